@@ -1,0 +1,43 @@
+"""Turns a margin that falls with u into an upper bound on u."""
+
+import math
+from collections.abc import Callable
+
+from .braking import Scene
+from .compilable import compilable
+from .model import Parameters
+
+Margin = Callable[[Parameters, Scene, float], float]
+
+TOLERANCE = 1e-9  # on the margin (m) and on u (m/s²)
+
+
+@compilable
+def largest_control(margin: Margin, p: Parameters, scene: Scene, upper: float) -> float:
+    """Return the largest u in [u_min, upper] with margin(u) ≥ 0, or −∞ if there is none.
+
+    The answer has always been checked, so the tolerance errs on the safe side. Margins are nearly
+    linear in u, where secant steps need few tries, but they jump, where only halving works.
+    """
+    last_u, last = upper, margin(p, scene, upper)
+    if last >= 0:
+        return upper
+    safe, unsafe = p.u_min, upper
+    u, value = safe, margin(p, scene, safe)
+    if value < 0:
+        return -math.inf
+    for attempt in range(64):
+        guess = 0.5 * (safe + unsafe)
+        if attempt < 12 and value != last and max(value, last) < math.inf:
+            secant = u - (value - 0.5 * TOLERANCE) * (u - last_u) / (value - last)
+            if safe < secant < unsafe:
+                guess = secant
+        last_u, last = u, value
+        u, value = guess, margin(p, scene, guess)
+        if value >= 0:
+            safe = u
+        else:
+            unsafe = u
+        if 0 <= value <= TOLERANCE or unsafe - safe <= TOLERANCE:
+            break
+    return safe

@@ -1,0 +1,19 @@
+"""Marks the pure functions that the in-process engine may compile.
+
+A marked function stays plain Python, so nodes never import the compiler. It may use floats,
+integers, tuples, NumPy arrays that it is given, and other marked functions. It avoids `**` and
+never divides by zero, so that compiled and plain code give the same bits.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+COMPILABLE: list[Callable[..., Any]] = []
+
+
+def compilable(function: Function) -> Function:
+    """Allow compiled code to call `function`."""
+    COMPILABLE.append(function)
+    return function

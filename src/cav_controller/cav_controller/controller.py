@@ -1,0 +1,98 @@
+"""The control law with a chosen solver and the user's own constraints."""
+
+import math
+from collections.abc import Callable, Sequence
+from importlib.util import find_spec
+
+from .errors import InputError
+from .law import decide
+from .model import NOBODY, NOTHING_HELD, Decision, Held, Neighbour, Parameters, Row, Situation
+from .qp import Solver, solve_exactly
+from .reference import Reference, optimal_reference
+from .rows import CUSTOM_ROW, control_limits, narrow
+from .settings import Settings
+
+Constraint = Callable[[Situation], Row | None]
+
+
+def resolve_solver(name: str, in_graph: bool) -> str:
+    """Return the solver that `control.solver` stands for here."""
+    has_osqp = find_spec("osqp") is not None
+    if name == "osqp" and not has_osqp:
+        raise InputError("control.solver must be exact or auto here; for osqp: pip install osqp")
+    if name == "auto":
+        return "osqp" if in_graph and has_osqp else "exact"
+    return name
+
+
+class Law:
+    """`decide`, bound to a solver and to custom constraints. It keeps no state."""
+
+    def __init__(self, solver: str, constraints: Sequence[Constraint] = ()) -> None:
+        self._constraints = tuple(constraints)
+        self._solve: Solver = solve_exactly
+        if solver == "osqp":
+            from .osqp_solver import OsqpSolver
+
+            self._solve = OsqpSolver()
+
+    def __call__(self, p: Parameters, reference: Reference, now: Situation, held: Held) -> Decision:
+        allowed = control_limits(p)
+        for constraint in self._constraints:
+            row = constraint(now)
+            if row is None:
+                continue
+            if any(map(math.isnan, row)):
+                raise InputError(f"a custom constraint gave {row} at t = {now.time:g} s")
+            allowed = narrow(allowed, row, CUSTOM_ROW)
+        return decide(p, reference, now, held, allowed, self._solve)
+
+
+class Controller:
+    """Drives one vehicle from its entry into the zone (x = 0) onwards.
+
+    Each constraint maps the vehicle's `Situation` to one more `Row` of the QP, or to None.
+    """
+
+    def __init__(
+        self,
+        settings: Settings,
+        *,
+        entry_time: float,
+        entry_speed: float,
+        constraints: Sequence[Constraint] = (),
+    ) -> None:
+        limits = settings.limits
+        if not (limits.v_min <= entry_speed <= limits.v_max and math.isfinite(entry_time)):
+            raise InputError(
+                f"entry_speed must be in [{limits.v_min:g}, {limits.v_max:g}] m/s and entry_time"
+                f" finite; got {entry_speed} and {entry_time}"
+            )
+        self._parameters = settings.parameters
+        self._reference = optimal_reference(self._parameters, entry_time, entry_speed)
+        self._law = Law(resolve_solver(settings.control.solver, in_graph=False), constraints)
+        self._held = NOTHING_HELD
+
+    def step(
+        self,
+        time: float,
+        x: float,
+        v: float,
+        *,
+        ahead: Neighbour | None = None,
+        merging: Neighbour | None = None,
+    ) -> Decision:
+        """Return the control for [time, time + dt). After that, step again or brake fully.
+
+        `ahead` is the vehicle ahead on the same road. `merging` is the previous vehicle in FIFO
+        order, if that is on the other road. Their states may be older than `time`.
+        """
+        others = [other for other in (ahead, merging) if other is not None]
+        if not all(math.isfinite(value) for values in [(time, x, v), *others] for value in values):
+            raise InputError(f"states must be finite; got {(time, x, v, *others)}")
+        if any(other.time > time for other in others):
+            raise InputError(f"a neighbour's time must not be later than {time:g} s")
+        now = Situation(time, x, v, ahead or NOBODY, merging or NOBODY, True, 0.0)
+        decision = self._law(self._parameters, self._reference, now, self._held)
+        self._held = decision.held
+        return decision

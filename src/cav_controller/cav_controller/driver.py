@@ -1,0 +1,130 @@
+"""What one vehicle knows between messages, and when it decides. No ROS here."""
+
+import math
+from collections import deque
+from typing import NamedTuple
+
+from .controller import Law
+from .model import (
+    NO_VEHICLE,
+    NOBODY,
+    NOTHING_HELD,
+    TIME_TOLERANCE,
+    Decision,
+    Held,
+    Neighbour,
+    Parameters,
+    Situation,
+)
+from .motion import advance, clip
+from .reference import Reference, optimal_reference
+
+# No command starts more than this many steps after the last measurement of the vehicle itself.
+HORIZON = 3
+NEVER_HEARD = -math.inf  # the time of a predecessor's report that was lost
+
+
+class Own(NamedTuple):
+    """A measurement of the vehicle itself."""
+
+    time: float
+    x: float
+    v: float
+    in_zone: bool
+    entry_time: float
+    entry_speed: float
+
+
+class Step(NamedTuple):
+    """A decision and its inputs. There is none while a predecessor has never been heard of."""
+
+    now: Situation
+    reference: Reference
+    held: Held
+    decision: Decision | None
+
+
+def _newest(known: Neighbour, heard: Neighbour) -> Neighbour:
+    return known if heard.vehicle == known.vehicle and heard.time < known.time else heard
+
+
+class Driver:
+    """Decides step after step for one vehicle.
+
+    `silent_until` is for taking over in mid-journey: commands that were sent before are unknown,
+    so they must run out before the vehicle's motion can be predicted.
+    """
+
+    def __init__(self, p: Parameters, law: Law, own: Own, silent_until: float = -math.inf) -> None:
+        self._p, self._law, self._own, self._silent_until = p, law, own, silent_until
+        self._ahead = self._merging = NOBODY
+        self._order_time = -math.inf
+        self._sent: deque[Step] = deque(maxlen=HORIZON + 2)
+        self._reference = self._reference_from(own.entry_time, own.entry_speed)
+        self._held = NOTHING_HELD
+
+    def measure(self, own: Own) -> None:
+        if own.time >= self._own.time:
+            self._own = own
+
+    def hear(self, order_time: float, ahead: Neighbour, merging: Neighbour) -> None:
+        """Take the coordinator's word. Late, repeated and lost reports change nothing."""
+        if order_time >= self._order_time:
+            self._order_time = order_time
+            self._ahead, self._merging = (
+                _newest(self._ahead, ahead),
+                _newest(self._merging, merging),
+            )
+
+    def step_in_turn(self) -> Step:
+        """Decide for the step that starts at the last measurement; the same again if asked twice."""
+        if self._sent and self._sent[-1].now.time == self._own.time:
+            return self._sent[-1]
+        return self._step(self._own.time)
+
+    def steps_due(self, plant_time: float) -> list[Step]:
+        """Decide for each step that starts within dt of `plant_time` and has no command yet."""
+        steps: list[Step] = []
+        if self._own.time < self._silent_until - TIME_TOLERANCE:
+            return steps
+        dt = self._p.dt
+        latest = min(plant_time + dt, self._own.time + HORIZON * dt) + TIME_TOLERANCE
+        while True:
+            free_from = self._sent[-1].now.time + dt if self._sent else -math.inf
+            start = max(free_from, self._own.time, self._ahead.time, self._merging.time)
+            if start > latest:
+                return steps
+            steps.append(self._step(start))
+
+    def _reference_from(self, time: float, speed: float) -> Reference:
+        return optimal_reference(self._p, time, clip(speed, self._p.v_min, self._p.v_max))
+
+    def _predict(self, time: float) -> tuple[float, float]:
+        """Return (x, v) if every command arrives. One that is lost only leaves both lower."""
+        p, own = self._p, self._own
+        at, x, v = own.time, own.x, clip(own.v, p.v_min, p.v_max)
+        for step in self._sent:
+            start, end = step.now.time, min(step.now.time + p.dt, time)
+            if step.decision is None or end <= at + TIME_TOLERANCE:
+                continue
+            x, v = advance(p, x, v, p.u_min, max(0.0, start - at))
+            x, v = advance(p, x, v, step.decision.u, end - max(start, at))
+            at = end
+        return advance(p, x, v, p.u_min, max(0.0, time - at))
+
+    def _step(self, time: float) -> Step:
+        own = self._own
+        x, v = self._predict(time)
+        in_zone, entry = own.in_zone, (own.entry_time, own.entry_speed)
+        if not in_zone and time > own.time and x > self._p.position_error:
+            in_zone, entry = True, (time, v)  # it will have crossed the line by then
+        if entry[0] != self._reference.start:
+            self._reference, self._held = self._reference_from(*entry), NOTHING_HELD
+        now = Situation(time, x, v, self._ahead, self._merging, in_zone, time - own.time)
+        others = (self._ahead, self._merging)
+        decision = None
+        if not any(other.vehicle != NO_VEHICLE and other.time == NEVER_HEARD for other in others):
+            decision = self._law(self._p, self._reference, now, self._held)
+        self._sent.append(Step(now, self._reference, self._held, decision))
+        self._held = decision.held if decision else NOTHING_HELD
+        return self._sent[-1]

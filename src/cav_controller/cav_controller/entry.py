@@ -1,0 +1,105 @@
+"""What must hold when a vehicle enters the zone, and how the approach brings that about."""
+
+import math
+
+from .braking import (
+    CUSHION,
+    WORST,
+    Scene,
+    braking_margin,
+    ego_future,
+    other_future,
+    read_scene,
+    time_to_reach,
+)
+from .compilable import compilable
+from .model import (
+    BRAKING_RULE,
+    CERTIFIED,
+    GAP_RULE,
+    NO_VEHICLE,
+    NOBODY,
+    PAPER_RULE,
+    Neighbour,
+    Parameters,
+    Situation,
+)
+from .rows import (
+    ROUNDING,
+    merging_barrier,
+    merging_speed_barrier,
+    rear_end_barrier,
+    rear_end_speed_barrier,
+)
+
+REASONS = ("none", "gap", "speed", "braking", "queue")
+ADMITTED, GAP_TOO_SMALL, TOO_FAST, CANNOT_BRAKE, QUEUED = range(5)
+
+
+@compilable
+def entry_barriers(
+    p: Parameters, v: float, ahead: Neighbour, merging: Neighbour
+) -> tuple[float, float]:
+    """Return the least gap barrier and the least speed barrier that the rule asks for at x = 0.
+
+    These are the paper's Assumptions 3 and 4. Their b_F = b_η + k·b needs no check of its own.
+    """
+    gap = speed = math.inf
+    if ahead.vehicle != NO_VEHICLE:
+        gap = rear_end_barrier(p, 0.0, v, ahead)
+        speed = rear_end_speed_barrier(p, v, ahead)
+    if merging.vehicle != NO_VEHICLE:
+        gap = min(gap, merging_barrier(p, 0.0, v, merging))
+        speed = min(speed, merging_speed_barrier(p, 0.0, v, merging))
+    if p.entry == PAPER_RULE:
+        return gap, speed
+    return gap if p.entry == GAP_RULE else math.inf, math.inf
+
+
+@compilable
+def _at_the_line(p: Parameters, scene: Scene, u: float) -> tuple[float, float, float]:
+    """Return the two entry barriers, and the ego's speed, when its future crosses the line."""
+    crossing = time_to_reach(p, scene.ego, u, 0.0)
+    if crossing == math.inf:
+        return math.inf, math.inf, 0.0
+    ahead = merging = NOBODY
+    if scene.ahead.present:
+        x, v = other_future(p, scene.ahead, crossing)
+        ahead = Neighbour(crossing, x, v, p.u_min, 0)
+    if scene.merging.present:
+        x, v = other_future(p, scene.merging, crossing)
+        merging = Neighbour(crossing, x, v, p.u_min, 0)
+    v = ego_future(p, scene.ego, u, crossing)[1]
+    gap, speed = entry_barriers(p, v, ahead, merging)
+    return gap, speed, v
+
+
+@compilable
+def line_margin(p: Parameters, scene: Scene, u: float) -> float:
+    """Return the least entry barrier along the braking futures; infinite if the ego stops short.
+
+    With this as a bound, a vehicle commits to the line only once the entry conditions will hold
+    whatever its predecessors do.
+    """
+    gap, speed, _ = _at_the_line(p, scene, u)
+    return min(gap, speed)
+
+
+@compilable
+def refusal(p: Parameters, now: Situation) -> int:
+    """Return why a vehicle may not appear in this situation, or `ADMITTED`."""
+    scene = read_scene(p, now, WORST, CUSHION)
+    if now.in_zone:
+        gap, speed = entry_barriers(p, now.v, now.ahead, now.merging)
+    else:
+        gap, speed, v = _at_the_line(p, scene, p.u_min)
+        if v == p.v_min:
+            speed = math.inf  # it can be no slower, so waiting would only empty the road
+    if gap < -ROUNDING:
+        return GAP_TOO_SMALL
+    if speed < -ROUNDING:
+        return TOO_FAST
+    certified = p.law == CERTIFIED or p.entry == BRAKING_RULE or not now.in_zone
+    if certified and braking_margin(p, scene, p.u_min) < 0:
+        return CANNOT_BRAKE
+    return ADMITTED

@@ -1,0 +1,11 @@
+"""What `ros2 run cav_controller` can start."""
+
+from .process import run_role
+
+
+def host() -> int:
+    return run_role("cav_controller.ros.host", "Host")
+
+
+def controller() -> int:
+    return run_role("cav_controller.ros.host", "SingleHost")

@@ -1,0 +1,114 @@
+"""The plain values that the control law takes and gives. All units are SI."""
+
+import math
+from enum import IntEnum
+from typing import NamedTuple
+
+LAWS = ("ocbf", "fg_ocbf", "certified")
+OCBF, FG_OCBF, CERTIFIED = range(3)
+
+ENTRY_RULES = ("none", "gap", "paper", "braking")
+NO_RULE, GAP_RULE, PAPER_RULE, BRAKING_RULE = range(4)
+
+ROADS = ("main", "ramp")
+MAIN, RAMP = range(2)
+
+NO_VEHICLE = -1
+TIME_TOLERANCE = 1e-6  # s; instants closer than this are the same
+
+
+class Status(IntEnum):
+    """How a step's control came about."""
+
+    SOLVED = 0
+    HELD = 1  # event trigger: the last control was kept and no QP was solved
+    RELAXED = 2  # a soft row gave way; the hard ones hold
+    INFEASIBLE = 3  # no control meets the rows: full braking
+    SOLVER_FAILED = 4  # the solver did not converge: full braking
+    MISSED = 5  # no decision was made, or none arrived in time: full braking
+
+
+class Parameters(NamedTuple):
+    """The settings, flattened for the hot path."""
+
+    length: float  # L
+    u_min: float
+    u_max: float
+    v_min: float
+    v_max: float
+    phi: float  # reaction time
+    phi2: float  # phi / L
+    delta: float  # least gap
+    law: int
+    entry: int
+    beta: float
+    dt: float
+    gain: float  # k
+    clf_rate: float  # epsilon
+    clf_weight: float  # w
+    trigger: float
+    position_error: float
+    speed_error: float
+    acceleration_error: float
+
+
+class Neighbour(NamedTuple):
+    """The last known state of a predecessor, and its control from that time on."""
+
+    time: float
+    x: float
+    v: float
+    u: float = 0.0
+    vehicle: int = 0
+
+
+NOBODY = Neighbour(0.0, 0.0, 0.0, 0.0, NO_VEHICLE)
+
+
+class Situation(NamedTuple):
+    """What one vehicle knows at the start of the step that it decides on."""
+
+    time: float
+    x: float
+    v: float
+    ahead: Neighbour  # p: the vehicle ahead on the same road
+    merging: Neighbour  # m: the previous vehicle in FIFO order, if it is on the other road
+    in_zone: bool  # false on the approach
+    age: float  # for how long x and v have been predicted rather than measured
+
+
+class Row(NamedTuple):
+    """The inequality coefficient * u <= limit."""
+
+    coefficient: float
+    limit: float
+
+
+class Interval(NamedTuple):
+    """The controls that meet some rows; `binding` numbers the row that sets `upper`."""
+
+    lower: float
+    upper: float
+    binding: int
+
+
+class Held(NamedTuple):
+    """What the event trigger remembers of the last QP."""
+
+    u: float
+    error: float  # v - v_ref at that QP
+
+
+NOTHING_HELD = Held(math.nan, math.nan)
+
+
+class Decision(NamedTuple):
+    """The control for one step, with the feasible interval that it was taken from."""
+
+    u: float
+    status: Status
+    lower: float
+    upper: float
+    binding: int
+    v_ref: float
+    held: Held

@@ -1,0 +1,52 @@
+"""The life of a node's process: start, spin, and stop without a traceback."""
+
+import importlib
+import os
+import signal
+import sys
+
+from .discovery import chosen_range, discovery_environment
+from .errors import EXPECTED, explain
+
+# Set by a runner to its own process id, so that its nodes do not outlive it.
+RUNNER_VARIABLE = "CAVMERGE_RUNNER"
+
+
+class StopRequest:
+    """Turns Ctrl-C and SIGTERM into a flag, for loops to read at a safe point."""
+
+    def __init__(self) -> None:
+        self.is_set = False
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                signal.signal(number, self._set)
+
+    def _set(self, *_: object) -> None:
+        self.is_set = True
+
+
+def run_role(module: str, name: str) -> int:
+    """Run the `Role` class `name` of `module` until it is done, and return the exit code."""
+    stop = StopRequest()  # before the slow imports
+    runner = os.environ.get(RUNNER_VARIABLE)
+    os.environ.update(discovery_environment(chosen_range()))
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+
+    # rclpy's own handlers would shut the context down under a node that still has to save.
+    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        role = getattr(importlib.import_module(module), name)()
+        executor = rclpy.get_global_executor()
+        executor.add_node(role)
+        while not (role.is_done or stop.is_set or (runner and runner != str(os.getppid()))):
+            executor.spin_once()
+        return int(role.close())
+    except EXPECTED as error:
+        line, code = explain(error)
+        print(f"error: {line}", file=sys.stderr)
+        return code
+    finally:
+        rclpy.shutdown()
+        for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the defaults as it exits
+            signal.signal(number, signal.SIG_IGN)

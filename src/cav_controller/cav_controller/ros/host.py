@@ -1,0 +1,187 @@
+"""The process that gives each arriving vehicle a controller node.
+
+The host subscribes once and hands each node its own part. With a subscription each, n nodes would
+decode n² vehicle states in every step.
+"""
+
+import math
+import os
+import time
+from typing import Any
+
+import rclpy
+from merging_msgs.msg import Order, VehicleStates
+
+from ..controller import resolve_solver
+from ..declarations import Declaration, Number, Several
+from ..driver import HORIZON
+from ..model import TIME_TOLERANCE, Status
+from ..settings import Control
+from ..topic_table import ORDER, STATES, TURN
+from ..wire import read_neighbour, read_own, seconds
+from .controller_node import ControllerNode
+from .role import ERROR, Follower
+from .topics import EVERY, NEWEST, subscribe
+
+_VEHICLE_NUMBER = Number(0, 2**53, whole=True)
+SKIP = Declaration("", Several(_VEHICLE_NUMBER), "", "Vehicles that other controllers drive.")
+VEHICLE = Declaration(0, _VEHICLE_NUMBER, "", "The vehicle to drive.")
+
+
+class Host(Follower):
+    """Drives every vehicle but those in `skip`."""
+
+    spares = 4  # idle nodes kept ready, so that an arrival waits for no discovery
+
+    def __init__(self, name: str = "controllers") -> None:
+        super().__init__(name)
+        self._skip = self.option("skip", SKIP)
+        self._idle: list[ControllerNode] = []
+        self._busy: dict[int, ControllerNode] = {}
+        self._listed: dict[int, float] = {}
+        self._inputs: list[Any] = []
+        self._lockstep: bool | None = None
+        self._has_order = False
+        self._received_at = 0.0
+        self.counts |= {"nodes": 0, "vehicles": 0} | {status.name.lower(): 0 for status in Status}
+
+    def drives(self, vehicle: int) -> bool:
+        return vehicle not in self._skip
+
+    def node_name(self) -> str:
+        return f"controller_{self.counts['nodes']}"
+
+    def check_scenario(self, scenario: dict[str, Any]) -> None:
+        resolve_solver(Control.read(scenario).solver, in_graph=True)
+
+    def begin(self) -> None:
+        self._release(math.inf)
+        self._p = self.settings.parameters
+        self._solver = resolve_solver(self.settings.control.solver, in_graph=True)
+        self._inherited: dict[int, float] | None = None
+        assert self.setup
+        self._speed = self.setup.speed
+        if self.setup.lockstep != self._lockstep:
+            self._lockstep = self.setup.lockstep
+            for subscription in self._inputs:
+                self.destroy_subscription(subscription)
+            if self._lockstep:
+                self._inputs = [subscribe(self, TURN, self._on_turn, EVERY)]
+            else:
+                self._inputs = [
+                    subscribe(self, STATES, self._on_states, NEWEST),
+                    subscribe(self, ORDER, self._on_order, NEWEST),
+                ]
+
+    def tick(self) -> None:
+        if self.setup and len(self._idle) < self.spares:
+            self._idle.insert(0, self._new_node())
+        if self._has_order and not self.is_ready:
+            self.is_ready = all(node.is_connected for node in self._idle[-1:])
+        self.counts["vehicles"] = len(self._busy)
+        super().tick()
+
+    def _new_node(self) -> ControllerNode:
+        node = ControllerNode(self.node_name(), self, self._solver, self._plant_time, self._count)
+        self.counts["nodes"] += 1
+        return node
+
+    def _plant_time(self) -> float:
+        return self.plant_time + (time.monotonic() - self._received_at) * self._speed
+
+    def _count(self, vehicle: int, status: Status) -> None:
+        self.counts[status.name.lower()] += 1
+        if status in (Status.INFEASIBLE, Status.SOLVER_FAILED):
+            self.trouble(ERROR, f"vehicle {vehicle}: QP {status.name.lower()}; braking fully")
+
+    def _assign(self, state: Any) -> ControllerNode:
+        node = self._idle.pop() if self._idle else self._new_node()
+        silent_until = (self._inherited or {}).get(state.vehicle, -math.inf)
+        node.assign(state.vehicle, self._p, self._solver, read_own(state), silent_until)
+        self._busy[state.vehicle] = node
+        return node
+
+    def _release(self, unlisted_since: float) -> None:
+        for vehicle in [one for one, stamp in self._listed.items() if stamp < unlisted_since]:
+            del self._listed[vehicle]
+            node = self._busy.pop(vehicle)
+            node.release()
+            rclpy.get_global_executor().remove_node(node)
+            self._idle.append(node)
+
+    def _hand_over(self, place: Any, stamp: float) -> ControllerNode:
+        vehicle = place.state.vehicle
+        node = self._busy.get(vehicle) or self._assign(place.state)
+        self._listed[vehicle] = max(stamp, self._listed.get(vehicle, stamp))
+        node.driver.measure(read_own(place.state))
+        node.driver.hear(stamp, read_neighbour(place.ahead), read_neighbour(place.merging))
+        return node
+
+    def _on_states(self, message: VehicleStates) -> None:
+        stamp = seconds(message.stamp)
+        if fault := self.sanity.fault_in_states(message):
+            return self.drop("states", fault)
+        if not self.follow(stamp):
+            return None
+        self._received_at = time.monotonic()
+        if self._inherited is None:  # whoever drove these before may have commands outstanding
+            self._inherited = {
+                state.vehicle: stamp + (HORIZON + 1) * self._p.dt
+                for state in message.vehicles
+                if state.entry_time < state.time - TIME_TOLERANCE
+            }
+        for state in message.vehicles:
+            if node := self._busy.get(state.vehicle):
+                self._listed[state.vehicle] = stamp
+                node.driver.measure(read_own(state))
+        return self._release(stamp)
+
+    def _on_order(self, message: Order) -> None:
+        stamp = seconds(message.stamp)
+        if fault := self.sanity.fault_in_order(message):
+            return self.drop("an order", fault)
+        if not self.timeline.is_near(stamp):
+            return None
+        self._has_order = True
+        for place in message.places:
+            if self.drives(place.state.vehicle):
+                is_new = place.state.vehicle not in self._busy
+                node = self._hand_over(place, stamp)
+                if is_new:
+                    node.start_timer(self._p.dt / self._speed)
+                    rclpy.get_global_executor().add_node(node)
+                    node.on_timer()  # its first step has already begun
+        return None
+
+    def _on_turn(self, message: Order) -> None:
+        stamp = seconds(message.stamp)
+        if fault := self.sanity.fault_in_order(message):
+            return self.drop("a turn", fault)
+        if not self.follow(stamp):
+            return None
+        self._has_order = True
+        self._release(stamp - 1.5 * self._p.dt)
+        for place in message.places:
+            if self.drives(place.state.vehicle):
+                self._hand_over(place, stamp).take_turn()
+        return None
+
+
+class SingleHost(Host):
+    """Drives the one vehicle that its `vehicle` parameter names."""
+
+    spares = 0
+
+    def __init__(self) -> None:
+        super().__init__(f"single_host_{os.getpid()}")
+        self._vehicle = self.option("vehicle", VEHICLE)
+
+    def drives(self, vehicle: int) -> bool:
+        return bool(vehicle == self._vehicle)
+
+    def node_name(self) -> str:
+        return f"vehicle_{self._vehicle}_controller"
+
+    def begin(self) -> None:
+        super().begin()
+        self._idle = self._idle or [self._new_node()]

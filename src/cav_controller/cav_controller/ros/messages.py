@@ -1,0 +1,45 @@
+"""Fill messages from plain values."""
+
+from typing import Any
+
+from builtin_interfaces.msg import Time
+from merging_msgs.msg import Command, QpStep
+
+from ..driver import NEVER_HEARD, Step
+from ..model import NO_VEHICLE, Neighbour, Parameters, Status
+
+
+def stamp_of(time: float) -> Time:
+    sec, nanosec = divmod(round(time * 1e9), 1_000_000_000)
+    return Time(sec=sec, nanosec=nanosec)
+
+
+def fill_neighbour(message: Any, other: Neighbour) -> None:
+    message.vehicle = other.vehicle
+    message.heard = other.vehicle != NO_VEHICLE and other.time != NEVER_HEARD
+    if message.heard:
+        message.time, message.position, message.speed, message.acceleration, _ = other
+
+
+def fill_command(message: Command, p: Parameters, vehicle: int, step: Step) -> None:
+    message.valid_from = stamp_of(step.now.time)
+    message.valid_until = stamp_of(step.now.time + p.dt)
+    message.vehicle = vehicle
+    message.acceleration = step.decision.u if step.decision else p.u_min
+    message.status = int(step.decision.status if step.decision else Status.MISSED)
+
+
+def fill_qp(message: QpStep, command: Command, step: Step, solve_time: float) -> None:
+    now, decision = step.now, step.decision
+    assert decision is not None
+    message.stamp, message.vehicle = command.valid_from, command.vehicle
+    message.time, message.position, message.speed, message.age = now.time, now.x, now.v, now.age
+    message.in_zone = now.in_zone
+    message.entry_time, message.entry_speed = step.reference.start, step.reference.v0
+    fill_neighbour(message.ahead, now.ahead)
+    fill_neighbour(message.merging, now.merging)
+    message.held_acceleration, message.held_error = step.held
+    message.acceleration, message.status = command.acceleration, command.status
+    message.reference_speed, message.binding = decision.v_ref, decision.binding
+    message.lower, message.upper = decision.lower, decision.upper
+    message.solve_time = solve_time

@@ -1,0 +1,169 @@
+"""What the main node of every process does: parameters, health, and following the plant's setup."""
+
+import json
+import time
+from collections.abc import Callable
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
+from merging_msgs.msg import Setup
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.clock import Clock, ClockType
+from rclpy.node import Node
+
+from ..declarations import Declaration, Number
+from ..errors import InputError, RunError
+from ..settings import SPEED, Settings
+from ..timeline import Timeline
+from ..topic_table import DIAGNOSTICS, SETUP
+from ..wire import Sanity
+from .messages import stamp_of
+from .topics import LATCHED, publisher, subscribe
+
+OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
+STARTING = "starting"
+HARDWARE_ID = "cavmerge"
+TICK = 0.1  # s between housekeeping calls; also the longest that a signal waits
+TICKS_A_SECOND = round(1 / TICK)
+_TROUBLE_SHOWN = 5.0  # s
+
+TIMEOUT = Declaration(
+    60.0, Number(0, 1e9), "s", "Exit when a plant that was heard is silent this long; 0 never."
+)
+
+
+def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any:
+    """Time in the messages is plant time, so no node needs /clock or pays for a fast one."""
+    return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+class Role(Node):
+    """One process of the graph. `run_role` spins it until `is_done`, then calls `close`."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.is_done = False
+        self.is_ready = False  # set once its inputs are known to arrive
+        self.plant_time = 0.0
+        self.counts: dict[str, int] = {"dropped messages": 0}
+        self.ticks = 0
+        self._role = name
+        self._trouble: tuple[Any, str, float] = (OK, "", 0.0)
+        self._reported: tuple[Any, str] | None = None
+        self._health = publisher(self, DIAGNOSTICS)
+        steady_timer(self, TICK, self.tick)
+
+    def option(self, name: str, declaration: Declaration) -> Any:
+        """Declare and check a parameter. Any type is let in, so that 30 passes for 30.0."""
+        descriptor = ParameterDescriptor(
+            description=declaration.meaning, dynamic_typing=True, read_only=True
+        )
+        value = self.declare_parameter(name, declaration.default, descriptor).value
+        return declaration.check(name, value)
+
+    def trouble(self, level: Any, text: str) -> None:
+        """Show a problem on /diagnostics for a while, and log at most one every few seconds."""
+        if level >= self._trouble[0] or time.monotonic() > self._trouble[2]:
+            self._trouble = (level, text, time.monotonic() + _TROUBLE_SHOWN)
+        self.get_logger().warning(text, throttle_duration_sec=_TROUBLE_SHOWN)
+
+    def drop(self, what: str, fault: str) -> None:
+        self.counts["dropped messages"] += 1
+        self.trouble(WARN, f"dropped {what}: {fault}")
+
+    def tick(self) -> None:
+        self.ticks += 1
+        level, text, until = self._trouble
+        if not self.is_ready:
+            level, text = WARN, STARTING
+        elif time.monotonic() > until:
+            level, text = OK, "running"
+        if (level, text) == self._reported and self.ticks % TICKS_A_SECOND:
+            return
+        self._reported = (level, text)
+        status = DiagnosticStatus(
+            level=level, name=self._role, message=text, hardware_id=HARDWARE_ID
+        )
+        status.values = [KeyValue(key=name, value=str(n)) for name, n in self.counts.items()]
+        message = DiagnosticArray(status=[status])
+        message.header.stamp = stamp_of(self.plant_time)
+        self._health.publish(message)
+
+    def close(self) -> int:
+        """Finish off, and return the process's exit code."""
+        return 0
+
+
+class Follower(Role):
+    """A role that takes its settings from the plant, and ends when the plant does."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.setup: Setup | None = None
+        self.scenario: dict[str, Any] = {}
+        self.settings = Settings()
+        self.sanity, self.timeline = Sanity(self.settings), Timeline(self.settings.control.dt)
+        self._timeout = self.option("timeout", TIMEOUT)
+        self._heard_at: int | None = None
+        subscribe(self, SETUP, self._on_setup, LATCHED)
+
+    def check_scenario(self, scenario: dict[str, Any]) -> None:
+        """Raise `InputError` if this role cannot work by the scenario."""
+
+    def begin(self) -> None:
+        """Forget everything: a run starts, or time has jumped back."""
+
+    def follow(self, stamp: float) -> bool:
+        """Note a stamp from the plant. Return False if its message is late."""
+        self._heard_at = self.ticks
+        if self.timeline.jumps_back(stamp):
+            self._start_over()
+        if not self.timeline.advance(stamp):
+            return False
+        self.plant_time = stamp
+        return True
+
+    def tick(self) -> None:
+        super().tick()
+        if self._heard_at is None:
+            return
+        # Ticks, not seconds: time in which this process was itself suspended does not count.
+        silence = (self.ticks - self._heard_at) * TICK
+        step = self.settings.control.dt / self.setup.speed if self.setup else 0.0
+        if self._timeout and silence > self._timeout + step:
+            raise RunError(
+                f"the simulator has been silent for {self._timeout:g} s: it is dead or cut off"
+            )
+        if silence > 2 + step:
+            self.trouble(WARN, "nothing is heard from the plant")
+
+    def _start_over(self) -> None:
+        self.timeline = Timeline(self.settings.control.dt)
+        self.begin()
+
+    def _on_setup(self, message: Setup) -> None:
+        self._heard_at = self.ticks
+        if message.finished:
+            # To a node that has just started, this is the end of some earlier run.
+            self.is_done = self.setup is not None and message.run == self.setup.run
+            return
+        if self.setup and all(
+            getattr(message, field) == getattr(self.setup, field)
+            for field in ("run", "scenario", "lockstep", "speed")
+        ):
+            return
+        try:
+            if message.format_version > Setup.FORMAT_VERSION:
+                raise InputError(f"format_version {message.format_version} needs a newer cavmerge")
+            SPEED.check("speed", message.speed)
+            scenario = json.loads(message.scenario or "{}")
+            if not isinstance(scenario, dict):
+                raise InputError("the scenario must be a JSON object")
+            settings = Settings.read(scenario)
+            self.check_scenario(scenario)
+        except (ValueError, RecursionError) as error:
+            self.drop("a setup", str(error))
+            return
+        self.setup, self.scenario, self.settings = message, scenario, settings
+        self.sanity = Sanity(settings)
+        self._start_over()

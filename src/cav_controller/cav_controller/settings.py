@@ -1,0 +1,169 @@
+"""The parts of a scenario that a controller needs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from .declarations import Choice, Declaration, Number, Section, key, part_of, unknown_key
+from .errors import InputError
+from .model import ENTRY_RULES, LAWS, Parameters
+
+_SCENARIO_PARTS = (
+    *("road", "limits", "safety", "control", "noise"),
+    *("traffic", "network", "plant", "format_version"),  # mostly other packages' business
+)
+SPEED = Declaration(1.0, Number(0.001, 1000), "", "Plant seconds for each wall-clock second.")
+ENTRY = Declaration(
+    "paper",
+    Choice(ENTRY_RULES),
+    "",
+    "What must hold before a vehicle enters the zone. `certified` always adds `braking`.",
+)
+
+
+@dataclass(frozen=True)
+class Road(Section):
+    name: ClassVar[str] = "road"
+
+    length: float = key(400.0, Number(0.1, 1e5), "m", "L: from either entry to the merging point.")
+    downstream: float = key(100.0, Number(0, 1e5), "m", "The single road past the merging point.")
+    approach: float = key(
+        0.0, Number(0, 1e5), "m", "Feasibility Enforcement Zone before each entry; 0 for none."
+    )
+
+
+@dataclass(frozen=True)
+class Limits(Section):
+    name: ClassVar[str] = "limits"
+
+    u_min: float = key(-2.0, Number(-100, -0.001), "m/s²", "Hardest braking allowed.")
+    u_max: float = key(3.0, Number(0.001, 100), "m/s²", "Hardest acceleration.")
+    v_min: float = key(0.0, Number(0, 200), "m/s", "Lowest speed.")
+    v_max: float = key(30.0, Number(0.001, 200), "m/s", "Highest speed.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.v_min >= self.v_max:
+            raise InputError(
+                f"limits.v_min must be in [0, {self.v_max:g}) m/s, below limits.v_max;"
+                f" got {self.v_min:g}"
+            )
+
+
+@dataclass(frozen=True)
+class Safety(Section):
+    name: ClassVar[str] = "safety"
+
+    reaction_time: float = key(1.8, Number(0.001, 60), "s", "φ: the safe gap is φ·v + δ.")
+    min_gap: float = key(5.0, Number(0, 1000), "m", "δ: least gap, centre to centre.")
+
+
+@dataclass(frozen=True)
+class Control(Section):
+    name: ClassVar[str] = "control"
+
+    law: str = key("certified", Choice(LAWS), "", "The control law.")
+    alpha: float = key(0.25, Number(0, 1, "[)"), "", "α: weight of time against energy.")
+    dt: float = key(0.1, Number(0.001, 10), "s", "Control step.")
+    gain: float = key(1.0, Number(0, 1000, "(]"), "1/s", "k: class-K gain of every barrier.")
+    clf_rate: float = key(10.0, Number(0, 1000, "(]"), "1/s", "ε: rate of the tracking row.")
+    clf_weight: float | None = key(
+        None, Number(0, 1e6), "", "w: weight of the tracking slack; β when unset."
+    )
+    solver: str = key(
+        "auto",
+        Choice(("auto", "exact", "osqp")),
+        "",
+        "`auto` is `osqp` in the ROS graph, where it is installed, and `exact` otherwise.",
+    )
+    trigger: float = key(
+        0.0,
+        Number(0, 100),
+        "m/s",
+        "Event trigger (`certified` only): drift of the tracking error that forces a new QP;"
+        " 0 solves at every step.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.trigger and self.law != "certified":
+            raise InputError(
+                f"control.trigger must be 0 with control.law {self.law}:"
+                " only certified has a certificate to hold a control on"
+            )
+
+
+@dataclass(frozen=True)
+class Noise(Section):
+    name: ClassVar[str] = "noise"
+
+    position: float = key(0.0, Number(0, 100), "m", "Bound on the error of a measured position.")
+    speed: float = key(0.0, Number(0, 100), "m/s", "Bound on the error of a measured speed.")
+    acceleration: float = key(0.0, Number(0, 100), "m/s²", "Bound on the actuator's error.")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What all controllers of one merge agree on. Build it with `Settings.read`."""
+
+    road: Road = field(default_factory=Road)
+    limits: Limits = field(default_factory=Limits)
+    safety: Safety = field(default_factory=Safety)
+    control: Control = field(default_factory=Control)
+    noise: Noise = field(default_factory=Noise)
+    entry: str = ENTRY.default
+
+    def __post_init__(self) -> None:
+        ENTRY.check("traffic.entry", self.entry)
+        weakest = min(-self.limits.u_min, self.limits.u_max)
+        if self.noise.acceleration >= weakest:
+            raise InputError(
+                f"noise.acceleration must be in [0, {weakest:g}) m/s², or a vehicle cannot be"
+                f" sure to brake or move off; got {self.noise.acceleration:g}"
+            )
+
+    @classmethod
+    def read(cls, scenario: Mapping[str, Any]) -> "Settings":
+        """Take the settings from a mapping that is laid out like a scenario file."""
+        for name in scenario:
+            if name not in _SCENARIO_PARTS:
+                raise unknown_key(name, _SCENARIO_PARTS)
+        return cls(
+            Road.read(scenario),
+            Limits.read(scenario),
+            Safety.read(scenario),
+            Control.read(scenario),
+            Noise.read(scenario),
+            part_of(scenario, "traffic").get("entry", ENTRY.default),
+        )
+
+    @property
+    def beta(self) -> float:
+        """β = α·max(u_min², u_max²) / (2(1 − α)): the price of a second, in units of ½∫u²."""
+        alpha = self.control.alpha
+        return alpha * max(self.limits.u_min**2, self.limits.u_max**2) / (2 * (1 - alpha))
+
+    @property
+    def parameters(self) -> Parameters:
+        control = self.control
+        return Parameters(
+            length=self.road.length,
+            u_min=self.limits.u_min,
+            u_max=self.limits.u_max,
+            v_min=self.limits.v_min,
+            v_max=self.limits.v_max,
+            phi=self.safety.reaction_time,
+            phi2=self.safety.reaction_time / self.road.length,
+            delta=self.safety.min_gap,
+            law=LAWS.index(control.law),
+            entry=ENTRY_RULES.index(self.entry),
+            beta=self.beta,
+            dt=control.dt,
+            gain=control.gain,
+            clf_rate=control.clf_rate,
+            clf_weight=self.beta if control.clf_weight is None else control.clf_weight,
+            trigger=control.trigger,
+            position_error=self.noise.position,
+            speed_error=self.noise.speed,
+            acceleration_error=self.noise.acceleration,
+        )

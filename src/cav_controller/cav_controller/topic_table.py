@@ -1,0 +1,28 @@
+"""Every topic of a merge: its name, its type and what its publishers offer."""
+
+from typing import NamedTuple
+
+
+class Topic(NamedTuple):
+    """All publishers are reliable. `kept` ones hold `depth` messages for late subscribers."""
+
+    name: str
+    type: str
+    depth: int
+    kept: bool = False
+
+
+SETUP = Topic("merge/setup", "merging_msgs/msg/Setup", 1, kept=True)
+STATES = Topic("merge/states", "merging_msgs/msg/VehicleStates", 100)
+ORDER = Topic("merge/order", "merging_msgs/msg/Order", 100)
+TURN = Topic("merge/turn", "merging_msgs/msg/Order", 1000)
+# A vehicle's node may be newer than the recorder's knowledge of it.
+COMMANDS = Topic("merge/commands", "merging_msgs/msg/Command", 100, kept=True)
+QP = Topic("merge/qp", "merging_msgs/msg/QpStep", 100, kept=True)
+TRUTH = Topic("merge/truth", "merging_msgs/msg/VehicleStates", 100)
+MARKERS = Topic("merge/markers", "visualization_msgs/msg/MarkerArray", 1, kept=True)
+CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", 100)
+DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
+
+# In the order in which one step's messages come about.
+RECORDED = (SETUP, CLOCK, STATES, ORDER, TURN, QP, COMMANDS, TRUTH, DIAGNOSTICS)

@@ -1,0 +1,21 @@
+cmake_minimum_required(VERSION 3.14)
+project(merging_msgs)
+
+find_package(ament_cmake REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+
+rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/Command.msg
+  msg/Neighbour.msg
+  msg/Order.msg
+  msg/Place.msg
+  msg/QpStep.msg
+  msg/Setup.msg
+  msg/VehicleState.msg
+  msg/VehicleStates.msg
+  DEPENDENCIES builtin_interfaces
+)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,6 @@
+# One vehicle's place in the FIFO queue.
+
+int32 index         # 1 is next to merge; 0 has just left the zone; below 0 left before it
+VehicleState state  # its own state, as the plant reported it
+Neighbour ahead     # the vehicle ahead on the same road
+Neighbour merging   # vehicle i-1 if that is on the other road; otherwise NOBODY, and i-1 is ahead
