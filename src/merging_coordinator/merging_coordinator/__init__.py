@@ -1,0 +1,1 @@
+"""The FIFO queue of a merge, and what each vehicle is told of its predecessors."""

@@ -1,0 +1,110 @@
+"""The coordinator node: states in; FIFO order and predecessors out."""
+
+from collections import deque
+from typing import Any
+
+from merging_msgs.msg import Command, Order, Place, VehicleStates
+
+from cav_controller.declarations import part_of
+from cav_controller.model import TIME_TOLERANCE, Neighbour
+from cav_controller.ros.messages import fill_neighbour
+from cav_controller.ros.role import ERROR, Follower
+from cav_controller.ros.topics import EVERY, NEWEST, publisher, subscribe
+from cav_controller.settings import Control
+from cav_controller.topic_table import COMMANDS, ORDER, STATES, TURN
+from cav_controller.wire import seconds
+
+from .fifo import Member, arrange
+from .network import SEED, Channel, Network
+from .relay import Relay
+
+
+def _channel_of(scenario: dict[str, Any]) -> Channel:
+    seed = SEED.check("traffic.seed", part_of(scenario, "traffic").get("seed", SEED.default))
+    return Network.read(scenario).channel(Control.read(scenario).dt, seed)
+
+
+class Coordinator(Follower):
+    """In lockstep it also calls the vehicles in turn, each with its predecessors' new controls."""
+
+    def __init__(self) -> None:
+        super().__init__("coordinator")
+        self._order, self._turn = publisher(self, ORDER), publisher(self, TURN)
+        self._commands: Any = None
+        self._waiting: deque[Place] = deque()
+        self._places: list[Place] = []  # reused: making messages costs more than filling them
+        subscribe(self, STATES, self._on_states, NEWEST)
+
+    def check_scenario(self, scenario: dict[str, Any]) -> None:
+        _channel_of(scenario)
+
+    def begin(self) -> None:
+        self._relay = Relay(_channel_of(self.scenario), self.settings.control.dt)
+        self._waiting.clear()
+        if self.setup and self.setup.lockstep and not self._commands:
+            self._commands = subscribe(self, COMMANDS, self._on_command, EVERY)
+
+    def _on_states(self, message: VehicleStates) -> None:
+        if not self.setup:
+            return
+        if fault := self.sanity.fault_in_states(message):
+            # Leaving out just that vehicle would tell its follower that the road is clear.
+            self.drop("states", fault)
+            return
+        if not self.follow(seconds(message.stamp)):
+            return
+        self.is_ready, self._stamp = True, message.stamp
+        places = self._arrange(message.vehicles)
+        self._order.publish(Order(stamp=message.stamp, places=places))
+        if self.setup.lockstep:
+            self._waiting = deque(places)
+            self._call_next()
+        self.counts["vehicles"] = len(places)
+        self._check_brakes(message.vehicles)
+
+    def _arrange(self, states: list[Any]) -> list[Place]:
+        self._relay.update(
+            self.plant_time,
+            (Neighbour(s.time, s.position, s.speed, s.acceleration, s.vehicle) for s in states),
+        )
+        length, by_number = self.settings.road.length, {state.vehicle: state for state in states}
+        slots = arrange(
+            Member(s.arrival_time, s.vehicle, s.road, s.position >= length) for s in states
+        )
+        self._places += [Place() for _ in range(len(slots) - len(self._places))]
+        for place, slot in zip(self._places, slots, strict=False):
+            place.index, place.state = slot.paper_index, by_number[slot.vehicle]
+            self._fill(place, slot.ahead, slot.merging)
+        return self._places[: len(slots)]
+
+    def _fill(self, place: Place, ahead: int, merging: int) -> None:
+        fill_neighbour(place.ahead, self._relay.report(place.state.vehicle, ahead))
+        fill_neighbour(place.merging, self._relay.report(place.state.vehicle, merging))
+
+    def _call_next(self) -> None:
+        places = [self._waiting[0]] if self._waiting else []
+        for place in places:
+            self._fill(place, place.ahead.vehicle, place.merging.vehicle)
+        self._turn.publish(Order(stamp=self._stamp, places=places))
+
+    def _on_command(self, command: Command) -> None:
+        if not self._waiting or command.vehicle != self._waiting[0].state.vehicle:
+            return
+        if abs(seconds(command.valid_from) - self._waiting[0].state.time) > TIME_TOLERANCE:
+            return
+        if fault := self.sanity.fault_in_command(command):
+            self.drop("a command", fault)
+            return
+        self._relay.set_control(self._waiting.popleft().state.vehicle, command.acceleration)
+        if self._waiting:
+            self._call_next()
+
+    def _check_brakes(self, states: list[Any]) -> None:
+        agreed = self.settings.limits.u_min
+        for state in states:
+            if agreed < state.min_acceleration < 0:
+                self.trouble(
+                    ERROR,
+                    f"vehicle {state.vehicle} brakes at only {state.min_acceleration:g} m/s²;"
+                    f" limits.u_min is {agreed:g} and must be the weakest brake in the fleet",
+                )
