@@ -1,0 +1,94 @@
+"""One function for each command. Heavy modules are imported only by the command that needs them."""
+
+import os
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from cav_controller.declarations import Declaration
+from cav_controller.discovery import chosen_range, discovery_environment
+from cav_controller.errors import FAILED, INTERRUPTED, RunError
+from cav_controller.process import StopRequest
+
+from ..extras import checkout, require
+from ..graph.description import Graph, replay_graph, run_graph
+from ..graph.domain import network_environment
+from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS, Options, check_options, scenario_of
+from ..graph.runner import Runner
+from ..graph.workspace import built_workspace, ros_environment
+from ..results.folder import check_vacant, new_folder
+from ..scenario import Plan, with_solver_resolved
+from ..simulation import run_plan
+from ..views.console import describe, progress_bar
+from .parser import SIM_OPTIONS
+
+
+def _checked(declared: Mapping[str, Declaration], given: Options) -> dict[str, Any]:
+    return check_options(declared, {**given, "set": " ".join(given.get("set") or ())})
+
+
+def _folder(options: Options, prefix: str) -> Path:
+    if not options["out"]:
+        return new_folder(prefix)
+    check_vacant(Path(options["out"]), options["overwrite"])
+    return Path(options["out"])
+
+
+def _start(graph: Graph, options: Options) -> int:
+    environment = ros_environment() | network_environment(graph, options["discovery"])
+    return Runner(graph, environment).run()
+
+
+def run(given: Options) -> int:
+    options = _checked(RUN_OPTIONS, given)
+    return _start(run_graph(options), options)
+
+
+def replay(given: Options) -> int:
+    options = _checked(REPLAY_OPTIONS, given)
+    return _start(replay_graph(options), options)
+
+
+def sim(given: Options) -> int:
+    options = _checked(SIM_OPTIONS, given)
+    plan = Plan(with_solver_resolved(scenario_of(options), in_graph=False))
+    folder, stop = _folder(options, "sim"), StopRequest()
+    with progress_bar(len(plan.arrivals), "vehicle") as bar:
+
+        def proceed(departed: int) -> bool:
+            bar.update(departed - bar.n)
+            return not stop.is_set
+
+        summary = run_plan(plan, folder, options["overwrite"], proceed=proceed)
+    print(describe(summary, folder))
+    return 0 if summary["complete"] else INTERRUPTED
+
+
+def paper(options: Options) -> int:
+    from ..views.paper import draw_paper_figures
+
+    print(draw_paper_figures(_folder(options, "paper")))
+    return 0
+
+
+def test(arguments: list[str]) -> int:
+    root = checkout()
+    if root is None:
+        raise RunError("the tests come with the source; run ./cavmerge test in a clone")
+    workspace = built_workspace()
+    for extra in ("dev", "sumo", "dask"):
+        require(extra)
+    commands = [[sys.executable, "-m", "pytest", *arguments]]
+    if not arguments:
+        options = ["--return-code-on-test-failure", "--event-handlers", "console_direct+"]
+        commands.insert(0, [*workspace.colcon("test"), *options])
+    environment = workspace.environment() | discovery_environment("localhost")
+    codes = [subprocess.call(command, cwd=root, env=environment) for command in commands]
+    return FAILED if any(codes) else 0
+
+
+def python(arguments: list[str]) -> int:
+    environment = ros_environment() | discovery_environment(chosen_range())
+    os.execve(sys.executable, [sys.executable, *arguments], environment)

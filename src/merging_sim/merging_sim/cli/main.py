@@ -1,0 +1,27 @@
+"""Parse the command line, run the command, and turn failures into one line and an exit code."""
+
+import os
+import sys
+from collections.abc import Sequence
+
+from cav_controller.errors import EXPECTED, INTERRUPTED, explain
+
+from . import commands
+from .parser import build_parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = list(sys.argv[1:] if arguments is None else arguments)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here multiplies matrices
+    try:
+        if arguments[:1] in (["test"], ["python"]):  # the rest is another program's
+            return int(getattr(commands, arguments[0])(arguments[1:]))
+        options = vars(build_parser().parse_args(arguments))
+        return int(getattr(commands, options.pop("command"))(options))
+    except EXPECTED as error:
+        line, code = explain(error)
+        print(f"error: {line}", file=sys.stderr)
+        return code
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED

@@ -1,0 +1,84 @@
+"""The commands and their flags."""
+
+import argparse
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+from cav_controller.declarations import Declaration, Flag
+from cav_controller.errors import InputError
+
+from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
+from ..scenario_file import shipped_names
+
+_SCENARIO_OPTIONS = {name: RUN_OPTIONS[name] for name in ("scenario", "set", "law", "seed")}
+_FOLDER_OPTIONS = {name: RUN_OPTIONS[name] for name in ("out", "overwrite")}
+SIM_OPTIONS = _SCENARIO_OPTIONS | _FOLDER_OPTIONS
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        # An abbreviation that works today would break when a flag is added.
+        super().__init__(**options, allow_abbrev=False)
+
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message}; see {self.prog} --help")
+
+
+def _add(parser: argparse.ArgumentParser, declared: Mapping[str, Declaration]) -> None:
+    for name, option in declared.items():
+        if name == "scenario":
+            shipped = ", ".join(shipped_names())
+            parser.add_argument(name, nargs="?", help=f"{option.meaning} Shipped: {shipped}.")
+        elif name == "bag":
+            parser.add_argument(name, help=option.meaning)
+        elif name == "set":
+            parser.add_argument("--set", action="append", metavar="KEY=VALUE", help=option.meaning)
+        elif isinstance(option.kind, Flag):
+            parser.add_argument(f"--{name}", action="store_true", help=option.meaning)
+        else:
+            parser.add_argument(f"--{name}", help=option.meaning)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="cavmerge", description="Merge automated vehicles, with a guarantee.")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, meaning: str, declared: Mapping[str, Declaration]) -> Any:
+        subparser = commands.add_parser(name, help=meaning, description=meaning)
+        _add(subparser, {key: option for key, option in declared.items() if key != "rviz"})
+        return subparser
+
+    command("run", "Run a scenario as a ROS 2 graph.", RUN_OPTIONS)
+    command("sim", "Run a scenario in process, without ROS.", SIM_OPTIONS)
+    command("paper", "Draw the paper's four result figures.", _FOLDER_OPTIONS)
+    command("replay", "Publish a bag again.", REPLAY_OPTIONS)
+    command("verify", "Audit a bag and recompute its commands.", {"bag": REPLAY_OPTIONS["bag"]})
+
+    report = command("report", "Write an HTML report of a run, or compare two.", {})
+    report.add_argument("run", help="A run folder or a bag.")
+    report.add_argument("other", nargs="?", help="A second one, to compare with.")
+    report.add_argument("--out", help="The HTML file; by default report.html in or beside the run.")
+    report.add_argument("--vehicle", type=int, help="The vehicle to show; by default the worst.")
+    report.add_argument("--figures", metavar="DIR", help="Also export the figures as PNG and PDF.")
+    report.add_argument("--gif", metavar="FILE", help="Also export the animation.")
+    report.add_argument(
+        "--window", metavar="FROM:TO", help="The GIF's seconds; by default a minute."
+    )
+    report.add_argument("--overwrite", action="store_true", help="Replace files that exist.")
+
+    sweep = command(
+        "sweep", "Run a grid of scenarios on common random arrivals.", _SCENARIO_OPTIONS
+    )
+    sweep.add_argument("--vary", action="append", default=[], metavar="KEY=A,B", help="One axis.")
+    sweep.add_argument("--seeds", default="10", help="Seeds for each point, from traffic.seed up.")
+    sweep.add_argument("--jobs", help="Local processes; by default one for each core.")
+    sweep.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
+    sweep.add_argument("--out", help="The sweep's folder; naming it again resumes the sweep.")
+
+    baseline = command("baseline", "Compare the three laws with SUMO's own drivers.", SIM_OPTIONS)
+    baseline.add_argument("--demand", default="800,1400,1700", help="Vehicles an hour, in all.")
+    baseline.add_argument("--vehicles", default="1000", help="Vehicles in each run.")
+
+    command("test", "Run every test. Further arguments go to pytest alone.", {})
+    command("python", "Run Python with ROS 2 and the messages at hand.", {})
+    return parser

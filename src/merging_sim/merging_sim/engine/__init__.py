@@ -1,0 +1,1 @@
+"""The simulated road, and the loop that drives it in process."""

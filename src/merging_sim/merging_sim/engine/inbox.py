@@ -1,0 +1,72 @@
+"""The commands and QP reports that have reached the simulator, until their step comes."""
+
+from collections import deque
+from typing import Any
+
+from cav_controller.model import TIME_TOLERANCE, Status
+from cav_controller.rows import ROW_NAMES
+from cav_controller.wire import seconds
+
+from ..results.tables import undecided_rows
+from ..traffic.arrivals import Table
+
+_KEPT = 8  # for each vehicle; more than a controller sends ahead
+
+
+def fill_from_qp(row: Any, report: Any) -> None:
+    """Copy what only the QP report knows into a trajectory row."""
+    row["v_ref"], row["lower"], row["upper"] = report.reference_speed, report.lower, report.upper
+    if report.binding < len(ROW_NAMES):
+        row["binding"] = report.binding
+
+
+class Inbox:
+    """Messages for vehicles that are not on the road are ignored."""
+
+    def __init__(self, dt: float, u_min: float) -> None:
+        self._dt, self._u_min = dt, u_min
+        self._commands: dict[int, deque[tuple[float, float, Any]]] = {}
+        self._reports: dict[int, deque[Any]] = {}
+
+    def expect(self, vehicles: range) -> None:
+        self._commands = {one: self._commands.get(one, deque(maxlen=_KEPT)) for one in vehicles}
+        self._reports = {one: self._reports.get(one, deque(maxlen=_KEPT)) for one in vehicles}
+
+    def add_command(self, command: Any) -> None:
+        if command.vehicle in self._commands:
+            interval = seconds(command.valid_from), seconds(command.valid_until)
+            self._commands[command.vehicle].appendleft((*interval, command))
+
+    def add_report(self, report: Any) -> None:
+        if report.vehicle in self._reports:
+            self._reports[report.vehicle].appendleft(report)
+
+    def _command(self, vehicle: int, time: float) -> Any:
+        for start, end, command in self._commands[vehicle]:
+            if start <= time + TIME_TOLERANCE and end >= time + self._dt - TIME_TOLERANCE:
+                return command
+        return None
+
+    def _report(self, vehicle: int, time: float) -> Any:
+        return next(
+            (r for r in self._reports[vehicle] if abs(r.time - time) < TIME_TOLERANCE), None
+        )
+
+    def is_complete(self, time: float) -> bool:
+        """Say whether every vehicle has answered for the step from `time`."""
+        for vehicle in reversed(self._commands):  # the last to answer is the likeliest gap
+            command = self._command(vehicle, time)
+            if not command or (command.status != Status.MISSED and not self._report(vehicle, time)):
+                return False
+        return True
+
+    def rows(self, time: float) -> Table:
+        """Return the step's rows. A vehicle whose command does not cover it brakes."""
+        rows = undecided_rows(len(self._commands))
+        rows["command"] = self._u_min
+        for row, vehicle in zip(rows, self._commands, strict=True):
+            if command := self._command(vehicle, time):
+                row["command"], row["status"] = command.acceleration, command.status
+                if report := self._report(vehicle, time):
+                    fill_from_qp(row, report)
+        return rows

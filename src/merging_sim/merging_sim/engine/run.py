@@ -1,0 +1,61 @@
+"""One run's world, audit and folder, whatever decides the commands."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ..results.audit import audit_rows
+from ..results.folder import RunFolder
+from ..results.scoring import Audit, Scorer, Summary
+from ..results.tables import undecided_rows
+from ..scenario import FORMAT_VERSION, Plan
+from ..traffic.arrivals import Table
+from .progress import Progress
+from .world import new_world
+
+if TYPE_CHECKING:
+    from ..sumo.plant import SumoPlant
+
+BY_USER = "interrupted"
+
+
+class Run:
+    """Step `world`, pass each batch of rows to `record`, and end with `finish`."""
+
+    def __init__(
+        self, plan: Plan, folder: Path | None, overwrite: bool, audit: Audit = audit_rows
+    ) -> None:
+        self.world = new_world(plan)
+        self.progress = Progress(self.world)
+        self._plan = plan
+        self._sumo: SumoPlant | None = None
+        if plan.scenario.plant.model == "sumo":
+            from ..sumo import plant
+
+            self._sumo = plant.SumoPlant(plan, self.world)
+        self._folder = RunFolder(folder, plan, overwrite) if folder else None
+        sink = self._folder.vehicles.write if self._folder else None
+        self._scorer = Scorer(plan.settings, plan.arrivals, self.world.admissions, sink, audit)
+        self.record(undecided_rows(0))  # a run that is stopped at once still has its header
+
+    def record(self, rows: Table) -> None:
+        """Take steps that the world has just made; one at a time if SUMO is the plant."""
+        if self._sumo and len(rows):
+            self._sumo.move(rows)
+        self._scorer.add(rows)
+        if self._folder:
+            self._folder.add(rows)
+
+    def finish(self, mode: str, stopped: str | None) -> Summary:
+        """Save what there is. `stopped` is the reason, if the run did not reach its end."""
+        summary = {
+            "format_version": FORMAT_VERSION,
+            "law": self._plan.scenario.control.law,
+            "mode": mode,
+            "complete": stopped is None,
+            "stopped": stopped,
+            **self._scorer.finish(),
+            "sumo_collisions": self._sumo.close() if self._sumo else None,
+        }
+        if self._folder:
+            self._folder.close(summary)
+        return summary

@@ -1,0 +1,115 @@
+"""Which processes run, with which parameters. The launch files and `cavmerge` both read this."""
+
+import os
+from dataclasses import dataclass, field
+from enum import Enum, auto
+from pathlib import Path
+from typing import Any
+
+from cav_controller.errors import InputError
+
+from ..extras import require
+from ..results.folder import check_vacant, new_folder
+from ..views.display import display_problem
+from .options import Options, assignments_of, plan_of
+
+_SIMULATOR_SILENCE = 10.0  # s after which a simulator on this machine counts as dead
+MOST_RESTARTS = 10
+
+
+class Duty(Enum):
+    """What the end of a process means for the run."""
+
+    LEADS = auto()  # the run ends with it
+    RESTARTS = auto()  # started again if it is killed; any other failure ends the run
+    RECORDS = auto()  # the run goes on without it, but has failed
+    SHOWS = auto()  # the run goes on without it
+
+
+@dataclass(frozen=True)
+class Process:
+    name: str
+    package: str
+    executable: str
+    duty: Duty
+    parameters: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass
+class Graph:
+    """`notes` are for the user. A graph that `owns_plant` takes a ROS domain to itself."""
+
+    processes: list[Process]
+    owns_plant: bool
+    notes: list[str]
+
+
+def _controlling(parts: list[str], skip: str, coordinator: dict[str, Any]) -> list[Process]:
+    processes = [
+        Process("coordinator", "merging_coordinator", "coordinator", Duty.RESTARTS, coordinator),
+        Process("controllers", "cav_controller", "host", Duty.RESTARTS, {"skip": skip}),
+    ]
+    return [process for process in processes if process.name in parts]
+
+
+def _watching(options: Options, notes: list[str]) -> list[Process]:
+    processes = [Process("markers", "merging_sim", "markers", Duty.SHOWS)]
+    if bag := options["record"]:
+        require("bags")
+        if os.path.lexists(bag):
+            raise InputError(f"record must name a new folder; {bag} exists")
+        parameters = {"bag": os.path.abspath(bag), "storage": options["storage"]}
+        processes.append(Process("recorder", "merging_sim", "recorder", Duty.RECORDS, parameters))
+    if options["view"] and (problem := display_problem()):
+        notes.append(f"no live view: {problem}; the run goes on without it")
+    elif options["view"]:
+        processes.append(Process("viewer", "merging_sim", "viewer", Duty.SHOWS))
+    return processes
+
+
+def _awaited(roles: list[str], options: Options) -> str:
+    return ",".join([*roles, *(["recorder"] if options["record"] else [])])
+
+
+def run_graph(options: Options) -> Graph:
+    """Describe a run. All input is checked here, before any process starts."""
+    notes: list[str] = []
+    parts, has_simulator = options["only"], "simulator" in options["only"]
+    coordinator = {"timeout": _SIMULATOR_SILENCE} if has_simulator else {}
+    processes = _controlling(parts, options["skip"], coordinator)
+    if has_simulator or "coordinator" in parts or options["record"] or options["view"]:
+        processes += _watching(options, notes)
+    if has_simulator:
+        scenario = plan_of(options).scenario
+        if scenario.plant.model == "sumo":
+            require("sumo")
+        if options["out"]:
+            check_vacant(Path(options["out"]), options["overwrite"])
+        notes.append(f"law {scenario.control.law}, solver {scenario.control.solver}")
+        parameters = {
+            name: options[name] for name in ("scenario", "lockstep", "speed", "overwrite")
+        }
+        parameters["set"] = assignments_of(options)
+        parameters["out"] = options["out"] or str(new_folder("run"))
+        parameters["wait_for"] = _awaited(["coordinator", "controllers"], options)
+        processes.insert(
+            0, Process("simulator", "merging_sim", "simulator", Duty.LEADS, parameters)
+        )
+    elif options["scenario"] != "default" or assignments_of(options):
+        raise InputError("without the simulator, leave out the scenario: the plant announces it")
+    return Graph(processes, {"simulator", "coordinator", "controllers"} <= set(parts), notes)
+
+
+def replay_graph(options: Options) -> Graph:
+    """Describe a replay. The player checks the bag."""
+    require("bags")
+    if not os.path.exists(options["bag"]):
+        raise InputError(f"bag must be a rosbag2 folder or file; {options['bag']} does not exist")
+    if options["set"] and not options["live"]:
+        raise InputError("set changes the live controllers, so it needs live")
+    notes: list[str] = []
+    live = ["coordinator", "controllers"] if options["live"] else []
+    parameters = {name: options[name] for name in ("bag", "rate", "loop", "start", "live", "set")}
+    parameters["wait_for"] = _awaited(live, options)
+    player = Process("player", "merging_sim", "player", Duty.LEADS, parameters)
+    return Graph([player, *_controlling(live, "", {}), *_watching(options, notes)], True, notes)

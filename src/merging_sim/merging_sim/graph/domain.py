@@ -1,0 +1,48 @@
+"""Give each run a ROS domain of its own, since even /clock must not be shared."""
+
+import fcntl
+import os
+import tempfile
+
+from cav_controller.declarations import Declaration, Number
+from cav_controller.discovery import chosen_range, discovery_environment
+from cav_controller.errors import RunError
+
+from .description import Graph
+
+_DOMAIN = Declaration(0, Number(0, 232, whole=True), "", "")
+_SAFE_DOMAINS = 102  # the ports of higher ones clash with Linux's ephemeral range
+
+
+def _claim(domain: int) -> bool:
+    """Lock a domain for as long as this process lives."""
+    path = os.path.join(tempfile.gettempdir(), f"cavmerge-domain-{domain}.lock")
+    try:
+        # Opening another user's file in /tmp fails with O_CREAT, so that is only the second try.
+        descriptor = os.open(path, os.O_RDONLY if os.path.exists(path) else os.O_CREAT, 0o644)
+    except OSError:
+        return False
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except OSError:
+        os.close(descriptor)
+        return False
+    return True
+
+
+def network_environment(graph: Graph, discovery: str | None) -> dict[str, str]:
+    """Return the variables that place a graph's processes, and tell the user through its notes.
+
+    A whole graph takes ROS_DOMAIN_ID or, if another run has that, the next free one. A part of a
+    graph stays where it is told, as its other parts are there.
+    """
+    wanted = domain = _DOMAIN.check("ROS_DOMAIN_ID", os.environ.get("ROS_DOMAIN_ID") or 0)
+    if graph.owns_plant:
+        others = ((wanted + step) % _SAFE_DOMAINS for step in range(1, _SAFE_DOMAINS))
+        domain = next(filter(_claim, (wanted, *others)), None)
+        if domain is None:
+            raise RunError("every ROS domain on this machine is taken by another run")
+    discovery = discovery or chosen_range()
+    moved = f" (another run has {wanted})" if domain != wanted else ""
+    graph.notes.append(f"ROS_DOMAIN_ID={domain}{moved}, discovery {discovery}")
+    return {"ROS_DOMAIN_ID": str(domain), **discovery_environment(discovery)}

@@ -1,0 +1,106 @@
+"""Start a graph's processes without `ros2 launch`, and see them all out."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+from cav_controller.errors import INTERRUPTED
+from cav_controller.process import RUNNER_VARIABLE, StopRequest
+
+from .description import Duty, Graph, Process
+from .supervision import Supervision
+
+_POLL = 0.02  # s
+_TIME_TO_SAVE = 30.0  # s between asking a process to stop and killing it
+_TIME_TO_EXIT = 3.0  # s; the same for one that has nothing to save
+
+
+def command_line(process: Process) -> list[str]:
+    entry = f"from {process.package}.executables import {process.executable} as main"
+    line = [sys.executable, "-c", f"{entry}; raise SystemExit(main())"]
+    line += ["--ros-args", "--disable-external-lib-logs"]
+    for name, value in process.parameters.items():
+        line += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
+    return line
+
+
+def _say(text: str | None) -> None:
+    if text:
+        print(text, file=sys.stderr, flush=True)
+
+
+class Runner:
+    """Runs one graph to its end."""
+
+    def __init__(self, graph: Graph, environment: dict[str, str]) -> None:
+        self._graph = graph
+        self._environment = {
+            "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] [{name}] {message}",
+            "OPENBLAS_NUM_THREADS": "1",
+            **environment,
+            RUNNER_VARIABLE: str(os.getpid()),
+        }
+        self._running: dict[str, tuple[Process, subprocess.Popen[bytes]]] = {}
+        self._supervision = Supervision()
+
+    def run(self) -> int:
+        """Return the run's exit code."""
+        stop = StopRequest()
+        try:
+            for process in self._graph.processes:
+                self._start(process)
+            pids = ", ".join(f"{name} {child.pid}" for name, (_, child) in self._running.items())
+            _say("\n".join([*self._graph.notes, f"started: {pids}"]))
+            while self._running and not (self._supervision.is_over or stop.is_set):
+                time.sleep(_POLL)
+                self._reap()
+        finally:
+            self._supervision.is_over = True
+            self._stop_all()
+        return INTERRUPTED if stop.is_set else self._supervision.code
+
+    def _start(self, process: Process) -> subprocess.Popen[bytes]:
+        child = subprocess.Popen(
+            command_line(process),
+            env=self._environment,
+            stdin=subprocess.DEVNULL,
+            # Ctrl-C reaches the whole process group, perhaps before a child has its handler.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN),  # noqa: PLW1509
+        )
+        self._running[process.name] = process, child
+        return child
+
+    def _reap(self) -> None:
+        for name, (process, child) in list(self._running.items()):
+            if child.poll() is None:
+                continue
+            del self._running[name]
+            if child.returncode == -signal.SIGTERM and self._supervision.is_over:
+                continue  # stopped by us before it had started up
+            restart, news = self._supervision.on_exit(process, child.returncode)
+            _say(f"{news} as {self._start(process).pid}" if restart else news)
+
+    def _stop_all(self) -> None:
+        # The recorder goes last, so that it hears everything.
+        for duties, patience in (
+            ({Duty.LEADS}, _TIME_TO_SAVE),
+            ({Duty.RESTARTS, Duty.SHOWS}, _TIME_TO_EXIT),
+            ({Duty.RECORDS}, _TIME_TO_SAVE),
+        ):
+            children = [
+                child for process, child in self._running.values() if process.duty in duties
+            ]
+            for child in children:
+                child.terminate()
+                child.send_signal(signal.SIGCONT)
+            deadline = time.monotonic() + patience
+            for child in children:
+                try:
+                    child.wait(max(0.0, deadline - time.monotonic()))
+                except subprocess.TimeoutExpired:
+                    child.kill()
+                    child.wait()
+            self._reap()

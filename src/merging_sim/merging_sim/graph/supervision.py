@@ -1,0 +1,37 @@
+"""What to do when a process ends, under either launcher."""
+
+import signal
+from collections import Counter
+
+from cav_controller.errors import BAD_INPUT, FAILED, INTERRUPTED
+
+from .description import MOST_RESTARTS, Duty, Process
+
+
+class Supervision:
+    """Tracks the run's exit code, and whether it is over."""
+
+    def __init__(self) -> None:
+        self.code = 0
+        self.is_over = False
+        self._restarts: Counter[str] = Counter()
+
+    def on_exit(self, process: Process, code: int) -> tuple[bool, str | None]:
+        """Return whether to start the process again, and what to tell the user."""
+        how = (
+            f"was killed by {signal.strsignal(-code)!r}" if code < 0 else f"exited with code {code}"
+        )
+        if process.duty is Duty.SHOWS:
+            return False, f"the {process.name} {how}" if code and not self.is_over else None
+        if code < 0 and process.duty is Duty.RESTARTS:
+            self._restarts[process.name] += 1
+            if self.is_over:
+                return False, None
+            if self._restarts[process.name] <= MOST_RESTARTS:
+                return True, f"the {process.name} process {how}; starting it again"
+        # The others exit by themselves, cleanly, as soon as the plant has finished.
+        self.is_over |= process.duty is Duty.LEADS or (code != 0 and process.duty is Duty.RESTARTS)
+        if code:
+            self.code = self.code or (code if code in (BAD_INPUT, INTERRUPTED) else FAILED)
+        # A process that exits with a code has said why itself.
+        return False, f"error: the {process.name} process {how}" if code < 0 else None

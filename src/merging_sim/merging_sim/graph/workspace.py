@@ -1,0 +1,143 @@
+"""Build the ROS packages with colcon on first use, and give the environment that finds them."""
+
+import fcntl
+import hashlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+import sysconfig
+from importlib.util import find_spec
+from pathlib import Path
+
+import numpy as np
+
+from cav_controller.errors import RunError
+
+from ..extras import checkout, require
+
+_PACKAGED_SOURCES = Path(__file__).parents[1] / "sources"
+_BUILD_INPUTS = ("*/package.xml", "*/CMakeLists.txt", "*/setup.py", "*/msg/*.msg")
+
+
+def _prepend(environment: dict[str, str], name: str, path: object) -> None:
+    environment[name] = os.pathsep.join(filter(None, [str(path), environment.get(name)]))
+
+
+def _check_build_tools() -> None:
+    compilers = (
+        [os.environ["CXX"].split()[0]] if os.environ.get("CXX") else ["c++", "g++", "clang++"]
+    )
+    if not any(map(shutil.which, compilers)):
+        raise RunError(
+            f"building the ROS messages needs a C++ compiler, and {compilers[0]} was not found;"
+            " fix: sudo apt install g++ (or dnf install gcc-c++). `sim` needs none"
+        )
+    if not Path(sysconfig.get_path("include"), "Python.h").exists():
+        raise RunError(
+            "building the ROS messages needs Python's headers;"
+            f" fix: sudo apt install python{sysconfig.get_python_version()}-dev"
+        )
+
+
+def _mend_wheel_exports() -> None:
+    """The wheels' CMake files name the include folders of the machine that built them."""
+    real = f'"{sysconfig.get_path("include")};{np.get_include()}"'
+    for path in Path(sys.prefix).glob("share/*/cmake/*generator_pyExport.cmake"):
+        text = path.read_text()
+        mended = re.sub(r'"/opt/python/[^"]*"', lambda _: real, text)
+        if mended != text:
+            draft = path.with_suffix(".new")  # the file may be a hard link into a shared cache
+            draft.write_text(mended)
+            draft.replace(path)
+
+
+class Workspace:
+    """All four packages in a checkout; only the messages when installed by pip."""
+
+    def __init__(self) -> None:
+        root = checkout()
+        self.sources = root / "src" if root else _PACKAGED_SOURCES
+        self._on_wheels = find_spec("ros_wheels_bootstrapper") is not None
+        rclpy = find_spec("rclpy")
+        assert rclpy and rclpy.origin
+        digest = hashlib.sha256(
+            f"{sys.prefix} {sys.version}".encode() + Path(rclpy.origin).read_bytes()
+        )
+        for path in sorted(
+            path for pattern in _BUILD_INPUTS for path in self.sources.glob(pattern)
+        ):
+            digest.update(path.read_bytes())
+        self._digest = digest.hexdigest()
+        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "cavmerge")
+        self.folder = Path(sys.prefix, "workspace") if root else cache / self._digest[:16]
+
+    def colcon(self, verb: str) -> list[str]:
+        """Return the start of a colcon command for this workspace."""
+        return [
+            *(sys.executable, "-m", "colcon", "--log-base", str(self.folder / "log"), verb),
+            *("--base-paths", str(self.sources), "--build-base", str(self.folder / "build")),
+            *("--install-base", str(self.folder / "install"), "--merge-install"),
+        ]
+
+    def build(self) -> None:
+        """Build, unless a finished build of these very sources is there."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        stamp, log = self.folder / "built.stamp", self.folder / "build.log"
+        with (self.folder / "lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if stamp.exists() and stamp.read_text() == self._digest:
+                return
+            _check_build_tools()
+            print("setting up: colcon build (once, about 15 s)", file=sys.stderr, flush=True)
+            stamp.unlink(missing_ok=True)
+            for stale in ("build", "install"):
+                shutil.rmtree(self.folder / stale, ignore_errors=True)
+            environment = self._base_environment()
+            command = [*self.colcon("build"), "--symlink-install", "--cmake-args"]
+            command += [f"-DPython3_EXECUTABLE={sys.executable}", "-DBUILD_TESTING=OFF"]
+            if self._on_wheels:
+                _mend_wheel_exports()
+                command.append("-GNinja")
+            with log.open("w") as output:
+                result = subprocess.run(
+                    command, env=environment, stdout=output, stderr=output, check=False
+                )
+            if result.returncode:
+                raise RunError(f"colcon build failed; its output is in {log}")
+            stamp.write_text(self._digest)
+
+    def _base_environment(self) -> dict[str, str]:
+        environment = dict(os.environ)
+        if self._on_wheels:
+            environment.pop("_ROS_WHEELS_BOOTSTRAP_COMPLETE", None)  # they may be newly installed
+            _prepend(environment, "AMENT_PREFIX_PATH", sys.prefix)
+            _prepend(environment, "CMAKE_PREFIX_PATH", sys.prefix)
+            _prepend(environment, "PATH", sysconfig.get_path("scripts"))
+        return environment
+
+    def environment(self) -> dict[str, str]:
+        environment, install = self._base_environment(), self.folder / "install"
+        _prepend(environment, "AMENT_PREFIX_PATH", install)
+        _prepend(environment, "LD_LIBRARY_PATH", install / "lib")
+        _prepend(environment, "PYTHONPATH", next(install.glob("**/*-packages/merging_msgs")).parent)
+        return environment
+
+
+def built_workspace() -> Workspace:
+    """Set up ROS as far as needed. A missing compiler is named before anything is downloaded."""
+    if find_spec("rclpy") is None and checkout():
+        _check_build_tools()
+    require("ros")
+    workspace = Workspace()
+    workspace.build()
+    return workspace
+
+
+def ros_environment() -> dict[str, str]:
+    """Return the environment in which this Python can run the nodes."""
+    messages = find_spec("merging_msgs")
+    if not checkout() and messages and messages.origin:
+        return dict(os.environ)  # a sourced workspace has them
+    return built_workspace().environment()

@@ -1,0 +1,13 @@
+"""How much input is accepted. Each limit is far above real use."""
+
+SCENARIO_BYTES = 1_000_000
+YAML_DEPTH = 20
+YAML_ALIASES = 100
+YAML_VALUES = 100_000  # with aliases expanded
+TRAFFIC_BYTES = 100_000_000  # also of a workbook once unpacked
+VEHICLES = 1_000_000
+VEHICLES_AT_ONCE = 4096  # a power of two: it sizes a ring
+VEHICLE_STEPS = 2_000_000_000
+LAST_ARRIVAL = 100_000_000.0  # s; beyond this a float cannot hold a step's time well enough
+STANDSTILL = 600.0  # simulated seconds in which the first vehicle must move
+SWEEP_RUNS = 1_000_000

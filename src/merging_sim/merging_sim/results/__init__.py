@@ -1,0 +1,1 @@
+"""What a run leaves behind: its audit, its figures and its folder."""

@@ -1,0 +1,38 @@
+"""Write files so that none looks complete unless it is."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from pathlib import Path
+
+
+def partial(path: Path) -> Path:
+    """Return the name that a file has while it is being written."""
+    return path.with_name(path.name + ".partial")
+
+
+@contextlib.contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name into errors, which a full disk leaves out."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+@contextlib.contextmanager
+def whole_file(path: Path) -> Iterator[Path]:
+    """Give a path to write to, which takes its real name only if all goes well."""
+    draft = partial(path)
+    try:
+        with naming(path):
+            yield draft
+            os.replace(draft, path)
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()
+
+
+def write_text(path: Path, text: str) -> None:
+    with whole_file(path) as draft:
+        draft.write_text(text, encoding="utf-8")

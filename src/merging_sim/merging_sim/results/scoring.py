@@ -1,0 +1,166 @@
+"""Turn a stream of trajectory rows into a row for each vehicle and a summary, in flat memory."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cav_controller.entry import ADMITTED, REASONS
+from cav_controller.model import Status
+from cav_controller.settings import Settings
+
+from ..traffic.arrivals import Table
+from .audit import Rules, audit_rows, blank_ledger, rules_of
+from .tables import VIOLATION
+
+Summary = dict[str, Any]
+Columns = dict[str, Table]
+Audit = Callable[[Rules, Table, Table, int], None]
+
+_BATCH = 1024  # vehicles
+_MEANS = ("wait", "travel_time", "time_to_merge", "energy", "fuel", "cost")
+_COUNTS = ("infeasible_steps", "relaxed_steps", "missed_steps", "solver_failures", "qps")
+
+
+def _finite(values: Table) -> Table:
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _number(value: float) -> float | None:
+    return float(value) if np.isfinite(value) else None
+
+
+class Scorer:
+    """Give it whole steps with `add`, then call `finish`. Finished vehicles go to `sink`."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        arrivals: Table,
+        admissions: Table,
+        sink: Callable[[Columns], None] | None = None,
+        audit: Audit = audit_rows,
+    ) -> None:
+        self.rules = rules_of(settings)
+        self._settings, self._arrivals, self._admissions = settings, arrivals, admissions
+        self._sink, self._audit = sink, audit
+        self._ledger, self._base = blank_ledger(0), 0
+        self._waits = np.zeros(len(arrivals), np.float32)
+        self._sums: dict[str, float] = dict.fromkeys(
+            (*_MEANS, *_COUNTS, "steps", "vehicles", "timed", "merged", "violating", "infeasible"),
+            0,
+        )
+        self._least = dict.fromkeys(("min_rear_margin", "min_merge_margin"), np.nan)
+        self._first_merge = self._last_merge = np.nan
+
+    def add(self, rows: Table) -> None:
+        """Audit `rows`, in place. Numbers below those of their last step must not come again."""
+        if not len(rows):
+            return
+        vehicles = rows["vehicle"]
+        missing = int(vehicles.max()) + 1 - self._base - len(self._ledger)
+        if missing > 0:
+            self._ledger = np.concatenate([self._ledger, blank_ledger(max(missing, _BATCH))])
+        self._audit(self.rules, rows, self._ledger, self._base)
+        last_step = len(rows) - 1
+        while last_step and rows[last_step - 1]["t"] == rows[-1]["t"]:
+            last_step -= 1
+        while vehicles[last_step] - self._base >= _BATCH:
+            self._close_batch()
+
+    def finish(self) -> Summary:
+        """Close the books and return the figures. One that does not exist is None."""
+        while len(self._ledger):
+            self._close_batch()
+        sums, timed = self._sums, self._sums["timed"]
+        seen = self._admissions[: int(sums["vehicles"])]
+        period = self._last_merge - self._first_merge
+        return {
+            "vehicles": int(sums["vehicles"]),
+            "merged_vehicles": int(sums["merged"]),
+            "vehicle_steps": int(sums["steps"]),
+            "violating_vehicles": int(sums["violating"]),
+            "infeasible_vehicles": int(sums["infeasible"]),
+            **{name: int(sums[name]) for name in _COUNTS},
+            **{name: _number(least) for name, least in self._least.items()},
+            **{f"mean_{name}": _number(sums[name] / timed) if timed else None for name in _MEANS},
+            "flow": 3600 * (sums["merged"] - 1) / float(period) if period > 0 else None,
+            "held_vehicles": int(np.sum(seen["held"] != ADMITTED)),
+            **{
+                f"held_for_{reason}": int(np.sum(seen["held"] == number))
+                for number, reason in enumerate(REASONS)
+                if number != ADMITTED
+            },
+            "queue_growing": self._queue_is_growing(self._waits[: len(seen)]),
+            "entry_misses": int(seen["missed_entry"].sum()),
+            "common_u_min": self._settings.limits.u_min,
+        }
+
+    @staticmethod
+    def _queue_is_growing(waits: Table) -> bool:
+        """True if the line never cleared in the second half, and waits still rose by a tenth."""
+        if len(waits) < 20:
+            return False
+        _, _, third, last = np.array_split(waits, 4)
+        return bool(min(third.min(), last.min()) > 5 and last.mean() > 1.1 * third.mean())
+
+    def _close_batch(self) -> None:
+        batch, self._ledger = self._ledger[:_BATCH], self._ledger[_BATCH:]
+        seen = np.flatnonzero(~np.isnan(batch["appeared"]))
+        vehicles = self._describe(batch[seen], self._base + seen)
+        self._base += len(batch)
+        self._tally(vehicles)
+        if self._sink:
+            self._sink(vehicles)
+
+    def _describe(self, ledger: Table, numbers: Table) -> Columns:
+        arrivals, steps = self._arrivals[numbers], ledger["steps"]
+        entered, merged = _finite(ledger["entered"]), _finite(ledger["merged"])
+        travel_time = merged - entered
+        energy, fuel = (
+            np.where(np.isnan(travel_time), np.nan, ledger[name]) for name in ("energy", "fuel")
+        )
+        wait = np.maximum(ledger["appeared"] - arrivals["time"], 0.0)
+        return {
+            "vehicle": numbers,
+            "road": arrivals["road"],
+            "arrival_time": arrivals["time"],
+            "arrival_speed": arrivals["speed"],
+            "u_min": np.nan_to_num(arrivals["u_min"], nan=self._settings.limits.u_min),
+            "wait": np.where(np.isinf(ledger["entered"]), np.nan, wait),
+            "held": self._admissions["held"][numbers],
+            "entry_time": entered,
+            "merge_time": merged,
+            "travel_time": travel_time,
+            "time_to_merge": merged - arrivals["time"],
+            "energy": energy,
+            "fuel": fuel,
+            "cost": self._settings.beta * travel_time + energy,
+            "min_rear_margin": _finite(ledger["min_rear_margin"]),
+            "min_merge_margin": _finite(ledger["min_merge_margin"]),
+            "steps": steps.sum(axis=1),
+            "qps": steps.sum(axis=1) - steps[:, Status.HELD] - steps[:, Status.MISSED],
+            "infeasible_steps": steps[:, Status.INFEASIBLE],
+            "relaxed_steps": steps[:, Status.RELAXED],
+            "missed_steps": steps[:, Status.MISSED],
+            "solver_failures": steps[:, Status.SOLVER_FAILED],
+        }
+
+    def _tally(self, vehicles: Columns) -> None:
+        sums, timed = self._sums, ~np.isnan(vehicles["travel_time"])
+        self._waits[vehicles["vehicle"]] = vehicles["wait"]
+        for name in _MEANS:
+            sums[name] += float(vehicles[name][timed].sum())
+        for name in (*_COUNTS, "steps"):
+            sums[name] += int(vehicles[name].sum())
+        for name, least in self._least.items():
+            self._least[name] = np.fmin.reduce(vehicles[name], initial=least)
+        margins = np.fmin(vehicles["min_rear_margin"], vehicles["min_merge_margin"])
+        merges = vehicles["merge_time"]
+        sums["vehicles"] += len(timed)
+        sums["timed"] += int(timed.sum())
+        sums["merged"] += int(np.sum(~np.isnan(merges)))
+        sums["violating"] += int(np.sum(margins < VIOLATION))
+        sums["infeasible"] += int(np.sum(vehicles["infeasible_steps"] > 0))
+        self._first_merge = np.fmin.reduce(merges, initial=self._first_merge)
+        self._last_merge = np.fmax.reduce(merges, initial=self._last_merge)

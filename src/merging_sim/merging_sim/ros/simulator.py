@@ -1,0 +1,151 @@
+"""The simulator node: commands in; states, /clock and the run folder out."""
+
+import math
+from pathlib import Path
+from typing import Any
+
+from merging_msgs.msg import Command, VehicleState, VehicleStates
+
+from cav_controller.errors import INTERRUPTED, RunError
+from cav_controller.model import Status
+from cav_controller.ros.messages import stamp_of
+from cav_controller.ros.role import ERROR, TICK, WARN, steady_timer
+from cav_controller.ros.topics import EVERY, publisher, subscribe
+from cav_controller.topic_table import COMMANDS, QP, TRUTH
+from cav_controller.wire import Sanity
+
+from ..engine.inbox import Inbox
+from ..engine.run import BY_USER, Run
+from ..engine.world import END, FIRST, RING, STEP, admit, move, sense, skip_idle_time
+from ..graph.options import RUN_OPTIONS, plan_of
+from ..results.folder import new_folder
+from ..results.tables import VIOLATION
+from ..traffic.arrivals import Table
+from ..views.console import describe, progress_bar
+from .source import REPEAT_AFTER, Source
+
+_LOCKSTEP_PATIENCE = 60.0  # s
+_PARAMETERS = ("scenario", "set", "lockstep", "speed", "out", "overwrite")
+
+
+class Simulator(Source):
+    """A step is announced at its start and integrated at its end, with the commands in by then."""
+
+    def __init__(self) -> None:
+        super().__init__("simulator")
+        options = {name: self.option(name, RUN_OPTIONS[name]) for name in _PARAMETERS}
+        plan = plan_of(options)
+        self._lockstep, self._speed = options["lockstep"], options["speed"]
+        self._folder = Path(options["out"]) if options["out"] else new_folder("run")
+        self._run = Run(plan, self._folder, options["overwrite"])
+        self._world = self._run.world
+        self._inbox = Inbox(self._world.p.dt, self._world.p.u_min)
+        self._sanity = Sanity(plan.settings)
+        self._failure: RunError | None = None
+        self._announced_at = 0
+        self._pool: list[VehicleState] = []  # making messages costs more than filling them
+        self._bar = progress_bar(len(plan.arrivals), "vehicle")
+        self.counts |= {"vehicles": 0, "missed steps": 0, "violating steps": 0}
+        self._truth = publisher(self, TRUTH)
+        subscribe(self, COMMANDS, self._on_command, EVERY)
+        subscribe(self, QP, self._on_report, EVERY)
+        self.announce(plan.agreed, self._lockstep, self._speed)
+
+    def start(self) -> None:
+        if not self._lockstep:
+            steady_timer(self, self._world.p.dt / self._speed, self._finish_step)
+        self._begin_step()
+
+    def tick(self) -> None:
+        super().tick()
+        if not (self._lockstep and self.has_started):
+            return
+        waited = self.ticks - self._announced_at
+        if waited * TICK > _LOCKSTEP_PATIENCE:
+            self._fail(RunError(f"no controller has answered for {_LOCKSTEP_PATIENCE:g} s"))
+        elif waited and waited % round(REPEAT_AFTER / TICK) == 0:
+            self.states.publish(self._message)  # someone may have restarted
+
+    def close(self) -> int:
+        self._bar.close()
+        self.sign_off()
+        stopped = None if self._run.progress.finished else str(self._failure or BY_USER)
+        summary = self._run.finish("lockstep" if self._lockstep else "real time", stopped)
+        print(describe(summary, self._folder), flush=True)
+        if self._failure:
+            raise self._failure
+        return INTERRUPTED if stopped else 0
+
+    def _fail(self, error: RunError) -> None:
+        self._failure, self.is_done = error, True
+
+    def _on_command(self, command: Command) -> None:
+        if fault := self._sanity.fault_in_command(command):
+            self.drop("a command", fault)
+            return
+        self._inbox.add_command(command)
+        self._finish_step_if_answered()
+
+    def _on_report(self, report: Any) -> None:
+        self._inbox.add_report(report)
+        self._finish_step_if_answered()
+
+    def _finish_step_if_answered(self) -> None:
+        if self._lockstep and self.has_started and self._inbox.is_complete(self.plant_time):
+            self._finish_step()
+
+    def _begin_step(self) -> None:
+        world = self._world
+        if self._lockstep:
+            skip_idle_time(world)
+        admit(world)
+        vehicles = range(world.counters[FIRST], world.counters[END])
+        self._inbox.expect(vehicles)
+        self.set_time(float(world.counters[STEP] * world.p.dt))
+        self._pool += [VehicleState() for _ in range(len(vehicles) - len(self._pool))]
+        for state, vehicle in zip(self._pool, vehicles, strict=False):
+            self._fill(state, vehicle)
+        self._message = VehicleStates(
+            stamp=stamp_of(self.plant_time), vehicles=self._pool[: len(vehicles)]
+        )
+        self.states.publish(self._message)
+        self._announced_at = self.ticks
+
+    def _fill(self, state: VehicleState, vehicle: int) -> None:
+        car, arrival = self._world.cars[vehicle & RING], self._world.arrivals[vehicle]
+        state.vehicle, state.road, state.time = vehicle, int(car["road"]), self.plant_time
+        state.position, state.speed = map(float, sense(self._world, vehicle))
+        state.acceleration, state.arrival_time = float(car["u"]), float(arrival["time"])
+        state.in_zone = bool(car["in_zone"])
+        state.entry_time, state.entry_speed = float(car["entry_time"]), float(car["entry_speed"])
+        state.min_acceleration = 0.0 if math.isnan(arrival["u_min"]) else float(arrival["u_min"])
+
+    def _finish_step(self) -> None:
+        rows, progress = self._inbox.rows(self.plant_time), self._run.progress
+        move(self._world, rows, 0)
+        try:
+            self._run.record(rows)
+            for state, row in zip(
+                self._message.vehicles, rows[["x", "v", "u"]].tolist(), strict=True
+            ):
+                state.position, state.speed, state.acceleration = row
+            self._truth.publish(self._message)
+            progress.check(len(rows))
+        except RunError as error:
+            self._fail(error)
+        self.is_done = self.is_done or progress.finished
+        if not self.is_done:
+            self._begin_step()
+        self._report_health(rows)
+
+    def _report_health(self, rows: Table) -> None:
+        self._bar.update(self._run.progress.departed - self._bar.n)
+        missed = rows["vehicle"][rows["status"] == Status.MISSED]
+        violating = rows["vehicle"][rows["rear_margin"] < VIOLATION]
+        self.counts["vehicles"] = len(rows)
+        self.counts["missed steps"] += len(missed)
+        self.counts["violating steps"] += len(violating)
+        if len(violating):
+            self.trouble(ERROR, f"vehicle {violating[0]} is below the safe gap")
+        elif len(missed):
+            self.trouble(WARN, f"vehicle {missed[0]} has no valid command, and brakes")

@@ -1,0 +1,37 @@
+"""What the marker node and the live window share: the newest order, as cars to draw."""
+
+from typing import Any
+
+from merging_msgs.msg import Order
+from rclpy.serialization import deserialize_message
+
+from cav_controller.ros.role import Follower
+from cav_controller.ros.topics import NEWEST, subscribe
+from cav_controller.topic_table import ORDER
+from cav_controller.wire import seconds
+
+from ..views.scene import Car, cars_in_order
+
+
+class Watcher(Follower):
+    """Draws at its own pace, best effort, so that it can never hold up the control loop."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(name)
+        self.is_ready = True
+        self._unread: Any = None
+        subscribe(self, ORDER, self._keep, NEWEST, raw=True)
+
+    def _keep(self, data: bytes) -> None:
+        self._unread = data
+
+    def new_cars(self) -> list[Car] | None:
+        """Return the cars if an order has come since the last call. Any time may follow any."""
+        if self._unread is None or not self.setup:
+            return None
+        order, self._unread = deserialize_message(self._unread, Order), None
+        if fault := self.sanity.fault_in_order(order):
+            self.drop("an order", fault)
+            return None
+        self.plant_time = seconds(order.stamp)
+        return cars_in_order(self.settings, order.places)

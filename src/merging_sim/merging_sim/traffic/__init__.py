@@ -1,0 +1,1 @@
+"""Who arrives when: random arrivals, and users' files."""

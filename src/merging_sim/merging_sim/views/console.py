@@ -1,0 +1,85 @@
+"""What the terminal shows of a run."""
+
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from cav_controller.entry import ADMITTED, REASONS
+
+from ..results.scoring import Summary
+
+_WHY_HELD = {
+    "gap": "gap too small",
+    "speed": "too fast for a predecessor",
+    "braking": "could not brake in time",
+    "queue": "behind a held vehicle",
+}
+
+
+def progress_bar(total: int, unit: str) -> Any:
+    """Return a bar that shows only on a terminal."""
+    return tqdm(total=total, unit=unit, disable=None, leave=False)
+
+
+def figure(value: float | None, unit: str, digits: str = ".2f") -> str:
+    return "none" if value is None else f"{value:{digits}} {unit}".rstrip()
+
+
+def is_clean(summary: Summary) -> bool:
+    faults = ("violating_vehicles", "infeasible_steps", "solver_failures", "entry_misses")
+    return not any(summary.get(name) for name in (*faults, "sumo_collisions"))
+
+
+def verdict(summary: Summary) -> str:
+    """Say in one line whether the rules held."""
+    if not summary["vehicle_steps"]:
+        return "no vehicle has driven"
+    if is_clean(summary):
+        return "safe: no violation and no infeasible step"
+    faults = [
+        f"{summary['violating_vehicles']} of {summary['vehicles']} vehicles below the safe gap",
+        f"{summary['infeasible_steps']} infeasible steps",
+    ]
+    for name in ("solver_failures", "entry_misses", "sumo_collisions"):
+        if summary.get(name):
+            faults.append(f"{summary[name]} {name.replace('_', ' ')}")
+    return "NOT SAFE: " + ", ".join(faults)
+
+
+def headlines(summary: Summary) -> dict[str, str]:
+    """Return the main figures as text, by label."""
+    lines = {
+        "vehicles": f"{summary['merged_vehicles']} merged; flow {figure(summary['flow'], '/h', '.0f')}",
+        "least margins": f"rear-end {figure(summary['min_rear_margin'], 'm', '.3g')},"
+        f" merging {figure(summary['min_merge_margin'], 'm', '.3g')}",
+        "means": f"wait {figure(summary['mean_wait'], 's')},"
+        f" travel {figure(summary['mean_travel_time'], 's')},"
+        f" energy {figure(summary['mean_energy'], 'm²/s³')},"
+        f" fuel {figure(summary['mean_fuel'], 'mL', '.1f')}",
+        "steps": f"{summary['vehicle_steps']}: {summary['qps']} QPs,"
+        f" {summary['relaxed_steps']} relaxed, {summary['missed_steps']} without a command",
+    }
+    if summary["held_vehicles"]:
+        reasons = [
+            f"{count} {_WHY_HELD[reason]}"
+            for number, reason in enumerate(REASONS)
+            if number != ADMITTED and (count := summary[f"held_for_{reason}"])
+        ]
+        lines["held at entry"] = f"{summary['held_vehicles']}: {', '.join(reasons)}"
+    if summary["queue_growing"]:
+        lines["queue"] = (
+            "keeps growing, as demand is over capacity. Lower the demand, or raise capacity with"
+            " traffic.entry: braking, a road.approach, or a lower safety.reaction_time"
+        )
+    if summary["sumo_collisions"] is not None:
+        lines["SUMO"] = f"{summary['sumo_collisions']} collisions"
+    if summary["stopped"]:
+        lines["stopped early"] = summary["stopped"]
+    return lines
+
+
+def describe(summary: Summary, folder: Path | None = None) -> str:
+    lines = headlines(summary) | ({"saved in": str(folder)} if folder else {})
+    body = [f"  {label:<14} {text}" for label, text in lines.items()]
+    return "\n".join([f"{summary['law']}, {summary['mode']}: {verdict(summary)}", *body])

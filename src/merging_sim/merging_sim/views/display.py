@@ -1,0 +1,17 @@
+"""Find out whether a live window can open."""
+
+import subprocess
+import sys
+
+_PROBE = """
+import matplotlib, matplotlib.pyplot as pyplot
+pyplot.figure()
+raise SystemExit(pyplot.gcf().canvas.required_interactive_framework is None)
+"""
+
+
+def display_problem() -> str | None:
+    """Return why no window can open, if so. A toolkit may abort, so another process asks."""
+    if subprocess.run([sys.executable, "-c", _PROBE], capture_output=True, check=False).returncode:
+        return "there is no display, or matplotlib has no toolkit such as python3-tk"
+    return None

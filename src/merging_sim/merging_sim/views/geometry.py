@@ -1,0 +1,37 @@
+"""Where the roads lie in the plane.
+
+The merging point is the origin, and the main road runs along +X. The ramp comes straight from the
+right, and bends along a circle into the main road's direction.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from cav_controller.model import RAMP
+from cav_controller.settings import Road
+
+from ..traffic.arrivals import Table
+
+FRAME = "merge"
+_RAMP_ANGLE = math.radians(15)
+_BEND_SHARE = 0.25  # of the zone's length
+
+
+def pose(length: float, road: Any, x: Any) -> tuple[Table, Table, Table]:
+    """Return (X, Y, heading) for positions x along a road; arrays are welcome."""
+    before = np.where(np.asarray(road) == RAMP, np.maximum(length - np.asarray(x), 0.0), 0.0)
+    bend = _BEND_SHARE * length
+    radius, straight = bend / _RAMP_ANGLE, np.maximum(before - bend, 0.0)
+    heading = np.minimum(before, bend) / radius
+    along = x - length + before - radius * np.sin(heading) - straight * np.cos(heading)
+    across = -radius * (1 - np.cos(heading)) - straight * np.sin(heading)
+    return along, across, heading
+
+
+def centre_line(layout: Road, road: int, start: float, end: float) -> Table:
+    """Return points (X, Y) along a road from x = start to x = end."""
+    bend = np.linspace((1 - _BEND_SHARE) * layout.length, layout.length, 25)
+    x = np.concatenate([[start], bend[(bend > start) & (bend < end)], [end]])
+    return np.column_stack(pose(layout.length, road, x)[:2])

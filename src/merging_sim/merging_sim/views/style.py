@@ -1,0 +1,19 @@
+"""Colours that all views share. They stay distinct under colour blindness."""
+
+import math
+
+from ..results.tables import VIOLATION
+
+ROAD_COLOURS = ("#0072b2", "#e69f00")
+RUN_COLOURS = ("#0072b2", "#d55e00")
+LINK_COLOURS = ("#0072b2", "#cc79a7")  # to the vehicle ahead; to the one to merge behind
+SAFE, TIGHT, UNSAFE = "#009e73", "#f0c420", "#d7191c"
+TARMAC, ZONE, INK = "#c8ccd0", "#8d99a6", "#222222"
+TIGHT_MARGIN = 2.0  # m
+
+
+def margin_colour(margin: float) -> str:
+    """NaN, for a vehicle with nobody ahead, is safe."""
+    if math.isnan(margin) or margin >= TIGHT_MARGIN:
+        return SAFE
+    return UNSAFE if margin < VIOLATION else TIGHT

@@ -1,0 +1,27 @@
+from glob import glob
+
+from setuptools import find_packages, setup
+
+NAME = "merging_sim"
+
+setup(
+    name=NAME,
+    version="0.1.0",
+    packages=find_packages(exclude=["test"]),
+    package_data={NAME: ["py.typed", "scenarios/*", "report/assets/*"]},
+    data_files=[
+        ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
+        (f"share/{NAME}", ["package.xml"]),
+        (f"share/{NAME}/launch", glob("launch/*.launch.py") + glob("launch/*.rviz")),
+    ],
+    extras_require={"test": ["pytest"]},
+    entry_points={
+        "console_scripts": [
+            f"cavmerge = {NAME}.cli.main:main",
+            *(
+                f"{name} = {NAME}.executables:{name}"
+                for name in ("simulator", "markers", "viewer", "recorder", "player")
+            ),
+        ]
+    },
+)
