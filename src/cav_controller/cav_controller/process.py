@@ -33,14 +33,15 @@ def run_role(module: str, name: str) -> int:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
+    from .ros.spinner import Spinner
+
     # rclpy's own handlers would shut the context down under a node that still has to save.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
         role = getattr(importlib.import_module(module), name)()
-        executor = rclpy.get_global_executor()
-        executor.add_node(role)
+        spinner = Spinner(role.context)
         while not (role.is_done or stop.is_set or (runner and runner != str(os.getppid()))):
-            executor.spin_once()
+            spinner.spin_once(role.nodes)
         return int(role.close())
     except EXPECTED as error:
         line, code = explain(error)

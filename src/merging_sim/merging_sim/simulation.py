@@ -51,6 +51,7 @@ def run_plan(
                 stopped = BY_USER
                 break
             filled = advance(run.world, fleet, rows, 1 if by_sumo else steps)
+            run.follow_plant(rows[:filled])
             run.record(rows[:filled])
             run.progress.check(filled)
     except RunError as error:

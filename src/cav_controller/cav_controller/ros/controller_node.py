@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 from merging_msgs.msg import Command, QpStep
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 
 from ..controller import Law
 from ..driver import Driver, Own, Step
@@ -13,10 +12,10 @@ from ..model import Parameters, Status
 from ..topic_table import COMMANDS, QP
 from .messages import fill_command, fill_qp
 from .role import steady_timer
-from .topics import publisher
+from .topics import LeanNode, publisher
 
 
-class ControllerNode(Node):
+class ControllerNode(LeanNode):
     """Serves one vehicle after another, because a destroyed node does not return its memory."""
 
     driver: Driver
@@ -34,8 +33,6 @@ class ControllerNode(Node):
             namespace=host.get_namespace(),
             use_global_arguments=False,  # they would give every node the host's name
             enable_rosout=False,
-            start_parameter_services=False,
-            parameter_overrides=[Parameter("start_type_description_service", value=False)],
         )
         self.solver, self._law = solver, Law(solver)
         self._plant_time, self._count = plant_time, count

@@ -9,7 +9,6 @@ import os
 import time
 from typing import Any
 
-import rclpy
 from merging_msgs.msg import Order, VehicleStates
 
 from ..controller import resolve_solver
@@ -84,6 +83,7 @@ class Host(Follower):
     def _new_node(self) -> ControllerNode:
         node = ControllerNode(self.node_name(), self, self._solver, self._plant_time, self._count)
         self.counts["nodes"] += 1
+        self.nodes.append(node)
         return node
 
     def _plant_time(self) -> float:
@@ -106,7 +106,6 @@ class Host(Follower):
             del self._listed[vehicle]
             node = self._busy.pop(vehicle)
             node.release()
-            rclpy.get_global_executor().remove_node(node)
             self._idle.append(node)
 
     def _hand_over(self, place: Any, stamp: float) -> ControllerNode:
@@ -149,7 +148,6 @@ class Host(Follower):
                 node = self._hand_over(place, stamp)
                 if is_new:
                     node.start_timer(self._p.dt / self._speed)
-                    rclpy.get_global_executor().add_node(node)
                     node.on_timer()  # its first step has already begun
         return None
 

@@ -18,7 +18,7 @@ from ..timeline import Timeline
 from ..topic_table import DIAGNOSTICS, SETUP
 from ..wire import Sanity
 from .messages import stamp_of
-from .topics import LATCHED, publisher, subscribe
+from .topics import LATCHED, LeanNode, publisher, subscribe, unheard_publishers
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 STARTING = "starting"
@@ -37,7 +37,7 @@ def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
-class Role(Node):
+class Role(LeanNode):
     """One process of the graph. `run_role` spins it until `is_done`, then calls `close`."""
 
     def __init__(self, name: str) -> None:
@@ -47,6 +47,7 @@ class Role(Node):
         self.plant_time = 0.0
         self.counts: dict[str, int] = {"dropped messages": 0}
         self.ticks = 0
+        self.nodes: list[Node] = [self]  # all that are to be spun
         self._role = name
         self._trouble: tuple[Any, str, float] = (OK, "", 0.0)
         self._reported: tuple[Any, str] | None = None
@@ -73,6 +74,9 @@ class Role(Node):
 
     def tick(self) -> None:
         self.ticks += 1
+        if self.ticks % (3 * TICKS_A_SECOND) == 0:
+            for mismatch in unheard_publishers(self):
+                self.trouble(WARN, mismatch)
         level, text, until = self._trouble
         if not self.is_ready:
             level, text = WARN, STARTING

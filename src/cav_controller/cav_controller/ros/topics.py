@@ -1,23 +1,31 @@
-"""Make publishers and subscriptions from the topic table."""
+"""Make nodes, and their publishers and subscriptions from the topic table."""
 
 import importlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.parameter import Parameter
+from rclpy.qos import DurabilityPolicy, QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
 
 from ..topic_table import Topic
-
-try:
-    from rclpy.event_handler import PublisherEventCallbacks
-except ImportError:  # Humble
-    from rclpy.qos_event import PublisherEventCallbacks
 
 # Only the newest state matters, and a best-effort subscription meets every kind of publisher.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY = QoSProfile(depth=5000)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+
+
+class LeanNode(Node):
+    """A node without the default services, which `Spinner` would leave unanswered."""
+
+    def __init__(self, name: str, **options: Any) -> None:
+        super().__init__(
+            name,
+            start_parameter_services=False,
+            parameter_overrides=[Parameter("start_type_description_service", value=False)],
+            **options,
+        )
 
 
 def message_type(topic: Topic) -> Any:
@@ -27,16 +35,20 @@ def message_type(topic: Topic) -> Any:
 
 def publisher(node: Node, topic: Topic) -> Any:
     durability = DurabilityPolicy.TRANSIENT_LOCAL if topic.kept else DurabilityPolicy.VOLATILE
-    return node.create_publisher(
-        message_type(topic),
-        topic.name,
-        QoSProfile(depth=topic.depth, durability=durability),
-        # Each event handler slows every spin. Subscribers keep theirs, and report a mismatch.
-        event_callbacks=PublisherEventCallbacks(use_default_callbacks=False),
-    )
+    qos = QoSProfile(depth=topic.depth, durability=durability)
+    return node.create_publisher(message_type(topic), topic.name, qos)
 
 
 def subscribe(
     node: Node, topic: Topic, callback: Callable[[Any], None], qos: QoSProfile, raw: bool = False
 ) -> Any:
     return node.create_subscription(message_type(topic), topic.name, callback, qos, raw=raw)
+
+
+def unheard_publishers(node: Node) -> Iterator[str]:
+    """Describe each publisher whose QoS keeps it from meeting one of the node's subscriptions."""
+    for subscription in node.subscriptions:
+        for sender in node.get_publishers_info_by_topic(subscription.topic_name):
+            verdict, reason = qos_check_compatible(sender.qos_profile, subscription.qos_profile)
+            if verdict == QoSCompatibility.ERROR:
+                yield f"{sender.node_name} cannot be heard on {subscription.topic_name}: {reason}"

@@ -37,10 +37,13 @@ class Run:
         self._scorer = Scorer(plan.settings, plan.arrivals, self.world.admissions, sink, audit)
         self.record(undecided_rows(0))  # a run that is stopped at once still has its header
 
-    def record(self, rows: Table) -> None:
-        """Take steps that the world has just made; one at a time if SUMO is the plant."""
+    def follow_plant(self, rows: Table) -> None:
+        """If SUMO is the plant, have it make the step that the world has just made, and adopt that."""
         if self._sumo and len(rows):
             self._sumo.move(rows)
+
+    def record(self, rows: Table) -> None:
+        """Audit and save whole steps."""
         self._scorer.add(rows)
         if self._folder:
             self._folder.add(rows)

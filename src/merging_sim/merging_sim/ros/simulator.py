@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from merging_msgs.msg import Command, VehicleState, VehicleStates
 
 from cav_controller.errors import INTERRUPTED, RunError
@@ -43,6 +44,7 @@ class Simulator(Source):
         self._sanity = Sanity(plan.settings)
         self._failure: RunError | None = None
         self._announced_at = 0
+        self._unrecorded: list[Table] = []
         self._pool: list[VehicleState] = []  # making messages costs more than filling them
         self._bar = progress_bar(len(plan.arrivals), "vehicle")
         self.counts |= {"vehicles": 0, "missed steps": 0, "violating steps": 0}
@@ -58,6 +60,7 @@ class Simulator(Source):
 
     def tick(self) -> None:
         super().tick()
+        self._record()
         if not (self._lockstep and self.has_started):
             return
         waited = self.ticks - self._announced_at
@@ -67,6 +70,7 @@ class Simulator(Source):
             self.states.publish(self._message)  # someone may have restarted
 
     def close(self) -> int:
+        self._record()
         self._bar.close()
         self.sign_off()
         stopped = None if self._run.progress.finished else str(self._failure or BY_USER)
@@ -121,28 +125,33 @@ class Simulator(Source):
         state.min_acceleration = 0.0 if math.isnan(arrival["u_min"]) else float(arrival["u_min"])
 
     def _finish_step(self) -> None:
+        if self.is_done:
+            return
         rows, progress = self._inbox.rows(self.plant_time), self._run.progress
         move(self._world, rows, 0)
+        self._run.follow_plant(rows)
+        self._unrecorded.append(rows)
+        for state, row in zip(self._message.vehicles, rows[["x", "v", "u"]].tolist(), strict=True):
+            state.position, state.speed, state.acceleration = row
+        self._truth.publish(self._message)
+        self.counts["vehicles"] = len(rows)
         try:
-            self._run.record(rows)
-            for state, row in zip(
-                self._message.vehicles, rows[["x", "v", "u"]].tolist(), strict=True
-            ):
-                state.position, state.speed, state.acceleration = row
-            self._truth.publish(self._message)
             progress.check(len(rows))
         except RunError as error:
             self._fail(error)
         self.is_done = self.is_done or progress.finished
         if not self.is_done:
             self._begin_step()
-        self._report_health(rows)
 
-    def _report_health(self, rows: Table) -> None:
+    def _record(self) -> None:
+        """Audit and save the steps since the last call; in batches, as that is far cheaper."""
+        if not self._unrecorded:
+            return
+        rows, self._unrecorded = np.concatenate(self._unrecorded), []
+        self._run.record(rows)
         self._bar.update(self._run.progress.departed - self._bar.n)
         missed = rows["vehicle"][rows["status"] == Status.MISSED]
         violating = rows["vehicle"][rows["rear_margin"] < VIOLATION]
-        self.counts["vehicles"] = len(rows)
         self.counts["missed steps"] += len(missed)
         self.counts["violating steps"] += len(violating)
         if len(violating):

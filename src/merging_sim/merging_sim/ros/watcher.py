@@ -20,13 +20,15 @@ class Watcher(Follower):
         super().__init__(name)
         self.is_ready = True
         self._unread: Any = None
-        subscribe(self, ORDER, self._keep, NEWEST, raw=True)
+        self._orders: Any = None
 
     def _keep(self, data: bytes) -> None:
         self._unread = data
 
     def new_cars(self) -> list[Car] | None:
         """Return the cars if an order has come since the last call. Any time may follow any."""
+        if self._orders is None:  # until someone looks, waking for every order is a waste
+            self._orders = subscribe(self, ORDER, self._keep, NEWEST, raw=True)
         if self._unread is None or not self.setup:
             return None
         order, self._unread = deserialize_message(self._unread, Order), None
