@@ -1,0 +1,167 @@
+import math
+
+import numpy as np
+import pytest
+
+from cav_controller import Neighbour, Settings, Situation, Status
+from cav_controller.bound import largest_control
+from cav_controller.braking import (
+    CUSHION,
+    WORST,
+    Body,
+    Scene,
+    braking_margin,
+    merge_margin,
+    read_scene,
+    rear_margin,
+)
+from cav_controller.law import decide_exactly
+from cav_controller.model import NOBODY, NOTHING_HELD
+from cav_controller.reference import optimal_reference
+
+ABSENT = Body(False, 0, 0)
+
+
+def random_parameters(random, noise=0.0):
+    return Settings.read(
+        {
+            "road": {"length": random.uniform(80, 400)},
+            "limits": {"u_min": -random.uniform(1.5, 6), "v_min": random.choice([0, 4])},
+            "safety": {
+                "reaction_time": random.choice([0.3, 1.8]),
+                "min_gap": random.choice([0, 5]),
+            },
+            "control": {"dt": random.choice([0.05, 0.1, 0.5, 1, 3]), "alpha": 0.6},
+            "noise": {"position": noise, "speed": noise, "acceleration": random.choice([0, 0.4])},
+        }
+    ).parameters
+
+
+def random_scene(random, p):
+    def speed():
+        return float(np.clip(random.uniform(-5, 35), p.v_min, p.v_max))
+
+    x = random.uniform(0, p.length + 20)
+    others = (Body(True, x + random.uniform(-10, 150), speed()) for _ in range(2))
+    return Scene(Body(True, x, speed()), *others)
+
+
+def integrate(p, x, v, u, times):
+    """Return x and v at `times`, by the trapezoid rule with a node at the speed limit."""
+    corners = [(limit - v) / u for limit in (p.v_min, p.v_max) if u]
+    grid = np.sort(np.r_[times, np.clip(corners, 0, times[-1])])
+    speeds = np.clip(v + u * grid, p.v_min, p.v_max)
+    positions = x + np.r_[0, np.cumsum(np.diff(grid) * (speeds[1:] + speeds[:-1]) / 2)]
+    return np.interp(times, grid, positions), np.interp(times, grid, speeds)
+
+
+def brute_force(p, scene, u):
+    hold, brake, w = np.linspace(0, p.dt, 3001), np.linspace(0, 120, 60001), p.acceleration_error
+    x1, v1 = integrate(p, scene.ego.x, scene.ego.v, u + w, hold)
+    x2, v2 = integrate(p, x1[-1], v1[-1], p.u_min + w, brake)
+    times, x, v = np.r_[hold, p.dt + brake], np.r_[x1, x2], np.r_[v1, v2]
+    rear, merge = (
+        integrate(p, other.x, other.v, p.u_min - w, times)[0] - x - p.phi * v - p.delta
+        for other in scene[1:]
+    )
+    return rear.min(), merge[x >= p.length].min(initial=math.inf)
+
+
+@pytest.mark.parametrize(
+    ("gap", "v", "v_ahead", "h"), [(60, 25, 20, -4.49), (120, 25, 10, -19.49), (45, 20, 22, 4)]
+)
+def test_known_margins_under_full_braking(gap, v, v_ahead, h):
+    scene = Scene(Body(True, 0, v), Body(True, gap, v_ahead), ABSENT)
+    assert rear_margin(Settings().parameters, scene, -2) == pytest.approx(h)
+
+
+def test_margin_matches_brute_force():
+    random, stopped_short = np.random.default_rng(5), 0
+    for _ in range(250):
+        p = random_parameters(random)
+        scene, u = random_scene(random, p), random.uniform(p.u_min, p.u_max)
+        rear, merge = brute_force(p, scene, u)
+        assert rear_margin(p, scene, u) == pytest.approx(rear, abs=1e-4)
+        # The grid finds the crossing up to 2 ms late.
+        assert merge - 0.1 <= merge_margin(p, scene, u) <= merge + 1e-4
+        stopped_short += merge == math.inf
+    assert 20 < stopped_short < 230
+
+
+def test_margin_does_not_increase_with_the_control():
+    random = np.random.default_rng(6)
+    for _ in range(500):
+        p = random_parameters(random)
+        scene = random_scene(random, p)
+        for margin in (rear_margin, merge_margin):
+            values = np.array([margin(p, scene, u) for u in np.linspace(p.u_min, p.u_max, 21)])
+            assert np.all(values[1:] <= values[:-1] + 1e-9)
+
+
+def test_bound_is_safe_and_tight():
+    random, interior = np.random.default_rng(7), 0
+    for _ in range(4000):
+        p = random_parameters(random)
+        scene = random_scene(random, p)
+        bound = largest_control(braking_margin, p, scene, p.u_max)
+        if bound == -math.inf:
+            assert braking_margin(p, scene, p.u_min) < 0
+            continue
+        assert braking_margin(p, scene, bound) >= 0
+        if bound < p.u_max:
+            interior += 1
+            assert braking_margin(p, scene, bound + 1e-6) <= 1e-9
+    assert interior > 100
+
+
+def drive(random, p, as_merging, stop_step, steps):
+    """Follow a hostile predecessor on late, lost and noisy data. Return the least true margin."""
+    fine = np.linspace(0, p.dt, 201)
+
+    def wrong(bound):
+        return bound * random.choice([-1, 1, random.uniform(-1, 1)])
+
+    def situation(time, x, v, known):
+        others = (NOBODY, known) if as_merging else (known, NOBODY)
+        return Situation(
+            time, x + wrong(p.position_error), v + wrong(p.speed_error), *others, True, 0
+        )
+
+    x, v, vo = 0.0, random.uniform(p.v_min, 30), random.uniform(p.v_min, 30)
+    for xo in np.arange(0, 2000.0):  # start as close as the entry rule allows
+        known = Neighbour(0, xo, vo)
+        if (
+            braking_margin(p, read_scene(p, situation(0, x, v, known), WORST, CUSHION), p.u_min)
+            >= 0
+        ):
+            break
+    reference, reports, least = optimal_reference(p, 0, v), [], math.inf
+    for step in range(steps):
+        uo = p.u_min if step >= stop_step else random.choice([p.u_min, 0, p.u_max])
+        # The report claims that it accelerates, whatever it does.
+        measured = xo + wrong(p.position_error), vo + wrong(p.speed_error)
+        reports.append(Neighbour(step * p.dt, *measured, p.u_max))
+        if random.random() < 0.5:
+            known = max(known, reports[max(0, step - random.integers(4))])
+        decision = decide_exactly(p, reference, situation(step * p.dt, x, v, known), NOTHING_HELD)
+        assert decision.status != Status.INFEASIBLE
+        u = decision.u if random.random() < 0.95 else p.u_min  # some commands never arrive
+        xs, vs = integrate(p, x, v, u + wrong(p.acceleration_error), fine)
+        xos, vos = integrate(p, xo, vo, uo + wrong(p.acceleration_error), fine)
+        margins = xos - xs - p.phi * vs - p.delta
+        least = min(least, margins[xs >= p.length * as_merging].min(initial=math.inf))
+        x, v, xo, vo = xs[-1], vs[-1], xos[-1], vos[-1]
+    return least
+
+
+@pytest.mark.parametrize("as_merging", [False, True])
+@pytest.mark.parametrize("noise", [0.0, 0.3])
+def test_recursive_feasibility_whenever_the_predecessor_makes_an_emergency_stop(as_merging, noise):
+    margins = []
+    for seed in range(8):
+        p = random_parameters(np.random.default_rng(seed), noise)
+        steps = min(300, round(40 / p.dt))
+        for stop_step in np.linspace(0, steps, 6):
+            margins.append(drive(np.random.default_rng(seed), p, as_merging, stop_step, steps))
+    assert min(margins) >= -1e-6
+    assert min(margins) < 0.01 + 2 * noise  # the bound was really put to the test

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+from scipy.integrate import quad
+
+from cav_controller import Settings
+from merging_sim.results.audit import audit_rows, blank_ledger, rules_of
+from merging_sim.results.tables import undecided_rows
+
+RULES = rules_of(Settings())
+
+
+def audit(vehicles, dt):
+    """Audit one step of (road, x, v, u) for each vehicle."""
+    rows, ledger = undecided_rows(len(vehicles)), blank_ledger(len(vehicles))
+    rows["dt"], rows["vehicle"] = dt, range(len(vehicles))
+    rows["road"], rows["x"], rows["v"], rows["u"] = np.array(vehicles).T
+    audit_rows(RULES, rows, ledger, 0)
+    return rows, ledger
+
+
+def test_a_dip_between_two_safe_samples_is_found():
+    # The margin is 0.1 − t + t², which is 0.1 at both ends of the step.
+    rows, _ = audit([(0, 141.1, 19, 2), (0, 100, 20, 0)], dt=1)
+    assert rows["rear_margin"][1] == pytest.approx(-0.15)
+
+
+def test_rear_margin_matches_brute_force_across_speed_limits():
+    random, times = np.random.default_rng(8), np.linspace(0, 2, 20001)
+    for _ in range(300):
+        speeds = random.choice([0, 0.5, 2, 15, 28, 30], 2)
+        pair = [(0, x, v, random.uniform(-2, 3)) for x, v in zip((150, 100), speeds, strict=True)]
+        lead, ego = (np.clip(v + u * times, 0, 30) for _, _, v, u in pair)
+        closing = lead - ego
+        gap = 50 + np.r_[0, np.cumsum(closing[1:] + closing[:-1]) * times[1] / 2]
+        expected = np.min(gap - 1.8 * ego - 5)
+        assert audit(pair, dt=2)[0]["rear_margin"][1] == pytest.approx(expected, abs=1e-3)
+
+
+def test_merging_margin_is_taken_at_the_instant_of_crossing():
+    rows, ledger = audit([(1, 420, 30, 0), (0, 390, 20, 0)], dt=1)
+    assert ledger["merged"][1] == 0.5
+    assert rows["merge_margin"][1] == pytest.approx(435 - 400 - 36 - 5)
+
+
+def test_vehicles_on_different_roads_are_not_compared_before_the_merging_point():
+    rows, _ = audit([(1, 100, 20, 0), (0, 100, 20, 0)], dt=1)
+    assert np.isnan(rows["rear_margin"]).all()
+    assert np.isnan(rows["merge_margin"]).all()
+
+
+@pytest.mark.parametrize(("v", "u", "pushed"), [(10, 2, 2), (28, 2, 1), (10, -2, 2), (1, -2, 0.5)])
+def test_energy_and_fuel_are_exact_integrals(v, u, pushed):
+    def rate(t):
+        s, a = v + u * min(t, pushed), max(u, 0) * (t < pushed)
+        cruise = 0.1569 + 0.02450 * s - 7.415e-4 * s**2 + 5.975e-5 * s**3
+        return cruise + a * (0.07224 + 0.09681 * s + 1.075e-3 * s**2)
+
+    _, ledger = audit([(0, 0, v, u)], dt=2)
+    assert ledger["energy"][0] == pytest.approx(u * u * pushed / 2)
+    assert ledger["fuel"][0] == pytest.approx(quad(rate, 0, 2, points=[pushed])[0])
