@@ -18,6 +18,14 @@ ARRIVAL = np.dtype([("time", "f8"), ("road", "i8"), ("speed", "f8"), ("u_min", "
 _TIMES, _SPEEDS, _BRAKES = range(3)
 
 
+def check_count(count: int, name: str) -> None:
+    """Refuse a file with no vehicles, or with too many."""
+    if not count:
+        raise InputError(f"{name} has no vehicles")
+    if count > limits.VEHICLES:
+        raise InputError(f"{name} is over the limit of {limits.VEHICLES} vehicles")
+
+
 def in_arrival_order(arrivals: Table) -> Table:
     """Sort by time. Ties go to the main road, then to the faster vehicle, whatever the order."""
     keys = (arrivals["u_min"], -arrivals["speed"], arrivals["road"], arrivals["time"])

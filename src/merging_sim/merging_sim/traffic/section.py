@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import ClassVar
 
-from cav_controller.declarations import Number, Section, Text, key
+from cav_controller.declarations import Number, Section, Several, Text, key
 from cav_controller.settings import ENTRY
 from merging_coordinator.network import SEED
 
@@ -74,5 +74,9 @@ class Traffic(Section):
         "Arrivals from a table or a SUMO route file, in place of random ones. The path is"
         " relative to the scenario file.",
     )
-    main_edge: str | None = key(None, Text(), "", "In a SUMO route file: an edge of the main road.")
-    ramp_edge: str | None = key(None, Text(), "", "In a SUMO route file: an edge of the ramp.")
+    main_edges: list[str] | None = key(
+        None, Several(Text()), "", "In a SUMO route file: edges that only main-road vehicles use."
+    )
+    ramp_edges: list[str] | None = key(
+        None, Several(Text()), "", "In a SUMO route file: edges that only ramp vehicles use."
+    )
