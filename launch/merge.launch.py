@@ -1,4 +1,4 @@
-"""Run a merge: simulator, coordinator, controllers and markers. `--show-args` lists the arguments."""
+"""Run a merge: simulator, coordinator, controllers and markers."""
 
 from launch import LaunchDescription
 from merging_sim.graph.description import run_graph

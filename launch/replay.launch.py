@@ -1,4 +1,4 @@
-"""Replay a recorded merge, or feed its states to live controllers. `--show-args` lists the arguments."""
+"""Replay a recorded merge, or feed its states to live controllers."""
 
 from launch import LaunchDescription
 from merging_sim.graph.description import replay_graph

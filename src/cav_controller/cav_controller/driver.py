@@ -77,7 +77,7 @@ class Driver:
             )
 
     def step_in_turn(self) -> Step:
-        """Decide for the step that starts at the last measurement; the same again if asked twice."""
+        """Decide for the step from the last measurement; the same again if asked twice."""
         if self._sent and self._sent[-1].now.time == self._own.time:
             return self._sent[-1]
         return self._step(self._own.time)

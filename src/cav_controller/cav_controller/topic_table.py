@@ -13,13 +13,13 @@ class Topic(NamedTuple):
 
 
 SETUP = Topic("merge/setup", "merging_msgs/msg/Setup", 1, kept=True)
-STATES = Topic("merge/states", "merging_msgs/msg/VehicleStates", 100)
-ORDER = Topic("merge/order", "merging_msgs/msg/Order", 100)
-TURN = Topic("merge/turn", "merging_msgs/msg/Order", 1000)
+STATES = Topic("merge/states", "merging_msgs/msg/VehicleStates", 2000)
+ORDER = Topic("merge/order", "merging_msgs/msg/Order", 2000)
+TURN = Topic("merge/turn", "merging_msgs/msg/Order", 4000)
 # A vehicle's node may be newer than the recorder's knowledge of it.
-COMMANDS = Topic("merge/commands", "merging_msgs/msg/Command", 100, kept=True)
-QP = Topic("merge/qp", "merging_msgs/msg/QpStep", 100, kept=True)
-TRUTH = Topic("merge/truth", "merging_msgs/msg/VehicleStates", 100)
+COMMANDS = Topic("merge/commands", "merging_msgs/msg/Command", 500, kept=True)
+QP = Topic("merge/qp", "merging_msgs/msg/QpStep", 500, kept=True)
+TRUTH = Topic("merge/truth", "merging_msgs/msg/VehicleStates", 2000)
 MARKERS = Topic("merge/markers", "visualization_msgs/msg/MarkerArray", 1, kept=True)
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", 100)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)

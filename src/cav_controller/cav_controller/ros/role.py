@@ -11,22 +11,24 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from ..declarations import Declaration, Number
+from ..declarations import Declaration, Number, Several, Text
 from ..errors import InputError, RunError
 from ..settings import SPEED, Settings
 from ..timeline import Timeline
 from ..topic_table import DIAGNOSTICS, SETUP
 from ..wire import Sanity
 from .messages import stamp_of
-from .topics import LATCHED, LeanNode, publisher, subscribe, unheard_publishers
+from .topics import LATCHED, LeanNode, mismatches, publisher, subscribe
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
-STARTING = "starting"
-HARDWARE_ID = "cavmerge"
+_STARTING = "starting"
+_HARDWARE_ID = "cavmerge"
 TICK = 0.1  # s between housekeeping calls; also the longest that a signal waits
 TICKS_A_SECOND = round(1 / TICK)
 _TROUBLE_SHOWN = 5.0  # s
+_LINGER = 2  # s after the end of a run, in which a looping bag can start it again
 
+WAIT_FOR = Declaration("", Several(Text()), "", "Roles that must be heard before this one starts.")
 TIMEOUT = Declaration(
     60.0, Number(0, 1e9), "s", "Exit when a plant that was heard is silent this long; 0 never."
 )
@@ -35,6 +37,15 @@ TIMEOUT = Declaration(
 def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any:
     """Time in the messages is plant time, so no node needs /clock or pays for a fast one."""
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+
+def roles_in(message: DiagnosticArray, ready_only: bool) -> set[str]:
+    """Return the roles that report their health in this message."""
+    return {
+        status.name
+        for status in message.status
+        if status.hardware_id == _HARDWARE_ID and not (ready_only and status.message == _STARTING)
+    }
 
 
 class Role(LeanNode):
@@ -75,18 +86,19 @@ class Role(LeanNode):
     def tick(self) -> None:
         self.ticks += 1
         if self.ticks % (3 * TICKS_A_SECOND) == 0:
-            for mismatch in unheard_publishers(self):
-                self.trouble(WARN, mismatch)
+            for subscription in self.subscriptions:
+                for mismatch in mismatches(self, subscription):
+                    self.trouble(WARN, mismatch)
         level, text, until = self._trouble
         if not self.is_ready:
-            level, text = WARN, STARTING
+            level, text = WARN, _STARTING
         elif time.monotonic() > until:
             level, text = OK, "running"
         if (level, text) == self._reported and self.ticks % TICKS_A_SECOND:
             return
         self._reported = (level, text)
         status = DiagnosticStatus(
-            level=level, name=self._role, message=text, hardware_id=HARDWARE_ID
+            level=level, name=self._role, message=text, hardware_id=_HARDWARE_ID
         )
         status.values = [KeyValue(key=name, value=str(n)) for name, n in self.counts.items()]
         message = DiagnosticArray(status=[status])
@@ -109,6 +121,7 @@ class Follower(Role):
         self.sanity, self.timeline = Sanity(self.settings), Timeline(self.settings.control.dt)
         self._timeout = self.option("timeout", TIMEOUT)
         self._heard_at: int | None = None
+        self._ends_at: int | None = None
         subscribe(self, SETUP, self._on_setup, LATCHED)
 
     def check_scenario(self, scenario: dict[str, Any]) -> None:
@@ -129,6 +142,9 @@ class Follower(Role):
 
     def tick(self) -> None:
         super().tick()
+        if self._ends_at is not None:
+            self.is_done = self.is_done or self.ticks >= self._ends_at
+            return
         if self._heard_at is None:
             return
         # Ticks, not seconds: time in which this process was itself suspended does not count.
@@ -149,8 +165,10 @@ class Follower(Role):
         self._heard_at = self.ticks
         if message.finished:
             # To a node that has just started, this is the end of some earlier run.
-            self.is_done = self.setup is not None and message.run == self.setup.run
+            if self.setup and message.run == self.setup.run:
+                self._ends_at = self.ticks + _LINGER * TICKS_A_SECOND
             return
+        self._ends_at = None
         if self.setup and all(
             getattr(message, field) == getattr(self.setup, field)
             for field in ("run", "scenario", "lockstep", "speed")

@@ -6,7 +6,13 @@ from typing import Any
 
 from rclpy.node import Node
 from rclpy.parameter import Parameter
-from rclpy.qos import DurabilityPolicy, QoSCompatibility, QoSProfile, ReliabilityPolicy, qos_check_compatible
+from rclpy.qos import (
+    DurabilityPolicy,
+    QoSCompatibility,
+    QoSProfile,
+    ReliabilityPolicy,
+    qos_check_compatible,
+)
 
 from ..topic_table import Topic
 
@@ -45,10 +51,9 @@ def subscribe(
     return node.create_subscription(message_type(topic), topic.name, callback, qos, raw=raw)
 
 
-def unheard_publishers(node: Node) -> Iterator[str]:
-    """Describe each publisher whose QoS keeps it from meeting one of the node's subscriptions."""
-    for subscription in node.subscriptions:
-        for sender in node.get_publishers_info_by_topic(subscription.topic_name):
-            verdict, reason = qos_check_compatible(sender.qos_profile, subscription.qos_profile)
-            if verdict == QoSCompatibility.ERROR:
-                yield f"{sender.node_name} cannot be heard on {subscription.topic_name}: {reason}"
+def mismatches(node: Node, subscription: Any) -> Iterator[str]:
+    """Describe each publisher whose QoS keeps it from meeting this subscription."""
+    for sender in node.get_publishers_info_by_topic(subscription.topic_name):
+        verdict, reason = qos_check_compatible(sender.qos_profile, subscription.qos_profile)
+        if verdict == QoSCompatibility.ERROR:
+            yield f"{sender.node_name} cannot be heard on {subscription.topic_name}: {reason}"

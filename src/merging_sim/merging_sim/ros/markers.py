@@ -39,6 +39,7 @@ class Markers(Watcher):
         self._publisher = publisher(self, MARKERS)
 
     def begin(self) -> None:
+        super().begin()
         self._length, self._width = car_size(self.settings.road)
         clear = Marker(action=Marker.DELETEALL)
         clear.header.frame_id = FRAME  # without a frame RViz deletes nothing

@@ -10,7 +10,7 @@ from merging_msgs.msg import Command, VehicleState, VehicleStates
 from cav_controller.errors import INTERRUPTED, RunError
 from cav_controller.model import Status
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.role import ERROR, TICK, WARN, steady_timer
+from cav_controller.ros.role import ERROR, WARN, steady_timer
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.topic_table import COMMANDS, QP, TRUTH
 from cav_controller.wire import Sanity
@@ -23,9 +23,8 @@ from ..results.folder import new_folder
 from ..results.tables import VIOLATION
 from ..traffic.arrivals import Table
 from ..views.console import describe, progress_bar
-from .source import REPEAT_AFTER, Source
+from .source import Source
 
-_LOCKSTEP_PATIENCE = 60.0  # s
 _PARAMETERS = ("scenario", "set", "lockstep", "speed", "out", "overwrite")
 
 
@@ -33,7 +32,7 @@ class Simulator(Source):
     """A step is announced at its start and integrated at its end, with the commands in by then."""
 
     def __init__(self) -> None:
-        super().__init__("simulator")
+        super().__init__("simulator", wait_for="coordinator,controllers")
         options = {name: self.option(name, RUN_OPTIONS[name]) for name in _PARAMETERS}
         plan = plan_of(options)
         self._lockstep, self._speed = options["lockstep"], options["speed"]
@@ -43,7 +42,6 @@ class Simulator(Source):
         self._inbox = Inbox(self._world.p.dt, self._world.p.u_min)
         self._sanity = Sanity(plan.settings)
         self._failure: RunError | None = None
-        self._announced_at = 0
         self._unrecorded: list[Table] = []
         self._pool: list[VehicleState] = []  # making messages costs more than filling them
         self._bar = progress_bar(len(plan.arrivals), "vehicle")
@@ -61,13 +59,11 @@ class Simulator(Source):
     def tick(self) -> None:
         super().tick()
         self._record()
-        if not (self._lockstep and self.has_started):
-            return
-        waited = self.ticks - self._announced_at
-        if waited * TICK > _LOCKSTEP_PATIENCE:
-            self._fail(RunError(f"no controller has answered for {_LOCKSTEP_PATIENCE:g} s"))
-        elif waited and waited % round(REPEAT_AFTER / TICK) == 0:
-            self.states.publish(self._message)  # someone may have restarted
+        if self._lockstep and self.has_started:
+            try:
+                self.insist()
+            except RunError as error:
+                self._fail(error)
 
     def close(self) -> int:
         self._record()
@@ -112,8 +108,7 @@ class Simulator(Source):
         self._message = VehicleStates(
             stamp=stamp_of(self.plant_time), vehicles=self._pool[: len(vehicles)]
         )
-        self.states.publish(self._message)
-        self._announced_at = self.ticks
+        self.announce_step(self._message)
 
     def _fill(self, state: VehicleState, vehicle: int) -> None:
         car, arrival = self._world.cars[vehicle & RING], self._world.arrivals[vehicle]

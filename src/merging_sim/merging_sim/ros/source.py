@@ -1,8 +1,9 @@
-"""What the simulator and the bag player share: they announce a run, and start it when all can hear."""
+"""What the simulator and the player share: they announce a run, and start when all can hear."""
 
 import json
 import time
 import uuid
+from dataclasses import replace
 from pathlib import Path
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -10,28 +11,25 @@ from merging_msgs.msg import Setup, VehicleStates
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 
-from cav_controller.declarations import Choice, Declaration, Several
+from cav_controller.errors import RunError
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.role import HARDWARE_ID, STARTING, TICKS_A_SECOND, WARN, Role
+from cav_controller.ros.role import TICK, TICKS_A_SECOND, WAIT_FOR, WARN, Role, roles_in
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.topic_table import CLOCK, DIAGNOSTICS, SETUP, STATES
 
 from ..scenario import Scenario
 
-WAIT_FOR = Declaration(
-    "coordinator,controllers",
-    Several(Choice(("coordinator", "controllers", "recorder", "viewer"))),
-    "",
-    "Roles that must be ready before the first step.",
-)
+_OPTIONAL_ROLES = {"markers", "viewer"}
+_PATIENCE = 10 * TICKS_A_SECOND
 CLOCK_PERIOD = 0.02  # s of wall-clock time; a faster /clock only burdens its subscribers
-REPEAT_AFTER = 0.5  # s without an answer, after which a lockstep step is announced again
+_REPEAT_AFTER = 5  # ticks without an answer, after which a lockstep step is announced again
+_LONGEST_STEP = 60.0  # s
 
 
 class Source(Role):
     """Publishes the setup, the states and /clock."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, wait_for: str) -> None:
         super().__init__(name)
         self.is_ready = True
         self.has_started = False
@@ -39,7 +37,8 @@ class Source(Role):
         self._setup, self._clock_publisher = publisher(self, SETUP), publisher(self, CLOCK)
         self._setup_message = Setup()
         self._clock_due = 0.0
-        self._awaited = set(self.option("wait_for", WAIT_FOR))
+        self._announced_at = 0
+        self._awaited = set(self.option("wait_for", replace(WAIT_FOR, default=wait_for)))
         self._health_reports = subscribe(self, DIAGNOSTICS, self._on_health, EVERY)
 
     def start(self) -> None:
@@ -61,6 +60,18 @@ class Source(Role):
             self._clock_due = time.monotonic() + CLOCK_PERIOD
             self._clock_publisher.publish(Clock(clock=stamp_of(plant_time)))
 
+    def announce_step(self, states: VehicleStates | bytes) -> None:
+        self.states.publish(states)
+        self._announced, self._announced_at = states, self.ticks
+
+    def insist(self) -> None:
+        """Call at each tick while a lockstep step is unanswered; someone may have restarted."""
+        waited = self.ticks - self._announced_at
+        if waited * TICK > _LONGEST_STEP:
+            raise RunError(f"the controllers have not answered for {_LONGEST_STEP:g} s")
+        if waited and waited % _REPEAT_AFTER == 0:
+            self.states.publish(self._announced)
+
     def tick(self) -> None:
         super().tick()
         if self.ticks % TICKS_A_SECOND == 0:
@@ -70,8 +81,9 @@ class Source(Role):
         if self._awaited:
             # An empty road goes round the graph, and shows each role that its input works.
             self.states.publish(VehicleStates(stamp=stamp_of(self.plant_time)))
-            if self.ticks > 10 * TICKS_A_SECOND:
+            if self.ticks > _PATIENCE:
                 self.trouble(WARN, f"waiting for: {', '.join(sorted(self._awaited))}")
+                self._awaited -= _OPTIONAL_ROLES
         else:
             self.has_started = True
             self.destroy_subscription(self._health_reports)
@@ -90,6 +102,4 @@ class Source(Role):
         self._setup.publish(self._setup_message)
 
     def _on_health(self, message: DiagnosticArray) -> None:
-        for status in message.status:
-            if status.hardware_id == HARDWARE_ID and status.message != STARTING:
-                self._awaited.discard(status.name)
+        self._awaited -= roles_in(message, ready_only=True)

@@ -18,9 +18,11 @@ class Watcher(Follower):
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
-        self.is_ready = True
         self._unread: Any = None
         self._orders: Any = None
+
+    def begin(self) -> None:
+        self.is_ready = True
 
     def _keep(self, data: bytes) -> None:
         self._unread = data

@@ -1,5 +1,6 @@
 """What the terminal shows of a run."""
 
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from cav_controller.entry import ADMITTED, REASONS
 
 from ..results.scoring import Summary
 
+ALWAYS_SHOWN = ("vehicles", "least margins", "means", "steps")  # of the headlines
 _WHY_HELD = {
     "gap": "gap too small",
     "speed": "too fast for a predecessor",
@@ -50,7 +52,8 @@ def verdict(summary: Summary) -> str:
 def headlines(summary: Summary) -> dict[str, str]:
     """Return the main figures as text, by label."""
     lines = {
-        "vehicles": f"{summary['merged_vehicles']} merged; flow {figure(summary['flow'], '/h', '.0f')}",
+        "vehicles": f"{summary['merged_vehicles']} merged;"
+        f" flow {figure(summary['flow'], '/h', '.0f')}",
         "least margins": f"rear-end {figure(summary['min_rear_margin'], 'm', '.3g')},"
         f" merging {figure(summary['min_merge_margin'], 'm', '.3g')}",
         "means": f"wait {figure(summary['mean_wait'], 's')},"
@@ -74,6 +77,8 @@ def headlines(summary: Summary) -> dict[str, str]:
         )
     if summary["sumo_collisions"] is not None:
         lines["SUMO"] = f"{summary['sumo_collisions']} collisions"
+    if summary["notes"]:
+        lines["note"] = "; ".join(summary["notes"])
     if summary["stopped"]:
         lines["stopped early"] = summary["stopped"]
     return lines
@@ -83,3 +88,17 @@ def describe(summary: Summary, folder: Path | None = None) -> str:
     lines = headlines(summary) | ({"saved in": str(folder)} if folder else {})
     body = [f"  {label:<14} {text}" for label, text in lines.items()]
     return "\n".join([f"{summary['law']}, {summary['mode']}: {verdict(summary)}", *body])
+
+
+def markdown_table(
+    columns: Mapping[str, tuple[str, str]], rows: Sequence[Mapping[str, Any]]
+) -> str:
+    """Lay out rows; `columns` maps each key to its heading and its number format."""
+    cells = [[heading for heading, _ in columns.values()]]
+    for row in rows:
+        cells.append(
+            ["" if row.get(k) is None else format(row[k], f) for k, (_, f) in columns.items()]
+        )
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in cells)

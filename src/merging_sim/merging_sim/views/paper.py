@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 from cav_controller.model import Status
 
-from ..results.files import whole_file
 from ..results.record import Record, read_folder
 from ..scenario_file import load_scenario
 from ..simulation import simulate
+from .plotting import save_figure
 from .style import INK, RUN_COLOURS
 
 _CASES = {"rear_end": "Rear-end case", "merging": "Merging case"}
@@ -81,7 +81,5 @@ def draw_paper_figures(folder: Path) -> str:
                 {"loc": "lower left", "ncol": 2} if kind == "control" else {"loc": "upper right"}
             )
             axes.legend(fontsize=8, **placing)
-            for suffix in ("png", "pdf"):
-                with whole_file(folder / f"{case}_{kind}.{suffix}") as draft:
-                    figures[kind].savefig(draft, format=suffix, dpi=130)
+            save_figure(figures[kind], *(folder / f"{case}_{kind}.{end}" for end in ("png", "pdf")))
     return "\n".join([*lines, f"figures and runs are in {folder}"])

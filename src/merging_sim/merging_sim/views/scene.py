@@ -8,6 +8,7 @@ import numpy as np
 
 from cav_controller.model import MAIN, NO_VEHICLE, RAMP, ROADS
 from cav_controller.settings import Road, Settings
+from merging_coordinator.fifo import Member, Slot, arrange
 
 from ..traffic.arrivals import Table
 from .geometry import centre_line, pose
@@ -51,21 +52,38 @@ def road_strips(layout: Road) -> list[Strip]:
     return [*strips, Strip("merging_point", across, lane / 6, INK)]
 
 
+def _car(length: float, slot: Slot, road: int, position: float, margin: float) -> Car:
+    x, y, heading = map(float, pose(length, road, position))
+    label = f"{slot.paper_index} " * (slot.paper_index >= 0) + f"#{slot.vehicle}"
+    follows = _followed(length, slot, position)
+    return Car(slot.vehicle, x, y, heading, margin_colour(margin), label, follows)
+
+
+def _followed(length: float, slot: Slot, position: float) -> tuple[int, int]:
+    if position >= length and slot.merging != NO_VEHICLE:  # one road now
+        return slot.merging, NO_VEHICLE
+    return slot.ahead, slot.merging
+
+
 def cars_in_order(settings: Settings, places: Sequence[Any]) -> list[Car]:
     """Turn the places of an Order message into cars, coloured by their rear-end margin now."""
     length, safety = settings.road.length, settings.safety
     positions = {place.state.vehicle: place.state.position for place in places}
     cars = []
     for place in places:
-        state, ahead, merging = place.state, place.ahead.vehicle, place.merging.vehicle
-        if state.position >= length and merging != NO_VEHICLE:
-            ahead, merging = merging, NO_VEHICLE
-        gap = positions.get(ahead, math.nan) - state.position
-        colour = margin_colour(gap - safety.reaction_time * state.speed - safety.min_gap)
-        x, y, heading = map(float, pose(length, state.road, state.position))
-        label = f"{place.index} (#{state.vehicle})" if place.index >= 0 else f"(#{state.vehicle})"
-        cars.append(Car(state.vehicle, x, y, heading, colour, label, (ahead, merging)))
+        state = place.state
+        slot = Slot(state.vehicle, place.index, place.ahead.vehicle, place.merging.vehicle)
+        gap = positions.get(_followed(length, slot, state.position)[0], math.nan) - state.position
+        margin = gap - safety.reaction_time * state.speed - safety.min_gap
+        cars.append(_car(length, slot, state.road, state.position, margin))
     return cars
+
+
+def cars_in_rows(length: float, rows: Table) -> list[Car]:
+    """Turn one step's trajectory rows into cars, coloured by their audited margin."""
+    table = rows[["vehicle", "road", "x", "rear_margin"]].tolist()
+    slots = arrange(Member(0.0, vehicle, road, x >= length) for vehicle, road, x, _ in table)
+    return [_car(length, slot, *row[1:]) for slot, row in zip(slots, table, strict=True)]
 
 
 def links(cars: Sequence[Car], which: int) -> list[tuple[Car, Car]]:

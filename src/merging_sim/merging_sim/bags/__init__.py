@@ -1,0 +1,1 @@
+"""Write, read and check rosbag2 recordings, without ROS."""

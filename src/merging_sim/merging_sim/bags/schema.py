@@ -1,0 +1,100 @@
+"""Our message types for `rosbags`, and fast decoding of the ones with a fixed layout."""
+
+import functools
+import os
+import struct
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from rosbags.interfaces import Nodetype
+from rosbags.typesys import Stores, get_types_from_msg, get_typestore
+from rosbags.typesys.store import Typestore
+
+from cav_controller.errors import RunError
+
+from ..traffic.arrivals import Table
+
+_LITTLE_ENDIAN_CDR = b"\x00\x01"
+_HEADER = 4  # bytes before the payload, from whose start CDR aligns
+_FIRST_STATE = 16  # in a VehicleStates payload: after the stamp and the count, aligned
+
+
+def _definitions() -> Path:
+    """Find the .msg files: in a wheel, in a checkout, or in a sourced workspace."""
+    package = Path(__file__).resolve().parents[1]
+    prefixes = filter(None, os.environ.get("AMENT_PREFIX_PATH", "").split(os.pathsep))
+    for parent in (package / "sources", package.parents[1], *(Path(p, "share") for p in prefixes)):
+        if (folder := parent / "merging_msgs" / "msg").is_dir():
+            return folder
+    raise RunError("the definitions of merging_msgs were not found; source its workspace")
+
+
+@functools.cache
+def typestore() -> Typestore:
+    store = get_typestore(Stores.ROS2_JAZZY)
+    for path in _definitions().glob("*.msg"):
+        store.register(get_types_from_msg(path.read_text(), f"merging_msgs/msg/{path.stem}"))
+    return store
+
+
+def stamp_in(data: bytes) -> int:
+    """Return a message's stamp in ns. Every recorded type starts with one."""
+    order = "<" if data.startswith(_LITTLE_ENDIAN_CDR) else ">"
+    sec, nanosec = struct.unpack_from(order + "iI", data, _HEADER)
+    return int(sec * 1_000_000_000 + nanosec)
+
+
+def _layout(type_name: str, offset: int = 0, prefix: str = "") -> list[tuple[str, Any, int]]:
+    """Return (dotted name, type, offset) for each number in a type that has no list or string."""
+    fields: list[tuple[str, Any, int]] = []
+    for name, (kind, detail) in typestore().fielddefs[type_name][1]:
+        if kind == Nodetype.NAME:
+            fields += _layout(str(detail), offset, f"{prefix}{name}.")
+        else:
+            number = np.dtype(str(detail[0])).newbyteorder("<")
+            fields.append((prefix + name, number, offset + -offset % number.itemsize))
+        offset = fields[-1][2] + fields[-1][1].itemsize
+    return fields
+
+
+@functools.cache
+def _dtype(type_name: str) -> np.dtype[Any]:
+    names, formats, offsets = zip(*_layout(type_name), strict=True)
+    return np.dtype({"names": names, "formats": formats, "offsets": offsets})
+
+
+def is_whole(type_name: str, data: bytes) -> bool:
+    """Say whether the decoders below can take this message."""
+    size = _HEADER + 8
+    if type_name.endswith(("/Command", "/QpStep")):
+        size = _HEADER + _dtype(type_name).itemsize
+    elif type_name.endswith("/VehicleStates"):
+        states = state_count(data) * _dtype(type_name[:-1]).itemsize
+        size = _HEADER + (_FIRST_STATE + states if states else 12)
+    else:
+        return len(data) >= size
+    return data.startswith(_LITTLE_ENDIAN_CDR) and size <= len(data) < size + 8
+
+
+def state_count(data: bytes) -> int:
+    """Return how many vehicles a VehicleStates message lists."""
+    return int.from_bytes(data[_HEADER + 8 : _HEADER + 12], "little")
+
+
+def decode_flat(type_name: str, messages: Sequence[bytes]) -> Table:
+    """Decode Command or QpStep messages into one table; a long run has a million of them."""
+    layout = _dtype(type_name)
+    return np.frombuffer(
+        b"".join([m[_HEADER : _HEADER + layout.itemsize] for m in messages]), layout
+    )
+
+
+def decode_states(messages: Sequence[bytes]) -> tuple[Table, Table]:
+    """Decode VehicleStates messages into one table, and the stamp (s) of each of its rows."""
+    layout, start = _dtype("merging_msgs/msg/VehicleState"), _HEADER + _FIRST_STATE
+    counts = [state_count(message) for message in messages]
+    parts = [m[start : start + n * layout.itemsize] for m, n in zip(messages, counts, strict=True)]
+    stamps = np.repeat([stamp_in(message) / 1e9 for message in messages], counts)
+    return np.frombuffer(b"".join(parts), layout), stamps

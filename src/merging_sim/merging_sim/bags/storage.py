@@ -1,0 +1,137 @@
+"""Get every whole message out of one storage file, even if it is cut off or damaged.
+
+The libraries' readers need the index at a file's end, or drop the whole of a last, partial chunk.
+Each function here yields (topic, type, data), and raises `DamageError` after the last whole one.
+"""
+
+import contextlib
+import io
+import os
+import shutil
+import sqlite3
+import struct
+import tempfile
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import lz4.frame
+import zstandard
+
+RawMessage = tuple[str, str, bytes]
+
+ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
+_MCAP_MAGIC, _SQLITE_MAGIC = b"\x89MCAP0\r\n", b"SQLite format 3\0"
+_FOOTER, _SCHEMA, _CHANNEL, _MESSAGE, _CHUNK = 2, 3, 4, 5, 6
+_RECORD = struct.Struct("<BQ")
+_MESSAGE_HEAD = 22  # channel, sequence number and two times
+_CUT_OFF = "is cut off"
+
+
+class DamageError(Exception):
+    """The rest of a file is lost. The message completes "the file ..."."""
+
+
+def _string(body: bytes, offset: int) -> tuple[str, int]:
+    (size,) = struct.unpack_from("<I", body, offset)
+    return body[offset + 4 : offset + 4 + size].decode(), offset + 4 + size
+
+
+def unzstd(data: bytes) -> bytes:
+    """Decompress as much as there is."""
+    return zstandard.ZstdDecompressor().decompressobj().decompress(data)
+
+
+class _Mcap:
+    """Walks the records of https://mcap.dev/spec in file order."""
+
+    def __init__(self) -> None:
+        self._schemas: dict[int, str] = {}
+        self._channels: dict[int, tuple[str, str]] = {}
+        self.has_footer = False
+
+    def walk(self, data: bytes, offset: int = 0) -> Iterator[RawMessage]:
+        while offset + _RECORD.size <= len(data):
+            opcode, size = _RECORD.unpack_from(data, offset)
+            start, offset = offset + _RECORD.size, offset + _RECORD.size + size
+            if opcode == _CHUNK:
+                yield from self.walk(self._unpack(data[start:offset], offset <= len(data)))
+            if offset > len(data) or opcode == 0:
+                raise DamageError(_CUT_OFF)
+            if opcode == _MESSAGE:
+                topic, kind = self._channels[data[start] | data[start + 1] << 8]
+                yield topic, kind, data[start + _MESSAGE_HEAD : offset]
+            elif opcode == _SCHEMA:
+                self._schemas[struct.unpack_from("<H", data, start)[0]] = _string(data, start + 2)[
+                    0
+                ]
+            elif opcode == _CHANNEL:
+                channel, schema = struct.unpack_from("<HH", data, start)
+                self._channels[channel] = _string(data, start + 4)[0], self._schemas.get(schema, "")
+            elif opcode == _FOOTER:
+                self.has_footer = True
+                return
+
+    @staticmethod
+    def _unpack(chunk: bytes, is_whole: bool) -> bytes:
+        (checksum,) = struct.unpack_from("<I", chunk, 24)
+        compression, offset = _string(chunk, 28)
+        records = chunk[offset + 8 :]
+        if compression == "zstd":
+            records = unzstd(records)
+        elif compression == "lz4":
+            records = lz4.frame.LZ4FrameDecompressor().decompress(records)
+        elif compression:
+            raise DamageError(f"uses the unknown compression {compression!r}")
+        if is_whole and checksum and checksum != zlib.crc32(records):
+            raise DamageError("has a chunk that fails its checksum")
+        return records
+
+
+def _mcap_messages(data: bytes) -> Iterator[RawMessage]:
+    walker = _Mcap()
+    try:
+        yield from walker.walk(data, len(_MCAP_MAGIC))
+    except (struct.error, LookupError, ValueError, RuntimeError, zstandard.ZstdError):
+        raise DamageError("is cut off or damaged") from None
+    if not walker.has_footer:
+        raise DamageError(_CUT_OFF)
+
+
+def _sqlite_messages(data: bytes, path: Path) -> Iterator[RawMessage]:
+    # A copy, since opening a killed recorder's database rolls its journal back.
+    with tempfile.TemporaryDirectory() as folder:
+        copy = os.path.join(folder, "bag.db3")
+        page = max(int.from_bytes(data[16:18], "big"), 1)
+        page = 65536 if page == 1 else page
+        with open(copy, "wb") as file:
+            file.write(memoryview(data)[: len(data) - len(data) % page])
+        for suffix in ("-journal", "-wal"):
+            if os.path.exists(f"{path}{suffix}"):
+                shutil.copyfile(f"{path}{suffix}", copy + suffix)
+        try:
+            with contextlib.closing(sqlite3.connect(copy)) as database:
+                database.execute("PRAGMA writable_schema = ON")  # tolerates missing pages
+                rows = database.execute("SELECT id, name, type FROM topics")
+                topics = {number: (name, kind) for number, name, kind in rows}
+                for topic, blob in database.execute(
+                    "SELECT topic_id, data FROM messages ORDER BY id"
+                ):
+                    yield *topics[topic], bytes(blob)
+        except (sqlite3.Error, KeyError, TypeError):
+            raise DamageError("is cut off or damaged") from None
+
+
+def read_storage(path: Path) -> Iterator[RawMessage]:
+    """Read an .mcap or .db3 file, or a zstd-compressed one."""
+    data = path.read_bytes()
+    if data.startswith(ZSTD_MAGIC):
+        unpacked = io.BytesIO()
+        with contextlib.suppress(zstandard.ZstdError):  # the storage's reader will miss the rest
+            zstandard.ZstdDecompressor().copy_stream(io.BytesIO(data), unpacked)
+        data = unpacked.getvalue()
+    if data.startswith(_MCAP_MAGIC):
+        return _mcap_messages(data)
+    if data.startswith(_SQLITE_MAGIC):
+        return _sqlite_messages(data, path)
+    raise DamageError("is empty, or neither MCAP nor sqlite3")

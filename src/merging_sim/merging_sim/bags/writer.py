@@ -1,0 +1,93 @@
+"""Write a standard rosbag2, stamped in plant time."""
+
+import contextlib
+import sqlite3
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+from rosbags.interfaces import (
+    Qos,
+    QosDurability,
+    QosHistory,
+    QosLiveliness,
+    QosReliability,
+    QosTime,
+)
+from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
+
+from cav_controller.errors import RunError
+from cav_controller.topic_table import RECORDED, Topic
+
+from ..results.files import naming
+from .schema import stamp_in, typestore
+
+# Humble cannot read version 9, and has no MCAP plug-in by default.
+_FORMS: dict[str, Any] = {
+    "mcap": {"storage_plugin": StoragePlugin.MCAP, "version": 9},
+    "sqlite3": {"storage_plugin": StoragePlugin.SQLITE3, "version": 8},
+}
+_FOREVER = QosTime(9223372036, 854775807)
+
+
+def _offered(topic: Topic) -> Qos:
+    return Qos(
+        history=QosHistory.KEEP_LAST,
+        depth=topic.depth,
+        reliability=QosReliability.RELIABLE,
+        durability=QosDurability.TRANSIENT_LOCAL if topic.kept else QosDurability.VOLATILE,
+        deadline=_FOREVER,
+        lifespan=_FOREVER,
+        liveliness=QosLiveliness.AUTOMATIC,
+        liveliness_lease_duration=_FOREVER,
+        avoid_ros_namespace_conventions=False,
+    )
+
+
+class BagWriter:
+    """metadata.yaml is written last, so a bag that has it is whole."""
+
+    def __init__(self, path: Path, storage: str) -> None:
+        self._path = path
+        with self._explained():
+            self._writer = Writer(path, **_FORMS[storage])
+            self._writer.open()
+            self._connections = {
+                topic: self._writer.add_connection(
+                    "/" + topic.name.lstrip("/"),
+                    topic.type,
+                    typestore=typestore(),
+                    offered_qos_profiles=[_offered(topic)],
+                )
+                for topic in RECORDED
+            }
+
+    @contextlib.contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            with naming(self._path):
+                yield
+        except (WriterError, sqlite3.Error) as error:
+            raise RunError(f"{self._path}: {error}") from None
+
+    def set_scenario(self, scenario: str) -> None:
+        """Show the scenario in metadata.yaml too. Readers take it from the setup topic."""
+        self._writer.set_custom_data("cavmerge_scenario", scenario)
+
+    def write(self, topic: Topic, data: bytes) -> None:
+        with self._explained():
+            self._writer.write(self._connections[topic], max(0, stamp_in(data)), data)
+
+    def flush(self) -> None:
+        """Hand what has been written to the system, to survive a kill; `rosbags` would wait."""
+        storage: Any = self._writer.storage
+        with self._explained():
+            if self._writer.storage_plugin == StoragePlugin.SQLITE3:
+                storage.conn.commit()
+            elif storage.chunk.msgs:
+                storage.close_chunk()
+                storage.bio.flush()
+
+    def close(self) -> None:
+        with self._explained():
+            self._writer.close()

@@ -1,0 +1,1 @@
+"""A report of one run or two: an HTML page, static figures and a GIF."""

@@ -1,0 +1,66 @@
+"""What a vehicle's charts show. The page and the exported figures both draw from this."""
+
+from typing import Any
+
+import numpy as np
+
+from cav_controller.model import Status
+
+from ..results.record import Record
+from ..results.tables import VIOLATION
+from ..traffic.arrivals import Table
+
+# A series is a column of the trajectory rows, drawn as a line, dashes, dots, steps, or a band
+# from the column `from` up to it.
+PANELS: list[dict[str, Any]] = [
+    {
+        "title": "speed (m/s)",
+        "series": [
+            {"column": "v", "label": "speed", "kind": "line"},
+            {"column": "v_ref", "label": "reference", "kind": "dashes"},
+        ],
+    },
+    {
+        "title": "control (m/s²)",
+        "series": [
+            {"column": "upper", "from": "lower", "label": "feasible interval", "kind": "band"},
+            {"column": "u", "label": "control", "kind": "line"},
+            {"column": "infeasible_u", "label": "infeasible", "kind": "dots"},
+        ],
+    },
+    {
+        "title": "binding row",
+        "series": [{"column": "binding", "label": "sets the upper end", "kind": "steps"}],
+    },
+    {
+        "title": "margin (m)",
+        "series": [
+            {"column": "rear_margin", "label": "rear-end", "kind": "line"},
+            {"column": "merge_margin", "label": "merging", "kind": "dots"},
+        ],
+    },
+]
+
+
+def chart_columns(rows: Table) -> dict[str, Table]:
+    """Return the columns that the charts name."""
+    infeasible = rows["status"] == Status.INFEASIBLE
+    plain = ("t", "x", "v", "v_ref", "u", "binding", "rear_margin", "merge_margin")
+    return {
+        **{name: rows[name] for name in plain},
+        **{name: np.where(infeasible, np.nan, rows[name]) for name in ("lower", "upper")},
+        "infeasible_u": np.where(infeasible, rows["u"], np.nan),
+        "violates": rows["rear_margin"] < VIOLATION,
+    }
+
+
+def worst_vehicle(record: Record) -> int:
+    """Return the vehicle with the least margin."""
+    margins = np.fmin(record.vehicles["min_rear_margin"], record.vehicles["min_merge_margin"])
+    return int(record.vehicles["vehicle"][np.argmin(np.nan_to_num(margins, nan=np.inf))])
+
+
+def run_label(records: list[Record], index: int) -> str:
+    """Return a short name that holds none of the user's text."""
+    law = records[index].scenario.control.law
+    return f"{'AB'[index]}: {law}" if len(records) > 1 else law

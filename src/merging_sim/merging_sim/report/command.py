@@ -1,0 +1,93 @@
+"""The `report` command: open the runs, check the request, and write the files."""
+
+from pathlib import Path
+
+from cav_controller.declarations import Declaration, Number
+from cav_controller.errors import InputError
+
+from ..extras import require
+from ..graph.options import Options
+from ..results.files import write_text
+from ..results.folder import REPORT, SCENARIO
+from ..results.record import Record, read_folder
+from ..traffic.section import Span
+from .charts import worst_vehicle
+
+_WINDOW = Declaration(None, Span(Number(0, 1e10)), "s", "")
+_DEFAULT_WINDOW = 60.0  # s
+
+
+def open_run(path: Path) -> Record:
+    """Read a run folder or a bag."""
+    if (path / SCENARIO).exists():
+        record = read_folder(path)
+    else:
+        require("bags")
+        from ..bags.reader import Bag, storage_files
+        from ..bags.trajectories import Traffic
+
+        if not storage_files(path):
+            raise InputError(f"{path} must be a run folder or a bag, and is neither")
+        record = Traffic(Bag(path)).record
+    if not len(record.rows):
+        raise InputError(f"no vehicle has driven in {path}")
+    return record
+
+
+def _page_path(options: Options) -> Path:
+    run = Path(options["run"])
+    if options["out"]:
+        return Path(options["out"])
+    if options["other"]:
+        return run.resolve().with_name(
+            f"{run.resolve().name}-vs-{Path(options['other']).resolve().name}.html"
+        )
+    return run / REPORT if (run / SCENARIO).exists() else Path(f"{run.resolve()}.html")
+
+
+def _window(options: Options, records: list[Record]) -> tuple[float, float]:
+    first = min(float(record.rows["t"][0]) for record in records)
+    last = max(float(record.rows["t"][-1]) for record in records)
+    if not options["window"]:
+        return first, min(last, first + _DEFAULT_WINDOW)
+    start, end = _WINDOW.check("--window FROM:TO", options["window"].split(":"))
+    if start > last or end < first:
+        raise InputError(f"--window must overlap [{first:g}, {last:g}] s; got {options['window']}")
+    return start, min(end, last)
+
+
+def write_report(options: Options) -> list[Path]:
+    """Return what was written. Only the page at its default place is replaced unasked."""
+    require("report")
+    from .page import build_page
+
+    records = [open_run(Path(options[which])) for which in ("run", "other") if options[which]]
+    numbers = records[0].vehicles["vehicle"]
+    vehicle = worst_vehicle(records[0]) if options["vehicle"] is None else options["vehicle"]
+    if vehicle not in numbers:
+        raise InputError(
+            f"--vehicle must be in [{numbers[0]:.0f}, {numbers[-1]:.0f}]; got {vehicle}"
+        )
+    window, page = _window(options, records), _page_path(options)
+    named = [Path(options[name]) for name in ("out", "gif") if options[name]]
+    if options["figures"]:
+        from .figures import FIGURE_NAMES, FORMATS
+
+        named += [
+            Path(options["figures"], f"{n}.{suffix}") for n in FIGURE_NAMES for suffix in FORMATS
+        ]
+    for path in named:
+        if path.exists() and not options["overwrite"]:
+            raise InputError(f"{path} exists; choose another name, or add --overwrite")
+    for path in named:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    write_text(page, build_page(records, vehicle))
+    if options["figures"]:
+        from .figures import export_figures
+
+        export_figures(records, vehicle, Path(options["figures"]))
+    if options["gif"]:
+        from .gif import export_gif
+
+        export_gif(records, window, Path(options["gif"]))
+    return list(dict.fromkeys([page, *named]))

@@ -1,0 +1,139 @@
+"""Build the self-contained HTML page."""
+
+import base64
+import gzip
+import math
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import numpy as np
+import yaml
+from plotly.offline import get_plotlyjs
+
+from cav_controller.model import ROADS
+from cav_controller.rows import ROW_NAMES
+
+from ..results.record import Record
+from ..traffic.arrivals import Table
+from ..views import console, style
+from ..views.geometry import pose
+from ..views.scene import car_size, road_strips
+from .charts import PANELS, chart_columns, run_label
+
+_ASSETS = Path(__file__).parent / "assets"
+_MOST_ROWS = 500_000  # in a page; longer runs are thinned
+_ABSENT = -(2**31)
+_SCALES = {"binding": 1, "violates": 1, "rear_margin": 10_000, "merge_margin": 10_000}
+_DEFAULT_SCALE = 1000
+_FIGURES = {
+    "merged_vehicles": ("Vehicles merged", "d"),
+    "violating_vehicles": ("Vehicles below the safe gap", "d"),
+    "infeasible_steps": ("Infeasible steps", "d"),
+    "relaxed_steps": ("Relaxed steps", "d"),
+    "missed_steps": ("Steps without a command", "d"),
+    "min_rear_margin": ("Least rear-end margin (m)", ".3g"),
+    "min_merge_margin": ("Least merging margin (m)", ".3g"),
+    "mean_wait": ("Mean wait (s)", ".2f"),
+    "mean_travel_time": ("Mean travel time (s)", ".2f"),
+    "mean_energy": ("Mean energy ½∫u² (m²/s³)", ".2f"),
+    "mean_fuel": ("Mean fuel (mL)", ".1f"),
+    "flow": ("Flow (vehicles/h)", ".0f"),
+}
+
+
+def _packed(values: Table, scale: int) -> dict[str, Any]:
+    """Round, take differences, group the bytes and gzip: about a byte for each value."""
+    scaled = np.clip(np.round(values.astype(float) * scale), _ABSENT + 1, -_ABSENT - 1)
+    whole = np.where(np.isnan(scaled), _ABSENT, scaled).astype("<i4")
+    planes = np.diff(whole, prepend=np.int32(0)).view(np.uint8).reshape(-1, 4).T.tobytes()
+    return {"scale": scale, "data": base64.b64encode(gzip.compress(planes, 4, mtime=0)).decode()}
+
+
+def _thinned(rows: Table, stride: int) -> Table:
+    """Keep every stride-th row, and each vehicle's ends, crossing and least margin."""
+    keep = np.arange(len(rows)) % stride == 0
+    for column in ("vehicle", "status"):
+        changes = np.flatnonzero(np.diff(rows[column]))
+        if column == "vehicle" or len(changes) < len(rows) / stride:
+            keep[changes] = keep[changes + 1] = True
+    by_margin = np.lexsort((rows["rear_margin"], rows["vehicle"]))
+    keep[by_margin[np.unique(rows["vehicle"], return_index=True)[1]]] = True
+    keep[-1] = True
+    return rows[np.flatnonzero(keep | ~np.isnan(rows["merge_margin"]))]
+
+
+def _run_data(record: Record, label: str, stride: int) -> dict[str, Any]:
+    rows = record.rows[np.argsort(record.rows["vehicle"], kind="stable")]
+    rows = _thinned(rows, stride) if stride > 1 else rows
+    numbers, firsts, counts = np.unique(rows["vehicle"], return_index=True, return_counts=True)
+    columns = chart_columns(rows)
+    columns["t"] = rows["t"] - np.repeat(rows["t"][firsts], counts)
+    layout = record.scenario.road
+    samples = np.linspace(-layout.approach, layout.length + layout.downstream, 2001)
+    return {
+        "label": label,
+        "length": layout.length,
+        "carSize": car_size(layout),
+        "strips": [{**s._asdict(), "points": s.points.tolist()} for s in road_strips(layout)],
+        "span": [samples[0], samples[-1]],
+        "poses": [
+            np.round(pose(layout.length, road, samples), 4).tolist() for road in range(len(ROADS))
+        ],
+        "numbers": numbers.tolist(),
+        "roads": rows["road"][firsts].tolist(),
+        "starts": rows["t"][firsts].tolist(),
+        "offsets": [*firsts.tolist(), len(rows)],
+        "columns": {
+            name: _packed(v, _SCALES.get(name, _DEFAULT_SCALE)) for name, v in columns.items()
+        },
+    }
+
+
+def _figures(records: list[Record]) -> list[list[str]]:
+    table = []
+    for key, (label, digits) in _FIGURES.items():
+        values = [record.summary[key] for record in records]
+        cells = [console.figure(value, "", digits) for value in values]
+        if len(values) == 2:
+            cells.append("" if None in values else f"{values[1] - values[0]:+{digits}}")
+        table.append([label, *cells])
+    return table
+
+
+def _remarks(record: Record) -> list[str]:
+    lines = console.headlines(record.summary)
+    return [f"{key}: {text}" for key, text in lines.items() if key not in console.ALWAYS_SHOWN]
+
+
+def build_page(records: list[Record], vehicle: int) -> str:
+    """Return the page. Users' text reaches it only through the template's escaping."""
+    stride = math.ceil(sum(len(record.rows) for record in records) / _MOST_ROWS)
+    labels = [run_label(records, index) for index in range(len(records))]
+    data = {
+        "runs": [_run_data(r, label, stride) for r, label in zip(records, labels, strict=True)],
+        "vehicle": vehicle,
+        "panels": PANELS,
+        "rowNames": ROW_NAMES,
+        "roadNames": ROADS,
+        "absent": _ABSENT,
+        "style": {name: value for name, value in vars(style).items() if name.isupper()},
+    }
+    runs = [
+        {
+            "name": record.name,
+            "label": label,
+            "mode": record.summary["mode"],
+            "verdict": console.verdict(record.summary),
+            "clean": console.is_clean(record.summary),
+            "remarks": _remarks(record),
+            "scenario": yaml.safe_dump(
+                record.scenario.to_dict(), sort_keys=False, allow_unicode=True
+            ),
+        }
+        for record, label in zip(records, labels, strict=True)
+    ]
+    templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True)
+    return templates.get_template("page.html").render(
+        runs=runs, figures=_figures(records), stride=stride, data=data, plotly=get_plotlyjs()
+    )

@@ -1,0 +1,98 @@
+"""Record the merge's topics into a rosbag2."""
+
+import time
+from collections import Counter
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+
+from cav_controller.declarations import Declaration, Text
+from cav_controller.errors import RunError
+from cav_controller.ros.role import TICKS_A_SECOND, WAIT_FOR, Follower, roles_in
+from cav_controller.ros.spinner import Spinner
+from cav_controller.ros.topics import EVERY, mismatches, subscribe
+from cav_controller.topic_table import (
+    COMMANDS,
+    DIAGNOSTICS,
+    ORDER,
+    RECORDED,
+    STATES,
+    TRUTH,
+    TURN,
+    Topic,
+)
+
+from ..bags.schema import state_count
+from ..bags.writer import BagWriter
+from ..graph.options import RUN_OPTIONS
+
+BAG = Declaration("", Text(), "", "The new folder to record into.")
+_WITH_HISTORY = QoSProfile(depth=EVERY.depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+_FROM_ANYONE = QoSProfile(depth=EVERY.depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+_QUIET = 0.3  # s without a step's message, after which all that was on its way has come
+_LONGEST_DRAIN = 5.0  # s
+
+
+class Recorder(Follower):
+    """Ready once every awaited role is known to have found its subscriptions."""
+
+    def __init__(self) -> None:
+        super().__init__("recorder")
+        self._path = Path(self.option("bag", BAG))
+        self._bag = BagWriter(self._path, self.option("storage", RUN_OPTIONS["storage"]))
+        self._awaited = set(self.option("wait_for", WAIT_FOR))
+        self._from_the_start = "simulator" in self._awaited
+        self._recorded: Counter[Topic] = Counter()
+        self._vehicle_steps, self._last_message = 0, 0.0
+        # /diagnostics is subscribed to last: whoever is heard there knows the other topics too.
+        self._inputs = {
+            topic: self._subscribe(topic, _WITH_HISTORY if topic.kept else EVERY)
+            for topic in RECORDED
+        }
+
+    def _subscribe(self, topic: Topic, qos: QoSProfile) -> Any:
+        return subscribe(self, topic, partial(self._record, topic), qos, raw=True)
+
+    def _record(self, topic: Topic, data: bytes) -> None:
+        self._bag.write(topic, data)
+        self._recorded[topic] += 1
+        if topic is TRUTH:
+            self._vehicle_steps += state_count(data)
+        if topic is not DIAGNOSTICS:
+            self._last_message = time.monotonic()
+        elif self._awaited:
+            self._awaited -= roles_in(deserialize_message(data, DiagnosticArray), ready_only=False)
+
+    def begin(self) -> None:
+        assert self.setup
+        self._bag.set_scenario(self.setup.scenario)
+
+    def tick(self) -> None:
+        self.is_ready = not self._awaited
+        self.counts["messages"] = self._recorded.total()
+        if self.ticks % TICKS_A_SECOND == 0:
+            self._bag.flush()
+            for topic, subscription in self._inputs.items():  # as a user's own plant may need
+                if any(mismatches(self, subscription)):
+                    self.destroy_subscription(subscription)
+                    self._inputs[topic] = self._subscribe(topic, _FROM_ANYONE)
+        super().tick()
+
+    def close(self) -> int:
+        spinner, asked = Spinner(self.context), time.monotonic()
+        while time.monotonic() < min(
+            max(asked, self._last_message) + _QUIET, asked + _LONGEST_DRAIN
+        ):
+            spinner.spin_once(self.nodes)
+        self._bag.close()
+        print(f"recorded {self._recorded.total()} messages in {self._path}", flush=True)
+        if self._from_the_start and self.setup and self.setup.lockstep:
+            steps, vehicle_steps = self._recorded[TRUTH], self._vehicle_steps
+            least = {STATES: steps, ORDER: steps, TURN: vehicle_steps, COMMANDS: vehicle_steps}
+            if short := [topic.name for topic in least if self._recorded[topic] < least[topic]]:
+                raise RunError(f"the recorder fell behind, and lost messages on {', '.join(short)}")
+        return 0

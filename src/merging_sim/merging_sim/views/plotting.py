@@ -1,0 +1,41 @@
+"""Matplotlib pieces that several figures share."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cav_controller.model import ROADS, Status
+
+from ..results.files import whole_file
+from ..results.tables import VIOLATION
+from ..traffic.arrivals import Table
+from .style import INK, ROAD_COLOURS, UNSAFE
+
+
+def save_figure(figure: Figure, *paths: Path, dpi: int = 130) -> None:
+    for path in paths:
+        with whole_file(path) as draft:
+            figure.savefig(draft, format=path.suffix[1:], dpi=dpi)
+
+
+def draw_tracks(axes: Axes, rows: Table, column: str) -> None:
+    """Draw one column against time for every vehicle, and mark the faulty steps."""
+    rows = rows[np.argsort(rows["vehicle"], kind="stable")]
+    for road, name in enumerate(ROADS):
+        own = rows[rows["road"] == road]
+        breaks = np.flatnonzero(np.diff(own["vehicle"])) + 1
+        time, values = (np.insert(own[one], breaks, np.nan) for one in ("t", column))
+        axes.plot(time, values, color=ROAD_COLOURS[road], linewidth=1, label=name)
+    faulty = rows[(rows["rear_margin"] < VIOLATION) | (rows["status"] == Status.INFEASIBLE)]
+    label = "violating or infeasible"
+    axes.plot(
+        faulty["t"], faulty[column], ".", color=UNSAFE, markersize=3, label=label, rasterized=True
+    )
+
+
+def label_tracks(axes: Axes, length: float) -> None:
+    """Add the legend and the merging point to a time-space diagram."""
+    axes.axhline(length, color=INK, linewidth=0.6, linestyle="--")
+    axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, frameon=False, borderaxespad=0)

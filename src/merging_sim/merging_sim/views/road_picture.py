@@ -1,0 +1,58 @@
+"""Draw the top-down scene with matplotlib, for the live window and the GIF."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection, PolyCollection
+from matplotlib.text import Text
+
+from cav_controller.settings import Road
+
+from ..traffic.arrivals import Table
+from .scene import Car, Strip, car_size, links, road_strips
+from .style import INK, LINK_COLOURS
+
+_ENLARGED = 1.8  # true to scale, a car would be a few pixels
+
+
+def _outline(strip: Strip) -> Table:
+    dx, dy = np.gradient(strip.points, axis=0).T
+    side = np.column_stack([-dy, dx]) / np.hypot(dx, dy)[:, None] * strip.width / 2
+    return np.concatenate([strip.points + side, (strip.points - side)[::-1]])
+
+
+class RoadPicture:
+    """The roads, and cars that `show` moves."""
+
+    def __init__(self, axes: Axes, layout: Road) -> None:
+        self._axes, (self._length, width) = axes, car_size(layout)
+        self._corners = _ENLARGED / 2 * np.array([1, -1, -1, 1]) * self._length + 0j
+        self._corners += _ENLARGED / 2 * np.array([1, 1, -1, -1]) * width * 1j
+        for strip in road_strips(layout):
+            axes.fill(*_outline(strip).T, color=strip.colour, linewidth=0)
+        axes.update_datalim([(0, 4 * self._length)])  # room for the labels
+        axes.margins(0.02, 0.05)
+        axes.set_aspect("equal")
+        axes.set_axis_off()
+        self._links = [LineCollection([], colors=colour, linewidths=0.9) for colour in LINK_COLOURS]
+        self._bodies = PolyCollection([], edgecolors=INK, linewidths=0.4, zorder=3)
+        for collection in (*self._links, self._bodies):
+            axes.add_collection(collection, autolim=False)
+        self._labels: list[Text] = []
+
+    def show(self, cars: Sequence[Car], caption: str, colour: str = INK) -> None:
+        outlines = [car.x + 1j * car.y + self._corners * np.exp(1j * car.heading) for car in cars]
+        self._bodies.set_verts([np.column_stack([z.real, z.imag]) for z in outlines])
+        self._bodies.set_facecolor([car.colour for car in cars])
+        for which, lines in enumerate(self._links):
+            lines.set_segments([[(a.x, a.y), (b.x, b.y)] for a, b in links(cars, which)])
+        while len(self._labels) < len(cars):
+            self._labels.append(self._axes.text(0, 0, "", fontsize=7, ha="center", va="center"))
+        for place, label in enumerate(self._labels):
+            label.set_visible(place < len(cars))
+        for label, car in zip(self._labels, cars, strict=False):
+            side = -1 if car.heading else 1  # below on the ramp, to keep clear of the main road
+            label.set_position((car.x, car.y + side * 2.2 * self._length))
+            label.set_text(car.label)
+        self._axes.set_title(caption.replace("$", r"\$"), loc="left", fontsize=10, color=colour)
