@@ -1,5 +1,6 @@
 """Optional packages: installed on demand in a checkout, and asked for by name elsewhere."""
 
+import functools
 import importlib
 import os
 import subprocess
@@ -14,7 +15,7 @@ _EXTRAS = {
     "sumo": (("libsumo", "sumo"), "libsumo eclipse-sumo"),
     "dask": (("distributed",), "distributed"),
     "dev": (("pytest",), "pytest"),
-    "bags": (("rosbags", "mcap", "zstandard"), "rosbags mcap zstandard"),
+    "bags": (("rosbags", "zstandard"), "rosbags zstandard"),
     "report": (("plotly",), "plotly"),
 }
 _ON_DEMAND = ("ros", "sumo", "dask", "dev")
@@ -26,6 +27,7 @@ def checkout() -> Path | None:
     return Path(root) if root and Path(__file__).resolve().is_relative_to(root) else None
 
 
+@functools.cache
 def require(extra: str) -> None:
     """Make sure of an extra, or raise `RunError` with the way to get it."""
     modules, packages = _EXTRAS[extra]

@@ -111,8 +111,10 @@ class Plan:
         self.scenario = scenario
         traffic, limits = scenario.traffic, scenario.limits
         self.channel: Channel = scenario.network.channel(scenario.control.dt, traffic.seed)
+        self.arrivals: Table
+        self.notes: list[str] = []
         if traffic.file:
-            self.arrivals: Table = read_arrivals(traffic, limits)
+            self.arrivals, self.notes = read_arrivals(traffic, limits)
         elif limits.v_min <= traffic.speed[0] and traffic.speed[1] <= limits.v_max:
             self.arrivals = random_arrivals(traffic)
         else:

@@ -1,5 +1,6 @@
 """Run a scenario in this process."""
 
+import math
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -11,16 +12,14 @@ from cav_controller.controller import Constraint, Law
 from cav_controller.errors import RunError
 
 from . import limits
-from .engine.compiler import compiled, has_compiler
+from .engine.compiler import compiled, worth_compiling
 from .engine.loop import new_fleet, run_steps
 from .engine.run import BY_USER, Run
 from .results.audit import audit_rows
 from .results.scoring import Summary
 from .results.tables import STEP_ROW
-from .scenario import Plan, Scenario, with_solver_resolved
+from .scenario import Plan, Scenario, build_scenario, with_solver_resolved
 
-# Below this many vehicle-steps plain Python has finished before the compiler has loaded.
-_WORTH_COMPILING = 10_000
 _ROWS_AT_ONCE = 8 * limits.VEHICLES_AT_ONCE
 _PLAIN_STEPS_AT_ONCE = 200
 
@@ -30,14 +29,19 @@ def run_plan(
     folder: Path | None = None,
     overwrite: bool = False,
     constraints: Sequence[Constraint] = (),
-    use_compiler: bool | None = None,
+    expected_steps: float | None = None,
     proceed: Callable[[int], bool] = lambda departed: True,
 ) -> Summary:
-    """Run to the end, or until `proceed` says no. A run that is stopped is saved all the same."""
+    """Run to the end, or until `proceed` says no. A run that is stopped is saved all the same.
+
+    `expected_steps` is for a caller that will make many runs, and so gains from the compiler.
+    """
     solver, by_sumo = plan.scenario.control.solver, plan.scenario.plant.model == "sumo"
-    if use_compiler is None:
-        use_compiler = plan.least_steps > _WORTH_COMPILING
-    if use_compiler and has_compiler() and solver != "osqp" and not constraints:
+    if (
+        worth_compiling(plan.least_steps if expected_steps is None else expected_steps)
+        and solver != "osqp"
+        and not constraints
+    ):
         (advance, audit), steps = compiled(), _ROWS_AT_ONCE
     else:
         advance = partial(run_steps, decide=Law(solver, constraints))
@@ -58,6 +62,11 @@ def run_plan(
         run.finish("sim", str(error))
         raise
     return run.finish("sim", stopped)
+
+
+def warm_up() -> None:
+    """Compile the engine now, or load it from its cache."""
+    run_plan(Plan(build_scenario({}, {"traffic.vehicles": 1})), expected_steps=math.inf)
 
 
 def simulate(

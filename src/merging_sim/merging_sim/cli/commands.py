@@ -22,7 +22,7 @@ from ..results.folder import check_vacant, new_folder
 from ..scenario import Plan, with_solver_resolved
 from ..simulation import run_plan
 from ..views.console import describe, progress_bar
-from .parser import SIM_OPTIONS
+from .parser import BASELINE_OPTIONS, SCENARIO_OPTIONS, SIM_OPTIONS
 
 
 def _checked(declared: Mapping[str, Declaration], given: Options) -> dict[str, Any]:
@@ -70,6 +70,40 @@ def paper(options: Options) -> int:
     from ..views.paper import draw_paper_figures
 
     print(draw_paper_figures(_folder(options, "paper")))
+    return 0
+
+
+def verify(options: Options) -> int:
+    require("bags")
+    from ..bags import reader, trajectories
+    from ..bags.verify import verify as verify_traffic
+
+    is_sound, text = verify_traffic(trajectories.Traffic(reader.Bag(Path(options["bag"]))))
+    print(text)
+    return 0 if is_sound else FAILED
+
+
+def report(options: Options) -> int:
+    from ..report.command import write_report
+
+    for path in write_report(options):
+        print(f"wrote {path}")
+    return 0
+
+
+def sweep(given: Options) -> int:
+    from ..sweep.command import run_sweep
+
+    return run_sweep({**given, **_checked(SCENARIO_OPTIONS, given)})
+
+
+def baseline(given: Options) -> int:
+    options = _checked(SIM_OPTIONS | BASELINE_OPTIONS, given)
+    require("sumo")
+    from ..sumo.baseline import compare, scenarios_at
+
+    scenarios = scenarios_at(scenario_of(options), options["demand"], options["vehicles"])
+    print(compare(scenarios, _folder(options, "baseline")))
     return 0
 
 

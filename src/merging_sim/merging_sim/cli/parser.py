@@ -4,15 +4,21 @@ import argparse
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
-from cav_controller.declarations import Declaration, Flag
+from cav_controller.declarations import Declaration, Flag, Number, Several
 from cav_controller.errors import InputError
 
 from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
 from ..scenario_file import shipped_names
 
-_SCENARIO_OPTIONS = {name: RUN_OPTIONS[name] for name in ("scenario", "set", "law", "seed")}
+SCENARIO_OPTIONS = {name: RUN_OPTIONS[name] for name in ("scenario", "set", "law", "seed")}
 _FOLDER_OPTIONS = {name: RUN_OPTIONS[name] for name in ("out", "overwrite")}
-SIM_OPTIONS = _SCENARIO_OPTIONS | _FOLDER_OPTIONS
+SIM_OPTIONS = SCENARIO_OPTIONS | _FOLDER_OPTIONS
+BASELINE_OPTIONS = {
+    "demand": Declaration(
+        "800,1400,1700", Several(Number(0, 1e6, "(]")), "", "Vehicles an hour, half on each road."
+    ),
+    "vehicles": Declaration(1000, Number(2, 20_000, whole=True), "", "Vehicles in each run."),
+}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -66,19 +72,15 @@ def build_parser() -> argparse.ArgumentParser:
     )
     report.add_argument("--overwrite", action="store_true", help="Replace files that exist.")
 
-    sweep = command(
-        "sweep", "Run a grid of scenarios on common random arrivals.", _SCENARIO_OPTIONS
-    )
+    sweep = command("sweep", "Run a grid of scenarios on common random arrivals.", SCENARIO_OPTIONS)
     sweep.add_argument("--vary", action="append", default=[], metavar="KEY=A,B", help="One axis.")
     sweep.add_argument("--seeds", default="10", help="Seeds for each point, from traffic.seed up.")
     sweep.add_argument("--jobs", help="Local processes; by default one for each core.")
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     sweep.add_argument("--out", help="The sweep's folder; naming it again resumes the sweep.")
 
-    baseline = command("baseline", "Compare the three laws with SUMO's own drivers.", SIM_OPTIONS)
-    baseline.add_argument("--demand", default="800,1400,1700", help="Vehicles an hour, in all.")
-    baseline.add_argument("--vehicles", default="1000", help="Vehicles in each run.")
-
+    meaning = "Compare the three laws with SUMO's own drivers."
+    command("baseline", meaning, SIM_OPTIONS | BASELINE_OPTIONS)
     command("test", "Run every test. Further arguments go to pytest alone.", {})
     command("python", "Run Python with ROS 2 and the messages at hand.", {})
     return parser

@@ -7,23 +7,33 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from cav_controller import model
 from cav_controller.compilable import COMPILABLE
 
 from ..results.audit import audit_rows
+from ..results.scoring import Audit
 from .loop import run_steps_exactly
 
 # The functions allocate nothing, so reference counting would only slow them down.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
 
 
-def has_compiler() -> bool:
-    return find_spec("numba") is not None
+# Below this many vehicle-steps plain Python has finished before the compiler has loaded.
+_WORTH_COMPILING = 10_000
 
 
-def _source_digest() -> str:
+def worth_compiling(vehicle_steps: float) -> bool:
+    return vehicle_steps > _WORTH_COMPILING and find_spec("numba") is not None
+
+
+def auditor(vehicle_steps: float) -> Audit:
+    """Return the quicker form of the audit for this much work."""
+    return compiled()[1] if worth_compiling(vehicle_steps) else audit_rows
+
+
+@functools.cache
+def source_digest() -> str:
     """Hash the code that is compiled, and the constants that are compiled into it."""
-    folders = {Path(inspect.getfile(item)).parent for item in (*COMPILABLE, model.Row)}
+    folders = {Path(inspect.getfile(item)).parent for item in COMPILABLE}
     digest = hashlib.sha256()
     for path in sorted(path for folder in folders for path in folder.glob("*.py")):
         digest.update(path.read_bytes())
@@ -31,14 +41,14 @@ def _source_digest() -> str:
 
 
 @functools.cache
-def compiled() -> tuple[Any, Any]:
+def compiled() -> tuple[Any, Audit]:
     """Return compiled versions of `run_steps_exactly` and `audit_rows`."""
     from numba import njit
     from numba.extending import register_jitable
 
     for function in COMPILABLE:
         register_jitable(forceinline=True, **_OPTIONS)(function)
-    digest = _source_digest()
+    digest = source_digest()
 
     # Numba's cache watches only this file, but its key includes closures. Naming the digest
     # keeps an edited law from being answered with the old machine code.

@@ -3,11 +3,12 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from ..extras import require
 from ..results.audit import audit_rows
 from ..results.folder import RunFolder
-from ..results.scoring import Audit, Scorer, Summary
+from ..results.scoring import Audit, Scorer, Summary, full_summary
 from ..results.tables import undecided_rows
-from ..scenario import FORMAT_VERSION, Plan
+from ..scenario import Plan
 from ..traffic.arrivals import Table
 from .progress import Progress
 from .world import new_world
@@ -29,6 +30,7 @@ class Run:
         self._plan = plan
         self._sumo: SumoPlant | None = None
         if plan.scenario.plant.model == "sumo":
+            require("sumo")
             from ..sumo import plant
 
             self._sumo = plant.SumoPlant(plan, self.world)
@@ -38,7 +40,7 @@ class Run:
         self.record(undecided_rows(0))  # a run that is stopped at once still has its header
 
     def follow_plant(self, rows: Table) -> None:
-        """If SUMO is the plant, have it make the step that the world has just made, and adopt that."""
+        """If SUMO is the plant, have it redo the step just made, and adopt its result."""
         if self._sumo and len(rows):
             self._sumo.move(rows)
 
@@ -46,19 +48,13 @@ class Run:
         """Audit and save whole steps."""
         self._scorer.add(rows)
         if self._folder:
-            self._folder.add(rows)
+            self._folder.add(rows[self._scorer.counted(rows)])
 
     def finish(self, mode: str, stopped: str | None) -> Summary:
         """Save what there is. `stopped` is the reason, if the run did not reach its end."""
-        summary = {
-            "format_version": FORMAT_VERSION,
-            "law": self._plan.scenario.control.law,
-            "mode": mode,
-            "complete": stopped is None,
-            "stopped": stopped,
-            **self._scorer.finish(),
-            "sumo_collisions": self._sumo.close() if self._sumo else None,
-        }
+        collisions = self._sumo.close() if self._sumo else None
+        plan, figures = self._plan, self._scorer.finish()
+        summary = full_summary(plan.scenario, mode, stopped, plan.notes, figures, collisions)
         if self._folder:
             self._folder.close(summary)
         return summary

@@ -11,7 +11,7 @@ from cav_controller.errors import InputError
 from ..extras import require
 from ..results.folder import check_vacant, new_folder
 from ..views.display import display_problem
-from .options import Options, assignments_of, plan_of
+from .options import PARTS, Options, assignments_of, plan_of
 
 _SIMULATOR_SILENCE = 10.0  # s after which a simulator on this machine counts as dead
 MOST_RESTARTS = 10
@@ -52,13 +52,16 @@ def _controlling(parts: list[str], skip: str, coordinator: dict[str, Any]) -> li
     return [process for process in processes if process.name in parts]
 
 
-def _watching(options: Options, notes: list[str]) -> list[Process]:
+def _watching(options: Options, recorded: list[str], notes: list[str]) -> list[Process]:
     processes = [Process("markers", "merging_sim", "markers", Duty.SHOWS)]
     if bag := options["record"]:
         require("bags")
         if os.path.lexists(bag):
             raise InputError(f"record must name a new folder; {bag} exists")
+        if options["storage"] == "sqlite3" and set("?#%") & set(os.path.abspath(bag)):
+            raise InputError(f"record must be a path without ?, # or % for sqlite3; got {bag}")
         parameters = {"bag": os.path.abspath(bag), "storage": options["storage"]}
+        parameters["wait_for"] = ",".join(recorded)
         processes.append(Process("recorder", "merging_sim", "recorder", Duty.RECORDS, parameters))
     if options["view"] and (problem := display_problem()):
         notes.append(f"no live view: {problem}; the run goes on without it")
@@ -67,8 +70,11 @@ def _watching(options: Options, notes: list[str]) -> list[Process]:
     return processes
 
 
-def _awaited(roles: list[str], options: Options) -> str:
-    return ",".join([*roles, *(["recorder"] if options["record"] else [])])
+def _awaited(processes: list[Process], *roles: str) -> str:
+    """Return the roles that the plant waits for, so that they miss no step."""
+    return ",".join(
+        [*roles, *(one.name for one in processes if one.name in ("recorder", "viewer"))]
+    )
 
 
 def run_graph(options: Options) -> Graph:
@@ -78,7 +84,7 @@ def run_graph(options: Options) -> Graph:
     coordinator = {"timeout": _SIMULATOR_SILENCE} if has_simulator else {}
     processes = _controlling(parts, options["skip"], coordinator)
     if has_simulator or "coordinator" in parts or options["record"] or options["view"]:
-        processes += _watching(options, notes)
+        processes += _watching(options, list(PARTS if has_simulator else parts), notes)
     if has_simulator:
         scenario = plan_of(options).scenario
         if scenario.plant.model == "sumo":
@@ -90,8 +96,12 @@ def run_graph(options: Options) -> Graph:
             name: options[name] for name in ("scenario", "lockstep", "speed", "overwrite")
         }
         parameters["set"] = assignments_of(options)
+        if options["out"] and Path(options["record"]).resolve().is_relative_to(
+            Path(options["out"]).resolve()
+        ):
+            parameters["overwrite"] |= bool(options["record"])  # it was vacant before the bag came
         parameters["out"] = options["out"] or str(new_folder("run"))
-        parameters["wait_for"] = _awaited(["coordinator", "controllers"], options)
+        parameters["wait_for"] = _awaited(processes, "coordinator", "controllers")
         processes.insert(
             0, Process("simulator", "merging_sim", "simulator", Duty.LEADS, parameters)
         )
@@ -110,6 +120,7 @@ def replay_graph(options: Options) -> Graph:
     notes: list[str] = []
     live = ["coordinator", "controllers"] if options["live"] else []
     parameters = {name: options[name] for name in ("bag", "rate", "loop", "start", "live", "set")}
-    parameters["wait_for"] = _awaited(live, options)
+    others = [*_controlling(live, "", {}), *_watching(options, ["player", *live], notes)]
+    parameters["wait_for"] = _awaited(others, "markers", *live)
     player = Process("player", "merging_sim", "player", Duty.LEADS, parameters)
-    return Graph([player, *_controlling(live, "", {}), *_watching(options, notes)], True, notes)
+    return Graph([player, *others], True, notes)

@@ -50,7 +50,8 @@ class Path(NamedTuple):
 
 def rules_of(settings: Settings) -> Rules:
     road, safety, limits = settings.road, settings.safety, settings.limits
-    end = road.length + road.downstream
+    # Even with no downstream stretch, a step that starts exactly at L may hold the crossing.
+    end = road.length + max(road.downstream, 1e-9)
     return Rules(road.length, end, safety.reaction_time, safety.min_gap, limits.v_min, limits.v_max)
 
 
@@ -197,6 +198,5 @@ def audit_rows(rules: Rules, rows: Table, ledger: Table, base: int) -> None:
         else:
             ahead, last_on_ramp = last_on_ramp, place
         row["rear_margin"] = row["merge_margin"] = math.nan
-        entry = ledger[row["vehicle"] - base]
-        if row["x"] < rules.end or math.isnan(entry["merged"]):
-            _audit_row(rules, rows, place, ahead, previous, entry)
+        if row["x"] < rules.end:
+            _audit_row(rules, rows, place, ahead, previous, ledger[row["vehicle"] - base])

@@ -21,7 +21,8 @@ SCENARIO, ARRIVALS, SUMMARY, PLOT = "scenario.yaml", "arrivals.csv", "summary.js
 TRAJECTORIES, VEHICLES, REPORT = "trajectories.csv", "vehicles.csv", "report.html"
 _OURS = (SUMMARY, SCENARIO, TRAJECTORIES, VEHICLES, PLOT, REPORT)
 
-PLOTTED_VEHICLES = 40
+_REMEDY = "choose another folder, or add --overwrite"
+_PLOTTED_VEHICLES = 40
 _PLOTTED_ROWS = 200_000
 
 
@@ -39,12 +40,12 @@ def new_folder(prefix: str) -> Path:
     return folder
 
 
-def check_vacant(folder: Path, overwrite: bool) -> None:
+def check_vacant(folder: Path, overwrite: bool, remedy: str = _REMEDY) -> None:
     """Refuse a folder that holds anything, unless the user asked to overwrite it."""
     if folder.exists() and not folder.is_dir():
         raise InputError(f"the output must be a folder; {folder} is a file")
     if not overwrite and folder.exists() and any(folder.iterdir()):
-        raise InputError(f"{folder} is not empty; choose another folder, or add --overwrite")
+        raise InputError(f"{folder} is not empty; {remedy}")
 
 
 class RunFolder:
@@ -65,7 +66,7 @@ class RunFolder:
     def _write_scenario(self) -> None:
         values, arrivals = self._plan.scenario.to_dict(), self._plan.arrivals
         if source := values["traffic"]["file"]:
-            values["traffic"].update(file=ARRIVALS, main_edge=None, ramp_edge=None)
+            values["traffic"].update(file=ARRIVALS, main_edges=None, ramp_edges=None)
             copy = self._folder / ARRIVALS
             if not (copy.exists() and os.path.samefile(source, copy)):
                 columns = {name: arrivals[name] for name in ("time", "road", "speed", "u_min")}
@@ -73,12 +74,9 @@ class RunFolder:
         write_text(self._folder / SCENARIO, yaml.safe_dump(values, sort_keys=False))
 
     def add(self, rows: Table) -> None:
-        road = self._plan.scenario.road
-        shown = (rows["x"] < road.length + road.downstream) | np.isfinite(rows["merge_margin"])
-        rows = rows[shown]
         columns = {name: rows[name] for name in TRAJECTORY_COLUMNS}
         self._trajectories.write(columns | {"t": np.round(rows["t"], 9)})
-        early = rows[rows["vehicle"] < PLOTTED_VEHICLES]
+        early = rows[rows["vehicle"] < _PLOTTED_VEHICLES]
         if len(early) and sum(map(len, self._plotted)) < _PLOTTED_ROWS:
             self._plotted.append(early)
 

@@ -1,7 +1,7 @@
 """A finished run, read back."""
 
 import json
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -19,14 +19,13 @@ from .tables import undecided_rows
 
 @dataclass
 class Record:
-    """`scenario` is the one that vehicles drove by. `notes` say what could not be read."""
+    """`scenario` is the one that vehicles drove by."""
 
     name: str
     scenario: Scenario
     rows: Table
     vehicles: Columns
     summary: Summary
-    notes: list[str] = field(default_factory=list)
 
     def track(self, vehicle: int) -> Table:
         """Return one vehicle's rows."""

@@ -9,6 +9,7 @@ from cav_controller.entry import ADMITTED, REASONS
 from cav_controller.model import Status
 from cav_controller.settings import Settings
 
+from ..scenario import FORMAT_VERSION, Scenario
 from ..traffic.arrivals import Table
 from .audit import Rules, audit_rows, blank_ledger, rules_of
 from .tables import VIOLATION
@@ -30,6 +31,27 @@ def _number(value: float) -> float | None:
     return float(value) if np.isfinite(value) else None
 
 
+def full_summary(
+    scenario: Scenario,
+    mode: str,
+    stopped: str | None,
+    notes: list[str],
+    figures: Summary,
+    sumo_collisions: int | None,
+) -> Summary:
+    """Return the content of summary.json. `stopped` says why a run did not reach its end."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "law": scenario.control.law,
+        "mode": mode,
+        "complete": stopped is None,
+        "stopped": stopped,
+        "notes": notes,
+        **figures,
+        "sumo_collisions": sumo_collisions,
+    }
+
+
 class Scorer:
     """Give it whole steps with `add`, then call `finish`. Finished vehicles go to `sink`."""
 
@@ -41,7 +63,7 @@ class Scorer:
         sink: Callable[[Columns], None] | None = None,
         audit: Audit = audit_rows,
     ) -> None:
-        self.rules = rules_of(settings)
+        self._rules = rules_of(settings)
         self._settings, self._arrivals, self._admissions = settings, arrivals, admissions
         self._sink, self._audit = sink, audit
         self._ledger, self._base = blank_ledger(0), 0
@@ -61,12 +83,17 @@ class Scorer:
         missing = int(vehicles.max()) + 1 - self._base - len(self._ledger)
         if missing > 0:
             self._ledger = np.concatenate([self._ledger, blank_ledger(max(missing, _BATCH))])
-        self._audit(self.rules, rows, self._ledger, self._base)
+        self._audit(self._rules, rows, self._ledger, self._base)
         last_step = len(rows) - 1
         while last_step and rows[last_step - 1]["t"] == rows[-1]["t"]:
             last_step -= 1
         while vehicles[last_step] - self._base >= _BATCH:
             self._close_batch()
+
+    def counted(self, rows: Table) -> Table:
+        """Say which rows belong to the run; past the downstream stretch a vehicle only leads."""
+        belongs: Table = rows["x"] < self._rules.end
+        return belongs
 
     def finish(self) -> Summary:
         """Close the books and return the figures. One that does not exist is None."""

@@ -1,0 +1,1 @@
+"""SUMO as a baseline and as a plant. Needs the sumo extra."""

@@ -1,0 +1,87 @@
+"""Run a scenario's arrivals through SUMO's own drivers, and score them with our audit."""
+
+from array import array
+
+import libsumo
+import numpy as np
+
+from cav_controller.errors import RunError
+from cav_controller.model import ROADS, Status
+
+from .. import limits
+from ..engine.compiler import auditor
+from ..results.scoring import Scorer, Summary
+from ..results.tables import ADMISSION, undecided_rows
+from ..scenario import Plan
+from ..traffic.arrivals import Table
+from . import network
+
+_BODY_SHARE = 0.8  # of δ; the rest is SUMO's minGap
+
+
+def start_drivers(plan: Plan, junction: str, imperfection: float) -> None:
+    """Load SUMO with the plan's arrivals, and Krauss drivers with our limits and reaction time."""
+    scenario = plan.agreed
+    brake, gap = -scenario.limits.u_min, max(scenario.safety.min_gap, 0.1)
+    vehicle_type = {
+        "accel": scenario.limits.u_max,
+        "decel": brake,
+        "emergencyDecel": brake,
+        "tau": scenario.safety.reaction_time,
+        "length": _BODY_SHARE * gap,
+        "minGap": (1 - _BODY_SHARE) * gap,
+        "sigma": imperfection,
+    }
+    vehicles = "".join(
+        f'<vehicle id="{number}" type="car" route="{ROADS[road]}" depart="{time:.3f}"'
+        f' departPos="0" departSpeed="{speed!r}"/>'
+        for number, (time, road, speed, _) in enumerate(plan.arrivals.tolist())
+    )
+    network.start(scenario, junction, vehicle_type, vehicles)
+
+
+def _drive(plan: Plan) -> tuple[Table, int]:
+    """Return (step, arrival, distance, speed) for every vehicle-step, and the collisions."""
+    samples, collisions, step, moved_at = array("d"), set[frozenset[str]](), 0, 0
+    while libsumo.simulation.getMinExpectedNumber():
+        libsumo.simulationStep()
+        speeds = []
+        for name in libsumo.vehicle.getIDList():
+            speeds.append(libsumo.vehicle.getSpeed(name))
+            samples.extend((step, int(name), libsumo.vehicle.getDistance(name), speeds[-1]))
+        collisions |= network.colliding_pairs()
+        step += 1
+        if not speeds or max(speeds) > 0.01:
+            moved_at = step
+        elif (step - moved_at) * plan.scenario.control.dt > limits.STANDSTILL:
+            raise RunError("SUMO's drivers are deadlocked")
+    return np.array(samples).reshape(-1, 4), len(collisions)
+
+
+def score_drivers(plan: Plan, junction: str, imperfection: float) -> Summary:
+    """Return the audit's figures, and `sumo_collisions`."""
+    start_drivers(plan, junction, imperfection)
+    try:
+        samples, collisions = _drive(plan)
+    finally:
+        libsumo.close()
+    road, dt = plan.scenario.road, plan.scenario.control.dt
+    steps, who, distance, speed = samples[np.argsort(samples[:, 1], kind="stable")].T
+    has_next = np.flatnonzero(np.diff(who) == 0)
+    rows, arrival = undecided_rows(len(has_next)), who[has_next].astype(int)
+    rows["t"], rows["dt"], rows["status"] = steps[has_next] * dt, dt, Status.SOLVED
+    rows["x"], rows["v"] = distance[has_next] - road.approach, speed[has_next]
+    rows["u"], rows["road"] = np.diff(speed)[has_next] / dt, plan.arrivals["road"][arrival]
+    # SUMO keeps no FIFO order, so the audit's "previous vehicle" is the one that crossed before.
+    past = np.flatnonzero(rows["x"] >= road.length)
+    crossings = past[np.unique(arrival[past], return_index=True)[1]]
+    crossing_order = arrival[crossings[np.lexsort((-rows["x"][crossings], rows["t"][crossings]))]]
+    if len(crossing_order) < len(plan.arrivals):
+        raise RunError(f"SUMO dropped {len(plan.arrivals) - len(crossing_order)} of the vehicles")
+    rows["vehicle"] = np.argsort(crossing_order)[arrival]
+    admissions = np.zeros(len(crossing_order), ADMISSION)
+    scorer = Scorer(
+        plan.settings, plan.arrivals[crossing_order], admissions, audit=auditor(len(rows))
+    )
+    scorer.add(rows[np.lexsort((rows["vehicle"], rows["t"]))])
+    return scorer.finish() | {"sumo_collisions": collisions}

@@ -1,0 +1,100 @@
+"""Build our two roads in SUMO, and start it on them."""
+
+import os
+import subprocess
+import tempfile
+from pathlib import Path
+
+import libsumo
+import sumo
+
+from cav_controller.errors import InputError, RunError
+from cav_controller.model import MAIN, RAMP, ROADS
+
+from ..scenario import Scenario
+from ..views.geometry import pose
+
+JUNCTIONS = ("priority", "zipper")
+_SIGHT = 100.0  # m before the junction from which a driver sees the other road; zipper's default
+
+
+def check_step(scenario: Scenario) -> None:
+    dt = scenario.control.dt
+    if abs(dt - round(dt, 3)) > 1e-12:
+        raise InputError(f"control.dt must be whole milliseconds for SUMO; got {dt:g}")
+
+
+def _build(scenario: Scenario, junction: str, folder: Path) -> Path:
+    """The junction's own lanes end at x = L, so a vehicle's odometer gives its x."""
+    road, v_max, safety = scenario.road, scenario.limits.v_max, scenario.safety
+    inside = road.length / 40
+    after = (
+        road.downstream + (safety.reaction_time + 3 * scenario.control.dt) * v_max + safety.min_gap
+    )
+    nodes = [
+        f'<node id="merge" x="0" y="0" type="{junction}"/>',
+        f'<node id="end" x="{after}" y="0"/>',
+    ]
+    edges = [
+        f'<edge id="down" from="merge" to="end" speed="{v_max}" length="{after}" priority="2"/>'
+    ]
+    links = []
+    for number, priority in ((MAIN, 2), (RAMP, 1)):
+        name, (x, y, _) = ROADS[number], pose(road.length, number, -road.approach)
+        nodes.append(f'<node id="{name}" x="{x}" y="{y}"/>')
+        edges.append(
+            f'<edge id="{name}" from="{name}" to="merge" speed="{v_max}" priority="{priority}"'
+            f' length="{road.approach + road.length - inside}"/>'
+        )
+        links.append(
+            f'<connection from="{name}" to="down" fromLane="0" toLane="0" length="{inside}"'
+            f' speed="{v_max}" visibility="{_SIGHT}"/>'
+        )
+    network = folder / "merge.net.xml"
+    command = [os.path.join(sumo.SUMO_HOME, "bin", "netconvert"), "-o", str(network)]
+    for kind, elements in (("node", nodes), ("edge", edges), ("connection", links)):
+        path = folder / f"{kind}s.xml"
+        path.write_text(f"<{kind}s>{''.join(elements)}</{kind}s>")
+        command += [f"--{kind}-files", str(path)]
+    command += ["--xml-validation", "never", "--precision", "9"]
+    result = subprocess.run(command, capture_output=True, text=True, check=False)
+    if result.returncode:
+        raise RunError(f"SUMO's netconvert failed: {result.stderr.strip()}")
+    return network
+
+
+def start(
+    scenario: Scenario, junction: str, vehicle_type: dict[str, float], vehicles: str = ""
+) -> None:
+    """Load SUMO with the type `car`, the routes `main` and `ramp`, and these <vehicle> elements."""
+    check_step(scenario)
+    attributes = {"maxSpeed": scenario.limits.v_max, "speedDev": 0, **vehicle_type}
+    car = " ".join(f'{name}="{value}"' for name, value in attributes.items())
+    routes = "".join(f'<route id="{name}" edges="{name} down"/>' for name in ROADS)
+    with tempfile.TemporaryDirectory() as folder:
+        demand = Path(folder, "merge.rou.xml")
+        demand.write_text(f'<routes><vType id="car" {car}/>{routes}{vehicles}</routes>')
+        options = {
+            "net-file": _build(scenario, junction, Path(folder)),
+            "route-files": demand,
+            "route-steps": 0,  # read them all now, before the folder goes
+            "step-length": scenario.control.dt,
+            "step-method.ballistic": "true",
+            "seed": scenario.traffic.seed % 2**31,
+            "time-to-teleport": -1,
+            "collision.action": "warn",
+            "collision.check-junctions": "true",
+            "collision.mingap-factor": 0,
+            "xml-validation": "never",
+            "no-warnings": "true",
+            "no-step-log": "true",
+        }
+        try:
+            libsumo.start(["sumo", *(f"--{name}={value}" for name, value in options.items())])
+        except libsumo.TraCIException as error:
+            raise RunError(f"SUMO did not start: {error}") from None
+
+
+def colliding_pairs() -> set[frozenset[str]]:
+    """Return who SUMO found to overlap in the last step."""
+    return {frozenset((c.collider, c.victim)) for c in libsumo.simulation.getCollisions()}

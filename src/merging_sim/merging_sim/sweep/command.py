@@ -1,0 +1,101 @@
+"""The `sweep` command."""
+
+import os
+import signal
+import sys
+from contextlib import closing
+from pathlib import Path
+
+from cav_controller.declarations import Declaration, Number
+from cav_controller.errors import FAILED, INTERRUPTED
+
+from .. import limits
+from ..engine.compiler import source_digest, worth_compiling
+from ..extras import require
+from ..graph.options import Options
+from ..results.files import write_rows
+from ..results.folder import new_folder
+from ..simulation import warm_up
+from ..views.console import markdown_table, progress_bar
+from .grid import Point, Task, grid_points
+from .journal import Journal
+from .plots import save_plots
+from .statistics import summarise
+from .workers import run_locally, run_on_cluster
+
+_SEEDS = Declaration(10, Number(1, limits.SWEEP_RUNS, whole=True), "", "")
+_JOBS = Declaration(None, Number(1, 1024, whole=True), "", "")
+_RESULTS = ("runs.csv", "means.csv")
+_SHOWN = {
+    "runs": ("runs", "d"),
+    "mean_travel_time": ("travel (s)", ".2f"),
+    "mean_travel_time_ci95": ("±", ".2f"),
+    "mean_energy": ("energy", ".2f"),
+    "mean_energy_ci95": ("±", ".2f"),
+    "mean_wait": ("wait (s)", ".2f"),
+    "violating_vehicles": ("violating a run", ".4g"),
+    "infeasible_steps": ("infeasible a run", ".4g"),
+}
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _write_results(folder: Path, points: list[Point], seeds: range, journal: Journal) -> str:
+    runs, means = [], []
+    for place, point in enumerate(points):
+        results = [journal.results[place, seed] for seed in seeds]
+        means.append(point.values | summarise(results))
+        for seed, result in zip(seeds, results, strict=True):
+            notes = "; ".join(result.get("notes", ()))
+            runs.append(point.values | {"seed": seed, "error": None} | result | {"notes": notes})
+    keys = list(points[0].values)
+    save_plots(means, keys, folder)
+    for name, rows in zip(_RESULTS, (runs, means), strict=True):
+        write_rows(folder / name, rows)
+    return markdown_table({key: (key, "") for key in keys} | _SHOWN, means)
+
+
+def run_sweep(options: Options) -> int:
+    """Run what the folder's journal lacks, write the results, and return the exit code."""
+    count, jobs = _SEEDS.check("--seeds", options["seeds"]), _JOBS.check("--jobs", options["jobs"])
+    points = grid_points(options, count)
+    if any(point.scenario.plant.model == "sumo" for point in points):
+        require("sumo")
+    folder = Path(options["out"]) if options["out"] else new_folder("sweep")
+    journal, first = Journal(folder, points), points[0].scenario.traffic.seed
+    seeds = range(first, first + count)
+    keys = [(place, seed) for seed in seeds for place in range(len(points))]
+    missing = [key for key in keys if not journal.is_done(key)]
+    if done := len(keys) - len(missing):
+        older = ", by another version of the code" if journal.code_changed else ""
+        print(f"resuming: {done} of {len(keys)} runs are done{older}", file=sys.stderr)
+    for name in _RESULTS if missing else ():
+        (folder / name).unlink(missing_ok=True)
+    steps = sum(points[place].steps for place, _ in missing)
+    tasks = ((key, Task(points[key[0]], key[1], steps, source_digest())) for key in missing)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        if options["scheduler"]:
+            results = run_on_cluster(tasks, options["scheduler"])
+        else:
+            if worth_compiling(steps):
+                warm_up()  # once, rather than in every worker
+            results = run_locally(tasks, min(jobs or _cores(), max(len(missing), 1)))
+        with progress_bar(len(keys), "run") as bar, closing(results):
+            bar.update(done)
+            for key, result in results:
+                journal.add(key, result)
+                bar.update()
+    except KeyboardInterrupt:
+        print(f"interrupted; to resume, run it again with --out {folder}", file=sys.stderr)
+        return INTERRUPTED
+    print(f"{_write_results(folder, points, seeds, journal)}\n\nsaved in {folder}")
+    errors = [journal.results[key]["error"] for key in keys if not journal.is_done(key)]
+    if errors:
+        print(
+            f"error: {len(errors)} of {len(keys)} runs failed; the first: {errors[0]}",
+            file=sys.stderr,
+        )
+    return FAILED if errors else 0

@@ -1,0 +1,106 @@
+"""The points of a sweep, and one run of it."""
+
+import contextlib
+import hashlib
+import json
+import math
+import tempfile
+import threading
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from cav_controller.errors import EXPECTED, InputError, RunError, explain
+
+from .. import limits
+from ..engine.compiler import source_digest
+from ..graph.options import Options, overrides_of
+from ..results.scoring import Summary
+from ..scenario import Plan, Scenario, with_solver_resolved
+from ..scenario_file import load_scenario
+from ..simulation import run_plan
+from ..strict_yaml import parse_yaml
+
+_ONE_SUMO = threading.Lock()  # libsumo holds one simulation for the whole process
+
+
+class Point(NamedTuple):
+    """One combination of the varied keys."""
+
+    values: dict[str, Any]
+    scenario: Scenario
+    traffic_file: bytes | None  # travels with the run, as a worker may be on another machine
+    steps: float  # about how many vehicle-steps a run has
+
+
+class Task(NamedTuple):
+    point: Point
+    seed: int
+    sweep_steps: float
+    code: str  # the digest of the law and the engine, which a worker must share
+
+
+def _axes(texts: list[str]) -> dict[str, list[Any]]:
+    axes = {}
+    for text in texts:
+        key, _, values = (part.strip() for part in text.partition("="))
+        if not values or key in axes or key == "traffic.seed":
+            raise InputError(
+                f"--vary takes KEY=A,B once for each key, and --seeds varies the seed; got {text!r}"
+            )
+        axes[key] = parse_yaml(f"[{values}]", key)
+    return axes
+
+
+def grid_points(options: Options, seeds: int) -> list[Point]:
+    """Return every combination, checked."""
+    axes, points = _axes(options["vary"]), []
+    if math.prod(map(len, axes.values())) * seeds > limits.SWEEP_RUNS:
+        raise InputError(f"--vary and --seeds give over the limit of {limits.SWEEP_RUNS} runs")
+    files: dict[str | None, bytes | None] = {None: None}
+    for values in product(*axes.values()):
+        overrides = overrides_of(options) | dict(zip(axes, values, strict=True))
+        scenario = with_solver_resolved(
+            load_scenario(options["scenario"], overrides), in_graph=False
+        )
+        steps, file = Plan(scenario).least_steps, scenario.traffic.file
+        if file and file not in files:
+            files[file] = Path(file).read_bytes()
+        typed = {key: scenario.to_dict()[key.split(".")[0]][key.split(".")[1]] for key in axes}
+        if any(point.values == typed for point in points):
+            raise InputError(f"--vary gives the same point twice: {typed}")
+        points.append(Point(typed, scenario, files[file], steps))
+    return points
+
+
+def fingerprint(points: list[Point]) -> str:
+    """Return what must be the same for a sweep to resume."""
+    digest = hashlib.sha256()
+    for point in points:
+        scenario = point.scenario.to_dict()
+        scenario["traffic"]["file"] = None  # its content counts, not its place
+        digest.update(
+            json.dumps([list(point.values), scenario]).encode() + (point.traffic_file or b"")
+        )
+    return digest.hexdigest()
+
+
+def run_task(task: Task) -> Summary:
+    """Return the run's summary, or {"error": why}."""
+    changes: dict[str, object] = {"traffic.seed": task.seed}
+    by_sumo = task.point.scenario.plant.model == "sumo"
+    try:
+        if task.code != source_digest():
+            raise RunError("this worker has another version of cavmerge")
+        with contextlib.ExitStack() as stack:
+            if task.point.traffic_file is not None:
+                copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "traffic")
+                copy.write_bytes(task.point.traffic_file)
+                changes["traffic.file"] = str(copy)
+            if by_sumo:
+                stack.enter_context(_ONE_SUMO)
+            return run_plan(
+                Plan(task.point.scenario.changed(changes)), expected_steps=task.sweep_steps
+            )
+    except EXPECTED as error:
+        return {"error": explain(error)[0]}

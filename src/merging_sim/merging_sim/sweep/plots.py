@@ -1,0 +1,68 @@
+"""A sweep's pictures: the time-energy front, and the main figures along one varied key."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..traffic.arrivals import Table
+from ..views.plotting import save_figure
+
+Means = list[dict[str, Any]]
+
+_PANELS = {
+    "mean_travel_time": "travel time (s)",
+    "mean_energy": "energy ½∫u² (m²/s³)",
+    "mean_wait": "wait (s)",
+    "flow": "flow (vehicles/h)",
+    "violating_vehicles": "vehicles below the safe gap",
+    "infeasible_steps": "infeasible steps",
+}
+_MARKERS = "osD^v"
+_MOST_LABELS = 12
+
+
+def _column(rows: Means, name: str) -> Table:
+    return np.array([row.get(name) for row in rows], float)
+
+
+def _text(value: object) -> str:
+    return (f"{value:g}" if isinstance(value, float) else str(value)).replace("$", r"\$")
+
+
+def save_plots(means: Means, keys: list[str], folder: Path) -> None:
+    """Curves run along the first numeric key; each combination of the others is one curve."""
+    numeric = [key for key in keys if all(isinstance(row[key], int | float) for row in means)]
+    along = next(iter(numeric or keys), "runs")
+    curves: dict[str, Means] = {}
+    for row in sorted(means, key=lambda row: row[along] if numeric else 0):
+        label = ", ".join(f"{key} = {_text(row[key])}" for key in keys if key != along)
+        curves.setdefault(label, []).append(row)
+    front, figures = (
+        Figure(figsize=(7, 5), tight_layout=True),
+        Figure(figsize=(12, 6.5), tight_layout=True),
+    )
+    axes, panels = front.subplots(), figures.subplots(2, 3).ravel()
+    for number, (label, rows) in enumerate(curves.items()):
+        look: dict[str, Any] = {"marker": _MARKERS[number % len(_MARKERS)], "fillstyle": "none"}
+        look |= {"capsize": 3, "label": label, "linestyle": "-" if numeric else "none"}
+        time, energy = _column(rows, "mean_travel_time"), _column(rows, "mean_energy")
+        errors = _column(rows, "mean_energy_ci95"), _column(rows, "mean_travel_time_ci95")
+        axes.errorbar(time, energy, *map(np.nan_to_num, errors), **look)
+        for row, x, y in zip(rows, time, energy, strict=True) if keys and not number else ():
+            axes.annotate(_text(row[along]), (x, y), (8, 6), textcoords="offset points", fontsize=8)
+        places = [row[along] if numeric else _text(row[along]) for row in rows]
+        for panel, (name, title) in zip(panels, _PANELS.items(), strict=True):
+            error = np.nan_to_num(_column(rows, f"{name}_ci95"))
+            panel.errorbar(places, _column(rows, name), error, **look)
+            panel.set(xlabel=along, ylabel=title)
+    axes.set(xlabel=_PANELS["mean_travel_time"], ylabel=_PANELS["mean_energy"])
+    axes.set_title(
+        f"Means with 95% intervals, along {along}" if keys else "Mean with 95% intervals"
+    )
+    if 1 < len(curves) <= _MOST_LABELS:
+        axes.legend(fontsize=8)
+        panels[0].legend(fontsize=8)
+    for name, figure in (("time_energy", front), ("figures", figures)):
+        save_figure(figure, folder / f"{name}.png", folder / f"{name}.pdf")

@@ -1,0 +1,31 @@
+"""Means over seeds, with confidence intervals."""
+
+import math
+from statistics import fmean, stdev
+from typing import Any
+
+from scipy.special import stdtrit
+
+from ..results.scoring import Summary
+
+_NOT_FIGURES = ("format_version", "complete")
+
+
+def mean_and_interval(values: list[float]) -> tuple[float | None, float | None]:
+    """Return the mean, and the half-width of its 95% interval by Student's t."""
+    if len(values) < 2:
+        return (values[0] if values else None), None
+    return fmean(values), float(stdtrit(len(values) - 1, 0.975)) * stdev(values) / math.sqrt(
+        len(values)
+    )
+
+
+def summarise(results: list[Summary]) -> dict[str, Any]:
+    """Return NAME and NAME_ci95 for each figure. Failed runs are counted, and left out."""
+    good = [result for result in results if "error" not in result]
+    row: dict[str, Any] = {"runs": len(good), "failed": len(results) - len(good)}
+    for name in good[0] if good else ():
+        values = [float(result[name]) for result in good if isinstance(result[name], int | float)]
+        if values and name not in _NOT_FIGURES:
+            row[name], row[f"{name}_ci95"] = mean_and_interval(values)
+    return row

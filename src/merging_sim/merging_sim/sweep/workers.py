@@ -1,0 +1,113 @@
+"""Run tasks on local processes or on a Dask cluster, yielding each result as it comes."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Generator, Iterator
+from concurrent.futures import (
+    FIRST_COMPLETED,
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    wait,
+)
+from concurrent.futures.process import BrokenProcessPool
+from itertools import islice
+
+from cav_controller.errors import InputError, RunError
+
+from ..extras import require
+from ..results.scoring import Summary
+from .grid import Task, run_task
+from .journal import Key
+
+Tasks = Iterator[tuple[Key, Task]]
+Results = Generator[tuple[Key, Summary], None, None]
+
+_CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
+
+
+def _results(
+    executor: Executor, tasks: Tasks, at_once: int, orphans: list[tuple[Key, Task]]
+) -> Results:
+    """Stop when a process of the pool dies, leaving the tasks that were under way in `orphans`."""
+    running: dict[Future[Summary], tuple[Key, Task]] = {}
+    while True:
+        for job in islice(tasks, 0 if orphans else at_once - len(running)):
+            try:
+                running[executor.submit(run_task, job[1])] = job
+            except BrokenProcessPool:
+                orphans.append(job)
+        if not running:
+            return
+        for future in wait(running, return_when=FIRST_COMPLETED).done:
+            job = running.pop(future)
+            try:
+                result = future.result()
+            except BrokenProcessPool:
+                orphans.append(job)
+                continue
+            except CancelledError:
+                raise RunError("the cluster has gone; run the same command to resume") from None
+            except Exception as error:  # whatever went wrong, it is this run's failure alone
+                result = {"error": f"{type(error).__name__}: {error}"}
+            yield job[0], result
+
+
+def _prepare_worker() -> None:
+    """Leave Ctrl-C to the parent, and go when the parent goes."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+
+    def follow_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(1)
+
+    threading.Thread(target=follow_parent, daemon=True).start()
+
+
+def _on_a_pool(tasks: Tasks, jobs: int, orphans: list[tuple[Key, Task]]) -> Results:
+    with ProcessPoolExecutor(jobs, initializer=_prepare_worker) as pool:
+        try:
+            yield from _results(pool, tasks, 2 * jobs, orphans)
+        except BaseException:  # do not wait for runs whose results nobody will take
+            for worker in multiprocessing.active_children():
+                worker.kill()
+            raise
+
+
+def run_locally(tasks: Tasks, jobs: int) -> Results:
+    """When a worker dies, each run that was under way gets one more try, alone."""
+    while True:
+        orphans: list[tuple[Key, Task]] = []
+        yield from _on_a_pool(tasks, jobs, orphans)
+        if not orphans:
+            return
+        for job in orphans:
+            again: list[tuple[Key, Task]] = []
+            yield from _on_a_pool(iter([job]), 1, again)
+            if again:
+                yield job[0], {"error": "its process died twice; is there enough memory?"}
+
+
+def run_on_cluster(tasks: Tasks, address: str) -> Results:
+    """Dask itself moves a dead worker's runs to the others."""
+    require("dask")
+    from distributed import Client
+
+    try:
+        client = Client(address, timeout=_CONNECT_SECONDS)
+    except ValueError:
+        raise InputError(f"--scheduler must be like tcp://host:8786; got {address!r}") from None
+    except OSError:
+        raise RunError(f"no Dask scheduler answers at {address}") from None
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_WORKER_SECONDS)
+        except Exception:  # its timeout's type differs between versions
+            raise RunError(f"the scheduler at {address} has no workers") from None
+        at_once = 4 * sum(client.nthreads().values())
+        yield from _results(client.get_executor(pure=False), tasks, at_once, [])
