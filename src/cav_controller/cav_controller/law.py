@@ -3,7 +3,7 @@
 import math
 
 from .bound import largest_control
-from .braking import BEST, CUSHION, WORST, braking_margin, read_scene
+from .braking import BEST, CUSHION, WORST, braking_margin, merge_margin, read_scene, rear_margin
 from .compilable import compilable
 from .entry import line_margin
 from .model import CERTIFIED, NOTHING_HELD, Decision, Held, Interval, Parameters, Situation, Status
@@ -18,7 +18,10 @@ def _certify(p: Parameters, now: Situation, soft: Interval) -> tuple[Interval, S
     status = Status.SOLVED
     upper, binding = max(soft.upper, p.u_min), soft.binding
     scene = read_scene(p, now, WORST, CUSHION)
-    bound = largest_control(braking_margin, p, scene, upper)
+    # One predecessor at a time: the search then repeats only the margin that binds.
+    bound = largest_control(rear_margin, p, scene, upper)
+    if bound > -math.inf:
+        bound = largest_control(merge_margin, p, scene, bound)
     if bound < upper:
         upper, binding = max(bound, p.u_min), BRAKING_ROW
     if bound == -math.inf:
@@ -46,6 +49,17 @@ def _status_of_full_braking(p: Parameters, now: Situation) -> Status:
 
 
 @compilable
+def _tracks_well(p: Parameters, error: float, held: Held, soft: Interval) -> bool:
+    """Say whether the tracking error has stayed within the trigger since the last QP.
+
+    A vehicle far below its reference is being held back by a row, so it tracks that row instead.
+    """
+    if error < -2 * p.trigger:
+        return abs(soft.upper - held.u) < p.gain * p.trigger
+    return abs(error - held.error) < p.trigger
+
+
+@compilable
 def _may_hold(p: Parameters, now: Situation, u: float, soft: Interval, allowed: Interval) -> bool:
     """Say whether the last control is still certified, and still near the paper's rows."""
     slack = p.gain * p.trigger
@@ -68,7 +82,7 @@ def decide(
     v_ref, u_ref = tracking_target(p, reference, now)
     error = now.v - v_ref
     interval, status = paper_interval(p, now, allowed), Status.SOLVED
-    if abs(error - held.error) < p.trigger and _may_hold(p, now, held.u, interval, allowed):
+    if _tracks_well(p, error, held, interval) and _may_hold(p, now, held.u, interval, allowed):
         return Decision(held.u, Status.HELD, math.nan, math.nan, NO_ROW, v_ref, held)
     if p.law == CERTIFIED or not now.in_zone:
         interval, status = _certify(p, now, interval)

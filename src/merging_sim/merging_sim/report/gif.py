@@ -16,7 +16,7 @@ from ..views.road_picture import RoadPicture
 from ..views.scene import cars_in_rows
 from ..views.style import INK, UNSAFE
 
-_FRAME_SECONDS = 0.08
+_FRAME_MILLISECONDS = 80
 _MOST_FRAMES = 200
 _LEAST_STRIDE = 0.2  # s of plant time between frames
 
@@ -51,14 +51,13 @@ def export_gif(records: list[Record], window: tuple[float, float], path: Path) -
         for picture, record in zip(pictures, records, strict=True):
             _show(picture, record, float(time))
         canvas.draw()  # type: ignore[no-untyped-call]
-        frame = Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")  # type: ignore[no-untyped-call]
-        frames.append(frame.quantize(48, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE))
+        frames.append(np.array(canvas.buffer_rgba())[..., :3])  # type: ignore[no-untyped-call]
+    # With one palette for all frames, each stores only the pixels that changed.
+    palette = Image.fromarray(np.concatenate(frames[::4])).quantize(48, Image.Quantize.FASTOCTREE)
+    first, *rest = (
+        Image.fromarray(f).quantize(palette=palette, dither=Image.Dither.NONE) for f in frames
+    )
     with whole_file(path) as draft:
-        frames[0].save(
-            draft,
-            "GIF",
-            save_all=True,
-            append_images=frames[1:],
-            duration=1000 * _FRAME_SECONDS,
-            loop=0,
+        first.save(
+            draft, "GIF", save_all=True, append_images=rest, duration=_FRAME_MILLISECONDS, loop=0
         )

@@ -86,14 +86,14 @@ function drawVehicle(element, number) {
   const traces = [];
   const count = report.panels.length;
   const layout = {
-    height: 210 * count, margin: { t: 10, r: 10, l: 170 }, hovermode: "x unified", showlegend: true,
+    height: 210 * count, margin: { t: 10, r: 10, l: 70 }, hovermode: "x unified", showlegend: true,
     xaxis: { title: { text: "time (s)" }, anchor: `y${count}` },
   };
   report.panels.forEach((panel, index) => {
     const suffix = index ? index + 1 : "";
     const top = 1 - index / count;
     layout[`yaxis${suffix}`] = {
-      title: { text: panel.title }, domain: [top - 0.9 / count, top], automargin: true,
+      title: { text: panel.title, standoff: 12 }, domain: [top - 0.9 / count, top], automargin: true,
       type: panel.series[0].kind === "steps" ? "category" : "linear",
     };
     layout[`legend${suffix}`] = { y: top, yanchor: "top", font: { size: 11 } };
