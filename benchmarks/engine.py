@@ -1,0 +1,141 @@
+"""The in-process engine beside libsumo, and how whole commands scale. Needs the sumo extra."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from statistics import median
+
+from targets import finish, table, target
+
+from merging_sim import load_scenario
+from merging_sim.extras import require
+from merging_sim.scenario import Plan
+from merging_sim.simulation import run_plan, warm_up
+
+ROUNDS, VEHICLES = 7, 5000
+LEAST_RATIO = {"certified": 10, "fg_ocbf": 20}
+
+
+def plan_for(law: str, demand: int, entry: str) -> Plan:
+    rates = {"traffic.main_rate": demand / 2, "traffic.ramp_rate": demand / 2}
+    rest = {"control.law": law, "traffic.entry": entry, "traffic.vehicles": VEHICLES}
+    return Plan(load_scenario(overrides=rates | rest))
+
+
+def our_rate(plan: Plan) -> float:
+    started = time.perf_counter()
+    steps = sum(run_plan(plan)["vehicle_steps"] for _ in range(5))
+    return float(steps / (time.perf_counter() - started))
+
+
+def sumo_rate(plan: Plan) -> Callable[[], float]:
+    """Count SUMO's steps once, then time one call that makes them all and reads nothing."""
+    import libsumo
+
+    from merging_sim.sumo.drivers import start_drivers
+
+    start_drivers(plan, "zipper", 0.0)
+    steps = 0
+    while libsumo.simulation.getMinExpectedNumber():
+        libsumo.simulationStep()
+        steps += libsumo.vehicle.getIDCount()
+    end = libsumo.simulation.getTime()
+    libsumo.close()
+
+    def rate() -> float:
+        start_drivers(plan, "zipper", 0.0)
+        started = time.perf_counter()
+        libsumo.simulationStep(end)
+        elapsed = time.perf_counter() - started
+        libsumo.close()
+        return steps / elapsed
+
+    return rate
+
+
+def beside_sumo() -> None:
+    require("sumo")
+    cores, rows = os.sched_getaffinity(0), []
+    os.sched_setaffinity(0, {min(cores)})
+    warm_up()
+    for demand, entry in ((800, "paper"), (1400, "braking")):
+        timers = {"SUMO": sumo_rate(plan_for("certified", demand, entry))}
+        timers |= {law: partial(our_rate, plan_for(law, demand, entry)) for law in LEAST_RATIO}
+        # In turn, so that a busy moment on the machine slows all alike.
+        rounds = [{name: timer() for name, timer in timers.items()} for _ in range(ROUNDS)]
+        for name in timers:
+            rate, ratio = (
+                median(r[name] for r in rounds),
+                median(r[name] / r["SUMO"] for r in rounds),
+            )
+            rows.append({"demand": demand, "name": name, "rate": rate / 1e6, "ratio": ratio})
+    os.sched_setaffinity(0, cores)
+    columns = {
+        "demand": ("demand (/h)", ",d"),
+        "name": ("engine", ""),
+        "rate": ("million vehicle-steps/s", ".2f"),
+        "ratio": ("times SUMO", ".1f"),
+    }
+    table("Beside SUMO", columns, rows)
+    for row in rows:
+        if least := LEAST_RATIO.get(str(row["name"])):
+            target(
+                f"{row['name']} at {row['demand']}/h is {least} times SUMO",
+                float(row["ratio"]) >= least,
+            )
+
+
+def timed(*arguments: str) -> dict[str, float]:
+    """Run the whole command, and return its seconds and peak memory."""
+    started = time.perf_counter()
+    entry = Path(__file__).parents[1] / "cavmerge"
+    # Linux carries a process's peak memory over into its children, so a small one goes between.
+    probe = (
+        "import os, sys; print(os.wait4(os.spawnv(1, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
+    )
+    command = [sys.executable, "-S", "-c", probe, str(entry), *arguments]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True)
+    if "error" in lines.stderr:
+        raise SystemExit(lines.stderr)
+    return {
+        "seconds": time.perf_counter() - started,
+        "memory": int(lines.stdout.split()[-1]) / 1024,
+    }
+
+
+def whole_commands() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        sim = ("sim", "--out", folder, "--overwrite")
+        warm = sorted((timed(*sim) for _ in range(5)), key=lambda run: run["seconds"])[2]
+        small, report = timed(*sim, "--set", "traffic.vehicles=2000"), timed("report", folder)
+        page = Path(folder, "report.html").stat().st_size / 1e6
+        large = timed(*sim, "--set", "traffic.vehicles=20000")
+    runs = {
+        "`sim`, default scenario": warm,
+        "`sim`, 2,000 vehicles": small,
+        "`sim`, 20,000 vehicles": large,
+        f"`report`, 2,000 vehicles ({page:.1f} MB)": report,
+    }
+    columns = {"name": ("command", ""), "seconds": ("seconds", ".1f"), "memory": ("peak MB", ".0f")}
+    table("Whole commands", columns, [run | {"name": name} for name, run in runs.items()])
+    target("a warm sim takes under 2 s", warm["seconds"] < 2)
+    target(
+        "ten times the vehicles take at most ten times the time",
+        large["seconds"] <= 10 * small["seconds"],
+    )
+    target("and within a tenth of the memory", large["memory"] <= 1.1 * small["memory"])
+    target(
+        "a report of 2,000 vehicles takes under 10 s and 15 MB",
+        report["seconds"] < 10 and page < 15,
+    )
+
+
+if __name__ == "__main__":
+    beside_sumo()
+    whole_commands()
+    raise SystemExit(finish())
