@@ -14,7 +14,7 @@ _DOMAIN = Declaration(0, Number(0, 232, whole=True), "", "")
 _SAFE_DOMAINS = 102  # the ports of higher ones clash with Linux's ephemeral range
 
 
-def _claim(domain: int) -> bool:
+def claim_domain(domain: int) -> bool:
     """Lock a domain for as long as this process lives."""
     path = os.path.join(tempfile.gettempdir(), f"cavmerge-domain-{domain}.lock")
     try:
@@ -39,7 +39,7 @@ def network_environment(graph: Graph, discovery: str | None) -> dict[str, str]:
     wanted = domain = _DOMAIN.check("ROS_DOMAIN_ID", os.environ.get("ROS_DOMAIN_ID") or 0)
     if graph.owns_plant:
         others = ((wanted + step) % _SAFE_DOMAINS for step in range(1, _SAFE_DOMAINS))
-        domain = next(filter(_claim, (wanted, *others)), None)
+        domain = next(filter(claim_domain, (wanted, *others)), None)
         if domain is None:
             raise RunError("every ROS domain on this machine is taken by another run")
     discovery = discovery or chosen_range()

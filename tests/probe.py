@@ -1,0 +1,47 @@
+"""A stock rclpy node, as a user would write one."""
+
+import rclpy
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.signals import SignalHandlerOptions
+
+from cav_controller.ros.topics import EVERY, subscribe
+from cav_controller.topic_table import DIAGNOSTICS
+from harness import wait_until
+
+
+class Probe:
+    def __init__(self, domain):
+        self._context = rclpy.Context()
+        rclpy.init(
+            args=["--ros-args", "--disable-external-lib-logs"],
+            context=self._context,
+            domain_id=domain,
+            signal_handler_options=SignalHandlerOptions.NO,
+        )
+        self.node = rclpy.create_node("probe", context=self._context)
+        self._executor = SingleThreadedExecutor(context=self._context)
+        self._executor.add_node(self.node)
+        self._health = self.listen(DIAGNOSTICS)
+
+    def listen(self, topic, qos=EVERY):
+        """Return a list that fills with the topic's messages while `until` waits."""
+        messages = []
+        subscribe(self.node, topic, messages.append, qos)
+        return messages
+
+    def until(self, condition, what):
+        return wait_until(condition, what, lambda: self._executor.spin_once(timeout_sec=0.02))
+
+    def health(self, role):
+        """Return the role's latest status message and counts."""
+        for report in reversed(self._health):
+            if (status := report.status[0]).name == role:
+                return {"message": status.message} | {
+                    one.key: int(one.value) for one in status.values
+                }
+        return {}
+
+    def close(self):
+        self._executor.shutdown()
+        self.node.destroy_node()
+        rclpy.shutdown(context=self._context)

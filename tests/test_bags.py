@@ -1,0 +1,271 @@
+"""Reading, checking and salvaging bags."""
+
+import json
+import shutil
+import sqlite3
+from collections import Counter
+
+import numpy as np
+import pytest
+import yaml
+from mcap.reader import make_reader
+from mcap.writer import CompressionType
+from mcap.writer import Writer as McapWriter
+from mcap_ros2.decoder import DecoderFactory
+from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
+
+from cav_controller import InputError
+from cav_controller.rows import ROW_NAMES
+from cav_controller.topic_table import QP, RECORDED
+from merging_sim.bags.reader import Bag
+from merging_sim.bags.schema import typestore
+from merging_sim.bags.trajectories import Traffic
+from merging_sim.bags.verify import verify
+from merging_sim.results.record import read_folder
+
+STRING = "std_msgs/msg/String"
+
+
+@pytest.fixture(scope="module")
+def messages(recording):
+    with Reader(recording / "bag") as reader:
+        return [
+            (one.topic, one.msgtype, stamp, bytes(data)) for one, stamp, data in reader.messages()
+        ]
+
+
+def write_bag(path, messages, storage="mcap", compression="none"):
+    writer = Writer(path, version=9, storage_plugin=StoragePlugin[storage.upper()])
+    writer.set_compression(CompressionMode[compression.upper()], CompressionFormat.ZSTD)
+    with writer:
+        kinds = dict(message[:2] for message in messages)
+        links = {
+            name: writer.add_connection(name, kind, typestore=typestore())
+            for name, kind in kinds.items()
+        }
+        for topic, _, stamp, data in messages:
+            writer.write(links[topic], stamp, data)
+    return path
+
+
+def chatter():
+    text = typestore().types[STRING](data="hello")
+    return ("/chatter", STRING, 0, bytes(typestore().serialize_cdr(text, STRING)))
+
+
+def check_whole(path, recording):
+    traffic, folder = Traffic(Bag(path)), read_folder(recording / "run")
+    assert traffic.notes == []
+    for column in folder.rows.dtype.names:
+        np.testing.assert_allclose(traffic.record.rows[column], folder.rows[column], atol=1e-9)
+    for name, value in traffic.record.summary.items():
+        assert value is None or value == pytest.approx(folder.summary[name]), name
+
+
+def test_an_independent_reader_finds_every_message_of_a_lockstep_run(recording):
+    rows = read_folder(recording / "run").rows
+    with (recording / "bag/bag.mcap").open("rb") as file:
+        reader = make_reader(file, decoder_factories=[DecoderFactory()])
+        decoded = [(channel, message) for _, channel, _, message in reader.iter_decoded_messages()]
+    by_topic = {}
+    for channel, message in decoded:
+        assert (
+            yaml.safe_load(channel.metadata["offered_qos_profiles"])[0]["reliability"] == "reliable"
+        )
+        by_topic.setdefault(channel.topic, []).append(message)
+    assert len(by_topic) == len(RECORDED)
+    steps = {(round(t, 6), vehicle) for t, vehicle in rows[["t", "vehicle"]].tolist()}
+    for topic, states in {
+        "/merge/states": lambda m: m.vehicles,
+        "/merge/truth": lambda m: m.vehicles,
+        "/merge/order": lambda m: [place.state for place in m.places],
+        "/merge/turn": lambda m: [place.state for place in m.places],
+        "/merge/qp": lambda m: [m],
+    }.items():
+        assert {(round(s.time, 6), s.vehicle) for m in by_topic[topic] for s in states(m)} == steps
+    commands = {
+        (c.valid_from.sec, c.valid_from.nanosec, c.vehicle) for c in by_topic["/merge/commands"]
+    }
+    assert len(commands) == len(steps)
+    assert json.loads(by_topic["/merge/setup"][0].scenario)["network"]["loss"] == 0.2
+
+
+def test_message_constants_match_the_code():
+    from cav_controller import Status
+
+    def constants(name):
+        return {
+            key: value for key, _, value in typestore().fielddefs[f"merging_msgs/msg/{name}"][0]
+        }
+
+    assert constants("QpStep") == {f"ROW_{name.upper()}": n for n, name in enumerate(ROW_NAMES)}
+    assert constants("Command") == {status.name: status.value for status in Status}
+
+
+def test_a_bag_gives_the_same_run_as_its_folder_and_verifies(cavmerge, recording):
+    check_whole(recording / "bag", recording)
+    assert "verified: the recording is safe" in cavmerge("verify", recording / "bag").finish()
+
+
+@pytest.mark.parametrize(
+    ("storage", "compression"),
+    [
+        ("sqlite3", "none"),
+        ("sqlite3", "file"),
+        ("sqlite3", "message"),
+        ("mcap", "file"),
+        ("mcap", "storage"),
+    ],
+)
+def test_storages_compressions_and_foreign_topics(
+    recording, messages, tmp_path, storage, compression
+):
+    check_whole(
+        write_bag(tmp_path / "bag", [chatter(), *messages], storage, compression), recording
+    )
+
+
+@pytest.mark.parametrize("compression", [CompressionType.LZ4, CompressionType.ZSTD])
+def test_a_bare_file_from_another_writer_in_a_namespace(recording, messages, tmp_path, compression):
+    with (tmp_path / "lab.mcap").open("wb") as file:
+        writer = McapWriter(file, compression=compression, chunk_size=50_000)
+        writer.start("ros2")
+        channels = {
+            name: writer.register_channel(
+                f"/lab{name}", "cdr", writer.register_schema(kind, "ros2msg", b"")
+            )
+            for name, kind in dict(message[:2] for message in messages).items()
+        }
+        for topic, _, stamp, data in messages:  # wall-clock log times, as from ros2 bag record
+            writer.add_message(channels[topic], stamp + 17 * 10**17, data, 0)
+        writer.finish()
+    check_whole(tmp_path / "lab.mcap", recording)
+
+
+def test_a_split_bag_and_one_with_a_part_missing(recording, messages, tmp_path):
+    bag, size = tmp_path / "bag", len(messages) // 12 + 1
+    bag.mkdir()
+    for number in range(12):
+        part = write_bag(tmp_path / f"bag_{number}", messages[number * size : (number + 1) * size])
+        shutil.move(part / f"bag_{number}.mcap", bag)
+    metadata = yaml.safe_load((recording / "bag/metadata.yaml").read_text())
+    metadata["rosbag2_bagfile_information"]["relative_file_paths"] = [
+        f"bag_{n}.mcap" for n in range(12)
+    ]
+    (bag / "metadata.yaml").write_text(yaml.safe_dump(metadata))
+    check_whole(bag, recording)
+    (bag / "bag_5.mcap").unlink()
+    assert Bag(bag).losses[:2] == [
+        f"{size} of {len(messages)} messages are missing",
+        "bag_5.mcap is missing",
+    ]
+    is_sound, text = verify(Traffic(Bag(bag)))
+    assert not is_sound
+    assert "the audit has a gap" in text
+
+
+@pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
+def test_a_cut_off_bag_yields_what_is_whole_and_says_what_is_lost(messages, tmp_path, storage):
+    bag = write_bag(tmp_path / "bag", messages, storage)
+    (bag / "metadata.yaml").unlink()
+    (file,) = bag.iterdir()
+    file.write_bytes(file.read_bytes()[: file.stat().st_size * 6 // 10 + 1])
+    recovered = Bag(bag)
+    whole = [data for topic, _, _, data in messages if topic == "/merge/qp"]
+    assert 0.4 * len(whole) < len(recovered.messages[QP]) < 0.8 * len(whole)
+    assert recovered.messages[QP] == whole[: len(recovered.messages[QP])]
+    is_sound, text = verify(Traffic(recovered))
+    assert is_sound, text
+    for words in (
+        "cut off",
+        "metadata.yaml is missing",
+        "recovered, up to t =",
+        "ends before the run",
+    ):
+        assert words in text
+
+
+def nudge(field, amount):
+    return lambda target: setattr(target, field, getattr(target, field) + amount)
+
+
+@pytest.mark.parametrize(
+    ("topic", "tamper", "when", "complaint"),
+    [
+        ("/merge/commands", nudge("acceleration", -0.01), 8, "differs from its QP's"),
+        ("/merge/qp", nudge("entry_speed", -14), 8, "but its inputs give u ="),
+        ("/merge/states", nudge("position", 0.01), 8, "state is not the plant's"),
+        ("/merge/truth", nudge("acceleration", -0.01), 8, "not the commanded one"),
+        ("/merge/truth", nudge("position", 0.001), 7.9, "does not follow from this one"),
+        ("/merge/qp", None, 8, "has no recorded inputs"),
+    ],
+)
+def test_verify_names_the_first_tampered_step(
+    cavmerge, messages, tmp_path, topic, tamper, when, complaint
+):
+    changed = []
+    for name, kind, stamp, original in messages:
+        data = original
+        if name == topic and stamp in (8 * 10**9, 9 * 10**9):
+            message = typestore().deserialize_cdr(data, kind)
+            for target in [
+                one for one in getattr(message, "vehicles", [message]) if one.vehicle == 0
+            ]:
+                data = (
+                    tamper and (tamper(target), bytes(typestore().serialize_cdr(message, kind)))[1]
+                )
+        changed += [(name, kind, stamp, data)] if data else []
+    output = cavmerge("verify", write_bag(tmp_path / "bag", changed)).finish(1)
+    assert f"first is at t = {when} s (step {round(when * 10)}), vehicle 0: " in output
+    assert complaint in output
+
+
+@pytest.mark.ros
+def test_verify_names_the_first_unsafe_step_in_a_bag_for_humble(cavmerge, tmp_path):
+    options = (
+        "--law",
+        "ocbf",
+        "--lockstep",
+        "--storage",
+        "sqlite3",
+        "--out",
+        "run",
+        "--record",
+        "run/bag",
+    )
+    cavmerge("run", "rear_end", *options).finish()
+    rows = read_folder(tmp_path / "run").rows
+    first = rows[(rows["rear_margin"] < -1e-6) | (rows["status"] == 3)][0]
+    output = cavmerge("verify", "run/bag").finish(1)
+    assert (
+        f"t = {first['t']:g} s (step {round(first['t'] * 10)}), vehicle {first['vehicle']}: unsafe"
+        in output
+    )
+    metadata = yaml.safe_load((tmp_path / "run/bag/metadata.yaml").read_text())[
+        "rosbag2_bagfile_information"
+    ]
+    assert (metadata["version"], metadata["storage_identifier"]) == (8, "sqlite3")
+    for topic in metadata["topics_with_message_count"]:
+        (offered,) = yaml.safe_load(
+            topic["topic_metadata"]["offered_qos_profiles"]
+        )  # from a string
+        assert (offered["reliability"], offered["history"]) == (1, 1)
+    database = sqlite3.connect(tmp_path / "run/bag/bag.db3")
+    stored = Counter(
+        name
+        for (name,) in database.execute(
+            "SELECT name FROM messages JOIN topics ON topic_id = topics.id"
+        )
+    )
+    database.close()
+    assert stored["/merge/qp"] >= len(rows)
+
+
+def test_what_is_not_our_bag_gets_a_clear_message(tmp_path):
+    with pytest.raises(InputError, match=r"no recording of a merge: .* its topics are '/chatter'"):
+        Bag(write_bag(tmp_path / "foreign", [chatter()]))
+    with pytest.raises(InputError, match="is not a bag"):
+        Bag(tmp_path)
+    (tmp_path / "junk.mcap").write_bytes(b"junk")
+    with pytest.raises(InputError, match="neither MCAP nor sqlite3"):
+        Bag(tmp_path / "junk.mcap")

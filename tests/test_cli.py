@@ -1,0 +1,127 @@
+import json
+import shutil
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from harness import CAVMERGE, ROOT, wait_until
+from merging_sim.cli.main import main
+from merging_sim.results.record import read_folder
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("sim --set control.gian=2", "unknown key 'control.gian'; did you mean control.gain?"),
+        ("run --set limits.u_min=2", "limits.u_min must be a number in [-100, -0.001] m/s²"),
+        ("sim --set control.dt=nan", "control.dt must be a number in [0.001, 10] s"),
+        ("run --set control.alpha=1", "control.alpha must be a number in [0, 1)"),
+        ("sim --set traffic.speed=40", "traffic.speed must be within [0, 30] m/s"),
+        ("sim --set dt", "expected KEY=VALUE"),
+        ("sim --set control.dt=0.1 --set oops", "expected KEY=VALUE"),
+        ("run missing.yaml", "missing.yaml does not exist"),
+        ("run --speed 0", "speed must be a number in"),
+        ("run --skip first", "skip must be a list"),
+        ("run --out taken", "taken is not empty"),
+        ("run --record taken", "record must name a new folder"),
+        ("run merging --only controllers", "leave out the scenario"),
+        ("sim --lockstep", "unrecognized arguments"),
+        ("paper --out taken", "taken is not empty"),
+        ("replay missing", "missing does not exist"),
+        ("verify taken", "is not a bag"),
+        ("report taken", "must be a run folder or a bag"),
+        ("sweep --vary control.alpha=0.5,1", "control.alpha must be a number in [0, 1)"),
+        ("sweep --seeds 0", "--seeds must be a whole number"),
+        ("sweep --out taken", "taken is not empty"),
+        ("", "arguments are required"),
+    ],
+)
+def test_bad_input_gets_one_line_and_exit_2(tmp_path, monkeypatch, capsys, arguments, message):
+    (tmp_path / "taken").mkdir()
+    (tmp_path / "taken/notes.txt").write_text("mine")
+    monkeypatch.chdir(tmp_path)
+    assert main(arguments.split()) == 2
+    (line,) = capsys.readouterr().err.splitlines()
+    assert message in line
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["notes.txt", "taken"]
+
+
+def test_paper_draws_four_figures(cavmerge, tmp_path):
+    output = cavmerge("paper", "--out", "out").finish()
+    assert "rear_end ocbf     33 infeasible steps, margin -2.69 m" in output
+    assert "merging  fg_ocbf   0 infeasible steps, margin +1.03 m" in output
+    names = {path.stem for path in (tmp_path / "out").glob("*.png")}
+    assert names == {"rear_end_control", "rear_end_margin", "merging_control", "merging_margin"}
+
+
+def test_the_summary_says_who_was_held_and_what_to_change(cavmerge):
+    output = cavmerge(
+        "sim", "--set", "traffic.main_rate=3000", "--set", "traffic.vehicles=40"
+    ).finish()
+    assert "gap too small" in output
+    assert "keeps growing" in output
+
+
+def test_ctrl_c_saves_a_sim(cavmerge, tmp_path):
+    job, table = (
+        cavmerge("sim", "--set", "traffic.vehicles=100000", "--out", "run"),
+        "trajectories.csv.partial",
+    )
+    wait_until(lambda: any(p.stat().st_size > 1000 for p in tmp_path.glob(f"run/{table}")), "rows")
+    job.process.send_signal(signal.SIGINT)
+    job.finish(130)
+    assert 0 < read_folder(tmp_path / "run").summary["vehicles"] < 100000
+
+
+def test_an_unwritable_folder_gives_one_line(cavmerge, tmp_path):
+    (tmp_path / "file").touch()
+    assert cavmerge("sim", "--out", "file/run").finish(1) == "error: file/run: Not a directory\n"
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    ["sim --out disk/run", pytest.param("run --lockstep --out disk/run", marks=pytest.mark.ros)],
+)
+def test_a_full_disk_gives_one_line_and_nothing_that_looks_complete(cavmerge, tmp_path, arguments):
+    (tmp_path / "disk").mkdir()
+    mount = "mount -t tmpfs -o size=100k tmpfs disk"
+    if not shutil.which("unshare") or subprocess.call(
+        ["unshare", "-m", "sh", "-c", mount], cwd=tmp_path
+    ):
+        pytest.skip("a small disk needs a mount namespace, which is not allowed here")
+    script = f'{mount}; "$@"; code=$?; ls disk/run; exit $code'
+    output = cavmerge.start(
+        "unshare", "-m", "sh", "-c", script, "sh", *CAVMERGE, *arguments.split()
+    ).finish(1)
+    assert output.splitlines()[-4:] == [
+        "error: disk/run/trajectories.csv: No space left on device",
+        *("scenario.yaml", "trajectories.csv.partial", "vehicles.csv.partial"),
+    ]
+
+
+def test_the_library_example(cavmerge):
+    job = cavmerge.start(sys.executable, ROOT / "examples/library.py")
+    job.finish()
+    assert 0 <= float(job.expect(r"margin of (\S+) m")[1]) < 5
+
+
+def test_the_constraint_example(cavmerge, tmp_path):
+    cavmerge.start(sys.executable, ROOT / "examples/own_constraint.py", "run").finish()
+    rows = read_folder(tmp_path / "run").rows
+    assert rows["v"][rows["x"] >= 300].max() < 20.1 < 22 < rows["v"].max()
+    assert json.loads((tmp_path / "run/summary.json").read_text())["violating_vehicles"] == 0
+
+
+@pytest.mark.ros
+def test_the_own_plant_example_against_the_real_nodes(cavmerge, domain):
+    where = {"ROS_DOMAIN_ID": str(domain)}
+    nodes = cavmerge("run", "--only", "coordinator,controllers", "--record", "bag", **where)
+    plant = cavmerge.start(sys.executable, ROOT / "examples/own_plant.py", **where)
+    plant.finish()
+    assert 0 <= float(plant.expect(r"3 cars merged with a least margin of (\S+) m")[1]) < 0.5
+    nodes.finish()
+    output = cavmerge("verify", "bag").finish()
+    assert "margins are from the measured states" in output
+    assert "3 merged" in output

@@ -1,0 +1,150 @@
+import json
+import os
+import signal
+
+import numpy as np
+import pytest
+
+from cav_controller.topic_table import CLOCK, ORDER, STATES
+from cav_controller.wire import seconds
+from harness import DENSE, is_gone, settings, wait_until
+from merging_sim.results.record import read_folder
+
+pytestmark = pytest.mark.ros
+
+EVERYTHING = settings(
+    network__delay=0.1,
+    network__jitter=0.3,
+    network__loss=0.3,
+    noise__position=0.2,
+    noise__speed=0.1,
+    noise__acceleration=0.1,
+    road__approach=80,
+    control__trigger=0.1,
+    traffic__entry="paper",
+    traffic__u_min="[-3, -1.8]",
+)
+
+
+@pytest.mark.parametrize(
+    "scenario",
+    [["merging", "--law", "fg_ocbf"], [*DENSE, *EVERYTHING, "--set", "control.solver=exact"]],
+    ids=["osqp", "faults"],
+)
+def test_lockstep_and_sim_give_the_same_trajectories(cavmerge, tmp_path, scenario):
+    cavmerge("run", *scenario, "--lockstep", "--out", "graph").finish()
+    cavmerge("sim", "graph/scenario.yaml", "--out", "sim").finish()
+    graph, sim = read_folder(tmp_path / "graph"), read_folder(tmp_path / "sim")
+    assert graph.scenario.control.solver == ("osqp" if "merging" in scenario else "exact")
+    assert graph.summary["merged_vehicles"] == 6
+    for column in graph.rows.dtype.names:
+        np.testing.assert_allclose(graph.rows[column], sim.rows[column], rtol=0, atol=1e-9)
+
+
+def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, probe, tmp_path):
+    spaced = settings(
+        road__length=80, road__downstream=0, traffic__vehicles=12, traffic__main_rate=900
+    )
+    job = cavmerge("run", *spaced, "--speed", "4", "--out", "run")
+    watcher = probe(job.domain)
+    clock = watcher.listen(CLOCK)
+    watcher.until(lambda: "controller_1" in watcher.node.get_node_names(), "a vehicle's node")
+    for role in ("simulator", "coordinator", "controllers"):
+        watcher.until(lambda role=role: watcher.health(role).get("message") == "running", role)
+    listeners = watcher.node.get_subscriptions_info_by_topic("/clock")
+    assert [listener.node_name for listener in listeners] == ["probe"]  # a fast clock costs nothing
+    watcher.until(lambda: job.process.poll() is not None, "the end")
+    assert "certified, real time: safe" in job.finish()
+    record = read_folder(tmp_path / "run")
+    assert record.summary["merged_vehicles"] == 12
+    assert watcher.health("controllers")["nodes"] < 12
+    assert seconds(clock[-1].clock) == pytest.approx(record.rows["t"][-1], abs=0.5)
+
+
+def test_two_runs_at_once_do_not_disturb_each_other(cavmerge, tmp_path):
+    jobs = [cavmerge("run", *DENSE, "--lockstep", "--seed", seed) for seed in (1, 2)]
+    assert jobs[0].domain != jobs[1].domain
+    for job in jobs:
+        job.finish()
+    for number, job in enumerate(jobs):
+        folder = tmp_path / job.expect(r"saved in +(\S+)")[1]
+        cavmerge("sim", folder, "--out", number).finish()
+        alone = (tmp_path / str(number) / "trajectories.csv").read_text()
+        assert (folder / "trajectories.csv").read_text() == alone
+
+
+@pytest.mark.parametrize("how", ["ctrl-c", "sigterm", "sigkill"])
+def test_a_stopped_run_saves_what_it_has_and_leaves_no_process(cavmerge, probe, tmp_path, how):
+    job = cavmerge("run", *DENSE, "--out", "run")
+    watcher = probe(job.domain)
+    states = watcher.listen(STATES)
+    watcher.until(lambda: sum(bool(message.vehicles) for message in states) > 3, "traffic")
+    if how == "ctrl-c":
+        os.killpg(job.process.pid, signal.SIGINT)
+    else:
+        job.process.send_signal(getattr(signal, how.upper()))
+    job.finish(-9 if how == "sigkill" else 130)
+    record = read_folder(tmp_path / "run")
+    assert (record.summary["complete"], record.summary["stopped"]) == (False, "interrupted")
+    assert len(record.rows) >= 3
+
+
+def test_ctrl_c_during_start_up_gives_no_traceback(cavmerge):
+    job = cavmerge("run")
+    pids = job.pids
+    os.killpg(job.process.pid, signal.SIGINT)
+    job.finish(130)
+    assert all(map(is_gone, pids.values()))
+
+
+def test_the_installed_executables_make_a_run_and_exit_by_themselves(cavmerge, domain, tmp_path):
+    options = {"scenario": "merging", "lockstep": "true", "out": "run", "speed": 30}  # 30 for 30.0
+    jobs = [
+        cavmerge.executable("merging_sim", "simulator", domain, **options),
+        cavmerge.executable("merging_coordinator", "coordinator", domain, timeout=30),
+        cavmerge.executable("cav_controller", "host", domain),
+    ]
+    for job in jobs:
+        job.finish()
+    assert json.loads((tmp_path / "run/summary.json").read_text())["merged_vehicles"] == 6
+
+
+def test_a_vehicle_whose_own_controller_dies_stops_and_those_behind_stay_safe(
+    cavmerge, probe, tmp_path
+):
+    job = cavmerge("run", *DENSE, "--skip", "0", "--speed", "4", "--out", "run")
+    single = cavmerge.executable("cav_controller", "controller", job.domain, vehicle=0)
+    watcher = probe(job.domain)
+    orders = watcher.listen(ORDER)
+
+    def states():
+        return [place.state for place in orders[-1].places] if orders else []
+
+    watcher.until(lambda: states() and states()[0].acceleration > 0, "vehicle 0 to be driven")
+    single.process.kill()
+    watcher.until(lambda: len(states()) > 2 and all(s.speed < 1 for s in states()[:3]), "a queue")
+    assert states()[0].vehicle == 0
+    single = cavmerge.executable("cav_controller", "controller", job.domain, vehicle=0)
+    wait_until(lambda: job.process.poll() is not None, "the end")
+    assert "safe: no violation" in job.finish()
+    single.finish()
+    assert read_folder(tmp_path / "run").vehicles["missed_steps"][0] > 50
+
+
+@pytest.mark.parametrize(
+    ("environment", "flags", "expected"),
+    [
+        ({"ROS_AUTOMATIC_DISCOVERY_RANGE": None}, None, "LOCALHOST"),
+        ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_DISTRO": "jazzy"}, None, "LOCALHOST"),
+        ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_DISTRO": None}, None, "SUBNET"),
+        ({}, "subnet", "SUBNET"),
+    ],
+)
+def test_discovery_stays_on_localhost_unless_opened(monkeypatch, environment, flags, expected):
+    from merging_sim.graph.description import Graph
+    from merging_sim.graph.domain import network_environment
+
+    for name, value in {"CAVMERGE_DISCOVERY": None, **environment}.items():
+        monkeypatch.setenv(name, value) if value else monkeypatch.delenv(name, raising=False)
+    variables = network_environment(Graph([], False, []), flags)
+    assert variables["ROS_AUTOMATIC_DISCOVERY_RANGE"] == expected

@@ -1,0 +1,135 @@
+"""What the laws promise, over thousands of vehicles; benchmarks/guarantee.py goes further."""
+
+import sys
+
+import numpy as np
+import pytest
+
+from harness import ROOT, settings
+from merging_sim import load_scenario, simulate
+from merging_sim.results.record import read_folder
+
+FAULTS = {
+    "network.delay": 0.25,
+    "network.jitter": 0.25,
+    "network.loss": 0.5,
+    "noise.position": 0.5,
+    "noise.speed": 0.3,
+    "noise.acceleration": 0.3,
+}
+
+
+def run(law, entry, demand, vehicles=2000, out=None, **more):
+    rates = {"traffic.main_rate": demand / 2, "traffic.ramp_rate": demand / 2}
+    rest = {"control.law": law, "traffic.entry": entry, "traffic.vehicles": vehicles}
+    return simulate(load_scenario(overrides=rates | rest | more), out)
+
+
+@pytest.mark.parametrize("demand", [800, 1400])
+def test_fg_ocbf_is_always_feasible_and_its_dips_are_reported(demand):
+    summary = run("fg_ocbf", "paper", demand)
+    assert summary["infeasible_steps"] == 0
+    assert -0.1 < summary["min_rear_margin"] < -0.01
+    assert summary["violating_vehicles"] > 200
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_certified_is_safe_and_gets_everyone_through(seed):
+    random = np.random.default_rng(seed)
+    v_min, u_min = random.choice([0, 5]), random.choice([-1, -2, -6])
+    more = {
+        "control.dt": random.choice([0.02, 0.1, 0.3, 1]),
+        "control.trigger": random.choice([0, 0.3]),
+        "limits.v_min": v_min,
+        "limits.u_min": -6,
+        "traffic.u_min": [-6, u_min],
+        "road.length": random.choice([80, 400, 800]),
+        "road.approach": random.choice([0, 100]),
+        "traffic.speed": [v_min, 30],
+        "traffic.seed": seed,
+        **(FAULTS if seed % 2 else {}),
+    }
+    entry, demand = str(random.choice(["none", "paper", "braking"])), random.choice([1400, 200_000])
+    summary = run("certified", entry, demand, **more)
+    assert summary["merged_vehicles"] == 2000
+    assert summary["violating_vehicles"] == summary["infeasible_steps"] == 0
+    assert summary["min_rear_margin"] >= 0
+
+
+def test_safety_is_not_bought_by_crawling():
+    ours, papers = run("certified", "paper", 800), run("fg_ocbf", "paper", 800)
+    for name in ("mean_travel_time", "mean_energy"):
+        assert ours[name] == pytest.approx(papers[name], rel=0.01)
+    assert run("certified", "braking", 3000)["flow"] >= 1800
+
+
+def test_a_growing_queue_is_told_from_a_busy_one():
+    assert run("certified", "paper", 1700)["queue_growing"]
+    assert not run("certified", "braking", 1700)["queue_growing"]
+
+
+@pytest.mark.parametrize(("entry", "demand"), [("paper", 800), ("braking", 1400)])
+def test_the_trigger_skips_two_thirds_of_the_qps_at_little_cost(entry, demand):
+    always, held = (
+        run("certified", entry, demand),
+        run("certified", entry, demand, **{"control.trigger": 0.1}),
+    )
+    assert held["qps"] <= always["qps"] / 3
+    assert held["mean_cost"] == pytest.approx(always["mean_cost"], rel=0.02)
+    assert held["violating_vehicles"] == 0
+
+
+def test_the_approach_brings_about_the_papers_entry_conditions(tmp_path):
+    summary = run("fg_ocbf", "paper", 3000, 120, tmp_path, **{"road.approach": 200})
+    record, last_on_road, checked = read_folder(tmp_path), {}, 0
+    assert summary["entry_misses"] == summary["infeasible_steps"] == 0
+    assert np.nanmin(record.rows["rear_margin"][record.rows["x"] < 0]) >= 0
+    assert record.rows["u"].min() >= -2
+
+    def state(vehicle, time):
+        track = record.track(vehicle)
+        row = track[track["t"] <= time][-1]
+        pushed = time - row["t"] if row["u"] >= 0 else min(time - row["t"], -row["v"] / row["u"])
+        return row["x"] + row["v"] * pushed + row["u"] * pushed**2 / 2, row["v"] + row["u"] * pushed
+
+    for vehicle, (road, time) in enumerate(
+        zip(record.vehicles["road"], record.vehicles["entry_time"], strict=True)
+    ):
+        (x, v), ahead = state(vehicle, time), last_on_road.get(road)
+        assert x == pytest.approx(0, abs=1e-6)
+        if ahead is not None:
+            x_p, v_p = state(ahead, time)
+            assert min(x_p - 1.8 * v - 5, v_p - v + 3.6) > -1e-6
+        if vehicle and ahead != vehicle - 1:
+            x_m, v_m = state(vehicle - 1, time)
+            assert min(x_m - 5, v_m - v - 1.8 / 400 * v * v) > -1e-6
+            checked += 1
+        last_on_road[road] = vehicle
+    assert checked > 30
+    assert summary["flow"] > 1.1 * run("fg_ocbf", "paper", 3000, 120)["flow"]
+
+
+def test_without_the_compiler_the_results_are_the_same_bits(cavmerge, tmp_path):
+    options = [
+        "sim",
+        "bad_network",
+        *settings(road__approach=100, control__trigger=0.1, traffic__vehicles=60),
+    ]
+    script = "import sys; {}from merging_sim.cli.main import main; main(); print('numba.core' in sys.modules)"
+    hidden = "sys.modules['numba'] = None; "
+    for name, prelude, used in (("compiled", "", "True"), ("plain", hidden, "False")):
+        job = cavmerge.start(sys.executable, "-c", script.format(prelude), *options, "--out", name)
+        assert job.finish().split()[-1] == used
+    for name in ("trajectories.csv", "vehicles.csv", "summary.json"):
+        assert (tmp_path / "plain" / name).read_bytes() == (
+            tmp_path / "compiled" / name
+        ).read_bytes()
+
+
+def test_the_maths_and_the_engine_import_no_ros(cavmerge):
+    script = "import sys, merging_sim.cli.main; print([m for m in sys.modules if 'rclpy' in m or '_msgs' in m])"
+    assert cavmerge.start(sys.executable, "-c", script).finish() == "[]\n"
+    for package in ("cav_controller", "merging_coordinator"):
+        assert not any(
+            "merging_sim" in path.read_text() for path in (ROOT / "src" / package).rglob("*.py")
+        )

@@ -1,0 +1,100 @@
+"""Kill and stall each kind of process in mid-run, and audit what the vehicles did."""
+
+import os
+import signal
+
+import numpy as np
+import pytest
+
+from cav_controller.topic_table import ORDER, STATES
+from cav_controller.wire import seconds
+from harness import DENSE
+from merging_sim.results.csv_tables import read_csv
+from merging_sim.results.record import read_folder
+
+pytestmark = pytest.mark.ros
+
+
+@pytest.fixture
+def under_way(cavmerge, probe):
+    """Start a run, and return once three vehicles are in the zone."""
+
+    def start(*options):
+        job = cavmerge("run", *DENSE, "--speed", "4", "--out", "run", *options)
+        watcher = probe(job.domain)
+        watcher.states, watcher.orders = watcher.listen(STATES), watcher.listen(ORDER)
+        watcher.until(lambda: watcher.orders and len(watcher.orders[-1].places) >= 3, "traffic")
+        return job, watcher
+
+    return start
+
+
+def check_safe_end(job, watcher, folder):
+    watcher.until(lambda: job.process.poll() is not None, "the end")
+    job.finish()
+    record = read_folder(folder)
+    assert record.summary["merged_vehicles"] == 6
+    assert record.summary["violating_vehicles"] == record.summary["infeasible_steps"] == 0
+    assert np.all(np.diff(record.vehicles["merge_time"]) > 0)
+    for order in watcher.orders:
+        numbers = [place.state.vehicle for place in order.places]
+        assert numbers == sorted(numbers)
+    return record
+
+
+@pytest.mark.parametrize("role", ["coordinator", "controllers"])
+def test_a_killed_process_is_restarted_and_traffic_resumes_in_order(under_way, tmp_path, role):
+    job, watcher = under_way()
+    os.kill(job.pids[role], signal.SIGKILL)
+    job.expect(f"the {role} process was killed .*; starting it again")
+    record = check_safe_end(job, watcher, tmp_path / "run")
+    assert role == "coordinator" or record.summary["missed_steps"] > 0
+
+
+def test_lockstep_survives_both_being_killed(under_way, tmp_path):
+    job, watcher = under_way("--lockstep", "--set", "control.dt=0.05")
+    for role in ("coordinator", "controllers"):
+        os.kill(job.pids[role], signal.SIGKILL)
+    check_safe_end(job, watcher, tmp_path / "run")
+    assert job.output.count("starting it again") == 2
+
+
+@pytest.mark.parametrize("role", ["coordinator", "controllers"])
+def test_a_stalled_process_makes_vehicles_brake_until_it_is_back(under_way, tmp_path, role):
+    job, watcher = under_way()
+    os.kill(job.pids[role], signal.SIGSTOP)
+    watcher.until(lambda: any(car.speed < 1 for car in watcher.states[-1].vehicles), "a halt")
+    resumed = seconds(watcher.states[-1].stamp)
+    os.kill(job.pids[role], signal.SIGCONT)
+    record = check_safe_end(job, watcher, tmp_path / "run")
+    if role == "coordinator":  # the first vehicle needs no news of others, so it drives on
+        assert record.track(0)["v"].min() > 10
+        assert record.vehicles["merge_time"][0] < resumed
+
+
+def test_a_stalled_simulator_can_carry_on(under_way, tmp_path):
+    job, watcher = under_way()
+    os.kill(job.pids["simulator"], signal.SIGSTOP)
+    watcher.until(
+        lambda: "nothing is heard" in watcher.health("controllers").get("message", ""), "alarm"
+    )
+    os.kill(job.pids["simulator"], signal.SIGCONT)
+    check_safe_end(job, watcher, tmp_path / "run")
+
+
+def test_a_simulator_that_stays_stalled_ends_the_run(under_way, tmp_path):
+    job, _ = under_way()
+    os.kill(job.pids["simulator"], signal.SIGSTOP)
+    assert "error: the simulator has been silent" in job.finish(1)
+    summary = read_folder(tmp_path / "run").summary
+    assert (summary["complete"], summary["violating_vehicles"]) == (False, 0)
+
+
+def test_a_killed_simulator_ends_the_run_and_leaves_nothing_that_looks_whole(under_way, tmp_path):
+    job, watcher = under_way()
+    watcher.until(lambda: len(watcher.states[-1].vehicles) >= 4, "more traffic")
+    os.kill(job.pids["simulator"], signal.SIGKILL)
+    assert "error: the simulator process was killed" in job.finish(1)
+    left = {path.name for path in (tmp_path / "run").iterdir()}
+    assert left == {"scenario.yaml", "trajectories.csv.partial", "vehicles.csv.partial"}
+    assert np.nanmin(read_csv(tmp_path / "run/trajectories.csv.partial")["rear_margin"]) >= 0

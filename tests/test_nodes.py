@@ -1,0 +1,139 @@
+"""The real coordinator and controllers, against a plant that misbehaves."""
+
+import math
+
+import pytest
+
+from cav_controller.topic_table import COMMANDS, ORDER, QP, SETUP, STATES
+from cav_controller.wire import seconds
+from harness import DENSE
+
+pytestmark = pytest.mark.ros
+
+
+class Plant:
+    """Two vehicles at 15 m/s. Its states are best effort, as a robot's often are."""
+
+    def __init__(self, watcher):
+        from merging_msgs.msg import Setup, VehicleStates
+        from rclpy.qos import qos_profile_sensor_data
+
+        from cav_controller.ros.topics import publisher
+
+        self.step, self.spoil = 0, lambda cars: None
+        self._states = watcher.node.create_publisher(
+            VehicleStates, STATES.name, qos_profile_sensor_data
+        )
+        self.setup = publisher(watcher.node, SETUP)
+        self.setup.publish(Setup(scenario='{"road": {"length": 9000}}'))
+        watcher.node.create_timer(0.1, self._tick)
+
+    def _tick(self):
+        from merging_msgs.msg import VehicleState, VehicleStates
+
+        from cav_controller.ros.messages import stamp_of
+
+        time = self.step * 0.1
+        cars = [
+            VehicleState(
+                vehicle=n,
+                time=time,
+                position=x + 15 * time,
+                speed=15.0,
+                in_zone=True,
+                entry_speed=15.0,
+            )
+            for n, x in ((7, 80.0), (8, 0.0))
+        ]
+        self.spoil(cars)
+        self._states.publish(VehicleStates(stamp=stamp_of(time), vehicles=cars))
+        self.step += 1
+
+
+@pytest.fixture
+def graph(cavmerge, probe, domain):
+    job = cavmerge("run", "--only", "coordinator,controllers", ROS_DOMAIN_ID=str(domain))
+    watcher = probe(domain)
+    plant, steps = Plant(watcher), watcher.listen(QP)
+    watcher.until(lambda: any(step.vehicle == 8 for step in steps), "commands")
+    return job, watcher, plant, steps
+
+
+def test_nan_and_nonsense_are_dropped_with_one_warning_and_control_goes_on(graph):
+    from merging_msgs.msg import Setup
+
+    job, watcher, plant, steps = graph
+    faults = [("position", math.nan), ("speed", 1e9), ("road", 9), ("vehicle", 8), ("time", 1e9)]
+    left = list(faults)
+    plant.spoil = lambda cars: left and setattr(cars[0], *left.pop())
+    watcher.until(lambda: not left, "the bad states to be sent")
+    plant.setup.publish(Setup(scenario='{"control": {"dt": -1}}'))
+    after = plant.step * 0.1
+    watcher.until(lambda: watcher.health("coordinator")["dropped messages"] >= 2, "the drops")
+    watcher.until(lambda: steps[-1].time > after + 0.5, "control to go on")
+    assert (
+        job.output.count("[coordinator] dropped") == job.output.count("[controllers] dropped") == 1
+    )
+    assert all(math.isfinite(step.acceleration) for step in steps)
+    assert {step.ahead.vehicle for step in steps if step.vehicle == 8} == {7}
+
+
+def test_late_and_nonsensical_orders_change_nothing(graph):
+    from cav_controller.ros.topics import publisher
+
+    _, watcher, plant, steps = graph
+    orders, sender = watcher.listen(ORDER), publisher(watcher.node, ORDER)
+    watcher.until(lambda: len(orders) > 3 and sender.get_subscription_count() > 1, "orders")
+
+    def interfere(_):
+        order = orders[-3]
+        order.places[1].ahead.vehicle = -1
+        order.places[0].state.speed = math.inf if plant.step % 2 else 15.0
+        sender.publish(order)
+
+    plant.spoil = interfere
+    watcher.until(lambda: watcher.health("controllers")["dropped messages"] > 2, "the drops")
+    assert {step.ahead.vehicle for step in steps if step.vehicle == 8} == {7}
+
+
+def test_nodes_forget_the_future_when_time_jumps_back(graph):
+    _, watcher, plant, steps = graph
+    plant.step = 3000
+    watcher.until(lambda: steps[-1].time > 300.3, "the jump forwards")
+    plant.step = 10
+    step = watcher.until(
+        lambda: steps[-1].vehicle == 8 and steps[-1].time < 200 and steps[-1], "the jump back"
+    )
+    assert step.ahead.time <= step.time
+    assert step.position == pytest.approx(15 * step.time, abs=1)
+
+
+def test_a_brake_weaker_than_the_agreed_one_is_reported(graph):
+    _, watcher, plant, _ = graph
+    plant.spoil = lambda cars: setattr(cars[0], "min_acceleration", -1.0)
+    watcher.until(
+        lambda: "vehicle 7 brakes at only -1" in watcher.health("coordinator")["message"], "it"
+    )
+
+
+def test_the_simulator_drops_bad_commands_and_names_a_publisher_that_it_cannot_hear(
+    cavmerge, probe
+):
+    from merging_msgs.msg import Command
+    from rclpy.qos import qos_profile_sensor_data
+
+    from cav_controller.ros.messages import stamp_of
+    from cav_controller.ros.topics import publisher
+
+    job = cavmerge("run", *DENSE)
+    watcher = probe(job.domain)
+    states, sender = watcher.listen(STATES), publisher(watcher.node, COMMANDS)
+    bad = Command(valid_until=stamp_of(1000), acceleration=math.nan)
+    timer = watcher.node.create_timer(0.05, lambda: sender.publish(bad))
+    watcher.until(lambda: states and seconds(states[-1].stamp) > 3, "traffic")
+    assert watcher.health("simulator")["dropped messages"] > 0
+    assert all(math.isfinite(car.position) for car in states[-1].vehicles)
+    timer.cancel()
+    watcher.node.create_publisher(Command, COMMANDS.name, qos_profile_sensor_data)
+    message = "probe cannot be heard on /merge/commands"
+    watcher.until(lambda: message in watcher.health("simulator")["message"], "the mismatch")

@@ -1,0 +1,122 @@
+import csv
+import os
+import signal
+import sys
+
+import numpy as np
+import psutil
+import pytest
+from scipy import stats
+
+from harness import Jobs, wait_until
+from merging_sim import load_scenario, simulate
+
+GRID = ("sweep", "--vary", "control.alpha=0.1,0.25", "--vary", "control.law=ocbf,certified")
+LONG = (*GRID, "--set", "traffic.vehicles=2500", "--seeds", "12")
+
+
+def table(path):
+    with path.open() as file:
+        return list(csv.DictReader(file))
+
+
+def finished_runs(folder):
+    journal = folder / "journal.jsonl"
+    return journal.read_bytes().count(b"\n") - 1 if journal.exists() else 0
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    with Jobs(tmp_path_factory.mktemp("sweep")) as jobs:
+        jobs(*LONG, "--out", "out").finish()
+    return jobs.folder / "out"
+
+
+def test_rows_are_single_runs_and_means_have_students_intervals(undisturbed):
+    runs, means = table(undisturbed / "runs.csv"), table(undisturbed / "means.csv")
+    assert (len(runs), len(means)) == (48, 4)
+    last = {"control.alpha": 0.25, "control.law": "certified", "traffic.seed": 12}
+    alone = simulate(load_scenario(overrides=last | {"traffic.vehicles": 2500}))
+    assert [runs[-1][key] for key in ("control.alpha", "control.law", "seed")] == [
+        "0.25",
+        "certified",
+        "12",
+    ]
+    for name in ("mean_energy", "vehicle_steps", "min_rear_margin"):
+        assert float(runs[-1][name]) == alone[name]
+    energies = [float(run["mean_energy"]) for run in runs[-12:]]
+    mean, half = (float(means[-1][name]) for name in ("mean_energy", "mean_energy_ci95"))
+    assert (mean - half, mean + half) == pytest.approx(
+        stats.t.interval(0.95, 11, np.mean(energies), stats.sem(energies))
+    )
+    assert (undisturbed / "time_energy.png").stat().st_size > 10_000
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_an_interrupted_sweep_resumes(cavmerge, undisturbed, tmp_path, how):
+    job = cavmerge(*LONG, "--out", "out", "--jobs", "1")
+    wait_until(lambda: finished_runs(tmp_path / "out") >= 3, "a few runs")
+    job.process.send_signal(how)
+    job.finish(130 if how == signal.SIGINT else -9)
+    assert not (tmp_path / "out/runs.csv").exists()
+    with (tmp_path / "out/journal.jsonl").open("a") as journal:
+        journal.write('{"point": 1, "se')  # as if it had died in mid-line
+    assert "resuming:" in cavmerge(*LONG, "--out", "out").finish()
+    assert finished_runs(tmp_path / "out") == 48
+    assert (tmp_path / "out/runs.csv").read_text() == (undisturbed / "runs.csv").read_text()
+    assert "other settings" in cavmerge(*GRID, "--out", "out").finish(2)
+
+
+def test_a_killed_local_worker_loses_nothing(cavmerge, undisturbed, tmp_path):
+    job = cavmerge(*LONG, "--out", "out", "--jobs", "2")
+    wait_until(lambda: finished_runs(tmp_path / "out") >= 2, "a few runs")
+    psutil.Process(job.process.pid).children(recursive=True)[-1].kill()
+    job.finish()
+    assert (tmp_path / "out/runs.csv").read_text() == (undisturbed / "runs.csv").read_text()
+
+
+def test_a_failed_run_is_reported_and_loses_nothing_else(cavmerge, tmp_path):
+    # With α = 0 the second vehicle, which has to stop, never moves off again.
+    (tmp_path / "t.csv").write_text("time,road,speed\n0,main,1\n0,ramp,3\n")
+    options = (
+        "--set",
+        "traffic.file=t.csv",
+        "--set",
+        "traffic.entry=braking",
+        "--set",
+        "control.dt=1",
+    )
+    job = cavmerge(
+        "sweep", *options, "--vary", "control.alpha=0,0.25", "--seeds", "1", "--out", "out"
+    )
+    assert "1 of 2 runs failed; the first: stopped because the run would never end" in job.finish(1)
+    failed, good = table(tmp_path / "out/runs.csv")
+    assert (bool(failed["error"]), good["error"], good["merged_vehicles"]) == (True, "", "2")
+
+
+def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
+    cavmerge, undisturbed, tmp_path
+):
+    local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+    scheduler = cavmerge.start(sys.executable, "-m", "dask", "scheduler", *local, "--port", "0")
+    address = scheduler.expect(r"Scheduler at: +(tcp://127\.0\.0\.1:\d+)")[1]
+    command = (
+        sys.executable,
+        "-m",
+        "dask",
+        "worker",
+        address,
+        *local,
+        "--nthreads",
+        "1",
+        "--no-nanny",
+    )
+    workers = [cavmerge.start(*command) for _ in range(2)]
+    for worker in workers:
+        worker.expect("Registered to")
+    job = cavmerge(*LONG, "--scheduler", address, "--out", "out")
+    wait_until(lambda: finished_runs(tmp_path / "out") >= 4, "a few runs")
+    os.kill(workers[0].process.pid, signal.SIGKILL)
+    assert finished_runs(tmp_path / "out") < 48
+    job.finish()
+    assert (tmp_path / "out/runs.csv").read_text() == (undisturbed / "runs.csv").read_text()
