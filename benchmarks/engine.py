@@ -10,12 +10,11 @@ from functools import partial
 from pathlib import Path
 from statistics import median
 
-from targets import finish, table, target
-
 from merging_sim import load_scenario
 from merging_sim.extras import require
 from merging_sim.scenario import Plan
 from merging_sim.simulation import run_plan, warm_up
+from targets import finish, table, target
 
 ROUNDS, VEHICLES = 7, 5000
 LEAST_RATIO = {"certified": 10, "fg_ocbf": 20}

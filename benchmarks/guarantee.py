@@ -3,12 +3,12 @@
 from typing import Any
 
 import numpy as np
-from targets import finish, table, target
 
 from cav_controller.model import LAWS
 from merging_sim import load_scenario
 from merging_sim.scenario import Plan
 from merging_sim.simulation import run_plan
+from targets import finish, table, target
 
 Settings = dict[str, Any]
 FAULTS = {

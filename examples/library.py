@@ -1,4 +1,4 @@
-"""The controller as a plain library: one vehicle merges behind another, which brakes for a while."""
+"""The controller as a plain library: one vehicle merges behind another that brakes."""
 
 from cav_controller import Controller, Neighbour, Settings, Status
 

@@ -12,8 +12,8 @@ from mcap.reader import make_reader
 from mcap.writer import CompressionType
 from mcap.writer import Writer as McapWriter
 from mcap_ros2.decoder import DecoderFactory
-from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 
+from bag_tools import read_messages, write_bag
 from cav_controller import InputError
 from cav_controller.rows import ROW_NAMES
 from cav_controller.topic_table import QP, RECORDED
@@ -28,24 +28,7 @@ STRING = "std_msgs/msg/String"
 
 @pytest.fixture(scope="module")
 def messages(recording):
-    with Reader(recording / "bag") as reader:
-        return [
-            (one.topic, one.msgtype, stamp, bytes(data)) for one, stamp, data in reader.messages()
-        ]
-
-
-def write_bag(path, messages, storage="mcap", compression="none"):
-    writer = Writer(path, version=9, storage_plugin=StoragePlugin[storage.upper()])
-    writer.set_compression(CompressionMode[compression.upper()], CompressionFormat.ZSTD)
-    with writer:
-        kinds = dict(message[:2] for message in messages)
-        links = {
-            name: writer.add_connection(name, kind, typestore=typestore())
-            for name, kind in kinds.items()
-        }
-        for topic, _, stamp, data in messages:
-            writer.write(links[topic], stamp, data)
-    return path
+    return read_messages(recording / "bag")
 
 
 def chatter():

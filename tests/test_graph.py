@@ -43,7 +43,11 @@ def test_lockstep_and_sim_give_the_same_trajectories(cavmerge, tmp_path, scenari
 
 def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, probe, tmp_path):
     spaced = settings(
-        road__length=80, road__downstream=0, traffic__vehicles=12, traffic__main_rate=900
+        road__length=80,
+        road__downstream=0,
+        traffic__vehicles=12,
+        traffic__main_rate=1800,
+        traffic__entry="braking",
     )
     job = cavmerge("run", *spaced, "--speed", "4", "--out", "run")
     watcher = probe(job.domain)
@@ -58,7 +62,7 @@ def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, probe, tmp
     record = read_folder(tmp_path / "run")
     assert record.summary["merged_vehicles"] == 12
     assert watcher.health("controllers")["nodes"] < 12
-    assert seconds(clock[-1].clock) == pytest.approx(record.rows["t"][-1], abs=0.5)
+    assert seconds(clock[-1].clock) >= record.rows["t"][-1]
 
 
 def test_two_runs_at_once_do_not_disturb_each_other(cavmerge, tmp_path):

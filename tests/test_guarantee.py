@@ -115,7 +115,8 @@ def test_without_the_compiler_the_results_are_the_same_bits(cavmerge, tmp_path):
         "bad_network",
         *settings(road__approach=100, control__trigger=0.1, traffic__vehicles=60),
     ]
-    script = "import sys; {}from merging_sim.cli.main import main; main(); print('numba.core' in sys.modules)"
+    script = "import sys; {}from merging_sim.cli.main import main; main()"
+    script += "; print('numba.core' in sys.modules)"
     hidden = "sys.modules['numba'] = None; "
     for name, prelude, used in (("compiled", "", "True"), ("plain", hidden, "False")):
         job = cavmerge.start(sys.executable, "-c", script.format(prelude), *options, "--out", name)
@@ -127,8 +128,10 @@ def test_without_the_compiler_the_results_are_the_same_bits(cavmerge, tmp_path):
 
 
 def test_the_maths_and_the_engine_import_no_ros(cavmerge):
-    script = "import sys, merging_sim.cli.main; print([m for m in sys.modules if 'rclpy' in m or '_msgs' in m])"
-    assert cavmerge.start(sys.executable, "-c", script).finish() == "[]\n"
+    script = "import sys, merging_sim.cli.main; print(*sys.modules)"
+    modules = cavmerge.start(sys.executable, "-c", script).finish().split()
+    assert "cav_controller.law" in modules
+    assert not [name for name in modules if "rclpy" in name or "_msgs" in name]
     for package in ("cav_controller", "merging_coordinator"):
         assert not any(
             "merging_sim" in path.read_text() for path in (ROOT / "src" / package).rglob("*.py")

@@ -24,6 +24,7 @@ def under_way(cavmerge, probe):
         watcher = probe(job.domain)
         watcher.states, watcher.orders = watcher.listen(STATES), watcher.listen(ORDER)
         watcher.until(lambda: watcher.orders and len(watcher.orders[-1].places) >= 3, "traffic")
+        watcher.until(lambda: watcher.states, "states")
         return job, watcher
 
     return start

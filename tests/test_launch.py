@@ -47,14 +47,17 @@ def test_a_killed_node_is_restarted_and_ctrl_c_saves(cavmerge, probe, tmp_path):
     states = watcher.listen(STATES)
     watcher.until(lambda: sum(bool(message.vehicles) for message in states) > 3, "traffic")
     os.kill(int(job.expect(r"\[host-\d+\]: process started with pid \[(\d+)\]")[1]), signal.SIGKILL)
-    job.expect(r"(?s)starting it again.*\[host-\d+\]: process started")
+    job.expect("starting it again")
+    watcher.until(lambda: watcher.health("controllers")["message"] == "starting", "the new host")
     os.killpg(job.process.pid, signal.SIGINT)
     job.finish()
     assert read_folder(tmp_path / "run").summary["stopped"] == "interrupted"
 
 
-def test_a_dead_simulator_fails_the_launch(cavmerge):
+def test_a_dead_simulator_fails_the_launch(cavmerge, probe):
     job = cavmerge.start(*LAUNCH, "merge.launch.py")
+    watcher = probe(job.domain)
+    watcher.until(lambda: watcher.health("controllers") and watcher.health("markers"), "the nodes")
     os.kill(
         int(job.expect(r"\[simulator-\d+\]: process started with pid \[(\d+)\]")[1]), signal.SIGKILL
     )

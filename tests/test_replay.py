@@ -118,6 +118,7 @@ def display(program):
         "-screen",
         "0",
         "1280x500x24",
+        "-noreset",
         "-nolisten",
         "tcp",
     ]

@@ -5,7 +5,9 @@ import pytest
 
 from harness import DENSE
 from merging_sim import load_scenario, simulate
+from merging_sim.extras import require
 from merging_sim.results.record import read_folder
+from merging_sim.scenario import Plan
 
 CROWDED = {
     "traffic.vehicles": 60,
@@ -63,7 +65,7 @@ def test_baseline_scores_every_driver_above_the_lower_bound(cavmerge, tmp_path):
 
 
 def test_sumos_drivers_are_scored_correctly(tmp_path):
-    from merging_sim.scenario import Plan
+    require("sumo")
     from merging_sim.sumo.drivers import score_drivers
 
     (tmp_path / "t.csv").write_text("time,road,speed\n2,main,15\n")

@@ -10,6 +10,7 @@ from scipy import stats
 
 from harness import Jobs, wait_until
 from merging_sim import load_scenario, simulate
+from merging_sim.extras import require
 
 GRID = ("sweep", "--vary", "control.alpha=0.1,0.25", "--vary", "control.law=ocbf,certified")
 LONG = (*GRID, "--set", "traffic.vehicles=2500", "--seeds", "12")
@@ -97,6 +98,7 @@ def test_a_failed_run_is_reported_and_loses_nothing_else(cavmerge, tmp_path):
 def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
     cavmerge, undisturbed, tmp_path
 ):
+    require("dask")
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     scheduler = cavmerge.start(sys.executable, "-m", "dask", "scheduler", *local, "--port", "0")
     address = scheduler.expect(r"Scheduler at: +(tcp://127\.0\.0\.1:\d+)")[1]

@@ -42,7 +42,7 @@ class Machine:
         ]
 
     def ip(self, arguments):
-        subprocess.run([*self._inside, "ip", *arguments.split()], check=True)
+        return subprocess.check_output([*self._inside, "ip", *arguments.split()], text=True)
 
     def cavmerge(self, *arguments):
         return self._jobs.start(*self._inside, *CAVMERGE, *arguments, ROS_STATIC_PEERS=self._peer)
@@ -59,6 +59,10 @@ def test_traffic_stays_safe_while_the_link_is_cut_and_resumes_when_it_heals(
     for machine, address in zip((roadside, vehicles), ADDRESSES, strict=True):
         machine.ip(f"address add {address}/24 dev wire")
         machine.ip("link set wire up")
+    # Fast DDS uses only the interfaces that are running when a process starts.
+    wait_until(
+        lambda: all("state UP" in m.ip("link show wire") for m in (roadside, vehicles)), "the link"
+    )
     plant = roadside.cavmerge(
         "run", *DENSE, "--only", "simulator,coordinator", "--speed", "4", "--out", "run"
     )

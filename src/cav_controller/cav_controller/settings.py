@@ -12,7 +12,6 @@ _SCENARIO_PARTS = (
     *("road", "limits", "safety", "control", "noise"),
     *("traffic", "network", "plant", "format_version"),  # mostly other packages' business
 )
-SPEED = Declaration(1.0, Number(0.001, 1000), "", "Plant seconds for each wall-clock second.")
 ENTRY = Declaration(
     "paper",
     Choice(ENTRY_RULES),

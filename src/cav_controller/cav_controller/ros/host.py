@@ -12,19 +12,15 @@ from typing import Any
 from merging_msgs.msg import Order, VehicleStates
 
 from ..controller import resolve_solver
-from ..declarations import Declaration, Number, Several
 from ..driver import HORIZON
 from ..model import TIME_TOLERANCE, Status
+from ..parameters import SKIP, VEHICLE
 from ..settings import Control
 from ..topic_table import ORDER, STATES, TURN
 from ..wire import read_neighbour, read_own, seconds
 from .controller_node import ControllerNode
 from .role import ERROR, Follower
 from .topics import EVERY, NEWEST, subscribe
-
-_VEHICLE_NUMBER = Number(0, 2**53, whole=True)
-SKIP = Declaration("", Several(_VEHICLE_NUMBER), "", "Vehicles that other controllers drive.")
-VEHICLE = Declaration(0, _VEHICLE_NUMBER, "", "The vehicle to drive.")
 
 
 class Host(Follower):

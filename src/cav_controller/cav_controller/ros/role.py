@@ -11,9 +11,10 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from ..declarations import Declaration, Number, Several, Text
+from ..declarations import Declaration
 from ..errors import InputError, RunError
-from ..settings import SPEED, Settings
+from ..parameters import SPEED, TIMEOUT
+from ..settings import Settings
 from ..timeline import Timeline
 from ..topic_table import DIAGNOSTICS, SETUP
 from ..wire import Sanity
@@ -27,11 +28,6 @@ TICK = 0.1  # s between housekeeping calls; also the longest that a signal waits
 TICKS_A_SECOND = round(1 / TICK)
 _TROUBLE_SHOWN = 5.0  # s
 _LINGER = 2  # s after the end of a run, in which a looping bag can start it again
-
-WAIT_FOR = Declaration("", Several(Text()), "", "Roles that must be heard before this one starts.")
-TIMEOUT = Declaration(
-    60.0, Number(0, 1e9), "s", "Exit when a plant that was heard is silent this long; 0 never."
-)
 
 
 def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any:

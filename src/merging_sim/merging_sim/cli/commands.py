@@ -20,13 +20,16 @@ from ..graph.runner import Runner
 from ..graph.workspace import built_workspace, ros_environment
 from ..results.folder import check_vacant, new_folder
 from ..scenario import Plan, with_solver_resolved
+from ..scenario_file import parse_overrides
 from ..simulation import run_plan
 from ..views.console import describe, progress_bar
 from .parser import BASELINE_OPTIONS, SCENARIO_OPTIONS, SIM_OPTIONS
 
 
 def _checked(declared: Mapping[str, Declaration], given: Options) -> dict[str, Any]:
-    return check_options(declared, {**given, "set": " ".join(given.get("set") or ())})
+    assignments = given.get("set") or ()
+    parse_overrides(assignments)  # once they are joined, a bad one would pass as part of another
+    return check_options(declared, {**given, "set": " ".join(assignments)})
 
 
 def _folder(options: Options, prefix: str) -> Path:
@@ -112,9 +115,16 @@ def test(arguments: list[str]) -> int:
     if root is None:
         raise RunError("the tests come with the source; run ./cavmerge test in a clone")
     workspace = built_workspace()
-    for extra in ("dev", "sumo", "dask"):
-        require(extra)
-    commands = [[sys.executable, "-m", "pytest", *arguments]]
+    require("dev")
+    # Many tests wait on real-time runs, so three at once suit even two cores.
+    commands = [
+        [
+            sys.executable,
+            "-m",
+            "pytest",
+            *(arguments or ("--numprocesses", "3", "--dist", "worksteal")),
+        ]
+    ]
     if not arguments:
         options = ["--return-code-on-test-failure", "--event-handlers", "console_direct+"]
         commands.insert(0, [*workspace.colcon("test"), *options])

@@ -82,7 +82,7 @@ def run_graph(options: Options) -> Graph:
     notes: list[str] = []
     parts, has_simulator = options["only"], "simulator" in options["only"]
     coordinator = {"timeout": _SIMULATOR_SILENCE} if has_simulator else {}
-    processes = _controlling(parts, options["skip"], coordinator)
+    processes = _controlling(parts, ",".join(map(str, options["skip"])), coordinator)
     if has_simulator or "coordinator" in parts or options["record"] or options["view"]:
         processes += _watching(options, list(PARTS if has_simulator else parts), notes)
     if has_simulator:

@@ -6,7 +6,7 @@ from typing import Any
 
 from cav_controller.declarations import Choice, Declaration, Flag, Number, Several, Text
 from cav_controller.discovery import RANGES
-from cav_controller.settings import SPEED
+from cav_controller.parameters import SKIP, SPEED
 
 from ..scenario import Plan, Scenario, with_solver_resolved
 from ..scenario_file import load_scenario, parse_overrides
@@ -52,7 +52,7 @@ RUN_OPTIONS = {
         "",
         "The parts to start here: " + ",".join(PARTS) + ".",
     ),
-    "skip": _text("Vehicles that the host leaves to other controllers, as in '3,4'."),
+    "skip": SKIP,
     **_SHARED,
 }
 

@@ -90,7 +90,7 @@ class Workspace:
             if stamp.exists() and stamp.read_text() == self._digest:
                 return
             _check_build_tools()
-            print("setting up: colcon build (once, about 15 s)", file=sys.stderr, flush=True)
+            print("setting up: colcon build (once, under a minute)", file=sys.stderr, flush=True)
             stamp.unlink(missing_ok=True)
             for stale in ("build", "install"):
                 shutil.rmtree(self.folder / stale, ignore_errors=True)
@@ -122,6 +122,9 @@ class Workspace:
         _prepend(environment, "AMENT_PREFIX_PATH", install)
         _prepend(environment, "LD_LIBRARY_PATH", install / "lib")
         _prepend(environment, "PYTHONPATH", next(install.glob("**/*-packages/merging_msgs")).parent)
+        # With --symlink-install, the executables find their entry points in the build folders.
+        developed = [str(path.parent) for path in self.folder.glob("build/*/*.egg-info")]
+        environment["PYTHONPATH"] = os.pathsep.join([environment["PYTHONPATH"], *developed])
         return environment
 
 

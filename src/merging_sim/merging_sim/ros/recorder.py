@@ -12,7 +12,8 @@ from rclpy.serialization import deserialize_message
 
 from cav_controller.declarations import Declaration, Text
 from cav_controller.errors import RunError
-from cav_controller.ros.role import TICKS_A_SECOND, WAIT_FOR, Follower, roles_in
+from cav_controller.parameters import WAIT_FOR
+from cav_controller.ros.role import TICKS_A_SECOND, Follower, roles_in
 from cav_controller.ros.spinner import Spinner
 from cav_controller.ros.topics import EVERY, mismatches, subscribe
 from cav_controller.topic_table import (

@@ -12,8 +12,9 @@ from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 
 from cav_controller.errors import RunError
+from cav_controller.parameters import WAIT_FOR
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.role import TICK, TICKS_A_SECOND, WAIT_FOR, WARN, Role, roles_in
+from cav_controller.ros.role import TICK, TICKS_A_SECOND, WARN, Role, roles_in
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.topic_table import CLOCK, DIAGNOSTICS, SETUP, STATES
 

@@ -1,0 +1,17 @@
+"""Node parameters, declared apart from the nodes so that a launcher can check them without ROS."""
+
+from .declarations import Declaration, Number, Several, Text
+
+_VEHICLE_NUMBER = Number(0, 2**53, whole=True)
+SKIP = Declaration(
+    "",
+    Several(_VEHICLE_NUMBER),
+    "",
+    "Vehicles that the host leaves to other controllers, as in 3,4.",
+)
+VEHICLE = Declaration(0, _VEHICLE_NUMBER, "", "The vehicle to drive.")
+SPEED = Declaration(1.0, Number(0.001, 1000), "", "Plant seconds for each wall-clock second.")
+WAIT_FOR = Declaration("", Several(Text()), "", "Roles that must be heard before this one starts.")
+TIMEOUT = Declaration(
+    60.0, Number(0, 1e9), "s", "Exit when a plant that was heard is silent this long; 0 never."
+)

@@ -1,0 +1,71 @@
+"""What users stored in format 1 must open in every later release. Never change format_1/."""
+
+import json
+import shutil
+
+import numpy as np
+import pytest
+
+from bag_tools import read_messages, write_bag
+from harness import ROOT
+from merging_sim import load_scenario, simulate
+from merging_sim.bags.schema import typestore
+from merging_sim.report.command import open_run
+
+STORED = ROOT / "tests/format_1"
+
+
+def test_the_scenario_still_gives_the_stored_run(tmp_path):
+    stored = open_run(STORED / "run")
+    for number, scenario in enumerate((STORED / "scenario.yaml", STORED / "run/scenario.yaml")):
+        simulate(load_scenario(scenario), tmp_path / str(number))
+        np.testing.assert_allclose(
+            open_run(tmp_path / str(number)).rows["x"], stored.rows["x"], atol=1e-6
+        )
+
+
+@pytest.mark.parametrize("name", ["run", "bag"])
+def test_the_folder_and_the_bag_open_whole(cavmerge, name):
+    record, expected = (
+        open_run(STORED / name),
+        json.loads((STORED / "run/summary.json").read_text()),
+    )
+    assert len(record.rows) == expected["vehicle_steps"] > 50
+    for key in (
+        "vehicles",
+        "min_rear_margin",
+        "min_merge_margin",
+        "mean_energy",
+        "mean_wait",
+        "complete",
+    ):
+        assert record.summary[key] == pytest.approx(expected[key])
+    cavmerge("report", STORED / name, "--out", "page.html").finish()
+
+
+def test_the_bag_verifies(cavmerge):
+    assert "verified: the recording is safe" in cavmerge("verify", STORED / "bag").finish()
+
+
+@pytest.mark.ros
+def test_the_bag_replays_into_live_nodes(cavmerge):
+    assert " 0 of " in cavmerge("replay", STORED / "bag", "--live", "--rate", "100").finish()
+
+
+def test_a_newer_format_is_refused(cavmerge, tmp_path):
+    summary = shutil.copytree(STORED / "run", tmp_path / "run") / "summary.json"
+    summary.write_text(summary.read_text().replace('"format_version": 1', '"format_version": 2'))
+    (tmp_path / "new.yaml").write_text("format_version: 2\nlanes: {count: 3}\n")
+    messages = []
+    for topic, kind, stamp, stored in read_messages(STORED / "bag"):
+        data = stored
+        if topic == "/merge/setup":
+            setup = typestore().deserialize_cdr(data, kind)
+            setup.format_version = 2
+            data = bytes(typestore().serialize_cdr(setup, kind))
+        messages.append((topic, kind, stamp, data))
+    write_bag(tmp_path / "bag", messages)
+    for command in (("report", "run"), ("verify", "bag"), ("sim", "new.yaml")):
+        assert "format_version 2, but this cavmerge reads up to 1; update" in cavmerge(
+            *command
+        ).finish(2)
