@@ -37,9 +37,7 @@ def lockstep_speed(folder: str) -> None:
         whole.append(time.time() - started)
     duration = read_folder(Path(folder)).rows["t"][-1]
     ratio = duration / median(whole)
-    print(
-        f"\nlockstep: {duration:.0f} s of traffic in {median(whole):.1f} s, start-up and saving included"
-    )
+    print(f"\nlockstep: {duration:.0f} s of traffic in {median(whole):.1f} s, whole command")
     target(f"lockstep is 10 times real time ({ratio:.1f})", ratio >= 10)
 
 
@@ -52,7 +50,7 @@ def deadlines(folder: str) -> None:
     present, summary = np.unique(record.rows["t"], return_counts=True)[1], record.summary
     share = summary["missed_steps"] / summary["vehicle_steps"]
     print(
-        f"\nreal time: 50 or more vehicles for {np.sum(present >= 50) / 10:.0f} s, {present.max()} at most;"
+        f"\nreal time: 50 or more for {np.sum(present >= 50) / 10:.0f} s, {present.max()} at most;"
         f" {summary['missed_steps']} of {summary['vehicle_steps']} steps without a command;"
         f" {summary['violating_vehicles']} violating"
     )

@@ -110,7 +110,7 @@ def _time_steps(vehicles: int) -> list[float]:
         message, started = VehicleStates(stamp=stamp_of(now), vehicles=cars), time.perf_counter()
         answers.clear()
         states.publish(message)
-        while len(answers) < 2 * vehicles and time.perf_counter() < started + 3:
+        while len(answers) < 2 * vehicles and time.perf_counter() < started + 1.5:
             spinner.spin_once([node])
         if len(answers) == 2 * vehicles:
             times.append(time.perf_counter() - started)

@@ -55,7 +55,7 @@ class Host(Follower):
         self._solver = resolve_solver(self.settings.control.solver, in_graph=True)
         self._inherited: dict[int, float] | None = None
         assert self.setup
-        self._speed = self.setup.speed
+        self._speed: float = self.setup.speed
         if self.setup.lockstep != self._lockstep:
             self._lockstep = self.setup.lockstep
             for subscription in self._inputs:

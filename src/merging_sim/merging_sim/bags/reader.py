@@ -42,6 +42,8 @@ def _our_topic(name: str, kind: str) -> Topic | None:
 class Bag:
     """The first run in a bag. `losses` say what could not be read."""
 
+    _setup: Any
+
     def __init__(self, path: Path) -> None:
         files = storage_files(path)
         if not files:
@@ -52,7 +54,7 @@ class Bag:
         self.notes: list[str] = []
         self._topics: dict[tuple[str, str], Topic | None] = {}
         self._count = 0
-        self._setup: Any = None
+        self._setup = None
         self.is_finished = False
         self._collect(self._raw_messages(files))
         if path.is_dir() or path.name == METADATA:

@@ -129,6 +129,8 @@ def test(arguments: list[str]) -> int:
         options = ["--return-code-on-test-failure", "--event-handlers", "console_direct+"]
         commands.insert(0, [*workspace.colcon("test"), *options])
     environment = workspace.environment() | discovery_environment("localhost")
+    # A sourced ROS 2 brings pytest plug-ins that were written for an older pytest than ours.
+    environment |= {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_PLUGINS": "xdist.plugin"}
     codes = [subprocess.call(command, cwd=root, env=environment) for command in commands]
     return FAILED if any(codes) else 0
 

@@ -77,7 +77,8 @@ def new_world(plan: Plan) -> World:
 
 @compilable
 def _due_step(world: World, vehicle: int) -> int:
-    return math.ceil((world.arrivals[vehicle]["time"] - 0.1 * TIME_TOLERANCE) / world.p.dt)
+    arrival: float = world.arrivals[vehicle]["time"]
+    return math.ceil((arrival - 0.1 * TIME_TOLERANCE) / world.p.dt)
 
 
 @compilable

@@ -59,7 +59,7 @@ class Workspace:
     def __init__(self) -> None:
         root = checkout()
         self.sources = root / "src" if root else _PACKAGED_SOURCES
-        self._on_wheels = find_spec("ros_wheels_bootstrapper") is not None
+        self._on_wheels = Path(sysconfig.get_path("purelib"), "ros_wheels_bootstrapper").exists()
         rclpy = find_spec("rclpy")
         assert rclpy and rclpy.origin
         digest = hashlib.sha256(
@@ -90,6 +90,10 @@ class Workspace:
             if stamp.exists() and stamp.read_text() == self._digest:
                 return
             _check_build_tools()
+            if find_spec("colcon_ros") is None:
+                raise RunError(
+                    "colcon is missing; fix: sudo apt install python3-colcon-common-extensions"
+                )
             print("setting up: colcon build (once, under a minute)", file=sys.stderr, flush=True)
             stamp.unlink(missing_ok=True)
             for stale in ("build", "install"):

@@ -2,8 +2,9 @@
 
 import math
 import os
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -59,16 +60,17 @@ class CsvStream:
         os.replace(partial(self._path), self._path)
 
 
+def _cell_reader(column: str) -> Callable[[str], float]:
+    if column in NAMES:
+        return {name: float(code) for code, name in enumerate(NAMES[column])}.__getitem__
+    return lambda cell: float(cell or math.nan)
+
+
 def read_csv(path: Path) -> Columns:
     """Read a table that `CsvStream` wrote, as floats. Raises ValueError if it is damaged."""
     with path.open(encoding="utf-8-sig") as file:
         header = file.readline().strip().split(",")
-        codes = {
-            place: {name: float(code) for code, name in enumerate(NAMES[column])}.__getitem__
-            for place, column in enumerate(header)
-            if column in NAMES
-        }
-        converters = dict.fromkeys(range(len(header)), lambda cell: float(cell or math.nan)) | codes
+        converters: Any = {place: _cell_reader(column) for place, column in enumerate(header)}
         start = file.tell()
         table = np.empty((0, len(header)))
         if file.readline():

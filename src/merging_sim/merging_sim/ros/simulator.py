@@ -39,6 +39,8 @@ class Simulator(Source):
         self._folder = Path(options["out"]) if options["out"] else new_folder("run")
         self._run = Run(plan, self._folder, options["overwrite"])
         self._world = self._run.world
+        skip_idle_time(self._world)  # a table of clock times need not start near zero
+        self.plant_time = self._world_time()
         self._inbox = Inbox(self._world.p.dt, self._world.p.u_min)
         self._sanity = Sanity(plan.settings)
         self._failure: RunError | None = None
@@ -76,6 +78,9 @@ class Simulator(Source):
             raise self._failure
         return INTERRUPTED if stopped else 0
 
+    def _world_time(self) -> float:
+        return float(self._world.counters[STEP] * self._world.p.dt)
+
     def _fail(self, error: RunError) -> None:
         self._failure, self.is_done = error, True
 
@@ -101,7 +106,7 @@ class Simulator(Source):
         admit(world)
         vehicles = range(world.counters[FIRST], world.counters[END])
         self._inbox.expect(vehicles)
-        self.set_time(float(world.counters[STEP] * world.p.dt))
+        self.set_time(self._world_time())
         self._pool += [VehicleState() for _ in range(len(vehicles) - len(self._pool))]
         for state, vehicle in zip(self._pool, vehicles, strict=False):
             self._fill(state, vehicle)

@@ -54,7 +54,7 @@ def _axes(texts: list[str]) -> dict[str, list[Any]]:
 
 def grid_points(options: Options, seeds: int) -> list[Point]:
     """Return every combination, checked."""
-    axes, points = _axes(options["vary"]), []
+    axes, points = _axes(options["vary"]), list[Point]()
     if math.prod(map(len, axes.values())) * seeds > limits.SWEEP_RUNS:
         raise InputError(f"--vary and --seeds give over the limit of {limits.SWEEP_RUNS} runs")
     files: dict[str | None, bytes | None] = {None: None}

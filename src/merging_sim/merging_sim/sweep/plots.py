@@ -27,6 +27,10 @@ def _column(rows: Means, name: str) -> Table:
     return np.array([row.get(name) for row in rows], float)
 
 
+def _interval(rows: Means, name: str) -> Table:
+    return np.nan_to_num(_column(rows, f"{name}_ci95"))
+
+
 def _text(value: object) -> str:
     return (f"{value:g}" if isinstance(value, float) else str(value)).replace("$", r"\$")
 
@@ -48,14 +52,13 @@ def save_plots(means: Means, keys: list[str], folder: Path) -> None:
         look: dict[str, Any] = {"marker": _MARKERS[number % len(_MARKERS)], "fillstyle": "none"}
         look |= {"capsize": 3, "label": label, "linestyle": "-" if numeric else "none"}
         time, energy = _column(rows, "mean_travel_time"), _column(rows, "mean_energy")
-        errors = _column(rows, "mean_energy_ci95"), _column(rows, "mean_travel_time_ci95")
-        axes.errorbar(time, energy, *map(np.nan_to_num, errors), **look)
+        errors = _interval(rows, "mean_energy"), _interval(rows, "mean_travel_time")
+        axes.errorbar(time, energy, *errors, **look)
         for row, x, y in zip(rows, time, energy, strict=True) if keys and not number else ():
             axes.annotate(_text(row[along]), (x, y), (8, 6), textcoords="offset points", fontsize=8)
         places = [row[along] if numeric else _text(row[along]) for row in rows]
         for panel, (name, title) in zip(panels, _PANELS.items(), strict=True):
-            error = np.nan_to_num(_column(rows, f"{name}_ci95"))
-            panel.errorbar(places, _column(rows, name), error, **look)
+            panel.errorbar(places, _column(rows, name), _interval(rows, name), **look)
             panel.set(xlabel=along, ylabel=title)
     axes.set(xlabel=_PANELS["mean_travel_time"], ylabel=_PANELS["mean_energy"])
     axes.set_title(

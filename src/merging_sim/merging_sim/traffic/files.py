@@ -46,6 +46,7 @@ def read_arrivals(traffic: Traffic, bounds: Limits) -> tuple[Table, list[str]]:
         arrivals = read_table(text_grid(text, name), name, bounds)
     arrivals = in_arrival_order(arrivals)
     if traffic.u_min:
-        drawn = np.random.default_rng(traffic.seed).uniform(*traffic.u_min, size=len(arrivals))
+        low, high = traffic.u_min
+        drawn = np.random.default_rng(traffic.seed).uniform(low, high, len(arrivals))
         arrivals["u_min"] = np.where(np.isnan(arrivals["u_min"]), drawn, arrivals["u_min"])
     return arrivals, notes

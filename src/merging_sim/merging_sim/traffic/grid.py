@@ -98,7 +98,7 @@ def workbook_grid(data: bytes, name: str) -> Grid:
             warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in book.worksheets:
-                sheet.reset_dimensions()  # type: ignore[attr-defined]  # some writers understate them
+                sheet.reset_dimensions()  # some writers understate them
                 values = enumerate(sheet.iter_rows(values_only=True), 1)
                 cells = ((number, list(map(_cell_text, row[:_WIDEST]))) for number, row in values)
                 if rows := _from_header(cells, found):

@@ -101,6 +101,7 @@ class _Routes:
             rate, 3600 / value
         )
         count = int(min(most, 2 * (end - begin) / mean + 50))
+        offsets: Table
         if poisson:
             offsets = np.cumsum(self._random.exponential(mean, count))
         elif rate == "probability":

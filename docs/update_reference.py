@@ -1,0 +1,44 @@
+"""Rewrite the generated tables from the declarations: ./cavmerge python docs/update_reference.py"""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+
+from cav_controller.declarations import Declaration
+from merging_sim.graph.options import REPLAY_OPTIONS, RUN_OPTIONS
+from merging_sim.scenario import SECTIONS
+
+DOCS = Path(__file__).parent
+
+
+def _default(value: object) -> str:
+    if value in (None, ""):
+        return ""
+    text = f"{value:g}" if isinstance(value, float) else str(value).lower()
+    return f"`{list(value) if isinstance(value, tuple) else text}`"
+
+
+def _table(declared: Mapping[str, Declaration]) -> str:
+    lines = ["| name | default | legal values | meaning |", "|---|---|---|---|"]
+    for name, one in declared.items():
+        legal = f"{one.kind} {one.unit}".strip()
+        lines.append(f"| `{name}` | {_default(one.default)} | {legal} | {one.meaning} |")
+    return "\n".join(lines)
+
+
+def updated_pages() -> dict[Path, str]:
+    """Return each page with fresh tables between its <!-- generated: NAME --> marks."""
+    keys = {f"{s.name}.{key}": one for s in SECTIONS for key, one in s.declarations().items()}
+    tables = {"scenario": keys, "run": RUN_OPTIONS, "replay": REPLAY_OPTIONS}
+    pattern = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
+    return {
+        page: pattern.sub(
+            lambda found: f"{found[1]}{_table(tables[found[2]])}\n{found[3]}", page.read_text()
+        )
+        for page in DOCS.glob("*.md")
+    }
+
+
+if __name__ == "__main__":
+    for path, text in updated_pages().items():
+        path.write_text(text)

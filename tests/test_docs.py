@@ -1,0 +1,24 @@
+import re
+import runpy
+
+from cav_controller import topic_table
+from harness import ROOT
+
+
+def test_generated_tables_are_up_to_date():
+    pages = runpy.run_path(str(ROOT / "docs/update_reference.py"))["updated_pages"]()
+    assert "`control.alpha`" in pages[ROOT / "docs/scenarios.md"]
+    assert [path.name for path, text in pages.items() if path.read_text() != text] == []
+
+
+def test_every_topic_is_documented():
+    page = (ROOT / "docs/topics.md").read_text()
+    topics = [one for one in vars(topic_table).values() if isinstance(one, topic_table.Topic)]
+    assert topics
+    assert [topic.name for topic in topics if f"{topic.name}`" not in page] == []
+
+
+def test_links_lead_somewhere():
+    for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+            assert (page.parent / target).exists(), f"{page.name}: {target}"
