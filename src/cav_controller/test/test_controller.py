@@ -51,9 +51,9 @@ def test_trigger_holds_until_the_error_drifts_or_the_certificate_fails():
     holding = controller(trigger=0.1)
     first = holding.step(0, 0, 15)
     assert holding.step(0.1, 1.5055, 15.11)[:2] == (first.u, Status.HELD)
-    assert holding.step(0.2, 3.022, 14.8).status == Status.SOLVED
-    assert holding.step(0.2, 3.022, 14.8).status == Status.HELD
-    assert holding.step(0.2, 3.022, 14.8, ahead=Neighbour(0.2, 10, 0)).status == Status.INFEASIBLE
+    assert holding.step(0.2, 3.022, 15.07).status == Status.SOLVED
+    assert holding.step(0.2, 3.022, 15.07).status == Status.HELD
+    assert holding.step(0.2, 3.022, 15.07, ahead=Neighbour(0.2, 10, 0)).status == Status.INFEASIBLE
 
 
 @pytest.mark.parametrize(

@@ -38,6 +38,7 @@ class _Routes:
             (tag.removesuffix("Distribution"), element.get("id")): element
             for tag in ("route", "routeDistribution", "vType", "vTypeDistribution")
             for element in root.iter(tag)
+            if "id" in element.attrib
         }
         self.edges_seen: set[str] = set()
         self.noted: Counter[str] = Counter()

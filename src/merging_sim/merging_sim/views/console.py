@@ -72,7 +72,7 @@ def headlines(summary: Summary) -> dict[str, str]:
         lines["held at entry"] = f"{summary['held_vehicles']}: {', '.join(reasons)}"
     if summary["queue_growing"]:
         lines["queue"] = (
-            "keeps growing, as demand is over capacity. Lower the demand, or raise capacity with"
+            "keeps growing to the end of the run. Lower the demand, or raise capacity with"
             " traffic.entry: braking, a road.approach, or a lower safety.reaction_time"
         )
     if summary["sumo_collisions"] is not None:
