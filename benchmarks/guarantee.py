@@ -70,7 +70,7 @@ def stress() -> None:
         "merged_vehicles": ("merged", ",d"),
         "infeasible_vehicles": ("with an infeasible QP", ",d"),
         "violating_vehicles": ("violating", ",d"),
-        "worst": ("least margin (m)", ".2g"),
+        "worst": ("least margin (m)", ".3g"),
         "relaxed_steps": ("relaxed steps", ",d"),
     }
     table("Stress", columns, rows)
@@ -96,7 +96,7 @@ def defaults() -> None:
         "demand": ("demand (/h)", ",d"),
         "infeasible_vehicles": ("with an infeasible QP", ",d"),
         "violating_vehicles": ("violating", ",d"),
-        "worst": ("least margin (m)", ".2g"),
+        "worst": ("least margin (m)", ".3g"),
         "mean_wait": ("wait (s)", ".1f"),
         "mean_travel_time": ("travel (s)", ".3f"),
         "mean_energy": ("½∫u²", ".3f"),

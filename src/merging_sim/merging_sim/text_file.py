@@ -21,6 +21,8 @@ def read_bytes(path: Path, limit: int, role: str) -> bytes:
             data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{role} must be a readable file; {path}: {error.strerror}") from None
+    if not data.strip():
+        raise InputError(f"{role} {path} is empty")
     if len(data) > limit:
         raise InputError(f"{role} {path} is over the limit of {limit / 1e6:g} MB")
     return data

@@ -61,6 +61,7 @@ ALIAS_BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
         ("{network: {delay: 20}, control: {dt: 0.01}}", "network.delay"),
         ("road: {length: 1}\nroad: {length: 2}", "line 2: key 'road' is given twice"),
         ("road:\n\tlength: 1", "line 2: .* not tabs"),
+        ("", "is empty"),
         ("road: 5", "road must hold keys"),
         ("[1, 2]", "must hold sections"),
         ("format_version: 2", "format_version 2, but this cavmerge reads up to 1"),

@@ -113,6 +113,8 @@ REFUSED = {
     "row 2, column 'u_min': '3': a braking limit": "time,road,speed,u_min\n0,main,1,3\n",
     "row 2: a quotation mark": 'time,road,speed,note\n0,main,1,"a\n1,main,1,b\n',
     "no column is named road": "time,lane,speed\n0,0,10\n",
+    "day numbers": "time,road,speed\n45717.33333,main,10\n45717.33336,main,10\n",
+    "is empty$": "\n",
     "has no vehicles": "time,road,speed\n",
     "is not a text file": bytes(range(1, 255)) + b"\0",
     "several sheets": workbook(SHEET, SHEET),
@@ -134,7 +136,7 @@ def test_limits_on_size_and_count(plan, monkeypatch):
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 20_000)
-    for content in (" " * 20_000, packed.getvalue(), gzip.compress(b" " * 20_000)):
+    for content in ("x" * 20_000, packed.getvalue(), gzip.compress(b" " * 20_000)):
         with pytest.raises(InputError, match=r"over the limit of 0\.01 MB"):
             plan(content)
 

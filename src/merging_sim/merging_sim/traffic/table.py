@@ -21,6 +21,7 @@ from .header import CLOCK_FORMATS, UNITS, find_columns, plain, unit_text
 Value = TypeVar("Value")
 
 _UNIX_TIMES = (Fraction(10**9), Fraction(10**10))  # s; the years 2001 to 2286
+_SERIAL_DAYS = range(36526, 73051)  # the years 2000 to 2099
 
 
 class _Sheet:
@@ -151,6 +152,13 @@ def _times(sheet: _Sheet, in_table: set[str]) -> list[Fraction]:
         times = sheet.read("time", _quantity(sheet, "time", in_table))
         if _UNIX_TIMES[0] <= (first := min(times)) < _UNIX_TIMES[1]:
             times = [time - first for time in times]
+        elif (
+            int(first) in _SERIAL_DAYS
+            and 0 < max(times) - first < 1
+            and not sheet.columns["time"].unit
+        ):
+            cause = "these look like a spreadsheet's day numbers; save them as dates, or add [s]"
+            raise sheet.error("time", 0, cause)
     for index, time in enumerate(times):
         if not 0 <= time <= limits.LAST_ARRIVAL:
             cause = (
