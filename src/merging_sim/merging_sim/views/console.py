@@ -72,8 +72,8 @@ def headlines(summary: Summary) -> dict[str, str]:
         lines["held at entry"] = f"{summary['held_vehicles']}: {', '.join(reasons)}"
     if summary["queue_growing"]:
         lines["queue"] = (
-            "keeps growing to the end of the run. Lower the demand, or raise capacity with"
-            " traffic.entry: braking, a road.approach, or a lower safety.reaction_time"
+            "keeps growing to the end of the run. Lower the demand or safety.reaction_time;"
+            " in place of traffic.entry: paper alone, try braking, or add a road.approach"
         )
     if summary["sumo_collisions"] is not None:
         lines["SUMO"] = f"{summary['sumo_collisions']} collisions"
