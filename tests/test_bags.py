@@ -81,7 +81,8 @@ def test_message_constants_match_the_code():
             key: value for key, _, value in typestore().fielddefs[f"merging_msgs/msg/{name}"][0]
         }
 
-    assert constants("QpStep") == {f"ROW_{name.upper()}": n for n, name in enumerate(ROW_NAMES)}
+    rows = [(f"ROW_{name.upper()}", number) for number, name in enumerate(ROW_NAMES)]
+    assert list(constants("QpStep").items()) == rows[:11]  # rows of one's own come after these
     assert constants("Command") == {status.name: status.value for status in Status}
 
 

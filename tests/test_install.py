@@ -51,7 +51,7 @@ def test_pip_install(cavmerge, sources, tmp_path, source):
         pip = ("venv/bin/pip", "install", "--no-compile", "-c", sources["pins"])
         run(
             *pip,
-            f"{name} @ {sources[source]}",
+            sources[source] if source == "git" else f"{name} @ {sources[source]}",
             XDG_CACHE_HOME=os.environ.get("XDG_CACHE_HOME"),
             PATH=os.environ["PATH"],
         )

@@ -57,6 +57,7 @@ def test_a_loop_from_an_offset_serves_a_late_joiner(cavmerge, probe, recording):
         return np.sum(np.diff([seconds(tick.clock) for tick in clock]) < 0)
 
     watcher.until(lambda: jumps() >= 2, "two jumps back")
+    watcher.until(lambda: any(seconds(message.stamp) < 12.05 for message in states), "the start")
     pictures.clear()
     watcher.until(lambda: any(m.ns == "vehicles" for p in pictures for m in p.markers), "cars")
     assert '"loss": 0.2' in setups[0].scenario

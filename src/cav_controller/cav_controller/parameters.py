@@ -2,7 +2,7 @@
 
 from .declarations import Declaration, Number, Several, Text
 
-_VEHICLE_NUMBER = Number(0, 2**53, whole=True)
+_VEHICLE_NUMBER = Number(0, 2**31 - 1, whole=True)
 SKIP = Declaration(
     "",
     Several(_VEHICLE_NUMBER),

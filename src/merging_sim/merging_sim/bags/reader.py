@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +15,8 @@ from cav_controller.errors import InputError
 from cav_controller.topic_table import RECORDED, SETUP, STATES, Topic
 
 from ..scenario import build_scenario, check_format
-from .schema import is_whole, stamp_in, typestore
-from .storage import ZSTD_MAGIC, DamageError, RawMessage, read_storage, unzstd
+from .schema import stamp_in, typestore, wholeness_test
+from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
 
 _STORAGE_FILE = re.compile(r".*\.(mcap|db3)(\.zstd)?")
 METADATA = "metadata.yaml"
@@ -52,11 +52,12 @@ class Bag:
         self.messages: dict[Topic, list[bytes]] = {topic: [] for topic in RECORDED}
         self.losses: list[str] = []
         self.notes: list[str] = []
-        self._topics: dict[tuple[str, str], Topic | None] = {}
-        self._count = 0
+        self._takers: dict[Channel, Callable[[bytes], None]] = {}
+        self._count = self._unreadable = 0
+        self._in_later_run = False
         self._setup = None
         self.is_finished = False
-        self._collect(self._raw_messages(files))
+        self._collect(files)
         if path.is_dir() or path.name == METADATA:
             self._compare_with_metadata(files)
         self._check_that_it_is_ours(path)
@@ -70,43 +71,49 @@ class Bag:
             last = max(map(stamp_in, self.messages[STATES])) / 1e9
             self.losses.append(f"{self._count} whole messages were recovered, up to t = {last:g} s")
 
-    def _raw_messages(self, files: list[Path]) -> Iterator[RawMessage]:
+    def _collect(self, files: list[Path]) -> None:
         for file in files:
             try:
-                yield from read_storage(file)
+                for channel, data in read_storage(file):
+                    self._count += 1
+                    take = self._takers.get(channel) or self._new_taker(channel)
+                    take(data)
             except DamageError as damage:
                 self.losses.append(f"{file.name} {damage}; what followed is lost")
-
-    def _collect(self, raw: Iterator[RawMessage]) -> None:
-        unreadable, is_later_run = 0, False
-        for name, kind, stored in raw:
-            self._count += 1
-            if (name, kind) not in self._topics:
-                self._topics[name, kind] = _our_topic(name, kind)
-            topic = self._topics[name, kind]
-            if topic is None or is_later_run:
-                continue
-            try:
-                data = unzstd(stored) if stored.startswith(ZSTD_MAGIC) else stored
-                if not is_whole(kind, data):
-                    raise ValueError
-                is_later_run = topic is SETUP and not self._take_setup(data)
-            except (ValueError, SerdeError, zstandard.ZstdError):
-                unreadable += 1
-                continue
-            self.messages[topic].append(data)
-        if unreadable:
-            self.losses.append(f"{unreadable} messages could not be decoded")
-        if is_later_run:
+        if self._unreadable:
+            self.losses.append(f"{self._unreadable} messages could not be decoded")
+        if self._in_later_run:
             self.notes.append("the bag holds several runs; only the first is used")
 
+    def _new_taker(self, channel: Channel) -> Callable[[bytes], None]:
+        """Work out once what to do with a channel's messages; a long run has millions."""
+        topic = _our_topic(*channel)
+        kept = self.messages[topic] if topic else []
+        is_whole = (
+            self._take_setup if topic is SETUP else wholeness_test(topic.type) if topic else None
+        )
+
+        def take(stored: bytes) -> None:
+            if is_whole is None or self._in_later_run:
+                return
+            try:
+                data = unzstd(stored) if stored.startswith(ZSTD_MAGIC) else stored
+                if is_whole(data):
+                    kept.append(data)
+                    return
+            except (ValueError, SerdeError, zstandard.ZstdError):
+                pass
+            self._unreadable += 1
+
+        self._takers[channel] = take
+        return take
+
     def _take_setup(self, data: bytes) -> bool:
-        """Return False if the message starts another run."""
         setup: Any = typestore().deserialize_cdr(data, SETUP.type)
         self._setup = self._setup or setup
-        if setup.run == self._setup.run:
-            self.is_finished |= setup.finished
-        return bool(setup.run == self._setup.run)
+        self._in_later_run = setup.run != self._setup.run
+        self.is_finished |= setup.finished and not self._in_later_run
+        return True
 
     def _compare_with_metadata(self, files: list[Path]) -> None:
         try:
@@ -125,7 +132,7 @@ class Bag:
 
     def _check_that_it_is_ours(self, path: Path) -> None:
         if missing := [f"/{topic.name}" for topic in (SETUP, STATES) if not self.messages[topic]]:
-            found = shown(" ".join(sorted({name for name, _ in self._topics})) or None)
+            found = shown(" ".join(sorted({name for name, _ in self._takers})) or None)
             raise InputError(
                 "; ".join([f"{path} is no recording of a merge: it has no {' or '.join(missing)}",
                            f"its topics are {found}", *self.losses])

@@ -3,7 +3,7 @@
 import functools
 import os
 import struct
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -65,17 +65,25 @@ def _dtype(type_name: str) -> np.dtype[Any]:
     return np.dtype({"names": names, "formats": formats, "offsets": offsets})
 
 
-def is_whole(type_name: str, data: bytes) -> bool:
-    """Say whether the decoders below can take this message."""
-    size = _HEADER + 8
+def wholeness_test(type_name: str) -> Callable[[bytes], bool]:
+    """Return the test of whether the decoders below can take a message of this type."""
+    if type_name.endswith("/VehicleStates"):
+        each = _dtype(type_name[:-1]).itemsize
+
+        def has_its_states(data: bytes) -> bool:
+            count = state_count(data)
+            return _fits(data, _FIRST_STATE + count * each if count else 12)
+
+        return has_its_states
     if type_name.endswith(("/Command", "/QpStep")):
-        size = _HEADER + _dtype(type_name).itemsize
-    elif type_name.endswith("/VehicleStates"):
-        states = state_count(data) * _dtype(type_name[:-1]).itemsize
-        size = _HEADER + (_FIRST_STATE + states if states else 12)
-    else:
-        return len(data) >= size
-    return data.startswith(_LITTLE_ENDIAN_CDR) and size <= len(data) < size + 8
+        size = _dtype(type_name).itemsize
+        return lambda data: _fits(data, size)
+    return lambda data: len(data) >= _HEADER + 8  # only the stamp is read
+
+
+def _fits(data: bytes, payload: int) -> bool:
+    """Writers may pad a message's end."""
+    return 0 <= len(data) - _HEADER - payload < 8 and data.startswith(_LITTLE_ENDIAN_CDR)
 
 
 def state_count(data: bytes) -> int:

@@ -1,7 +1,7 @@
 """Get every whole message out of one storage file, even if it is cut off or damaged.
 
 The libraries' readers need the index at a file's end, or drop the whole of a last, partial chunk.
-Each function here yields (topic, type, data), and raises `DamageError` after the last whole one.
+Each function here yields (channel, data), and raises `DamageError` after the last whole one.
 """
 
 import contextlib
@@ -18,7 +18,8 @@ from pathlib import Path
 import lz4.frame
 import zstandard
 
-RawMessage = tuple[str, str, bytes]
+Channel = tuple[str, str]  # a topic's name and type
+RawMessage = tuple[Channel, bytes]
 
 ZSTD_MAGIC = b"\x28\xb5\x2f\xfd"
 _MCAP_MAGIC, _SQLITE_MAGIC = b"\x89MCAP0\r\n", b"SQLite format 3\0"
@@ -47,20 +48,21 @@ class _Mcap:
 
     def __init__(self) -> None:
         self._schemas: dict[int, str] = {}
-        self._channels: dict[int, tuple[str, str]] = {}
+        self._channels: dict[int, Channel] = {}
         self.has_footer = False
 
     def walk(self, data: bytes, offset: int = 0) -> Iterator[RawMessage]:
-        while offset + _RECORD.size <= len(data):
-            opcode, size = _RECORD.unpack_from(data, offset)
-            start, offset = offset + _RECORD.size, offset + _RECORD.size + size
+        end, head, read_head = len(data), _RECORD.size, _RECORD.unpack_from
+        while (start := offset + head) <= end:
+            opcode, size = read_head(data, offset)
+            offset = start + size
             if opcode == _CHUNK:
-                yield from self.walk(self._unpack(data[start:offset], offset <= len(data)))
-            if offset > len(data) or opcode == 0:
+                yield from self.walk(self._unpack(data[start:offset], offset <= end))
+            if offset > end or opcode == 0:
                 raise DamageError(_CUT_OFF)
             if opcode == _MESSAGE:
-                topic, kind = self._channels[data[start] | data[start + 1] << 8]
-                yield topic, kind, data[start + _MESSAGE_HEAD : offset]
+                channel = data[start] | data[start + 1] << 8
+                yield self._channels[channel], data[start + _MESSAGE_HEAD : offset]
             elif opcode == _SCHEMA:
                 self._schemas[struct.unpack_from("<H", data, start)[0]] = _string(data, start + 2)[
                     0
@@ -117,7 +119,7 @@ def _sqlite_messages(data: bytes, path: Path) -> Iterator[RawMessage]:
                 for topic, blob in database.execute(
                     "SELECT topic_id, data FROM messages ORDER BY id"
                 ):
-                    yield *topics[topic], bytes(blob)
+                    yield topics[topic], bytes(blob)
         except (sqlite3.Error, KeyError, TypeError):
             raise DamageError("is cut off or damaged") from None
 
