@@ -1,5 +1,7 @@
 """A stock rclpy node, as a user would write one."""
 
+from collections import defaultdict
+
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
@@ -33,13 +35,14 @@ class Probe:
         return wait_until(condition, what, lambda: self._executor.spin_once(timeout_sec=0.02))
 
     def health(self, role):
-        """Return the role's latest status message and counts."""
-        for report in reversed(self._health):
-            if (status := report.status[0]).name == role:
-                return {"message": status.message} | {
-                    one.key: int(one.value) for one in status.values
-                }
-        return {}
+        """Return the role's latest status message and counts; blank until it has reported."""
+        statuses = (report.status[0] for report in reversed(self._health))
+        latest = defaultdict(int, message="")
+        if status := next((one for one in statuses if one.name == role), None):
+            latest.update(
+                {one.key: int(one.value) for one in status.values}, message=status.message
+            )
+        return latest
 
     def close(self):
         self._executor.shutdown()

@@ -54,14 +54,14 @@ def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, probe, tmp
     clock = watcher.listen(CLOCK)
     watcher.until(lambda: "controller_1" in watcher.node.get_node_names(), "a vehicle's node")
     for role in ("simulator", "coordinator", "controllers"):
-        watcher.until(lambda role=role: watcher.health(role).get("message") == "running", role)
+        watcher.until(lambda role=role: watcher.health(role)["message"] == "running", role)
     listeners = watcher.node.get_subscriptions_info_by_topic("/clock")
     assert [listener.node_name for listener in listeners] == ["probe"]  # a fast clock costs nothing
     watcher.until(lambda: job.process.poll() is not None, "the end")
     assert "certified, real time: safe" in job.finish()
     record = read_folder(tmp_path / "run")
     assert record.summary["merged_vehicles"] == 12
-    assert watcher.health("controllers")["nodes"] < 12
+    assert 0 < watcher.health("controllers")["nodes"] < 12
     assert seconds(clock[-1].clock) >= record.rows["t"][-1]
 
 

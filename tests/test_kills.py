@@ -76,9 +76,7 @@ def test_a_stalled_process_makes_vehicles_brake_until_it_is_back(under_way, tmp_
 def test_a_stalled_simulator_can_carry_on(under_way, tmp_path):
     job, watcher = under_way()
     os.kill(job.pids["simulator"], signal.SIGSTOP)
-    watcher.until(
-        lambda: "nothing is heard" in watcher.health("controllers").get("message", ""), "alarm"
-    )
+    watcher.until(lambda: "nothing is heard" in watcher.health("controllers")["message"], "alarm")
     os.kill(job.pids["simulator"], signal.SIGCONT)
     check_safe_end(job, watcher, tmp_path / "run")
 

@@ -57,7 +57,10 @@ def test_a_killed_node_is_restarted_and_ctrl_c_saves(cavmerge, probe, tmp_path):
 def test_a_dead_simulator_fails_the_launch(cavmerge, probe):
     job = cavmerge.start(*LAUNCH, "merge.launch.py")
     watcher = probe(job.domain)
-    watcher.until(lambda: watcher.health("controllers") and watcher.health("markers"), "the nodes")
+    watcher.until(
+        lambda: all(watcher.health(role)["message"] for role in ("controllers", "markers")),
+        "the nodes",
+    )
     os.kill(
         int(job.expect(r"\[simulator-\d+\]: process started with pid \[(\d+)\]")[1]), signal.SIGKILL
     )

@@ -24,7 +24,7 @@ def test_a_killed_recorder_leaves_a_bag_that_verifies(cavmerge, probe, tmp_path,
         "run", *DENSE, "--speed", "4", "--record", "bag", "--storage", storage, "--out", "run"
     )
     watcher = probe(job.domain)
-    watcher.until(lambda: watcher.health("recorder").get("messages", 0) > 300, "a recording")
+    watcher.until(lambda: watcher.health("recorder")["messages"] > 300, "a recording")
     seen = watcher.health("recorder")["messages"]
     watcher.until(lambda: watcher.health("recorder")["messages"] > seen, "it to reach the disk")
     os.kill(job.pids["recorder"], signal.SIGKILL)
@@ -33,6 +33,14 @@ def test_a_killed_recorder_leaves_a_bag_that_verifies(cavmerge, probe, tmp_path,
     output = cavmerge("verify", "bag").finish()
     assert "metadata.yaml is missing" in output
     assert "verified: what was recovered is safe" in output
+
+
+def test_a_bag_that_cannot_be_written_ends_the_run_with_one_line(cavmerge, tmp_path):
+    (tmp_path / "file").touch()
+    output = cavmerge("run", "--record", "file/bag").finish(1)
+    assert [line for line in output.splitlines() if "error" in line] == [
+        f"error: {tmp_path}/file/bag: Not a directory"
+    ]
 
 
 def test_live_controllers_reproduce_a_recording_and_changed_ones_do_not(cavmerge, recording):
@@ -48,7 +56,7 @@ def test_a_loop_from_an_offset_serves_a_late_joiner(cavmerge, probe, recording):
     from cav_controller.ros.topics import LATCHED
 
     job = cavmerge("replay", recording / "bag", "--loop", "--start", "12", "--rate", "10", "--live")
-    watcher = probe(job.domain)
+    watcher, start = probe(job.domain), read_folder(recording / "run").rows["t"][0] + 12
     states, clock = watcher.listen(STATES), watcher.listen(CLOCK)
     watcher.until(lambda: states and seconds(states[-1].stamp) > 15, "the replay to be under way")
     setups, pictures = watcher.listen(SETUP, LATCHED), watcher.listen(MARKERS, LATCHED)
@@ -57,11 +65,13 @@ def test_a_loop_from_an_offset_serves_a_late_joiner(cavmerge, probe, recording):
         return np.sum(np.diff([seconds(tick.clock) for tick in clock]) < 0)
 
     watcher.until(lambda: jumps() >= 2, "two jumps back")
-    watcher.until(lambda: any(seconds(message.stamp) < 12.05 for message in states), "the start")
+    watcher.until(
+        lambda: any(seconds(message.stamp) < start + 0.05 for message in states), "the start"
+    )
     pictures.clear()
     watcher.until(lambda: any(m.ns == "vehicles" for p in pictures for m in p.markers), "cars")
     assert '"loss": 0.2' in setups[0].scenario
-    assert min(seconds(message.stamp) for message in states) == pytest.approx(12)
+    assert min(seconds(message.stamp) for message in states) == pytest.approx(start)
     os.killpg(job.process.pid, signal.SIGINT)
     job.finish(130)
 

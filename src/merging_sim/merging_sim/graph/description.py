@@ -22,7 +22,7 @@ class Duty(Enum):
 
     LEADS = auto()  # the run ends with it
     RESTARTS = auto()  # started again if it is killed; any other failure ends the run
-    RECORDS = auto()  # the run goes on without it, but has failed
+    RECORDS = auto()  # if it is killed the run goes on, but has failed; an error ends the run
     SHOWS = auto()  # the run goes on without it
 
 

@@ -30,7 +30,8 @@ class Supervision:
             if self._restarts[process.name] <= MOST_RESTARTS:
                 return True, f"the {process.name} process {how}; starting it again"
         # The others exit by themselves, cleanly, as soon as the plant has finished.
-        self.is_over |= process.duty is Duty.LEADS or (code != 0 and process.duty is Duty.RESTARTS)
+        is_survived = code == 0 or (code < 0 and process.duty is Duty.RECORDS)
+        self.is_over |= process.duty is Duty.LEADS or not is_survived
         if code:
             self.code = self.code or (code if code in (BAD_INPUT, INTERRUPTED) else FAILED)
         # A process that exits with a code has said why itself.
