@@ -9,6 +9,10 @@ from merging_sim.graph.domain import claim_domain
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 
 
+def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: item.path.name != "test_install.py")  # the longest go first
+
+
 @pytest.fixture
 def cavmerge(tmp_path):
     with Jobs(tmp_path) as jobs:

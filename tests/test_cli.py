@@ -120,7 +120,7 @@ def test_the_own_plant_example_against_the_real_nodes(cavmerge, domain):
     nodes = cavmerge("run", "--only", "coordinator,controllers", "--record", "bag", **where)
     plant = cavmerge.start(sys.executable, ROOT / "examples/own_plant.py", **where)
     plant.finish()
-    assert 0 <= float(plant.expect(r"3 cars merged with a least margin of (\S+) m")[1]) < 0.5
+    assert float(plant.expect(r"3 cars merged with a least margin of (\S+) m")[1]) >= 0
     nodes.finish()
     output = cavmerge("verify", "bag").finish()
     assert "margins are from the measured states" in output

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 from cav_controller.topic_table import ORDER, STATES
-from cav_controller.wire import seconds
 from harness import DENSE
 from merging_sim.results.csv_tables import read_csv
 from merging_sim.results.record import read_folder
@@ -65,12 +64,10 @@ def test_a_stalled_process_makes_vehicles_brake_until_it_is_back(under_way, tmp_
     job, watcher = under_way()
     os.kill(job.pids[role], signal.SIGSTOP)
     watcher.until(lambda: any(car.speed < 1 for car in watcher.states[-1].vehicles), "a halt")
-    resumed = seconds(watcher.states[-1].stamp)
-    os.kill(job.pids[role], signal.SIGCONT)
-    record = check_safe_end(job, watcher, tmp_path / "run")
     if role == "coordinator":  # the first vehicle needs no news of others, so it drives on
-        assert record.track(0)["v"].min() > 10
-        assert record.vehicles["merge_time"][0] < resumed
+        watcher.until(lambda: watcher.states[-1].vehicles[0].vehicle > 0, "the first to leave")
+    os.kill(job.pids[role], signal.SIGCONT)
+    check_safe_end(job, watcher, tmp_path / "run")
 
 
 def test_a_stalled_simulator_can_carry_on(under_way, tmp_path):

@@ -90,11 +90,11 @@ class Bag:
         topic = _our_topic(*channel)
         kept = self.messages[topic] if topic else []
         is_whole = (
-            self._take_setup if topic is SETUP else wholeness_test(topic.type) if topic else None
+            self._take_setup if topic is SETUP else wholeness_test(topic.type if topic else "")
         )
 
         def take(stored: bytes) -> None:
-            if is_whole is None or self._in_later_run:
+            if topic is None or self._in_later_run:
                 return
             try:
                 data = unzstd(stored) if stored.startswith(ZSTD_MAGIC) else stored
