@@ -1,5 +1,6 @@
 """What users stored in format 1 must open in every later release. Never change format_1/."""
 
+import csv
 import json
 import shutil
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 
 from bag_tools import read_messages, write_bag
-from harness import ROOT
+from harness import ROOT, settings
 from merging_sim import load_scenario, simulate
 from merging_sim.bags.schema import typestore
 from merging_sim.report.command import open_run
@@ -50,6 +51,35 @@ def test_the_bag_verifies(cavmerge):
 @pytest.mark.ros
 def test_the_bag_replays_into_live_nodes(cavmerge):
     assert " 0 of " in cavmerge("replay", STORED / "bag", "--live", "--rate", "100").finish()
+
+
+SWEEPS = {
+    "sweep": (
+        *settings(traffic__vehicles=12, traffic__main_rate=1500, control__dt=0.5),
+        *("--set", "traffic.speed=[24, 28]", "--vary", "control.law=fg_ocbf,certified"),
+    ),
+    "sweep_of_file": (STORED / "scenario.yaml", "--vary", "control.gain=1,2"),
+}
+
+
+@pytest.mark.parametrize("name", SWEEPS)
+def test_a_sweep_resumes_with_the_same_command_and_the_same_results(cavmerge, tmp_path, name):
+    def runs(folder):
+        with (folder / "runs.csv").open() as file:
+            return list(csv.DictReader(file))
+
+    folder, stored = shutil.copytree(STORED / name, tmp_path / name), runs(STORED / name)
+    journal = folder / "journal.jsonl"
+    journal.write_text("".join(journal.read_text().splitlines(keepends=True)[:2]))
+    output = cavmerge("sweep", *SWEEPS[name], "--seeds", "3", "--out", name).finish()
+    assert "resuming: 1 of 6 runs are done" in output
+    resumed = runs(folder)
+    for then, now in zip(stored, resumed[:2] + resumed[3:5], strict=True):
+        for key, text in then.items():
+            if key != "notes" and now[key] != text:
+                assert float(now[key]) == pytest.approx(float(text), rel=1e-9), key
+    other = cavmerge("sweep", *SWEEPS[name], "--set", "control.alpha=0.3", "--out", name)
+    assert "other settings" in other.finish(2)
 
 
 def test_a_newer_format_is_refused(cavmerge, tmp_path):
