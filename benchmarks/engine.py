@@ -12,7 +12,7 @@ from statistics import median
 
 from merging_sim import load_scenario
 from merging_sim.extras import require
-from merging_sim.scenario import Plan
+from merging_sim.inputs.scenario import Plan
 from merging_sim.simulation import run_plan, warm_up
 from targets import finish, table, target
 

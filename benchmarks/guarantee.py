@@ -4,9 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from cav_controller.model import LAWS
+from cav_controller.law.model import LAWS
 from merging_sim import load_scenario
-from merging_sim.scenario import Plan
+from merging_sim.inputs.scenario import Plan
 from merging_sim.simulation import run_plan
 from targets import finish, table, target
 

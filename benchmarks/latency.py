@@ -17,8 +17,8 @@ from merging_msgs.msg import Command, Order, Place, QpStep, Setup, VehicleState,
 from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.role import steady_timer
 from cav_controller.ros.spinner import Spinner
+from cav_controller.ros.topic_table import COMMANDS, ORDER, QP, SETUP, STATES, TURN
 from cav_controller.ros.topics import EVERY, NEWEST, LeanNode, publisher, subscribe
-from cav_controller.topic_table import COMMANDS, ORDER, QP, SETUP, STATES, TURN
 from merging_sim.graph.description import Duty, Process
 from merging_sim.graph.domain import claim_domain
 from merging_sim.graph.runner import command_line

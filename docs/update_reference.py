@@ -4,9 +4,9 @@ import re
 from collections.abc import Mapping
 from pathlib import Path
 
-from cav_controller.declarations import Declaration
+from cav_controller.config.declarations import Declaration
 from merging_sim.graph.options import REPLAY_OPTIONS, RUN_OPTIONS
-from merging_sim.scenario import SECTIONS
+from merging_sim.inputs.scenario import SECTIONS
 
 DOCS = Path(__file__).parent
 

@@ -6,8 +6,8 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
+from cav_controller.ros.topic_table import DIAGNOSTICS
 from cav_controller.ros.topics import EVERY, subscribe
-from cav_controller.topic_table import DIAGNOSTICS
 from harness import wait_until
 
 

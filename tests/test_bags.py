@@ -15,8 +15,8 @@ from mcap_ros2.decoder import DecoderFactory
 
 from bag_tools import read_messages, write_bag
 from cav_controller import InputError
-from cav_controller.rows import ROW_NAMES
-from cav_controller.topic_table import QP, RECORDED
+from cav_controller.law.rows import ROW_NAMES
+from cav_controller.ros.topic_table import QP, RECORDED
 from merging_sim.bags.reader import Bag
 from merging_sim.bags.schema import typestore
 from merging_sim.bags.trajectories import Traffic

@@ -1,7 +1,7 @@
 import re
 import runpy
 
-from cav_controller import topic_table
+from cav_controller.ros import topic_table
 from harness import ROOT
 
 

@@ -5,8 +5,8 @@ import signal
 import numpy as np
 import pytest
 
-from cav_controller.topic_table import CLOCK, ORDER, STATES
-from cav_controller.wire import seconds
+from cav_controller.ros.topic_table import CLOCK, ORDER, STATES
+from cav_controller.ros.wire import seconds
 from harness import DENSE, is_gone, settings, wait_until
 from merging_sim.results.record import read_folder
 

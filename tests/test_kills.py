@@ -6,7 +6,7 @@ import signal
 import numpy as np
 import pytest
 
-from cav_controller.topic_table import ORDER, STATES
+from cav_controller.ros.topic_table import ORDER, STATES
 from harness import DENSE
 from merging_sim.results.csv_tables import read_csv
 from merging_sim.results.record import read_folder

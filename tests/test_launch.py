@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from cav_controller.topic_table import STATES
+from cav_controller.ros.topic_table import STATES
 from merging_sim.results.record import read_folder
 
 pytestmark = [

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
-from cav_controller.topic_table import COMMANDS, ORDER, QP, SETUP, STATES
-from cav_controller.wire import seconds
+from cav_controller.ros.topic_table import COMMANDS, ORDER, QP, SETUP, STATES
+from cav_controller.ros.wire import seconds
 from harness import DENSE
 
 pytestmark = pytest.mark.ros

@@ -8,11 +8,11 @@ import yaml
 
 import cav_controller
 import merging_sim
-from cav_controller import topic_table
+from cav_controller.ros import topic_table
 from harness import ROOT
 from merging_sim.cli.main import main
 from merging_sim.graph.options import REPLAY_OPTIONS, RUN_OPTIONS
-from merging_sim.scenario import KEYS
+from merging_sim.inputs.scenario import KEYS
 
 STORED = ROOT / "tests/format_1"
 RELEASED = yaml.safe_load((STORED / "interface.yaml").read_text())

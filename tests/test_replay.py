@@ -9,8 +9,8 @@ import pytest
 import yaml
 from PIL import ImageGrab
 
-from cav_controller.topic_table import CLOCK, MARKERS, SETUP, STATES
-from cav_controller.wire import seconds
+from cav_controller.ros.topic_table import CLOCK, MARKERS, SETUP, STATES
+from cav_controller.ros.wire import seconds
 from harness import DENSE, ROOT, wait_until
 from merging_sim.results.record import read_folder
 from merging_sim.views import style

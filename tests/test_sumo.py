@@ -6,8 +6,8 @@ import pytest
 from harness import DENSE
 from merging_sim import load_scenario, simulate
 from merging_sim.extras import require
+from merging_sim.inputs.scenario import Plan
 from merging_sim.results.record import read_folder
-from merging_sim.scenario import Plan
 
 CROWDED = {
     "traffic.vehicles": 60,

@@ -3,10 +3,10 @@
 The names exported here are public. Submodules are internal and may change.
 """
 
+from .config.errors import InputError
+from .config.settings import Settings
 from .controller import Controller
-from .errors import InputError
-from .model import Decision, Neighbour, Row, Situation, Status
-from .settings import Settings
+from .law.model import Decision, Neighbour, Row, Situation, Status
 
 __all__ = [
     "Controller",

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Sequence
 from importlib.util import find_spec
 
-from .errors import InputError
-from .law import decide
-from .model import NOBODY, NOTHING_HELD, Decision, Held, Neighbour, Parameters, Row, Situation
-from .qp import Solver, solve_exactly
-from .reference import Reference, optimal_reference
-from .rows import CUSTOM_ROW, control_limits, narrow
-from .settings import Settings
+from .config.errors import InputError
+from .config.settings import Settings
+from .law.model import NOBODY, NOTHING_HELD, Decision, Held, Neighbour, Parameters, Row, Situation
+from .law.qp import Solver, solve_exactly
+from .law.reference import Reference, optimal_reference
+from .law.rows import CUSTOM_ROW, control_limits, narrow
+from .law.step import decide
 
 Constraint = Callable[[Situation], Row | None]
 
@@ -32,7 +32,7 @@ class Law:
         self._constraints = tuple(constraints)
         self._solve: Solver = solve_exactly
         if solver == "osqp":
-            from .osqp_solver import OsqpSolver
+            from .law.osqp_solver import OsqpSolver
 
             self._solve = OsqpSolver()
 

@@ -5,7 +5,7 @@ from collections import deque
 from typing import NamedTuple
 
 from .controller import Law
-from .model import (
+from .law.model import (
     NO_VEHICLE,
     NOBODY,
     NOTHING_HELD,
@@ -16,8 +16,8 @@ from .model import (
     Parameters,
     Situation,
 )
-from .motion import advance, clip
-from .reference import Reference, optimal_reference
+from .law.motion import advance, clip
+from .law.reference import Reference, optimal_reference
 
 # No command starts more than this many steps after the last measurement of the vehicle itself.
 HORIZON = 3

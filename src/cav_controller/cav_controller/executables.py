@@ -1,6 +1,6 @@
 """What `ros2 run cav_controller` can start."""
 
-from .process import run_role
+from .ros.process import run_role
 
 
 def host() -> int:

@@ -3,7 +3,7 @@ import math
 import pytest
 
 from cav_controller import Controller, InputError, Neighbour, Row, Settings, Status
-from cav_controller.rows import ROW_NAMES
+from cav_controller.law.rows import ROW_NAMES
 
 
 def controller(constraints=(), **control):

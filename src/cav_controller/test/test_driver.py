@@ -3,9 +3,9 @@ import pytest
 from cav_controller import Neighbour, Settings, Status
 from cav_controller.controller import Law
 from cav_controller.driver import HORIZON, NEVER_HEARD, Driver, Own
-from cav_controller.model import NOBODY
-from cav_controller.motion import advance
-from cav_controller.timeline import Timeline
+from cav_controller.law.model import NOBODY
+from cav_controller.law.motion import advance
+from cav_controller.ros.timeline import Timeline
 
 P = Settings().parameters
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from cav_controller.compilable import compilable
-from cav_controller.model import MAIN, NO_VEHICLE
+from cav_controller.law.compilable import compilable
+from cav_controller.law.model import MAIN, NO_VEHICLE
 
 
 class Tails(NamedTuple):

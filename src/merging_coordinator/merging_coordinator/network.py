@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar, NamedTuple
 
-from cav_controller.compilable import compilable
-from cav_controller.declarations import Declaration, Number, Section, key
-from cav_controller.errors import InputError
+from cav_controller.config.declarations import Declaration, Number, Section, key
+from cav_controller.config.errors import InputError
+from cav_controller.law.compilable import compilable
 
 from .chance import JITTER, LOSS, uniform
 

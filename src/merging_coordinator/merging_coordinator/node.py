@@ -5,14 +5,14 @@ from typing import Any
 
 from merging_msgs.msg import Command, Order, Place, VehicleStates
 
-from cav_controller.declarations import part_of
-from cav_controller.model import TIME_TOLERANCE, Neighbour
+from cav_controller.config.declarations import part_of
+from cav_controller.config.settings import Control
+from cav_controller.law.model import TIME_TOLERANCE, Neighbour
 from cav_controller.ros.messages import fill_neighbour
 from cav_controller.ros.role import ERROR, Follower
+from cav_controller.ros.topic_table import COMMANDS, ORDER, STATES, TURN
 from cav_controller.ros.topics import EVERY, NEWEST, publisher, subscribe
-from cav_controller.settings import Control
-from cav_controller.topic_table import COMMANDS, ORDER, STATES, TURN
-from cav_controller.wire import seconds
+from cav_controller.ros.wire import seconds
 
 from .fifo import Member, arrange
 from .network import SEED, Channel, Network

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable
 
 from cav_controller.driver import NEVER_HEARD
-from cav_controller.model import NO_VEHICLE, NOBODY, Neighbour
+from cav_controller.law.model import NO_VEHICLE, NOBODY, Neighbour
 
 from .network import LOST, Channel, history_length, lag
 

@@ -3,10 +3,10 @@
 The names exported here are public. Submodules are internal and may change.
 """
 
-from cav_controller.errors import InputError, RunError
+from cav_controller.config.errors import InputError, RunError
 
-from .scenario import Scenario
-from .scenario_file import load_scenario
+from .inputs.scenario import Scenario
+from .inputs.scenario_file import load_scenario
 from .simulation import simulate
 
 __all__ = ["InputError", "RunError", "Scenario", "load_scenario", "simulate"]

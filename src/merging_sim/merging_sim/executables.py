@@ -1,6 +1,6 @@
 """What `ros2 run merging_sim` can start."""
 
-from cav_controller.process import run_role
+from cav_controller.ros.process import run_role
 
 
 def simulator() -> int:

@@ -7,7 +7,7 @@ import subprocess
 from importlib.util import find_spec
 from pathlib import Path
 
-from cav_controller.errors import RunError
+from cav_controller.config.errors import RunError
 
 # The modules that show an extra to be there, and the pip arguments that bring it.
 _EXTRAS = {

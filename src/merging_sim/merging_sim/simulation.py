@@ -8,17 +8,17 @@ from pathlib import Path
 
 import numpy as np
 
+from cav_controller.config.errors import RunError
 from cav_controller.controller import Constraint, Law
-from cav_controller.errors import RunError
 
-from . import limits
 from .engine.compiler import compiled, worth_compiling
 from .engine.loop import new_fleet, run_steps
 from .engine.run import BY_USER, Run
+from .inputs import limits
+from .inputs.scenario import Plan, Scenario, build_scenario, with_solver_resolved
 from .results.audit import audit_rows
 from .results.scoring import Summary
 from .results.tables import STEP_ROW
-from .scenario import Plan, Scenario, build_scenario, with_solver_resolved
 
 _ROWS_AT_ONCE = 8 * limits.VEHICLES_AT_ONCE
 _PLAIN_STEPS_AT_ONCE = 200

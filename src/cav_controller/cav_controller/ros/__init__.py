@@ -1,1 +1,5 @@
-"""The thin ROS 2 shell round the controller, and what all nodes of a merge share."""
+"""What every node of a merge shares, and the controller nodes.
+
+`discovery`, `signals`, `timeline`, `topic_table` and `wire` work without rclpy, for launchers and
+bag readers.
+"""

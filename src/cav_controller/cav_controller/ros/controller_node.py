@@ -8,10 +8,10 @@ from rclpy.node import Node
 
 from ..controller import Law
 from ..driver import Driver, Own, Step
-from ..model import Parameters, Status
-from ..topic_table import COMMANDS, QP
+from ..law.model import Parameters, Status
 from .messages import fill_command, fill_qp
 from .role import steady_timer
+from .topic_table import COMMANDS, QP
 from .topics import LeanNode, publisher
 
 

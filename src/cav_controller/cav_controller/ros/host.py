@@ -11,16 +11,16 @@ from typing import Any
 
 from merging_msgs.msg import Order, VehicleStates
 
+from ..config.parameters import SKIP, VEHICLE
+from ..config.settings import Control
 from ..controller import resolve_solver
 from ..driver import HORIZON
-from ..model import TIME_TOLERANCE, Status
-from ..parameters import SKIP, VEHICLE
-from ..settings import Control
-from ..topic_table import ORDER, STATES, TURN
-from ..wire import read_neighbour, read_own, seconds
+from ..law.model import TIME_TOLERANCE, Status
 from .controller_node import ControllerNode
 from .role import ERROR, Follower
+from .topic_table import ORDER, STATES, TURN
 from .topics import EVERY, NEWEST, subscribe
+from .wire import read_neighbour, read_own, seconds
 
 
 class Host(Follower):

@@ -6,7 +6,7 @@ from builtin_interfaces.msg import Time
 from merging_msgs.msg import Command, QpStep
 
 from ..driver import NEVER_HEARD, Step
-from ..model import NO_VEHICLE, Neighbour, Parameters, Status
+from ..law.model import NO_VEHICLE, Neighbour, Parameters, Status
 
 
 def stamp_of(time: float) -> Time:

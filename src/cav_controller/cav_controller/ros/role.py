@@ -11,15 +11,15 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from ..declarations import Declaration
-from ..errors import InputError, RunError
-from ..parameters import SPEED, TIMEOUT
-from ..settings import Settings
-from ..timeline import Timeline
-from ..topic_table import DIAGNOSTICS, SETUP
-from ..wire import Sanity
+from ..config.declarations import Declaration
+from ..config.errors import InputError, RunError
+from ..config.parameters import SPEED, TIMEOUT
+from ..config.settings import Settings
 from .messages import stamp_of
+from .timeline import Timeline
+from .topic_table import DIAGNOSTICS, SETUP
 from .topics import LATCHED, LeanNode, mismatches, publisher, subscribe
+from .wire import Sanity
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _STARTING = "starting"

@@ -14,7 +14,7 @@ from rclpy.qos import (
     qos_check_compatible,
 )
 
-from ..topic_table import Topic
+from .topic_table import Topic
 
 # Only the newest state matters, and a best-effort subscription meets every kind of publisher.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)

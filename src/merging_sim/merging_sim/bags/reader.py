@@ -10,11 +10,11 @@ import yaml
 import zstandard
 from rosbags.serde import SerdeError
 
-from cav_controller.declarations import shown
-from cav_controller.errors import InputError
-from cav_controller.topic_table import RECORDED, SETUP, STATES, Topic
+from cav_controller.config.declarations import shown
+from cav_controller.config.errors import InputError
+from cav_controller.ros.topic_table import RECORDED, SETUP, STATES, Topic
 
-from ..scenario import build_scenario, check_format
+from ..inputs.scenario import build_scenario, check_format
 from .schema import stamp_in, typestore, wholeness_test
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
 

@@ -12,9 +12,9 @@ from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
-from cav_controller.errors import RunError
+from cav_controller.config.errors import RunError
 
-from ..traffic.arrivals import Table
+from ..inputs.traffic.arrivals import Table
 
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
 _HEADER = 4  # bytes before the payload, from whose start CDR aligns

@@ -4,18 +4,18 @@ from typing import Any
 
 import numpy as np
 
-from cav_controller.errors import InputError
-from cav_controller.model import ROADS, TIME_TOLERANCE, Status
-from cav_controller.rows import ROUNDING, ROW_NAMES
-from cav_controller.settings import Settings
-from cav_controller.topic_table import COMMANDS, QP, STATES, TRUTH
+from cav_controller.config.errors import InputError
+from cav_controller.config.settings import Settings
+from cav_controller.law.model import ROADS, TIME_TOLERANCE, Status
+from cav_controller.law.rows import ROUNDING, ROW_NAMES
+from cav_controller.ros.topic_table import COMMANDS, QP, STATES, TRUTH
 
-from .. import limits
 from ..engine.compiler import auditor
+from ..inputs import limits
+from ..inputs.traffic.arrivals import ARRIVAL, Table
 from ..results.record import Record
 from ..results.scoring import Columns, Scorer, full_summary
 from ..results.tables import ADMISSION, undecided_rows
-from ..traffic.arrivals import ARRIVAL, Table
 from .reader import Bag
 from .schema import decode_flat, decode_states
 

@@ -5,14 +5,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_controller.law import decide_exactly
-from cav_controller.model import Held, Situation, Status
-from cav_controller.reference import optimal_reference
-from cav_controller.topic_table import QP
-from cav_controller.wire import read_neighbour
+from cav_controller.law.model import Held, Situation, Status
+from cav_controller.law.reference import optimal_reference
+from cav_controller.law.step import decide_exactly
+from cav_controller.ros.topic_table import QP
+from cav_controller.ros.wire import read_neighbour
 
+from ..inputs.traffic.arrivals import Table
 from ..results.tables import VIOLATION
-from ..traffic.arrivals import Table
 from ..views.console import describe
 from .schema import typestore
 from .trajectories import Traffic, exactly_at, seconds_in

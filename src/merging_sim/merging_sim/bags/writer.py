@@ -16,8 +16,8 @@ from rosbags.interfaces import (
 )
 from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
 
-from cav_controller.errors import RunError
-from cav_controller.topic_table import RECORDED, Topic
+from cav_controller.config.errors import RunError
+from cav_controller.ros.topic_table import RECORDED, Topic
 
 from ..results.files import naming
 from .schema import stamp_in, typestore

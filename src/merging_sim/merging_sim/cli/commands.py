@@ -7,10 +7,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cav_controller.declarations import Declaration
-from cav_controller.discovery import chosen_range, discovery_environment
-from cav_controller.errors import FAILED, INTERRUPTED, RunError
-from cav_controller.process import StopRequest
+from cav_controller.config.declarations import Declaration
+from cav_controller.config.errors import FAILED, INTERRUPTED, RunError
+from cav_controller.ros.discovery import chosen_range, discovery_environment
+from cav_controller.ros.process import StopRequest
 
 from ..extras import checkout, require
 from ..graph.description import Graph, replay_graph, run_graph
@@ -18,9 +18,9 @@ from ..graph.domain import network_environment
 from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS, Options, check_options, scenario_of
 from ..graph.runner import Runner
 from ..graph.workspace import built_workspace, ros_environment
+from ..inputs.scenario import Plan, with_solver_resolved
+from ..inputs.scenario_file import parse_overrides
 from ..results.folder import check_vacant, new_folder
-from ..scenario import Plan, with_solver_resolved
-from ..scenario_file import parse_overrides
 from ..simulation import run_plan
 from ..views.console import describe, progress_bar
 from .parser import BASELINE_OPTIONS, SCENARIO_OPTIONS, SIM_OPTIONS
@@ -70,7 +70,7 @@ def sim(given: Options) -> int:
 
 
 def paper(options: Options) -> int:
-    from ..views.paper import draw_paper_figures
+    from ..report.paper import draw_paper_figures
 
     print(draw_paper_figures(_folder(options, "paper")))
     return 0
@@ -103,7 +103,7 @@ def sweep(given: Options) -> int:
 def baseline(given: Options) -> int:
     options = _checked(SIM_OPTIONS | BASELINE_OPTIONS, given)
     require("sumo")
-    from ..sumo.baseline import compare, scenarios_at
+    from ..baseline.command import compare, scenarios_at
 
     scenarios = scenarios_at(scenario_of(options), options["demand"], options["vehicles"])
     print(compare(scenarios, _folder(options, "baseline")))

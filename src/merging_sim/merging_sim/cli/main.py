@@ -4,7 +4,7 @@ import os
 import sys
 from collections.abc import Sequence
 
-from cav_controller.errors import EXPECTED, INTERRUPTED, explain
+from cav_controller.config.errors import EXPECTED, INTERRUPTED, explain
 
 from . import commands
 from .parser import build_parser

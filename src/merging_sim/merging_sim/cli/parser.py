@@ -4,11 +4,11 @@ import argparse
 from collections.abc import Mapping
 from typing import Any, NoReturn
 
-from cav_controller.declarations import Declaration, Flag, Number, Several
-from cav_controller.errors import InputError
+from cav_controller.config.declarations import Declaration, Flag, Number, Several
+from cav_controller.config.errors import InputError
 
 from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
-from ..scenario_file import shipped_names
+from ..inputs.scenario_file import shipped_names
 
 SCENARIO_OPTIONS = {name: RUN_OPTIONS[name] for name in ("scenario", "set", "law", "seed")}
 _FOLDER_OPTIONS = {name: RUN_OPTIONS[name] for name in ("out", "overwrite")}

@@ -7,7 +7,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from cav_controller.compilable import COMPILABLE
+from cav_controller.law.compilable import COMPILABLE
 
 from ..results.audit import audit_rows
 from ..results.scoring import Audit

@@ -5,9 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_controller.compilable import compilable
-from cav_controller.law import decide_exactly
-from cav_controller.model import (
+from cav_controller.law.compilable import compilable
+from cav_controller.law.model import (
     NO_VEHICLE,
     NOBODY,
     Decision,
@@ -16,12 +15,13 @@ from cav_controller.model import (
     Parameters,
     Situation,
 )
-from cav_controller.reference import Reference, optimal_reference
+from cav_controller.law.reference import Reference, optimal_reference
+from cav_controller.law.step import decide_exactly
 from merging_coordinator.fifo import EMPTY, join, predecessors
 from merging_coordinator.network import LOST, Channel, history_length, lag
 
-from .. import limits
-from ..traffic.arrivals import Table
+from ..inputs import limits
+from ..inputs.traffic.arrivals import Table
 from .world import END, FIRST, RING, STEP, Record, World, admit, move, sense, skip_idle_time
 
 Decide = Callable[[Parameters, Reference, Situation, Held], Decision]

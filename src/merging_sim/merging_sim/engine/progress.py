@@ -1,8 +1,8 @@
 """Tell a finished run from one that never will be."""
 
-from cav_controller.errors import RunError
+from cav_controller.config.errors import RunError
 
-from .. import limits
+from ..inputs import limits
 from .world import END, FIRST, RING, STEP, World
 
 _LEAST_MOVE = 0.01  # m

@@ -4,12 +4,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..extras import require
+from ..inputs.scenario import Plan
+from ..inputs.traffic.arrivals import Table
 from ..results.audit import audit_rows
 from ..results.folder import RunFolder
 from ..results.scoring import Audit, Scorer, Summary, full_summary
 from ..results.tables import undecided_rows
-from ..scenario import Plan
-from ..traffic.arrivals import Table
 from .progress import Progress
 from .world import new_world
 

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_controller.compilable import compilable
-from cav_controller.entry import ADMITTED, QUEUED, entry_barriers, refusal
-from cav_controller.model import (
+from cav_controller.law.compilable import compilable
+from cav_controller.law.entry import ADMITTED, QUEUED, entry_barriers, refusal
+from cav_controller.law.model import (
     NO_VEHICLE,
     NOBODY,
     TIME_TOLERANCE,
@@ -19,14 +19,14 @@ from cav_controller.model import (
     Parameters,
     Situation,
 )
-from cav_controller.motion import advance, clip, time_to_cover
+from cav_controller.law.motion import advance, clip, time_to_cover
 from merging_coordinator.chance import ACCELERATION, POSITION, SPEED, uniform
 from merging_coordinator.fifo import EMPTY, Tails, join, predecessors
 
-from .. import limits
+from ..inputs import limits
+from ..inputs.scenario import Plan
+from ..inputs.traffic.arrivals import Table
 from ..results.tables import ADMISSION, VIOLATION
-from ..scenario import Plan
-from ..traffic.arrivals import Table
 
 Record = Any  # one element of a structured array
 

@@ -6,7 +6,7 @@ from enum import Enum, auto
 from pathlib import Path
 from typing import Any
 
-from cav_controller.errors import InputError
+from cav_controller.config.errors import InputError
 
 from ..extras import require
 from ..results.folder import check_vacant, new_folder

@@ -4,9 +4,9 @@ import fcntl
 import os
 import tempfile
 
-from cav_controller.declarations import Declaration, Number
-from cav_controller.discovery import chosen_range, discovery_environment
-from cav_controller.errors import RunError
+from cav_controller.config.declarations import Declaration, Number
+from cav_controller.config.errors import RunError
+from cav_controller.ros.discovery import chosen_range, discovery_environment
 
 from .description import Graph
 

@@ -9,8 +9,8 @@ from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutd
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
-from cav_controller.declarations import Declaration
-from cav_controller.errors import INTERRUPTED, RunError
+from cav_controller.config.declarations import Declaration
+from cav_controller.config.errors import INTERRUPTED, RunError
 from launch import LaunchContext, LaunchDescription
 
 from ..views.geometry import FRAME

@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
-from cav_controller.declarations import Choice, Declaration, Flag, Number, Several, Text
-from cav_controller.discovery import RANGES
-from cav_controller.parameters import SKIP, SPEED
+from cav_controller.config.declarations import Choice, Declaration, Flag, Number, Several, Text
+from cav_controller.config.parameters import SKIP, SPEED
+from cav_controller.ros.discovery import RANGES
 
-from ..scenario import Plan, Scenario, with_solver_resolved
-from ..scenario_file import load_scenario, parse_overrides
+from ..inputs.scenario import Plan, Scenario, with_solver_resolved
+from ..inputs.scenario_file import load_scenario, parse_overrides
 
 Options = Mapping[str, Any]
 

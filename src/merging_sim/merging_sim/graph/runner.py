@@ -7,8 +7,8 @@ import subprocess
 import sys
 import time
 
-from cav_controller.errors import INTERRUPTED
-from cav_controller.process import RUNNER_VARIABLE, StopRequest
+from cav_controller.config.errors import INTERRUPTED
+from cav_controller.ros.process import RUNNER_VARIABLE, StopRequest
 
 from .description import Duty, Graph, Process
 from .supervision import Supervision

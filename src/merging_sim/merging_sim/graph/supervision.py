@@ -3,7 +3,7 @@
 import signal
 from collections import Counter
 
-from cav_controller.errors import BAD_INPUT, FAILED, INTERRUPTED
+from cav_controller.config.errors import BAD_INPUT, FAILED, INTERRUPTED
 
 from .description import MOST_RESTARTS, Duty, Process
 

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cav_controller.errors import RunError
+from cav_controller.config.errors import RunError
 
 from ..extras import checkout, require
 

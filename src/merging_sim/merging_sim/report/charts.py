@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from cav_controller.model import Status
+from cav_controller.law.model import Status
 
+from ..inputs.traffic.arrivals import Table
 from ..results.record import Record
 from ..results.tables import VIOLATION
-from ..traffic.arrivals import Table
 
 # A series is a column of the trajectory rows, drawn as a line, dashes, dots, steps, or a band
 # from the column `from` up to it.

@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from cav_controller.declarations import Declaration, Number
-from cav_controller.errors import InputError
+from cav_controller.config.declarations import Declaration, Number
+from cav_controller.config.errors import InputError
 
 from ..extras import require
 from ..graph.options import Options
+from ..inputs.traffic.section import Span
 from ..results.files import write_text
 from ..results.folder import REPORT, SCENARIO
 from ..results.record import Record, read_folder
-from ..traffic.section import Span
 from .charts import worst_vehicle
 
 _WINDOW = Declaration(None, Span(Number(0, 1e10)), "s", "")

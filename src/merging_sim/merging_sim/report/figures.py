@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cav_controller.rows import ROW_NAMES
+from cav_controller.law.rows import ROW_NAMES
 
+from ..inputs.traffic.arrivals import Table
 from ..results.record import Record
-from ..traffic.arrivals import Table
 from ..views.plotting import draw_tracks, label_tracks, save_figure
 from ..views.style import INK, RUN_COLOURS
 from .charts import PANELS, chart_columns, run_label

@@ -7,7 +7,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
-from cav_controller.model import TIME_TOLERANCE, Status
+from cav_controller.law.model import TIME_TOLERANCE, Status
 
 from ..results.files import whole_file
 from ..results.record import Record

@@ -11,11 +11,11 @@ import numpy as np
 import yaml
 from plotly.offline import get_plotlyjs
 
-from cav_controller.model import ROADS
-from cav_controller.rows import ROW_NAMES
+from cav_controller.law.model import ROADS
+from cav_controller.law.rows import ROW_NAMES
 
+from ..inputs.traffic.arrivals import Table
 from ..results.record import Record
-from ..traffic.arrivals import Table
 from ..views import console, style
 from ..views.geometry import pose
 from ..views.scene import car_size, road_strips

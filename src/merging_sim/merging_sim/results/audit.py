@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_controller.compilable import compilable
-from cav_controller.model import Status
-from cav_controller.settings import Settings
+from cav_controller.config.settings import Settings
+from cav_controller.law.compilable import compilable
+from cav_controller.law.model import Status
 
-from ..traffic.arrivals import Table
+from ..inputs.traffic.arrivals import Table
 
 # What has been found of one vehicle so far. NaN stands for "has not happened".
 LEDGER = np.dtype(

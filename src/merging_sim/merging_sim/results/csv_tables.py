@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from cav_controller.entry import REASONS
-from cav_controller.model import ROADS, Status
-from cav_controller.rows import ROW_NAMES
+from cav_controller.law.entry import REASONS
+from cav_controller.law.model import ROADS, Status
+from cav_controller.law.rows import ROW_NAMES
 
 from .files import naming, partial
 from .scoring import Columns

@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 import yaml
 
-from cav_controller.errors import InputError
+from cav_controller.config.errors import InputError
 
-from ..scenario import Plan
-from ..traffic.arrivals import Table
+from ..inputs.scenario import Plan
+from ..inputs.traffic.arrivals import Table
 from .csv_tables import TRAJECTORY_COLUMNS, CsvStream, csv_lines
 from .files import partial, write_text
 from .scoring import Summary

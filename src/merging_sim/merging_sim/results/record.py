@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from cav_controller.errors import InputError
+from cav_controller.config.errors import InputError
 
-from ..scenario import Scenario, check_format
-from ..scenario_file import load_scenario
-from ..traffic.arrivals import Table
+from ..inputs.scenario import Scenario, check_format
+from ..inputs.scenario_file import load_scenario
+from ..inputs.traffic.arrivals import Table
 from .csv_tables import TRAJECTORY_COLUMNS, read_csv
 from .folder import SCENARIO, SUMMARY, TRAJECTORIES, VEHICLES
 from .scoring import Columns, Summary

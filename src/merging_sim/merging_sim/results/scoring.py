@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from cav_controller.entry import ADMITTED, REASONS
-from cav_controller.model import Status
-from cav_controller.settings import Settings
+from cav_controller.config.settings import Settings
+from cav_controller.law.entry import ADMITTED, REASONS
+from cav_controller.law.model import Status
 
-from ..scenario import FORMAT_VERSION, Scenario
-from ..traffic.arrivals import Table
+from ..inputs.scenario import FORMAT_VERSION, Scenario
+from ..inputs.traffic.arrivals import Table
 from .audit import Rules, audit_rows, blank_ledger, rules_of
 from .tables import VIOLATION
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from cav_controller.model import Status
-from cav_controller.rows import NO_ROW
+from cav_controller.law.model import Status
+from cav_controller.law.rows import NO_ROW
 
-from ..traffic.arrivals import Table
+from ..inputs.traffic.arrivals import Table
 
 VIOLATION = -1e-6  # m; a margin below this breaks the rule
 

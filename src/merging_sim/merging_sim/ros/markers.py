@@ -7,8 +7,8 @@ from typing import Any
 from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker, MarkerArray
 
+from cav_controller.ros.topic_table import MARKERS
 from cav_controller.ros.topics import publisher
-from cav_controller.topic_table import MARKERS
 
 from ..views.geometry import FRAME
 from ..views.scene import Car, car_size, links, road_strips

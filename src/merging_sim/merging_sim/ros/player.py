@@ -8,19 +8,19 @@ from pathlib import Path
 from merging_msgs.msg import Command, VehicleStates
 from rclpy.serialization import deserialize_message
 
-from cav_controller.errors import InputError
-from cav_controller.model import TIME_TOLERANCE, Status
+from cav_controller.config.errors import InputError
+from cav_controller.config.settings import Settings
+from cav_controller.law.model import TIME_TOLERANCE, Status
 from cav_controller.ros.role import steady_timer
+from cav_controller.ros.topic_table import COMMANDS, ORDER, QP, STATES, TRUTH, TURN, Topic
 from cav_controller.ros.topics import EVERY, publisher, subscribe
-from cav_controller.settings import Settings
-from cav_controller.topic_table import COMMANDS, ORDER, QP, STATES, TRUTH, TURN, Topic
-from cav_controller.wire import Sanity, seconds
+from cav_controller.ros.wire import Sanity, seconds
 
 from ..bags.reader import Bag
 from ..bags.schema import decode_flat, stamp_in
 from ..bags.trajectories import seconds_in
 from ..graph.options import REPLAY_OPTIONS, overrides_of
-from ..scenario import with_solver_resolved
+from ..inputs.scenario import with_solver_resolved
 from .source import Source
 
 _PERIOD = 0.01  # s

@@ -10,13 +10,12 @@ from diagnostic_msgs.msg import DiagnosticArray
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.serialization import deserialize_message
 
-from cav_controller.declarations import Declaration, Text
-from cav_controller.errors import RunError
-from cav_controller.parameters import WAIT_FOR
+from cav_controller.config.declarations import Declaration, Text
+from cav_controller.config.errors import RunError
+from cav_controller.config.parameters import WAIT_FOR
 from cav_controller.ros.role import TICKS_A_SECOND, Follower, roles_in
 from cav_controller.ros.spinner import Spinner
-from cav_controller.ros.topics import EVERY, mismatches, subscribe
-from cav_controller.topic_table import (
+from cav_controller.ros.topic_table import (
     COMMANDS,
     DIAGNOSTICS,
     ORDER,
@@ -26,6 +25,7 @@ from cav_controller.topic_table import (
     TURN,
     Topic,
 )
+from cav_controller.ros.topics import EVERY, mismatches, subscribe
 
 from ..bags.schema import state_count
 from ..bags.writer import BagWriter

@@ -7,22 +7,22 @@ from typing import Any
 import numpy as np
 from merging_msgs.msg import Command, VehicleState, VehicleStates
 
-from cav_controller.errors import INTERRUPTED, RunError
-from cav_controller.model import Status
+from cav_controller.config.errors import INTERRUPTED, RunError
+from cav_controller.law.model import Status
 from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.role import ERROR, WARN, steady_timer
+from cav_controller.ros.topic_table import COMMANDS, QP, TRUTH
 from cav_controller.ros.topics import EVERY, publisher, subscribe
-from cav_controller.topic_table import COMMANDS, QP, TRUTH
-from cav_controller.wire import Sanity
+from cav_controller.ros.wire import Sanity
 
-from ..engine.inbox import Inbox
 from ..engine.run import BY_USER, Run
 from ..engine.world import END, FIRST, RING, STEP, admit, move, sense, skip_idle_time
 from ..graph.options import RUN_OPTIONS, plan_of
+from ..inputs.traffic.arrivals import Table
 from ..results.folder import new_folder
 from ..results.tables import VIOLATION
-from ..traffic.arrivals import Table
 from ..views.console import describe, progress_bar
+from .inbox import Inbox
 from .source import Source
 
 _PARAMETERS = ("scenario", "set", "lockstep", "speed", "out", "overwrite")

@@ -11,14 +11,14 @@ from merging_msgs.msg import Setup, VehicleStates
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 
-from cav_controller.errors import RunError
-from cav_controller.parameters import WAIT_FOR
+from cav_controller.config.errors import RunError
+from cav_controller.config.parameters import WAIT_FOR
 from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.role import TICK, TICKS_A_SECOND, WARN, Role, roles_in
+from cav_controller.ros.topic_table import CLOCK, DIAGNOSTICS, SETUP, STATES
 from cav_controller.ros.topics import EVERY, publisher, subscribe
-from cav_controller.topic_table import CLOCK, DIAGNOSTICS, SETUP, STATES
 
-from ..scenario import Scenario
+from ..inputs.scenario import Scenario
 
 _OPTIONAL_ROLES = {"markers", "viewer"}
 _PATIENCE = 10 * TICKS_A_SECOND

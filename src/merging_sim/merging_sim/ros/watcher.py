@@ -6,9 +6,9 @@ from merging_msgs.msg import Order
 from rclpy.serialization import deserialize_message
 
 from cav_controller.ros.role import Follower
+from cav_controller.ros.topic_table import ORDER
 from cav_controller.ros.topics import NEWEST, subscribe
-from cav_controller.topic_table import ORDER
-from cav_controller.wire import seconds
+from cav_controller.ros.wire import seconds
 
 from ..views.scene import Car, cars_in_order
 

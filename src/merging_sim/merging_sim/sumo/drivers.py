@@ -5,15 +5,15 @@ from array import array
 import libsumo
 import numpy as np
 
-from cav_controller.errors import RunError
-from cav_controller.model import ROADS, Status
+from cav_controller.config.errors import RunError
+from cav_controller.law.model import ROADS, Status
 
-from .. import limits
 from ..engine.compiler import auditor
+from ..inputs import limits
+from ..inputs.scenario import Plan
+from ..inputs.traffic.arrivals import Table
 from ..results.scoring import Scorer, Summary
 from ..results.tables import ADMISSION, undecided_rows
-from ..scenario import Plan
-from ..traffic.arrivals import Table
 from . import network
 
 _BODY_SHARE = 0.8  # of δ; the rest is SUMO's minGap

@@ -8,10 +8,10 @@ from pathlib import Path
 import libsumo
 import sumo
 
-from cav_controller.errors import InputError, RunError
-from cav_controller.model import MAIN, RAMP, ROADS
+from cav_controller.config.errors import InputError, RunError
+from cav_controller.law.model import MAIN, RAMP, ROADS
 
-from ..scenario import Scenario
+from ..inputs.scenario import Scenario
 from ..views.geometry import pose
 
 JUNCTIONS = ("priority", "zipper")

@@ -2,12 +2,12 @@
 
 import libsumo
 
-from cav_controller.model import ROADS
-from cav_controller.motion import clip
+from cav_controller.law.model import ROADS
+from cav_controller.law.motion import clip
 
 from ..engine.world import FIRST, RING, World
-from ..scenario import Plan
-from ..traffic.arrivals import Table
+from ..inputs.scenario import Plan
+from ..inputs.traffic.arrivals import Table
 from . import network
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way

@@ -6,13 +6,13 @@ import sys
 from contextlib import closing
 from pathlib import Path
 
-from cav_controller.declarations import Declaration, Number
-from cav_controller.errors import FAILED, INTERRUPTED
+from cav_controller.config.declarations import Declaration, Number
+from cav_controller.config.errors import FAILED, INTERRUPTED
 
-from .. import limits
 from ..engine.compiler import source_digest, worth_compiling
 from ..extras import require
 from ..graph.options import Options
+from ..inputs import limits
 from ..results.files import write_rows
 from ..results.folder import new_folder
 from ..simulation import warm_up

@@ -10,16 +10,16 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from cav_controller.errors import EXPECTED, InputError, RunError, explain
+from cav_controller.config.errors import EXPECTED, InputError, RunError, explain
 
-from .. import limits
 from ..engine.compiler import source_digest
 from ..graph.options import Options, overrides_of
+from ..inputs import limits
+from ..inputs.scenario import Plan, Scenario, with_solver_resolved
+from ..inputs.scenario_file import load_scenario
+from ..inputs.strict_yaml import parse_yaml
 from ..results.scoring import Summary
-from ..scenario import Plan, Scenario, with_solver_resolved
-from ..scenario_file import load_scenario
 from ..simulation import run_plan
-from ..strict_yaml import parse_yaml
 
 _ONE_SUMO = threading.Lock()  # libsumo holds one simulation for the whole process
 

@@ -4,13 +4,13 @@ import fcntl
 import json
 from pathlib import Path
 
-from cav_controller.errors import InputError
+from cav_controller.config.errors import InputError
 
 from ..engine.compiler import source_digest
+from ..inputs.scenario import FORMAT_VERSION, check_format
 from ..results.files import naming
 from ..results.folder import check_vacant
 from ..results.scoring import Summary
-from ..scenario import FORMAT_VERSION, check_format
 from .grid import Point, fingerprint
 
 JOURNAL = "journal.jsonl"

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..traffic.arrivals import Table
+from ..inputs.traffic.arrivals import Table
 from ..views.plotting import save_figure
 
 Means = list[dict[str, Any]]

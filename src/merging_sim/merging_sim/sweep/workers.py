@@ -16,7 +16,7 @@ from concurrent.futures import (
 from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 
-from cav_controller.errors import InputError, RunError
+from cav_controller.config.errors import InputError, RunError
 
 from ..extras import require
 from ..results.scoring import Summary

@@ -6,7 +6,7 @@ from typing import Any
 
 from tqdm import tqdm
 
-from cav_controller.entry import ADMITTED, REASONS
+from cav_controller.law.entry import ADMITTED, REASONS
 
 from ..results.scoring import Summary
 

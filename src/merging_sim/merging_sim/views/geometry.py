@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from cav_controller.model import RAMP
-from cav_controller.settings import Road
+from cav_controller.config.settings import Road
+from cav_controller.law.model import RAMP
 
-from ..traffic.arrivals import Table
+from ..inputs.traffic.arrivals import Table
 
 FRAME = "merge"
 _RAMP_ANGLE = math.radians(15)

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
+from ..inputs.scenario import Scenario
+from ..inputs.traffic.arrivals import Table
 from ..results.scoring import Summary
 from ..results.tables import undecided_rows
-from ..scenario import Scenario
-from ..traffic.arrivals import Table
 from .console import verdict
 from .plotting import draw_tracks, label_tracks, save_figure
 from .style import INK

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cav_controller.model import ROADS, Status
+from cav_controller.law.model import ROADS, Status
 
+from ..inputs.traffic.arrivals import Table
 from ..results.files import whole_file
 from ..results.tables import VIOLATION
-from ..traffic.arrivals import Table
 from .style import INK, ROAD_COLOURS, UNSAFE
 
 

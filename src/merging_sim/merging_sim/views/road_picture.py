@@ -7,9 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.text import Text
 
-from cav_controller.settings import Road
+from cav_controller.config.settings import Road
 
-from ..traffic.arrivals import Table
+from ..inputs.traffic.arrivals import Table
 from .scene import Car, Strip, car_size, links, road_strips
 from .style import INK, LINK_COLOURS
 

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_controller.model import MAIN, NO_VEHICLE, RAMP, ROADS
-from cav_controller.settings import Road, Settings
+from cav_controller.config.settings import Road, Settings
+from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, ROADS
 from merging_coordinator.fifo import Member, Slot, arrange
 
-from ..traffic.arrivals import Table
+from ..inputs.traffic.arrivals import Table
 from .geometry import centre_line, pose
 from .style import INK, TARMAC, ZONE, margin_colour
 

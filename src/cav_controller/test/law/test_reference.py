@@ -2,8 +2,13 @@ import numpy as np
 import pytest
 
 from cav_controller import Settings, Situation
-from cav_controller.model import NOBODY
-from cav_controller.reference import least_cost, optimal_reference, optimal_state, tracking_target
+from cav_controller.law.model import NOBODY
+from cav_controller.law.reference import (
+    least_cost,
+    optimal_reference,
+    optimal_state,
+    tracking_target,
+)
 
 
 def parameters(alpha=0.25):

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from cav_controller.declarations import shown
-from cav_controller.errors import InputError
+from cav_controller.config.declarations import shown
+from cav_controller.config.errors import InputError
 
 from . import limits
 from .scenario import Scenario, build_scenario

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from cav_controller.errors import InputError
-from cav_controller.settings import Limits
+from cav_controller.config.errors import InputError
+from cav_controller.config.settings import Limits
 
 from .. import limits
 from ..text_file import decode, read_bytes

@@ -8,9 +8,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from cav_controller.declarations import shown
-from cav_controller.errors import InputError
-from cav_controller.settings import Limits
+from cav_controller.config.declarations import shown
+from cav_controller.config.errors import InputError
+from cav_controller.config.settings import Limits
 
 from .. import limits
 from . import cells

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cav_controller.model import Status
+from cav_controller.law.model import Status
 
+from ..inputs.scenario_file import load_scenario
 from ..results.record import Record, read_folder
-from ..scenario_file import load_scenario
 from ..simulation import simulate
-from .plotting import save_figure
-from .style import INK, RUN_COLOURS
+from ..views.plotting import save_figure
+from ..views.style import INK, RUN_COLOURS
 
 _CASES = {"rear_end": "Rear-end case", "merging": "Merging case"}
 _LAWS = ("ocbf", "fg_ocbf")

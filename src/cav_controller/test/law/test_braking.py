@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from cav_controller import Neighbour, Settings, Situation, Status
-from cav_controller.bound import largest_control
-from cav_controller.braking import (
+from cav_controller.law.bound import largest_control
+from cav_controller.law.braking import (
     CUSHION,
     WORST,
     Body,
@@ -15,9 +15,9 @@ from cav_controller.braking import (
     read_scene,
     rear_margin,
 )
-from cav_controller.law import decide_exactly
-from cav_controller.model import NOBODY, NOTHING_HELD
-from cav_controller.reference import optimal_reference
+from cav_controller.law.model import NOBODY, NOTHING_HELD
+from cav_controller.law.reference import optimal_reference
+from cav_controller.law.step import decide_exactly
 
 ABSENT = Body(False, 0, 0)
 

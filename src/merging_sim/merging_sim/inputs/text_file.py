@@ -3,7 +3,7 @@
 import codecs
 from pathlib import Path
 
-from cav_controller.errors import InputError
+from cav_controller.config.errors import InputError
 
 # UTF-32 comes first: its little-endian mark begins with that of UTF-16.
 _MARKS = (

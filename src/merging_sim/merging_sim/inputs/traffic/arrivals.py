@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from cav_controller.errors import InputError
-from cav_controller.model import MAIN, RAMP
+from cav_controller.config.errors import InputError
+from cav_controller.law.model import MAIN, RAMP
 
 from .. import limits
 from .section import Rate, Traffic

@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
+from ..law.model import ENTRY_RULES, LAWS, Parameters
 from .declarations import Choice, Declaration, Number, Section, key, part_of, unknown_key
 from .errors import InputError
-from .model import ENTRY_RULES, LAWS, Parameters
 
 _SCENARIO_PARTS = (
     *("road", "limits", "safety", "control", "noise"),

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import chain, islice
 from typing import NamedTuple
 
-from cav_controller.errors import InputError
+from cav_controller.config.errors import InputError
 
 from .. import limits
 from .header import REQUIRED, find_columns

@@ -3,12 +3,12 @@
 from collections import deque
 from typing import Any
 
-from cav_controller.model import TIME_TOLERANCE, Status
-from cav_controller.rows import ROW_NAMES
-from cav_controller.wire import seconds
+from cav_controller.law.model import TIME_TOLERANCE, Status
+from cav_controller.law.rows import ROW_NAMES
+from cav_controller.ros.wire import seconds
 
+from ..inputs.traffic.arrivals import Table
 from ..results.tables import undecided_rows
-from ..traffic.arrivals import Table
 
 _KEPT = 8  # for each vehicle; more than a controller sends ahead
 

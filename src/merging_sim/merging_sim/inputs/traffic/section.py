@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import ClassVar
 
-from cav_controller.declarations import Number, Section, Several, Text, key
-from cav_controller.settings import ENTRY
+from cav_controller.config.declarations import Number, Section, Several, Text, key
+from cav_controller.config.settings import ENTRY
 from merging_coordinator.network import SEED
 
 from .. import limits

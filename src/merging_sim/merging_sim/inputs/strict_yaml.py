@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from cav_controller.declarations import shown
-from cav_controller.errors import InputError
+from cav_controller.config.declarations import shown
+from cav_controller.config.errors import InputError
 
 from . import limits
 

@@ -9,10 +9,10 @@ import numpy as np
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import fromstring
 
-from cav_controller.declarations import Declaration, Number, shown
-from cav_controller.errors import InputError
-from cav_controller.model import MAIN, RAMP
-from cav_controller.settings import Limits
+from cav_controller.config.declarations import Declaration, Number, shown
+from cav_controller.config.errors import InputError
+from cav_controller.config.settings import Limits
+from cav_controller.law.model import MAIN, RAMP
 
 from .. import limits
 from .arrivals import ARRIVAL, Table, check_count

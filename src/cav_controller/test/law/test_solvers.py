@@ -6,17 +6,17 @@ from scipy.optimize import linprog, minimize_scalar
 
 from cav_controller import Neighbour, Settings, Situation, Status
 from cav_controller.controller import Law
-from cav_controller.law import decide
-from cav_controller.model import NOBODY, NOTHING_HELD
-from cav_controller.qp import Problem, solve_exactly
-from cav_controller.reference import optimal_reference
-from cav_controller.rows import control_limits, paper_rows
+from cav_controller.law.model import NOBODY, NOTHING_HELD
+from cav_controller.law.qp import Problem, solve_exactly
+from cav_controller.law.reference import optimal_reference
+from cav_controller.law.rows import control_limits, paper_rows
+from cav_controller.law.step import decide
 
 
 @pytest.fixture
 def osqp_solver():
     pytest.importorskip("osqp", reason="OSQP has no rosdep key; pip install osqp")
-    from cav_controller.osqp_solver import OsqpSolver
+    from cav_controller.law.osqp_solver import OsqpSolver
 
     return OsqpSolver
 

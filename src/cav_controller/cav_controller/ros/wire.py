@@ -3,10 +3,10 @@
 import math
 from typing import Any
 
-from .driver import NEVER_HEARD, Own
-from .model import NO_VEHICLE, NOBODY, ROADS, TIME_TOLERANCE, Neighbour, Status
-from .rows import ROUNDING
-from .settings import Settings
+from ..config.settings import Settings
+from ..driver import NEVER_HEARD, Own
+from ..law.model import NO_VEHICLE, NOBODY, ROADS, TIME_TOLERANCE, Neighbour, Status
+from ..law.rows import ROUNDING
 
 
 def seconds(stamp: Any) -> float:

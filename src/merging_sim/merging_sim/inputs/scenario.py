@@ -8,10 +8,10 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from cav_controller.config.declarations import Choice, Section, key, part_of, shown, unknown_key
+from cav_controller.config.errors import InputError
+from cav_controller.config.settings import Control, Limits, Noise, Road, Safety, Settings
 from cav_controller.controller import resolve_solver
-from cav_controller.declarations import Choice, Section, key, part_of, shown, unknown_key
-from cav_controller.errors import InputError
-from cav_controller.settings import Control, Limits, Noise, Road, Safety, Settings
 from merging_coordinator.network import Channel, Network
 
 from . import limits as input_limits

@@ -3,9 +3,10 @@ import math
 import numpy as np
 import pytest
 
-from cav_controller import Neighbour, Row, Settings, Situation, rows
-from cav_controller.model import NOBODY, Interval
-from cav_controller.qp import tracking_problem
+from cav_controller import Neighbour, Row, Settings, Situation
+from cav_controller.law import rows
+from cav_controller.law.model import NOBODY, Interval
+from cav_controller.law.qp import tracking_problem
 
 P = Settings.read({"control": {"gain": 0.7, "law": "fg_ocbf"}}).parameters
 

@@ -6,17 +6,17 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any
 
-from cav_controller.errors import InputError
-from cav_controller.model import LAWS
-from cav_controller.reference import least_cost
+from cav_controller.config.errors import InputError
+from cav_controller.law.model import LAWS
+from cav_controller.law.reference import least_cost
 
+from ..inputs.scenario import Plan, Scenario, with_solver_resolved
 from ..results.files import write_rows, write_text
 from ..results.scoring import Summary
-from ..scenario import Plan, Scenario, with_solver_resolved
 from ..simulation import run_plan
+from ..sumo.drivers import score_drivers
+from ..sumo.network import JUNCTIONS, check_step
 from ..views.console import markdown_table, progress_bar
-from .drivers import score_drivers
-from .network import JUNCTIONS, check_step
 
 _IMPERFECTIONS = (0.0, 0.5)  # Krauss's sigma; 0.5 is SUMO's default
 _COLUMNS = {

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from merging_sim import InputError, load_scenario
-from merging_sim.scenario import Plan
-from merging_sim.scenario_file import shipped_names
+from merging_sim.inputs.scenario import Plan
+from merging_sim.inputs.scenario_file import shipped_names
 
 
 @pytest.fixture

@@ -5,8 +5,8 @@ import os
 import signal
 import sys
 
+from ..config.errors import EXPECTED, explain
 from .discovery import chosen_range, discovery_environment
-from .errors import EXPECTED, explain
 
 # Set by a runner to its own process id, so that its nodes do not outlive it.
 RUNNER_VARIABLE = "CAVMERGE_RUNNER"
@@ -33,7 +33,7 @@ def run_role(module: str, name: str) -> int:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
-    from .ros.spinner import Spinner
+    from .spinner import Spinner
 
     # rclpy's own handlers would shut the context down under a node that still has to save.
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

@@ -1,0 +1,1 @@
+"""Settings and node parameters, each declared once, and the errors that bad ones raise."""

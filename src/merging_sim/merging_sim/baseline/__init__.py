@@ -1,0 +1,1 @@
+"""Our laws against SUMO's drivers. Needs the sumo extra."""

@@ -1,0 +1,1 @@
+"""All that users hand in: scenarios, traffic files and options, checked."""
