@@ -1,18 +1,14 @@
-"""The in-process engine beside libsumo, and how whole commands scale. Needs the sumo extra."""
+"""The in-process engine beside libsumo. Needs the sumo extra."""
 
 import os
-import subprocess
-import sys
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from statistics import median
 
 from merging_sim import load_scenario
 from merging_sim.extras import require
-from merging_sim.inputs.scenario import Plan
+from merging_sim.inputs.plan import Plan
 from merging_sim.simulation import run_plan, warm_up
 from targets import finish, table, target
 
@@ -89,52 +85,6 @@ def beside_sumo() -> None:
             )
 
 
-def timed(*arguments: str) -> dict[str, float]:
-    """Run the whole command, and return its seconds and peak memory."""
-    started = time.perf_counter()
-    entry = Path(__file__).parents[1] / "cavmerge"
-    # Linux carries a process's peak memory over into its children, so a small one goes between.
-    probe = (
-        "import os, sys; print(os.wait4(os.spawnv(1, sys.argv[1], sys.argv[1:]), 0)[2].ru_maxrss)"
-    )
-    command = [sys.executable, "-S", "-c", probe, str(entry), *arguments]
-    lines = subprocess.run(command, capture_output=True, text=True, check=True)
-    if "error" in lines.stderr:
-        raise SystemExit(lines.stderr)
-    return {
-        "seconds": time.perf_counter() - started,
-        "memory": int(lines.stdout.split()[-1]) / 1024,
-    }
-
-
-def whole_commands() -> None:
-    with tempfile.TemporaryDirectory() as folder:
-        sim = ("sim", "--out", folder, "--overwrite")
-        warm = sorted((timed(*sim) for _ in range(5)), key=lambda run: run["seconds"])[2]
-        small, report = timed(*sim, "--set", "traffic.vehicles=2000"), timed("report", folder)
-        page = Path(folder, "report.html").stat().st_size / 1e6
-        large = timed(*sim, "--set", "traffic.vehicles=20000")
-    runs = {
-        "`sim`, default scenario": warm,
-        "`sim`, 2,000 vehicles": small,
-        "`sim`, 20,000 vehicles": large,
-        f"`report`, 2,000 vehicles ({page:.1f} MB)": report,
-    }
-    columns = {"name": ("command", ""), "seconds": ("seconds", ".1f"), "memory": ("peak MB", ".0f")}
-    table("Whole commands", columns, [run | {"name": name} for name, run in runs.items()])
-    target("a warm sim takes under 2 s", warm["seconds"] < 2)
-    target(
-        "ten times the vehicles take at most ten times the time",
-        large["seconds"] <= 10 * small["seconds"],
-    )
-    target("and within a tenth of the memory", large["memory"] <= 1.1 * small["memory"])
-    target(
-        "a report of 2,000 vehicles takes under 10 s and 15 MB",
-        report["seconds"] < 10 and page < 15,
-    )
-
-
 if __name__ == "__main__":
     beside_sumo()
-    whole_commands()
     raise SystemExit(finish())

@@ -6,7 +6,7 @@ import numpy as np
 
 from cav_controller.law.model import LAWS
 from merging_sim import load_scenario
-from merging_sim.inputs.scenario import Plan
+from merging_sim.inputs.plan import Plan
 from merging_sim.simulation import run_plan
 from targets import finish, table, target
 
@@ -24,7 +24,7 @@ def run(
 ) -> Settings:
     settings = {"control.law": law, "traffic.entry": entry, "traffic.vehicles": vehicles}
     settings |= {"traffic.main_rate": demand / 2, "traffic.ramp_rate": demand / 2, **(more or {})}
-    summary = run_plan(Plan(load_scenario(overrides=settings)), expected_steps=np.inf)
+    summary = run_plan(Plan(load_scenario(overrides=settings)), later_steps=np.inf)
     margins = (summary["min_rear_margin"], summary["min_merge_margin"])
     worst = min(margin for margin in margins if margin is not None)
     return summary | {"entry": entry, "demand": demand, "worst": worst}

@@ -9,8 +9,16 @@ from merging_sim.graph.domain import claim_domain
 os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
 
 
-def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: item.path.name != "test_install.py")  # the longest go first
+def pytest_addoption(parser):
+    parser.addoption("--all", action="store_true", help="run the slow tests too")
+
+
+def pytest_collection_modifyitems(config, items):
+    slow = [item for item in items if item.get_closest_marker("slow")]
+    quick = [item for item in items if item not in slow]
+    items[:] = slow + quick  # the longest go first
+    for item in () if config.getoption("--all") else slow:
+        item.add_marker(pytest.mark.skip(reason="slow; ./cavmerge test --all runs it"))
 
 
 @pytest.fixture

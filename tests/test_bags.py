@@ -17,10 +17,12 @@ from bag_tools import read_messages, write_bag
 from cav_controller import InputError
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.ros.topic_table import QP, RECORDED
-from merging_sim.bags.reader import Bag
+from merging_sim.bags import reader, windows
+from merging_sim.bags.reader import Bag, data_on
 from merging_sim.bags.schema import typestore
 from merging_sim.bags.trajectories import Traffic
 from merging_sim.bags.verify import verify
+from merging_sim.cli.main import main
 from merging_sim.results.record import read_folder
 
 STRING = "std_msgs/msg/String"
@@ -38,18 +40,19 @@ def chatter():
 
 def check_whole(path, recording):
     traffic, folder = Traffic(Bag(path)), read_folder(recording / "run")
-    assert traffic.notes == []
+    record = traffic.record()
+    assert record.summary["notes"] == []
     for column in folder.rows.dtype.names:
-        np.testing.assert_allclose(traffic.record.rows[column], folder.rows[column], atol=1e-9)
-    for name, value in traffic.record.summary.items():
+        np.testing.assert_allclose(record.rows[column], folder.rows[column], atol=1e-9)
+    for name, value in record.summary.items():
         assert value is None or value == pytest.approx(folder.summary[name]), name
 
 
 def test_an_independent_reader_finds_every_message_of_a_lockstep_run(recording):
     rows = read_folder(recording / "run").rows
     with (recording / "bag/bag.mcap").open("rb") as file:
-        reader = make_reader(file, decoder_factories=[DecoderFactory()])
-        decoded = [(channel, message) for _, channel, _, message in reader.iter_decoded_messages()]
+        mcap = make_reader(file, decoder_factories=[DecoderFactory()])
+        decoded = [(channel, message) for _, channel, _, message in mcap.iter_decoded_messages()]
     by_topic = {}
     for channel, message in decoded:
         assert (
@@ -143,9 +146,9 @@ def test_a_split_bag_and_one_with_a_part_missing(recording, messages, tmp_path):
         f"{size} of {len(messages)} messages are missing",
         "bag_5.mcap is missing",
     ]
-    is_sound, text = verify(Traffic(Bag(bag)))
+    is_sound, text = verify(Traffic(Bag(bag)), strict=True)
     assert not is_sound
-    assert "the audit has a gap" in text
+    assert "steps whose true state is not in the bag" in text
 
 
 @pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
@@ -156,8 +159,9 @@ def test_a_cut_off_bag_yields_what_is_whole_and_says_what_is_lost(messages, tmp_
     file.write_bytes(file.read_bytes()[: file.stat().st_size * 6 // 10 + 1])
     recovered = Bag(bag)
     whole = [data for topic, _, _, data in messages if topic == "/merge/qp"]
-    assert 0.4 * len(whole) < len(recovered.messages[QP]) < 0.8 * len(whole)
-    assert recovered.messages[QP] == whole[: len(recovered.messages[QP])]
+    found = [data for batch in recovered.batches() for data in data_on(QP, batch)]
+    assert 0.4 * len(whole) < len(found) < 0.8 * len(whole)
+    assert found == whole[: len(found)]
     is_sound, text = verify(Traffic(recovered))
     assert is_sound, text
     for words in (
@@ -173,35 +177,100 @@ def nudge(field, amount):
     return lambda target: setattr(target, field, getattr(target, field) + amount)
 
 
-@pytest.mark.parametrize(
-    ("topic", "tamper", "when", "complaint"),
-    [
-        ("/merge/commands", nudge("acceleration", -0.01), 8, "differs from its QP's"),
-        ("/merge/qp", nudge("entry_speed", -14), 8, "but its inputs give u ="),
-        ("/merge/states", nudge("position", 0.01), 8, "state is not the plant's"),
-        ("/merge/truth", nudge("acceleration", -0.01), 8, "not the commanded one"),
-        ("/merge/truth", nudge("position", 0.001), 7.9, "does not follow from this one"),
-        ("/merge/qp", None, 8, "has no recorded inputs"),
-    ],
-)
-def test_verify_names_the_first_tampered_step(
-    cavmerge, messages, tmp_path, topic, tamper, when, complaint
-):
-    changed = []
+TAMPERINGS = [
+    ("/merge/commands", nudge("acceleration", -0.01), 8, "differs from its QP's"),
+    ("/merge/qp", nudge("entry_speed", -14), 8, "but its inputs give u ="),
+    ("/merge/states", nudge("position", 0.01), 8, "state is not the plant's"),
+    ("/merge/truth", nudge("acceleration", -0.01), 8, "not the commanded one"),
+    ("/merge/truth", nudge("position", 0.001), 7.9, "does not follow from this one"),
+]
+
+
+def tampered(messages, topic, tamper):
+    """Change vehicle 0 at t = 8 s and 9 s."""
     for name, kind, stamp, original in messages:
         data = original
         if name == topic and stamp in (8 * 10**9, 9 * 10**9):
             message = typestore().deserialize_cdr(data, kind)
-            for target in [
-                one for one in getattr(message, "vehicles", [message]) if one.vehicle == 0
-            ]:
-                data = (
-                    tamper and (tamper(target), bytes(typestore().serialize_cdr(message, kind)))[1]
-                )
-        changed += [(name, kind, stamp, data)] if data else []
-    output = cavmerge("verify", write_bag(tmp_path / "bag", changed)).finish(1)
+            for target in getattr(message, "vehicles", [message]):
+                if target.vehicle == 0:
+                    tamper(target)
+            data = bytes(typestore().serialize_cdr(message, kind))
+        yield name, kind, stamp, data
+
+
+def ragged(messages):
+    """As from `ros2 bag record`: each topic starts at its own time, and loses a burst."""
+    starts = {"commands": 5.5, "qp": 4.5, "states": 3, "truth": 4}
+    bursts = {"commands": 11, "qp": 11.3, "states": 13, "truth": 15}
+    for message in messages:
+        topic, time = message[0].split("/")[-1], message[2] / 1e9
+        if topic not in starts or not (time < starts[topic] or 0 <= time - bursts[topic] < 0.55):
+            yield message
+
+
+@pytest.mark.parametrize(("topic", "tamper", "when", "complaint"), TAMPERINGS)
+@pytest.mark.parametrize("recorder", [list, ragged])
+def test_verify_names_the_first_tampered_step(
+    messages, tmp_path, capsys, recorder, topic, tamper, when, complaint
+):
+    bag = write_bag(tmp_path / "bag", list(recorder(tampered(messages, topic, tamper))))
+    assert main(["verify", str(bag)]) == 1
+    output = capsys.readouterr().out
     assert f"first is at t = {when} s (step {round(when * 10)}), vehicle 0: " in output
     assert complaint in output
+
+
+def test_what_a_stock_recorder_missed_is_counted_and_is_no_fault(
+    cavmerge, recording, messages, tmp_path
+):
+    bag = write_bag(tmp_path / "bag", list(ragged(messages)))
+    rows = read_folder(recording / "run").rows
+    time = np.round(rows["t"], 6)
+    no_motion = ((time >= 3) & (time < 4)) | ((time >= 15) & (time < 15.55))
+    neither = ((time >= 4) & (time < 4.5)) | ((time >= 11.3) & (time < 11.55))
+    output = cavmerge("verify", bag).finish()
+    assert "verified: what the bag holds is safe" in output
+    assert " 0 without a command" in output
+    assert f" {no_motion.sum()} steps whose true state is not in the bag" in output
+    assert f" {neither.sum()} steps whose command is not in the bag" in output
+    assert "FAILED: the bag is not complete" in cavmerge("verify", "--strict", bag).finish(1)
+    record, whole = Traffic(Bag(bag)).record(), read_folder(recording / "run").vehicles
+    assert record.summary["missed_steps"] == 0
+    # A vehicle's energy is either right or left out.
+    is_given = ~np.isnan(record.vehicles["energy"])
+    np.testing.assert_allclose(record.vehicles["energy"][is_given], whole["energy"][is_given])
+    assert not is_given.all()
+
+
+@pytest.mark.parametrize("topic", ["/merge/qp", "/merge/states", "/merge/truth", "/merge/commands"])
+def test_strict_verify_misses_no_single_step(messages, tmp_path, topic):
+    assert verify(Traffic(Bag(write_bag(tmp_path / "whole", messages))), strict=True)[0]
+    kept = [one for one in messages if (one[0], one[2]) != (topic, 8 * 10**9)]
+    bag = write_bag(tmp_path / "bag", kept)
+    assert verify(Traffic(Bag(bag)))[0]
+    assert not verify(Traffic(Bag(bag)), strict=True)[0]
+
+
+@pytest.mark.parametrize("order", ["as recorded", "by topic"])
+def test_small_windows_change_no_figure_and_hide_no_fault(
+    recording, messages, tmp_path, monkeypatch, order
+):
+    stored = messages if order == "as recorded" else sorted(messages, key=lambda one: one[0])
+    bags = [
+        write_bag(tmp_path / "whole", stored),
+        write_bag(tmp_path / "part", list(ragged(stored))),
+    ]
+    for number, (topic, tamper, _, _) in enumerate(TAMPERINGS):
+        bags.append(write_bag(tmp_path / str(number), list(tampered(stored, topic, tamper))))
+    at_once = [verify(Traffic(Bag(bag))) for bag in bags]
+    monkeypatch.setattr(reader, "_SEGMENT", 50)
+    monkeypatch.setattr(windows, "_MESSAGES", 100)
+    assert [verify(Traffic(Bag(bag))) for bag in bags] == at_once
+    check_whole(bags[0], recording)
+    if order == "as recorded":
+        sizes = [len(window.rows) for window in Traffic(Bag(bags[0])).audited()]
+        assert max(sizes) < sum(sizes) / 4
 
 
 @pytest.mark.ros

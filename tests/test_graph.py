@@ -152,3 +152,13 @@ def test_discovery_stays_on_localhost_unless_opened(monkeypatch, environment, fl
         monkeypatch.setenv(name, value) if value else monkeypatch.delenv(name, raising=False)
     variables = network_environment(Graph([], False, []), flags)
     assert variables["ROS_AUTOMATIC_DISCOVERY_RANGE"] == expected
+
+
+def test_an_odd_path_reaches_the_simulator_which_reads_no_input_again(cavmerge, tmp_path):
+    table = tmp_path / "day #2 a=1.csv"
+    os.mkfifo(table)  # it can be read only once
+    options = ("--set", f"traffic.file={table.name}", "--set", "control.dt=0.5", "--no-steps")
+    job = cavmerge("run", *options, "--lockstep", "--out", "run", "--record", "run/bag")
+    table.write_text("time,road,speed\n0,main,20\n1,ramp,15\n")
+    assert "2 merged" in job.finish()
+    assert not (tmp_path / "run/trajectories.csv").exists()

@@ -8,6 +8,7 @@ import pytest
 from harness import ROOT, settings
 from merging_sim import load_scenario, simulate
 from merging_sim.results.record import read_folder
+from merging_sim.simulation import warm_up
 
 FAULTS = {
     "network.delay": 0.25,
@@ -110,6 +111,7 @@ def test_the_approach_brings_about_the_papers_entry_conditions(tmp_path):
 
 
 def test_without_the_compiler_the_results_are_the_same_bits(cavmerge, tmp_path):
+    warm_up()
     options = [
         "sim",
         "bad_network",
@@ -130,7 +132,7 @@ def test_without_the_compiler_the_results_are_the_same_bits(cavmerge, tmp_path):
 def test_the_maths_and_the_engine_import_no_ros(cavmerge):
     script = "import sys, merging_sim.cli.main; print(*sys.modules)"
     modules = cavmerge.start(sys.executable, "-c", script).finish().split()
-    assert "cav_controller.law" in modules
+    assert "cav_controller.law.step" in modules
     assert not [name for name in modules if "rclpy" in name or "_msgs" in name]
     for package in ("cav_controller", "merging_coordinator"):
         assert not any(

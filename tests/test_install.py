@@ -38,6 +38,7 @@ def sources(tmp_path_factory):
     }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
 def test_pip_install(cavmerge, sources, tmp_path, source):
     if source == "git" and not (ROOT / ".git").exists():
@@ -75,13 +76,43 @@ def test_pip_install(cavmerge, sources, tmp_path, source):
     shutil.rmtree(tmp_path / "venv")  # a gigabyte
 
 
-def test_an_interrupted_set_up_recovers_and_is_then_skipped(cavmerge, tmp_path):
+@pytest.fixture
+def clone(tmp_path):
+    """The entry script, with one package for its core."""
     shutil.copy(ROOT / "cavmerge", tmp_path)
     (tmp_path / "requirements").mkdir()
+    shutil.copy(ROOT / "requirements/installer.txt", tmp_path / "requirements")
     pins = (ROOT / "requirements/core.txt").read_text()
     (tmp_path / "requirements/core.txt").write_text(
         re.search(r"^pyyaml==.*\n(?: .*\n)+", pins, re.MULTILINE)[0]
     )
+    return tmp_path
+
+
+@pytest.mark.slow
+def test_a_package_with_another_hash_is_refused_by_both_installers(cavmerge, clone):
+    pins = clone / "requirements/core.txt"
+    pins.write_text(re.sub(r"sha256:\w+", "sha256:" + "0" * 64, pins.read_text()))
+    assert "the core packages failed" in cavmerge.start(
+        PYTHON, "cavmerge", "setup", **CLEAN
+    ).finish(1)
+    log = next(clone.glob(".cavmerge/*/core.log")).read_text()
+    assert "Hash mismatch" in log
+    assert "DO NOT MATCH THE HASHES" in log
+
+
+@pytest.mark.slow
+def test_pip_alone_is_used_where_it_has_been_told_of_another_source(cavmerge, clone):
+    pins = [f"-r{clone}/requirements/{part}.txt" for part in ("installer", "core")]
+    cavmerge.start(sys.executable, "-m", "pip", "download", "-d", "wheels", *pins).finish()
+    offline = CLEAN | {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": str(clone / "wheels")}
+    cavmerge.start(PYTHON, "cavmerge", "setup", **offline).finish()
+    (installer,) = clone.glob(".cavmerge/*/lib/*/site-packages/pyyaml-*/INSTALLER")
+    assert installer.read_text().strip() == "pip"
+
+
+@pytest.mark.slow
+def test_an_interrupted_set_up_recovers_and_is_then_skipped(cavmerge, clone, tmp_path):
     set_up = (PYTHON, "cavmerge", "setup")
     for step, how in (
         ("a virtual environment", signal.SIGINT),

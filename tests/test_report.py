@@ -6,7 +6,8 @@ import pytest
 from PIL import Image
 
 from merging_sim import load_scenario, simulate
-from merging_sim.report import page as page_module
+from merging_sim.report import excerpt
+from merging_sim.report.page import build_page
 from merging_sim.results.record import read_folder
 
 HOSTILE = "<img src=x onerror=alert(1)> & $x_$ {{ 7*7 }} <script>"
@@ -87,9 +88,10 @@ def test_a_comparison_works_offline_and_shows_the_true_numbers(cavmerge, browse,
 
 
 def test_a_thinned_page_keeps_every_least_margin(browse, runs, tmp_path, monkeypatch):
-    monkeypatch.setattr(page_module, "_MOST_ROWS", 200)
+    monkeypatch.setattr(excerpt, "_MOST_ROWS", 200)
     record = read_folder(runs[0])
-    (tmp_path / "page.html").write_text(page_module.build_page([record], 5))
+    stride, rows = excerpt.excerpts_of([record])
+    (tmp_path / "page.html").write_text(build_page([record], rows, stride, 5))
     page = browse(tmp_path / "page.html")
     assert "The charts show one step in" in page.inner_text("body")
     margins = trace(page, "rear-end")

@@ -6,7 +6,7 @@ import pytest
 from harness import DENSE
 from merging_sim import load_scenario, simulate
 from merging_sim.extras import require
-from merging_sim.inputs.scenario import Plan
+from merging_sim.inputs.plan import Plan
 from merging_sim.results.record import read_folder
 
 CROWDED = {

@@ -5,7 +5,6 @@ from cav_controller.controller import Law
 from cav_controller.driver import HORIZON, NEVER_HEARD, Driver, Own
 from cav_controller.law.model import NOBODY
 from cav_controller.law.motion import advance
-from cav_controller.ros.timeline import Timeline
 
 P = Settings().parameters
 
@@ -66,11 +65,3 @@ def test_a_take_over_waits_until_earlier_commands_have_run_out():
     assert driver.steps_due(5.35) == []
     driver.measure(own(5.4))
     assert starts(driver.steps_due(5.4)) == [5.4, 5.5]
-
-
-def test_timeline_tells_a_late_message_from_a_jump():
-    timeline = Timeline(0.1)
-    assert timeline.advance(50.0)
-    assert not timeline.advance(49.8)
-    assert not timeline.jumps_back(49.8)
-    assert timeline.jumps_back(3.0)

@@ -4,6 +4,7 @@ import functools
 import importlib
 import os
 import subprocess
+import sys
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -25,6 +26,13 @@ def checkout() -> Path | None:
     """Return the clone whose entry script started this process, if one did."""
     root = os.environ.get("CAVMERGE_CHECKOUT")
     return Path(root) if root and Path(__file__).resolve().is_relative_to(root) else None
+
+
+def cache_folder() -> Path:
+    """Return where built things go: with the rest of a clone's set-up, or the user's cache."""
+    if checkout():
+        return Path(sys.prefix)
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "cavmerge")
 
 
 @functools.cache

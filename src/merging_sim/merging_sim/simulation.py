@@ -1,22 +1,27 @@
-"""Run a scenario in this process."""
+"""Put a run together, and run it in this process."""
 
 import math
 import os
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from cav_controller.config.errors import RunError
 from cav_controller.controller import Constraint, Law
 
-from .engine.compiler import compiled, worth_compiling
+from .engine.compiler import AUDIT, ENGINE
 from .engine.loop import new_fleet, run_steps
 from .engine.run import BY_USER, Run
+from .engine.world import new_world
+from .extras import require
 from .inputs import limits
-from .inputs.scenario import Plan, Scenario, build_scenario, with_solver_resolved
-from .results.audit import audit_rows
+from .inputs.plan import Plan
+from .inputs.scenario import Scenario, build_scenario, with_solver_resolved
+from .results.claim import claim_run_folder
+from .results.folder import RunFolder
 from .results.scoring import Summary
 from .results.tables import STEP_ROW
 
@@ -24,29 +29,46 @@ _ROWS_AT_ONCE = 8 * limits.VEHICLES_AT_ONCE
 _PLAIN_STEPS_AT_ONCE = 200
 
 
+def _draw_overview(*arguments: Any) -> None:
+    from .views.overview import save_overview  # matplotlib is slow to load, and comes last
+
+    save_overview(*arguments)
+
+
+def start_run(plan: Plan, folder: Path | None, with_steps: bool = True) -> Run:
+    """Give a plan its world, its plant and, if one has been claimed, its folder."""
+    world, plant = new_world(plan), None
+    if plan.scenario.plant.model == "sumo":
+        require("sumo")
+        from .sumo.plant import SumoPlant
+
+        plant = SumoPlant(plan, world)
+    files = RunFolder(folder, plan, _draw_overview, with_steps) if folder else None
+    return Run(plan, world, plant, files)
+
+
+def _steps_left(plan: Plan, run: Run) -> float:
+    """A jam takes many more steps than the plan can tell, so go by the pace so far too."""
+    done, count = run.progress.departed, len(plan.arrivals)
+    each = max(plan.least_steps / count, run.progress.steps / (run.progress.admitted or 1))
+    return each * (count - done)
+
+
 def run_plan(
     plan: Plan,
     folder: Path | None = None,
-    overwrite: bool = False,
+    with_steps: bool = True,
     constraints: Sequence[Constraint] = (),
-    expected_steps: float | None = None,
+    later_steps: float = 0,
     proceed: Callable[[int], bool] = lambda departed: True,
 ) -> Summary:
     """Run to the end, or until `proceed` says no. A run that is stopped is saved all the same.
 
-    `expected_steps` is for a caller that will make many runs, and so gains from the compiler.
+    `later_steps` is for a caller that will make more runs, and so gains more from the compiler.
     """
-    solver, by_sumo = plan.scenario.control.solver, plan.scenario.plant.model == "sumo"
-    if (
-        worth_compiling(plan.least_steps if expected_steps is None else expected_steps)
-        and solver != "osqp"
-        and not constraints
-    ):
-        (advance, audit), steps = compiled(), _ROWS_AT_ONCE
-    else:
-        advance = partial(run_steps, decide=Law(solver, constraints))
-        audit, steps = audit_rows, _PLAIN_STEPS_AT_ONCE
-    run = Run(plan, folder, overwrite, audit)
+    solver = plan.scenario.control.solver
+    plain = partial(run_steps, decide=Law(solver, constraints))
+    run = start_run(plan, folder, with_steps)
     fleet, rows = new_fleet(plan.channel), np.zeros(_ROWS_AT_ONCE, STEP_ROW)
     stopped = None
     try:
@@ -54,9 +76,13 @@ def run_plan(
             if not proceed(run.progress.departed):
                 stopped = BY_USER
                 break
-            filled = advance(run.world, fleet, rows, 1 if by_sumo else steps)
+            work = _steps_left(plan, run) + later_steps
+            advance, steps = plain, _PLAIN_STEPS_AT_ONCE
+            if solver != "osqp" and not constraints and ENGINE.pays(work):
+                advance, steps, work = ENGINE.compiled(), _ROWS_AT_ONCE, math.inf
+            filled = advance(run.world, fleet, rows, 1 if run.plant else steps)
             run.follow_plant(rows[:filled])
-            run.record(rows[:filled])
+            run.record(rows[:filled], AUDIT.quickest(work))
             run.progress.check(filled)
     except RunError as error:
         run.finish("sim", str(error))
@@ -66,7 +92,7 @@ def run_plan(
 
 def warm_up() -> None:
     """Compile the engine now, or load it from its cache."""
-    run_plan(Plan(build_scenario({}, {"traffic.vehicles": 1})), expected_steps=math.inf)
+    run_plan(Plan(build_scenario({}, {"traffic.vehicles": 1})), later_steps=math.inf)
 
 
 def simulate(
@@ -82,4 +108,5 @@ def simulate(
     `InputError` for bad input, and `RunError` for a run that would never end.
     """
     plan = Plan(with_solver_resolved(scenario, in_graph=False))
-    return run_plan(plan, None if out is None else Path(out), overwrite, constraints)
+    folder = None if out is None else claim_run_folder(Path(out), "sim", overwrite, plan)
+    return run_plan(plan, folder, constraints=constraints)

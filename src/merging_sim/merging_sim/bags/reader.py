@@ -1,25 +1,48 @@
 """Open a bag, whoever recorded it and however that ended."""
 
 import json
+import math
 import re
-from collections.abc import Callable
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator
+from itertools import accumulate, islice
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import yaml
 import zstandard
 from rosbags.serde import SerdeError
 
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
-from cav_controller.ros.topic_table import RECORDED, SETUP, STATES, Topic
+from cav_controller.ros.topic_table import (
+    COMMANDS,
+    ORDER,
+    QP,
+    RECORDED,
+    SETUP,
+    STATES,
+    TRUTH,
+    TURN,
+    Topic,
+)
 
 from ..inputs.scenario import build_scenario, check_format
+from .roster import Sightings
 from .schema import stamp_in, typestore, wholeness_test
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
 
 _STORAGE_FILE = re.compile(r".*\.(mcap|db3)(\.zstd)?")
 METADATA = "metadata.yaml"
+SCENARIO_ENTRY = "cavmerge_scenario"  # of the metadata's custom data
+_SEGMENT = 4096  # messages
+
+# The topics that make up the steps, in the order in which one step's messages come about.
+STEP_TOPICS = (STATES, ORDER, TURN, QP, COMMANDS, TRUTH)
+_RANKS = {topic: rank for rank, topic in enumerate(STEP_TOPICS)}
+Message = tuple[int, int, bytes]  # the stamp in ns, the place in STEP_TOPICS, and the data
 
 
 def storage_files(path: Path) -> list[Path]:
@@ -39,100 +62,157 @@ def _our_topic(name: str, kind: str) -> Topic | None:
     return next(ours, None)
 
 
-class Bag:
-    """The first run in a bag. `losses` say what could not be read."""
+def _is_by_our_recorder(metadata: Path) -> bool:
+    return metadata.is_file() and SCENARIO_ENTRY.encode() in metadata.read_bytes()
 
-    _setup: Any
 
-    def __init__(self, path: Path) -> None:
-        files = storage_files(path)
-        if not files:
-            raise InputError(f"{path} is not a bag: it must hold .mcap or .db3 files")
-        self.name = path.resolve().name if path.is_dir() else path.stem
-        self.messages: dict[Topic, list[bytes]] = {topic: [] for topic in RECORDED}
-        self.losses: list[str] = []
-        self.notes: list[str] = []
-        self._takers: dict[Channel, Callable[[bytes], None]] = {}
-        self._count = self._unreadable = 0
-        self._in_later_run = False
-        self._setup = None
-        self.is_finished = False
-        self._collect(files)
-        if path.is_dir() or path.name == METADATA:
-            self._compare_with_metadata(files)
-        self._check_that_it_is_ours(path)
-        check_format(self._setup.format_version, str(path))
-        try:
-            self.scenario = build_scenario(json.loads(self._setup.scenario or "{}"), {})
-        except (ValueError, AttributeError, TypeError, RecursionError) as error:
-            raise InputError(f"the scenario in {path} is not valid: {error}") from None
-        self.lockstep: bool = self._setup.lockstep
-        if self.losses:
-            last = max(map(stamp_in, self.messages[STATES])) / 1e9
-            self.losses.append(f"{self._count} whole messages were recovered, up to t = {last:g} s")
+class _Reading:
+    """One pass over a bag's files. It yields the first run's steps, and notes all else."""
 
-    def _collect(self, files: list[Path]) -> None:
-        for file in files:
+    def __init__(self, files: list[Path]) -> None:
+        self._files = files
+        self.setup: Any = None
+        self.is_finished = self.in_later_run = False
+        self.count = self.unreadable = 0
+        self.damage: list[str] = []
+        self.channels: dict[Channel, tuple[Topic | None, Callable[[bytes], bool]]] = {}
+
+    def __iter__(self) -> Iterator[Message]:
+        for file in self._files:
             try:
-                for channel, data in read_storage(file):
-                    self._count += 1
-                    take = self._takers.get(channel) or self._new_taker(channel)
-                    take(data)
+                for channel, stored in read_storage(file):
+                    self.count += 1
+                    topic, is_whole = self.channels.get(channel) or self._learn(channel)
+                    if topic is None or self.in_later_run:
+                        continue
+                    try:
+                        data = unzstd(stored) if stored.startswith(ZSTD_MAGIC) else stored
+                        is_readable = is_whole(data)
+                    except (ValueError, SerdeError, zstandard.ZstdError):
+                        is_readable = False
+                    if not is_readable:
+                        self.unreadable += 1
+                    elif topic in _RANKS:
+                        yield stamp_in(data), _RANKS[topic], data
             except DamageError as damage:
-                self.losses.append(f"{file.name} {damage}; what followed is lost")
-        if self._unreadable:
-            self.losses.append(f"{self._unreadable} messages could not be decoded")
-        if self._in_later_run:
-            self.notes.append("the bag holds several runs; only the first is used")
+                self.damage.append(f"{file.name} {damage}; what followed is lost")
 
-    def _new_taker(self, channel: Channel) -> Callable[[bytes], None]:
+    def _learn(self, channel: Channel) -> tuple[Topic | None, Callable[[bytes], bool]]:
         """Work out once what to do with a channel's messages; a long run has millions."""
         topic = _our_topic(*channel)
-        kept = self.messages[topic] if topic else []
         is_whole = (
             self._take_setup if topic is SETUP else wholeness_test(topic.type if topic else "")
         )
-
-        def take(stored: bytes) -> None:
-            if topic is None or self._in_later_run:
-                return
-            try:
-                data = unzstd(stored) if stored.startswith(ZSTD_MAGIC) else stored
-                if is_whole(data):
-                    kept.append(data)
-                    return
-            except (ValueError, SerdeError, zstandard.ZstdError):
-                pass
-            self._unreadable += 1
-
-        self._takers[channel] = take
-        return take
+        self.channels[channel] = topic, is_whole
+        return topic, is_whole
 
     def _take_setup(self, data: bytes) -> bool:
         setup: Any = typestore().deserialize_cdr(data, SETUP.type)
-        self._setup = self._setup or setup
-        self._in_later_run = setup.run != self._setup.run
-        self.is_finished |= setup.finished and not self._in_later_run
+        self.setup = self.setup or setup
+        self.in_later_run = setup.run != self.setup.run
+        self.is_finished |= setup.finished and not self.in_later_run
         return True
 
-    def _compare_with_metadata(self, files: list[Path]) -> None:
+
+def _segments(messages: Iterable[Message]) -> Iterator[list[Message]]:
+    stream = iter(messages)
+    return iter(lambda: list(islice(stream, _SEGMENT)), [])
+
+
+def data_on(topic: Topic, messages: Iterable[Message]) -> list[bytes]:
+    wanted = _RANKS[topic]
+    return [data for _, rank, data in messages if rank == wanted]
+
+
+class Bag:
+    """The first run in a bag. `losses` say what could not be read.
+
+    Opening it reads it through once, and keeps only an outline. `batches` reads it again.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self._files = storage_files(path)
+        if not self._files:
+            raise InputError(f"{path} is not a bag: it must hold .mcap or .db3 files")
+        self.name = path.resolve().name if path.is_dir() else path.stem
+        self.is_by_our_recorder = _is_by_our_recorder(self._files[0].parent / METADATA)
+        reading = _Reading(self._files)
+        self._outline(reading)
+        self.is_finished, self.losses = reading.is_finished, reading.damage
+        self.notes = ["the bag holds several runs; only the first is used"] * reading.in_later_run
+        if reading.unreadable:
+            self.losses.append(f"{reading.unreadable} messages could not be decoded")
+        if path.is_dir() or path.name == METADATA:
+            self._compare_with_metadata(reading.count)
+        self._check_that_it_is_ours(path, reading)
+        check_format(reading.setup.format_version, str(path))
         try:
-            text = (files[0].parent / METADATA).read_text(encoding="utf-8-sig")
+            self.scenario = build_scenario(json.loads(reading.setup.scenario or "{}"), {})
+        except (ValueError, AttributeError, TypeError, RecursionError) as error:
+            raise InputError(f"the scenario in {path} is not valid: {error}") from None
+        self.lockstep: bool = reading.setup.lockstep
+        if self.losses:
+            last = self.spans[STATES][1]
+            self.losses.append(
+                f"{reading.count} whole messages were recovered, up to t = {last:g} s"
+            )
+
+    def _outline(self, reading: _Reading) -> None:
+        self.sightings = {STATES: Sightings(), TRUTH: Sightings()}
+        self.spans: dict[Topic, tuple[float, float]] = {}  # each topic's first and last stamp
+        self._size, earliest = 0, []
+        for segment in _segments(reading):
+            self._size += len(segment)
+            stamps, ranks = np.array([message[:2] for message in segment]).T
+            earliest.append(int(stamps.min()))
+            for topic, rank in _RANKS.items():
+                if len(times := stamps[ranks == rank] / 1e9):
+                    first, last = self.spans.get(topic, (math.inf, -math.inf))
+                    self.spans[topic] = (
+                        min(first, float(times.min())),
+                        max(last, float(times.max())),
+                    )
+            for topic, sightings in self.sightings.items():
+                sightings.add(data_on(topic, segment))
+        # For each segment, the earliest stamp that comes after it.
+        self._watermarks = list(accumulate(reversed([*earliest[1:], math.inf]), min))[::-1]
+
+    def batches(self) -> Iterator[list[Message]]:
+        """Yield the steps' messages in time order. Those of one stamp are in one batch.
+
+        Recorders store topics somewhat out of step. Only what is out of order waits in memory.
+        """
+        waiting: list[Message] = []
+        passed = -math.inf
+        messages = islice(_Reading(self._files), self._size)  # it may still be growing
+        for segment, watermark in zip(_segments(messages), self._watermarks, strict=False):
+            waiting += segment
+            if watermark == passed:
+                continue
+            waiting.sort(key=itemgetter(0, 1))
+            passed, ready = watermark, bisect_left(waiting, watermark, key=itemgetter(0))
+            if ready:
+                yield waiting[:ready]
+                del waiting[:ready]
+
+    def _compare_with_metadata(self, count: int) -> None:
+        try:
+            text = (self._files[0].parent / METADATA).read_text(encoding="utf-8-sig")
             metadata = yaml.safe_load(text)["rosbag2_bagfile_information"]
             listed = {Path(name).name for name in metadata["relative_file_paths"]}
             expected = int(metadata["message_count"])
         except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError):
             self.losses.append(f"{METADATA} is missing or unreadable, as when a recorder is killed")
             return
-        if self._count < expected:
-            self.losses.append(f"{expected - self._count} of {expected} messages are missing")
-            self.losses += [
-                f"{name} is missing" for name in sorted(listed - {f.name for f in files})
-            ]
+        if count < expected:
+            self.losses.append(f"{expected - count} of {expected} messages are missing")
+            present = {file.name for file in self._files}
+            self.losses += [f"{name} is missing" for name in sorted(listed - present)]
 
-    def _check_that_it_is_ours(self, path: Path) -> None:
-        if missing := [f"/{topic.name}" for topic in (SETUP, STATES) if not self.messages[topic]]:
-            found = shown(" ".join(sorted({name for name, _ in self._takers})) or None)
+    def _check_that_it_is_ours(self, path: Path, reading: _Reading) -> None:
+        has = {SETUP: reading.setup, STATES: STATES in self.spans}
+        if missing := [f"/{topic.name}" for topic in has if not has[topic]]:
+            found = shown(" ".join(sorted({name for name, _ in reading.channels})) or None)
             raise InputError(
                 "; ".join([f"{path} is no recording of a merge: it has no {' or '.join(missing)}",
                            f"its topics are {found}", *self.losses])

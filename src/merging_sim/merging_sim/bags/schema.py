@@ -18,6 +18,7 @@ from ..inputs.traffic.arrivals import Table
 
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
 _HEADER = 4  # bytes before the payload, from whose start CDR aligns
+_STAMPS = struct.Struct(">iI"), struct.Struct("<iI")
 _FIRST_STATE = 16  # in a VehicleStates payload: after the stamp and the count, aligned
 
 
@@ -41,8 +42,7 @@ def typestore() -> Typestore:
 
 def stamp_in(data: bytes) -> int:
     """Return a message's stamp in ns. Every recorded type starts with one."""
-    order = "<" if data.startswith(_LITTLE_ENDIAN_CDR) else ">"
-    sec, nanosec = struct.unpack_from(order + "iI", data, _HEADER)
+    sec, nanosec = _STAMPS[data[1] & 1].unpack_from(data, _HEADER)
     return int(sec * 1_000_000_000 + nanosec)
 
 
@@ -60,7 +60,7 @@ def _layout(type_name: str, offset: int = 0, prefix: str = "") -> list[tuple[str
 
 
 @functools.cache
-def _dtype(type_name: str) -> np.dtype[Any]:
+def _dtype(type_name: str) -> "np.dtype[Any]":
     names, formats, offsets = zip(*_layout(type_name), strict=True)
     return np.dtype({"names": names, "formats": formats, "offsets": offsets})
 
@@ -106,3 +106,8 @@ def decode_states(messages: Sequence[bytes]) -> tuple[Table, Table]:
     parts = [m[start : start + n * layout.itemsize] for m, n in zip(messages, counts, strict=True)]
     stamps = np.repeat([stamp_in(message) / 1e9 for message in messages], counts)
     return np.frombuffer(b"".join(parts), layout), stamps
+
+
+def seconds_in(table: Table, field: str) -> Table:
+    times: Table = table[f"{field}.sec"] + table[f"{field}.nanosec"] / 1e9
+    return times

@@ -5,7 +5,6 @@ Each function here yields (channel, data), and raises `DamageError` after the la
 """
 
 import contextlib
-import io
 import os
 import shutil
 import sqlite3
@@ -51,8 +50,8 @@ class _Mcap:
         self._channels: dict[int, Channel] = {}
         self.has_footer = False
 
-    def walk(self, data: bytes, offset: int = 0) -> Iterator[RawMessage]:
-        end, head, read_head = len(data), _RECORD.size, _RECORD.unpack_from
+    def walk(self, data: bytes) -> Iterator[RawMessage]:
+        offset, end, head, read_head = 0, len(data), _RECORD.size, _RECORD.unpack_from
         while (start := offset + head) <= end:
             opcode, size = read_head(data, offset)
             offset = start + size
@@ -90,50 +89,62 @@ class _Mcap:
         return records
 
 
-def _mcap_messages(data: bytes) -> Iterator[RawMessage]:
-    walker = _Mcap()
+def _mcap_messages(path: Path) -> Iterator[RawMessage]:
+    walker, size = _Mcap(), path.stat().st_size
     try:
-        yield from walker.walk(data, len(_MCAP_MAGIC))
+        with path.open("rb") as file:
+            file.seek(len(_MCAP_MAGIC))
+            while not walker.has_footer and (head := file.read(_RECORD.size)):
+                yield from walker.walk(head + file.read(min(_RECORD.unpack(head)[1], size)))
     except (struct.error, LookupError, ValueError, RuntimeError, zstandard.ZstdError):
         raise DamageError("is cut off or damaged") from None
     if not walker.has_footer:
         raise DamageError(_CUT_OFF)
 
 
-def _sqlite_messages(data: bytes, path: Path) -> Iterator[RawMessage]:
-    # A copy, since opening a killed recorder's database rolls its journal back.
-    with tempfile.TemporaryDirectory() as folder:
-        copy = os.path.join(folder, "bag.db3")
-        page = max(int.from_bytes(data[16:18], "big"), 1)
-        page = 65536 if page == 1 else page
-        with open(copy, "wb") as file:
-            file.write(memoryview(data)[: len(data) - len(data) % page])
-        for suffix in ("-journal", "-wal"):
-            if os.path.exists(f"{path}{suffix}"):
-                shutil.copyfile(f"{path}{suffix}", copy + suffix)
-        try:
-            with contextlib.closing(sqlite3.connect(copy)) as database:
-                database.execute("PRAGMA writable_schema = ON")  # tolerates missing pages
-                rows = database.execute("SELECT id, name, type FROM topics")
-                topics = {number: (name, kind) for number, name, kind in rows}
-                for topic, blob in database.execute(
-                    "SELECT topic_id, data FROM messages ORDER BY id"
-                ):
-                    yield topics[topic], bytes(blob)
-        except (sqlite3.Error, KeyError, TypeError):
-            raise DamageError("is cut off or damaged") from None
+def _sqlite_messages(path: Path, original: Path, scratch: Path) -> Iterator[RawMessage]:
+    page = max(int.from_bytes(_start_of(path)[16:18], "big"), 1)
+    page, size = 65536 if page == 1 else page, path.stat().st_size
+    journals = [end for end in ("-journal", "-wal") if os.path.exists(f"{original}{end}")]
+    address = f"{path.absolute().as_uri()}?immutable=1"
+    if journals or size % page:  # a copy, since opening a killed recorder's database changes it
+        copy = shutil.copyfile(path, scratch / "copy.db3")
+        os.truncate(copy, size - size % page)
+        for end in journals:
+            shutil.copyfile(f"{original}{end}", f"{copy}{end}")
+        address = copy.as_uri()
+    try:
+        with contextlib.closing(sqlite3.connect(address, uri=True)) as database:
+            database.execute("PRAGMA writable_schema = ON")  # tolerates missing pages
+            rows = database.execute("SELECT id, name, type FROM topics")
+            topics = {number: (name, kind) for number, name, kind in rows}
+            for topic, blob in database.execute("SELECT topic_id, data FROM messages ORDER BY id"):
+                yield topics[topic], bytes(blob)
+    except (sqlite3.Error, KeyError, TypeError):
+        raise DamageError("is cut off or damaged") from None
+
+
+def _start_of(path: Path) -> bytes:
+    with path.open("rb") as file:
+        return file.read(32)
 
 
 def read_storage(path: Path) -> Iterator[RawMessage]:
-    """Read an .mcap or .db3 file, or a zstd-compressed one."""
-    data = path.read_bytes()
-    if data.startswith(ZSTD_MAGIC):
-        unpacked = io.BytesIO()
-        with contextlib.suppress(zstandard.ZstdError):  # the storage's reader will miss the rest
-            zstandard.ZstdDecompressor().copy_stream(io.BytesIO(data), unpacked)
-        data = unpacked.getvalue()
-    if data.startswith(_MCAP_MAGIC):
-        return _mcap_messages(data)
-    if data.startswith(_SQLITE_MAGIC):
-        return _sqlite_messages(data, path)
-    raise DamageError("is empty, or neither MCAP nor sqlite3")
+    """Read an .mcap or .db3 file, or a zstd-compressed one, a little at a time."""
+    with tempfile.TemporaryDirectory() as scratch:
+        plain = path
+        if _start_of(path).startswith(ZSTD_MAGIC):
+            plain = Path(scratch, "unpacked")
+            # The storage's reader will miss whatever cannot be unpacked.
+            with (
+                path.open("rb") as packed,
+                plain.open("wb") as unpacked,
+                contextlib.suppress(zstandard.ZstdError),
+            ):
+                zstandard.ZstdDecompressor().copy_stream(packed, unpacked)
+        if _start_of(plain).startswith(_MCAP_MAGIC):
+            yield from _mcap_messages(plain)
+        elif _start_of(plain).startswith(_SQLITE_MAGIC):
+            yield from _sqlite_messages(plain, path, Path(scratch))
+        else:
+            raise DamageError("is empty, or neither MCAP nor sqlite3")

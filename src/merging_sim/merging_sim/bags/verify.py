@@ -1,21 +1,37 @@
-"""Check a bag: the margins, the commands against their inputs, and the motion against those."""
+"""Check a bag: the margins, the commands against their inputs, and the motion against those.
 
+What the bag does not hold is not checked, and is counted in `Traffic.absent`.
+"""
+
+import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_controller.law.model import Held, Situation, Status
+from cav_controller.driver import NEVER_HEARD
+from cav_controller.law.model import (
+    NO_VEHICLE,
+    NOBODY,
+    TIME_TOLERANCE,
+    Held,
+    Neighbour,
+    Situation,
+    Status,
+)
 from cav_controller.law.reference import optimal_reference
 from cav_controller.law.step import decide_exactly
-from cav_controller.ros.topic_table import QP
-from cav_controller.ros.wire import read_neighbour
+from cav_controller.ros.topic_table import COMMANDS, QP, STATES, TRUTH
 
 from ..inputs.traffic.arrivals import Table
-from ..results.tables import VIOLATION
+from ..results.scoring import Summary
+from ..results.tables import UNRECORDED, VIOLATION
 from ..views.console import describe
-from .schema import typestore
-from .trajectories import Traffic, exactly_at, seconds_in
+from .lookup import exactly_at
+from .roster import are_usable
+from .schema import seconds_in
+from .trajectories import Traffic
+from .windows import Window
 
 _TOLERANCE = 1e-6  # the two solvers agree this well
 
@@ -31,61 +47,73 @@ def _differs(one: Table, other: Any, allowed: Any = 0.0) -> Table:
     return ~agrees  # so that NaN differs
 
 
-def _unsafe_steps(traffic: Traffic) -> Iterator[Fault]:
-    rows, commands = traffic.record.rows, traffic.commands
+def _unsafe_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
+    rows, commands, reports = window.rows, window.own(COMMANDS), window.own(QP)
     for row in rows[rows["rear_margin"] < VIOLATION]:
         merges = row["merge_margin"] < VIOLATION
         rule, margin = (
             ("merging", row["merge_margin"]) if merges else ("rear-end", row["rear_margin"])
         )
-        yield Fault(
-            row["t"], traffic.ids[row["vehicle"]], f"unsafe: the {rule} margin is {margin:.3g} m"
-        )
+        vehicle = traffic.roster.ids[row["vehicle"]]
+        yield Fault(row["t"], vehicle, f"unsafe: the {rule} margin is {margin:.3g} m")
     for status in (Status.INFEASIBLE, Status.SOLVER_FAILED):
-        failed = commands[commands["status"] == status]
-        for time, vehicle in set(
-            zip(seconds_in(failed, "valid_from"), failed["vehicle"], strict=True)
-        ):
+        failed = set()
+        for table, stamp in ((commands, "valid_from"), (reports, "stamp")):
+            found = table[table["status"] == status]
+            failed |= set(zip(seconds_in(found, stamp), found["vehicle"], strict=True))
+        for time, vehicle in sorted(failed):
             yield Fault(time, vehicle, f"unsafe: the QP's status is {status.name.lower()}")
-    for state in traffic.unusable:
+    states = window.own(traffic.source)
+    for state in states[~are_usable(states)]:
         yield Fault(np.nan_to_num(state["time"]), state["vehicle"], "its state is NaN or nonsense")
 
 
-def _recomputed_steps(traffic: Traffic) -> Iterator[Fault]:
-    p = traffic.settings.parameters
-    for data in traffic.bag.messages[QP]:
-        step: Any = typestore().deserialize_cdr(data, QP.type)
-        others = read_neighbour(step.ahead), read_neighbour(step.merging)
-        now = Situation(step.time, step.position, step.speed, *others, step.in_zone, step.age)
+def _each(reports: Table, *fields: str) -> list[Any]:
+    return list(reports[list(fields)].tolist())
+
+
+def _neighbours(reports: Table, prefix: str) -> Iterator[Neighbour]:
+    fields = ("heard", "time", "position", "speed", "acceleration", "vehicle")
+    for heard, *values in _each(reports, *(f"{prefix}.{field}" for field in fields)):
+        if values[-1] == NO_VEHICLE:
+            yield NOBODY
+        else:
+            yield Neighbour(*values) if heard else Neighbour(NEVER_HEARD, 0.0, 0.0, 0.0, values[-1])
+
+
+def _recomputed_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
+    p, reports = traffic.settings.parameters, window.own(QP)
+    reference_from = functools.cache(functools.partial(optimal_reference, p))
+    for (time, x, v, in_zone, age), ahead, merging, entry, held, (vehicle, u, status) in zip(
+        _each(reports, "time", "position", "speed", "in_zone", "age"),
+        _neighbours(reports, "ahead"),
+        _neighbours(reports, "merging"),
+        _each(reports, "entry_time", "entry_speed"),
+        _each(reports, "held_acceleration", "held_error"),
+        _each(reports, "vehicle", "acceleration", "status"),
+        strict=True,
+    ):
+        now = Situation(time, x, v, ahead, merging, in_zone, age)
         try:
-            reference = optimal_reference(p, step.entry_time, step.entry_speed)
-            again = decide_exactly(p, reference, now, Held(step.held_acceleration, step.held_error))
+            again = decide_exactly(p, reference_from(*entry), now, Held(*held))
         except (ArithmeticError, ValueError):
-            yield Fault(step.time, step.vehicle, "the recorded inputs are nonsense")
+            yield Fault(time, vehicle, "the recorded inputs are nonsense")
             continue
-        if not abs(again.u - step.acceleration) <= _TOLERANCE or again.status != step.status:
+        if not abs(again.u - u) <= _TOLERANCE or again.status != status:
             yield Fault(
-                step.time,
-                step.vehicle,
-                f"recorded u = {step.acceleration:.7g} with status {step.status}, but its inputs"
+                time,
+                vehicle,
+                f"recorded u = {u:.7g} with status {status}, but its inputs"
                 f" give u = {again.u:.7g} with status {again.status:d}",
             )
 
 
-def _commands_unlike_their_qp(traffic: Traffic) -> Iterator[Fault]:
-    commands, reports = traffic.commands, traffic.reports
+def _commands_unlike_their_qp(traffic: Traffic, window: Window) -> Iterator[Fault]:
+    commands, reports = window.own(COMMANDS), window.known[QP].table
     commands = commands[commands["status"] != Status.MISSED]
     starts, ends = seconds_in(commands, "valid_from"), seconds_in(commands, "valid_until")
     found = exactly_at(reports["vehicle"], reports["time"], commands["vehicle"], starts)
-    if unchecked := int(np.sum(found < 0)):
-        traffic.notes.append(
-            f"{unchecked} commands have no recorded inputs, and were not recomputed"
-        )
-    if traffic.bag.lockstep and traffic.record.summary["complete"] and not traffic.bag.losses:
-        for place in np.flatnonzero(found < 0):
-            yield Fault(
-                starts[place], commands["vehicle"][place], "a command has no recorded inputs"
-            )
+    traffic.absent["commands whose QP"] += int(np.sum(found < 0))
     commands, starts, ends, solved = (a[found >= 0] for a in (commands, starts, ends, found))
     wrong = _differs(commands["acceleration"], reports["acceleration"][solved])
     wrong |= commands["status"] != reports["status"][solved]
@@ -99,12 +127,14 @@ def _commands_unlike_their_qp(traffic: Traffic) -> Iterator[Fault]:
         )
 
 
-def _inputs_unlike_the_states(traffic: Traffic) -> Iterator[Fault]:
-    states, reports, limits = traffic.states, traffic.reports, traffic.settings.limits
+def _inputs_unlike_the_states(traffic: Traffic, window: Window) -> Iterator[Fault]:
+    states, reports, limits = window.known[STATES].table, window.own(QP), traffic.settings.limits
+    unchecked = np.zeros(len(reports), bool)
     for prefix, whose in (("", "own"), ("ahead.", "leader's"), ("merging.", "predecessor's")):
         age = np.zeros(len(reports)) if prefix else reports["age"]
-        times = reports[f"{prefix}time"] - age
-        found = exactly_at(states["vehicle"], states["time"], reports[f"{prefix}vehicle"], times)
+        times, vehicles = reports[f"{prefix}time"] - age, reports[f"{prefix}vehicle"]
+        found = exactly_at(states["vehicle"], states["time"], vehicles, times)
+        unchecked |= (found < 0) & (vehicles != NO_VEHICLE)
         steps, age, measured = reports[found >= 0], age[found >= 0], states[found[found >= 0]]
         speed = (
             measured["speed"] if prefix else np.clip(measured["speed"], limits.v_min, limits.v_max)
@@ -116,37 +146,34 @@ def _inputs_unlike_the_states(traffic: Traffic) -> Iterator[Fault]:
         )
         for step in steps[wrong]:
             yield Fault(step["time"], step["vehicle"], f"the QP's {whose} state is not the plant's")
+    traffic.absent["QPs whose measured state"] += int(unchecked.sum())
 
 
-def _impossible_motion(traffic: Traffic) -> Iterator[Fault]:
+def _impossible_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:
     """Hold the true states to the commands, to the dynamics, and to the measurements."""
-    rows, states, noise = traffic.rows, traffic.states, traffic.settings.noise
-    limits, dt, ids = (
-        traffic.settings.limits,
-        traffic.settings.control.dt,
-        traffic.ids[rows["vehicle"]],
-    )
+    rows, following, states = window.rows, window.following, window.known[STATES].table
+    limits, noise, dt = traffic.settings.limits, traffic.settings.noise, traffic.settings.control.dt
+    ids = traffic.roster.ids[rows["vehicle"]]
     free = rows["v"] + rows["u"] * dt
     speed = np.clip(free, limits.v_min, limits.v_max)
     overshoot = np.divide(
         (free - speed) ** 2, 2 * rows["u"], np.zeros(len(rows)), where=free != speed
     )
     position = rows["x"] + (rows["v"] + free) * dt / 2 - overshoot
-    later = exactly_at(ids, rows["t"], ids, rows["t"] + dt)
-    jumps = _differs(rows["x"][later], position) | _differs(rows["v"][later], speed)
+    jumps = _differs(following["x"], position) | _differs(following["v"], speed)
+    jumps &= following["t"] < rows["t"] + dt + TIME_TOLERANCE
     sensed = exactly_at(states["vehicle"], states["time"], ids, rows["t"])
     misread = _differs(np.append(states["position"], 0)[sensed], rows["x"], noise.position)
     misread |= _differs(np.append(states["speed"], 0)[sensed], rows["v"], noise.speed)
-    disobeys = _differs(rows["u"], rows["command"], noise.acceleration)
-    if traffic.bag.losses:  # the command may be among what was lost
-        disobeys &= rows["status"] != Status.MISSED
+    # A command that the bag does not hold was at least a legal one.
+    nearest_legal = np.clip(rows["u"], limits.u_min, limits.u_max)
+    command = np.where(rows["status"] == UNRECORDED, nearest_legal, rows["command"])
+    disobeys = _differs(rows["u"], command, noise.acceleration)
     if traffic.bag.scenario.plant.model == "sumo":  # it reaches a speed limit at the step's end
         disobeys &= _differs(speed, limits.v_min) & _differs(speed, limits.v_max)
-    goes_on = exactly_at(ids, np.zeros(len(ids)), ids, np.zeros(len(ids))) != np.arange(len(ids))
     for wrong, what in (
         (disobeys, "the applied acceleration is not the commanded one"),
-        (jumps & (later >= 0), "the next true state does not follow from this one"),
-        (goes_on & (later < 0), "the next true state is missing, so the audit has a gap"),
+        (jumps, "the next true state does not follow from this one"),
         (
             misread & (sensed >= 0),
             "the measured state is further from the true one than noise allows",
@@ -155,7 +182,19 @@ def _impossible_motion(traffic: Traffic) -> Iterator[Fault]:
         yield from (Fault(rows["t"][place], ids[place], what) for place in np.flatnonzero(wrong))
 
 
-def verify(traffic: Traffic) -> tuple[bool, str]:
+def _shortcomings(traffic: Traffic, summary: Summary) -> list[str]:
+    """Return what keeps the bag from being the whole of a run."""
+    found = {
+        "some of it is damaged or lost": traffic.bag.losses,
+        "it lacks messages": traffic.absent.total() or traffic.has_stand_ins,
+        "it has no true states": traffic.source is STATES,
+        "it begins after the run does": traffic.begins_late,
+        "it ends before the run does": not summary["complete"],
+    }
+    return [text for text, applies in found.items() if applies]
+
+
+def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
     """Return whether all is well, and the text that says so or names the first fault."""
     checks = [
         _commands_unlike_their_qp,
@@ -163,21 +202,31 @@ def verify(traffic: Traffic) -> tuple[bool, str]:
         _inputs_unlike_the_states,
         _unsafe_steps,
     ]
-    if traffic.has_truth:
+    if traffic.source is TRUTH:
         checks.append(_impossible_motion)
+    earliest: list[Fault] = []
+    count = recomputed = 0
     with np.errstate(all="ignore"):  # a tampered bag can hold any number
-        faults = [fault for check in checks for fault in check(traffic)]
-    lines = [describe(traffic.record.summary)]
-    if faults:
-        time, vehicle, what = min(faults, key=lambda fault: round(fault.time, 6))
-        step = round(time / traffic.settings.control.dt)
-        lines.append(
-            f"FAILED with {len(faults)} faults. The first is at t = {time:.10g} s (step {step}),"
-            f" vehicle {vehicle}: {what}"
+        for window in traffic.audited():
+            faults = [fault for check in checks for fault in check(traffic, window)]
+            earliest = sorted([*earliest, *faults], key=lambda fault: round(fault.time, 6))[:1]
+            count, recomputed = count + len(faults), recomputed + len(window.own(QP))
+    summary = traffic.summary()
+    if earliest:
+        time, vehicle, what = earliest[0]
+        step = np.round(time / traffic.settings.control.dt)
+        return False, (
+            f"{describe(summary)}\nFAILED with {count} faults. The first is at t = {time:.10g} s"
+            f" (step {step:.0f}), vehicle {vehicle}: {what}"
         )
-    else:
-        whole = "what was recovered is" if traffic.bag.losses else "the recording is"
-        lines.append(
-            f"verified: {whole} safe, and {len(traffic.reports)} commands follow from their inputs"
+    if strict and (shortcomings := _shortcomings(traffic, summary)):
+        return (
+            False,
+            f"{describe(summary)}\nFAILED: the bag is not complete: {'; '.join(shortcomings)}",
         )
-    return not faults, "\n".join(lines)
+    whole = "what the bag holds" if traffic.absent.total() else "the recording"
+    whole = "what was recovered" if traffic.bag.losses else whole
+    return True, (
+        f"{describe(summary)}\nverified: {whole} is safe, and {recomputed} commands follow from"
+        " their inputs"
+    )

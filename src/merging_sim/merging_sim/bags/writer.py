@@ -20,6 +20,7 @@ from cav_controller.config.errors import RunError
 from cav_controller.ros.topic_table import RECORDED, Topic
 
 from ..results.files import naming
+from .reader import SCENARIO_ENTRY
 from .schema import stamp_in, typestore
 
 # Humble cannot read version 9, and has no MCAP plug-in by default.
@@ -72,7 +73,7 @@ class BagWriter:
 
     def set_scenario(self, scenario: str) -> None:
         """Show the scenario in metadata.yaml too. Readers take it from the setup topic."""
-        self._writer.set_custom_data("cavmerge_scenario", scenario)
+        self._writer.set_custom_data(SCENARIO_ENTRY, scenario)
 
     def write(self, topic: Topic, data: bytes) -> None:
         with self._explained():

@@ -10,13 +10,15 @@ from cav_controller.config.errors import InputError
 from cav_controller.law.model import LAWS
 from cav_controller.law.reference import least_cost
 
-from ..inputs.scenario import Plan, Scenario, with_solver_resolved
+from ..inputs.plan import Plan
+from ..inputs.scenario import Scenario, with_solver_resolved
 from ..results.files import write_rows, write_text
 from ..results.scoring import Summary
 from ..simulation import run_plan
 from ..sumo.drivers import score_drivers
 from ..sumo.network import JUNCTIONS, check_step
-from ..views.console import markdown_table, progress_bar
+from ..views.console import markdown_table
+from ..views.terminal import progress_bar
 
 _IMPERFECTIONS = (0.0, 0.5)  # Krauss's sigma; 0.5 is SUMO's default
 _COLUMNS = {
@@ -78,11 +80,11 @@ def compare(plans: dict[float | None, Plan], folder: Path) -> str:
     """Write baseline.csv and baseline.md, and return the table."""
     rows = []
     runs = {demand: _contestants(plan) for demand, plan in plans.items()}
-    with progress_bar(sum(map(len, runs.values())), "run") as bar:
+    with progress_bar(sum(map(len, runs.values())), "runs") as show:
         for demand, plan in plans.items():
             for driver, run in runs[demand].items():
                 rows.append({"demand": demand, "driver": driver, **_row(plan, run())})
-                bar.update()
+                show(len(rows))
             p = plan.settings.parameters
             bound = fmean(least_cost(p, speed) for speed in plan.arrivals["speed"].tolist())
             rows.append({"demand": demand, "driver": "lower bound", "cost": bound})

@@ -1,42 +1,28 @@
 """One function for each command. Heavy modules are imported only by the command that needs them."""
 
 import os
-import subprocess
 import sys
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from cav_controller.config.declarations import Declaration
-from cav_controller.config.errors import FAILED, INTERRUPTED, RunError
+from cav_controller.config.errors import FAILED, INTERRUPTED
 from cav_controller.ros.discovery import chosen_range, discovery_environment
-from cav_controller.ros.process import StopRequest
+from cav_controller.ros.signals import StopRequest
 
-from ..extras import checkout, require
+from ..extras import require
 from ..graph.description import Graph, replay_graph, run_graph
 from ..graph.domain import network_environment
-from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS, Options, check_options, scenario_of
+from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
 from ..graph.runner import Runner
-from ..graph.workspace import built_workspace, ros_environment
-from ..inputs.scenario import Plan, with_solver_resolved
-from ..inputs.scenario_file import parse_overrides
-from ..results.folder import check_vacant, new_folder
+from ..graph.workspace import ros_environment
+from ..inputs.options import SCENARIO_OPTIONS, Options, check_options, scenario_of
+from ..inputs.plan import Plan
+from ..inputs.scenario import with_solver_resolved
+from ..inputs.scenario_file import find_scenario
+from ..results.claim import claim_folder, claim_run_folder
 from ..simulation import run_plan
-from ..views.console import describe, progress_bar
-from .parser import BASELINE_OPTIONS, SCENARIO_OPTIONS, SIM_OPTIONS
-
-
-def _checked(declared: Mapping[str, Declaration], given: Options) -> dict[str, Any]:
-    assignments = given.get("set") or ()
-    parse_overrides(assignments)  # once they are joined, a bad one would pass as part of another
-    return check_options(declared, {**given, "set": " ".join(assignments)})
-
-
-def _folder(options: Options, prefix: str) -> Path:
-    if not options["out"]:
-        return new_folder(prefix)
-    check_vacant(Path(options["out"]), options["overwrite"])
-    return Path(options["out"])
+from ..views.console import describe
+from ..views.terminal import progress_bar
+from .parser import BASELINE_OPTIONS, SIM_OPTIONS
 
 
 def _start(graph: Graph, options: Options) -> int:
@@ -45,26 +31,28 @@ def _start(graph: Graph, options: Options) -> int:
 
 
 def run(given: Options) -> int:
-    options = _checked(RUN_OPTIONS, given)
+    options = check_options(RUN_OPTIONS, given)
     return _start(run_graph(options), options)
 
 
 def replay(given: Options) -> int:
-    options = _checked(REPLAY_OPTIONS, given)
+    options = check_options(REPLAY_OPTIONS, given)
     return _start(replay_graph(options), options)
 
 
 def sim(given: Options) -> int:
-    options = _checked(SIM_OPTIONS, given)
+    options = check_options(SIM_OPTIONS, given)
     plan = Plan(with_solver_resolved(scenario_of(options), in_graph=False))
-    folder, stop = _folder(options, "sim"), StopRequest()
-    with progress_bar(len(plan.arrivals), "vehicle") as bar:
+    source = find_scenario(options["scenario"])
+    folder = claim_run_folder(options["out"], "sim", options["overwrite"], plan, source)
+    stop = StopRequest()
+    with progress_bar(len(plan.arrivals), "vehicles") as show:
 
         def proceed(departed: int) -> bool:
-            bar.update(departed - bar.n)
+            show(departed)
             return not stop.is_set
 
-        summary = run_plan(plan, folder, options["overwrite"], proceed=proceed)
+        summary = run_plan(plan, folder, not options["no_steps"], proceed=proceed)
     print(describe(summary, folder))
     return 0 if summary["complete"] else INTERRUPTED
 
@@ -72,7 +60,7 @@ def sim(given: Options) -> int:
 def paper(options: Options) -> int:
     from ..report.paper import draw_paper_figures
 
-    print(draw_paper_figures(_folder(options, "paper")))
+    print(draw_paper_figures(claim_folder(options["out"], "paper", options["overwrite"])))
     return 0
 
 
@@ -81,7 +69,8 @@ def verify(options: Options) -> int:
     from ..bags import reader, trajectories
     from ..bags.verify import verify as verify_traffic
 
-    is_sound, text = verify_traffic(trajectories.Traffic(reader.Bag(Path(options["bag"]))))
+    traffic = trajectories.Traffic(reader.Bag(Path(options["bag"])))
+    is_sound, text = verify_traffic(traffic, options["strict"])
     print(text)
     return 0 if is_sound else FAILED
 
@@ -97,42 +86,23 @@ def report(options: Options) -> int:
 def sweep(given: Options) -> int:
     from ..sweep.command import run_sweep
 
-    return run_sweep({**given, **_checked(SCENARIO_OPTIONS, given)})
+    return run_sweep({**given, **check_options(SCENARIO_OPTIONS, given)})
 
 
 def baseline(given: Options) -> int:
-    options = _checked(SIM_OPTIONS | BASELINE_OPTIONS, given)
+    options = check_options(BASELINE_OPTIONS, given)
     require("sumo")
     from ..baseline.command import compare, scenarios_at
 
     scenarios = scenarios_at(scenario_of(options), options["demand"], options["vehicles"])
-    print(compare(scenarios, _folder(options, "baseline")))
+    print(compare(scenarios, claim_folder(options["out"], "baseline", options["overwrite"])))
     return 0
 
 
 def test(arguments: list[str]) -> int:
-    root = checkout()
-    if root is None:
-        raise RunError("the tests come with the source; run ./cavmerge test in a clone")
-    workspace = built_workspace()
-    require("dev")
-    # Many tests wait on real-time runs, so three at once suit even two cores.
-    commands = [
-        [
-            sys.executable,
-            "-m",
-            "pytest",
-            *(arguments or ("--numprocesses", "3", "--dist", "worksteal")),
-        ]
-    ]
-    if not arguments:
-        options = ["--return-code-on-test-failure", "--event-handlers", "console_direct+"]
-        commands.insert(0, [*workspace.colcon("test"), *options])
-    environment = workspace.environment() | discovery_environment("localhost")
-    # A sourced ROS 2 brings pytest plug-ins that were written for an older pytest than ours.
-    environment |= {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_PLUGINS": "xdist.plugin"}
-    codes = [subprocess.call(command, cwd=root, env=environment) for command in commands]
-    return FAILED if any(codes) else 0
+    from .testing import run_tests
+
+    return run_tests(arguments)
 
 
 def python(arguments: list[str]) -> int:

@@ -8,12 +8,13 @@ from cav_controller.config.declarations import Declaration, Flag, Number, Severa
 from cav_controller.config.errors import InputError
 
 from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
+from ..inputs.options import FOLDER_OPTIONS, NO_STEPS, SCENARIO_OPTIONS, flag_option
 from ..inputs.scenario_file import shipped_names
 
-SCENARIO_OPTIONS = {name: RUN_OPTIONS[name] for name in ("scenario", "set", "law", "seed")}
-_FOLDER_OPTIONS = {name: RUN_OPTIONS[name] for name in ("out", "overwrite")}
-SIM_OPTIONS = SCENARIO_OPTIONS | _FOLDER_OPTIONS
+SIM_OPTIONS = SCENARIO_OPTIONS | FOLDER_OPTIONS | NO_STEPS
 BASELINE_OPTIONS = {
+    **SCENARIO_OPTIONS,
+    **FOLDER_OPTIONS,
     "demand": Declaration(
         "800,1400,1700", Several(Number(0, 1e6, "(]")), "", "Vehicles an hour, half on each road."
     ),
@@ -40,7 +41,9 @@ def _add(parser: argparse.ArgumentParser, declared: Mapping[str, Declaration]) -
         elif name == "set":
             parser.add_argument("--set", action="append", metavar="KEY=VALUE", help=option.meaning)
         elif isinstance(option.kind, Flag):
-            parser.add_argument(f"--{name}", action="store_true", help=option.meaning)
+            parser.add_argument(
+                f"--{name.replace('_', '-')}", action="store_true", help=option.meaning
+            )
         else:
             parser.add_argument(f"--{name}", help=option.meaning)
 
@@ -56,9 +59,11 @@ def build_parser() -> argparse.ArgumentParser:
 
     command("run", "Run a scenario as a ROS 2 graph.", RUN_OPTIONS)
     command("sim", "Run a scenario in process, without ROS.", SIM_OPTIONS)
-    command("paper", "Draw the paper's four result figures.", _FOLDER_OPTIONS)
+    command("paper", "Draw the paper's four result figures.", FOLDER_OPTIONS)
     command("replay", "Publish a bag again.", REPLAY_OPTIONS)
-    command("verify", "Audit a bag and recompute its commands.", {"bag": REPLAY_OPTIONS["bag"]})
+    strict = flag_option("Also fail unless the bag holds the whole run.")
+    meaning = "Audit a bag and recompute its commands."
+    command("verify", meaning, {"bag": REPLAY_OPTIONS["bag"], "strict": strict})
 
     report = command("report", "Write an HTML report of a run, or compare two.", {})
     report.add_argument("run", help="A run folder or a bag.")
@@ -80,7 +85,9 @@ def build_parser() -> argparse.ArgumentParser:
     sweep.add_argument("--out", help="The sweep's folder; naming it again resumes the sweep.")
 
     meaning = "Compare the three laws with SUMO's own drivers."
-    command("baseline", meaning, SIM_OPTIONS | BASELINE_OPTIONS)
-    command("test", "Run every test. Further arguments go to pytest alone.", {})
+    command("baseline", meaning, BASELINE_OPTIONS)
+    command(
+        "test", "Run the tests; with --all, the slow ones too. Other arguments go to pytest.", {}
+    )
     command("python", "Run Python with ROS 2 and the messages at hand.", {})
     return parser

@@ -14,11 +14,15 @@ class Progress:
     def __init__(self, world: World) -> None:
         self._world = world
         self._vehicle, self._x, self._time = -1, 0.0, 0.0
-        self._steps = 0
+        self.steps = 0
 
     @property
     def departed(self) -> int:
         return int(self._world.counters[FIRST])
+
+    @property
+    def admitted(self) -> int:
+        return int(self._world.counters[END])
 
     @property
     def finished(self) -> bool:
@@ -28,8 +32,8 @@ class Progress:
         """Raise `RunError` if the run has hit a limit or come to a standstill."""
         world, first = self._world, self.departed
         present = world.counters[END] - first
-        self._steps += new_steps
-        if self._steps > limits.VEHICLE_STEPS:
+        self.steps += new_steps
+        if self.steps > limits.VEHICLE_STEPS:
             raise RunError(f"stopped at the limit of {limits.VEHICLE_STEPS:.2g} vehicle-steps")
         if present >= limits.VEHICLES_AT_ONCE - 1:
             raise RunError(

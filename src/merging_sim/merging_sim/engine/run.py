@@ -1,58 +1,55 @@
 """One run's world, audit and folder, whatever decides the commands."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from ..extras import require
-from ..inputs.scenario import Plan
+from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
 from ..results.audit import audit_rows
 from ..results.folder import RunFolder
 from ..results.scoring import Audit, Scorer, Summary, full_summary
 from ..results.tables import undecided_rows
 from .progress import Progress
-from .world import new_world
-
-if TYPE_CHECKING:
-    from ..sumo.plant import SumoPlant
+from .world import World
 
 BY_USER = "interrupted"
+
+
+class Plant(Protocol):
+    """Another simulator, which has the last word on how the world's vehicles move."""
+
+    def move(self, rows: Table) -> None:
+        """Make the step of `rows` again, and put the result into them and into the world."""
+
+    def close(self) -> int:
+        """Return how many pairs of vehicles collided."""
 
 
 class Run:
     """Step `world`, pass each batch of rows to `record`, and end with `finish`."""
 
     def __init__(
-        self, plan: Plan, folder: Path | None, overwrite: bool, audit: Audit = audit_rows
+        self, plan: Plan, world: World, plant: Plant | None, folder: RunFolder | None
     ) -> None:
-        self.world = new_world(plan)
-        self.progress = Progress(self.world)
-        self._plan = plan
-        self._sumo: SumoPlant | None = None
-        if plan.scenario.plant.model == "sumo":
-            require("sumo")
-            from ..sumo import plant
-
-            self._sumo = plant.SumoPlant(plan, self.world)
-        self._folder = RunFolder(folder, plan, overwrite) if folder else None
-        sink = self._folder.vehicles.write if self._folder else None
-        self._scorer = Scorer(plan.settings, plan.arrivals, self.world.admissions, sink, audit)
+        self.world, self.plant = world, plant
+        self.progress = Progress(world)
+        self._plan, self._folder = plan, folder
+        sink = folder.vehicles.write if folder else None
+        self._scorer = Scorer(plan.settings, plan.arrivals, world.admissions, sink)
         self.record(undecided_rows(0))  # a run that is stopped at once still has its header
 
     def follow_plant(self, rows: Table) -> None:
-        """If SUMO is the plant, have it redo the step just made, and adopt its result."""
-        if self._sumo and len(rows):
-            self._sumo.move(rows)
+        if self.plant and len(rows):
+            self.plant.move(rows)
 
-    def record(self, rows: Table) -> None:
+    def record(self, rows: Table, audit: Audit = audit_rows) -> None:
         """Audit and save whole steps."""
-        self._scorer.add(rows)
+        self._scorer.add(rows, audit)
         if self._folder:
-            self._folder.add(rows[self._scorer.counted(rows)])
+            self._folder.add(rows, self._scorer.counted(rows))
 
     def finish(self, mode: str, stopped: str | None) -> Summary:
         """Save what there is. `stopped` is the reason, if the run did not reach its end."""
-        collisions = self._sumo.close() if self._sumo else None
+        collisions = self.plant.close() if self.plant else None
         plan, figures = self._plan, self._scorer.finish()
         summary = full_summary(plan.scenario, mode, stopped, plan.notes, figures, collisions)
         if self._folder:

@@ -24,7 +24,7 @@ from merging_coordinator.chance import ACCELERATION, POSITION, SPEED, uniform
 from merging_coordinator.fifo import EMPTY, Tails, join, predecessors
 
 from ..inputs import limits
-from ..inputs.scenario import Plan
+from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
 from ..results.tables import ADMISSION, VIOLATION
 

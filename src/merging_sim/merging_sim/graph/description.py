@@ -1,6 +1,8 @@
 """Which processes run, with which parameters. The launch files and `cavmerge` both read this."""
 
+import atexit
 import os
+import tempfile
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from pathlib import Path
@@ -9,9 +11,13 @@ from typing import Any
 from cav_controller.config.errors import InputError
 
 from ..extras import require
-from ..results.folder import check_vacant, new_folder
+from ..inputs.options import Options, overrides_of, scenario_of
+from ..inputs.plan import Plan
+from ..inputs.scenario import with_solver_resolved
+from ..inputs.scenario_file import find_scenario
+from ..results.claim import claim_run_folder
 from ..views.display import display_problem
-from .options import PARTS, Options, assignments_of, plan_of
+from .options import PARTS
 
 _SIMULATOR_SILENCE = 10.0  # s after which a simulator on this machine counts as dead
 MOST_RESTARTS = 10
@@ -77,6 +83,23 @@ def _awaited(processes: list[Process], *roles: str) -> str:
     )
 
 
+def _handed_over(plan: Plan) -> str:
+    """Return a file that holds the plan for as long as this process lives."""
+    with tempfile.NamedTemporaryFile(prefix="cavmerge-plan-", delete=False) as file:
+        atexit.register(Path(file.name).unlink, missing_ok=True)
+        plan.save(file)
+    return file.name
+
+
+def claimed_run(options: Options) -> tuple[Plan, Path]:
+    """Check a run's input, and claim its folder."""
+    plan = Plan(with_solver_resolved(scenario_of(options), in_graph=True))
+    if plan.scenario.plant.model == "sumo":
+        require("sumo")
+    source = find_scenario(options["scenario"])
+    return plan, claim_run_folder(options["out"], "run", options["overwrite"], plan, source)
+
+
 def run_graph(options: Options) -> Graph:
     """Describe a run. All input is checked here, before any process starts."""
     notes: list[str] = []
@@ -86,28 +109,17 @@ def run_graph(options: Options) -> Graph:
     if has_simulator or "coordinator" in parts or options["record"] or options["view"]:
         processes += _watching(options, list(PARTS if has_simulator else parts), notes)
     if has_simulator:
-        scenario = plan_of(options).scenario
-        if scenario.plant.model == "sumo":
-            require("sumo")
-        if options["out"]:
-            check_vacant(Path(options["out"]), options["overwrite"])
-        notes.append(f"law {scenario.control.law}, solver {scenario.control.solver}")
-        parameters = {
-            name: options[name] for name in ("scenario", "lockstep", "speed", "overwrite")
-        }
-        parameters["set"] = assignments_of(options)
-        if options["out"] and Path(options["record"]).resolve().is_relative_to(
-            Path(options["out"]).resolve()
-        ):
-            parameters["overwrite"] |= bool(options["record"])  # it was vacant before the bag came
-        parameters["out"] = options["out"] or str(new_folder("run"))
+        plan, folder = claimed_run(options)
+        notes.append(f"law {plan.scenario.control.law}, solver {plan.scenario.control.solver}")
+        parameters = {name: options[name] for name in ("lockstep", "speed", "no_steps")}
+        parameters |= {"plan": _handed_over(plan), "out": str(folder)}
         parameters["wait_for"] = _awaited(processes, "coordinator", "controllers")
         processes.insert(
             0, Process("simulator", "merging_sim", "simulator", Duty.LEADS, parameters)
         )
-    elif options["scenario"] != "default" or assignments_of(options):
+    elif options["scenario"] != "default" or overrides_of(options):
         raise InputError("without the simulator, leave out the scenario: the plant announces it")
-    return Graph(processes, {"simulator", "coordinator", "controllers"} <= set(parts), notes)
+    return Graph(processes, set(PARTS) <= set(parts), notes)
 
 
 def replay_graph(options: Options) -> Graph:
@@ -119,7 +131,9 @@ def replay_graph(options: Options) -> Graph:
         raise InputError("set changes the live controllers, so it needs live")
     notes: list[str] = []
     live = ["coordinator", "controllers"] if options["live"] else []
-    parameters = {name: options[name] for name in ("bag", "rate", "loop", "start", "live", "set")}
+    parameters = {name: options[name] for name in ("bag", "rate", "loop", "start", "live")}
+    if options["set"]:  # an empty list has no type, and so is no parameter
+        parameters["set"] = options["set"]
     others = [*_controlling(live, "", {}), *_watching(options, ["player", *live], notes)]
     parameters["wait_for"] = _awaited(others, "markers", *live)
     player = Process("player", "merging_sim", "player", Duty.LEADS, parameters)

@@ -13,11 +13,16 @@ from cav_controller.config.declarations import Declaration
 from cav_controller.config.errors import INTERRUPTED, RunError
 from launch import LaunchContext, LaunchDescription
 
+from ..inputs.options import Options, check_options
 from ..views.geometry import FRAME
 from .description import Graph, Process
 from .domain import network_environment
-from .options import Options, check_options
 from .supervision import Supervision
+
+
+def _typed(value: Any) -> ParameterValue:
+    """Name the type, or text would be parsed as YAML."""
+    return ParameterValue(value, value_type=list[str] if isinstance(value, list) else type(value))
 
 
 def _node(process: Process, environment: dict[str, str], supervision: Supervision) -> Node:
@@ -31,10 +36,7 @@ def _node(process: Process, environment: dict[str, str], supervision: Supervisio
             raise RunError(news or "the run failed; see above")  # makes ros2 launch exit with 1
         return [Shutdown(reason="the run is over")] if supervision.is_over else []
 
-    parameters = {
-        name: ParameterValue(value, value_type=type(value))  # or text would be parsed as YAML
-        for name, value in process.parameters.items()
-    }
+    parameters = {name: _typed(value) for name, value in process.parameters.items()}
     return Node(
         package=process.package,
         executable=process.executable,

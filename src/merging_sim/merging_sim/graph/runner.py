@@ -1,5 +1,6 @@
 """Start a graph's processes without `ros2 launch`, and see them all out."""
 
+import contextlib
 import json
 import os
 import signal
@@ -8,9 +9,10 @@ import sys
 import time
 
 from cav_controller.config.errors import INTERRUPTED
-from cav_controller.ros.process import RUNNER_VARIABLE, StopRequest
+from cav_controller.ros.signals import RUNNER_VARIABLE, StopRequest
 
 from .description import Duty, Graph, Process
+from .screen import open_screen
 from .supervision import Supervision
 
 _POLL = 0.02  # s
@@ -27,20 +29,16 @@ def command_line(process: Process) -> list[str]:
     return line
 
 
-def _say(text: str | None) -> None:
-    if text:
-        print(text, file=sys.stderr, flush=True)
-
-
 class Runner:
     """Runs one graph to its end."""
 
     def __init__(self, graph: Graph, environment: dict[str, str]) -> None:
-        self._graph = graph
+        self._graph, self._screen = graph, open_screen()
         self._environment = {
             "RCUTILS_CONSOLE_OUTPUT_FORMAT": "[{severity}] [{name}] {message}",
             "OPENBLAS_NUM_THREADS": "1",
             **environment,
+            **self._screen.environment,
             RUNNER_VARIABLE: str(os.getpid()),
         }
         self._running: dict[str, tuple[Process, subprocess.Popen[bytes]]] = {}
@@ -53,13 +51,14 @@ class Runner:
             for process in self._graph.processes:
                 self._start(process)
             pids = ", ".join(f"{name} {child.pid}" for name, (_, child) in self._running.items())
-            _say("\n".join([*self._graph.notes, f"started: {pids}"]))
+            self._screen.say("\n".join([*self._graph.notes, f"started: {pids}"]))
             while self._running and not (self._supervision.is_over or stop.is_set):
                 time.sleep(_POLL)
                 self._reap()
         finally:
             self._supervision.is_over = True
             self._stop_all()
+            self._screen.close()
         return INTERRUPTED if stop.is_set else self._supervision.code
 
     def _start(self, process: Process) -> subprocess.Popen[bytes]:
@@ -67,6 +66,7 @@ class Runner:
             command_line(process),
             env=self._environment,
             stdin=subprocess.DEVNULL,
+            **self._screen.streams,
             # Ctrl-C reaches the whole process group, perhaps before a child has its handler.
             preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN),  # noqa: PLW1509
         )
@@ -74,6 +74,8 @@ class Runner:
         return child
 
     def _reap(self) -> None:
+        with contextlib.suppress(OSError):  # a terminal that hangs up must not stop the saving
+            self._screen.update()
         for name, (process, child) in list(self._running.items()):
             if child.poll() is None:
                 continue
@@ -81,7 +83,8 @@ class Runner:
             if child.returncode == -signal.SIGTERM and self._supervision.is_over:
                 continue  # stopped by us before it had started up
             restart, news = self._supervision.on_exit(process, child.returncode)
-            _say(f"{news} as {self._start(process).pid}" if restart else news)
+            if news:
+                self._screen.say(f"{news} as {self._start(process).pid}" if restart else news)
 
     def _stop_all(self) -> None:
         # The recorder goes last, so that it hears everything.

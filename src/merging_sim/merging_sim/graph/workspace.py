@@ -15,7 +15,7 @@ import numpy as np
 
 from cav_controller.config.errors import RunError
 
-from ..extras import checkout, require
+from ..extras import cache_folder, checkout, require
 
 _PACKAGED_SOURCES = Path(__file__).parents[1] / "sources"
 _BUILD_INPUTS = ("*/package.xml", "*/CMakeLists.txt", "*/setup.py", "*/msg/*.msg")
@@ -54,7 +54,7 @@ def _mend_wheel_exports() -> None:
 
 
 class Workspace:
-    """All four packages in a checkout; only the messages when installed by pip."""
+    """The messages, which are all that a run needs; for the tests, every package."""
 
     def __init__(self) -> None:
         root = checkout()
@@ -70,8 +70,7 @@ class Workspace:
         ):
             digest.update(path.read_bytes())
         self._digest = digest.hexdigest()
-        cache = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "cavmerge")
-        self.folder = Path(sys.prefix, "workspace") if root else cache / self._digest[:16]
+        self.folder = cache_folder() / ("workspace" if root else self._digest[:16])
 
     def colcon(self, verb: str) -> list[str]:
         """Return the start of a colcon command for this workspace."""
@@ -81,36 +80,45 @@ class Workspace:
             *("--install-base", str(self.folder / "install"), "--merge-install"),
         ]
 
-    def build(self) -> None:
-        """Build, unless a finished build of these very sources is there."""
+    def build(self, whole: bool) -> None:
+        """Build what no finished build of these very sources has left."""
         self.folder.mkdir(parents=True, exist_ok=True)
-        stamp, log = self.folder / "built.stamp", self.folder / "build.log"
         with (self.folder / "lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
-            if stamp.exists() and stamp.read_text() == self._digest:
-                return
-            _check_build_tools()
-            if find_spec("colcon_ros") is None:
-                raise RunError(
-                    "colcon is missing; fix: sudo apt install python3-colcon-common-extensions"
-                )
-            print("setting up: colcon build (once, under a minute)", file=sys.stderr, flush=True)
-            stamp.unlink(missing_ok=True)
-            for stale in ("build", "install"):
-                shutil.rmtree(self.folder / stale, ignore_errors=True)
-            environment = self._base_environment()
-            command = [*self.colcon("build"), "--symlink-install", "--cmake-args"]
-            command += [f"-DPython3_EXECUTABLE={sys.executable}", "-DBUILD_TESTING=OFF"]
-            if self._on_wheels:
-                _mend_wheel_exports()
-                command.append("-GNinja")
-            with log.open("w") as output:
-                result = subprocess.run(
-                    command, env=environment, stdout=output, stderr=output, check=False
-                )
-            if result.returncode:
+            if not self._has("messages"):
+                _check_build_tools()
+                for stale in self.folder.glob("*.stamp"):
+                    stale.unlink()
+                for stale in (self.folder / "build", self.folder / "install"):
+                    shutil.rmtree(stale, ignore_errors=True)
+                self._build("messages", "--packages-select")
+            if whole and not self._has("nodes"):
+                self._build("nodes", "--packages-skip")
+
+    def _has(self, part: str) -> bool:
+        stamp = self.folder / f"{part}.stamp"
+        return stamp.exists() and stamp.read_text() == self._digest
+
+    def _build(self, part: str, selection: str) -> None:
+        if find_spec("colcon_ros") is None:
+            raise RunError(
+                "colcon is missing; fix: sudo apt install python3-colcon-common-extensions"
+            )
+        print(f"setting up: colcon build of the {part}", file=sys.stderr, flush=True)
+        # Unless told the number of jobs, colcon also limits the load, and then runs one at a time.
+        jobs = str(os.cpu_count() or 1)
+        environment = {"MAKEFLAGS": f"-j{jobs}", **self._base_environment()}
+        command = [*self.colcon("build"), selection, "merging_msgs", "--symlink-install"]
+        command += ["--event-handlers", "console_cohesion+"]
+        command += ["--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}", "-DBUILD_TESTING=OFF"]
+        if self._on_wheels:
+            _mend_wheel_exports()
+            command.append("-GNinja")
+        log = self.folder / f"{part}.log"
+        with log.open("w") as output:
+            if subprocess.call(command, env=environment, stdout=output, stderr=output):
                 raise RunError(f"colcon build failed; its output is in {log}")
-            stamp.write_text(self._digest)
+        (self.folder / f"{part}.stamp").write_text(self._digest)
 
     def _base_environment(self) -> dict[str, str]:
         environment = dict(os.environ)
@@ -132,13 +140,13 @@ class Workspace:
         return environment
 
 
-def built_workspace() -> Workspace:
+def built_workspace(whole: bool = False) -> Workspace:
     """Set up ROS as far as needed. A missing compiler is named before anything is downloaded."""
     if find_spec("rclpy") is None and checkout():
         _check_build_tools()
     require("ros")
     workspace = Workspace()
-    workspace.build()
+    workspace.build(whole)
     return workspace
 
 

@@ -1,11 +1,9 @@
 """Load a scenario from a file or by name."""
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
 
 from . import limits
@@ -14,15 +12,21 @@ from .strict_yaml import parse_yaml
 from .text_file import read_text
 
 SHIPPED = Path(__file__).parent / "scenarios"
+# These have always gone before a run folder of the same name. A later name must not hide one.
+_FIRST_NAMES = ("bad_network", "default", "merging", "rear_end", "rush_hour")
 
 
 def shipped_names() -> list[str]:
     return sorted(path.stem for path in SHIPPED.glob("*.yaml"))
 
 
-def _find(source: str | os.PathLike[str]) -> Path:
+def find_scenario(source: str | os.PathLike[str]) -> Path:
+    """Return the file that a path, a run folder or a shipped name stands for."""
     path = Path(source)
-    if str(source) in shipped_names() and not path.is_file():
+    is_own = path.is_file() or (
+        (path / "scenario.yaml").is_file() and str(source) not in _FIRST_NAMES
+    )
+    if str(source) in shipped_names() and not is_own:
         return SHIPPED / f"{source}.yaml"
     if not os.path.exists(path):
         raise InputError(
@@ -39,7 +43,7 @@ def load_scenario(
 
     `overrides` sets single keys, as in {"control.dt": 0.05}. Raises `InputError`.
     """
-    path, overrides = _find(source), dict(overrides or {})
+    path, overrides = find_scenario(source), dict(overrides or {})
     values = parse_yaml(read_text(path, limits.SCENARIO_BYTES, "scenario"), str(path)) or {}
     if not isinstance(values, dict):
         raise InputError(f"{path} must hold sections such as road: and control:")
@@ -51,14 +55,3 @@ def load_scenario(
     folder = Path() if "traffic.file" in overrides else path.parent
     file = folder / os.path.expanduser(scenario.traffic.file)
     return scenario.changed({"traffic.file": os.path.abspath(file)})
-
-
-def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
-    """Parse KEY=VALUE strings, whose values are YAML."""
-    overrides = {}
-    for assignment in assignments:
-        name, equals, text = assignment.partition("=")
-        if not equals:
-            raise InputError(f"expected KEY=VALUE, as in control.dt=0.05; got {shown(assignment)}")
-        overrides[name.strip()] = parse_yaml(text, name)
-    return overrides

@@ -13,7 +13,7 @@ from cav_controller.config.errors import InputError
 
 from . import limits
 
-_NULLS = ("", "~", "null", "Null", "NULL")
+NULLS = ("", "~", "null", "Null", "NULL")
 
 
 def _check_size(text: str, name: str) -> None:
@@ -47,7 +47,7 @@ class _Builder:
         self._values += 1
         _check_limits(self._name, depth, 0, self._values)
         if isinstance(node, yaml.ScalarNode):
-            return None if node.style is None and node.value in _NULLS else node.value
+            return None if node.style is None and node.value in NULLS else node.value
         if isinstance(node, yaml.SequenceNode):
             return [self.build(item, depth + 1) for item in node.value]
         mapping = {}

@@ -6,12 +6,14 @@ from cav_controller.config.declarations import Declaration, Number
 from cav_controller.config.errors import InputError
 
 from ..extras import require
-from ..graph.options import Options
+from ..inputs.options import Options
+from ..inputs.traffic.arrivals import Table
 from ..inputs.traffic.section import Span
 from ..results.files import write_text
 from ..results.folder import REPORT, SCENARIO
 from ..results.record import Record, read_folder
 from .charts import worst_vehicle
+from .excerpt import excerpts_of
 
 _WINDOW = Declaration(None, Span(Number(0, 1e10)), "s", "")
 _DEFAULT_WINDOW = 60.0  # s
@@ -28,8 +30,8 @@ def open_run(path: Path) -> Record:
 
         if not storage_files(path):
             raise InputError(f"{path} must be a run folder or a bag, and is neither")
-        record = Traffic(Bag(path)).record
-    if not len(record.rows):
+        record = Traffic(Bag(path)).record()
+    if not record.summary["vehicle_steps"]:
         raise InputError(f"no vehicle has driven in {path}")
     return record
 
@@ -45,9 +47,9 @@ def _page_path(options: Options) -> Path:
     return run / REPORT if (run / SCENARIO).exists() else Path(f"{run.resolve()}.html")
 
 
-def _window(options: Options, records: list[Record]) -> tuple[float, float]:
-    first = min(float(record.rows["t"][0]) for record in records)
-    last = max(float(record.rows["t"][-1]) for record in records)
+def _window(options: Options, excerpts: list[Table]) -> tuple[float, float]:
+    first = min(float(rows["t"].min()) for rows in excerpts)
+    last = max(float(rows["t"].max()) for rows in excerpts)
     if not options["window"]:
         return first, min(last, first + _DEFAULT_WINDOW)
     start, end = _WINDOW.check("--window FROM:TO", options["window"].split(":"))
@@ -68,7 +70,8 @@ def write_report(options: Options) -> list[Path]:
         raise InputError(
             f"--vehicle must be in [{numbers[0]:.0f}, {numbers[-1]:.0f}]; got {vehicle}"
         )
-    window, page = _window(options, records), _page_path(options)
+    stride, excerpts = excerpts_of(records)
+    window, page = _window(options, excerpts), _page_path(options)
     named = [Path(options[name]) for name in ("out", "gif") if options[name]]
     if options["figures"]:
         from .figures import FIGURE_NAMES, FORMATS
@@ -81,11 +84,11 @@ def write_report(options: Options) -> list[Path]:
             raise InputError(f"{path} exists; choose another name, or add --overwrite")
     for path in named:
         path.parent.mkdir(parents=True, exist_ok=True)
-    write_text(page, build_page(records, vehicle))
+    write_text(page, build_page(records, excerpts, stride, vehicle))
     if options["figures"]:
         from .figures import export_figures
 
-        export_figures(records, vehicle, Path(options["figures"]))
+        export_figures(records, excerpts, vehicle, Path(options["figures"]))
     if options["gif"]:
         from .gif import export_gif
 

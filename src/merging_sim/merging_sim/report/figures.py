@@ -18,11 +18,11 @@ FIGURE_NAMES = ("time_space", "vehicle")
 FORMATS = ("png", "pdf")
 
 
-def _time_space(records: list[Record]) -> Figure:
+def _time_space(records: list[Record], excerpts: list[Table]) -> Figure:
     figure = Figure(figsize=(10, 3.4 * len(records)), tight_layout=True)
     panels = figure.subplots(len(records), sharex=True, squeeze=False)[:, 0]
     for index, (axes, record) in enumerate(zip(panels, records, strict=True)):
-        draw_tracks(axes, record.rows, "x")
+        draw_tracks(axes, excerpts[index], "x")
         label_tracks(axes, record.scenario.road.length)
         axes.set_title(run_label(records, index), loc="left")
         axes.set_ylabel("x (m)")
@@ -49,9 +49,9 @@ def _draw_series(
 def _vehicle(records: list[Record], vehicle: int) -> Figure:
     figure = Figure(figsize=(10, 9), tight_layout=True)
     panels = figure.subplots(len(PANELS), sharex=True)
+    tracks = [chart_columns(record.track(vehicle)) for record in records]
     for axes, panel in zip(panels, PANELS, strict=True):
-        for index, record in enumerate(records):
-            columns = chart_columns(record.track(vehicle))
+        for index, columns in enumerate(tracks):
             for series in panel["series"]:
                 label = f"{run_label(records, index)}, {series['label']}"
                 _draw_series(axes, columns, series, RUN_COLOURS[index], label)
@@ -64,9 +64,11 @@ def _vehicle(records: list[Record], vehicle: int) -> Figure:
     return figure
 
 
-def export_figures(records: list[Record], vehicle: int, folder: Path) -> None:
+def export_figures(
+    records: list[Record], excerpts: list[Table], vehicle: int, folder: Path
+) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, figure in zip(
-        FIGURE_NAMES, (_time_space(records), _vehicle(records, vehicle)), strict=True
+        FIGURE_NAMES, (_time_space(records, excerpts), _vehicle(records, vehicle)), strict=True
     ):
         save_figure(figure, *(folder / f"{name}.{suffix}" for suffix in FORMATS))

@@ -1,5 +1,6 @@
 """The view from above as a GIF."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,10 @@ from PIL import Image
 
 from cav_controller.law.model import TIME_TOLERANCE, Status
 
+from ..inputs.traffic.arrivals import Table
 from ..results.files import whole_file
 from ..results.record import Record
-from ..results.tables import VIOLATION
+from ..results.tables import VIOLATION, undecided_rows
 from ..views.road_picture import RoadPicture
 from ..views.scene import cars_in_rows
 from ..views.style import INK, UNSAFE
@@ -21,13 +23,28 @@ _MOST_FRAMES = 200
 _LEAST_STRIDE = 0.2  # s of plant time between frames
 
 
-def _show(picture: RoadPicture, record: Record, time: float) -> None:
-    rows = record.rows
-    past = rows[: np.searchsorted(rows["t"], time + TIME_TOLERANCE)]
-    present = past[np.searchsorted(past["t"], past["t"][-1]) :] if len(past) else past
-    present = present[present["t"] + present["dt"] > time + TIME_TOLERANCE]
-    least = np.fmin.reduce(past["rear_margin"], initial=np.inf)
-    infeasible = int(np.sum(past["status"] == Status.INFEASIBLE))
+Moment = tuple[
+    Table, float, int
+]  # the rows on the road; the least margin and infeasible steps so far
+
+
+def _moments(record: Record, times: Table) -> Iterator[Moment]:
+    batches, least, infeasible = record.batches(), np.inf, 0
+    present = coming = undecided_rows(0)
+    for time in times + TIME_TOLERANCE:
+        while True:
+            past, coming = np.split(coming, [np.searchsorted(coming["t"], time)])
+            if len(past):
+                present = past[past["t"] == past["t"][-1]]
+                least = np.fmin.reduce(past["rear_margin"], initial=least)
+                infeasible += int(np.sum(past["status"] == Status.INFEASIBLE))
+            if len(coming) or not len(coming := next(batches, coming)):
+                break
+        yield present[present["t"] + present["dt"] > time], least, infeasible
+
+
+def _show(picture: RoadPicture, record: Record, time: float, moment: Moment) -> None:
+    present, least, infeasible = moment
     caption = (
         f"{record.scenario.control.law}   t = {time:.1f} s   so far: {infeasible} infeasible steps"
     )
@@ -45,11 +62,11 @@ def export_gif(records: list[Record], window: tuple[float, float], path: Path) -
     pictures = [RoadPicture(axes, r.scenario.road) for axes, r in zip(panels, records, strict=True)]
     start, end = window
     frames = []
-    for time in np.arange(
-        start, end + TIME_TOLERANCE, max(_LEAST_STRIDE, (end - start) / _MOST_FRAMES)
-    ):
-        for picture, record in zip(pictures, records, strict=True):
-            _show(picture, record, float(time))
+    times = np.arange(start, end + TIME_TOLERANCE, max(_LEAST_STRIDE, (end - start) / _MOST_FRAMES))
+    films = [_moments(record, times) for record in records]
+    for time in times:
+        for picture, record, film in zip(pictures, records, films, strict=True):
+            _show(picture, record, float(time), next(film))
         canvas.draw()  # type: ignore[no-untyped-call]
         frames.append(np.array(canvas.buffer_rgba())[..., :3])  # type: ignore[no-untyped-call]
     # With one palette for all frames, each stores only the pixels that changed.

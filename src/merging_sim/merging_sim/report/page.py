@@ -2,7 +2,6 @@
 
 import base64
 import gzip
-import math
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +21,6 @@ from ..views.scene import car_size, road_strips
 from .charts import PANELS, chart_columns, run_label
 
 _ASSETS = Path(__file__).parent / "assets"
-_MOST_ROWS = 500_000  # in a page; longer runs are thinned
 _ABSENT = -(2**31)
 _SCALES = {"binding": 1, "violates": 1, "rear_margin": 10_000, "merge_margin": 10_000}
 _DEFAULT_SCALE = 1000
@@ -50,22 +48,7 @@ def _packed(values: Table, scale: int) -> dict[str, Any]:
     return {"scale": scale, "data": base64.b64encode(gzip.compress(planes, 4, mtime=0)).decode()}
 
 
-def _thinned(rows: Table, stride: int) -> Table:
-    """Keep every stride-th row, and each vehicle's ends, crossing and least margin."""
-    keep = np.arange(len(rows)) % stride == 0
-    for column in ("vehicle", "status"):
-        changes = np.flatnonzero(np.diff(rows[column]))
-        if column == "vehicle" or len(changes) < len(rows) / stride:
-            keep[changes] = keep[changes + 1] = True
-    by_margin = np.lexsort((rows["rear_margin"], rows["vehicle"]))
-    keep[by_margin[np.unique(rows["vehicle"], return_index=True)[1]]] = True
-    keep[-1] = True
-    return rows[np.flatnonzero(keep | ~np.isnan(rows["merge_margin"]))]
-
-
-def _run_data(record: Record, label: str, stride: int) -> dict[str, Any]:
-    rows = record.rows[np.argsort(record.rows["vehicle"], kind="stable")]
-    rows = _thinned(rows, stride) if stride > 1 else rows
+def _run_data(record: Record, rows: Table, label: str) -> dict[str, Any]:
     numbers, firsts, counts = np.unique(rows["vehicle"], return_index=True, return_counts=True)
     columns = chart_columns(rows)
     columns["t"] = rows["t"] - np.repeat(rows["t"][firsts], counts)
@@ -106,12 +89,11 @@ def _remarks(record: Record) -> list[str]:
     return [f"{key}: {text}" for key, text in lines.items() if key not in console.ALWAYS_SHOWN]
 
 
-def build_page(records: list[Record], vehicle: int) -> str:
+def build_page(records: list[Record], excerpts: list[Table], stride: int, vehicle: int) -> str:
     """Return the page. Users' text reaches it only through the template's escaping."""
-    stride = math.ceil(sum(len(record.rows) for record in records) / _MOST_ROWS)
     labels = [run_label(records, index) for index in range(len(records))]
     data = {
-        "runs": [_run_data(r, label, stride) for r, label in zip(records, labels, strict=True)],
+        "runs": list(map(_run_data, records, excerpts, labels)),
         "vehicle": vehicle,
         "panels": PANELS,
         "rowNames": ROW_NAMES,

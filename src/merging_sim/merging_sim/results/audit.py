@@ -11,9 +11,9 @@ import numpy as np
 
 from cav_controller.config.settings import Settings
 from cav_controller.law.compilable import compilable
-from cav_controller.law.model import Status
 
 from ..inputs.traffic.arrivals import Table
+from .tables import UNRECORDED
 
 # What has been found of one vehicle so far. NaN stands for "has not happened".
 LEDGER = np.dtype(
@@ -25,7 +25,7 @@ LEDGER = np.dtype(
         ("fuel", "f8"),
         ("min_rear_margin", "f8"),
         ("min_merge_margin", "f8"),
-        ("steps", "i8", (len(Status),)),
+        ("steps", "i8", (UNRECORDED + 1,)),
     ]
 )
 

@@ -1,8 +1,16 @@
-"""The CSV form of a run's tables. An empty cell is a value that does not exist."""
+"""The CSV form of a run's tables. An empty cell is a value that does not exist.
 
+Floats are written in full, so they read back to the same bits. Polars does the work where it is
+installed; plain Python gives the same values, more slowly.
+"""
+
+import contextlib
+import functools
+import io
 import math
 import os
-from collections.abc import Callable, Sequence
+import signal
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +20,7 @@ from cav_controller.law.entry import REASONS
 from cav_controller.law.model import ROADS, Status
 from cav_controller.law.rows import ROW_NAMES
 
+from ..inputs.traffic.arrivals import Table
 from .files import naming, partial
 from .scoring import Columns
 
@@ -27,16 +36,40 @@ TRAJECTORY_COLUMNS = (
     *("t", "vehicle", "road", "x", "v", "u", "command", "v_ref"),
     *("lower", "upper", "binding", "status", "rear_margin", "merge_margin"),
 )
+_BYTES_AT_ONCE = 4_000_000
 
 
-def csv_lines(columns: Columns) -> str:
-    """Format rows. Floats are written in full, so they read back to the same bits."""
+@functools.cache
+def _polars() -> Any:
+    try:
+        import polars
+    except ImportError:
+        return None
+    # It puts in a handler of its own, which would turn a request to stop and save into an abort.
+    with contextlib.suppress(ValueError, TypeError):  # not the main thread, or no Python handler
+        signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))
+    return polars
+
+
+def _plain_lines(columns: Columns) -> bytes:
     cells = [
         (np.array(NAMES[name])[values] if name in NAMES else values).tolist()
         for name, values in columns.items()
     ]
     line = ",".join(["%s"] * len(cells)) + "\n"
-    return "".join([line % row for row in zip(*cells, strict=True)]).replace(",nan", ",")
+    return "".join([line % row for row in zip(*cells, strict=True)]).replace(",nan", ",").encode()
+
+
+def _polars_lines(columns: Columns) -> bytes:
+    polars, lines = _polars(), io.BytesIO()
+    series = [
+        polars.Series(name, NAMES[name]).gather(values.astype(np.uint32))
+        if name in NAMES
+        else polars.Series(name, np.ascontiguousarray(values), nan_to_null=True)
+        for name, values in columns.items()
+    ]
+    polars.DataFrame(series).write_csv(lines, include_header=False)
+    return lines.getvalue()
 
 
 class CsvStream:
@@ -48,9 +81,13 @@ class CsvStream:
         self._has_header = False
 
     def write(self, columns: Columns) -> None:
-        header = "" if self._has_header else ",".join(columns) + "\n"
-        self._has_header = True
-        data = memoryview((header + csv_lines(columns)).encode())
+        if not self._has_header:
+            self._has_header = True
+            self._append(",".join(columns).encode() + b"\n")
+        self._append(_polars_lines(columns) if _polars() else _plain_lines(columns))
+
+    def _append(self, lines: bytes) -> None:
+        data = memoryview(lines)
         with naming(self._path):
             while data:
                 data = data[self._file.write(data) :]
@@ -66,16 +103,38 @@ def _cell_reader(column: str) -> Callable[[str], float]:
     return lambda cell: float(cell or math.nan)
 
 
-def read_csv(path: Path) -> Columns:
+def _plain_values(header: list[str], lines: bytes) -> list[Table]:
+    converters: Any = {place: _cell_reader(column) for place, column in enumerate(header)}
+    rows = lines.decode().splitlines()
+    return list(np.loadtxt(rows, delimiter=",", converters=converters, ndmin=2, encoding="utf-8").T)
+
+
+def _polars_values(header: list[str], lines: bytes) -> list[Table]:
+    polars = _polars()
+    types = {name: polars.Enum(NAMES[name]) if name in NAMES else polars.Float64 for name in header}
+    try:
+        table = polars.read_csv(lines, has_header=False, schema=types)
+    except polars.exceptions.PolarsError as error:
+        raise ValueError(str(error).splitlines()[0]) from None
+    lacks_a_name = any(table[name].null_count() for name in header if name in NAMES)
+    if lacks_a_name or lines.count(b",") != len(table) * (len(header) - 1):
+        raise ValueError("a row lacks some of its cells")
+    return [column.to_physical().cast(polars.Float64).to_numpy() for column in table]
+
+
+def read_in_parts(path: Path) -> Iterator[Columns]:
     """Read a table that `CsvStream` wrote, as floats. Raises ValueError if it is damaged."""
-    with path.open(encoding="utf-8-sig") as file:
-        header = file.readline().strip().split(",")
-        converters: Any = {place: _cell_reader(column) for place, column in enumerate(header)}
-        start = file.tell()
-        table = np.empty((0, len(header)))
-        if file.readline():
-            file.seek(start)
-            table = np.loadtxt(
-                file, delimiter=",", converters=converters, ndmin=2, encoding="utf-8"
-            )
-    return dict(zip(header, table.T, strict=True))
+    with path.open("rb") as file:
+        header = file.readline().decode("utf-8-sig").strip().split(",")
+        yield {name: np.empty(0) for name in header}
+        while lines := (file.read(_BYTES_AT_ONCE) + file.readline()).strip():
+            values = (_polars_values if _polars() else _plain_values)(header, lines)
+            yield dict(zip(header, values, strict=True))
+
+
+def joined(parts: Sequence[Columns]) -> Columns:
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def read_csv(path: Path) -> Columns:
+    return joined(list(read_in_parts(path)))

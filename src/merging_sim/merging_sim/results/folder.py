@@ -1,89 +1,129 @@
 """Write a run's folder as the run goes. summary.json comes last, and marks the folder as whole."""
 
+import contextlib
 import json
 import os
-import time
-from itertools import count
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import yaml
 
 from cav_controller.config.errors import InputError
 
-from ..inputs.scenario import Plan
-from ..inputs.traffic.arrivals import Table
-from .csv_tables import TRAJECTORY_COLUMNS, CsvStream, csv_lines
+from ..inputs.plan import Plan
+from ..inputs.scenario import Scenario
+from ..inputs.scenario_file import load_scenario
+from ..inputs.traffic.arrivals import ARRIVAL, Table
+from .csv_tables import TRAJECTORY_COLUMNS, CsvStream
 from .files import partial, write_text
 from .scoring import Summary
 
-SCENARIO, ARRIVALS, SUMMARY, PLOT = "scenario.yaml", "arrivals.csv", "summary.json", "plot.png"
+SCENARIO, SUMMARY, PLOT = "scenario.yaml", "summary.json", "plot.png"
 TRAJECTORIES, VEHICLES, REPORT = "trajectories.csv", "vehicles.csv", "report.html"
-_OURS = (SUMMARY, SCENARIO, TRAJECTORIES, VEHICLES, PLOT, REPORT)
+_RESULTS = (SUMMARY, TRAJECTORIES, VEHICLES, PLOT, REPORT)
+_ARRIVALS = ("arrivals.csv", "arrivals_as_read.csv")  # the second, if the user has the first
 
-_REMEDY = "choose another folder, or add --overwrite"
 _PLOTTED_VEHICLES = 40
 _PLOTTED_ROWS = 200_000
 
-
-def new_folder(prefix: str) -> Path:
-    """Create a folder under runs/ that no other run has, even one started at the same instant."""
-    name = f"{prefix}-{time.strftime('%Y%m%d-%H%M%S')}"
-    Path("runs").mkdir(exist_ok=True)
-    for number in count(1):
-        folder = Path("runs", name if number == 1 else f"{name}-{number}")
-        try:
-            folder.mkdir()
-        except FileExistsError:
-            continue
-        break
-    return folder
+Draw = Callable[[Path, Scenario, list[Table], Summary], None]
 
 
-def check_vacant(folder: Path, overwrite: bool, remedy: str = _REMEDY) -> None:
-    """Refuse a folder that holds anything, unless the user asked to overwrite it."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"the output must be a folder; {folder} is a file")
-    if not overwrite and folder.exists() and any(folder.iterdir()):
-        raise InputError(f"{folder} is not empty; {remedy}")
+def _dumped(values: Any) -> str:
+    return yaml.safe_dump(values, sort_keys=False)
+
+
+def _starts_with(path: Path, header: bytes) -> bool:
+    if not path.is_file():
+        return False
+    with path.open("rb") as file:
+        return file.read(len(header)) == header
+
+
+def files_of_a_run(folder: Path) -> set[str]:
+    """Return the names in `folder` that are an earlier run's, finished or not."""
+    has_ended = _starts_with(folder / VEHICLES, b"vehicle,road,arrival_time,arrival_speed,u_min,")
+    if not (has_ended or partial(folder / VEHICLES).exists()):
+        return set()
+    names = set(_RESULTS)
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError, yaml.YAMLError):
+        text = (folder / SCENARIO).read_text(encoding="utf-8")
+        values = yaml.safe_load(text)
+        if text == _dumped(values):  # else someone has made it their own
+            names.add(SCENARIO)
+        arrivals = values["traffic"]["file"]
+        if arrivals in _ARRIVALS and _starts_with(folder / arrivals, b"time,road,speed,u_min\n"):
+            names.add(arrivals)
+    return names
+
+
+def _is_repeat(folder: Path, plan: Plan) -> bool:
+    """Say whether the folder's run has this very scenario, whose files can then stay."""
+    try:
+        return bool(files_of_a_run(folder)) and load_scenario(folder / SCENARIO) == plan.scenario
+    except InputError:
+        return False
+
+
+def _spent_arrivals(folder: Path, plan: Plan) -> list[str]:
+    """Return the name of an earlier run's arrivals, unless this run reads them."""
+    read = {os.path.realpath(path) for path in plan.inputs}
+    earlier = files_of_a_run(folder).intersection(_ARRIVALS)
+    return [name for name in earlier if os.path.realpath(folder / name) not in read]
+
+
+def _arrivals_name(folder: Path, plan: Plan) -> str:
+    usual = _ARRIVALS[0]
+    return _ARRIVALS[os.path.lexists(folder / usual) and usual not in _spent_arrivals(folder, plan)]
+
+
+def names_to_write(folder: Path, plan: Plan) -> list[str]:
+    """Return the files that a run of `plan` writes or removes in `folder`."""
+    if _is_repeat(folder, plan):
+        return list(_RESULTS)
+    arrivals = [_arrivals_name(folder, plan)] if plan.scenario.traffic.file else []
+    return [*_RESULTS, SCENARIO, *arrivals, *_spent_arrivals(folder, plan)]
 
 
 class RunFolder:
-    """Takes over `folder`. Overwriting replaces a run's files and leaves all others."""
+    """Takes over a folder that has been claimed. `draw` makes its picture."""
 
-    def __init__(self, folder: Path, plan: Plan, overwrite: bool) -> None:
-        check_vacant(folder, overwrite)
+    def __init__(self, folder: Path, plan: Plan, draw: Draw, with_steps: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in _OURS:
+        self._folder, self._plan, self._draw = folder, plan, draw
+        names, arrivals_name = names_to_write(folder, plan), _arrivals_name(folder, plan)
+        self.vehicles = CsvStream(folder / VEHICLES)  # first, as it marks a run that is under way
+        for name in names:
             (folder / name).unlink(missing_ok=True)
-            partial(folder / name).unlink(missing_ok=True)
-        self._folder, self._plan = folder, plan
-        self._trajectories = CsvStream(folder / TRAJECTORIES)
-        self.vehicles = CsvStream(folder / VEHICLES)
+        partial(folder / TRAJECTORIES).unlink(missing_ok=True)
+        self._trajectories = CsvStream(folder / TRAJECTORIES) if with_steps else None
         self._plotted: list[Table] = []
-        self._write_scenario()
+        if SCENARIO in names:
+            self._write_scenario(arrivals_name)
 
-    def _write_scenario(self) -> None:
+    def _write_scenario(self, arrivals_name: str) -> None:
         values, arrivals = self._plan.scenario.to_dict(), self._plan.arrivals
-        if source := values["traffic"]["file"]:
-            values["traffic"].update(file=ARRIVALS, main_edges=None, ramp_edges=None)
-            copy = self._folder / ARRIVALS
-            if not (copy.exists() and os.path.samefile(source, copy)):
-                columns = {name: arrivals[name] for name in ("time", "road", "speed", "u_min")}
-                write_text(copy, ",".join(columns) + "\n" + csv_lines(columns))
-        write_text(self._folder / SCENARIO, yaml.safe_dump(values, sort_keys=False))
+        if values["traffic"]["file"]:
+            values["traffic"].update(file=arrivals_name, main_edges=None, ramp_edges=None)
+            copy = CsvStream(self._folder / arrivals_name)
+            copy.write({name: arrivals[name] for name in ARRIVAL.names or ()})
+            copy.close()
+        write_text(self._folder / SCENARIO, _dumped(values))
 
-    def add(self, rows: Table) -> None:
-        columns = {name: rows[name] for name in TRAJECTORY_COLUMNS}
-        self._trajectories.write(columns | {"t": np.round(rows["t"], 9)})
-        early = rows[rows["vehicle"] < _PLOTTED_VEHICLES]
+    def add(self, rows: Table, belongs: Table) -> None:
+        """Save those of `rows` that belong to the run."""
+        if self._trajectories:
+            columns = {name: rows[name][belongs] for name in TRAJECTORY_COLUMNS}
+            self._trajectories.write(columns | {"t": np.round(columns["t"], 9)})
+        early = rows[belongs & (rows["vehicle"] < _PLOTTED_VEHICLES)]
         if len(early) and sum(map(len, self._plotted)) < _PLOTTED_ROWS:
             self._plotted.append(early)
 
     def close(self, summary: Summary) -> None:
-        from ..views.overview import save_overview
-
-        self._trajectories.close()
+        if self._trajectories:
+            self._trajectories.close()
         self.vehicles.close()
-        save_overview(self._folder / PLOT, self._plan.agreed, self._plotted, summary)
+        self._draw(self._folder / PLOT, self._plan.agreed, self._plotted, summary)
         write_text(self._folder / SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")

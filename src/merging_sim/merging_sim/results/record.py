@@ -1,7 +1,10 @@
 """A finished run, read back."""
 
+import contextlib
 import json
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +14,7 @@ from cav_controller.config.errors import InputError
 from ..inputs.scenario import Scenario, check_format
 from ..inputs.scenario_file import load_scenario
 from ..inputs.traffic.arrivals import Table
-from .csv_tables import TRAJECTORY_COLUMNS, read_csv
+from .csv_tables import TRAJECTORY_COLUMNS, read_csv, read_in_parts
 from .folder import SCENARIO, SUMMARY, TRAJECTORIES, VEHICLES
 from .scoring import Columns, Summary
 from .tables import undecided_rows
@@ -19,36 +22,73 @@ from .tables import undecided_rows
 
 @dataclass
 class Record:
-    """`scenario` is the one that vehicles drove by."""
+    """`scenario` is the one that vehicles drove by. `batches` reads whole steps, in time order."""
 
     name: str
     scenario: Scenario
-    rows: Table
+    batches: Callable[[], Iterator[Table]]
     vehicles: Columns
     summary: Summary
 
+    @cached_property
+    def rows(self) -> Table:
+        """All rows at once, for a run that is known to be short."""
+        return np.concatenate([undecided_rows(0), *self.batches()])
+
     def track(self, vehicle: int) -> Table:
         """Return one vehicle's rows."""
-        return self.rows[np.flatnonzero(self.rows["vehicle"] == vehicle)]
+        own = (rows[rows["vehicle"] == vehicle] for rows in self.batches())
+        return np.concatenate([undecided_rows(0), *own])
 
 
-def read_folder(folder: Path) -> Record:
-    """Read a run folder. Raises `InputError` if it is unfinished, damaged or too new."""
-    if not (folder / SUMMARY).exists():
-        raise InputError(f"{folder} has no {SUMMARY}: its run is still going, or was killed")
+@contextlib.contextmanager
+def _explaining_damage(folder: Path) -> Iterator[None]:
     try:
-        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8-sig"))
-        check_format(summary["format_version"], str(folder))
-        scenario = load_scenario(folder / SCENARIO, {"limits.u_min": summary["common_u_min"]})
-        columns, vehicles = read_csv(folder / TRAJECTORIES), read_csv(folder / VEHICLES)
-        rows = undecided_rows(len(columns["t"]))
-        for name in TRAJECTORY_COLUMNS:
-            rows[name] = columns[name]
-        if (len(rows), len(vehicles["vehicle"])) != (summary["vehicle_steps"], summary["vehicles"]):
-            raise ValueError(f"its tables are not as long as {SUMMARY} says")
+        yield
     except InputError:
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
         raise InputError(f"{folder} is not a whole run folder: {error}") from None
-    rows["dt"] = scenario.control.dt
-    return Record(folder.resolve().name, scenario, rows, vehicles, summary)
+
+
+def _check_length(name: str, found: int, stated: int) -> None:
+    if found != stated:
+        raise ValueError(f"{name} is not as long as {SUMMARY} says")
+
+
+def _steps_in(folder: Path, dt: float, stated: int) -> Iterator[Table]:
+    if not (folder / TRAJECTORIES).exists():
+        raise InputError(
+            f"{folder} has no {TRAJECTORIES}, as after --no-steps; `cavmerge sim {folder}`"
+            " repeats the run with it"
+        )
+    count, last_step = 0, undecided_rows(0)
+    with _explaining_damage(folder):
+        for columns in read_in_parts(folder / TRAJECTORIES):
+            rows = undecided_rows(len(columns["t"]))
+            for name in TRAJECTORY_COLUMNS:
+                rows[name] = columns[name]
+            rows["dt"], count = dt, count + len(rows)
+            rows = np.concatenate([last_step, rows])
+            whole, last_step = np.split(
+                rows, np.searchsorted(rows["t"], rows["t"][-1:]).tolist() or [0]
+            )
+            if len(whole):
+                yield whole
+        _check_length(TRAJECTORIES, count, stated)
+    if len(last_step):
+        yield last_step
+
+
+def read_folder(folder: Path) -> Record:
+    """Open a run folder. Raises `InputError` if it is unfinished, damaged or too new."""
+    if not (folder / SUMMARY).exists():
+        raise InputError(f"{folder} has no {SUMMARY}: its run is still going, or was killed")
+    with _explaining_damage(folder):
+        summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8-sig"))
+        check_format(summary["format_version"], str(folder))
+        scenario = load_scenario(folder / SCENARIO, {"limits.u_min": summary["common_u_min"]})
+        vehicles = read_csv(folder / VEHICLES)
+        _check_length(VEHICLES, len(vehicles["vehicle"]), summary["vehicles"])
+        steps = partial(_steps_in, folder, scenario.control.dt, summary["vehicle_steps"])
+    return Record(folder.resolve().name, scenario, steps, vehicles, summary)

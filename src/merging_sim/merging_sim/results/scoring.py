@@ -12,7 +12,7 @@ from cav_controller.law.model import Status
 from ..inputs.scenario import FORMAT_VERSION, Scenario
 from ..inputs.traffic.arrivals import Table
 from .audit import Rules, audit_rows, blank_ledger, rules_of
-from .tables import VIOLATION
+from .tables import UNRECORDED, VIOLATION
 
 Summary = dict[str, Any]
 Columns = dict[str, Table]
@@ -61,11 +61,10 @@ class Scorer:
         arrivals: Table,
         admissions: Table,
         sink: Callable[[Columns], None] | None = None,
-        audit: Audit = audit_rows,
     ) -> None:
         self._rules = rules_of(settings)
         self._settings, self._arrivals, self._admissions = settings, arrivals, admissions
-        self._sink, self._audit = sink, audit
+        self._sink = sink
         self._ledger, self._base = blank_ledger(0), 0
         self._waits = np.zeros(len(arrivals), np.float32)
         self._sums: dict[str, float] = dict.fromkeys(
@@ -75,20 +74,26 @@ class Scorer:
         self._least = dict.fromkeys(("min_rear_margin", "min_merge_margin"), np.nan)
         self._first_merge = self._last_merge = np.nan
 
-    def add(self, rows: Table) -> None:
-        """Audit `rows`, in place. Numbers below those of their last step must not come again."""
+    def add(self, rows: Table, audit: Audit = audit_rows, done_below: int | None = None) -> None:
+        """Audit `rows`, in place.
+
+        Vehicles below `done_below` must not come again; by default, those before the last step's.
+        """
         if not len(rows):
             return
         vehicles = rows["vehicle"]
         missing = int(vehicles.max()) + 1 - self._base - len(self._ledger)
         if missing > 0:
             self._ledger = np.concatenate([self._ledger, blank_ledger(max(missing, _BATCH))])
-        self._audit(self._rules, rows, self._ledger, self._base)
-        last_step = len(rows) - 1
-        while last_step and rows[last_step - 1]["t"] == rows[-1]["t"]:
-            last_step -= 1
-        while vehicles[last_step] - self._base >= _BATCH:
+        audit(self._rules, rows, self._ledger, self._base)
+        if done_below is None:
+            done_below = int(vehicles[np.argmax(rows["t"] == rows["t"][-1])])
+        while min(done_below - self._base, len(self._ledger)) >= _BATCH:
             self._close_batch()
+
+    def leave_out_of_means(self, vehicles: Table) -> None:
+        """For vehicles whose way through the zone is known only in part."""
+        self._ledger["entered"][vehicles - self._base] = -np.inf
 
     def counted(self, rows: Table) -> Table:
         """Say which rows belong to the run; past the downstream stretch a vehicle only leads."""
@@ -166,7 +171,8 @@ class Scorer:
             "min_rear_margin": _finite(ledger["min_rear_margin"]),
             "min_merge_margin": _finite(ledger["min_merge_margin"]),
             "steps": steps.sum(axis=1),
-            "qps": steps.sum(axis=1) - steps[:, Status.HELD] - steps[:, Status.MISSED],
+            "qps": steps.sum(axis=1)
+            - steps[:, [Status.HELD, Status.MISSED, UNRECORDED]].sum(axis=1),
             "infeasible_steps": steps[:, Status.INFEASIBLE],
             "relaxed_steps": steps[:, Status.RELAXED],
             "missed_steps": steps[:, Status.MISSED],

@@ -2,7 +2,10 @@
 
 import sys
 import time
-from bisect import bisect_left
+from collections import ChainMap
+from collections.abc import Iterator
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
 
 from merging_msgs.msg import Command, VehicleStates
@@ -12,33 +15,37 @@ from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from cav_controller.law.model import TIME_TOLERANCE, Status
 from cav_controller.ros.role import steady_timer
-from cav_controller.ros.topic_table import COMMANDS, ORDER, QP, STATES, TRUTH, TURN, Topic
+from cav_controller.ros.topic_table import COMMANDS, STATES, TRUTH, Topic
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity, seconds
 
-from ..bags.reader import Bag
-from ..bags.schema import decode_flat, stamp_in
-from ..bags.trajectories import seconds_in
-from ..graph.options import REPLAY_OPTIONS, overrides_of
+from ..bags.glimpse import audited_rows
+from ..bags.reader import STEP_TOPICS, Bag, data_on
+from ..bags.schema import decode_flat, seconds_in
+from ..graph.options import REPLAY_OPTIONS
+from ..inputs.options import overrides_of
 from ..inputs.scenario import with_solver_resolved
+from ..views.feed import Feed
 from .source import Source
 
 _PERIOD = 0.01  # s
 _BURST = 200  # messages at once; more could overrun a subscriber's history
-_PLAYED = (STATES, ORDER, TURN, QP, COMMANDS, TRUTH)
 
 
 class Comparison:
     """How the live commands differ from the recorded ones."""
 
-    def __init__(self, bag: Bag) -> None:
-        recorded = decode_flat(COMMANDS.type, bag.messages[COMMANDS])
-        keys = zip(
-            recorded["vehicle"].tolist(), seconds_in(recorded, "valid_from").tolist(), strict=True
-        )
-        self._recorded = dict(zip(keys, recorded["acceleration"].tolist(), strict=True))
+    def __init__(self) -> None:
+        self._recorded = ChainMap[tuple[int, float], float]()
         self._commands = self._compared = self._infeasible = self._different = 0
         self._largest = 0.0
+
+    def expect(self, commands: list[bytes]) -> None:
+        """Take the recorded commands of the next batch. Those before the last batch are dropped."""
+        table = decode_flat(COMMANDS.type, commands)
+        keys = zip(table["vehicle"].tolist(), seconds_in(table, "valid_from").tolist(), strict=True)
+        newest = dict(zip(keys, table["acceleration"].tolist(), strict=True))
+        self._recorded = ChainMap(newest, self._recorded.maps[0])
 
     def add(self, command: Command) -> None:
         self._commands += 1
@@ -63,7 +70,7 @@ class Player(Source):
         super().__init__("player", wait_for="")
         names = ("bag", "rate", "loop", "start", "live", "set")
         self._options = options = {name: self.option(name, REPLAY_OPTIONS[name]) for name in names}
-        bag = Bag(Path(options["bag"]))
+        self._bag = bag = Bag(Path(options["bag"]))
         for line in (*bag.losses, *bag.notes):
             print(f"note: {line}", file=sys.stderr)
         overrides = overrides_of(options)
@@ -76,42 +83,50 @@ class Player(Source):
         self._unanswered: set[int] = set()
         if options["live"]:
             self._scenario = with_solver_resolved(self._scenario, in_graph=True)
-            self._sanity = Sanity(Settings.read(self._scenario.to_dict()))
-            self._comparison = Comparison(bag)
+            self._comparison = Comparison()
             subscribe(self, COMMANDS, self._on_command, EVERY)
-        topics = (STATES,) if options["live"] else _PLAYED
+        self._settings = Settings.read(self._scenario.to_dict())
+        self._sanity = Sanity(self._settings)
+        topics = (STATES,) if options["live"] else STEP_TOPICS
         self._senders = {
             one: self.states if one is STATES else publisher(self, one) for one in topics
         }
-        self._list_messages(bag, topics)
+        self._motion = TRUTH if TRUTH in bag.spans else STATES
+        self._unshown: list[bytes] = []
+        self._played = 0
+        self._first_time = self.plant_time = self._start_time()
+        self._rewind()
         self.announce(self._scenario, self._lockstep, options["rate"])
 
-    def _list_messages(self, bag: Bag, topics: tuple[Topic, ...]) -> None:
-        messages = [
-            (stamp_in(data) / 1e9, topic, data) for topic in topics for data in bag.messages[topic]
-        ]
-        if self._comparison:  # a step that was announced twice is answered once
-            messages = list({message[0]: message for message in messages}.values())
-        messages.sort(key=lambda message: message[0])
-        first, last = messages[0][0], messages[-1][0]
-        self._first_time = self.plant_time = first + self._options["start"]
-        if self._first_time > last:
-            raise InputError(
-                f"start must be in [0, {last - first:g}] s; got {self._options['start']:g}"
-            )
-        start = bisect_left(
-            messages, self._first_time - TIME_TOLERANCE, key=lambda message: message[0]
-        )
-        self._messages, self._played = messages[start:], 0
+    def _start_time(self) -> float:
+        spans = [span for topic, span in self._bag.spans.items() if topic in self._senders]
+        first, last, start = min(spans)[0], max(end for _, end in spans), self._options["start"]
+        if first + start > last:
+            raise InputError(f"start must be in [0, {last - first:g}] s; got {start:g}")
+        return float(first + start)
+
+    def _messages(self) -> Iterator[tuple[float, Topic, bytes]]:
+        for batch in self._bag.batches():
+            if self._comparison:
+                self._comparison.expect(data_on(COMMANDS, batch))
+            for (stamp, rank), group in groupby(batch, itemgetter(0, 1)):
+                if stamp / 1e9 >= self._first_time - TIME_TOLERANCE:
+                    # Live controllers answer once for a step that was announced twice.
+                    for _, _, data in list(group)[-1:] if self._comparison else group:
+                        yield stamp / 1e9, STEP_TOPICS[rank], data
 
     def start(self) -> None:
-        self._rewind()
+        self._started_at = time.monotonic()
         steady_timer(self, _PERIOD, self._play)
 
     def tick(self) -> None:
         super().tick()
         if self._unanswered:
             self.insist()
+        if self._unshown:
+            rows = audited_rows(self._settings, self._unshown, self._motion is TRUTH)
+            self._feed.show(self.plant_time, rows)
+            self._unshown = []
 
     def close(self) -> int:
         self.sign_off()
@@ -119,28 +134,31 @@ class Player(Source):
         return 0
 
     def _rewind(self) -> None:
-        self._next, self._started_at = 0, time.monotonic()
+        self._queue, self._feed, self._unshown = self._messages(), Feed(self._scenario), []
+        self._next = next(self._queue, None)
+        self._started_at = time.monotonic()
 
     def _play(self) -> None:
         due = self._first_time + (time.monotonic() - self._started_at) * self._options["rate"]
         for _ in range(_BURST):
             if self._unanswered:
                 return
-            if self._next == len(self._messages):
+            if self._next is None:
                 self.is_done = not self._options["loop"]
                 if not self.is_done:
                     self._rewind()
                     self.announce(self._scenario, self._lockstep, self._options["rate"])
                 return
-            stamp, topic, data = self._messages[self._next]
+            stamp, topic, data = self._next
             self.set_time(min(stamp, due))
             if stamp > due:
                 return
-            self._next, self._played = self._next + 1, self._played + 1
-            if self._comparison:
-                self._ask(data)
-            else:
-                self._senders[topic].publish(data)
+            self._next = next(self._queue, None)
+            if topic is self._motion:
+                self._unshown.append(data)
+            if topic in self._senders:
+                self._played += 1
+                (self._ask if self._comparison else self._senders[topic].publish)(data)
 
     def _ask(self, data: bytes) -> None:
         states = deserialize_message(data, VehicleStates)

@@ -15,17 +15,22 @@ from cav_controller.ros.topic_table import COMMANDS, QP, TRUTH
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity
 
-from ..engine.run import BY_USER, Run
+from ..engine.run import BY_USER
 from ..engine.world import END, FIRST, RING, STEP, admit, move, sense, skip_idle_time
-from ..graph.options import RUN_OPTIONS, plan_of
+from ..graph.description import claimed_run
+from ..graph.options import RUN_OPTIONS
+from ..inputs.options import text_option
+from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
-from ..results.folder import new_folder
 from ..results.tables import VIOLATION
-from ..views.console import describe, progress_bar
+from ..simulation import start_run
+from ..views.console import describe
+from ..views.feed import Feed
 from .inbox import Inbox
 from .source import Source
 
-_PARAMETERS = ("scenario", "set", "lockstep", "speed", "out", "overwrite")
+_PARAMETERS = ("scenario", "set", "lockstep", "speed", "out", "overwrite", "no_steps")
+_PLAN = text_option("Set by a launcher that has made the plan and claimed `out`.")
 
 
 class Simulator(Source):
@@ -34,10 +39,12 @@ class Simulator(Source):
     def __init__(self) -> None:
         super().__init__("simulator", wait_for="coordinator,controllers")
         options = {name: self.option(name, RUN_OPTIONS[name]) for name in _PARAMETERS}
-        plan = plan_of(options)
+        if handed := self.option("plan", _PLAN):
+            plan, self._folder = Plan.load(Path(handed)), Path(options["out"])
+        else:
+            plan, self._folder = claimed_run(options)
         self._lockstep, self._speed = options["lockstep"], options["speed"]
-        self._folder = Path(options["out"]) if options["out"] else new_folder("run")
-        self._run = Run(plan, self._folder, options["overwrite"])
+        self._run = start_run(plan, self._folder, not options["no_steps"])
         self._world = self._run.world
         skip_idle_time(self._world)  # a table of clock times need not start near zero
         self.plant_time = self._world_time()
@@ -46,7 +53,7 @@ class Simulator(Source):
         self._failure: RunError | None = None
         self._unrecorded: list[Table] = []
         self._pool: list[VehicleState] = []  # making messages costs more than filling them
-        self._bar = progress_bar(len(plan.arrivals), "vehicle")
+        self._feed = Feed(plan.scenario)
         self.counts |= {"vehicles": 0, "missed steps": 0, "violating steps": 0}
         self._truth = publisher(self, TRUTH)
         subscribe(self, COMMANDS, self._on_command, EVERY)
@@ -69,7 +76,6 @@ class Simulator(Source):
 
     def close(self) -> int:
         self._record()
-        self._bar.close()
         self.sign_off()
         stopped = None if self._run.progress.finished else str(self._failure or BY_USER)
         summary = self._run.finish("lockstep" if self._lockstep else "real time", stopped)
@@ -149,7 +155,7 @@ class Simulator(Source):
             return
         rows, self._unrecorded = np.concatenate(self._unrecorded), []
         self._run.record(rows)
-        self._bar.update(self._run.progress.departed - self._bar.n)
+        self._feed.show(self.plant_time, rows)
         missed = rows["vehicle"][rows["status"] == Status.MISSED]
         violating = rows["vehicle"][rows["rear_margin"] < VIOLATION]
         self.counts["missed steps"] += len(missed)

@@ -8,9 +8,9 @@ import numpy as np
 from cav_controller.config.errors import RunError
 from cav_controller.law.model import ROADS, Status
 
-from ..engine.compiler import auditor
+from ..engine.compiler import AUDIT
 from ..inputs import limits
-from ..inputs.scenario import Plan
+from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
 from ..results.scoring import Scorer, Summary
 from ..results.tables import ADMISSION, undecided_rows
@@ -80,8 +80,6 @@ def score_drivers(plan: Plan, junction: str, imperfection: float) -> Summary:
         raise RunError(f"SUMO dropped {len(plan.arrivals) - len(crossing_order)} of the vehicles")
     rows["vehicle"] = np.argsort(crossing_order)[arrival]
     admissions = np.zeros(len(crossing_order), ADMISSION)
-    scorer = Scorer(
-        plan.settings, plan.arrivals[crossing_order], admissions, audit=auditor(len(rows))
-    )
-    scorer.add(rows[np.lexsort((rows["vehicle"], rows["t"]))])
+    scorer = Scorer(plan.settings, plan.arrivals[crossing_order], admissions)
+    scorer.add(rows[np.lexsort((rows["vehicle"], rows["t"]))], AUDIT.quickest(len(rows)), 0)
     return scorer.finish() | {"sumo_collisions": collisions}

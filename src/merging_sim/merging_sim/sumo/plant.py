@@ -6,7 +6,7 @@ from cav_controller.law.model import ROADS
 from cav_controller.law.motion import clip
 
 from ..engine.world import FIRST, RING, World
-from ..inputs.scenario import Plan
+from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
 from . import network
 

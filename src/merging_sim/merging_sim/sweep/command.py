@@ -9,15 +9,16 @@ from pathlib import Path
 from cav_controller.config.declarations import Declaration, Number
 from cav_controller.config.errors import FAILED, INTERRUPTED
 
-from ..engine.compiler import source_digest, worth_compiling
+from ..engine.compiler import ENGINE
 from ..extras import require
-from ..graph.options import Options
 from ..inputs import limits
+from ..inputs.options import Options
+from ..results.claim import claim_folder
 from ..results.files import write_rows
-from ..results.folder import new_folder
 from ..simulation import warm_up
-from ..views.console import markdown_table, progress_bar
-from .grid import Point, Task, grid_points
+from ..views.console import markdown_table
+from ..views.terminal import progress_bar
+from .grid import Point, Task, code_digest, grid_points
 from .journal import Journal
 from .plots import save_plots
 from .statistics import summarise
@@ -63,7 +64,7 @@ def run_sweep(options: Options) -> int:
     points = grid_points(options, count)
     if any(point.scenario.plant.model == "sumo" for point in points):
         require("sumo")
-    folder = Path(options["out"]) if options["out"] else new_folder("sweep")
+    folder = claim_folder(options["out"], "sweep", overwrite=True)  # the journal decides
     journal, first = Journal(folder, points), points[0].scenario.traffic.seed
     seeds = range(first, first + count)
     keys = [(place, seed) for seed in seeds for place in range(len(points))]
@@ -73,21 +74,21 @@ def run_sweep(options: Options) -> int:
         print(f"resuming: {done} of {len(keys)} runs are done{older}", file=sys.stderr)
     for name in _RESULTS if missing else ():
         (folder / name).unlink(missing_ok=True)
-    steps = sum(points[place].steps for place, _ in missing)
-    tasks = ((key, Task(points[key[0]], key[1], steps, source_digest())) for key in missing)
+    jobs = min(jobs or _cores(), max(len(missing), 1))
+    steps = sum(points[place].steps for place, _ in missing) / jobs
+    tasks = ((key, Task(points[key[0]], key[1], steps, code_digest())) for key in missing)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         if options["scheduler"]:
             results = run_on_cluster(tasks, options["scheduler"])
         else:
-            if worth_compiling(steps):
+            if ENGINE.pays(steps):
                 warm_up()  # once, rather than in every worker
-            results = run_locally(tasks, min(jobs or _cores(), max(len(missing), 1)))
-        with progress_bar(len(keys), "run") as bar, closing(results):
-            bar.update(done)
-            for key, result in results:
+            results = run_locally(tasks, jobs)
+        with progress_bar(len(keys), "runs") as show, closing(results):
+            for finished, (key, result) in enumerate(results, done + 1):
                 journal.add(key, result)
-                bar.update()
+                show(finished)
     except KeyboardInterrupt:
         print(f"interrupted; to resume, run it again with --out {folder}", file=sys.stderr)
         return INTERRUPTED

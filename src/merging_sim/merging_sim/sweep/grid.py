@@ -1,8 +1,8 @@
 """The points of a sweep, and one run of it."""
 
 import contextlib
+import functools
 import hashlib
-import json
 import math
 import tempfile
 import threading
@@ -10,12 +10,15 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import merging_coordinator
+from cav_controller import config, law
 from cav_controller.config.errors import EXPECTED, InputError, RunError, explain
 
-from ..engine.compiler import source_digest
-from ..graph.options import Options, overrides_of
+from .. import engine, inputs, results
 from ..inputs import limits
-from ..inputs.scenario import Plan, Scenario, with_solver_resolved
+from ..inputs.options import Options, overrides_of
+from ..inputs.plan import Plan
+from ..inputs.scenario import Scenario, with_solver_resolved
 from ..inputs.scenario_file import load_scenario
 from ..inputs.strict_yaml import parse_yaml
 from ..results.scoring import Summary
@@ -36,7 +39,7 @@ class Point(NamedTuple):
 class Task(NamedTuple):
     point: Point
     seed: int
-    sweep_steps: float
+    later_steps: float  # about how many more vehicle-steps its worker will get
     code: str  # the digest of the law and the engine, which a worker must share
 
 
@@ -58,8 +61,9 @@ def grid_points(options: Options, seeds: int) -> list[Point]:
     if math.prod(map(len, axes.values())) * seeds > limits.SWEEP_RUNS:
         raise InputError(f"--vary and --seeds give over the limit of {limits.SWEEP_RUNS} runs")
     files: dict[str | None, bytes | None] = {None: None}
+    fixed = overrides_of(options)
     for values in product(*axes.values()):
-        overrides = overrides_of(options) | dict(zip(axes, values, strict=True))
+        overrides = fixed | dict(zip(axes, values, strict=True))
         scenario = with_solver_resolved(
             load_scenario(options["scenario"], overrides), in_graph=False
         )
@@ -73,15 +77,13 @@ def grid_points(options: Options, seeds: int) -> list[Point]:
     return points
 
 
-def fingerprint(points: list[Point]) -> str:
-    """Return what must be the same for a sweep to resume."""
+@functools.cache
+def code_digest() -> str:
+    """Hash the code that decides a run's figures."""
     digest = hashlib.sha256()
-    for point in points:
-        scenario = point.scenario.to_dict()
-        scenario["traffic"]["file"] = None  # its content counts, not its place
-        digest.update(
-            json.dumps([list(point.values), scenario]).encode() + (point.traffic_file or b"")
-        )
+    for package in (law, config, merging_coordinator, inputs, engine, results):
+        for path in sorted(Path(package.__path__[0]).rglob("*.py")):
+            digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
@@ -90,7 +92,7 @@ def run_task(task: Task) -> Summary:
     changes: dict[str, object] = {"traffic.seed": task.seed}
     by_sumo = task.point.scenario.plant.model == "sumo"
     try:
-        if task.code != source_digest():
+        if task.code != code_digest():
             raise RunError("this worker has another version of cavmerge")
         with contextlib.ExitStack() as stack:
             if task.point.traffic_file is not None:
@@ -100,7 +102,7 @@ def run_task(task: Task) -> Summary:
             if by_sumo:
                 stack.enter_context(_ONE_SUMO)
             return run_plan(
-                Plan(task.point.scenario.changed(changes)), expected_steps=task.sweep_steps
+                Plan(task.point.scenario.changed(changes)), later_steps=task.later_steps
             )
     except EXPECTED as error:
         return {"error": explain(error)[0]}

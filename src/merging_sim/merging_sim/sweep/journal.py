@@ -1,20 +1,42 @@
 """Keep each finished run on disk at once, so that a sweep can resume."""
 
 import fcntl
+import hashlib
 import json
 from pathlib import Path
+from typing import Any
 
 from cav_controller.config.errors import InputError
 
-from ..engine.compiler import source_digest
-from ..inputs.scenario import FORMAT_VERSION, check_format
+from ..inputs.scenario import FORMAT_VERSION, SECTIONS, build_scenario, check_format
+from ..results.claim import check_vacant
 from ..results.files import naming
-from ..results.folder import check_vacant
 from ..results.scoring import Summary
-from .grid import Point, fingerprint
+from .grid import Point, code_digest
 
 JOURNAL = "journal.jsonl"
 Key = tuple[int, int]  # the point's place in the grid, and the seed
+
+
+def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
+    """Return what must be the same for a sweep to resume.
+
+    `stored` is a scenario as the release that began the sweep wrote it. A key that it lacks came
+    later, and counts only where it is not at its default.
+    """
+    digest, defaults = hashlib.sha256(), build_scenario({}, {}).to_dict()
+    for point in points:
+        values = point.scenario.to_dict()
+        values["traffic"]["file"] = None  # its content counts, not its place
+        scenario = {"format_version": stored["format_version"]}
+        for name in (section.name for section in SECTIONS):
+            changed = {k: v for k, v in values[name].items() if v != defaults[name][k]}
+            if kept := {key: values[name][key] for key in stored.get(name, ())} | changed:
+                scenario[name] = kept
+        digest.update(
+            json.dumps([list(point.values), scenario]).encode() + (point.traffic_file or b"")
+        )
+    return digest.hexdigest()
 
 
 class Journal:
@@ -34,27 +56,30 @@ class Journal:
         self.code_changed = False
         *lines, torn = self._path.read_bytes().split(b"\n")
         if lines:
-            self._resume(lines, fingerprint(points), folder)
+            self._resume(lines, points, folder)
         self._file.truncate(self._path.stat().st_size - len(torn))
         if not lines:
+            scenario = points[0].scenario.to_dict()
             self._append(
                 format_version=FORMAT_VERSION,
-                fingerprint=fingerprint(points),
-                code=source_digest(),
-                scenario=points[0].scenario.to_dict(),
+                fingerprint=_fingerprint(points, scenario),
+                code=code_digest(),
+                scenario=scenario,
             )
 
-    def _resume(self, lines: list[bytes], expected: str, folder: Path) -> None:
+    def _resume(self, lines: list[bytes], points: list[Point], folder: Path) -> None:
         try:
             head, *runs = map(json.loads, lines)
-            version, found, code = head["format_version"], head["fingerprint"], head["code"]
+            check_format(head["format_version"], str(folder))
+            is_same = head["fingerprint"] == _fingerprint(points, head["scenario"])
+            self.code_changed = head["code"] != code_digest()
             self.results = {(run["point"], run["seed"]): run["result"] for run in runs}
+        except InputError:
+            raise
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{self._path} is damaged; choose another folder") from None
-        check_format(version, str(folder))
-        if found != expected:
+        if not is_same:
             raise InputError(f"{folder} holds a sweep with other settings; choose another folder")
-        self.code_changed = code != source_digest()
 
     def is_done(self, key: Key) -> bool:
         """A run that failed is tried again."""

@@ -24,7 +24,8 @@ def summarise(results: list[Summary]) -> dict[str, Any]:
     """Return NAME and NAME_ci95 for each figure. Failed runs are counted, and left out."""
     good = [result for result in results if "error" not in result]
     row: dict[str, Any] = {"runs": len(good), "failed": len(results) - len(good)}
-    for name in good[0] if good else ():
+    # Runs from an earlier release lack later figures, whose means would then mislead.
+    for name in (name for name in next(iter(good), ()) if all(name in result for result in good)):
         values = [float(result[name]) for result in good if isinstance(result[name], int | float)]
         if values and name not in _NOT_FIGURES:
             row[name], row[f"{name}_ci95"] = mean_and_interval(values)

@@ -4,8 +4,6 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from tqdm import tqdm
-
 from cav_controller.law.entry import ADMITTED, REASONS
 
 from ..results.scoring import Summary
@@ -17,11 +15,6 @@ _WHY_HELD = {
     "braking": "could not brake in time",
     "queue": "behind a held vehicle",
 }
-
-
-def progress_bar(total: int, unit: str) -> Any:
-    """Return a bar that shows only on a terminal."""
-    return tqdm(total=total, unit=unit, disable=None, leave=False)
 
 
 def figure(value: float | None, unit: str, digits: str = ".2f") -> str:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from merging_sim import InputError, load_scenario
-from merging_sim.inputs.scenario import Plan
+from merging_sim.inputs.plan import Plan
 from merging_sim.inputs.scenario_file import shipped_names
 
 
@@ -98,3 +98,11 @@ def test_rates_can_change_over_time():
     times = arrivals(main_rate=schedule, ramp_rate=0, vehicles=6000)["time"]
     hourly = np.histogram(times, np.arange(5) * 3600)[0]
     assert hourly == pytest.approx([0, 1000, 0, 4000], rel=0.1)
+
+
+def test_a_later_shipped_name_does_not_hide_a_users_run_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert load_scenario("demo").road.length == 150
+    (tmp_path / "demo").mkdir()
+    (tmp_path / "demo/scenario.yaml").write_text("road: {length: 77}")
+    assert load_scenario("demo").road.length == 77

@@ -9,7 +9,7 @@ import pytest
 
 from merging_sim import InputError, load_scenario
 from merging_sim.inputs import limits
-from merging_sim.inputs.scenario import Plan
+from merging_sim.inputs.plan import Plan
 
 CLEAN = "time,road,speed\n0,main,11.6\n1.3,ramp,12.5\n1206.25,ramp,21\n"
 EXPECTED = [(0.0, 0, 11.6), (1.3, 1, 12.5), (1206.25, 1, 21.0)]

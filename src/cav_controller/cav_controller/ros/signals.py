@@ -1,0 +1,19 @@
+"""How a process is told to stop."""
+
+import signal
+
+# Set by a runner to its own process id, so that its nodes do not outlive it.
+RUNNER_VARIABLE = "CAVMERGE_RUNNER"
+
+
+class StopRequest:
+    """Turns Ctrl-C and SIGTERM into a flag, for loops to read at a safe point."""
+
+    def __init__(self) -> None:
+        self.is_set = False
+        for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
+            if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
+                signal.signal(number, self._set)
+
+    def _set(self, *_: object) -> None:
+        self.is_set = True

@@ -1,0 +1,24 @@
+"""Join tables on vehicle and time."""
+
+import numpy as np
+
+from cav_controller.law.model import TIME_TOLERANCE
+
+from ..inputs.traffic.arrivals import Table
+
+
+def latest_at(vehicles: Table, times: Table, wanted_vehicles: Table, wanted_times: Table) -> Table:
+    """For each wanted (vehicle, time), find that vehicle's last entry up to then; −1 if none."""
+    if not len(vehicles):
+        return np.full(len(wanted_vehicles), -1)
+    keys = vehicles + 1j * times  # NumPy orders complex numbers by real part first
+    order = np.argsort(keys, kind="stable")
+    wanted = wanted_vehicles + 1j * (wanted_times + TIME_TOLERANCE)
+    places = np.searchsorted(keys[order], wanted, side="right") - 1
+    return np.where((places >= 0) & (vehicles[order[places]] == wanted_vehicles), order[places], -1)
+
+
+def exactly_at(vehicles: Table, times: Table, wanted_vehicles: Table, wanted_times: Table) -> Table:
+    """As `latest_at`, for an entry at that very time."""
+    found = latest_at(vehicles, times, wanted_vehicles, wanted_times)
+    return np.where(np.append(times, -np.inf)[found] > wanted_times - TIME_TOLERANCE, found, -1)

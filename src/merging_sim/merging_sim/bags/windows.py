@@ -1,0 +1,100 @@
+"""Walk through a bag a stretch of time at once, with all that each stretch refers to."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_controller.ros.topic_table import COMMANDS, QP, STATES, TRUTH, Topic
+
+from ..inputs.traffic.arrivals import Table
+from .reader import Bag, Message, data_on
+from .roster import Roster, are_usable, rows_of
+from .schema import decode_flat, decode_states, seconds_in
+
+_MESSAGES = 60_000  # in a window
+_FORESIGHT = 2.0  # s; a decision may rest on a measurement that was published a little after it
+_HINDSIGHT = 120.0  # s for which a vehicle that has left may still be reported on
+
+
+class Stamped(NamedTuple):
+    """A topic's messages as a table, and the stamp of each row."""
+
+    table: Table
+    stamps: Table
+
+    def where(self, kept: Table) -> "Stamped":
+        return Stamped(self.table[kept], self.stamps[kept])
+
+
+class Window(NamedTuple):
+    """The steps from `start` up to `end`. `known` reaches further on both sides."""
+
+    start: float
+    end: float
+    rows: Table
+    following: Table  # each row's vehicle in its next row; t is NaN if there is none
+    known: dict[Topic, Stamped]
+
+    def own(self, topic: Topic) -> Table:
+        stamps = self.known[topic].stamps
+        return self.known[topic].where((self.start <= stamps) & (stamps < self.end)).table
+
+
+def _decoded(topic: Topic, messages: list[Message]) -> Stamped:
+    if topic in (STATES, TRUTH):
+        return Stamped(*decode_states(data_on(topic, messages)))
+    table = decode_flat(topic.type, data_on(topic, messages))
+    return Stamped(table, seconds_in(table, "stamp" if topic is QP else "valid_from"))
+
+
+def _helpings(bag: Bag) -> Iterator[tuple[list[Message], float]]:
+    """Yield messages, and the time up to which all have then come."""
+    messages: list[Message] = []
+    for batch in bag.batches():
+        messages += batch
+        if len(messages) >= _MESSAGES:
+            yield messages, messages[-1][0] / 1e9
+            messages = []
+    yield messages, math.inf
+
+
+def _rows(motion: Stamped, roster: Roster, dt: float, is_true: bool) -> tuple[Table, Table]:
+    states, stamps = motion.where(are_usable(motion.table))
+    numbers = roster.numbers(states["vehicle"])
+    # Sorted by time and number, without the repeats of a step that was announced twice.
+    keep = np.unique(stamps + 1j * numbers, return_index=True)[1]
+    rows = rows_of(states[keep], stamps[keep], numbers[keep], dt)
+    if not is_true:
+        rows["x"] += rows["v"] * (rows["t"] - states["time"][keep])
+    order = np.argsort(rows["vehicle"], kind="stable")
+    follows = np.diff(rows["vehicle"][order]) == 0
+    following = np.zeros_like(rows)
+    following["t"] = np.nan
+    following[order[:-1][follows]] = rows[order[1:][follows]]
+    return rows, following
+
+
+def windows(bag: Bag, roster: Roster, source: Topic) -> Iterator[Window]:
+    """Yield the whole bag. The rows come from `source`: the true states, or the measured ones."""
+    known = {topic: _decoded(topic, []) for topic in (STATES, TRUTH, COMMANDS, QP)}
+    start = -math.inf
+    for messages, until in _helpings(bag):
+        known = {
+            topic: Stamped(*map(np.concatenate, zip(old, _decoded(topic, messages), strict=True)))
+            for topic, old in known.items()
+        }
+        motion = known[source].where(known[source].stamps >= start)
+        rows, following = _rows(motion, roster, bag.scenario.control.dt, source is TRUTH)
+        awaits_more = np.isnan(following["t"]) & (rows["t"] < roster.last_seen[rows["vehicle"]])
+        end = max(start, rows["t"][awaits_more].min(initial=until - _FORESIGHT))
+        count = np.searchsorted(rows["t"], end)
+        yield Window(start, end, rows[:count], following[:count], known)
+        start = end
+        known = {
+            topic: old.where(
+                np.maximum(old.stamps, roster.seen(old.table["vehicle"])[1]) >= end - _HINDSIGHT
+            )
+            for topic, old in known.items()
+        }

@@ -1,0 +1,41 @@
+"""The `test` command."""
+
+import subprocess
+import sys
+import tempfile
+
+from cav_controller.config.errors import FAILED, RunError
+from cav_controller.ros.discovery import discovery_environment
+
+from ..extras import checkout, require
+from ..graph.workspace import built_workspace
+
+_WARM_UP = "from merging_sim.simulation import warm_up; warm_up()"
+# Many tests wait on real-time runs, so three at once suit even two cores.
+_IN_PARALLEL = ("--numprocesses", "3", "--dist", "worksteal")
+
+
+def run_tests(arguments: list[str]) -> int:
+    """With no argument but --all, run `colcon test` and the tests of the whole system."""
+    root = checkout()
+    if root is None:
+        raise RunError("the tests come with the source; run ./cavmerge test in a clone")
+    with subprocess.Popen([sys.executable, "-c", _WARM_UP]):  # once, rather than in every worker
+        workspace = built_workspace(whole=True)
+        require("dev")
+    environment = workspace.environment() | discovery_environment("localhost")
+    # A sourced ROS 2 brings pytest plug-ins that were written for an older pytest than ours.
+    environment |= {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_PLUGINS": "xdist.plugin"}
+    pytest = [sys.executable, "-m", "pytest", *arguments]
+    if arguments not in ([], ["--all"]):
+        return FAILED if subprocess.call(pytest, cwd=root, env=environment) else 0
+    colcon = [*workspace.colcon("test"), "--return-code-on-test-failure"]
+    colcon += ["--event-handlers", "console_direct+"]
+    with tempfile.TemporaryFile("w+") as log:
+        with subprocess.Popen(
+            colcon, cwd=root, env=environment, stdout=log, stderr=log
+        ) as packages:
+            code = subprocess.call([*pytest, *_IN_PARALLEL], cwd=root, env=environment)
+        log.seek(0)
+        print(log.read(), end="")
+    return FAILED if code or packages.returncode else 0

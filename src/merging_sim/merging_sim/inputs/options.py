@@ -1,0 +1,93 @@
+"""Options that choose a scenario: flags, launch arguments and node parameters at once."""
+
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from cav_controller.config.declarations import Declaration, Flag, Text, shown
+from cav_controller.config.errors import InputError
+
+from .scenario import DECLARATIONS, SECTIONS, Scenario
+from .scenario_file import load_scenario
+from .strict_yaml import NULLS, parse_yaml
+
+Options = Mapping[str, Any]
+
+_QUOTED = r"""(?:'(?:[^']|'')*'|"(?:[^"\\]|\\.)*")"""
+_NEXT_KEY = rf"\s+(?=(?:{'|'.join(section.name for section in SECTIONS)})\.\w+=)"
+# Only a section's name starts another assignment, so a path may hold spaces and equals signs.
+_ASSIGNMENT = re.compile(rf"\s*([^=]*={_QUOTED}|.+?)(?:{_NEXT_KEY}|\s*\Z)", re.DOTALL)
+
+
+class Assignments:
+    """KEY=VALUE texts. One text may hold several, as a launch argument cannot be repeated."""
+
+    def read(self, value: object) -> list[str]:
+        texts = value if isinstance(value, list | tuple) else [value]
+        return [found for text in texts for found in _ASSIGNMENT.findall(str(text).strip())]
+
+    def __str__(self) -> str:
+        return "KEY=VALUE, with spaces between several"
+
+
+def text_option(meaning: str) -> Declaration:
+    return Declaration("", Text(may_be_empty=True), "", meaning)
+
+
+def flag_option(meaning: str) -> Declaration:
+    return Declaration(False, Flag(), "", meaning)
+
+
+def set_option(meaning: str) -> Declaration:
+    return Declaration("", Assignments(), "", meaning)
+
+
+SCENARIO_OPTIONS = {
+    "scenario": Declaration("default", Text(), "", "A YAML file, or a shipped scenario's name."),
+    "set": set_option("Scenario keys to override, as in 'control.dt=0.05 road.length=200'."),
+    "law": text_option("Short for control.law: ocbf, fg_ocbf or certified."),
+    "seed": text_option("Short for traffic.seed."),
+}
+FOLDER_OPTIONS = {
+    "out": text_option("The run folder; by default a new one under runs/."),
+    "overwrite": flag_option("Replace the run that is in the folder."),
+}
+NO_STEPS = {"no_steps": flag_option("Leave trajectories.csv out, and keep only the figures.")}
+
+
+def check_options(declared: Mapping[str, Declaration], given: Options) -> dict[str, Any]:
+    """Return every declared option in its proper type; empty ones take their defaults."""
+    return {
+        name: declaration.check(
+            name, declaration.default if given.get(name) in (None, "") else given[name]
+        )
+        for name, declaration in declared.items()
+    }
+
+
+def _value(key: str, text: str) -> Any:
+    """Values are YAML, but a path stands as it was typed: YAML would cut it at ' #'."""
+    is_path = key in DECLARATIONS and isinstance(DECLARATIONS[key].kind, Text)
+    if is_path and text not in NULLS and not re.fullmatch(_QUOTED, text):
+        return text
+    return parse_yaml(text, key)
+
+
+def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals:
+            raise InputError(f"expected KEY=VALUE, as in control.dt=0.05; got {shown(assignment)}")
+        overrides[key] = _value(key, text)
+    return overrides
+
+
+def overrides_of(options: Options) -> dict[str, Any]:
+    """Return the keys that `set`, `law` and `seed` give."""
+    short = {"control.law": options.get("law"), "traffic.seed": options.get("seed")}
+    return parse_overrides(options["set"]) | {key: value for key, value in short.items() if value}
+
+
+def scenario_of(options: Options) -> Scenario:
+    return load_scenario(options["scenario"], overrides_of(options))

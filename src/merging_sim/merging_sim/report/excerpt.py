@@ -1,0 +1,38 @@
+"""The rows that a report shows: all of a short run, and a bounded share of a long one."""
+
+import math
+
+import numpy as np
+
+from ..inputs.traffic.arrivals import Table
+from ..results.record import Record
+
+_MOST_ROWS = 500_000
+
+
+def _by_vehicle(rows: Table) -> Table:
+    ordered: Table = rows[np.argsort(rows["vehicle"], kind="stable")]
+    return ordered
+
+
+def _thinned(rows: Table, stride: int) -> Table:
+    """Keep every stride-th row, and each vehicle's ends, crossing and least margin."""
+    rows = _by_vehicle(rows)
+    keep = np.arange(len(rows)) % stride == 0
+    for column in ("vehicle", "status"):
+        changes = np.flatnonzero(np.diff(rows[column]))
+        if column == "vehicle" or len(changes) < len(rows) / stride:
+            keep[changes] = keep[changes + 1] = True
+    by_margin = np.lexsort((rows["rear_margin"], rows["vehicle"]))
+    keep[by_margin[np.unique(rows["vehicle"], return_index=True)[1]]] = True
+    keep[-1] = True
+    return rows[np.flatnonzero(keep | ~np.isnan(rows["merge_margin"]))]
+
+
+def excerpts_of(records: list[Record]) -> tuple[int, list[Table]]:
+    """Return the stride, and each run's rows at that stride, by vehicle and then by time."""
+    stride = math.ceil(sum(record.summary["vehicle_steps"] for record in records) / _MOST_ROWS)
+    return stride, [
+        _by_vehicle(np.concatenate([_thinned(rows, stride) for rows in record.batches()]))
+        for record in records
+    ]

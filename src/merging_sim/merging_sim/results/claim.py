@@ -1,0 +1,73 @@
+"""Choose the folder that a job writes to. Whoever starts the job does this, once."""
+
+import os
+import time
+from collections.abc import Iterable
+from itertools import count
+from pathlib import Path
+
+from cav_controller.config.errors import InputError
+
+from ..inputs.plan import Plan
+from .folder import files_of_a_run, names_to_write
+
+_REMEDY = "choose another folder, or add --overwrite"
+
+
+def _new_folder(prefix: str) -> Path:
+    """Create a folder under runs/ that no other run has, even one started at the same instant."""
+    name = f"{prefix}-{time.strftime('%Y%m%d-%H%M%S')}"
+    Path("runs").mkdir(exist_ok=True)
+    for number in count(1):
+        folder = Path("runs", name if number == 1 else f"{name}-{number}")
+        try:
+            folder.mkdir()
+        except FileExistsError:
+            continue
+        break
+    return folder
+
+
+def check_vacant(folder: Path, overwrite: bool, remedy: str = _REMEDY) -> None:
+    """Refuse a folder that holds anything, unless the user asked to overwrite it."""
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"the output must be a folder; {folder} is a file")
+    if not overwrite and folder.exists() and any(folder.iterdir()):
+        raise InputError(f"{folder} is not empty; {remedy}")
+
+
+def claim_folder(out: str | os.PathLike[str] | None, prefix: str, overwrite: bool) -> Path:
+    """Return `out` if it may be written to, or else a new folder whose name has this prefix."""
+    if not out:
+        return _new_folder(prefix)
+    check_vacant(Path(out), overwrite)
+    return Path(out)
+
+
+def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[str | Path | None]) -> None:
+    """Refuse to write over a file that the job reads."""
+    read = [source for source in inputs if source and os.path.exists(source)]
+    for path in outputs:
+        if path.exists() and any(path.samefile(source) for source in read):
+            raise InputError(f"{path} is an input, and would be replaced; choose another folder")
+
+
+def claim_run_folder(
+    out: str | os.PathLike[str] | None,
+    prefix: str,
+    overwrite: bool,
+    plan: Plan,
+    scenario_file: Path | None = None,
+) -> Path:
+    """As `claim_folder`. Overwriting may replace only what a run wrote, and never an input."""
+    folder = claim_folder(out, prefix, overwrite)
+    replaced = [folder / name for name in names_to_write(folder, plan)]
+    refuse_inputs(replaced, [scenario_file, *plan.inputs])
+    ours = files_of_a_run(folder)
+    for path in replaced:
+        if os.path.lexists(path) and path.name not in ours:
+            raise InputError(
+                f"{path} was not written by a run, so --overwrite does not replace it;"
+                " move it, or choose another folder"
+            )
+    return folder

@@ -1,0 +1,59 @@
+import logging
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from cav_controller.law import step
+from cav_controller.law.compilable import compilable
+from merging_sim.engine import compiler, loop, world
+from merging_sim.engine.compiler import Kernel
+from merging_sim.engine.digest import compiled_digest
+from merging_sim.inputs import limits
+
+SCALE = 2
+
+
+@compilable
+def scaled_sum(a, b, c, d):
+    return SCALE * (a + b + c + d) + limits.VEHICLES_AT_ONCE
+
+
+@pytest.fixture
+def kernel(tmp_path, monkeypatch):
+    pytest.importorskip("numba")
+    monkeypatch.setattr(compiler, "cache_folder", lambda: tmp_path)
+    return lambda: Kernel("sum", scaled_sum, load_steps=10, compile_steps=1000)
+
+
+@pytest.mark.parametrize(("module", "name"), [(world, "RING"), (loop, "RING"), (step, "CUSHION")])
+def test_the_digest_follows_every_constant_that_is_compiled_in(monkeypatch, module, name):
+    before = compiled_digest(loop.run_steps_exactly)
+    monkeypatch.setattr(module, name, 127)
+    assert compiled_digest(loop.run_steps_exactly) != before
+
+
+def test_compiling_is_announced_and_only_done_for_work_that_repays_it(kernel, caplog):
+    caplog.set_level(logging.WARNING)
+    assert kernel().quickest(500) is scaled_sum
+    assert kernel().quickest(2000)(1, 1, 1, 1) == scaled_sum(1, 1, 1, 1)
+    assert kernel().quickest(500) is not scaled_sum  # it need only be loaded now
+    assert kernel().quickest(5) is scaled_sum
+    assert caplog.messages == ["compiling the sum, once"]
+
+
+def test_a_changed_limit_is_not_answered_with_old_machine_code(tmp_path):
+    pytest.importorskip("numba")
+    script = f"""
+import pathlib, sys
+from test_compiler import Kernel, compiler, limits, scaled_sum
+compiler.cache_folder = lambda: pathlib.Path({str(tmp_path)!r})
+limits.VEHICLES_AT_ONCE = int(sys.argv[1])
+print(Kernel("sum", scaled_sum, 0, 0).compiled()(0, 0, 0, 0))
+"""
+    for limit in ("4096", "64"):
+        command = [sys.executable, "-c", script, limit]
+        assert (
+            subprocess.check_output(command, cwd=Path(__file__).parent, text=True) == f"{limit}\n"
+        )

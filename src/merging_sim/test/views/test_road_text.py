@@ -1,0 +1,36 @@
+import io
+import math
+
+import pytest
+
+from merging_sim.views.feed import Frame
+
+CARS = [(9, 1, 160.0, math.nan), (10, 0, 120.0, 1.0), (11, 1, 100.0, 9.0), (12, 0, 40.0, -0.5)]
+FRAME = Frame("ocbf", 12.3, (0.0, 150.0, 200.0), CARS, 10, -0.5, 0)
+
+
+def picture(width, encoding="utf-8"):
+    console = pytest.importorskip("rich.console")
+    from merging_sim.views.road_text import RoadText
+
+    file = io.TextIOWrapper(io.BytesIO(), encoding)
+    console.Console(file=file, width=width, color_system=None).print(RoadText(FRAME))
+    file.seek(0)
+    return file.read().splitlines()
+
+
+def test_cars_stand_where_they_are_and_a_violation_shows_without_colour():
+    assert picture(66) == [
+        "ocbf   t = 12.3 s   10 merged   least margin -0.5 m",
+        "main ──────────12!─────────────────────10>────────┬─9>────────────",
+        "ramp ────────────────────────────11>──────────────╯",
+        "order: 10 main, 11 ramp, 12 main",
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
+def test_a_narrow_window_keeps_every_car_and_the_least_margin(encoding):
+    lines = picture(24, encoding)
+    assert max(map(len, lines)) <= 24
+    assert "least margin -0.5 m" in lines
+    assert sum(line.count(">") + line.count("!") for line in lines) == len(CARS)
