@@ -5,6 +5,11 @@ find_package(ament_cmake REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 
+option(MERGING_MSGS_PYTHON_ONLY "Leave out the C++ type supports, which are half of the build" OFF)
+if(MERGING_MSGS_PYTHON_ONLY)
+  list(FILTER AMENT_EXTENSIONS_rosidl_generate_idl_interfaces EXCLUDE REGEX "_cpp:")
+endif()
+
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Command.msg
   msg/Neighbour.msg

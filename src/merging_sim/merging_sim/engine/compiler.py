@@ -102,5 +102,5 @@ class Kernel:
             numba.config.CACHE_DIR = usual
 
 
-ENGINE = Kernel("engine", run_steps_exactly, load_steps=10_000, compile_steps=300_000)
-AUDIT = Kernel("audit", audit_rows, load_steps=20_000, compile_steps=150_000)
+ENGINE = Kernel("engine", run_steps_exactly, load_steps=10_000, compile_steps=160_000)
+AUDIT = Kernel("audit", audit_rows, load_steps=20_000, compile_steps=75_000)

@@ -113,7 +113,7 @@ class Workspace:
         command += ["--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}", "-DBUILD_TESTING=OFF"]
         if self._on_wheels:
             _mend_wheel_exports()
-            command.append("-GNinja")
+            command += ["-GNinja", "-DMERGING_MSGS_PYTHON_ONLY=ON"]  # the wheels have no rclcpp
         log = self.folder / f"{part}.log"
         with log.open("w") as output:
             if subprocess.call(command, env=environment, stdout=output, stderr=output):

@@ -10,7 +10,9 @@ import io
 import math
 import os
 import signal
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +39,8 @@ TRAJECTORY_COLUMNS = (
     *("lower", "upper", "binding", "status", "rear_margin", "merge_margin"),
 )
 _BYTES_AT_ONCE = 4_000_000
+_LONG_BATCH = 10_000  # rows
+_BATCHES_AT_ONCE = 2
 
 
 @functools.cache
@@ -79,12 +83,24 @@ class CsvStream:
         self._path = path
         self._file = partial(path).open("wb", buffering=0)
         self._has_header = False
+        self._formatter = ThreadPoolExecutor(_BATCHES_AT_ONCE)  # starts no thread until it is used
+        self._unwritten: deque[Future[bytes]] = deque()
 
     def write(self, columns: Columns) -> None:
+        """The columns must not change afterwards: long ones are formatted while the run goes on."""
         if not self._has_header:
             self._has_header = True
             self._append(",".join(columns).encode() + b"\n")
-        self._append(_polars_lines(columns) if _polars() else _plain_lines(columns))
+        if _polars() and len(next(iter(columns.values()))) >= _LONG_BATCH:
+            self._unwritten.append(self._formatter.submit(_polars_lines, columns))
+            self._catch_up(_BATCHES_AT_ONCE)
+        else:
+            self._catch_up(0)
+            self._append(_polars_lines(columns) if _polars() else _plain_lines(columns))
+
+    def _catch_up(self, may_wait: int) -> None:
+        while len(self._unwritten) > may_wait:
+            self._append(self._unwritten.popleft().result())
 
     def _append(self, lines: bytes) -> None:
         data = memoryview(lines)
@@ -93,6 +109,8 @@ class CsvStream:
                 data = data[self._file.write(data) :]
 
     def close(self) -> None:
+        self._catch_up(0)
+        self._formatter.shutdown()
         self._file.close()
         os.replace(partial(self._path), self._path)
 

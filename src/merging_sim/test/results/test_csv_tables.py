@@ -17,6 +17,7 @@ def use(monkeypatch):
         )
 
     monkeypatch.setattr(csv_tables, "_BYTES_AT_ONCE", 1000)
+    monkeypatch.setattr(csv_tables, "_LONG_BATCH", 100)
     return use
 
 
@@ -33,7 +34,14 @@ def test_every_value_reads_back_to_the_same_bits(tmp_path, use, writer, reader):
     }
     use(writer)
     stream = CsvStream(tmp_path / "t.csv")
-    for part in (slice(0), slice(7), slice(7, None)):
+    for part in (
+        slice(0),
+        slice(7),
+        slice(7, 900),
+        slice(900, 1900),
+        slice(1900, 1905),
+        slice(1905, None),
+    ):
         stream.write({name: values[part] for name, values in columns.items()})
     stream.close()
     lines = (tmp_path / "t.csv").read_text().splitlines()
