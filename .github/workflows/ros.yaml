@@ -14,12 +14,15 @@ jobs:
         shell: bash
     env:
       ROS_AUTOMATIC_DISCOVERY_RANGE: LOCALHOST
+      ROS_LOCALHOST_ONLY: ${{ matrix.distro == 'humble' && '1' || '' }}
+      # rosdep installs rosbags with pip, for the system's Python, which is the one that ros2 runs.
+      PIP_BREAK_SYSTEM_PACKAGES: "1"
     steps:
       - uses: actions/checkout@v4
       - name: Install dependencies
         run: |
           apt-get update
-          apt-get install -y python3-venv
+          apt-get install -y python3-pip python3-venv
           rosdep update --rosdistro "$ROS_DISTRO"
           rosdep install --from-paths src --ignore-src -y
       - name: Build, test and launch with ROS 2's own tools
@@ -28,8 +31,9 @@ jobs:
           colcon build
           colcon test --return-code-on-test-failure --event-handlers console_direct+
           source install/setup.bash
-          ros2 launch merging_sim merge.launch.py scenario:=merging lockstep:=true out:=result
+          ros2 launch merging_sim merge.launch.py scenario:=merging lockstep:=true out:=result record:=bag
           grep '"merged_vehicles": 6' result/summary.json
+          ros2 run merging_sim cavmerge verify --strict bag
       - name: Run the tests that start nodes
         run: |
           source "/opt/ros/$ROS_DISTRO/setup.bash"

@@ -6,7 +6,18 @@ from importlib.util import find_spec
 
 from .config.errors import InputError
 from .config.settings import Settings
-from .law.model import NOBODY, NOTHING_HELD, Decision, Held, Neighbour, Parameters, Row, Situation
+from .law.model import (
+    NO_VEHICLE,
+    NOBODY,
+    NOTHING_HELD,
+    Decision,
+    Held,
+    Neighbour,
+    Parameters,
+    Row,
+    Situation,
+)
+from .law.motion import limits_as_seen
 from .law.qp import Solver, solve_exactly
 from .law.reference import Reference, optimal_reference
 from .law.rows import CUSTOM_ROW, control_limits, narrow
@@ -37,7 +48,8 @@ class Law:
             self._solve = OsqpSolver()
 
     def __call__(self, p: Parameters, reference: Reference, now: Situation, held: Held) -> Decision:
-        allowed = control_limits(p)
+        others = (other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE)
+        p, allowed = limits_as_seen(p, now.v, *others), control_limits(p)
         for constraint in self._constraints:
             row = constraint(now)
             if row is None:

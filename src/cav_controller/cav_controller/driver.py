@@ -16,7 +16,7 @@ from .law.model import (
     Parameters,
     Situation,
 )
-from .law.motion import advance, clip
+from .law.motion import advance, clip, limits_as_seen
 from .law.reference import Reference, optimal_reference
 
 # No command starts more than this many steps after the last measurement of the vehicle itself.
@@ -101,8 +101,8 @@ class Driver:
 
     def _predict(self, time: float) -> tuple[float, float]:
         """Return (x, v) if every command arrives. One that is lost only leaves both lower."""
-        p, own = self._p, self._own
-        at, x, v = own.time, own.x, clip(own.v, p.v_min, p.v_max)
+        p, own = limits_as_seen(self._p, self._own.v), self._own
+        at, x, v = own.time, own.x, clip(own.v, p.v_floor, p.v_top)
         for step in self._sent:
             start, end = step.now.time, min(step.now.time + p.dt, time)
             if step.decision is None or end <= at + TIME_TOLERANCE:

@@ -9,11 +9,12 @@ from cav_controller.config.declarations import part_of
 from cav_controller.config.settings import Control
 from cav_controller.law.model import TIME_TOLERANCE, Neighbour
 from cav_controller.ros.messages import fill_neighbour
-from cav_controller.ros.role import ERROR, Follower
+from cav_controller.ros.role import ERROR, WARN, Follower
 from cav_controller.ros.topic_table import COMMANDS, ORDER, STATES, TURN
 from cav_controller.ros.topics import EVERY, NEWEST, publisher, subscribe
 from cav_controller.ros.wire import seconds
 
+from .assumptions import broken_assumption
 from .fifo import Member, arrange
 from .network import SEED, Channel, Network
 from .relay import Relay
@@ -60,7 +61,10 @@ class Coordinator(Follower):
             self._waiting = deque(places)
             self._call_next()
         self.counts["vehicles"] = len(places)
-        self._check_brakes(message.vehicles)
+        for state in message.vehicles:
+            if doubt := broken_assumption(self.settings, state, self.plant_time):
+                is_unsafe, text = doubt
+                self.trouble(ERROR if is_unsafe else WARN, f"vehicle {state.vehicle} {text}")
 
     def _arrange(self, states: list[Any]) -> list[Place]:
         self._relay.update(
@@ -98,13 +102,3 @@ class Coordinator(Follower):
         self._relay.set_control(self._waiting.popleft().state.vehicle, command.acceleration)
         if self._waiting:
             self._call_next()
-
-    def _check_brakes(self, states: list[Any]) -> None:
-        agreed = self.settings.limits.u_min
-        for state in states:
-            if agreed < state.min_acceleration < 0:
-                self.trouble(
-                    ERROR,
-                    f"vehicle {state.vehicle} brakes at only {state.min_acceleration:g} m/s²;"
-                    f" limits.u_min is {agreed:g} and must be the weakest brake in the fleet",
-                )

@@ -16,6 +16,7 @@ class Relay:
         self._channel, self._dt, self._length = channel, dt, history_length(channel)
         self._history: dict[int, dict[int, Neighbour]] = {}
         self._first_step: dict[int, int] = {}
+        self._delivered: dict[int, dict[int, Neighbour]] = {}
         self._step = 0
 
     def update(self, time: float, reports: Iterable[Neighbour]) -> None:
@@ -28,6 +29,7 @@ class Relay:
             if len(past) > self._length:
                 del past[next(iter(past))]
         self._first_step = {one: self._first_step.get(one, step) for one in self._history}
+        self._delivered = {one: self._delivered.get(one, {}) for one in self._history}
 
     def set_control(self, vehicle: int, u: float) -> None:
         """Add the control that a vehicle has just chosen for this step."""
@@ -38,8 +40,14 @@ class Relay:
         """Return what reaches `receiver` about `other` in this step."""
         if other == NO_VEHICLE:
             return NOBODY
-        # A vehicle is admitted together with the states that admitted it.
         is_new = self._first_step[receiver] == self._step
         age = 0 if is_new else lag(self._channel, receiver, self._step)
-        report = None if age == LOST else self._history[other].get(self._step - age)
-        return report or Neighbour(NEVER_HEARD, 0.0, 0.0, 0.0, other)
+        if age == LOST:
+            return Neighbour(NEVER_HEARD, 0.0, 0.0, 0.0, other)
+        # A host that stalls or restarts misses packets. So none goes back behind one that has been
+        # delivered, and above all not behind the states that admitted the vehicle.
+        delivered = self._delivered[receiver]
+        report = self._history[other].get(self._step - age)
+        if report and (other not in delivered or report.time >= delivered[other].time):
+            delivered[other] = report
+        return delivered.get(other) or Neighbour(NEVER_HEARD, 0.0, 0.0, 0.0, other)

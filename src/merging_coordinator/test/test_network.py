@@ -34,4 +34,16 @@ def test_relay_hands_over_at_entry_and_then_delays():
     for step in range(6):
         relay.update(step * 0.1, [Neighbour(step, 0, 0, 0, vehicle) for vehicle in (0, 1)])
         heard.append(relay.report(1, 0).time)
-    assert heard == [0, NEVER_HEARD, NEVER_HEARD, 0, 1, 2]
+    assert heard == [0, 0, 0, 0, 1, 2]
+
+
+def test_whichever_packet_a_host_hears_first_is_as_new_as_all_before_it():
+    relay, heard = Relay(Network(delay=0.5, jitter=0.5, loss=0.3).channel(0.1, 1), 0.1), []
+    for step in range(300):
+        present = (0, 1) if step >= 20 else (0,)
+        relay.update(step * 0.1, [Neighbour(step, 0, 0, 0, vehicle) for vehicle in present])
+        heard += [relay.report(1, 0).time] if step >= 20 else []
+    arrived = [time for time in heard if time != NEVER_HEARD]
+    assert arrived[0] == 20
+    assert arrived == sorted(arrived)
+    assert 50 < heard.count(NEVER_HEARD) < 120

@@ -16,7 +16,7 @@ _EXTRAS = {
     "sumo": (("libsumo", "sumo"), "libsumo eclipse-sumo"),
     "dask": (("distributed",), "distributed"),
     "dev": (("pytest",), "pytest"),
-    "bags": (("rosbags", "zstandard"), "rosbags zstandard"),
+    "bags": (("rosbags",), "rosbags"),
     "report": (("plotly",), "plotly"),
 }
 _ON_DEMAND = ("ros", "sumo", "dask", "dev")
@@ -26,6 +26,11 @@ def checkout() -> Path | None:
     """Return the clone whose entry script started this process, if one did."""
     root = os.environ.get("CAVMERGE_CHECKOUT")
     return Path(root) if root and Path(__file__).resolve().is_relative_to(root) else None
+
+
+def python_running(code: str) -> list[str]:
+    """Return a command that runs `code`, and imports nothing from the working folder."""
+    return [sys.executable, "-c", f"import sys; sys.path[:] = filter(None, sys.path)\n{code}"]
 
 
 def cache_folder() -> Path:

@@ -35,7 +35,9 @@ def _draw_overview(*arguments: Any) -> None:
     save_overview(*arguments)
 
 
-def start_run(plan: Plan, folder: Path | None, with_steps: bool = True) -> Run:
+def start_run(
+    plan: Plan, folder: Path | None, with_steps: bool = True, whole_way: bool = False
+) -> Run:
     """Give a plan its world, its plant and, if one has been claimed, its folder."""
     world, plant = new_world(plan), None
     if plan.scenario.plant.model == "sumo":
@@ -44,7 +46,7 @@ def start_run(plan: Plan, folder: Path | None, with_steps: bool = True) -> Run:
 
         plant = SumoPlant(plan, world)
     files = RunFolder(folder, plan, _draw_overview, with_steps) if folder else None
-    return Run(plan, world, plant, files)
+    return Run(plan, world, plant, files, whole_way)
 
 
 def _steps_left(plan: Plan, run: Run) -> float:
@@ -60,6 +62,7 @@ def run_plan(
     with_steps: bool = True,
     constraints: Sequence[Constraint] = (),
     later_steps: float = 0,
+    whole_way: bool = False,
     proceed: Callable[[int], bool] = lambda departed: True,
 ) -> Summary:
     """Run to the end, or until `proceed` says no. A run that is stopped is saved all the same.
@@ -68,7 +71,7 @@ def run_plan(
     """
     solver = plan.scenario.control.solver
     plain = partial(run_steps, decide=Law(solver, constraints))
-    run = start_run(plan, folder, with_steps)
+    run = start_run(plan, folder, with_steps, whole_way)
     fleet, rows = new_fleet(plan.channel), np.zeros(_ROWS_AT_ONCE, STEP_ROW)
     stopped = None
     try:

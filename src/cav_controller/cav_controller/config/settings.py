@@ -1,11 +1,12 @@
 """The parts of a scenario that a controller needs."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from ..law.model import ENTRY_RULES, LAWS, Parameters
-from .declarations import Choice, Declaration, Number, Section, key, part_of, unknown_key
+from ..law.model import ENTRY_RULES, LAWS, PATIENCE, Parameters
+from .declarations import Choice, Declaration, Flag, Number, Section, key, part_of, unknown_key
 from .errors import InputError
 
 _SCENARIO_PARTS = (
@@ -13,10 +14,18 @@ _SCENARIO_PARTS = (
     *("traffic", "network", "plant", "format_version"),  # mostly other packages' business
 )
 ENTRY = Declaration(
-    "paper",
-    Choice(ENTRY_RULES),
+    "auto",
+    Choice(("auto", *ENTRY_RULES)),
     "",
-    "What must hold before a vehicle enters the zone. `certified` always adds `braking`.",
+    "What must hold before a vehicle enters the zone. `auto` is `paper`, but for `certified`"
+    f" `braking` is enough after {PATIENCE:g} s of waiting. `certified` always adds `braking`.",
+)
+GOVERNOR = Declaration(
+    None,
+    Flag(),
+    "",
+    "Whether the plant itself keeps speeds in [v_min, v_max]. When unset, our simulator does, and"
+    " any other plant is relied on for v_min alone.",
 )
 
 
@@ -111,6 +120,7 @@ class Settings:
     control: Control = field(default_factory=Control)
     noise: Noise = field(default_factory=Noise)
     entry: str = ENTRY.default
+    governor: bool | None = None
 
     def __post_init__(self) -> None:
         ENTRY.check("traffic.entry", self.entry)
@@ -119,6 +129,13 @@ class Settings:
             raise InputError(
                 f"noise.acceleration must be in [0, {weakest:g}) m/s², or a vehicle cannot be"
                 f" sure to brake or move off; got {self.noise.acceleration:g}"
+            )
+        doubt = self.noise.speed + self.noise.acceleration * self.control.dt
+        if not self.governor and self.control.law == "certified" and doubt >= self.limits.v_max:
+            raise InputError(
+                f"noise.speed + noise.acceleration·control.dt must be below limits.v_max, or no"
+                f" vehicle can move off and be sure to keep to it; got {doubt:g} m/s. Shorten the"
+                " step or, if the plant limits the speed itself, set plant.governor: true"
             )
 
     @classmethod
@@ -134,6 +151,7 @@ class Settings:
             Control.read(scenario),
             Noise.read(scenario),
             part_of(scenario, "traffic").get("entry", ENTRY.default),
+            GOVERNOR.check("plant.governor", part_of(scenario, "plant").get("governor")),
         )
 
     @property
@@ -144,18 +162,22 @@ class Settings:
 
     @property
     def parameters(self) -> Parameters:
-        control = self.control
+        control, is_auto = self.control, self.entry == "auto"
         return Parameters(
             length=self.road.length,
+            approach=self.road.approach,
             u_min=self.limits.u_min,
             u_max=self.limits.u_max,
             v_min=self.limits.v_min,
             v_max=self.limits.v_max,
+            v_floor=0.0 if self.governor is False else self.limits.v_min,
+            v_top=self.limits.v_max if self.governor else math.inf,
             phi=self.safety.reaction_time,
             phi2=self.safety.reaction_time / self.road.length,
             delta=self.safety.min_gap,
             law=LAWS.index(control.law),
-            entry=ENTRY_RULES.index(self.entry),
+            entry=ENTRY_RULES.index("paper" if is_auto else self.entry),
+            patience=PATIENCE if is_auto and control.law == "certified" else math.inf,
             beta=self.beta,
             dt=control.dt,
             gain=control.gain,

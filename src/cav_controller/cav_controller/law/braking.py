@@ -9,7 +9,7 @@ import math
 from typing import NamedTuple
 
 from .compilable import compilable
-from .model import NO_VEHICLE, Neighbour, Parameters, Situation
+from .model import NO_VEHICLE, Neighbour, Parameters, Row, Situation
 from .motion import advance, clip, time_to_cover
 
 # How to read measurements whose errors are bounded.
@@ -37,7 +37,7 @@ class Scene(NamedTuple):
 @compilable
 def _braked_since_seen(p: Parameters, other: Neighbour, time: float, reading: float) -> Body:
     x = other.x - reading * p.position_error
-    v = clip(other.v - reading * p.speed_error, p.v_min, p.v_max)
+    v = clip(other.v - reading * p.speed_error, p.v_floor, p.v_top)
     if other.time != time:
         x, v = advance(p, x, v, p.u_min - p.acceleration_error, time - other.time)
     return Body(other.vehicle != NO_VEHICLE, x, v)
@@ -48,12 +48,19 @@ def read_scene(p: Parameters, now: Situation, reading: float, cushion: float) ->
     """Return the `WORST` or the `BEST` scene that the measurements allow."""
     drift = p.acceleration_error * now.age
     position_error = p.position_error + (p.speed_error + 0.5 * drift) * now.age
-    speed = clip(now.v + reading * (p.speed_error + drift), p.v_min, p.v_max)
+    speed = clip(now.v + reading * (p.speed_error + drift), p.v_floor, p.v_top)
     return Scene(
         Body(True, now.x + reading * position_error + cushion, speed),
         _braked_since_seen(p, now.ahead, now.time, reading),
         _braked_since_seen(p, now.merging, now.time, reading),
     )
+
+
+@compilable
+def speed_row(p: Parameters, now: Situation) -> Row:
+    """v + (u + W)·dt ≤ v_max on the worst reading: the limit, for a plant that has no governor."""
+    fastest = now.v + p.speed_error + p.acceleration_error * (now.age + p.dt)
+    return Row(p.dt, p.v_max - fastest)
 
 
 @compilable
@@ -91,8 +98,8 @@ def least_margin(p: Parameters, ego: Body, u: float, other: Body, start: float) 
     """Return the least of x_other − x − φv − δ over t ≥ start, along the two futures.
 
     The other vehicle brakes at least as hard as the ego, so the margin is concave until the other
-    is down to v_min. Its least value is thus at the start, where the ego's acceleration drops, or
-    where a braking ego has v + φ·acceleration = v_min.
+    is down to v_floor. Its least value is thus at the start, where the ego's acceleration drops, or
+    where a braking ego has v + φ·acceleration = v_floor.
     """
     push, brake = u + p.acceleration_error, p.u_min + p.acceleration_error
     speed = ego_future(p, ego, u, p.dt)[1]
@@ -100,13 +107,13 @@ def least_margin(p: Parameters, ego: Body, u: float, other: Body, start: float) 
     if start < p.dt:
         least = min(least, _margin_at(p, ego, u, other, p.dt))
         turn = p.dt
-        if push > 0 and speed == p.v_max:
-            turn = (p.v_max - ego.v) / push
-        elif push < 0 and speed + p.phi * push < p.v_min:
-            turn = (p.v_min - ego.v) / push - p.phi
+        if push > 0 and speed == p.v_top:
+            turn = (p.v_top - ego.v) / push
+        elif push < 0 and speed + p.phi * push < p.v_floor:
+            turn = (p.v_floor - ego.v) / push - p.phi
         if start < turn < p.dt:
             least = min(least, _margin_at(p, ego, u, other, turn))
-    turn = p.dt + (p.v_min - speed) / brake - p.phi
+    turn = p.dt + (p.v_floor - speed) / brake - p.phi
     if turn > max(start, p.dt):
         least = min(least, _margin_at(p, ego, u, other, turn))
     return least

@@ -24,6 +24,7 @@ from .model import (
     Parameters,
     Situation,
 )
+from .reference import cruising_speed
 from .rows import (
     ROUNDING,
     merging_barrier,
@@ -86,14 +87,22 @@ def line_margin(p: Parameters, scene: Scene, u: float) -> float:
 
 
 @compilable
-def refusal(p: Parameters, now: Situation) -> int:
+def time_lost(p: Parameters, elapsed: float, x: float, v0: float) -> float:
+    """Return how long a vehicle on the approach has waited, against cruising all the way."""
+    return elapsed - (x + p.approach) / cruising_speed(p, v0)
+
+
+@compilable
+def refusal(p: Parameters, now: Situation, waited: float) -> int:
     """Return why a vehicle may not appear in this situation, or `ADMITTED`."""
     scene = read_scene(p, now, WORST, CUSHION)
-    if now.in_zone:
+    if waited >= p.patience:
+        gap = speed = math.inf
+    elif now.in_zone:
         gap, speed = entry_barriers(p, now.v, now.ahead, now.merging)
     else:
         gap, speed, v = _at_the_line(p, scene, p.u_min)
-        if v == p.v_min:
+        if v == p.v_floor:
             speed = math.inf  # it can be no slower, so waiting would only empty the road
     if gap < -ROUNDING:
         return GAP_TOO_SMALL

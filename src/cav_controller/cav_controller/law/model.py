@@ -9,6 +9,7 @@ OCBF, FG_OCBF, CERTIFIED = range(3)
 
 ENTRY_RULES = ("none", "gap", "paper", "braking")
 NO_RULE, GAP_RULE, PAPER_RULE, BRAKING_RULE = range(4)
+PATIENCE = 6.0  # s for which `auto` holds a certified vehicle to the paper's rule
 
 ROADS = ("main", "ramp")
 MAIN, RAMP = range(2)
@@ -32,15 +33,19 @@ class Parameters(NamedTuple):
     """The settings, flattened for the hot path."""
 
     length: float  # L
+    approach: float
     u_min: float
     u_max: float
     v_min: float
     v_max: float
+    v_floor: float  # the plant itself keeps speeds in [v_floor, v_top]
+    v_top: float
     phi: float  # reaction time
     phi2: float  # phi / L
     delta: float  # least gap
     law: int
     entry: int
+    patience: float  # s of waiting after which the braking rule is enough to enter
     beta: float
     dt: float
     gain: float  # k

@@ -1,4 +1,4 @@
-"""Exact double-integrator motion, in which a vehicle that reaches a speed limit stays there."""
+"""Exact double-integrator motion, in which a speed that reaches the plant's limit stays there."""
 
 import math
 
@@ -15,9 +15,9 @@ def clip(value: float, low: float, high: float) -> float:
 def advance(p: Parameters, x: float, v: float, u: float, duration: float) -> tuple[float, float]:
     """Return (x, v) after holding u. The speed v must be within the limits."""
     free = v + u * duration
-    if p.v_min <= free <= p.v_max:
+    if p.v_floor <= free <= p.v_top:
         return x + 0.5 * (v + free) * duration, free
-    limit = clip(free, p.v_min, p.v_max)
+    limit = clip(free, p.v_floor, p.v_top)
     return x + limit * duration - (limit - v) * (limit - v) / (2 * u), limit
 
 
@@ -27,10 +27,10 @@ def time_to_cover(p: Parameters, v: float, u: float, distance: float) -> float:
     if distance <= 0:
         return 0.0
     squared = v * v + 2 * u * distance
-    if p.v_min * p.v_min <= squared <= p.v_max * p.v_max:
+    if p.v_floor * p.v_floor <= squared <= p.v_top * p.v_top:
         speed_sum = v + math.sqrt(squared)
         return 2 * distance / speed_sum if speed_sum > 0 else math.inf
-    limit = p.v_max if u > 0 else p.v_min
+    limit = p.v_top if u > 0 else p.v_floor
     if limit == 0:
         return math.inf
     return (distance + (limit - v) * (limit - v) / (2 * u)) / limit
@@ -41,6 +41,16 @@ def extrapolate(p: Parameters, other: Neighbour, time: float) -> Neighbour:
     """Return the best guess of a predecessor's state at `time`: it has kept its control."""
     if other.vehicle == NO_VEHICLE or other.time == time:
         return other
-    speed = clip(other.v, p.v_min, p.v_max)
+    speed = clip(other.v, p.v_floor, p.v_top)
     x, v = advance(p, other.x, speed, other.u, time - other.time)
     return Neighbour(time, x, v, other.u, other.vehicle)
+
+
+def limits_as_seen(p: Parameters, *speeds: float) -> Parameters:
+    """Stop relying on a speed limit of the plant that these measurements show it not to have."""
+    doubt = p.speed_error + 1e-6
+    if max(speeds) > p.v_top + doubt:
+        p = p._replace(v_top=math.inf)
+    if p.v_floor and min(speeds) < p.v_floor - doubt:
+        p = p._replace(v_floor=0.0)
+    return p

@@ -56,10 +56,16 @@ def optimal_state(reference: Reference, time: float) -> tuple[float, float, floa
 
 
 @compilable
+def cruising_speed(p: Parameters, v0: float) -> float:
+    """Return the speed that a vehicle aims for on the approach."""
+    return max(v0, LEAST_CRUISE_SHARE * p.v_max)
+
+
+@compilable
 def tracking_target(p: Parameters, reference: Reference, now: Situation) -> tuple[float, float]:
     """Return (v_ref, u_ref) = (x*/x)·(v*, u*). On the approach, keep the arrival speed."""
     if not now.in_zone:
-        return max(reference.v0, LEAST_CRUISE_SHARE * p.v_max), 0.0
+        return cruising_speed(p, reference.v0), 0.0
     x, v, u = optimal_state(reference, now.time)
     ratio = 1.0
     if p.position_error < now.x < p.length:

@@ -28,6 +28,7 @@ ROW_NAMES = (
     "merging_feasibility",
 )
 NO_ROW, U_MAX_ROW, BRAKING_ROW, ENTRY_ROW, CUSTOM_ROW, FIRST_PAPER_ROW = range(6)
+V_MAX_ROW = ROW_NAMES.index("v_max")
 
 ALWAYS = Row(0.0, 0.0)
 ROUNDING = 1e-9  # a row that is broken by less is met

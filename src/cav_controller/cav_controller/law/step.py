@@ -3,17 +3,38 @@
 import math
 
 from .bound import largest_control
-from .braking import BEST, CUSHION, WORST, braking_margin, merge_margin, read_scene, rear_margin
+from .braking import (
+    BEST,
+    CUSHION,
+    WORST,
+    braking_margin,
+    merge_margin,
+    read_scene,
+    rear_margin,
+    speed_row,
+)
 from .compilable import compilable
-from .entry import line_margin
+from .entry import line_margin, time_lost
 from .model import CERTIFIED, NOTHING_HELD, Decision, Held, Interval, Parameters, Situation, Status
 from .qp import Solver, solve_exactly, tracking_problem
 from .reference import Reference, tracking_target
-from .rows import BRAKING_ROW, ENTRY_ROW, NO_ROW, ROUNDING, control_limits, paper_interval
+from .rows import (
+    BRAKING_ROW,
+    ENTRY_ROW,
+    NO_ROW,
+    ROUNDING,
+    V_MAX_ROW,
+    control_limits,
+    narrow,
+    paper_interval,
+)
+from .trigger import dawdles, may_hold, tracks_well
 
 
 @compilable
-def _certify(p: Parameters, now: Situation, soft: Interval) -> tuple[Interval, Status]:
+def _certify(
+    p: Parameters, now: Situation, soft: Interval, minds_line: bool
+) -> tuple[Interval, Status]:
     """Add the hard rows, and follow the soft ones as far as those allow."""
     status = Status.SOLVED
     upper, binding = max(soft.upper, p.u_min), soft.binding
@@ -26,9 +47,10 @@ def _certify(p: Parameters, now: Situation, soft: Interval) -> tuple[Interval, S
         upper, binding = max(bound, p.u_min), BRAKING_ROW
     if bound == -math.inf:
         status = _status_of_full_braking(p, now)
-    if not now.in_zone:
+    if minds_line:
         bound = largest_control(line_margin, p, scene, upper)
-        if bound < upper:
+        # Under `auto`, a vehicle that can no longer meet the paper's rule does not brake for it.
+        if bound < upper and (bound > -math.inf or p.patience == math.inf):
             upper, binding = max(bound, p.u_min), ENTRY_ROW
     if status == Status.SOLVED and soft.lower > min(soft.upper, upper) + ROUNDING:
         status = Status.RELAXED
@@ -49,27 +71,6 @@ def _status_of_full_braking(p: Parameters, now: Situation) -> Status:
 
 
 @compilable
-def _tracks_well(p: Parameters, error: float, held: Held, soft: Interval) -> bool:
-    """Say whether the tracking error has stayed within the trigger since the last QP.
-
-    A vehicle far below its reference is being held back by a row, so it tracks that row instead.
-    """
-    if error < -2 * p.trigger:
-        return abs(soft.upper - held.u) < p.gain * p.trigger
-    return abs(error - held.error) < p.trigger
-
-
-@compilable
-def _may_hold(p: Parameters, now: Situation, u: float, soft: Interval, allowed: Interval) -> bool:
-    """Say whether the last control is still certified, and still near the paper's rows."""
-    slack = p.gain * p.trigger
-    if not max(soft.lower - slack, allowed.lower) <= u <= min(soft.upper + slack, allowed.upper):
-        return False
-    scene = read_scene(p, now, WORST, CUSHION)
-    return braking_margin(p, scene, u) >= 0 and (now.in_zone or line_margin(p, scene, u) >= 0)
-
-
-@compilable
 def decide(
     p: Parameters,
     reference: Reference,
@@ -81,11 +82,22 @@ def decide(
     """Return the control for [now.time, now.time + dt), taken from within `allowed`."""
     v_ref, u_ref = tracking_target(p, reference, now)
     error = now.v - v_ref
+    certifies = p.law == CERTIFIED or not now.in_zone
+    minds_line = (
+        not now.in_zone
+        and time_lost(p, now.time - reference.start, now.x, reference.v0) < p.patience
+    )
+    if certifies and p.v_top > p.v_max:
+        allowed = narrow(allowed, speed_row(p, now), V_MAX_ROW)
     interval, status = paper_interval(p, now, allowed), Status.SOLVED
-    if _tracks_well(p, error, held, interval) and _may_hold(p, now, held.u, interval, allowed):
+    if (
+        tracks_well(p, error, held, interval)
+        and not dawdles(p, now.v, v_ref, held.u, interval)
+        and may_hold(p, now, held.u, interval, allowed, minds_line)
+    ):
         return Decision(held.u, Status.HELD, math.nan, math.nan, NO_ROW, v_ref, held)
-    if p.law == CERTIFIED or not now.in_zone:
-        interval, status = _certify(p, now, interval)
+    if certifies:
+        interval, status = _certify(p, now, interval, minds_line)
     elif interval.lower > interval.upper + ROUNDING:
         status = Status.INFEASIBLE
     lower, upper, binding = interval

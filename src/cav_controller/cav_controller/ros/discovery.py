@@ -7,20 +7,29 @@ _RANGE, _HUMBLE = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY"
 _CHOICE = "CAVMERGE_DISCOVERY"
 
 
+def is_humble() -> bool:
+    return os.environ.get("ROS_DISTRO") == "humble"
+
+
 def chosen_range() -> str:
     """Return what the environment asks for.
 
-    Sourcing ROS 2 exports SUBNET by itself, so in a sourced shell that is no sign of a choice.
+    Sourcing Iron or later exports SUBNET by itself, so there that is no sign of a choice. Humble
+    nodes see each other only if ROS_LOCALHOST_ONLY agrees, so its value is followed.
     """
-    opened = os.environ.get(_RANGE) == "SUBNET" and "ROS_DISTRO" not in os.environ
-    return (
-        "subnet" if os.environ.get(_CHOICE, "subnet" if opened else "") == "subnet" else RANGES[0]
-    )
+    if _CHOICE in os.environ:
+        is_open = os.environ[_CHOICE] == "subnet"
+    elif "ROS_DISTRO" not in os.environ:
+        is_open = os.environ.get(_RANGE) == "SUBNET"
+    else:
+        asks_for_localhost = os.environ.get(_RANGE) == "LOCALHOST"
+        is_open = is_humble() and os.environ.get(_HUMBLE) == "0" and not asks_for_localhost
+    return RANGES[is_open]
 
 
 def discovery_environment(choice: str) -> dict[str, str]:
     """Return the variables that put one of `RANGES` into effect."""
     variables = {_CHOICE: choice, _RANGE: choice.upper()}
-    if os.environ.get("ROS_DISTRO") == "humble":  # later releases warn about this one
+    if is_humble():  # later releases warn about this one
         variables[_HUMBLE] = "1" if choice == "localhost" else "0"
     return variables

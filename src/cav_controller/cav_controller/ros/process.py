@@ -6,6 +6,7 @@ import signal
 import sys
 
 from ..config.errors import EXPECTED, explain
+from ..config.streams import spell_out_symbols
 from .discovery import chosen_range, discovery_environment
 from .signals import RUNNER_VARIABLE, StopRequest
 
@@ -13,6 +14,7 @@ from .signals import RUNNER_VARIABLE, StopRequest
 def run_role(module: str, name: str) -> int:
     """Run the `Role` class `name` of `module` until it is done, and return the exit code."""
     stop = StopRequest()  # before the slow imports
+    spell_out_symbols()
     runner = os.environ.get(RUNNER_VARIABLE)
     os.environ.update(discovery_environment(chosen_range()))
     import rclpy

@@ -8,6 +8,8 @@ from ..driver import NEVER_HEARD, Own
 from ..law.model import NO_VEHICLE, NOBODY, ROADS, TIME_TOLERANCE, Neighbour, Status
 from ..law.rows import ROUNDING
 
+Ranges = dict[str, tuple[float, float]]
+
 
 def seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)
@@ -27,6 +29,13 @@ def read_neighbour(other: Any) -> Neighbour:
     return Neighbour(other.time, other.position, other.speed, other.acceleration, other.vehicle)
 
 
+def _outside(message: Any, ranges: Ranges) -> str | None:
+    for field, (low, high) in ranges.items():
+        if not low <= (value := getattr(message, field)) <= high:
+            return f"{field} = {value:.12g}, outside [{low:.12g}, {high:.12g}]"
+    return None
+
+
 class Sanity:
     """Tells states that could be real from NaN and nonsense. The bounds are loose on purpose."""
 
@@ -34,60 +43,73 @@ class Sanity:
         road, limits, safety = settings.road, settings.limits, settings.safety
         safe_gap = safety.reaction_time * limits.v_max + safety.min_gap
         extent = road.approach + road.length + road.downstream + safe_gap
-        self._limits = limits
-        self._reach = 10 * extent + settings.noise.position
-        self._slowest = -0.1 * limits.v_max - settings.noise.speed
-        self._fastest = 2 * limits.v_max + settings.noise.speed
-        self._hardest = 100 * max(limits.u_max, -limits.u_min)
+        reach, hardest = (
+            10 * extent + settings.noise.position,
+            100 * max(limits.u_max, -limits.u_min),
+        )
+        speeds = (
+            -0.1 * limits.v_max - settings.noise.speed,
+            2 * limits.v_max + settings.noise.speed,
+        )
+        self._motion: Ranges = {
+            "vehicle": (0, math.inf),
+            "position": (-reach, reach),
+            "speed": speeds,
+            "acceleration": (-hardest, hardest),
+        }
+        self._history: Ranges = {
+            "road": (0, len(ROADS) - 1),
+            "arrival_time": (-1e300, 1e300),
+            "entry_speed": speeds,
+        }
+        self._command: Ranges = {
+            "acceleration": (limits.u_min - ROUNDING, limits.u_max + ROUNDING),
+            "status": (0, len(Status) - 1),
+        }
 
-    def _motion_is_sane(self, report: Any, stamp: float) -> bool:
-        return bool(
-            report.vehicle >= 0
-            and 0 <= report.time <= stamp + TIME_TOLERANCE
-            and abs(report.position) <= self._reach
-            and self._slowest <= report.speed <= self._fastest
-            and abs(report.acceleration) <= self._hardest
+    def _fault_in_motion(self, report: Any, stamp: float) -> str | None:
+        return _outside(report, self._motion) or _outside(
+            report, {"time": (0, stamp + TIME_TOLERANCE)}
         )
 
-    def _state_is_sane(self, state: Any, stamp: float) -> bool:
-        return bool(
-            self._motion_is_sane(state, stamp)
-            and state.road < len(ROADS)
-            and math.isfinite(state.arrival_time)
-            and 0 <= state.entry_time <= state.time + TIME_TOLERANCE
-            and self._slowest <= state.entry_speed <= self._fastest
+    def _fault_in_state(self, state: Any, stamp: float) -> str | None:
+        fault = (
+            self._fault_in_motion(state, stamp)
+            or _outside(state, self._history)
+            or _outside(state, {"entry_time": (0, state.time + TIME_TOLERANCE)})
         )
+        return fault and f"vehicle {state.vehicle} has {fault}"
 
     def fault_in_states(self, message: Any) -> str | None:
         """Describe what is wrong with a VehicleStates message, if anything."""
-        stamp = seconds(message.stamp)
+        stamp, listed = seconds(message.stamp), set()
         for state in message.vehicles:
-            if not self._state_is_sane(state, stamp):
-                return f"the state of vehicle {state.vehicle} is NaN or out of range"
-        if len({state.vehicle for state in message.vehicles}) < len(message.vehicles):
-            return "a vehicle is listed twice"
+            if fault := self._fault_in_state(state, stamp):
+                return fault
+            if state.vehicle in listed:
+                return f"vehicle = {state.vehicle} is listed twice"
+            listed.add(state.vehicle)
         return None
 
     def fault_in_order(self, message: Any) -> str | None:
         """Describe what is wrong with an Order message, if anything."""
         stamp = seconds(message.stamp)
         for place in message.places:
-            if not self._state_is_sane(place.state, stamp) or any(
-                other.vehicle == place.state.vehicle
-                or (other.heard and not self._motion_is_sane(other, stamp))
-                for other in (place.ahead, place.merging)
-                if other.vehicle != NO_VEHICLE
-            ):
-                return f"the place of vehicle {place.state.vehicle} is NaN or out of range"
+            vehicle = place.state.vehicle
+            if fault := self._fault_in_state(place.state, stamp):
+                return fault
+            for role, other in (("ahead", place.ahead), ("merging", place.merging)):
+                if other.vehicle == vehicle:
+                    return f"vehicle {vehicle} has {role}.vehicle = {vehicle}, which is itself"
+                is_report = other.heard and other.vehicle != NO_VEHICLE
+                if is_report and (fault := self._fault_in_motion(other, stamp)):
+                    return f"vehicle {vehicle} has {role}.{fault}"
         return None
 
     def fault_in_command(self, command: Any) -> str | None:
         """Describe what is wrong with a Command message, if anything."""
-        limits = self._limits
-        if not limits.u_min - ROUNDING <= command.acceleration <= limits.u_max + ROUNDING:
-            return f"vehicle {command.vehicle} cannot accelerate at {command.acceleration} m/s²"
-        if command.status >= len(Status) or seconds(command.valid_until) <= seconds(
-            command.valid_from
-        ):
-            return f"vehicle {command.vehicle} got an unknown status or an empty interval"
-        return None
+        start, end = seconds(command.valid_from), seconds(command.valid_until)
+        fault = _outside(command, self._command)
+        if not fault and end <= start:
+            fault = f"valid_until = {end:.12g}, not after valid_from = {start:.12g}"
+        return fault and f"vehicle {command.vehicle} has {fault}"

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import yaml
-import zstandard
 from rosbags.serde import SerdeError
 
 from cav_controller.config.declarations import shown
@@ -88,7 +87,7 @@ class _Reading:
                     try:
                         data = unzstd(stored) if stored.startswith(ZSTD_MAGIC) else stored
                         is_readable = is_whole(data)
-                    except (ValueError, SerdeError, zstandard.ZstdError):
+                    except (ValueError, SerdeError):
                         is_readable = False
                     if not is_readable:
                         self.unreadable += 1
@@ -147,9 +146,12 @@ class Bag:
         self._check_that_it_is_ours(path, reading)
         check_format(reading.setup.format_version, str(path))
         try:
-            self.scenario = build_scenario(json.loads(reading.setup.scenario or "{}"), {})
+            self.announced = json.loads(reading.setup.scenario or "{}")
+            self.scenario = build_scenario(self.announced, {})
         except (ValueError, AttributeError, TypeError, RecursionError) as error:
             raise InputError(f"the scenario in {path} is not valid: {error}") from None
+        if self.scenario.plant.governor is None and TRUTH in self.spans:  # from our first simulator
+            self.scenario = self.scenario.changed({"plant.governor": True})
         self.lockstep: bool = reading.setup.lockstep
         if self.losses:
             last = self.spans[STATES][1]

@@ -36,7 +36,9 @@ def _definitions() -> Path:
 def typestore() -> Typestore:
     store = get_typestore(Stores.ROS2_JAZZY)
     for path in _definitions().glob("*.msg"):
-        store.register(get_types_from_msg(path.read_text(), f"merging_msgs/msg/{path.stem}"))
+        store.register(
+            get_types_from_msg(path.read_text(encoding="utf-8"), f"merging_msgs/msg/{path.stem}")
+        )
     return store
 
 

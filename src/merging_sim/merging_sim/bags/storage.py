@@ -9,13 +9,18 @@ import os
 import shutil
 import sqlite3
 import struct
+import sys
 import tempfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
 import lz4.frame
-import zstandard
+
+if sys.version_info >= (3, 14):
+    from compression import zstd
+else:
+    from backports import zstd  # rosbags brings it
 
 Channel = tuple[str, str]  # a topic's name and type
 RawMessage = tuple[Channel, bytes]
@@ -38,8 +43,11 @@ def _string(body: bytes, offset: int) -> tuple[str, int]:
 
 
 def unzstd(data: bytes) -> bytes:
-    """Decompress as much as there is."""
-    return zstandard.ZstdDecompressor().decompressobj().decompress(data)
+    """Decompress as much as there is. Raises ValueError if it is damaged."""
+    try:
+        return zstd.ZstdDecompressor().decompress(data)
+    except zstd.ZstdError as error:
+        raise ValueError(error) from None
 
 
 class _Mcap:
@@ -96,7 +104,7 @@ def _mcap_messages(path: Path) -> Iterator[RawMessage]:
             file.seek(len(_MCAP_MAGIC))
             while not walker.has_footer and (head := file.read(_RECORD.size)):
                 yield from walker.walk(head + file.read(min(_RECORD.unpack(head)[1], size)))
-    except (struct.error, LookupError, ValueError, RuntimeError, zstandard.ZstdError):
+    except (struct.error, LookupError, ValueError, RuntimeError):
         raise DamageError("is cut off or damaged") from None
     if not walker.has_footer:
         raise DamageError(_CUT_OFF)
@@ -137,11 +145,12 @@ def read_storage(path: Path) -> Iterator[RawMessage]:
             plain = Path(scratch, "unpacked")
             # The storage's reader will miss whatever cannot be unpacked.
             with (
-                path.open("rb") as packed,
+                zstd.open(path) as packed,
                 plain.open("wb") as unpacked,
-                contextlib.suppress(zstandard.ZstdError),
+                contextlib.suppress(zstd.ZstdError, EOFError),
             ):
-                zstandard.ZstdDecompressor().copy_stream(packed, unpacked)
+                while part := packed.read1():
+                    unpacked.write(part)
         if _start_of(plain).startswith(_MCAP_MAGIC):
             yield from _mcap_messages(plain)
         elif _start_of(plain).startswith(_SQLITE_MAGIC):

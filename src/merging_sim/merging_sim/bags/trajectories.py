@@ -52,7 +52,7 @@ class Traffic:
         self._vehicles: list[Columns] = []
         arrivals = self.roster.arrivals
         admissions = np.zeros(len(arrivals), ADMISSION)
-        self.scorer = Scorer(self.settings, arrivals, admissions, self._vehicles.append)
+        self.scorer = Scorer(bag.scenario, arrivals, admissions, self._vehicles.append)
 
     def audited(self) -> Iterator[Window]:
         """Yield the bag, with the commands and the margins in its rows."""
@@ -124,7 +124,7 @@ class Traffic:
         notes = list(self.notes)
         if absent := [f"{n} {what} is not in the bag" for what, n in self.absent.items() if n]:
             notes.append("not checked: " + ", ".join(absent))
-        return full_summary(self.bag.scenario, mode, stopped, notes, figures, None)
+        return full_summary(self.bag.scenario, mode, stopped, None, notes, figures, None)
 
     def record(self) -> Record:
         """Go through the bag. The rows wait in a temporary file, to be read as often as wanted."""

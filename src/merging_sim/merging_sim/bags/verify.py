@@ -3,24 +3,16 @@
 What the bag does not hold is not checked, and is counted in `Traffic.absent`.
 """
 
-import functools
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_controller.driver import NEVER_HEARD
 from cav_controller.law.model import (
     NO_VEHICLE,
-    NOBODY,
     TIME_TOLERANCE,
-    Held,
-    Neighbour,
-    Situation,
     Status,
 )
-from cav_controller.law.reference import optimal_reference
-from cav_controller.law.step import decide_exactly
 from cav_controller.ros.topic_table import COMMANDS, QP, STATES, TRUTH
 
 from ..inputs.traffic.arrivals import Table
@@ -28,6 +20,7 @@ from ..results.scoring import Summary
 from ..results.tables import UNRECORDED, VIOLATION
 from ..views.console import describe
 from .lookup import exactly_at
+from .recompute import Recomputer, inputs_of
 from .roster import are_usable
 from .schema import seconds_in
 from .trajectories import Traffic
@@ -68,44 +61,23 @@ def _unsafe_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
         yield Fault(np.nan_to_num(state["time"]), state["vehicle"], "its state is NaN or nonsense")
 
 
-def _each(reports: Table, *fields: str) -> list[Any]:
-    return list(reports[list(fields)].tolist())
-
-
-def _neighbours(reports: Table, prefix: str) -> Iterator[Neighbour]:
-    fields = ("heard", "time", "position", "speed", "acceleration", "vehicle")
-    for heard, *values in _each(reports, *(f"{prefix}.{field}" for field in fields)):
-        if values[-1] == NO_VEHICLE:
-            yield NOBODY
-        else:
-            yield Neighbour(*values) if heard else Neighbour(NEVER_HEARD, 0.0, 0.0, 0.0, values[-1])
-
-
 def _recomputed_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
-    p, reports = traffic.settings.parameters, window.own(QP)
-    reference_from = functools.cache(functools.partial(optimal_reference, p))
-    for (time, x, v, in_zone, age), ahead, merging, entry, held, (vehicle, u, status) in zip(
-        _each(reports, "time", "position", "speed", "in_zone", "age"),
-        _neighbours(reports, "ahead"),
-        _neighbours(reports, "merging"),
-        _each(reports, "entry_time", "entry_speed"),
-        _each(reports, "held_acceleration", "held_error"),
-        _each(reports, "vehicle", "acceleration", "status"),
-        strict=True,
-    ):
-        now = Situation(time, x, v, ahead, merging, in_zone, age)
+    reports, recomputer = window.own(QP), Recomputer(traffic.bag)
+    results = reports[["time", "vehicle", "acceleration", "status"]].tolist()
+    for inputs, (time, vehicle, u, status) in zip(inputs_of(reports), results, strict=True):
         try:
-            again = decide_exactly(p, reference_from(*entry), now, Held(*held))
+            if any(abs(a - u) <= _TOLERANCE and s == status for a, s in recomputer.answers(inputs)):
+                continue
+            right_u, right_status = next(recomputer.answers(inputs))
         except (ArithmeticError, ValueError):
             yield Fault(time, vehicle, "the recorded inputs are nonsense")
             continue
-        if not abs(again.u - u) <= _TOLERANCE or again.status != status:
-            yield Fault(
-                time,
-                vehicle,
-                f"recorded u = {u:.7g} with status {status}, but its inputs"
-                f" give u = {again.u:.7g} with status {again.status:d}",
-            )
+        yield Fault(
+            time,
+            vehicle,
+            f"recorded u = {u:.7g} with status {status}, but its inputs"
+            f" give u = {right_u:.7g} with status {right_status:d}",
+        )
 
 
 def _commands_unlike_their_qp(traffic: Traffic, window: Window) -> Iterator[Fault]:
@@ -136,14 +108,16 @@ def _inputs_unlike_the_states(traffic: Traffic, window: Window) -> Iterator[Faul
         found = exactly_at(states["vehicle"], states["time"], vehicles, times)
         unchecked |= (found < 0) & (vehicles != NO_VEHICLE)
         steps, age, measured = reports[found >= 0], age[found >= 0], states[found[found >= 0]]
-        speed = (
-            measured["speed"] if prefix else np.clip(measured["speed"], limits.v_min, limits.v_max)
-        )
         change = max(limits.u_max, -limits.u_min) * age  # how far a prediction can have moved
-        wrong = _differs(steps[f"{prefix}speed"], speed, change)
-        wrong |= _differs(
-            steps[f"{prefix}position"], measured["position"] + speed * age, change * age / 2
-        )
+        # A node takes its own speed to be within the limits that its plant is known to keep.
+        clips = [(0.0, np.inf), (limits.v_min, np.inf), (limits.v_min, limits.v_max)]
+        speeds = [measured["speed"]] if prefix else [np.clip(measured["speed"], *c) for c in clips]
+        wrong = np.ones(len(steps), bool)
+        for speed in speeds:
+            position = measured["position"] + speed * age
+            wrong &= _differs(steps[f"{prefix}speed"], speed, change) | _differs(
+                steps[f"{prefix}position"], position, change * age / 2
+            )
         for step in steps[wrong]:
             yield Fault(step["time"], step["vehicle"], f"the QP's {whose} state is not the plant's")
     traffic.absent["QPs whose measured state"] += int(unchecked.sum())
@@ -155,7 +129,7 @@ def _impossible_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:
     limits, noise, dt = traffic.settings.limits, traffic.settings.noise, traffic.settings.control.dt
     ids = traffic.roster.ids[rows["vehicle"]]
     free = rows["v"] + rows["u"] * dt
-    speed = np.clip(free, limits.v_min, limits.v_max)
+    speed = np.clip(free, traffic.settings.parameters.v_floor, traffic.settings.parameters.v_top)
     overshoot = np.divide(
         (free - speed) ** 2, 2 * rows["u"], np.zeros(len(rows)), where=free != speed
     )

@@ -5,6 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from cav_controller.config.errors import EXPECTED, INTERRUPTED, explain
+from cav_controller.config.streams import spell_out_symbols
 
 from . import commands
 from .parser import build_parser
@@ -13,6 +14,7 @@ from .parser import build_parser
 def main(arguments: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if arguments is None else arguments)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here multiplies matrices
+    spell_out_symbols()
     try:
         if arguments[:1] in (["test"], ["python"]):  # the rest is another program's
             return int(getattr(commands, arguments[0])(arguments[1:]))

@@ -7,7 +7,7 @@ import tempfile
 from cav_controller.config.errors import FAILED, RunError
 from cav_controller.ros.discovery import discovery_environment
 
-from ..extras import checkout, require
+from ..extras import checkout, python_running, require
 from ..graph.workspace import built_workspace
 
 _WARM_UP = "from merging_sim.simulation import warm_up; warm_up()"
@@ -20,7 +20,7 @@ def run_tests(arguments: list[str]) -> int:
     root = checkout()
     if root is None:
         raise RunError("the tests come with the source; run ./cavmerge test in a clone")
-    with subprocess.Popen([sys.executable, "-c", _WARM_UP]):  # once, rather than in every worker
+    with subprocess.Popen(python_running(_WARM_UP)):  # once, rather than in every worker
         workspace = built_workspace(whole=True)
         require("dev")
     environment = workspace.environment() | discovery_environment("localhost")

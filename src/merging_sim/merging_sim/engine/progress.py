@@ -6,6 +6,7 @@ from ..inputs import limits
 from .world import END, FIRST, RING, STEP, World
 
 _LEAST_MOVE = 0.01  # m
+_FEEBLE_WEIGHT = 1e-3  # of the tracking row
 
 
 class Progress:
@@ -45,8 +46,8 @@ class Progress:
             self._vehicle, self._x, self._time = first, x, time
         elif time - self._time > limits.STANDSTILL:
             cause = "its controller sends no command, or a constraint holds it"
-            if world.p.beta == 0 or world.p.clf_weight == 0:
-                cause = "raise control.alpha and control.clf_weight above 0, so that it moves off"
+            if world.p.beta == 0 or world.p.clf_weight < _FEEBLE_WEIGHT:
+                cause = "raise control.alpha and control.clf_weight, so that it moves off"
             raise RunError(
                 f"stopped because the run would never end: vehicle {first} has stood at"
                 f" x = {x:.1f} m for over {limits.STANDSTILL:g} s; {cause}"

@@ -28,13 +28,18 @@ class Run:
     """Step `world`, pass each batch of rows to `record`, and end with `finish`."""
 
     def __init__(
-        self, plan: Plan, world: World, plant: Plant | None, folder: RunFolder | None
+        self,
+        plan: Plan,
+        world: World,
+        plant: Plant | None,
+        folder: RunFolder | None,
+        whole_way: bool,
     ) -> None:
         self.world, self.plant = world, plant
         self.progress = Progress(world)
         self._plan, self._folder = plan, folder
         sink = folder.vehicles.write if folder else None
-        self._scorer = Scorer(plan.settings, plan.arrivals, world.admissions, sink)
+        self._scorer = Scorer(plan.agreed, plan.arrivals, world.admissions, sink, whole_way)
         self.record(undecided_rows(0))  # a run that is stopped at once still has its header
 
     def follow_plant(self, rows: Table) -> None:
@@ -51,7 +56,9 @@ class Run:
         """Save what there is. `stopped` is the reason, if the run did not reach its end."""
         collisions = self.plant.close() if self.plant else None
         plan, figures = self._plan, self._scorer.finish()
-        summary = full_summary(plan.scenario, mode, stopped, plan.notes, figures, collisions)
+        summary = full_summary(
+            plan.scenario, mode, stopped, plan.reading, plan.notes, figures, collisions
+        )
         if self._folder:
             self._folder.close(summary)
         return summary

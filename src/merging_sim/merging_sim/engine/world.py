@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cav_controller.law.compilable import compilable
-from cav_controller.law.entry import ADMITTED, QUEUED, entry_barriers, refusal
+from cav_controller.law.entry import ADMITTED, QUEUED, entry_barriers, refusal, time_lost
 from cav_controller.law.model import (
     NO_VEHICLE,
     NOBODY,
@@ -114,7 +114,7 @@ def admit(world: World) -> None:
         others = _true_state(world, ahead, time), _true_state(world, merging, time)
         in_zone = world.start == 0
         now = Situation(time, world.start, speed, others[0], others[1], in_zone, 0.0)
-        reason = refusal(world.p, now)
+        reason = refusal(world.p, now, time - world.arrivals[vehicle]["time"] + TIME_TOLERANCE)
         admission = world.admissions[vehicle]
         if admission["held"] == ADMITTED:
             admission["held"] = QUEUED if step > due else reason
@@ -140,7 +140,7 @@ def sense(world: World, vehicle: int) -> tuple[float, float]:
     """Return the vehicle's measured (x, v)."""
     p, car = world.p, world.cars[vehicle & RING]
     x = car["x"] + _error(world, p.position_error, POSITION, vehicle)
-    return x, clip(car["v"] + _error(world, p.speed_error, SPEED, vehicle), p.v_min, p.v_max)
+    return x, clip(car["v"] + _error(world, p.speed_error, SPEED, vehicle), p.v_floor, p.v_top)
 
 
 @compilable
@@ -165,8 +165,12 @@ def _cross_line(world: World, rows: Table, offset: int, place: int) -> None:
     gap, speed = entry_barriers(
         p, ego.v, _part_way(world, rows, ahead, elapsed), _part_way(world, rows, merging, elapsed)
     )
-    world.admissions[row["vehicle"]]["missed_entry"] = min(gap, speed) < VIOLATION
     car = world.cars[row["vehicle"] & RING]
+    waited = time_lost(
+        p, ego.time - world.arrivals[row["vehicle"]]["time"], 0.0, car["entry_speed"]
+    )
+    missed = min(gap, speed) < VIOLATION and waited < p.patience
+    world.admissions[row["vehicle"]]["missed_entry"] = missed
     car["in_zone"], car["entry_time"], car["entry_speed"] = True, ego.time, ego.v
 
 

@@ -49,6 +49,11 @@ class Graph:
     owns_plant: bool
     notes: list[str]
 
+    @property
+    def awaits_first_step(self) -> bool:
+        batons = (process.parameters.get("baton") for process in self.processes)
+        return any(map(os.path.exists, filter(None, batons)))
+
 
 def _controlling(parts: list[str], skip: str, coordinator: dict[str, Any]) -> list[Process]:
     processes = [
@@ -83,11 +88,12 @@ def _awaited(processes: list[Process], *roles: str) -> str:
     )
 
 
-def _handed_over(plan: Plan) -> str:
-    """Return a file that holds the plan for as long as this process lives."""
-    with tempfile.NamedTemporaryFile(prefix="cavmerge-plan-", delete=False) as file:
+def _baton(plan: Plan | None = None) -> str:
+    """Return a file that the leading process removes at its first step, with any plan."""
+    with tempfile.NamedTemporaryFile(prefix="cavmerge-", delete=False) as file:
         atexit.register(Path(file.name).unlink, missing_ok=True)
-        plan.save(file)
+        if plan:
+            plan.save(file)
     return file.name
 
 
@@ -112,7 +118,7 @@ def run_graph(options: Options) -> Graph:
         plan, folder = claimed_run(options)
         notes.append(f"law {plan.scenario.control.law}, solver {plan.scenario.control.solver}")
         parameters = {name: options[name] for name in ("lockstep", "speed", "no_steps")}
-        parameters |= {"plan": _handed_over(plan), "out": str(folder)}
+        parameters |= {"baton": _baton(plan), "out": str(folder)}
         parameters["wait_for"] = _awaited(processes, "coordinator", "controllers")
         processes.insert(
             0, Process("simulator", "merging_sim", "simulator", Duty.LEADS, parameters)
@@ -136,5 +142,6 @@ def replay_graph(options: Options) -> Graph:
         parameters["set"] = options["set"]
     others = [*_controlling(live, "", {}), *_watching(options, ["player", *live], notes)]
     parameters["wait_for"] = _awaited(others, "markers", *live)
+    parameters["baton"] = _baton()
     player = Process("player", "merging_sim", "player", Duty.LEADS, parameters)
     return Graph([player, *others], True, notes)

@@ -5,8 +5,8 @@ import os
 import tempfile
 
 from cav_controller.config.declarations import Declaration, Number
-from cav_controller.config.errors import RunError
-from cav_controller.ros.discovery import chosen_range, discovery_environment
+from cav_controller.config.errors import InputError, RunError
+from cav_controller.ros.discovery import chosen_range, discovery_environment, is_humble
 
 from .description import Graph
 
@@ -43,6 +43,8 @@ def network_environment(graph: Graph, discovery: str | None) -> dict[str, str]:
         if domain is None:
             raise RunError("every ROS domain on this machine is taken by another run")
     discovery = discovery or chosen_range()
+    if is_humble() and os.environ.get("ROS_STATIC_PEERS") and discovery == "localhost":
+        raise InputError("Humble has no ROS_STATIC_PEERS; for other machines, use discovery subnet")
     moved = f" (another run has {wanted})" if domain != wanted else ""
     graph.notes.append(f"ROS_DOMAIN_ID={domain}{moved}, discovery {discovery}")
     return {"ROS_DOMAIN_ID": str(domain), **discovery_environment(discovery)}

@@ -73,7 +73,8 @@ def launch_description(
 
     def start(context: LaunchContext) -> list[Any]:
         options = check_options(declared, context.launch_configurations)
-        graph, supervision = describe(options), Supervision()
+        graph = describe(options)
+        supervision = Supervision(graph)
         environment = network_environment(graph, options["discovery"])
         return [
             *(LogInfo(msg=note) for note in graph.notes),

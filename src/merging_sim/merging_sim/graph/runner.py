@@ -5,12 +5,12 @@ import json
 import os
 import signal
 import subprocess
-import sys
 import time
 
 from cav_controller.config.errors import INTERRUPTED
 from cav_controller.ros.signals import RUNNER_VARIABLE, StopRequest
 
+from ..extras import python_running
 from .description import Duty, Graph, Process
 from .screen import open_screen
 from .supervision import Supervision
@@ -22,7 +22,7 @@ _TIME_TO_EXIT = 3.0  # s; the same for one that has nothing to save
 
 def command_line(process: Process) -> list[str]:
     entry = f"from {process.package}.executables import {process.executable} as main"
-    line = [sys.executable, "-c", f"{entry}; raise SystemExit(main())"]
+    line = python_running(f"{entry}; raise SystemExit(main())")
     line += ["--ros-args", "--disable-external-lib-logs"]
     for name, value in process.parameters.items():
         line += ["-p", f"{name}:={json.dumps(value, ensure_ascii=False)}"]
@@ -42,7 +42,7 @@ class Runner:
             RUNNER_VARIABLE: str(os.getpid()),
         }
         self._running: dict[str, tuple[Process, subprocess.Popen[bytes]]] = {}
-        self._supervision = Supervision()
+        self._supervision = Supervision(graph)
 
     def run(self) -> int:
         """Return the run's exit code."""

@@ -5,13 +5,14 @@ from collections import Counter
 
 from cav_controller.config.errors import BAD_INPUT, FAILED, INTERRUPTED
 
-from .description import MOST_RESTARTS, Duty, Process
+from .description import MOST_RESTARTS, Duty, Graph, Process
 
 
 class Supervision:
     """Tracks the run's exit code, and whether it is over."""
 
-    def __init__(self) -> None:
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
         self.code = 0
         self.is_over = False
         self._restarts: Counter[str] = Counter()
@@ -30,7 +31,8 @@ class Supervision:
             if self._restarts[process.name] <= MOST_RESTARTS:
                 return True, f"the {process.name} process {how}; starting it again"
         # The others exit by themselves, cleanly, as soon as the plant has finished.
-        is_survived = code == 0 or (code < 0 and process.duty is Duty.RECORDS)
+        goes_on_unrecorded = process.duty is Duty.RECORDS and not self._graph.awaits_first_step
+        is_survived = code == 0 or (code < 0 and goes_on_unrecorded)
         self.is_over |= process.duty is Duty.LEADS or not is_survived
         if code:
             self.code = self.code or (code if code in (BAD_INPUT, INTERRUPTED) else FAILED)

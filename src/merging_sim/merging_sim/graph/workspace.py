@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cav_controller.config.errors import RunError
+from cav_controller.config.errors import InputError, RunError
 
 from ..extras import cache_folder, checkout, require
 
@@ -45,11 +45,11 @@ def _mend_wheel_exports() -> None:
     """The wheels' CMake files name the include folders of the machine that built them."""
     real = f'"{sysconfig.get_path("include")};{np.get_include()}"'
     for path in Path(sys.prefix).glob("share/*/cmake/*generator_pyExport.cmake"):
-        text = path.read_text()
+        text = path.read_text(encoding="utf-8")
         mended = re.sub(r'"/opt/python/[^"]*"', lambda _: real, text)
         if mended != text:
             draft = path.with_suffix(".new")  # the file may be a hard link into a shared cache
-            draft.write_text(mended)
+            draft.write_text(mended, encoding="utf-8")
             draft.replace(path)
 
 
@@ -116,9 +116,20 @@ class Workspace:
             command += ["-GNinja", "-DMERGING_MSGS_PYTHON_ONLY=ON"]  # the wheels have no rclcpp
         log = self.folder / f"{part}.log"
         with log.open("w") as output:
-            if subprocess.call(command, env=environment, stdout=output, stderr=output):
+            if subprocess.call(
+                command, cwd=self.folder, env=environment, stdout=output, stderr=output
+            ):
                 raise RunError(f"colcon build failed; its output is in {log}")
         (self.folder / f"{part}.stamp").write_text(self._digest)
+
+    def check_middleware(self) -> None:
+        """Every node would otherwise fail on its own, with a page of text."""
+        wanted = os.environ.get("RMW_IMPLEMENTATION")
+        if wanted and self._on_wheels and not Path(sys.prefix, "lib", f"lib{wanted}.so").exists():
+            raise InputError(
+                f"RMW_IMPLEMENTATION is {wanted}, but the ROS 2 wheels have only rmw_fastrtps_cpp;"
+                " unset it, or source a ROS 2 installation that has it"
+            )
 
     def _base_environment(self) -> dict[str, str]:
         environment = dict(os.environ)
@@ -155,4 +166,6 @@ def ros_environment() -> dict[str, str]:
     messages = find_spec("merging_msgs")
     if not checkout() and messages and messages.origin:
         return dict(os.environ)  # a sourced workspace has them
-    return built_workspace().environment()
+    workspace = built_workspace()
+    workspace.check_middleware()
+    return workspace.environment()

@@ -40,6 +40,7 @@ class Plan:
         self.channel: Channel = scenario.network.channel(scenario.control.dt, scenario.traffic.seed)
         self.arrivals, self.notes = known or _arrivals(scenario)
         self.inputs = [scenario.traffic.file] if scenario.traffic.file else []
+        self.reading = None
         self._check_that_it_ends()
 
     def save(self, file: IO[bytes]) -> None:
@@ -56,10 +57,11 @@ class Plan:
 
     @cached_property
     def agreed(self) -> Scenario:
-        """The scenario that vehicles drive by: `limits.u_min` is the weakest brake in the fleet."""
+        """The scenario that vehicles drive by: with the fleet's weakest brake, and our governor."""
         brakes = [self.scenario.limits.u_min, *(self.scenario.traffic.u_min or ())]
         weakest = np.fmax.reduce(self.arrivals["u_min"], initial=max(brakes))
-        return self.scenario.changed({"limits.u_min": float(weakest)})
+        governor = self.scenario.plant.governor is not False
+        return self.scenario.changed({"limits.u_min": float(weakest), "plant.governor": governor})
 
     @cached_property
     def settings(self) -> Settings:

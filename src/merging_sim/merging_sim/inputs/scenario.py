@@ -7,13 +7,15 @@ from typing import Any, ClassVar
 
 from cav_controller.config.declarations import Choice, Section, key, part_of, shown, unknown_key
 from cav_controller.config.errors import InputError
-from cav_controller.config.settings import Control, Limits, Noise, Road, Safety
+from cav_controller.config.settings import GOVERNOR, Control, Limits, Noise, Road, Safety
 from cav_controller.controller import resolve_solver
 from merging_coordinator.network import Network
 
 from .traffic.section import Traffic
 
 FORMAT_VERSION = 1  # of scenarios, run folders and bags
+# The defaults that have changed since the first release, as they were: for what it stored.
+FIRST_DEFAULTS = {"traffic.entry": "paper"}
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,12 @@ class Plant(Section):
         "",
         "What moves the vehicles: the exact double integrator, or SUMO.",
     )
+    governor: bool | None = key(GOVERNOR.default, GOVERNOR.kind, GOVERNOR.unit, GOVERNOR.meaning)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.model == "sumo" and self.governor is False:
+            raise InputError("plant.governor cannot be false with SUMO, which has one")
 
 
 SECTIONS: tuple[type[Section], ...] = (
@@ -80,8 +88,10 @@ class Scenario:
         return {"format_version": FORMAT_VERSION, **dataclasses.asdict(self)}
 
 
-def build_scenario(values: Mapping[str, Any], overrides: Mapping[str, object]) -> Scenario:
-    """Check a scenario file's content, with dotted keys overridden."""
+def build_scenario(
+    values: Mapping[str, Any], overrides: Mapping[str, object], defaults: Mapping[str, object] = {}
+) -> Scenario:
+    """Check a scenario file's content, with dotted keys overridden or given other defaults."""
     check_format(values.get("format_version", FORMAT_VERSION), "the scenario")
     names = [section.name for section in SECTIONS]
     for name in values:
@@ -91,9 +101,10 @@ def build_scenario(values: Mapping[str, Any], overrides: Mapping[str, object]) -
     for dotted in [*overrides, *(f"{name}.{field}" for name in names for field in merged[name])]:
         if dotted not in KEYS:
             raise unknown_key(dotted, KEYS)
-    for dotted, value in overrides.items():
+    for dotted, value in {**defaults, **overrides}.items():
         name, field = dotted.split(".")
-        merged[name][field] = value
+        if dotted in overrides or field not in merged[name]:
+            merged[name][field] = value
     sections: dict[str, Any] = {section.name: section.read(merged) for section in SECTIONS}
     return Scenario(**sections)
 

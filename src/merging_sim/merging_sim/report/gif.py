@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -22,6 +23,9 @@ _FRAME_MILLISECONDS = 80
 _MOST_FRAMES = 200
 _LEAST_STRIDE = 0.2  # s of plant time between frames
 
+# Numbers, as Pillow 9.0 has no enums for them and later versions have nothing else.
+_FAST_OCTREE: Any = 2
+_NO_DITHER: Any = 0
 
 Moment = tuple[
     Table, float, int
@@ -70,10 +74,8 @@ def export_gif(records: list[Record], window: tuple[float, float], path: Path) -
         canvas.draw()  # type: ignore[no-untyped-call]
         frames.append(np.array(canvas.buffer_rgba())[..., :3])  # type: ignore[no-untyped-call]
     # With one palette for all frames, each stores only the pixels that changed.
-    palette = Image.fromarray(np.concatenate(frames[::4])).quantize(48, Image.Quantize.FASTOCTREE)
-    first, *rest = (
-        Image.fromarray(f).quantize(palette=palette, dither=Image.Dither.NONE) for f in frames
-    )
+    palette = Image.fromarray(np.concatenate(frames[::4])).quantize(48, _FAST_OCTREE)
+    first, *rest = (Image.fromarray(f).quantize(palette=palette, dither=_NO_DITHER) for f in frames)
     with whole_file(path) as draft:
         first.save(
             draft, "GIF", save_all=True, append_images=rest, duration=_FRAME_MILLISECONDS, loop=0

@@ -107,7 +107,7 @@ def build_page(records: list[Record], excerpts: list[Table], stride: int, vehicl
             "label": label,
             "mode": record.summary["mode"],
             "verdict": console.verdict(record.summary),
-            "clean": console.is_clean(record.summary),
+            "clean": console.is_clean(record.summary) and not record.summary.get("unserved"),
             "remarks": _remarks(record),
             "scenario": yaml.safe_dump(
                 record.scenario.to_dict(), sort_keys=False, allow_unicode=True

@@ -31,11 +31,12 @@ LEDGER = np.dtype(
 
 
 class Rules(NamedTuple):
+    start: float  # from here to `length`, time, energy and fuel count
     length: float
     end: float  # of the downstream stretch
     reaction_time: float
     min_gap: float
-    v_min: float
+    v_min: float  # the plant keeps speeds within these two
     v_max: float
 
 
@@ -48,11 +49,12 @@ class Path(NamedTuple):
     until: float
 
 
-def rules_of(settings: Settings) -> Rules:
+def rules_of(settings: Settings, start: float = 0.0) -> Rules:
     road, safety, limits = settings.road, settings.safety, settings.limits
     # Even with no downstream stretch, a step that starts exactly at L may hold the crossing.
     end = road.length + max(road.downstream, 1e-9)
-    return Rules(road.length, end, safety.reaction_time, safety.min_gap, limits.v_min, limits.v_max)
+    speeds = (limits.v_min, limits.v_max) if settings.governor else (0.0, math.inf)
+    return Rules(start, road.length, end, safety.reaction_time, safety.min_gap, *speeds)
 
 
 def blank_ledger(count: int) -> Table:
@@ -150,12 +152,12 @@ def _audit_row(
     reached = state_on(path, dt)[0]
     if math.isnan(entry["appeared"]):
         entry["appeared"] = row["t"]
-        if path.x > path.v * dt:  # the record starts in mid-journey
+        if path.x - rules.start > path.v * dt:  # the record starts in mid-journey
             entry["entered"] = -math.inf
         if path.x >= rules.length:
             entry["merged"] = -math.inf
-    entering, merging = _when_at(path, 0.0, dt), _when_at(path, rules.length, dt)
-    if reached >= 0 and math.isnan(entry["entered"]):
+    entering, merging = _when_at(path, rules.start, dt), _when_at(path, rules.length, dt)
+    if reached >= rules.start and math.isnan(entry["entered"]):
         entry["entered"] = row["t"] + entering
     if entering < merging:
         _add_effort(entry, path, entering, merging)

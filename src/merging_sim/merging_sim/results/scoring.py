@@ -12,6 +12,7 @@ from cav_controller.law.model import Status
 from ..inputs.scenario import FORMAT_VERSION, Scenario
 from ..inputs.traffic.arrivals import Table
 from .audit import Rules, audit_rows, blank_ledger, rules_of
+from .service import flow_limit, queue_is_growing, why_unserved
 from .tables import UNRECORDED, VIOLATION
 
 Summary = dict[str, Any]
@@ -35,6 +36,7 @@ def full_summary(
     scenario: Scenario,
     mode: str,
     stopped: str | None,
+    reading: str | None,
     notes: list[str],
     figures: Summary,
     sumo_collisions: int | None,
@@ -46,6 +48,7 @@ def full_summary(
         "mode": mode,
         "complete": stopped is None,
         "stopped": stopped,
+        "traffic_file": reading,
         "notes": notes,
         **figures,
         "sumo_collisions": sumo_collisions,
@@ -53,19 +56,25 @@ def full_summary(
 
 
 class Scorer:
-    """Give it whole steps with `add`, then call `finish`. Finished vehicles go to `sink`."""
+    """Give it whole steps with `add`, then call `finish`. Finished vehicles go to `sink`.
+
+    With `whole_way`, time, energy and fuel cover the approach as well as the zone.
+    """
 
     def __init__(
         self,
-        settings: Settings,
+        scenario: Scenario,
         arrivals: Table,
         admissions: Table,
         sink: Callable[[Columns], None] | None = None,
+        whole_way: bool = False,
     ) -> None:
-        self._rules = rules_of(settings)
+        self._scenario, settings = scenario, Settings.read(scenario.to_dict())
+        self._rules = rules_of(settings, -settings.road.approach if whole_way else 0.0)
         self._settings, self._arrivals, self._admissions = settings, arrivals, admissions
         self._sink = sink
         self._ledger, self._base = blank_ledger(0), 0
+        self._first = len(arrivals)  # a recording need not start with vehicle 0
         self._waits = np.zeros(len(arrivals), np.float32)
         self._sums: dict[str, float] = dict.fromkeys(
             (*_MEANS, *_COUNTS, "steps", "vehicles", "timed", "merged", "violating", "infeasible"),
@@ -106,6 +115,7 @@ class Scorer:
             self._close_batch()
         sums, timed = self._sums, self._sums["timed"]
         seen = self._admissions[: int(sums["vehicles"])]
+        waits = self._waits[self._first :][: len(seen)]
         period = self._last_merge - self._first_merge
         return {
             "vehicles": int(sums["vehicles"]),
@@ -117,24 +127,18 @@ class Scorer:
             **{name: _number(least) for name, least in self._least.items()},
             **{f"mean_{name}": _number(sums[name] / timed) if timed else None for name in _MEANS},
             "flow": 3600 * (sums["merged"] - 1) / float(period) if period > 0 else None,
+            "flow_limit": flow_limit(self._scenario),
             "held_vehicles": int(np.sum(seen["held"] != ADMITTED)),
             **{
                 f"held_for_{reason}": int(np.sum(seen["held"] == number))
                 for number, reason in enumerate(REASONS)
                 if number != ADMITTED
             },
-            "queue_growing": self._queue_is_growing(self._waits[: len(seen)]),
+            "queue_growing": queue_is_growing(waits),
+            "unserved": why_unserved(self._scenario, self._arrivals[self._first :], waits),
             "entry_misses": int(seen["missed_entry"].sum()),
             "common_u_min": self._settings.limits.u_min,
         }
-
-    @staticmethod
-    def _queue_is_growing(waits: Table) -> bool:
-        """True if the line never cleared in the second half, and waits still rose by a tenth."""
-        if len(waits) < 20:
-            return False
-        _, _, third, last = np.array_split(waits, 4)
-        return bool(min(third.min(), last.min()) > 5 and last.mean() > 1.1 * third.mean())
 
     def _close_batch(self) -> None:
         batch, self._ledger = self._ledger[:_BATCH], self._ledger[_BATCH:]
@@ -181,7 +185,8 @@ class Scorer:
 
     def _tally(self, vehicles: Columns) -> None:
         sums, timed = self._sums, ~np.isnan(vehicles["travel_time"])
-        self._waits[vehicles["vehicle"]] = vehicles["wait"]
+        self._waits[vehicles["vehicle"]] = np.nan_to_num(vehicles["wait"])
+        self._first = int(vehicles["vehicle"].min(initial=self._first))
         for name in _MEANS:
             sums[name] += float(vehicles[name][timed].sum())
         for name in (*_COUNTS, "steps"):

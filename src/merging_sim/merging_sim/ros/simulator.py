@@ -19,7 +19,6 @@ from ..engine.run import BY_USER
 from ..engine.world import END, FIRST, RING, STEP, admit, move, sense, skip_idle_time
 from ..graph.description import claimed_run
 from ..graph.options import RUN_OPTIONS
-from ..inputs.options import text_option
 from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
 from ..results.tables import VIOLATION
@@ -30,7 +29,6 @@ from .inbox import Inbox
 from .source import Source
 
 _PARAMETERS = ("scenario", "set", "lockstep", "speed", "out", "overwrite", "no_steps")
-_PLAN = text_option("Set by a launcher that has made the plan and claimed `out`.")
 
 
 class Simulator(Source):
@@ -39,8 +37,8 @@ class Simulator(Source):
     def __init__(self) -> None:
         super().__init__("simulator", wait_for="coordinator,controllers")
         options = {name: self.option(name, RUN_OPTIONS[name]) for name in _PARAMETERS}
-        if handed := self.option("plan", _PLAN):
-            plan, self._folder = Plan.load(Path(handed)), Path(options["out"])
+        if self.baton:  # a launcher has made the plan and claimed the folder
+            plan, self._folder = Plan.load(Path(self.baton)), Path(options["out"])
         else:
             plan, self._folder = claimed_run(options)
         self._lockstep, self._speed = options["lockstep"], options["speed"]

@@ -18,8 +18,10 @@ from cav_controller.ros.role import TICK, TICKS_A_SECOND, WARN, Role, roles_in
 from cav_controller.ros.topic_table import CLOCK, DIAGNOSTICS, SETUP, STATES
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 
+from ..inputs.options import text_option
 from ..inputs.scenario import Scenario
 
+_BATON = text_option("Internal: a launcher's file, which is removed at the first step.")
 _OPTIONAL_ROLES = {"markers", "viewer"}
 _PATIENCE = 10 * TICKS_A_SECOND
 CLOCK_PERIOD = 0.02  # s of wall-clock time; a faster /clock only burdens its subscribers
@@ -40,6 +42,7 @@ class Source(Role):
         self._clock_due = 0.0
         self._announced_at = 0
         self._awaited = set(self.option("wait_for", replace(WAIT_FOR, default=wait_for)))
+        self.baton = self.option("baton", _BATON)
         self._health_reports = subscribe(self, DIAGNOSTICS, self._on_health, EVERY)
 
     def start(self) -> None:
@@ -88,6 +91,8 @@ class Source(Role):
         else:
             self.has_started = True
             self.destroy_subscription(self._health_reports)
+            if self.baton:
+                Path(self.baton).unlink(missing_ok=True)
             self.start()
 
     def sign_off(self) -> None:

@@ -80,6 +80,6 @@ def score_drivers(plan: Plan, junction: str, imperfection: float) -> Summary:
         raise RunError(f"SUMO dropped {len(plan.arrivals) - len(crossing_order)} of the vehicles")
     rows["vehicle"] = np.argsort(crossing_order)[arrival]
     admissions = np.zeros(len(crossing_order), ADMISSION)
-    scorer = Scorer(plan.settings, plan.arrivals[crossing_order], admissions)
+    scorer = Scorer(plan.agreed, plan.arrivals[crossing_order], admissions)
     scorer.add(rows[np.lexsort((rows["vehicle"], rows["t"]))], AUDIT.quickest(len(rows)), 0)
     return scorer.finish() | {"sumo_collisions": collisions}

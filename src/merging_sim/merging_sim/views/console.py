@@ -22,12 +22,12 @@ def figure(value: float | None, unit: str, digits: str = ".2f") -> str:
 
 
 def is_clean(summary: Summary) -> bool:
-    faults = ("violating_vehicles", "infeasible_steps", "solver_failures", "entry_misses")
-    return not any(summary.get(name) for name in (*faults, "sumo_collisions"))
+    faults = ("violating_vehicles", "infeasible_steps", "solver_failures", "sumo_collisions")
+    return not any(summary.get(name) for name in faults)
 
 
-def verdict(summary: Summary) -> str:
-    """Say in one line whether the rules held."""
+def safety_verdict(summary: Summary) -> str:
+    """Say in a few words whether the rules held."""
     if not summary["vehicle_steps"]:
         return "no vehicle has driven"
     if is_clean(summary):
@@ -36,17 +36,31 @@ def verdict(summary: Summary) -> str:
         f"{summary['violating_vehicles']} of {summary['vehicles']} vehicles below the safe gap",
         f"{summary['infeasible_steps']} infeasible steps",
     ]
-    for name in ("solver_failures", "entry_misses", "sumo_collisions"):
+    for name in ("solver_failures", "sumo_collisions"):
         if summary.get(name):
             faults.append(f"{summary[name]} {name.replace('_', ' ')}")
     return "NOT SAFE: " + ", ".join(faults)
 
 
+def verdict(summary: Summary) -> str:
+    """Say in one line whether the rules held, and whether the traffic was served."""
+    parts = [safety_verdict(summary)]
+    if unserved := summary.get("unserved"):
+        parts.insert(0 if is_clean(summary) else 1, f"NOT SERVED: {unserved}")
+    return " | ".join(parts)
+
+
+def _flow(summary: Summary) -> str:
+    flow, limit = summary["flow"], summary.get("flow_limit")
+    is_above = flow and limit and flow > limit
+    remark = f" (a long lane sustains at most {limit:.0f} /h)" if is_above else ""
+    return figure(flow, "/h", ".0f") + remark
+
+
 def headlines(summary: Summary) -> dict[str, str]:
     """Return the main figures as text, by label."""
     lines = {
-        "vehicles": f"{summary['merged_vehicles']} merged;"
-        f" flow {figure(summary['flow'], '/h', '.0f')}",
+        "vehicles": f"{summary['merged_vehicles']} merged; flow {_flow(summary)}",
         "least margins": f"rear-end {figure(summary['min_rear_margin'], 'm', '.3g')},"
         f" merging {figure(summary['min_merge_margin'], 'm', '.3g')}",
         "means": f"wait {figure(summary['mean_wait'], 's')},"
@@ -63,11 +77,14 @@ def headlines(summary: Summary) -> dict[str, str]:
             if number != ADMITTED and (count := summary[f"held_for_{reason}"])
         ]
         lines["held at entry"] = f"{summary['held_vehicles']}: {', '.join(reasons)}"
-    if summary["queue_growing"]:
-        lines["queue"] = (
-            "keeps growing to the end of the run. Lower the demand or safety.reaction_time;"
-            " in place of traffic.entry: paper alone, try braking, or add a road.approach"
+    if summary["queue_growing"] and summary.get("unserved", True):
+        lines["queue"] = "keeps growing to the end of the run"
+    if summary["entry_misses"]:
+        lines["entry misses"] = (
+            f"{summary['entry_misses']} left the approach without meeting the entry rule"
         )
+    if summary.get("traffic_file"):
+        lines["traffic file"] = summary["traffic_file"]
     if summary["sumo_collisions"] is not None:
         lines["SUMO"] = f"{summary['sumo_collisions']} collisions"
     if summary["notes"]:

@@ -1,7 +1,8 @@
 """Find out whether a live window can open."""
 
 import subprocess
-import sys
+
+from ..extras import python_running
 
 _PROBE = """
 import matplotlib, matplotlib.pyplot as pyplot
@@ -12,6 +13,6 @@ raise SystemExit(pyplot.gcf().canvas.required_interactive_framework is None)
 
 def display_problem() -> str | None:
     """Return why no window can open, if so. A toolkit may abort, so another process asks."""
-    if subprocess.run([sys.executable, "-c", _PROBE], capture_output=True, check=False).returncode:
+    if subprocess.run(python_running(_PROBE), capture_output=True, check=False).returncode:
         return "there is no display, or matplotlib has no toolkit such as python3-tk"
     return None

@@ -9,7 +9,7 @@ from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
 from ..results.scoring import Summary
 from ..results.tables import undecided_rows
-from .console import verdict
+from .console import safety_verdict
 from .plotting import draw_tracks, label_tracks, save_figure
 from .style import INK
 
@@ -33,5 +33,6 @@ def save_overview(path: Path, scenario: Scenario, parts: list[Table], summary: S
     panels[-1].set_xlabel("time (s)")
     drawn = len(np.unique(rows["vehicle"]))
     shown = f" (first {drawn} vehicles shown)" if drawn < summary["vehicles"] else ""
-    figure.suptitle(f"{summary['law']}: {verdict(summary)}{shown}")
+    served = "NOT SERVED | " if summary["unserved"] else ""
+    figure.suptitle(f"{summary['law']}: {served}{safety_verdict(summary)}{shown}")
     save_figure(figure, path, dpi=100)

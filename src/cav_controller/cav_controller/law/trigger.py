@@ -1,0 +1,44 @@
+"""The event trigger: when a vehicle may keep its last control, and skip the QP."""
+
+from .braking import CUSHION, WORST, braking_margin, read_scene
+from .compilable import compilable
+from .entry import line_margin
+from .model import Held, Interval, Parameters, Situation
+
+
+@compilable
+def tracks_well(p: Parameters, error: float, held: Held, soft: Interval) -> bool:
+    """Say whether the tracking error has stayed within the trigger since the last QP.
+
+    A vehicle far below its reference is being held back by a row, so it tracks that row instead.
+    """
+    if error < -2 * p.trigger:
+        return abs(soft.upper - held.u) < p.gain * p.trigger
+    return abs(error - held.error) < p.trigger
+
+
+@compilable
+def dawdles(p: Parameters, v: float, v_ref: float, u: float, soft: Interval) -> bool:
+    """Say whether u keeps a vehicle far below its reference although the rows let it speed up.
+
+    A trigger that is wide beside the vehicle's limits would take that for tracking, for ever.
+    """
+    strongest = min(p.u_max, p.gain * (p.v_max - p.v_min))
+    if p.v_top > p.v_max:
+        strongest = min(
+            strongest, (p.v_max - p.v_min - p.speed_error) / p.dt - 2 * p.acceleration_error
+        )
+    is_behind = v - v_ref < -2 * p.trigger or v - p.v_min < 0.5 * (v_ref - p.v_min)
+    return is_behind and u <= 0.1 * max(strongest, 0.0) and soft.upper > 0.5 * strongest
+
+
+@compilable
+def may_hold(
+    p: Parameters, now: Situation, u: float, soft: Interval, allowed: Interval, minds_line: bool
+) -> bool:
+    """Say whether the last control is still certified, and still near the paper's rows."""
+    slack = p.gain * p.trigger
+    if not max(soft.lower - slack, allowed.lower) <= u <= min(soft.upper + slack, allowed.upper):
+        return False
+    scene = read_scene(p, now, WORST, CUSHION)
+    return braking_margin(p, scene, u) >= 0 and (not minds_line or line_margin(p, scene, u) >= 0)

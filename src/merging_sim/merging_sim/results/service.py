@@ -1,0 +1,90 @@
+"""Tell whether the traffic is being served and, if it is not, why and what would cure it."""
+
+import math
+
+import numpy as np
+
+from ..inputs.scenario import Scenario
+from ..inputs.traffic.arrivals import Table
+
+_SHORT_WAIT, _LONG_WAIT = 5.0, 30.0  # s
+_SPARE = 0.75  # of the capacity that a cure aims to use; random arrivals need the rest
+_EASY = 0.6  # of a lane's limit: a demand that any road should serve
+
+
+def flow_limit(scenario: Scenario) -> float:
+    """Return the most vehicles an hour that one lane carries under the gap rule."""
+    safety = scenario.safety
+    return 3600 / (safety.reaction_time + safety.min_gap / scenario.limits.v_max)
+
+
+def queue_is_growing(waits: Table) -> bool:
+    """True if the line never cleared in the second half, and waits still rose by a tenth."""
+    if len(waits) < 20:
+        return False
+    _, _, third, last = np.array_split(waits, 4)
+    return bool(min(third.min(), last.min()) > _SHORT_WAIT and last.mean() > 1.1 * third.mean())
+
+
+def _rounded_down(value: float) -> str:
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return f"{math.floor(value / unit) * unit:g}"
+
+
+def _shorter_gaps(scenario: Scenario, share: float) -> str:
+    """Return the flags that shrink the safe gap to this share."""
+    safety = scenario.safety
+    flags = f"--set safety.reaction_time={_rounded_down(max(share * safety.reaction_time, 0.001))}"
+    if safety.min_gap > 0.15 * safety.reaction_time * scenario.limits.v_max:
+        flags += f" --set safety.min_gap={_rounded_down(share * safety.min_gap)}"
+    return flags
+
+
+def _causes(scenario: Scenario, speeds: Table, demand: float, flow: float) -> dict[str, str]:
+    """Return each cause with its cure."""
+    causes, limit = {}, flow_limit(scenario)
+    law, entry, values = scenario.control.law, scenario.traffic.entry, scenario.to_dict()
+    if entry == "paper" or (entry == "auto" and law != "certified"):
+        flags = ["--law certified"] * (law != "certified")
+        flags += ["--set traffic.entry=auto"] * (entry != "auto")
+        causes["the paper's entry rule holds them back"] = " ".join(flags)
+    by_rule = bool(causes)
+    if by_rule and demand < _EASY * limit:
+        return causes
+    stop = float(speeds.max() ** 2 / (-2 * scenario.limits.u_min))
+    if stop > scenario.road.length + scenario.road.approach and np.ptp(speeds) > 0.1 * speeds.max():
+        cause = f"the zone is too short to stop in from {speeds.max():.3g} m/s"
+        causes[cause] = f"--set road.length={math.ceil(1.5 * stop)}"
+    faults = [f"{part}.{k}" for part in ("network", "noise") for k, v in values[part].items() if v]
+    if faults:
+        causes["late or noisy data calls for longer gaps"] = f"--set '{'=0 '.join(faults)}=0'"
+    # What the gaps let in at the speeds at which vehicles arrive.
+    safety = scenario.safety
+    at_entry = 3600 / (safety.reaction_time + safety.min_gap / max(float(speeds.mean()), 1.0))
+    share = _SPARE * (min(at_entry, limit) if causes else flow) / demand
+    if demand > limit:
+        causes[f"one lane carries at most {limit:.0f} under the gap rule"] = _shorter_gaps(
+            scenario, share
+        )
+    elif share < 1 and (demand > _SPARE * limit or not by_rule):
+        causes["the safe gaps leave no room for more"] = _shorter_gaps(scenario, share)
+    return causes
+
+
+def why_unserved(scenario: Scenario, arrivals: Table, waits: Table) -> str | None:
+    """Describe the worst queue, if a tenth of the vehicles wait long or the queue keeps growing."""
+    if len(waits) < 2:
+        return None
+    worst = int(np.argmax(waits))
+    is_growing = queue_is_growing(waits) and waits[worst] > _LONG_WAIT / 2
+    if not (is_growing or np.quantile(waits, 0.9) > _LONG_WAIT) or not worst:
+        return None
+    start = int(np.flatnonzero(waits[:worst] <= max(_SHORT_WAIT, waits[:worst].min()))[-1])
+    period = max(float(arrivals["time"][worst] - arrivals["time"][start]), scenario.control.dt)
+    demand = 3600 * (worst - start) / period
+    flow = 3600 * (worst - start) / (period + float(waits[worst] - waits[start]))
+    causes = _causes(scenario, arrivals["speed"][start : worst + 1], demand, flow)
+    return (
+        f"{flow:.0f} of {demand:.0f} vehicles an hour get in, and wait up to {waits[worst]:.0f} s,"
+        f" as {' and '.join(causes)}; try {' '.join(causes.values())}, or less traffic"
+    )
