@@ -32,9 +32,10 @@ def sumo_rate(plan: Plan) -> Callable[[], float]:
     """Count SUMO's steps once, then time one call that makes them all and reads nothing."""
     import libsumo
 
-    from merging_sim.sumo.drivers import start_drivers
+    from merging_sim.sumo.drivers import Rival, start_drivers
 
-    start_drivers(plan, "zipper", 0.0)
+    rival = Rival("Krauss", "zipper", plan.scenario.limits.u_max)
+    start_drivers(plan, rival)
     steps = 0
     while libsumo.simulation.getMinExpectedNumber():
         libsumo.simulationStep()
@@ -43,7 +44,7 @@ def sumo_rate(plan: Plan) -> Callable[[], float]:
     libsumo.close()
 
     def rate() -> float:
-        start_drivers(plan, "zipper", 0.0)
+        start_drivers(plan, rival)
         started = time.perf_counter()
         libsumo.simulationStep(end)
         elapsed = time.perf_counter() - started

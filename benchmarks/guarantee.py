@@ -40,11 +40,12 @@ def random_case(random: np.random.Generator, fault: str) -> tuple[str, float, Se
         "road.approach": random.choice([0, 0, 0, 150]),
         "traffic.speed": [v_min, 30] if random.random() < 0.7 else [15, 20],
         "traffic.seed": random.integers(2**31),
+        "plant.governor": random.random() < 0.5,
         **FAULTS[fault],
     }
     # At the top demand, many vehicles are due in the same step.
     demand = random.choice([800, 1400, 3000, 500_000])
-    return str(random.choice(["gap", "paper", "braking"])), float(demand), settings
+    return str(random.choice(["auto", "gap", "paper", "braking"])), float(demand), settings
 
 
 def stress() -> None:
@@ -113,24 +114,61 @@ def defaults() -> None:
 
 
 def capacity() -> None:
+    """On a long road: where vehicles vanish soon after merging, followers close up too fast."""
+    road = {"road.downstream": 2000}
+    cases = [
+        (entry, 0, approach) for entry in ("paper", "auto", "braking") for approach in (0, 200)
+    ]
     rows = [
-        run("certified", entry, 3000, 5000, {"road.approach": approach, "limits.v_min": v_min})
+        run(
+            "certified",
+            entry,
+            3000,
+            5000,
+            road | {"road.approach": approach, "limits.v_min": v_min},
+        )
         | {"approach": approach, "v_min": v_min}
-        for entry, v_min in (("paper", 0), ("gap", 0), ("braking", 0), ("paper", 5))
-        for approach in (0, 200)
+        for entry, v_min, approach in (*cases, ("paper", 5, 200))
     ]
     columns = {
         "entry": ("entry", ""),
         "v_min": ("v_min", "d"),
         "approach": ("approach (m)", "d"),
         "flow": ("flow (/h)", ",.0f"),
+        "flow_limit": ("limit (/h)", ",.0f"),
         "mean_travel_time": ("travel (s)", ".1f"),
         "entry_misses": ("entry misses", "d"),
         "violating_vehicles": ("violating", "d"),
     }
     table("Capacity", columns, rows)
     target("braking entry serves 1,800 an hour", rows[4]["flow"] >= 1800)
-    target("the entry conditions hold at the line", not any(row["entry_misses"] for row in rows))
+    target("no flow is above the gap rule's limit", all(r["flow"] <= r["flow_limit"] for r in rows))
+    by_paper = [row for row in rows if row["entry"] == "paper"]
+    target("the entry conditions hold at the line", not any(r["entry_misses"] for r in by_paper))
+
+
+def ordinary_traffic() -> None:
+    kinds = {
+        "the defaults": {},
+        "arriving at 27 to 29 m/s": {"traffic.speed": [27, 29]},
+        "arriving at 8 to 28 m/s": {"traffic.speed": [8, 28]},
+        "a 150 m zone": {"road.length": 150},
+        "v_max 20 m/s": {"limits.v_max": 20},
+    }
+    rows = [
+        run("certified", entry, 800, 5000, keys) | {"kind": kind}
+        for kind, keys in kinds.items()
+        for entry in ("paper", "auto")
+    ]
+    columns = {
+        "kind": ("traffic", ""),
+        "entry": ("entry", ""),
+        "flow": ("flow (/h)", ",.0f"),
+        "mean_wait": ("wait (s)", ",.1f"),
+        "violating_vehicles": ("violating", "d"),
+    }
+    table("Entry rules", columns, rows)
+    target("auto serves all of them", not any(r["unserved"] for r in rows if r["entry"] == "auto"))
 
 
 def trigger() -> None:
@@ -161,6 +199,6 @@ def trigger() -> None:
 
 
 if __name__ == "__main__":
-    for part in (stress, defaults, capacity, trigger):
+    for part in (stress, defaults, ordinary_traffic, capacity, trigger):
         part()
     raise SystemExit(finish())

@@ -51,26 +51,54 @@ def test_the_ros_graph_drives_sumo(cavmerge):
     cavmerge("verify", "bag").finish()
 
 
-def test_baseline_scores_every_driver_above_the_lower_bound(cavmerge, tmp_path):
-    cavmerge("baseline", "--demand", "1400", "--vehicles", "60", "--out", "out").finish()
-    with (tmp_path / "out/baseline.csv").open() as file:
-        rows = {row["driver"]: row for row in csv.DictReader(file)}
-    bound = float(rows.pop("lower bound")["cost"])
-    assert len(rows) == 8
-    assert all(float(row["cost"]) > bound > 20 for row in rows.values())
-    ours, zipper = rows["certified, braking entry"], rows["SUMO zipper, σ = 0"]
+def baseline(cavmerge, *options):
+    cavmerge("baseline", *options, "--set", "control.dt=0.2", "--out", "out").finish()
+    tables = []
+    for name in ("baseline.csv", "settings.csv"):
+        with (cavmerge.folder / "out" / name).open() as file:
+            tables.append(list(csv.DictReader(file)))
+    bound = float(tables[1].pop()["cost"])
+    return {row["driver"]: row for row in tables[0][:-1]}, tables[1], bound
+
+
+def test_baseline_gives_every_driver_its_best_setting_and_none_beats_the_bound(cavmerge, tmp_path):
+    best, runs, bound = baseline(cavmerge, "--demand", "1400", "--vehicles", "30")
+    assert len(best) == 3 * 3 + 4
+    assert all(float(row["cost"]) > bound > 20 for row in runs)
+    for driver, row in best.items():
+        own = [run for run in runs if run["driver"] == driver]
+        clean = [run for run in own if run["sumo_collisions"] in ("", "0")] or own
+        assert len(own) >= 6
+        assert float(row["cost"]) == min(float(run["cost"]) for run in clean)
+    ours = best["certified, braking entry"]
+    flat_out = next(
+        r for r in runs if (r["driver"], r["setting"]) == ("SUMO Krauss, zipper", "accel 3")
+    )
     assert ours["violating_vehicles"] == "0"
-    assert float(zipper["mean_time_to_merge"]) < float(ours["mean_time_to_merge"])
-    assert float(zipper["mean_energy"]) > float(ours["mean_energy"])
+    assert float(flat_out["mean_time_to_merge"]) < float(ours["mean_time_to_merge"])
+    assert float(flat_out["mean_energy"]) > float(ours["mean_energy"])
+    assert float(best["SUMO Krauss, zipper"]["mean_energy"]) < float(flat_out["mean_energy"]) / 2
+    assert (tmp_path / "out/fronts.png").stat().st_size > 10_000
 
 
-def test_sumos_drivers_are_scored_correctly(tmp_path):
+def test_time_energy_and_the_bound_cover_the_same_stretch(cavmerge, tmp_path):
+    (tmp_path / "t.csv").write_text("time,road,speed\n0,main,0\n60,ramp,0\n")
+    road = ("--set", "road.approach=100 road.downstream=0")
+    _, runs, bound = baseline(cavmerge, *road, "--set", "traffic.file=t.csv")
+    # From rest over d = 500 m, the optimum takes T = (4.5·d²/β)^¼ and costs 4βT/3.
+    assert bound == pytest.approx(4 / 3 * 1.5 * (4.5 * 500**2 / 1.5) ** 0.25)
+    assert bound < min(float(row["cost"]) for row in runs) < 1.2 * bound
+
+
+@pytest.mark.parametrize("junction", ["zipper", "priority", "acceleration lane"])
+def test_sumos_drivers_are_scored_correctly(tmp_path, junction):
     require("sumo")
-    from merging_sim.sumo.drivers import score_drivers
+    from merging_sim.sumo.drivers import Rival, score_drivers
 
     (tmp_path / "t.csv").write_text("time,road,speed\n2,main,15\n")
     summary = score_drivers(
-        Plan(load_scenario(overrides={"traffic.file": tmp_path / "t.csv"})), "zipper", 0
+        Plan(load_scenario(overrides={"traffic.file": tmp_path / "t.csv"})),
+        Rival("Krauss", junction, 3),
     )
     # Alone, it takes 5 s and 112.5 m at 3 m/s² to reach 30 m/s.
     assert summary["mean_time_to_merge"] == pytest.approx(5 + 287.5 / 30)

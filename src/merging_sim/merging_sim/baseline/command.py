@@ -1,29 +1,27 @@
 """Compare our laws with SUMO's drivers, on the same arrivals and by the same audit."""
 
-from collections.abc import Callable
-from functools import partial
+from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
-from statistics import fmean
-from typing import Any
 
-from cav_controller.config.errors import InputError
-from cav_controller.law.model import LAWS
-from cav_controller.law.reference import least_cost
+from cav_controller.config.errors import InputError, RunError
 
+from ..engine.compiler import ENGINE
 from ..inputs.plan import Plan
 from ..inputs.scenario import Scenario, with_solver_resolved
+from ..pool import cores, process_pool
 from ..results.files import write_rows, write_text
-from ..results.scoring import Summary
-from ..simulation import run_plan
-from ..sumo.drivers import score_drivers
-from ..sumo.network import JUNCTIONS, check_step
+from ..simulation import warm_up
+from ..sumo.network import check_step
 from ..views.console import markdown_table
 from ..views.terminal import progress_bar
+from .contest import Row, best_of_each, entrants, lower_bound, result_of
+from .fronts import save_fronts
 
-_IMPERFECTIONS = (0.0, 0.5)  # Krauss's sigma; 0.5 is SUMO's default
+FILES = ("baseline.csv", "baseline.md", "fronts.png", "fronts.pdf", "settings.csv")
 _COLUMNS = {
     "demand": ("demand (/h)", ".0f"),
     "driver": ("driver", ""),
+    "setting": ("best setting", ""),
     "mean_time_to_merge": ("arrival to merge (s)", ".1f"),
     "mean_energy": ("½∫u² (m²/s³)", ".1f"),
     "mean_fuel": ("fuel (mL)", ".1f"),
@@ -54,44 +52,49 @@ def scenarios_at(
     }
 
 
-def _contestants(plan: Plan) -> dict[str, Callable[[], Summary]]:
-    runs: dict[str, Callable[[], Summary]] = {}
-    for junction in JUNCTIONS:
-        for sigma in _IMPERFECTIONS:
-            runs[f"SUMO {junction}, σ = {sigma:g}"] = partial(score_drivers, plan, junction, sigma)
-    entries = [(law, plan.scenario.traffic.entry) for law in LAWS] + [("certified", "braking")]
-    for law, entry in entries:
-        trigger = plan.scenario.control.trigger if law == "certified" else 0
-        changes = {"control.law": law, "traffic.entry": entry, "control.trigger": trigger}
-        runs[f"{law}, {entry} entry"] = partial(run_plan, Plan(plan.scenario.changed(changes)))
-    return runs
-
-
-def _row(plan: Plan, summary: Summary) -> dict[str, Any]:
-    margins = [summary[name] for name in ("min_rear_margin", "min_merge_margin")]
-    return summary | {
-        # From arrival, so that waiting outside the zone is not free.
-        "cost": plan.settings.beta * summary["mean_time_to_merge"] + summary["mean_energy"],
-        "least_margin": min((margin for margin in margins if margin is not None), default=None),
-    }
+def _all_runs(plans: dict[float | None, Plan]) -> list[Row]:
+    fields = {demand: entrants(plan) for demand, plan in plans.items()}
+    total = sum(map(len, fields.values()))
+    steps = sum(plans[demand].least_steps * len(field) for demand, field in fields.items())
+    steps /= 2 * cores()  # about half of the runs are ours
+    if ENGINE.pays(steps):
+        warm_up()  # once, rather than in every worker
+    rows: list[Row] = []
+    with process_pool(cores()) as pool:
+        runs = {
+            demand: [pool.submit(result_of, plans[demand], one, steps) for one in field]
+            for demand, field in fields.items()
+        }
+        with progress_bar(total + len(plans), "runs") as show:
+            for demand, futures in runs.items():
+                for future in futures:
+                    rows.append({"demand": demand, **future.result()})
+                    show(len(rows))
+                rows.append({"demand": demand, **lower_bound(plans[demand])})
+    return rows
 
 
 def compare(plans: dict[float | None, Plan], folder: Path) -> str:
-    """Write baseline.csv and baseline.md, and return the table."""
-    rows = []
-    runs = {demand: _contestants(plan) for demand, plan in plans.items()}
-    with progress_bar(sum(map(len, runs.values())), "runs") as show:
-        for demand, plan in plans.items():
-            for driver, run in runs[demand].items():
-                rows.append({"demand": demand, "driver": driver, **_row(plan, run())})
-                show(len(rows))
-            p = plan.settings.parameters
-            bound = fmean(least_cost(p, speed) for speed in plan.arrivals["speed"].tolist())
-            rows.append({"demand": demand, "driver": "lower bound", "cost": bound})
-    table = markdown_table(_COLUMNS, rows)
+    """Write `FILES`, and return the table of each driver's best setting."""
+    try:
+        rows = _all_runs(plans)
+    except BrokenProcessPool:
+        raise RunError("a process of the comparison died; is there enough memory?") from None
+    best, plan = best_of_each(rows), next(iter(plans.values()))
+    notes = [
+        *plan.notes,
+        *(f"{r['driver']}, {r['setting']}: {r['error']}" for r in rows if "error" in r),
+    ]
+    if plan.reading:
+        notes.insert(
+            0, f"the traffic file takes the place of --demand and --vehicles: {plan.reading}"
+        )
+    table = markdown_table(_COLUMNS, best)
     folder.mkdir(parents=True, exist_ok=True)
-    write_rows(
-        folder / "baseline.csv", [{name: row.get(name) for name in _COLUMNS} for row in rows]
-    )
+    # `setting` comes last, as the columns before it have kept their places since the first release.
+    names = [*(name for name in _COLUMNS if name != "setting"), "setting", "error"]
+    for name, kept in (("baseline.csv", best), ("settings.csv", rows)):
+        write_rows(folder / name, [{key: row.get(key) for key in names} for row in kept])
     write_text(folder / "baseline.md", table + "\n")
-    return f"{table}\n\nsaved in {folder}"
+    save_fronts(rows, plan.settings.beta, folder)
+    return "\n".join([table, *(f"note: {note}" for note in notes), "", f"saved in {folder}"])

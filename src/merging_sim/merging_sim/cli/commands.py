@@ -18,7 +18,7 @@ from ..inputs.options import SCENARIO_OPTIONS, Options, check_options, scenario_
 from ..inputs.plan import Plan
 from ..inputs.scenario import with_solver_resolved
 from ..inputs.scenario_file import find_scenario
-from ..results.claim import claim_folder, claim_run_folder
+from ..results.claim import claim_files, claim_folder, claim_run_folder
 from ..simulation import run_plan
 from ..views.console import describe
 from ..views.terminal import progress_bar
@@ -92,10 +92,13 @@ def sweep(given: Options) -> int:
 def baseline(given: Options) -> int:
     options = check_options(BASELINE_OPTIONS, given)
     require("sumo")
-    from ..baseline.command import compare, scenarios_at
+    from ..baseline.command import FILES, compare, scenarios_at
 
     scenarios = scenarios_at(scenario_of(options), options["demand"], options["vehicles"])
-    print(compare(scenarios, claim_folder(options["out"], "baseline", options["overwrite"])))
+    folder = claim_folder(options["out"], "baseline", options["overwrite"])
+    inputs = [str(find_scenario(options["scenario"])), *next(iter(scenarios.values())).inputs]
+    claim_files(folder, FILES, b"demand,driver,", inputs)
+    print(compare(scenarios, folder))
     return 0
 
 

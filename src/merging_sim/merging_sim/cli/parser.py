@@ -84,7 +84,7 @@ def build_parser() -> argparse.ArgumentParser:
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     sweep.add_argument("--out", help="The sweep's folder; naming it again resumes the sweep.")
 
-    meaning = "Compare the three laws with SUMO's own drivers."
+    meaning = "Compare our laws with SUMO's drivers, each at its best setting."
     command("baseline", meaning, BASELINE_OPTIONS)
     command(
         "test", "Run the tests; with --all, the slow ones too. Other arguments go to pytest.", {}

@@ -1,9 +1,10 @@
 """A scenario made ready to run."""
 
 import json
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
 
@@ -15,45 +16,67 @@ from . import limits as input_limits
 from .scenario import Scenario, build_scenario
 from .traffic.arrivals import Table, random_arrivals
 from .traffic.files import read_arrivals
+from .traffic.reading import Files, Reading, check_speed_range
+from .traffic.section import RANDOM_KEYS, READING_KEYS, Traffic
 
 
-def _arrivals(scenario: Scenario) -> tuple[Table, list[str]]:
-    traffic, limits = scenario.traffic, scenario.limits
-    if traffic.file:
-        return read_arrivals(traffic, limits)
-    if not limits.v_min <= traffic.speed[0] <= traffic.speed[1] <= limits.v_max:
-        raise InputError(
-            f"traffic.speed must be within [{limits.v_min:g}, {limits.v_max:g}] m/s"
-            f" (limits.v_min, limits.v_max); got {traffic.speed}"
-        )
-    return random_arrivals(traffic), []
+class Arrived(NamedTuple):
+    """The arrivals, and where they came from."""
+
+    table: Table
+    reading: str | None  # how the user's files were understood
+    notes: list[str]
+    inputs: list[str]  # the paths of those files
+
+
+def _idle_keys(traffic: Traffic, used: Iterable[str], reason: str) -> list[str]:
+    """Return a note on keys that were set, and have no effect."""
+    usual, unused = Traffic(), (key for key in (*RANDOM_KEYS, *READING_KEYS) if key not in used)
+    idle = [f"traffic.{key}" for key in unused if getattr(traffic, key) != getattr(usual, key)]
+    return [f"{', '.join(idle)}: no effect {reason}"] if idle else []
+
+
+def _arrived(scenario: Scenario, files: Files) -> Arrived:
+    traffic = scenario.traffic
+    if not traffic.file:
+        check_speed_range(traffic, scenario.limits)
+        notes = _idle_keys(traffic, RANDOM_KEYS, "without a traffic.file")
+        return Arrived(random_arrivals(traffic), None, notes, [])
+    reading = Reading(traffic, scenario.limits, files)
+    table = read_arrivals(reading)
+    notes = [*reading.notes, *_idle_keys(traffic, reading.used_keys, "with this traffic.file")]
+    return Arrived(table, "; ".join(reading.how), notes, reading.paths)
 
 
 class Plan:
     """A scenario with its arrivals and its fleet's braking limit worked out.
 
-    `known` holds the arrivals and the notes on them, if they have been worked out before.
+    `files` stand in for the disk, and get what is read from it. `arrived` has been read before.
     """
 
-    def __init__(self, scenario: Scenario, known: tuple[Table, list[str]] | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, files: Files | None = None, arrived: Arrived | None = None
+    ) -> None:
         self.scenario = scenario
         self.channel: Channel = scenario.network.channel(scenario.control.dt, scenario.traffic.seed)
-        self.arrivals, self.notes = known or _arrivals(scenario)
-        self.inputs = [scenario.traffic.file] if scenario.traffic.file else []
-        self.reading = None
+        self._arrived = arrived or _arrived(scenario, {} if files is None else files)
+        self.arrivals, self.reading, self.notes, self.inputs = self._arrived
         self._check_that_it_ends()
+
+    def driven_with(self, overrides: Mapping[str, object]) -> "Plan":
+        """Return a plan with the same arrivals, and some keys that do not affect them set."""
+        return Plan(self.scenario.changed(overrides), arrived=self._arrived)
 
     def save(self, file: IO[bytes]) -> None:
         """Hand the plan to another process of this run. It is no format for keeping."""
-        np.savez(
-            file, arrivals=self.arrivals, rest=json.dumps([self.scenario.to_dict(), self.notes])
-        )
+        rest = json.dumps([self.scenario.to_dict(), *self._arrived[1:]])
+        np.savez(file, arrivals=self.arrivals, rest=rest)
 
     @classmethod
     def load(cls, path: Path) -> "Plan":
         with np.load(path) as stored:
-            values, notes = json.loads(str(stored["rest"]))
-            return cls(build_scenario(values, {}), (stored["arrivals"], notes))
+            values, *rest = json.loads(str(stored["rest"]))
+            return cls(build_scenario(values, {}), arrived=Arrived(stored["arrivals"], *rest))
 
     @cached_property
     def agreed(self) -> Scenario:

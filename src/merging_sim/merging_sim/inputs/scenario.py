@@ -1,6 +1,7 @@
 """A whole scenario: its sections, and the checks that span them."""
 
 import dataclasses
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
@@ -11,7 +12,7 @@ from cav_controller.config.settings import GOVERNOR, Control, Limits, Noise, Roa
 from cav_controller.controller import resolve_solver
 from merging_coordinator.network import Network
 
-from .traffic.section import Traffic
+from .traffic.section import PATH_KEYS, Traffic
 
 FORMAT_VERSION = 1  # of scenarios, run folders and bags
 # The defaults that have changed since the first release, as they were: for what it stored.
@@ -107,6 +108,17 @@ def build_scenario(
             merged[name][field] = value
     sections: dict[str, Any] = {section.name: section.read(merged) for section in SECTIONS}
     return Scenario(**sections)
+
+
+def without_local_paths(scenario: Scenario) -> dict[str, Any]:
+    """Return every value, with only the names of files: for what travels, or may be moved."""
+    values = scenario.to_dict()
+    for name in PATH_KEYS:
+        if isinstance(named := values["traffic"][name], list):
+            values["traffic"][name] = list(map(os.path.basename, named))
+        elif named:
+            values["traffic"][name] = os.path.basename(named)
+    return values
 
 
 def with_solver_resolved(scenario: Scenario, in_graph: bool) -> Scenario:

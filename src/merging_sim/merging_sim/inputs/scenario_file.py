@@ -10,6 +10,7 @@ from . import limits
 from .scenario import Scenario, build_scenario
 from .strict_yaml import parse_yaml
 from .text_file import read_text
+from .traffic.section import PATH_KEYS
 
 SHIPPED = Path(__file__).parent / "scenarios"
 # These have always gone before a run folder of the same name. A later name must not hide one.
@@ -36,6 +37,24 @@ def find_scenario(source: str | os.PathLike[str]) -> Path:
     return path / "scenario.yaml" if path.is_dir() else path
 
 
+def scenario_from(
+    source: str | os.PathLike[str], overrides: Mapping[str, object], defaults: Mapping[str, object]
+) -> Scenario:
+    """As `load_scenario`, with other defaults for some keys."""
+    path = find_scenario(source)
+    values = parse_yaml(read_text(path, limits.SCENARIO_BYTES, "scenario"), str(path)) or {}
+    if not isinstance(values, dict):
+        raise InputError(f"{path} must hold sections such as road: and control:")
+    scenario, located = build_scenario(values, overrides, defaults), {}
+    for key in PATH_KEYS:
+        folder = Path() if f"traffic.{key}" in overrides else path.parent
+        if named := getattr(scenario.traffic, key):
+            names = named if isinstance(named, list) else [named]
+            paths = [os.path.abspath(folder / os.path.expanduser(name)) for name in names]
+            located[f"traffic.{key}"] = paths if isinstance(named, list) else paths[0]
+    return scenario.changed(located) if located else scenario
+
+
 def load_scenario(
     source: str | os.PathLike[str] = "default", overrides: Mapping[str, object] | None = None
 ) -> Scenario:
@@ -43,15 +62,4 @@ def load_scenario(
 
     `overrides` sets single keys, as in {"control.dt": 0.05}. Raises `InputError`.
     """
-    path, overrides = find_scenario(source), dict(overrides or {})
-    values = parse_yaml(read_text(path, limits.SCENARIO_BYTES, "scenario"), str(path)) or {}
-    if not isinstance(values, dict):
-        raise InputError(f"{path} must hold sections such as road: and control:")
-    if isinstance(file := overrides.get("traffic.file"), os.PathLike):
-        overrides["traffic.file"] = os.fspath(file)
-    scenario = build_scenario(values, overrides)
-    if not scenario.traffic.file:
-        return scenario
-    folder = Path() if "traffic.file" in overrides else path.parent
-    file = folder / os.path.expanduser(scenario.traffic.file)
-    return scenario.changed({"traffic.file": os.path.abspath(file)})
+    return scenario_from(source, overrides or {}, {})

@@ -2,13 +2,14 @@
 
 import os
 import time
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 from itertools import count
 from pathlib import Path
 
 from cav_controller.config.errors import InputError
 
 from ..inputs.plan import Plan
+from .files import starts_with
 from .folder import files_of_a_run, names_to_write
 
 _REMEDY = "choose another folder, or add --overwrite"
@@ -44,12 +45,27 @@ def claim_folder(out: str | os.PathLike[str] | None, prefix: str, overwrite: boo
     return Path(out)
 
 
-def refuse_inputs(outputs: Iterable[Path], inputs: Iterable[str | Path | None]) -> None:
-    """Refuse to write over a file that the job reads."""
+def _check_replaceable(
+    outputs: list[Path], ours: Container[str], inputs: Iterable[str | Path | None]
+) -> None:
     read = [source for source in inputs if source and os.path.exists(source)]
     for path in outputs:
         if path.exists() and any(path.samefile(source) for source in read):
             raise InputError(f"{path} is an input, and would be replaced; choose another folder")
+    for path in outputs:
+        if os.path.lexists(path) and path.name not in ours:
+            raise InputError(
+                f"{path} was not written by a run, so --overwrite does not replace it;"
+                " move it, or choose another folder"
+            )
+
+
+def claim_files(
+    folder: Path, names: Sequence[str], header: bytes, inputs: Iterable[str | Path]
+) -> None:
+    """Refuse to replace these files unless the first shows by its header that we wrote them."""
+    ours = names if starts_with(folder / names[0], header) else ()
+    _check_replaceable([folder / name for name in names], ours, inputs)
 
 
 def claim_run_folder(
@@ -62,12 +78,5 @@ def claim_run_folder(
     """As `claim_folder`. Overwriting may replace only what a run wrote, and never an input."""
     folder = claim_folder(out, prefix, overwrite)
     replaced = [folder / name for name in names_to_write(folder, plan)]
-    refuse_inputs(replaced, [scenario_file, *plan.inputs])
-    ours = files_of_a_run(folder)
-    for path in replaced:
-        if os.path.lexists(path) and path.name not in ours:
-            raise InputError(
-                f"{path} was not written by a run, so --overwrite does not replace it;"
-                " move it, or choose another folder"
-            )
+    _check_replaceable(replaced, files_of_a_run(folder), [scenario_file, *plan.inputs])
     return folder

@@ -16,8 +16,9 @@ from ..inputs.plan import Plan
 from ..inputs.scenario import Scenario
 from ..inputs.scenario_file import load_scenario
 from ..inputs.traffic.arrivals import ARRIVAL, Table
+from ..inputs.traffic.section import READING_KEYS
 from .csv_tables import TRAJECTORY_COLUMNS, CsvStream
-from .files import partial, write_text
+from .files import partial, starts_with, write_text
 from .scoring import Summary
 
 SCENARIO, SUMMARY, PLOT = "scenario.yaml", "summary.json", "plot.png"
@@ -35,16 +36,9 @@ def _dumped(values: Any) -> str:
     return yaml.safe_dump(values, sort_keys=False)
 
 
-def _starts_with(path: Path, header: bytes) -> bool:
-    if not path.is_file():
-        return False
-    with path.open("rb") as file:
-        return file.read(len(header)) == header
-
-
 def files_of_a_run(folder: Path) -> set[str]:
     """Return the names in `folder` that are an earlier run's, finished or not."""
-    has_ended = _starts_with(folder / VEHICLES, b"vehicle,road,arrival_time,arrival_speed,u_min,")
+    has_ended = starts_with(folder / VEHICLES, b"vehicle,road,arrival_time,arrival_speed,u_min,")
     if not (has_ended or partial(folder / VEHICLES).exists()):
         return set()
     names = set(_RESULTS)
@@ -54,7 +48,7 @@ def files_of_a_run(folder: Path) -> set[str]:
         if text == _dumped(values):  # else someone has made it their own
             names.add(SCENARIO)
         arrivals = values["traffic"]["file"]
-        if arrivals in _ARRIVALS and _starts_with(folder / arrivals, b"time,road,speed,u_min\n"):
+        if arrivals in _ARRIVALS and starts_with(folder / arrivals, b"time,road,speed,u_min\n"):
             names.add(arrivals)
     return names
 
@@ -106,7 +100,7 @@ class RunFolder:
     def _write_scenario(self, arrivals_name: str) -> None:
         values, arrivals = self._plan.scenario.to_dict(), self._plan.arrivals
         if values["traffic"]["file"]:
-            values["traffic"].update(file=arrivals_name, main_edges=None, ramp_edges=None)
+            values["traffic"].update(dict.fromkeys(READING_KEYS), file=arrivals_name)
             copy = CsvStream(self._folder / arrivals_name)
             copy.write({name: arrivals[name] for name in ARRIVAL.names or ()})
             copy.close()

@@ -19,7 +19,7 @@ from cav_controller.ros.topic_table import CLOCK, DIAGNOSTICS, SETUP, STATES
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 
 from ..inputs.options import text_option
-from ..inputs.scenario import Scenario
+from ..inputs.scenario import Scenario, without_local_paths
 
 _BATON = text_option("Internal: a launcher's file, which is removed at the first step.")
 _OPTIONAL_ROLES = {"markers", "viewer"}
@@ -50,9 +50,7 @@ class Source(Role):
         raise NotImplementedError
 
     def announce(self, scenario: Scenario, lockstep: bool, speed: float) -> None:
-        values = scenario.to_dict()
-        if file := values["traffic"]["file"]:
-            values["traffic"]["file"] = Path(file).name  # bags travel; local paths should not
+        values = without_local_paths(scenario)
         self._setup_message = Setup(
             run=uuid.uuid4().hex, scenario=json.dumps(values), lockstep=lockstep, speed=speed
         )

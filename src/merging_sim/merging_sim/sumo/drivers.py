@@ -1,12 +1,13 @@
 """Run a scenario's arrivals through SUMO's own drivers, and score them with our audit."""
 
 from array import array
+from typing import NamedTuple
 
 import libsumo
 import numpy as np
 
 from cav_controller.config.errors import RunError
-from cav_controller.law.model import ROADS, Status
+from cav_controller.law.model import MAIN, ROADS, Status
 
 from ..engine.compiler import AUDIT
 from ..inputs import limits
@@ -16,32 +17,44 @@ from ..results.scoring import Scorer, Summary
 from ..results.tables import ADMISSION, undecided_rows
 from . import network
 
+MODELS = ("Krauss", "IDM", "CACC")
 _BODY_SHARE = 0.8  # of δ; the rest is SUMO's minGap
 
 
-def start_drivers(plan: Plan, junction: str, imperfection: float) -> None:
-    """Load SUMO with the plan's arrivals, and Krauss drivers with our limits and reaction time."""
+class Rival(NamedTuple):
+    """SUMO's drivers of one kind, at one kind of junction."""
+
+    model: str
+    junction: str
+    acceleration: float
+
+
+def start_drivers(plan: Plan, rival: Rival) -> None:
+    """Load SUMO with the plan's arrivals, and exact drivers with our brake and reaction time."""
     scenario = plan.agreed
     brake, gap = -scenario.limits.u_min, max(scenario.safety.min_gap, 0.1)
     vehicle_type = {
-        "accel": scenario.limits.u_max,
+        "carFollowModel": rival.model,
+        "accel": rival.acceleration,
         "decel": brake,
         "emergencyDecel": brake,
         "tau": scenario.safety.reaction_time,
         "length": _BODY_SHARE * gap,
         "minGap": (1 - _BODY_SHARE) * gap,
-        "sigma": imperfection,
+        "sigma": 0,
     }
     vehicles = "".join(
         f'<vehicle id="{number}" type="car" route="{ROADS[road]}" depart="{time:.3f}"'
         f' departPos="0" departSpeed="{speed!r}"/>'
         for number, (time, road, speed, _) in enumerate(plan.arrivals.tolist())
     )
-    network.start(scenario, junction, vehicle_type, vehicles)
+    network.start(scenario, rival.junction, vehicle_type, vehicles)
 
 
-def _drive(plan: Plan) -> tuple[Table, int]:
-    """Return (step, arrival, distance, speed) for every vehicle-step, and the collisions."""
+def _drive(plan: Plan) -> tuple[Table, Table, int]:
+    """Return (step, arrival, distance, speed) for every vehicle-step, the last step in which each
+    vehicle was on an acceleration lane, and the collisions."""
+    has_lane, on_lane = "beside" in libsumo.edge.getIDList(), np.zeros(len(plan.arrivals))
     samples, collisions, step, moved_at = array("d"), set[frozenset[str]](), 0, 0
     while libsumo.simulation.getMinExpectedNumber():
         libsumo.simulationStep()
@@ -49,20 +62,22 @@ def _drive(plan: Plan) -> tuple[Table, int]:
         for name in libsumo.vehicle.getIDList():
             speeds.append(libsumo.vehicle.getSpeed(name))
             samples.extend((step, int(name), libsumo.vehicle.getDistance(name), speeds[-1]))
+        for lane in ("ramp_0", "beside_0") if has_lane else ():
+            on_lane[list(map(int, libsumo.lane.getLastStepVehicleIDs(lane)))] = step
         collisions |= network.colliding_pairs()
         step += 1
         if not speeds or max(speeds) > 0.01:
             moved_at = step
         elif (step - moved_at) * plan.scenario.control.dt > limits.STANDSTILL:
             raise RunError("SUMO's drivers are deadlocked")
-    return np.array(samples).reshape(-1, 4), len(collisions)
+    return np.array(samples).reshape(-1, 4), on_lane, len(collisions)
 
 
-def score_drivers(plan: Plan, junction: str, imperfection: float) -> Summary:
-    """Return the audit's figures, and `sumo_collisions`."""
-    start_drivers(plan, junction, imperfection)
+def score_drivers(plan: Plan, rival: Rival) -> Summary:
+    """Return the audit's figures from the start of the road, and `sumo_collisions`."""
+    start_drivers(plan, rival)
     try:
-        samples, collisions = _drive(plan)
+        samples, on_lane, collisions = _drive(plan)
     finally:
         libsumo.close()
     road, dt = plan.scenario.road, plan.scenario.control.dt
@@ -80,6 +95,12 @@ def score_drivers(plan: Plan, junction: str, imperfection: float) -> Summary:
         raise RunError(f"SUMO dropped {len(plan.arrivals) - len(crossing_order)} of the vehicles")
     rows["vehicle"] = np.argsort(crossing_order)[arrival]
     admissions = np.zeros(len(crossing_order), ADMISSION)
-    scorer = Scorer(plan.agreed, plan.arrivals[crossing_order], admissions)
-    scorer.add(rows[np.lexsort((rows["vehicle"], rows["t"]))], AUDIT.quickest(len(rows)), 0)
+    scorer = Scorer(plan.agreed, plan.arrivals[crossing_order], admissions, whole_way=True)
+    order = rows["vehicle"]
+    if (
+        rival.junction == network.LANE
+    ):  # a vehicle follows whoever is ahead in its lane of the moment
+        rows["road"][steps[has_next] > on_lane[arrival]] = MAIN
+        order = -rows["x"]
+    scorer.add(rows[np.lexsort((order, rows["t"]))], AUDIT.quickest(len(rows)), 0)
     return scorer.finish() | {"sumo_collisions": collisions}

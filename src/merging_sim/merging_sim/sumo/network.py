@@ -3,6 +3,7 @@
 import os
 import subprocess
 import tempfile
+from collections.abc import Mapping
 from pathlib import Path
 
 import libsumo
@@ -14,7 +15,9 @@ from cav_controller.law.model import MAIN, RAMP, ROADS
 from ..inputs.scenario import Scenario
 from ..views.geometry import pose
 
-JUNCTIONS = ("priority", "zipper")
+LANE = "acceleration lane"
+JUNCTIONS = ("zipper", "priority", LANE)
+_LANE_SHARE = 0.5  # of the zone, along which an acceleration lane runs beside the main road
 _SIGHT = 100.0  # m before the junction from which a driver sees the other road; zipper's default
 
 
@@ -31,12 +34,15 @@ def _build(scenario: Scenario, junction: str, folder: Path) -> Path:
     after = (
         road.downstream + (safety.reaction_time + 3 * scenario.control.dt) * v_max + safety.min_gap
     )
+    is_lane = junction == LANE
+    beside = _LANE_SHARE * road.length if is_lane else 0.0
     nodes = [
-        f'<node id="merge" x="0" y="0" type="{junction}"/>',
+        f'<node id="merge" x="{-beside}" y="0" type="{"priority" if is_lane else junction}"/>',
         f'<node id="end" x="{after}" y="0"/>',
     ]
+    start = "narrows" if is_lane else "merge"
     edges = [
-        f'<edge id="down" from="merge" to="end" speed="{v_max}" length="{after}" priority="2"/>'
+        f'<edge id="down" from="{start}" to="end" speed="{v_max}" length="{after}" priority="2"/>'
     ]
     links = []
     for number, priority in ((MAIN, 2), (RAMP, 1)):
@@ -44,12 +50,22 @@ def _build(scenario: Scenario, junction: str, folder: Path) -> Path:
         nodes.append(f'<node id="{name}" x="{x}" y="{y}"/>')
         edges.append(
             f'<edge id="{name}" from="{name}" to="merge" speed="{v_max}" priority="{priority}"'
-            f' length="{road.approach + road.length - inside}"/>'
+            f' length="{road.approach + road.length - (beside or inside)}"/>'
+        )
+        onward = (
+            f'to="beside" toLane="{int(number == MAIN)}"' if is_lane else 'to="down" toLane="0"'
         )
         links.append(
-            f'<connection from="{name}" to="down" fromLane="0" toLane="0" length="{inside}"'
+            f'<connection from="{name}" fromLane="0" {onward} length="{inside}"'
             f' speed="{v_max}" visibility="{_SIGHT}"/>'
         )
+    if is_lane:
+        nodes.append('<node id="narrows" x="0" y="0"/>')
+        edges.append(
+            f'<edge id="beside" from="merge" to="narrows" speed="{v_max}" length="{beside}"'
+            ' numLanes="2"><lane index="1" changeRight="emergency"/></edge>'
+        )
+        links.append('<connection from="beside" to="down" fromLane="1" toLane="0"/>')
     network = folder / "merge.net.xml"
     command = [os.path.join(sumo.SUMO_HOME, "bin", "netconvert"), "-o", str(network)]
     for kind, elements in (("node", nodes), ("edge", edges), ("connection", links)):
@@ -57,6 +73,7 @@ def _build(scenario: Scenario, junction: str, folder: Path) -> Path:
         path.write_text(f"<{kind}s>{''.join(elements)}</{kind}s>")
         command += [f"--{kind}-files", str(path)]
     command += ["--xml-validation", "never", "--precision", "9"]
+    command += ["--no-internal-links"] * is_lane
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     if result.returncode:
         raise RunError(f"SUMO's netconvert failed: {result.stderr.strip()}")
@@ -64,13 +81,14 @@ def _build(scenario: Scenario, junction: str, folder: Path) -> Path:
 
 
 def start(
-    scenario: Scenario, junction: str, vehicle_type: dict[str, float], vehicles: str = ""
+    scenario: Scenario, junction: str, vehicle_type: Mapping[str, object], vehicles: str = ""
 ) -> None:
     """Load SUMO with the type `car`, the routes `main` and `ramp`, and these <vehicle> elements."""
     check_step(scenario)
     attributes = {"maxSpeed": scenario.limits.v_max, "speedDev": 0, **vehicle_type}
     car = " ".join(f'{name}="{value}"' for name, value in attributes.items())
-    routes = "".join(f'<route id="{name}" edges="{name} down"/>' for name in ROADS)
+    onward = "beside down" if junction == LANE else "down"
+    routes = "".join(f'<route id="{name}" edges="{name} {onward}"/>' for name in ROADS)
     with tempfile.TemporaryDirectory() as folder:
         demand = Path(folder, "merge.rou.xml")
         demand.write_text(f'<routes><vType id="car" {car}/>{routes}{vehicles}</routes>')

@@ -1,6 +1,5 @@
 """The `sweep` command."""
 
-import os
 import signal
 import sys
 from contextlib import closing
@@ -13,15 +12,16 @@ from ..engine.compiler import ENGINE
 from ..extras import require
 from ..inputs import limits
 from ..inputs.options import Options
+from ..pool import cores
 from ..results.claim import claim_folder
 from ..results.files import write_rows
 from ..simulation import warm_up
 from ..views.console import markdown_table
 from ..views.terminal import progress_bar
 from .grid import Point, Task, code_digest, grid_points
-from .journal import Journal
+from .journal import Journal, defaults_of
 from .plots import save_plots
-from .statistics import summarise
+from .statistics import idle_axes, summarise
 from .workers import run_locally, run_on_cluster
 
 _SEEDS = Declaration(10, Number(1, limits.SWEEP_RUNS, whole=True), "", "")
@@ -39,10 +39,6 @@ _SHOWN = {
 }
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
 def _write_results(folder: Path, points: list[Point], seeds: range, journal: Journal) -> str:
     runs, means = [], []
     for place, point in enumerate(points):
@@ -55,13 +51,27 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
     save_plots(means, keys, folder)
     for name, rows in zip(_RESULTS, (runs, means), strict=True):
         write_rows(folder / name, rows)
-    return markdown_table({key: (key, "") for key in keys} | _SHOWN, means)
+    shared = dict.fromkeys(
+        note
+        for key in journal.results
+        if key[1] == seeds[0]
+        for note in journal.results[key].get("notes", ())
+    )
+    remarks = [*shared, *idle_axes([point.values for point in points], seeds, journal.results)]
+    if unserved := sum(bool(run.get("unserved")) for run in runs):
+        remarks.append(
+            f"{unserved} of {len(runs)} runs did not serve their traffic; runs.csv says why"
+        )
+    table = markdown_table({key: (key, "") for key in keys} | _SHOWN, means)
+    return "\n".join([table, *(f"note: {remark}" for remark in remarks)])
 
 
 def run_sweep(options: Options) -> int:
     """Run what the folder's journal lacks, write the results, and return the exit code."""
     count, jobs = _SEEDS.check("--seeds", options["seeds"]), _JOBS.check("--jobs", options["jobs"])
-    points = grid_points(options, count)
+    points = grid_points(
+        options, count, defaults_of(Path(options["out"])) if options["out"] else {}
+    )
     if any(point.scenario.plant.model == "sumo" for point in points):
         require("sumo")
     folder = claim_folder(options["out"], "sweep", overwrite=True)  # the journal decides
@@ -74,7 +84,7 @@ def run_sweep(options: Options) -> int:
         print(f"resuming: {done} of {len(keys)} runs are done{older}", file=sys.stderr)
     for name in _RESULTS if missing else ():
         (folder / name).unlink(missing_ok=True)
-    jobs = min(jobs or _cores(), max(len(missing), 1))
+    jobs = min(jobs or cores(), max(len(missing), 1))
     steps = sum(points[place].steps for place, _ in missing) / jobs
     tasks = ((key, Task(points[key[0]], key[1], steps, code_digest())) for key in missing)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -4,8 +4,8 @@ import contextlib
 import functools
 import hashlib
 import math
-import tempfile
 import threading
+from collections.abc import Mapping
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -19,8 +19,9 @@ from ..inputs import limits
 from ..inputs.options import Options, overrides_of
 from ..inputs.plan import Plan
 from ..inputs.scenario import Scenario, with_solver_resolved
-from ..inputs.scenario_file import load_scenario
+from ..inputs.scenario_file import scenario_from
 from ..inputs.strict_yaml import parse_yaml
+from ..inputs.traffic.reading import Files
 from ..results.scoring import Summary
 from ..simulation import run_plan
 
@@ -32,7 +33,7 @@ class Point(NamedTuple):
 
     values: dict[str, Any]
     scenario: Scenario
-    traffic_file: bytes | None  # travels with the run, as a worker may be on another machine
+    files: Files  # travel with the run, as a worker may be on another machine
     steps: float  # about how many vehicle-steps a run has
 
 
@@ -55,25 +56,25 @@ def _axes(texts: list[str]) -> dict[str, list[Any]]:
     return axes
 
 
-def grid_points(options: Options, seeds: int) -> list[Point]:
+def grid_points(options: Options, seeds: int, defaults: Mapping[str, object]) -> list[Point]:
     """Return every combination, checked."""
     axes, points = _axes(options["vary"]), list[Point]()
     if math.prod(map(len, axes.values())) * seeds > limits.SWEEP_RUNS:
         raise InputError(f"--vary and --seeds give over the limit of {limits.SWEEP_RUNS} runs")
-    files: dict[str | None, bytes | None] = {None: None}
+    files: Files = {}
     fixed = overrides_of(options)
     for values in product(*axes.values()):
         overrides = fixed | dict(zip(axes, values, strict=True))
         scenario = with_solver_resolved(
-            load_scenario(options["scenario"], overrides), in_graph=False
+            scenario_from(options["scenario"], overrides, defaults), in_graph=False
         )
-        steps, file = Plan(scenario).least_steps, scenario.traffic.file
-        if file and file not in files:
-            files[file] = Path(file).read_bytes()
+        plan = Plan(scenario, files)
         typed = {key: scenario.to_dict()[key.split(".")[0]][key.split(".")[1]] for key in axes}
         if any(point.values == typed for point in points):
             raise InputError(f"--vary gives the same point twice: {typed}")
-        points.append(Point(typed, scenario, files[file], steps))
+        points.append(
+            Point(typed, scenario, {path: files[path] for path in plan.inputs}, plan.least_steps)
+        )
     return points
 
 
@@ -89,20 +90,12 @@ def code_digest() -> str:
 
 def run_task(task: Task) -> Summary:
     """Return the run's summary, or {"error": why}."""
-    changes: dict[str, object] = {"traffic.seed": task.seed}
     by_sumo = task.point.scenario.plant.model == "sumo"
     try:
         if task.code != code_digest():
             raise RunError("this worker has another version of cavmerge")
-        with contextlib.ExitStack() as stack:
-            if task.point.traffic_file is not None:
-                copy = Path(stack.enter_context(tempfile.TemporaryDirectory()), "traffic")
-                copy.write_bytes(task.point.traffic_file)
-                changes["traffic.file"] = str(copy)
-            if by_sumo:
-                stack.enter_context(_ONE_SUMO)
-            return run_plan(
-                Plan(task.point.scenario.changed(changes)), later_steps=task.later_steps
-            )
+        plan = Plan(task.point.scenario.changed({"traffic.seed": task.seed}), task.point.files)
+        with _ONE_SUMO if by_sumo else contextlib.nullcontext():
+            return run_plan(plan, later_steps=task.later_steps)
     except EXPECTED as error:
         return {"error": explain(error)[0]}

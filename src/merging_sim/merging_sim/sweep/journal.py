@@ -1,14 +1,17 @@
 """Keep each finished run on disk at once, so that a sweep can resume."""
 
+import contextlib
 import fcntl
 import hashlib
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from cav_controller.config.errors import InputError
 
-from ..inputs.scenario import FORMAT_VERSION, SECTIONS, build_scenario, check_format
+from ..inputs.scenario import FIRST_DEFAULTS, FORMAT_VERSION, SECTIONS, build_scenario, check_format
+from ..inputs.traffic.section import PATH_KEYS
 from ..results.claim import check_vacant
 from ..results.files import naming
 from ..results.scoring import Summary
@@ -27,16 +30,27 @@ def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
     digest, defaults = hashlib.sha256(), build_scenario({}, {}).to_dict()
     for point in points:
         values = point.scenario.to_dict()
-        values["traffic"]["file"] = None  # its content counts, not its place
+        values["traffic"] |= dict.fromkeys(PATH_KEYS)  # their content counts, not their place
         scenario = {"format_version": stored["format_version"]}
         for name in (section.name for section in SECTIONS):
             changed = {k: v for k, v in values[name].items() if v != defaults[name][k]}
             if kept := {key: values[name][key] for key in stored.get(name, ())} | changed:
                 scenario[name] = kept
         digest.update(
-            json.dumps([list(point.values), scenario]).encode() + (point.traffic_file or b"")
+            json.dumps([list(point.values), scenario]).encode() + b"".join(point.files.values())
         )
     return digest.hexdigest()
+
+
+def defaults_of(folder: Path) -> Mapping[str, object]:
+    """Return the defaults by which the sweep in `folder`, if there is one, must go on."""
+    with (
+        contextlib.suppress(OSError, ValueError, LookupError, TypeError),
+        (folder / JOURNAL).open() as file,
+    ):
+        if "governor" not in json.loads(file.readline())["scenario"]["plant"]:
+            return FIRST_DEFAULTS  # only the first release lacks that key
+    return {}
 
 
 class Journal:

@@ -1,6 +1,7 @@
 """Means over seeds, with confidence intervals."""
 
 import math
+from collections.abc import Mapping
 from statistics import fmean, stdev
 from typing import Any
 
@@ -9,6 +10,7 @@ from scipy.special import stdtrit
 from ..results.scoring import Summary
 
 _NOT_FIGURES = ("format_version", "complete")
+_TELLING = ("vehicle_steps", "qps", "mean_wait", "mean_energy", "mean_cost", "min_rear_margin")
 
 
 def mean_and_interval(values: list[float]) -> tuple[float | None, float | None]:
@@ -30,3 +32,22 @@ def summarise(results: list[Summary]) -> dict[str, Any]:
         if values and name not in _NOT_FIGURES:
             row[name], row[f"{name}_ci95"] = mean_and_interval(values)
     return row
+
+
+def idle_axes(
+    points: list[dict[str, Any]], seeds: range, results: Mapping[tuple[int, int], Summary]
+) -> list[str]:
+    """Name each varied key, and the seed, if it changed no figure of any run."""
+    runs = [
+        (values | {"the seed": seed}, repr([results[place, seed].get(name) for name in _TELLING]))
+        for place, values in enumerate(points)
+        for seed in seeds
+        if "error" not in results[place, seed]
+    ]
+    idle = []
+    for axis in runs[0][0] if runs else ():
+        others = [repr([v for key, v in values.items() if key != axis]) for values, _ in runs]
+        outcomes = set(zip(others, (figures for _, figures in runs), strict=True))
+        if len(outcomes) == len(set(others)) < len(runs):
+            idle.append(f"varying {axis} changed no figure")
+    return idle

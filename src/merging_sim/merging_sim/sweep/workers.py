@@ -1,16 +1,11 @@
 """Run tasks on local processes or on a Dask cluster, yielding each result as it comes."""
 
-import multiprocessing
-import os
-import signal
-import threading
 from collections.abc import Generator, Iterator
 from concurrent.futures import (
     FIRST_COMPLETED,
     CancelledError,
     Executor,
     Future,
-    ProcessPoolExecutor,
     wait,
 )
 from concurrent.futures.process import BrokenProcessPool
@@ -19,6 +14,7 @@ from itertools import islice
 from cav_controller.config.errors import InputError, RunError
 
 from ..extras import require
+from ..pool import process_pool
 from ..results.scoring import Summary
 from .grid import Task, run_task
 from .journal import Key
@@ -56,27 +52,9 @@ def _results(
             yield job[0], result
 
 
-def _prepare_worker() -> None:
-    """Leave Ctrl-C to the parent, and go when the parent goes."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-
-    def follow_parent() -> None:
-        if parent := multiprocessing.parent_process():
-            parent.join()
-            os._exit(1)
-
-    threading.Thread(target=follow_parent, daemon=True).start()
-
-
 def _on_a_pool(tasks: Tasks, jobs: int, orphans: list[tuple[Key, Task]]) -> Results:
-    with ProcessPoolExecutor(jobs, initializer=_prepare_worker) as pool:
-        try:
-            yield from _results(pool, tasks, 2 * jobs, orphans)
-        except BaseException:  # do not wait for runs whose results nobody will take
-            for worker in multiprocessing.active_children():
-                worker.kill()
-            raise
+    with process_pool(jobs) as pool:
+        yield from _results(pool, tasks, 2 * jobs, orphans)
 
 
 def run_locally(tasks: Tasks, jobs: int) -> Results:

@@ -3,27 +3,14 @@ import gzip
 import io
 import zipfile
 
-import numpy as np
 import openpyxl
 import pytest
 
-from merging_sim import InputError, load_scenario
+from merging_sim import InputError
 from merging_sim.inputs import limits
-from merging_sim.inputs.plan import Plan
 
 CLEAN = "time,road,speed\n0,main,11.6\n1.3,ramp,12.5\n1206.25,ramp,21\n"
 EXPECTED = [(0.0, 0, 11.6), (1.3, 1, 12.5), (1206.25, 1, 21.0)]
-
-
-@pytest.fixture
-def plan(tmp_path):
-    def plan(content, **traffic):
-        path = tmp_path / "arrivals"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        overrides = {f"traffic.{key}": value for key, value in {"file": path, **traffic}.items()}
-        return Plan(load_scenario(overrides=overrides))
-
-    return plan
 
 
 def listed(plan):
@@ -79,6 +66,48 @@ SAME_TABLE = {
         "date;time", "2025-03-01;23:59:59", "2025-03-02;00:00:00.3", "2025-03-02;00:20:05.25"
     ),
     "unix": with_times("time", "1740000000", "1740000001.3", "1740001206.25"),
+    "pandas timedeltas": with_times(
+        "time", "0 days 00:00:00", "0 days 00:00:01.300000", "0 days 00:20:06.250000"
+    ),
+    "iso durations": with_times("time", "PT0S", "P0DT0H0M1.3S", "PT20M6.25S"),
+    "days": with_times("time [days]", *(repr(t / 86400) for t, _, _ in EXPECTED)),
+    "am and pm apart": with_times("time;AM/PM", "11:59:59;AM", "12:00:00.3;PM", "12:20:05.25;PM"),
+    "us dates": with_times(
+        "time", "1/31/2024 11:59:59 PM", "2/1/2024 12:00:00.3 AM", "2/1/2024 12:20:05.25 AM"
+    ),
+    "european dates": with_times(
+        "time", "31/01/24 23:59:59", "01/02/24 00:00:00.3", "01/02/24 00:20:05.25"
+    ),
+    "dotted dates": with_times(
+        "date;time", "01.02.2024;23:59:59", "02.02.2024;00:00:00.3", "02.02.2024;00:20:05.25"
+    ),
+    "stated date order": with_times(
+        "time [dd/mm]", "01/02/2024 23:59:59", "02/02/2024 00:00:00.3", "02/02/2024 00:20:05.25"
+    ),
+    "one date either way": with_times(
+        "time", "01/02/2024 07:00:00", "01/02/2024 07:00:01.3", "01/02/2024 07:20:06.25"
+    ),
+    "month names": with_times(
+        "time", "31-Jan-2024 23:59:59", "Feb 1, 2024 00:00:00.3", "1 February 2024 00:20:05.25"
+    ),
+    "date beside seconds": with_times(
+        "date;time", "2024-01-26;86399", "2024-01-27;0.3", "2024-01-27;1205.25"
+    ),
+    "savetxt": "# time road speed\n"
+    + "".join("{:.18e} {:.18e} {:.18e}\n".format(*row) for row in EXPECTED),
+    "numpy scalars": "time,road,speed\n"
+    + "".join("np.float64({}),np.int64({}),np.float64({})\n".format(*row) for row in EXPECTED),
+    "xlsx durations": workbook(
+        [
+            ["time", "road", "speed"],
+            *([datetime.timedelta(seconds=t), r, v] for t, r, v in EXPECTED),
+        ]
+    ),
+    "a row number called count": "count,time,road,speed\n"
+    "1,0,main,11.6\n2,1.3,ramp,12.5\n3,1206.25,ramp,21\n",
+    "a detector's id": "id,time,road,speed\n7,0,main,11.6\n8,1.3,ramp,12.5\n8,1206.25,ramp,21\n",
+    "ids for each road": "vehicle,time,road,speed\n"
+    "1,0,main,11.6\n1,1.3,ramp,12.5\n2,1206.25,ramp,21\n",
     "xlsx": workbook([["About this file"]], SHEET),
 }
 
@@ -104,7 +133,19 @@ REFUSED = {
     "row 2, column 'time': '1.234': .* decimals or thousands": "time;road;speed\n1.234;main;10,5\n",
     "row 2, column 'time': '08:15': it could be hh:mm or mm:ss": "time,road,speed\n08:15,main,10\n",
     "row 4, column 'time': .* midnight": with_times("time", "23:59:58", "00:00:01", "00:00:02"),
-    "row 2, column 'time': .* ISO stamp": "time,road,speed\n01/02/2024 08:15:00,main,10\n",
+    "row 2, column 'time': .* ISO stamp": "time,road,speed\nFriday 08:15:00,main,10\n",
+    "row 2, column 'time': .* the day or the month": with_times(
+        "time", "01/02/2024 08:15:00", "02/02/2024 08:15:00", "03/02/2024 08:15:00"
+    ),
+    "durations in days": workbook(
+        [["time", "road", "speed"], *([n / 1440, 0, 18] for n in range(3))]
+    ),
+    "may run past the hour": "time,road,speed\n00:03.4,0,9\n59:50.2,0,9\n00:09.1,0,9\n",
+    "one road's counts.*traffic.ramp_file": "5 Minutes,Flow (Veh/5 Minutes),Speed (mph)\n"
+    "01/26/2024 07:00,45,44\n",
+    "an hour or in each interval": "time,road,flow,speed\n0,main,600,20\n300,main,500,20\n",
+    "row 3, .* counted twice": "time,road,count,speed\n0,0,9,20\n0,0,8,20\n60,0,7,20\n",
+    "'lane' has 0, 3; say .* traffic.main_lanes": "time,lane,speed\n0,0,10\n1,3,10\n",
     "row 3, column 'time': .* first row has a date with a": with_times(
         "time", "2025-03-01T08:00:00Z", "2025-03-01T08:00:01", "2025-03-01T08:00:02"
     ),
@@ -113,7 +154,7 @@ REFUSED = {
     "row 1: both 'speed' and 'Speed .mph.'": "time,road,speed,Speed [mph]\n0,main,1,2\n",
     "row 2, column 'u_min': '3': a braking limit": "time,road,speed,u_min\n0,main,1,3\n",
     "row 2: a quotation mark": 'time,road,speed,note\n0,main,1,"a\n1,main,1,b\n',
-    "no column is named road": "time,lane,speed\n0,0,10\n",
+    "no column is named road": "time,side,speed\n0,0,10\n",
     "day numbers": "time,road,speed\n45717.33333,main,10\n45717.33336,main,10\n",
     "is empty$": "\n",
     "has no vehicles": "time,road,speed\n",
@@ -142,55 +183,52 @@ def test_limits_on_size_and_count(plan, monkeypatch):
             plan(content)
 
 
-EDGES = {"main_edges": "up", "ramp_edges": ["slip"]}
-
-
-def routes(body):
-    return f"""<?xml version="1.0" encoding="UTF-8"?>
-    <routes>
-      <vType id="lorry" decel="1.5"/> <route id="a" edges="far up down"/>
-      <vehicle id="m" route="a" depart="0" departSpeed="10"/>
-      <trip id="r" from="slip" to="down" depart="0:00:01.5" departSpeed="11" type="lorry"/>
-      {body}
-    </routes>"""
-
-
-def test_sumo_vehicles_trips_and_flows(plan):
-    body = """
-      <vehicle id="v" depart="2" departSpeed="12"><route edges="slip down"/></vehicle>
-      <vehicle id="w" depart="2"><route edges="other down"/></vehicle>
-      <flow id="f" route="a" begin="10" end="20" number="2" departSpeed="13"/>
-      <flow id="g" from="slip" to="down" begin="20" end="30" vehsPerHour="720" departSpeed="14"/>
-      <interval begin="30" end="34"><flow id="h" route="a" period="3" departSpeed="15"/></interval>
-      <flow id="i" route="a" begin="40" period="1" number="1" departSpeed="max"/>"""
-    found = plan(routes(body), **EDGES, speed=16)
-    assert listed(found) == [
-        *[(0, 0, 10), (1.5, 1, 11), (2, 1, 12), (10, 0, 13), (15, 0, 13)],
-        *[(20, 1, 14), (25, 1, 14), (30, 0, 15), (33, 0, 15), (40, 0, 16)],
-    ]
-    assert found.settings.limits.u_min == -1.5
-    assert ["left out" in note for note in found.notes] == [True, False]
-
-
-@pytest.mark.parametrize("rate", ['probability="0.2"', 'period="exp(0.2)"'])
-def test_sumo_random_flows_have_their_rate(plan, rate):
-    found = plan(routes(f'<flow id="f" route="a" begin="10" end="20010" {rate}/>'), **EDGES)
-    assert len(found.arrivals) == pytest.approx(4000, rel=0.05)
-    assert np.diff(found.arrivals["time"]).std() > 4
-
-
 @pytest.mark.parametrize(
-    ("text", "edges", "message"),
-    [
-        (routes(""), {}, "set traffic.main_edges"),
-        (routes(""), EDGES | {"main_edges": "up,upp"}, "uses edge 'upp'"),
-        (routes('<trip id="x" from="far" to="down" depart="3"/>'), EDGES, "id='x'.* named edge"),
-        (routes('<vehicle id="x" route="a" depart="triggered"/>'), EDGES, "id='x'>: depart must"),
-        (routes('<flow id="x" route="a" period="0.001"/>'), EDGES, "limit of 1000000 vehicles"),
-        (routes("<vehicle"), EDGES, "well-formed XML"),
-        ('<!DOCTYPE r [<!ENTITY a "b">]><routes>&a;</routes>', EDGES, "well-formed XML"),
-    ],
+    "times", [("59:50.2", "59:57.9", "00:03.4"), ("12:59:50.2", "12:59:57.9", "1:00:03.4")]
 )
-def test_bad_route_files_are_refused(plan, text, edges, message):
-    with pytest.raises(InputError, match=message):
-        plan(text, **edges)
+def test_a_clock_that_starts_again_is_counted_on(plan, times):
+    found = plan("time,road,speed\n{},main,18\n{},ramp,16\n{},main,17\n".format(*times))
+    assert found.arrivals["time"].tolist() == [0, 7.7, 13.2]
+    assert "start again" in found.reading
+
+
+def test_one_road_after_the_other_is_no_new_hour(plan):
+    rows = [f"{m:02}:00.0,{road},10" for road in ("main", "ramp") for m in (0, 20, 40, 59)]
+    assert plan("time,road,speed\n" + "\n".join(rows)).arrivals["time"].max() == 59 * 60
+
+
+def test_columns_are_named_by_heading_or_by_number(plan):
+    text = "t,entered,side,spd_kmh\n9,0,A,41.76\n9,1300,B,45\n9,7,C,999\n9,1206250,B,75.6\n"
+    lanes = {"main_lanes": "A", "ramp_lanes": "b"}
+    named = plan(
+        text, columns={"time": "entered [ms]", "road": "Side", "speed": "spd_kmh"}, **lanes
+    )
+    numbered = plan(
+        text.partition("\n")[2], columns={"time": "2 [ms]", "road": 3, "speed": "4 [km/h]"}, **lanes
+    )
+    assert listed(named) == listed(numbered) == EXPECTED
+    assert named.notes == ["1 vehicles were left out, as they start in no named lane"]
+    assert "time from 'entered' in ms, road from 'side', main = A, ramp = b" in named.reading
+    with pytest.raises(InputError, match="no column 'when' for the time; its headings are 't', "):
+        plan(text, columns={"time": "when"})
+    with pytest.raises(InputError, match="never has 'z'; it has a, b, c"):
+        plan(text, columns={"road": "side", "speed": "spd_kmh"}, main_lanes="A", ramp_lanes="Z")
+
+
+def test_a_window_takes_part_of_a_table(plan):
+    assert listed(plan(CLEAN + "2000,main,999\n", window=[1, 2000])) == [
+        (pytest.approx(0.3), 1, 12.5),
+        (1205.25, 1, 21.0),
+    ]
+    with pytest.raises(InputError, match=r"traffic\.window, from 2 s to 9 s, .* has no vehicles"):
+        plan(CLEAN, window=[2, 9])
+
+
+def test_a_key_without_effect_is_noted(plan):
+    assert plan(CLEAN).notes == []
+    assert plan(CLEAN, main_rate=900, speed=12, main_edges="up").notes == [
+        "traffic.main_rate, traffic.speed, traffic.main_edges: no effect with this traffic.file"
+    ]
+    assert plan(CLEAN, file=None, window=[0, 9]).notes == [
+        "traffic.window: no effect without a traffic.file"
+    ]

@@ -23,7 +23,10 @@ def check_count(count: int, name: str) -> None:
     if not count:
         raise InputError(f"{name} has no vehicles")
     if count > limits.VEHICLES:
-        raise InputError(f"{name} is over the limit of {limits.VEHICLES} vehicles")
+        raise InputError(
+            f"{name} is over the limit of {limits.VEHICLES} vehicles;"
+            " take a part of it with traffic.window"
+        )
 
 
 def in_arrival_order(arrivals: Table) -> Table:

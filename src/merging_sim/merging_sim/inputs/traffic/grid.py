@@ -3,16 +3,18 @@
 import csv
 import datetime
 import io
+import re
 import warnings
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from typing import NamedTuple
 
+from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
 
 from .. import limits
-from .header import REQUIRED, find_columns
+from .header import Column, find_columns, numbered_columns, plain
 
 Rows = Iterator[tuple[int, list[str]]]  # numbered as an editor or a spreadsheet shows them
 
@@ -21,34 +23,73 @@ _TITLE_ROWS = 100  # how far down the header may be
 _WIDEST = 1000  # columns that are read
 
 
+Named = Mapping[str, str]  # traffic.columns
+
+
 class Grid(NamedTuple):
-    """`rows` begins with the header. `point_is_decimal` where 1.234 cannot mean a thousand."""
+    """`rows` are those under the header. `point_is_decimal` where 1.234 cannot mean a thousand."""
 
+    header_row: int
+    header: list[str]  # empty for a table without one
+    columns: dict[str, list[Column]]
     rows: Rows
-    point_is_decimal: bool
+    point_is_decimal: bool = True
+
+    @property
+    def fit(self) -> int:
+        """How much this looks like a table of traffic: 0 for not at all, and 3 at best."""
+        roles = set(self.columns)
+        others = ("road" in roles) + bool(roles & {"speed", "count"})
+        return 1 + others if roles & {"time", "frame"} else 0
 
 
-def _from_header(rows: Rows, found: set[str]) -> Rows | None:
-    """Skip to the header, if there is one. `found` gets the best row's roles, for the error."""
-    for number, cells in islice(rows, _TITLE_ROWS):
-        roles = set(find_columns(cells[:_WIDEST])) & set(REQUIRED)
-        if len(roles) == len(REQUIRED):
-            return chain([(number, cells)], rows)
-        if len(roles) > len(found):
-            found.clear()
-            found.update(roles)
-    return None
+def _likeliest(rows: Rows, named: Named) -> Grid:
+    """Find the header, or if columns go by number, the first row of data."""
+    top, best = list(islice(rows, _TITLE_ROWS)), Grid(0, [], {}, iter(()))
+    numbered = {role: [column] for role, column in numbered_columns(named).items()}
+    for place, (number, cells) in enumerate(top):
+        if numbered:
+            first = (numbered.get("time") or numbered.get("frame") or [Column(_WIDEST, "", "")])[
+                0
+            ].place
+            widest = max(column.place for (column,) in numbered.values())
+            if len(cells) > max(first, widest) and cells[first].strip()[:1].isdigit():
+                return Grid(number, [], numbered, chain(top[place:], rows))
+            continue
+        columns = find_columns(cells[:_WIDEST], named)
+        found = Grid(number, cells, columns, chain(top[place + 1 :], rows))
+        if (found.fit, bool(columns), len(cells) > 1) > (
+            best.fit,
+            bool(best.columns),
+            len(best.header) > 1,
+        ):
+            best = found
+        if best.fit == 3:
+            break
+    return best
 
 
-def _no_header(name: str, found: set[str]) -> InputError:
-    missing = ", ".join(role for role in REQUIRED if role not in found)
-    return InputError(
-        f"{name} needs a header row with time, road and speed; no column is named {missing}"
+def _checked(grid: Grid, name: str, named: Named) -> Grid:
+    headings = (
+        f"; its headings are {', '.join(map(shown, grid.header[:30]))}" if grid.header else ""
     )
+    for role, title in named.items():
+        if role not in grid.columns and plain(title) != "none":
+            raise InputError(f"{name} has no column {shown(title)} for the {role}{headings}")
+    if grid.fit < 2 and not (grid.fit and named):
+        missing = ", ".join(role for role in ("time", "road", "speed") if role not in grid.columns)
+        raise InputError(
+            f"{name} needs a header row with time, road and speed; no column is named {missing}."
+            " Name them with traffic.columns, as in {time: t0, road: lane, speed: 'vx [km/h]'},"
+            f" or by number if there is no header{headings}"
+        )
+    return grid
 
 
 def _text_rows(text: str, delimiter: str, name: str) -> Rows:
-    lines = (line.strip() + "\n" if delimiter == " " else line for line in io.StringIO(text))
+    lines = (found[0] for found in re.finditer(r".*\n?", text))
+    if delimiter == " ":  # NumPy writes '# ' before its header
+        lines = (re.sub(r"^# (?=\S)", "#", line.strip()) + "\n" for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     start = 1
     try:
@@ -62,13 +103,15 @@ def _text_rows(text: str, delimiter: str, name: str) -> Rows:
         raise InputError(f"{name}, row {start}: {error}") from None
 
 
-def text_grid(text: str, name: str) -> Grid:
+def text_grid(text: str, name: str, named: Named) -> Grid:
     """The delimiter is the one under which a header appears."""
-    found: set[str] = set()
+    grids = []
     for delimiter in _DELIMITERS:
-        if rows := _from_header(_text_rows(text, delimiter, name), found):
-            return Grid(rows, point_is_decimal=delimiter != ";")
-    raise _no_header(name, found)
+        grid = _likeliest(_text_rows(text, delimiter, name), named)
+        grids.append(grid._replace(point_is_decimal=delimiter != ";"))
+        if grid.fit == 3:
+            break
+    return _checked(max(grids, key=lambda grid: (grid.fit, len(grid.columns))), name, named)
 
 
 def _cell_text(value: object) -> str:
@@ -80,11 +123,10 @@ def _cell_text(value: object) -> str:
     return "" if value is None else str(value)
 
 
-def workbook_grid(data: bytes, name: str) -> Grid:
+def workbook_grid(data: bytes, name: str, named: Named) -> Grid:
     """Read the one sheet that has a header."""
     import openpyxl
 
-    found: set[str] = set()
     tables = {}
     try:
         if (
@@ -101,14 +143,15 @@ def workbook_grid(data: bytes, name: str) -> Grid:
                 sheet.reset_dimensions()  # some writers understate them
                 values = enumerate(sheet.iter_rows(values_only=True), 1)
                 cells = ((number, list(map(_cell_text, row[:_WIDEST]))) for number, row in values)
-                if rows := _from_header(cells, found):
-                    tables[sheet.title] = list(islice(rows, 2**20 + 1))  # all that a sheet can have
+                grid = _likeliest(cells, named)
+                most = 2**20 if grid.fit > 1 or named else 0  # all the rows that a sheet can have
+                tables[sheet.title] = grid._replace(rows=iter(list(islice(grid.rows, most))))
     except InputError:
         raise
     except Exception as error:  # openpyxl raises whatever its XML and zip layers do
         raise InputError(f"{name} is not a readable .xlsx workbook: {error}") from None
-    if len(tables) > 1:
-        raise InputError(f"{name} has arrivals on several sheets ({', '.join(tables)}); keep one")
-    if not tables:
-        raise _no_header(name, found)
-    return Grid(iter(next(iter(tables.values()))), point_is_decimal=True)
+    best = max(tables.values(), key=lambda grid: grid.fit, default=_likeliest(iter(()), named))
+    rivals = [title for title, grid in tables.items() if grid.fit == best.fit > 1]
+    if len(rivals) > 1:
+        raise InputError(f"{name} has arrivals on several sheets ({', '.join(rivals)}); keep one")
+    return _checked(best, name, named)

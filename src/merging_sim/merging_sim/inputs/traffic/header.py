@@ -2,19 +2,43 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-REQUIRED = ("time", "road", "speed")
-# The first name of each wins over the others, should a table have both.
+# Each role's names in ranks; should a table have several, the first rank wins.
 _NAMES = {
-    "time": ("time", "t", "arrival", "arrival time", "timestamp", "time stamp", "datetime"),
-    "road": ("road", "origin"),
-    "speed": ("speed", "v", "v0", "velocity", "arrival speed"),
-    "u_min": ("u min", "umin"),
+    "time": (
+        "time",
+        "t, arrival, arrival time, timestamp, time stamp, datetime",
+        "global time, date time, start, start time, interval start, begin, elapsed time",
+        "30 seconds, 5 minutes, 15 minutes, hour, seconds",
+    ),
+    "road": ("road", "origin", "lane, lane id, lanelet id"),
+    "speed": (
+        "speed",
+        "v, v0, velocity, arrival speed",
+        "v vel, lon velocity, avg speed, average speed, mean speed",
+        "x velocity",
+    ),
+    "u_min": ("u min",),
     "date": ("date",),
+    "half": ("am/pm, am pm",),
+    "frame": ("frame, frame id, frame number",),
+    "vehicle": ("vehicle id, track id, veh id, car id, object id, track, vehicle", "id"),
+    "count": (
+        "count, counts, vehicle count, vehicles, num vehicles, volume, total flow, flow",
+        "flow rate, q",
+    ),
 }
+_PATTERNS = [
+    (role, rank, re.compile(name.replace(" ", " ?") + r"(?:[ /]+(.*))?"))
+    for role, ranks in _NAMES.items()
+    for rank, names in enumerate(ranks)
+    for name in names.split(", ")
+]
+_NGSIM_UNITS = {"global_time": "ms", "v_vel": "ft/s"}  # which its headings do not state
+_PER_PERIOD = re.compile(r"(?:veh(?:icle)?s?|v|#)?(?:/|per|p)?(\d*)([a-z]+)")
 
 
 def _units(*groups: tuple[str, str]) -> dict[str, Fraction]:
@@ -27,8 +51,9 @@ UNITS = {
         ("1/1000", "ms msec millis milliseconds"),
         ("1/1000000", "us μs"),
         ("1/1000000000", "ns"),
-        ("60", "min mins minutes"),
-        ("3600", "h hr hours"),
+        ("60", "min mins minute minutes"),
+        ("3600", "h hr hour hours"),
+        ("86400", "d days"),
     ),
     "speed": _units(
         ("1", "m/s mps ms m/sec ms-1 ms^-1"),
@@ -40,13 +65,17 @@ UNITS = {
     "u_min": _units(("1", "m/s2 m/s^2 mps2 ms2 ms-2 ms^-2")),
 }
 # What a time column's heading may say in place of a unit.
-CLOCK_FORMATS = ("hh:mm", "mm:ss", "hh:mm:ss", "h:mm:ss", "iso", "iso8601", "utc", "local", "clock")
+CLOCK_FORMATS = (
+    *("hh:mm", "mm:ss", "hh:mm:ss", "h:mm:ss", "iso", "iso8601", "utc", "local", "clock"),
+    *("dd/mm", "mm/dd", "dd/mm/yyyy", "mm/dd/yyyy"),
+)
 
 
 class Column(NamedTuple):
     place: int
     title: str  # as the user wrote it
     unit: str  # "" if none is given
+    is_named: bool = False  # by the user, rather than recognised
 
 
 def plain(text: str) -> str:
@@ -60,34 +89,86 @@ def unit_text(text: str) -> str:
     return re.sub(r"^in ", "", plain(text).strip("[]() ")).replace(" ", "")
 
 
+def counting_period(unit: str) -> Fraction | None:
+    """Return the seconds in a unit such as veh/5min or vph, if it is one."""
+    found = _PER_PERIOD.fullmatch(unit)
+    if not found or found[2] not in UNITS["time"] or found[1].startswith("0"):
+        return None
+    return int(found[1] or 1) * UNITS["time"][found[2]]
+
+
+def _without_unit(title: str) -> tuple[str, str]:
+    """Split 'Speed [km/h]'."""
+    text = plain(title).strip("#*:'\" ")
+    bracketed = re.fullmatch(r"(.*?) ?[\[(](.*)[\])]", text)
+    return (bracketed[1], unit_text(bracketed[2])) if bracketed else (text, "")
+
+
+def _is_unit(role: str, text: str) -> bool:
+    return bool(counting_period(text)) if role == "count" else text in UNITS.get(role, ())
+
+
+def _words(text: str) -> str:
+    return " ".join(re.split(r"[\s_.,]+|(?<=[a-z])-(?=[a-z])", text)).strip()
+
+
 def _recognise(title: str) -> tuple[str, int, str] | None:
     """Return a heading's role, its rank among that role's names, and its unit."""
-    text = plain(title).strip("#*:'\" ")
-    bracketed = re.fullmatch(r"(.*?)[\[(](.*)[\])]", text)
-    words = " ".join(
-        re.split(r"[\s_.,]+|(?<=[a-z])-(?=[a-z])", bracketed[1] if bracketed else text)
-    )
-    for role, names in _NAMES.items():
-        for name in names:
-            found = re.fullmatch(name.replace(" ", " ?") + r"(?:[ /]+(.*))?", words.strip())
-            if not found:
-                continue
+    name, bracketed = _without_unit(title)
+    words = _words(name)
+    for role, rank, pattern in _PATTERNS:
+        if found := pattern.fullmatch(words):
             suffix = unit_text(found[1] or "")
-            if bracketed and not suffix:
-                return role, name != names[0], unit_text(bracketed[2])
-            if not bracketed and (not suffix or suffix in UNITS.get(role, ())):
-                return role, name != names[0], suffix
+            if not suffix or (not bracketed and _is_unit(role, suffix)):
+                return role, rank, bracketed or suffix or _NGSIM_UNITS.get(name, "")
     return None
 
 
-def find_columns(cells: Sequence[str]) -> dict[str, list[Column]]:
+def _stated_unit(role: str, title: str) -> str:
+    """Return the unit in a heading such as 'Lane 1 Speed (mph)' or 'spd_kmh'."""
+    name, bracketed = _without_unit(title)
+    words = _words(name).split()
+    endings = ("".join(words[start:]) for start in range(1, len(words)))
+    suffix = next((ending for ending in endings if _is_unit(role, ending)), "")
+    return bracketed or suffix or _NGSIM_UNITS.get(name, "")
+
+
+def numbered_columns(named: Mapping[str, str]) -> dict[str, Column]:
+    """Return the columns that are given as '4' or '4 [ms]', for a table without a header."""
+    split = {role: _without_unit(name) for role, name in named.items()}
+    return {
+        role: Column(int(number) - 1, number, unit, is_named=True)
+        for role, (number, unit) in split.items()
+        if re.fullmatch(r"[1-9]\d{0,2}", number)
+    }
+
+
+def _named_columns(cells: Sequence[str], role: str, name: str) -> list[Column]:
+    """The user may leave out a heading's unit, or add one."""
+    bare, unit = _without_unit(name)
+    exact = [place for place, title in enumerate(cells) if plain(title) == plain(name)]
+    places = exact or [
+        place for place, title in enumerate(cells) if _without_unit(title)[0] == bare
+    ]
+    return [
+        Column(place, cells[place].strip(), unit or _stated_unit(role, cells[place]), is_named=True)
+        for place in places
+    ]
+
+
+def find_columns(cells: Sequence[str], named: Mapping[str, str]) -> dict[str, list[Column]]:
     """Return the best-named columns for each role; more than one means a tie."""
+    chosen = {role: _named_columns(cells, role, name) for role, name in named.items()}
+    taken = {column.place for columns in chosen.values() for column in columns}
     ranked: dict[str, list[tuple[int, Column]]] = {}
     for place, title in enumerate(cells):
-        if len(title) < 100 and (found := _recognise(title)):
+        if len(title) < 100 and place not in taken and (found := _recognise(title)):
             role, rank, unit = found
             ranked.setdefault(role, []).append((rank, Column(place, title.strip(), unit)))
-    return {
+    recognised = {
         role: [column for rank, column in options if rank == min(options)[0]]
         for role, options in ranked.items()
     }
+    if "frame" in named and "time" not in named:
+        recognised.pop("time", None)
+    return {role: columns for role, columns in (recognised | chosen).items() if columns}

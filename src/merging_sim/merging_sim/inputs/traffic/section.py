@@ -5,6 +5,7 @@ from itertools import pairwise
 from typing import ClassVar
 
 from cav_controller.config.declarations import Number, Section, Several, Text, key
+from cav_controller.config.errors import InputError
 from cav_controller.config.settings import ENTRY
 from merging_coordinator.network import SEED
 
@@ -49,6 +50,20 @@ class Schedule:
         return f"a rate or [[from second, rate], ...] in time order, each rate {self.rate}"
 
 
+class ColumnNames:
+    """Which column of a table has which role."""
+
+    roles = ("time", "date", "frame", "road", "speed", "u_min", "vehicle", "count")
+
+    def read(self, value: object) -> dict[str, str]:
+        if not isinstance(value, dict) or not set(value) <= set(self.roles):
+            raise ValueError
+        return {role: Text().read("none" if name is None else name) for role, name in value.items()}
+
+    def __str__(self) -> str:
+        return f"{{ROLE: heading, number or none}}, each role one of {', '.join(self.roles)}"
+
+
 @dataclass(frozen=True)
 class Traffic(Section):
     name: ClassVar[str] = "traffic"
@@ -71,8 +86,8 @@ class Traffic(Section):
         None,
         Text(),
         "",
-        "Arrivals from a table or a SUMO route file, in place of random ones. The path is"
-        " relative to the scenario file.",
+        "Arrivals from a table, or a SUMO route or configuration file, in place of random ones."
+        " Paths are relative to the scenario file.",
     )
     main_edges: list[str] | None = key(
         None, Several(Text()), "", "In a SUMO route file: edges that only main-road vehicles use."
@@ -80,3 +95,47 @@ class Traffic(Section):
     ramp_edges: list[str] | None = key(
         None, Several(Text()), "", "In a SUMO route file: edges that only ramp vehicles use."
     )
+    additional_files: list[str] | None = key(
+        None, Several(Text()), "", "For a SUMO route file: files with its types and routes."
+    )
+    window: list[float] | None = key(
+        None,
+        Span(Number(0, 1e10)),
+        "s",
+        "The part of the file to use, from the first value up to the second. It starts at 0 s.",
+    )
+    columns: dict[str, str] | None = key(
+        None, ColumnNames(), "", "In a table: columns that are not recognised, or not to be used."
+    )
+    main_lanes: list[str] | None = key(
+        None, Several(Text()), "", "In a table: values of the road column that mean the main road."
+    )
+    ramp_lanes: list[str] | None = key(
+        None, Several(Text()), "", "In a table: values of the road column that mean the ramp."
+    )
+    frame_rate: float | None = key(
+        None, Number(0, 1e4, "(]"), "1/s", "For a table that counts frames in place of time."
+    )
+    ramp_file: str | None = key(
+        None, Text(), "", "The ramp's own table. `traffic.file` is then the main road's."
+    )
+    ramp_columns: dict[str, str] | None = key(
+        None, ColumnNames(), "", "The columns of `traffic.ramp_file`; `traffic.columns` when unset."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.window and self.window[0] == self.window[1]:
+            raise InputError(f"traffic.window must be [from, to] with from < to; got {self.window}")
+        both = set(self.main_lanes or ()) & set(self.ramp_lanes or ())
+        if both and not self.ramp_file:
+            raise InputError(f"traffic.main_lanes and traffic.ramp_lanes both have {min(both)}")
+
+
+PATH_KEYS = ("file", "ramp_file", "additional_files")
+RANDOM_KEYS = ("main_rate", "ramp_rate", "speed", "vehicles")
+# How to read the user's files. A run folder's own table of arrivals needs none of them.
+READING_KEYS = (
+    *("main_edges", "ramp_edges", "additional_files", "window", "columns"),
+    *("main_lanes", "ramp_lanes", "frame_rate", "ramp_file", "ramp_columns"),
+)

@@ -1,174 +1,205 @@
-"""Read arrivals from a SUMO route file. A vehicle arrives when it departs there."""
+"""Read arrivals from SUMO's demand. A vehicle arrives when it departs there."""
 
 import math
-import re
+import os
 from collections import Counter
-from xml.etree.ElementTree import Element, ParseError
+from collections.abc import Iterator
+from itertools import zip_longest
 
 import numpy as np
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
 
-from cav_controller.config.declarations import Declaration, Number, shown
+from cav_controller.config.declarations import Number, shown
 from cav_controller.config.errors import InputError
-from cav_controller.config.settings import Limits
-from cav_controller.law.model import MAIN, RAMP
+from cav_controller.law.model import MAIN, RAMP, ROADS
 
-from .. import limits
 from .arrivals import ARRIVAL, Table, check_count
-from .cells import DAY
-from .section import Traffic
+from .reading import Reading
+from .sumo_departures import copies, departure, flow_times, span
+from .sumo_files import SCALE, Demand, Node
 
-_TIME = Number(0, limits.LAST_ARRIVAL)
-_POSITIVE = Number(0, 1e9, "(]")
+_ELSEWHERE = -1
 _NAMED_SPEEDS = ("random", "max", "desired", "speedLimit", "last", "avg")
-_RATES = ("period", "vehsPerHour", "perHour", "probability")
+_WEIGHT = Number(0, 1e12)
+_OTHER_FILES = "add its file to traffic.additional_files, or give the .sumocfg as traffic.file"
 _NOTES = {
     "elsewhere": "left out, as their routes use no named edge",
+    "unrouted": "left out, as they name no named edge and have no route; duarouter can add routes",
+    "unsorted": "kept, though SUMO would ignore them, as they stand after a later vehicle",
     "speed": "given a speed from traffic.speed, as their departSpeed is not a number",
 }
 
 
 class _Routes:
-    def __init__(self, root: Element, name: str, traffic: Traffic, bounds: Limits) -> None:
-        self._name, self._traffic, self._bounds = name, traffic, bounds
-        self._random = np.random.default_rng(traffic.seed)
-        self._edges = {MAIN: set(traffic.main_edges or ()), RAMP: set(traffic.ramp_edges or ())}
+    def __init__(self, demand: Demand, reading: Reading) -> None:
+        self._demand, self._reading = demand, reading
+        traffic = reading.traffic
+        self.edges = {MAIN: set(traffic.main_edges or ()), RAMP: set(traffic.ramp_edges or ())}
         self._by_id = {
-            (tag.removesuffix("Distribution"), element.get("id")): element
-            for tag in ("route", "routeDistribution", "vType", "vTypeDistribution")
-            for element in root.iter(tag)
-            if "id" in element.attrib
+            (node.element.tag.removesuffix("Distribution"), node.element.get("id")): node
+            for node in demand.nodes
+            if node.element.tag in ("route", "routeDistribution", "vType", "vTypeDistribution")
         }
-        self.edges_seen: set[str] = set()
+        self._choices = np.random.default_rng([traffic.seed, 1])
+        self._loaded = 0
+        self._latest: dict[str, float] = {}  # the last departure so far in each file
         self.noted: Counter[str] = Counter()
+        self.unknown_types: set[str] = set()
 
-    def _place(self, element: Element) -> str:
-        return f"{self._name}, <{element.tag} id={shown(element.get('id'))}>"
-
-    def _number(self, element: Element, attribute: str, kind: Number, text: object = None) -> float:
-        text = element.get(attribute) if text is None else text
-        if kind is _TIME and re.fullmatch(r"(\d+:){2,3}[\d.]+", str(text)):
-            parts = zip(reversed(str(text).split(":")), (1, 60, 3600, DAY), strict=False)
-            text = sum(self._number(element, attribute, kind, part) * size for part, size in parts)
-        name = f"{self._place(element)}: {attribute}"
-        return float(Declaration(0, kind, "", "").check(name, text))
-
-    def _members(self, element: Element, tag: str) -> list[Element]:
-        """Return the routes or types that an element may stand for."""
-        inline = list(element.iter(tag))
-        names = [
-            *element.get(f"{tag}s", "").split(),
-            *filter(None, (e.get("refId") for e in inline)),
-        ]
-        named = [self._by_id.get((tag, name)) for name in names]
-        return [e for e in (*inline, *named) if e is not None and not e.get("refId")]
-
-    def _road(self, element: Element) -> int | None:
-        routes = self._members(self._by_id.get(("route", element.get("route")), element), "route")
-        paths = [route.get("edges", "").split() for route in routes]
-        ends = " ".join(element.get(key, "") for key in ("from", "via", "to")).split()
-        roads: set[int | None] = set()
-        for path in paths or [ends]:
-            self.edges_seen.update(path)
-            roads |= {road for road, edges in self._edges.items() if edges & set(path)} or {None}
-        if len(roads) > 1:
-            raise InputError(f"{self._place(element)}: its route is not on one road alone")
-        if roads == {None} and not paths:
+    def _named(self, user: Node, tag: str, name: str) -> Node | None:
+        found = self._by_id.get((tag, name))
+        if found is None and tag == "route" and not _stops(user):
             raise InputError(
-                f"{self._place(element)}: its route is not in this file, and it does not start on"
-                " a named edge; add its edge to traffic.main_edges or traffic.ramp_edges"
+                f"{user.place}: its route {shown(name)} is in another file; {_OTHER_FILES}"
             )
-        return roads.pop()
+        if found is None and tag == "vType" and not name.startswith("DEFAULT_"):
+            self.unknown_types.add(name)
+        return found
 
-    def _flow_times(self, flow: Element, interval: Element) -> Table:
-        begin = self._number(flow, "begin", _TIME, flow.get("begin", interval.get("begin", 0)))
-        stated_end = flow.get("end", interval.get("end"))
-        end = begin + DAY if stated_end is None else self._number(flow, "end", _TIME, stated_end)
-        rate = next((key for key in _RATES if key in flow.attrib), None)
-        if end < begin or (rate is None and "number" not in flow.attrib):
-            raise InputError(f"{self._place(flow)}: it needs begin ≤ end, and a number or a rate")
-        most = limits.VEHICLES + 1
-        if "number" in flow.attrib:
-            number = int(self._number(flow, "number", Number(0, limits.VEHICLES, whole=True)))
-            if rate is None:
-                return begin + np.arange(number) * (end - begin) / max(number, 1)
-            most, end = number, limits.LAST_ARRIVAL if stated_end is None else end
-        assert rate
-        poisson = re.fullmatch(r"exp\((.*)\)", flow.attrib[rate]) if rate == "period" else None
-        kind = Number(0, 1, "(]") if rate == "probability" else _POSITIVE
-        value = self._number(flow, rate, kind, poisson[1] if poisson else None)
-        mean = {"period": 1 / value if poisson else value, "probability": 1 / value}.get(
-            rate, 3600 / value
-        )
-        count = int(min(most, 2 * (end - begin) / mean + 50))
-        offsets: Table
-        if poisson:
-            offsets = np.cumsum(self._random.exponential(mean, count))
-        elif rate == "probability":
-            offsets = np.cumsum(self._random.geometric(value, count)) - 1.0
-        else:
-            offsets = np.arange(count) * mean
-        times: Table = begin + offsets[begin + offsets < end - 1e-9]
-        return times
+    def _members(self, node: Node, tag: str) -> Iterator[tuple[Node, float]]:
+        """Yield the routes or types that an element may stand for, with their weights."""
+        names = node.element.get(f"{tag}s", "").split()
+        weights = node.element.get("probabilities", "").split()
+        listed = [
+            (self._named(node, tag, name), weight)
+            for name, weight in zip_longest(names, weights[: len(names)])
+        ]
+        for element in node.element.iter(tag):
+            inline = node._replace(element=element)
+            member = (
+                self._named(node, tag, element.attrib["refId"]) if element.get("refId") else inline
+            )
+            listed.append((member, element.get("probability")))
+        for member, weight in listed:
+            if member:
+                stated = weight or member.element.get("probability", 1)
+                yield member, member.number("probability", _WEIGHT, stated)
 
-    def _speeds(self, element: Element, count: int) -> Table:
-        allowed = Number(self._bounds.v_min, self._bounds.v_max)
-        if element.get("departSpeed", _NAMED_SPEEDS[0]) not in _NAMED_SPEEDS:
-            return np.full(count, self._number(element, "departSpeed", allowed))
+    def _road_of(self, node: Node, edges: list[str]) -> int:
+        roads = [road for road, named in self.edges.items() if named.intersection(edges)]
+        if len(roads) > 1:
+            raise InputError(f"{node.place}: its route is not on one road alone")
+        return roads[0] if roads else _ELSEWHERE
+
+    def _roads(self, node: Node, count: int) -> Table:
+        """Return the road of each of the element's vehicles."""
+        name = node.element.get("route")
+        routes = list(self._members((name and self._named(node, "route", name)) or node, "route"))
+        shares: dict[int, float] = {}
+        for route, weight in routes:
+            road = self._road_of(node, route.element.get("edges", "").split())
+            shares[road] = shares.get(road, 0.0) + weight
+        shares = shares or {self._road_of(node, _stops(node)): 1.0}
+        roads, weights = np.array(list(shares)), np.array(list(shares.values()))
+        if len(roads) > 1 and not weights.sum():
+            raise InputError(f"{node.place}: the probabilities of its routes add up to 0")
+        drawn: Table = np.repeat(roads, count)
+        if len(roads) > 1:
+            drawn = self._choices.choice(roads, count, p=weights / weights.sum())
+        self.noted["elsewhere" if routes else "unrouted"] += int(np.sum(drawn == _ELSEWHERE))
+        return drawn
+
+    def _speeds(self, node: Node, count: int) -> Table:
+        bounds = self._reading.bounds
+        if node.element.get("departSpeed", _NAMED_SPEEDS[0]) not in _NAMED_SPEEDS:
+            return np.full(count, node.number("departSpeed", Number(bounds.v_min, bounds.v_max)))
         self.noted["speed"] += count
-        low, high = (
-            self._number(element, "traffic.speed", allowed, v) for v in self._traffic.speed
-        )
-        return self._random.uniform(low, high, count)
+        return self._reading.drawn_speeds(count)
 
-    def arrivals(self, element: Element, parent: Element) -> Table:
-        if element.tag == "flow":
-            times = self._flow_times(element, parent)
+    def _times(self, node: Node, types: list[tuple[Node, float]]) -> Table:
+        """Return the departures in the window, counted from the simulation's begin."""
+        demand, window = self._demand, self._reading.window
+        scales = [one.number("scale", SCALE, one.element.get("scale", 1)) for one, _ in types]
+        weights = [weight for _, weight in types]
+        scale = demand.scale * (float(np.average(scales, weights=weights)) if sum(weights) else 1.0)
+        end = math.inf if demand.end is None else demand.end
+        wanted = demand.begin + window[0], min(end, demand.begin + window[1])
+        is_flow = node.element.tag == "flow"
+        start = span(node, demand)[0] if is_flow else departure(node, demand)
+        if is_flow:
+            times = flow_times(node, demand, scale, wanted, self._reading.random)
         else:
-            times = np.array([self._number(element, "depart", _TIME)])
-        if (road := self._road(element)) is None:
-            self.noted["elsewhere"] += len(times)
-            return np.zeros(0, ARRIVAL)
-        types = self._members(
-            self._by_id.get(("vType", element.get("type", "DEFAULT_VEHTYPE")), element), "vType"
-        )
-        brakes = [self._number(t, "decel", Number(0.001, 100)) for t in types if t.get("decel")]
+            times = np.array([start])
+            if start >= demand.begin:
+                times = np.repeat(times, copies(scale, np.array([self._loaded])))
+                self._loaded += 1
+        kept: Table = times[(wanted[0] <= times) & (times < wanted[1])] - demand.begin
+        if start < self._latest.get(node.file, 0.0):
+            self.noted["unsorted"] += len(kept)
+        elif not is_flow:
+            self._latest[node.file] = start
+        return kept
+
+    def arrivals(self, node: Node) -> Table:
+        kind = self._named(node, "vType", node.element.get("type", "DEFAULT_VEHTYPE"))
+        types = list(self._members(kind, "vType")) if kind else []
+        times = self._times(node, types)
         found = np.zeros(len(times), ARRIVAL)
-        found["time"], found["road"], found["speed"] = (
-            times,
-            road,
-            self._speeds(element, len(times)),
-        )
-        found["u_min"] = -min(brakes, default=math.nan)
+        found["time"], found["road"] = times, self._roads(node, len(times))
+        found = found[found["road"] != _ELSEWHERE]
+        if len(found):
+            found["speed"] = self._speeds(node, len(found))
+            found["u_min"] = -min(filter(None, (_brake(one) for one, _ in types)), default=math.nan)
         return found
 
 
-def read_routes(text: str, name: str, traffic: Traffic, bounds: Limits) -> tuple[Table, list[str]]:
-    """Return the arrivals, and notes on whatever was left out or filled in."""
+def _stops(node: Node) -> list[str]:
+    return " ".join(node.element.get(key, "") for key in ("from", "via", "to")).split()
+
+
+def _brake(kind: Node) -> float | None:
+    """Return a type's decel, which a nested <carFollowing-...> element overrides."""
+    stated = [e.attrib["decel"] for e in kind.element.iter() if "decel" in e.attrib]
+    return kind.number("decel", Number(0.001, 100), stated[-1]) if stated else None
+
+
+def _check_edges(demand: Demand, routes: _Routes, reading: Reading) -> None:
+    """Tell a misspelt edge from a road that nobody uses."""
+    seen = {
+        edge
+        for node in demand.nodes
+        for edge in (*node.element.get("edges", "").split(), *_stops(node))
+    }
+    is_all_placed = not (routes.noted["elsewhere"] or routes.noted["unrouted"])
+    for edges in routes.edges.values():
+        for edge in sorted(edges - seen):
+            if not is_all_placed or edges & seen:
+                raise InputError(
+                    f"no vehicle in {reading.traffic.file} uses edge {shown(edge)};"
+                    f" they use {shown(' '.join(sorted(seen)))}"
+                )
+
+
+def read_routes(text: str, reading: Reading) -> Table:
+    """Return the arrivals of a route file or a configuration."""
+    traffic, name = reading.traffic, f"traffic.file {reading.traffic.file}"
     if not (traffic.main_edges and traffic.ramp_edges):
         raise InputError(f"{name} is a SUMO file, so set traffic.main_edges and traffic.ramp_edges")
-    try:
-        root = fromstring(text.lstrip())
-    except (ParseError, DefusedXmlException) as error:
-        raise InputError(f"{name} is not plain, well-formed XML: {error}") from None
-    for element in root.iter():
-        element.tag = element.tag.rpartition("}")[2]
-    if root.find(".//include") is not None:
-        raise InputError(f"{name} includes other files; merge them into one")
-    routes, parts, count = _Routes(root, name, traffic, bounds), [], 0
-    for parent in root.iter():
-        for element in parent:
-            if element.tag in ("vehicle", "trip", "flow"):
-                parts.append(routes.arrivals(element, parent))
-                count += len(parts[-1])
-                check_count(max(count + routes.noted["elsewhere"], 1), name)
-    for edge in (*traffic.main_edges, *traffic.ramp_edges):
-        if edge not in routes.edges_seen:
-            seen = shown(" ".join(sorted(routes.edges_seen)))
-            raise InputError(f"no vehicle in {name} uses edge {shown(edge)}; they use {seen}")
-    check_count(count, name)
-    notes = [
+    reading.used_keys |= {"main_edges", "ramp_edges", "additional_files"}
+    demand = Demand(text, reading)
+    routes, parts, count = _Routes(demand, reading), [np.zeros(0, ARRIVAL)], 0
+    for node in demand.nodes:
+        if node.element.tag in ("vehicle", "trip", "flow") and node.parent.tag != "calibrator":
+            parts.append(routes.arrivals(node))
+            count += len(parts[-1])
+            check_count(max(count, 1), name)
+    if len(parts) == 1:
+        raise InputError(f"{name} has no vehicles, trips or flows")
+    _check_edges(demand, routes, reading)
+    arrivals, notes = np.concatenate(parts), reading.notes
+    notes += [
         f"{n} vehicles of the route file were {_NOTES[why]}" for why, n in routes.noted.items() if n
     ]
-    return np.concatenate(parts), notes
+    notes += [
+        f"no vehicle uses traffic.{ROADS[road]}_edges"
+        for road in (MAIN, RAMP)
+        if road not in arrivals["road"]
+    ]
+    notes += [
+        f"the type {shown(kind)} is not defined, so its decel is not known; {_OTHER_FILES}"
+        for kind in sorted(routes.unknown_types)
+    ]
+    how = f"SUMO's departures in {', '.join(map(os.path.basename, reading.paths))}"
+    how += f", counted from its begin at {demand.begin:g} s" if demand.begin else ""
+    how += f", up to its end at {demand.end:g} s" if demand.end is not None else ""
+    reading.how.append(how + (f", scaled by {demand.scale:g}" if demand.scale != 1 else ""))
+    return arrivals

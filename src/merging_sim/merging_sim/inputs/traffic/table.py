@@ -1,192 +1,153 @@
-"""Read an arrivals table. What is ambiguous is refused, with its row, column and cause."""
+"""Read arrivals from tables of vehicles, of trajectories or of counts.
+
+What is ambiguous is refused, with its row, column and cause.
+"""
 
 import math
-from collections.abc import Callable
-from fractions import Fraction
-from itertools import pairwise
-from typing import TypeVar
 
 import numpy as np
 
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
-from cav_controller.config.settings import Limits
+from cav_controller.law.model import ROADS
 
-from .. import limits
 from . import cells
-from .arrivals import ARRIVAL, Table, check_count
-from .grid import Grid
-from .header import CLOCK_FORMATS, UNITS, find_columns, plain, unit_text
+from .arrivals import ARRIVAL, Table
+from .counts import intervals_of, spread
+from .header import plain
+from .reading import Reading
+from .sheet import Sheet
+from .times import read_times
+from .tracks import first_rows
 
-Value = TypeVar("Value")
-
-_UNIX_TIMES = (Fraction(10**9), Fraction(10**10))  # s; the years 2001 to 2286
-_SERIAL_DAYS = range(36526, 73051)  # the years 2000 to 2099
+_ELSEWHERE = -1
+_NO_VALUE = ("", "nan", "na", "n/a", "none", "-")
 
 
-class _Sheet:
-    """A table's cells by role, and the means to point at one."""
+def _no_road(sheet: Sheet) -> InputError:
+    what = "these are one road's counts" if "count" in sheet.columns else "no column is named road"
+    return InputError(
+        f"{sheet.name}: {what}. Bring the main road's table as traffic.file and the ramp's as"
+        " traffic.ramp_file, or name the column that tells them apart: traffic.columns {road: NAME}"
+    )
 
-    def __init__(self, grid: Grid, name: str) -> None:
-        self._name = name
-        header_row, header = next(grid.rows)
-        self.columns = {}
-        for role, (column, *rivals) in find_columns(header).items():
-            if rivals:
-                raise InputError(
-                    f"{name}, row {header_row}: both {shown(column.title)} and"
-                    f" {shown(rivals[0].title)} could be the {role}; rename one"
-                )
-            self.columns[role] = column
-        self._numbers: list[int] = []
-        self.texts: dict[str, list[str]] = {role: [] for role in self.columns}
-        for number, row in grid.rows:
-            if "".join(row).strip() and row != header and not self._is_comment(row, header):
-                self._add(number, row, len(header))
-        self._take_units_row()
-        check_count(len(self._numbers), name)
-        for role, column in self.columns.items():
-            known = [*UNITS.get(role, ()), *(CLOCK_FORMATS if role == "time" else ())]
-            if column.unit and known and column.unit not in known:
-                raise InputError(
-                    f"{name}, row {header_row}, column {shown(column.title)}: unknown unit"
-                    f" {shown(column.unit)}; use one of {', '.join(UNITS[role])}"
-                )
 
-    def _is_comment(self, row: list[str], header: list[str]) -> bool:
-        """A first cell like '#3' in an index column does not make a row a comment."""
-        first_is_ours = any(column.place == 0 for column in self.columns.values())
-        text = row[0].lstrip()
-        if first_is_ours:
-            return text.startswith("#") and not text.endswith(("!", "?", "N/A", "##"))  # #REF!
-        return text.startswith("#") and sum(map(bool, row)) < min(len(header), 3)
-
-    def _add(self, number: int, row: list[str], width: int) -> None:
-        if "".join(row[width:]).strip():
-            raise InputError(
-                f"{self._name}, row {number}, column {width + 1}: more cells than the header has;"
-                " name every column, and with decimal commas, separate cells by semicolons"
-            )
-        self._numbers.append(number)
-        check_count(len(self._numbers), self._name)
-        for role, column in self.columns.items():
-            text = row[column.place] if column.place < len(row) else ""
-            self.texts[role].append(plain(text).strip("'\""))
-
-    def _take_units_row(self) -> None:
-        if not self._numbers:
-            return
-        units = {role: unit_text(texts[0]).strip("-") for role, texts in self.texts.items()}
-        if units["road"] or any(
-            units[role] not in ("", *UNITS[role]) for role in ("time", "speed")
-        ):
-            return
-        del self._numbers[0]
-        for role, column in self.columns.items():
-            del self.texts[role][0]
-            self.columns[role] = column._replace(unit=units[role] or column.unit)
-
-    def error(self, role: str, index: int, cause: str) -> InputError:
-        column, text = self.columns[role], self.texts[role][index]
-        return InputError(
-            f"{self._name}, row {self._numbers[index]}, column {shown(column.title)}:"
-            + (f" {shown(text)}: {cause}" if text else " the cell is empty")
+def _roads(sheet: Sheet, reading: Reading) -> tuple[Table, str]:
+    """Return each row's road, or `_ELSEWHERE`, and how it was told."""
+    if "road" not in sheet.columns:
+        if sheet.road is None:
+            raise _no_road(sheet)
+        return np.full(len(sheet), sheet.road), f"road = {ROADS[sheet.road]}"
+    keys = {road: f"{name}_lanes" for road, name in enumerate(ROADS) if sheet.road in (None, road)}
+    named = {road: getattr(reading.traffic, key) for road, key in keys.items()}
+    how = f"road from {sheet.title('road')}"
+    if not any(named.values()) and "lane" not in plain(sheet.columns["road"].title):
+        return np.array(sheet.read("road", cells.read_road)), how
+    labels = sheet.read("road", cells.label)
+    seen = ", ".join(sorted(set(labels))[:20])
+    if not all(named.values()):
+        if set(labels) <= set(ROADS):
+            return np.array(sheet.read("road", cells.read_road)), how
+        wanted = " and ".join(f"traffic.{key}" for key in keys.values())
+        raise InputError(
+            f"{sheet.name}, column {sheet.title('road')} has {seen}; say which to use with {wanted}"
         )
-
-    def read(self, role: str, read_cell: Callable[[str], Value]) -> list[Value]:
-        values = []
-        for index, text in enumerate(self.texts[role]):
-            try:
-                values.append(read_cell(text))
-            except ValueError as error:
-                raise self.error(role, index, str(error)) from None
-        return values
-
-
-def _quantity(sheet: _Sheet, role: str, in_table: set[str]) -> Callable[[str], Fraction]:
-    """Return the reader of a column's cells, which gives SI units."""
-    units, stated = UNITS[role], sheet.columns[role].unit
-    numbers = [text.rstrip("abcdefghijklmnopqrstuvwxyz/ ") for text in sheet.texts[role]]
-    in_column = cells.decimal_marks(numbers, are_small=role != "time")
-    in_table |= in_column
-    own_units = set()
-
-    def read(text: str) -> Fraction:
-        number, unit = cells.split_unit(text)
-        if (unit or stated) and (unit or stated) not in units:
-            raise ValueError(f"it is not a number in one of {', '.join(units)}")
-        factor = units.get(unit or stated, Fraction(1))
-        own_units.add((bool(unit), factor))
-        if stated and factor != units.get(stated):
-            raise ValueError(f"the heading says {stated}")
-        if (False, Fraction(1)) in own_units and any(other != 1 for _, other in own_units):
-            raise ValueError("some cells have a unit and some have none")
-        return factor * cells.read_number(number, in_column, in_table)
-
-    return read
+    reading.used_keys.update(keys.values())
+    roads = {cells.label(plain(lane)): road for road, lanes in named.items() for lane in lanes}
+    for lane in sorted(set(roads) - set(labels)):
+        raise InputError(
+            f"{sheet.name}, column {sheet.title('road')} never has {shown(lane)}; it has {seen}"
+        )
+    how += "".join(f", {ROADS[road]} = {' '.join(lanes)}" for road, lanes in named.items())
+    return np.array([roads.get(lane, _ELSEWHERE) for lane in labels]), how
 
 
-def _clock_times(sheet: _Sheet) -> list[Fraction]:
-    """Read clock times or time stamps, counting from the first arrival."""
-    dates = sheet.texts.get("date", [])
-    if len(set(dates)) > 1 and not any("-" in text for text in sheet.texts["time"]):
-        joined = zip(dates, sheet.texts["time"], strict=True)
-        sheet.texts["time"] = [f"{date.removesuffix('t00:00:00')} {time}" for date, time in joined]
-    instants = sheet.read("time", lambda text: cells.read_instant(text, sheet.columns["time"].unit))
-    times, kind = [time for time, _ in instants], instants[0][1]
-    for index, (_, other) in enumerate(instants):
-        if other != kind:
-            raise sheet.error("time", index, f"it is {other}, but the first row has {kind}")
-    for earlier, later in pairwise(sorted(times)) if kind == "a clock time" else ():
-        if later - earlier > cells.DAY // 2:
-            cause = "the times may run past midnight; give dates too, as in 2025-03-01T23:59:00"
-            raise sheet.error("time", times.index(earlier), cause)
-    first = min(times)
-    return [time - first for time in times]
-
-
-def _times(sheet: _Sheet, in_table: set[str]) -> list[Fraction]:
-    if ":" in sheet.texts["time"][0]:
-        times = _clock_times(sheet)
-    else:
-        times = sheet.read("time", _quantity(sheet, "time", in_table))
-        if _UNIX_TIMES[0] <= (first := min(times)) < _UNIX_TIMES[1]:
-            times = [time - first for time in times]
-        elif (
-            int(first) in _SERIAL_DAYS
-            and 0 < max(times) - first < 1
-            and not sheet.columns["time"].unit
-        ):
-            cause = "these look like a spreadsheet's day numbers; save them as dates, or add [s]"
-            raise sheet.error("time", 0, cause)
-    for index, time in enumerate(times):
-        if not 0 <= time <= limits.LAST_ARRIVAL:
-            cause = (
-                f"a time must be in [0, {limits.LAST_ARRIVAL:g}] s; name its unit, as in time [ms]"
-            )
-            raise sheet.error("time", index, cause)
-    return times
-
-
-def read_table(grid: Grid, name: str, bounds: Limits) -> Table:
-    """Return the table's arrivals, in its own order."""
-    sheet, marks = _Sheet(grid, name), set[str]()
-    arrivals = np.zeros(len(sheet.texts["time"]), ARRIVAL)
-    arrivals["road"] = sheet.read("road", cells.read_road)
-    arrivals["speed"] = sheet.read("speed", _quantity(sheet, "speed", marks))
-    arrivals["time"] = _times(sheet, marks or set("." if grid.point_is_decimal else ""))
-    arrivals["u_min"] = math.nan
-    if "u_min" in sheet.columns:
-        read = _quantity(sheet, "u_min", marks)
-        arrivals["u_min"] = sheet.read("u_min", lambda text: read(text) if text else math.nan)
-    for index in np.flatnonzero((arrivals["u_min"] > -0.001) | (arrivals["u_min"] < -100))[:1]:
-        raise sheet.error("u_min", index, "a braking limit must be in [-100, -0.001] m/s²")
-    speeds = arrivals["speed"]
-    for index in np.flatnonzero((speeds < bounds.v_min) | (speeds > bounds.v_max))[:1]:
+def _speeds(sheet: Sheet, rows: Table, reading: Reading, kind: str) -> tuple[Table, str]:
+    speeds, how = np.full(len(rows), math.nan), "no speed"
+    if "speed" in sheet.columns:
+        read, may_lack = sheet.quantity_reader("speed"), kind == "counts"
+        speeds[:] = sheet.read(
+            "speed", lambda t: math.nan if may_lack and t in _NO_VALUE else read(t), rows
+        )
+        unit = sheet.columns["speed"].unit
+        how = f"speed from {sheet.title('speed')}" + (f" in {unit}" if unit else "")
+    elif kind != "counts" and not reading.traffic.columns:
+        raise InputError(
+            f"{sheet.name}: no column is named speed; name it with traffic.columns {{speed: NAME}},"
+            " or use {speed: none} to draw speeds from traffic.speed"
+        )
+    if kind == "tracks" and np.any(speeds < 0) and np.all(speeds <= 0):  # highD's upper lanes
+        speeds, how = np.abs(speeds), f"{how}, without its sign"
+    low, high = reading.bounds.v_min, reading.bounds.v_max
+    for place in np.flatnonzero((speeds < low) | (speeds > high))[:1]:
         raise sheet.error(
             "speed",
-            index,
-            f"{speeds[index]:g} m/s is outside [{bounds.v_min:g}, {bounds.v_max:g}] (limits.v_min,"
-            " limits.v_max); if the unit is another, name it, as in speed [km/h]",
+            rows[place],
+            f"{speeds[place]:g} m/s is outside [{low:g}, {high:g}] (limits.v_min, limits.v_max),"
+            f" and the table's fastest is {np.nanmax(speeds):g} m/s; widen the limits or, if the"
+            " unit is another, name it, as in speed [km/h]",
         )
+    if lacking := int(np.isnan(speeds).sum()):
+        speeds[np.isnan(speeds)] = reading.drawn_speeds(lacking)
+        reading.notes.append(f"{lacking} vehicles have no speed, and got one from traffic.speed")
+    return speeds, how
+
+
+def _brakes(sheet: Sheet, rows: Table) -> Table:
+    if "u_min" not in sheet.columns:
+        return np.full(len(rows), math.nan)
+    read = sheet.quantity_reader("u_min")
+    brakes = np.array(
+        sheet.read("u_min", lambda t: math.nan if t in _NO_VALUE else read(t), rows), float
+    )
+    for place in np.flatnonzero((brakes > -0.001) | (brakes < -100))[:1]:
+        raise sheet.error("u_min", rows[place], "a braking limit must be in [-100, -0.001] m/s²")
+    return brakes
+
+
+def _read_table(sheet: Sheet, times: Table, of_time: str, reading: Reading) -> Table:
+    (roads, of_road), rows = _roads(sheet, reading), np.arange(len(sheet))
+    kind, how = "rows", "a row for each vehicle"
+    if intervals := intervals_of(sheet, times, reading):
+        kind, how = (
+            "counts",
+            f"counts from {sheet.title('count')}, each spread at random"
+            f" over the {intervals.seconds:g} s after its time",
+        )
+        rows = rows[(times + intervals.seconds > reading.window[0]) & (times < reading.window[1])]
+    else:
+        if (firsts := first_rows(sheet, times, reading)) is not None:
+            kind, how, rows = (
+                "tracks",
+                f"each {sheet.title('vehicle')} arrives with its first row",
+                firsts,
+            )
+        rows = rows[reading.in_window(times[rows])]
+    if elsewhere := int(np.sum(roads[rows] == _ELSEWHERE)):
+        what = "rows" if intervals else "vehicles"
+        reading.notes.append(f"{elsewhere} {what} were left out, as they start in no named lane")
+    rows = rows[roads[rows] != _ELSEWHERE]
+    rows, arrival_times = (
+        spread(sheet, rows, times, intervals, reading) if intervals else (rows, times[rows])
+    )
+    if kind == "tracks" and (at_once := int(np.sum(arrival_times == times.min()))) > len(ROADS):
+        reading.notes.append(
+            f"{at_once} vehicles are in the first frame, and all arrive then;"
+            " traffic.window can skip them"
+        )
+    arrivals = np.zeros(len(rows), ARRIVAL)
+    arrivals["time"], arrivals["road"], arrivals["u_min"] = (
+        arrival_times,
+        roads[rows],
+        _brakes(sheet, rows),
+    )
+    arrivals["speed"], of_speed = _speeds(sheet, rows, reading, kind)
+    reading.how.append(f"{how}: {of_time}, {of_road}, {of_speed}")
     return arrivals
+
+
+def read_tables(sheets: list[Sheet], reading: Reading) -> Table:
+    """Return the arrivals in one table, or in one for each road."""
+    reading.used_keys.update(["columns", "ramp_file"], ["ramp_columns"] * (len(sheets) > 1))
+    timed = zip(sheets, read_times(sheets, reading), strict=True)
+    return np.concatenate([_read_table(sheet, *times, reading) for sheet, times in timed])

@@ -1,0 +1,58 @@
+"""Draw every driver's trade of time against energy."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ..sumo.drivers import MODELS
+from ..sumo.network import JUNCTIONS
+from ..views.plotting import save_figure
+from ..views.style import INK
+from .contest import LOWER_BOUND, Row
+
+_MODEL_COLOURS = dict(zip(MODELS, ("#e69f00", "#009e73", "#cc79a7"), strict=True))
+_JUNCTION_LOOKS = dict(zip(JUNCTIONS, ("o--", "^:", "s-."), strict=True))
+_OUR_COLOURS = {"ocbf": "#999999", "fg_ocbf": "#56b4e9", "certified": "#0072b2"}
+_WIDEST = 2.2  # times the quickest time
+
+
+def _look(driver: str) -> tuple[str, str, float]:
+    name, _, detail = driver.removeprefix("SUMO ").partition(", ")
+    if name in _MODEL_COLOURS:
+        return _JUNCTION_LOOKS[detail], _MODEL_COLOURS[name], 1.0
+    return "D-", INK if detail.startswith("braking") else _OUR_COLOURS[name], 1.8
+
+
+def save_fronts(rows: list[Row], beta: float, folder: Path) -> None:
+    """A curve runs over SUMO's `accel`, or over our α. The jammed ones leave the picture."""
+    demands = list(dict.fromkeys(row["demand"] for row in rows))
+    figure = Figure(figsize=(3 + 4.2 * len(demands), 4.6))
+    panels = figure.subplots(1, len(demands), squeeze=False)[0]
+    for axes, demand in zip(panels, demands, strict=True):
+        block = [row for row in rows if row["demand"] == demand and "error" not in row]
+        runs = [row for row in block if row["driver"] != LOWER_BOUND]
+        for driver in dict.fromkeys(row["driver"] for row in runs):
+            points = [
+                (r["mean_time_to_merge"], r["mean_energy"]) for r in runs if r["driver"] == driver
+            ]
+            marks, colour, width = _look(driver)
+            axes.plot(
+                *np.array(points).T,
+                marks,
+                color=colour,
+                linewidth=width,
+                markersize=3.5,
+                label=driver,
+            )
+        quickest = min((row["mean_time_to_merge"] for row in runs), default=1.0)
+        times, bound = quickest * np.array([0.95, _WIDEST]), block[-1]["cost"]
+        axes.plot(
+            times, bound - beta * times, color=INK, linewidth=0.6, label="cost of the lower bound"
+        )
+        axes.set(xlim=times, ylim=(0, 0.7 * bound or None), xlabel="arrival to merge (s)")
+        axes.set_title(f"{demand:,.0f} vehicles an hour" if demand else "the file's arrivals")
+    panels[0].set_ylabel("½∫u² (m²/s³)")
+    panels[-1].legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
+    figure.tight_layout()
+    save_figure(figure, folder / "fronts.png", folder / "fronts.pdf", dpi=100)

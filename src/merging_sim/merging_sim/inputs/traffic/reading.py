@@ -1,0 +1,70 @@
+"""What all readers of a user's traffic share: files, settings, and what to tell the user."""
+
+import gzip
+import io
+import math
+import zlib
+from pathlib import Path
+
+import numpy as np
+
+from cav_controller.config.errors import InputError
+from cav_controller.config.settings import Limits
+
+from .. import limits
+from ..text_file import read_bytes
+from .arrivals import Table
+from .section import Traffic
+
+Files = dict[str, bytes]  # by path, as they are on disk
+
+
+def _unpacked(data: bytes, name: str) -> bytes:
+    try:
+        data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.TRAFFIC_BYTES + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"{name} is a damaged gzip file: {error}") from None
+    if len(data) > limits.TRAFFIC_BYTES:
+        raise InputError(f"{name} unpacks to over the limit of {limits.TRAFFIC_BYTES / 1e6:g} MB")
+    return data
+
+
+def check_speed_range(traffic: Traffic, bounds: Limits) -> None:
+    if not bounds.v_min <= traffic.speed[0] <= traffic.speed[1] <= bounds.v_max:
+        raise InputError(
+            f"traffic.speed must be within [{bounds.v_min:g}, {bounds.v_max:g}] m/s"
+            f" (limits.v_min, limits.v_max); got {traffic.speed}"
+        )
+
+
+class Reading:
+    """One reading of the traffic. A file that is in `files` is not opened again.
+
+    `how` says how the files were understood, and `notes` what was left out or filled in.
+    """
+
+    def __init__(self, traffic: Traffic, bounds: Limits, files: Files) -> None:
+        self.traffic, self.bounds, self._files = traffic, bounds, files
+        self.random = np.random.default_rng(traffic.seed)
+        self.window = traffic.window or [0.0, math.inf]
+        self.paths: list[str] = []
+        self.how: list[str] = []
+        self.notes: list[str] = []
+        self.used_keys = {"window"}
+
+    def content(self, path: str, role: str) -> bytes:
+        if path not in self._files:
+            self._files[path] = read_bytes(Path(path), limits.TRAFFIC_BYTES, role)
+        self.paths.append(path)
+        data = self._files[path]
+        return _unpacked(data, f"{role} {path}") if data.startswith(b"\x1f\x8b") else data
+
+    def in_window(self, times: Table) -> Table:
+        inside: Table = (self.window[0] <= times) & (times < self.window[1])
+        return inside
+
+    def drawn_speeds(self, count: int) -> Table:
+        """Return speeds for vehicles whose file gives none."""
+        self.used_keys.add("speed")
+        check_speed_range(self.traffic, self.bounds)
+        return self.random.uniform(self.traffic.speed[0], self.traffic.speed[1], count)
