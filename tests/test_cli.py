@@ -1,4 +1,6 @@
 import json
+import os
+import re
 import shutil
 import signal
 import subprocess
@@ -27,6 +29,7 @@ from merging_sim.results.record import read_folder
         ("run --out taken", "taken is not empty"),
         ("run --record taken", "record must name a new folder"),
         ("run merging --only controllers", "leave out the scenario"),
+        ("sim --set plant.model=sumo --set plant.governor=false", "cannot be false with SUMO"),
         ("sim --lockstep", "unrecognized arguments"),
         ("paper --out taken", "taken is not empty"),
         ("replay missing", "missing does not exist"),
@@ -62,6 +65,44 @@ def test_the_summary_says_who_was_held_and_what_to_change(cavmerge):
     ).finish()
     assert "gap too small" in output
     assert "keeps growing" in output
+    assert re.match(r"certified, sim: NOT SERVED: .* at most 1831 .*; try --set safety", output)
+
+
+@pytest.mark.parametrize("entry", ["paper", "auto"])
+def test_entry_misses_are_a_remark_and_no_fault(cavmerge, tmp_path, entry):
+    (tmp_path / "s.yaml").write_text("""
+        road: {length: 200, approach: 300}
+        limits: {u_min: -1, u_max: 2, v_min: 24.975}
+        safety: {reaction_time: 3}
+        control: {gain: 5}
+        traffic: {speed: [25, 30], main_rate: 1800, ramp_rate: 300, seed: 58, vehicles: 15}
+    """)
+    first, *rest = (
+        cavmerge("sim", "s.yaml", "--set", f"traffic.entry={entry}").finish().splitlines()
+    )
+    assert first.endswith(" safe: no violation and no infeasible step")
+    assert entry == "auto" or any(line.startswith("  entry misses") for line in rest)
+
+
+@pytest.mark.parametrize("command", ["sim", pytest.param("run", marks=pytest.mark.ros)])
+def test_an_ascii_locale_and_a_users_modules_change_nothing(cavmerge, tmp_path, command):
+    for name in ("statistics", "queue", "json", "random", "yaml", "colcon"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('the working folder was imported')")
+    ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    start = (os.environ["CAVMERGE_PYTHON"], ROOT / "cavmerge", command, "demo")
+    options = ("--lockstep", "--view") if command == "run" else ()
+    output = cavmerge.start(*start, *options, "--out", "größe", DISPLAY=None, **ascii_only).finish()
+    assert " m^2/s^3, fuel" in output
+    assert output.isascii()
+    assert read_folder(tmp_path / "größe").summary["merged_vehicles"] == 8
+
+
+@pytest.mark.ros
+def test_a_middleware_that_the_wheels_lack_gets_one_line(cavmerge):
+    if "ROS_DISTRO" in os.environ:
+        pytest.skip("a sourced ROS 2 has its own middlewares")
+    (line,) = cavmerge("run", RMW_IMPLEMENTATION="rmw_cyclonedds_cpp").finish(2).splitlines()
+    assert "RMW_IMPLEMENTATION is rmw_cyclonedds_cpp, but the ROS 2 wheels have only" in line
 
 
 def test_ctrl_c_saves_a_sim(cavmerge, tmp_path):

@@ -12,6 +12,7 @@ from merging_sim.results.record import read_folder
 
 pytestmark = pytest.mark.ros
 
+HUMBLE = {"ROS_DISTRO": "humble", "ROS_AUTOMATIC_DISCOVERY_RANGE": None}
 EVERYTHING = settings(
     network__delay=0.1,
     network__jitter=0.3,
@@ -142,6 +143,10 @@ def test_a_vehicle_whose_own_controller_dies_stops_and_those_behind_stay_safe(
         ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_DISTRO": "jazzy"}, None, "LOCALHOST"),
         ({"ROS_AUTOMATIC_DISCOVERY_RANGE": "SUBNET", "ROS_DISTRO": None}, None, "SUBNET"),
         ({}, "subnet", "SUBNET"),
+        (HUMBLE | {"ROS_LOCALHOST_ONLY": "0"}, None, "SUBNET"),
+        (HUMBLE | {"ROS_LOCALHOST_ONLY": "0"}, "localhost", "LOCALHOST"),
+        (HUMBLE | {"ROS_LOCALHOST_ONLY": "1"}, None, "LOCALHOST"),
+        (HUMBLE | {"ROS_LOCALHOST_ONLY": None}, None, "LOCALHOST"),
     ],
 )
 def test_discovery_stays_on_localhost_unless_opened(monkeypatch, environment, flags, expected):
@@ -152,6 +157,8 @@ def test_discovery_stays_on_localhost_unless_opened(monkeypatch, environment, fl
         monkeypatch.setenv(name, value) if value else monkeypatch.delenv(name, raising=False)
     variables = network_environment(Graph([], False, []), flags)
     assert variables["ROS_AUTOMATIC_DISCOVERY_RANGE"] == expected
+    if environment.get("ROS_DISTRO") == "humble":
+        assert variables["ROS_LOCALHOST_ONLY"] == str(int(expected == "LOCALHOST"))
 
 
 def test_an_odd_path_reaches_the_simulator_which_reads_no_input_again(cavmerge, tmp_path):

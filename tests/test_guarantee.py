@@ -1,5 +1,6 @@
 """What the laws promise, over thousands of vehicles; benchmarks/guarantee.py goes further."""
 
+import re
 import sys
 
 import numpy as np
@@ -138,3 +139,120 @@ def test_the_maths_and_the_engine_import_no_ros(cavmerge):
         assert not any(
             "merging_sim" in path.read_text() for path in (ROOT / "src" / package).rglob("*.py")
         )
+
+
+def any_legal_settings(seed):
+    """From a robot at 0.1 m/s to a train at 200, and each other key over decades."""
+    random = np.random.default_rng(seed)
+
+    def between(low, high):
+        return float(np.exp(random.uniform(np.log(low), np.log(high))))
+
+    v_max, dt = between(0.1, 200), between(0.02, 10)
+    brake, length = between(max(v_max / 60, 0.02), min(100, 3 * v_max)), v_max * between(1, 60)
+    u_max, v_min = (
+        min(100, brake * between(0.3, 10)),
+        random.choice([0, 0, 0.9 * random.random()]) * v_max,
+    )
+    slowest = random.choice([v_min, random.uniform(v_min, v_max)])
+    keys = {
+        "limits": {"v_max": v_max, "v_min": v_min, "u_min": -brake, "u_max": u_max},
+        "road": {
+            "length": length,
+            "downstream": length * random.choice([0, 0.3]),
+            "approach": length * random.choice([0, 0, 0.5]),
+        },
+        "safety": {
+            "reaction_time": between(0.01, 20),
+            "min_gap": min(1000, length * random.choice([0, between(0.003, 0.3)])),
+        },
+        "control": {
+            "alpha": between(0.001, 0.999),
+            "dt": dt,
+            "gain": between(0.02, 1000),
+            "clf_rate": between(0.01, 1000),
+            "clf_weight": between(0.01, 1e6),
+            "trigger": between(0.001, 100) * (seed % 4 > 0),
+        },
+        "traffic": {
+            "speed": [slowest, random.uniform(slowest, v_max)],
+            "vehicles": 12,
+            "seed": seed,
+            "main_rate": between(100, 1e4),
+            "ramp_rate": between(100, 1e4),
+            "entry": str(random.choice(["auto", "paper", "braking", "none"])),
+        },
+        "plant": {"governor": random.random() < 0.6},
+    }
+    if random.random() < 0.4:
+        keys["network"] = {"delay": dt * random.uniform(0, 5), "loss": random.uniform(0, 0.6)}
+        keys["noise"] = {
+            "position": min(100, length * between(1e-4, 0.01)),
+            "speed": v_max * between(1e-3, 0.05),
+            "acceleration": min(brake, u_max, v_max / dt) * random.uniform(0, 0.5),
+        }
+    return {f"{name}.{key}": value for name, part in keys.items() for key, value in part.items()}
+
+
+@pytest.mark.parametrize("first", range(0, 1000, 250))
+def test_every_vehicle_gets_through_safely_at_any_scale_and_trigger(first):
+    warm_up()
+    for seed in range(first, first + 250):
+        summary = simulate(load_scenario(overrides=any_legal_settings(seed)))
+        counts = [summary[f"{kind}_vehicles"] for kind in ("merged", "violating", "infeasible")]
+        assert counts == [12, 0, 0], seed
+
+
+def test_a_trigger_wider_than_the_throttle_gets_everyone_through():
+    summary = simulate(load_scenario(overrides={"control.gain": 5, "control.trigger": 1}))
+    assert (summary["merged_vehicles"], summary["violating_vehicles"]) == (20, 0)
+
+
+def test_without_a_governor_the_law_keeps_to_v_max(tmp_path):
+    keys = FAULTS | {"plant.governor": False, "traffic.speed": [25, 30], "control.alpha": 0.6}
+    assert run("certified", "auto", 1200, 100, tmp_path / "ours", **keys)["violating_vehicles"] == 0
+    assert 29 < read_folder(tmp_path / "ours").rows["v"].max() <= 30
+    run("ocbf", "auto", 1200, 100, tmp_path / "papers", **keys)
+    assert read_folder(tmp_path / "papers").rows["v"].max() > 30  # so the plant really has none
+
+
+@pytest.mark.parametrize(
+    "keys",
+    [
+        {"traffic.speed": [27, 29]},
+        {"traffic.speed": [8, 28]},
+        {"road.length": 150},
+        {"limits.v_max": 20},
+    ],
+)
+def test_auto_serves_the_ordinary_traffic_that_the_papers_rule_does_not(keys):
+    ours, papers = (run("certified", entry, 800, **keys) for entry in ("auto", "paper"))
+    assert (ours["unserved"], ours["violating_vehicles"], ours["infeasible_steps"]) == (None, 0, 0)
+    assert ours["mean_wait"] < 6
+    assert ours["flow"] > 780 > 700 > papers["flow"]
+    assert "entry rule holds them back; try --set traffic.entry=auto," in papers["unserved"]
+    same = [run("fg_ocbf", entry, 800, 100, **keys)["mean_wait"] for entry in ("auto", "paper")]
+    assert same[0] == same[1]
+
+
+@pytest.mark.parametrize(
+    ("law", "demand", "keys", "cause"),
+    [
+        ("fg_ocbf", 800, {"traffic.speed": [27, 29]}, "the paper's entry rule"),
+        ("certified", 2400, {}, "one lane carries at most 1831"),
+        ("certified", 1500, {"road.length": 60, "traffic.speed": [20, 29]}, "too short to stop in"),
+        ("certified", 1500, FAULTS | {"traffic.speed": [25, 29]}, "late or noisy data"),
+        ("certified", 1700, {"traffic.speed": [2, 29]}, "the safe gaps leave no room"),
+    ],
+)
+def test_the_flags_that_an_unserved_run_names_cure_it(law, demand, keys, cause):
+    why, _, flags = run(law, "auto", demand, 600, **keys)["unserved"].partition("; try ")
+    assert cause in why
+    cure = dict(re.findall(r"([\w.]+)=([\w.]+)", flags.replace("--law ", "control.law=")))
+    assert run(law, "auto", demand, 600, **keys | cure)["unserved"] is None
+
+
+def test_flow_on_a_long_road_stays_under_the_gap_rules_limit():
+    summary = run("certified", "braking", 3000, 1000, **{"road.downstream": 2000})
+    assert summary["flow_limit"] == pytest.approx(3600 / (1.8 + 5 / 30))
+    assert 1790 < summary["flow"] < summary["flow_limit"]

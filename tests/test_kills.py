@@ -94,3 +94,30 @@ def test_a_killed_simulator_ends_the_run_and_leaves_nothing_that_looks_whole(und
     left = {path.name for path in (tmp_path / "run").iterdir()}
     assert left == {"scenario.yaml", "trajectories.csv.partial", "vehicles.csv.partial"}
     assert np.nanmin(read_csv(tmp_path / "run/trajectories.csv.partial")["rear_margin"]) >= 0
+
+
+def test_a_host_that_stalls_while_vehicles_are_admitted_sees_no_false_infeasible_step(
+    under_way, tmp_path
+):
+    job, watcher = under_way("--set", "network.delay=0.5")
+
+    def let_pass(steps):
+        seen = len(watcher.orders)
+        watcher.until(lambda: len(watcher.orders) >= seen + steps, "the plant to go on")
+
+    while watcher.orders[-1].places[-1].state.vehicle < 5:
+        os.kill(job.pids["controllers"], signal.SIGSTOP)
+        let_pass(4)
+        os.kill(job.pids["controllers"], signal.SIGCONT)
+        let_pass(3)
+    check_safe_end(job, watcher, tmp_path / "run")
+    # Whichever order a host wakes up to, it holds nothing older than the admitting states.
+    places = [place for order in watcher.orders for place in order.places]
+    ages = [p.state.entry_time - o.time for p in places for o in (p.ahead, p.merging) if o.heard]
+    assert max(ages) == 0
+
+
+def test_a_recorder_that_is_killed_before_the_first_step_ends_the_run(cavmerge):
+    job = cavmerge("run", "--record", "bag")
+    os.kill(job.pids["recorder"], signal.SIGKILL)
+    assert "error: the recorder process was killed" in job.finish(1)

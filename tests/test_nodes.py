@@ -1,6 +1,7 @@
 """The real coordinator and controllers, against a plant that misbehaves."""
 
 import math
+import re
 
 import pytest
 
@@ -74,6 +75,7 @@ def test_nan_and_nonsense_are_dropped_with_one_warning_and_control_goes_on(graph
     assert (
         job.output.count("[coordinator] dropped") == job.output.count("[controllers] dropped") == 1
     )
+    assert re.search(r"dropped states: vehicle 7 has \w+ = \S+, outside \[", job.output)
     assert all(math.isfinite(step.acceleration) for step in steps)
     assert {step.ahead.vehicle for step in steps if step.vehicle == 8} == {7}
 
@@ -108,8 +110,17 @@ def test_nodes_forget_the_future_when_time_jumps_back(graph):
     assert step.position == pytest.approx(15 * step.time, abs=1)
 
 
-def test_a_brake_weaker_than_the_agreed_one_is_reported(graph):
-    _, watcher, plant, _ = graph
+def test_a_plant_that_breaks_an_assumption_is_reported_and_overspeed_is_braked(graph):
+    _, watcher, plant, steps = graph
+    plant.step = 100
+    plant.spoil = lambda cars: setattr(cars[0], "time", 1.0)
+    watcher.until(
+        lambda: "s older than its message" in watcher.health("coordinator")["message"], "it"
+    )
+    plant.spoil = lambda cars: setattr(cars[0], "speed", 33.0)
+    watcher.until(lambda: "7 is at 33 m/s" in watcher.health("coordinator")["message"], "overspeed")
+    seen = watcher.until(lambda: [s for s in steps if s.vehicle == 7 and s.speed > 32], "its QP")
+    assert {step.acceleration for step in seen} == {-2}
     plant.spoil = lambda cars: setattr(cars[0], "min_acceleration", -1.0)
     watcher.until(
         lambda: "vehicle 7 brakes at only -1" in watcher.health("coordinator")["message"], "it"

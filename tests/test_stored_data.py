@@ -10,7 +10,11 @@ import pytest
 from bag_tools import read_messages, write_bag
 from harness import ROOT, settings
 from merging_sim import load_scenario, simulate
+from merging_sim.bags.reader import Bag
 from merging_sim.bags.schema import typestore
+from merging_sim.bags.trajectories import Traffic
+from merging_sim.bags.verify import verify
+from merging_sim.inputs.scenario import build_scenario
 from merging_sim.report.command import open_run
 
 STORED = ROOT / "tests/format_1"
@@ -46,6 +50,38 @@ def test_the_folder_and_the_bag_open_whole(cavmerge, name):
 
 def test_the_bag_verifies(cavmerge):
     assert "verified: the recording is safe" in cavmerge("verify", STORED / "bag").finish()
+
+
+@pytest.mark.parametrize("plant", ["the simulator", "the user's own"])
+def test_a_bag_in_which_todays_law_would_decide_otherwise_verifies(tmp_path, monkeypatch, plant):
+    """Its vehicles reach v_max under noise, wait on the approach, and hold a wide trigger."""
+    messages = []
+    for topic, kind, stamp, stored in read_messages(STORED / "bag_at_the_limits"):
+        data = stored
+        if plant != "the simulator" and topic == "/merge/setup":
+            setup = typestore().deserialize_cdr(data, kind)
+            scenario = json.loads(setup.scenario)
+            setup.scenario = json.dumps(
+                {k: scenario[k] for k in scenario if k not in ("plant", "traffic")}
+            )
+            data = bytes(typestore().serialize_cdr(setup, kind))
+        if plant == "the simulator" or topic != "/merge/truth":
+            messages.append((topic, kind, stamp, data))
+    bag = write_bag(tmp_path / "bag", messages)
+    is_sound, text = verify(Traffic(Bag(bag)))
+    assert is_sound, text
+    todays = {"plant.governor": plant == "the simulator", "traffic.entry": "paper"}
+    monkeypatch.setattr(Bag, "as_first_released", lambda old: build_scenario(old.announced, todays))
+    assert not verify(Traffic(Bag(bag)))[0]
+
+
+def test_a_run_with_a_wide_trigger_repeats(tmp_path):
+    folder = STORED / "run_at_the_limits"
+    stored = json.loads((folder / "summary.json").read_text())
+    again = simulate(load_scenario(folder))
+    assert [key for key in stored if again[key] != stored[key]] == ["mode"]
+    today = simulate(load_scenario(shutil.copy(folder / "scenario.yaml", tmp_path)))
+    assert today["vehicle_steps"] < stored["vehicle_steps"]
 
 
 @pytest.mark.ros

@@ -122,3 +122,18 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
     assert finished_runs(tmp_path / "out") < 48
     job.finish()
     assert (tmp_path / "out/runs.csv").read_text() == (undisturbed / "runs.csv").read_text()
+
+
+def test_a_key_without_effect_is_named_and_every_file_reaches_the_workers(cavmerge, tmp_path):
+    for name in ("main", "ramp"):
+        (tmp_path / f"{name}.csv").write_text("time,speed\n0,15\n5,20\n")
+    files = ("--set", "traffic.file=main.csv traffic.ramp_file=ramp.csv control.dt=0.5")
+    axes = ("--vary", "traffic.main_rate=400,900", "--vary", "control.alpha=0.1,0.3")
+    output = cavmerge("sweep", *files, *axes, "--seeds", "2", "--out", "out").finish()
+    assert [line for line in output.splitlines() if line.startswith("note:")] == [
+        "note: traffic.main_rate: no effect with this traffic.file",
+        "note: varying traffic.main_rate changed no figure",
+        "note: varying the seed changed no figure",
+    ]
+    (tmp_path / "ramp.csv").write_text("time,speed\n0,15\n")
+    assert "other settings" in cavmerge("sweep", *files, *axes, "--out", "out").finish(2)

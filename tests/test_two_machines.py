@@ -45,16 +45,20 @@ class Machine:
         return subprocess.check_output([*self._inside, "ip", *arguments.split()], text=True)
 
     def cavmerge(self, *arguments):
-        return self._jobs.start(*self._inside, *CAVMERGE, *arguments, ROS_STATIC_PEERS=self._peer)
+        """Without a peer, discovery is by multicast on the link: the one way that Humble has."""
+        flags = () if self._peer else ("--discovery", "subnet")
+        command = (*self._inside, *CAVMERGE, *arguments, *flags)
+        return self._jobs.start(*command, ROS_STATIC_PEERS=self._peer)
 
 
+@pytest.mark.parametrize("by_peers", [False, pytest.param(True, marks=pytest.mark.slow)])
 def test_traffic_stays_safe_while_the_link_is_cut_and_resumes_when_it_heals(
-    cavmerge, program, tmp_path
+    cavmerge, program, tmp_path, by_peers
 ):
-    if not shutil.which("unshare") or os.environ.get("ROS_DISTRO") == "humble":
-        pytest.skip("needs unshare, and ROS_STATIC_PEERS, which Humble lacks")
+    if not shutil.which("unshare") or (by_peers and os.environ.get("ROS_DISTRO") == "humble"):
+        pytest.skip("needs unshare; and for peers, a later release than Humble")
     program("ip")
-    roadside, vehicles = Machine(cavmerge, ADDRESSES[1]), Machine(cavmerge, ADDRESSES[0])
+    roadside, vehicles = (Machine(cavmerge, peer if by_peers else None) for peer in ADDRESSES[::-1])
     roadside.ip(f"link add wire type veth peer name wire netns {vehicles.pid}")
     for machine, address in zip((roadside, vehicles), ADDRESSES, strict=True):
         machine.ip(f"address add {address}/24 dev wire")

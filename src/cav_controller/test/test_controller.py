@@ -71,3 +71,41 @@ def test_trigger_holds_until_the_error_drifts_or_the_certificate_fails():
 def test_bad_input_is_refused(call):
     with pytest.raises(InputError):
         call()
+
+
+@pytest.mark.parametrize("control", [{}, {"trigger": 0.5}, {"gain": 30}])
+def test_without_a_governor_a_steady_actuator_error_breaks_neither_v_max_nor_the_gap(control):
+    scenario = {"control": {"alpha": 0.6, **control}, "noise": {"acceleration": 0.3}}
+    settings = Settings.read(scenario | {"road": {"length": 3000}})
+    ego = Controller(settings, entry_time=0, entry_speed=28)
+    x, v, lead_x, lead_v, speeds, margins = 0.0, 28.0, 200.0, 30.0, [], []
+    for step in range(900):
+        lead_u = -2.3 if step > 500 else 0.0
+        decision = ego.step(step / 10, x, v, ahead=Neighbour(step / 10, lead_x, lead_v))
+        assert decision.status != Status.INFEASIBLE
+        for _ in range(10):
+            after, lead_after = max(v + (decision.u + 0.3) / 100, 0), max(lead_v + lead_u / 100, 0)
+            x, lead_x = x + (v + after) / 200, lead_x + (lead_v + lead_after) / 200
+            v, lead_v = after, lead_after
+            speeds.append(v)
+            margins.append(lead_x - x - 1.8 * v - 5)
+    assert 29.9 < max(speeds) <= 30 + 1e-9
+    assert -1e-4 < min(margins) < 1
+
+
+@pytest.mark.parametrize("plant", [{}, {"governor": True}])
+def test_a_speed_outside_the_limits_is_seen_as_it_is(plant):
+    def step(v, lead, **limits):
+        settings = Settings.read({"plant": plant, "limits": limits})
+        return Controller(settings, entry_time=0, entry_speed=25).step(0, 0, v, ahead=lead)
+
+    assert step(30, Neighbour(0, 100, 30)).status == Status.SOLVED
+    assert step(36, Neighbour(0, 100, 30)).status == Status.INFEASIBLE
+    assert step(25, Neighbour(0, 100, 20), v_min=20).status != Status.INFEASIBLE
+    assert step(25, Neighbour(0, 100, 5), v_min=20).status == Status.INFEASIBLE
+
+
+def test_a_wide_trigger_does_not_hold_a_brake_on_a_free_road():
+    holding = controller(gain=5, trigger=1)
+    assert holding.step(0, 0, 15, ahead=Neighbour(0, 32.01, 12)).u < -1
+    assert holding.step(3, 30, 9).u > 0

@@ -65,3 +65,8 @@ def test_a_take_over_waits_until_earlier_commands_have_run_out():
     assert driver.steps_due(5.35) == []
     driver.measure(own(5.4))
     assert starts(driver.steps_due(5.4)) == [5.4, 5.5]
+
+
+def test_the_law_gets_the_true_speed_above_v_max():
+    step = Driver(P, Law("exact"), own(v=33.0)).steps_due(0.0)[-1]
+    assert (step.now.v, step.decision.u) == (pytest.approx(32.8), -2)

@@ -91,6 +91,12 @@ class Control(Section):
         "Event trigger (`certified` only): drift of the tracking error that forces a new QP;"
         " 0 solves at every step.",
     )
+    trigger_guard: bool = key(
+        True,
+        Flag(),
+        "",
+        "False lets a wide trigger hold a vehicle at rest. It is there so that old runs repeat.",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -184,6 +190,7 @@ class Settings:
             clf_rate=control.clf_rate,
             clf_weight=self.beta if control.clf_weight is None else control.clf_weight,
             trigger=control.trigger,
+            trigger_guard=control.trigger_guard,
             position_error=self.noise.position,
             speed_error=self.noise.speed,
             acceleration_error=self.noise.acceleration,

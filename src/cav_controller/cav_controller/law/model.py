@@ -52,6 +52,7 @@ class Parameters(NamedTuple):
     clf_rate: float  # epsilon
     clf_weight: float  # w
     trigger: float
+    trigger_guard: bool
     position_error: float
     speed_error: float
     acceleration_error: float

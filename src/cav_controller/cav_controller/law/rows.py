@@ -97,7 +97,7 @@ def paper_rows(p: Parameters, now: Situation) -> tuple[Row, ...]:
     guaranteed = p.law != OCBF
     x, v = now.x, now.v
     return (
-        Row(-1.0, p.gain * (v - p.v_min)),
+        Row(-1.0, max(p.gain * (v - p.v_min), -p.u_max)),  # from below v_min, u_max must do
         Row(1.0, p.gain * (p.v_max - v)),
         rear_end_row(p, x, v, ahead) if follows else ALWAYS,
         merging_row(p, x, v, merging) if merges else ALWAYS,

@@ -92,7 +92,7 @@ def decide(
     interval, status = paper_interval(p, now, allowed), Status.SOLVED
     if (
         tracks_well(p, error, held, interval)
-        and not dawdles(p, now.v, v_ref, held.u, interval)
+        and not (p.trigger_guard and dawdles(p, now.v, v_ref, held.u, interval))
         and may_hold(p, now, held.u, interval, allowed, minds_line)
     ):
         return Decision(held.u, Status.HELD, math.nan, math.nan, NO_ROW, v_ref, held)

@@ -33,6 +33,7 @@ def random_parameters(random, noise=0.0):
             },
             "control": {"dt": random.choice([0.05, 0.1, 0.5, 1, 3]), "alpha": 0.6},
             "noise": {"position": noise, "speed": noise, "acceleration": random.choice([0, 0.4])},
+            "plant": {"governor": bool(random.random() < 0.5)},
         }
     ).parameters
 
@@ -48,9 +49,9 @@ def random_scene(random, p):
 
 def integrate(p, x, v, u, times):
     """Return x and v at `times`, by the trapezoid rule with a node at the speed limit."""
-    corners = [(limit - v) / u for limit in (p.v_min, p.v_max) if u]
+    corners = [(limit - v) / u for limit in (p.v_floor, p.v_top) if u]
     grid = np.sort(np.r_[times, np.clip(corners, 0, times[-1])])
-    speeds = np.clip(v + u * grid, p.v_min, p.v_max)
+    speeds = np.clip(v + u * grid, p.v_floor, p.v_top)
     positions = x + np.r_[0, np.cumsum(np.diff(grid) * (speeds[1:] + speeds[:-1]) / 2)]
     return np.interp(times, grid, positions), np.interp(times, grid, speeds)
 

@@ -28,7 +28,13 @@ from cav_controller.ros.topic_table import (
     Topic,
 )
 
-from ..inputs.scenario import build_scenario, check_format
+from ..inputs.scenario import (
+    FIRST_DEFAULTS,
+    Scenario,
+    build_scenario,
+    check_format,
+    is_of_the_first_release,
+)
 from .roster import Sightings
 from .schema import stamp_in, typestore, wholeness_test
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
@@ -150,14 +156,18 @@ class Bag:
             self.scenario = build_scenario(self.announced, {})
         except (ValueError, AttributeError, TypeError, RecursionError) as error:
             raise InputError(f"the scenario in {path} is not valid: {error}") from None
-        if self.scenario.plant.governor is None and TRUTH in self.spans:  # from our first simulator
-            self.scenario = self.scenario.changed({"plant.governor": True})
+        if TRUTH in self.spans and is_of_the_first_release(self.announced):
+            self.scenario = self.as_first_released()
         self.lockstep: bool = reading.setup.lockstep
         if self.losses:
             last = self.spans[STATES][1]
             self.losses.append(
                 f"{reading.count} whole messages were recovered, up to t = {last:g} s"
             )
+
+    def as_first_released(self) -> Scenario:
+        """Return the scenario as the first release took it: it always relied on a governor."""
+        return build_scenario(self.announced, {"plant.governor": True}, FIRST_DEFAULTS)
 
     def _outline(self, reading: _Reading) -> None:
         self.sightings = {STATES: Sightings(), TRUTH: Sightings()}

@@ -48,6 +48,8 @@ class Progress:
             cause = "its controller sends no command, or a constraint holds it"
             if world.p.beta == 0 or world.p.clf_weight < _FEEBLE_WEIGHT:
                 cause = "raise control.alpha and control.clf_weight, so that it moves off"
+            elif world.p.trigger and not world.p.trigger_guard:
+                cause = "set control.trigger_guard to true"
             raise RunError(
                 f"stopped because the run would never end: vehicle {first} has stood at"
                 f" x = {x:.1f} m for over {limits.STANDSTILL:g} s; {cause}"

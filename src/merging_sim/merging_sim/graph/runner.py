@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import subprocess
+import sys
 import time
 
 from cav_controller.config.errors import INTERRUPTED
@@ -41,6 +42,8 @@ class Runner:
             **self._screen.environment,
             RUNNER_VARIABLE: str(os.getpid()),
         }
+        if sys.getfilesystemencoding() == "ascii":  # rclpy takes its arguments only as UTF-8
+            self._environment |= {"PYTHONUTF8": "1", "PYTHONIOENCODING": sys.stdout.encoding}
         self._running: dict[str, tuple[Process, subprocess.Popen[bytes]]] = {}
         self._supervision = Supervision(graph)
 

@@ -16,7 +16,7 @@ from .traffic.section import PATH_KEYS, Traffic
 
 FORMAT_VERSION = 1  # of scenarios, run folders and bags
 # The defaults that have changed since the first release, as they were: for what it stored.
-FIRST_DEFAULTS = {"traffic.entry": "paper"}
+FIRST_DEFAULTS = {"traffic.entry": "paper", "control.trigger_guard": False}
 
 
 @dataclass(frozen=True)
@@ -108,6 +108,11 @@ def build_scenario(
             merged[name][field] = value
     sections: dict[str, Any] = {section.name: section.read(merged) for section in SECTIONS}
     return Scenario(**sections)
+
+
+def is_of_the_first_release(values: Mapping[str, Any]) -> bool:
+    """Say so of a scenario that a run, a sweep or our simulator has stored, with every value."""
+    return "model" in (plant := part_of(values, "plant")) and "governor" not in plant
 
 
 def without_local_paths(scenario: Scenario) -> dict[str, Any]:

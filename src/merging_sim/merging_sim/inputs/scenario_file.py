@@ -7,7 +7,7 @@ from pathlib import Path
 from cav_controller.config.errors import InputError
 
 from . import limits
-from .scenario import Scenario, build_scenario
+from .scenario import FIRST_DEFAULTS, Scenario, build_scenario, is_of_the_first_release
 from .strict_yaml import parse_yaml
 from .text_file import read_text
 from .traffic.section import PATH_KEYS
@@ -15,6 +15,7 @@ from .traffic.section import PATH_KEYS
 SHIPPED = Path(__file__).parent / "scenarios"
 # These have always gone before a run folder of the same name. A later name must not hide one.
 _FIRST_NAMES = ("bad_network", "default", "merging", "rear_end", "rush_hour")
+_TRIGGER_KEYS = {"control.trigger", "control.gain"}
 
 
 def shipped_names() -> list[str]:
@@ -45,6 +46,9 @@ def scenario_from(
     values = parse_yaml(read_text(path, limits.SCENARIO_BYTES, "scenario"), str(path)) or {}
     if not isinstance(values, dict):
         raise InputError(f"{path} must hold sections such as road: and control:")
+    is_stored = path.name == "scenario.yaml" and path.with_name("summary.json").exists()
+    if is_stored and is_of_the_first_release(values) and not overrides.keys() & _TRIGGER_KEYS:
+        defaults = FIRST_DEFAULTS
     scenario, located = build_scenario(values, overrides, defaults), {}
     for key in PATH_KEYS:
         folder = Path() if f"traffic.{key}" in overrides else path.parent

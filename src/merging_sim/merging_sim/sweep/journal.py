@@ -10,7 +10,14 @@ from typing import Any
 
 from cav_controller.config.errors import InputError
 
-from ..inputs.scenario import FIRST_DEFAULTS, FORMAT_VERSION, SECTIONS, build_scenario, check_format
+from ..inputs.scenario import (
+    FIRST_DEFAULTS,
+    FORMAT_VERSION,
+    SECTIONS,
+    build_scenario,
+    check_format,
+    is_of_the_first_release,
+)
 from ..inputs.traffic.section import PATH_KEYS
 from ..results.claim import check_vacant
 from ..results.files import naming
@@ -27,7 +34,8 @@ def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
     `stored` is a scenario as the release that began the sweep wrote it. A key that it lacks came
     later, and counts only where it is not at its default.
     """
-    digest, defaults = hashlib.sha256(), build_scenario({}, {}).to_dict()
+    then = FIRST_DEFAULTS if is_of_the_first_release(stored) else {}
+    digest, defaults = hashlib.sha256(), build_scenario({}, {}, then).to_dict()
     for point in points:
         values = point.scenario.to_dict()
         values["traffic"] |= dict.fromkeys(PATH_KEYS)  # their content counts, not their place
@@ -48,8 +56,8 @@ def defaults_of(folder: Path) -> Mapping[str, object]:
         contextlib.suppress(OSError, ValueError, LookupError, TypeError),
         (folder / JOURNAL).open() as file,
     ):
-        if "governor" not in json.loads(file.readline())["scenario"]["plant"]:
-            return FIRST_DEFAULTS  # only the first release lacks that key
+        if is_of_the_first_release(json.loads(file.readline())["scenario"]):
+            return FIRST_DEFAULTS
     return {}
 
 

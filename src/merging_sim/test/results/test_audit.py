@@ -6,7 +6,7 @@ from cav_controller import Settings
 from merging_sim.results.audit import audit_rows, blank_ledger, rules_of
 from merging_sim.results.tables import undecided_rows
 
-RULES = rules_of(Settings())
+RULES = rules_of(Settings(governor=True))
 
 
 def audit(vehicles, dt):
@@ -58,3 +58,16 @@ def test_energy_and_fuel_are_exact_integrals(v, u, pushed):
     _, ledger = audit([(0, 0, v, u)], dt=2)
     assert ledger["energy"][0] == pytest.approx(u * u * pushed / 2)
     assert ledger["fuel"][0] == pytest.approx(quad(rate, 0, 2, points=[pushed])[0])
+
+
+def test_without_a_governor_speed_above_the_limit_counts():
+    rows, ledger = undecided_rows(2), blank_ledger(2)
+    rows["dt"], rows["vehicle"], rows["x"], rows["v"], rows["u"] = (
+        1,
+        (0, 1),
+        (170, 100),
+        (30, 33),
+        (0, 1),
+    )
+    audit_rows(rules_of(Settings()), rows, ledger, 0)
+    assert rows["rear_margin"][1] == pytest.approx(200 - 133.5 - 1.8 * 34 - 5)

@@ -120,8 +120,10 @@ class _Routes:
         else:
             times = np.array([start])
             if start >= demand.begin:
-                times = np.repeat(times, copies(scale, np.array([self._loaded])))
-                self._loaded += 1
+                # SUMO counts the copies too, and estimates from that how many it has read.
+                read = int((self._loaded + 1) / scale) if scale > 1 else self._loaded
+                times = np.repeat(times, copies(scale, np.array([read])))
+                self._loaded += max(len(times), 1)
         kept: Table = times[(wanted[0] <= times) & (times < wanted[1])] - demand.begin
         if start < self._latest.get(node.file, 0.0):
             self.noted["unsorted"] += len(kept)
@@ -133,7 +135,7 @@ class _Routes:
         kind = self._named(node, "vType", node.element.get("type", "DEFAULT_VEHTYPE"))
         types = list(self._members(kind, "vType")) if kind else []
         times = self._times(node, types)
-        found = np.zeros(len(times), ARRIVAL)
+        found: Table = np.zeros(len(times), ARRIVAL)
         found["time"], found["road"] = times, self._roads(node, len(times))
         found = found[found["road"] != _ELSEWHERE]
         if len(found):
