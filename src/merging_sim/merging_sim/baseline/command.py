@@ -1,6 +1,7 @@
 """Compare our laws with SUMO's drivers, on the same arrivals and by the same audit."""
 
 from concurrent.futures.process import BrokenProcessPool
+from itertools import count
 from pathlib import Path
 
 from cav_controller.config.errors import InputError, RunError
@@ -14,9 +15,10 @@ from ..simulation import warm_up
 from ..sumo.network import check_step
 from ..views.console import markdown_table
 from ..views.terminal import progress_bar
-from .contest import Row, best_of_each, entrants, lower_bound, result_of
+from .contest import Row, best_of_each, entrants, lower_bound, results_of
 from .fronts import save_fronts
 
+_OUR_RUNS = 30  # about so many for each demand
 FILES = ("baseline.csv", "baseline.md", "fronts.png", "fronts.pdf", "settings.csv")
 _COLUMNS = {
     "demand": ("demand (/h)", ".0f"),
@@ -55,21 +57,20 @@ def scenarios_at(
 def _all_runs(plans: dict[float | None, Plan]) -> list[Row]:
     fields = {demand: entrants(plan) for demand, plan in plans.items()}
     total = sum(map(len, fields.values()))
-    steps = sum(plans[demand].least_steps * len(field) for demand, field in fields.items())
-    steps /= 2 * cores()  # about half of the runs are ours
+    steps = sum(plans[demand].least_steps * _OUR_RUNS for demand in fields) / cores()
     if ENGINE.pays(steps):
         warm_up()  # once, rather than in every worker
-    rows: list[Row] = []
+    rows, done = list[Row](), count(1)
     with process_pool(cores()) as pool:
         runs = {
-            demand: [pool.submit(result_of, plans[demand], one, steps) for one in field]
+            demand: [pool.submit(results_of, plans[demand], one, steps) for one in field]
             for demand, field in fields.items()
         }
-        with progress_bar(total + len(plans), "runs") as show:
+        with progress_bar(total, "drivers") as show:
             for demand, futures in runs.items():
                 for future in futures:
-                    rows.append({"demand": demand, **future.result()})
-                    show(len(rows))
+                    rows += [{"demand": demand, **row} for row in future.result()]
+                    show(next(done))
                 rows.append({"demand": demand, **lower_bound(plans[demand])})
     return rows
 

@@ -1,5 +1,6 @@
 """Who takes part in the comparison, and one run of one of them."""
 
+import math
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -15,62 +16,66 @@ from ..sumo.network import JUNCTIONS
 Row = dict[str, Any]
 
 LOWER_BOUND = "lower bound"
-_ACCELERATIONS = (1 / 12, 2 / 15, 1 / 5, 1 / 3, 1 / 2, 1)  # shares of u_max
+_ACCELERATIONS = (1, 1 / 2, 1 / 3, 1 / 5, 2 / 15, 1 / 12)  # shares of u_max
+_HOPELESS = 1.1  # times the best cost so far
 _ALPHAS = (0.02, 0.05, 0.1, 0.18, 0.25, 0.33, 0.4, 0.6)
 
 
 class Entrant(NamedTuple):
-    """A driver at one setting: SUMO's, or one of our laws with these keys."""
+    """A driver and its settings by name, briskest first: SUMO's, or keys for one of our laws."""
 
     driver: str
-    setting: str
-    how: Rival | dict[str, Any]
+    settings: dict[str, Rival | dict[str, Any]]
 
 
 def entrants(plan: Plan) -> list[Entrant]:
     scenario = plan.scenario
     accelerations = [float(f"{share * scenario.limits.u_max:.6g}") for share in _ACCELERATIONS]
     field = [
-        Entrant(f"SUMO {model}, {junction}", f"accel {value:.3g}", Rival(model, junction, value))
+        Entrant(
+            f"SUMO {model}, {junction}",
+            {f"accel {a:.3g}": Rival(model, junction, a) for a in accelerations},
+        )
         for junction in JUNCTIONS
         for model in MODELS
-        for value in accelerations
     ]
-    entries = dict.fromkeys(
-        [*((law, scenario.traffic.entry) for law in LAWS), ("certified", "braking")]
-    )
-    for law, entry in entries:
+    ours = [*((law, scenario.traffic.entry) for law in LAWS), ("certified", "braking")]
+    alphas = sorted({*_ALPHAS, scenario.control.alpha}, reverse=True)
+    for law, entry in dict.fromkeys(ours):
         trigger = scenario.control.trigger if law == "certified" else 0
         keys = {"control.law": law, "traffic.entry": entry, "control.trigger": trigger}
-        field += [
-            Entrant(f"{law}, {entry} entry", f"α {alpha:g}", keys | {"control.alpha": alpha})
-            for alpha in sorted({*_ALPHAS, scenario.control.alpha})
-        ]
+        settings: dict[str, Any] = {f"α {a:g}": keys | {"control.alpha": a} for a in alphas}
+        field.append(Entrant(f"{law}, {entry} entry", settings))
     return field
 
 
-def result_of(plan: Plan, entrant: Entrant, later_steps: float) -> Row:
+def _result(plan: Plan, setting: Rival | dict[str, Any], later_steps: float) -> Row:
     """Time, energy and fuel all cover the way from arrival to the merging point."""
-    row: Row = {"driver": entrant.driver, "setting": entrant.setting}
     try:
-        if isinstance(entrant.how, Rival):
-            summary = score_drivers(plan, entrant.how)
+        if isinstance(setting, Rival):
+            summary = score_drivers(plan, setting)
         else:
-            summary = run_plan(
-                plan.driven_with(entrant.how), later_steps=later_steps, whole_way=True
-            )
+            summary = run_plan(plan.driven_with(setting), later_steps=later_steps, whole_way=True)
     except RunError as error:
-        return row | {"error": str(error)}
+        return {"error": str(error)}
     margins = [summary[name] for name in ("min_rear_margin", "min_merge_margin")]
-    return (
-        row
-        | summary
-        | {
-            # At the scenario's price of time, whatever α the driver went by.
-            "cost": plan.settings.beta * summary["mean_time_to_merge"] + summary["mean_energy"],
-            "least_margin": min((margin for margin in margins if margin is not None), default=None),
-        }
-    )
+    return summary | {
+        # At the scenario's price of time, whatever α the driver went by.
+        "cost": plan.settings.beta * summary["mean_time_to_merge"] + summary["mean_energy"],
+        "least_margin": min((margin for margin in margins if margin is not None), default=None),
+    }
+
+
+def results_of(plan: Plan, entrant: Entrant, later_steps: float) -> list[Row]:
+    """Try ever gentler settings, until they jam the road; jams take SUMO minutes."""
+    rows: list[Row] = []
+    for name, setting in entrant.settings.items():
+        row = _result(plan, setting, later_steps)
+        best = min((earlier.get("cost", math.inf) for earlier in rows), default=math.inf)
+        rows.append({"driver": entrant.driver, "setting": name, **row})
+        if row.get("unserved") and row["cost"] > _HOPELESS * best:
+            break
+    return rows
 
 
 def lower_bound(plan: Plan) -> Row:
