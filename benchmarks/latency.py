@@ -13,12 +13,13 @@ from typing import Any
 
 import rclpy
 from merging_msgs.msg import Command, Order, Place, QpStep, Setup, VehicleState, VehicleStates
+from rclpy.node import Node
 
+from cav_controller.ros.lean_loop import LeanLoop
 from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.role import steady_timer
-from cav_controller.ros.spinner import Spinner
 from cav_controller.ros.topic_table import COMMANDS, ORDER, QP, SETUP, STATES, TURN
-from cav_controller.ros.topics import EVERY, NEWEST, LeanNode, publisher, subscribe
+from cav_controller.ros.topics import EVERY, NEWEST, publisher, subscribe
 from merging_sim.graph.description import Duty, Process
 from merging_sim.graph.domain import claim_domain
 from merging_sim.graph.runner import command_line
@@ -26,7 +27,7 @@ from merging_sim.graph.runner import command_line
 WARM_UP, STEPS = 10, 60
 
 
-def empty_coordinator(node: LeanNode, vehicles: int) -> list[LeanNode]:
+def empty_coordinator(node: Node, vehicles: int) -> list[Node]:
     order, turn = publisher(node, ORDER), publisher(node, TURN)
     places = [Place(index=number) for number in range(vehicles)]
     whole, turns = Order(places=places), [Order(places=[place]) for place in places]
@@ -44,8 +45,8 @@ def empty_coordinator(node: LeanNode, vehicles: int) -> list[LeanNode]:
     return [node]
 
 
-def empty_host(node: LeanNode, vehicles: int) -> list[LeanNode]:
-    nodes = [LeanNode(f"empty_{number}") for number in range(vehicles)]
+def empty_host(node: Node, vehicles: int) -> list[Node]:
+    nodes = [Node(f"empty_{number}") for number in range(vehicles)]
     replies = [
         [
             (publisher(one, COMMANDS), Command(vehicle=number)),
@@ -65,11 +66,11 @@ def empty_host(node: LeanNode, vehicles: int) -> list[LeanNode]:
 def serve(role: str, kind: str, vehicles: int) -> None:
     rclpy.init()
     first, *_idle = {"coordinator": empty_coordinator, "host": empty_host}[role](
-        LeanNode(role), vehicles
+        Node(role), vehicles
     )
     if kind == "stock":
         rclpy.spin(first)
-    spinner = Spinner(first.context)
+    spinner = LeanLoop(first.context)
     while True:
         spinner.spin_once([first])
 
@@ -85,14 +86,14 @@ def _commands(kind: str, vehicles: int) -> list[list[str]]:
 
 
 def _time_steps(vehicles: int) -> list[float]:
-    node, times = LeanNode("plant"), []
+    node, times = Node("plant"), []
     answers: set[tuple[str, int]] = set()
     setup, states = publisher(node, SETUP), publisher(node, STATES)
     for topic in (COMMANDS, QP):
         subscribe(node, topic, lambda m, name=topic.name: answers.add((name, m.vehicle)), EVERY)
     steady_timer(node, 0.5, lambda: None)
     setup.publish(Setup(lockstep=True, scenario='{"road": {"length": 4000}}'))
-    spinner = Spinner(node.context)
+    spinner = LeanLoop(node.context)
     while len(times) < WARM_UP + STEPS:
         now = 0.1 * len(times)
         cars = [

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from cav_controller.config.declarations import Declaration
 from merging_sim.graph.options import REPLAY_OPTIONS, RUN_OPTIONS
-from merging_sim.inputs.scenario import SECTIONS
+from merging_sim.inputs.scenario import DECLARATIONS
 
 DOCS = Path(__file__).parent
 
@@ -21,15 +21,13 @@ def _default(value: object) -> str:
 def _table(declared: Mapping[str, Declaration]) -> str:
     lines = ["| name | default | legal values | meaning |", "|---|---|---|---|"]
     for name, one in declared.items():
-        legal = f"{one.kind} {one.unit}".strip()
-        lines.append(f"| `{name}` | {_default(one.default)} | {legal} | {one.meaning} |")
+        lines.append(f"| `{name}` | {_default(one.default)} | {one.legal} | {one.meaning} |")
     return "\n".join(lines)
 
 
 def updated_pages() -> dict[Path, str]:
     """Return each page with fresh tables between its <!-- generated: NAME --> marks."""
-    keys = {f"{s.name}.{key}": one for s in SECTIONS for key, one in s.declarations().items()}
-    tables = {"scenario": keys, "run": RUN_OPTIONS, "replay": REPLAY_OPTIONS}
+    tables = {"scenario": DECLARATIONS, "run": RUN_OPTIONS, "replay": REPLAY_OPTIONS}
     pattern = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
     return {
         page: pattern.sub(

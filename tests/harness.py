@@ -109,14 +109,14 @@ class Jobs(contextlib.ExitStack):
     def __call__(self, *arguments, **environment):
         return self.start(*CAVMERGE, *arguments, **environment)
 
-    def executable(self, package, name, domain, **parameters):
+    def executable(self, package, name, domain, *ros_arguments, **parameters):
         """Start what `ros2 run PACKAGE NAME` starts."""
         prefixes = os.environ["AMENT_PREFIX_PATH"].split(os.pathsep)
         path = next(path for p in prefixes if (path := Path(p, "lib", package, name)).exists())
         arguments = [
             part for key, value in parameters.items() for part in ("-p", f"{key}:={value}")
         ]
-        return self.start(path, "--ros-args", *arguments, ROS_DOMAIN_ID=str(domain))
+        return self.start(path, "--ros-args", *ros_arguments, *arguments, ROS_DOMAIN_ID=str(domain))
 
 
 def settings(**values):

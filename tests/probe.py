@@ -34,6 +34,21 @@ class Probe:
     def until(self, condition, what):
         return wait_until(condition, what, lambda: self._executor.spin_once(timeout_sec=0.02))
 
+    def call(self, kind, name, **request):
+        client = self.node.create_client(kind, name)
+        self.until(client.service_is_ready, name)
+        answers = []
+
+        def ask():  # again if need be: a service may not yet know where to send its answer
+            answers.append(client.call_async(kind.Request(**request)))
+
+        timer = self.node.create_timer(1.0, ask)
+        ask()
+        done = self.until(lambda: [answer for answer in answers if answer.done()], name)
+        self.node.destroy_timer(timer)
+        self.node.destroy_client(client)
+        return done[0].result()
+
     def health(self, role):
         """Return the role's latest status message and counts; blank until it has reported."""
         statuses = (report.status[0] for report in reversed(self._health))

@@ -50,7 +50,7 @@ def check_whole(path, recording):
 
 def test_an_independent_reader_finds_every_message_of_a_lockstep_run(recording):
     rows = read_folder(recording / "run").rows
-    with (recording / "bag/bag.mcap").open("rb") as file:
+    with (recording / "bag/bag_0.mcap").open("rb") as file:
         mcap = make_reader(file, decoder_factories=[DecoderFactory()])
         decoded = [(channel, message) for _, channel, _, message in mcap.iter_decoded_messages()]
     by_topic = {}
@@ -303,7 +303,7 @@ def test_verify_names_the_first_unsafe_step_in_a_bag_for_humble(cavmerge, tmp_pa
             topic["topic_metadata"]["offered_qos_profiles"]
         )  # from a string
         assert (offered["reliability"], offered["history"]) == (1, 1)
-    database = sqlite3.connect(tmp_path / "run/bag/bag.db3")
+    database = sqlite3.connect(tmp_path / "run/bag/bag_0.db3")
     stored = Counter(
         name
         for (name,) in database.execute(

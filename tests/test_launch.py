@@ -1,6 +1,7 @@
 """The launch files under the real `ros2 launch`, where that is installed."""
 
 import os
+import re
 import shutil
 import signal
 from importlib.util import find_spec
@@ -8,6 +9,7 @@ from importlib.util import find_spec
 import pytest
 
 from cav_controller.ros.topic_table import STATES
+from harness import ROOT, is_gone, wait_until
 from merging_sim.results.record import read_folder
 
 pytestmark = [
@@ -50,7 +52,7 @@ def test_a_killed_node_is_restarted_and_ctrl_c_saves(cavmerge, probe, tmp_path):
     job.expect("starting it again")
     watcher.until(lambda: watcher.health("controllers")["message"] == "starting", "the new host")
     os.killpg(job.process.pid, signal.SIGINT)
-    job.finish()
+    assert "[ERROR]" not in job.finish().partition("starting it again")[2]
     assert read_folder(tmp_path / "run").summary["stopped"] == "interrupted"
 
 
@@ -75,3 +77,74 @@ def test_arguments_are_described_and_checked(cavmerge):
     assert "control.law must be one of" in cavmerge.start(
         *LAUNCH, "merge.launch.py", "law:=mpc"
     ).finish(1)
+    (line,) = re.findall(r".*ERROR.*", cavmerge.start(*LAUNCH, "replay.launch.py").finish(1))
+    assert line.endswith("name the bag to replay, as in bag:=runs/bag")
+
+
+def test_ctrl_c_while_the_nodes_start_is_no_error(cavmerge):
+    job = cavmerge.start(*LAUNCH, "merge.launch.py")
+    job.expect(r"\[markers-\d+\]: process started")
+    os.killpg(job.process.pid, signal.SIGINT)
+    assert "[ERROR]" not in job.finish()
+
+
+USERS_LAUNCH = """
+from launch import LaunchDescription
+from launch.actions import ExecuteProcess, GroupAction, IncludeLaunchDescription, Shutdown
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import PushRosNamespace
+
+def merge(name, **arguments):
+    ours = PythonLaunchDescriptionSource({ours!r})
+    given = dict(scenario="demo", out=name, **arguments).items()
+    include = IncludeLaunchDescription(ours, launch_arguments=given)
+    return GroupAction([PushRosNamespace(name), include])
+
+def generate_launch_description():
+    mine = ExecuteProcess(cmd=["sleep", "600"], name="mine", on_exit=Shutdown())
+    return LaunchDescription([mine, merge("a", lockstep="true"), merge("b", speed="{speed}")])
+"""
+
+
+@pytest.fixture
+def included(cavmerge, tmp_path):
+    def start(speed):
+        text = USERS_LAUNCH.format(ours=str(ROOT / "launch/merge.launch.py"), speed=speed)
+        (tmp_path / "mine.launch.py").write_text(text)
+        job = cavmerge.start("ros2", "launch", "mine.launch.py", ROS_DOMAIN_ID="40")
+        job.expect(r"(?s)markers-.*markers-\d+\]: process started")
+        pids = re.findall(r"\[(\w+)-\d+\]: process started with pid \[(\d+)\]", job.output)
+        return job, {name: int(pid) for name, pid in pids}  # of two with one name, b's
+
+    return start
+
+
+def test_included_merges_share_the_domain_and_end_separately(included, probe, tmp_path):
+    job, pids = included(speed=2)
+    watcher = probe(40)
+    both = {("simulator", "/a"), ("simulator", "/b")}
+    watcher.until(lambda: both <= set(watcher.node.get_node_names_and_namespaces()), "both")
+    watcher.until(lambda: watcher.health("/b/controllers")["vehicles"], "traffic in b")
+    os.kill(pids["host"], signal.SIGKILL)  # it must come back in its own namespace
+    wait_until(lambda: job.output.count("process has finished cleanly") == 8, "both to end")
+    assert [read_folder(tmp_path / name).summary["complete"] for name in "ab"] == [True, True]
+    assert not is_gone(pids["mine"])
+    os.killpg(job.process.pid, signal.SIGINT)
+    job.finish()
+
+
+@pytest.mark.parametrize(
+    ("victim", "message"),
+    [("mine", "shut down before the run had ended"), ("simulator", "was killed")],
+)
+def test_an_included_run_that_is_cut_off_or_fails_makes_the_launch_fail(
+    included, tmp_path, victim, message
+):
+    job, pids = included(speed=0.1)
+    wait_until((tmp_path / "b/trajectories.csv.partial").exists, "b to start")
+    if victim == "simulator":
+        os.kill(pids[victim], signal.SIGKILL)
+    wait_until((tmp_path / "a/summary.json").exists, "the other merge to go on to its end")
+    assert not is_gone(pids["mine"])
+    os.kill(pids["mine"], signal.SIGTERM)
+    assert re.search(f"the merge in /b: .*{message}", job.finish(1))

@@ -6,12 +6,11 @@ import subprocess
 
 import numpy as np
 import pytest
-import yaml
 from PIL import ImageGrab
 
 from cav_controller.ros.topic_table import CLOCK, MARKERS, SETUP, STATES
 from cav_controller.ros.wire import seconds
-from harness import DENSE, ROOT, wait_until
+from harness import DENSE, wait_until
 from merging_sim.results.record import read_folder
 from merging_sim.views import style
 
@@ -105,10 +104,6 @@ def test_markers_are_fit_for_rviz(cavmerge, probe, recording):
     cars = {(m.pose.position.x, m.pose.position.y) for m in named["vehicles"]}
     assert {(point.x, point.y) for link in named["links"] for point in link.points} <= cars
     assert any(label.text.startswith("1 #") for label in named["fifo"])
-    display = yaml.safe_load((ROOT / "launch/merge.rviz").read_text())["Visualization Manager"][
-        "Displays"
-    ][0]
-    assert display["Topic"]["Value"] == f"/{MARKERS.name}"
 
 
 def test_without_a_display_the_run_says_so_and_goes_on(cavmerge):

@@ -12,7 +12,7 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
-        (f"share/{NAME}/launch", glob("launch/*.launch.py") + glob("launch/*.rviz")),
+        (f"share/{NAME}/launch", glob("launch/*.*")),
     ],
     extras_require={"test": ["pytest"]},
     entry_points={

@@ -114,6 +114,10 @@ class Declaration:
     unit: str
     meaning: str
 
+    @property
+    def legal(self) -> str:
+        return f"{self.kind} {self.unit}".strip()
+
     def check(self, name: str, value: object) -> Any:
         """Return `value` in its proper type, or say what `name` must be."""
         if value is None and self.default is None:
@@ -121,8 +125,7 @@ class Declaration:
         try:
             return self.kind.read(value)
         except ValueError:
-            unit = f" {self.unit}" if self.unit else ""
-            raise InputError(f"{name} must be {self.kind}{unit}; got {shown(value)}") from None
+            raise InputError(f"{name} must be {self.legal}; got {shown(value)}") from None
 
 
 def key(default: Any, kind: Kind, unit: str, meaning: str) -> Any:
@@ -153,6 +156,12 @@ def part_of(scenario: Mapping[str, Any], name: str) -> Mapping[str, Any]:
     return values or {}
 
 
+def dotted(scenario: Mapping[str, Any]) -> dict[str, Any]:
+    """Flatten sections into keys such as control.dt."""
+    parts = ((name, part) for name, part in scenario.items() if isinstance(part, Mapping))
+    return {f"{name}.{field}": value for name, part in parts for field, value in part.items()}
+
+
 SectionType = TypeVar("SectionType", bound="Section")
 
 
@@ -170,6 +179,10 @@ class Section:
     @classmethod
     def declarations(cls) -> dict[str, Declaration]:
         return {field.name: field.metadata["declaration"] for field in dataclasses.fields(cls)}
+
+    @classmethod
+    def dotted_declarations(cls) -> dict[str, Declaration]:
+        return {f"{cls.name}.{field}": one for field, one in cls.declarations().items()}
 
     @classmethod
     def read(cls: type[SectionType], scenario: Mapping[str, Any]) -> SectionType:

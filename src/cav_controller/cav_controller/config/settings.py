@@ -2,11 +2,21 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar
 
 from ..law.model import ENTRY_RULES, LAWS, PATIENCE, Parameters
-from .declarations import Choice, Declaration, Flag, Number, Section, key, part_of, unknown_key
+from .declarations import (
+    Choice,
+    Declaration,
+    Flag,
+    Number,
+    Section,
+    dotted,
+    key,
+    part_of,
+    unknown_key,
+)
 from .errors import InputError
 
 _SCENARIO_PARTS = (
@@ -116,6 +126,11 @@ class Noise(Section):
     acceleration: float = key(0.0, Number(0, 100), "m/s²", "Bound on the actuator's error.")
 
 
+_SECTIONS = (Road, Limits, Safety, Control, Noise)
+DECLARATIONS = {key: one for part in _SECTIONS for key, one in part.dotted_declarations().items()}
+DECLARATIONS |= {"traffic.entry": ENTRY, "plant.governor": GOVERNOR}
+
+
 @dataclass(frozen=True)
 class Settings:
     """What all controllers of one merge agree on. Build it with `Settings.read`."""
@@ -195,3 +210,9 @@ class Settings:
             speed_error=self.noise.speed,
             acceleration_error=self.noise.acceleration,
         )
+
+
+def in_force(settings: Settings) -> dict[str, Any]:
+    """Return each of `DECLARATIONS` with the value that the law goes by."""
+    values = dotted(asdict(settings)) | {"control.clf_weight": settings.parameters.clf_weight}
+    return values | {"traffic.entry": settings.entry, "plant.governor": settings.governor}

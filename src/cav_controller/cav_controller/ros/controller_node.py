@@ -5,17 +5,19 @@ from collections.abc import Callable
 
 from merging_msgs.msg import Command, QpStep
 from rclpy.node import Node
+from rclpy.parameter import Parameter
 
 from ..controller import Law
 from ..driver import Driver, Own, Step
 from ..law.model import Parameters, Status
 from .messages import fill_command, fill_qp
+from .node import MergeNode
 from .role import steady_timer
 from .topic_table import COMMANDS, QP
-from .topics import LeanNode, publisher
+from .topics import publisher
 
 
-class ControllerNode(LeanNode):
+class ControllerNode(MergeNode):
     """Serves one vehicle after another, because a destroyed node does not return its memory."""
 
     driver: Driver
@@ -33,6 +35,7 @@ class ControllerNode(LeanNode):
             namespace=host.get_namespace(),
             use_global_arguments=False,  # they would give every node the host's name
             enable_rosout=False,
+            parameter_overrides=[Parameter("start_type_description_service", value=False)],
         )
         self.solver, self._law = solver, Law(solver)
         self._plant_time, self._count = plant_time, count

@@ -12,7 +12,7 @@ from typing import Any
 from merging_msgs.msg import Order, VehicleStates
 
 from ..config.parameters import SKIP, VEHICLE
-from ..config.settings import Control
+from ..config.settings import DECLARATIONS, Control, in_force
 from ..controller import resolve_solver
 from ..driver import HORIZON
 from ..law.model import TIME_TOLERANCE, Status
@@ -49,10 +49,18 @@ class Host(Follower):
     def check_scenario(self, scenario: dict[str, Any]) -> None:
         resolve_solver(Control.read(scenario).solver, in_graph=True)
 
+    def in_force(self) -> dict[str, Any]:
+        return super().in_force() | self._law_in_force()
+
+    def _law_in_force(self) -> dict[str, Any]:
+        return in_force(self.settings) | {"control.solver": self._solver}
+
     def begin(self) -> None:
         self._release(math.inf)
         self._p = self.settings.parameters
         self._solver = resolve_solver(self.settings.control.solver, in_graph=True)
+        for node in self._idle:
+            node.show(self._law_in_force(), DECLARATIONS)
         self._inherited: dict[int, float] | None = None
         assert self.setup
         self._speed: float = self.setup.speed
@@ -78,6 +86,7 @@ class Host(Follower):
 
     def _new_node(self) -> ControllerNode:
         node = ControllerNode(self.node_name(), self, self._solver, self._plant_time, self._count)
+        node.show(self._law_in_force(), DECLARATIONS)
         self.counts["nodes"] += 1
         self.nodes.append(node)
         return node
@@ -135,6 +144,7 @@ class Host(Follower):
         stamp = seconds(message.stamp)
         if fault := self.sanity.fault_in_order(message):
             return self.drop("an order", fault)
+        self.hear_plant()
         if not self.timeline.is_near(stamp):
             return None
         self._has_order = True

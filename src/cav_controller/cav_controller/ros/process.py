@@ -2,39 +2,58 @@
 
 import importlib
 import os
+import re
 import signal
 import sys
+from itertools import pairwise
 
-from ..config.errors import EXPECTED, explain
+from ..config.errors import EXPECTED, INTERRUPTED, InputError, explain
 from ..config.streams import spell_out_symbols
 from .discovery import chosen_range, discovery_environment
-from .signals import RUNNER_VARIABLE, StopRequest
+from .signals import LAUNCH_VARIABLE, RUNNER_VARIABLE, StopRequest
+
+
+def _check_parameter_files(arguments: list[str]) -> None:
+    """rcl would answer a missing one with a page of text."""
+    for flag, path in pairwise(arguments):
+        if flag == "--params-file" and not os.path.isfile(path):
+            raise InputError(f"--params-file must be a file; {path} does not exist")
+
+
+def _spin(module: str, name: str, stop: StopRequest) -> int:
+    import rclpy
+    from rclpy.signals import SignalHandlerOptions
+
+    runner, role = os.environ.get(RUNNER_VARIABLE), None
+    try:
+        # rclpy's own handlers would shut the context down under a node that still has to save.
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        cause = re.split(r", at |\n", str(error))[0]
+        raise InputError(f"ROS 2 cannot start with these arguments: {cause}") from None
+    try:
+        role = getattr(importlib.import_module(module), name)()
+        role.spinner.start()
+        while not (role.is_done or stop.is_set or (runner and runner != str(os.getppid()))):
+            role.spinner.spin_once(role.is_lockstep)
+        return int(role.close())
+    finally:
+        if role:
+            role.spinner.close()
+        rclpy.shutdown()
 
 
 def run_role(module: str, name: str) -> int:
     """Run the `Role` class `name` of `module` until it is done, and return the exit code."""
     stop = StopRequest()  # before the slow imports
     spell_out_symbols()
-    runner = os.environ.get(RUNNER_VARIABLE)
     os.environ.update(discovery_environment(chosen_range()))
-    import rclpy
-    from rclpy.signals import SignalHandlerOptions
-
-    from .spinner import Spinner
-
-    # rclpy's own handlers would shut the context down under a node that still has to save.
-    rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
     try:
-        role = getattr(importlib.import_module(module), name)()
-        spinner = Spinner(role.context)
-        while not (role.is_done or stop.is_set or (runner and runner != str(os.getppid()))):
-            spinner.spin_once(role.nodes)
-        return int(role.close())
+        _check_parameter_files(sys.argv)
+        code = _spin(module, name, stop)
     except EXPECTED as error:
         line, code = explain(error)
         print(f"error: {line}", file=sys.stderr)
-        return code
-    finally:
-        rclpy.shutdown()
-        for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the defaults as it exits
-            signal.signal(number, signal.SIG_IGN)
+    for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the defaults as it exits
+        signal.signal(number, signal.SIG_IGN)
+    return 0 if code == INTERRUPTED and LAUNCH_VARIABLE in os.environ else code

@@ -7,18 +7,19 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from merging_msgs.msg import Setup
-from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
-from ..config.declarations import Declaration
+from ..config.declarations import dotted
 from ..config.errors import InputError, RunError
 from ..config.parameters import SPEED, TIMEOUT
-from ..config.settings import Settings
+from ..config.settings import DECLARATIONS, Settings, in_force
 from .messages import stamp_of
+from .node import MergeNode
+from .spinner import Spinner
 from .timeline import Timeline
 from .topic_table import DIAGNOSTICS, SETUP
-from .topics import LATCHED, LeanNode, mismatches, publisher, subscribe
+from .topics import LATCHED, mismatches, publisher, subscribe
 from .wire import Sanity
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -35,16 +36,7 @@ def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
-def roles_in(message: DiagnosticArray, ready_only: bool) -> set[str]:
-    """Return the roles that report their health in this message."""
-    return {
-        status.name
-        for status in message.status
-        if status.hardware_id == _HARDWARE_ID and not (ready_only and status.message == _STARTING)
-    }
-
-
-class Role(LeanNode):
+class Role(MergeNode):
     """One process of the graph. `run_role` spins it until `is_done`, then calls `close`."""
 
     def __init__(self, name: str) -> None:
@@ -55,19 +47,29 @@ class Role(LeanNode):
         self.counts: dict[str, int] = {"dropped messages": 0}
         self.ticks = 0
         self.nodes: list[Node] = [self]  # all that are to be spun
-        self._role = name
+        self._role = self._scoped(name)
+        self.is_lockstep = False
+        self.spinner = Spinner(self.nodes)
         self._trouble: tuple[Any, str, float] = (OK, "", 0.0)
         self._reported: tuple[Any, str] | None = None
         self._health = publisher(self, DIAGNOSTICS)
         steady_timer(self, TICK, self.tick)
 
-    def option(self, name: str, declaration: Declaration) -> Any:
-        """Declare and check a parameter. Any type is let in, so that 30 passes for 30.0."""
-        descriptor = ParameterDescriptor(
-            description=declaration.meaning, dynamic_typing=True, read_only=True
-        )
-        value = self.declare_parameter(name, declaration.default, descriptor).value
-        return declaration.check(name, value)
+    def _scoped(self, role: str) -> str:
+        """All merges of a domain share /diagnostics, so a namespace is part of a role's name."""
+        return role if self.get_namespace() == "/" else f"{self.get_namespace()}/{role}"
+
+    def not_yet_heard(
+        self, roles: set[str], message: DiagnosticArray, ready_only: bool
+    ) -> set[str]:
+        """Return those of this merge's `roles` that do not report their health in the message."""
+        heard = {
+            status.name
+            for status in message.status
+            if status.hardware_id == _HARDWARE_ID
+            and not (ready_only and status.message == _STARTING)
+        }
+        return {role for role in roles if self._scoped(role) not in heard}
 
     def trouble(self, level: Any, text: str) -> None:
         """Show a problem on /diagnostics for a while, and log at most one every few seconds."""
@@ -123,12 +125,24 @@ class Follower(Role):
     def check_scenario(self, scenario: dict[str, Any]) -> None:
         """Raise `InputError` if this role cannot work by the scenario."""
 
+    def in_force(self) -> dict[str, Any]:
+        """Return the scenario's keys with the values that this role goes by."""
+        return dotted(self.scenario) | in_force(self.settings)
+
+    def drop(self, what: str, fault: str) -> None:
+        self.hear_plant()
+        super().drop(what, fault)
+
     def begin(self) -> None:
         """Forget everything: a run starts, or time has jumped back."""
 
+    def hear_plant(self) -> None:
+        """Any message that stems from the plant shows that it lives, even a bad one."""
+        self._heard_at = self.ticks
+
     def follow(self, stamp: float) -> bool:
         """Note a stamp from the plant. Return False if its message is late."""
-        self._heard_at = self.ticks
+        self.hear_plant()
         if self.timeline.jumps_back(stamp):
             self._start_over()
         if not self.timeline.advance(stamp):
@@ -158,7 +172,7 @@ class Follower(Role):
         self.begin()
 
     def _on_setup(self, message: Setup) -> None:
-        self._heard_at = self.ticks
+        self.hear_plant()
         if message.finished:
             # To a node that has just started, this is the end of some earlier run.
             if self.setup and message.run == self.setup.run:
@@ -183,5 +197,6 @@ class Follower(Role):
             self.drop("a setup", str(error))
             return
         self.setup, self.scenario, self.settings = message, scenario, settings
-        self.sanity = Sanity(settings)
+        self.sanity, self.is_lockstep = Sanity(settings), message.lockstep
         self._start_over()
+        self.show(self.in_force(), DECLARATIONS)

@@ -1,60 +1,73 @@
-"""Wait for messages and timers, and call their callbacks.
+"""Call a process's callbacks: control in the main thread, and services in a thread of their own.
 
-rclpy's executor rebuilds its wait set twice for each message, in Python, which costs more than the
-control law and OSQP together. This uses the same wait set the way `rclpy.wait_for_message` does.
-It serves subscriptions and timers only.
+A wait costs time for each entity in it. A hundred vehicles have six hundred parameter services,
+which are seldom called, so those wait apart.
 """
 
-from collections.abc import Sequence
+import threading
 from typing import Any
 
-from rclpy.context import Context
-from rclpy.exceptions import InvalidHandle
-from rclpy.impl.implementation_singleton import rclpy_implementation
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.service import Service
+from rclpy.subscription import Subscription
+from rclpy.timer import Timer
 
-_LONGEST_WAIT = 1_000_000_000  # ns
-_BURST = 200  # messages taken from one subscription before the others get their turn
+from .lean_loop import InternalsDifferError, LeanLoop
 
 
-def _drain(subscription: Any) -> None:
-    for _ in range(_BURST):
-        try:
-            with subscription.handle:
-                taken = subscription.handle.take_message(subscription.msg_type, subscription.raw)
-        except InvalidHandle:  # a callback has destroyed it
-            return
-        if taken is None:
-            return
-        subscription.callback(taken[0])
+class _Executor(SingleThreadedExecutor):
+    """rclpy's executor, for some kinds of entity of a list of nodes that may grow."""
+
+    def __init__(self, nodes: list[Node], *kinds: type) -> None:
+        super().__init__(context=nodes[0].context)
+        self._served, self._kinds = nodes, kinds
+
+    def get_nodes(self) -> list[Node]:
+        return list(self._served)
+
+    def can_execute(self, entity: Any) -> bool:
+        return isinstance(entity, self._kinds) and bool(super().can_execute(entity))
 
 
 class Spinner:
-    """Messages go before timers, so that a timer acts on the newest data."""
+    """Spins `nodes`, to which more may be added, until `close`."""
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
-        self._size = (0, 0)
+    def __init__(self, nodes: list[Node]) -> None:
+        self._nodes, self._known = nodes, len(nodes)
+        self._control = _Executor(nodes, Subscription, Timer)
+        self._services = _Executor(nodes, Service)
+        self._lean: LeanLoop | None = LeanLoop(nodes[0].context)
+        self._is_closed = False
+        self._thread = threading.Thread(target=self._serve, daemon=True)
 
-    def spin_once(self, nodes: Sequence[Node]) -> None:
-        subscriptions = [one for node in nodes for one in node.subscriptions]
-        timers = [one for node in nodes for one in node.timers]
-        if self._size != (len(subscriptions), len(timers)):
-            self._size = (len(subscriptions), len(timers))
-            self._wait_set = rclpy_implementation.WaitSet(
-                len(subscriptions), 0, len(timers), 0, 0, 0, self._context.handle
-            )
-        wait_set = self._wait_set
-        wait_set.clear_entities()
-        for subscription in subscriptions:
-            wait_set.add_subscription(subscription.handle)
-        for timer in timers:
-            wait_set.add_timer(timer.handle)
-        wait_set.wait(_LONGEST_WAIT)
-        for index, subscription in enumerate(subscriptions):
-            if wait_set.is_ready("subscription", index):
-                _drain(subscription)
-        for timer in timers:
-            if timer.handle.is_timer_ready():
-                timer.handle.call_timer()
-                timer.callback()
+    def start(self) -> None:
+        """Begin to answer services."""
+        self._thread.start()
+
+    def _serve(self) -> None:
+        while not self._is_closed:
+            try:
+                self._services.spin_once()
+            except Exception as error:  # a bad request must not cost the node its services
+                if not self._is_closed:
+                    self._nodes[0].get_logger().warning(f"a service call failed: {error!r}")
+
+    def spin_once(self, lockstep: bool = False) -> None:
+        if self._known != len(self._nodes):
+            self._known = len(self._nodes)
+            self._services.wake()
+        if not (lockstep and self._lean):
+            self._control.spin_once()
+            return
+        try:
+            self._lean.spin_once(self._nodes)
+        except InternalsDifferError as error:
+            self._lean = None
+            self._nodes[0].get_logger().info(f"lockstep runs slower on this rclpy: {error}")
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._services.shutdown()
+        self._thread.join()
+        self._control.shutdown()

@@ -21,6 +21,7 @@ COMMANDS = Topic("merge/commands", "merging_msgs/msg/Command", 500, kept=True)
 QP = Topic("merge/qp", "merging_msgs/msg/QpStep", 500, kept=True)
 TRUTH = Topic("merge/truth", "merging_msgs/msg/VehicleStates", 2000)
 MARKERS = Topic("merge/markers", "visualization_msgs/msg/MarkerArray", 1, kept=True)
+PICTURE = Topic("merge/picture", "visualization_msgs/msg/MarkerArray", 1, kept=True)
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", 100)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
 

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 from rclpy.qos import (
     DurabilityPolicy,
     QoSCompatibility,
@@ -20,18 +19,6 @@ from .topic_table import Topic
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY = QoSProfile(depth=5000)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-
-
-class LeanNode(Node):
-    """A node without the default services, which `Spinner` would leave unanswered."""
-
-    def __init__(self, name: str, **options: Any) -> None:
-        super().__init__(
-            name,
-            start_parameter_services=False,
-            parameter_overrides=[Parameter("start_type_description_service", value=False)],
-            **options,
-        )
 
 
 def message_type(topic: Topic) -> Any:

@@ -4,27 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from cav_controller.law.model import ROADS
-
 from ..inputs import limits
 from ..inputs.traffic.arrivals import ARRIVAL, Table
-from ..results.tables import undecided_rows
+from ..results.states import are_usable
 from .schema import decode_states
-
-
-def are_usable(states: Table) -> Table:
-    numbers = ("position", "speed", "acceleration", "time", "arrival_time")
-    usable: Table = np.all([np.isfinite(states[name]) for name in numbers], axis=0)
-    usable &= (states["road"] < len(ROADS)) & (states["vehicle"] >= 0)
-    return usable
-
-
-def rows_of(states: Table, stamps: Table, numbers: Table, dt: float) -> Table:
-    """Return trajectory rows of these states, which no controller has spoken for yet."""
-    rows = undecided_rows(len(states))
-    rows["t"], rows["dt"], rows["vehicle"], rows["road"] = stamps, dt, numbers, states["road"]
-    rows["x"], rows["v"], rows["u"] = states["position"], states["speed"], states["acceleration"]
-    return rows
 
 
 def _ends(states: Table, stamps: Table) -> tuple[Table, Table]:

@@ -19,10 +19,11 @@ from ..inputs.traffic.arrivals import Table
 from ..results.csv_tables import joined
 from ..results.record import Record
 from ..results.scoring import Columns, Scorer, Summary, full_summary
+from ..results.states import are_usable
 from ..results.tables import ADMISSION, STEP_ROW, UNRECORDED
 from .lookup import exactly_at, latest_at
 from .reader import Bag
-from .roster import Roster, are_usable
+from .roster import Roster
 from .schema import seconds_in
 from .windows import Window, windows
 

@@ -17,11 +17,11 @@ from cav_controller.ros.topic_table import COMMANDS, QP, STATES, TRUTH
 
 from ..inputs.traffic.arrivals import Table
 from ..results.scoring import Summary
+from ..results.states import are_usable
 from ..results.tables import UNRECORDED, VIOLATION
 from ..views.console import describe
 from .lookup import exactly_at
 from .recompute import Recomputer, inputs_of
-from .roster import are_usable
 from .schema import seconds_in
 from .trajectories import Traffic
 from .windows import Window

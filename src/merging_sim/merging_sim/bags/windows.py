@@ -9,8 +9,9 @@ import numpy as np
 from cav_controller.ros.topic_table import COMMANDS, QP, STATES, TRUTH, Topic
 
 from ..inputs.traffic.arrivals import Table
+from ..results.states import are_usable, rows_of
 from .reader import Bag, Message, data_on
-from .roster import Roster, are_usable, rows_of
+from .roster import Roster
 from .schema import decode_flat, decode_states, seconds_in
 
 _MESSAGES = 60_000  # in a window

@@ -4,7 +4,7 @@ import contextlib
 import sqlite3
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from rosbags.interfaces import (
     Qos,
@@ -45,13 +45,33 @@ def _offered(topic: Topic) -> Qos:
     )
 
 
+class _Numbered:
+    """Stands for a bag's folder, to make `rosbags` name its file NAME_0, as `reindex` needs."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder, self.name = folder, f"{folder.name}_0"
+
+    def __truediv__(self, name: str) -> Path:
+        return self._folder / name
+
+
+def _numbering(storage: Any) -> Any:
+    return lambda folder, compression: storage(_Numbered(folder), compression)
+
+
+class _Writer(Writer):
+    STORAGE_PLUGINS: ClassVar = {  # type: ignore[misc]
+        plugin: _numbering(storage) for plugin, storage in Writer.STORAGE_PLUGINS.items()
+    }
+
+
 class BagWriter:
     """metadata.yaml is written last, so a bag that has it is whole."""
 
     def __init__(self, path: Path, storage: str) -> None:
         self._path = path
         with self._explained():
-            self._writer = Writer(path, **_FORMS[storage])
+            self._writer = _Writer(path, **_FORMS[storage])
             self._writer.open()
             self._connections = {
                 topic: self._writer.add_connection(

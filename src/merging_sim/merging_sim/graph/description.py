@@ -48,6 +48,7 @@ class Graph:
     processes: list[Process]
     owns_plant: bool
     notes: list[str]
+    has_own_clock: bool = False
 
     @property
     def awaits_first_step(self) -> bool:
@@ -119,7 +120,7 @@ def run_graph(options: Options) -> Graph:
         notes.append(f"law {plan.scenario.control.law}, solver {plan.scenario.control.solver}")
         parameters = {name: options[name] for name in ("lockstep", "speed", "no_steps")}
         parameters |= {"baton": _baton(plan), "out": str(folder)}
-        parameters["wait_for"] = _awaited(processes, "coordinator", "controllers")
+        parameters["wait_for"] = _awaited(processes, "coordinator", "controllers", "markers")
         processes.insert(
             0, Process("simulator", "merging_sim", "simulator", Duty.LEADS, parameters)
         )
@@ -130,6 +131,8 @@ def run_graph(options: Options) -> Graph:
 
 def replay_graph(options: Options) -> Graph:
     """Describe a replay. The player checks the bag."""
+    if not options["bag"]:
+        raise InputError("name the bag to replay, as in bag:=runs/bag")
     require("bags")
     if not os.path.exists(options["bag"]):
         raise InputError(f"bag must be a rosbag2 folder or file; {options['bag']} does not exist")

@@ -1,6 +1,7 @@
-"""Give each run a ROS domain of its own, since even /clock must not be shared."""
+"""Keep runs apart: by a ROS domain each, or by their namespaces. No two share /clock."""
 
 import fcntl
+import hashlib
 import os
 import tempfile
 
@@ -14,9 +15,10 @@ _DOMAIN = Declaration(0, Number(0, 232, whole=True), "", "")
 _SAFE_DOMAINS = 102  # the ports of higher ones clash with Linux's ephemeral range
 
 
-def claim_domain(domain: int) -> bool:
-    """Lock a domain for as long as this process lives."""
-    path = os.path.join(tempfile.gettempdir(), f"cavmerge-domain-{domain}.lock")
+def claim_domain(domain: int, namespace: str = "") -> bool:
+    """Lock a domain, or one namespace in it, for as long as this process lives."""
+    part = f"-{hashlib.sha256(namespace.encode()).hexdigest()[:16]}" if namespace else ""
+    path = os.path.join(tempfile.gettempdir(), f"cavmerge-domain-{domain}{part}.lock")
     try:
         # Opening another user's file in /tmp fails with O_CREAT, so that is only the second try.
         descriptor = os.open(path, os.O_RDONLY if os.path.exists(path) else os.O_CREAT, 0o644)
@@ -30,14 +32,20 @@ def claim_domain(domain: int) -> bool:
     return True
 
 
-def network_environment(graph: Graph, discovery: str | None) -> dict[str, str]:
+def network_environment(graph: Graph, discovery: str | None, namespace: str = "") -> dict[str, str]:
     """Return the variables that place a graph's processes, and tell the user through its notes.
 
     A whole graph takes ROS_DOMAIN_ID or, if another run has that, the next free one. A part of a
-    graph stays where it is told, as its other parts are there.
+    graph stays where it is told, as its other parts are there; so does a graph in a namespace.
     """
     wanted = domain = _DOMAIN.check("ROS_DOMAIN_ID", os.environ.get("ROS_DOMAIN_ID") or 0)
-    if graph.owns_plant:
+    if graph.owns_plant and namespace:
+        if not claim_domain(domain, namespace):
+            raise RunError(f"another merge is running in {namespace}; choose another namespace")
+        graph.has_own_clock = not claim_domain(domain)
+        if graph.has_own_clock:
+            graph.notes.append(f"another run has /clock, so this one's is {namespace}/clock")
+    elif graph.owns_plant:
         others = ((wanted + step) % _SAFE_DOMAINS for step in range(1, _SAFE_DOMAINS))
         domain = next(filter(claim_domain, (wanted, *others)), None)
         if domain is None:

@@ -1,17 +1,28 @@
 """Turn a graph into actions for `ros2 launch`."""
 
+import subprocess
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ament_index_python.packages import get_package_share_directory
-from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
+from launch.actions import (
+    DeclareLaunchArgument,
+    EmitEvent,
+    LogInfo,
+    OpaqueFunction,
+    RegisterEventHandler,
+)
+from launch.event_handlers import OnShutdown
+from launch.events.process import ShutdownProcess
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
 from cav_controller.config.declarations import Declaration
 from cav_controller.config.errors import INTERRUPTED, RunError
-from launch import LaunchContext, LaunchDescription
+from cav_controller.ros.signals import LAUNCH_VARIABLE
+from launch import Event, EventHandler, LaunchContext, LaunchDescription
 
 from ..inputs.options import Options, check_options
 from ..views.geometry import FRAME
@@ -25,45 +36,119 @@ def _typed(value: Any) -> ParameterValue:
     return ParameterValue(value, value_type=list[str] if isinstance(value, list) else type(value))
 
 
-def _node(process: Process, environment: dict[str, str], supervision: Supervision) -> Node:
-    def on_exit(event: Any, context: LaunchContext) -> list[Any]:
-        if context.is_shutdown:
-            return []
-        restart, news = supervision.on_exit(process, event.returncode)
-        if restart:
-            return [LogInfo(msg=news), _node(process, environment, supervision)]
-        if supervision.is_over and supervision.code not in (0, INTERRUPTED):
-            raise RunError(news or "the run failed; see above")  # makes ros2 launch exit with 1
-        return [Shutdown(reason="the run is over")] if supervision.is_over else []
-
-    parameters = {name: _typed(value) for name, value in process.parameters.items()}
-    return Node(
-        package=process.package,
-        executable=process.executable,
-        parameters=[parameters] if parameters else None,
-        additional_env=environment,
-        output="screen",
-        sigterm_timeout="30",  # time to save
-        on_exit=on_exit,
+def _prefix(context: LaunchContext) -> str | None:
+    """Put off Ctrl-C until a node has its handler, where `env` can, and the user has no prefix."""
+    prefix = "env --block-signal=INT"
+    if context.launch_configurations.get("launch-prefix"):
+        return None
+    can = (
+        subprocess.run([*prefix.split(), "true"], capture_output=True, check=False).returncode == 0
     )
+    return prefix if can else None
 
 
-def _rviz(environment: dict[str, str]) -> list[Node]:
-    layout = Path(get_package_share_directory("merging_sim"), "launch", "merge.rviz")
-    return [
-        Node(
-            package="tf2_ros",
-            executable="static_transform_publisher",
-            arguments=["--frame-id", "map", "--child-frame-id", FRAME],
-            additional_env=environment,
-        ),
-        Node(
-            package="rviz2",
-            executable="rviz2",
-            arguments=["-d", str(layout)],
-            additional_env=environment,
-        ),
-    ]
+class _Failed(Event):  # type: ignore[misc]
+    name = "merging_sim.Failed"
+
+    def __init__(self, merge: "_Merge") -> None:
+        super().__init__()
+        self.merge = merge
+
+
+class _Merge:
+    """One graph in a launch that may hold the user's own nodes, and other merges.
+
+    It ends only its own processes. If it fails, the launch exits with 1, once that ends too.
+    """
+
+    def __init__(self, graph: Graph, options: Options, context: LaunchContext) -> None:
+        self._graph, self._supervision = graph, Supervision(graph)
+        # Named outright, since a process is restarted outside the group that pushed it.
+        self._namespace = context.launch_configurations.get("ros_namespace", "").rstrip("/")
+        self._environment = network_environment(graph, options["discovery"], self._namespace)
+        self._prefix, self._running = _prefix(context), list[Node]()
+        self._with_rviz = options["rviz"]
+        self._failure: str | None = None
+        self._is_interrupted = self._is_stopping = False
+
+    def actions(self) -> list[Any]:
+        failed = EventHandler(
+            matcher=lambda event: isinstance(event, _Failed) and event.merge is self,
+            entities=OpaqueFunction(function=self._raise),
+        )
+        return [
+            RegisterEventHandler(OnShutdown(on_shutdown=self._on_shutdown)),
+            RegisterEventHandler(failed),
+            *(LogInfo(msg=note) for note in self._graph.notes),
+            *(self._rviz() if self._with_rviz else []),
+            *map(self._start, self._graph.processes),
+        ]
+
+    def _node(self, package: str, executable: str, **options: Any) -> Node:
+        node = Node(
+            package=package,
+            executable=executable,
+            namespace=self._namespace or None,
+            remappings=[("/clock", "clock")] if self._graph.has_own_clock else None,
+            additional_env=self._environment | {LAUNCH_VARIABLE: "1"},
+            **options,
+        )
+        self._running.append(node)
+        return node
+
+    def _start(self, process: Process) -> Node:
+        parameters = {name: _typed(value) for name, value in process.parameters.items()}
+        return self._node(
+            process.package,
+            process.executable,
+            parameters=[parameters] if parameters else None,
+            prefix=self._prefix,
+            output="screen",
+            sigterm_timeout="30",  # time to save
+            on_exit=partial(self._on_exit, process),
+        )
+
+    def _rviz(self) -> list[Node]:
+        layout = Path(get_package_share_directory("merging_sim"), "launch", "merge.rviz")
+        frames = ["--frame-id", "map", "--child-frame-id", FRAME]
+        return [
+            self._node("tf2_ros", "static_transform_publisher", arguments=frames),
+            self._node("rviz2", "rviz2", arguments=["-d", str(layout)]),
+        ]
+
+    def _on_exit(self, process: Process, event: Any, context: LaunchContext) -> list[Any]:
+        self._running.remove(event.action)
+        if context.is_shutdown:
+            is_cut_off = process.name == "simulator" and not (
+                self._is_interrupted or self._is_stopping
+            )
+            return (
+                self._fail("the launch was shut down before the run had ended")
+                if is_cut_off
+                else []
+            )
+        restart, news = self._supervision.on_exit(process, event.returncode)
+        if restart:
+            return [LogInfo(msg=news), self._start(process)]
+        if self._supervision.code not in (0, INTERRUPTED) and not self._failure:
+            self._failure = (news or "the run failed; see above").removeprefix("error: ")
+        if self._is_stopping or not self._supervision.is_over:
+            return []
+        self._is_stopping = True
+        return [EmitEvent(event=ShutdownProcess(process_matcher=self._running.__contains__))]
+
+    def _on_shutdown(self, event: Any, context: LaunchContext) -> list[Any]:
+        self._is_interrupted |= event.due_to_sigint
+        return self._fail(self._failure) if self._failure else []
+
+    def _fail(self, reason: str) -> list[Any]:
+        """Raise from an event of its own, or other handlers of this one would be skipped."""
+        self._failure = reason
+        return [EmitEvent(event=_Failed(self))]
+
+    def _raise(self, context: LaunchContext) -> None:
+        where = f"the merge in {self._namespace}: " if self._namespace else ""
+        raise RunError(f"{where}{self._failure}")  # the one way to make ros2 launch exit with 1
 
 
 def launch_description(
@@ -73,14 +158,7 @@ def launch_description(
 
     def start(context: LaunchContext) -> list[Any]:
         options = check_options(declared, context.launch_configurations)
-        graph = describe(options)
-        supervision = Supervision(graph)
-        environment = network_environment(graph, options["discovery"])
-        return [
-            *(LogInfo(msg=note) for note in graph.notes),
-            *(_rviz(environment) if options["rviz"] else []),
-            *(_node(process, environment, supervision) for process in graph.processes),
-        ]
+        return _Merge(describe(options), options, context).actions()
 
     arguments = [
         DeclareLaunchArgument(

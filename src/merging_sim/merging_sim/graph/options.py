@@ -46,7 +46,7 @@ RUN_OPTIONS = {
 }
 
 REPLAY_OPTIONS = {
-    "bag": Declaration("", Text(), "", "The bag's folder, or one of its files."),
+    "bag": Declaration("", Text(may_be_empty=True), "", "The bag's folder, or one of its files."),
     "rate": SPEED,
     "loop": flag_option("Start again at the end."),
     "start": Declaration(0.0, Number(0, 1e9), "s", "Seconds of the bag to skip."),

@@ -8,7 +8,8 @@ import subprocess
 import sys
 from typing import Any
 
-from ..views.feed import FEED_VARIABLE, Frame
+from ..views.feed import FEED_VARIABLE
+from ..views.tally import Frame
 from ..views.terminal import can_draw
 
 _LARGEST_READ = 1 << 20

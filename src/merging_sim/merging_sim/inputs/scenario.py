@@ -47,11 +47,7 @@ SECTIONS: tuple[type[Section], ...] = (
     Noise,
     Plant,
 )
-DECLARATIONS = {
-    f"{section.name}.{field}": declaration
-    for section in SECTIONS
-    for field, declaration in section.declarations().items()
-}
+DECLARATIONS = {key: one for part in SECTIONS for key, one in part.dotted_declarations().items()}
 KEYS = list(DECLARATIONS)
 
 

@@ -111,6 +111,7 @@ class Scorer:
 
     def finish(self) -> Summary:
         """Close the books and return the figures. One that does not exist is None."""
+        self._close_batch()  # even an empty one, which gives the table its header
         while len(self._ledger):
             self._close_batch()
         sums, timed = self._sums, self._sums["timed"]

@@ -1,81 +1,98 @@
-"""Publish the merge as a MarkerArray for RViz."""
+"""Publish the merge as MarkerArrays for RViz: in metres, and fitted to the shipped view."""
 
-import math
-from collections.abc import Iterable
-from typing import Any
+from functools import partial
 
-from geometry_msgs.msg import Point
-from visualization_msgs.msg import Marker, MarkerArray
+import numpy as np
+from merging_msgs.msg import VehicleStates
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+from rclpy.serialization import deserialize_message
+from visualization_msgs.msg import MarkerArray
 
-from cav_controller.ros.topic_table import MARKERS
-from cav_controller.ros.topics import publisher
+from cav_controller.ros.timeline import Timeline
+from cav_controller.ros.topic_table import MARKERS, PICTURE, STATES, TRUTH, Topic
+from cav_controller.ros.topics import EVERY, publisher, subscribe
+from cav_controller.ros.wire import seconds
 
-from ..views.geometry import FRAME
-from ..views.scene import Car, car_size, links, road_strips
-from ..views.style import INK, LINK_COLOURS
+from ..results.states import STATE, audited_rows
+from ..results.tables import VIOLATION
+from ..views.drawing import STATUS_Y, Drawing, FittedDrawing
+from ..views.scene import Car
+from ..views.style import INK, UNSAFE
+from ..views.tally import Tally
+from .shapes import Shapes
 from .watcher import Watcher
 
-
-def _marker(namespace: str, number: int, shape: int, colour: str) -> Marker:
-    # The stamp stays zero, which means "the latest transform" whatever RViz's clock says.
-    marker = Marker(ns=namespace, id=number % 2**31, type=shape, action=Marker.ADD)
-    marker.header.frame_id = FRAME
-    red, green, blue = (byte / 255 for byte in bytes.fromhex(colour[1:]))
-    marker.color.r, marker.color.g, marker.color.b, marker.color.a = red, green, blue, 1.0
-    return marker
-
-
-def _line(marker: Marker, points: Iterable[Any], width: float, height: float) -> Marker:
-    marker.scale.x = width
-    marker.points = [Point(x=float(x), y=float(y), z=height) for x, y in points]
-    return marker
+_FROM_ANYONE = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
 class Markers(Watcher):
-    """Each array replaces the whole picture, so late joiners and jumps in time need no care."""
+    """Each array replaces the whole picture, so late joiners and jumps in time need no care.
+
+    The status audits every true step that this node hears, or without those, the measured states.
+    """
 
     def __init__(self) -> None:
         super().__init__("markers")
-        self._publisher = publisher(self, MARKERS)
+        self._senders = {topic: publisher(self, topic) for topic in (MARKERS, PICTURE)}
+        self._unaudited: list[VehicleStates] = []
+        for topic, qos in ((STATES, _FROM_ANYONE), (TRUTH, EVERY)):
+            subscribe(self, topic, partial(self._on_motion, topic), qos, raw=True)
 
     def begin(self) -> None:
         super().begin()
-        self._length, self._width = car_size(self.settings.road)
-        clear = Marker(action=Marker.DELETEALL)
-        clear.header.frame_id = FRAME  # without a frame RViz deletes nothing
-        self._background = [clear]
-        for number, strip in enumerate(road_strips(self.settings.road)):
-            marker = _marker(strip.kind, number, Marker.LINE_STRIP, strip.colour)
-            height = 0.02 * self._width * (number - 5)
-            self._background.append(_line(marker, strip.points, strip.width, height))
-        self._publisher.publish(MarkerArray(markers=self._background))
+        drawings = {MARKERS: Drawing(self.settings.road), PICTURE: FittedDrawing(self.settings)}
+        self._shapes = {topic: Shapes(drawing) for topic, drawing in drawings.items()}
+        self._start_tally(STATES)
+        for topic in self._senders:
+            self._draw(topic, [])
+
+    def _start_tally(self, source: Topic) -> None:
+        self._source = source
+        self._tally, self._unaudited = Tally(self.settings.control.law, self.settings.road), []
+        self._since: str | None = None
+
+    def _on_motion(self, topic: Topic, data: bytes) -> None:
+        self.hear_plant()
+        if not self.setup or (topic is STATES and self._source is TRUTH):
+            return
+        message = deserialize_message(data, VehicleStates)
+        if topic is not self._source:  # the truth lags behind the states, so its time starts afresh
+            self.timeline = Timeline(self.settings.control.dt)
+        if self.follow(seconds(message.stamp)):
+            if topic is not self._source:
+                self._start_tally(topic)
+            self._unaudited.append(message)
+
+    def _audit(self) -> None:
+        listed = [(message, state) for message in self._unaudited for state in message.vehicles]
+        fields = STATE.names or ()
+        states = np.array([tuple(getattr(state, f) for f in fields) for _, state in listed], STATE)
+        stamps = np.array([seconds(message.stamp) for message, _ in listed])
+        if listed and self._since is None:
+            first, time = listed[0][1], stamps[0]
+            has_all = first.vehicle == 0 and first.entry_time == first.time
+            self._since = "" if has_all else f" since t = {time:.1f} s"
+        rows = audited_rows(self.settings, states, stamps, self._source is TRUTH)
+        self._tally.add(seconds(self._unaudited[-1].stamp), rows)
+        self._unaudited = []
+
+    def _draw(self, topic: Topic, cars: list[Car]) -> None:
+        shapes, frame = self._shapes[topic], self._tally.frame
+        markers = shapes.background + shapes.cars(cars)
+        if topic is PICTURE:
+            text = ", ".join([frame.law, *frame.headings()]) + (self._since or "")
+            text += " (measured)" * (self._source is STATES and self._since is not None)
+            colour = UNSAFE if frame.least_margin < VIOLATION else INK
+            markers.append(shapes.status(text, colour, STATUS_Y))
+        self._senders[topic].publish(MarkerArray(markers=markers))
 
     def tick(self) -> None:
         super().tick()
-        if self._publisher.get_subscription_count() and (cars := self.new_cars()) is not None:
-            shapes = [shape for car in cars for shape in (self._body(car), self._label(car))]
-            self._publisher.publish(
-                MarkerArray(markers=self._background + shapes + self._links(cars))
-            )
-
-    def _body(self, car: Car) -> Marker:
-        marker = _marker("vehicles", car.vehicle, Marker.CUBE, car.colour)
-        marker.pose.position = Point(x=car.x, y=car.y, z=self._width / 2)
-        marker.pose.orientation.z = math.sin(car.heading / 2)
-        marker.pose.orientation.w = math.cos(car.heading / 2)
-        marker.scale.x, marker.scale.y, marker.scale.z = self._length, self._width, self._width
-        return marker
-
-    def _label(self, car: Car) -> Marker:
-        marker = _marker("fifo", car.vehicle, Marker.TEXT_VIEW_FACING, INK)
-        marker.pose.position = Point(x=car.x, y=car.y + 1.5 * self._length, z=self._width)
-        marker.scale.z, marker.text = self._length, car.label
-        return marker
-
-    def _links(self, cars: list[Car]) -> list[Marker]:
-        markers = []
-        for which, colour in enumerate(LINK_COLOURS):
-            if ends := [(car.x, car.y) for pair in links(cars, which) for car in pair]:
-                marker = _marker("links", which, Marker.LINE_LIST, colour)
-                markers.append(_line(marker, ends, self._width / 5, self._width / 4))
-        return markers
+        if self._unaudited:
+            self._audit()
+        watched = [
+            topic for topic, sender in self._senders.items() if sender.get_subscription_count()
+        ]
+        if watched and (cars := self.new_cars()) is not None:
+            for topic in watched:
+                self._draw(topic, cars)

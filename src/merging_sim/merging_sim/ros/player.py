@@ -19,12 +19,12 @@ from cav_controller.ros.topic_table import COMMANDS, STATES, TRUTH, Topic
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity, seconds
 
-from ..bags.glimpse import audited_rows
 from ..bags.reader import STEP_TOPICS, Bag, data_on
-from ..bags.schema import decode_flat, seconds_in
+from ..bags.schema import decode_flat, decode_states, seconds_in
 from ..graph.options import REPLAY_OPTIONS
 from ..inputs.options import overrides_of
 from ..inputs.scenario import with_solver_resolved
+from ..results.states import audited_rows
 from ..views.feed import Feed
 from .source import Source
 
@@ -70,6 +70,8 @@ class Player(Source):
         super().__init__("player", wait_for="")
         names = ("bag", "rate", "loop", "start", "live", "set")
         self._options = options = {name: self.option(name, REPLAY_OPTIONS[name]) for name in names}
+        if not options["bag"]:
+            raise InputError("name the bag to replay, as in -p bag:=runs/bag")
         self._bag = bag = Bag(Path(options["bag"]))
         for line in (*bag.losses, *bag.notes):
             print(f"note: {line}", file=sys.stderr)
@@ -124,7 +126,9 @@ class Player(Source):
         if self._unanswered:
             self.insist()
         if self._unshown:
-            rows = audited_rows(self._settings, self._unshown, self._motion is TRUTH)
+            rows = audited_rows(
+                self._settings, *decode_states(self._unshown), self._motion is TRUTH
+            )
             self._feed.show(self.plant_time, rows)
             self._unshown = []
 

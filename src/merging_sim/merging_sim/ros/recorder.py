@@ -13,9 +13,9 @@ from rclpy.serialization import deserialize_message
 from cav_controller.config.declarations import Declaration, Text
 from cav_controller.config.errors import RunError
 from cav_controller.config.parameters import WAIT_FOR
-from cav_controller.ros.role import TICKS_A_SECOND, Follower, roles_in
-from cav_controller.ros.spinner import Spinner
+from cav_controller.ros.role import TICKS_A_SECOND, Follower
 from cav_controller.ros.topic_table import (
+    CLOCK,
     COMMANDS,
     DIAGNOSTICS,
     ORDER,
@@ -63,10 +63,12 @@ class Recorder(Follower):
         self._recorded[topic] += 1
         if topic is TRUTH:
             self._vehicle_steps += state_count(data)
-        if topic is not DIAGNOSTICS:
+        if topic not in (DIAGNOSTICS, CLOCK):  # other merges share those
             self._last_message = time.monotonic()
-        elif self._awaited:
-            self._awaited -= roles_in(deserialize_message(data, DiagnosticArray), ready_only=False)
+            self.hear_plant()
+        elif topic is DIAGNOSTICS and self._awaited:
+            health = deserialize_message(data, DiagnosticArray)
+            self._awaited = self.not_yet_heard(self._awaited, health, ready_only=False)
 
     def begin(self) -> None:
         assert self.setup
@@ -84,11 +86,11 @@ class Recorder(Follower):
         super().tick()
 
     def close(self) -> int:
-        spinner, asked = Spinner(self.context), time.monotonic()
+        asked = time.monotonic()
         while time.monotonic() < min(
             max(asked, self._last_message) + _QUIET, asked + _LONGEST_DRAIN
         ):
-            spinner.spin_once(self.nodes)
+            self.spinner.spin_once(self.is_lockstep)
         self._bag.close()
         print(f"recorded {self._recorded.total()} messages in {self._path}", flush=True)
         if self._from_the_start and self.setup and self.setup.lockstep:

@@ -11,20 +11,24 @@ from merging_msgs.msg import Setup, VehicleStates
 from rclpy.duration import Duration
 from rosgraph_msgs.msg import Clock
 
+from cav_controller.config.declarations import dotted
 from cav_controller.config.errors import RunError
 from cav_controller.config.parameters import WAIT_FOR
+from cav_controller.law.model import TIME_TOLERANCE
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.role import TICK, TICKS_A_SECOND, WARN, Role, roles_in
+from cav_controller.ros.role import TICK, TICKS_A_SECOND, WARN, Role
 from cav_controller.ros.topic_table import CLOCK, DIAGNOSTICS, SETUP, STATES
 from cav_controller.ros.topics import EVERY, publisher, subscribe
+from cav_controller.ros.wire import seconds
 
 from ..inputs.options import text_option
-from ..inputs.scenario import Scenario, without_local_paths
+from ..inputs.scenario import DECLARATIONS, Scenario, without_local_paths
 
 _BATON = text_option("Internal: a launcher's file, which is removed at the first step.")
 _OPTIONAL_ROLES = {"markers", "viewer"}
 _PATIENCE = 10 * TICKS_A_SECOND
 CLOCK_PERIOD = 0.02  # s of wall-clock time; a faster /clock only burdens its subscribers
+_SETUP_PERIOD = 1.0  # s of plant time
 _REPEAT_AFTER = 5  # ticks without an answer, after which a lockstep step is announced again
 _LONGEST_STEP = 60.0  # s
 
@@ -54,10 +58,15 @@ class Source(Role):
         self._setup_message = Setup(
             run=uuid.uuid4().hex, scenario=json.dumps(values), lockstep=lockstep, speed=speed
         )
+        self.is_lockstep = lockstep
+        self.show(dotted(values), DECLARATIONS)
         self._publish_setup()
 
     def set_time(self, plant_time: float) -> None:
         self.plant_time = plant_time
+        # A bag keeps plant time, and whoever plays it from the middle needs a setup soon.
+        if abs(plant_time - seconds(self._setup_message.stamp)) > _SETUP_PERIOD - TIME_TOLERANCE:
+            self._publish_setup()
         if time.monotonic() >= self._clock_due:
             self._clock_due = time.monotonic() + CLOCK_PERIOD
             self._clock_publisher.publish(Clock(clock=stamp_of(plant_time)))
@@ -106,4 +115,4 @@ class Source(Role):
         self._setup.publish(self._setup_message)
 
     def _on_health(self, message: DiagnosticArray) -> None:
-        self._awaited -= roles_in(message, ready_only=True)
+        self._awaited = self.not_yet_heard(self._awaited, message, ready_only=True)

@@ -6,7 +6,7 @@ from merging_msgs.msg import Order
 from rclpy.serialization import deserialize_message
 
 from cav_controller.ros.role import Follower
-from cav_controller.ros.topic_table import ORDER
+from cav_controller.ros.topic_table import ORDER, STATES
 from cav_controller.ros.topics import NEWEST, subscribe
 from cav_controller.ros.wire import seconds
 
@@ -26,6 +26,13 @@ class Watcher(Follower):
 
     def _keep(self, data: bytes) -> None:
         self._unread = data
+        self.hear_plant()
+
+    def tick(self) -> None:
+        # A bag that is paused, or played slowly through a lull, is silent and yet still there.
+        if self.setup and self.count_publishers(self.resolve_topic_name(STATES.name)):
+            self.hear_plant()
+        super().tick()
 
     def new_cars(self) -> list[Car] | None:
         """Return the cars if an order has come since the last call. Any time may follow any."""

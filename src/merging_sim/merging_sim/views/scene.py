@@ -39,9 +39,9 @@ def car_size(layout: Road) -> tuple[float, float]:
     return layout.length / 80, layout.length / 180
 
 
-def road_strips(layout: Road) -> list[Strip]:
+def road_strips(layout: Road, lane: float | None = None) -> list[Strip]:
     """Return the roads, the zone and the lines across them, lowest first."""
-    lane, end = 2.5 * car_size(layout)[1], layout.length + layout.downstream
+    lane, end = lane or 2.5 * car_size(layout)[1], layout.length + layout.downstream
     strips = [
         Strip("roads", centre_line(layout, MAIN, -layout.approach, end), lane, TARMAC),
         Strip("roads", centre_line(layout, RAMP, -layout.approach, layout.length), lane, TARMAC),

@@ -135,9 +135,9 @@ class _Routes:
         kind = self._named(node, "vType", node.element.get("type", "DEFAULT_VEHTYPE"))
         types = list(self._members(kind, "vType")) if kind else []
         times = self._times(node, types)
-        found: Table = np.zeros(len(times), ARRIVAL)
-        found["time"], found["road"] = times, self._roads(node, len(times))
-        found = found[found["road"] != _ELSEWHERE]
+        departing = np.zeros(len(times), ARRIVAL)
+        departing["time"], departing["road"] = times, self._roads(node, len(times))
+        found: Table = departing[departing["road"] != _ELSEWHERE]
         if len(found):
             found["speed"] = self._speeds(node, len(found))
             found["u_min"] = -min(filter(None, (_brake(one) for one, _ in types)), default=math.nan)

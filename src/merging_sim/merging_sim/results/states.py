@@ -1,0 +1,43 @@
+"""Turn tables of VehicleState fields, from a bag or a topic, into trajectory rows."""
+
+import numpy as np
+
+from cav_controller.config.settings import Settings
+from cav_controller.law.model import ROADS
+
+from ..inputs.traffic.arrivals import Table
+from .audit import audit_rows, blank_ledger, rules_of
+from .tables import undecided_rows
+
+# The fields that these functions read.
+STATE = np.dtype(
+    [("vehicle", "i8"), ("road", "u1")]
+    + [(name, "f8") for name in ("time", "position", "speed", "acceleration", "arrival_time")]
+)
+
+
+def are_usable(states: Table) -> Table:
+    numbers = ("position", "speed", "acceleration", "time", "arrival_time")
+    usable: Table = np.all([np.isfinite(states[name]) for name in numbers], axis=0)
+    usable &= (states["road"] < len(ROADS)) & (states["vehicle"] >= 0)
+    return usable
+
+
+def rows_of(states: Table, stamps: Table, numbers: Table, dt: float) -> Table:
+    """Return trajectory rows of these states, which no controller has spoken for yet."""
+    rows = undecided_rows(len(states))
+    rows["t"], rows["dt"], rows["vehicle"], rows["road"] = stamps, dt, numbers, states["road"]
+    rows["x"], rows["v"], rows["u"] = states["position"], states["speed"], states["acceleration"]
+    return rows
+
+
+def audited_rows(settings: Settings, states: Table, stamps: Table, are_true: bool) -> Table:
+    """Audit a few steps on their own, for a live view. Measured ones count only at an instant."""
+    usable = are_usable(states)
+    states, stamps = states[usable], stamps[usable]
+    fifo, numbers = np.unique(states["arrival_time"] + 1j * states["vehicle"], return_inverse=True)
+    keep = np.unique(stamps + 1j * numbers, return_index=True)[1]
+    rows = rows_of(states[keep], stamps[keep], numbers[keep], settings.control.dt * are_true)
+    audit_rows(rules_of(settings), rows, blank_ledger(len(fifo)), 0)
+    rows["vehicle"] = states["vehicle"][keep]
+    return rows

@@ -1,0 +1,76 @@
+"""Draw the roads and the cars as RViz markers, at some scale."""
+
+import math
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from geometry_msgs.msg import Point
+from visualization_msgs.msg import Marker
+
+from ..views.drawing import Drawing
+from ..views.geometry import FRAME
+from ..views.scene import Car, links
+from ..views.style import INK, LINK_COLOURS
+
+
+def _marker(namespace: str, number: int, shape: int, colour: str) -> Marker:
+    # The stamp stays zero, which means "the latest transform" whatever RViz's clock says.
+    marker = Marker(ns=namespace, id=number % 2**31, type=shape, action=Marker.ADD)
+    marker.header.frame_id = FRAME
+    red, green, blue = (byte / 255 for byte in bytes.fromhex(colour[1:]))
+    marker.color.r, marker.color.g, marker.color.b, marker.color.a = red, green, blue, 1.0
+    return marker
+
+
+class Shapes:
+    def __init__(self, drawing: Drawing) -> None:
+        self._drawing = drawing
+        self._length, self._width = drawing.car_size
+        clear = Marker(action=Marker.DELETEALL)
+        clear.header.frame_id = FRAME  # without a frame RViz deletes nothing
+        self.background = [clear]
+        for number, strip in enumerate(drawing.strips):
+            marker = _marker(strip.kind, number, Marker.LINE_STRIP, strip.colour)
+            height = 0.02 * self._width * (number - 5)
+            width = strip.width * drawing.scale
+            self.background.append(self._line(marker, strip.points, width, height))
+
+    def _point(self, x: float, y: float, height: float) -> Point:
+        across, up = self._drawing.place(float(x), float(y))
+        return Point(x=across, y=up, z=height)
+
+    def _line(self, marker: Marker, points: Iterable[Any], width: float, height: float) -> Marker:
+        marker.scale.x = width
+        marker.points = [self._point(x, y, height) for x, y in points]
+        return marker
+
+    def _body(self, car: Car) -> Marker:
+        marker = _marker("vehicles", car.vehicle, Marker.CUBE, car.colour)
+        marker.pose.position = self._point(car.x, car.y, self._width / 2)
+        marker.pose.orientation.z = math.sin(car.heading / 2)
+        marker.pose.orientation.w = math.cos(car.heading / 2)
+        marker.scale.x, marker.scale.y, marker.scale.z = self._length, self._width, self._width
+        return marker
+
+    def _label(self, car: Car) -> Marker:
+        marker = _marker("fifo", car.vehicle, Marker.TEXT_VIEW_FACING, INK)
+        marker.text, offset = self._drawing.label(car)
+        marker.pose.position = self._point(car.x, car.y, self._width)
+        marker.pose.position.y += offset
+        marker.scale.z = self._drawing.text_height
+        return marker
+
+    def cars(self, cars: Sequence[Car]) -> list[Marker]:
+        cars = [car for car in cars if car.x <= self._drawing.right]
+        markers = [shape for car in cars for shape in (self._body(car), self._label(car))]
+        for which, colour in enumerate(LINK_COLOURS):
+            if ends := [(car.x, car.y) for pair in links(cars, which) for car in pair]:
+                marker = _marker("links", which, Marker.LINE_LIST, colour)
+                markers.append(self._line(marker, ends, self._width / 5, self._width / 4))
+        return markers
+
+    def status(self, text: str, colour: str, height: float) -> Marker:
+        marker = _marker("status", 0, Marker.TEXT_VIEW_FACING, colour)
+        marker.pose.position = Point(x=0.0, y=height, z=self._width)
+        marker.scale.z, marker.text = self._drawing.text_height, text
+        return marker

@@ -1,0 +1,52 @@
+"""Two ways to lay the scene out for RViz: in metres, or fitted to the shipped camera."""
+
+import dataclasses
+import math
+
+from cav_controller.config.settings import Road, Settings
+
+from .scene import Car, car_size, road_strips
+
+WIDTH = 56.0  # of the fitted picture, which is centred on the origin
+MAIN_ROAD_Y, STATUS_Y = 4.0, 8.5
+_LONGEST_RUN_OUT = 0.5  # of the roads before the merging point; more would crowd the zone
+_CAR_LENGTHS = (1.5, 2.6)
+
+
+class Drawing:
+    """True to scale, with the merging point at the origin."""
+
+    def __init__(self, road: Road) -> None:
+        self.scale, self.right = 1.0, math.inf
+        self.car_size, self.strips = car_size(road), road_strips(road)
+        self.text_height = self.car_size[0]
+
+    def place(self, x: float, y: float) -> tuple[float, float]:
+        return x, y
+
+    def label(self, car: Car) -> tuple[str, float]:
+        """Return the text, and how far above the car it stands."""
+        return car.label, 1.5 * self.text_height
+
+
+class FittedDrawing(Drawing):
+    """The same size for every road, with cars and labels as large as they can usually be."""
+
+    def __init__(self, settings: Settings) -> None:
+        road = settings.road
+        before = road.approach + road.length
+        self.right = min(road.downstream, _LONGEST_RUN_OUT * before)
+        self.scale = WIDTH / (before + self.right)
+        self._middle = (self.right - before) / 2
+        least, most = _CAR_LENGTHS
+        length = min(max(0.8 * settings.safety.min_gap * self.scale, least), most)
+        self.car_size, self.text_height = (length, length / 2), 1.2
+        shown = dataclasses.replace(road, downstream=self.right)
+        self.strips = road_strips(shown, lane=0.8 * length / self.scale)
+
+    def place(self, x: float, y: float) -> tuple[float, float]:
+        return (x - self._middle) * self.scale, MAIN_ROAD_Y + y * self.scale
+
+    def label(self, car: Car) -> tuple[str, float]:
+        side = -1 if car.heading else 1  # below on the ramp, to keep clear of the main road
+        return str(car.vehicle), side * (self.car_size[1] + 0.6 * self.text_height)

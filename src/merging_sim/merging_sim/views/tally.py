@@ -1,0 +1,51 @@
+"""A run's state and its figures so far, for the live views."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cav_controller.config.settings import Road
+from cav_controller.law.model import Status
+
+from ..inputs.traffic.arrivals import Table
+
+
+class Frame(NamedTuple):
+    law: str
+    time: float
+    road: tuple[float, float, float]  # x of its start, of the merging point and of its end
+    cars: list[Any]  # vehicle, road, x and margin, in the order of merging
+    merged: int
+    least_margin: float
+    infeasible_steps: int
+
+    def headings(self) -> list[str]:
+        least = f"{self.least_margin:.3g} m" if math.isfinite(self.least_margin) else "none yet"
+        parts = [f"t = {self.time:.1f} s", f"{self.merged} merged", f"least margin {least}"]
+        return parts + [f"{self.infeasible_steps} infeasible steps"] * bool(self.infeasible_steps)
+
+
+class Tally:
+    """Give it every audited row, a few steps at a time. `frame` is then the latest."""
+
+    def __init__(self, law: str, road: Road) -> None:
+        extent = -road.approach, road.length, road.length + road.downstream
+        self.frame = Frame(law, 0.0, extent, [], 0, math.inf, 0)
+        self._unmerged: set[int] = set()
+
+    def add(self, now: float, rows: Table) -> None:
+        """Take the steps since the last call. Without rows, the road is empty."""
+        frame, (_, length, end) = self.frame, self.frame.road
+        present = rows[rows["t"] == rows["t"][-1]] if len(rows) else rows
+        were_unmerged = self._unmerged | set(rows["vehicle"][rows["x"] < length].tolist())
+        self._unmerged = set(present["vehicle"][present["x"] < length].tolist())
+        margins = rows["rear_margin"]
+        self.frame = frame._replace(
+            time=now,
+            cars=present[present["x"] < end][["vehicle", "road", "x", "rear_margin"]].tolist(),
+            merged=frame.merged + len(were_unmerged - self._unmerged),
+            least_margin=float(np.fmin.reduce(margins, initial=frame.least_margin)),
+            infeasible_steps=frame.infeasible_steps
+            + int(np.sum(rows["status"] == Status.INFEASIBLE)),
+        )
