@@ -107,11 +107,11 @@ def generate_launch_description():
 
 
 @pytest.fixture
-def included(cavmerge, tmp_path):
+def included(cavmerge, domain, tmp_path):
     def start(speed):
         text = USERS_LAUNCH.format(ours=str(ROOT / "launch/merge.launch.py"), speed=speed)
         (tmp_path / "mine.launch.py").write_text(text)
-        job = cavmerge.start("ros2", "launch", "mine.launch.py", ROS_DOMAIN_ID="40")
+        job = cavmerge.start("ros2", "launch", "mine.launch.py", ROS_DOMAIN_ID=str(domain))
         job.expect(r"(?s)markers-.*markers-\d+\]: process started")
         pids = re.findall(r"\[(\w+)-\d+\]: process started with pid \[(\d+)\]", job.output)
         return job, {name: int(pid) for name, pid in pids}  # of two with one name, b's
@@ -121,7 +121,7 @@ def included(cavmerge, tmp_path):
 
 def test_included_merges_share_the_domain_and_end_separately(included, probe, tmp_path):
     job, pids = included(speed=2)
-    watcher = probe(40)
+    watcher = probe(job.domain)
     both = {("simulator", "/a"), ("simulator", "/b")}
     watcher.until(lambda: both <= set(watcher.node.get_node_names_and_namespaces()), "both")
     watcher.until(lambda: watcher.health("/b/controllers")["vehicles"], "traffic in b")

@@ -67,9 +67,8 @@ def test_baseline_gives_every_driver_its_best_setting_and_none_beats_the_bound(c
     assert all(float(row["cost"]) > bound > 20 for row in runs)
     for driver, row in best.items():
         own = [run for run in runs if run["driver"] == driver]
-        clean = [run for run in own if run["sumo_collisions"] in ("", "0")] or own
         assert len(own) >= (6 if driver == "SUMO Krauss, zipper" else 2)
-        assert float(row["cost"]) == min(float(run["cost"]) for run in clean)
+        assert float(row["cost"]) == min(float(run["cost"]) for run in own)
     ours = best["certified, braking entry"]
     flat_out = next(
         r for r in runs if (r["driver"], r["setting"]) == ("SUMO Krauss, zipper", "accel 3")

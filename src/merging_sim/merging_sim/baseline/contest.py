@@ -89,14 +89,8 @@ def lower_bound(plan: Plan) -> Row:
 
 
 def best_of_each(rows: list[Row]) -> list[Row]:
-    """Return each driver's cheapest setting at each demand; without collisions, if it has such."""
+    """Return each driver's cheapest setting at each demand, even if it collides."""
     drivers: dict[tuple[Any, str], list[Row]] = {}
     for row in rows:
         drivers.setdefault((row["demand"], row["driver"]), []).append(row)
-    return [
-        min(
-            runs,
-            key=lambda run: ("error" in run, bool(run.get("sumo_collisions")), run.get("cost", 0)),
-        )
-        for runs in drivers.values()
-    ]
+    return [min(runs, key=lambda run: run.get("cost", math.inf)) for runs in drivers.values()]

@@ -88,6 +88,7 @@ class _Merge:
         node = Node(
             package=package,
             executable=executable,
+            exec_name=executable,  # or the prefix would name it
             namespace=self._namespace or None,
             remappings=[("/clock", "clock")] if self._graph.has_own_clock else None,
             additional_env=self._environment | {LAUNCH_VARIABLE: "1"},
