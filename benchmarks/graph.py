@@ -1,9 +1,15 @@
-"""The ROS graph: lockstep speed, deadlines, step latency and memory. Needs the dev extra."""
+"""The ROS graph: lockstep speed, deadlines, step latency and memory. Needs the dev extra.
 
+Usage: graph.py [lockstep_speed] [deadlines] [latency] [memory]
+"""
+
+import contextlib
+import os
 import re
 import subprocess
 import sys
 import tempfile
+import threading
 import time
 from pathlib import Path
 from statistics import median
@@ -11,6 +17,7 @@ from statistics import median
 import numpy as np
 import psutil
 
+from cav_controller.ros.spinner import STOCK_VARIABLE
 from latency import step_latency
 from merging_sim.results.record import read_folder
 from targets import finish, table, target
@@ -30,36 +37,79 @@ def wait(run: subprocess.Popen[str]) -> None:
 
 
 def lockstep_speed(folder: str) -> None:
-    whole = []
+    seconds: dict[str, list[float]] = {"the lean loop": [], "rclpy's executor": []}
     for _ in range(5):
-        started = time.time()
-        wait(start(folder, "--lockstep"))
-        whole.append(time.time() - started)
+        for stock, times in zip(("", "1"), seconds.values(), strict=True):
+            os.environ[STOCK_VARIABLE] = stock
+            started = time.time()
+            wait(start(folder, "--lockstep"))
+            times.append(time.time() - started)
+    del os.environ[STOCK_VARIABLE]
     duration = read_folder(Path(folder)).rows["t"][-1]
-    ratio = duration / median(whole)
-    print(f"\nlockstep: {duration:.0f} s of traffic in {median(whole):.1f} s, whole command")
-    target(f"lockstep is 10 times real time ({ratio:.1f})", ratio >= 10)
+    rows = [
+        {"loop": loop, "seconds": median(times), "ratio": duration / median(times)}
+        for loop, times in seconds.items()
+    ]
+    columns = {
+        "loop": ("loop", ""),
+        "seconds": ("seconds", ".1f"),
+        "ratio": ("times real time", ".1f"),
+    }
+    table(f"Lockstep: {duration:.0f} s of traffic, whole command", columns, rows)
+    target("lockstep is 10 times real time", rows[0]["ratio"] >= 10)
+
+
+def processes_of(run: subprocess.Popen[str]) -> dict[str, psutil.Process]:
+    assert run.stderr
+    started = next(line for line in run.stderr if line.startswith("started:"))
+    threading.Thread(target=run.stderr.read, daemon=True).start()  # or its pipe would fill
+    return {name: psutil.Process(int(pid)) for name, pid in re.findall(r"(\w+) (\d+)", started)}
+
+
+def crowded(folder: str, vehicles: int) -> dict[str, float]:
+    """Short gaps and a long zone, so that over `vehicles` are on it at once."""
+    dense = {"road__length": 8.4 * vehicles, "road__downstream": 0, "safety__reaction_time": 0.1}
+    dense |= {"safety__min_gap": 1, "control__alpha": 0.1, "traffic__speed": 25}
+    rates = {f"traffic__{road}_rate": 8300 for road in ("main", "ramp")}
+    run = start(
+        folder, traffic__vehicles=vehicles + 170, traffic__entry="braking", **dense, **rates
+    )
+    nodes, samples = processes_of(run), []
+    with contextlib.suppress(psutil.Error):
+        while run.poll() is None:
+            samples.append([node.cpu_percent() for node in nodes.values()])
+            time.sleep(5)
+    if run.wait():
+        raise SystemExit(f"the run with {vehicles} vehicles failed")
+    record = read_folder(Path(folder))
+    present, summary = np.unique(record.rows["t"], return_counts=True)[1], record.summary
+    return dict(zip(nodes, np.quantile(samples, 0.8, axis=0), strict=True)) | {
+        "vehicles": vehicles,
+        "held": np.sum(present >= vehicles) / 10,
+        "most": present.max(),
+        "missed": summary["missed_steps"] / summary["vehicle_steps"],
+        "violating": summary["violating_vehicles"],
+    }
 
 
 def deadlines(folder: str) -> None:
-    """A long zone and short gaps, to fill the road quickly."""
-    dense = {"road__length": 900, "safety__reaction_time": 0.3, "safety__min_gap": 3}
-    rates = {"traffic__main_rate": 4500, "traffic__ramp_rate": 4500, "traffic__entry": "braking"}
-    wait(start(folder, traffic__vehicles=220, **dense, **rates))
-    record = read_folder(Path(folder))
-    present, summary = np.unique(record.rows["t"], return_counts=True)[1], record.summary
-    share = summary["missed_steps"] / summary["vehicle_steps"]
-    print(
-        f"\nreal time: 50 or more for {np.sum(present >= 50) / 10:.0f} s, {present.max()} at most;"
-        f" {summary['missed_steps']} of {summary['vehicle_steps']} steps without a command;"
-        f" {summary['violating_vehicles']} violating"
-    )
-    target(
-        f"50 vehicles at 10 Hz miss under 0.1% ({share:.3%})", present.max() >= 50 and share < 0.001
-    )
+    rows = [crowded(folder, vehicles) for vehicles in (100, 200)]
+    columns = {
+        "vehicles": ("vehicles, at least", "d"),
+        "held": ("for (s)", ".0f"),
+        "most": ("at most", "d"),
+        "missed": ("steps without a command", ".3%"),
+        "violating": ("violating", "d"),
+    }
+    columns |= {
+        name: (f"{name} (% of a core)", ".0f")
+        for name in ("simulator", "coordinator", "controllers", "markers")
+    }
+    table("Deadlines at 10 Hz", columns, rows)
+    target("100 vehicles miss under 0.1%", rows[0]["held"] >= 20 and rows[0]["missed"] < 0.001)
 
 
-def latency() -> None:
+def latency(_: str) -> None:
     rows = []
     for vehicles in (12, 50):
         rounds = [
@@ -90,9 +140,7 @@ def memory(folder: str) -> None:
         "traffic__entry": "braking",
     }
     run = start(folder, "--lockstep", traffic__vehicles=2000, traffic__main_rate=1200, **short)
-    assert run.stderr
-    started = next(line for line in run.stderr if line.startswith("started:"))
-    nodes = {name: psutil.Process(int(pid)) for name, pid in re.findall(r"(\w+) (\d+)", started)}
+    nodes = processes_of(run)
     samples = []
     while run.poll() is None:
         try:
@@ -100,7 +148,8 @@ def memory(folder: str) -> None:
         except psutil.Error:
             break
         time.sleep(0.5)
-    wait(run)
+    if run.wait():
+        raise SystemExit("the long run failed")
     early, late = (samples[round(share * len(samples))] for share in (0.25, 0.95))
     rows = [{"name": n, "early": a, "late": b} for n, a, b in zip(nodes, early, late, strict=True)]
     columns = {
@@ -114,8 +163,7 @@ def memory(folder: str) -> None:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        lockstep_speed(scratch)
-        deadlines(scratch)
-        latency()
-        memory(scratch)
+        for part in (lockstep_speed, deadlines, latency, memory):
+            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+                part(scratch)
     raise SystemExit(finish())

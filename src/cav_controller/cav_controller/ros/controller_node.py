@@ -59,9 +59,9 @@ class ControllerNode(MergeNode):
         self._vehicle, self._p = vehicle, p
         self.driver = Driver(p, self._law, own, silent_until)
 
-    def start_timer(self, period: float) -> None:
-        """Fire half-way between the plant's messages, so that each firing has fresh data."""
-        self._timer.timer_period_ns = round(period * 0.5e9)
+    def start_timer(self, period: float, first: float) -> None:
+        """Fire at the instant `first` of the monotonic clock, and every period from then on."""
+        self._timer.timer_period_ns = max(1, round((first - time.monotonic()) * 1e9))
         self._timer.reset()
         self._timer.timer_period_ns = round(period * 1e9)
 

@@ -7,6 +7,8 @@ decode n² vehicle states in every step.
 import math
 import os
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from merging_msgs.msg import Order, VehicleStates
@@ -36,8 +38,9 @@ class Host(Follower):
         self._listed: dict[int, float] = {}
         self._inputs: list[Any] = []
         self._lockstep: bool | None = None
+        self._coming: Any = None  # the future of a node that is being made
         self._has_order = False
-        self._received_at = 0.0
+        self._received_at = self._beat = 0.0
         self.counts |= {"nodes": 0, "vehicles": 0} | {status.name.lower(): 0 for status in Status}
 
     def drives(self, vehicle: int) -> bool:
@@ -77,22 +80,42 @@ class Host(Follower):
                 ]
 
     def tick(self) -> None:
-        if self.setup and len(self._idle) < self.spares:
-            self._idle.insert(0, self._new_node())
+        if self._coming is not None and self._coming.done():
+            self._idle.insert(0, self._adopt(self._coming.result()))
+            self._coming = None
+        # Making a node with its services takes most of a step, in which the others must go on.
+        if self.setup and self._coming is None and len(self._idle) < self.spares:
+            self._coming = self.spinner.aside(self._maker())
         if self._has_order and not self.is_ready:
-            self.is_ready = all(node.is_connected for node in self._idle[-1:])
+            self.is_ready = bool(self._idle or self._busy) and all(
+                node.is_connected for node in self._idle[-1:]
+            )
         self.counts["vehicles"] = len(self._busy)
         super().tick()
 
-    def _new_node(self) -> ControllerNode:
-        node = ControllerNode(self.node_name(), self, self._solver, self._plant_time, self._count)
-        node.show(self._law_in_force(), DECLARATIONS)
+    def _maker(self) -> Callable[[], ControllerNode]:
+        name = self.node_name()
         self.counts["nodes"] += 1
+        return partial(ControllerNode, name, self, self._solver, self._plant_time, self._count)
+
+    def _adopt(self, node: ControllerNode) -> ControllerNode:
+        node.show(self._law_in_force(), DECLARATIONS)
         self.nodes.append(node)
         return node
 
     def _plant_time(self) -> float:
         return self.plant_time + (time.monotonic() - self._received_at) * self._speed
+
+    def _first_firing(self, period: float) -> float:
+        """Return an instant about half-way between the plant's messages, when data is fresh.
+
+        If it can be, it is one at which the other timers fire: the executor's cost is for each
+        wait, and grows with the number of nodes.
+        """
+        halfway = self._received_at + period / 2
+        in_step = self._beat + round((halfway - self._beat) / period) * period
+        self._beat = in_step if abs(in_step - halfway) < period / 4 else halfway
+        return self._beat + period * max(0, math.ceil((time.monotonic() - self._beat) / period))
 
     def _count(self, vehicle: int, status: Status) -> None:
         self.counts[status.name.lower()] += 1
@@ -100,7 +123,7 @@ class Host(Follower):
             self.trouble(ERROR, f"vehicle {vehicle}: QP {status.name.lower()}; braking fully")
 
     def _assign(self, state: Any) -> ControllerNode:
-        node = self._idle.pop() if self._idle else self._new_node()
+        node = self._idle.pop() if self._idle else self._adopt(self._maker()())
         silent_until = (self._inherited or {}).get(state.vehicle, -math.inf)
         node.assign(state.vehicle, self._p, self._solver, read_own(state), silent_until)
         self._busy[state.vehicle] = node
@@ -153,7 +176,8 @@ class Host(Follower):
                 is_new = place.state.vehicle not in self._busy
                 node = self._hand_over(place, stamp)
                 if is_new:
-                    node.start_timer(self._p.dt / self._speed)
+                    period = self._p.dt / self._speed
+                    node.start_timer(period, self._first_firing(period))
                     node.on_timer()  # its first step has already begun
         return None
 
@@ -188,4 +212,4 @@ class SingleHost(Host):
 
     def begin(self) -> None:
         super().begin()
-        self._idle = self._idle or [self._new_node()]
+        self._idle = self._idle or [self._adopt(self._maker()())]

@@ -26,12 +26,11 @@ class MergeNode(Node):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         self._shown: dict[str, Any] = {}
-        self._owner = threading.get_ident()
         self.add_on_set_parameters_callback(self._judge)
 
     def _judge(self, parameters: list[Parameter]) -> SetParametersResult:
-        """Requests come through the services' thread."""
-        if threading.get_ident() == self._owner:
+        """Others' requests come through the services' thread."""
+        if threading.current_thread() is threading.main_thread():
             return SetParametersResult(successful=True)
         for asked in parameters:
             name = asked.name

@@ -4,30 +4,41 @@ A wait costs time for each entity in it. A hundred vehicles have six hundred par
 which are seldom called, so those wait apart.
 """
 
+import os
 import threading
+from collections.abc import Callable
 from typing import Any
 
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
-from rclpy.service import Service
-from rclpy.subscription import Subscription
-from rclpy.timer import Timer
 
 from .lean_loop import InternalsDifferError, LeanLoop
+
+STOCK_VARIABLE = "CAVMERGE_STOCK_EXECUTOR"  # if set, lockstep uses rclpy's executor too
+_KINDS = ("subscriptions", "timers", "services", "clients", "guards", "waitables")
+
+
+class _Share:
+    """Stands for all `nodes` at once, with only some kinds of their entities."""
+
+    def __init__(self, nodes: list[Node], kinds: tuple[str, ...]) -> None:
+        self._nodes, self._kinds = nodes, kinds
+
+    def __getattr__(self, name: str) -> Any:
+        if name in self._kinds:
+            return [entity for node in self._nodes for entity in getattr(node, name)]
+        return () if name in _KINDS else getattr(self._nodes[0], name)
 
 
 class _Executor(SingleThreadedExecutor):
     """rclpy's executor, for some kinds of entity of a list of nodes that may grow."""
 
-    def __init__(self, nodes: list[Node], *kinds: type) -> None:
+    def __init__(self, nodes: list[Node], *kinds: str) -> None:
         super().__init__(context=nodes[0].context)
-        self._served, self._kinds = nodes, kinds
+        self._share = _Share(nodes, kinds)
 
     def get_nodes(self) -> list[Node]:
-        return list(self._served)
-
-    def can_execute(self, entity: Any) -> bool:
-        return isinstance(entity, self._kinds) and bool(super().can_execute(entity))
+        return [self._share]
 
 
 class Spinner:
@@ -35,9 +46,9 @@ class Spinner:
 
     def __init__(self, nodes: list[Node]) -> None:
         self._nodes, self._known = nodes, len(nodes)
-        self._control = _Executor(nodes, Subscription, Timer)
-        self._services = _Executor(nodes, Service)
-        self._lean: LeanLoop | None = LeanLoop(nodes[0].context)
+        self._control = _Executor(nodes, "subscriptions", "timers")
+        self._services = _Executor(nodes, "services")
+        self._lean = None if os.environ.get(STOCK_VARIABLE) else LeanLoop(nodes[0].context)
         self._is_closed = False
         self._thread = threading.Thread(target=self._serve, daemon=True)
 
@@ -52,6 +63,10 @@ class Spinner:
             except Exception as error:  # a bad request must not cost the node its services
                 if not self._is_closed:
                     self._nodes[0].get_logger().warning(f"a service call failed: {error!r}")
+
+    def aside(self, job: Callable[[], Any]) -> Any:
+        """Do a slow job in the services' thread, and return its future."""
+        return self._services.create_task(job)
 
     def spin_once(self, lockstep: bool = False) -> None:
         if self._known != len(self._nodes):

@@ -119,7 +119,9 @@ class Traffic:
         figures: dict[str, Any] = self.scorer.finish()
         # Only the plant knew why it held vehicles back.
         figures |= {name: None for name in figures if name.startswith(("held_", "entry_misses"))}
-        is_whole = self.bag.is_finished and figures["merged_vehicles"] == figures["vehicles"]
+        is_whole = (
+            self.bag.is_finished and not np.isnan(joined(self._vehicles)["merge_time"][-1:]).any()
+        )
         stopped = None if is_whole else "the recording ends before the run does"
         mode = "lockstep" if self.bag.lockstep else "real time"
         notes = list(self.notes)
