@@ -13,12 +13,13 @@ from merging_sim.simulation import run_plan, warm_up
 from targets import finish, table, target
 
 ROUNDS, VEHICLES = 7, 5000
-LEAST_RATIO = {"certified": 10, "fg_ocbf": 20}
+LEAST_RATIO = {"certified": 10, "fg_ocbf": 20, "planned": 5}
 
 
 def plan_for(law: str, demand: int, entry: str) -> Plan:
     rates = {"traffic.main_rate": demand / 2, "traffic.ramp_rate": demand / 2}
-    rest = {"control.law": law, "traffic.entry": entry, "traffic.vehicles": VEHICLES}
+    rest = {"control.law": law, "traffic.vehicles": VEHICLES}
+    rest["traffic.entry"] = "auto" if law == "planned" else entry
     return Plan(load_scenario(overrides=rates | rest))
 
 
@@ -58,7 +59,8 @@ def beside_sumo() -> None:
     require("sumo")
     cores, rows = os.sched_getaffinity(0), []
     os.sched_setaffinity(0, {min(cores)})
-    warm_up()
+    for law in LEAST_RATIO:
+        warm_up(plan_for(law, 800, "auto").scenario.control)
     for demand, entry in ((800, "paper"), (1400, "braking")):
         timers = {"SUMO": sumo_rate(plan_for("certified", demand, entry))}
         timers |= {law: partial(our_rate, plan_for(law, demand, entry)) for law in LEAST_RATIO}

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from cav_controller.law.model import LAWS
+from cav_controller.law.model import LAWS, PLANNED
 from merging_sim import load_scenario
 from merging_sim.inputs.plan import Plan
 from merging_sim.simulation import run_plan
@@ -53,7 +53,7 @@ def stress() -> None:
     for number, fault in enumerate(FAULTS):
         random = np.random.default_rng(number)
         cases = [random_case(random, fault) for _ in range(200)]
-        for law in LAWS:
+        for law in LAWS[:PLANNED]:
             runs = [run(law, entry, demand, 250, settings) for entry, demand, settings in cases]
             counts = (
                 "merged_vehicles",

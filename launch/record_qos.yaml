@@ -4,6 +4,9 @@
 /merge/states: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}
 /merge/order: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}
 /merge/turn: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}
+/merge/plan: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}
+/merge/pledges: {history: keep_last, depth: 5000, reliability: reliable, durability: transient_local}
+/merge/ride: {history: keep_last, depth: 5000, reliability: reliable, durability: transient_local}
 /merge/qp: {history: keep_last, depth: 5000, reliability: reliable, durability: transient_local}
 /merge/commands: {history: keep_last, depth: 5000, reliability: reliable, durability: transient_local}
 /merge/truth: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}

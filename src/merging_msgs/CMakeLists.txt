@@ -11,11 +11,15 @@ if(MERGING_MSGS_PYTHON_ONLY)
 endif()
 
 rosidl_generate_interfaces(${PROJECT_NAME}
+  msg/Briefing.msg
   msg/Command.msg
   msg/Neighbour.msg
   msg/Order.msg
   msg/Place.msg
+  msg/Plan.msg
+  msg/Pledge.msg
   msg/QpStep.msg
+  msg/RideStep.msg
   msg/Setup.msg
   msg/VehicleState.msg
   msg/VehicleStates.msg

@@ -6,7 +6,9 @@ from importlib.util import find_spec
 
 from .config.errors import InputError
 from .config.settings import Settings
+from .law.filtering import after_command, ride_for
 from .law.model import (
+    NO_RIDE,
     NO_VEHICLE,
     NOBODY,
     NOTHING_HELD,
@@ -14,6 +16,7 @@ from .law.model import (
     Held,
     Neighbour,
     Parameters,
+    Ride,
     Row,
     Situation,
 )
@@ -21,6 +24,7 @@ from .law.motion import limits_as_seen
 from .law.qp import Solver, solve_exactly
 from .law.reference import Reference, optimal_reference
 from .law.rows import CUSTOM_ROW, control_limits, narrow
+from .law.smooth_step import decide_smoothly
 from .law.step import decide
 
 Constraint = Callable[[Situation], Row | None]
@@ -47,7 +51,9 @@ class Law:
 
             self._solve = OsqpSolver()
 
-    def __call__(self, p: Parameters, reference: Reference, now: Situation, held: Held) -> Decision:
+    def __call__(
+        self, p: Parameters, reference: Reference, now: Situation, held: Held, ride: Ride
+    ) -> Decision:
         others = (other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE)
         p, allowed = limits_as_seen(p, now.v, *others), control_limits(p)
         for constraint in self._constraints:
@@ -57,6 +63,8 @@ class Law:
             if any(map(math.isnan, row)):
                 raise InputError(f"a custom constraint gave {row} at t = {now.time:g} s")
             allowed = narrow(allowed, row, CUSTOM_ROW)
+        if p.max_jerk < math.inf:
+            return decide_smoothly(p, reference, now, ride, allowed, self._solve)
         return decide(p, reference, now, held, allowed, self._solve)
 
 
@@ -83,7 +91,7 @@ class Controller:
         self._parameters = settings.parameters
         self._reference = optimal_reference(self._parameters, entry_time, entry_speed)
         self._law = Law(resolve_solver(settings.control.solver, in_graph=False), constraints)
-        self._held = NOTHING_HELD
+        self._held, self._ride = NOTHING_HELD, NO_RIDE
 
     def step(
         self,
@@ -96,8 +104,8 @@ class Controller:
     ) -> Decision:
         """Return the control for [time, time + dt). After that, step again or brake fully.
 
-        `ahead` is the vehicle ahead on the same road. `merging` is the previous vehicle in FIFO
-        order, if that is on the other road. Their states may be older than `time`.
+        `ahead` is the vehicle ahead on the same road. `merging` is the vehicle on the other road
+        to cross after. Their states may be older than `time`.
         """
         others = [other for other in (ahead, merging) if other is not None]
         if not all(math.isfinite(value) for values in [(time, x, v), *others] for value in values):
@@ -105,6 +113,8 @@ class Controller:
         if any(other.time > time for other in others):
             raise InputError(f"a neighbour's time must not be later than {time:g} s")
         now = Situation(time, x, v, ahead or NOBODY, merging or NOBODY, True, 0.0)
-        decision = self._law(self._parameters, self._reference, now, self._held)
-        self._held = decision.held
+        p = self._parameters
+        ride = ride_for(p, self._ride, now)
+        decision = self._law(p, self._reference, now, self._held, ride)
+        self._held, self._ride = decision.held, after_command(ride, decision.u)
         return decision

@@ -5,8 +5,9 @@ from collections import deque
 from typing import NamedTuple
 
 from .controller import Law
+from .law.filtering import after_command, ride_for
 from .law.model import (
-    NO_VEHICLE,
+    NO_RIDE,
     NOBODY,
     NOTHING_HELD,
     TIME_TOLERANCE,
@@ -14,9 +15,11 @@ from .law.model import (
     Held,
     Neighbour,
     Parameters,
+    Ride,
     Situation,
 )
 from .law.motion import advance, clip, limits_as_seen
+from .law.pledge import UNBOUND, Bond, Briefing, consider, unbound
 from .law.reference import Reference, optimal_reference
 
 # No command starts more than this many steps after the last measurement of the vehicle itself.
@@ -36,12 +39,14 @@ class Own(NamedTuple):
 
 
 class Step(NamedTuple):
-    """A decision and its inputs. There is none while a predecessor has never been heard of."""
+    """A decision and its inputs. There is none while a predecessor is unknown or unheard of."""
 
     now: Situation
     reference: Reference
     held: Held
     decision: Decision | None
+    ride: Ride
+    bond: Bond | None  # under `planned`
 
 
 def _newest(known: Neighbour, heard: Neighbour) -> Neighbour:
@@ -61,7 +66,9 @@ class Driver:
         self._order_time = -math.inf
         self._sent: deque[Step] = deque(maxlen=HORIZON + 2)
         self._reference = self._reference_from(own.entry_time, own.entry_speed)
-        self._held = NOTHING_HELD
+        self._held, self._ride = NOTHING_HELD, NO_RIDE
+        self._bond: Bond | None = None
+        self._briefing: Briefing | None = None
 
     def measure(self, own: Own) -> None:
         if own.time >= self._own.time:
@@ -75,6 +82,14 @@ class Driver:
                 _newest(self._ahead, ahead),
                 _newest(self._merging, merging),
             )
+
+    def brief(self, time: float, briefing: Briefing | None) -> None:
+        """Take what has got through of the plan at `time`. It is answered at the next decision."""
+        self._bond = self._bond or unbound(time)
+        if briefing and briefing.time > (
+            self._briefing.time if self._briefing else self._bond.heard
+        ):
+            self._briefing, self._ahead = briefing, briefing.ahead
 
     def step_in_turn(self) -> Step:
         """Decide for the step from the last measurement; the same again if asked twice."""
@@ -92,6 +107,7 @@ class Driver:
         while True:
             free_from = self._sent[-1].now.time + dt if self._sent else -math.inf
             start = max(free_from, self._own.time, self._ahead.time, self._merging.time)
+            start = max(start, self._briefing.time) if self._briefing else start
             if start > latest:
                 return steps
             steps.append(self._step(start))
@@ -116,15 +132,23 @@ class Driver:
         own = self._own
         x, v = self._predict(time)
         in_zone, entry = own.in_zone, (own.entry_time, own.entry_speed)
-        if not in_zone and time > own.time and x > self._p.position_error:
+        if not in_zone and time > own.time and x > self._p.position_error and not self._bond:
             in_zone, entry = True, (time, v)  # it will have crossed the line by then
         if entry[0] != self._reference.start:
             self._reference, self._held = self._reference_from(*entry), NOTHING_HELD
         now = Situation(time, x, v, self._ahead, self._merging, in_zone, time - own.time)
-        others = (self._ahead, self._merging)
-        decision = None
-        if not any(other.vehicle != NO_VEHICLE and other.time == NEVER_HEARD for other in others):
-            decision = self._law(self._p, self._reference, now, self._held)
-        self._sent.append(Step(now, self._reference, self._held, decision))
+        plan = math.nan, math.nan
+        if self._bond and (briefing := self._briefing):
+            p = limits_as_seen(self._p, v, max(briefing.offered.v, v))
+            self._bond = consider(p, now, self._bond, briefing)
+            plan = briefing.merge_time, briefing.merge_speed
+        if self._bond:
+            now = now._replace(merging=self._bond.merging)
+        decision, ride = None, self._ride
+        if now.merging.vehicle != UNBOUND and NEVER_HEARD not in (now.ahead.time, now.merging.time):
+            ride = ride_for(self._p, ride, now, *plan)
+            decision = self._law(self._p, self._reference, now, self._held, ride)
+            self._ride = after_command(ride, decision.u)
+        self._sent.append(Step(now, self._reference, self._held, decision, ride, self._bond))
         self._held = decision.held if decision else NOTHING_HELD
         return self._sent[-1]

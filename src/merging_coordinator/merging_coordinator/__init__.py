@@ -1,1 +1,1 @@
-"""The FIFO queue of a merge, and what each vehicle is told of its predecessors."""
+"""The order of a merge, FIFO or planned, and what each vehicle is told of its predecessors."""

@@ -34,9 +34,9 @@ def predecessors(tails: Tails, road: int) -> tuple[int, int]:
 
 
 class Member(NamedTuple):
-    """What the queue needs to know of a vehicle. Tuple order is FIFO order."""
+    """What the queue needs to know of a vehicle. Tuple order is the queue's order."""
 
-    arrival_time: float
+    rank: float  # under FIFO, its arrival time
     vehicle: int  # breaks ties, so two vehicles never both expect the other to yield
     road: int
     has_merged: bool

@@ -1,14 +1,14 @@
 """Seeded faults on the data that a vehicle receives about others."""
 
 import math
-from dataclasses import dataclass
-from typing import ClassVar, NamedTuple
+from typing import NamedTuple
 
-from cav_controller.config.declarations import Declaration, Number, Section, key
+from cav_controller.config.declarations import Declaration, Number
 from cav_controller.config.errors import InputError
+from cav_controller.config.settings import Network
 from cav_controller.law.compilable import compilable
 
-from .chance import JITTER, LOSS, uniform
+from .chance import JITTER, LOSS, REPLY_JITTER, REPLY_LOSS, uniform
 
 SEED = Declaration(
     1, Number(0, 2**32 - 1, whole=True), "", "Seed of the arrivals, the faults and the noise."
@@ -26,21 +26,13 @@ class Channel(NamedTuple):
     seed: int
 
 
-@dataclass(frozen=True)
-class Network(Section):
-    name: ClassVar[str] = "network"
-
-    delay: float = key(0.0, Number(0, 60), "s", "Least age of data about other vehicles.")
-    jitter: float = key(0.0, Number(0, 60), "s", "Further delay, uniform up to this.")
-    loss: float = key(0.0, Number(0, 1, "[)"), "", "Share of that data which is lost.")
-
-    def channel(self, dt: float, seed: int) -> Channel:
-        if self.delay + self.jitter > LONGEST_LAG * dt:
-            raise InputError(
-                f"network.delay + network.jitter must be in [0, {LONGEST_LAG * dt:g}] s"
-                f" ({LONGEST_LAG} steps); got {self.delay + self.jitter:g}"
-            )
-        return Channel(self.delay / dt, self.jitter / dt, self.loss, seed)
+def channel_of(network: Network, dt: float, seed: int) -> Channel:
+    if network.delay + network.jitter > LONGEST_LAG * dt:
+        raise InputError(
+            f"network.delay + network.jitter must be in [0, {LONGEST_LAG * dt:g}] s"
+            f" ({LONGEST_LAG} steps); got {network.delay + network.jitter:g}"
+        )
+    return Channel(network.delay / dt, network.jitter / dt, network.loss, seed)
 
 
 def history_length(channel: Channel) -> int:
@@ -49,14 +41,25 @@ def history_length(channel: Channel) -> int:
 
 
 @compilable
+def _age(channel: Channel, loss: int, jitter: int, vehicle: int, step: int) -> int:
+    if channel.loss > 0 and uniform(channel.seed, loss, vehicle, step) < channel.loss:
+        return LOST
+    age = channel.delay
+    if channel.jitter > 0:
+        age += channel.jitter * uniform(channel.seed, jitter, vehicle, step)
+    return math.ceil(age - 1e-9)
+
+
+@compilable
 def lag(channel: Channel, receiver: int, step: int) -> int:
     """Return the age in steps of the packet that reaches `receiver` at this step, or `LOST`.
 
     Ages are drawn afresh, so with jitter a packet may repeat or come after a newer one.
     """
-    if channel.loss > 0 and uniform(channel.seed, LOSS, receiver, step) < channel.loss:
-        return LOST
-    age = channel.delay
-    if channel.jitter > 0:
-        age += channel.jitter * uniform(channel.seed, JITTER, receiver, step)
-    return math.ceil(age - 1e-9)
+    return _age(channel, LOSS, JITTER, receiver, step)
+
+
+@compilable
+def reply_lag(channel: Channel, sender: int, step: int) -> int:
+    """As `lag`, for the pledge that reaches the coordinator from `sender`."""
+    return _age(channel, REPLY_LOSS, REPLY_JITTER, sender, step)

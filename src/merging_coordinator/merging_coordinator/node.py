@@ -1,4 +1,4 @@
-"""The coordinator node: states in; FIFO order and predecessors out."""
+"""The coordinator node: states in; the order and predecessors out."""
 
 from collections import deque
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 from merging_msgs.msg import Command, Order, Place, VehicleStates
 
 from cav_controller.config.declarations import part_of
-from cav_controller.config.settings import Control
-from cav_controller.law.model import TIME_TOLERANCE, Neighbour
+from cav_controller.config.settings import Control, Network
+from cav_controller.law.model import TIME_TOLERANCE
 from cav_controller.ros.messages import fill_neighbour
 from cav_controller.ros.role import ERROR, WARN, Follower
 from cav_controller.ros.topic_table import COMMANDS, ORDER, STATES, TURN
@@ -16,22 +16,24 @@ from cav_controller.ros.wire import seconds
 
 from .assumptions import broken_assumption
 from .fifo import Member, arrange
-from .network import SEED, Channel, Network
+from .network import SEED, Channel, channel_of
+from .plan_desk import PlanDesk, report_of
 from .relay import Relay
 
 
 def _channel_of(scenario: dict[str, Any]) -> Channel:
     seed = SEED.check("traffic.seed", part_of(scenario, "traffic").get("seed", SEED.default))
-    return Network.read(scenario).channel(Control.read(scenario).dt, seed)
+    return channel_of(Network.read(scenario), Control.read(scenario).dt, seed)
 
 
 class Coordinator(Follower):
-    """In lockstep it also calls the vehicles in turn, each with its predecessors' new controls."""
+    """In lockstep under FIFO it also calls the vehicles in turn, each with its predecessors' u."""
 
     def __init__(self) -> None:
         super().__init__("coordinator")
         self._order, self._turn = publisher(self, ORDER), publisher(self, TURN)
         self._commands: Any = None
+        self._desk: PlanDesk | None = None
         self._waiting: deque[Place] = deque()
         self._places: list[Place] = []  # reused: making messages costs more than filling them
         subscribe(self, STATES, self._on_states, NEWEST)
@@ -40,9 +42,18 @@ class Coordinator(Follower):
         _channel_of(scenario)
 
     def begin(self) -> None:
-        self._relay = Relay(_channel_of(self.scenario), self.settings.control.dt)
+        assert self.setup
+        channel, self._is_planned = (
+            _channel_of(self.scenario),
+            self.settings.control.law == "planned",
+        )
+        self._relay = Relay(channel, self.settings.control.dt)
         self._waiting.clear()
-        if self.setup and self.setup.lockstep and not self._commands:
+        if self._is_planned:
+            self._desk = self._desk or PlanDesk(self, self._on_states)
+        if self._desk:
+            self._desk.begin(self.settings.parameters, channel, self.setup.lockstep)
+        if self.setup.lockstep and not (self._commands or self._is_planned):
             self._commands = subscribe(self, COMMANDS, self._on_command, EVERY)
 
     def _on_states(self, message: VehicleStates) -> None:
@@ -55,9 +66,14 @@ class Coordinator(Follower):
         if not self.follow(seconds(message.stamp)):
             return
         self.is_ready, self._stamp = True, message.stamp
-        places = self._arrange(message.vehicles)
+        ranks = {state.vehicle: state.arrival_time for state in message.vehicles}
+        if self._desk and self._is_planned:
+            if (order := self._desk.plan(message)) is None:
+                return
+            ranks = {vehicle: rank for rank, vehicle in enumerate(order)}
+        places = self._arrange(message.vehicles, ranks)
         self._order.publish(Order(stamp=message.stamp, places=places))
-        if self.setup.lockstep:
+        if self.setup.lockstep and not self._is_planned:
             self._waiting = deque(places)
             self._call_next()
         self.counts["vehicles"] = len(places)
@@ -66,14 +82,11 @@ class Coordinator(Follower):
                 is_unsafe, text = doubt
                 self.trouble(ERROR if is_unsafe else WARN, f"vehicle {state.vehicle} {text}")
 
-    def _arrange(self, states: list[Any]) -> list[Place]:
-        self._relay.update(
-            self.plant_time,
-            (Neighbour(s.time, s.position, s.speed, s.acceleration, s.vehicle) for s in states),
-        )
+    def _arrange(self, states: list[Any], ranks: dict[int, float]) -> list[Place]:
+        self._relay.update(self.plant_time, map(report_of, states))
         length, by_number = self.settings.road.length, {state.vehicle: state for state in states}
         slots = arrange(
-            Member(s.arrival_time, s.vehicle, s.road, s.position >= length) for s in states
+            Member(ranks[s.vehicle], s.vehicle, s.road, s.position >= length) for s in states
         )
         self._places += [Place() for _ in range(len(slots) - len(self._places))]
         for place, slot in zip(self._places, slots, strict=False):

@@ -1,4 +1,4 @@
-# One vehicle's place in the FIFO queue.
+# One vehicle's place in the queue: FIFO, or under the planned law the order that is wanted.
 
 int32 index         # 1 is next to merge; 0 has just left the zone; below 0 left before it
 VehicleState state  # its own state, as the plant reported it

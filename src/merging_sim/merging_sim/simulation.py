@@ -10,10 +10,14 @@ from typing import Any
 import numpy as np
 
 from cav_controller.config.errors import RunError
+from cav_controller.config.settings import Control
 from cav_controller.controller import Constraint, Law
 
-from .engine.compiler import AUDIT, ENGINE
-from .engine.loop import new_fleet, run_steps
+from .engine.compiler import AUDIT, engine_for
+from .engine.fifo_round import fifo_round
+from .engine.fleet import new_fleet
+from .engine.loop import run_steps
+from .engine.planned_round import planned_round
 from .engine.run import BY_USER, Run
 from .engine.world import new_world
 from .extras import require
@@ -69,8 +73,10 @@ def run_plan(
 
     `later_steps` is for a caller that will make more runs, and so gains more from the compiler.
     """
-    solver = plan.scenario.control.solver
-    plain = partial(run_steps, decide=Law(solver, constraints))
+    control = plan.scenario.control
+    solver, engine = control.solver, engine_for(control)
+    one_round = planned_round if control.law == "planned" else fifo_round
+    plain = partial(run_steps, one_round=one_round, decide=Law(solver, constraints))
     run = start_run(plan, folder, with_steps, whole_way)
     fleet, rows = new_fleet(plan.channel), np.zeros(_ROWS_AT_ONCE, STEP_ROW)
     stopped = None
@@ -81,8 +87,8 @@ def run_plan(
                 break
             work = _steps_left(plan, run) + later_steps
             advance, steps = plain, _PLAIN_STEPS_AT_ONCE
-            if solver != "osqp" and not constraints and ENGINE.pays(work):
-                advance, steps, work = ENGINE.compiled(), _ROWS_AT_ONCE, math.inf
+            if solver != "osqp" and not constraints and engine.pays(work):
+                advance, steps, work = engine.compiled(), _ROWS_AT_ONCE, math.inf
             filled = advance(run.world, fleet, rows, 1 if run.plant else steps)
             run.follow_plant(rows[:filled])
             run.record(rows[:filled], AUDIT.quickest(work))
@@ -93,9 +99,10 @@ def run_plan(
     return run.finish("sim", stopped)
 
 
-def warm_up() -> None:
-    """Compile the engine now, or load it from its cache."""
-    run_plan(Plan(build_scenario({}, {"traffic.vehicles": 1})), later_steps=math.inf)
+def warm_up(control: Control | None = None) -> None:
+    """Compile the engine for this kind of law now, or load it from its cache."""
+    keys = {"control.law": control.law, "control.max_jerk": control.max_jerk} if control else {}
+    run_plan(Plan(build_scenario({}, {"traffic.vehicles": 1, **keys})), later_steps=math.inf)
 
 
 def simulate(

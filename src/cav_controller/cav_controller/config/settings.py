@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
 from typing import Any, ClassVar
 
-from ..law.model import ENTRY_RULES, LAWS, PATIENCE, Parameters
+from ..law.model import ENTRY_RULES, GUARANTEED_LAWS, LAWS, PATIENCE, Parameters
 from .declarations import (
     Choice,
     Declaration,
@@ -20,15 +20,17 @@ from .declarations import (
 from .errors import InputError
 
 _SCENARIO_PARTS = (
-    *("road", "limits", "safety", "control", "noise"),
-    *("traffic", "network", "plant", "format_version"),  # mostly other packages' business
+    *("road", "limits", "safety", "control", "noise", "network"),
+    *("traffic", "plant", "format_version"),  # mostly other packages' business
 )
+PLANNED_JERK = 2.0  # m/s³
 ENTRY = Declaration(
     "auto",
     Choice(("auto", *ENTRY_RULES)),
     "",
     "What must hold before a vehicle enters the zone. `auto` is `paper`, but for `certified`"
-    f" `braking` is enough after {PATIENCE:g} s of waiting. `certified` always adds `braking`.",
+    f" `braking` is enough after {PATIENCE:g} s of waiting, and for `planned` at once. Those two"
+    " always add `braking`.",
 )
 GOVERNOR = Declaration(
     None,
@@ -48,6 +50,25 @@ class Road(Section):
     approach: float = key(
         0.0, Number(0, 1e5), "m", "Feasibility Enforcement Zone before each entry; 0 for none."
     )
+    ramp_length: float | None = key(
+        None,
+        Number(0.1, 1e5),
+        "m",
+        "For `planned`: ramp vehicles enter this far before the merging point; L when unset.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.ramp_length or 0) > self.length:
+            raise InputError(
+                f"road.ramp_length must be in [0.1, {self.length:g}] m, up to road.length;"
+                f" got {self.ramp_length:g}"
+            )
+
+    @property
+    def lines(self) -> tuple[float, float]:
+        """The x at which each road enters the zone."""
+        return 0.0, self.length - (self.ramp_length or self.length)
 
 
 @dataclass(frozen=True)
@@ -107,6 +128,19 @@ class Control(Section):
         "",
         "False lets a wide trigger hold a vehicle at rest. It is there so that old runs repeat.",
     )
+    order: str = key(
+        "chosen",
+        Choice(("chosen", "fifo")),
+        "",
+        "For `planned`: whether the coordinator chooses the order, or keeps that of entry.",
+    )
+    max_jerk: float | None = key(
+        None,
+        Number(0.001, 1e6),
+        "m/s³",
+        f"How fast u may change. When unset: {PLANNED_JERK:g} for `planned`, and no limit for"
+        " `certified`.",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -115,6 +149,18 @@ class Control(Section):
                 f"control.trigger must be 0 with control.law {self.law}:"
                 " only certified has a certificate to hold a control on"
             )
+        if self.max_jerk and self.law not in GUARANTEED_LAWS:
+            raise InputError(
+                f"control.max_jerk must be unset with control.law {self.law}, which is the paper's"
+            )
+        if self.max_jerk and self.trigger:
+            raise InputError(
+                "control.trigger must be 0 with control.max_jerk, which moves u at every step"
+            )
+
+    @property
+    def jerk_limit(self) -> float | None:
+        return self.max_jerk or (PLANNED_JERK if self.law == "planned" else None)
 
 
 @dataclass(frozen=True)
@@ -126,7 +172,21 @@ class Noise(Section):
     acceleration: float = key(0.0, Number(0, 100), "m/s²", "Bound on the actuator's error.")
 
 
-_SECTIONS = (Road, Limits, Safety, Control, Noise)
+@dataclass(frozen=True)
+class Network(Section):
+    name: ClassVar[str] = "network"
+
+    delay: float = key(0.0, Number(0, 60), "s", "Least age of data about other vehicles.")
+    jitter: float = key(0.0, Number(0, 60), "s", "Further delay, uniform up to this.")
+    loss: float = key(0.0, Number(0, 1, "[)"), "", "Share of that data which is lost.")
+
+    def staleness(self, dt: float) -> float:
+        """Return an age that a vehicle's newest report passes in under one step of fifty."""
+        lost_in_a_row = math.log(0.02) / math.log(self.loss) if self.loss else 0.0
+        return self.delay + self.jitter + dt * lost_in_a_row
+
+
+_SECTIONS = (Road, Limits, Safety, Control, Noise, Network)
 DECLARATIONS = {key: one for part in _SECTIONS for key, one in part.dotted_declarations().items()}
 DECLARATIONS |= {"traffic.entry": ENTRY, "plant.governor": GOVERNOR}
 
@@ -142,9 +202,15 @@ class Settings:
     noise: Noise = field(default_factory=Noise)
     entry: str = ENTRY.default
     governor: bool | None = None
+    network: Network = field(default_factory=Network)
 
     def __post_init__(self) -> None:
         ENTRY.check("traffic.entry", self.entry)
+        if self.road.lines[1] and self.control.law != "planned":
+            raise InputError(
+                f"road.ramp_length must be unset with control.law {self.control.law}, whose rows"
+                " need roads of one length; it is for planned"
+            )
         weakest = min(-self.limits.u_min, self.limits.u_max)
         if self.noise.acceleration >= weakest:
             raise InputError(
@@ -152,7 +218,7 @@ class Settings:
                 f" sure to brake or move off; got {self.noise.acceleration:g}"
             )
         doubt = self.noise.speed + self.noise.acceleration * self.control.dt
-        if not self.governor and self.control.law == "certified" and doubt >= self.limits.v_max:
+        if not self.governor and self.control.law in GUARANTEED_LAWS and doubt >= self.limits.v_max:
             raise InputError(
                 f"noise.speed + noise.acceleration·control.dt must be below limits.v_max, or no"
                 f" vehicle can move off and be sure to keep to it; got {doubt:g} m/s. Shorten the"
@@ -173,6 +239,7 @@ class Settings:
             Noise.read(scenario),
             part_of(scenario, "traffic").get("entry", ENTRY.default),
             GOVERNOR.check("plant.governor", part_of(scenario, "plant").get("governor")),
+            Network.read(scenario),
         )
 
     @property
@@ -184,9 +251,11 @@ class Settings:
     @property
     def parameters(self) -> Parameters:
         control, is_auto = self.control, self.entry == "auto"
+        usual_entry = "braking" if control.law == "planned" else "paper"
         return Parameters(
             length=self.road.length,
             approach=self.road.approach,
+            ramp_line=self.road.lines[1],
             u_min=self.limits.u_min,
             u_max=self.limits.u_max,
             v_min=self.limits.v_min,
@@ -197,7 +266,7 @@ class Settings:
             phi2=self.safety.reaction_time / self.road.length,
             delta=self.safety.min_gap,
             law=LAWS.index(control.law),
-            entry=ENTRY_RULES.index("paper" if is_auto else self.entry),
+            entry=ENTRY_RULES.index(usual_entry if is_auto else self.entry),
             patience=PATIENCE if is_auto and control.law == "certified" else math.inf,
             beta=self.beta,
             dt=control.dt,
@@ -206,6 +275,9 @@ class Settings:
             clf_weight=self.beta if control.clf_weight is None else control.clf_weight,
             trigger=control.trigger,
             trigger_guard=control.trigger_guard,
+            chooses_order=control.law == "planned" and control.order == "chosen",
+            max_jerk=control.jerk_limit or math.inf,
+            staleness=self.network.staleness(control.dt),
             position_error=self.noise.position,
             speed_error=self.noise.speed,
             acceleration_error=self.noise.acceleration,
@@ -215,4 +287,5 @@ class Settings:
 def in_force(settings: Settings) -> dict[str, Any]:
     """Return each of `DECLARATIONS` with the value that the law goes by."""
     values = dotted(asdict(settings)) | {"control.clf_weight": settings.parameters.clf_weight}
+    values["control.max_jerk"] = settings.control.jerk_limit
     return values | {"traffic.entry": settings.entry, "plant.governor": settings.governor}

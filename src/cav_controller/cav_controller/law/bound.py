@@ -14,7 +14,15 @@ TOLERANCE = 1e-9  # on the margin (m) and on u (m/s²)
 
 @compilable
 def largest_control(margin: Margin, p: Parameters, scene: Scene, upper: float) -> float:
-    """Return the largest u in [u_min, upper] with margin(u) ≥ 0, or −∞ if there is none.
+    """Return the largest u in [u_min, upper] with margin(u) ≥ 0, or −∞ if there is none."""
+    return largest_between(margin, p, scene, p.u_min, upper, TOLERANCE)
+
+
+@compilable
+def largest_between(
+    margin: Margin, p: Parameters, scene: Scene, lower: float, upper: float, tolerance: float
+) -> float:
+    """Return the largest u in [lower, upper] with margin(u) ≥ 0, or −∞ if there is none.
 
     The answer has always been checked, so the tolerance errs on the safe side. Margins are nearly
     linear in u, where secant steps need few tries, but they jump, where only halving works.
@@ -22,14 +30,14 @@ def largest_control(margin: Margin, p: Parameters, scene: Scene, upper: float) -
     last_u, last = upper, margin(p, scene, upper)
     if last >= 0:
         return upper
-    safe, unsafe = p.u_min, upper
+    safe, unsafe = lower, upper
     u, value = safe, margin(p, scene, safe)
     if value < 0:
         return -math.inf
     for attempt in range(64):
         guess = 0.5 * (safe + unsafe)
         if attempt < 12 and value != last and max(value, last) < math.inf:
-            secant = u - (value - 0.5 * TOLERANCE) * (u - last_u) / (value - last)
+            secant = u - (value - 0.5 * tolerance) * (u - last_u) / (value - last)
             if safe < secant < unsafe:
                 guess = secant
         last_u, last = u, value
@@ -38,6 +46,6 @@ def largest_control(margin: Margin, p: Parameters, scene: Scene, upper: float) -
             safe = u
         else:
             unsafe = u
-        if 0 <= value <= TOLERANCE or unsafe - safe <= TOLERANCE:
+        if 0 <= value <= tolerance or unsafe - safe <= tolerance:
             break
     return safe

@@ -35,7 +35,7 @@ class Scene(NamedTuple):
 
 
 @compilable
-def _braked_since_seen(p: Parameters, other: Neighbour, time: float, reading: float) -> Body:
+def braked_since_seen(p: Parameters, other: Neighbour, time: float, reading: float) -> Body:
     x = other.x - reading * p.position_error
     v = clip(other.v - reading * p.speed_error, p.v_floor, p.v_top)
     if other.time != time:
@@ -51,8 +51,8 @@ def read_scene(p: Parameters, now: Situation, reading: float, cushion: float) ->
     speed = clip(now.v + reading * (p.speed_error + drift), p.v_floor, p.v_top)
     return Scene(
         Body(True, now.x + reading * position_error + cushion, speed),
-        _braked_since_seen(p, now.ahead, now.time, reading),
-        _braked_since_seen(p, now.merging, now.time, reading),
+        braked_since_seen(p, now.ahead, now.time, reading),
+        braked_since_seen(p, now.merging, now.time, reading),
     )
 
 

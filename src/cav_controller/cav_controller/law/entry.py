@@ -13,6 +13,7 @@ from .braking import (
     time_to_reach,
 )
 from .compilable import compilable
+from .easing import can_coast
 from .model import (
     BRAKING_RULE,
     CERTIFIED,
@@ -20,11 +21,12 @@ from .model import (
     NO_VEHICLE,
     NOBODY,
     PAPER_RULE,
+    PLANNED,
     Neighbour,
     Parameters,
     Situation,
 )
-from .reference import cruising_speed
+from .reference import Reference, cruising_speed
 from .rows import (
     ROUNDING,
     merging_barrier,
@@ -93,11 +95,23 @@ def time_lost(p: Parameters, elapsed: float, x: float, v0: float) -> float:
 
 
 @compilable
+def waits_for_entry_rule(p: Parameters, reference: Reference, now: Situation) -> bool:
+    """Say whether a vehicle on the approach must stay able to stop short of the line."""
+    if now.in_zone or p.law == PLANNED:
+        return False
+    return time_lost(p, now.time - reference.start, now.x, reference.v0) < p.patience
+
+
+@compilable
 def refusal(p: Parameters, now: Situation, waited: float) -> int:
     """Return why a vehicle may not appear in this situation, or `ADMITTED`."""
     scene = read_scene(p, now, WORST, CUSHION)
     if waited >= p.patience:
         gap = speed = math.inf
+    elif p.law == PLANNED:  # m need not be further on, so the paper's merging barriers do not apply
+        ahead = now.ahead
+        ahead = Neighbour(ahead.time, ahead.x - now.x, ahead.v, ahead.u, ahead.vehicle)
+        gap, speed = entry_barriers(p, now.v, ahead, NOBODY)
     elif now.in_zone:
         gap, speed = entry_barriers(p, now.v, now.ahead, now.merging)
     else:
@@ -108,7 +122,9 @@ def refusal(p: Parameters, now: Situation, waited: float) -> int:
         return GAP_TOO_SMALL
     if speed < -ROUNDING:
         return TOO_FAST
-    certified = p.law == CERTIFIED or p.entry == BRAKING_RULE or not now.in_zone
+    certified = p.law >= CERTIFIED or p.entry == BRAKING_RULE or not now.in_zone
     if certified and braking_margin(p, scene, p.u_min) < 0:
+        return CANNOT_BRAKE
+    if p.max_jerk < math.inf and not can_coast(p, now):  # a smooth ride cannot start on the brakes
         return CANNOT_BRAKE
     return ADMITTED

@@ -4,8 +4,9 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
-LAWS = ("ocbf", "fg_ocbf", "certified")
-OCBF, FG_OCBF, CERTIFIED = range(3)
+LAWS = ("ocbf", "fg_ocbf", "certified", "planned")
+OCBF, FG_OCBF, CERTIFIED, PLANNED = range(4)
+GUARANTEED_LAWS = LAWS[CERTIFIED:]
 
 ENTRY_RULES = ("none", "gap", "paper", "braking")
 NO_RULE, GAP_RULE, PAPER_RULE, BRAKING_RULE = range(4)
@@ -34,6 +35,7 @@ class Parameters(NamedTuple):
 
     length: float  # L
     approach: float
+    ramp_line: float  # x at which ramp vehicles enter the zone
     u_min: float
     u_max: float
     v_min: float
@@ -53,6 +55,9 @@ class Parameters(NamedTuple):
     clf_weight: float  # w
     trigger: float
     trigger_guard: bool
+    chooses_order: bool
+    max_jerk: float  # infinite for a ride that is not smoothed
+    staleness: float  # s; an age that reports on other vehicles seldom pass
     position_error: float
     speed_error: float
     acceleration_error: float
@@ -78,7 +83,7 @@ class Situation(NamedTuple):
     x: float
     v: float
     ahead: Neighbour  # p: the vehicle ahead on the same road
-    merging: Neighbour  # m: the previous vehicle in FIFO order, if it is on the other road
+    merging: Neighbour  # m: the vehicle on the other road that this one must cross after
     in_zone: bool  # false on the approach
     age: float  # for how long x and v have been predicted rather than measured
 
@@ -106,6 +111,19 @@ class Held(NamedTuple):
 
 
 NOTHING_HELD = Held(math.nan, math.nan)
+
+
+class Ride(NamedTuple):
+    """What a smooth ride steers by: filtered states at the step's start, and any plan."""
+
+    own: Neighbour  # its u is the last command
+    ahead: Neighbour
+    merging: Neighbour
+    merge_time: float  # NaN without a plan
+    merge_speed: float
+
+
+NO_RIDE = Ride(NOBODY, NOBODY, NOBODY, math.nan, math.nan)
 
 
 class Decision(NamedTuple):

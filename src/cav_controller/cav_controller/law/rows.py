@@ -4,22 +4,27 @@ Symbols: x, v, u are the ego's position (m), speed (m/s) and control (m/s²); in
 vehicle ahead and m the one to merge behind; φ (s), δ (m) and k (1/s) are `phi`, `delta` and
 `gain`; φ₂ = φ/L. Each row is ḃ + k·b ≥ 0 for its barrier b.
 
-To add a constraint, write its row here, and add it to `paper_rows` and `ROW_NAMES`.
+To add a constraint, write its row here, and add it to `paper_rows` and `PAPER_ROW_NAMES`.
 """
 
 import math
 
 from .compilable import compilable
-from .model import NO_VEHICLE, NOBODY, OCBF, Interval, Neighbour, Parameters, Row, Situation
+from .model import (
+    CERTIFIED,
+    FG_OCBF,
+    NO_VEHICLE,
+    NOBODY,
+    Interval,
+    Neighbour,
+    Parameters,
+    Row,
+    Situation,
+)
 from .motion import extrapolate
 
-# The rows that are set elsewhere, then those of `paper_rows` in its order.
-ROW_NAMES = (
-    "none",
-    "u_max",
-    "braking",
-    "entry",
-    "custom",
+# In the order of `paper_rows`.
+PAPER_ROW_NAMES = (
     "v_min",
     "v_max",
     "rear_end",
@@ -27,8 +32,11 @@ ROW_NAMES = (
     "rear_end_feasibility",
     "merging_feasibility",
 )
+ROW_NAMES = ("none", "u_max", "braking", "entry", "custom", *PAPER_ROW_NAMES, "jerk", "easing")
 NO_ROW, U_MAX_ROW, BRAKING_ROW, ENTRY_ROW, CUSTOM_ROW, FIRST_PAPER_ROW = range(6)
-V_MAX_ROW = ROW_NAMES.index("v_max")
+V_MAX_ROW, REAR_END_ROW, MERGING_ROW, JERK_ROW, EASING_ROW = map(
+    ROW_NAMES.index, ("v_max", "rear_end", "merging", "jerk", "easing")
+)
 
 ALWAYS = Row(0.0, 0.0)
 ROUNDING = 1e-9  # a row that is broken by less is met
@@ -94,7 +102,7 @@ def paper_rows(p: Parameters, now: Situation) -> tuple[Row, ...]:
         ahead, merging = merging, NOBODY  # one road now: follow the FIFO predecessor
     ahead, merging = extrapolate(p, ahead, now.time), extrapolate(p, merging, now.time)
     follows, merges = ahead.vehicle != NO_VEHICLE, merging.vehicle != NO_VEHICLE
-    guaranteed = p.law != OCBF
+    guaranteed = p.law in (FG_OCBF, CERTIFIED)
     x, v = now.x, now.v
     return (
         Row(-1.0, max(p.gain * (v - p.v_min), -p.u_max)),  # from below v_min, u_max must do

@@ -14,8 +14,18 @@ from .braking import (
     speed_row,
 )
 from .compilable import compilable
-from .entry import line_margin, time_lost
-from .model import CERTIFIED, NOTHING_HELD, Decision, Held, Interval, Parameters, Situation, Status
+from .entry import line_margin, waits_for_entry_rule
+from .model import (
+    CERTIFIED,
+    NOTHING_HELD,
+    Decision,
+    Held,
+    Interval,
+    Parameters,
+    Ride,
+    Situation,
+    Status,
+)
 from .qp import Solver, solve_exactly, tracking_problem
 from .reference import Reference, tracking_target
 from .rows import (
@@ -32,7 +42,7 @@ from .trigger import dawdles, may_hold, tracks_well
 
 
 @compilable
-def _certify(
+def certify(
     p: Parameters, now: Situation, soft: Interval, minds_line: bool
 ) -> tuple[Interval, Status]:
     """Add the hard rows, and follow the soft ones as far as those allow."""
@@ -83,10 +93,7 @@ def decide(
     v_ref, u_ref = tracking_target(p, reference, now)
     error = now.v - v_ref
     certifies = p.law == CERTIFIED or not now.in_zone
-    minds_line = (
-        not now.in_zone
-        and time_lost(p, now.time - reference.start, now.x, reference.v0) < p.patience
-    )
+    minds_line = waits_for_entry_rule(p, reference, now)
     if certifies and p.v_top > p.v_max:
         allowed = narrow(allowed, speed_row(p, now), V_MAX_ROW)
     interval, status = paper_interval(p, now, allowed), Status.SOLVED
@@ -97,7 +104,7 @@ def decide(
     ):
         return Decision(held.u, Status.HELD, math.nan, math.nan, NO_ROW, v_ref, held)
     if certifies:
-        interval, status = _certify(p, now, interval, minds_line)
+        interval, status = certify(p, now, interval, minds_line)
     elif interval.lower > interval.upper + ROUNDING:
         status = Status.INFEASIBLE
     lower, upper, binding = interval
@@ -111,6 +118,8 @@ def decide(
 
 
 @compilable
-def decide_exactly(p: Parameters, reference: Reference, now: Situation, held: Held) -> Decision:
+def decide_exactly(
+    p: Parameters, reference: Reference, now: Situation, held: Held, ride: Ride
+) -> Decision:
     """`decide` with the closed form and no custom rows: the form that is compiled."""
     return decide(p, reference, now, held, control_limits(p), solve_exactly)

@@ -1,20 +1,21 @@
 """One vehicle's node: its own timer, solver and publishers."""
 
+import math
 import time
 from collections.abc import Callable
+from typing import Any
 
-from merging_msgs.msg import Command, QpStep
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..controller import Law
 from ..driver import Driver, Own, Step
-from ..law.model import Parameters, Status
-from .messages import fill_command, fill_qp
+from ..law.model import PLANNED, Parameters, Status
+from .messages import fill_command, fill_pledge, fill_qp, fill_ride
 from .node import MergeNode
 from .role import steady_timer
-from .topic_table import COMMANDS, QP
-from .topics import publisher
+from .topic_table import COMMANDS, PLEDGES, QP, RIDE, Topic
+from .topics import message_type, publisher
 
 
 class ControllerNode(MergeNode):
@@ -27,6 +28,7 @@ class ControllerNode(MergeNode):
         name: str,
         host: Node,
         solver: str,
+        p: Parameters,
         plant_time: Callable[[], float],
         count: Callable[[int, Status], None],
     ) -> None:
@@ -39,17 +41,26 @@ class ControllerNode(MergeNode):
         )
         self.solver, self._law = solver, Law(solver)
         self._plant_time, self._count = plant_time, count
-        self._commands, self._qp = (
-            publisher(self, topic._replace(name=host.resolve_topic_name(topic.name)))
-            for topic in (COMMANDS, QP)
-        )
-        self._command_message, self._qp_message = Command(), QpStep()
+        self._host = host
+        self._outlets: dict[Topic, tuple[Any, Any]] = {}  # a publisher, and its message for reuse
+        self._open_outlets(p)
         self._timer = steady_timer(self, 1.0, self.on_timer)
         self._timer.cancel()
 
     @property
     def is_connected(self) -> bool:
-        return bool(self._commands.get_subscription_count())
+        needed = (
+            self._outlets[topic][0] for topic in (COMMANDS, PLEDGES) if topic in self._outlets
+        )
+        return all(sender.get_subscription_count() for sender in needed)
+
+    def _open_outlets(self, p: Parameters) -> None:
+        """Each publisher costs the whole graph some discovery, so a law gets only what it needs."""
+        topics = [COMMANDS, QP] + [RIDE] * (p.max_jerk < math.inf) + [PLEDGES] * (p.law == PLANNED)
+        for topic in topics:
+            if topic not in self._outlets:
+                named = topic._replace(name=self._host.resolve_topic_name(topic.name))
+                self._outlets[topic] = publisher(self, named), message_type(topic)()
 
     def assign(
         self, vehicle: int, p: Parameters, solver: str, own: Own, silent_until: float
@@ -57,6 +68,7 @@ class ControllerNode(MergeNode):
         if solver != self.solver:
             self.solver, self._law = solver, Law(solver)
         self._vehicle, self._p = vehicle, p
+        self._open_outlets(p)
         self.driver = Driver(p, self._law, own, silent_until)
 
     def start_timer(self, period: float, first: float) -> None:
@@ -76,12 +88,20 @@ class ControllerNode(MergeNode):
         started = time.perf_counter()
         self._publish([self.driver.step_in_turn()], started)
 
+    def _send(self, topic: Topic, fill: Callable[..., None], *content: Any) -> None:
+        sender, message = self._outlets[topic]
+        fill(message, *content)
+        sender.publish(message)
+
     def _publish(self, steps: list[Step], started: float) -> None:
-        elapsed = time.perf_counter() - started
+        elapsed, (commands, command) = time.perf_counter() - started, self._outlets[COMMANDS]
         for step in steps:
-            fill_command(self._command_message, self._p, self._vehicle, step)
-            self._commands.publish(self._command_message)
-            self._count(self._vehicle, Status(self._command_message.status))
+            fill_command(command, self._p, self._vehicle, step)
+            if step.bond:
+                self._send(PLEDGES, fill_pledge, command, step.bond)
+            commands.publish(command)
+            self._count(self._vehicle, Status(command.status))
+            if step.decision and self._p.max_jerk < math.inf:
+                self._send(RIDE, fill_ride, command, step.ride)
             if step.decision:
-                fill_qp(self._qp_message, self._command_message, step, elapsed / len(steps))
-                self._qp.publish(self._qp_message)
+                self._send(QP, fill_qp, command, step, elapsed / len(steps))

@@ -11,18 +11,18 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
-from merging_msgs.msg import Order, VehicleStates
+from merging_msgs.msg import VehicleStates
 
 from ..config.parameters import SKIP, VEHICLE
 from ..config.settings import DECLARATIONS, Control, in_force
 from ..controller import resolve_solver
 from ..driver import HORIZON
-from ..law.model import TIME_TOLERANCE, Status
+from ..law.model import PLANNED, TIME_TOLERANCE, Status
 from .controller_node import ControllerNode
 from .role import ERROR, Follower
-from .topic_table import ORDER, STATES, TURN
+from .topic_table import ORDER, PLAN, STATES, TURN
 from .topics import EVERY, NEWEST, subscribe
-from .wire import read_neighbour, read_own, seconds
+from .wire import read_briefing, read_neighbour, read_own, seconds
 
 
 class Host(Follower):
@@ -37,7 +37,7 @@ class Host(Follower):
         self._busy: dict[int, ControllerNode] = {}
         self._listed: dict[int, float] = {}
         self._inputs: list[Any] = []
-        self._lockstep: bool | None = None
+        self._mode: tuple[bool, bool] | None = None  # whether in lockstep, and whether planned
         self._coming: Any = None  # the future of a node that is being made
         self._has_order = False
         self._received_at = self._beat = 0.0
@@ -67,16 +67,17 @@ class Host(Follower):
         self._inherited: dict[int, float] | None = None
         assert self.setup
         self._speed: float = self.setup.speed
-        if self.setup.lockstep != self._lockstep:
-            self._lockstep = self.setup.lockstep
+        is_planned = self._p.law == PLANNED
+        if (self.setup.lockstep, is_planned) != self._mode:
+            self._mode = self.setup.lockstep, is_planned
             for subscription in self._inputs:
                 self.destroy_subscription(subscription)
-            if self._lockstep:
-                self._inputs = [subscribe(self, TURN, self._on_turn, EVERY)]
+            if self.setup.lockstep:
+                self._inputs = [subscribe(self, PLAN if is_planned else TURN, self._on_turn, EVERY)]
             else:
                 self._inputs = [
                     subscribe(self, STATES, self._on_states, NEWEST),
-                    subscribe(self, ORDER, self._on_order, NEWEST),
+                    subscribe(self, PLAN if is_planned else ORDER, self._on_order, NEWEST),
                 ]
 
     def tick(self) -> None:
@@ -96,7 +97,9 @@ class Host(Follower):
     def _maker(self) -> Callable[[], ControllerNode]:
         name = self.node_name()
         self.counts["nodes"] += 1
-        return partial(ControllerNode, name, self, self._solver, self._plant_time, self._count)
+        return partial(
+            ControllerNode, name, self, self._solver, self._p, self._plant_time, self._count
+        )
 
     def _adopt(self, node: ControllerNode) -> ControllerNode:
         node.show(self._law_in_force(), DECLARATIONS)
@@ -141,8 +144,21 @@ class Host(Follower):
         node = self._busy.get(vehicle) or self._assign(place.state)
         self._listed[vehicle] = max(stamp, self._listed.get(vehicle, stamp))
         node.driver.measure(read_own(place.state))
-        node.driver.hear(stamp, read_neighbour(place.ahead), read_neighbour(place.merging))
+        if self._p.law == PLANNED:
+            node.driver.brief(stamp, read_briefing(place))
+        else:
+            node.driver.hear(stamp, read_neighbour(place.ahead), read_neighbour(place.merging))
         return node
+
+    def _places_in(self, message: Any, what: str) -> list[Any] | None:
+        """Return an order's places or a plan's briefings, unless the message is to be dropped."""
+        is_plan = self._p.law == PLANNED
+        if fault := (self.sanity.fault_in_plan if is_plan else self.sanity.fault_in_order)(message):
+            self.drop("a plan" if is_plan else what, fault)
+            return None
+        self.hear_plant()
+        places = message.briefings if is_plan else message.places
+        return [place for place in places if self.drives(place.state.vehicle)]
 
     def _on_states(self, message: VehicleStates) -> None:
         stamp = seconds(message.stamp)
@@ -163,36 +179,27 @@ class Host(Follower):
                 node.driver.measure(read_own(state))
         return self._release(stamp)
 
-    def _on_order(self, message: Order) -> None:
-        stamp = seconds(message.stamp)
-        if fault := self.sanity.fault_in_order(message):
-            return self.drop("an order", fault)
-        self.hear_plant()
-        if not self.timeline.is_near(stamp):
-            return None
+    def _on_order(self, message: Any) -> None:
+        stamp, places = seconds(message.stamp), self._places_in(message, "an order")
+        if places is None or not self.timeline.is_near(stamp):
+            return
         self._has_order = True
-        for place in message.places:
-            if self.drives(place.state.vehicle):
-                is_new = place.state.vehicle not in self._busy
-                node = self._hand_over(place, stamp)
-                if is_new:
-                    period = self._p.dt / self._speed
-                    node.start_timer(period, self._first_firing(period))
-                    node.on_timer()  # its first step has already begun
-        return None
+        for place in places:
+            is_new = place.state.vehicle not in self._busy
+            node = self._hand_over(place, stamp)
+            if is_new:
+                period = self._p.dt / self._speed
+                node.start_timer(period, self._first_firing(period))
+                node.on_timer()  # its first step has already begun
 
-    def _on_turn(self, message: Order) -> None:
-        stamp = seconds(message.stamp)
-        if fault := self.sanity.fault_in_order(message):
-            return self.drop("a turn", fault)
-        if not self.follow(stamp):
-            return None
+    def _on_turn(self, message: Any) -> None:
+        stamp, places = seconds(message.stamp), self._places_in(message, "a turn")
+        if places is None or not self.follow(stamp):
+            return
         self._has_order = True
         self._release(stamp - 1.5 * self._p.dt)
-        for place in message.places:
-            if self.drives(place.state.vehicle):
-                self._hand_over(place, stamp).take_turn()
-        return None
+        for place in places:
+            self._hand_over(place, stamp).take_turn()
 
 
 class SingleHost(Host):

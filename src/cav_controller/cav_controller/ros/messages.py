@@ -3,10 +3,11 @@
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from merging_msgs.msg import Command, QpStep
+from merging_msgs.msg import Command, Pledge, QpStep, RideStep
 
 from ..driver import NEVER_HEARD, Step
-from ..law.model import NO_VEHICLE, Neighbour, Parameters, Status
+from ..law.model import Neighbour, Parameters, Ride, Status
+from ..law.pledge import Bond, Briefing
 
 
 def stamp_of(time: float) -> Time:
@@ -16,7 +17,7 @@ def stamp_of(time: float) -> Time:
 
 def fill_neighbour(message: Any, other: Neighbour) -> None:
     message.vehicle = other.vehicle
-    message.heard = other.vehicle != NO_VEHICLE and other.time != NEVER_HEARD
+    message.heard = other.vehicle >= 0 and other.time != NEVER_HEARD
     if message.heard:
         message.time, message.position, message.speed, message.acceleration, _ = other
 
@@ -43,3 +44,24 @@ def fill_qp(message: QpStep, command: Command, step: Step, solve_time: float) ->
     message.reference_speed, message.binding = decision.v_ref, decision.binding
     message.lower, message.upper = decision.lower, decision.upper
     message.solve_time = solve_time
+
+
+def fill_ride(message: RideStep, command: Command, ride: Ride) -> None:
+    message.stamp, message.vehicle = command.valid_from, command.vehicle
+    for part in ("own", "ahead", "merging"):
+        fill_neighbour(getattr(message, part), getattr(ride, part))
+    message.merge_time, message.merge_speed = ride.merge_time, ride.merge_speed
+
+
+def fill_pledge(message: Pledge, command: Command, bond: Bond) -> None:
+    message.stamp, message.vehicle = command.valid_from, command.vehicle
+    message.offer_time, message.merging = bond.pledged, bond.merging.vehicle
+
+
+def fill_briefing(message: Any, briefing: Briefing | None) -> None:
+    message.heard = briefing is not None
+    if briefing:
+        message.time, message.admits = briefing.time, briefing.admits
+        for part in ("ahead", "pledged", "offered"):
+            fill_neighbour(getattr(message, part), getattr(briefing, part))
+        message.merge_time, message.merge_speed = briefing.merge_time, briefing.merge_speed

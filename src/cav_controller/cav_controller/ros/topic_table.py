@@ -16,9 +16,12 @@ SETUP = Topic("merge/setup", "merging_msgs/msg/Setup", 1, kept=True)
 STATES = Topic("merge/states", "merging_msgs/msg/VehicleStates", 2000)
 ORDER = Topic("merge/order", "merging_msgs/msg/Order", 2000)
 TURN = Topic("merge/turn", "merging_msgs/msg/Order", 4000)
+PLAN = Topic("merge/plan", "merging_msgs/msg/Plan", 2000)
 # A vehicle's node may be newer than the recorder's knowledge of it.
 COMMANDS = Topic("merge/commands", "merging_msgs/msg/Command", 500, kept=True)
 QP = Topic("merge/qp", "merging_msgs/msg/QpStep", 500, kept=True)
+PLEDGES = Topic("merge/pledges", "merging_msgs/msg/Pledge", 500, kept=True)
+RIDE = Topic("merge/ride", "merging_msgs/msg/RideStep", 500, kept=True)
 TRUTH = Topic("merge/truth", "merging_msgs/msg/VehicleStates", 2000)
 MARKERS = Topic("merge/markers", "visualization_msgs/msg/MarkerArray", 1, kept=True)
 PICTURE = Topic("merge/picture", "visualization_msgs/msg/MarkerArray", 1, kept=True)
@@ -26,4 +29,17 @@ CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", 100)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
 
 # In the order in which one step's messages come about.
-RECORDED = (SETUP, CLOCK, STATES, ORDER, TURN, QP, COMMANDS, TRUTH, DIAGNOSTICS)
+RECORDED = (
+    SETUP,
+    CLOCK,
+    STATES,
+    ORDER,
+    TURN,
+    PLAN,
+    PLEDGES,
+    RIDE,
+    QP,
+    COMMANDS,
+    TRUTH,
+    DIAGNOSTICS,
+)

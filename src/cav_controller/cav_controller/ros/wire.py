@@ -6,6 +6,7 @@ from typing import Any
 from ..config.settings import Settings
 from ..driver import NEVER_HEARD, Own
 from ..law.model import NO_VEHICLE, NOBODY, ROADS, TIME_TOLERANCE, Neighbour, Status
+from ..law.pledge import KEEP, Briefing
 from ..law.rows import ROUNDING
 
 Ranges = dict[str, tuple[float, float]]
@@ -22,11 +23,19 @@ def read_own(state: Any) -> Own:
 
 
 def read_neighbour(other: Any) -> Neighbour:
-    if other.vehicle == NO_VEHICLE:
-        return NOBODY
+    if other.vehicle < 0:
+        return NOBODY._replace(vehicle=other.vehicle)
     if not other.heard:
         return Neighbour(NEVER_HEARD, 0.0, 0.0, 0.0, other.vehicle)
     return Neighbour(other.time, other.position, other.speed, other.acceleration, other.vehicle)
+
+
+def read_briefing(message: Any) -> Briefing | None:
+    if not message.heard:
+        return None
+    ahead, pledged, offered = map(read_neighbour, (message.ahead, message.pledged, message.offered))
+    plan = message.merge_time, message.merge_speed
+    return Briefing(message.time, ahead, pledged, offered, message.admits, *plan)
 
 
 def _outside(message: Any, ranges: Ranges) -> str | None:
@@ -91,19 +100,44 @@ class Sanity:
             listed.add(state.vehicle)
         return None
 
+    def _fault_in_reports(self, item: Any, roles: tuple[str, ...], stamp: float) -> str | None:
+        vehicle = item.state.vehicle
+        for role in roles:
+            other, lowest = getattr(item, role), KEEP if role == "offered" else NO_VEHICLE
+            if other.vehicle == vehicle:
+                return f"vehicle {vehicle} has {role}.vehicle = {vehicle}, which is itself"
+            fault = _outside(other, {"vehicle": (lowest, math.inf)})
+            if other.heard and other.vehicle >= 0:
+                fault = self._fault_in_motion(other, stamp)
+            if fault:
+                return f"vehicle {vehicle} has {role}.{fault}"
+        return None
+
     def fault_in_order(self, message: Any) -> str | None:
         """Describe what is wrong with an Order message, if anything."""
         stamp = seconds(message.stamp)
         for place in message.places:
-            vehicle = place.state.vehicle
-            if fault := self._fault_in_state(place.state, stamp):
+            if fault := self._fault_in_state(place.state, stamp) or self._fault_in_reports(
+                place, ("ahead", "merging"), stamp
+            ):
                 return fault
-            for role, other in (("ahead", place.ahead), ("merging", place.merging)):
-                if other.vehicle == vehicle:
-                    return f"vehicle {vehicle} has {role}.vehicle = {vehicle}, which is itself"
-                is_report = other.heard and other.vehicle != NO_VEHICLE
-                if is_report and (fault := self._fault_in_motion(other, stamp)):
-                    return f"vehicle {vehicle} has {role}.{fault}"
+        return None
+
+    def fault_in_plan(self, message: Any) -> str | None:
+        """As `fault_in_order`. Merge times and speeds are the law's to judge: none is unsafe."""
+        stamp, roles = seconds(message.stamp), ("ahead", "pledged", "offered")
+        for one in message.briefings:
+            if fault := self._fault_in_state(one.state, stamp):
+                return fault
+            if not one.heard:
+                continue
+            if fault := _outside(one, {"time": (0, stamp + TIME_TOLERANCE)}):
+                return f"vehicle {one.state.vehicle} has a briefing with {fault}"
+            if fault := self._fault_in_reports(one, roles, stamp):
+                return fault
+            for role in roles:
+                if (other := getattr(one, role)).vehicle >= 0 and not other.heard:
+                    return f"vehicle {one.state.vehicle} has {role}.heard = false in its briefing"
         return None
 
     def fault_in_command(self, command: Any) -> str | None:

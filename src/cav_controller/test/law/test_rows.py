@@ -22,10 +22,10 @@ BARRIERS = {
 
 
 def named_rows(p, now):
-    return dict(zip(rows.ROW_NAMES[rows.FIRST_PAPER_ROW :], rows.paper_rows(p, now), strict=True))
+    return dict(zip(rows.PAPER_ROW_NAMES, rows.paper_rows(p, now), strict=True))
 
 
-@pytest.mark.parametrize("name", rows.ROW_NAMES[rows.FIRST_PAPER_ROW :])
+@pytest.mark.parametrize("name", rows.PAPER_ROW_NAMES)
 def test_row_matches_a_finite_difference_of_its_barrier(name):
     random, h = np.random.default_rng(2), 1e-4
     for _ in range(100):

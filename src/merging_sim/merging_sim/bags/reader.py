@@ -19,8 +19,11 @@ from cav_controller.config.errors import InputError
 from cav_controller.ros.topic_table import (
     COMMANDS,
     ORDER,
+    PLAN,
+    PLEDGES,
     QP,
     RECORDED,
+    RIDE,
     SETUP,
     STATES,
     TRUTH,
@@ -45,7 +48,7 @@ SCENARIO_ENTRY = "cavmerge_scenario"  # of the metadata's custom data
 _SEGMENT = 4096  # messages
 
 # The topics that make up the steps, in the order in which one step's messages come about.
-STEP_TOPICS = (STATES, ORDER, TURN, QP, COMMANDS, TRUTH)
+STEP_TOPICS = (STATES, ORDER, TURN, PLAN, PLEDGES, RIDE, QP, COMMANDS, TRUTH)
 _RANKS = {topic: rank for rank, topic in enumerate(STEP_TOPICS)}
 Message = tuple[int, int, bytes]  # the stamp in ns, the place in STEP_TOPICS, and the data
 

@@ -77,7 +77,7 @@ def wholeness_test(type_name: str) -> Callable[[bytes], bool]:
             return _fits(data, _FIRST_STATE + count * each if count else 12)
 
         return has_its_states
-    if type_name.endswith(("/Command", "/QpStep")):
+    if type_name.endswith(("/Command", "/QpStep", "/RideStep")):
         size = _dtype(type_name).itemsize
         return lambda data: _fits(data, size)
     return lambda data: len(data) >= _HEADER + 8  # only the stamp is read
@@ -94,7 +94,7 @@ def state_count(data: bytes) -> int:
 
 
 def decode_flat(type_name: str, messages: Sequence[bytes]) -> Table:
-    """Decode Command or QpStep messages into one table; a long run has a million of them."""
+    """Decode messages without lists into one table; a long run has a million of them."""
     layout = _dtype(type_name)
     return np.frombuffer(
         b"".join([m[_HEADER : _HEADER + layout.itemsize] for m in messages]), layout

@@ -61,7 +61,8 @@ class Traffic:
         for bare in windows(self.bag, self.roster, self.source):
             window = bare if self.source is TRUTH else _interpolated(bare)
             if window.start == -np.inf and len(window.rows):
-                self.begins_late |= window.rows["x"][0] > -self.settings.road.approach
+                first, road = window.rows[0], self.settings.road
+                self.begins_late |= first["x"] > road.lines[first["road"]] - road.approach
             self._add_decisions(window)
             still_to_come = np.append(self.roster.last_seen, np.inf) >= window.start
             self.scorer.add(window.rows, audit, int(np.argmax(still_to_come)))

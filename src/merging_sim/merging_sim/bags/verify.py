@@ -3,17 +3,19 @@
 What the bag does not hold is not checked, and is counted in `Traffic.absent`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cav_controller.law.model import (
+    NO_RIDE,
     NO_VEHICLE,
     TIME_TOLERANCE,
+    Ride,
     Status,
 )
-from cav_controller.ros.topic_table import COMMANDS, QP, STATES, TRUTH
+from cav_controller.ros.topic_table import COMMANDS, QP, RIDE, STATES, TRUTH
 
 from ..inputs.traffic.arrivals import Table
 from ..results.scoring import Summary
@@ -21,12 +23,13 @@ from ..results.states import are_usable
 from ..results.tables import UNRECORDED, VIOLATION
 from ..views.console import describe
 from .lookup import exactly_at
-from .recompute import Recomputer, inputs_of
+from .recompute import Recomputer, inputs_of, rides_of
 from .schema import seconds_in
 from .trajectories import Traffic
 from .windows import Window
 
 _TOLERANCE = 1e-6  # the two solvers agree this well
+_WITHOUT_RIDE = "QPs whose filtered state"
 
 
 class Fault(NamedTuple):
@@ -63,8 +66,14 @@ def _unsafe_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
 
 def _recomputed_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
     reports, recomputer = window.own(QP), Recomputer(traffic.bag)
+    rides: Iterable[Ride] = [NO_RIDE] * len(reports)
+    if traffic.settings.control.jerk_limit:
+        steps, stamps = window.known[RIDE]
+        found = exactly_at(steps["vehicle"], stamps, reports["vehicle"], reports["time"])
+        traffic.absent[_WITHOUT_RIDE] += int(np.sum(found < 0))
+        reports, rides = reports[found >= 0], rides_of(steps[found[found >= 0]])
     results = reports[["time", "vehicle", "acceleration", "status"]].tolist()
-    for inputs, (time, vehicle, u, status) in zip(inputs_of(reports), results, strict=True):
+    for inputs, (time, vehicle, u, status) in zip(inputs_of(reports, rides), results, strict=True):
         try:
             if any(abs(a - u) <= _TOLERANCE and s == status for a, s in recomputer.answers(inputs)):
                 continue
@@ -185,7 +194,7 @@ def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
             faults = [fault for check in checks for fault in check(traffic, window)]
             earliest = sorted([*earliest, *faults], key=lambda fault: round(fault.time, 6))[:1]
             count, recomputed = count + len(faults), recomputed + len(window.own(QP))
-    summary = traffic.summary()
+    summary, recomputed = traffic.summary(), recomputed - traffic.absent[_WITHOUT_RIDE]
     if earliest:
         time, vehicle, what = earliest[0]
         step = np.round(time / traffic.settings.control.dt)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_controller.ros.topic_table import COMMANDS, QP, STATES, TRUTH, Topic
+from cav_controller.ros.topic_table import COMMANDS, QP, RIDE, STATES, TRUTH, Topic
 
 from ..inputs.traffic.arrivals import Table
 from ..results.states import are_usable, rows_of
@@ -47,7 +47,7 @@ def _decoded(topic: Topic, messages: list[Message]) -> Stamped:
     if topic in (STATES, TRUTH):
         return Stamped(*decode_states(data_on(topic, messages)))
     table = decode_flat(topic.type, data_on(topic, messages))
-    return Stamped(table, seconds_in(table, "stamp" if topic is QP else "valid_from"))
+    return Stamped(table, seconds_in(table, "valid_from" if topic is COMMANDS else "stamp"))
 
 
 def _helpings(bag: Bag) -> Iterator[tuple[list[Message], float]]:
@@ -79,7 +79,7 @@ def _rows(motion: Stamped, roster: Roster, dt: float, is_true: bool) -> tuple[Ta
 
 def windows(bag: Bag, roster: Roster, source: Topic) -> Iterator[Window]:
     """Yield the whole bag. The rows come from `source`: the true states, or the measured ones."""
-    known = {topic: _decoded(topic, []) for topic in (STATES, TRUTH, COMMANDS, QP)}
+    known = {topic: _decoded(topic, []) for topic in (STATES, TRUTH, COMMANDS, QP, RIDE)}
     start = -math.inf
     for messages, until in _helpings(bag):
         known = {

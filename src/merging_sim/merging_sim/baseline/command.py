@@ -5,8 +5,10 @@ from itertools import count
 from pathlib import Path
 
 from cav_controller.config.errors import InputError, RunError
+from cav_controller.config.settings import Control
+from cav_controller.law.model import GUARANTEED_LAWS
 
-from ..engine.compiler import ENGINE
+from ..engine.compiler import engine_for
 from ..inputs.plan import Plan
 from ..inputs.scenario import Scenario, with_solver_resolved
 from ..pool import cores, process_pool
@@ -36,7 +38,7 @@ _COLUMNS = {
 
 
 def scenarios_at(
-    scenario: Scenario, demands: list[float], vehicles: int
+    scenario: Scenario, demands: list[float], vehicles: int, ramp_share: float
 ) -> dict[float | None, Plan]:
     """Return a plan for each demand; just one if the arrivals come from a file."""
     check_step(scenario)
@@ -48,7 +50,12 @@ def scenarios_at(
     scenario = scenario.changed({"traffic.vehicles": vehicles})
     return {
         demand: Plan(
-            scenario.changed({f"traffic.{road}_rate": demand / 2 for road in ("main", "ramp")})
+            scenario.changed(
+                {
+                    "traffic.main_rate": demand * (1 - ramp_share),
+                    "traffic.ramp_rate": demand * ramp_share,
+                }
+            )
         )
         for demand in demands
     }
@@ -58,8 +65,10 @@ def _all_runs(plans: dict[float | None, Plan]) -> list[Row]:
     fields = {demand: entrants(plan) for demand, plan in plans.items()}
     total = sum(map(len, fields.values()))
     steps = sum(plans[demand].least_steps * _OUR_RUNS for demand in fields) / cores()
-    if ENGINE.pays(steps):
-        warm_up()  # once, rather than in every worker
+    for law in GUARANTEED_LAWS:
+        control = Control(law=law, max_jerk=next(iter(plans.values())).scenario.control.max_jerk)
+        if engine_for(control).pays(steps):
+            warm_up(control)  # once, rather than in every worker
     rows, done = list[Row](), count(1)
     with process_pool(cores()) as pool:
         runs = {

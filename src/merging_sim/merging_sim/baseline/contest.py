@@ -5,7 +5,7 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from cav_controller.config.errors import RunError
-from cav_controller.law.model import LAWS
+from cav_controller.law.model import GUARANTEED_LAWS, LAWS, RAMP
 from cav_controller.law.reference import least_cost
 
 from ..inputs.plan import Plan
@@ -40,10 +40,17 @@ def entrants(plan: Plan) -> list[Entrant]:
         for model in MODELS
     ]
     ours = [*((law, scenario.traffic.entry) for law in LAWS), ("certified", "braking")]
+    if scenario.road.lines[RAMP]:  # the FIFO laws need roads of one length
+        ours = [(law, entry) for law, entry in ours if law == "planned"]
     alphas = sorted({*_ALPHAS, scenario.control.alpha}, reverse=True)
     for law, entry in dict.fromkeys(ours):
         trigger = scenario.control.trigger if law == "certified" else 0
-        keys = {"control.law": law, "traffic.entry": entry, "control.trigger": trigger}
+        keys: dict[str, Any] = {
+            "control.law": law,
+            "traffic.entry": entry,
+            "control.trigger": trigger,
+        }
+        keys |= {} if law in GUARANTEED_LAWS else {"control.max_jerk": None}
         settings: dict[str, Any] = {f"α {a:g}": keys | {"control.alpha": a} for a in alphas}
         field.append(Entrant(f"{law}, {entry} entry", settings))
     return field
@@ -81,10 +88,11 @@ def results_of(plan: Plan, entrant: Entrant, later_steps: float) -> list[Row]:
 def lower_bound(plan: Plan) -> Row:
     """Each vehicle's optimum over that same way, with no limit and nobody else on the road."""
     p = plan.settings.parameters
-    p = p._replace(length=p.approach + p.length)
+    ways = [p._replace(length=p.approach + p.length - line) for line in plan.scenario.road.lines]
+    arrivals = plan.arrivals[["road", "speed"]].tolist()
     return {
         "driver": LOWER_BOUND,
-        "cost": fmean(least_cost(p, v) for v in plan.arrivals["speed"].tolist()),
+        "cost": fmean(least_cost(ways[road], v) for road, v in arrivals),
     }
 
 

@@ -13,7 +13,12 @@ from .contest import LOWER_BOUND, Row
 
 _MODEL_COLOURS = dict(zip(MODELS, ("#e69f00", "#009e73", "#cc79a7"), strict=True))
 _JUNCTION_LOOKS = dict(zip(JUNCTIONS, ("o--", "^:", "s-."), strict=True))
-_OUR_COLOURS = {"ocbf": "#999999", "fg_ocbf": "#56b4e9", "certified": "#0072b2"}
+_OUR_COLOURS = {
+    "ocbf": "#999999",
+    "fg_ocbf": "#56b4e9",
+    "certified": "#0072b2",
+    "planned": "#d7191c",
+}
 _WIDEST = 2.2  # times the quickest time
 
 

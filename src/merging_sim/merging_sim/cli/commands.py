@@ -94,7 +94,9 @@ def baseline(given: Options) -> int:
     require("sumo")
     from ..baseline.command import FILES, compare, scenarios_at
 
-    scenarios = scenarios_at(scenario_of(options), options["demand"], options["vehicles"])
+    scenarios = scenarios_at(
+        scenario_of(options), options["demand"], options["vehicles"], options["ramp_share"]
+    )
     folder = claim_folder(options["out"], "baseline", options["overwrite"])
     inputs = [str(find_scenario(options["scenario"])), *next(iter(scenarios.values())).inputs]
     claim_files(folder, FILES, b"demand,driver,", inputs)

@@ -16,8 +16,9 @@ BASELINE_OPTIONS = {
     **SCENARIO_OPTIONS,
     **FOLDER_OPTIONS,
     "demand": Declaration(
-        "800,1400,1700", Several(Number(0, 1e6, "(]")), "", "Vehicles an hour, half on each road."
+        "800,1400,1700", Several(Number(0, 1e6, "(]")), "", "Vehicles an hour, on both roads."
     ),
+    "ramp_share": Declaration(0.5, Number(0, 1), "", "The share of them that is on the ramp."),
     "vehicles": Declaration(1000, Number(2, 20_000, whole=True), "", "Vehicles in each run."),
 }
 
@@ -45,7 +46,7 @@ def _add(parser: argparse.ArgumentParser, declared: Mapping[str, Declaration]) -
                 f"--{name.replace('_', '-')}", action="store_true", help=option.meaning
             )
         else:
-            parser.add_argument(f"--{name}", help=option.meaning)
+            parser.add_argument(f"--{name.replace('_', '-')}", help=option.meaning)
 
 
 def build_parser() -> argparse.ArgumentParser:

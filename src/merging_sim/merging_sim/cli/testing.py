@@ -10,7 +10,11 @@ from cav_controller.ros.discovery import discovery_environment
 from ..extras import checkout, python_running, require
 from ..graph.workspace import built_workspace
 
-_WARM_UP = "from merging_sim.simulation import warm_up; warm_up()"
+_WARM_UP = """
+from merging_sim.simulation import Control, warm_up
+for control in (Control(), Control(law="planned"), Control(max_jerk=1)):
+    warm_up(control)
+"""
 # Many tests wait on real-time runs, so three at once suit even two cores.
 _IN_PARALLEL = ("--numprocesses", "3", "--dist", "worksteal")
 

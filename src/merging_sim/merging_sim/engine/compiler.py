@@ -13,12 +13,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
+from cav_controller.config.settings import Control
 from cav_controller.law.compilable import COMPILABLE
 
 from ..extras import cache_folder
 from ..results.audit import audit_rows
 from .digest import compiled_digest
-from .loop import run_steps_exactly
+from .loop import run_fifo, run_fifo_smoothly, run_planned
 
 # The functions allocate nothing, so reference counting would only slow them down.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
@@ -102,5 +103,14 @@ class Kernel:
             numba.config.CACHE_DIR = usual
 
 
-ENGINE = Kernel("engine", run_steps_exactly, load_steps=10_000, compile_steps=160_000)
+_FIFO = Kernel("engine", run_fifo, load_steps=10_000, compile_steps=160_000)
+_SMOOTH = Kernel("smooth engine", run_fifo_smoothly, load_steps=5_000, compile_steps=120_000)
+_PLANNED = Kernel("planned engine", run_planned, load_steps=5_000, compile_steps=120_000)
 AUDIT = Kernel("audit", audit_rows, load_steps=20_000, compile_steps=75_000)
+
+
+def engine_for(control: Control) -> Kernel:
+    """Each kind of law is compiled apart, so that nobody waits for one that they do not use."""
+    if control.law == "planned":
+        return _PLANNED
+    return _SMOOTH if control.max_jerk else _FIFO

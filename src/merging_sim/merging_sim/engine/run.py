@@ -47,8 +47,8 @@ class Run:
             self.plant.move(rows)
 
     def record(self, rows: Table, audit: Audit = audit_rows) -> None:
-        """Audit and save whole steps."""
-        self._scorer.add(rows, audit)
+        """Audit and save all steps since the last call."""
+        self._scorer.add(rows, audit, self.progress.first_unfinished)
         if self._folder:
             self._folder.add(rows, self._scorer.counted(rows))
 

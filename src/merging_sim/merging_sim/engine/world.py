@@ -1,7 +1,8 @@
 """The road and its vehicles: arrival, entry, sensing and motion.
 
-The simulator node and the in-process loop both step this. Vehicles are numbered in FIFO order, and
-those on the road live in a ring, at their number modulo its size.
+The simulator node and the in-process loop both step this. Vehicles are numbered as they arrive, and
+get a serial number as they appear; under the FIFO laws the two are the same. Those on the road live
+in a ring, at their serial number modulo its size.
 """
 
 import math
@@ -10,18 +11,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cav_controller.law.compilable import compilable
-from cav_controller.law.entry import ADMITTED, QUEUED, entry_barriers, refusal, time_lost
+from cav_controller.law.entry import entry_barriers, time_lost
 from cav_controller.law.model import (
+    MAIN,
     NO_VEHICLE,
     NOBODY,
+    PLANNED,
+    RAMP,
     TIME_TOLERANCE,
     Neighbour,
     Parameters,
-    Situation,
 )
 from cav_controller.law.motion import advance, clip, time_to_cover
 from merging_coordinator.chance import ACCELERATION, POSITION, SPEED, uniform
-from merging_coordinator.fifo import EMPTY, Tails, join, predecessors
+from merging_coordinator.fifo import EMPTY, join, predecessors
 
 from ..inputs import limits
 from ..inputs.plan import Plan
@@ -32,6 +35,8 @@ Record = Any  # one element of a structured array
 
 CAR = np.dtype(
     [
+        ("serial", "i8"),  # NO_VEHICLE once it has left
+        ("vehicle", "i8"),
         ("road", "i8"),
         ("in_zone", "i8"),
         ("first_step", "i8"),
@@ -44,18 +49,19 @@ CAR = np.dtype(
 )
 RING = limits.VEHICLES_AT_ONCE - 1
 
-# Places in `World.counters`. The vehicles FIRST to END − 1 are on the road.
-STEP, FIRST, END, MAIN_TAIL, RAMP_TAIL = range(5)
+# Places in `World.counters`. A tail is the serial number of a road's last vehicle to appear, and a
+# head the number of its next.
+STEP, DEPARTED, ADMITTED_SO_FAR, MAIN_TAIL, RAMP_TAIL, MAIN_HEAD, RAMP_HEAD = range(7)
 
 
 class World(NamedTuple):
     p: Parameters
     seed: int
-    start: float  # where vehicles appear
-    exit: float  # where they are removed
+    exit: float  # where vehicles are removed
     arrivals: Table
     admissions: Table
     cars: Table
+    lineup: Table  # the places in `cars` of those on the road, by vehicle number
     counters: Table
 
 
@@ -63,20 +69,52 @@ def new_world(plan: Plan) -> World:
     p, road = plan.settings.parameters, plan.scenario.road
     # However short the downstream stretch, a vehicle stays while it can still be too close.
     run_out = max(road.downstream, p.phi * p.v_max + p.delta)
+    cars = np.zeros(limits.VEHICLES_AT_ONCE, CAR)
+    cars["serial"] = NO_VEHICLE
+    heads = [np.argmax(np.append(plan.arrivals["road"], road) == road) for road in (MAIN, RAMP)]
     return World(
         p,
         plan.scenario.traffic.seed,
-        0.0 - road.approach,
         road.length + run_out,
         plan.arrivals,
         np.zeros(len(plan.arrivals), ADMISSION),
-        np.zeros(limits.VEHICLES_AT_ONCE, CAR),
-        np.array([0, 0, 0, NO_VEHICLE, NO_VEHICLE], np.int64),
+        cars,
+        np.zeros(len(cars), np.int64),
+        np.array([0, 0, 0, NO_VEHICLE, NO_VEHICLE, *heads], np.int64),
     )
 
 
 @compilable
-def _due_step(world: World, vehicle: int) -> int:
+def on_road(world: World) -> int:
+    """Return how many vehicles are on the road."""
+    count: int = world.counters[ADMITTED_SO_FAR] - world.counters[DEPARTED]
+    return count
+
+
+@compilable
+def car_at(world: World, place: int) -> Record:
+    return world.cars[world.lineup[place]]
+
+
+@compilable
+def is_present(world: World, serial: int) -> bool:
+    return serial >= 0 and bool(world.cars[serial & RING]["serial"] == serial)
+
+
+@compilable
+def next_to_appear(world: World) -> int:
+    vehicle: int = min(world.counters[MAIN_HEAD], world.counters[RAMP_HEAD])
+    return vehicle
+
+
+@compilable
+def line_of(p: Parameters, road: int) -> float:
+    """Return the x at which a road enters the zone."""
+    return p.ramp_line if road == RAMP else 0.0
+
+
+@compilable
+def due_step(world: World, vehicle: int) -> int:
     arrival: float = world.arrivals[vehicle]["time"]
     return math.ceil((arrival - 0.1 * TIME_TOLERANCE) / world.p.dt)
 
@@ -85,47 +123,8 @@ def _due_step(world: World, vehicle: int) -> int:
 def skip_idle_time(world: World) -> None:
     """If the road is empty, jump to the next arrival."""
     counters = world.counters
-    if counters[FIRST] == counters[END] < len(world.arrivals):
-        counters[STEP] = max(counters[STEP], _due_step(world, counters[END]))
-
-
-@compilable
-def _true_state(world: World, vehicle: int, time: float) -> Neighbour:
-    if vehicle < world.counters[FIRST]:
-        return NOBODY
-    car = world.cars[vehicle & RING]
-    return Neighbour(time, car["x"], car["v"], car["u"], vehicle)
-
-
-@compilable
-def admit(world: World) -> None:
-    """Let in the vehicles that are due, in arrival order, until the entry rule holds one back."""
-    counters = world.counters
-    step = counters[STEP]
-    time = step * world.p.dt
-    while counters[END] < min(len(world.arrivals), counters[FIRST] + len(world.cars)):
-        vehicle = counters[END]
-        due = _due_step(world, vehicle)
-        if due > step:
-            return
-        road, speed = world.arrivals[vehicle]["road"], world.arrivals[vehicle]["speed"]
-        tails = Tails(counters[MAIN_TAIL], counters[RAMP_TAIL])
-        ahead, merging = predecessors(tails, road)
-        others = _true_state(world, ahead, time), _true_state(world, merging, time)
-        in_zone = world.start == 0
-        now = Situation(time, world.start, speed, others[0], others[1], in_zone, 0.0)
-        reason = refusal(world.p, now, time - world.arrivals[vehicle]["time"] + TIME_TOLERANCE)
-        admission = world.admissions[vehicle]
-        if admission["held"] == ADMITTED:
-            admission["held"] = QUEUED if step > due else reason
-        if reason != ADMITTED:
-            return
-        car = world.cars[vehicle & RING]
-        car["road"], car["in_zone"], car["first_step"] = road, in_zone, step
-        car["x"], car["v"], car["u"] = world.start, speed, 0.0
-        car["entry_time"], car["entry_speed"] = time, speed
-        counters[MAIN_TAIL], counters[RAMP_TAIL] = join(tails, vehicle, road)
-        counters[END] += 1
+    if not on_road(world) and next_to_appear(world) < len(world.arrivals):
+        counters[STEP] = max(counters[STEP], due_step(world, next_to_appear(world)))
 
 
 @compilable
@@ -136,9 +135,9 @@ def _error(world: World, bound: float, purpose: int, vehicle: int) -> float:
 
 
 @compilable
-def sense(world: World, vehicle: int) -> tuple[float, float]:
+def sense(world: World, car: Record) -> tuple[float, float]:
     """Return the vehicle's measured (x, v)."""
-    p, car = world.p, world.cars[vehicle & RING]
+    p, vehicle = world.p, car["vehicle"]
     x = car["x"] + _error(world, p.position_error, POSITION, vehicle)
     return x, clip(car["v"] + _error(world, p.speed_error, SPEED, vehicle), p.v_floor, p.v_top)
 
@@ -155,8 +154,8 @@ def _part_way(world: World, rows: Table, place: int, elapsed: float) -> Neighbou
 @compilable
 def _cross_line(world: World, rows: Table, offset: int, place: int) -> None:
     """Note when and how fast a vehicle leaves the approach, and whether the entry rule held."""
-    p, row = world.p, rows[place]
-    elapsed = min(p.dt, time_to_cover(p, row["v"], row["u"], -row["x"]))
+    p, row, car = world.p, rows[place], car_at(world, place - offset)
+    elapsed = min(p.dt, time_to_cover(p, row["v"], row["u"], line_of(p, row["road"]) - row["x"]))
     ego = _part_way(world, rows, place, elapsed)
     tails = EMPTY
     for earlier in range(offset, place):
@@ -165,11 +164,10 @@ def _cross_line(world: World, rows: Table, offset: int, place: int) -> None:
     gap, speed = entry_barriers(
         p, ego.v, _part_way(world, rows, ahead, elapsed), _part_way(world, rows, merging, elapsed)
     )
-    car = world.cars[row["vehicle"] & RING]
     waited = time_lost(
         p, ego.time - world.arrivals[row["vehicle"]]["time"], 0.0, car["entry_speed"]
     )
-    missed = min(gap, speed) < VIOLATION and waited < p.patience
+    missed = min(gap, speed) < VIOLATION and waited < p.patience and p.law != PLANNED
     world.admissions[row["vehicle"]]["missed_entry"] = missed
     car["in_zone"], car["entry_time"], car["entry_speed"] = True, ego.time, ego.v
 
@@ -178,18 +176,24 @@ def _cross_line(world: World, rows: Table, offset: int, place: int) -> None:
 def move(world: World, rows: Table, offset: int) -> None:
     """Finish the step. `rows`, from `offset` on, hold the commands and get the true states."""
     p, counters = world.p, world.counters
-    first, end, time = counters[FIRST], counters[END], counters[STEP] * p.dt
-    for vehicle in range(first, end):
-        place = offset + vehicle - first
-        row, car = rows[place], world.cars[vehicle & RING]
-        u = row["command"] + _error(world, p.acceleration_error, ACCELERATION, vehicle)
-        row["t"], row["dt"], row["vehicle"], row["road"] = time, p.dt, vehicle, car["road"]
+    count, kept = on_road(world), 0
+    for place in range(count):
+        row, car = rows[offset + place], car_at(world, place)
+        u = row["command"] + _error(world, p.acceleration_error, ACCELERATION, car["vehicle"])
+        row["t"], row["dt"] = counters[STEP] * p.dt, p.dt
+        row["vehicle"], row["road"] = car["vehicle"], car["road"]
         row["x"], row["v"], row["u"] = car["x"], car["v"], u
         car["x"], car["v"] = advance(p, car["x"], car["v"], u, p.dt)
         car["u"] = u
-        if not car["in_zone"] and car["x"] >= 0:
-            _cross_line(world, rows, offset, place)
-    while first < end and world.cars[first & RING]["x"] >= world.exit:
-        first += 1
-    counters[FIRST] = first
+        if not car["in_zone"] and car["x"] >= line_of(p, car["road"]):
+            _cross_line(world, rows, offset, offset + place)
+    for place in range(count):
+        car = car_at(world, place)
+        # Under FIFO one that has overtaken stays, for the audit to see it beside its predecessor.
+        if car["x"] >= world.exit and (p.law == PLANNED or not kept):
+            car["serial"] = NO_VEHICLE
+        else:
+            world.lineup[kept] = world.lineup[place]
+            kept += 1
+    counters[DEPARTED] += count - kept
     counters[STEP] += 1

@@ -45,7 +45,7 @@ def set_option(meaning: str) -> Declaration:
 SCENARIO_OPTIONS = {
     "scenario": Declaration("default", Text(), "", "A YAML file, or a shipped scenario's name."),
     "set": set_option("Scenario keys to override, as in 'control.dt=0.05 road.length=200'."),
-    "law": text_option("Short for control.law: ocbf, fg_ocbf or certified."),
+    "law": text_option("Short for control.law: ocbf, fg_ocbf, certified or planned."),
     "seed": text_option("Short for traffic.seed."),
 }
 FOLDER_OPTIONS = {

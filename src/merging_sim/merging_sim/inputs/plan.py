@@ -10,7 +10,7 @@ import numpy as np
 
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
-from merging_coordinator.network import Channel
+from merging_coordinator.network import channel_of
 
 from . import limits as input_limits
 from .scenario import Scenario, build_scenario
@@ -58,7 +58,7 @@ class Plan:
         self, scenario: Scenario, files: Files | None = None, arrived: Arrived | None = None
     ) -> None:
         self.scenario = scenario
-        self.channel: Channel = scenario.network.channel(scenario.control.dt, scenario.traffic.seed)
+        self.channel = channel_of(scenario.network, scenario.control.dt, scenario.traffic.seed)
         self._arrived = arrived or _arrived(scenario, {} if files is None else files)
         self.arrivals, self.reading, self.notes, self.inputs = self._arrived
         self._check_that_it_ends()

@@ -8,9 +8,8 @@ from typing import Any, ClassVar
 
 from cav_controller.config.declarations import Choice, Section, key, part_of, shown, unknown_key
 from cav_controller.config.errors import InputError
-from cav_controller.config.settings import GOVERNOR, Control, Limits, Noise, Road, Safety
+from cav_controller.config.settings import GOVERNOR, Control, Limits, Network, Noise, Road, Safety
 from cav_controller.controller import resolve_solver
-from merging_coordinator.network import Network
 
 from .traffic.section import PATH_KEYS, Traffic
 

@@ -55,7 +55,12 @@ def _show(picture: RoadPicture, record: Record, time: float, moment: Moment) -> 
     if np.isfinite(least):
         caption += f", least margin {least:+.2f} m"
     colour = UNSAFE if infeasible or least < VIOLATION else INK
-    picture.show(cars_in_rows(record.scenario.road.length, present), caption, colour)
+    crossings = {}
+    if record.scenario.control.law == "planned":  # a run keeps the order that came about
+        own = np.isin(record.vehicles["vehicle"], present["vehicle"])
+        times = np.nan_to_num(record.vehicles["merge_time"][own], nan=np.inf)
+        crossings = dict(zip(record.vehicles["vehicle"][own].tolist(), times.tolist(), strict=True))
+    picture.show(cars_in_rows(record.scenario.road.length, present, crossings), caption, colour)
 
 
 def export_gif(records: list[Record], window: tuple[float, float], path: Path) -> None:

@@ -36,6 +36,8 @@ _FIGURES = {
     "mean_travel_time": ("Mean travel time (s)", ".2f"),
     "mean_energy": ("Mean energy ½∫u² (m²/s³)", ".2f"),
     "mean_fuel": ("Mean fuel (mL)", ".1f"),
+    "mean_rms_jerk": ("Mean RMS jerk (m/s³)", ".2f"),
+    "jerky_share": ("Steps with jerk over 2.5 m/s³", ".2%"),
     "flow": ("Flow (vehicles/h)", ".0f"),
 }
 
@@ -76,7 +78,7 @@ def _run_data(record: Record, rows: Table, label: str) -> dict[str, Any]:
 def _figures(records: list[Record]) -> list[list[str]]:
     table = []
     for key, (label, digits) in _FIGURES.items():
-        values = [record.summary[key] for record in records]
+        values: list[Any] = [record.summary.get(key) for record in records]
         cells = [console.figure(value, "", digits) for value in values]
         if len(values) == 2:
             cells.append("" if None in values else f"{values[1] - values[0]:+{digits}}")

@@ -13,7 +13,7 @@ from cav_controller.config.settings import Settings
 from cav_controller.law.compilable import compilable
 
 from ..inputs.traffic.arrivals import Table
-from .tables import UNRECORDED
+from .tables import HARSH_JERK, UNRECORDED
 
 # What has been found of one vehicle so far. NaN stands for "has not happened".
 LEDGER = np.dtype(
@@ -23,6 +23,13 @@ LEDGER = np.dtype(
         ("merged", "f8"),
         ("energy", "f8"),
         ("fuel", "f8"),
+        ("last_u", "f8"),
+        ("last_end", "f8"),  # of the step that had last_u
+        ("max_jerk", "f8"),
+        ("jerk_squares", "f8"),
+        ("jerk_steps", "i8"),
+        ("jerky_steps", "i8"),
+        ("passed", "i8"),
         ("min_rear_margin", "f8"),
         ("min_merge_margin", "f8"),
         ("steps", "i8", (UNRECORDED + 1,)),
@@ -31,13 +38,15 @@ LEDGER = np.dtype(
 
 
 class Rules(NamedTuple):
-    start: float  # from here to `length`, time, energy and fuel count
+    start: float  # from here to `length`, time, energy, fuel and jerk count
+    ramp_start: float
     length: float
     end: float  # of the downstream stretch
     reaction_time: float
     min_gap: float
     v_min: float  # the plant keeps speeds within these two
     v_max: float
+    is_fifo: bool  # if not, any order of crossing is legal
 
 
 class Path(NamedTuple):
@@ -54,12 +63,13 @@ def rules_of(settings: Settings, start: float = 0.0) -> Rules:
     # Even with no downstream stretch, a step that starts exactly at L may hold the crossing.
     end = road.length + max(road.downstream, 1e-9)
     speeds = (limits.v_min, limits.v_max) if settings.governor else (0.0, math.inf)
-    return Rules(start, road.length, end, safety.reaction_time, safety.min_gap, *speeds)
+    starts, is_fifo = (start, start + road.lines[1]), settings.control.law != "planned"
+    return Rules(*starts, road.length, end, safety.reaction_time, safety.min_gap, *speeds, is_fifo)
 
 
 def blank_ledger(count: int) -> Table:
     ledger = np.zeros(count, LEDGER)
-    ledger["appeared"] = ledger["entered"] = ledger["merged"] = np.nan
+    ledger["appeared"] = ledger["entered"] = ledger["merged"] = ledger["last_end"] = np.nan
     ledger["min_rear_margin"] = ledger["min_merge_margin"] = np.inf
     return ledger
 
@@ -144,23 +154,50 @@ def _add_effort(entry: Any, path: Path, start: float, end: float) -> None:
 
 
 @compilable
+def _add_jerk(entry: Any, row: Any) -> None:
+    if abs(row["t"] - entry["last_end"]) < 0.5 * row["dt"]:
+        jerk = abs(row["u"] - entry["last_u"]) / row["dt"]
+        entry["max_jerk"] = max(entry["max_jerk"], jerk)
+        entry["jerk_squares"] += jerk * jerk
+        entry["jerk_steps"] += 1
+        entry["jerky_steps"] += jerk > HARSH_JERK
+
+
+@compilable
+def _count_passed(rules: Rules, rows: Table, place: int, ledger: Table, base: int) -> None:
+    """At a vehicle's crossing, count those that appeared before it and have yet to cross."""
+    own = ledger[rows[place]["vehicle"] - base]
+    for way in (-1, 1):
+        other = place + way
+        while 0 <= other < len(rows) and rows[other]["t"] == rows[place]["t"]:
+            entry = ledger[rows[other]["vehicle"] - base]
+            is_earlier = entry["appeared"] < own["appeared"] or (
+                entry["appeared"] == own["appeared"] and way < 0
+            )
+            own["passed"] += is_earlier and math.isnan(entry["merged"])
+            other += way
+
+
+@compilable
 def _audit_row(
     rules: Rules, rows: Table, place: int, ahead: int, previous: int, entry: Any
 ) -> None:
     row = rows[place]
     path, dt = path_of(rules, row), row["dt"]
-    reached = state_on(path, dt)[0]
+    reached, start = state_on(path, dt)[0], rules.ramp_start if row["road"] else rules.start
     if math.isnan(entry["appeared"]):
         entry["appeared"] = row["t"]
-        if path.x - rules.start > path.v * dt:  # the record starts in mid-journey
+        if path.x - start > path.v * dt:  # the record starts in mid-journey
             entry["entered"] = -math.inf
         if path.x >= rules.length:
             entry["merged"] = -math.inf
-    entering, merging = _when_at(path, rules.start, dt), _when_at(path, rules.length, dt)
-    if reached >= rules.start and math.isnan(entry["entered"]):
+    entering, merging = _when_at(path, start, dt), _when_at(path, rules.length, dt)
+    if reached >= start and math.isnan(entry["entered"]):
         entry["entered"] = row["t"] + entering
     if entering < merging:
         _add_effort(entry, path, entering, merging)
+        _add_jerk(entry, row)
+    entry["last_u"], entry["last_end"] = row["u"], row["t"] + dt
     least = math.inf
     if ahead >= 0 and merging > 0:
         least = _least_margin(rules, path, path_of(rules, rows[ahead]), 0.0, merging)
@@ -182,23 +219,58 @@ def _audit_row(
 
 
 @compilable
+def _lead(rules: Rules, row: Any) -> float:
+    """Return a number that is higher for a vehicle that has crossed sooner, by the step's end."""
+    if row["x"] >= rules.length:
+        return float(row["x"] - rules.length)
+    return -_when_at(path_of(rules, row), rules.length, row["dt"])
+
+
+@compilable
+def _next_on(road: int, rows: Table, place: int, end: int) -> int:
+    while place < end and rows[place]["road"] != road:
+        place += 1
+    return place
+
+
+@compilable
+def _audit_step(rules: Rules, rows: Table, start: int, end: int, ledger: Table, base: int) -> None:
+    """Go through one step's vehicles from the front, taking from one road or the other."""
+    on_main, on_ramp = _next_on(0, rows, start, end), _next_on(1, rows, start, end)
+    last_on_main = last_on_ramp = previous = -1
+    while min(on_main, on_ramp) < end:
+        from_main = on_main < on_ramp
+        if not rules.is_fifo and max(on_main, on_ramp) < end:
+            from_main = _lead(rules, rows[on_main]) >= _lead(rules, rows[on_ramp])
+        if from_main:
+            place, ahead, last_on_main = on_main, last_on_main, on_main
+            on_main = _next_on(0, rows, place + 1, end)
+        else:
+            place, ahead, last_on_ramp = on_ramp, last_on_ramp, on_ramp
+            on_ramp = _next_on(1, rows, place + 1, end)
+        row = rows[place]
+        if rules.is_fifo and previous >= 0 and rows[previous]["vehicle"] != row["vehicle"] - 1:
+            previous = -1
+        row["rear_margin"] = row["merge_margin"] = math.nan
+        if row["x"] < rules.end:
+            entry = ledger[row["vehicle"] - base]
+            had_merged = not math.isnan(entry["merged"])
+            _audit_row(rules, rows, place, ahead, previous, entry)
+            if not had_merged and entry["merged"] > -math.inf:
+                _count_passed(rules, rows, place, ledger, base)
+        previous = place
+
+
+@compilable
 def audit_rows(rules: Rules, rows: Table, ledger: Table, base: int) -> None:
     """Fill in the margins of whole steps, and add them to the ledger, which starts at `base`.
 
     Up to the merging point the rear-end rule is against the vehicle ahead on the same road, and
-    from there against the previous vehicle in number. The merging rule is taken at the crossing.
+    from there against the previous one: in number under FIFO, and otherwise by the motion alone.
+    The merging rule is taken at the crossing.
     """
-    last_on_main = last_on_ramp = -1
-    for place in range(len(rows)):
-        row, previous = rows[place], place - 1
-        if place == 0 or rows[previous]["t"] != row["t"]:
-            last_on_main = last_on_ramp = previous = -1
-        elif rows[previous]["vehicle"] != row["vehicle"] - 1:
-            previous = -1
-        if row["road"] == 0:
-            ahead, last_on_main = last_on_main, place
-        else:
-            ahead, last_on_ramp = last_on_ramp, place
-        row["rear_margin"] = row["merge_margin"] = math.nan
-        if row["x"] < rules.end:
-            _audit_row(rules, rows, place, ahead, previous, ledger[row["vehicle"] - base])
+    start = 0
+    for end in range(1, len(rows) + 1):
+        if end == len(rows) or rows[end]["t"] != rows[start]["t"]:
+            _audit_step(rules, rows, start, end, ledger, base)
+            start = end

@@ -20,8 +20,9 @@ Columns = dict[str, Table]
 Audit = Callable[[Rules, Table, Table, int], None]
 
 _BATCH = 1024  # vehicles
-_MEANS = ("wait", "travel_time", "time_to_merge", "energy", "fuel", "cost")
+_MEANS = ("wait", "travel_time", "time_to_merge", "energy", "fuel", "cost", "rms_jerk")
 _COUNTS = ("infeasible_steps", "relaxed_steps", "missed_steps", "solver_failures", "qps")
+_TOTALS = ("steps", "jerk_steps", "jerky_steps", "passed")
 
 
 def _finite(values: Table) -> Table:
@@ -74,20 +75,17 @@ class Scorer:
         self._settings, self._arrivals, self._admissions = settings, arrivals, admissions
         self._sink = sink
         self._ledger, self._base = blank_ledger(0), 0
-        self._first = len(arrivals)  # a recording need not start with vehicle 0
+        self._seen = np.zeros(len(arrivals), bool)  # a recording need not start with vehicle 0
         self._waits = np.zeros(len(arrivals), np.float32)
         self._sums: dict[str, float] = dict.fromkeys(
-            (*_MEANS, *_COUNTS, "steps", "vehicles", "timed", "merged", "violating", "infeasible"),
+            (*_MEANS, *_COUNTS, *_TOTALS, "vehicles", "timed", "merged", "violating", "infeasible"),
             0,
         )
         self._least = dict.fromkeys(("min_rear_margin", "min_merge_margin"), np.nan)
-        self._first_merge = self._last_merge = np.nan
+        self._first_merge = self._last_merge = self._max_jerk = np.nan
 
-    def add(self, rows: Table, audit: Audit = audit_rows, done_below: int | None = None) -> None:
-        """Audit `rows`, in place.
-
-        Vehicles below `done_below` must not come again; by default, those before the last step's.
-        """
+    def add(self, rows: Table, audit: Audit = audit_rows, done_below: int = 0) -> None:
+        """Audit `rows`, in place. Vehicles below `done_below` must not come again."""
         if not len(rows):
             return
         vehicles = rows["vehicle"]
@@ -95,8 +93,6 @@ class Scorer:
         if missing > 0:
             self._ledger = np.concatenate([self._ledger, blank_ledger(max(missing, _BATCH))])
         audit(self._rules, rows, self._ledger, self._base)
-        if done_below is None:
-            done_below = int(vehicles[np.argmax(rows["t"] == rows["t"][-1])])
         while min(done_below - self._base, len(self._ledger)) >= _BATCH:
             self._close_batch()
 
@@ -115,8 +111,8 @@ class Scorer:
         while len(self._ledger):
             self._close_batch()
         sums, timed = self._sums, self._sums["timed"]
-        seen = self._admissions[: int(sums["vehicles"])]
-        waits = self._waits[self._first :][: len(seen)]
+        seen, arrivals = self._admissions[self._seen], self._arrivals[self._seen]
+        waits = self._waits[self._seen]
         period = self._last_merge - self._first_merge
         return {
             "vehicles": int(sums["vehicles"]),
@@ -135,10 +131,13 @@ class Scorer:
                 for number, reason in enumerate(REASONS)
                 if number != ADMITTED
             },
-            "queue_growing": queue_is_growing(waits),
-            "unserved": why_unserved(self._scenario, self._arrivals[self._first :], waits),
+            "queue_growing": queue_is_growing(self._scenario, arrivals, waits),
+            "unserved": why_unserved(self._scenario, arrivals, waits),
             "entry_misses": int(seen["missed_entry"].sum()),
             "common_u_min": self._settings.limits.u_min,
+            "max_jerk": _number(self._max_jerk),
+            "jerky_share": sums["jerky_steps"] / sums["jerk_steps"] if sums["jerk_steps"] else None,
+            "order_changes": int(sums["passed"]),
         }
 
     def _close_batch(self) -> None:
@@ -182,15 +181,19 @@ class Scorer:
             "relaxed_steps": steps[:, Status.RELAXED],
             "missed_steps": steps[:, Status.MISSED],
             "solver_failures": steps[:, Status.SOLVER_FAILED],
+            "max_jerk": np.where(ledger["jerk_steps"], ledger["max_jerk"], np.nan),
+            "rms_jerk": np.sqrt(ledger["jerk_squares"] / np.maximum(ledger["jerk_steps"], 1)),
+            **{name: ledger[name] for name in ("jerk_steps", "jerky_steps", "passed")},
         }
 
     def _tally(self, vehicles: Columns) -> None:
         sums, timed = self._sums, ~np.isnan(vehicles["travel_time"])
         self._waits[vehicles["vehicle"]] = np.nan_to_num(vehicles["wait"])
-        self._first = int(vehicles["vehicle"].min(initial=self._first))
+        self._seen[vehicles["vehicle"]] = True
+        self._max_jerk = np.fmax.reduce(vehicles["max_jerk"], initial=self._max_jerk)
         for name in _MEANS:
             sums[name] += float(vehicles[name][timed].sum())
-        for name in (*_COUNTS, "steps"):
+        for name in (*_COUNTS, *_TOTALS):
             sums[name] += int(vehicles[name].sum())
         for name, least in self._least.items():
             self._least[name] = np.fmin.reduce(vehicles[name], initial=least)

@@ -4,6 +4,8 @@ import math
 
 import numpy as np
 
+from cav_controller.law.model import GUARANTEED_LAWS, MAIN, RAMP
+
 from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
 
@@ -18,7 +20,14 @@ def flow_limit(scenario: Scenario) -> float:
     return 3600 / (safety.reaction_time + safety.min_gap / scenario.limits.v_max)
 
 
-def queue_is_growing(waits: Table) -> bool:
+def queue_is_growing(scenario: Scenario, arrivals: Table, waits: Table) -> bool:
+    """Under `planned` each road has a queue of its own."""
+    if scenario.control.law != "planned":
+        return _grows(waits)
+    return any(_grows(waits[arrivals["road"] == road]) for road in (MAIN, RAMP))
+
+
+def _grows(waits: Table) -> bool:
     """True if the line never cleared in the second half, and waits still rose by a tenth."""
     if len(waits) < 20:
         return False
@@ -44,8 +53,8 @@ def _causes(scenario: Scenario, speeds: Table, demand: float, flow: float) -> di
     """Return each cause with its cure."""
     causes, limit = {}, flow_limit(scenario)
     law, entry, values = scenario.control.law, scenario.traffic.entry, scenario.to_dict()
-    if entry == "paper" or (entry == "auto" and law != "certified"):
-        flags = ["--law certified"] * (law != "certified")
+    if entry == "paper" or (entry == "auto" and law not in GUARANTEED_LAWS):
+        flags = ["--law certified"] * (law not in GUARANTEED_LAWS)
         flags += ["--set traffic.entry=auto"] * (entry != "auto")
         causes["the paper's entry rule holds them back"] = " ".join(flags)
     by_rule = bool(causes)
@@ -76,10 +85,13 @@ def why_unserved(scenario: Scenario, arrivals: Table, waits: Table) -> str | Non
     if len(waits) < 2:
         return None
     worst = int(np.argmax(waits))
-    is_growing = queue_is_growing(waits) and waits[worst] > _LONG_WAIT / 2
+    is_growing = queue_is_growing(scenario, arrivals, waits) and waits[worst] > _LONG_WAIT / 2
     if not (is_growing or np.quantile(waits, 0.9) > _LONG_WAIT) or not worst:
         return None
-    start = int(np.flatnonzero(waits[:worst] <= max(_SHORT_WAIT, waits[:worst].min()))[-1])
+    before = waits[:worst]
+    if scenario.control.law == "planned":
+        before = np.where(arrivals["road"][:worst] == arrivals["road"][worst], before, np.inf)
+    start = int(np.flatnonzero(before <= max(_SHORT_WAIT, before.min()))[-1])
     period = max(float(arrivals["time"][worst] - arrivals["time"][start]), scenario.control.dt)
     demand = 3600 * (worst - start) / period
     flow = 3600 * (worst - start) / (period + float(waits[worst] - waits[start]))

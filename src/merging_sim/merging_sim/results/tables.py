@@ -8,6 +8,7 @@ from cav_controller.law.rows import NO_ROW
 from ..inputs.traffic.arrivals import Table
 
 VIOLATION = -1e-6  # m; a margin below this breaks the rule
+HARSH_JERK = 2.5  # m/s³; a step that changes u faster is jerky
 UNRECORDED = len(Status)  # the status of a step whose command is not in its bag
 
 # One vehicle in one step. Tables of these are sorted by time, then by vehicle.

@@ -28,7 +28,7 @@ class Inbox:
         self._commands: dict[int, deque[tuple[float, float, Any]]] = {}
         self._reports: dict[int, deque[Any]] = {}
 
-    def expect(self, vehicles: range) -> None:
+    def expect(self, vehicles: list[int]) -> None:
         self._commands = {one: self._commands.get(one, deque(maxlen=_KEPT)) for one in vehicles}
         self._reports = {one: self._reports.get(one, deque(maxlen=_KEPT)) for one in vehicles}
 

@@ -15,13 +15,14 @@ from cav_controller.ros.wire import seconds
 
 from ..results.states import STATE, audited_rows
 from ..results.tables import VIOLATION
-from ..views.drawing import STATUS_Y, Drawing, FittedDrawing
+from ..views.drawing import ORDER_Y, STATUS_Y, Drawing, FittedDrawing
 from ..views.scene import Car
 from ..views.style import INK, UNSAFE
 from ..views.tally import Tally
 from .shapes import Shapes
 from .watcher import Watcher
 
+_ORDER_SHOWN = 16  # vehicles
 _FROM_ANYONE = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
@@ -84,6 +85,9 @@ class Markers(Watcher):
             text += " (measured)" * (self._source is STATES and self._since is not None)
             colour = UNSAFE if frame.least_margin < VIOLATION else INK
             markers.append(shapes.status(text, colour, STATUS_Y))
+            if frame.law == "planned":
+                waiting = [str(car.vehicle) for car in cars if not car.has_merged][:_ORDER_SHOWN]
+                markers.append(shapes.status("order: " + ", ".join(waiting), INK, ORDER_Y, 1))
         self._senders[topic].publish(MarkerArray(markers=markers))
 
     def tick(self) -> None:

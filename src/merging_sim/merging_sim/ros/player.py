@@ -129,7 +129,7 @@ class Player(Source):
             rows = audited_rows(
                 self._settings, *decode_states(self._unshown), self._motion is TRUTH
             )
-            self._feed.show(self.plant_time, rows)
+            self._feed.show(self.plant_time, rows, self.planned_order())
             self._unshown = []
 
     def close(self) -> int:

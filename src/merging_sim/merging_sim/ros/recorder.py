@@ -19,6 +19,8 @@ from cav_controller.ros.topic_table import (
     COMMANDS,
     DIAGNOSTICS,
     ORDER,
+    PLAN,
+    PLEDGES,
     RECORDED,
     STATES,
     TRUTH,
@@ -95,7 +97,9 @@ class Recorder(Follower):
         print(f"recorded {self._recorded.total()} messages in {self._path}", flush=True)
         if self._from_the_start and self.setup and self.setup.lockstep:
             steps, vehicle_steps = self._recorded[TRUTH], self._vehicle_steps
-            least = {STATES: steps, ORDER: steps, TURN: vehicle_steps, COMMANDS: vehicle_steps}
+            least = {STATES: steps, ORDER: steps, COMMANDS: vehicle_steps}
+            is_planned = self.settings.control.law == "planned"
+            least |= {PLAN: steps, PLEDGES: vehicle_steps} if is_planned else {TURN: vehicle_steps}
             if short := [topic.name for topic in least if self._recorded[topic] < least[topic]]:
                 raise RunError(f"the recorder fell behind, and lost messages on {', '.join(short)}")
         return 0

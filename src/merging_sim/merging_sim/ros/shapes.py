@@ -69,8 +69,8 @@ class Shapes:
                 markers.append(self._line(marker, ends, self._width / 5, self._width / 4))
         return markers
 
-    def status(self, text: str, colour: str, height: float) -> Marker:
-        marker = _marker("status", 0, Marker.TEXT_VIEW_FACING, colour)
+    def status(self, text: str, colour: str, height: float, line: int = 0) -> Marker:
+        marker = _marker("status", line, Marker.TEXT_VIEW_FACING, colour)
         marker.pose.position = Point(x=0.0, y=height, z=self._width)
         marker.scale.z, marker.text = self._drawing.text_height, text
         return marker

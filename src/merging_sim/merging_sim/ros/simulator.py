@@ -15,8 +15,9 @@ from cav_controller.ros.topic_table import COMMANDS, QP, TRUTH
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity
 
+from ..engine.admission import admit
 from ..engine.run import BY_USER
-from ..engine.world import END, FIRST, RING, STEP, admit, move, sense, skip_idle_time
+from ..engine.world import STEP, Record, car_at, move, on_road, sense, skip_idle_time
 from ..graph.description import claimed_run
 from ..graph.options import RUN_OPTIONS
 from ..inputs.plan import Plan
@@ -108,21 +109,21 @@ class Simulator(Source):
         if self._lockstep:
             skip_idle_time(world)
         admit(world)
-        vehicles = range(world.counters[FIRST], world.counters[END])
-        self._inbox.expect(vehicles)
+        cars = [car_at(world, place) for place in range(on_road(world))]
+        self._inbox.expect([int(car["vehicle"]) for car in cars])
         self.set_time(self._world_time())
-        self._pool += [VehicleState() for _ in range(len(vehicles) - len(self._pool))]
-        for state, vehicle in zip(self._pool, vehicles, strict=False):
-            self._fill(state, vehicle)
+        self._pool += [VehicleState() for _ in range(len(cars) - len(self._pool))]
+        for state, car in zip(self._pool, cars, strict=False):
+            self._fill(state, car)
         self._message = VehicleStates(
-            stamp=stamp_of(self.plant_time), vehicles=self._pool[: len(vehicles)]
+            stamp=stamp_of(self.plant_time), vehicles=self._pool[: len(cars)]
         )
         self.announce_step(self._message)
 
-    def _fill(self, state: VehicleState, vehicle: int) -> None:
-        car, arrival = self._world.cars[vehicle & RING], self._world.arrivals[vehicle]
+    def _fill(self, state: VehicleState, car: Record) -> None:
+        arrival = self._world.arrivals[vehicle := int(car["vehicle"])]
         state.vehicle, state.road, state.time = vehicle, int(car["road"]), self.plant_time
-        state.position, state.speed = map(float, sense(self._world, vehicle))
+        state.position, state.speed = map(float, sense(self._world, car))
         state.acceleration, state.arrival_time = float(car["u"]), float(arrival["time"])
         state.in_zone = bool(car["in_zone"])
         state.entry_time, state.entry_speed = float(car["entry_time"]), float(car["entry_speed"])
@@ -153,7 +154,7 @@ class Simulator(Source):
             return
         rows, self._unrecorded = np.concatenate(self._unrecorded), []
         self._run.record(rows)
-        self._feed.show(self.plant_time, rows)
+        self._feed.show(self.plant_time, rows, self.planned_order())
         missed = rows["vehicle"][rows["status"] == Status.MISSED]
         violating = rows["vehicle"][rows["rear_margin"] < VIOLATION]
         self.counts["missed steps"] += len(missed)

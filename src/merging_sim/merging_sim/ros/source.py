@@ -5,10 +5,12 @@ import time
 import uuid
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from merging_msgs.msg import Setup, VehicleStates
+from merging_msgs.msg import Order, Setup, VehicleStates
 from rclpy.duration import Duration
+from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
 
 from cav_controller.config.declarations import dotted
@@ -17,8 +19,8 @@ from cav_controller.config.parameters import WAIT_FOR
 from cav_controller.law.model import TIME_TOLERANCE
 from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.role import TICK, TICKS_A_SECOND, WARN, Role
-from cav_controller.ros.topic_table import CLOCK, DIAGNOSTICS, SETUP, STATES
-from cav_controller.ros.topics import EVERY, publisher, subscribe
+from cav_controller.ros.topic_table import CLOCK, DIAGNOSTICS, ORDER, SETUP, STATES
+from cav_controller.ros.topics import EVERY, NEWEST, publisher, subscribe
 from cav_controller.ros.wire import seconds
 
 from ..inputs.options import text_option
@@ -45,6 +47,8 @@ class Source(Role):
         self._setup_message = Setup()
         self._clock_due = 0.0
         self._announced_at = 0
+        self._orders: Any = None
+        self._newest_order = b""
         self._awaited = set(self.option("wait_for", replace(WAIT_FOR, default=wait_for)))
         self.baton = self.option("baton", _BATON)
         self._health_reports = subscribe(self, DIAGNOSTICS, self._on_health, EVERY)
@@ -61,6 +65,16 @@ class Source(Role):
         self.is_lockstep = lockstep
         self.show(dotted(values), DECLARATIONS)
         self._publish_setup()
+        if scenario.control.law == "planned" and not self._orders:
+            self._orders = subscribe(self, ORDER, self._keep_order, NEWEST, raw=True)
+
+    def _keep_order(self, data: bytes) -> None:
+        self._newest_order = data
+
+    def planned_order(self) -> list[int]:
+        """Return the vehicles in the order that the coordinator wants, if it chooses one."""
+        places = deserialize_message(self._newest_order, Order).places if self._newest_order else []
+        return [place.state.vehicle for place in places]
 
     def set_time(self, plant_time: float) -> None:
         self.plant_time = plant_time

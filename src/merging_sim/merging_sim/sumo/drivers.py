@@ -87,6 +87,7 @@ def score_drivers(plan: Plan, rival: Rival) -> Summary:
     rows["t"], rows["dt"], rows["status"] = steps[has_next] * dt, dt, Status.SOLVED
     rows["x"], rows["v"] = distance[has_next] - road.approach, speed[has_next]
     rows["u"], rows["road"] = np.diff(speed)[has_next] / dt, plan.arrivals["road"][arrival]
+    rows["x"] += np.array(road.lines)[rows["road"]]
     # SUMO keeps no FIFO order, so the audit's "previous vehicle" is the one that crossed before.
     past = np.flatnonzero(rows["x"] >= road.length)
     crossings = past[np.unique(arrival[past], return_index=True)[1]]
@@ -97,9 +98,7 @@ def score_drivers(plan: Plan, rival: Rival) -> Summary:
     admissions = np.zeros(len(crossing_order), ADMISSION)
     scorer = Scorer(plan.agreed, plan.arrivals[crossing_order], admissions, whole_way=True)
     order = rows["vehicle"]
-    if (
-        rival.junction == network.LANE
-    ):  # a vehicle follows whoever is ahead in its lane of the moment
+    if rival.junction == network.LANE:  # one follows whoever is ahead in its lane of the moment
         rows["road"][steps[has_next] > on_lane[arrival]] = MAIN
         order = -rows["x"]
     scorer.add(rows[np.lexsort((order, rows["t"]))], AUDIT.quickest(len(rows)), 0)

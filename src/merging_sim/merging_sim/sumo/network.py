@@ -17,7 +17,7 @@ from ..views.geometry import pose
 
 LANE = "acceleration lane"
 JUNCTIONS = ("zipper", "priority", LANE)
-_LANE_SHARE = 0.5  # of the zone, along which an acceleration lane runs beside the main road
+_LANE_SHARE = 0.5  # of the ramp, along which an acceleration lane runs beside the main road
 _SIGHT = 100.0  # m before the junction from which a driver sees the other road; zipper's default
 
 
@@ -30,12 +30,13 @@ def check_step(scenario: Scenario) -> None:
 def _build(scenario: Scenario, junction: str, folder: Path) -> Path:
     """The junction's own lanes end at x = L, so a vehicle's odometer gives its x."""
     road, v_max, safety = scenario.road, scenario.limits.v_max, scenario.safety
-    inside = road.length / 40
+    shorter = road.length - road.lines[RAMP]
+    inside = shorter / 40
     after = (
         road.downstream + (safety.reaction_time + 3 * scenario.control.dt) * v_max + safety.min_gap
     )
     is_lane = junction == LANE
-    beside = _LANE_SHARE * road.length if is_lane else 0.0
+    beside = _LANE_SHARE * shorter if is_lane else 0.0
     nodes = [
         f'<node id="merge" x="{-beside}" y="0" type="{"priority" if is_lane else junction}"/>',
         f'<node id="end" x="{after}" y="0"/>',
@@ -46,11 +47,14 @@ def _build(scenario: Scenario, junction: str, folder: Path) -> Path:
     ]
     links = []
     for number, priority in ((MAIN, 2), (RAMP, 1)):
-        name, (x, y, _) = ROADS[number], pose(road.length, number, -road.approach)
+        name, (x, y, _) = (
+            ROADS[number],
+            pose(road.length, number, first := road.lines[number] - road.approach),
+        )
         nodes.append(f'<node id="{name}" x="{x}" y="{y}"/>')
         edges.append(
             f'<edge id="{name}" from="{name}" to="merge" speed="{v_max}" priority="{priority}"'
-            f' length="{road.approach + road.length - (beside or inside)}"/>'
+            f' length="{road.length - first - (beside or inside)}"/>'
         )
         onward = (
             f'to="beside" toLane="{int(number == MAIN)}"' if is_lane else 'to="down" toLane="0"'

@@ -2,10 +2,10 @@
 
 import libsumo
 
-from cav_controller.law.model import ROADS
+from cav_controller.law.model import NO_VEHICLE, ROADS
 from cav_controller.law.motion import clip
 
-from ..engine.world import FIRST, RING, World
+from ..engine.world import World, line_of
 from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
 from . import network
@@ -18,7 +18,9 @@ class SumoPlant:
 
     def __init__(self, plan: Plan, world: World) -> None:
         self._world = world
-        self._present: set[int] = set()
+        self._slots: dict[
+            int, int
+        ] = {}  # of the vehicles in SUMO, their places in the world's ring
         self._collisions: set[frozenset[str]] = set()
         length = max(plan.scenario.safety.min_gap, 0.001)
         network.start(plan.scenario, "priority", {"length": length, "minGap": 0, "sigma": 0})
@@ -28,9 +30,11 @@ class SumoPlant:
         p, world = self._world.p, self._world
         for row in rows:
             name = str(row["vehicle"])
-            if row["vehicle"] not in self._present:
+            if row["vehicle"] not in self._slots:
                 self._insert(name, ROADS[row["road"]], float(row["v"]))
-                self._present.add(int(row["vehicle"]))
+                self._slots[int(row["vehicle"])] = int(
+                    (world.cars["vehicle"] == row["vehicle"]).argmax()
+                )
             libsumo.vehicle.setSpeed(
                 name, clip(float(row["v"] + row["u"] * p.dt), p.v_min, p.v_max)
             )
@@ -38,13 +42,13 @@ class SumoPlant:
         self._collisions |= network.colliding_pairs()
         on_road = set(libsumo.vehicle.getIDList())
         for row in rows:
-            name, car = str(row["vehicle"]), world.cars[row["vehicle"] & RING]
+            name, car = str(row["vehicle"]), world.cars[self._slots[row["vehicle"]]]
             if name in on_road:  # one that overtook may have run off SUMO's road
-                car["x"] = world.start + libsumo.vehicle.getDistance(name)
+                car["x"] = line_of(p, row["road"]) - p.approach + libsumo.vehicle.getDistance(name)
                 car["v"] = clip(libsumo.vehicle.getSpeed(name), p.v_min, p.v_max)
                 row["u"] = car["u"] = (car["v"] - row["v"]) / p.dt
-            if row["vehicle"] < world.counters[FIRST]:
-                self._present.remove(row["vehicle"])
+            if car["serial"] == NO_VEHICLE:
+                del self._slots[row["vehicle"]]
                 if name in on_road:
                     libsumo.vehicle.remove(name)
 

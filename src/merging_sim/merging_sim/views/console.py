@@ -7,8 +7,9 @@ from typing import Any
 from cav_controller.law.entry import ADMITTED, REASONS
 
 from ..results.scoring import Summary
+from ..results.tables import HARSH_JERK
 
-ALWAYS_SHOWN = ("vehicles", "least margins", "means", "steps")  # of the headlines
+ALWAYS_SHOWN = ("vehicles", "least margins", "means", "jerk", "steps")  # of the headlines
 _WHY_HELD = {
     "gap": "gap too small",
     "speed": "too fast for a predecessor",
@@ -57,6 +58,19 @@ def _flow(summary: Summary) -> str:
     return figure(flow, "/h", ".0f") + remark
 
 
+def _ride(summary: Summary) -> dict[str, str]:
+    lines = {}
+    if (share := summary.get("jerky_share")) is not None:
+        lines["jerk"] = (
+            f"rms {figure(summary['mean_rms_jerk'], 'm/s³')},"
+            f" most {figure(summary['max_jerk'], 'm/s³', '.3g')};"
+            f" {share:.2%} of steps over {HARSH_JERK:g} m/s³"
+        )
+    if summary["law"] == "planned":
+        lines["order"] = f"{summary['order_changes']} changes"
+    return lines
+
+
 def headlines(summary: Summary) -> dict[str, str]:
     """Return the main figures as text, by label."""
     lines = {
@@ -67,6 +81,7 @@ def headlines(summary: Summary) -> dict[str, str]:
         f" travel {figure(summary['mean_travel_time'], 's')},"
         f" energy {figure(summary['mean_energy'], 'm²/s³')},"
         f" fuel {figure(summary['mean_fuel'], 'mL', '.1f')}",
+        **_ride(summary),
         "steps": f"{summary['vehicle_steps']}: {summary['qps']} QPs,"
         f" {summary['relaxed_steps']} relaxed, {summary['missed_steps']} without a command",
     }

@@ -8,7 +8,7 @@ from cav_controller.config.settings import Road, Settings
 from .scene import Car, car_size, road_strips
 
 WIDTH = 56.0  # of the fitted picture, which is centred on the origin
-MAIN_ROAD_Y, STATUS_Y = 4.0, 8.5
+MAIN_ROAD_Y, STATUS_Y, ORDER_Y = 4.0, 8.5, 10.2
 _LONGEST_RUN_OUT = 0.5  # of the roads before the merging point; more would crowd the zone
 _CAR_LENGTHS = (1.5, 2.6)
 

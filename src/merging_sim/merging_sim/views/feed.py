@@ -6,6 +6,7 @@ import os
 import socket
 import sys
 import time
+from collections.abc import Sequence
 
 from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
@@ -25,8 +26,8 @@ class Feed:
         descriptor = os.environ.get(FEED_VARIABLE)
         self._socket = socket.socket(fileno=os.dup(int(descriptor))) if descriptor else None
 
-    def show(self, now: float, rows: Table) -> None:
-        self._tally.add(now, rows)
+    def show(self, now: float, rows: Table, order: Sequence[int]) -> None:
+        self._tally.add(now, rows, order)
         if self._socket:
             with contextlib.suppress(OSError):  # a slow terminal loses frames, and holds up no step
                 self._socket.send(json.dumps(self._tally.frame).encode(), socket.MSG_DONTWAIT)

@@ -46,10 +46,10 @@ class RoadText:
             return min(max(math.floor((x - start) / (end - start) * (width - 1)), 0), width - 1)
 
         lane, junction, bend = "-+/" if ascii_only else "─┬╯"
-        point = column(length)
+        point, ramp = column(length), column(max(self._frame.ramp_start, start))
         cells = {
             MAIN: [(mark, "dim") for mark in lane * point + junction + lane * (width - 1 - point)],
-            RAMP: [(mark, "dim") for mark in lane * point + bend],
+            RAMP: [(mark, "dim") for mark in (lane * (point - ramp) + bend).rjust(point + 1)],
         }
         labels = []
         for number, road, x, margin in self._frame.cars:

@@ -1,13 +1,13 @@
 """The top-down picture as plain shapes, for RViz, the live window and the animations alike."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cav_controller.config.settings import Road, Settings
-from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, ROADS
+from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP
 from merging_coordinator.fifo import Member, Slot, arrange
 
 from ..inputs.traffic.arrivals import Table
@@ -31,6 +31,7 @@ class Car(NamedTuple):
     heading: float
     colour: str
     label: str
+    has_merged: bool
     follows: tuple[int, int]  # the vehicle ahead and the one to merge behind, or NO_VEHICLE
 
 
@@ -42,12 +43,13 @@ def car_size(layout: Road) -> tuple[float, float]:
 def road_strips(layout: Road, lane: float | None = None) -> list[Strip]:
     """Return the roads, the zone and the lines across them, lowest first."""
     lane, end = lane or 2.5 * car_size(layout)[1], layout.length + layout.downstream
+    ramp_start = layout.lines[RAMP] - layout.approach
     strips = [
         Strip("roads", centre_line(layout, MAIN, -layout.approach, end), lane, TARMAC),
-        Strip("roads", centre_line(layout, RAMP, -layout.approach, layout.length), lane, TARMAC),
+        Strip("roads", centre_line(layout, RAMP, ramp_start, layout.length), lane, TARMAC),
     ]
-    for road in range(len(ROADS)):
-        strips.append(Strip("zone", centre_line(layout, road, 0.0, layout.length), lane, ZONE))
+    for road, line in enumerate(layout.lines):
+        strips.append(Strip("zone", centre_line(layout, road, line, layout.length), lane, ZONE))
     across = np.array([[0.0, -1.2 * lane], [0.0, 1.2 * lane]])
     return [*strips, Strip("merging_point", across, lane / 6, INK)]
 
@@ -56,7 +58,9 @@ def _car(length: float, slot: Slot, road: int, position: float, margin: float) -
     x, y, heading = map(float, pose(length, road, position))
     label = f"{slot.paper_index} " * (slot.paper_index >= 0) + f"#{slot.vehicle}"
     follows = _followed(length, slot, position)
-    return Car(slot.vehicle, x, y, heading, margin_colour(margin), label, follows)
+    return Car(
+        slot.vehicle, x, y, heading, margin_colour(margin), label, position >= length, follows
+    )
 
 
 def _followed(length: float, slot: Slot, position: float) -> tuple[int, int]:
@@ -79,11 +83,14 @@ def cars_in_order(settings: Settings, places: Sequence[Any]) -> list[Car]:
     return cars
 
 
-def cars_in_rows(length: float, rows: Table) -> list[Car]:
-    """Turn one step's trajectory rows into cars, coloured by their audited margin."""
-    table = rows[["vehicle", "road", "x", "rear_margin"]].tolist()
-    slots = arrange(Member(0.0, vehicle, road, x >= length) for vehicle, road, x, _ in table)
-    return [_car(length, slot, *row[1:]) for slot, row in zip(slots, table, strict=True)]
+def cars_in_rows(length: float, rows: Table, ranks: Mapping[int, float]) -> list[Car]:
+    """Turn one step's trajectory rows into cars, in the order of `ranks` or else by number."""
+    table = {row[0]: row[1:] for row in rows[["vehicle", "road", "x", "rear_margin"]].tolist()}
+    slots = arrange(
+        Member(ranks.get(vehicle, math.inf), vehicle, road, x >= length)
+        for vehicle, (road, x, _) in table.items()
+    )
+    return [_car(length, slot, *table[slot.vehicle]) for slot in slots]
 
 
 def links(cars: Sequence[Car], which: int) -> list[tuple[Car, Car]]:

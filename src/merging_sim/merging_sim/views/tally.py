@@ -1,12 +1,13 @@
 """A run's state and its figures so far, for the live views."""
 
 import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cav_controller.config.settings import Road
-from cav_controller.law.model import Status
+from cav_controller.law.model import RAMP, Status
 
 from ..inputs.traffic.arrivals import Table
 
@@ -19,6 +20,7 @@ class Frame(NamedTuple):
     merged: int
     least_margin: float
     infeasible_steps: int
+    ramp_start: float = -math.inf
 
     def headings(self) -> list[str]:
         least = f"{self.least_margin:.3g} m" if math.isfinite(self.least_margin) else "none yet"
@@ -31,19 +33,20 @@ class Tally:
 
     def __init__(self, law: str, road: Road) -> None:
         extent = -road.approach, road.length, road.length + road.downstream
-        self.frame = Frame(law, 0.0, extent, [], 0, math.inf, 0)
+        self.frame = Frame(law, 0.0, extent, [], 0, math.inf, 0, road.lines[RAMP] - road.approach)
         self._unmerged: set[int] = set()
 
-    def add(self, now: float, rows: Table) -> None:
-        """Take the steps since the last call. Without rows, the road is empty."""
+    def add(self, now: float, rows: Table, order: Sequence[int] = ()) -> None:
+        """Take the steps since the last call, and any order but FIFO. No rows: an empty road."""
         frame, (_, length, end) = self.frame, self.frame.road
         present = rows[rows["t"] == rows["t"][-1]] if len(rows) else rows
         were_unmerged = self._unmerged | set(rows["vehicle"][rows["x"] < length].tolist())
         self._unmerged = set(present["vehicle"][present["x"] < length].tolist())
-        margins = rows["rear_margin"]
+        margins, ranks = rows["rear_margin"], {vehicle: rank for rank, vehicle in enumerate(order)}
+        cars = present[present["x"] < end][["vehicle", "road", "x", "rear_margin"]].tolist()
         self.frame = frame._replace(
             time=now,
-            cars=present[present["x"] < end][["vehicle", "road", "x", "rear_margin"]].tolist(),
+            cars=sorted(cars, key=lambda car: ranks.get(car[0], math.inf)),
             merged=frame.merged + len(were_unmerged - self._unmerged),
             least_margin=float(np.fmin.reduce(margins, initial=frame.least_margin)),
             infeasible_steps=frame.infeasible_steps

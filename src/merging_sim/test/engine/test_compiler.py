@@ -7,7 +7,7 @@ import pytest
 
 from cav_controller.law import step
 from cav_controller.law.compilable import compilable
-from merging_sim.engine import compiler, loop, world
+from merging_sim.engine import compiler, fleet, loop, world
 from merging_sim.engine.compiler import Kernel
 from merging_sim.engine.digest import compiled_digest
 from merging_sim.inputs import limits
@@ -27,11 +27,11 @@ def kernel(tmp_path, monkeypatch):
     return lambda: Kernel("sum", scaled_sum, load_steps=10, compile_steps=1000)
 
 
-@pytest.mark.parametrize(("module", "name"), [(world, "RING"), (loop, "RING"), (step, "CUSHION")])
+@pytest.mark.parametrize(("module", "name"), [(world, "RING"), (fleet, "RING"), (step, "CUSHION")])
 def test_the_digest_follows_every_constant_that_is_compiled_in(monkeypatch, module, name):
-    before = compiled_digest(loop.run_steps_exactly)
+    before = compiled_digest(loop.run_fifo)
     monkeypatch.setattr(module, name, 127)
-    assert compiled_digest(loop.run_steps_exactly) != before
+    assert compiled_digest(loop.run_fifo) != before
 
 
 def test_compiling_is_announced_and_only_done_for_work_that_repays_it(kernel, caplog):

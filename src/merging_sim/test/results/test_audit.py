@@ -9,12 +9,12 @@ from merging_sim.results.tables import undecided_rows
 RULES = rules_of(Settings(governor=True))
 
 
-def audit(vehicles, dt):
+def audit(vehicles, dt, rules=RULES):
     """Audit one step of (road, x, v, u) for each vehicle."""
     rows, ledger = undecided_rows(len(vehicles)), blank_ledger(len(vehicles))
     rows["dt"], rows["vehicle"] = dt, range(len(vehicles))
     rows["road"], rows["x"], rows["v"], rows["u"] = np.array(vehicles).T
-    audit_rows(RULES, rows, ledger, 0)
+    audit_rows(rules, rows, ledger, 0)
     return rows, ledger
 
 
@@ -71,3 +71,24 @@ def test_without_a_governor_speed_above_the_limit_counts():
     )
     audit_rows(rules_of(Settings()), rows, ledger, 0)
     assert rows["rear_margin"][1] == pytest.approx(200 - 133.5 - 1.8 * 34 - 5)
+
+
+def test_in_a_chosen_order_the_predecessor_is_read_from_the_motion():
+    vehicles = [(1, 385, 20, 0), (0, 395, 30, 0), (0, 300, 30, 0)]
+    rows, ledger = audit(vehicles, 1, RULES._replace(is_fifo=False))
+    assert rows["merge_margin"][0] == pytest.approx(395 + 0.75 * 30 - 400 - 36 - 5)
+    assert np.isnan(rows["merge_margin"][1])
+    assert ledger["passed"].tolist() == [0, 1, 0]
+
+
+def test_jerk_is_the_change_of_u_between_steps_in_the_zone():
+    rows, ledger = undecided_rows(5), blank_ledger(1)
+    rows["t"], rows["dt"], rows["v"] = np.arange(5) / 2, 0.5, 10
+    rows["x"], rows["u"] = [380, 385, 390, 395, 401], [0, 0.5, -1.5, -1.5, 3]
+    audit_rows(RULES, rows, ledger, 0)
+    assert ledger[["max_jerk", "jerk_squares", "jerk_steps", "jerky_steps"]][0].tolist() == (
+        4,
+        17,
+        3,
+        1,
+    )

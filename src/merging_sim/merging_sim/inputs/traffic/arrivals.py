@@ -55,7 +55,8 @@ def random_arrivals(traffic: Traffic) -> Table:
         part = arrivals[road * count : (road + 1) * count]
         part["road"] = road
         part["time"] = _poisson_times(rate, count, streams[_TIMES])
-        part["speed"] = streams[_SPEEDS].uniform(traffic.speed[0], traffic.speed[1], count)
+        slowest, fastest = traffic.speeds_on(road)
+        part["speed"] = streams[_SPEEDS].uniform(slowest, fastest, count)
         part["u_min"] = np.nan
         if traffic.u_min:
             part["u_min"] = streams[_BRAKES].uniform(traffic.u_min[0], traffic.u_min[1], count)

@@ -10,6 +10,7 @@ import numpy as np
 
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Limits
+from cav_controller.law.model import MAIN, RAMP
 
 from .. import limits
 from ..text_file import read_bytes
@@ -30,11 +31,12 @@ def _unpacked(data: bytes, name: str) -> bytes:
 
 
 def check_speed_range(traffic: Traffic, bounds: Limits) -> None:
-    if not bounds.v_min <= traffic.speed[0] <= traffic.speed[1] <= bounds.v_max:
-        raise InputError(
-            f"traffic.speed must be within [{bounds.v_min:g}, {bounds.v_max:g}] m/s"
-            f" (limits.v_min, limits.v_max); got {traffic.speed}"
-        )
+    for key, speeds in {"speed": traffic.speed, "ramp_speed": traffic.ramp_speed}.items():
+        if speeds and not bounds.v_min <= speeds[0] <= speeds[1] <= bounds.v_max:
+            raise InputError(
+                f"traffic.{key} must be within [{bounds.v_min:g}, {bounds.v_max:g}] m/s"
+                f" (limits.v_min, limits.v_max); got {speeds}"
+            )
 
 
 class Reading:
@@ -63,8 +65,9 @@ class Reading:
         inside: Table = (self.window[0] <= times) & (times < self.window[1])
         return inside
 
-    def drawn_speeds(self, count: int) -> Table:
-        """Return speeds for vehicles whose file gives none."""
-        self.used_keys.add("speed")
+    def drawn_speeds(self, roads: Table) -> Table:
+        """Return speeds for vehicles on these roads, whose file gives none."""
+        self.used_keys |= {"speed", "ramp_speed"}
         check_speed_range(self.traffic, self.bounds)
-        return self.random.uniform(self.traffic.speed[0], self.traffic.speed[1], count)
+        ranges = np.array([self.traffic.speeds_on(road) for road in (MAIN, RAMP)])[roads]
+        return self.random.uniform(ranges[:, 0], ranges[:, 1])

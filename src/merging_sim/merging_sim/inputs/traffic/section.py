@@ -7,6 +7,7 @@ from typing import ClassVar
 from cav_controller.config.declarations import Number, Section, Several, Text, key
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import ENTRY
+from cav_controller.law.model import RAMP
 from merging_coordinator.network import SEED
 
 from .. import limits
@@ -71,6 +72,9 @@ class Traffic(Section):
     main_rate: Rate = key(400.0, Schedule(), "veh/h", "Poisson arrivals on the main road.")
     ramp_rate: Rate = key(400.0, Schedule(), "veh/h", "Poisson arrivals on the ramp.")
     speed: list[float] = key((15, 20), Span(Number(0, 200)), "m/s", "Arrival speeds, uniform.")
+    ramp_speed: list[float] | None = key(
+        None, Span(Number(0, 200)), "m/s", "Arrival speeds on the ramp; `traffic.speed` when unset."
+    )
     vehicles: int = key(
         20, Number(1, limits.VEHICLES, whole=True), "", "How many random vehicles arrive."
     )
@@ -131,9 +135,12 @@ class Traffic(Section):
         if both and not self.ramp_file:
             raise InputError(f"traffic.main_lanes and traffic.ramp_lanes both have {min(both)}")
 
+    def speeds_on(self, road: int) -> list[float]:
+        return self.ramp_speed if road == RAMP and self.ramp_speed else self.speed
+
 
 PATH_KEYS = ("file", "ramp_file", "additional_files")
-RANDOM_KEYS = ("main_rate", "ramp_rate", "speed", "vehicles")
+RANDOM_KEYS = ("main_rate", "ramp_rate", "speed", "ramp_speed", "vehicles")
 # How to read the user's files. A run folder's own table of arrivals needs none of them.
 READING_KEYS = (
     *("main_edges", "ramp_edges", "additional_files", "window", "columns"),

@@ -98,12 +98,12 @@ class _Routes:
         self.noted["elsewhere" if routes else "unrouted"] += int(np.sum(drawn == _ELSEWHERE))
         return drawn
 
-    def _speeds(self, node: Node, count: int) -> Table:
-        bounds = self._reading.bounds
+    def _speeds(self, node: Node, roads: Table) -> Table:
+        bounds, count = self._reading.bounds, len(roads)
         if node.element.get("departSpeed", _NAMED_SPEEDS[0]) not in _NAMED_SPEEDS:
             return np.full(count, node.number("departSpeed", Number(bounds.v_min, bounds.v_max)))
         self.noted["speed"] += count
-        return self._reading.drawn_speeds(count)
+        return self._reading.drawn_speeds(roads)
 
     def _times(self, node: Node, types: list[tuple[Node, float]]) -> Table:
         """Return the departures in the window, counted from the simulation's begin."""
@@ -139,7 +139,7 @@ class _Routes:
         departing["time"], departing["road"] = times, self._roads(node, len(times))
         found: Table = departing[departing["road"] != _ELSEWHERE]
         if len(found):
-            found["speed"] = self._speeds(node, len(found))
+            found["speed"] = self._speeds(node, found["road"])
             found["u_min"] = -min(filter(None, (_brake(one) for one, _ in types)), default=math.nan)
         return found
 

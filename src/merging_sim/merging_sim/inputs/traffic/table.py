@@ -62,7 +62,9 @@ def _roads(sheet: Sheet, reading: Reading) -> tuple[Table, str]:
     return np.array([roads.get(lane, _ELSEWHERE) for lane in labels]), how
 
 
-def _speeds(sheet: Sheet, rows: Table, reading: Reading, kind: str) -> tuple[Table, str]:
+def _speeds(
+    sheet: Sheet, rows: Table, roads: Table, reading: Reading, kind: str
+) -> tuple[Table, str]:
     speeds, how = np.full(len(rows), math.nan), "no speed"
     if "speed" in sheet.columns:
         read, may_lack = sheet.quantity_reader("speed"), kind == "counts"
@@ -88,7 +90,7 @@ def _speeds(sheet: Sheet, rows: Table, reading: Reading, kind: str) -> tuple[Tab
             " unit is another, name it, as in speed [km/h]",
         )
     if lacking := int(np.isnan(speeds).sum()):
-        speeds[np.isnan(speeds)] = reading.drawn_speeds(lacking)
+        speeds[np.isnan(speeds)] = reading.drawn_speeds(roads[np.isnan(speeds)])
         reading.notes.append(f"{lacking} vehicles have no speed, and got one from traffic.speed")
     return speeds, how
 
@@ -141,7 +143,7 @@ def _read_table(sheet: Sheet, times: Table, of_time: str, reading: Reading) -> T
         roads[rows],
         _brakes(sheet, rows),
     )
-    arrivals["speed"], of_speed = _speeds(sheet, rows, reading, kind)
+    arrivals["speed"], of_speed = _speeds(sheet, rows, roads[rows], reading, kind)
     reading.how.append(f"{how}: {of_time}, {of_road}, {of_speed}")
     return arrivals
 

@@ -1,0 +1,147 @@
+"""The soft rows of a smooth ride, which keep a vehicle off the hard bound and its noise."""
+
+import math
+
+from .bound import largest_between
+from .braking import WORST, Body, Scene, braked_since_seen, merge_margin, rear_margin
+from .compilable import compilable
+from .filtering import next_ride
+from .model import (
+    NO_RIDE,
+    NO_VEHICLE,
+    NOBODY,
+    PLANNED,
+    Interval,
+    Neighbour,
+    Parameters,
+    Ride,
+    Row,
+    Situation,
+)
+from .motion import advance, clip
+from .rows import (
+    ALWAYS,
+    EASING_ROW,
+    MERGING_ROW,
+    REAR_END_ROW,
+    V_MAX_ROW,
+    merging_barrier,
+    narrow,
+    paper_interval,
+    rear_end_barrier,
+    rear_end_row,
+)
+from .way import ease_time, top_speed
+
+# The hard bound adds the noise bounds to a measurement, which may itself be off by as much.
+_NOISIEST = 2.2 * WORST
+_TOLERANCE = 1e-3  # m and m/s²
+_CROSSING_NOW, _CROSSING_NEAR, _MERGING_LEAD = 0.2, 2.7, 2.5  # times `ease_time`
+# Of the extra gap that the bound asks of a faster follower. The leader is speeding up meanwhile.
+_CLOSING_SHARE = 0.3
+
+
+@compilable
+def distance_in_hand(p: Parameters) -> float:
+    """Return by how much the hard bound can underrate the gap between two steady vehicles."""
+    noise = _NOISIEST * (2 * p.position_error + (p.phi + p.staleness) * p.speed_error)
+    unseen, push = p.staleness + 2 * p.dt, p.acceleration_error
+    return noise + 0.5 * (push - p.u_min) * unseen * unseen + 2 * p.phi * push * p.dt
+
+
+@compilable
+def easy_gap(p: Parameters, v: float, ahead: float) -> float:
+    """Return the gap to plan for a vehicle at v behind one at the speed `ahead`."""
+    own, other = -p.u_min - p.acceleration_error, -p.u_min + p.acceleration_error
+    doubt = _NOISIEST * p.speed_error
+    fast = max(v + doubt - p.v_floor - p.phi * own, 0.0)
+    slow = max(ahead - doubt - p.v_floor - other * (p.staleness + p.dt), 0.0)
+    closing = max(fast * fast / own - slow * slow / other, 0.0) / 2
+    return p.phi * v + p.delta + distance_in_hand(p) + _CLOSING_SHARE * closing
+
+
+@compilable
+def _nearer(other: Neighbour, distance: float) -> Neighbour:
+    return Neighbour(other.time, other.x - distance, other.v, other.u, other.vehicle)
+
+
+@compilable
+def _as_seen_later(p: Parameters, other: Neighbour, report: Neighbour) -> Body:
+    speed, staleness = clip(other.v, p.v_floor, p.v_top), max(p.staleness, other.time - report.time)
+    x, v = advance(p, other.x, speed, other.u, ease_time(p) - staleness)
+    return braked_since_seen(p, Neighbour(0.0, x, v, 0.0, other.vehicle), staleness, _NOISIEST)
+
+
+@compilable
+def _scene_later(p: Parameters, now: Situation, ride: Ride) -> Scene:
+    """Return the ego now, and the others as the hard bound may read them after `ease_time`."""
+    return Scene(
+        Body(True, ride.own.x, ride.own.v),
+        _as_seen_later(p, ride.ahead, now.ahead),
+        _as_seen_later(p, ride.merging, now.merging),
+    )
+
+
+@compilable
+def _margin_later(p: Parameters, scene: Scene, u: float) -> float:
+    """Return the margin(u) that will be left after holding u for `ease_time`."""
+    x, v = advance(p, scene.ego.x, scene.ego.v, u, ease_time(p))
+    x, v = x + _NOISIEST * p.position_error, min(v + _NOISIEST * p.speed_error, p.v_top)
+    later = Scene(Body(True, x, v), scene.ahead, scene.merging)
+    return min(rear_margin(p, later, u), merge_margin(p, later, u))
+
+
+@compilable
+def _crossing_row(p: Parameters, own: Neighbour, merging: Neighbour) -> Row:
+    """The rear-end row against m past L. Just before L: the gap at the crossing, if u is held."""
+    if own.x >= p.length:
+        return rear_end_row(p, own.x, own.v, merging)
+    if p.length - own.x >= _CROSSING_NEAR * ease_time(p) * own.v:
+        return ALWAYS
+    until = max((p.length - own.x) / own.v, _CROSSING_NOW * ease_time(p))
+    closing = merging.v - own.v + 0.5 * merging.u * until
+    return Row(p.phi + 0.5 * until, closing + rear_end_barrier(p, own.x, own.v, merging) / until)
+
+
+@compilable
+def _slow_merging_row(p: Parameters, own: Neighbour, merging: Neighbour) -> Row:
+    """The paper's merging row, some seconds on. Near x = 0 its own form swings u to its limits."""
+    ahead, gain = _MERGING_LEAD * ease_time(p), min(p.gain, 0.5 / (_MERGING_LEAD * ease_time(p)))
+    drift = merging.v + ahead * merging.u - own.v - p.phi2 * own.v * own.v
+    return Row(p.phi2 * own.x + ahead, drift + gain * merging_barrier(p, own.x, own.v, merging))
+
+
+@compilable
+def soft_interval(p: Parameters, now: Situation, ride: Ride, interval: Interval) -> Interval:
+    """Intersect the interval with the law's rows, on filtered states and with distance in hand."""
+    in_hand, own = distance_in_hand(p), ride.own
+    ahead, merging = _nearer(ride.ahead, in_hand), _nearer(ride.merging, in_hand)
+    calm = Situation(now.time, own.x, own.v, ahead, NOBODY, now.in_zone, now.age)
+    interval = paper_interval(p, calm, interval)
+    if merging.vehicle != NO_VEHICLE:
+        interval = narrow(interval, _crossing_row(p, own, merging), REAR_END_ROW)
+        if p.law != PLANNED and now.in_zone and own.x < p.length:
+            interval = narrow(interval, _slow_merging_row(p, own, merging), MERGING_ROW)
+    room = top_speed(p) - own.v
+    levelling = min(room / ease_time(p), math.sqrt(p.max_jerk * abs(room)))
+    return narrow(interval, Row(1.0, levelling), V_MAX_ROW)
+
+
+@compilable
+def eased(p: Parameters, now: Situation, ride: Ride, interval: Interval, lowest: float) -> Interval:
+    """Lower the interval's upper end, as far as `lowest`, until the later margin is ≥ 0."""
+    if interval.upper <= lowest:
+        return interval
+    scene = _scene_later(p, now, ride)
+    bound = largest_between(_margin_later, p, scene, lowest, interval.upper, _TOLERANCE)
+    return narrow(interval, Row(1.0, max(bound, 2 * p.u_min)), EASING_ROW)
+
+
+@compilable
+def can_coast(p: Parameters, now: Situation) -> bool:
+    """Say whether these rows would let a vehicle that appears now keep its speed at first."""
+    ride = next_ride(p, NO_RIDE, now, math.nan, math.nan)
+    gap = rear_end_row(p, now.x, now.v, _nearer(ride.ahead, distance_in_hand(p))).limit
+    if now.ahead.vehicle != NO_VEHICLE and gap < 0:
+        return False
+    return _margin_later(p, _scene_later(p, now, ride), 0.0) >= 0

@@ -1,0 +1,61 @@
+"""The filtered states that a smooth ride steers by. No hard bound ever reads them."""
+
+import math
+
+from .compilable import compilable
+from .model import NO_RIDE, NO_VEHICLE, TIME_TOLERANCE, Neighbour, Parameters, Ride, Situation
+from .motion import clip, extrapolate
+
+_MEMORY = 1.0  # s over which measurements are averaged
+
+
+@compilable
+def filtered(p: Parameters, before: Neighbour, seen: Neighbour, time: float) -> Neighbour:
+    """Blend the last estimate with a report, both carried forward to `time`.
+
+    The result stays within the noise bounds of the report, so without noise it is the report.
+    """
+    fresh = extrapolate(p, seen, time)
+    if seen.vehicle == NO_VEHICLE or before.vehicle != seen.vehicle:
+        return fresh
+    guess, kept = extrapolate(p, before, time), _MEMORY / (_MEMORY + p.dt)
+    return Neighbour(
+        time,
+        fresh.x + clip(kept * (guess.x - fresh.x), -p.position_error, p.position_error),
+        fresh.v + clip(kept * (guess.v - fresh.v), -p.speed_error, p.speed_error),
+        fresh.u + clip(kept * (guess.u - fresh.u), -p.acceleration_error, p.acceleration_error),
+        seen.vehicle,
+    )
+
+
+@compilable
+def next_ride(
+    p: Parameters, before: Ride, now: Situation, merge_time: float, merge_speed: float
+) -> Ride:
+    """Take in one step's measurements. `before.own.u` is the command of the last step."""
+    last_u = before.own.u
+    if before.own.vehicle != NO_VEHICLE and now.time - before.own.time > p.dt + TIME_TOLERANCE:
+        last_u = p.u_min  # steps have gone by without a command
+    own = filtered(p, before.own, Neighbour(now.time, now.x, now.v, last_u, 0), now.time)
+    return Ride(
+        Neighbour(own.time, own.x, clip(own.v, p.v_floor, p.v_top), last_u, 0),
+        filtered(p, before.ahead, now.ahead, now.time),
+        filtered(p, before.merging, now.merging, now.time),
+        merge_time,
+        merge_speed,
+    )
+
+
+def ride_for(
+    p: Parameters,
+    before: Ride,
+    now: Situation,
+    merge_time: float = math.nan,
+    merge_speed: float = math.nan,
+) -> Ride:
+    """As `next_ride`, if the ride is smoothed at all."""
+    return next_ride(p, before, now, merge_time, merge_speed) if p.max_jerk < math.inf else NO_RIDE
+
+
+def after_command(ride: Ride, u: float) -> Ride:
+    return ride._replace(own=ride.own._replace(u=u))

@@ -1,0 +1,63 @@
+"""The coordinator's side of a change of order. Safety rests on this file, and on no plan.
+
+Of any two vehicles on different roads, at least one is always bound to cross after the other.
+"""
+
+from cav_controller.law.compilable import compilable
+from cav_controller.law.model import NO_VEHICLE
+from cav_controller.law.pledge import KEEP, UNBOUND
+
+from ..fifo import EMPTY, join
+from .board import KNOWN, LOST, UNHEARD, Board, Entry, at
+
+
+@compilable
+def take_pledge(entry: Entry, time: float, serial: int) -> None:
+    """Note that the vehicle took the offer of `time`, and was then bound to `serial`."""
+    if serial == UNBOUND:
+        if entry["knowledge"] == UNHEARD:
+            entry["knowledge"] = LOST
+        return
+    entry["pledged"] = serial
+    if time >= entry["trusted_from"]:
+        entry["sure"], entry["knowledge"] = max(entry["sure"], serial), KNOWN
+
+
+@compilable
+def _last_not_behind(board: Board, entry: Entry) -> int:
+    """Return the other road's last vehicle that is not sure to cross after this one."""
+    last = NO_VEHICLE
+    for place in range(board.size):
+        other = at(board, place)
+        if other["road"] != entry["road"] and other["sure"] < entry["serial"]:
+            last = max(last, other["serial"])
+    return last
+
+
+@compilable
+def _safe_offer(board: Board, entry: Entry, wanted: int) -> int:
+    if entry["knowledge"] == KNOWN:
+        if wanted >= entry["sure"]:
+            return wanted
+        return max(wanted, min(_last_not_behind(board, entry), entry["sure"]))
+    if entry["knowledge"] == LOST and wanted >= _last_not_behind(board, entry):
+        return wanted
+    return KEEP
+
+
+@compilable
+def make_offers(board: Board, time: float) -> None:
+    """Offer each vehicle its predecessor in the order, or as near to that as is safe yet."""
+    tails = EMPTY
+    for place in range(board.size):
+        entry = at(board, place)
+        entry["ahead"], wanted = tails[entry["road"]], tails[1 - entry["road"]]
+        tails = join(tails, entry["serial"], entry["road"])
+        if entry["appeared"] == time:  # its first offer is the vehicle that admitted it
+            continue
+        offer = _safe_offer(board, entry, wanted)
+        if offer != KEEP:
+            if offer < entry["offer"] or entry["offer"] == KEEP:
+                entry["trusted_from"] = time
+            entry["sure"] = min(entry["sure"], offer)
+        entry["offer"] = offer

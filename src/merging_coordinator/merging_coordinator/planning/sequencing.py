@@ -1,0 +1,82 @@
+"""Choose the order of crossing."""
+
+import math
+
+from cav_controller.law.compilable import compilable
+from cav_controller.law.model import TIME_TOLERANCE, Parameters
+from cav_controller.law.way import ease_time
+
+from .board import KNOWN, Board, Entry, at, shift
+from .timetable import draw_up
+
+# A vehicle lets another go first only if that one appeared at most this long (s) after it.
+LONGEST_YIELD = 30.0
+REPLAN_PERIOD = 1.0  # s
+_MOST_PLACES = 12  # of more, so many are tried, evenly spread; that bounds a replan's time
+
+
+@compilable
+def is_committed(p: Parameters, entry: Entry) -> bool:
+    """Say whether the vehicle may be unable to stop short of L by the time that an offer comes."""
+    if p.v_floor > 0:
+        return True
+    v = entry["v"] + 2 * p.speed_error
+    reach = v * ease_time(p) - v * v / (2 * (p.u_min + p.acceleration_error))
+    return bool(entry["x"] + 3 * p.position_error + reach >= p.length * (1 - 1e-6))
+
+
+@compilable
+def undo_what_cannot_finish(p: Parameters, board: Board) -> None:
+    """A committed vehicle takes on nobody new, so it goes before all that it is not bound to."""
+    for start in range(board.size):
+        entry, place = at(board, start), start
+        if entry["knowledge"] != KNOWN or not is_committed(p, entry):
+            continue
+        for earlier in range(start - 1, -1, -1):
+            other = at(board, earlier)
+            if other["road"] != entry["road"]:
+                if other["serial"] <= entry["sure"]:
+                    break
+                shift(board, earlier, place)
+                place -= 1
+
+
+@compilable
+def _may_pass(p: Parameters, entry: Entry, other: Entry) -> bool:
+    if not p.chooses_order or other["road"] == entry["road"] or is_committed(p, other):
+        return False
+    return bool(entry["appeared"] - other["appeared"] <= LONGEST_YIELD)
+
+
+@compilable
+def _place(p: Parameters, board: Board, start: int, time: float) -> None:
+    """Try a newcomer in each place behind its own road's last vehicle. The least cost wins."""
+    entry, first, best, least = at(board, start), start, start, math.inf
+    entry["is_placed"] = 1
+    while first > 0 and _may_pass(p, entry, at(board, first - 1)):
+        first -= 1
+    if first == start:
+        return
+    place, tries = start, min(start - first, _MOST_PLACES)
+    for attempt in range(tries + 1):
+        before, place = place, start - attempt * (start - first) // tries
+        shift(board, before, place)
+        cost = draw_up(p, board, time)
+        if cost < least:
+            best, least = place, cost
+    shift(board, first, best)
+
+
+@compilable
+def replan(p: Parameters, board: Board, time: float, last: float) -> float:
+    """Plan afresh at each arrival and each second. Return the time of the newest plan."""
+    newcomer, is_due = 0, time - last > REPLAN_PERIOD - TIME_TOLERANCE
+    while newcomer < board.size and at(board, newcomer)["is_placed"]:
+        newcomer += 1
+    if not board.size or not (is_due or newcomer < board.size):
+        return last
+    if newcomer < board.size:  # one in each step, which bounds the time that a step takes
+        _place(p, board, newcomer, time)
+    undo_what_cannot_finish(p, board)
+    draw_up(p, board, time)
+    return time

@@ -1,0 +1,118 @@
+"""A merge time and speed for each vehicle, in a given order, and what they cost in all.
+
+A vehicle that picked its own cheapest time and speed would slow all behind it, until the merge
+jams. So each also pays for what it costs them: a price on its time, and one on its lack of speed.
+"""
+
+import math
+
+from cav_controller.law.compilable import compilable
+from cav_controller.law.easing import easy_gap
+from cav_controller.law.model import Parameters
+from cav_controller.law.way import (
+    best_arrival,
+    final_speed,
+    least_energy,
+    onward_acceleration,
+    time_price,
+    top_speed,
+)
+
+from .board import Board, at
+
+_EARLY = 0.025  # of a headway: plans are a little tight, and the vehicles' rows hold the gap
+# How many vehicles yet to come will feel a longer headway, fitted on random traffic: so many for
+# each headway of backlog, and for a zone that is fully loaded, from this share of capacity up.
+_PER_BACKLOG, _PER_LOAD, _LIGHT_LOAD = 25.0, 60.0, 0.3
+_DEAREST = 1e3  # times u_max²·1 s: what a way that is out of reach is taken to cost
+
+
+@compilable
+def _headway(p: Parameters) -> float:
+    return p.phi + p.delta / p.v_max
+
+
+@compilable
+def _time_to_clear(p: Parameters, v: float, distance: float) -> float:
+    """Return how long a vehicle at or past the merging point takes to go `distance` further."""
+    if distance <= 0:
+        return -math.inf
+    reached = math.sqrt(v * v + 2 * onward_acceleration(p) * distance)
+    return 2 * distance / (v + min(reached, max(top_speed(p), v)))
+
+
+@compilable
+def _sooner(
+    p: Parameters, d: float, v: float, price: float, last_u: float, best: tuple[float, float]
+) -> float:
+    """Return the best T when speed has a price too: u = last_u + price·(T − t)/w."""
+    (duration, w), reached = best, 0.0
+    for _ in range(2):
+        reached = v + duration * (last_u + price * duration / w)
+        covered = duration * (v + duration * (0.5 * last_u + price * duration / (3 * w)))
+        duration -= (covered - d) / reached
+    if reached > top_speed(p):
+        return max(duration, best_arrival(p, d, v, time_price(p, 1e9))[0])
+    return duration
+
+
+@compilable
+def _forward(p: Parameters, board: Board, time: float, followers: float) -> float:
+    """Give each vehicle its best time that leaves a safe gap. Return the cost."""
+    top, beta, early = top_speed(p), time_price(p, 1.0), _EARLY * _headway(p)
+    lead_time, lead_past, lead_speed, cost = -math.inf, 0.0, top, 0.0
+    for place in range(board.size):
+        entry = at(board, place)
+        d, v = p.length - entry["x"], entry["v"]
+        if d <= 0:
+            lead_time, lead_past, lead_speed = 0.0, -d, v
+            continue
+        price = time_price(p, 1 + entry["holds_up"])
+        alone, w = best_arrival(p, d, v, price)
+        # One more m/s shortens a headway by δ/w², and costs the way's last u in energy.
+        slow = max(min(w, lead_speed), 0.3 * top)
+        last_u = min(beta * followers * p.delta / (slow * slow), onward_acceleration(p))
+        is_flat_out = w == top
+        if last_u > 0 and not is_flat_out:
+            alone = _sooner(p, d, v, price, last_u, (alone, w))
+        duration, w = alone, lead_speed
+        for attempt in range(5):  # later is slower, and slower needs less of a gap
+            free = lead_time + _time_to_clear(p, lead_speed, easy_gap(p, w, lead_speed) - lead_past)
+            change = (free - early - duration) / (1 + 1.5 * p.phi / duration if attempt else 1)
+            if attempt and abs(max(change, alone - duration)) < 0.01 * p.phi:
+                break
+            duration = max(duration + change, alone)
+            w = top if is_flat_out and duration == alone else final_speed(p, d, v, duration, last_u)
+        entry["merge_time"], entry["merge_speed"] = time + duration, w
+        entry["delay"] = duration - alone
+        energy = min(least_energy(p, d, v, duration, w)[1], _DEAREST * p.u_max * p.u_max)
+        lead_time, lead_past, lead_speed, cost = duration, 0.0, w, cost + beta * duration + energy
+    return cost + beta * max(lead_time, 0.0)  # for the next to arrive
+
+
+@compilable
+def _set_prices(p: Parameters, board: Board, time: float) -> float:
+    """Count how many each vehicle holds up. Return how many will feel a longer headway."""
+    headway, held_up, waiting = _headway(p), 0.0, 0
+    for place in range(board.size - 1, -1, -1):
+        entry = at(board, place)
+        entry["holds_up"] = held_up
+        held_up = (held_up + 1) * min(entry["delay"] / headway, 1.0)
+        waiting += entry["x"] < p.length
+    if not waiting:
+        return 0.0
+    last = at(board, board.size - 1)
+    load = min(waiting * headway / max(headway, last["merge_time"] - time), 1.0)
+    return float(_PER_BACKLOG * last["delay"] / headway + _PER_LOAD * max(load - _LIGHT_LOAD, 0.0))
+
+
+@compilable
+def draw_up(p: Parameters, board: Board, time: float) -> float:
+    """Plan twice: with each vehicle minding itself, and then at the prices that this shows."""
+    for place in range(board.size):
+        entry = at(board, place)
+        entry["holds_up"] = entry["delay"] = 0.0
+    cost = 0.0
+    for is_priced in (False, True):
+        cost = _forward(p, board, time, _set_prices(p, board, time) if is_priced else 0.0)
+    return cost

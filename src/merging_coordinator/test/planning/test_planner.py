@@ -1,0 +1,72 @@
+import pytest
+
+from cav_controller import Settings
+from cav_controller.law.model import MAIN, RAMP, Neighbour
+from cav_controller.law.pledge import KEEP, UNBOUND
+from merging_coordinator.planning.planner import Planner, Sighting
+
+P = Settings.read({"control": {"law": "planned"}}).parameters
+
+
+def sighting(vehicle, road, x, v, time, entry_time):
+    return Sighting(Neighbour(time, x, v, 0.0, vehicle), road, entry_time, entry_time, True)
+
+
+def slow_ramp_and_fast_main(time, ramp_x=10.0):
+    return [sighting(7, RAMP, ramp_x, 10.0, time, 0.0), sighting(3, MAIN, 0.0, 30.0, time, 1.0)]
+
+
+def offers(planner):
+    return {vehicle: one.offered.vehicle for vehicle, one in planner.brief().items()}
+
+
+@pytest.fixture
+def planner():
+    planner = Planner(P)
+    planner.see(0.0, slow_ramp_and_fast_main(0.0)[:1])
+    planner.brief()
+    planner.see(1.0, slow_ramp_and_fast_main(1.0))
+    return planner
+
+
+def test_the_faster_vehicle_goes_first_but_only_once_the_other_has_pledged(planner):
+    briefings = planner.brief()
+    assert list(briefings) == [3, 7]
+    assert briefings[3].admits and briefings[7].merge_time > briefings[3].merge_time + 1.5
+    planner.see(1.1, slow_ramp_and_fast_main(1.1))
+    assert offers(planner) == {3: 7, 7: 3}
+    planner.see(1.2, slow_ramp_and_fast_main(1.2))
+    planner.hear(7, 1.0, 3)
+    assert offers(planner) == {3: -1, 7: 3}
+
+
+def test_a_change_that_can_no_longer_finish_is_undone(planner):
+    planner.brief()
+    planner.see(2.0, slow_ramp_and_fast_main(2.0, ramp_x=390.0))
+    assert list(offers(planner).items()) == [(7, -1), (3, 7)]
+
+
+def test_a_restarted_planner_learns_the_order_from_the_pledges():
+    planner = Planner(P)
+    planner.see(5.0, slow_ramp_and_fast_main(5.0))
+    assert offers(planner) == {3: KEEP, 7: KEEP}
+    planner.see(5.1, slow_ramp_and_fast_main(5.1))
+    planner.hear(3, 4.9, -1)  # an answer to the last coordinator, whose offers may still arrive
+    assert offers(planner) == {3: KEEP, 7: KEEP}
+    planner.see(5.2, slow_ramp_and_fast_main(5.2))
+    planner.hear(3, 5.1, 7)
+    planner.hear(7, 5.1, -1)
+    assert list(offers(planner).items()) == [(7, -1), (3, 7)]
+
+
+def test_if_nobody_knows_the_order_a_vehicle_that_cannot_stop_goes_first():
+    planner = Planner(P)
+
+    def step(time, *pledges):
+        planner.see(time, [sighting(0, RAMP, 390, 1, time, 0), sighting(1, MAIN, 300, 30, time, 1)])
+        for pledge in pledges:
+            planner.hear(*pledge)
+        return offers(planner)
+
+    assert step(5.0, (0, 0.0, UNBOUND), (1, 0.0, UNBOUND)) == {0: 1, 1: KEEP}
+    assert step(5.1, (0, 5.0, 1)) == {0: 1, 1: -1}

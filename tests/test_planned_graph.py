@@ -1,0 +1,118 @@
+"""`planned` through the real nodes, bags and views."""
+
+import os
+import signal
+
+import numpy as np
+import pytest
+
+from bag_tools import read_messages, write_bag
+from cav_controller.ros.topic_table import ORDER, PICTURE, PLAN
+from harness import Jobs, settings
+from merging_sim.bags.schema import typestore
+from merging_sim.results.record import read_folder
+
+pytestmark = pytest.mark.ros
+
+# Each fast vehicle on the main road gets ahead of a slow one that entered the ramp before it.
+ARRIVALS = "time,road,speed\n0,ramp,6\n2,main,22\n4.5,main,22\n5,ramp,6\n7,main,22\n9.5,main,22\n"
+FAULTS = settings(
+    network__delay=0.1,
+    network__jitter=0.3,
+    network__loss=0.3,
+    noise__position=0.2,
+    noise__speed=0.1,
+)
+
+
+def passing(folder):
+    (folder / "arrivals.csv").write_text(ARRIVALS)
+    keys = settings(traffic__file="arrivals.csv", road__length=300, road__downstream=60)
+    return ["--law", "planned", *keys]
+
+
+@pytest.fixture(scope="module")
+def recorded(tmp_path_factory):
+    with Jobs(tmp_path_factory.mktemp("planned")) as jobs:
+        options = (
+            *passing(jobs.folder),
+            *FAULTS,
+            *settings(road__approach=30, road__ramp_length=250),
+        )
+        jobs("run", *options, "--lockstep", "--out", "run", "--record", "bag").finish()
+    return jobs.folder
+
+
+def test_lockstep_sim_verify_report_and_live_replay_agree(cavmerge, tmp_path, recorded):
+    assert read_folder(recorded / "run").summary["order_changes"] >= 3
+    jobs = [
+        cavmerge("sim", recorded / "run", "--out", "sim"),
+        cavmerge("replay", recorded / "bag", "--live", "--rate", "100"),
+        cavmerge("verify", "--strict", recorded / "bag"),
+        cavmerge(
+            "report", recorded / "bag", "--out", "page.html", "--gif", "a.gif", "--window", "14:16"
+        ),
+    ]
+    simulated, replayed, verified, _ = (job.finish() for job in jobs)
+    steps = (recorded / "run/trajectories.csv").read_text()
+    assert (tmp_path / "sim/trajectories.csv").read_text() == steps
+    assert "0 infeasible; 0 of " in replayed
+    for label in ("order", "jerk", "least margins"):
+        assert next(line for line in simulated.splitlines() if label in line) in verified
+
+
+def test_a_bag_whose_plan_was_altered_fails(cavmerge, tmp_path, recorded):
+    messages = []
+    for topic, kind, stamp, stored in read_messages(recorded / "bag"):
+        data = stored
+        if topic == "/merge/ride":
+            ride = typestore().deserialize_cdr(data, kind)
+            ride.merge_time += 2
+            data = bytes(typestore().serialize_cdr(ride, kind))
+        messages.append((topic, kind, stamp, data))
+    assert "but its inputs give" in cavmerge(
+        "verify", write_bag(tmp_path / "bag", messages)
+    ).finish(1)
+
+
+def test_certified_rides_smoothly_in_the_graph_too(cavmerge, tmp_path):
+    options = settings(traffic__vehicles=3, road__length=150, road__approach=40)
+    cavmerge("run", "noisy", *options, "--lockstep", "--out", "run", "--record", "bag").finish()
+    cavmerge("sim", "run", "--out", "sim").finish()
+    assert np.array_equal(*(read_folder(tmp_path / name).rows["u"] for name in ("run", "sim")))
+    assert "verified: the recording" in cavmerge("verify", "--strict", "bag").finish()
+
+
+def test_in_real_time_the_order_changes_and_the_views_show_it(cavmerge, probe, tmp_path):
+    job = cavmerge("run", *passing(tmp_path), "--speed", "4", "--out", "run")
+    watcher = probe(job.domain)
+    orders, pictures = watcher.listen(ORDER), watcher.listen(PICTURE)
+    watcher.until(lambda: job.process.poll() is not None, "the end")
+    assert "planned, real time: safe" in job.finish()
+    assert read_folder(tmp_path / "run").summary["order_changes"] > 0
+    assert any([place.state.vehicle for place in order.places][:2] == [1, 0] for order in orders)
+    assert any(marker.text.startswith("order: 1, ") for one in pictures for marker in one.markers)
+
+
+@pytest.mark.parametrize("roles", ["coordinator", "controllers", "coordinator controllers"])
+def test_a_kill_in_mid_change_is_safe_and_all_get_through(cavmerge, probe, tmp_path, roles):
+    slow = settings(network__delay=1)  # so that a change takes seconds
+    job = cavmerge("run", *passing(tmp_path), *slow, "--speed", "4", "--out", "run")
+    watcher = probe(job.domain)
+    plans = watcher.listen(PLAN)
+
+    def both_are_bound():
+        offers = {b.state.vehicle: b.offered.vehicle for b in plans[-1].briefings if b.heard}
+        return any(offers.get(other) == one for one, other in offers.items())
+
+    watcher.until(lambda: plans and both_are_bound(), "a change of order")
+    for role in roles.split():
+        os.kill(job.pids[role], signal.SIGKILL)
+    watcher.until(lambda: job.process.poll() is not None, "the end")
+    assert job.finish().count("starting it again") == len(roles.split())
+    summary = read_folder(tmp_path / "run").summary
+    assert [summary[f"{kind}_vehicles"] for kind in ("merged", "violating", "infeasible")] == [
+        6,
+        0,
+        0,
+    ]
