@@ -65,10 +65,10 @@ def test_a_bag_whose_plan_was_altered_fails(cavmerge, tmp_path, recorded):
     messages = []
     for topic, kind, stamp, stored in read_messages(recorded / "bag"):
         data = stored
-        if topic == "/merge/ride":
-            ride = typestore().deserialize_cdr(data, kind)
-            ride.merge_time += 2
-            data = bytes(typestore().serialize_cdr(ride, kind))
+        if topic == "/merge/qp_context":
+            context = typestore().deserialize_cdr(data, kind)
+            context.merge_time += 2
+            data = bytes(typestore().serialize_cdr(context, kind))
         messages.append((topic, kind, stamp, data))
     assert "but its inputs give" in cavmerge(
         "verify", write_bag(tmp_path / "bag", messages)

@@ -15,12 +15,14 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Command.msg
   msg/Neighbour.msg
   msg/Order.msg
+  msg/Permit.msg
   msg/Place.msg
   msg/Plan.msg
   msg/Pledge.msg
+  msg/QpContext.msg
   msg/QpStep.msg
-  msg/RideStep.msg
   msg/Setup.msg
+  msg/UserCode.msg
   msg/VehicleState.msg
   msg/VehicleStates.msg
   DEPENDENCIES builtin_interfaces

@@ -7,6 +7,7 @@ from .config.errors import InputError
 from .config.settings import Settings
 from .controller import Controller
 from .law.model import Decision, Neighbour, Row, Situation, Status
+from .user_code.observation import observation
 
 __all__ = [
     "Controller",
@@ -17,4 +18,5 @@ __all__ = [
     "Settings",
     "Situation",
     "Status",
+    "observation",
 ]

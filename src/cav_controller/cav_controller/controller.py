@@ -6,17 +6,14 @@ from importlib.util import find_spec
 
 from .config.errors import InputError
 from .config.settings import Settings
-from .law.filtering import after_command, ride_for
 from .law.model import (
-    NO_RIDE,
     NO_VEHICLE,
     NOBODY,
-    NOTHING_HELD,
+    Context,
     Decision,
-    Held,
+    Interval,
     Neighbour,
     Parameters,
-    Ride,
     Row,
     Situation,
 )
@@ -26,6 +23,7 @@ from .law.reference import Reference, optimal_reference
 from .law.rows import CUSTOM_ROW, control_limits, narrow
 from .law.smooth_step import decide_smoothly
 from .law.step import decide
+from .memory import Memory
 
 Constraint = Callable[[Situation], Row | None]
 
@@ -45,17 +43,16 @@ class Law:
 
     def __init__(self, solver: str, constraints: Sequence[Constraint] = ()) -> None:
         self._constraints = tuple(constraints)
+        self.has_constraints = bool(constraints)
         self._solve: Solver = solve_exactly
         if solver == "osqp":
             from .law.osqp_solver import OsqpSolver
 
             self._solve = OsqpSolver()
 
-    def __call__(
-        self, p: Parameters, reference: Reference, now: Situation, held: Held, ride: Ride
-    ) -> Decision:
-        others = (other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE)
-        p, allowed = limits_as_seen(p, now.v, *others), control_limits(p)
+    def allowed(self, p: Parameters, now: Situation) -> Interval:
+        """Return the controls that the limits and the custom constraints leave."""
+        allowed = control_limits(p)
         for constraint in self._constraints:
             row = constraint(now)
             if row is None:
@@ -63,9 +60,22 @@ class Law:
             if any(map(math.isnan, row)):
                 raise InputError(f"a custom constraint gave {row} at t = {now.time:g} s")
             allowed = narrow(allowed, row, CUSTOM_ROW)
-        if p.max_jerk < math.inf:
-            return decide_smoothly(p, reference, now, ride, allowed, self._solve)
-        return decide(p, reference, now, held, allowed, self._solve)
+        return allowed
+
+    def __call__(
+        self,
+        p: Parameters,
+        reference: Reference,
+        now: Situation,
+        context: Context,
+        allowed: Interval | None = None,
+    ) -> Decision:
+        others = (other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE)
+        p, step = (
+            limits_as_seen(p, now.v, *others),
+            decide_smoothly if p.max_jerk < math.inf else decide,
+        )
+        return step(p, reference, now, context, allowed or self.allowed(p, now), self._solve)
 
 
 class Controller:
@@ -91,7 +101,7 @@ class Controller:
         self._parameters = settings.parameters
         self._reference = optimal_reference(self._parameters, entry_time, entry_speed)
         self._law = Law(resolve_solver(settings.control.solver, in_graph=False), constraints)
-        self._held, self._ride = NOTHING_HELD, NO_RIDE
+        self._memory = Memory(self._parameters)
 
     def step(
         self,
@@ -113,8 +123,7 @@ class Controller:
         if any(other.time > time for other in others):
             raise InputError(f"a neighbour's time must not be later than {time:g} s")
         now = Situation(time, x, v, ahead or NOBODY, merging or NOBODY, True, 0.0)
-        p = self._parameters
-        ride = ride_for(p, self._ride, now)
-        decision = self._law(p, self._reference, now, self._held, ride)
-        self._held, self._ride = decision.held, after_command(ride, decision.u)
+        context = self._memory.context(now)
+        decision = self._law(self._parameters, self._reference, now, context)
+        self._memory.keep(time, context, decision)
         return decision

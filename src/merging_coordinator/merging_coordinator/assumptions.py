@@ -9,23 +9,25 @@ from cav_controller.driver import HORIZON
 def broken_assumption(settings: Settings, state: Any, stamp: float) -> tuple[bool, str] | None:
     """Return whether a VehicleState shows the guarantee to be void, and what the vehicle does."""
     limits, error, age = settings.limits, settings.noise.speed + 1e-6, stamp - state.time
-    if limits.u_min < state.min_acceleration < 0:
+    if (brake := settings.parameters.brake) < state.min_acceleration < 0:
         return True, (
             f"brakes at only {state.min_acceleration:g} m/s²;"
-            f" limits.u_min is {limits.u_min:g} and must be the weakest brake in the fleet"
+            f" limits.{'emergency_brake' if brake < limits.u_min else 'u_min'} is {brake:g}"
+            " and must be the weakest brake in the fleet"
         )
     if state.speed < -error:
         return True, f"rolls backwards at {-state.speed:.3g} m/s; its brake must hold it at rest"
-    if state.speed < limits.v_min - error and settings.governor is not False:
+    if state.speed < limits.v_min - error and settings.parameters.v_floor:
         return True, (
             f"is down to {state.speed:.3g} m/s, below limits.v_min;"
             " a plant whose vehicles can stop must announce plant.governor: false"
         )
     if state.speed > limits.v_max + error:
         return bool(settings.governor), f"is at {state.speed:.4g} m/s, above limits.v_max"
-    if age > (HORIZON - 1) * settings.control.dt + 1e-6:
+    if age > (HORIZON - 1) * settings.control.dt + settings.control.latency + 1e-6:
         return False, (
             f"has a state that is {age:.3g} s older than its message's stamp, so its commands come"
-            " too late and it brakes; time and stamp must be on one clock"
+            " too late and it brakes; time and stamp must be on one clock, and control.latency must"
+            " cover the rest"
         )
     return None

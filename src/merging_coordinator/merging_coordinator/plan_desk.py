@@ -30,7 +30,7 @@ class PlanDesk:
         subscribe(node, PLEDGES, self._on_pledge, EVERY)
 
     def begin(self, p: Parameters, channel: Channel, lockstep: bool) -> None:
-        self._planner, self._post, self._lockstep = Planner(p), Post(channel, p.dt), lockstep
+        self._planner, self._post, self._lockstep = Planner(p), Post(channel, p), lockstep
         self._last = Plan()
         self._unpledged: set[int] = set()
         self._put_off: VehicleStates | None = None

@@ -1,4 +1,5 @@
-# One vehicle's control. Whenever no command is valid, the vehicle must brake at limits.u_min.
+# One vehicle's control. Whenever no command is valid, the vehicle must use its emergency brake:
+# limits.emergency_brake, which is limits.u_min unless set.
 
 uint8 SOLVED=0
 uint8 HELD=1           # event trigger: the last control was kept and no QP was solved

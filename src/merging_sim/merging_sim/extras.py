@@ -15,11 +15,13 @@ _EXTRAS = {
     "ros": (("rclpy",), "the [ros] extra of cavmerge, or source ROS 2"),
     "sumo": (("libsumo", "sumo"), "libsumo eclipse-sumo"),
     "dask": (("distributed",), "distributed"),
+    "gym": (("gymnasium",), "gymnasium"),
+    "lab": (("mujoco",), "mujoco"),
     "dev": (("pytest",), "pytest"),
     "bags": (("rosbags",), "rosbags"),
     "report": (("plotly",), "plotly"),
 }
-_ON_DEMAND = ("ros", "sumo", "dask", "dev")
+_ON_DEMAND = ("ros", "sumo", "dask", "gym", "lab", "dev")
 
 
 def checkout() -> Path | None:

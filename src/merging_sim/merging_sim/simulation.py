@@ -12,7 +12,9 @@ import numpy as np
 from cav_controller.config.errors import RunError
 from cav_controller.config.settings import Control
 from cav_controller.controller import Constraint, Law
+from cav_controller.user_code.advice import UserCode
 
+from .engine.advised import AdvisedLaw
 from .engine.compiler import AUDIT, engine_for
 from .engine.fifo_round import fifo_round
 from .engine.fleet import new_fleet
@@ -26,6 +28,7 @@ from .inputs.plan import Plan
 from .inputs.scenario import Scenario, build_scenario, with_solver_resolved
 from .results.claim import claim_run_folder
 from .results.folder import RunFolder
+from .results.overruling import CodeReport
 from .results.scoring import Summary
 from .results.tables import STEP_ROW
 
@@ -33,7 +36,7 @@ _ROWS_AT_ONCE = 8 * limits.VEHICLES_AT_ONCE
 _PLAIN_STEPS_AT_ONCE = 200
 
 
-def _draw_overview(*arguments: Any) -> None:
+def draw_overview(*arguments: Any) -> None:
     from .views.overview import save_overview  # matplotlib is slow to load, and comes last
 
     save_overview(*arguments)
@@ -49,7 +52,7 @@ def start_run(
         from .sumo.plant import SumoPlant
 
         plant = SumoPlant(plan, world)
-    files = RunFolder(folder, plan, _draw_overview, with_steps) if folder else None
+    files = RunFolder(folder, plan, draw_overview, with_steps) if folder else None
     return Run(plan, world, plant, files, whole_way)
 
 
@@ -60,6 +63,10 @@ def _steps_left(plan: Plan, run: Run) -> float:
     return each * (count - done)
 
 
+def _report_of(code: UserCode) -> CodeReport:
+    return CodeReport(code.policy_label, code.constraints_label, tuple(code.faults.values()))
+
+
 def run_plan(
     plan: Plan,
     folder: Path | None = None,
@@ -68,6 +75,7 @@ def run_plan(
     later_steps: float = 0,
     whole_way: bool = False,
     proceed: Callable[[int], bool] = lambda departed: True,
+    code: UserCode | None = None,
 ) -> Summary:
     """Run to the end, or until `proceed` says no. A run that is stopped is saved all the same.
 
@@ -76,7 +84,9 @@ def run_plan(
     control = plan.scenario.control
     solver, engine = control.solver, engine_for(control)
     one_round = planned_round if control.law == "planned" else fifo_round
-    plain = partial(run_steps, one_round=one_round, decide=Law(solver, constraints))
+    code = code or UserCode()
+    law = AdvisedLaw(Law(solver, constraints), code)
+    plain = partial(run_steps, one_round=one_round, decide=law)
     run = start_run(plan, folder, with_steps, whole_way)
     fleet, rows = new_fleet(plan.channel), np.zeros(_ROWS_AT_ONCE, STEP_ROW)
     stopped = None
@@ -87,16 +97,18 @@ def run_plan(
                 break
             work = _steps_left(plan, run) + later_steps
             advance, steps = plain, _PLAIN_STEPS_AT_ONCE
-            if solver != "osqp" and not constraints and engine.pays(work):
+            if solver != "osqp" and not (constraints or code) and engine.pays(work):
                 advance, steps, work = engine.compiled(), _ROWS_AT_ONCE, math.inf
             filled = advance(run.world, fleet, rows, 1 if run.plant else steps)
             run.follow_plant(rows[:filled])
             run.record(rows[:filled], AUDIT.quickest(work))
             run.progress.check(filled)
+            if code:
+                law.forget_below(run.progress.first_unfinished)
     except RunError as error:
-        run.finish("sim", str(error))
+        run.finish("sim", str(error), _report_of(code))
         raise
-    return run.finish("sim", stopped)
+    return run.finish("sim", stopped, _report_of(code))
 
 
 def warm_up(control: Control | None = None) -> None:
@@ -111,12 +123,15 @@ def simulate(
     *,
     overwrite: bool = False,
     constraints: Sequence[Constraint] = (),
+    policy: Any = None,
 ) -> Summary:
     """Run a scenario without ROS, and return the content of its summary.json.
 
-    With `out`, also write the run folder. `constraints` add rows to every vehicle's QP. Raises
-    `InputError` for bad input, and `RunError` for a run that would never end.
+    With `out`, also write the run folder. `constraints` add rows to every vehicle's QP. `policy`
+    takes the reference's place: a function of a `Situation`, a class of which each vehicle gets
+    an instance, or "FILE.py:NAME". Raises `InputError` for bad input,
+    and `RunError` for a run that would never end.
     """
-    plan = Plan(with_solver_resolved(scenario, in_graph=False))
+    plan, code = Plan(with_solver_resolved(scenario, in_graph=False)), UserCode(policy)
     folder = None if out is None else claim_run_folder(Path(out), "sim", overwrite, plan)
-    return run_plan(plan, folder, constraints=constraints)
+    return run_plan(plan, folder, constraints=constraints, code=code)

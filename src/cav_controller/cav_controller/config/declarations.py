@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Any, ClassVar, Protocol, TypeVar
 
 from .errors import InputError
@@ -45,6 +46,20 @@ class Number:
 
 
 @dataclass(frozen=True)
+class Brake:
+    """A negative acceleration, or −∞ in any of its spellings."""
+
+    finite: Number = Number(-1000, -0.001)
+
+    def read(self, value: object) -> float:
+        is_infinite = str(value).lower() in ("-.inf", "-inf", "-infinity")
+        return -math.inf if is_infinite else self.finite.read(value)
+
+    def __str__(self) -> str:
+        return f"-.inf or {self.finite}"
+
+
+@dataclass(frozen=True)
 class Choice:
     """One of a few names."""
 
@@ -77,6 +92,49 @@ class Text:
 
     def __str__(self) -> str:
         return "text"
+
+
+class Texts:
+    """Names that may hold spaces: a list, or text with commas."""
+
+    def read(self, value: object) -> list[str]:
+        items = value if isinstance(value, list | tuple) else Text(True).read(value).split(",")
+        return [name for item in items if (name := Text(True).read(item).strip())]
+
+    def __str__(self) -> str:
+        return "text"
+
+
+class Outline:
+    """Where two roads lie in the plane, and how large the cars are."""
+
+    number = Number(-1e7, 1e7)
+
+    def read(self, value: object) -> dict[str, Any]:
+        if not isinstance(value, dict) or set(value) != {"main", "ramp", "car"}:
+            raise ValueError
+        try:
+            length, width = map(Number(0, 1000, "(]").read, value["car"])
+            roads = {
+                road: [
+                    [self.number.read(n) for n in (x, east, north)]
+                    for x, east, north in value[road]
+                ]
+                for road in ("main", "ramp")
+            }
+        except TypeError:
+            raise ValueError from None
+        if any(
+            len(points) < 2 or any(a[0] >= b[0] for a, b in pairwise(points))
+            for points in roads.values()
+        ):
+            raise ValueError
+        return {**roads, "car": [length, width]}
+
+    def __str__(self) -> str:
+        return (
+            "{main: POINTS, ramp: POINTS, car: [length, width]}, each point [x, X, Y] with x rising"
+        )
 
 
 class Flag:

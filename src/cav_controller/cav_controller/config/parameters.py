@@ -1,6 +1,6 @@
 """Node parameters, declared apart from the nodes so that a launcher can check them without ROS."""
 
-from .declarations import Declaration, Number, Several, Text
+from .declarations import Declaration, Number, Several, Text, Texts
 
 _VEHICLE_NUMBER = Number(0, 2**31 - 1, whole=True)
 SKIP = Declaration(
@@ -8,6 +8,12 @@ SKIP = Declaration(
     Several(_VEHICLE_NUMBER),
     "",
     "Vehicles that the host leaves to other controllers, as in 3,4.",
+)
+POLICY = Declaration(
+    "", Text(may_be_empty=True), "", "FILE.py:NAME or MODULE:NAME of a policy to drive by."
+)
+CONSTRAINTS = Declaration(
+    "", Texts(), "", "FILE.py:NAME or MODULE:NAME of constraints to add, with commas between."
 )
 VEHICLE = Declaration(0, _VEHICLE_NUMBER, "", "The vehicle to drive.")
 SPEED = Declaration(1.0, Number(0.001, 1000), "", "Plant seconds for each wall-clock second.")

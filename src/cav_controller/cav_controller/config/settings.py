@@ -3,14 +3,17 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from itertools import pairwise
 from typing import Any, ClassVar
 
-from ..law.model import ENTRY_RULES, GUARANTEED_LAWS, LAWS, PATIENCE, Parameters
+from ..law.model import ENTRY_RULES, GUARANTEED_LAWS, LAWS, LONGEST_RESPONSE, PATIENCE, Parameters
 from .declarations import (
+    Brake,
     Choice,
     Declaration,
     Flag,
     Number,
+    Outline,
     Section,
     dotted,
     key,
@@ -56,6 +59,9 @@ class Road(Section):
         "m",
         "For `planned`: ramp vehicles enter this far before the merging point; L when unset.",
     )
+    outline: dict[str, Any] | None = key(
+        None, Outline(), "m", "The roads' real shape, for the views alone. A track sets it."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -75,10 +81,30 @@ class Road(Section):
 class Limits(Section):
     name: ClassVar[str] = "limits"
 
-    u_min: float = key(-2.0, Number(-100, -0.001), "m/s²", "Hardest braking allowed.")
+    u_min: float = key(-2.0, Number(-100, -0.001), "m/s²", "Hardest braking in ordinary driving.")
     u_max: float = key(3.0, Number(0.001, 100), "m/s²", "Hardest acceleration.")
     v_min: float = key(0.0, Number(0, 200), "m/s", "Lowest speed.")
     v_max: float = key(30.0, Number(0.001, 200), "m/s", "Highest speed.")
+    emergency_brake: float | None = key(
+        None,
+        Number(-100, -0.001),
+        "m/s²",
+        "What every vehicle is sure to get when it asks; `limits.u_min` when unset.",
+    )
+    hardest_brake: float | None = key(
+        None,
+        Brake(),
+        "m/s²",
+        "No vehicle ever slows faster; `-.inf` if one may stop dead."
+        " `limits.emergency_brake` when unset.",
+    )
+    response_time: float = key(
+        0.0,
+        Number(0, 60),
+        "s",
+        "A vehicle's acceleration is never above `noise.acceleration` plus its highest command of"
+        " this long. It rounds up to whole steps.",
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -87,6 +113,21 @@ class Limits(Section):
                 f"limits.v_min must be in [0, {self.v_max:g}) m/s, below limits.v_max;"
                 f" got {self.v_min:g}"
             )
+        names = "u_min", "emergency_brake", "hardest_brake"
+        for (weaker, stronger), (most, value) in zip(
+            pairwise(names), pairwise((self.u_min, *self.brakes)), strict=True
+        ):
+            if value > most:
+                raise InputError(
+                    f"limits.{stronger} must be at most {most:g} m/s², which is limits.{weaker};"
+                    f" got {value:g}"
+                )
+
+    @property
+    def brakes(self) -> tuple[float, float]:
+        """The emergency brake and the hardest, as in force."""
+        emergency = self.emergency_brake or self.u_min
+        return emergency, self.hardest_brake or emergency
 
 
 @dataclass(frozen=True)
@@ -140,6 +181,16 @@ class Control(Section):
         "m/s³",
         f"How fast u may change. When unset: {PLANNED_JERK:g} for `planned`, and no limit for"
         " `certified`.",
+    )
+    latency: float = key(
+        0.0,
+        Number(0, 10),
+        "s",
+        "In real time: how long a state's way to the controller and a command's way back may take"
+        " together. Commands are decided this much sooner.",
+    )
+    shield: bool = key(
+        True, Flag(), "", "False lets a policy's wish through as it is, with no guarantee."
     )
 
     def __post_init__(self) -> None:
@@ -211,16 +262,25 @@ class Settings:
                 f"road.ramp_length must be unset with control.law {self.control.law}, whose rows"
                 " need roads of one length; it is for planned"
             )
+        if self.response_steps > LONGEST_RESPONSE:
+            raise InputError(
+                f"limits.response_time must be at most {LONGEST_RESPONSE} steps; got"
+                f" {self.limits.response_time:g} s, which needs a control.dt of"
+                f" {self.limits.response_time / LONGEST_RESPONSE:.3g} s or more"
+            )
         weakest = min(-self.limits.u_min, self.limits.u_max)
         if self.noise.acceleration >= weakest:
             raise InputError(
                 f"noise.acceleration must be in [0, {weakest:g}) m/s², or a vehicle cannot be"
                 f" sure to brake or move off; got {self.noise.acceleration:g}"
             )
-        doubt = self.noise.speed + self.noise.acceleration * self.control.dt
+        doubt = self.noise.speed + self.noise.acceleration * self.control.dt * (
+            2 * self.response_steps + 1
+        )
         if not self.governor and self.control.law in GUARANTEED_LAWS and doubt >= self.limits.v_max:
             raise InputError(
-                f"noise.speed + noise.acceleration·control.dt must be below limits.v_max, or no"
+                "noise.speed + noise.acceleration·(control.dt + 2·limits.response_time) must be"
+                " below limits.v_max, or no"
                 f" vehicle can move off and be sure to keep to it; got {doubt:g} m/s. Shorten the"
                 " step or, if the plant limits the speed itself, set plant.governor: true"
             )
@@ -243,6 +303,10 @@ class Settings:
         )
 
     @property
+    def response_steps(self) -> int:
+        return math.ceil(self.limits.response_time / self.control.dt - 1e-9)
+
+    @property
     def beta(self) -> float:
         """β = α·max(u_min², u_max²) / (2(1 − α)): the price of a second, in units of ½∫u²."""
         alpha = self.control.alpha
@@ -252,15 +316,22 @@ class Settings:
     def parameters(self) -> Parameters:
         control, is_auto = self.control, self.entry == "auto"
         usual_entry = "braking" if control.law == "planned" else "paper"
+        has_bound = control.law in GUARANTEED_LAWS
+        brake, hardest = self.limits.brakes if has_bound else (self.limits.u_min,) * 2
         return Parameters(
             length=self.road.length,
             approach=self.road.approach,
             ramp_line=self.road.lines[1],
             u_min=self.limits.u_min,
             u_max=self.limits.u_max,
+            brake=brake,
+            hardest_brake=hardest,
+            response=self.response_steps * has_bound,
             v_min=self.limits.v_min,
             v_max=self.limits.v_max,
-            v_floor=0.0 if self.governor is False else self.limits.v_min,
+            v_floor=0.0
+            if self.governor is False or self.limits.brakes[1] == -math.inf
+            else self.limits.v_min,
             v_top=self.limits.v_max if self.governor else math.inf,
             phi=self.safety.reaction_time,
             phi2=self.safety.reaction_time / self.road.length,
@@ -277,6 +348,8 @@ class Settings:
             trigger_guard=control.trigger_guard,
             chooses_order=control.law == "planned" and control.order == "chosen",
             max_jerk=control.jerk_limit or math.inf,
+            shield=control.shield,
+            latency=control.latency,
             staleness=self.network.staleness(control.dt),
             position_error=self.noise.position,
             speed_error=self.noise.speed,
@@ -287,5 +360,6 @@ class Settings:
 def in_force(settings: Settings) -> dict[str, Any]:
     """Return each of `DECLARATIONS` with the value that the law goes by."""
     values = dotted(asdict(settings)) | {"control.clf_weight": settings.parameters.clf_weight}
+    values["limits.emergency_brake"], values["limits.hardest_brake"] = settings.limits.brakes
     values["control.max_jerk"] = settings.control.jerk_limit
     return values | {"traffic.entry": settings.entry, "plant.governor": settings.governor}

@@ -14,8 +14,8 @@ TOLERANCE = 1e-9  # on the margin (m) and on u (m/s²)
 
 @compilable
 def largest_control(margin: Margin, p: Parameters, scene: Scene, upper: float) -> float:
-    """Return the largest u in [u_min, upper] with margin(u) ≥ 0, or −∞ if there is none."""
-    return largest_between(margin, p, scene, p.u_min, upper, TOLERANCE)
+    """Return the largest u in [brake, upper] with margin(u) ≥ 0, or −∞ if there is none."""
+    return largest_between(margin, p, scene, scene.ego.brake, upper, TOLERANCE)
 
 
 @compilable

@@ -3,10 +3,21 @@
 import math
 
 from .bound import largest_between
-from .braking import WORST, Body, Scene, braked_since_seen, merge_margin, rear_margin
+from .braking import (
+    WORST,
+    Body,
+    Brakes,
+    Scene,
+    braked_since_seen,
+    easy_brakes,
+    merge_margin,
+    real_brakes,
+    rear_margin,
+)
 from .compilable import compilable
 from .filtering import next_ride
 from .model import (
+    BRAKING,
     NO_RIDE,
     NO_VEHICLE,
     NOBODY,
@@ -38,7 +49,7 @@ _NOISIEST = 2.2 * WORST
 _TOLERANCE = 1e-3  # m and m/s²
 _CROSSING_NOW, _CROSSING_NEAR, _MERGING_LEAD = 0.2, 2.7, 2.5  # times `ease_time`
 # Of the extra gap that the bound asks of a faster follower. The leader is speeding up meanwhile.
-_CLOSING_SHARE = 0.3
+_CLOSING_SHARE = 0.27
 
 
 @compilable
@@ -57,7 +68,10 @@ def easy_gap(p: Parameters, v: float, ahead: float) -> float:
     fast = max(v + doubt - p.v_floor - p.phi * own, 0.0)
     slow = max(ahead - doubt - p.v_floor - other * (p.staleness + p.dt), 0.0)
     closing = max(fast * fast / own - slow * slow / other, 0.0) / 2
-    return p.phi * v + p.delta + distance_in_hand(p) + _CLOSING_SHARE * closing
+    # Slow actuators and a leader with better brakes call for more, even at equal speeds.
+    fast, slow = max(v + p.phi * p.brake, 0.0), 0.0 if p.hardest_brake == -math.inf else v
+    steady = v * p.response * p.dt + 0.5 * (slow * slow / p.hardest_brake - fast * fast / p.brake)
+    return p.phi * v + p.delta + distance_in_hand(p) + max(_CLOSING_SHARE * closing, steady)
 
 
 @compilable
@@ -66,19 +80,22 @@ def _nearer(other: Neighbour, distance: float) -> Neighbour:
 
 
 @compilable
-def _as_seen_later(p: Parameters, other: Neighbour, report: Neighbour) -> Body:
+def _as_seen_later(p: Parameters, other: Neighbour, report: Neighbour, brake: float) -> Body:
     speed, staleness = clip(other.v, p.v_floor, p.v_top), max(p.staleness, other.time - report.time)
     x, v = advance(p, other.x, speed, other.u, ease_time(p) - staleness)
-    return braked_since_seen(p, Neighbour(0.0, x, v, 0.0, other.vehicle), staleness, _NOISIEST)
+    return braked_since_seen(
+        p, Neighbour(0.0, x, v, 0.0, other.vehicle), staleness, _NOISIEST, brake
+    )
 
 
 @compilable
-def _scene_later(p: Parameters, now: Situation, ride: Ride) -> Scene:
+def _scene_later(p: Parameters, now: Situation, ride: Ride, brakes: Brakes) -> Scene:
     """Return the ego now, and the others as the hard bound may read them after `ease_time`."""
     return Scene(
-        Body(True, ride.own.x, ride.own.v),
-        _as_seen_later(p, ride.ahead, now.ahead),
-        _as_seen_later(p, ride.merging, now.merging),
+        Body(True, ride.own.x, ride.own.v, brakes.ego),
+        _as_seen_later(p, ride.ahead, now.ahead, brakes.other),
+        _as_seen_later(p, ride.merging, now.merging, brakes.other),
+        BRAKING,
     )
 
 
@@ -87,7 +104,7 @@ def _margin_later(p: Parameters, scene: Scene, u: float) -> float:
     """Return the margin(u) that will be left after holding u for `ease_time`."""
     x, v = advance(p, scene.ego.x, scene.ego.v, u, ease_time(p))
     x, v = x + _NOISIEST * p.position_error, min(v + _NOISIEST * p.speed_error, p.v_top)
-    later = Scene(Body(True, x, v), scene.ahead, scene.merging)
+    later = Scene(Body(True, x, v, scene.ego.brake), scene.ahead, scene.merging, BRAKING)
     return min(rear_margin(p, later, u), merge_margin(p, later, u))
 
 
@@ -130,11 +147,13 @@ def soft_interval(p: Parameters, now: Situation, ride: Ride, interval: Interval)
 @compilable
 def eased(p: Parameters, now: Situation, ride: Ride, interval: Interval, lowest: float) -> Interval:
     """Lower the interval's upper end, as far as `lowest`, until the later margin is ≥ 0."""
-    if interval.upper <= lowest:
-        return interval
-    scene = _scene_later(p, now, ride)
-    bound = largest_between(_margin_later, p, scene, lowest, interval.upper, _TOLERANCE)
-    return narrow(interval, Row(1.0, max(bound, 2 * p.u_min)), EASING_ROW)
+    for is_real in (False, True):
+        if interval.upper <= lowest or (is_real and p.hardest_brake == p.u_min):
+            break
+        scene = _scene_later(p, now, ride, real_brakes(p) if is_real else easy_brakes(p))
+        bound = largest_between(_margin_later, p, scene, lowest, interval.upper, _TOLERANCE)
+        interval = narrow(interval, Row(1.0, max(bound, 2 * p.u_min)), EASING_ROW)
+    return interval
 
 
 @compilable
@@ -144,4 +163,4 @@ def can_coast(p: Parameters, now: Situation) -> bool:
     gap = rear_end_row(p, now.x, now.v, _nearer(ride.ahead, distance_in_hand(p))).limit
     if now.ahead.vehicle != NO_VEHICLE and gap < 0:
         return False
-    return _margin_later(p, _scene_later(p, now, ride), 0.0) >= 0
+    return eased(p, now, ride, Interval(p.u_min, 0.0, 0), -_TOLERANCE).upper >= 0

@@ -5,11 +5,14 @@ import math
 from .braking import (
     CUSHION,
     WORST,
+    Body,
     Scene,
     braking_margin,
+    easy_brakes,
     ego_future,
     other_future,
     read_scene,
+    real_brakes,
     time_to_reach,
 )
 from .compilable import compilable
@@ -17,6 +20,7 @@ from .easing import can_coast
 from .model import (
     BRAKING_RULE,
     CERTIFIED,
+    COASTING,
     GAP_RULE,
     NO_VEHICLE,
     NOBODY,
@@ -62,7 +66,10 @@ def entry_barriers(
 @compilable
 def _at_the_line(p: Parameters, scene: Scene, u: float) -> tuple[float, float, float]:
     """Return the two entry barriers, and the ego's speed, when its future crosses the line."""
-    crossing = time_to_reach(p, scene.ego, u, 0.0)
+    ego = scene.ego
+    # A rough allowance for slow actuators will do, as no safety rests on the entry rule.
+    ego = Body(True, ego.x + ego.v * p.response * p.dt, ego.v, ego.brake)
+    crossing = time_to_reach(p, ego, u, 0.0)
     if crossing == math.inf:
         return math.inf, math.inf, 0.0
     ahead = merging = NOBODY
@@ -72,7 +79,7 @@ def _at_the_line(p: Parameters, scene: Scene, u: float) -> tuple[float, float, f
     if scene.merging.present:
         x, v = other_future(p, scene.merging, crossing)
         merging = Neighbour(crossing, x, v, p.u_min, 0)
-    v = ego_future(p, scene.ego, u, crossing)[1]
+    v = ego_future(p, ego, u, crossing)[1]
     gap, speed = entry_barriers(p, v, ahead, merging)
     return gap, speed, v
 
@@ -105,7 +112,7 @@ def waits_for_entry_rule(p: Parameters, reference: Reference, now: Situation) ->
 @compilable
 def refusal(p: Parameters, now: Situation, waited: float) -> int:
     """Return why a vehicle may not appear in this situation, or `ADMITTED`."""
-    scene = read_scene(p, now, WORST, CUSHION)
+    scene = read_scene(p, now, COASTING, easy_brakes(p), WORST, CUSHION)
     if waited >= p.patience:
         gap = speed = math.inf
     elif p.law == PLANNED:  # m need not be further on, so the paper's merging barriers do not apply
@@ -123,8 +130,10 @@ def refusal(p: Parameters, now: Situation, waited: float) -> int:
     if speed < -ROUNDING:
         return TOO_FAST
     certified = p.law >= CERTIFIED or p.entry == BRAKING_RULE or not now.in_zone
-    if certified and braking_margin(p, scene, p.u_min) < 0:
-        return CANNOT_BRAKE
+    for brakes in (easy_brakes(p), real_brakes(p)):
+        scene = read_scene(p, now, COASTING, brakes, WORST, CUSHION)
+        if certified and braking_margin(p, scene, brakes.ego) < 0:
+            return CANNOT_BRAKE
     if p.max_jerk < math.inf and not can_coast(p, now):  # a smooth ride cannot start on the brakes
         return CANNOT_BRAKE
     return ADMITTED

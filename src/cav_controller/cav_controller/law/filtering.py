@@ -1,9 +1,7 @@
 """The filtered states that a smooth ride steers by. No hard bound ever reads them."""
 
-import math
-
 from .compilable import compilable
-from .model import NO_RIDE, NO_VEHICLE, TIME_TOLERANCE, Neighbour, Parameters, Ride, Situation
+from .model import NO_VEHICLE, TIME_TOLERANCE, Neighbour, Parameters, Ride, Situation
 from .motion import clip, extrapolate
 
 _MEMORY = 1.0  # s over which measurements are averaged
@@ -35,7 +33,7 @@ def next_ride(
     """Take in one step's measurements. `before.own.u` is the command of the last step."""
     last_u = before.own.u
     if before.own.vehicle != NO_VEHICLE and now.time - before.own.time > p.dt + TIME_TOLERANCE:
-        last_u = p.u_min  # steps have gone by without a command
+        last_u = p.brake  # steps have gone by without a command
     own = filtered(p, before.own, Neighbour(now.time, now.x, now.v, last_u, 0), now.time)
     return Ride(
         Neighbour(own.time, own.x, clip(own.v, p.v_floor, p.v_top), last_u, 0),
@@ -44,18 +42,3 @@ def next_ride(
         merge_time,
         merge_speed,
     )
-
-
-def ride_for(
-    p: Parameters,
-    before: Ride,
-    now: Situation,
-    merge_time: float = math.nan,
-    merge_speed: float = math.nan,
-) -> Ride:
-    """As `next_ride`, if the ride is smoothed at all."""
-    return next_ride(p, before, now, merge_time, merge_speed) if p.max_jerk < math.inf else NO_RIDE
-
-
-def after_command(ride: Ride, u: float) -> Ride:
-    return ride._replace(own=ride.own._replace(u=u))

@@ -38,6 +38,9 @@ class Parameters(NamedTuple):
     ramp_line: float  # x at which ramp vehicles enter the zone
     u_min: float
     u_max: float
+    brake: float  # the emergency brake: the lowest command, and what a vehicle without one does
+    hardest_brake: float
+    response: int  # steps for which a command may linger after its end
     v_min: float
     v_max: float
     v_floor: float  # the plant itself keeps speeds in [v_floor, v_top]
@@ -57,6 +60,8 @@ class Parameters(NamedTuple):
     trigger_guard: bool
     chooses_order: bool
     max_jerk: float  # infinite for a ride that is not smoothed
+    shield: bool
+    latency: float
     staleness: float  # s; an age that reports on other vehicles seldom pass
     position_error: float
     speed_error: float
@@ -124,6 +129,22 @@ class Ride(NamedTuple):
 
 
 NO_RIDE = Ride(NOBODY, NOBODY, NOBODY, math.nan, math.nan)
+
+
+# The last commands, newest first, one for each step.
+Recent = tuple[float, ...]
+LONGEST_RESPONSE = 16  # steps
+COASTING: Recent = (0.0,) * LONGEST_RESPONSE
+BRAKING: Recent = (-math.inf,) * LONGEST_RESPONSE
+
+
+class Context(NamedTuple):
+    """All that a decision takes beyond the `Situation` and the reference."""
+
+    held: Held = NOTHING_HELD
+    ride: Ride = NO_RIDE
+    recent: Recent = COASTING
+    wish: float = math.nan  # a policy's acceleration; −∞ if it has failed, and NaN without one
 
 
 class Decision(NamedTuple):

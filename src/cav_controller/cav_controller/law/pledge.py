@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from .braking import WORST, merge_margin, read_scene
+from .braking import WORST, merge_margin, read_scene, real_brakes
 from .compilable import compilable
-from .model import NO_VEHICLE, NOBODY, Neighbour, Parameters, Situation
+from .model import NO_VEHICLE, NOBODY, Neighbour, Parameters, Recent, Situation
 
 # Either stands where a vehicle's number would.
 KEEP = -2  # in an offer: stay behind whichever vehicle you are behind
@@ -39,10 +39,10 @@ def unbound(start: float) -> Bond:
 
 
 @compilable
-def can_follow(p: Parameters, now: Situation, other: Neighbour) -> bool:
+def can_follow(p: Parameters, now: Situation, recent: Recent, other: Neighbour) -> bool:
     """Say whether full braking has margin ≥ 0 against `other`, on the worst reading."""
     asked = Situation(now.time, now.x, now.v, NOBODY, other, now.in_zone, now.age)
-    return merge_margin(p, read_scene(p, asked, WORST, 0.0), p.u_min) >= 0
+    return merge_margin(p, read_scene(p, asked, recent, real_brakes(p), WORST, 0.0), p.brake) >= 0
 
 
 @compilable
@@ -61,8 +61,10 @@ def answer(bond: Bond, briefing: Briefing, is_safe: bool) -> Bond:
 
 
 @compilable
-def consider(p: Parameters, now: Situation, bond: Bond, briefing: Briefing) -> Bond:
+def consider(p: Parameters, now: Situation, recent: Recent, bond: Bond, briefing: Briefing) -> Bond:
     """Return the bond after hearing `briefing`. Of `now`, only the vehicle's own state counts."""
     offered = briefing.offered
     is_news = offered.vehicle not in (KEEP, NO_VEHICLE, bond.merging.vehicle)
-    return answer(bond, briefing, not is_news or briefing.admits or can_follow(p, now, offered))
+    return answer(
+        bond, briefing, not is_news or briefing.admits or can_follow(p, now, recent, offered)
+    )

@@ -9,8 +9,8 @@ from .entry import waits_for_entry_rule
 from .model import (
     NOTHING_HELD,
     PLANNED,
+    Context,
     Decision,
-    Held,
     Interval,
     Parameters,
     Ride,
@@ -22,7 +22,7 @@ from .motion import clip
 from .qp import Problem, Solver, solve_exactly
 from .reference import Reference, tracking_target
 from .rows import JERK_ROW, ROUNDING, V_MAX_ROW, control_limits, narrow
-from .step import certify
+from .step import certify, unshielded
 from .way import best_arrival, ease_time, onward_acceleration, planned_control, time_price
 
 _GENTLE_SHARE = 0.45  # of max_jerk
@@ -51,15 +51,20 @@ def decide_smoothly(
     p: Parameters,
     reference: Reference,
     now: Situation,
-    ride: Ride,
+    context: Context,
     allowed: Interval,
     solve: Solver,
 ) -> Decision:
     """As `decide`. A lower u is always safe, so only a hard bound breaks the limit on jerk."""
+    ride, has_wish = context.ride, not math.isnan(context.wish)
+    if has_wish and not p.shield:
+        return unshielded(p, context.wish)
     v_ref, u_ref, error = _target(p, reference, now, ride)
+    if has_wish:
+        v_ref, u_ref, error = math.nan, clip(context.wish, p.u_min, p.u_max), 0.0
     last, most = clip(ride.own.u, p.u_min, p.u_max), p.max_jerk * p.dt
     # The actuator's error adds to the change. Tracking is never urgent, and takes less still.
-    gentle = _GENTLE_SHARE * most
+    gentle = most if has_wish else _GENTLE_SHARE * most
     lowest = max(last - max(most - p.acceleration_error, gentle), p.u_min)
     soft = narrow(soft_interval(p, now, ride, allowed), Row(1.0, last + gentle), JERK_ROW)
     soft = eased(p, now, ride, soft, lowest)
@@ -67,16 +72,18 @@ def decide_smoothly(
     upper = max(soft.upper, lowest)
     interval = Interval(min(max(soft.lower, last - gentle), upper), upper, soft.binding)
     if p.v_top > p.v_max:
-        interval = narrow(interval, speed_row(p, now), V_MAX_ROW)
-    interval, status = certify(p, now, interval, waits_for_entry_rule(p, reference, now))
+        interval = narrow(interval, speed_row(p, now, context.recent), V_MAX_ROW)
+    interval, status = certify(
+        p, now, context.recent, interval, waits_for_entry_rule(p, reference, now)
+    )
     lower, upper, binding = interval
     if status == Status.INFEASIBLE:
-        return Decision(p.u_min, status, lower, upper, binding, v_ref, NOTHING_HELD)
+        return Decision(p.brake, status, lower, upper, binding, v_ref, NOTHING_HELD)
     # A stiffer tracking row would ask for more than the jerk limit can take back in time.
     rate = min(p.clf_rate, _STIFFEST / ease_time(p))
     u = solve(Problem(u_ref, p.clf_weight, 2 * error, rate * error * error, lower, upper))
     if math.isnan(u):
-        return Decision(p.u_min, Status.SOLVER_FAILED, lower, upper, binding, v_ref, NOTHING_HELD)
+        return Decision(p.brake, Status.SOLVER_FAILED, lower, upper, binding, v_ref, NOTHING_HELD)
     return Decision(
         u, Status.RELAXED if gives_way else status, lower, upper, binding, v_ref, NOTHING_HELD
     )
@@ -84,7 +91,7 @@ def decide_smoothly(
 
 @compilable
 def decide_smoothly_exactly(
-    p: Parameters, reference: Reference, now: Situation, held: Held, ride: Ride
+    p: Parameters, reference: Reference, now: Situation, context: Context
 ) -> Decision:
     """`decide_smoothly` with the closed form and no custom rows: the form that is compiled."""
-    return decide_smoothly(p, reference, now, ride, control_limits(p), solve_exactly)
+    return decide_smoothly(p, reference, now, context, control_limits(p), solve_exactly)

@@ -8,24 +8,29 @@ from .braking import (
     CUSHION,
     WORST,
     braking_margin,
+    easy_brakes,
     merge_margin,
     read_scene,
+    real_brakes,
     rear_margin,
     speed_row,
 )
 from .compilable import compilable
 from .entry import line_margin, waits_for_entry_rule
 from .model import (
+    BRAKING,
     CERTIFIED,
     NOTHING_HELD,
+    Context,
     Decision,
     Held,
     Interval,
     Parameters,
-    Ride,
+    Recent,
     Situation,
     Status,
 )
+from .motion import clip
 from .qp import Solver, solve_exactly, tracking_problem
 from .reference import Reference, tracking_target
 from .rows import (
@@ -33,6 +38,7 @@ from .rows import (
     ENTRY_ROW,
     NO_ROW,
     ROUNDING,
+    U_MAX_ROW,
     V_MAX_ROW,
     control_limits,
     narrow,
@@ -43,21 +49,27 @@ from .trigger import dawdles, may_hold, tracks_well
 
 @compilable
 def certify(
-    p: Parameters, now: Situation, soft: Interval, minds_line: bool
+    p: Parameters, now: Situation, recent: Recent, soft: Interval, minds_line: bool
 ) -> tuple[Interval, Status]:
     """Add the hard rows, and follow the soft ones as far as those allow."""
     status = Status.SOLVED
     upper, binding = max(soft.upper, p.u_min), soft.binding
-    scene = read_scene(p, now, WORST, CUSHION)
-    # One predecessor at a time: the search then repeats only the margin that binds.
-    bound = largest_control(rear_margin, p, scene, upper)
-    if bound > -math.inf:
-        bound = largest_control(merge_margin, p, scene, bound)
-    if bound < upper:
-        upper, binding = max(bound, p.u_min), BRAKING_ROW
-    if bound == -math.inf:
-        status = _status_of_full_braking(p, now)
-    if minds_line:
+    for is_hard in (False, True):
+        if not is_hard and p.brake == p.u_min:
+            continue
+        scene = read_scene(
+            p, now, recent, real_brakes(p) if is_hard else easy_brakes(p), WORST, CUSHION
+        )
+        # One predecessor at a time: the search then repeats only the margin that binds.
+        bound = largest_control(rear_margin, p, scene, upper)
+        if bound > -math.inf:
+            bound = largest_control(merge_margin, p, scene, bound)
+        if bound < upper:
+            upper, binding = max(bound, scene.ego.brake), BRAKING_ROW
+        if is_hard and bound == -math.inf:
+            status = _status_of_full_braking(p, now, recent)
+    if minds_line and upper >= p.u_min:
+        scene = read_scene(p, now, recent, easy_brakes(p), WORST, CUSHION)
         bound = largest_control(line_margin, p, scene, upper)
         # Under `auto`, a vehicle that can no longer meet the paper's rule does not brake for it.
         if bound < upper and (bound > -math.inf or p.patience == math.inf):
@@ -68,16 +80,26 @@ def certify(
 
 
 @compilable
-def _status_of_full_braking(p: Parameters, now: Situation) -> Status:
+def _status_of_full_braking(p: Parameters, now: Situation, recent: Recent) -> Status:
     """Judge a step in which no control keeps the cushion.
 
     Noise can hide a margin that the last certificate has already proved. The step is infeasible
     when no reading of the measurements has one.
     """
     for reading, status in ((WORST, Status.SOLVED), (BEST, Status.RELAXED)):
-        if braking_margin(p, read_scene(p, now, reading, 0.0), p.u_min) >= 0:
+        scene = read_scene(
+            p, now, recent if reading == WORST else BRAKING, real_brakes(p), reading, 0.0
+        )
+        if braking_margin(p, scene, p.brake) >= 0:
             return status
     return Status.INFEASIBLE
+
+
+@compilable
+def unshielded(p: Parameters, wish: float) -> Decision:
+    """A policy's wish, within the limits on u and nothing else."""
+    u = clip(wish, p.u_min, p.u_max)
+    return Decision(u, Status.SOLVED, p.u_min, p.u_max, U_MAX_ROW, math.nan, NOTHING_HELD)
 
 
 @compilable
@@ -85,41 +107,46 @@ def decide(
     p: Parameters,
     reference: Reference,
     now: Situation,
-    held: Held,
+    context: Context,
     allowed: Interval,
     solve: Solver,
 ) -> Decision:
     """Return the control for [now.time, now.time + dt), taken from within `allowed`."""
     v_ref, u_ref = tracking_target(p, reference, now)
-    error = now.v - v_ref
+    error, held, has_wish = now.v - v_ref, context.held, not math.isnan(context.wish)
+    if has_wish and not p.shield:
+        return unshielded(p, context.wish)
+    if has_wish:
+        v_ref, u_ref, error = math.nan, clip(context.wish, p.u_min, p.u_max), 0.0
     certifies = p.law == CERTIFIED or not now.in_zone
     minds_line = waits_for_entry_rule(p, reference, now)
     if certifies and p.v_top > p.v_max:
-        allowed = narrow(allowed, speed_row(p, now), V_MAX_ROW)
+        allowed = narrow(allowed, speed_row(p, now, context.recent), V_MAX_ROW)
     interval, status = paper_interval(p, now, allowed), Status.SOLVED
     if (
-        tracks_well(p, error, held, interval)
+        not has_wish
+        and tracks_well(p, error, held, interval)
         and not (p.trigger_guard and dawdles(p, now.v, v_ref, held.u, interval))
-        and may_hold(p, now, held.u, interval, allowed, minds_line)
+        and may_hold(p, now, context, interval, allowed, minds_line)
     ):
         return Decision(held.u, Status.HELD, math.nan, math.nan, NO_ROW, v_ref, held)
     if certifies:
-        interval, status = certify(p, now, interval, minds_line)
+        interval, status = certify(p, now, context.recent, interval, minds_line)
     elif interval.lower > interval.upper + ROUNDING:
         status = Status.INFEASIBLE
     lower, upper, binding = interval
     if status == Status.INFEASIBLE:
-        return Decision(p.u_min, status, lower, upper, binding, v_ref, NOTHING_HELD)
+        return Decision(p.brake, status, lower, upper, binding, v_ref, NOTHING_HELD)
     upper = max(lower, upper)
     u = solve(tracking_problem(p, error, u_ref, lower, upper))
     if math.isnan(u):
-        return Decision(p.u_min, Status.SOLVER_FAILED, lower, upper, binding, v_ref, NOTHING_HELD)
+        return Decision(p.brake, Status.SOLVER_FAILED, lower, upper, binding, v_ref, NOTHING_HELD)
     return Decision(u, status, lower, upper, binding, v_ref, Held(u, error))
 
 
 @compilable
 def decide_exactly(
-    p: Parameters, reference: Reference, now: Situation, held: Held, ride: Ride
+    p: Parameters, reference: Reference, now: Situation, context: Context
 ) -> Decision:
     """`decide` with the closed form and no custom rows: the form that is compiled."""
-    return decide(p, reference, now, held, control_limits(p), solve_exactly)
+    return decide(p, reference, now, context, control_limits(p), solve_exactly)

@@ -1,9 +1,9 @@
 """The event trigger: when a vehicle may keep its last control, and skip the QP."""
 
-from .braking import CUSHION, WORST, braking_margin, read_scene
+from .braking import CUSHION, WORST, braking_margin, easy_brakes, read_scene, real_brakes
 from .compilable import compilable
 from .entry import line_margin
-from .model import Held, Interval, Parameters, Situation
+from .model import Context, Held, Interval, Parameters, Situation
 
 
 @compilable
@@ -34,11 +34,19 @@ def dawdles(p: Parameters, v: float, v_ref: float, u: float, soft: Interval) -> 
 
 @compilable
 def may_hold(
-    p: Parameters, now: Situation, u: float, soft: Interval, allowed: Interval, minds_line: bool
+    p: Parameters,
+    now: Situation,
+    context: Context,
+    soft: Interval,
+    allowed: Interval,
+    minds_line: bool,
 ) -> bool:
     """Say whether the last control is still certified, and still near the paper's rows."""
-    slack = p.gain * p.trigger
+    u, slack = context.held.u, p.gain * p.trigger
     if not max(soft.lower - slack, allowed.lower) <= u <= min(soft.upper + slack, allowed.upper):
         return False
-    scene = read_scene(p, now, WORST, CUSHION)
-    return braking_margin(p, scene, u) >= 0 and (not minds_line or line_margin(p, scene, u) >= 0)
+    for brakes in (real_brakes(p), easy_brakes(p)):
+        scene = read_scene(p, now, context.recent, brakes, WORST, CUSHION)
+        if braking_margin(p, scene, u) < 0:
+            return False
+    return not minds_line or line_margin(p, scene, u) >= 0

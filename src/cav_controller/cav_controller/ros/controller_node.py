@@ -1,6 +1,5 @@
 """One vehicle's node: its own timer, solver and publishers."""
 
-import math
 import time
 from collections.abc import Callable
 from typing import Any
@@ -11,11 +10,19 @@ from rclpy.parameter import Parameter
 from ..controller import Law
 from ..driver import Driver, Own, Step
 from ..law.model import PLANNED, Parameters, Status
-from .messages import fill_command, fill_pledge, fill_qp, fill_ride
+from ..memory import needs_context
+from ..user_code.advice import Advice
+from .messages import fill_command, fill_context, fill_pledge, fill_qp
 from .node import MergeNode
 from .role import steady_timer
-from .topic_table import COMMANDS, PLEDGES, QP, RIDE, Topic
+from .topic_table import COMMANDS, PLEDGES, QP, QP_CONTEXT, Topic
 from .topics import message_type, publisher
+
+
+def topics_for(p: Parameters, has_advice: bool) -> list[Topic]:
+    """Each publisher costs the whole graph some discovery, so a law gets only what it needs."""
+    has_context = has_advice or needs_context(p)
+    return [COMMANDS, QP] + [QP_CONTEXT] * has_context + [PLEDGES] * (p.law == PLANNED)
 
 
 class ControllerNode(MergeNode):
@@ -28,7 +35,7 @@ class ControllerNode(MergeNode):
         name: str,
         host: Node,
         solver: str,
-        p: Parameters,
+        topics: list[Topic],
         plant_time: Callable[[], float],
         count: Callable[[int, Status], None],
     ) -> None:
@@ -43,7 +50,7 @@ class ControllerNode(MergeNode):
         self._plant_time, self._count = plant_time, count
         self._host = host
         self._outlets: dict[Topic, tuple[Any, Any]] = {}  # a publisher, and its message for reuse
-        self._open_outlets(p)
+        self._open_outlets(topics)
         self._timer = steady_timer(self, 1.0, self.on_timer)
         self._timer.cancel()
 
@@ -54,22 +61,27 @@ class ControllerNode(MergeNode):
         )
         return all(sender.get_subscription_count() for sender in needed)
 
-    def _open_outlets(self, p: Parameters) -> None:
-        """Each publisher costs the whole graph some discovery, so a law gets only what it needs."""
-        topics = [COMMANDS, QP] + [RIDE] * (p.max_jerk < math.inf) + [PLEDGES] * (p.law == PLANNED)
+    def _open_outlets(self, topics: list[Topic]) -> None:
         for topic in topics:
             if topic not in self._outlets:
                 named = topic._replace(name=self._host.resolve_topic_name(topic.name))
                 self._outlets[topic] = publisher(self, named), message_type(topic)()
 
     def assign(
-        self, vehicle: int, p: Parameters, solver: str, own: Own, silent_until: float
+        self,
+        vehicle: int,
+        p: Parameters,
+        solver: str,
+        own: Own,
+        silent_until: float,
+        advice: Advice | None,
     ) -> None:
         if solver != self.solver:
             self.solver, self._law = solver, Law(solver)
         self._vehicle, self._p = vehicle, p
-        self._open_outlets(p)
-        self.driver = Driver(p, self._law, own, silent_until)
+        self._topics = topics_for(p, advice is not None)
+        self._open_outlets(self._topics)
+        self.driver = Driver(p, self._law, own, silent_until, advice)
 
     def start_timer(self, period: float, first: float) -> None:
         """Fire at the instant `first` of the monotonic clock, and every period from then on."""
@@ -101,7 +113,7 @@ class ControllerNode(MergeNode):
                 self._send(PLEDGES, fill_pledge, command, step.bond)
             commands.publish(command)
             self._count(self._vehicle, Status(command.status))
-            if step.decision and self._p.max_jerk < math.inf:
-                self._send(RIDE, fill_ride, command, step.ride)
+            if step.decision and QP_CONTEXT in self._topics:
+                self._send(QP_CONTEXT, fill_context, command, step)
             if step.decision:
                 self._send(QP, fill_qp, command, step, elapsed / len(steps))

@@ -11,17 +11,20 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from merging_msgs.msg import UserCode as UserCodeReport
 from merging_msgs.msg import VehicleStates
 
-from ..config.parameters import SKIP, VEHICLE
+from ..config.parameters import CONSTRAINTS, POLICY, SKIP, VEHICLE
 from ..config.settings import DECLARATIONS, Control, in_force
 from ..controller import resolve_solver
-from ..driver import HORIZON
+from ..driver import horizon
 from ..law.model import PLANNED, TIME_TOLERANCE, Status
-from .controller_node import ControllerNode
-from .role import ERROR, Follower
-from .topic_table import ORDER, PLAN, STATES, TURN
-from .topics import EVERY, NEWEST, subscribe
+from ..user_code.advice import PATIENCE, UserCode
+from .controller_node import ControllerNode, topics_for
+from .messages import stamp_of
+from .role import ERROR, TICKS_A_SECOND, WARN, Follower
+from .topic_table import ORDER, PLAN, STATES, TURN, USER_CODE
+from .topics import EVERY, NEWEST, publisher, subscribe
 from .wire import read_briefing, read_neighbour, read_own, seconds
 
 
@@ -33,6 +36,11 @@ class Host(Follower):
     def __init__(self, name: str = "controllers") -> None:
         super().__init__(name)
         self._skip = self.option("skip", SKIP)
+        self._code = UserCode(
+            self.option("policy", POLICY), self.option("constraints", CONSTRAINTS)
+        )
+        self._code_report = publisher(self, USER_CODE) if self._code else None
+        self._faults_told = 0
         self._idle: list[ControllerNode] = []
         self._busy: dict[int, ControllerNode] = {}
         self._listed: dict[int, float] = {}
@@ -92,13 +100,33 @@ class Host(Follower):
                 node.is_connected for node in self._idle[-1:]
             )
         self.counts["vehicles"] = len(self._busy)
+        for vehicle, node in self._busy.items():
+            if node.driver.is_ignored:
+                self.trouble(
+                    WARN,
+                    f"vehicle {vehicle} stands still against its commands; if they reach it too"
+                    " late, set control.latency",
+                )
+        if self.ticks % TICKS_A_SECOND == 0 or not self.is_ready:
+            self._report_code()
         super().tick()
 
+    def _report_code(self) -> None:
+        code, faults = self._code, list(self._code.faults.values())
+        for fault in faults[self._faults_told :]:
+            self.trouble(ERROR, f"{fault}; its vehicle brakes")
+        self._faults_told = len(faults)
+        if self._code_report:
+            labels = {"policy": code.policy_label, "constraints": code.constraints_label}
+            self._code_report.publish(
+                UserCodeReport(stamp=stamp_of(self.plant_time), faults=faults, **labels)
+            )
+
     def _maker(self) -> Callable[[], ControllerNode]:
-        name = self.node_name()
+        name, topics = self.node_name(), topics_for(self._p, bool(self._code))
         self.counts["nodes"] += 1
         return partial(
-            ControllerNode, name, self, self._solver, self._p, self._plant_time, self._count
+            ControllerNode, name, self, self._solver, topics, self._plant_time, self._count
         )
 
     def _adopt(self, node: ControllerNode) -> ControllerNode:
@@ -122,13 +150,18 @@ class Host(Follower):
 
     def _count(self, vehicle: int, status: Status) -> None:
         self.counts[status.name.lower()] += 1
+        if len(self._code.faults) > self._faults_told:
+            self._report_code()
         if status in (Status.INFEASIBLE, Status.SOLVER_FAILED):
             self.trouble(ERROR, f"vehicle {vehicle}: QP {status.name.lower()}; braking fully")
 
     def _assign(self, state: Any) -> ControllerNode:
         node = self._idle.pop() if self._idle else self._adopt(self._maker()())
         silent_until = (self._inherited or {}).get(state.vehicle, -math.inf)
-        node.assign(state.vehicle, self._p, self._solver, read_own(state), silent_until)
+        # In real time a command is due half a step after its timer.
+        seconds = PATIENCE if self.is_lockstep else self._p.dt / self._speed / 2
+        advice = self._code.advice(self._p, state.vehicle, seconds) if self._code else None
+        node.assign(state.vehicle, self._p, self._solver, read_own(state), silent_until, advice)
         self._busy[state.vehicle] = node
         return node
 
@@ -169,7 +202,7 @@ class Host(Follower):
         self._received_at = time.monotonic()
         if self._inherited is None:  # whoever drove these before may have commands outstanding
             self._inherited = {
-                state.vehicle: stamp + (HORIZON + 1) * self._p.dt
+                state.vehicle: stamp + horizon(self._p) + self._p.dt
                 for state in message.vehicles
                 if state.entry_time < state.time - TIME_TOLERANCE
             }
@@ -190,7 +223,9 @@ class Host(Follower):
             if is_new:
                 period = self._p.dt / self._speed
                 node.start_timer(period, self._first_firing(period))
-                node.on_timer()  # its first step has already begun
+            # A new vehicle's first step has begun. Others lag if the plant's clock runs fast.
+            if node.driver.is_behind(stamp):
+                node.on_timer()
 
     def _on_turn(self, message: Any) -> None:
         stamp, places = seconds(message.stamp), self._places_in(message, "a turn")

@@ -3,10 +3,10 @@
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from merging_msgs.msg import Command, Pledge, QpStep, RideStep
+from merging_msgs.msg import Command, Pledge, QpContext, QpStep
 
 from ..driver import NEVER_HEARD, Step
-from ..law.model import Neighbour, Parameters, Ride, Status
+from ..law.model import Neighbour, Parameters, Status
 from ..law.pledge import Bond, Briefing
 
 
@@ -26,7 +26,7 @@ def fill_command(message: Command, p: Parameters, vehicle: int, step: Step) -> N
     message.valid_from = stamp_of(step.now.time)
     message.valid_until = stamp_of(step.now.time + p.dt)
     message.vehicle = vehicle
-    message.acceleration = step.decision.u if step.decision else p.u_min
+    message.acceleration = step.decision.u if step.decision else p.brake
     message.status = int(step.decision.status if step.decision else Status.MISSED)
 
 
@@ -39,15 +39,18 @@ def fill_qp(message: QpStep, command: Command, step: Step, solve_time: float) ->
     message.entry_time, message.entry_speed = step.reference.start, step.reference.v0
     fill_neighbour(message.ahead, now.ahead)
     fill_neighbour(message.merging, now.merging)
-    message.held_acceleration, message.held_error = step.held
+    message.held_acceleration, message.held_error = step.context.held
     message.acceleration, message.status = command.acceleration, command.status
     message.reference_speed, message.binding = decision.v_ref, decision.binding
     message.lower, message.upper = decision.lower, decision.upper
     message.solve_time = solve_time
 
 
-def fill_ride(message: RideStep, command: Command, ride: Ride) -> None:
+def fill_context(message: QpContext, command: Command, step: Step) -> None:
+    _, ride, recent, message.wish = step.context
     message.stamp, message.vehicle = command.valid_from, command.vehicle
+    message.recent_commands[:] = recent
+    message.lower, message.upper, message.binding = step.allowed
     for part in ("own", "ahead", "merging"):
         fill_neighbour(getattr(message, part), getattr(ride, part))
     message.merge_time, message.merge_speed = ride.merge_time, ride.merge_speed

@@ -40,7 +40,9 @@ class MergeNode(Node):
             if name in self._shown:
                 reason = f"{name} {_BY_SCENARIO}; start the run again with set:={name}=VALUE"
             elif name == "use_sim_time":
-                reason = "use_sim_time has no effect, as the nodes take time from the messages"
+                reason += (
+                    ", and only by those that drive real cars; the rest take time from messages"
+                )
             return SetParametersResult(successful=False, reason=reason)
         return SetParametersResult(successful=True)
 

@@ -55,6 +55,10 @@ class Role(MergeNode):
         self._health = publisher(self, DIAGNOSTICS)
         steady_timer(self, TICK, self.tick)
 
+    def report_as(self, role: str) -> None:
+        """For a node whose role is known only from its parameters."""
+        self._role = self._scoped(role)
+
     def _scoped(self, role: str) -> str:
         """All merges of a domain share /diagnostics, so a namespace is part of a role's name."""
         return role if self.get_namespace() == "/" else f"{self.get_namespace()}/{role}"

@@ -46,7 +46,7 @@ class Spinner:
 
     def __init__(self, nodes: list[Node]) -> None:
         self._nodes, self._known = nodes, len(nodes)
-        self._control = _Executor(nodes, "subscriptions", "timers")
+        self._control = _Executor(nodes, "subscriptions", "timers", "clients")
         self._services = _Executor(nodes, "services")
         self._lean = None if os.environ.get(STOCK_VARIABLE) else LeanLoop(nodes[0].context)
         self._is_closed = False

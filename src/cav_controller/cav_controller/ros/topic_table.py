@@ -21,7 +21,9 @@ PLAN = Topic("merge/plan", "merging_msgs/msg/Plan", 2000)
 COMMANDS = Topic("merge/commands", "merging_msgs/msg/Command", 500, kept=True)
 QP = Topic("merge/qp", "merging_msgs/msg/QpStep", 500, kept=True)
 PLEDGES = Topic("merge/pledges", "merging_msgs/msg/Pledge", 500, kept=True)
-RIDE = Topic("merge/ride", "merging_msgs/msg/RideStep", 500, kept=True)
+QP_CONTEXT = Topic("merge/qp_context", "merging_msgs/msg/QpContext", 500, kept=True)
+USER_CODE = Topic("merge/user_code", "merging_msgs/msg/UserCode", 1, kept=True)
+PERMIT = Topic("merge/permit", "merging_msgs/msg/Permit", 10)
 TRUTH = Topic("merge/truth", "merging_msgs/msg/VehicleStates", 2000)
 MARKERS = Topic("merge/markers", "visualization_msgs/msg/MarkerArray", 1, kept=True)
 PICTURE = Topic("merge/picture", "visualization_msgs/msg/MarkerArray", 1, kept=True)
@@ -30,16 +32,6 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
 
 # In the order in which one step's messages come about.
 RECORDED = (
-    SETUP,
-    CLOCK,
-    STATES,
-    ORDER,
-    TURN,
-    PLAN,
-    PLEDGES,
-    RIDE,
-    QP,
-    COMMANDS,
-    TRUTH,
-    DIAGNOSTICS,
+    *(SETUP, USER_CODE, CLOCK, STATES, PERMIT, ORDER, TURN, PLAN),
+    *(PLEDGES, QP_CONTEXT, QP, COMMANDS, TRUTH, DIAGNOSTICS),
 )

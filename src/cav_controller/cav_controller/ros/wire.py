@@ -54,7 +54,7 @@ class Sanity:
         extent = road.approach + road.length + road.downstream + safe_gap
         reach, hardest = (
             10 * extent + settings.noise.position,
-            100 * max(limits.u_max, -limits.u_min),
+            max(100 * max(limits.u_max, -limits.brakes[0]), -2 * limits.brakes[1]),
         )
         speeds = (
             -0.1 * limits.v_max - settings.noise.speed,
@@ -72,7 +72,7 @@ class Sanity:
             "entry_speed": speeds,
         }
         self._command: Ranges = {
-            "acceleration": (limits.u_min - ROUNDING, limits.u_max + ROUNDING),
+            "acceleration": (settings.parameters.brake - ROUNDING, limits.u_max + ROUNDING),
             "status": (0, len(Status) - 1),
         }
 

@@ -13,25 +13,35 @@ from cav_controller.law.braking import (
     braking_margin,
     merge_margin,
     read_scene,
+    real_brakes,
     rear_margin,
 )
-from cav_controller.law.model import NOBODY, NOTHING_HELD
+from cav_controller.law.model import COASTING, NOBODY, Context
 from cav_controller.law.reference import optimal_reference
+from cav_controller.law.response import remembered
 from cav_controller.law.step import decide_exactly
 
-ABSENT = Body(False, 0, 0)
+ABSENT = Body(False, 0, 0, -2)
 
 
 def random_parameters(random, noise=0.0):
+    """Half of them have two brakes and slow actuators."""
+    u_min, dt = -random.uniform(1.5, 6), random.choice([0.05, 0.1, 0.5, 1, 3])
+    real = {
+        "emergency_brake": u_min * (stronger := random.choice([1, 1.5])),
+        "hardest_brake": u_min * stronger * random.choice([1, 1.3, math.inf]),
+        "response_time": dt * random.choice([0, 1, 3]),
+    }
+    real = real if random.random() < 0.5 else {}
     return Settings.read(
         {
             "road": {"length": random.uniform(80, 400)},
-            "limits": {"u_min": -random.uniform(1.5, 6), "v_min": random.choice([0, 4])},
+            "limits": {"u_min": u_min, "v_min": random.choice([0, 4]), **real},
             "safety": {
                 "reaction_time": random.choice([0.3, 1.8]),
                 "min_gap": random.choice([0, 5]),
             },
-            "control": {"dt": random.choice([0.05, 0.1, 0.5, 1, 3]), "alpha": 0.6},
+            "control": {"dt": dt, "alpha": 0.6},
             "noise": {"position": noise, "speed": noise, "acceleration": random.choice([0, 0.4])},
             "plant": {"governor": bool(random.random() < 0.5)},
         }
@@ -43,8 +53,12 @@ def random_scene(random, p):
         return float(np.clip(random.uniform(-5, 35), p.v_min, p.v_max))
 
     x = random.uniform(0, p.length + 20)
-    others = (Body(True, x + random.uniform(-10, 150), speed()) for _ in range(2))
-    return Scene(Body(True, x, speed()), *others)
+    others = (
+        Body(True, x + random.uniform(-10, 150), speed(), max(p.hardest_brake, -50))
+        for _ in range(2)
+    )
+    recent = tuple(random.uniform(p.brake, p.u_max, 16))
+    return Scene(Body(True, x, speed(), p.brake), *others, recent)
 
 
 def integrate(p, x, v, u, times):
@@ -58,12 +72,15 @@ def integrate(p, x, v, u, times):
 
 def brute_force(p, scene, u):
     hold, brake, w = np.linspace(0, p.dt, 3001), np.linspace(0, 120, 60001), p.acceleration_error
-    x1, v1 = integrate(p, scene.ego.x, scene.ego.v, u + w, hold)
-    x2, v2 = integrate(p, x1[-1], v1[-1], p.u_min + w, brake)
-    times, x, v = np.r_[hold, p.dt + brake], np.r_[x1, x2], np.r_[v1, v2]
+    commands = [*scene.recent[: p.response][::-1], u, *[p.brake] * (p.response + 1)]
+    times, x, v = [0.0], [scene.ego.x], [scene.ego.v]
+    for step in range(p.response + 2):
+        span = brake if step > p.response else hold
+        xs, vs = integrate(p, x[-1], v[-1], max(commands[step : step + p.response + 1]) + w, span)
+        times, x, v = np.r_[times, times[-1] + span], np.r_[x, xs], np.r_[v, vs]
     rear, merge = (
-        integrate(p, other.x, other.v, p.u_min - w, times)[0] - x - p.phi * v - p.delta
-        for other in scene[1:]
+        integrate(p, other.x, other.v, other.brake - w, times)[0] - x - p.phi * v - p.delta
+        for other in scene[1:3]
     )
     return rear.min(), merge[x >= p.length].min(initial=math.inf)
 
@@ -72,7 +89,7 @@ def brute_force(p, scene, u):
     ("gap", "v", "v_ahead", "h"), [(60, 25, 20, -4.49), (120, 25, 10, -19.49), (45, 20, 22, 4)]
 )
 def test_known_margins_under_full_braking(gap, v, v_ahead, h):
-    scene = Scene(Body(True, 0, v), Body(True, gap, v_ahead), ABSENT)
+    scene = Scene(Body(True, 0, v, -2), Body(True, gap, v_ahead, -2), ABSENT)
     assert rear_margin(Settings().parameters, scene, -2) == pytest.approx(h)
 
 
@@ -106,7 +123,7 @@ def test_bound_is_safe_and_tight():
         scene = random_scene(random, p)
         bound = largest_control(braking_margin, p, scene, p.u_max)
         if bound == -math.inf:
-            assert braking_margin(p, scene, p.u_min) < 0
+            assert braking_margin(p, scene, p.brake) < 0
             continue
         assert braking_margin(p, scene, bound) >= 0
         if bound < p.u_max:
@@ -131,22 +148,24 @@ def drive(random, p, as_merging, stop_step, steps):
     x, v, vo = 0.0, random.uniform(p.v_min, 30), random.uniform(p.v_min, 30)
     for xo in np.arange(0, 2000.0):  # start as close as the entry rule allows
         known = Neighbour(0, xo, vo)
-        if (
-            braking_margin(p, read_scene(p, situation(0, x, v, known), WORST, CUSHION), p.u_min)
-            >= 0
-        ):
+        scene = read_scene(p, situation(0, x, v, known), COASTING, real_brakes(p), WORST, CUSHION)
+        if braking_margin(p, scene, p.brake) >= 0:
             break
     reference, reports, least = optimal_reference(p, 0, v), [], math.inf
+    recent, hardest = COASTING, max(p.hardest_brake, -1e6)
     for step in range(steps):
-        uo = p.u_min if step >= stop_step else random.choice([p.u_min, 0, p.u_max])
+        uo = hardest if step >= stop_step else random.choice([p.u_min, 0, p.u_max])
         # The report claims that it accelerates, whatever it does.
         measured = xo + wrong(p.position_error), vo + wrong(p.speed_error)
         reports.append(Neighbour(step * p.dt, *measured, p.u_max))
         if random.random() < 0.5:
             known = max(known, reports[max(0, step - random.integers(4))])
-        decision = decide_exactly(p, reference, situation(step * p.dt, x, v, known), NOTHING_HELD)
+        decision = decide_exactly(
+            p, reference, situation(step * p.dt, x, v, known), Context(recent=recent)
+        )
         assert decision.status != Status.INFEASIBLE
-        u = decision.u if random.random() < 0.95 else p.u_min  # some commands never arrive
+        u = decision.u if random.random() < 0.95 else p.brake  # some commands never arrive
+        u, recent = max([u, *recent[: p.response]]), remembered(recent, decision.u)
         xs, vs = integrate(p, x, v, u + wrong(p.acceleration_error), fine)
         xos, vos = integrate(p, xo, vo, uo + wrong(p.acceleration_error), fine)
         margins = xos - xs - p.phi * vs - p.delta
@@ -159,7 +178,7 @@ def drive(random, p, as_merging, stop_step, steps):
 @pytest.mark.parametrize("noise", [0.0, 0.3])
 def test_recursive_feasibility_whenever_the_predecessor_makes_an_emergency_stop(as_merging, noise):
     margins = []
-    for seed in range(8):
+    for seed in range(12):
         p = random_parameters(np.random.default_rng(seed), noise)
         steps = min(300, round(40 / p.dt))
         for stop_step in np.linspace(0, steps, 6):

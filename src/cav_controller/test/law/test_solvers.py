@@ -6,7 +6,7 @@ from scipy.optimize import linprog, minimize_scalar
 
 from cav_controller import Neighbour, Settings, Situation, Status
 from cav_controller.controller import Law
-from cav_controller.law.model import NOBODY, NOTHING_HELD
+from cav_controller.law.model import NOBODY
 from cav_controller.law.qp import Problem, solve_exactly
 from cav_controller.law.reference import optimal_reference
 from cav_controller.law.rows import control_limits, paper_rows
@@ -69,7 +69,7 @@ def test_verdicts_agree_with_each_other_and_with_a_linear_program(osqp_solver):
             for _ in range(2)
         )
         now = Situation(5, x, v, ahead, merging, True, 0)
-        exact, numeric = (law(p, optimal_reference(p, 0, 15), now, NOTHING_HELD) for law in laws)
+        exact, numeric = (law(p, optimal_reference(p, 0, 15), now, Context()) for law in laws)
         table = np.array(paper_rows(p, now))
         feasible = linprog([0], table[:, :1], table[:, 1], bounds=[(-2, 3)]).success
         assert exact.status == numeric.status == (Status.SOLVED if feasible else Status.INFEASIBLE)
@@ -83,6 +83,6 @@ def test_a_solver_failure_brakes_and_is_flagged(osqp_solver):
     p, starved = Settings().parameters, osqp_solver(max_iterations=1)
     now = Situation(1, 14, 14, NOBODY, NOBODY, True, 0)
     reference = optimal_reference(p, 0, 15)
-    decision = decide(p, reference, now, NOTHING_HELD, control_limits(p), starved)
+    decision = decide(p, reference, now, Context, control_limits(p), starved)
     assert (decision.u, decision.status) == (-2, Status.SOLVER_FAILED)
     assert math.isnan(decision.held.u)

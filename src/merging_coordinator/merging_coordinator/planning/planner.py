@@ -33,7 +33,7 @@ class Sighting(NamedTuple):
 
 def _urgency(p: Parameters, entry: Entry) -> tuple[float, float]:
     """Sort by this, and a vehicle that cannot stop comes before those that can still yield."""
-    left, brake = p.length - entry["x"], p.u_min + p.acceleration_error
+    left, brake = p.length - entry["x"], p.brake + p.acceleration_error
     crossing = time_to_cover(p, max(entry["v"], p.v_floor), brake, left)
     return crossing, left + entry["v"] ** 2 / (2 * brake) * (left > 0)
 
@@ -85,8 +85,8 @@ class Planner:
                 observe(self._p, self._entries[serial], one.report, time)
                 continue
             # Past the approach, entry_time no longer says when a vehicle appeared.
-            is_fresh = not (self._p.approach and one.in_zone)
-            is_fresh &= not is_first or one.entry_time > time - TIME_TOLERANCE
+            is_fresh = not (is_first or (self._p.approach and one.in_zone))
+            is_fresh |= one.entry_time > one.report.time - TIME_TOLERANCE
             rank = is_fresh, one.entry_time * is_fresh, one.arrival_time, one.report.vehicle
             newcomers.append((rank, one))
         for (is_fresh, *_), one in sorted(newcomers):

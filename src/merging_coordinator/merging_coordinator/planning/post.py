@@ -5,7 +5,8 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from typing import Generic, TypeVar
 
-from cav_controller.driver import HORIZON
+from cav_controller.driver import horizon
+from cav_controller.law.model import Parameters
 from cav_controller.law.pledge import Briefing
 
 from ..network import LOST, Channel, history_length, lag, reply_lag
@@ -37,9 +38,9 @@ class _Tray(Generic[Letter]):
 
 
 class Post:
-    def __init__(self, channel: Channel, dt: float) -> None:
-        self._channel, self._dt = channel, dt
-        length = history_length(channel) + HORIZON + 2
+    def __init__(self, channel: Channel, p: Parameters) -> None:
+        self._channel, self._dt = channel, p.dt
+        length = history_length(channel) + math.ceil(horizon(p) / p.dt) + 2
         self._briefings, self._pledges = _Tray[Briefing](length), _Tray[Pledge](length)
 
     def _step(self, time: float) -> int:

@@ -21,7 +21,9 @@ def is_committed(p: Parameters, entry: Entry) -> bool:
     if p.v_floor > 0:
         return True
     v = entry["v"] + 2 * p.speed_error
-    reach = v * ease_time(p) - v * v / (2 * (p.u_min + p.acceleration_error))
+    reach = v * (ease_time(p) + p.response * p.dt + p.latency) - v * v / (
+        2 * (p.u_min + p.acceleration_error)
+    )
     return bool(entry["x"] + 3 * p.position_error + reach >= p.length * (1 - 1e-6))
 
 

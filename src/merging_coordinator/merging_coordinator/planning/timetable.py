@@ -23,7 +23,7 @@ from .board import Board, at
 _EARLY = 0.025  # of a headway: plans are a little tight, and the vehicles' rows hold the gap
 # How many vehicles yet to come will feel a longer headway, fitted on random traffic: so many for
 # each headway of backlog, and for a zone that is fully loaded, from this share of capacity up.
-_PER_BACKLOG, _PER_LOAD, _LIGHT_LOAD = 25.0, 60.0, 0.3
+_PER_BACKLOG, _PER_LOAD, _LIGHT_LOAD = 25.0, 70.0, 0.4
 _DEAREST = 1e3  # times u_max²·1 s: what a way that is out of reach is taken to cost
 
 

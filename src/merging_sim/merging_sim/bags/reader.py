@@ -22,12 +22,13 @@ from cav_controller.ros.topic_table import (
     PLAN,
     PLEDGES,
     QP,
+    QP_CONTEXT,
     RECORDED,
-    RIDE,
     SETUP,
     STATES,
     TRUTH,
     TURN,
+    USER_CODE,
     Topic,
 )
 
@@ -38,6 +39,7 @@ from ..inputs.scenario import (
     check_format,
     is_of_the_first_release,
 )
+from ..results.overruling import CodeReport
 from .roster import Sightings
 from .schema import stamp_in, typestore, wholeness_test
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
@@ -48,7 +50,7 @@ SCENARIO_ENTRY = "cavmerge_scenario"  # of the metadata's custom data
 _SEGMENT = 4096  # messages
 
 # The topics that make up the steps, in the order in which one step's messages come about.
-STEP_TOPICS = (STATES, ORDER, TURN, PLAN, PLEDGES, RIDE, QP, COMMANDS, TRUTH)
+STEP_TOPICS = (STATES, ORDER, TURN, PLAN, PLEDGES, QP_CONTEXT, QP, COMMANDS, TRUTH)
 _RANKS = {topic: rank for rank, topic in enumerate(STEP_TOPICS)}
 Message = tuple[int, int, bytes]  # the stamp in ns, the place in STEP_TOPICS, and the data
 
@@ -80,6 +82,7 @@ class _Reading:
     def __init__(self, files: list[Path]) -> None:
         self._files = files
         self.setup: Any = None
+        self.code = CodeReport()
         self.is_finished = self.in_later_run = False
         self.count = self.unreadable = 0
         self.damage: list[str] = []
@@ -108,11 +111,18 @@ class _Reading:
     def _learn(self, channel: Channel) -> tuple[Topic | None, Callable[[bytes], bool]]:
         """Work out once what to do with a channel's messages; a long run has millions."""
         topic = _our_topic(*channel)
-        is_whole = (
-            self._take_setup if topic is SETUP else wholeness_test(topic.type if topic else "")
-        )
+        takers: dict[Topic | None, Callable[[bytes], bool]] = {
+            SETUP: self._take_setup,
+            USER_CODE: self._take_code,
+        }
+        is_whole = takers.get(topic) or wholeness_test(topic.type if topic else "")
         self.channels[channel] = topic, is_whole
         return topic, is_whole
+
+    def _take_code(self, data: bytes) -> bool:
+        heard: Any = typestore().deserialize_cdr(data, USER_CODE.type)
+        self.code = self.code.joined(heard)
+        return True
 
     def _take_setup(self, data: bytes) -> bool:
         setup: Any = typestore().deserialize_cdr(data, SETUP.type)
@@ -148,6 +158,7 @@ class Bag:
         self._outline(reading)
         self.is_finished, self.losses = reading.is_finished, reading.damage
         self.notes = ["the bag holds several runs; only the first is used"] * reading.in_later_run
+        self.code = reading.code
         if reading.unreadable:
             self.losses.append(f"{reading.unreadable} messages could not be decoded")
         if path.is_dir() or path.name == METADATA:

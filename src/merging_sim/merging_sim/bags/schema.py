@@ -49,11 +49,14 @@ def stamp_in(data: bytes) -> int:
 
 
 def _layout(type_name: str, offset: int = 0, prefix: str = "") -> list[tuple[str, Any, int]]:
-    """Return (dotted name, type, offset) for each number in a type that has no list or string."""
+    """Return (dotted name, type, offset) for each field of a type whose size is fixed."""
     fields: list[tuple[str, Any, int]] = []
     for name, (kind, detail) in typestore().fielddefs[type_name][1]:
         if kind == Nodetype.NAME:
             fields += _layout(str(detail), offset, f"{prefix}{name}.")
+        elif kind == Nodetype.ARRAY:  # of float64, which is all that our messages have
+            number = np.dtype(("<f8", (int(str(detail[1])),)))
+            fields.append((prefix + name, number, offset + -offset % 8))
         else:
             number = np.dtype(str(detail[0])).newbyteorder("<")
             fields.append((prefix + name, number, offset + -offset % number.itemsize))
@@ -77,7 +80,7 @@ def wholeness_test(type_name: str) -> Callable[[bytes], bool]:
             return _fits(data, _FIRST_STATE + count * each if count else 12)
 
         return has_its_states
-    if type_name.endswith(("/Command", "/QpStep", "/RideStep")):
+    if type_name.endswith(("/Command", "/QpStep", "/QpContext")):
         size = _dtype(type_name).itemsize
         return lambda data: _fits(data, size)
     return lambda data: len(data) >= _HEADER + 8  # only the stamp is read

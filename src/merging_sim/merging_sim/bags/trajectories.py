@@ -12,7 +12,7 @@ from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from cav_controller.law.model import TIME_TOLERANCE, Status
 from cav_controller.law.rows import ROUNDING, ROW_NAMES
-from cav_controller.ros.topic_table import COMMANDS, QP, STATES, TRUTH
+from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRUTH
 
 from ..engine.compiler import AUDIT
 from ..inputs.traffic.arrivals import Table
@@ -74,7 +74,7 @@ class Traffic:
             self.notes.append(f"{unusable} states with NaN or nonsense were left out")
 
     def _add_decisions(self, window: Window) -> None:
-        rows, u_min = window.rows, self.settings.limits.u_min
+        rows, brake = window.rows, self.settings.parameters.brake
         commands, reports = window.known[COMMANDS].table, window.known[QP].table
         ids, starts = self.roster.ids[rows["vehicle"]], window.known[COMMANDS].stamps
         found = latest_at(commands["vehicle"], starts, ids, rows["t"])
@@ -90,15 +90,19 @@ class Traffic:
         unrecorded = rows["status"] == UNRECORDED
         # Our recorder hears every command from the first, so there none means that none was sent.
         missed = unrecorded & (self.bag.is_by_our_recorder and not self.bag.losses)
-        if self.source is TRUTH:  # a command can be recorded and still reach the vehicle too late
+        # A command can be recorded and still reach the vehicle too late.
+        if self.source is TRUTH and self.bag.scenario.plant.is_ideal:
             error = self.settings.noise.acceleration + ROUNDING
             missed |= np.abs(rows["u"] - rows["command"]) > error
-            missed &= np.abs(rows["u"] - u_min) <= error
-        rows["command"][missed], rows["status"][missed] = u_min, Status.MISSED
+            missed &= np.abs(rows["u"] - brake) <= error
+        rows["command"][missed], rows["status"][missed] = brake, Status.MISSED
         self.absent["steps whose command"] += int(np.sum(unrecorded & ~missed))
         self.has_stand_ins |= bool(np.any((solved >= 0) & ~commanded))
         places = np.flatnonzero((solved >= 0) & ~missed)
         reports = reports[solved[places]]
+        extras, stamps = window.known[QP_CONTEXT]
+        wished = exactly_at(extras["vehicle"], stamps, reports["vehicle"], reports["time"])
+        rows["wish"][places] = np.append(extras["wish"], np.nan)[wished]
         rows["v_ref"][places] = reports["reference_speed"]
         rows["lower"][places], rows["upper"][places] = reports["lower"], reports["upper"]
         rows["binding"][places] = np.where(
@@ -128,7 +132,9 @@ class Traffic:
         notes = list(self.notes)
         if absent := [f"{n} {what} is not in the bag" for what, n in self.absent.items() if n]:
             notes.append("not checked: " + ", ".join(absent))
-        return full_summary(self.bag.scenario, mode, stopped, None, notes, figures, None)
+        return full_summary(
+            self.bag.scenario, mode, stopped, None, notes, figures, None, self.bag.code
+        )
 
     def record(self) -> Record:
         """Go through the bag. The rows wait in a temporary file, to be read as often as wanted."""

@@ -3,19 +3,20 @@
 What the bag does not hold is not checked, and is counted in `Traffic.absent`.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cav_controller.law.model import (
-    NO_RIDE,
     NO_VEHICLE,
     TIME_TOLERANCE,
-    Ride,
     Status,
 )
-from cav_controller.ros.topic_table import COMMANDS, QP, RIDE, STATES, TRUTH
+from cav_controller.law.rows import CUSTOM_ROW
+from cav_controller.memory import needs_context
+from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRUTH
 
 from ..inputs.traffic.arrivals import Table
 from ..results.scoring import Summary
@@ -23,13 +24,13 @@ from ..results.states import are_usable
 from ..results.tables import UNRECORDED, VIOLATION
 from ..views.console import describe
 from .lookup import exactly_at
-from .recompute import Recomputer, inputs_of, rides_of
+from .recompute import Recomputer, inputs_of
 from .schema import seconds_in
 from .trajectories import Traffic
 from .windows import Window
 
 _TOLERANCE = 1e-6  # the two solvers agree this well
-_WITHOUT_RIDE = "QPs whose filtered state"
+_WITHOUT_CONTEXT = "QPs whose context"
 
 
 class Fault(NamedTuple):
@@ -66,14 +67,17 @@ def _unsafe_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
 
 def _recomputed_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
     reports, recomputer = window.own(QP), Recomputer(traffic.bag)
-    rides: Iterable[Ride] = [NO_RIDE] * len(reports)
-    if traffic.settings.control.jerk_limit:
-        steps, stamps = window.known[RIDE]
-        found = exactly_at(steps["vehicle"], stamps, reports["vehicle"], reports["time"])
-        traffic.absent[_WITHOUT_RIDE] += int(np.sum(found < 0))
-        reports, rides = reports[found >= 0], rides_of(steps[found[found >= 0]])
-    results = reports[["time", "vehicle", "acceleration", "status"]].tolist()
-    for inputs, (time, vehicle, u, status) in zip(inputs_of(reports, rides), results, strict=True):
+    extras, stamps = window.known[QP_CONTEXT]
+    found = exactly_at(extras["vehicle"], stamps, reports["vehicle"], reports["time"])
+    needs_one = np.isnan(reports["reference_speed"]) | (reports["binding"] == CUSTOM_ROW)
+    needs_one |= needs_context(traffic.settings.parameters) or bool(traffic.bag.code.constraints)
+    traffic.absent[_WITHOUT_CONTEXT] += int(np.sum(needs_one & (found < 0)))
+    with_one, without = reports[found >= 0], reports[(found < 0) & ~needs_one]
+    every = chain(inputs_of(with_one, extras[found[found >= 0]]), inputs_of(without, None))
+    results = np.concatenate([with_one, without])[
+        ["time", "vehicle", "acceleration", "status"]
+    ].tolist()
+    for inputs, (time, vehicle, u, status) in zip(every, results, strict=True):
         try:
             if any(abs(a - u) <= _TOLERANCE and s == status for a, s in recomputer.answers(inputs)):
                 continue
@@ -117,7 +121,7 @@ def _inputs_unlike_the_states(traffic: Traffic, window: Window) -> Iterator[Faul
         found = exactly_at(states["vehicle"], states["time"], vehicles, times)
         unchecked |= (found < 0) & (vehicles != NO_VEHICLE)
         steps, age, measured = reports[found >= 0], age[found >= 0], states[found[found >= 0]]
-        change = max(limits.u_max, -limits.u_min) * age  # how far a prediction can have moved
+        change = max(limits.u_max, -limits.brakes[0]) * age  # how far a prediction can have moved
         # A node takes its own speed to be within the limits that its plant is known to keep.
         clips = [(0.0, np.inf), (limits.v_min, np.inf), (limits.v_min, limits.v_max)]
         speeds = [measured["speed"]] if prefix else [np.clip(measured["speed"], *c) for c in clips]
@@ -130,6 +134,17 @@ def _inputs_unlike_the_states(traffic: Traffic, window: Window) -> Iterator[Faul
         for step in steps[wrong]:
             yield Fault(step["time"], step["vehicle"], f"the QP's {whose} state is not the plant's")
     traffic.absent["QPs whose measured state"] += int(unchecked.sum())
+
+
+def _beyond_the_bounds(traffic: Traffic, window: Window) -> Table:
+    """Hold a plant with lag, resistance or faults to what the guarantee assumes of it."""
+    p, rows, (commands, starts) = traffic.settings.parameters, window.rows, window.known[COMMANDS]
+    ids, highest = traffic.roster.ids[rows["vehicle"]], np.full(len(rows), p.brake)
+    for age in range(p.response + 1):
+        found = exactly_at(commands["vehicle"], starts, ids, rows["t"] - age * p.dt)
+        highest = np.maximum(highest, np.append(commands["acceleration"], p.u_max)[found])
+    error = p.acceleration_error + _TOLERANCE
+    return ~((p.hardest_brake - error <= rows["u"]) & (rows["u"] <= highest + error))
 
 
 def _impossible_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:
@@ -149,13 +164,22 @@ def _impossible_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:
     misread = _differs(np.append(states["position"], 0)[sensed], rows["x"], noise.position)
     misread |= _differs(np.append(states["speed"], 0)[sensed], rows["v"], noise.speed)
     # A command that the bag does not hold was at least a legal one.
-    nearest_legal = np.clip(rows["u"], limits.u_min, limits.u_max)
+    nearest_legal = np.clip(rows["u"], traffic.settings.parameters.brake, limits.u_max)
     command = np.where(rows["status"] == UNRECORDED, nearest_legal, rows["command"])
     disobeys = _differs(rows["u"], command, noise.acceleration)
     if traffic.bag.scenario.plant.model == "sumo":  # it reaches a speed limit at the step's end
         disobeys &= _differs(speed, limits.v_min) & _differs(speed, limits.v_max)
+    plant = traffic.bag.scenario.plant
+    if not plant.is_ideal:
+        disobeys = _beyond_the_bounds(traffic, window)
+    if plant.fault_share:
+        jumps &= (following["v"] != 0) | _differs(following["x"], position)
     for wrong, what in (
-        (disobeys, "the applied acceleration is not the commanded one"),
+        (
+            disobeys,
+            "the applied acceleration is "
+            + ("not the commanded one" if plant.is_ideal else "outside the declared bounds"),
+        ),
         (jumps, "the next true state does not follow from this one"),
         (
             misread & (sensed >= 0),
@@ -194,7 +218,7 @@ def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
             faults = [fault for check in checks for fault in check(traffic, window)]
             earliest = sorted([*earliest, *faults], key=lambda fault: round(fault.time, 6))[:1]
             count, recomputed = count + len(faults), recomputed + len(window.own(QP))
-    summary, recomputed = traffic.summary(), recomputed - traffic.absent[_WITHOUT_RIDE]
+    summary, recomputed = traffic.summary(), recomputed - traffic.absent[_WITHOUT_CONTEXT]
     if earliest:
         time, vehicle, what = earliest[0]
         step = np.round(time / traffic.settings.control.dt)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_controller.ros.topic_table import COMMANDS, QP, RIDE, STATES, TRUTH, Topic
+from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRUTH, Topic
 
 from ..inputs.traffic.arrivals import Table
 from ..results.states import are_usable, rows_of
@@ -79,7 +79,7 @@ def _rows(motion: Stamped, roster: Roster, dt: float, is_true: bool) -> tuple[Ta
 
 def windows(bag: Bag, roster: Roster, source: Topic) -> Iterator[Window]:
     """Yield the whole bag. The rows come from `source`: the true states, or the measured ones."""
-    known = {topic: _decoded(topic, []) for topic in (STATES, TRUTH, COMMANDS, QP, RIDE)}
+    known = {topic: _decoded(topic, []) for topic in (STATES, TRUTH, COMMANDS, QP, QP_CONTEXT)}
     start = -math.inf
     for messages, until in _helpings(bag):
         known = {

@@ -9,13 +9,14 @@ from cav_controller.config.settings import Control
 from cav_controller.law.model import GUARANTEED_LAWS
 
 from ..engine.compiler import engine_for
+from ..inputs.options import CodeNames
 from ..inputs.plan import Plan
 from ..inputs.scenario import Scenario, with_solver_resolved
 from ..pool import cores, process_pool
 from ..results.files import write_rows, write_text
 from ..simulation import warm_up
 from ..sumo.network import check_step
-from ..views.console import markdown_table
+from ..views.console import markdown_table, policy_line
 from ..views.terminal import progress_bar
 from .contest import Row, best_of_each, entrants, lower_bound, results_of
 from .fronts import save_fronts
@@ -61,8 +62,8 @@ def scenarios_at(
     }
 
 
-def _all_runs(plans: dict[float | None, Plan]) -> list[Row]:
-    fields = {demand: entrants(plan) for demand, plan in plans.items()}
+def _all_runs(plans: dict[float | None, Plan], code: CodeNames) -> list[Row]:
+    fields = {demand: entrants(plan, code) for demand, plan in plans.items()}
     total = sum(map(len, fields.values()))
     steps = sum(plans[demand].least_steps * _OUR_RUNS for demand in fields) / cores()
     for law in GUARANTEED_LAWS:
@@ -84,10 +85,10 @@ def _all_runs(plans: dict[float | None, Plan]) -> list[Row]:
     return rows
 
 
-def compare(plans: dict[float | None, Plan], folder: Path) -> str:
+def compare(plans: dict[float | None, Plan], folder: Path, code: CodeNames) -> str:
     """Write `FILES`, and return the table of each driver's best setting."""
     try:
-        rows = _all_runs(plans)
+        rows = _all_runs(plans, code)
     except BrokenProcessPool:
         raise RunError("a process of the comparison died; is there enough memory?") from None
     best, plan = best_of_each(rows), next(iter(plans.values()))
@@ -95,6 +96,8 @@ def compare(plans: dict[float | None, Plan], folder: Path) -> str:
         *plan.notes,
         *(f"{r['driver']}, {r['setting']}: {r['error']}" for r in rows if "error" in r),
     ]
+    notes += [f"{r['driver']}: {policy_line(r)}" for r in rows if r.get("policy_steps")]
+    notes += dict.fromkeys(r["code_faults"] for r in rows if r.get("code_faults"))
     if plan.reading:
         notes.insert(
             0, f"the traffic file takes the place of --demand and --vehicles: {plan.reading}"

@@ -1,6 +1,7 @@
 """Who takes part in the comparison, and one run of one of them."""
 
 import math
+import os
 from statistics import fmean
 from typing import Any, NamedTuple
 
@@ -8,6 +9,7 @@ from cav_controller.config.errors import RunError
 from cav_controller.law.model import GUARANTEED_LAWS, LAWS, RAMP
 from cav_controller.law.reference import least_cost
 
+from ..inputs.options import CodeNames
 from ..inputs.plan import Plan
 from ..simulation import run_plan
 from ..sumo.drivers import MODELS, Rival, score_drivers
@@ -26,9 +28,10 @@ class Entrant(NamedTuple):
 
     driver: str
     settings: dict[str, Rival | dict[str, Any]]
+    code: CodeNames = CodeNames()
 
 
-def entrants(plan: Plan) -> list[Entrant]:
+def entrants(plan: Plan, code: CodeNames) -> list[Entrant]:
     scenario = plan.scenario
     accelerations = [float(f"{share * scenario.limits.u_max:.6g}") for share in _ACCELERATIONS]
     field = [
@@ -53,16 +56,26 @@ def entrants(plan: Plan) -> list[Entrant]:
         keys |= {} if law in GUARANTEED_LAWS else {"control.max_jerk": None}
         settings: dict[str, Any] = {f"α {a:g}": keys | {"control.alpha": a} for a in alphas}
         field.append(Entrant(f"{law}, {entry} entry", settings))
+    if any(code):
+        name = os.path.basename(code.policy) or "your constraints"
+        shield = "" if scenario.control.shield else ", no shield"
+        field.insert(
+            0, Entrant(f"{name}, under {scenario.control.law}{shield}", {"as given": {}}, code)
+        )
     return field
 
 
-def _result(plan: Plan, setting: Rival | dict[str, Any], later_steps: float) -> Row:
+def _result(
+    plan: Plan, setting: Rival | dict[str, Any], code: CodeNames, later_steps: float
+) -> Row:
     """Time, energy and fuel all cover the way from arrival to the merging point."""
     try:
         if isinstance(setting, Rival):
             summary = score_drivers(plan, setting)
         else:
-            summary = run_plan(plan.driven_with(setting), later_steps=later_steps, whole_way=True)
+            summary = run_plan(
+                plan.driven_with(setting), later_steps=later_steps, whole_way=True, code=code.load()
+            )
     except RunError as error:
         return {"error": str(error)}
     margins = [summary[name] for name in ("min_rear_margin", "min_merge_margin")]
@@ -77,7 +90,7 @@ def results_of(plan: Plan, entrant: Entrant, later_steps: float) -> list[Row]:
     """Try ever gentler settings, until they jam the road; jams take SUMO minutes."""
     rows: list[Row] = []
     for name, setting in entrant.settings.items():
-        row = _result(plan, setting, later_steps)
+        row = _result(plan, setting, entrant.code, later_steps)
         best = min((earlier.get("cost", math.inf) for earlier in rows), default=math.inf)
         rows.append({"driver": entrant.driver, "setting": name, **row})
         if row.get("unserved") and row["cost"] > _HOPELESS * best:

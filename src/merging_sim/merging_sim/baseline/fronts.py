@@ -26,6 +26,8 @@ def _look(driver: str) -> tuple[str, str, float]:
     name, _, detail = driver.removeprefix("SUMO ").partition(", ")
     if name in _MODEL_COLOURS:
         return _JUNCTION_LOOKS[detail], _MODEL_COLOURS[name], 1.0
+    if name not in _OUR_COLOURS:  # the user's own
+        return "*", "#7b3294", 4.0
     return "D-", INK if detail.startswith("braking") else _OUR_COLOURS[name], 1.8
 
 
@@ -47,7 +49,7 @@ def save_fronts(rows: list[Row], beta: float, folder: Path) -> None:
                 marks,
                 color=colour,
                 linewidth=width,
-                markersize=3.5,
+                markersize=12 if marks == "*" else 3.5,
                 label=driver,
             )
         quickest = min((row["mean_time_to_merge"] for row in runs), default=1.0)

@@ -1,10 +1,12 @@
 """One function for each command. Heavy modules are imported only by the command that needs them."""
 
+import importlib
 import os
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
-from cav_controller.config.errors import FAILED, INTERRUPTED
+from cav_controller.config.errors import FAILED, INTERRUPTED, RunError
 from cav_controller.ros.discovery import chosen_range, discovery_environment
 from cav_controller.ros.signals import StopRequest
 
@@ -14,36 +16,38 @@ from ..graph.domain import network_environment
 from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
 from ..graph.runner import Runner
 from ..graph.workspace import ros_environment
-from ..inputs.options import SCENARIO_OPTIONS, Options, check_options, scenario_of
+from ..inputs.options import Options, check_options, code_of, scenario_of
 from ..inputs.plan import Plan
 from ..inputs.scenario import with_solver_resolved
 from ..inputs.scenario_file import find_scenario
 from ..results.claim import claim_files, claim_folder, claim_run_folder
+from ..results.record import notes_on_code
 from ..simulation import run_plan
 from ..views.console import describe
 from ..views.terminal import progress_bar
-from .parser import BASELINE_OPTIONS, SIM_OPTIONS
+from .parser import BASELINE_OPTIONS, SIM_OPTIONS, SWEEP_OPTIONS
 
 
-def _start(graph: Graph, options: Options) -> int:
+def start_graph(graph: Graph, options: Options) -> int:
     environment = ros_environment() | network_environment(graph, options["discovery"])
     return Runner(graph, environment).run()
 
 
 def run(given: Options) -> int:
     options = check_options(RUN_OPTIONS, given)
-    return _start(run_graph(options), options)
+    return start_graph(run_graph(options), options)
 
 
 def replay(given: Options) -> int:
     options = check_options(REPLAY_OPTIONS, given)
-    return _start(replay_graph(options), options)
+    return start_graph(replay_graph(options), options)
 
 
 def sim(given: Options) -> int:
     options = check_options(SIM_OPTIONS, given)
     plan = Plan(with_solver_resolved(scenario_of(options), in_graph=False))
-    source = find_scenario(options["scenario"])
+    source, code = find_scenario(options["scenario"]), code_of(options).load()
+    plan.notes += notes_on_code(source, code)
     folder = claim_run_folder(options["out"], "sim", options["overwrite"], plan, source)
     stop = StopRequest()
     with progress_bar(len(plan.arrivals), "vehicles") as show:
@@ -52,7 +56,7 @@ def sim(given: Options) -> int:
             show(departed)
             return not stop.is_set
 
-        summary = run_plan(plan, folder, not options["no_steps"], proceed=proceed)
+        summary = run_plan(plan, folder, not options["no_steps"], proceed=proceed, code=code)
     print(describe(summary, folder))
     return 0 if summary["complete"] else INTERRUPTED
 
@@ -86,11 +90,12 @@ def report(options: Options) -> int:
 def sweep(given: Options) -> int:
     from ..sweep.command import run_sweep
 
-    return run_sweep({**given, **check_options(SCENARIO_OPTIONS, given)})
+    return run_sweep({**given, **check_options(SWEEP_OPTIONS, given)})
 
 
 def baseline(given: Options) -> int:
     options = check_options(BASELINE_OPTIONS, given)
+    code = code_of(options)
     require("sumo")
     from ..baseline.command import FILES, compare, scenarios_at
 
@@ -100,7 +105,7 @@ def baseline(given: Options) -> int:
     folder = claim_folder(options["out"], "baseline", options["overwrite"])
     inputs = [str(find_scenario(options["scenario"])), *next(iter(scenarios.values())).inputs]
     claim_files(folder, FILES, b"demand,driver,", inputs)
-    print(compare(scenarios, folder))
+    print(compare(scenarios, folder, code))
     return 0
 
 
@@ -108,6 +113,13 @@ def test(arguments: list[str]) -> int:
     from .testing import run_tests
 
     return run_tests(arguments)
+
+
+def robots(arguments: list[str]) -> int:
+    """That package builds on this one, and so is found by name."""
+    if find_spec("merging_robots") is None:
+        raise RunError("merging_robots is not installed; build it, and source its workspace")
+    return int(importlib.import_module("merging_robots.cli").main(arguments))
 
 
 def python(arguments: list[str]) -> int:

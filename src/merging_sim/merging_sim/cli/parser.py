@@ -8,12 +8,13 @@ from cav_controller.config.declarations import Declaration, Flag, Number, Severa
 from cav_controller.config.errors import InputError
 
 from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
-from ..inputs.options import FOLDER_OPTIONS, NO_STEPS, SCENARIO_OPTIONS, flag_option
+from ..inputs.options import CODE_OPTIONS, FOLDER_OPTIONS, NO_STEPS, SCENARIO_OPTIONS, flag_option
 from ..inputs.scenario_file import shipped_names
 
-SIM_OPTIONS = SCENARIO_OPTIONS | FOLDER_OPTIONS | NO_STEPS
+SWEEP_OPTIONS = SCENARIO_OPTIONS | CODE_OPTIONS
+SIM_OPTIONS = SWEEP_OPTIONS | FOLDER_OPTIONS | NO_STEPS
 BASELINE_OPTIONS = {
-    **SCENARIO_OPTIONS,
+    **SWEEP_OPTIONS,
     **FOLDER_OPTIONS,
     "demand": Declaration(
         "800,1400,1700", Several(Number(0, 1e6, "(]")), "", "Vehicles an hour, on both roads."
@@ -23,7 +24,7 @@ BASELINE_OPTIONS = {
 }
 
 
-class _Parser(argparse.ArgumentParser):
+class Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when a flag is added.
         super().__init__(**options, allow_abbrev=False)
@@ -32,7 +33,7 @@ class _Parser(argparse.ArgumentParser):
         raise InputError(f"{message}; see {self.prog} --help")
 
 
-def _add(parser: argparse.ArgumentParser, declared: Mapping[str, Declaration]) -> None:
+def add_options(parser: argparse.ArgumentParser, declared: Mapping[str, Declaration]) -> None:
     for name, option in declared.items():
         if name == "scenario":
             shipped = ", ".join(shipped_names())
@@ -50,12 +51,12 @@ def _add(parser: argparse.ArgumentParser, declared: Mapping[str, Declaration]) -
 
 
 def build_parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="cavmerge", description="Merge automated vehicles, with a guarantee.")
+    parser = Parser(prog="cavmerge", description="Merge automated vehicles, with a guarantee.")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, meaning: str, declared: Mapping[str, Declaration]) -> Any:
         subparser = commands.add_parser(name, help=meaning, description=meaning)
-        _add(subparser, {key: option for key, option in declared.items() if key != "rviz"})
+        add_options(subparser, {key: option for key, option in declared.items() if key != "rviz"})
         return subparser
 
     command("run", "Run a scenario as a ROS 2 graph.", RUN_OPTIONS)
@@ -78,7 +79,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     report.add_argument("--overwrite", action="store_true", help="Replace files that exist.")
 
-    sweep = command("sweep", "Run a grid of scenarios on common random arrivals.", SCENARIO_OPTIONS)
+    sweep = command("sweep", "Run a grid of scenarios on common random arrivals.", SWEEP_OPTIONS)
     sweep.add_argument("--vary", action="append", default=[], metavar="KEY=A,B", help="One axis.")
     sweep.add_argument("--seeds", default="10", help="Seeds for each point, from traffic.seed up.")
     sweep.add_argument("--jobs", help="Local processes; by default one for each core.")
@@ -90,5 +91,6 @@ def build_parser() -> argparse.ArgumentParser:
     command(
         "test", "Run the tests; with --all, the slow ones too. Other arguments go to pytest.", {}
     )
+    command("robots", "Drive real cars, or the MuJoCo lab; see robots --help.", {})
     command("python", "Run Python with ROS 2 and the messages at hand.", {})
     return parser

@@ -14,6 +14,7 @@ from cav_controller.law.model import (
 from merging_coordinator.fifo import Tails, predecessors
 from merging_coordinator.planning.sequencing import LONGEST_YIELD
 
+from .drivetrain import start_drivetrain
 from .world import (
     ADMITTED_SO_FAR,
     MAIN_HEAD,
@@ -72,6 +73,7 @@ def _let_in(world: World, vehicle: int) -> None:
     car["in_zone"], car["first_step"] = p.approach == 0, counters[STEP]
     car["x"], car["v"], car["u"] = line_of(p, road) - p.approach, speed, 0.0
     car["entry_time"], car["entry_speed"] = counters[STEP] * p.dt, speed
+    start_drivetrain(world.train, car, world.exit)
     while place and car_at(world, place - 1)["vehicle"] > vehicle:
         world.lineup[place] = world.lineup[place - 1]
         place -= 1

@@ -14,6 +14,7 @@ from .world import RING, STEP, Record, World, on_road, sense
 def _hear(world: World, fleet: Fleet, known: Record, other: int, age: int) -> Neighbour:
     """Return the newest report on `other`, after a packet that is `age` steps old."""
     if other == NO_VEHICLE:
+        known["vehicle"] = NO_VEHICLE
         return NOBODY
     step = world.counters[STEP] - age
     if age != LOST and step >= world.cars[other & RING]["first_step"]:

@@ -9,15 +9,21 @@ import numpy as np
 from cav_controller.law.compilable import compilable
 from cav_controller.law.filtering import next_ride
 from cav_controller.law.model import (
+    COASTING,
+    LONGEST_RESPONSE,
     NO_RIDE,
+    NO_VEHICLE,
+    Context,
     Decision,
     Held,
     Neighbour,
     Parameters,
+    Recent,
     Ride,
     Situation,
 )
 from cav_controller.law.reference import Reference, optimal_reference
+from cav_controller.law.response import remembered
 from merging_coordinator.network import Channel, history_length
 from merging_coordinator.planning.board import REAL_FIELDS, WHOLE_FIELDS
 
@@ -25,7 +31,8 @@ from ..inputs import limits
 from ..inputs.traffic.arrivals import Table
 from .world import RING, STEP, Record, World
 
-Decide = Callable[[Parameters, Reference, Situation, Held, Ride], Decision]
+# Takes the vehicle's number too, and its row, in which to put the wish.
+Decide = Callable[[Parameters, Reference, Situation, Context, int, Record], Decision]
 
 
 def _layout(reals: tuple[str, ...], wholes: tuple[str, ...]) -> "np.dtype[np.void]":
@@ -49,6 +56,8 @@ class Fleet(NamedTuple):
     history: Table  # each vehicle's reports, by step modulo a power of two
     known: Table  # each vehicle's newest reports on its predecessors, and its filtered states
     minds: Table
+    recent: Table  # each vehicle's last commands
+    agent: Table  # the number of a vehicle whose wish is given from outside, and that wish
     # Under `planned` alone:
     letters: Table  # laid out like `history`
     entries: Table
@@ -65,6 +74,8 @@ def new_fleet(channel: Channel) -> Fleet:
         np.zeros((size, steps), _REPORT),
         np.zeros((size, 5), _REPORT),
         np.zeros(size, _MIND),
+        np.zeros((size, LONGEST_RESPONSE)),
+        np.array([NO_VEHICLE, math.nan]),
         np.zeros((size, steps), _LETTER),
         np.zeros(size, _layout(REAL_FIELDS, WHOLE_FIELDS)),
         np.zeros(size, np.int64),
@@ -109,6 +120,15 @@ def _remembered_ride(fleet: Fleet, slot: int) -> Ride:
 
 
 @compilable
+def recent_commands(world: World, fleet: Fleet, slot: int) -> Recent:
+    recent = COASTING
+    if world.cars[slot]["first_step"] < world.counters[STEP]:
+        for age in range(world.p.response - 1, -1, -1):
+            recent = remembered(recent, fleet.recent[slot, age])
+    return recent
+
+
+@compilable
 def drive(
     world: World, fleet: Fleet, slot: int, now: Situation, row: Record, decide: Decide
 ) -> float:
@@ -123,7 +143,18 @@ def drive(
     if is_smooth:
         before = NO_RIDE if is_new else _remembered_ride(fleet, slot)
         ride = next_ride(p, before, now, mind["merge_time"], mind["merge_speed"])
-    decision = decide(p, reference, now, Held(mind["u"], mind["error"]), ride)
+    wish = fleet.agent[1] if fleet.agent[0] == car["vehicle"] else math.nan
+    recent = recent_commands(world, fleet, slot)
+    decision = decide(
+        p,
+        reference,
+        now,
+        Context(Held(mind["u"], mind["error"]), ride, recent, wish),
+        car["vehicle"],
+        row,
+    )
+    for age in range(p.response):
+        fleet.recent[slot, age] = recent[age - 1] if age else decision.u
     mind["u"], mind["error"] = decision.held
     if is_smooth:
         write_report(fleet.known[slot, _CALM_OWN], ride.own)

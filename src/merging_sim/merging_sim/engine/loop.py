@@ -3,6 +3,8 @@
 from collections.abc import Callable
 
 from cav_controller.law.compilable import compilable
+from cav_controller.law.model import Context, Decision, Parameters, Situation
+from cav_controller.law.reference import Reference
 from cav_controller.law.smooth_step import decide_smoothly_exactly
 from cav_controller.law.step import decide_exactly
 
@@ -11,7 +13,7 @@ from .admission import admit
 from .fifo_round import fifo_round
 from .fleet import Decide, Fleet
 from .planned_round import planned_round
-from .world import DEPARTED, World, move, on_road, skip_idle_time
+from .world import DEPARTED, Record, World, move, on_road, skip_idle_time
 
 Round = Callable[[World, Fleet, Table, int, Decide], None]
 
@@ -35,15 +37,31 @@ def run_steps(
 
 
 @compilable
+def _plainly(
+    p: Parameters, reference: Reference, now: Situation, context: Context, _: int, row: Record
+) -> Decision:
+    row["wish"] = context.wish
+    return decide_exactly(p, reference, now, context)
+
+
+@compilable
+def _smoothly(
+    p: Parameters, reference: Reference, now: Situation, context: Context, _: int, row: Record
+) -> Decision:
+    row["wish"] = context.wish
+    return decide_smoothly_exactly(p, reference, now, context)
+
+
+@compilable
 def run_fifo(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
-    return run_steps(world, fleet, rows, steps, fifo_round, decide_exactly)
+    return run_steps(world, fleet, rows, steps, fifo_round, _plainly)
 
 
 @compilable
 def run_fifo_smoothly(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
-    return run_steps(world, fleet, rows, steps, fifo_round, decide_smoothly_exactly)
+    return run_steps(world, fleet, rows, steps, fifo_round, _smoothly)
 
 
 @compilable
 def run_planned(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
-    return run_steps(world, fleet, rows, steps, planned_round, decide_smoothly_exactly)
+    return run_steps(world, fleet, rows, steps, planned_round, _smoothly)

@@ -9,7 +9,17 @@ from merging_coordinator.planning.handover import make_offers, take_pledge
 from merging_coordinator.planning.sequencing import replan
 
 from ..inputs.traffic.arrivals import Table
-from .fleet import AHEAD, MERGING, Decide, Fleet, drive, of_step, read_report, write_report
+from .fleet import (
+    AHEAD,
+    MERGING,
+    Decide,
+    Fleet,
+    drive,
+    of_step,
+    read_report,
+    recent_commands,
+    write_report,
+)
 from .world import ADMITTED_SO_FAR, RING, STEP, World, is_present, on_road, sense
 
 
@@ -96,7 +106,10 @@ def planned_round(world: World, fleet: Fleet, rows: Table, offset: int, decide: 
                 letter["merge_speed"],
             )
             alone = Situation(own.time, own.x, own.v, NOBODY, NOBODY, car["in_zone"] != 0, 0.0)
-            bond, ahead = consider(p, alone, bond, briefing), briefing.ahead
+            bond, ahead = (
+                consider(p, alone, recent_commands(world, fleet, slot), bond, briefing),
+                briefing.ahead,
+            )
             pledge = letter["offered"] if bond.pledged == briefing.time else pledge
             write_report(fleet.known[slot, AHEAD], ahead)
             write_report(fleet.known[slot, MERGING], bond.merging)

@@ -1,11 +1,13 @@
 """One run's world, audit and folder, whatever decides the commands."""
 
+from collections.abc import Sequence
 from typing import Protocol
 
 from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
 from ..results.audit import audit_rows
 from ..results.folder import RunFolder
+from ..results.overruling import CodeReport
 from ..results.scoring import Audit, Scorer, Summary, full_summary
 from ..results.tables import undecided_rows
 from .progress import Progress
@@ -52,12 +54,21 @@ class Run:
         if self._folder:
             self._folder.add(rows, self._scorer.counted(rows))
 
-    def finish(self, mode: str, stopped: str | None) -> Summary:
+    def finish(
+        self, mode: str, stopped: str | None, code: CodeReport, notes: Sequence[str] = ()
+    ) -> Summary:
         """Save what there is. `stopped` is the reason, if the run did not reach its end."""
         collisions = self.plant.close() if self.plant else None
         plan, figures = self._plan, self._scorer.finish()
         summary = full_summary(
-            plan.scenario, mode, stopped, plan.reading, plan.notes, figures, collisions
+            plan.scenario,
+            mode,
+            stopped,
+            plan.reading,
+            [*plan.notes, *notes],
+            figures,
+            collisions,
+            code,
         )
         if self._folder:
             self._folder.close(summary)

@@ -23,13 +23,14 @@ from cav_controller.law.model import (
     Parameters,
 )
 from cav_controller.law.motion import advance, clip, time_to_cover
-from merging_coordinator.chance import ACCELERATION, POSITION, SPEED, uniform
+from merging_coordinator.chance import POSITION, SPEED, uniform
 from merging_coordinator.fifo import EMPTY, join, predecessors
 
 from ..inputs import limits
 from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
 from ..results.tables import ADMISSION, VIOLATION
+from .drivetrain import DRIVETRAIN_FIELDS, Drivetrain, applied, drivetrain_of, stops_dead
 
 Record = Any  # one element of a structured array
 
@@ -45,6 +46,7 @@ CAR = np.dtype(
         ("u", "f8"),  # applied in the last step
         ("entry_time", "f8"),
         ("entry_speed", "f8"),
+        *DRIVETRAIN_FIELDS,
     ]
 )
 RING = limits.VEHICLES_AT_ONCE - 1
@@ -56,7 +58,7 @@ STEP, DEPARTED, ADMITTED_SO_FAR, MAIN_TAIL, RAMP_TAIL, MAIN_HEAD, RAMP_HEAD = ra
 
 class World(NamedTuple):
     p: Parameters
-    seed: int
+    train: Drivetrain
     exit: float  # where vehicles are removed
     arrivals: Table
     admissions: Table
@@ -74,7 +76,7 @@ def new_world(plan: Plan) -> World:
     heads = [np.argmax(np.append(plan.arrivals["road"], road) == road) for road in (MAIN, RAMP)]
     return World(
         p,
-        plan.scenario.traffic.seed,
+        drivetrain_of(plan),
         road.length + run_out,
         plan.arrivals,
         np.zeros(len(plan.arrivals), ADMISSION),
@@ -131,7 +133,7 @@ def skip_idle_time(world: World) -> None:
 def _error(world: World, bound: float, purpose: int, vehicle: int) -> float:
     if bound == 0:
         return 0.0
-    return bound * (2 * uniform(world.seed, purpose, vehicle, world.counters[STEP]) - 1)
+    return bound * (2 * uniform(world.train.seed, purpose, vehicle, world.counters[STEP]) - 1)
 
 
 @compilable
@@ -179,12 +181,14 @@ def move(world: World, rows: Table, offset: int) -> None:
     count, kept = on_road(world), 0
     for place in range(count):
         row, car = rows[offset + place], car_at(world, place)
-        u = row["command"] + _error(world, p.acceleration_error, ACCELERATION, car["vehicle"])
+        u = applied(p, world.train, car, row["command"], counters[STEP])
         row["t"], row["dt"] = counters[STEP] * p.dt, p.dt
         row["vehicle"], row["road"] = car["vehicle"], car["road"]
         row["x"], row["v"], row["u"] = car["x"], car["v"], u
         car["x"], car["v"] = advance(p, car["x"], car["v"], u, p.dt)
         car["u"] = u
+        if stops_dead(world.train, car):
+            car["v"] = 0.0
         if not car["in_zone"] and car["x"] >= line_of(p, car["road"]):
             _cross_line(world, rows, offset, offset + place)
     for place in range(count):

@@ -11,11 +11,12 @@ from typing import Any
 from cav_controller.config.errors import InputError
 
 from ..extras import require
-from ..inputs.options import Options, overrides_of, scenario_of
+from ..inputs.options import Options, code_of, overrides_of, scenario_of
 from ..inputs.plan import Plan
 from ..inputs.scenario import with_solver_resolved
 from ..inputs.scenario_file import find_scenario
 from ..results.claim import claim_run_folder
+from ..results.record import notes_on_code
 from ..views.display import display_problem
 from .options import PARTS
 
@@ -56,15 +57,22 @@ class Graph:
         return any(map(os.path.exists, filter(None, batons)))
 
 
-def _controlling(parts: list[str], skip: str, coordinator: dict[str, Any]) -> list[Process]:
+def controlling(parts: list[str], options: Options, coordinator: dict[str, Any]) -> list[Process]:
+    code = code_of(options)
+    if any(code) and "controllers" not in parts:
+        raise InputError("policy and constraints need the controllers, which are not started here")
+    host: dict[str, Any] = {"skip": ",".join(map(str, options.get("skip", ())))}
+    host |= {"policy": code.policy} | (
+        {"constraints": list(code.constraints)} if code.constraints else {}
+    )
     processes = [
         Process("coordinator", "merging_coordinator", "coordinator", Duty.RESTARTS, coordinator),
-        Process("controllers", "cav_controller", "host", Duty.RESTARTS, {"skip": skip}),
+        Process("controllers", "cav_controller", "host", Duty.RESTARTS, host),
     ]
     return [process for process in processes if process.name in parts]
 
 
-def _watching(options: Options, recorded: list[str], notes: list[str]) -> list[Process]:
+def watching(options: Options, recorded: list[str], notes: list[str]) -> list[Process]:
     processes = [Process("markers", "merging_sim", "markers", Duty.SHOWS)]
     if bag := options["record"]:
         require("bags")
@@ -82,14 +90,14 @@ def _watching(options: Options, recorded: list[str], notes: list[str]) -> list[P
     return processes
 
 
-def _awaited(processes: list[Process], *roles: str) -> str:
+def awaited(processes: list[Process], *roles: str) -> str:
     """Return the roles that the plant waits for, so that they miss no step."""
     return ",".join(
         [*roles, *(one.name for one in processes if one.name in ("recorder", "viewer"))]
     )
 
 
-def _baton(plan: Plan | None = None) -> str:
+def new_baton(plan: Plan | None = None) -> str:
     """Return a file that the leading process removes at its first step, with any plan."""
     with tempfile.NamedTemporaryFile(prefix="cavmerge-", delete=False) as file:
         atexit.register(Path(file.name).unlink, missing_ok=True)
@@ -104,6 +112,8 @@ def claimed_run(options: Options) -> tuple[Plan, Path]:
     if plan.scenario.plant.model == "sumo":
         require("sumo")
     source = find_scenario(options["scenario"])
+    if "policy" in options:
+        plan.notes += notes_on_code(source, code_of(options).load())
     return plan, claim_run_folder(options["out"], "run", options["overwrite"], plan, source)
 
 
@@ -112,15 +122,15 @@ def run_graph(options: Options) -> Graph:
     notes: list[str] = []
     parts, has_simulator = options["only"], "simulator" in options["only"]
     coordinator = {"timeout": _SIMULATOR_SILENCE} if has_simulator else {}
-    processes = _controlling(parts, ",".join(map(str, options["skip"])), coordinator)
+    processes = controlling(parts, options, coordinator)
     if has_simulator or "coordinator" in parts or options["record"] or options["view"]:
-        processes += _watching(options, list(PARTS if has_simulator else parts), notes)
+        processes += watching(options, list(PARTS if has_simulator else parts), notes)
     if has_simulator:
         plan, folder = claimed_run(options)
         notes.append(f"law {plan.scenario.control.law}, solver {plan.scenario.control.solver}")
         parameters = {name: options[name] for name in ("lockstep", "speed", "no_steps")}
-        parameters |= {"baton": _baton(plan), "out": str(folder)}
-        parameters["wait_for"] = _awaited(processes, "coordinator", "controllers", "markers")
+        parameters |= {"baton": new_baton(plan), "out": str(folder)}
+        parameters["wait_for"] = awaited(processes, "coordinator", "controllers", "markers")
         processes.insert(
             0, Process("simulator", "merging_sim", "simulator", Duty.LEADS, parameters)
         )
@@ -143,8 +153,8 @@ def replay_graph(options: Options) -> Graph:
     parameters = {name: options[name] for name in ("bag", "rate", "loop", "start", "live")}
     if options["set"]:  # an empty list has no type, and so is no parameter
         parameters["set"] = options["set"]
-    others = [*_controlling(live, "", {}), *_watching(options, ["player", *live], notes)]
-    parameters["wait_for"] = _awaited(others, "markers", *live)
-    parameters["baton"] = _baton()
+    others = [*controlling(live, options, {}), *watching(options, ["player", *live], notes)]
+    parameters["wait_for"] = awaited(others, "markers", *live)
+    parameters["baton"] = new_baton()
     player = Process("player", "merging_sim", "player", Duty.LEADS, parameters)
     return Graph([player, *others], True, notes)

@@ -5,6 +5,7 @@ from cav_controller.config.parameters import SKIP, SPEED
 from cav_controller.ros.discovery import RANGES
 
 from ..inputs.options import (
+    CODE_OPTIONS,
     FOLDER_OPTIONS,
     NO_STEPS,
     SCENARIO_OPTIONS,
@@ -17,7 +18,7 @@ PARTS = ("simulator", "coordinator", "controllers")
 STORAGES = ("mcap", "sqlite3")
 
 
-_SHARED = {
+SHARED_OPTIONS = {
     "record": text_option("Write a rosbag2 into this new folder."),
     "storage": Declaration(
         "mcap", Choice(STORAGES), "", "The bag's storage; Humble reads sqlite3."
@@ -31,6 +32,7 @@ _SHARED = {
 
 RUN_OPTIONS = {
     **SCENARIO_OPTIONS,
+    **CODE_OPTIONS,
     "lockstep": flag_option("Go as fast as the graph can, repeatably."),
     "speed": SPEED,
     **FOLDER_OPTIONS,
@@ -42,7 +44,7 @@ RUN_OPTIONS = {
         "The parts to start here: " + ",".join(PARTS) + ".",
     ),
     "skip": SKIP,
-    **_SHARED,
+    **SHARED_OPTIONS,
 }
 
 REPLAY_OPTIONS = {
@@ -52,5 +54,6 @@ REPLAY_OPTIONS = {
     "start": Declaration(0.0, Number(0, 1e9), "s", "Seconds of the bag to skip."),
     "live": flag_option("Play only the states, into a live coordinator and live controllers."),
     "set": set_option("With live: control keys to change, as in 'control.gain=2'."),
-    **_SHARED,
+    **CODE_OPTIONS,
+    **SHARED_OPTIONS,
 }

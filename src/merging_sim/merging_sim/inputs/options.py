@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 from cav_controller.config.declarations import Declaration, Flag, Text, shown
 from cav_controller.config.errors import InputError
+from cav_controller.config.parameters import CONSTRAINTS, POLICY
+from cav_controller.user_code.advice import UserCode
+from cav_controller.user_code.loading import absolute
 
 from .scenario import DECLARATIONS, SECTIONS, Scenario
 from .scenario_file import load_scenario
@@ -48,6 +51,7 @@ SCENARIO_OPTIONS = {
     "law": text_option("Short for control.law: ocbf, fg_ocbf, certified or planned."),
     "seed": text_option("Short for traffic.seed."),
 }
+CODE_OPTIONS = {"policy": POLICY, "constraints": CONSTRAINTS}
 FOLDER_OPTIONS = {
     "out": text_option("The run folder; by default a new one under runs/."),
     "overwrite": flag_option("Replace the run that is in the folder."),
@@ -91,3 +95,20 @@ def overrides_of(options: Options) -> dict[str, Any]:
 
 def scenario_of(options: Options) -> Scenario:
     return load_scenario(options["scenario"], overrides_of(options))
+
+
+class CodeNames(NamedTuple):
+    """The code that the user has named, in a form that another process can load."""
+
+    policy: str = ""
+    constraints: tuple[str, ...] = ()
+
+    def load(self) -> UserCode:
+        return UserCode(self.policy, self.constraints)
+
+
+def code_of(options: Options) -> CodeNames:
+    """Return the names, once they are seen to load."""
+    names = CodeNames(absolute(options["policy"]), tuple(map(absolute, options["constraints"])))
+    names.load()
+    return names

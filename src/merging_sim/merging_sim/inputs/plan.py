@@ -10,6 +10,7 @@ import numpy as np
 
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
+from cav_controller.law.model import GUARANTEED_LAWS
 from merging_coordinator.network import channel_of
 
 from . import limits as input_limits
@@ -62,6 +63,7 @@ class Plan:
         self._arrived = arrived or _arrived(scenario, {} if files is None else files)
         self.arrivals, self.reading, self.notes, self.inputs = self._arrived
         self._check_that_it_ends()
+        self.notes = list(dict.fromkeys([*self.notes, *self._notes_on_bounds()]))
 
     def driven_with(self, overrides: Mapping[str, object]) -> "Plan":
         """Return a plan with the same arrivals, and some keys that do not affect them set."""
@@ -69,7 +71,7 @@ class Plan:
 
     def save(self, file: IO[bytes]) -> None:
         """Hand the plan to another process of this run. It is no format for keeping."""
-        rest = json.dumps([self.scenario.to_dict(), *self._arrived[1:]])
+        rest = json.dumps([self.scenario.to_dict(), self.reading, self.notes, self.inputs])
         np.savez(file, arrivals=self.arrivals, rest=rest)
 
     @classmethod
@@ -81,10 +83,16 @@ class Plan:
     @cached_property
     def agreed(self) -> Scenario:
         """The scenario that vehicles drive by: with the fleet's weakest brake, and our governor."""
-        brakes = [self.scenario.limits.u_min, *(self.scenario.traffic.u_min or ())]
-        weakest = np.fmax.reduce(self.arrivals["u_min"], initial=max(brakes))
-        governor = self.scenario.plant.governor is not False
-        return self.scenario.changed({"limits.u_min": float(weakest), "plant.governor": governor})
+        limits, drawn = self.scenario.limits, max(self.scenario.traffic.u_min or [-np.inf])
+        weakest = float(np.fmax.reduce(self.arrivals["u_min"], initial=drawn))
+        return self.scenario.changed(
+            {
+                "limits.u_min": max(limits.u_min, weakest),
+                "limits.emergency_brake": limits.emergency_brake
+                and max(limits.emergency_brake, weakest),
+                "plant.governor": self.scenario.plant.governor is not False,
+            }
+        )
 
     @cached_property
     def settings(self) -> Settings:
@@ -96,6 +104,18 @@ class Plan:
         road, scenario = self.scenario.road, self.scenario
         distance = road.approach + road.length + road.downstream
         return len(self.arrivals) * distance / scenario.limits.v_max / scenario.control.dt
+
+    def _notes_on_bounds(self) -> list[str]:
+        limits, plant = self.scenario.limits, self.scenario.plant
+        plant.dead_steps(self.scenario.control.dt)
+        if self.scenario.control.law in GUARANTEED_LAWS:
+            return plant.beyond_bounds(self.settings.parameters)
+        idle = [
+            f"limits.{k}"
+            for k in ("emergency_brake", "hardest_brake", "response_time")
+            if getattr(limits, k)
+        ]
+        return [f"{', '.join(idle)}: no effect on the paper's laws"] if idle else []
 
     def _check_that_it_ends(self) -> None:
         at_rest = self.scenario.traffic.speed[1] == 0 and not self.scenario.traffic.file

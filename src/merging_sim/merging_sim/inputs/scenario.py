@@ -4,36 +4,19 @@ import dataclasses
 import os
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
-from cav_controller.config.declarations import Choice, Section, key, part_of, shown, unknown_key
+from cav_controller.config.declarations import Section, part_of, shown, unknown_key
 from cav_controller.config.errors import InputError
-from cav_controller.config.settings import GOVERNOR, Control, Limits, Network, Noise, Road, Safety
+from cav_controller.config.settings import Control, Limits, Network, Noise, Road, Safety
 from cav_controller.controller import resolve_solver
 
+from .plant import Plant
 from .traffic.section import PATH_KEYS, Traffic
 
 FORMAT_VERSION = 1  # of scenarios, run folders and bags
 # The defaults that have changed since the first release, as they were: for what it stored.
 FIRST_DEFAULTS = {"traffic.entry": "paper", "control.trigger_guard": False}
-
-
-@dataclass(frozen=True)
-class Plant(Section):
-    name: ClassVar[str] = "plant"
-
-    model: str = key(
-        "exact",
-        Choice(("exact", "sumo")),
-        "",
-        "What moves the vehicles: the exact double integrator, or SUMO.",
-    )
-    governor: bool | None = key(GOVERNOR.default, GOVERNOR.kind, GOVERNOR.unit, GOVERNOR.meaning)
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        if self.model == "sumo" and self.governor is False:
-            raise InputError("plant.governor cannot be false with SUMO, which has one")
 
 
 SECTIONS: tuple[type[Section], ...] = (

@@ -60,11 +60,13 @@ def _show(picture: RoadPicture, record: Record, time: float, moment: Moment) -> 
         own = np.isin(record.vehicles["vehicle"], present["vehicle"])
         times = np.nan_to_num(record.vehicles["merge_time"][own], nan=np.inf)
         crossings = dict(zip(record.vehicles["vehicle"][own].tolist(), times.tolist(), strict=True))
-    picture.show(cars_in_rows(record.scenario.road.length, present, crossings), caption, colour)
+    picture.show(cars_in_rows(record.scenario.road, present, crossings), caption, colour)
 
 
 def export_gif(records: list[Record], window: tuple[float, float], path: Path) -> None:
-    figure = Figure(figsize=(8, 2.1 * len(records)), dpi=100)
+    figure = Figure(
+        figsize=(8, (5 if records[0].scenario.road.outline else 2.1) * len(records)), dpi=100
+    )
     figure.subplots_adjust(0.01, 0.01, 0.99, 1 - 0.13 / len(records), hspace=0.2)
     canvas = FigureCanvasAgg(figure)
     panels = figure.subplots(len(records), squeeze=False)[:, 0]
@@ -78,10 +80,12 @@ def export_gif(records: list[Record], window: tuple[float, float], path: Path) -
             _show(picture, record, float(time), next(film))
         canvas.draw()  # type: ignore[no-untyped-call]
         frames.append(np.array(canvas.buffer_rgba())[..., :3])  # type: ignore[no-untyped-call]
+    save_gif(frames, _FRAME_MILLISECONDS, path)
+
+
+def save_gif(frames: list[Table], milliseconds: int, path: Path) -> None:
     # With one palette for all frames, each stores only the pixels that changed.
     palette = Image.fromarray(np.concatenate(frames[::4])).quantize(48, _FAST_OCTREE)
     first, *rest = (Image.fromarray(f).quantize(palette=palette, dither=_NO_DITHER) for f in frames)
     with whole_file(path) as draft:
-        first.save(
-            draft, "GIF", save_all=True, append_images=rest, duration=_FRAME_MILLISECONDS, loop=0
-        )
+        first.save(draft, "GIF", save_all=True, append_images=rest, duration=milliseconds, loop=0)

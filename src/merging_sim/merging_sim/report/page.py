@@ -17,7 +17,7 @@ from ..inputs.traffic.arrivals import Table
 from ..results.record import Record
 from ..views import console, style
 from ..views.geometry import pose
-from ..views.scene import car_size, road_strips
+from ..views.scene import car_size, enlargement, road_strips
 from .charts import PANELS, chart_columns, run_label
 
 _ASSETS = Path(__file__).parent / "assets"
@@ -59,12 +59,10 @@ def _run_data(record: Record, rows: Table, label: str) -> dict[str, Any]:
     return {
         "label": label,
         "length": layout.length,
-        "carSize": car_size(layout),
+        "carSize": [enlargement(layout) * size for size in car_size(layout)],
         "strips": [{**s._asdict(), "points": s.points.tolist()} for s in road_strips(layout)],
         "span": [samples[0], samples[-1]],
-        "poses": [
-            np.round(pose(layout.length, road, samples), 4).tolist() for road in range(len(ROADS))
-        ],
+        "poses": [np.round(pose(layout, road, samples), 4).tolist() for road in range(len(ROADS))],
         "numbers": numbers.tolist(),
         "roads": rows["road"][firsts].tolist(),
         "starts": rows["t"][firsts].tolist(),
@@ -109,7 +107,8 @@ def build_page(records: list[Record], excerpts: list[Table], stride: int, vehicl
             "label": label,
             "mode": record.summary["mode"],
             "verdict": console.verdict(record.summary),
-            "clean": console.is_clean(record.summary) and not record.summary.get("unserved"),
+            "clean": console.is_clean(record.summary)
+            and not any(map(record.summary.get, ("unserved", "out_of_bounds"))),
             "remarks": _remarks(record),
             "scenario": yaml.safe_dump(
                 record.scenario.to_dict(), sort_keys=False, allow_unicode=True

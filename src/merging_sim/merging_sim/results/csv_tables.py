@@ -36,7 +36,7 @@ NAMES: dict[str, Sequence[str]] = {
 }
 TRAJECTORY_COLUMNS = (
     *("t", "vehicle", "road", "x", "v", "u", "command", "v_ref"),
-    *("lower", "upper", "binding", "status", "rear_margin", "merge_margin"),
+    *("lower", "upper", "binding", "status", "rear_margin", "merge_margin", "wish"),
 )
 _BYTES_AT_ONCE = 4_000_000
 _LONG_BATCH = 10_000  # rows

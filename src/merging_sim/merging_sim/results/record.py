@@ -10,6 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from cav_controller.config.errors import InputError
+from cav_controller.user_code.advice import UserCode
 
 from ..inputs.scenario import Scenario, check_format
 from ..inputs.scenario_file import load_scenario
@@ -66,7 +67,9 @@ def _steps_in(folder: Path, dt: float, stated: int) -> Iterator[Table]:
     with _explaining_damage(folder):
         for columns in read_in_parts(folder / TRAJECTORIES):
             rows = undecided_rows(len(columns["t"]))
-            for name in TRAJECTORY_COLUMNS:
+            for name in TRAJECTORY_COLUMNS[
+                : -1 if "wish" not in columns else None
+            ]:  # it came later
                 rows[name] = columns[name]
             rows["dt"], count = dt, count + len(rows)
             rows = np.concatenate([last_step, rows])
@@ -92,3 +95,19 @@ def read_folder(folder: Path) -> Record:
         _check_length(VEHICLES, len(vehicles["vehicle"]), summary["vehicles"])
         steps = partial(_steps_in, folder, scenario.control.dt, summary["vehicle_steps"])
     return Record(folder.resolve().name, scenario, steps, vehicles, summary)
+
+
+def notes_on_code(scenario_file: Path, code: UserCode) -> list[str]:
+    """Say so if this is a run folder whose run had other code. None is ever loaded from it."""
+    try:
+        stored = json.loads(scenario_file.with_name(SUMMARY).read_text(encoding="utf-8-sig"))
+        return [
+            f"the stored run had --{name} {stored[name]}, and this one does not"
+            for name, label in (
+                ("policy", code.policy_label),
+                ("constraints", code.constraints_label),
+            )
+            if scenario_file.name == SCENARIO and stored.get(name) not in (None, label)
+        ]
+    except (OSError, ValueError, AttributeError):
+        return []

@@ -12,6 +12,7 @@ from cav_controller.law.model import Status
 from ..inputs.scenario import FORMAT_VERSION, Scenario
 from ..inputs.traffic.arrivals import Table
 from .audit import Rules, audit_rows, blank_ledger, rules_of
+from .overruling import CodeReport, Overruling
 from .service import flow_limit, queue_is_growing, why_unserved
 from .tables import UNRECORDED, VIOLATION
 
@@ -41,6 +42,7 @@ def full_summary(
     notes: list[str],
     figures: Summary,
     sumo_collisions: int | None,
+    code: CodeReport,
 ) -> Summary:
     """Return the content of summary.json. `stopped` says why a run did not reach its end."""
     return {
@@ -53,6 +55,8 @@ def full_summary(
         "notes": notes,
         **figures,
         "sumo_collisions": sumo_collisions,
+        **code.in_summary(),
+        "shield": scenario.control.shield if code.policy else None,
     }
 
 
@@ -73,7 +77,7 @@ class Scorer:
         self._scenario, settings = scenario, Settings.read(scenario.to_dict())
         self._rules = rules_of(settings, -settings.road.approach if whole_way else 0.0)
         self._settings, self._arrivals, self._admissions = settings, arrivals, admissions
-        self._sink = sink
+        self._sink, self._overruling = sink, Overruling(settings.limits)
         self._ledger, self._base = blank_ledger(0), 0
         self._seen = np.zeros(len(arrivals), bool)  # a recording need not start with vehicle 0
         self._waits = np.zeros(len(arrivals), np.float32)
@@ -93,6 +97,7 @@ class Scorer:
         if missing > 0:
             self._ledger = np.concatenate([self._ledger, blank_ledger(max(missing, _BATCH))])
         audit(self._rules, rows, self._ledger, self._base)
+        self._overruling.add(rows, self.counted(rows))
         while min(done_below - self._base, len(self._ledger)) >= _BATCH:
             self._close_batch()
 
@@ -138,6 +143,7 @@ class Scorer:
             "max_jerk": _number(self._max_jerk),
             "jerky_share": sums["jerky_steps"] / sums["jerk_steps"] if sums["jerk_steps"] else None,
             "order_changes": int(sums["passed"]),
+            **self._overruling.figures(),
         }
 
     def _close_batch(self) -> None:

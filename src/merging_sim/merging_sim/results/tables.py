@@ -20,6 +20,7 @@ STEP_ROW = np.dtype(
         ("v", "f8"),
         ("u", "f8"),
         ("command", "f8"),
+        ("wish", "f8"),
         ("v_ref", "f8"),
         ("lower", "f8"),
         ("upper", "f8"),
@@ -40,7 +41,7 @@ ADMISSION = np.dtype([("held", "i1"), ("missed_entry", "i1")])
 def undecided_rows(count: int) -> Table:
     """Return rows for which no controller has spoken yet."""
     rows = np.zeros(count, STEP_ROW)
-    for column in ("command", "v_ref", "lower", "upper"):
+    for column in ("command", "wish", "v_ref", "lower", "upper"):
         rows[column] = np.nan
     rows["binding"], rows["status"] = NO_ROW, Status.MISSED
     return rows

@@ -1,16 +1,16 @@
 """The commands and QP reports that have reached the simulator, until their step comes."""
 
+import math
 from collections import deque
 from typing import Any
 
-from cav_controller.law.model import TIME_TOLERANCE, Status
+from cav_controller.driver import horizon
+from cav_controller.law.model import TIME_TOLERANCE, Parameters, Status
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.ros.wire import seconds
 
 from ..inputs.traffic.arrivals import Table
 from ..results.tables import undecided_rows
-
-_KEPT = 8  # for each vehicle; more than a controller sends ahead
 
 
 def fill_from_qp(row: Any, report: Any) -> None:
@@ -23,14 +23,18 @@ def fill_from_qp(row: Any, report: Any) -> None:
 class Inbox:
     """Messages for vehicles that are not on the road are ignored."""
 
-    def __init__(self, dt: float, u_min: float) -> None:
-        self._dt, self._u_min = dt, u_min
+    def __init__(self, p: Parameters) -> None:
+        self._dt, self._brake = p.dt, p.brake
+        self._kept = math.ceil(horizon(p) / p.dt) + 5  # more than a controller sends ahead
+        self._contexts: dict[int, deque[Any]] = {}
         self._commands: dict[int, deque[tuple[float, float, Any]]] = {}
         self._reports: dict[int, deque[Any]] = {}
 
     def expect(self, vehicles: list[int]) -> None:
-        self._commands = {one: self._commands.get(one, deque(maxlen=_KEPT)) for one in vehicles}
-        self._reports = {one: self._reports.get(one, deque(maxlen=_KEPT)) for one in vehicles}
+        self._commands, self._reports, self._contexts = (
+            {one: kept.get(one, deque(maxlen=self._kept)) for one in vehicles}
+            for kept in (self._commands, self._reports, self._contexts)
+        )
 
     def add_command(self, command: Any) -> None:
         if command.vehicle in self._commands:
@@ -40,6 +44,16 @@ class Inbox:
     def add_report(self, report: Any) -> None:
         if report.vehicle in self._reports:
             self._reports[report.vehicle].appendleft(report)
+
+    def add_context(self, context: Any) -> None:
+        if context.vehicle in self._contexts:
+            self._contexts[context.vehicle].appendleft(context)
+
+    def _wish(self, vehicle: int, time: float) -> float:
+        same = (
+            c.wish for c in self._contexts[vehicle] if abs(seconds(c.stamp) - time) < TIME_TOLERANCE
+        )
+        return float(next(same, math.nan))
 
     def _command(self, vehicle: int, time: float) -> Any:
         for start, end, command in self._commands[vehicle]:
@@ -55,18 +69,26 @@ class Inbox:
     def is_complete(self, time: float) -> bool:
         """Say whether every vehicle has answered for the step from `time`."""
         for vehicle in reversed(self._commands):  # the last to answer is the likeliest gap
-            command = self._command(vehicle, time)
-            if not command or (command.status != Status.MISSED and not self._report(vehicle, time)):
+            if not (command := self._command(vehicle, time)):
+                return False
+            if command.status == Status.MISSED:
+                continue
+            report = self._report(vehicle, time)
+            # A QP without a reference speed has followed a policy's wish.
+            if not report or (
+                math.isnan(report.reference_speed) and math.isnan(self._wish(vehicle, time))
+            ):
                 return False
         return True
 
     def rows(self, time: float) -> Table:
         """Return the step's rows. A vehicle whose command does not cover it brakes."""
         rows = undecided_rows(len(self._commands))
-        rows["command"] = self._u_min
+        rows["command"] = self._brake
         for row, vehicle in zip(rows, self._commands, strict=True):
             if command := self._command(vehicle, time):
                 row["command"], row["status"] = command.acceleration, command.status
                 if report := self._report(vehicle, time):
                     fill_from_qp(row, report)
+                row["wish"] = self._wish(vehicle, time)
         return rows

@@ -15,7 +15,7 @@ from cav_controller.ros.wire import seconds
 
 from ..results.states import STATE, audited_rows
 from ..results.tables import VIOLATION
-from ..views.drawing import ORDER_Y, STATUS_Y, Drawing, FittedDrawing
+from ..views.drawing import ORDER_Y, STATUS_Y, Drawing, fitted
 from ..views.scene import Car
 from ..views.style import INK, UNSAFE
 from ..views.tally import Tally
@@ -41,7 +41,7 @@ class Markers(Watcher):
 
     def begin(self) -> None:
         super().begin()
-        drawings = {MARKERS: Drawing(self.settings.road), PICTURE: FittedDrawing(self.settings)}
+        drawings = {MARKERS: Drawing(self.settings.road), PICTURE: fitted(self.settings)}
         self._shapes = {topic: Shapes(drawing) for topic, drawing in drawings.items()}
         self._start_tally(STATES)
         for topic in self._senders:

@@ -1,6 +1,7 @@
 """The simulator node: commands in; states, /clock and the run folder out."""
 
 import math
+import time
 from pathlib import Path
 from typing import Any
 
@@ -11,9 +12,9 @@ from cav_controller.config.errors import INTERRUPTED, RunError
 from cav_controller.law.model import Status
 from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.role import ERROR, WARN, steady_timer
-from cav_controller.ros.topic_table import COMMANDS, QP, TRUTH
+from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, TRUTH
 from cav_controller.ros.topics import EVERY, publisher, subscribe
-from cav_controller.ros.wire import Sanity
+from cav_controller.ros.wire import Sanity, seconds
 
 from ..engine.admission import admit
 from ..engine.run import BY_USER
@@ -47,8 +48,11 @@ class Simulator(Source):
         self._world = self._run.world
         skip_idle_time(self._world)  # a table of clock times need not start near zero
         self.plant_time = self._world_time()
-        self._inbox = Inbox(self._world.p.dt, self._world.p.u_min)
+        self._inbox = Inbox(self._world.p)
+        self._latency, self._step_began = plan.scenario.plant.latency, 0.0
+        self._late = 0  # commands, of vehicles that were not new
         self._sanity = Sanity(plan.settings)
+        self._settled: set[int] = set()
         self._failure: RunError | None = None
         self._unrecorded: list[Table] = []
         self._pool: list[VehicleState] = []  # making messages costs more than filling them
@@ -57,6 +61,7 @@ class Simulator(Source):
         self._truth = publisher(self, TRUTH)
         subscribe(self, COMMANDS, self._on_command, EVERY)
         subscribe(self, QP, self._on_report, EVERY)
+        subscribe(self, QP_CONTEXT, self._on_context, EVERY)
         self.announce(plan.agreed, self._lockstep, self._speed)
 
     def start(self) -> None:
@@ -77,7 +82,9 @@ class Simulator(Source):
         self._record()
         self.sign_off()
         stopped = None if self._run.progress.finished else str(self._failure or BY_USER)
-        summary = self._run.finish("lockstep" if self._lockstep else "real time", stopped)
+        notes = [f"{self._late} commands came too late; raise control.latency"] * bool(self._late)
+        mode = "lockstep" if self._lockstep else "real time"
+        summary = self._run.finish(mode, stopped, self.code, notes)
         print(describe(summary, self._folder), flush=True)
         if self._failure:
             raise self._failure
@@ -93,7 +100,22 @@ class Simulator(Source):
         if fault := self._sanity.fault_in_command(command):
             self.drop("a command", fault)
             return
+        if self._latency and not self._lockstep and self._comes_late(command):
+            return
         self._inbox.add_command(command)
+        self._finish_step_if_answered()
+
+    def _comes_late(self, command: Command) -> bool:
+        """Over a link with latency, a command must be there when its step begins."""
+        now = self.plant_time + (time.monotonic() - self._step_began) * self._speed
+        late_by = now + self._latency - seconds(command.valid_from)
+        if late_by > 0 and command.vehicle in self._settled:
+            self._late += 1
+            self.trouble(WARN, f"a command comes {late_by:.2g} s too late; raise control.latency")
+        return bool(late_by > 0)
+
+    def _on_context(self, context: Any) -> None:
+        self._inbox.add_context(context)
         self._finish_step_if_answered()
 
     def _on_report(self, report: Any) -> None:
@@ -112,6 +134,10 @@ class Simulator(Source):
         cars = [car_at(world, place) for place in range(on_road(world))]
         self._inbox.expect([int(car["vehicle"]) for car in cars])
         self.set_time(self._world_time())
+        self._step_began = time.monotonic()
+        # No command can reach a newcomer in time.
+        settled_by = world.counters[STEP] - self._latency / world.p.dt - 3
+        self._settled = {int(car["vehicle"]) for car in cars if car["first_step"] < settled_by}
         self._pool += [VehicleState() for _ in range(len(cars) - len(self._pool))]
         for state, car in zip(self._pool, cars, strict=False):
             self._fill(state, car)

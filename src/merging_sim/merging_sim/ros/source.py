@@ -1,4 +1,4 @@
-"""What the simulator and the player share: they announce a run, and start when all can hear."""
+"""What every plant of ours shares: it announces a run, and starts when all can hear."""
 
 import json
 import time
@@ -19,12 +19,13 @@ from cav_controller.config.parameters import WAIT_FOR
 from cav_controller.law.model import TIME_TOLERANCE
 from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.role import TICK, TICKS_A_SECOND, WARN, Role
-from cav_controller.ros.topic_table import CLOCK, DIAGNOSTICS, ORDER, SETUP, STATES
-from cav_controller.ros.topics import EVERY, NEWEST, publisher, subscribe
+from cav_controller.ros.topic_table import CLOCK, DIAGNOSTICS, ORDER, SETUP, STATES, USER_CODE
+from cav_controller.ros.topics import EVERY, LATCHED, NEWEST, publisher, subscribe
 from cav_controller.ros.wire import seconds
 
 from ..inputs.options import text_option
 from ..inputs.scenario import DECLARATIONS, Scenario, without_local_paths
+from ..results.overruling import CodeReport
 
 _BATON = text_option("Internal: a launcher's file, which is removed at the first step.")
 _OPTIONAL_ROLES = {"markers", "viewer"}
@@ -38,15 +39,18 @@ _LONGEST_STEP = 60.0  # s
 class Source(Role):
     """Publishes the setup, the states and /clock."""
 
-    def __init__(self, name: str, wait_for: str) -> None:
+    def __init__(self, name: str, wait_for: str, owns_clock: bool = True) -> None:
         super().__init__(name)
         self.is_ready = True
         self.has_started = False
         self.states = publisher(self, STATES)
-        self._setup, self._clock_publisher = publisher(self, SETUP), publisher(self, CLOCK)
+        self._setup = publisher(self, SETUP)
+        self._clock_publisher = publisher(self, CLOCK) if owns_clock else None
         self._setup_message = Setup()
         self._clock_due = 0.0
         self._announced_at = 0
+        self.code = CodeReport()
+        subscribe(self, USER_CODE, self._on_code, LATCHED)
         self._orders: Any = None
         self._newest_order = b""
         self._awaited = set(self.option("wait_for", replace(WAIT_FOR, default=wait_for)))
@@ -68,6 +72,9 @@ class Source(Role):
         if scenario.control.law == "planned" and not self._orders:
             self._orders = subscribe(self, ORDER, self._keep_order, NEWEST, raw=True)
 
+    def _on_code(self, message: Any) -> None:
+        self.code = self.code.joined(message)
+
     def _keep_order(self, data: bytes) -> None:
         self._newest_order = data
 
@@ -81,7 +88,7 @@ class Source(Role):
         # A bag keeps plant time, and whoever plays it from the middle needs a setup soon.
         if abs(plant_time - seconds(self._setup_message.stamp)) > _SETUP_PERIOD - TIME_TOLERANCE:
             self._publish_setup()
-        if time.monotonic() >= self._clock_due:
+        if self._clock_publisher and time.monotonic() >= self._clock_due:
             self._clock_due = time.monotonic() + CLOCK_PERIOD
             self._clock_publisher.publish(Clock(clock=stamp_of(plant_time)))
 
@@ -118,7 +125,8 @@ class Source(Role):
 
     def sign_off(self) -> None:
         """Tell the others that the run is over."""
-        self._clock_publisher.publish(Clock(clock=stamp_of(self.plant_time)))
+        if self._clock_publisher:
+            self._clock_publisher.publish(Clock(clock=stamp_of(self.plant_time)))
         self._setup_message.finished = True
         self._publish_setup()
         for sender in self.publishers:

@@ -4,6 +4,7 @@ import os
 import subprocess
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 import libsumo
@@ -49,7 +50,7 @@ def _build(scenario: Scenario, junction: str, folder: Path) -> Path:
     for number, priority in ((MAIN, 2), (RAMP, 1)):
         name, (x, y, _) = (
             ROADS[number],
-            pose(road.length, number, first := road.lines[number] - road.approach),
+            pose(replace(road, outline=None), number, first := road.lines[number] - road.approach),
         )
         nodes.append(f'<node id="{name}" x="{x}" y="{y}"/>')
         edges.append(

@@ -37,6 +37,7 @@ _SHOWN = {
     "violating_vehicles": ("violating a run", ".4g"),
     "infeasible_steps": ("infeasible a run", ".4g"),
 }
+_OF_A_POLICY = {"overruled_steps": ("overruled a run", ".4g")}
 
 
 def _write_results(folder: Path, points: list[Point], seeds: range, journal: Journal) -> str:
@@ -58,11 +59,14 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
         for note in journal.results[key].get("notes", ())
     )
     remarks = [*shared, *idle_axes([point.values for point in points], seeds, journal.results)]
+    if faults := [run["code_faults"] for run in runs if run.get("code_faults")]:
+        remarks.append(f"your code failed in {len(faults)} of {len(runs)} runs: {faults[0]}")
     if unserved := sum(bool(run.get("unserved")) for run in runs):
         remarks.append(
             f"{unserved} of {len(runs)} runs did not serve their traffic; runs.csv says why"
         )
-    table = markdown_table({key: (key, "") for key in keys} | _SHOWN, means)
+    shown = _SHOWN | (_OF_A_POLICY if points[0].user_code.policy else {})
+    table = markdown_table({key: (key, "") for key in keys} | shown, means)
     return "\n".join([table, *(f"note: {remark}" for remark in remarks)])
 
 
@@ -94,7 +98,7 @@ def run_sweep(options: Options) -> int:
         else:
             controls = (points[place].scenario.control for place, _ in missing)
             for engine, control in {engine_for(control): control for control in controls}.items():
-                if engine.pays(steps):
+                if not any(points[0].user_code) and engine.pays(steps):
                     warm_up(control)  # once, rather than in every worker
             results = run_locally(tasks, jobs)
         with progress_bar(len(keys), "runs") as show, closing(results):

@@ -16,7 +16,7 @@ from cav_controller.config.errors import EXPECTED, InputError, RunError, explain
 
 from .. import engine, inputs, results
 from ..inputs import limits
-from ..inputs.options import Options, overrides_of
+from ..inputs.options import CodeNames, Options, code_of, overrides_of
 from ..inputs.plan import Plan
 from ..inputs.scenario import Scenario, with_solver_resolved
 from ..inputs.scenario_file import scenario_from
@@ -35,6 +35,7 @@ class Point(NamedTuple):
     scenario: Scenario
     files: Files  # travel with the run, as a worker may be on another machine
     steps: float  # about how many vehicle-steps a run has
+    user_code: CodeNames
 
 
 class Task(NamedTuple):
@@ -62,7 +63,7 @@ def grid_points(options: Options, seeds: int, defaults: Mapping[str, object]) ->
     if math.prod(map(len, axes.values())) * seeds > limits.SWEEP_RUNS:
         raise InputError(f"--vary and --seeds give over the limit of {limits.SWEEP_RUNS} runs")
     files: Files = {}
-    fixed = overrides_of(options)
+    fixed, user_code = overrides_of(options), code_of(options)
     for values in product(*axes.values()):
         overrides = fixed | dict(zip(axes, values, strict=True))
         scenario = with_solver_resolved(
@@ -73,7 +74,13 @@ def grid_points(options: Options, seeds: int, defaults: Mapping[str, object]) ->
         if any(point.values == typed for point in points):
             raise InputError(f"--vary gives the same point twice: {typed}")
         points.append(
-            Point(typed, scenario, {path: files[path] for path in plan.inputs}, plan.least_steps)
+            Point(
+                typed,
+                scenario,
+                {path: files[path] for path in plan.inputs},
+                plan.least_steps,
+                user_code,
+            )
         )
     return points
 
@@ -96,6 +103,6 @@ def run_task(task: Task) -> Summary:
             raise RunError("this worker has another version of cavmerge")
         plan = Plan(task.point.scenario.changed({"traffic.seed": task.seed}), task.point.files)
         with _ONE_SUMO if by_sumo else contextlib.nullcontext():
-            return run_plan(plan, later_steps=task.later_steps)
+            return run_plan(plan, later_steps=task.later_steps, code=task.point.user_code.load())
     except EXPECTED as error:
         return {"error": explain(error)[0]}

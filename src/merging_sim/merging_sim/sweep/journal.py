@@ -47,6 +47,8 @@ def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
         digest.update(
             json.dumps([list(point.values), scenario]).encode() + b"".join(point.files.values())
         )
+    code = points[0].user_code.load()
+    digest.update((code.policy_label + code.constraints_label).encode())
     return digest.hexdigest()
 
 

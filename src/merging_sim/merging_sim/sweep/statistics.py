@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from ..results.scoring import Summary
 
-_NOT_FIGURES = ("format_version", "complete")
+_NOT_FIGURES = ("format_version", "complete", "shield")
 _TELLING = ("vehicle_steps", "qps", "mean_wait", "mean_energy", "mean_cost", "min_rear_margin")
 
 

@@ -48,6 +48,10 @@ def verdict(summary: Summary) -> str:
     parts = [safety_verdict(summary)]
     if unserved := summary.get("unserved"):
         parts.insert(0 if is_clean(summary) else 1, f"NOT SERVED: {unserved}")
+    if summary.get("out_of_bounds"):
+        parts.insert(0, "NOT GUARANTEED: a car left its declared bounds")
+    if summary.get("code_faults"):
+        parts.append("your code failed")
     return " | ".join(parts)
 
 
@@ -71,6 +75,24 @@ def _ride(summary: Summary) -> dict[str, str]:
     return lines
 
 
+def policy_line(summary: Summary) -> str:
+    steps = summary["policy_steps"]
+    return (
+        f"overruled in {summary['overruled_steps'] / steps:.1%} of {steps} steps,"
+        f" by {summary['mean_overrule']:.2f} m/s² on average"
+        f" and {summary['max_overrule']:.2f} at most"
+    ) + f"; it failed in {summary['policy_failures']}" * bool(summary["policy_failures"])
+
+
+def _user_code(summary: Summary) -> dict[str, str]:
+    lines = {name: summary[name] for name in ("policy", "constraints") if summary.get(name)}
+    if summary.get("policy_steps"):
+        lines["shield"] = policy_line(summary) if summary["shield"] is not False else "OFF"
+    if summary.get("code_faults"):
+        lines["code failed"] = summary["code_faults"]
+    return lines
+
+
 def headlines(summary: Summary) -> dict[str, str]:
     """Return the main figures as text, by label."""
     lines = {
@@ -85,6 +107,10 @@ def headlines(summary: Summary) -> dict[str, str]:
         "steps": f"{summary['vehicle_steps']}: {summary['qps']} QPs,"
         f" {summary['relaxed_steps']} relaxed, {summary['missed_steps']} without a command",
     }
+    lines |= _user_code(summary)
+    for name in ("out_of_bounds", "incidents"):
+        if summary.get(name):
+            lines[name.replace("_", " ")] = "; ".join(summary[name])
     if summary["held_vehicles"]:
         reasons = [
             f"{count} {_WHY_HELD[reason]}"

@@ -3,6 +3,8 @@
 import dataclasses
 import math
 
+import numpy as np
+
 from cav_controller.config.settings import Road, Settings
 
 from .scene import Car, car_size, road_strips
@@ -10,6 +12,7 @@ from .scene import Car, car_size, road_strips
 WIDTH = 56.0  # of the fitted picture, which is centred on the origin
 MAIN_ROAD_Y, STATUS_Y, ORDER_Y = 4.0, 8.5, 10.2
 _LONGEST_RUN_OUT = 0.5  # of the roads before the merging point; more would crowd the zone
+_OUTLINE_HEIGHT = 19.0
 _CAR_LENGTHS = (1.5, 2.6)
 
 
@@ -50,3 +53,27 @@ class FittedDrawing(Drawing):
     def label(self, car: Car) -> tuple[str, float]:
         side = -1 if car.heading else 1  # below on the ramp, to keep clear of the main road
         return str(car.vehicle), side * (self.car_size[1] + 0.6 * self.text_height)
+
+
+class FittedOutline(Drawing):
+    """A real track, as large as fits under the lines of status."""
+
+    def __init__(self, road: Road) -> None:
+        super().__init__(road)
+        points = np.concatenate([strip.points for strip in self.strips])
+        low, high = points.min(axis=0), points.max(axis=0)
+        self.scale = float(min((WIDTH, _OUTLINE_HEIGHT) / (high - low + 2 * self.car_size[0])))
+        self._middle = (low + high) / 2
+        length, width = self.car_size
+        self.car_size, self.text_height = (length * self.scale, width * self.scale), 1.2
+
+    def place(self, x: float, y: float) -> tuple[float, float]:
+        across, up = ((x, y) - self._middle) * self.scale
+        return float(across), float(up) + STATUS_Y - 1 - _OUTLINE_HEIGHT / 2
+
+    def label(self, car: Car) -> tuple[str, float]:
+        return str(car.vehicle), self.car_size[0] / 2 + 0.6 * self.text_height
+
+
+def fitted(settings: Settings) -> Drawing:
+    return FittedOutline(settings.road) if settings.road.outline else FittedDrawing(settings)

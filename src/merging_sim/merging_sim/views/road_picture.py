@@ -10,10 +10,8 @@ from matplotlib.text import Text
 from cav_controller.config.settings import Road
 
 from ..inputs.traffic.arrivals import Table
-from .scene import Car, Strip, car_size, links, road_strips
+from .scene import Car, Strip, car_size, enlargement, links, road_strips
 from .style import INK, LINK_COLOURS
-
-_ENLARGED = 1.8  # true to scale, a car would be a few pixels
 
 
 def _outline(strip: Strip) -> Table:
@@ -27,11 +25,12 @@ class RoadPicture:
 
     def __init__(self, axes: Axes, layout: Road) -> None:
         self._axes, (self._length, width) = axes, car_size(layout)
-        self._corners = _ENLARGED / 2 * np.array([1, -1, -1, 1]) * self._length + 0j
-        self._corners += _ENLARGED / 2 * np.array([1, 1, -1, -1]) * width * 1j
+        self._corners = enlargement(layout) / 2 * np.array([1, -1, -1, 1]) * self._length + 0j
+        self._corners += enlargement(layout) / 2 * np.array([1, 1, -1, -1]) * width * 1j
         for strip in road_strips(layout):
             axes.fill(*_outline(strip).T, color=strip.colour, linewidth=0)
-        axes.update_datalim([(0, 4 * self._length)])  # room for the labels
+        self._label_offset = (0.8 if layout.outline else 2.2) * self._length
+        axes.update_datalim([(axes.dataLim.x0, axes.dataLim.y1 + 1.5 * self._label_offset)])
         axes.margins(0.02, 0.05)
         axes.set_aspect("equal")
         axes.set_axis_off()
@@ -53,6 +52,6 @@ class RoadPicture:
             label.set_visible(place < len(cars))
         for label, car in zip(self._labels, cars, strict=False):
             side = -1 if car.heading else 1  # below on the ramp, to keep clear of the main road
-            label.set_position((car.x, car.y + side * 2.2 * self._length))
+            label.set_position((car.x, car.y + side * self._label_offset))
             label.set_text(car.label)
         self._axes.set_title(caption.replace("$", r"\$"), loc="left", fontsize=10, color=colour)

@@ -37,25 +37,41 @@ class Car(NamedTuple):
 
 def car_size(layout: Road) -> tuple[float, float]:
     """Return the drawn length and width: 5 m by 2.2 m in a 400 m zone, and to scale in others."""
-    return layout.length / 80, layout.length / 180
+    length, width = (
+        layout.outline["car"] if layout.outline else (layout.length / 80, layout.length / 180)
+    )
+    return length, width
+
+
+def enlargement(layout: Road) -> float:
+    """True to scale, a car on a motorway would be a few pixels."""
+    return 1.0 if layout.outline else 1.8
 
 
 def road_strips(layout: Road, lane: float | None = None) -> list[Strip]:
     """Return the roads, the zone and the lines across them, lowest first."""
     lane, end = lane or 2.5 * car_size(layout)[1], layout.length + layout.downstream
+    ramp_end = end if layout.outline else layout.length
     ramp_start = layout.lines[RAMP] - layout.approach
     strips = [
         Strip("roads", centre_line(layout, MAIN, -layout.approach, end), lane, TARMAC),
-        Strip("roads", centre_line(layout, RAMP, ramp_start, layout.length), lane, TARMAC),
+        Strip("roads", centre_line(layout, RAMP, ramp_start, ramp_end), lane, TARMAC),
     ]
     for road, line in enumerate(layout.lines):
         strips.append(Strip("zone", centre_line(layout, road, line, layout.length), lane, ZONE))
-    across = np.array([[0.0, -1.2 * lane], [0.0, 1.2 * lane]])
-    return [*strips, Strip("merging_point", across, lane / 6, INK)]
+    for road in (MAIN, RAMP) if layout.outline else (MAIN,):
+        x, y, heading = pose(layout, road, layout.length)
+        reach = (
+            lane * (0.5 if layout.outline else 1.2) * np.array([-np.sin(heading), np.cos(heading)])
+        )
+        strips.append(
+            Strip("merging_point", np.array([x, y]) + np.array([-reach, reach]), lane / 6, INK)
+        )
+    return strips
 
 
-def _car(length: float, slot: Slot, road: int, position: float, margin: float) -> Car:
-    x, y, heading = map(float, pose(length, road, position))
+def _car(layout: Road, slot: Slot, road: int, position: float, margin: float) -> Car:
+    (x, y, heading), length = map(float, pose(layout, road, position)), layout.length
     label = f"{slot.paper_index} " * (slot.paper_index >= 0) + f"#{slot.vehicle}"
     follows = _followed(length, slot, position)
     return Car(
@@ -79,18 +95,20 @@ def cars_in_order(settings: Settings, places: Sequence[Any]) -> list[Car]:
         slot = Slot(state.vehicle, place.index, place.ahead.vehicle, place.merging.vehicle)
         gap = positions.get(_followed(length, slot, state.position)[0], math.nan) - state.position
         margin = gap - safety.reaction_time * state.speed - safety.min_gap
-        cars.append(_car(length, slot, state.road, state.position, margin))
+        # On a loop, a car past the end is also at the start of its next lap.
+        if not settings.road.outline or state.position < length + settings.road.downstream:
+            cars.append(_car(settings.road, slot, state.road, state.position, margin))
     return cars
 
 
-def cars_in_rows(length: float, rows: Table, ranks: Mapping[int, float]) -> list[Car]:
+def cars_in_rows(layout: Road, rows: Table, ranks: Mapping[int, float]) -> list[Car]:
     """Turn one step's trajectory rows into cars, in the order of `ranks` or else by number."""
     table = {row[0]: row[1:] for row in rows[["vehicle", "road", "x", "rear_margin"]].tolist()}
     slots = arrange(
-        Member(ranks.get(vehicle, math.inf), vehicle, road, x >= length)
+        Member(ranks.get(vehicle, math.inf), vehicle, road, x >= layout.length)
         for vehicle, (road, x, _) in table.items()
     )
-    return [_car(length, slot, *table[slot.vehicle]) for slot in slots]
+    return [_car(layout, slot, *table[slot.vehicle]) for slot in slots]
 
 
 def links(cars: Sequence[Car], which: int) -> list[tuple[Car, Car]]:

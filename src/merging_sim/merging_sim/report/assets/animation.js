@@ -1,13 +1,11 @@
 // The view from above, on a canvas.
 
-const ENLARGED = 1.8;
-
 class RoadView {
   constructor(canvas, run, onChoose) {
     Object.assign(this, { canvas, run, cars: [] });
     const points = run.strips.flatMap((strip) => strip.points);
     const [xs, ys] = [0, 1].map((axis) => points.map((point) => point[axis]));
-    const border = 3 * run.carSize[0];
+    const border = 1.7 * run.carSize[0];
     this.left = Math.min(...xs) - border;
     this.top = Math.max(...ys) + 2 * border;
     canvas.width = 2200;
@@ -52,7 +50,7 @@ class RoadView {
     Object.assign(pen, { fillStyle: style.INK, font: "bold 28px sans-serif", textAlign: "left" });
     pen.fillText(this.run.label, 0, 30);
     Object.assign(pen, { font: "22px sans-serif", textAlign: "center", strokeStyle: style.INK });
-    const [length, width] = this.run.carSize.map((size) => size * this.scale * ENLARGED);
+    const [length, width] = this.run.carSize.map((size) => size * this.scale);
     const present = (track) => track.t[0] <= time + 1e-6 && time <= track.t.at(-1) + 1e-6;
     this.cars = this.run.tracks.filter(present).map((track) => this.carAt(track, time));
     for (const car of this.cars) {

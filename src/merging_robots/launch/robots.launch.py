@@ -1,0 +1,9 @@
+"""Drive real cars on a track: marshal, coordinator, controllers, markers and a node for each car."""
+
+from launch import LaunchDescription
+from merging_robots.graph import ROBOT_OPTIONS, robots_graph
+from merging_sim.graph.launching import launch_description
+
+
+def generate_launch_description() -> LaunchDescription:
+    return launch_description(ROBOT_OPTIONS, robots_graph)

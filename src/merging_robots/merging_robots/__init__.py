@@ -1,0 +1,1 @@
+"""Tracks, and the bridge from a merge to real cars. Its submodules are internal."""

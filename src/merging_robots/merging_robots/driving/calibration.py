@@ -1,0 +1,122 @@
+"""Drive one car through a few steps, and work out the bounds that it keeps."""
+
+import math
+from collections.abc import Generator
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.signal import savgol_filter
+
+from cav_controller.config.errors import RunError
+from cav_controller.law.model import LONGEST_RESPONSE
+from merging_sim.inputs.traffic.arrivals import Table
+
+from ..track.layout import Track
+from .monitor import Monitor
+
+_GRID, _SMOOTHED = 0.02, 15  # s, and points
+_SHARE = 0.5  # of what the car can do at most, which it is then sure to do
+_AT_ONCE = 1e3  # m/s²: a step in speed
+
+# Yields each acceleration to command, and for how long.
+Programme = Generator[tuple[float, float], None, None]
+
+
+class Sample(NamedTuple):
+    time: float
+    s: float
+    speed: float
+    offset: float
+    age: float  # of the pose before it, when this one came
+
+
+def _up(value: float, step: float) -> float:
+    return round(math.ceil(value / step - 1e-9) * step, 6)
+
+
+def _down(value: float) -> float:
+    unit = 10.0 ** (math.floor(math.log10(value)) - 1)
+    return round(math.floor(value / unit) * unit, 6)
+
+
+class Calibration:
+    """Run `programme`, adding to `samples` and `commands` meanwhile. Then call `bounds`."""
+
+    def __init__(self, track: Track, road: int) -> None:
+        self._track, limits = track, track.speed_limits[road]
+        self.top = float(min(track.p.v_max, limits.min() if track.is_loop else np.median(limits)))
+        self.samples: list[Sample] = []
+        self.commands: list[tuple[float, float]] = []  # from this time on, this acceleration
+        self._u_max = self._brake = self._reached = self._ramps_from = 0.0
+
+    def programme(self) -> Programme:
+        yield from ((0.0, 1.0), (_AT_ONCE, 2.0), (-_AT_ONCE, 2.0))
+        self._take_steps()
+        rise, fall = self.top / self._u_max, self.top / -self._brake + 1.0
+        for cruise in (0.0, 1.0, 0.0, 0.5):  # from full throttle to the brake is the hardest
+            yield from ((self._u_max, rise), (0.0, cruise), (self._brake, fall))
+
+    def _smoothed(self) -> tuple[Table, Table, Table]:
+        """Return times, and the positions and speeds as hindsight has them."""
+        times, places = np.array([sample[:2] for sample in self.samples]).T
+        grid = np.arange(times[0], times[-1], _GRID)
+        even = np.interp(grid, times, places)
+        return grid, savgol_filter(even, _SMOOTHED, 3), savgol_filter(even, _SMOOTHED, 2, 1, _GRID)
+
+    def _take_steps(self) -> None:
+        times, _, speeds = self._smoothed()
+        self._ramps_from, self._reached = times[-1], float(np.quantile(speeds, 0.85))
+        if self._reached < 0.2 * self.top:
+            raise RunError("the car has not moved; is it switched on, and does it take this topic?")
+        if abs(speeds[-10:].mean()) > 0.2 * self._reached:
+            raise RunError("the car has not stopped within 2 s of being told to")
+        fast, moving = (times[speeds > share * self._reached] for share in (0.8, 0.2))
+        rise, fall = (
+            max(span, _GRID) / (0.6 * self._reached)
+            for span in (fast[0] - moving[0], moving[-1] - fast[-1])
+        )
+        self._u_max = _down(min(_SHARE / rise, self.top))
+        self._brake = -_down(min(_SHARE / fall, 1.5 * self.top))
+
+    def _highest(self, start: float, end: float) -> float:
+        times = [time for time, _ in self.commands]
+        first = max(np.searchsorted(times, start, "right") - 1, 0)
+        return max(u for _, u in self.commands[first : max(np.searchsorted(times, end), first + 1)])
+
+    def _response(self, error: float, noise: tuple[float, float], run: list[Any]) -> float | None:
+        """Return the least response time under which the smoothed motion keeps the bounds."""
+        for steps in range(1, 60):
+            p = self._track.p._replace(
+                **{"dt": 0.025, "response": steps, "acceleration_error": error, "v_max": math.inf},
+                **{"position_error": noise[0], "speed_error": noise[1], "hardest_brake": -math.inf},
+            )
+            monitor = Monitor(p)
+            if not any(monitor.check(*state, self._highest) for state in run):
+                return steps * p.dt
+        return None
+
+    def bounds(self) -> dict[str, dict[str, float]]:
+        times, places, speeds = self._smoothed()
+        samples = np.array([sample for sample in self.samples if sample.time > self._ramps_from])
+        position = np.abs(samples[:, 1] - np.interp(samples[:, 0], times, places)).max()
+        speed = np.abs(samples[:, 2] - np.interp(samples[:, 0], times, speeds)).max()
+        run = np.column_stack([times, places, speeds])[times > self._ramps_from + 0.5].tolist()
+        error, dt = _up(0.15 * min(self._u_max, -self._brake / 1.5), 0.01), self._track.p.dt
+        response = self._response(error, (position, speed / 2), run)
+        if response is None or response + dt > LONGEST_RESPONSE * dt:
+            raise RunError(
+                "the car follows its commands too loosely for any bounds; tune its speed control"
+            )
+        v_max = self._track.p.v_max if self._reached > 0.9 * self.top else _down(self._reached)
+        return {
+            "limits": {
+                **{"v_max": v_max, "u_max": self._u_max, "u_min": -_down(-self._brake / 1.5)},
+                **{"emergency_brake": self._brake, "response_time": _up(response + dt / 2, dt)},
+            },
+            "noise": {
+                "position": _up(2 * position + 0.01 * self._track.body.length, 0.005),
+                "speed": _up(1.3 * speed + 0.01 * self.top, 0.01),
+                "acceleration": error,
+            },
+            "control": {"latency": _up(max(samples[:, 4].max() - dt / 2, 0.0) + 0.02, 0.05)},
+        }

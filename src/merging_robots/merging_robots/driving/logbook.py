@@ -1,0 +1,73 @@
+"""The run folder of a run with real cars. Its margins are from the measured states."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cav_controller.law.model import Status
+from merging_sim.inputs import limits
+from merging_sim.inputs.plan import Plan
+from merging_sim.inputs.traffic.arrivals import ARRIVAL, Table
+from merging_sim.results.folder import RunFolder
+from merging_sim.results.overruling import CodeReport
+from merging_sim.results.scoring import Scorer, Summary, full_summary
+from merging_sim.results.tables import ADMISSION, undecided_rows
+from merging_sim.simulation import draw_overview
+
+from .field import Vehicle
+from .schedule import Schedule
+
+
+class Logbook:
+    def __init__(self, plan: Plan, folder: Path, with_steps: bool) -> None:
+        self._scenario, self._brake = plan.scenario, plan.settings.parameters.brake
+        self._folder = RunFolder(folder, plan, draw_overview, with_steps)
+        self._arrivals, admissions = (
+            np.zeros(limits.VEHICLES, kind) for kind in (ARRIVAL, ADMISSION)
+        )
+        self._scorer = Scorer(
+            plan.scenario, self._arrivals, admissions, self._folder.vehicles.write
+        )
+        self._open = undecided_rows(0)
+        self._failures: dict[int, int] = {}
+        self._write(self._open)
+
+    def _write(self, rows: Table) -> None:
+        self._scorer.add(rows, done_below=int(rows["vehicle"][0]) if len(rows) else 0)
+        self._folder.add(rows, self._scorer.counted(rows))
+
+    def note_status(self, vehicle: int, status: int) -> None:
+        """A failed QP counts even if its command falls between two rows."""
+        if status in (Status.INFEASIBLE, Status.SOLVER_FAILED):
+            self._failures[vehicle] = status
+
+    def add(self, time: float, vehicles: Sequence[Vehicle], schedule: Schedule) -> Table:
+        """Take a step's states. Return the rows of the step before, which these complete."""
+        rows = undecided_rows(len(vehicles))
+        for row, one in zip(rows, vehicles, strict=True):
+            row["t"], row["vehicle"], row["road"] = time, one.number, one.road
+            row["x"], row["v"] = one.x + one.v * (time - one.time), one.v
+            slot = schedule.valid(one.number, time)
+            row["command"], row["status"] = (
+                (slot.u, slot.status) if slot else (self._brake, Status.MISSED)
+            )
+            row["status"] = self._failures.pop(one.number, row["status"])
+            if one.arrival_time == time:
+                self._arrivals[one.number] = time, one.road, one.v, np.nan
+        done = self._open[np.isin(self._open["vehicle"], rows["vehicle"])]
+        done["dt"] = time - done["t"]
+        done["u"] = (rows["v"][np.isin(rows["vehicle"], done["vehicle"])] - done["v"]) / done["dt"]
+        self._open = rows
+        self._write(done)
+        return done
+
+    def close(self, stopped: str | None, code: CodeReport, more: dict[str, Any]) -> Summary:
+        notes = ["margins, energy and jerk are from the measured states, noise included"]
+        figures = self._scorer.finish() | more
+        summary = full_summary(
+            self._scenario, "real cars", stopped, None, notes, figures, None, code
+        )
+        self._folder.close(summary)
+        return summary

@@ -1,0 +1,55 @@
+"""Notice a car that does what the declared bounds rule out."""
+
+import math
+from collections.abc import Callable
+
+from cav_controller.law.model import Parameters
+from cav_controller.law.motion import advance
+
+_PIECE = 0.02  # s
+_ROUNDING = 1e-6
+
+
+class Monitor:
+    """Keeps the highest and the lowest state that the measurements and the commands allow."""
+
+    def __init__(self, p: Parameters) -> None:
+        self._p = p
+        self.reset()
+
+    def reset(self) -> None:
+        self._time, self._high, self._low = math.nan, (math.inf, math.inf), (-math.inf, 0.0)
+
+    def _carry_forward(self, time: float, highest: Callable[[float, float], float]) -> None:
+        p, at = self._p, self._time
+        slowing = max(p.hardest_brake, -1e9) - p.acceleration_error
+        self._low = advance(p, *self._low, slowing, time - at)
+        while at < time:
+            end = min(at + _PIECE, time)
+            u = highest(at - p.response * p.dt, end) + p.acceleration_error
+            self._high, at = advance(p, *self._high, u, end - at), end
+
+    def check(
+        self, time: float, x: float, v: float, highest: Callable[[float, float], float]
+    ) -> str | None:
+        """Take a measurement. `highest` gives the highest command between two times."""
+        p, fault = self._p, None
+        if time > self._time:
+            self._carry_forward(time, highest)
+        dx, dv = p.position_error + _ROUNDING, p.speed_error + _ROUNDING
+        (high_x, high_v), (low_x, low_v) = self._high, self._low
+        if v - dv > high_v:
+            fault = f"was {v - dv - high_v:.2g} m/s faster than its commands allow: check limits.response_time, limits.emergency_brake and noise"
+        elif v - dv > p.v_max:
+            fault = f"drove at {v:.2f} m/s: check limits.v_max and noise.speed"
+        elif v + dv < low_v:
+            fault = "slowed too fast: check limits.hardest_brake and noise.speed"
+        elif not low_x - dx <= x <= high_x + dx:
+            fault = f"was {max(x - high_x, low_x - x) - dx:.2g} m from where it could be: check noise.position and noise.speed"
+        if fault:
+            self.reset()
+            (high_x, high_v), (low_x, low_v) = self._high, self._low
+        self._time = time
+        self._high = min(high_x, x + dx), min(high_v, v + dv)
+        self._low = max(low_x, x - dx), max(low_v, v - dv)
+        return fault

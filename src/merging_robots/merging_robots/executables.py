@@ -1,0 +1,25 @@
+"""What `ros2 run merging_robots` can start."""
+
+from cav_controller.ros.process import run_role
+
+
+def marshal() -> int:
+    return run_role("merging_robots.ros.marshal", "Marshal")
+
+
+def car() -> int:
+    return run_role("merging_robots.ros.car", "CarNode")
+
+
+def calibrator() -> int:
+    return run_role("merging_robots.ros.calibrator", "Calibrator")
+
+
+def switch() -> int:
+    return run_role("merging_robots.ros.switch", "Switch")
+
+
+def lab() -> int:
+    from .lab.cars import main
+
+    return main()

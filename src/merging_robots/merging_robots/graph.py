@@ -1,0 +1,122 @@
+"""Which processes drive a track. The launch file and `cavmerge robots` both read this."""
+
+import json
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from cav_controller.config.declarations import Declaration, Number, Several, Text
+from cav_controller.config.errors import InputError
+from merging_sim.graph.description import (
+    Duty,
+    Graph,
+    Process,
+    awaited,
+    controlling,
+    new_baton,
+    watching,
+)
+from merging_sim.graph.options import SHARED_OPTIONS
+from merging_sim.inputs.options import (
+    CODE_OPTIONS,
+    FOLDER_OPTIONS,
+    NO_STEPS,
+    Options,
+    flag_option,
+    parse_overrides,
+    set_option,
+    text_option,
+)
+from merging_sim.inputs.plan import Plan
+from merging_sim.results.claim import claim_run_folder
+
+from .lab.staging import lab_cars
+from .track.file import find_track, load_track
+from .track.layout import Track
+
+_ROADSIDE = "roadside"
+CAR = Declaration("", Text(), "", "The car's name in the track file.")
+TRACK_OPTIONS = {
+    "track": text_option("The track file, or `lab` for the shipped one."),
+    "set": set_option("Keys of the track file to override, as in 'limits.v_max=1'."),
+}
+SIM_TIME = {"use_sim_time": flag_option("Take time from /clock, as a simulator's cars need.")}
+ROBOT_OPTIONS = {
+    **TRACK_OPTIONS,
+    "start": flag_option("Set the cars going as soon as all are ready."),
+    "merges": Declaration(0, Number(0, 500_000, whole=True), "", "Stop after so many; 0 never."),
+    "only": Declaration(
+        "",
+        Several(Text()),
+        "",
+        f"What to start here: `{_ROADSIDE}`, and cars by name. All when unset.",
+    ),
+    **SIM_TIME,
+    **CODE_OPTIONS,
+    **FOLDER_OPTIONS,
+    **NO_STEPS,
+    **SHARED_OPTIONS,
+}
+
+
+def track_of(options: Options) -> Track:
+    return load_track(options["track"], parse_overrides(options["set"]))
+
+
+def _on_the_track(options: Options) -> dict[str, Any]:
+    parameters = {
+        "track": str(find_track(options["track"])),
+        "use_sim_time": options["use_sim_time"],
+    }
+    return parameters | (
+        {"set": options["set"]} if options["set"] else {}
+    )  # an empty list has no type
+
+
+def robots_graph(options: Options) -> Graph:
+    """Describe a run with real cars. It stays in the user's ROS domain, where the cars are."""
+    track, notes, common = track_of(options), list[str](), _on_the_track(options)
+    known = [_ROADSIDE, *track.cars]
+    parts = options["only"] or known
+    for part in set(parts) - set(known):
+        raise InputError(f"only must name some of {', '.join(known)}; got {part}")
+    processes = [
+        Process(f"car_{name}", "merging_robots", "car", Duty.RESTARTS, common | {"car": name})
+        for name in track.cars
+        if name in parts
+    ]
+    if _ROADSIDE in parts:
+        others = controlling(["coordinator", "controllers"], options, {})
+        others += watching(options, ["marshal", "coordinator", "controllers"], notes)
+        source = find_track(options["track"])
+        folder = claim_run_folder(
+            options["out"], "robots", options["overwrite"], Plan(track.scenario), source
+        )
+        parameters = common | {name: options[name] for name in ("start", "merges", "no_steps")}
+        parameters |= {
+            "out": str(folder),
+            "baton": new_baton(),
+            "wait_for": awaited(others, "coordinator", "controllers"),
+        }
+        processes = [
+            Process("marshal", "merging_robots", "marshal", Duty.LEADS, parameters),
+            *others,
+            *processes,
+        ]
+    return Graph(processes, False, notes)
+
+
+def calibration_graph(options: Options) -> Graph:
+    if options["car"] not in (cars := track_of(options).cars):
+        raise InputError(f"car must be one of {', '.join(cars)}; got {options['car']}")
+    parameters = _on_the_track(options) | {"car": options["car"]}
+    return Graph(
+        [Process("calibrator", "merging_robots", "calibrator", Duty.LEADS, parameters)], False, []
+    )
+
+
+def in_the_lab(graph: Graph, track: Track, names: list[str], log: Path) -> Graph:
+    """Add MuJoCo's cars, which stop last. With a clock of its own, the graph needs its own domain."""
+    parameters = {"cars": json.dumps(lab_cars(track, names)), "log": str(log)}
+    lab = Process("lab", "merging_robots", "lab", Duty.RECORDS, parameters)
+    return replace(graph, processes=[*graph.processes, lab], owns_plant=True)

@@ -1,0 +1,107 @@
+"""The lab in MuJoCo: cars on wheels that grip by friction, and are turned by motors."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import mujoco
+import numpy as np
+
+Spec = Mapping[str, Any]
+TIME_STEP = 0.004  # s
+_MASS = 3.5  # kg, of a car that is 0.5 m long
+_MOTOR_LAG = 0.08  # s
+_STRONGEST = 4.5  # m/s² that the motors can give
+_LOCK = 0.52  # rad
+
+
+def _wheel_places(car: Spec) -> list[tuple[float, float]]:
+    """Those that steer come first."""
+    axles = [car["wheelbase"] / 2, -car["wheelbase"] / 2] if car["wheelbase"] else [0.0]
+    return [(x, side * 0.42 * car["width"]) for x in axles for side in (1, -1)]
+
+
+def _car_xml(car: Spec, colour: str) -> tuple[str, str]:
+    name, length, radius, places = (
+        car["name"],
+        car["length"],
+        car["length"] / 10,
+        _wheel_places(car),
+    )
+    mass = _MASS * (length / 0.5) ** 3
+    parts, motors = [], []
+    for number, (x, y) in enumerate(places):
+        wheel, share = f"{name}.{number}", mass * radius / len(places)
+        steers = x > 0
+        parts.append(
+            f'<body pos="{x} {y} 0">'
+            + f'<joint name="{wheel}.steer" axis="0 0 1" armature="{mass * 6e-5}"/>' * steers
+            + f'<joint name="{wheel}" axis="0 1 0" armature="{0.1 * share * radius}" frictionloss="{0.05 * share}"/>'
+            f'<geom type="ellipsoid" size="{radius} {0.3 * radius} {radius}" mass="{mass / 40}" rgba=".1 .1 .1 1"/></body>'
+        )
+        gain, most = share * radius / _MOTOR_LAG, share * _STRONGEST
+        motors.append(
+            f'<velocity name="{wheel}" joint="{wheel}" kv="{gain}" forcerange="{-most} {most}"/>'
+        )
+        motors += [
+            f'<position name="{wheel}.steer" joint="{wheel}.steer" kp="{mass}" kv="{0.05 * mass}"/>'
+        ] * steers
+    for x in () if car["wheelbase"] else (0.35 * length, -0.35 * length):  # casters, which slide
+        parts.append(
+            f'<geom size="{0.49 * radius}" pos="{x} 0 {-radius / 2}" condim="1" priority="1" mass="0"/>'
+        )
+    body = (
+        f'<body name="{name}" pos="{car["x"]} {car["y"]} {radius}" euler="0 0 {car["heading"]}"><freejoint/>'
+        f'<geom type="box" size="{length / 2} {car["width"] / 2} {radius / 3}" pos="0 0 {radius / 4}" mass="{0.9 * mass}" rgba="{colour}"/>'
+        f'<geom type="box" size="{length / 5} {car["width"] / 3} {radius / 2}" pos="{-length / 10} 0 {radius}" mass="0" rgba=".9 .9 .95 1"/>'
+        f"{''.join(parts)}</body>"
+    )
+    return body, "".join(motors)
+
+
+def build(cars: Sequence[Spec], colours: Sequence[str] = (), scenery: str = "") -> Any:
+    bodies, motors = zip(*map(_car_xml, cars, colours or [".5 .5 .5 1"] * len(cars)), strict=True)
+    return mujoco.MjModel.from_xml_string(
+        f'<mujoco><compiler angle="radian"/><option timestep="{TIME_STEP}" integrator="implicitfast"/>'
+        '<visual><global offwidth="960" offheight="720"/><headlight ambient=".45 .45 .45"/></visual>'
+        f'<worldbody><geom type="plane" size="0 0 1" rgba=".85 .86 .84 1"/>{scenery}{"".join(bodies)}</worldbody>'
+        f"<actuator>{''.join(motors)}</actuator></mujoco>"
+    )
+
+
+class Physics:
+    def __init__(self, cars: Sequence[Spec]) -> None:
+        self._cars, self._model = cars, build(cars)
+        self._data = mujoco.MjData(self._model)
+        mujoco.mj_forward(self._model, self._data)
+        self._bodies = [self._model.body(car["name"]).id for car in cars]
+        self._owners = self._model.body_rootid[self._model.geom_bodyid]
+        self._motors = {self._model.actuator(n).name: n for n in range(self._model.nu)}
+        self.contacts = 0  # time steps in which two cars touched
+
+    def drive(self, number: int, speed: float, yaw_rate: float) -> None:
+        """Do what a car's base does with a twist: set each wheel's speed and angle."""
+        car, control = self._cars[number], self._data.ctrl
+        for wheel, (x, y) in enumerate(_wheel_places(car)):
+            name, forward = f"{car['name']}.{wheel}", speed - yaw_rate * y
+            sideways = yaw_rate * car["wheelbase"] * (x > 0)
+            control[self._motors[name]] = math.copysign(math.hypot(forward, sideways), forward) / (
+                car["length"] / 10
+            )
+            if x > 0 and forward > 1e-3:
+                control[self._motors[f"{name}.steer"]] = min(
+                    max(math.atan2(sideways, forward), -_LOCK), _LOCK
+                )
+
+    def run(self, steps: int) -> None:
+        for _ in range(steps):
+            mujoco.mj_step(self._model, self._data)
+            self.contacts += bool(self._owners[self._data.contact.geom].all(axis=1).any())
+
+    def states(self) -> Any:
+        """Return each car's x, y, heading and forward speed, as they truly are."""
+        turn, joints = self._data.xmat[self._bodies], self._model.body_dofadr[self._bodies]
+        speed = turn[:, 0] * self._data.qvel[joints] + turn[:, 3] * self._data.qvel[joints + 1]
+        return np.column_stack(
+            [self._data.xpos[self._bodies, :2], np.arctan2(turn[:, 3], turn[:, 0]), speed]
+        )

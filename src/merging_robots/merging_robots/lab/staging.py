@@ -1,0 +1,50 @@
+"""Say which cars the lab is to have, and where they stand."""
+
+import cmath
+import math
+from typing import Any
+
+from cav_controller.config.errors import InputError
+
+from ..track.layout import Track
+
+
+def _place(track: Track, name: str) -> tuple[complex, float]:
+    """At its `start`; without one, the cars of a lane stand evenly along it before the merge."""
+    car = track.cars[name]
+    if car.start:
+        heading = math.radians(car.start[2])
+        return complex(*car.start[:2]) + cmath.rect(track.body.pose_offset, heading), heading
+    mates, lane = (
+        [one for one in track.cars if track.cars[one].road == car.road],
+        track.lanes[car.road],
+    )
+    s = (track.p.length - track.starts[car.road]) * (
+        1 - (mates.index(name) + 1) / (len(mates) + 0.5)
+    )
+    return lane.point_at(s), cmath.phase(lane.ways[lane.index(s)])
+
+
+def lab_cars(track: Track, names: list[str]) -> list[dict[str, Any]]:
+    """A topic whose name has `odom` in it gets Odometry, and any other PoseStamped."""
+    body, cars = track.body, []
+    for name in names:
+        car, (point, heading) = track.cars[name], _place(track, name)
+        if car.drive_type == "ackermann":
+            raise InputError(
+                f"the lab's cars take Twist or TwistStamped; cars.{name} has ackermann"
+            )
+        cars.append(
+            {
+                **{"name": name, "x": point.real, "y": point.imag, "heading": heading},
+                **{"length": body.length, "width": body.width, "wheelbase": body.wheelbase},
+                **{
+                    "pose": car.pose,
+                    "has_odometry": "odom" in car.pose,
+                    "is_zeroed": bool(car.start),
+                },
+                **{"drive": car.drive, "is_stamped": car.drive_type == "twist_stamped"},
+                **{"pose_offset": body.pose_offset, "timeout": body.command_timeout},
+            }
+        )
+    return cars

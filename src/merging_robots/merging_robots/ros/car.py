@@ -1,0 +1,122 @@
+"""One car's node, which may run on the car: commands and poses in; speed and steering out."""
+
+import os
+import time
+from typing import Any
+
+from merging_msgs.msg import Command, Permit
+from rclpy.duration import Duration
+
+from cav_controller.ros.role import WARN, Role
+from cav_controller.ros.topic_table import COMMANDS, PERMIT
+from cav_controller.ros.topics import EVERY, NEWEST, subscribe
+from cav_controller.ros.wire import Sanity, seconds
+
+from ..driving.schedule import Schedule, Slot
+from ..driving.tracker import Tracker
+from ..driving.wheels import Wheels
+from ..graph import CAR
+from .track_role import WHEEL_PERIOD, DriveOutput, PoseInput, car_of, ros_time, track_of
+
+_TIME_TO_STOP = 2.0  # s
+
+
+class WheelRole(Role):
+    """Drives one car, and leaves it standing."""
+
+    def __init__(self, kind: str) -> None:
+        super().__init__(f"{kind}_{os.getpid()}")
+        self.track, self.car = track_of(self), self.option("car", CAR)
+        car = car_of(self.track, self.car)
+        self.report_as(f"{kind}_{self.car}")
+        self.tracker, self.wheels = Tracker(self.track, car.road), Wheels(self.track, car.road)
+        self._poses = PoseInput(self, car, self.track.body, self.on_pose)
+        self._drive = DriveOutput(self, car, self.track.body)
+        self.missing: str | None = "is not connected"
+        self._last, self._is_closing = 0.0, False
+        self.create_timer(WHEEL_PERIOD, self._turn_wheels)
+
+    def on_pose(self, pose: Any) -> None:
+        self.tracker.see(pose)
+
+    def command(self, now: float, duration: float) -> None:
+        """Set the wheels, for a car whose pose is sound."""
+        raise NotImplementedError
+
+    def tick(self) -> None:
+        self.missing = self._drive.connect() or self._poses.connect()
+        self.is_ready = not self.missing
+        super().tick()
+
+    def _turn_wheels(self) -> None:
+        now = ros_time(self)
+        duration, self._last = min(max(now - self._last, 0.0), self.track.silence), now
+        if self.tracker.trouble(now):
+            self.wheels.accelerate(self.track.p.brake, duration)
+        elif self._is_closing:
+            self.wheels.follow(self.tracker, self.track.p.brake, now, duration)
+        else:
+            self.command(now, duration)
+        self._drive.send(self.wheels.speed, self.wheels.curvature)
+
+    def close(self) -> int:
+        self._is_closing, deadline = True, time.monotonic() + _TIME_TO_STOP
+        while self.wheels.speed and time.monotonic() < deadline:
+            self.spinner.spin_once()
+        self._drive.send(0.0, self.wheels.curvature)
+        for sender in self.publishers:
+            sender.wait_for_all_acked(Duration(seconds=0.2))
+        return 0
+
+
+class CarNode(WheelRole):
+    """It brakes unless it has a sound pose, a fresh permit and a valid command."""
+
+    def __init__(self) -> None:
+        super().__init__("car")
+        self._schedule, self._sanity = Schedule(self.track.p), Sanity(self.track.settings)
+        self._vehicles: list[int] = []
+        self._origin = self._permitted_at = 0.0
+        self._late = 0
+        subscribe(self, COMMANDS, self._on_command, EVERY)
+        subscribe(self, PERMIT, self._on_permit, NEWEST)
+
+    def tick(self) -> None:
+        super().tick()
+        if self.missing and self.ticks > 30:
+            self.trouble(WARN, f"{self.car} {self.missing}")
+
+    def _on_permit(self, permit: Permit) -> None:
+        if seconds(permit.origin) != self._origin:  # another run
+            self._origin, self._schedule = seconds(permit.origin), Schedule(self.track.p)
+        self._permitted_at = self._origin + seconds(permit.stamp)
+        self._vehicles = [
+            v for car, v in zip(permit.cars, permit.vehicles, strict=False) if car == self.car
+        ]
+        if permit.vehicles:
+            self._schedule.forget_below(min(permit.vehicles))
+
+    def _on_command(self, command: Command) -> None:
+        if fault := self._sanity.fault_in_command(command):
+            self.drop("a command", fault)
+            return
+        start, end = seconds(command.valid_from), seconds(command.valid_until)
+        self._schedule.add(command.vehicle, Slot(start, end, command.acceleration, command.status))
+
+    def command(self, now: float, duration: float) -> None:
+        is_permitted = self._vehicles and abs(now - self._permitted_at) <= self.track.silence
+        u = self._schedule.command(self._vehicles, now - self._origin) if is_permitted else None
+        self._late = self._late + 1 if u is None and self._vehicles else 0
+        if self._late * WHEEL_PERIOD > 1:
+            cause = (
+                "no command in time; raise control.latency"
+                if is_permitted
+                else "no fresh permit; is the marshal alive, and on the same clock?"
+            )
+            self.trouble(WARN, f"{self.car} brakes, as it has {cause}")
+        self.wheels.follow(self.tracker, self.track.p.brake if u is None else u, now, duration)
+
+    def on_pose(self, pose: Any) -> None:
+        if not (self._vehicles or self.wheels.speed):
+            self.tracker.reseat()
+        super().on_pose(pose)

@@ -1,0 +1,201 @@
+"""The plant of a real track: poses in; states, permits and the run folder out."""
+
+import threading
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from merging_msgs.msg import Command, Permit, VehicleState, VehicleStates
+from std_srvs.srv import Trigger
+
+from cav_controller.config.errors import INTERRUPTED
+from cav_controller.ros.messages import stamp_of
+from cav_controller.ros.role import ERROR, TICKS_A_SECOND, WARN
+from cav_controller.ros.topic_table import COMMANDS, DIAGNOSTICS, PERMIT
+from cav_controller.ros.topics import EVERY, publisher, subscribe
+from cav_controller.ros.wire import Sanity, seconds
+from merging_sim.engine.run import BY_USER
+from merging_sim.inputs.plan import Plan
+from merging_sim.results.claim import claim_run_folder
+from merging_sim.ros.source import Source
+from merging_sim.views.console import describe
+from merging_sim.views.feed import Feed
+
+from ..driving.field import Vehicle
+from ..driving.logbook import Logbook
+from ..driving.schedule import Slot
+from ..driving.stewarding import Steward
+from ..driving.tracker import Pose
+from ..graph import ROBOT_OPTIONS
+from .track_role import PoseInput, ros_time, track_of
+
+_LEAD_IN = 10.0  # s of plant time before the first step, so that no pose is from before 0
+_STANDING = 3.0  # s after which cars that stand at the end of open lanes have arrived
+
+
+def _state_of(vehicle: Vehicle) -> VehicleState:
+    state = VehicleState(vehicle=vehicle.number, road=vehicle.road, in_zone=vehicle.in_zone)
+    state.time, state.position, state.speed = vehicle.time, float(vehicle.x), float(vehicle.v)
+    state.entry_time, state.entry_speed = map(float, vehicle.entry or ())
+    state.arrival_time = vehicle.arrival_time
+    return state
+
+
+class Marshal(Source):
+    """The services merge/start and merge/stop set all cars going, and stop them."""
+
+    def __init__(self) -> None:
+        super().__init__("marshal", wait_for="coordinator,controllers", owns_clock=False)
+        self._track = track = track_of(self)
+        names = ("start", "merges", "out", "overwrite", "no_steps")
+        self._options = options = {name: self.option(name, ROBOT_OPTIONS[name]) for name in names}
+        plan, self._folder = Plan(track.scenario), Path(options["out"])
+        if not self.baton:  # else a launcher has claimed it
+            self._folder = claim_run_folder(options["out"], "robots", options["overwrite"], plan)
+        self._steward, self._sanity = Steward(track), Sanity(track.settings)
+        self._logbook, self._feed = (
+            Logbook(plan, self._folder, not options["no_steps"]),
+            Feed(plan.scenario),
+        )
+        self._poses = {
+            name: PoseInput(self, car, track.body, partial(self._on_pose, name))
+            for name, car in track.cars.items()
+        }
+        self._unheard = {f"car_{name}" for name in track.cars}
+        self._missing: list[str] = []
+        self._origin: float | None = None
+        self._wants_start, self._refusal = options["start"], "the nodes are still starting"
+        self._tried = threading.Event()
+        self._unmerged: set[int] = set()
+        self._is_ending, self._moved_at = False, 0.0
+        self._permits = publisher(self, PERMIT)
+        subscribe(self, COMMANDS, self._on_command, EVERY)
+        subscribe(self, DIAGNOSTICS, self._on_car_health, EVERY)
+        self.create_service(Trigger, "merge/start", self._on_start)
+        self.create_service(Trigger, "merge/stop", self._on_stop)
+        self.counts |= {"merges": 0, "driving": 0}
+        self.announce(track.scenario, lockstep=False, speed=1.0)
+
+    def start(self) -> None:
+        self.create_timer(self._track.p.dt, self._step)
+        if not self._wants_start:
+            self.get_logger().info(
+                "ready: `cavmerge robots start`, or the service merge/start, sets the cars going"
+            )
+
+    def _on_car_health(self, message: DiagnosticArray) -> None:
+        self._unheard = self.not_yet_heard(self._unheard, message, ready_only=True)
+
+    def _on_pose(self, name: str, pose: Pose) -> None:
+        if self._origin is not None:
+            self._steward.see(name, pose._replace(time=pose.time - self._origin))
+
+    def _on_command(self, command: Command) -> None:
+        if not self._sanity.fault_in_command(command):
+            slot = Slot(
+                seconds(command.valid_from),
+                seconds(command.valid_until),
+                command.acceleration,
+                command.status,
+            )
+            self._steward.schedule.add(command.vehicle, slot)
+            self._logbook.note_status(command.vehicle, command.status)
+
+    def _on_start(self, _: Any, response: Any) -> Any:
+        """In the services' thread: the next step tries it."""
+        self._tried.clear()
+        self._wants_start = True
+        has_tried = self._tried.wait(2 + self._track.p.dt)
+        self._wants_start = False
+        response.success = self._steward.is_driving
+        refusal = self._refusal if has_tried or not self.has_started else "the clock stands still"
+        response.message = "started" if response.success else f"not started: {refusal}"
+        return response
+
+    def _on_stop(self, _: Any, response: Any) -> Any:
+        self._wants_start = self._steward.is_driving = False
+        self._send_permit()
+        response.success, response.message = True, "stopping"
+        return response
+
+    def tick(self) -> None:
+        super().tick()
+        self._missing = [
+            f"{name} {why}" for name, poses in self._poses.items() if (why := poses.connect())
+        ]
+        self._missing += [f"the node of {role[4:]} is not ready" for role in sorted(self._unheard)]
+        if self._wants_start and self.ticks > 10 * TICKS_A_SECOND:
+            self.trouble(WARN, f"not started: {self._refusal}")
+
+    def _send_permit(self) -> None:
+        steward = self._steward
+        driving = [
+            one
+            for one in steward.field.vehicles
+            if steward.is_driving and one.car not in steward.halted
+        ]
+        permit = Permit(stamp=stamp_of(self.plant_time), origin=stamp_of(self._origin or 0.0))
+        permit.cars, permit.vehicles = [one.car for one in driving], [one.number for one in driving]
+        self._permits.publish(permit)
+
+    def _step(self) -> None:
+        steward = self._steward
+        if self._origin is None:
+            self._origin = max(float(int(ros_time(self) - _LEAD_IN)), 0.0)
+        if (now := ros_time(self) - self._origin) <= self.plant_time:
+            return
+        self.set_time(now)
+        if self._wants_start and not self._is_ending:
+            self._refusal = "; ".join(self._missing) or steward.start(now) or ""
+            self._wants_start, self._moved_at = not steward.is_driving, now
+            self._tried.set()
+        steward.step(now)
+        vehicles = steward.field.vehicles
+        self.announce_step(
+            VehicleStates(stamp=stamp_of(now), vehicles=list(map(_state_of, vehicles)))
+        )
+        self._see_to_the_end(now)
+        self._send_permit()
+        self._feed.show(
+            now, self._logbook.add(now, vehicles, steward.schedule), self.planned_order()
+        )
+        for name, why in steward.halted.items():
+            self.trouble(WARN, f"{name} {why}, and counts as standing where it was last seen")
+        while steward.news:
+            self.trouble(ERROR, steward.news.pop())
+
+    def _see_to_the_end(self, now: float) -> None:
+        """The run ends after so many merges, or once all have come to the end of open lanes."""
+        steward, length = self._steward, self._track.p.length
+        vehicles = steward.field.vehicles
+        waiting = {
+            one.number
+            for one in vehicles
+            if one.x < length and (one.number in self._unmerged or one.arrival_time == now)
+        }
+        self.counts["merges"] += len((self._unmerged - waiting) & {one.number for one in vehicles})
+        self.counts["driving"], self._unmerged = int(steward.is_driving), waiting
+        if waiting or not steward.are_at_rest(now):
+            self._moved_at = now
+        has_arrived = (
+            steward.is_driving and not self._track.is_loop and now - self._moved_at > _STANDING
+        )
+        if has_arrived or 0 < self._options["merges"] <= self.counts["merges"]:
+            self._is_ending, steward.is_driving = True, False
+        self.is_done = self._is_ending and not vehicles
+
+    def close(self) -> int:
+        steward = self._steward
+        steward.is_driving = False
+        self._send_permit()
+        self.sign_off()
+        # On a loop with no end set, Ctrl-C is the way to end.
+        is_whole = self.is_done or (self._track.is_loop and not self._options["merges"])
+        more = {
+            "out_of_bounds": list(steward.out_of_bounds.values()),
+            "incidents": steward.incidents,
+        }
+        summary = self._logbook.close(None if is_whole else BY_USER, self.code, more)
+        print(describe(summary, self._folder), flush=True)
+        return 0 if self.is_done else INTERRUPTED

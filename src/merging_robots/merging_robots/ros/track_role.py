@@ -1,0 +1,144 @@
+"""What the nodes on a track share: the track, a clock that may be simulated, and the cars' topics."""
+
+import cmath
+import importlib
+import math
+from collections.abc import Callable
+from typing import Any
+
+from rclpy.node import Node
+from rclpy.qos import QoSProfile, ReliabilityPolicy
+
+from cav_controller.config.errors import InputError
+from cav_controller.ros.node import MergeNode
+from cav_controller.ros.wire import seconds
+from merging_sim.inputs.options import parse_overrides
+
+from ..driving.tracker import Pose
+from ..graph import ROBOT_OPTIONS
+from ..track.file import load_track
+from ..track.layout import Track
+from ..track.sections import DRIVE_TYPES, Body, Car
+
+_POSE_TYPES = ("nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseStamped")
+_FROM_ANYONE = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+WHEEL_PERIOD = 0.02  # s
+
+
+def track_of(node: MergeNode) -> Track:
+    source, changes = (node.option(name, ROBOT_OPTIONS[name]) for name in ("track", "set"))
+    return load_track(source, parse_overrides(changes))
+
+
+def car_of(track: Track, name: str) -> Car:
+    if name not in track.cars:
+        raise InputError(f"car must be one of {', '.join(track.cars)}; got {name!r}")
+    return track.cars[name]
+
+
+def ros_time(node: Node) -> float:
+    return float(node.get_clock().now().nanoseconds / 1e9)
+
+
+def _message_type(name: str) -> Any:
+    package, _, kind = name.split("/")
+    try:
+        return getattr(importlib.import_module(f"{package}.msg"), kind)
+    except ImportError:
+        raise InputError(
+            f"{kind} needs {package}, which is not installed; source a ROS 2 that has it, or use Twist"
+        ) from None
+
+
+class PoseInput:
+    """Subscribes once a publisher shows which type the topic has. Call `connect` until then."""
+
+    def __init__(self, node: Node, car: Car, body: Body, on_pose: Callable[[Pose], None]) -> None:
+        self._node, self._car, self._body, self._on_pose = node, car, body, on_pose
+        self._subscription: Any = None
+        self._has_twist = False
+
+    def connect(self) -> str | None:
+        """Return what is still missing."""
+        if self._subscription:
+            return None
+        topic = self._node.resolve_topic_name(self._car.pose)
+        found = {info.topic_type for info in self._node.get_publishers_info_by_topic(topic)}
+        kind = next((kind for kind in _POSE_TYPES if kind in found), None)
+        if kind is None:
+            return (
+                f"has {min(found)} on {topic}, not Odometry or PoseStamped"
+                if found
+                else f"has no publisher on {topic}"
+            )
+        self._subscription = self._node.create_subscription(
+            _message_type(kind), topic, self._on_message, _FROM_ANYONE
+        )
+        return None
+
+    def _on_message(self, message: Any) -> None:
+        is_odometry = hasattr(message, "twist")
+        pose = message.pose.pose if is_odometry else message.pose
+        at, q = pose.position, pose.orientation
+        point, heading = (
+            complex(at.x, at.y),
+            math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2),
+        )
+        tilt = 2 * math.atan2(math.hypot(q.x, q.y), math.hypot(q.z, q.w))
+        if is_odometry and (start := self._car.start):
+            turn = math.radians(start[2])
+            point, heading = complex(*start[:2]) + point * cmath.rect(1, turn), heading + turn
+        # Some sources leave the twist at zero, or the stamp.
+        self._has_twist |= is_odometry and message.twist.twist.linear.x != 0
+        speed = message.twist.twist.linear.x if self._has_twist else math.nan
+        time = seconds(message.header.stamp) or ros_time(self._node)
+        centre = (
+            point + self._body.pose_offset * complex(math.cos(heading), math.sin(heading))
+            if math.isfinite(heading)
+            else point
+        )
+        self._on_pose(Pose(time, centre, heading, speed, at.z, tilt))
+
+
+class DriveOutput:
+    """Publishes in the type that the car subscribes to. Call `connect` until that is known."""
+
+    def __init__(self, node: Node, car: Car, body: Body) -> None:
+        self._node, self._car, self._body = node, car, body
+        self._publisher: Any = None
+
+    def connect(self) -> str | None:
+        """Return what is still missing."""
+        if self._publisher:
+            return None
+        topic, kind = (
+            self._node.resolve_topic_name(self._car.drive),
+            DRIVE_TYPES.get(self._car.drive_type or ""),
+        )
+        found = {info.topic_type for info in self._node.get_subscriptions_info_by_topic(topic)}
+        kind = kind or next((kind for kind in DRIVE_TYPES.values() if kind in found), None)
+        if kind is None:
+            return (
+                f"takes {min(found)} on {topic}, which cannot be sent"
+                if found
+                else f"has no subscriber on {topic}"
+            )
+        if kind == DRIVE_TYPES["ackermann"] and not self._body.wheelbase:
+            raise InputError(f"car.wheelbase must be above 0 for the steering angle on {topic}")
+        self._message = _message_type(kind)()
+        self._publisher = self._node.create_publisher(type(self._message), topic, 1)
+        return None
+
+    def send(self, speed: float, curvature: float) -> None:
+        if not self._publisher:
+            return
+        message = self._message
+        if hasattr(message, "header"):
+            message.header.stamp = self._node.get_clock().now().to_msg()
+        if hasattr(message, "drive"):
+            message.drive.speed = float(speed)
+            message.drive.steering_angle = math.atan(self._body.wheelbase * curvature)
+        else:
+            twist = getattr(message, "twist", message)
+            twist.linear.x, twist.angular.z = float(speed), float(speed * curvature)
+        self._publisher.publish(message)

@@ -1,0 +1,99 @@
+"""One lane as a smooth line. Points are complex numbers, x + iy."""
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from merging_sim.inputs.traffic.arrivals import Table
+
+
+def place_name(point: complex) -> str:
+    return f"({point.real + 0:.2f}, {point.imag + 0:.2f})"
+
+
+def _thinned(points: Table, least: float) -> Table:
+    kept = [points[0]]
+    for point in points[1:]:
+        if abs(point - kept[-1]) >= least:
+            kept.append(point)
+    return np.array([*kept[: max(len(kept) - 1, 1)], points[-1]])
+
+
+def _rounded(points: Table, closed: bool) -> Table:
+    """Put into each corner the largest arc that leaves half of either side to its neighbours."""
+    ring = np.concatenate([points[-2:-1], points]) if closed else points
+    pieces, shares = [] if closed else [ring[:1]], np.linspace(0, 1, 33)
+    for before, corner, after in zip(ring, ring[1:], ring[2:], strict=False):
+        reach, way = min(abs(corner - before), abs(after - corner)) / 2, corner - before
+        turn = np.angle((after - corner) / way)
+        start = corner - reach * way / abs(way)
+        if abs(turn) < 1e-6:
+            pieces.append(np.array([corner]))
+        else:
+            centre = start + 1j * way / abs(way) * reach / np.tan(turn / 2)
+            pieces.append(centre + (start - centre) * np.exp(1j * turn * shares))
+    return np.concatenate([*pieces, pieces[0][:1] if closed else ring[-1:]])
+
+
+def _evenly(points: Table, spacing: float) -> Table:
+    along = np.concatenate([[0.0], np.cumsum(np.abs(np.diff(points)))])
+    places = np.linspace(0, along[-1], max(round(along[-1] / spacing), 4) + 1)
+    even: Table = np.interp(places, along, points)
+    return even
+
+
+def smoothed(waypoints: Table, closed: bool, car_length: float) -> Table:
+    """Return even points along the lane; a loop's last is its first. Wiggles under a car's length go."""
+    spacing = car_length / 20
+    points = _evenly(_rounded(_thinned(waypoints, car_length / 4), closed), spacing)
+    if closed:
+        points = gaussian_filter1d(points[:-1], 6, mode="wrap")
+        return _evenly(np.append(points, points[0]), spacing)
+    mirrored = np.pad(points, 30, "reflect", reflect_type="odd")
+    return _evenly(gaussian_filter1d(mirrored, 6)[30:-30], spacing)
+
+
+class Lane:
+    """s is the distance along it. On a loop s may be any number, and counts the laps too."""
+
+    def __init__(self, points: Table, closed: bool) -> None:
+        self.closed, self.length = closed, float(np.abs(np.diff(points)).sum())
+        self.spacing = self.length / (len(points) - 1)
+        self.points = points[:-1] if closed else points
+        around = np.concatenate([points[-3:-1], points, points[1:2]]) if closed else points
+        ways = np.gradient(around)
+        ways /= np.abs(ways)
+        kept = slice(2, -2) if closed else slice(None)
+        self.ways = ways[kept]
+        self.bends = np.gradient(np.unwrap(np.angle(ways)), self.spacing)[kept]  # curvature, 1/m
+
+    def starting_at(self, index: int) -> "Lane":
+        """Return the same loop, with s = 0 at this point."""
+        points = np.roll(self.points, -index)
+        return Lane(np.append(points, points[0]), closed=True)
+
+    def index(self, s: float) -> int:
+        place, count = round(s / self.spacing), len(self.points)
+        return place % count if self.closed else min(max(place, 0), count - 1)
+
+    def point_at(self, s: float) -> complex:
+        """Past an end, the lane goes straight on."""
+        index = self.index(s)
+        beyond = s - (round(s / self.spacing) if self.closed else index) * self.spacing
+        return complex(self.points[index] + beyond * self.ways[index])
+
+    def locate(
+        self, point: complex, near: float | None = None, reach: float = 0.0
+    ) -> tuple[float, float]:
+        """Return s, and how far to the left the point is. With `near`, look only within `reach`."""
+        count = len(self.points)
+        places = np.arange(count)
+        if near is not None:
+            middle, half = (
+                round(near / self.spacing),
+                min(int(reach / self.spacing) + 2, count // 2),
+            )
+            places = np.arange(middle - half, middle + half + 1)
+            places = places if self.closed else np.clip(places, 0, count - 1)
+        place = int(places[np.argmin(np.abs(self.points[places % count] - point))])
+        offset = complex((point - self.points[place % count]) / self.ways[place % count])
+        return place * self.spacing + offset.real, offset.imag

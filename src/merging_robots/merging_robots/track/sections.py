@@ -1,0 +1,71 @@
+"""The keys of a track file that a scenario does not have."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from cav_controller.config.declarations import Choice, Number, Section, Several, Text, key
+from cav_controller.config.errors import InputError
+from cav_controller.law.model import ROADS
+
+DRIVE_TYPES = {
+    "twist": "geometry_msgs/msg/Twist",
+    "twist_stamped": "geometry_msgs/msg/TwistStamped",
+    "ackermann": "ackermann_msgs/msg/AckermannDriveStamped",
+}
+_SIZE = Number(0.01, 50)
+
+
+@dataclass(frozen=True)
+class Body(Section):
+    """What all cars share."""
+
+    name: ClassVar[str] = "car"
+
+    length: float = key(0.5, _SIZE, "m", "Of the largest car, bumper to bumper.")
+    width: float = key(0.28, _SIZE, "m", "Of the widest.")
+    wheelbase: float = key(0.32, Number(0, 50), "m", "From axle to axle; 0 for differential drive.")
+    turn_radius: float = key(0.7, Number(0, 500), "m", "The tightest circle that all can drive.")
+    pose_offset: float = key(
+        0.0,
+        Number(-50, 50),
+        "m",
+        "How far a car's centre is ahead of the point that its pose gives.",
+    )
+    lane_tolerance: float = key(
+        0.12, Number(0.001, 50), "m", "A car that is further from its lane's middle is stopped."
+    )
+    lateral_acceleration: float = key(1.5, Number(0.001, 100), "m/s²", "Limits the speed in bends.")
+    command_timeout: float = key(
+        0.25, Number(0, 60), "s", "After so long without a message, a car's own base stops it."
+    )
+
+
+@dataclass(frozen=True)
+class Car(Section):
+    """One entry of `cars`."""
+
+    name: ClassVar[str] = "cars.NAME"
+
+    lane: str = key("", Choice(ROADS), "", "The lane that it drives on.")
+    pose: str = key("", Text(), "", "Its topic of `Odometry` or `PoseStamped`.")
+    drive: str = key("", Text(), "", "Its topic for commands.")
+    drive_type: str | None = key(
+        None, Choice(tuple(DRIVE_TYPES)), "", "When unset, whatever the car subscribes to."
+    )
+    start: list[float] | None = key(
+        None,
+        Several(Number(-1e7, 1e7)),
+        "",
+        "[x, y, heading in degrees] at which its `Odometry` is zero. A `PoseStamped` needs none.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.start is not None and len(self.start) != 3:
+            raise InputError(
+                f"{self.name}.start must be [x, y, heading in degrees]; got {self.start}"
+            )
+
+    @property
+    def road(self) -> int:
+        return ROADS.index(self.lane)

@@ -1,0 +1,80 @@
+"""What becomes of a command in a simulated vehicle: dead time, lag, resistance and faults."""
+
+import math
+from typing import Any, NamedTuple
+
+from cav_controller.law.compilable import compilable
+from cav_controller.law.model import Parameters
+from merging_coordinator.chance import ACCELERATION, FAULT, uniform
+
+from ..inputs.plan import Plan
+from ..inputs.plant import LONGEST_DEAD_TIME
+
+DRIVETRAIN_FIELDS = [
+    ("pipeline", "f8", (LONGEST_DEAD_TIME + 1,)),  # its commands, by step modulo the length
+    ("lagged", "f8"),
+    ("fault_at", "f8"),  # the x at which it suffers its fault, or infinity
+    ("halted", "f8"),  # s for which it has stood since
+]
+HALT = 3.0  # s for which a vehicle stands after its fault
+
+
+class Drivetrain(NamedTuple):
+    seed: int
+    error: float  # bounds the random part of the actuator's error
+    dead_steps: int
+    lag_keeps: float  # of the gap to the command, in one step
+    rolling: float
+    air: float
+    fault_share: float
+    fault_brake: float
+
+
+def drivetrain_of(plan: Plan) -> Drivetrain:
+    plant, p = plan.scenario.plant, plan.settings.parameters
+    return Drivetrain(
+        plan.scenario.traffic.seed,
+        max(p.acceleration_error - plant.excess(p), 0.0) if plant.lag else p.acceleration_error,
+        plant.dead_steps(p.dt),
+        math.exp(-p.dt / plant.lag) if plant.lag else 0.0,
+        plant.rolling_resistance,
+        plant.air_resistance,
+        plant.fault_share,
+        plant.fault_brake or plan.agreed.limits.brakes[1],
+    )
+
+
+@compilable
+def start_drivetrain(train: Drivetrain, car: Any, end: float) -> None:
+    """A newcomer has been coasting. Its fault, if it is to have one, comes anywhere on its way."""
+    for step in range(LONGEST_DEAD_TIME + 1):
+        car["pipeline"][step] = 0.0
+    car["lagged"], car["fault_at"], car["halted"] = 0.0, math.inf, 0.0
+    if train.fault_share and uniform(train.seed, FAULT, car["vehicle"], 0) < train.fault_share:
+        car["fault_at"] = car["x"] + (end - car["x"]) * uniform(
+            train.seed, FAULT, car["vehicle"], 1
+        )
+
+
+@compilable
+def applied(p: Parameters, train: Drivetrain, car: Any, command: float, step: int) -> float:
+    """Return the acceleration that the vehicle has through this step."""
+    u = command
+    if train.dead_steps:
+        car["pipeline"][step % (LONGEST_DEAD_TIME + 1)] = command
+        u = car["pipeline"][(step - train.dead_steps) % (LONGEST_DEAD_TIME + 1)]
+    if train.lag_keeps:
+        u = car["lagged"] = u + train.lag_keeps * (car["lagged"] - u)
+    if train.error:
+        u += train.error * (2 * uniform(train.seed, ACCELERATION, car["vehicle"], step) - 1)
+    u -= train.rolling + train.air * car["v"] * car["v"]
+    if car["x"] < car["fault_at"] or car["halted"] >= HALT:
+        return u
+    car["halted"] += p.dt * (car["v"] <= p.v_floor)
+    return min(u, train.fault_brake if train.fault_brake > -math.inf else p.brake)
+
+
+@compilable
+def stops_dead(train: Drivetrain, car: Any) -> bool:
+    """Say whether the vehicle loses all its speed at this instant, the end of a step."""
+    return train.fault_brake == -math.inf and car["x"] >= car["fault_at"] and not car["halted"]

@@ -1,0 +1,80 @@
+"""The `plant` section of a scenario: the simulated vehicles as they are, whatever is declared."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+from cav_controller.config.declarations import Brake, Choice, Number, Section, key
+from cav_controller.config.errors import InputError
+from cav_controller.config.settings import GOVERNOR
+from cav_controller.law.model import Parameters
+
+LONGEST_DEAD_TIME = 16  # steps
+
+
+@dataclass(frozen=True)
+class Plant(Section):
+    name: ClassVar[str] = "plant"
+
+    model: str = key(
+        "exact",
+        Choice(("exact", "sumo")),
+        "",
+        "What moves the vehicles: the exact double integrator, or SUMO.",
+    )
+    governor: bool | None = key(GOVERNOR.default, GOVERNOR.kind, GOVERNOR.unit, GOVERNOR.meaning)
+    dead_time: float = key(0.0, Number(0, 60), "s", "Until a command has any effect; whole steps.")
+    lag: float = key(0.0, Number(0, 60), "s", "Time constant with which the acceleration follows.")
+    rolling_resistance: float = key(0.0, Number(0, 100), "m/s²", "Taken off the acceleration.")
+    air_resistance: float = key(0.0, Number(0, 100), "1/m", "Taken off it too, times v².")
+    fault_share: float = key(
+        0.0,
+        Number(0, 1),
+        "",
+        "Share of vehicles that somewhere brake to a stand, and stay for 3 s.",
+    )
+    fault_brake: float | None = key(
+        None, Brake(), "m/s²", "How hard they brake; `limits.hardest_brake` when unset."
+    )
+    latency: float = key(0.0, Number(0, 10), "s", "In real time: how long commands are under way.")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.model == "sumo" and self.governor is False:
+            raise InputError("plant.governor cannot be false with SUMO, which has one")
+        if self.model == "sumo" and self.fault_share:
+            raise InputError("plant.fault_share must be 0 with SUMO")
+
+    @property
+    def is_ideal(self) -> bool:
+        """Whether a vehicle gets what it is told, to within the noise."""
+        resistance = self.rolling_resistance or self.air_resistance
+        return not (self.dead_time or self.lag or resistance or self.fault_share)
+
+    def dead_steps(self, dt: float) -> int:
+        if (steps := math.ceil(self.dead_time / dt - 1e-9)) > LONGEST_DEAD_TIME:
+            raise InputError(
+                f"plant.dead_time must be in [0, {LONGEST_DEAD_TIME * dt:g}] s"
+                f" ({LONGEST_DEAD_TIME} steps); got {self.dead_time:g}"
+            )
+        return steps
+
+    def excess(self, p: Parameters) -> float:
+        """Return how far the acceleration can be above the highest command of the response time."""
+        settling = p.response - self.dead_steps(p.dt) + 1
+        left = 1.0 if settling < 1 else math.exp(-settling * p.dt / self.lag) if self.lag else 0.0
+        return max(left * (p.u_max - p.brake) - self.rolling_resistance, 0.0)
+
+    def beyond_bounds(self, p: Parameters) -> list[str]:
+        """Name each way in which this plant can do what the law's bounds rule out."""
+        found = []
+        if (excess := self.excess(p)) > p.acceleration_error:
+            found.append(
+                f"the plant can be {excess:.2g} m/s² above its commands of the last"
+                " limits.response_time, which noise.acceleration does not cover"
+            )
+        hardest = p.brake - self.rolling_resistance - self.air_resistance * p.v_max**2
+        hardest = min(hardest, self.fault_brake or 0.0) if self.fault_share else hardest
+        if hardest < p.hardest_brake:
+            found.append(f"the plant can slow at {-hardest:.3g} m/s², beyond limits.hardest_brake")
+        return found

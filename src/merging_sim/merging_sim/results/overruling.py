@@ -1,0 +1,73 @@
+"""How often, and how far, the law overruled a policy."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cav_controller.config.settings import Limits
+from cav_controller.law.model import Status
+
+from ..inputs.traffic.arrivals import Table
+
+_SAME = 1e-4  # m/s²
+
+
+class CodeReport(NamedTuple):
+    """The user's code that drove, as in the UserCode message."""
+
+    policy: str = ""
+    constraints: str = ""
+    faults: tuple[str, ...] = ()
+
+    def joined(self, message: Any) -> "CodeReport":
+        """Several processes may report, and one that was restarted has forgotten its faults."""
+        policy, constraints = (
+            ", ".join(dict.fromkeys(filter(None, f"{known}, {heard}".split(", "))))
+            for known, heard in (
+                (self.policy, message.policy),
+                (self.constraints, message.constraints),
+            )
+        )
+        return CodeReport(
+            policy, constraints, tuple(dict.fromkeys([*self.faults, *message.faults]))
+        )
+
+    def in_summary(self) -> dict[str, str | None]:
+        faults = "; ".join(self.faults)
+        return {
+            "policy": self.policy or None,
+            "constraints": self.constraints or None,
+            "code_faults": faults or None,
+        }
+
+
+class Overruling:
+    def __init__(self, limits: Limits) -> None:
+        self._range = limits.u_min, limits.u_max
+        self._steps = self._failed = self._overruled = 0
+        self._sum = self._most = 0.0
+
+    def add(self, rows: Table, belongs: Table) -> None:
+        """A wish beyond the limits on u counts as the limit."""
+        asked = ~np.isnan(rows["wish"])
+        if not asked.any():
+            return
+        rows = rows[asked & belongs & (rows["status"] != Status.MISSED)]
+        failed = np.isinf(rows["wish"])
+        gaps = np.abs(rows["command"] - np.clip(rows["wish"], *self._range))[~failed]
+        gaps = gaps[gaps > _SAME]
+        self._steps += len(rows)
+        self._failed += int(failed.sum())
+        self._overruled += len(gaps)
+        self._sum += float(gaps.sum())
+        self._most = float(gaps.max(initial=self._most))
+
+    def figures(self) -> dict[str, Any]:
+        figures = {
+            "policy_steps": self._steps,
+            "policy_failures": self._failed,
+            "overruled_steps": self._overruled,
+            "mean_overrule": self._sum / (self._overruled or 1),
+            "max_overrule": self._most,
+        }
+        return figures if self._steps else dict.fromkeys(figures)
