@@ -116,7 +116,7 @@ def calibration_graph(options: Options) -> Graph:
 
 
 def in_the_lab(graph: Graph, track: Track, names: list[str], log: Path) -> Graph:
-    """Add MuJoCo's cars, which stop last. With a clock of its own, the graph needs its own domain."""
+    """Add MuJoCo's cars, which stop last. Their clock needs a ROS domain of its own."""
     parameters = {"cars": json.dumps(lab_cars(track, names)), "log": str(log)}
     lab = Process("lab", "merging_robots", "lab", Duty.RECORDS, parameters)
     return replace(graph, processes=[*graph.processes, lab], owns_plant=True)

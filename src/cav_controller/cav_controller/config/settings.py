@@ -350,7 +350,7 @@ class Settings:
             max_jerk=control.jerk_limit or math.inf,
             shield=control.shield,
             latency=control.latency,
-            staleness=self.network.staleness(control.dt),
+            staleness=self.network.staleness(control.dt) + control.latency,
             position_error=self.noise.position,
             speed_error=self.noise.speed,
             acceleration_error=self.noise.acceleration,

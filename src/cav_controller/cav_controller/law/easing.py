@@ -61,6 +61,18 @@ def distance_in_hand(p: Parameters) -> float:
 
 
 @compilable
+def _extra_for_real_brakes(p: Parameters, v: float) -> float:
+    """Slow actuators and a leader with better brakes call for more, even at equal speeds."""
+    if not p.response and p.hardest_brake == p.u_min:
+        return 0.0
+    push, doubt = p.acceleration_error, _NOISIEST * p.speed_error
+    lingers, own, other = (p.response + 1) * p.dt, -p.brake - push, -p.hardest_brake + push
+    fast, slow = v + doubt + push * lingers, max(v - doubt, 0.0)
+    stopping = max(fast - p.phi * own, 0.0) ** 2 / (2 * own) - slow * slow / (2 * other)
+    return fast * lingers + v * (p.staleness + p.dt) + stopping
+
+
+@compilable
 def easy_gap(p: Parameters, v: float, ahead: float) -> float:
     """Return the gap to plan for a vehicle at v behind one at the speed `ahead`."""
     own, other = -p.u_min - p.acceleration_error, -p.u_min + p.acceleration_error
@@ -68,10 +80,8 @@ def easy_gap(p: Parameters, v: float, ahead: float) -> float:
     fast = max(v + doubt - p.v_floor - p.phi * own, 0.0)
     slow = max(ahead - doubt - p.v_floor - other * (p.staleness + p.dt), 0.0)
     closing = max(fast * fast / own - slow * slow / other, 0.0) / 2
-    # Slow actuators and a leader with better brakes call for more, even at equal speeds.
-    fast, slow = max(v + p.phi * p.brake, 0.0), 0.0 if p.hardest_brake == -math.inf else v
-    steady = v * p.response * p.dt + 0.5 * (slow * slow / p.hardest_brake - fast * fast / p.brake)
-    return p.phi * v + p.delta + distance_in_hand(p) + max(_CLOSING_SHARE * closing, steady)
+    extra = max(_CLOSING_SHARE * closing, _extra_for_real_brakes(p, v))
+    return p.phi * v + p.delta + distance_in_hand(p) + extra
 
 
 @compilable

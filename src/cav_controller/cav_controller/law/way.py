@@ -20,7 +20,8 @@ def top_speed(p: Parameters) -> float:
     """Return the speed to aim for: v_max, less what keeps noise from tripping the speed bound."""
     if p.v_top == p.v_max:
         return p.v_max
-    doubt = 2.5 * (p.speed_error + p.acceleration_error * p.dt * (2 * p.response + 1))
+    doubt = 2.5 * (p.speed_error + p.acceleration_error * p.dt)
+    doubt += p.acceleration_error * (2 * p.response * p.dt + p.latency)
     return max(p.v_max - doubt, 0.5 * (p.v_min + p.v_max))
 
 

@@ -45,9 +45,10 @@ class UserCode:
     """A policy and constraints, each an object or its name. `faults` says where they failed."""
 
     def __init__(self, policy: Any = None, constraints: Sequence[Any] = ()) -> None:
-        self.policy, self.policy_label = (
-            self._loaded(policy, "policy") if policy not in (None, "") else (None, "")
-        )
+        self.policy: Any = None
+        self.policy_label = ""
+        if policy not in (None, ""):
+            self.policy, self.policy_label = self._loaded(policy, "policy")
         loaded = [self._loaded(one, "constraint") for one in constraints]
         self.constraints = [code for code, _ in loaded]
         self.constraints_label = ", ".join(name for _, name in loaded)
@@ -66,7 +67,9 @@ class UserCode:
 
     def advice(self, p: Parameters, vehicle: int, seconds: float) -> Advice:
         """Return one vehicle's advice. Each call may take so many seconds."""
-        policy = self.policy is not None and _Guarded(self, self.policy, vehicle, seconds, _number)
+        policy = None
+        if self.policy is not None:
+            policy = _Guarded(self, self.policy, vehicle, seconds, _number)
         constraints = [_Guarded(self, one, vehicle, seconds, _row) for one in self.constraints]
 
         def advise(now: Situation) -> tuple[float, Interval]:

@@ -6,7 +6,7 @@ from scipy.optimize import linprog, minimize_scalar
 
 from cav_controller import Neighbour, Settings, Situation, Status
 from cav_controller.controller import Law
-from cav_controller.law.model import NOBODY
+from cav_controller.law.model import NOBODY, Context
 from cav_controller.law.qp import Problem, solve_exactly
 from cav_controller.law.reference import optimal_reference
 from cav_controller.law.rows import control_limits, paper_rows

@@ -1,8 +1,9 @@
 """The planner over time, for the node: vehicles come and go, and it may itself have restarted."""
 
+import heapq
 import math
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from cav_controller.law.model import (
     MAIN,
@@ -79,8 +80,8 @@ class Planner:
         self._serials = {name: serial for name, serial in self._serials.items() if name in listed}
         self._entries = {serial: self._entries[serial] for serial in self._serials.values()}
         self._order = [serial for serial in self._order if serial in self._entries]
-        newcomers = []
-        for one in sightings:
+        newcomers: tuple[list[Any], ...] = [], []
+        for one in sorted(sightings, key=lambda one: (one.arrival_time, one.report.vehicle)):
             if (serial := self._serials.get(one.report.vehicle)) is not None:
                 observe(self._p, self._entries[serial], one.report, time)
                 continue
@@ -88,8 +89,9 @@ class Planner:
             is_fresh = not (is_first or (self._p.approach and one.in_zone))
             is_fresh |= one.entry_time > one.report.time - TIME_TOLERANCE
             rank = is_fresh, one.entry_time * is_fresh, one.arrival_time, one.report.vehicle
-            newcomers.append((rank, one))
-        for (is_fresh, *_), one in sorted(newcomers):
+            newcomers[one.road].append((rank, one))
+        # Whatever their entry times say, the vehicles of one road stay in the order of arrival.
+        for (is_fresh, *_), one in heapq.merge(*newcomers):
             self._enrol(one, is_fresh)
         self._reports = {self._serials[one.report.vehicle]: one.report for one in sightings}
         self._is_learning = any(entry["knowledge"] != KNOWN for entry in self._entries.values())

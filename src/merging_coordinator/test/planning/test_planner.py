@@ -70,3 +70,11 @@ def test_if_nobody_knows_the_order_a_vehicle_that_cannot_stop_goes_first():
 
     assert step(5.0, (0, 0.0, UNBOUND), (1, 0.0, UNBOUND)) == {0: 1, 1: KEEP}
     assert step(5.1, (0, 5.0, 1)) == {0: 1, 1: -1}
+
+
+def test_newcomers_on_one_road_keep_their_order_whenever_each_was_measured():
+    planner = Planner(P)
+    planner.see(1.0, [])
+    front, back = sighting(0, MAIN, 90.0, 0.0, 2.0, 2.0), sighting(1, MAIN, 10.0, 0.0, 1.9, 1.9)
+    planner.see(2.0, [front, back._replace(arrival_time=2.0)])
+    assert {vehicle: one.ahead.vehicle for vehicle, one in planner.brief().items()} == {0: -1, 1: 0}

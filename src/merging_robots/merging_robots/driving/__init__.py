@@ -1,1 +1,1 @@
-"""From poses to positions along a lane, and from accelerations to speed and steering. No ROS here."""
+"""From poses to places on a lane, and from accelerations to speed and steering. No ROS here."""

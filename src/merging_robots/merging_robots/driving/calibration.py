@@ -1,14 +1,15 @@
 """Drive one car through a few steps, and work out the bounds that it keeps."""
 
 import math
+from bisect import bisect_left, bisect_right
 from collections.abc import Generator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.signal import savgol_filter
 
 from cav_controller.config.errors import RunError
-from cav_controller.law.model import LONGEST_RESPONSE
+from cav_controller.law.model import LONGEST_RESPONSE, Parameters
 from merging_sim.inputs.traffic.arrivals import Table
 
 from ..track.layout import Track
@@ -17,6 +18,7 @@ from .monitor import Monitor
 _GRID, _SMOOTHED = 0.02, 15  # s, and points
 _SHARE = 0.5  # of what the car can do at most, which it is then sure to do
 _AT_ONCE = 1e3  # m/s²: a step in speed
+_TOO_LOOSE = "the car follows its commands too loosely for any bounds; tune its speed control"
 
 # Yields each acceleration to command, and for how long.
 Programme = Generator[tuple[float, float], None, None]
@@ -80,43 +82,59 @@ class Calibration:
 
     def _highest(self, start: float, end: float) -> float:
         times = [time for time, _ in self.commands]
-        first = max(np.searchsorted(times, start, "right") - 1, 0)
-        return max(u for _, u in self.commands[first : max(np.searchsorted(times, end), first + 1)])
+        first = max(bisect_right(times, start) - 1, 0)
+        return max(u for _, u in self.commands[first : max(bisect_left(times, end), first + 1)])
 
-    def _response(self, error: float, noise: tuple[float, float], run: list[Any]) -> float | None:
-        """Return the least response time under which the smoothed motion keeps the bounds."""
-        for steps in range(1, 60):
-            p = self._track.p._replace(
-                **{"dt": 0.025, "response": steps, "acceleration_error": error, "v_max": math.inf},
-                **{"position_error": noise[0], "speed_error": noise[1], "hardest_brake": -math.inf},
-            )
-            monitor = Monitor(p)
-            if not any(monitor.check(*state, self._highest) for state in run):
-                return steps * p.dt
-        return None
+    def _keeps(self, p: Parameters, states: Table, slowest: float = -math.inf) -> bool:
+        """Say whether the monitor passes these times, places and speeds, from `slowest` up."""
+        monitor = Monitor(p._replace(dt=_GRID, v_max=math.inf, hardest_brake=-math.inf))
+        for time, x, v in states[states[:, 0] > self._ramps_from].tolist():
+            if v < slowest:
+                monitor.reset()
+            elif monitor.check(time, x, v, self._highest):
+                return False
+        return True
+
+    def _fitted(self) -> Parameters:
+        """Return the least bounds that the car has kept, with its response in steps of the grid.
+
+        A motor eases off over the last of a stop. That counts as noise, and not as slow response.
+        """
+        hindsight, measured = np.column_stack(self._smoothed()), np.array(self.samples)[:, :3]
+        ramps = measured[measured[:, 0] > self._ramps_from]
+        position, speed = (
+            np.abs(ramps[:, n] - np.interp(ramps[:, 0], hindsight[:, 0], hindsight[:, n])).max()
+            for n in (1, 2)
+        )
+        error = _up(0.15 * min(self._u_max, -self._brake / 1.5), 0.01)
+        p = self._track.p._replace(acceleration_error=error, position_error=position)
+        p = p._replace(speed_error=0.015 * self.top + position, response=1)
+        while not self._keeps(p, hindsight, 0.25 * self._reached):
+            if (p.response + 1) * _GRID > (LONGEST_RESPONSE - 1) * p.dt:
+                raise RunError(_TOO_LOOSE)
+            p = p._replace(response=p.response + 1)
+        p = p._replace(speed_error=speed)
+        while not self._keeps(p, measured):
+            if p.speed_error > self.top / 3:
+                raise RunError(_TOO_LOOSE)
+            p = p._replace(speed_error=1.1 * p.speed_error, position_error=1.1 * p.position_error)
+        return p
 
     def bounds(self) -> dict[str, dict[str, float]]:
-        times, places, speeds = self._smoothed()
-        samples = np.array([sample for sample in self.samples if sample.time > self._ramps_from])
-        position = np.abs(samples[:, 1] - np.interp(samples[:, 0], times, places)).max()
-        speed = np.abs(samples[:, 2] - np.interp(samples[:, 0], times, speeds)).max()
-        run = np.column_stack([times, places, speeds])[times > self._ramps_from + 0.5].tolist()
-        error, dt = _up(0.15 * min(self._u_max, -self._brake / 1.5), 0.01), self._track.p.dt
-        response = self._response(error, (position, speed / 2), run)
-        if response is None or response + dt > LONGEST_RESPONSE * dt:
-            raise RunError(
-                "the car follows its commands too loosely for any bounds; tune its speed control"
-            )
-        v_max = self._track.p.v_max if self._reached > 0.9 * self.top else _down(self._reached)
+        """Return keys for the track file, with something in hand."""
+        p, stalest = self._fitted(), max(sample.age for sample in self.samples)
         return {
             "limits": {
-                **{"v_max": v_max, "u_max": self._u_max, "u_min": -_down(-self._brake / 1.5)},
-                **{"emergency_brake": self._brake, "response_time": _up(response + dt / 2, dt)},
+                "v_max": p.v_max if self._reached > 0.9 * self.top else _down(self._reached),
+                "u_max": self._u_max,
+                "u_min": -_down(-self._brake / 1.5),
+                "emergency_brake": self._brake,
+                "response_time": _up(p.response * _GRID + p.dt / 2, p.dt),
             },
             "noise": {
-                "position": _up(2 * position + 0.01 * self._track.body.length, 0.005),
-                "speed": _up(1.3 * speed + 0.01 * self.top, 0.01),
-                "acceleration": error,
+                "position": _up(2 * p.position_error + 0.01 * self._track.body.length, 0.005),
+                "speed": _up(1.2 * p.speed_error + 0.01 * self.top, 0.01),
+                "acceleration": p.acceleration_error,
             },
-            "control": {"latency": _up(max(samples[:, 4].max() - dt / 2, 0.0) + 0.02, 0.05)},
+            "control": {"latency": _up(max(stalest - p.dt / 2, 0.0) + 0.02, 0.05)},
         }

@@ -5,7 +5,7 @@ On a loop a car becomes a new vehicle where the lanes part. It stays the old one
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import count
 
 from cav_controller.law.braking import (
@@ -19,7 +19,7 @@ from cav_controller.law.braking import (
 from cav_controller.law.model import COASTING, Neighbour, Situation
 
 from ..track.layout import Track
-from .tracker import Tracker
+from .tracker import State, Tracker
 
 
 @dataclass
@@ -48,36 +48,45 @@ class Field:
         return [vehicle for vehicle in self.vehicles if vehicle.car == name]
 
     def seat(self, time: float) -> str | None:
-        """Make the cars vehicles afresh, from where they stand. Return why not, if they are too close."""
-        track, seats = self._track, []
+        """Make the cars vehicles afresh, where they stand. Return why not, if any are too close."""
+        track, seats, fresh = self._track, list[Vehicle](), list[Vehicle]()
         for name, car in track.cars.items():
             s, lap = self._trackers[name].s, track.lanes[car.road].length * track.is_loop
             shift = track.starts[car.road] - (s // lap * lap if lap else 0.0)
-            seats.append(Vehicle(0, name, car.road, shift, time, s + shift))
-            if lap and s + shift + lap < track.end + track.run_out:
-                seats.append(
-                    Vehicle(
-                        0, name, car.road, shift + lap, time, s + shift + lap, has_next_lap=True
-                    )
-                )
+            seat = Vehicle(0, name, car.road, shift, time, s + shift, time=time)
+            is_fresh = lap and self._last_lap(seat).x < track.end + track.run_out
+            (fresh if is_fresh else seats).append(seat)
         seats.sort(key=lambda seat: -seat.x)
+        # In the order in which they left the shared road, or their two laps would block each other.
+        fresh.sort(key=lambda seat: -self._last_lap(seat).x)
+        hindmost = {seat.road: self._last_lap(seat) for seat in fresh}
+        old = sorted(hindmost.values(), key=lambda seat: -seat.x)
+        if len(old) == 2:  # they are on two lanes by now, so one may count as further back
+            excess = min(self._margin(old[1], old[0]) - 2 * track.p.position_error, 0.0)
+            old[1] = replace(old[1], shift=old[1].shift + excess, x=old[1].x + excess)
+        seats = old + seats + fresh
         if refusal := self._too_close(seats):
             return refusal
-        for seat in seats:
-            seat.number = next(self._numbers)
-        self.vehicles = seats
+        self.vehicles = [replace(seat, number=next(self._numbers)) for seat in seats]
         return None
 
+    def _last_lap(self, seat: Vehicle) -> Vehicle:
+        lap = self._track.lanes[seat.road].length
+        return replace(seat, shift=seat.shift + lap, x=seat.x + lap, has_next_lap=True)
+
+    def _margin(self, seat: Vehicle, other: Vehicle) -> float:
+        p, seen = self._track.p, Neighbour(0.0, other.x, 0.0)
+        now = Situation(0.0, seat.x, 0.0, seen, seen, True, 0.0)
+        scene = read_scene(p, now, COASTING, real_brakes(p), 2 * WORST, CUSHION)
+        return (rear_margin if other.road == seat.road else merge_margin)(p, scene, p.brake)
+
     def _too_close(self, seats: list[Vehicle]) -> str | None:
-        p, last = self._track.p, dict[int, Vehicle]()
+        last: dict[int, Vehicle] = {}
         for seat in seats:
-            for road, other in last.items():
-                seen = Neighbour(0.0, other.x, 0.0)
-                now = Situation(0.0, seat.x, 0.0, seen, seen, True, 0.0)
-                scene = read_scene(p, now, COASTING, real_brakes(p), 2 * WORST, CUSHION)
-                margin = (rear_margin if road == seat.road else merge_margin)(p, scene, p.brake)
-                if margin < 0:
-                    return f"{seat.car} is too close behind {other.car}; move it back by {0.01 - margin:.2f} m"
+            for other in last.values():
+                if (margin := self._margin(seat, other)) < 0:
+                    cure = f"move it back by {0.01 - margin:.2f} m"
+                    return f"{seat.car} is too close behind {other.car}; {cure}"
             last[seat.road] = seat
         return None
 
@@ -86,17 +95,9 @@ class Field:
         track = self._track
         for vehicle in self.vehicles:  # which grows
             tracker = self._trackers[vehicle.car]
-            assert tracker.pose
-            measured = (
-                (time, 0.0)
-                if vehicle.car in halted
-                else (min(tracker.pose.time, time), tracker.speed)
-            )
-            vehicle.x, vehicle.time, vehicle.v = (
-                tracker.s + vehicle.shift,
-                max(measured[0], vehicle.time),
-                measured[1],
-            )
+            seen = State(time, tracker.s, 0.0) if vehicle.car in halted else tracker.state
+            vehicle.x, vehicle.v = seen.s + vehicle.shift, seen.speed
+            vehicle.time = max(vehicle.time, min(seen.time, time))
             is_in = vehicle.x >= 0 or not track.starts[vehicle.road]
             if vehicle.entry is None or (is_in and not vehicle.in_zone):
                 vehicle.entry, vehicle.in_zone = (vehicle.time, vehicle.v), is_in

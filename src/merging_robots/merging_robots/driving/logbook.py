@@ -49,22 +49,19 @@ class Logbook:
         for row, one in zip(rows, vehicles, strict=True):
             row["t"], row["vehicle"], row["road"] = time, one.number, one.road
             row["x"], row["v"] = one.x + one.v * (time - one.time), one.v
-            slot = schedule.valid(one.number, time)
-            row["command"], row["status"] = (
-                (slot.u, slot.status) if slot else (self._brake, Status.MISSED)
-            )
-            row["status"] = self._failures.pop(one.number, row["status"])
+            slot = schedule.in_force([v.number for v in vehicles if v.car == one.car], time)
+            row["u"] = row["command"] = slot.u if slot else self._brake
+            row["status"] = self._failures.pop(one.number, slot.status if slot else Status.MISSED)
             if one.arrival_time == time:
                 self._arrivals[one.number] = time, one.road, one.v, np.nan
         done = self._open[np.isin(self._open["vehicle"], rows["vehicle"])]
         done["dt"] = time - done["t"]
-        done["u"] = (rows["v"][np.isin(rows["vehicle"], done["vehicle"])] - done["v"]) / done["dt"]
         self._open = rows
         self._write(done)
         return done
 
     def close(self, stopped: str | None, code: CodeReport, more: dict[str, Any]) -> Summary:
-        notes = ["margins, energy and jerk are from the measured states, noise included"]
+        notes = ["margins are from the measured states, and energy and jerk from the commands"]
         figures = self._scorer.finish() | more
         summary = full_summary(
             self._scenario, "real cars", stopped, None, notes, figures, None, code

@@ -39,13 +39,19 @@ class Monitor:
         dx, dv = p.position_error + _ROUNDING, p.speed_error + _ROUNDING
         (high_x, high_v), (low_x, low_v) = self._high, self._low
         if v - dv > high_v:
-            fault = f"was {v - dv - high_v:.2g} m/s faster than its commands allow: check limits.response_time, limits.emergency_brake and noise"
+            fault = (
+                f"was {v - dv - high_v:.2g} m/s faster than its commands allow:"
+                " check limits.response_time, limits.emergency_brake and noise"
+            )
         elif v - dv > p.v_max:
             fault = f"drove at {v:.2f} m/s: check limits.v_max and noise.speed"
         elif v + dv < low_v:
             fault = "slowed too fast: check limits.hardest_brake and noise.speed"
         elif not low_x - dx <= x <= high_x + dx:
-            fault = f"was {max(x - high_x, low_x - x) - dx:.2g} m from where it could be: check noise.position and noise.speed"
+            fault = (
+                f"was {max(x - high_x, low_x - x) - dx:.2g} m from where it could be:"
+                " check noise.position and noise.speed"
+            )
         if fault:
             self.reset()
             (high_x, high_v), (low_x, low_v) = self._high, self._low

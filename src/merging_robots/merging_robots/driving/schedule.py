@@ -28,23 +28,23 @@ class Schedule:
             del self._slots[old]
             self._has_driven.discard(old)
 
-    def valid(self, vehicle: int, time: float) -> Slot | None:
+    def _valid(self, vehicle: int, time: float) -> Slot | None:
         time += TIME_TOLERANCE
         return next(
             (one for one in reversed(self._slots[vehicle]) if one.start <= time < one.end), None
         )
 
-    def command(self, vehicles: Sequence[int], time: float) -> float | None:
+    def in_force(self, vehicles: Sequence[int], time: float) -> Slot | None:
         """Return the lowest of the commands for a car that is all these vehicles, oldest first.
 
         Until a new lap's first command has come, the last lap's covers the car alone.
         """
-        slots = {vehicle: self.valid(vehicle, time) for vehicle in vehicles}
+        slots = {vehicle: self._valid(vehicle, time) for vehicle in vehicles}
         self._has_driven.update(vehicle for vehicle, slot in slots.items() if slot)
         needed = [slots[one] for one in vehicles if one == vehicles[0] or one in self._has_driven]
         if not needed or None in needed:
             return None
-        return min(slot.u for slot in needed if slot)
+        return min(filter(None, needed), key=lambda slot: slot.u)
 
     def highest(self, vehicle: int, start: float, end: float) -> float:
         """Return the highest command between these times; with none, the emergency brake."""

@@ -29,12 +29,12 @@ class Steward:
         tracker, vehicles = self.trackers[name], self.field.of_car(name)
         if not vehicles:
             tracker.reseat()
-        before = tracker.pose
+        before = tracker.state
         tracker.see(pose)
-        if not vehicles or tracker.pose is before:
+        if not vehicles or tracker.state is before:
             return
         highest = partial(self.schedule.highest, vehicles[0].number)
-        if fault := self._monitors[name].check(pose.time, tracker.s, tracker.speed, highest):
+        if fault := self._monitors[name].check(*tracker.state, highest):
             self.news.append(f"{name} left its bounds: it {fault}")
             self.out_of_bounds.setdefault(name, f"{name}, at t = {pose.time:.1f} s, {fault}")
 
@@ -42,16 +42,18 @@ class Steward:
         seen = (tracker for tracker in self.trackers.values() if not tracker.trouble(time))
         return all(tracker.speed <= 2 * self._track.p.speed_error + 1e-3 for tracker in seen)
 
-    def start(self, time: float) -> str | None:
-        """Return why the cars cannot start, if so."""
-        if self.is_driving:
-            return None
+    def unready(self, time: float) -> str | None:
+        """Return what a start must wait for."""
         if troubles := [
             f"{name} {why}" for name, one in self.trackers.items() if (why := one.trouble(time))
         ]:
             return "; ".join(troubles)
         if self.field.vehicles or not self.are_at_rest(time):
             return "the cars must be at rest"
+        return None
+
+    def start(self, time: float) -> str | None:
+        """For cars that are not `unready`. Return which must be moved first, if any."""
         for monitor in self._monitors.values():
             monitor.reset()
         refusal = self.field.seat(time)
@@ -67,9 +69,8 @@ class Steward:
                 self.halted.pop(name, None)
             elif name not in self.halted:
                 self.halted[name] = why
-                self.incidents += [f"{name} {why} at t = {time:.1f} s"][
-                    : _INCIDENTS_KEPT - len(self.incidents)
-                ]
+                self.incidents.append(f"{name} {why} at t = {time:.1f} s")
+                del self.incidents[_INCIDENTS_KEPT:]
         self.field.update(time, self.halted)
         if self.field.vehicles:
             self.schedule.forget_below(self.field.vehicles[0].number)

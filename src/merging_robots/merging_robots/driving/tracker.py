@@ -3,12 +3,13 @@
 import cmath
 import math
 from collections import deque
+from statistics import fmean, linear_regression
 from typing import NamedTuple
 
 from ..track.lane import place_name
 from ..track.layout import Track
 
-_SPEED_WINDOW = 0.16  # s of poses from which a speed is taken, where the car reports none
+_SPEED_WINDOW = 0.15  # s of poses from which a speed is taken, where the car reports none
 _STEEPEST = math.radians(20)
 _MOST_ASKEW = math.radians(60)
 
@@ -24,17 +25,30 @@ class Pose(NamedTuple):
     tilt: float = 0.0
 
 
+class State(NamedTuple):
+    """Along the lane. A speed that is taken from several poses is that of their middle."""
+
+    time: float
+    s: float
+    speed: float
+
+
 class Tracker:
-    """`pose`, `s` and `speed` are from the last pose that was sound. `fault` is of the newest."""
+    """All is from the last pose that was sound, but `fault`, which is of the newest."""
 
     def __init__(self, track: Track, road: int) -> None:
         self._track, self._lane = track, track.lanes[road]
         self.pose: Pose | None = None
-        self.s = self.speed = self.offset = 0.0
+        self.s = self.offset = 0.0
+        self.state = State(-math.inf, 0.0, 0.0)
         self.fault: str | None = "has not been seen"
         self._trail: deque[tuple[float, float]] = deque()
         self._ground = math.nan
         self._is_seated = False
+
+    @property
+    def speed(self) -> float:
+        return self.state.speed
 
     def reseat(self) -> None:
         """Look for the car anywhere on its lane, as after it has been put there."""
@@ -54,18 +68,16 @@ class Tracker:
             s, offset = self._lane.locate(pose.point, self.s + ahead / 2, ahead / 2 + reach)
             has_jumped = not self.s - reach <= s <= self.s + ahead + reach
         else:
-            (s, offset), has_jumped, self._ground = (
-                self._lane.locate(pose.point),
-                False,
-                pose.height,
-            )
+            s, offset = self._lane.locate(pose.point)
+            has_jumped, self._ground = False, pose.height
         askew = cmath.phase(cmath.rect(1, pose.heading) / self._lane.ways[self._lane.index(s)])
         if pose.height - self._ground > track.body.width / 4 or pose.tilt > _STEEPEST:
             self.fault = "is lifted"
         elif has_jumped:
             self.fault = f"has jumped to {place_name(pose.point)}"
         elif abs(offset) > track.body.lane_tolerance or abs(askew) > _MOST_ASKEW:
-            self.fault = f"is off its lane at {place_name(pose.point)}, by {abs(offset):.2f} m and {abs(math.degrees(askew)):.0f}°"
+            how_far = f"{abs(offset):.2f} m and {abs(math.degrees(askew)):.0f}°"
+            self.fault = f"is off its lane at {place_name(pose.point)}, by {how_far}"
         else:
             self._accept(pose, s, offset)
 
@@ -76,14 +88,14 @@ class Tracker:
         trail.append((pose.time, s))
         while len(trail) > 2 and trail[0][0] < pose.time - _SPEED_WINDOW:
             trail.popleft()
-        speed = pose.speed
-        if not math.isfinite(speed):  # the slope of the best line through the trail
-            middle = sum(time for time, _ in trail) / len(trail)
-            spread = sum((time - middle) ** 2 for time, _ in trail)
-            speed = (
-                sum((time - middle) * (at - s) for time, at in trail) / spread if spread else 0.0
-            )
-        self.pose, self.s, self.offset, self.speed = pose, s, offset, max(speed, 0.0)
+        time, at, speed = pose.time, s, pose.speed
+        if not math.isfinite(speed):
+            times, places = zip(*trail, strict=True)
+            time, at = fmean(times), fmean(places)
+            speed = linear_regression(times, places).slope if len(trail) > 1 else 0.0
+        if time > self.state.time:
+            self.state = State(time, at, max(speed, 0.0))
+        self.pose, self.s, self.offset = pose, s, offset
         self.fault, self._is_seated = None, True
 
     def trouble(self, time: float) -> str | None:

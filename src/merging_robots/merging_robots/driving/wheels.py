@@ -28,10 +28,9 @@ class Wheels:
         self.speed = max(min(self.speed + u * duration, most), lowest, 0.0)
 
     def follow(self, tracker: Tracker, u: float, time: float, duration: float) -> None:
-        assert tracker.pose
         p = self._track.p
         # A speed that ran far ahead of a blocked car would take long to come down.
-        lead = 2 * p.speed_error + p.u_max * (time - tracker.pose.time + (p.response + 1) * p.dt)
+        lead = 2 * p.speed_error + p.u_max * (time - tracker.state.time + (p.response + 1) * p.dt)
         self.accelerate(u, duration, min(self.speed_limit(tracker, time), tracker.speed + lead))
         self.steer(tracker, time)
 

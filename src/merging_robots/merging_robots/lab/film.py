@@ -14,18 +14,16 @@ from .staging import lab_cars
 
 _SECONDS, _FRAME = 16.0, 0.1
 _SIZE = 400, 600  # pixels, down and across
+_LIGHT = '<light pos="0 0 50" directional="true" diffuse=".4 .4 .4" specular="0 0 0"/>'
 
 
 def _paint(track: Track) -> str:
-    half, body = track.body.width / 2 + track.body.lane_tolerance, track.body
-    return (
-        '<light pos="0 0 50" dir="0 0 -1" directional="true" diffuse=".3 .3 .3" castshadow="false"/>'
-        + "".join(
-            f'<geom type="box" size="{2.6 * lane.spacing} {half} {body.length / 200}" pos="{at.real} {at.imag} 0"'
-            f' euler="0 0 {np.angle(way)}" contype="0" conaffinity="0" rgba=".42 .44 .47 1"/>'
-            for lane in track.lanes
-            for at, way in zip(lane.points[::4], lane.ways[::4], strict=True)
-        )
+    half, height = track.body.width / 2 + track.body.lane_tolerance, track.body.length / 200
+    return _LIGHT + "".join(
+        f'<geom type="box" size="{2.6 * lane.spacing} {half} {height}" pos="{at.real} {at.imag} 0"'
+        f' euler="0 0 {np.angle(way)}" contype="0" conaffinity="0" rgba=".42 .44 .47 1"/>'
+        for lane in track.lanes
+        for at, way in zip(lane.points[::4], lane.ways[::4], strict=True)
     )
 
 
@@ -51,20 +49,11 @@ def shoot(track: Track, log: Path, path: Path) -> None:
     with np.load(log) as stored:
         states = stored["states"][:: round(_FRAME / float(stored["tick"]))]
     first = int(np.argmax(states[:, :, 3].max(axis=1) > 0.05 * track.p.v_max))
-    points, data, camera = (
-        np.concatenate([lane.points for lane in track.lanes]),
-        mujoco.MjData(model),
-        mujoco.MjvCamera(),
-    )
-    camera.lookat[:2] = [
-        (axis.min() + axis.max()) / 2 - drop * np.ptp(axis)
-        for axis, drop in ((points.real, 0), (points.imag, 0.07))
-    ]
-    camera.distance, camera.azimuth, camera.elevation = (
-        1.25 * max(np.ptp(points.real), np.ptp(points.imag)),
-        90,
-        -52,
-    )
+    points = np.concatenate([lane.points for lane in track.lanes])
+    across, up = np.ptp(points.real), np.ptp(points.imag)
+    data, camera = mujoco.MjData(model), mujoco.MjvCamera()
+    camera.lookat[:2] = points.real.min() + 0.5 * across, points.imag.min() + 0.43 * up
+    camera.distance, camera.azimuth, camera.elevation = 1.25 * max(across, up), 90, -52
     frames = []
     for cars in states[first : first + round(_SECONDS / _FRAME)]:
         for name, (x, y, heading, _) in zip(names, cars, strict=True):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from merging_sim.inputs.traffic.arrivals import Table
+from merging_sim.views.console import figure
 
 from ..track.lane import Lane
 from ..track.layout import Track
@@ -22,7 +23,7 @@ def _progress(lane: Lane, points: Table) -> tuple[Table, Table]:
 
 
 def judge(track: Track, log: Path) -> dict[str, Any]:
-    """The gap rule holds between any two cars of one lane, and between any two where the lanes are one."""
+    """The gap rule is for any two cars of one lane, and for any two where the lanes are one."""
     with np.load(log) as stored:
         states, contacts, tick = stored["states"], int(stored["contacts"]), float(stored["tick"])
     p, roads, cars = track.p, [car.road for car in track.cars.values()], []
@@ -31,13 +32,8 @@ def judge(track: Track, log: Path) -> dict[str, Any]:
         lane = track.lanes[road]
         s, offsets = _progress(lane, states[:, number, 0] + 1j * states[:, number, 1])
         lap = lane.length if track.is_loop else np.inf
-        cars.append(
-            (
-                track.starts[road] + s % lap if track.is_loop else track.starts[road] + s,
-                np.gradient(s, tick),
-                lap,
-            )
-        )
+        x = track.starts[road] + (s % lap if track.is_loop else s)
+        cars.append((x, np.gradient(s, tick), lap))
         first, last = (track.starts[road] + s[[0, -1]] - p.length).tolist()
         merges += int(last // lap - first // lap)
         widest = max(widest, float(np.abs(offsets).max()))
@@ -61,7 +57,10 @@ def judge(track: Track, log: Path) -> dict[str, Any]:
 
 def verdict(figures: dict[str, Any]) -> str:
     contacts, margin = figures["contacts"], figures["least_margin"]
-    return (
-        f"by MuJoCo's true poses: {figures['merges']} merges, {f'CONTACT in {contacts} steps' if contacts else 'no contact'},"
-        f" least margin {'none' if margin is None else f'{margin:.3f} m'}, at most {figures['widest_offset']:.3f} m off the lane"
-    )
+    parts = [
+        f"{figures['merges']} merges",
+        f"CONTACT in {contacts} steps" if contacts else "no contact",
+        f"least margin {figure(margin, 'm', '.3f')}",
+        f"at most {figures['widest_offset']:.3f} m off the lane",
+    ]
+    return f"by MuJoCo's true poses: {', '.join(parts)}"

@@ -11,6 +11,6 @@ cars:
   purple: {lane: ramp, pose: purple/odom, drive: purple/cmd_vel, start: [3.3, -2.4, 180]}
   grey: {lane: ramp, pose: grey/pose, drive: grey/cmd_vel, drive_type: twist_stamped, start: [4.7, -2.4, 180]}
 # From: cavmerge robots calibrate lab green --lab
-limits: {v_max: 1.2, u_max: 1.0, u_min: -1.0, emergency_brake: -1.5, response_time: 0.3}
-noise: {position: 0.02, speed: 0.15, acceleration: 0.15}
-control: {latency: 0.1}
+limits: {v_max: 1.5, u_max: 1.4, u_min: -1.1, emergency_brake: -1.7, response_time: 0.3}
+noise: {position: 0.01, speed: 0.16, acceleration: 0.17}
+control: {latency: 0.15}

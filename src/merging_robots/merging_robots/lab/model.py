@@ -21,52 +21,58 @@ def _wheel_places(car: Spec) -> list[tuple[float, float]]:
     return [(x, side * 0.42 * car["width"]) for x in axles for side in (1, -1)]
 
 
+def _wheel_xml(name: str, x: float, y: float, radius: float, load: float) -> tuple[str, str]:
+    """Return a wheel that carries `load` kg, and its motors. One ahead of the centre steers."""
+    torque = load * radius  # for 1 m/s²
+    joints = f"""<joint name="{name}" axis="0 1 0" armature="{0.1 * torque * radius}"
+        frictionloss="{0.05 * torque}"/>"""
+    motors = f"""<velocity name="{name}" joint="{name}" kv="{torque * radius / _MOTOR_LAG}"
+        forcerange="{-torque * _STRONGEST} {torque * _STRONGEST}"/>"""
+    if x > 0:
+        steer = f"{name}.steer"
+        joints = f'<joint name="{steer}" axis="0 0 1" armature="{load * 2.4e-4}"/>{joints}'
+        motors += f'<position name="{steer}" joint="{steer}" kp="{4 * load}" kv="{0.2 * load}"/>'
+    tyre = f"""<geom type="ellipsoid" size="{radius} {0.3 * radius} {radius}" mass="{load / 10}"
+        rgba=".1 .1 .1 1"/>"""
+    return f'<body pos="{x} {y} 0">{joints}{tyre}</body>', motors
+
+
 def _car_xml(car: Spec, colour: str) -> tuple[str, str]:
-    name, length, radius, places = (
-        car["name"],
-        car["length"],
-        car["length"] / 10,
-        _wheel_places(car),
-    )
-    mass = _MASS * (length / 0.5) ** 3
-    parts, motors = [], []
-    for number, (x, y) in enumerate(places):
-        wheel, share = f"{name}.{number}", mass * radius / len(places)
-        steers = x > 0
-        parts.append(
-            f'<body pos="{x} {y} 0">'
-            + f'<joint name="{wheel}.steer" axis="0 0 1" armature="{mass * 6e-5}"/>' * steers
-            + f'<joint name="{wheel}" axis="0 1 0" armature="{0.1 * share * radius}" frictionloss="{0.05 * share}"/>'
-            f'<geom type="ellipsoid" size="{radius} {0.3 * radius} {radius}" mass="{mass / 40}" rgba=".1 .1 .1 1"/></body>'
-        )
-        gain, most = share * radius / _MOTOR_LAG, share * _STRONGEST
-        motors.append(
-            f'<velocity name="{wheel}" joint="{wheel}" kv="{gain}" forcerange="{-most} {most}"/>'
-        )
-        motors += [
-            f'<position name="{wheel}.steer" joint="{wheel}.steer" kp="{mass}" kv="{0.05 * mass}"/>'
-        ] * steers
-    for x in () if car["wheelbase"] else (0.35 * length, -0.35 * length):  # casters, which slide
-        parts.append(
-            f'<geom size="{0.49 * radius}" pos="{x} 0 {-radius / 2}" condim="1" priority="1" mass="0"/>'
-        )
-    body = (
-        f'<body name="{name}" pos="{car["x"]} {car["y"]} {radius}" euler="0 0 {car["heading"]}"><freejoint/>'
-        f'<geom type="box" size="{length / 2} {car["width"] / 2} {radius / 3}" pos="0 0 {radius / 4}" mass="{0.9 * mass}" rgba="{colour}"/>'
-        f'<geom type="box" size="{length / 5} {car["width"] / 3} {radius / 2}" pos="{-length / 10} 0 {radius}" mass="0" rgba=".9 .9 .95 1"/>'
-        f"{''.join(parts)}</body>"
-    )
-    return body, "".join(motors)
+    name, length, width, places = car["name"], car["length"], car["width"], _wheel_places(car)
+    mass, radius = _MASS * (length / 0.5) ** 3, length / 10
+    wheels = [
+        _wheel_xml(f"{name}.{number}", x, y, radius, mass / len(places))
+        for number, (x, y) in enumerate(places)
+    ]
+    casters = [  # which slide
+        f"""<geom size="{0.49 * radius}" pos="{x} 0 {-radius / 2}" mass="0"
+            condim="1" priority="1"/>"""
+        for x in (() if car["wheelbase"] else (0.35 * length, -0.35 * length))
+    ]
+    body = f"""<body name="{name}" pos="{car["x"]} {car["y"]} {radius}"
+            euler="0 0 {car["heading"]}">
+        <freejoint/>
+        <geom type="box" size="{length / 2} {width / 2} {radius / 3}" pos="0 0 {radius / 4}"
+            mass="{0.9 * mass}" rgba="{colour}"/>
+        <geom type="box" size="{length / 5} {width / 3} {radius / 2}" pos="{-radius} 0 {radius}"
+            mass="0" rgba=".9 .9 .95 1"/>
+        {"".join(wheel for wheel, _ in wheels)}{"".join(casters)}
+    </body>"""
+    return body, "".join(motors for _, motors in wheels)
 
 
 def build(cars: Sequence[Spec], colours: Sequence[str] = (), scenery: str = "") -> Any:
     bodies, motors = zip(*map(_car_xml, cars, colours or [".5 .5 .5 1"] * len(cars)), strict=True)
-    return mujoco.MjModel.from_xml_string(
-        f'<mujoco><compiler angle="radian"/><option timestep="{TIME_STEP}" integrator="implicitfast"/>'
-        '<visual><global offwidth="960" offheight="720"/><headlight ambient=".45 .45 .45"/></visual>'
-        f'<worldbody><geom type="plane" size="0 0 1" rgba=".85 .86 .84 1"/>{scenery}{"".join(bodies)}</worldbody>'
-        f"<actuator>{''.join(motors)}</actuator></mujoco>"
-    )
+    return mujoco.MjModel.from_xml_string(f"""<mujoco>
+        <compiler angle="radian"/>
+        <option timestep="{TIME_STEP}" integrator="implicitfast"/>
+        <visual><global offwidth="960" offheight="720"/>
+            <headlight ambient=".6 .6 .6" diffuse="0 0 0" specular="0 0 0"/></visual>
+        <worldbody>
+            <geom type="plane" size="0 0 1" rgba=".85 .86 .84 1"/>{scenery}{"".join(bodies)}
+        </worldbody>
+        <actuator>{"".join(motors)}</actuator>
+    </mujoco>""")
 
 
 class Physics:
@@ -85,13 +91,11 @@ class Physics:
         for wheel, (x, y) in enumerate(_wheel_places(car)):
             name, forward = f"{car['name']}.{wheel}", speed - yaw_rate * y
             sideways = yaw_rate * car["wheelbase"] * (x > 0)
-            control[self._motors[name]] = math.copysign(math.hypot(forward, sideways), forward) / (
-                car["length"] / 10
-            )
+            rim = math.copysign(math.hypot(forward, sideways), forward)
+            control[self._motors[name]] = rim / (car["length"] / 10)
             if x > 0 and forward > 1e-3:
-                control[self._motors[f"{name}.steer"]] = min(
-                    max(math.atan2(sideways, forward), -_LOCK), _LOCK
-                )
+                angle = math.atan2(sideways, forward)
+                control[self._motors[f"{name}.steer"]] = min(max(angle, -_LOCK), _LOCK)
 
     def run(self, steps: int) -> None:
         for _ in range(steps):

@@ -1,5 +1,7 @@
 """Drive one car through the calibration, and print the bounds that it keeps."""
 
+from functools import partial
+
 import yaml
 
 from cav_controller.config.errors import INTERRUPTED, RunError
@@ -11,6 +13,7 @@ from .car import WheelRole
 from .track_role import PoseInput, ros_time
 
 _PATIENCE = 20 * TICKS_A_SECOND
+_LOOKING_ROUND = 2 * TICKS_A_SECOND  # for the other cars, before it moves
 
 
 class Calibrator(WheelRole):
@@ -24,29 +27,23 @@ class Calibrator(WheelRole):
         self._in_the_way: str | None = None
         self._failure: str | None = None
         self._others = [
-            PoseInput(self, car, track.body, lambda pose, name=name: self._on_other(name, pose))  # type: ignore[misc]
+            PoseInput(self, car, track.body, partial(self._on_other, name))
             for name, car in track.cars.items()
             if name != self.car
         ]
 
     def _on_other(self, name: str, pose: Pose) -> None:
         lane, body = self.track.lanes[self._road], self.track.body
-        if (
-            abs(pose.point - lane.point_at(lane.locate(pose.point)[0]))
-            < body.length + body.lane_tolerance
-        ):
-            self._in_the_way = (
-                f"{name} is on or beside the lane of {self.car}; take it off the track"
-            )
+        nearest = lane.point_at(lane.locate(pose.point)[0])
+        if abs(pose.point - nearest) < body.length + body.lane_tolerance:
+            self._in_the_way = f"{name} is on or beside the lane of {self.car}; take it away"
 
     def on_pose(self, pose: Pose) -> None:
-        before = self.tracker.pose
+        tracker, before = self.tracker, self.tracker.state
         super().on_pose(pose)
-        if before and self._until and self.tracker.pose is pose:
-            tracker, age = self.tracker, ros_time(self) - before.time
-            self._calibration.samples.append(
-                Sample(pose.time, tracker.s, tracker.speed, tracker.offset, age)
-            )
+        if self._until and tracker.state is not before:
+            age = ros_time(self) - before.time
+            self._calibration.samples.append(Sample(*tracker.state, tracker.offset, age))
 
     def tick(self) -> None:
         super().tick()
@@ -65,19 +62,18 @@ class Calibrator(WheelRole):
         self._failure, self.is_done = self._failure or reason, True
 
     def command(self, now: float, duration: float) -> None:
-        if (
-            self.missing or self.ticks < 2 * TICKS_A_SECOND or self.is_done
-        ):  # time to see the others
+        if self.missing or self.ticks < _LOOKING_ROUND or self.is_done:
             self.wheels.accelerate(self.track.p.brake, duration)
-            return None
+            return
         while now >= self._until:
             try:
                 self._u, span = next(self._programme)
             except StopIteration:
                 self.is_done = True
-                return None
+                return
             except RunError as error:
-                return self._fail(str(error))
+                self._fail(str(error))
+                return
             self._until = now + span
             self._calibration.commands.append((now, self._u))
         if self.wheels.speed_limit(self.tracker, now) < 0.9 * self.wheels.speed:
@@ -92,14 +88,9 @@ class Calibrator(WheelRole):
         if not self.is_done:
             return INTERRUPTED
         widest = max(abs(sample.offset) for sample in self._calibration.samples)
-        print(
-            f"# {self.car} kept within {widest:.3f} m of its lane. Put these into the track file:"
+        keys = yaml.safe_dump(
+            self._calibration.bounds(), default_flow_style=None, sort_keys=False, width=200
         )
-        print(
-            yaml.safe_dump(
-                self._calibration.bounds(), default_flow_style=None, sort_keys=False, width=200
-            ),
-            end="",
-            flush=True,
-        )
+        print(f"# {self.car} kept within {widest:.3f} m of its lane. For the track file:")
+        print(keys, end="", flush=True)
         return 0

@@ -105,8 +105,8 @@ class CarNode(WheelRole):
 
     def command(self, now: float, duration: float) -> None:
         is_permitted = self._vehicles and abs(now - self._permitted_at) <= self.track.silence
-        u = self._schedule.command(self._vehicles, now - self._origin) if is_permitted else None
-        self._late = self._late + 1 if u is None and self._vehicles else 0
+        slot = self._schedule.in_force(self._vehicles, now - self._origin) if is_permitted else None
+        self._late = self._late + 1 if slot is None and self._vehicles else 0
         if self._late * WHEEL_PERIOD > 1:
             cause = (
                 "no command in time; raise control.latency"
@@ -114,7 +114,7 @@ class CarNode(WheelRole):
                 else "no fresh permit; is the marshal alive, and on the same clock?"
             )
             self.trouble(WARN, f"{self.car} brakes, as it has {cause}")
-        self.wheels.follow(self.tracker, self.track.p.brake if u is None else u, now, duration)
+        self.wheels.follow(self.tracker, slot.u if slot else self.track.p.brake, now, duration)
 
     def on_pose(self, pose: Any) -> None:
         if not (self._vehicles or self.wheels.speed):

@@ -9,7 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray
 from merging_msgs.msg import Command, Permit, VehicleState, VehicleStates
 from std_srvs.srv import Trigger
 
-from cav_controller.config.errors import INTERRUPTED
+from cav_controller.config.errors import INTERRUPTED, RunError
 from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.role import ERROR, TICKS_A_SECOND, WARN
 from cav_controller.ros.topic_table import COMMANDS, DIAGNOSTICS, PERMIT
@@ -139,6 +139,18 @@ class Marshal(Source):
         permit.cars, permit.vehicles = [one.car for one in driving], [one.number for one in driving]
         self._permits.publish(permit)
 
+    def _try_start(self, now: float) -> None:
+        steward = self._steward
+        if not steward.is_driving:
+            unready = "; ".join(self._missing) or steward.unready(now)
+            self._refusal = unready or steward.start(now) or ""
+            # Were it to go on trying, the cars would start while somebody is moving one.
+            if self._refusal and not unready and self._options["start"] and not self._moved_at:
+                raise RunError(f"not started: {self._refusal}")
+        if steward.is_driving:
+            self._wants_start, self._moved_at = False, now
+        self._tried.set()
+
     def _step(self) -> None:
         steward = self._steward
         if self._origin is None:
@@ -147,9 +159,7 @@ class Marshal(Source):
             return
         self.set_time(now)
         if self._wants_start and not self._is_ending:
-            self._refusal = "; ".join(self._missing) or steward.start(now) or ""
-            self._wants_start, self._moved_at = not steward.is_driving, now
-            self._tried.set()
+            self._try_start(now)
         steward.step(now)
         vehicles = steward.field.vehicles
         self.announce_step(
@@ -176,7 +186,7 @@ class Marshal(Source):
         }
         self.counts["merges"] += len((self._unmerged - waiting) & {one.number for one in vehicles})
         self.counts["driving"], self._unmerged = int(steward.is_driving), waiting
-        if waiting or not steward.are_at_rest(now):
+        if vehicles and (waiting or not steward.are_at_rest(now)):
             self._moved_at = now
         has_arrived = (
             steward.is_driving and not self._track.is_loop and now - self._moved_at > _STANDING

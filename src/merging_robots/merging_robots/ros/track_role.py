@@ -1,4 +1,4 @@
-"""What the nodes on a track share: the track, a clock that may be simulated, and the cars' topics."""
+"""What the nodes on a track share: the track, the ROS clock, and the cars' topics."""
 
 import cmath
 import importlib
@@ -46,7 +46,7 @@ def _message_type(name: str) -> Any:
         return getattr(importlib.import_module(f"{package}.msg"), kind)
     except ImportError:
         raise InputError(
-            f"{kind} needs {package}, which is not installed; source a ROS 2 that has it, or use Twist"
+            f"{kind} needs {package}, which is not installed; source it, or use Twist"
         ) from None
 
 
@@ -80,10 +80,8 @@ class PoseInput:
         is_odometry = hasattr(message, "twist")
         pose = message.pose.pose if is_odometry else message.pose
         at, q = pose.position, pose.orientation
-        point, heading = (
-            complex(at.x, at.y),
-            math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2),
-        )
+        point = complex(at.x, at.y)
+        heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
         tilt = 2 * math.atan2(math.hypot(q.x, q.y), math.hypot(q.z, q.w))
         if is_odometry and (start := self._car.start):
             turn = math.radians(start[2])
@@ -92,11 +90,7 @@ class PoseInput:
         self._has_twist |= is_odometry and message.twist.twist.linear.x != 0
         speed = message.twist.twist.linear.x if self._has_twist else math.nan
         time = seconds(message.header.stamp) or ros_time(self._node)
-        centre = (
-            point + self._body.pose_offset * complex(math.cos(heading), math.sin(heading))
-            if math.isfinite(heading)
-            else point
-        )
+        centre = point + cmath.rect(self._body.pose_offset, heading)
         self._on_pose(Pose(time, centre, heading, speed, at.z, tilt))
 
 
@@ -111,10 +105,8 @@ class DriveOutput:
         """Return what is still missing."""
         if self._publisher:
             return None
-        topic, kind = (
-            self._node.resolve_topic_name(self._car.drive),
-            DRIVE_TYPES.get(self._car.drive_type or ""),
-        )
+        topic = self._node.resolve_topic_name(self._car.drive)
+        kind = DRIVE_TYPES.get(self._car.drive_type or "")
         found = {info.topic_type for info in self._node.get_subscriptions_info_by_topic(topic)}
         kind = kind or next((kind for kind in DRIVE_TYPES.values() if kind in found), None)
         if kind is None:

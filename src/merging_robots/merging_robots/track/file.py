@@ -45,7 +45,8 @@ def _lane_of(waypoints: Table, name: str, body: Body) -> Lane:
     length = float(np.abs(np.diff(waypoints)).sum())
     if not 2 * body.length <= length <= _LONGEST_LANE * body.length:
         raise InputError(
-            f"lanes.{name} is {length:.4g} m long, for a car of {body.length:g} m; are both in metres?"
+            f"lanes.{name} is {length:.4g} m long, for a car of {body.length:g} m;"
+            " are both in metres?"
         )
     closed = bool(abs(waypoints[-1] - waypoints[0]) < body.length and length > 4 * body.length)
     if closed:  # a recorded lap may run a little past its start, or stop short of it
@@ -56,7 +57,7 @@ def _lane_of(waypoints: Table, name: str, body: Body) -> Lane:
 
 
 def _completed(ramp: Table, main: Lane, body: Body) -> Table:
-    """A ramp that ends on the main lane goes on along it: to its end, or back to the ramp's start."""
+    """A ramp that ends on the main lane goes on along it: to its end, or round to the ramp."""
     ends = [main.locate(point)[0] for point in (ramp[-1], ramp[0])]
     joins, leaves = (
         abs(main.point_at(s) - at) <= body.width

@@ -84,14 +84,12 @@ def find_junction(lanes: tuple[Lane, Lane], length: float, width: float) -> Junc
     ramp = ramp + shift
     if (worst := np.abs(main - ramp)).max() > _LONGEST_TOUCH * length:
         raise InputError(
-            f"at {place_name(lanes[0].points[pairs[0][worst.argmax()]])} cars of both lanes can touch,"
-            " but the lanes do not run together; is one of them the wrong way round?"
+            f"at {place_name(lanes[0].points[pairs[0][worst.argmax()]])} cars of both lanes can"
+            " touch, but the lanes do not run together; is one of them the wrong way round?"
         )
     slack = max(lane.spacing for lane in lanes)
-    start, shared = (
-        min(0.0, shift) - slack,
-        float(max(main.max(), ramp.max())) - min(0.0, shift) + 2 * slack,
-    )
+    start = min(0.0, shift) - slack
+    shared = float(max(main.max(), ramp.max())) + slack - start
     merges = [firsts[0] * lanes[0].spacing + start, firsts[1] * lanes[1].spacing + start - shift]
     least_gap = max(*gaps, float(worst.max())) + slack
     if not lanes[0].closed:

@@ -42,7 +42,7 @@ def _evenly(points: Table, spacing: float) -> Table:
 
 
 def smoothed(waypoints: Table, closed: bool, car_length: float) -> Table:
-    """Return even points along the lane; a loop's last is its first. Wiggles under a car's length go."""
+    """Return even points, without wiggles shorter than a car. A loop's last is its first."""
     spacing = car_length / 20
     points = _evenly(_rounded(_thinned(waypoints, car_length / 4), closed), spacing)
     if closed:

@@ -23,13 +23,13 @@ DEFAULTS = {
     **{"limits.hardest_brake": -math.inf, "limits.response_time": 0.4},
     **{"noise.position": 0.03, "noise.speed": 0.08, "noise.acceleration": 0.05},
     **{"safety.reaction_time": 0.3, "control.latency": 0.1, "control.alpha": 0.4},
-    **{"control.clf_weight": 50, "control.max_jerk": 4},
+    **{"control.clf_weight": 50, "control.max_jerk": 4, "control.law": "planned"},
 }
 _OUTLINE_POINTS = 160
 
 
 def speed_limits(lane: Lane, body: Body, settings: Settings, end: float) -> Table:
-    """Return the highest speed at each point: for its bend, and to slow in time for what follows."""
+    """Return the highest speed at each point: for its bend, and to slow for what follows."""
     with np.errstate(divide="ignore"):
         squares = np.minimum(
             body.lateral_acceleration / np.abs(lane.bends), settings.limits.v_max**2
@@ -138,18 +138,19 @@ class Track:
                     else "twice car.lane_tolerance"
                 )
                 raise InputError(
-                    f"lanes.{name} bends too tightly at {place_name(lane.points[tightest])}: its radius"
-                    f" is {1 / abs(lane.bends[tightest]):.2f} m, and {cause} is {least:g} m"
+                    f"lanes.{name} bends too tightly at {place_name(lane.points[tightest])}: its"
+                    f" radius is {1 / abs(lane.bends[tightest]):.2f} m, and {cause} is {least:g} m"
                 )
 
     def _check_room(self) -> None:
         p, count = self.p, len(self.cars)
-        stop = self.stopping_distance(p.u_min) + p.v_max * ease_time(p)
+        # A car that waits at the merging point must no longer count in its last lap.
+        stop = max(self.stopping_distance(p.u_min) + p.v_max * ease_time(p), self.run_out + p.delta)
         if self.is_loop and p.length < stop:
             name = ROADS[int(np.argmax(self.starts))]
             raise InputError(
-                f"lanes.{name} is on its own for only {p.length:.2f} m before {self._merge_name}, and a"
-                f" car needs {stop:.2f} m to stop; lengthen it, or lower limits.v_max"
+                f"lanes.{name} is on its own for only {p.length:.2f} m before {self._merge_name},"
+                f" and a car needs {stop:.2f} m to stop in; lengthen it, or lower limits.v_max"
             )
         queue = count * (
             p.delta + 5 * p.position_error + 3 * p.speed_error * (p.phi + p.response * p.dt)

@@ -19,7 +19,8 @@ _COORDINATE = Number(-1e7, 1e7)
 _METRES = {"": 1.0, "m": 1.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "in": 0.0254}
 # x, "x_m", "X (mm)", "pos_x", or the field.pose.position.x of a topic that was echoed into a file.
 _HEADING = re.compile(
-    r"(?:(?:.*[._ ])?(?:position|pos|pose|point|waypoint|ref)[._ ]?)?([xy])(?:[_ ]*[(\[]?([a-z]+)[)\]]?)?"
+    r"(?:(?:.*[._ ])?(?:position|pos|pose|point|waypoint|ref)[._ ]?)?"
+    r"([xy])(?:[_ ]*[(\[]?([a-z]+)[)\]]?)?"
 )
 
 Rows = list[tuple[int, list[str]]]

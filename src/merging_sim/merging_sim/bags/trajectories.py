@@ -47,7 +47,8 @@ class Traffic:
             self.notes.append("vehicles are renumbered in FIFO order")
         if self.source is STATES:
             self.notes.append(
-                "the bag has no /merge/truth, so margins are from the measured states"
+                "the bag has no /merge/truth, so margins are from the measured states, as are"
+                " energy and jerk, noise and all"
             )
         self.begins_late = bool(self.roster.ids[np.argmin(self.roster.first_seen)])
         self._vehicles: list[Columns] = []
@@ -124,9 +125,9 @@ class Traffic:
         figures: dict[str, Any] = self.scorer.finish()
         # Only the plant knew why it held vehicles back.
         figures |= {name: None for name in figures if name.startswith(("held_", "entry_misses"))}
-        is_whole = (
-            self.bag.is_finished and not np.isnan(joined(self._vehicles)["merge_time"][-1:]).any()
-        )
+        # On a track, cars are always on their way when a run ends.
+        is_under_way = np.isnan(joined(self._vehicles)["merge_time"][-1:]).any()
+        is_whole = self.bag.is_finished and (self.settings.road.outline or not is_under_way)
         stopped = None if is_whole else "the recording ends before the run does"
         mode = "lockstep" if self.bag.lockstep else "real time"
         notes = list(self.notes)

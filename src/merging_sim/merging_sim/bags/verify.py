@@ -144,7 +144,8 @@ def _beyond_the_bounds(traffic: Traffic, window: Window) -> Table:
         found = exactly_at(commands["vehicle"], starts, ids, rows["t"] - age * p.dt)
         highest = np.maximum(highest, np.append(commands["acceleration"], p.u_max)[found])
     error = p.acceleration_error + _TOLERANCE
-    return ~((p.hardest_brake - error <= rows["u"]) & (rows["u"] <= highest + error))
+    within: Table = (p.hardest_brake - error <= rows["u"]) & (rows["u"] <= highest + error)
+    return ~within
 
 
 def _impossible_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:

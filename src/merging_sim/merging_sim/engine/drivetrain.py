@@ -59,7 +59,7 @@ def start_drivetrain(train: Drivetrain, car: Any, end: float) -> None:
 @compilable
 def applied(p: Parameters, train: Drivetrain, car: Any, command: float, step: int) -> float:
     """Return the acceleration that the vehicle has through this step."""
-    u = command
+    u: float = command
     if train.dead_steps:
         car["pipeline"][step % (LONGEST_DEAD_TIME + 1)] = command
         u = car["pipeline"][(step - train.dead_steps) % (LONGEST_DEAD_TIME + 1)]
@@ -77,4 +77,5 @@ def applied(p: Parameters, train: Drivetrain, car: Any, command: float, step: in
 @compilable
 def stops_dead(train: Drivetrain, car: Any) -> bool:
     """Say whether the vehicle loses all its speed at this instant, the end of a step."""
-    return train.fault_brake == -math.inf and car["x"] >= car["fault_at"] and not car["halted"]
+    is_due: bool = car["x"] >= car["fault_at"]
+    return train.fault_brake == -math.inf and is_due and not car["halted"]

@@ -80,7 +80,8 @@ class Episode:
 
     def last_step(self) -> Table:
         """Return every vehicle's row of the last step."""
-        return self._rows[self._rows["t"] == self._rows["t"][-1]]
+        last: Table = self._rows[self._rows["t"] == self._rows["t"][-1]]
+        return last
 
     def situation(self) -> Situation:
         car, known = self._world.cars[self._slot], self._fleet.known[self._slot]
