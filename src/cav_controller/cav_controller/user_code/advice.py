@@ -71,6 +71,8 @@ class UserCode:
         if self.policy is not None:
             policy = _Guarded(self, self.policy, vehicle, seconds, _number)
         constraints = [_Guarded(self, one, vehicle, seconds, _row) for one in self.constraints]
+        # A trained model knows nothing past the merging point, where its episodes ended.
+        end = p.length if hasattr(self.policy, "predict") else math.inf
 
         def advise(now: Situation) -> tuple[float, Interval]:
             allowed = control_limits(p)
@@ -79,7 +81,7 @@ class UserCode:
                     allowed = narrow(
                         allowed, Row(1.0, p.u_min) if row == FAILED else row, CUSTOM_ROW
                     )
-            return policy(now) if policy else math.nan, allowed
+            return policy(now) if policy and now.x < end else math.nan, allowed
 
         return advise
 
