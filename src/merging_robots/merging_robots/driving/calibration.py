@@ -108,7 +108,7 @@ class Calibration:
         )
         error = _up(0.15 * min(self._u_max, -self._brake / 1.5), 0.01)
         p = self._track.p._replace(acceleration_error=error, position_error=position)
-        p = p._replace(speed_error=0.015 * self.top + position, response=1)
+        p = p._replace(speed_error=max(0.02 * self.top, 5 * position), response=1)
         while not self._keeps(p, hindsight, 0.25 * self._reached):
             if (p.response + 1) * _GRID > (LONGEST_RESPONSE - 1) * p.dt:
                 raise RunError(_TOO_LOOSE)

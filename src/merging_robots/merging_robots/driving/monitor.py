@@ -50,7 +50,7 @@ class Monitor:
         elif not low_x - dx <= x <= high_x + dx:
             fault = (
                 f"was {max(x - high_x, low_x - x) - dx:.2g} m from where it could be:"
-                " check noise.position and noise.speed"
+                " check noise.position, noise.speed and limits.response_time"
             )
         if fault:
             self.reset()

@@ -22,6 +22,7 @@ _HEADING = re.compile(
     r"(?:(?:.*[._ ])?(?:position|pos|pose|point|waypoint|ref)[._ ]?)?"
     r"([xy])(?:[_ ]*[(\[]?([a-z]+)[)\]]?)?"
 )
+_SPACED_DECIMAL_COMMAS = re.compile(r"\s*(-?\d+,\d+\s+)+-?\d+,\d+\s*")
 
 Rows = list[tuple[int, list[str]]]
 
@@ -45,15 +46,12 @@ def _columns(cells: list[str]) -> list[tuple[int, float]] | None:
 
 
 def _text_rows(text: str, name: str) -> Rows:
-    """The delimiter is the first that the last line of data has."""
+    """The delimiter is the first that a line of data has, half-way down."""
     lines = text.splitlines()
-    last = next((line for line in reversed(lines) if re.search(r"\d", line) and line[0] != "#"), "")
-    delimiter = next((mark for mark in ";\t|" if mark in last), " ")
-    if (
-        delimiter == " "
-        and "," in last
-        and not re.fullmatch(r"\s*(-?\d+,\d+\s+)+-?\d+,\d+\s*", last)
-    ):
+    data = [line for line in lines if re.search(r"\d", line) and line[0] != "#"] or [""]
+    sample = data[len(data) // 2]
+    delimiter = next((mark for mark in ";\t|" if mark in sample), " ")
+    if delimiter == " " and "," in sample and not _SPACED_DECIMAL_COMMAS.fullmatch(sample):
         delimiter = ","
     if delimiter == " ":
         lines = [re.sub(r"^# (?=\S)", "#", line.strip()) for line in lines]

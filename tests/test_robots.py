@@ -1,0 +1,140 @@
+"""The bridge, driving MuJoCo's cars over the standard topics."""
+
+import json
+import os
+import signal
+
+import pytest
+import yaml
+
+from cav_controller.ros.topic_table import DIAGNOSTICS, MARKERS, STATES, Topic
+from harness import settings
+from merging_robots.graph import in_the_lab
+from merging_robots.track.file import LAB, load_track
+from merging_sim.extras import require
+from merging_sim.graph.description import Graph
+from merging_sim.graph.runner import command_line
+from merging_sim.results.record import read_folder
+
+pytestmark = pytest.mark.ros
+
+
+@pytest.fixture(autouse=True)
+def mujoco():
+    require("lab")
+
+
+def lab_with(folder, *names, **parts):
+    values = yaml.safe_load(LAB.read_text())
+    values["cars"] = {name: values["cars"][name] for name in names}
+    (folder / "track.yaml").write_text(yaml.safe_dump(values | parts))
+    return "track.yaml"
+
+
+def judged(folder):
+    return json.loads((folder / "run/lab.json").read_text())
+
+
+def test_cars_go_round_and_merge_though_a_node_is_killed_at_speed(cavmerge, probe, tmp_path):
+    track = lab_with(tmp_path, "red", "green", "orange")
+    job = cavmerge("robots", "lab", track, "--merges", "4", "--out", "run", "--record", "bag")
+    watcher = probe(job.domain)
+    states, markers = watcher.listen(STATES), watcher.listen(MARKERS)
+    watcher.until(lambda: states and any(car.speed > 0.6 for car in states[-1].vehicles), "speed")
+    fastest = max(states[-1].vehicles, key=lambda car: car.speed)
+    os.kill(job.pids["car_orange" if fastest.road else "car_red"], signal.SIGKILL)
+    watcher.until(lambda: markers, "a picture")
+    output = job.finish(patience=300)
+    assert "starting it again" in output and "real cars: " in output and "NOT SAFE" not in output
+    truth = judged(tmp_path)
+    assert truth["merges"] >= 4 and truth["contacts"] == 0 and truth["least_margin"] > 0
+    drawn = [point.y for marker in markers[-1].markers for point in marker.points]
+    assert (min(drawn), max(drawn)) == pytest.approx((-2.4, 3), abs=0.4)
+    assert "verified: " in cavmerge("verify", "bag").finish()
+    cavmerge("report", "run", "bag", "--out", "page.html").finish()
+
+
+def test_differential_drive_cars_merge_on_open_lanes_under_certified(cavmerge, tmp_path):
+    (tmp_path / "ramp.csv").write_text("x;y\n0,6;-1\n1,4;-1\n2,4;0\n")
+    car = {"length": 0.3, "width": 0.25, "wheelbase": 0, "turn_radius": 0, "lane_tolerance": 0.08}
+    cars = {
+        "a": {"lane": "main", "pose": "a/odom", "drive": "a/cmd_vel", "start": [0.7, 0, 0]},
+        "b": {"lane": "ramp", "pose": "b/pose", "drive": "b/go", "drive_type": "twist_stamped"},
+    }
+    lanes = {"main": [[0, 0], [5, 0]], "ramp": "ramp.csv"}
+    track = lab_with(tmp_path, lanes=lanes, car=car, cars=cars)
+    options = settings(control__law="certified", limits__v_max=1.1)
+    assert "NOT SAFE" not in cavmerge("robots", "lab", track, *options, "--out", "run").finish()
+    truth = judged(tmp_path)
+    assert (truth["merges"], truth["contacts"]) == (2, 0) and truth["least_margin"] > 0
+    assert read_folder(tmp_path / "run").summary["complete"]
+
+
+def test_bounds_that_are_declared_falsely_are_found_out(cavmerge, probe, tmp_path):
+    options = settings(noise__position=0.001, noise__speed=0.01, limits__response_time=0)
+    job = cavmerge("robots", "lab", lab_with(tmp_path, "red"), *options, "--out", "run")
+    watcher = probe(job.domain)
+    reports = watcher.listen(DIAGNOSTICS)
+    watcher.until(lambda: any("red left its bounds" in r.status[0].message for r in reports), "it")
+    os.killpg(job.process.pid, signal.SIGINT)
+    assert "NOT GUARANTEED: a car left its declared bounds" in job.finish(130)
+    assert read_folder(tmp_path / "run").summary["out_of_bounds"][0].startswith("red, at t = ")
+
+
+def test_cars_that_stand_too_close_are_not_started(cavmerge, tmp_path):
+    track = lab_with(tmp_path, "red", "green", safety={"min_gap": 2})
+    assert "green is too close behind red" in cavmerge("robots", "lab", track).finish(1)
+
+
+@pytest.mark.parametrize("cause", ["Ctrl-C", "no commands", "no poses"])
+def test_a_car_moves_only_when_started_and_stops_for(cause, cavmerge, probe, domain, tmp_path):
+    track, where = lab_with(tmp_path, "red"), {"ROS_DOMAIN_ID": str(domain)}
+    loaded = load_track(str(tmp_path / track), {})
+    (lab,) = in_the_lab(Graph([], True, []), loaded, ["red"], tmp_path / "log").processes
+    cars = cavmerge.start(*command_line(lab), **where)
+    run = ("robots", "run", track, "--use-sim-time", "--only")
+    roadside, car = cavmerge(*run, "roadside", **where), cavmerge(*run, "red", **where)
+    watcher = probe(domain)
+    twists = watcher.listen(Topic("red/cmd_vel", "geometry_msgs/msg/Twist", 1))
+
+    def start():
+        watcher.until(lambda: cavmerge("robots", "start", **where).process.wait() == 0, "a start")
+        watcher.until(lambda: twists[-1].linear.x > 0.4, "speed")
+
+    roadside.expect("ready: ")
+    watcher.until(lambda: len(twists) > 50, "the car's node")
+    assert not any(twist.linear.x for twist in twists)
+    start()
+    if cause == "Ctrl-C":
+        assert "stopping" in cavmerge("robots", "stop", **where).finish()
+        watcher.until(lambda: twists[-1].linear.x == 0, "the stop")
+        start()
+        os.killpg(car.process.pid, signal.SIGINT)
+    elif cause == "no commands":
+        os.kill(roadside.pids["controllers"], signal.SIGSTOP)
+    else:
+        from rosgraph_msgs.msg import Clock
+
+        clocks = watcher.listen(Topic("/clock", "rosgraph_msgs/msg/Clock", 1))
+        sender = watcher.node.create_publisher(Clock, "/clock", 1)
+        watcher.until(lambda: clocks and sender.get_subscription_count() >= 3, "the clock")
+        cars.process.kill()
+
+        def tick():  # in the lab's place, so that only the poses stop
+            clock = clocks[-1].clock
+            clock.sec, clock.nanosec = divmod(clock.sec * 10**9 + clock.nanosec + 2 * 10**7, 10**9)
+            sender.publish(Clock(clock=clock))
+
+        watcher.node.create_timer(0.02, tick)
+    watcher.until(lambda: twists[-1].linear.x == 0, "the car to stop")
+    if cause == "no poses":
+        watcher.until(lambda: "red is lost" in watcher.health("marshal")["message"], "its name")
+
+
+@pytest.mark.slow
+def test_calibration_prints_bounds_like_those_that_the_lab_ships_with(cavmerge):
+    output = cavmerge("robots", "calibrate", "lab", "green", "--lab").finish()
+    found, shipped = yaml.safe_load(output[output.index("limits:") :]), load_track("lab", {}).p
+    assert found["limits"]["emergency_brake"] == pytest.approx(shipped.brake, rel=0.3)
+    assert found["noise"]["position"] == pytest.approx(shipped.position_error, abs=0.02)
+    assert 0.1 <= found["limits"]["response_time"] <= 0.8
