@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
@@ -24,9 +25,16 @@ def _as_parameter(value: Any) -> Any:
 
 class MergeNode(Node):
     def __init__(self, name: str, **options: Any) -> None:
+        self._any_callback = ReentrantCallbackGroup()
         super().__init__(name, **options)
         self._shown: dict[str, Any] = {}
         self.add_on_set_parameters_callback(self._judge)
+
+    @property
+    def default_callback_group(self) -> Any:
+        """In an exclusive group, a service call would take all timers out of the other thread's
+        next wait, which would then never end."""
+        return self._any_callback
 
     def _judge(self, parameters: list[Parameter]) -> SetParametersResult:
         """Others' requests come through the services' thread."""

@@ -51,9 +51,10 @@ class Field:
         """Make the cars vehicles afresh, where they stand. Return why not, if any are too close."""
         track, seats, fresh = self._track, list[Vehicle](), list[Vehicle]()
         for name, car in track.cars.items():
-            s, lap = self._trackers[name].s, track.lanes[car.road].length * track.is_loop
+            tracker = self._trackers[name]
+            s, lap = tracker.s, track.lanes[car.road].length * track.is_loop
             shift = track.starts[car.road] - (s // lap * lap if lap else 0.0)
-            seat = Vehicle(0, name, car.road, shift, time, s + shift, time=time)
+            seat = Vehicle(0, name, car.road, shift, time, s + shift, tracker.speed, time)
             is_fresh = lap and self._last_lap(seat).x < track.end + track.run_out
             (fresh if is_fresh else seats).append(seat)
         seats.sort(key=lambda seat: -seat.x)
@@ -96,8 +97,8 @@ class Field:
         for vehicle in self.vehicles:  # which grows
             tracker = self._trackers[vehicle.car]
             seen = State(time, tracker.s, 0.0) if vehicle.car in halted else tracker.state
-            vehicle.x, vehicle.v = seen.s + vehicle.shift, seen.speed
-            vehicle.time = max(vehicle.time, min(seen.time, time))
+            if (stamp := min(seen.time, time)) > vehicle.time:
+                vehicle.time, vehicle.x, vehicle.v = stamp, seen.s + vehicle.shift, seen.speed
             is_in = vehicle.x >= 0 or not track.starts[vehicle.road]
             if vehicle.entry is None or (is_in and not vehicle.in_zone):
                 vehicle.entry, vehicle.in_zone = (vehicle.time, vehicle.v), is_in
