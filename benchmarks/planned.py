@@ -131,6 +131,11 @@ def capacity(_: list[str]) -> None:
     )
 
 
+def roughness(keys: Keys) -> tuple[float, float]:
+    runs = [run(keys | {"traffic.seed": seed, "traffic.vehicles": 3000}) for seed in SEEDS]
+    return fmean(one["jerky_share"] for one in runs), fmean(one["mean_energy"] for one in runs)
+
+
 def ride(_: list[str]) -> None:
     shipped = load_scenario("bad_network").to_dict()
     faults = {
@@ -146,14 +151,11 @@ def ride(_: list[str]) -> None:
     rows = []
     for law, kind, more in entrants:
         for demand in (800, 1400):
-            keys = traffic(kind, demand) | more | {"traffic.vehicles": 3000, "road.downstream": 300}
-            row, clean = {"law": law, "traffic": f"{kind}_{demand}"}, run(keys)["mean_energy"]
+            keys = traffic(kind, demand) | more | {"road.downstream": 300}
+            row, (_, clean) = {"law": law, "traffic": f"{kind}_{demand}"}, roughness(keys)
             for name, fault in faults.items():
-                faulty = run(keys | fault)
-                row |= {
-                    name: faulty["jerky_share"],
-                    f"{name}_energy": faulty["mean_energy"] / clean - 1,
-                }
+                row[name], energy = roughness(keys | fault)
+                row[f"{name}_energy"] = energy / clean - 1
             rows.append(row | {"energy": clean})
     columns = {"law": ("law", ""), "traffic": ("traffic", ""), "energy": ("½∫u², no faults", ".2f")}
     for name in faults:
@@ -181,10 +183,8 @@ def stressed(fault: str, seed: int) -> Keys:
 
 
 def stress(_: list[str]) -> None:
-    rows, counts = (
-        [],
-        ("merged_vehicles", "infeasible_steps", "violating_vehicles", "order_changes"),
-    )
+    rows = []
+    counts = "merged_vehicles", "infeasible_steps", "violating_vehicles", "order_changes"
     with process_pool(cores()) as pool:
         for fault in FAULTS:
             runs = list(pool.map(stressed, [fault] * 1000, range(1000), chunksize=10))

@@ -1,0 +1,84 @@
+"""The bridge in the MuJoCo lab: calibrate, drive 200 merges, and then declare false bounds.
+
+Usage: lab.py [MERGES]. It runs in real time, for about a quarter of an hour. Needs the lab extra.
+"""
+
+import json
+import os
+import re
+import signal
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import rclpy
+import yaml
+from nav_msgs.msg import Odometry
+
+from merging_robots.track.file import LAB
+from targets import finish, table, target
+
+ROBOTS = [sys.executable, "-m", "merging_sim", "robots"]
+FALSE_BOUNDS = "limits.response_time=0 limits.emergency_brake=-6 noise.speed=0.03"
+
+
+def calibrated(folder: Path) -> Path:
+    """Green has the poorest sensors: a pose, and no speed."""
+    output = subprocess.check_output([*ROBOTS, "calibrate", "lab", "green", "--lab"], text=True)
+    print(output)
+    track = folder / "track.yaml"
+    track.write_text(yaml.safe_dump(yaml.safe_load(LAB.read_text()) | yaml.safe_load(output)))
+    return track
+
+
+def kill_at_speed(domain: int, pid: int) -> None:
+    speeds: list[float] = []
+    rclpy.init(domain_id=domain)
+    node = rclpy.create_node("saboteur")
+    node.create_subscription(
+        Odometry, "red/odom", lambda odom: speeds.append(odom.twist.twist.linear.x), 1
+    )
+    while len(speeds) < 1500 or speeds[-1] < 0.8:
+        rclpy.spin_once(node)
+    os.kill(pid, signal.SIGKILL)
+    print(f"killed red's node at {speeds[-1]:.2f} m/s")
+    rclpy.shutdown()
+
+
+def drive(track: Path, out: Path, merges: int, *options: str) -> dict[str, Any]:
+    command = [*ROBOTS, "lab", track, "--merges", str(merges), "--out", out, *options]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
+        assert run.stderr
+        opening = run.stderr.readline() + run.stderr.readline()
+        if not options:
+            found = re.search(r"ROS_DOMAIN_ID=(\d+).*car_red (\d+)", opening, re.DOTALL)
+            assert found, opening
+            kill_at_speed(*map(int, found.groups()))
+        sys.stdout.writelines(line for line in run.stderr if not line.startswith("t = "))
+    summary, truth = (json.loads((out / name).read_text()) for name in ("summary.json", "lab.json"))
+    return truth | {"flow": summary["flow"], "named": len(summary["out_of_bounds"])}
+
+
+if __name__ == "__main__":
+    wanted = int(sys.argv[1]) if sys.argv[1:] else 200
+    with tempfile.TemporaryDirectory() as scratch:
+        file = calibrated(Path(scratch))
+        true = drive(file, Path(scratch, "true"), wanted)
+        false = drive(file, Path(scratch, "false"), 6, "--set", FALSE_BOUNDS)
+    columns = {
+        "bounds": ("bounds", ""),
+        "merges": ("merges", "d"),
+        "flow": ("flow (/h)", ",.0f"),
+        "top_speed": ("top speed (m/s)", ".2f"),
+        "contacts": ("steps with contact", "d"),
+        "least_margin": ("least margin (m)", ".2f"),
+        "widest_offset": ("off the lane (m)", ".3f"),
+        "named": ("cars named by the monitor", "d"),
+    }
+    table("The lab", columns, [true | {"bounds": "calibrated"}, false | {"bounds": "false"}])
+    is_safe = true["merges"] >= wanted and not true["contacts"] and true["least_margin"] >= 0
+    target(f"{wanted} merges with no contact and no broken margin", is_safe)
+    target("the monitor finds the false bounds out", false["named"] > 0)
+    raise SystemExit(finish())

@@ -1,0 +1,127 @@
+"""The guarantee for vehicles as they are, and what it costs in flow.
+
+Usage: vehicles.py [stress] [flow] [latency]. The first two are seeded, and repeat exactly.
+"""
+
+import json
+import math
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from cav_controller.law.model import GUARANTEED_LAWS
+from guarantee import FAULTS, random_case
+from merging_sim.pool import cores, process_pool
+from merging_sim.simulation import warm_up
+from planned import Keys, plan_of, run, traffic
+from targets import finish, table, target
+
+RUNS, VEHICLES = 400, 250
+COUNTS = ("merged_vehicles", "violating_vehicles", "infeasible_vehicles")
+DRAG = {"plant.rolling_resistance": 0.1, "plant.air_resistance": 2e-4}
+SLOW = {"plant.dead_time": 0.2, "plant.lag": 0.3, "limits.response_time": 1.2}
+SLOW |= {"noise.acceleration": 0.2}
+BRAKES = {"limits.emergency_brake": -4, "limits.hardest_brake": -6}
+ALL = SLOW | DRAG | BRAKES | {"plant.fault_share": 0.02}
+TOO_SMALL = {
+    "true bounds": {},
+    "no response_time": {"limits.response_time": 0},
+    "hardest_brake only -4": {"limits.hardest_brake": -4},
+}
+
+
+def stressed(law: str, declared: str, seed: int) -> Keys:
+    random = np.random.default_rng(seed)
+    entry, demand, keys = random_case(random, list(FAULTS)[seed % 4])
+    dt, fault = random.choice([0.1, 0.2, 0.5]), random.choice([-5, -9, -math.inf])
+    dead_time, lag = dt * random.integers(1, 4), dt * random.choice([1, 2.5, 4])
+    keys |= traffic("even", demand) | DRAG | {"traffic.speed": keys["traffic.speed"]}
+    keys |= {
+        "control.law": law,
+        "control.dt": dt,
+        "traffic.entry": entry,
+        "traffic.vehicles": VEHICLES,
+        "road.downstream": 100,
+        "limits.v_min": 0,
+        "limits.emergency_brake": -4,
+        "limits.hardest_brake": fault,
+        "limits.response_time": dead_time + 3 * lag,
+        "noise.acceleration": 0.3,
+        "plant.dead_time": dead_time,
+        "plant.lag": lag,
+        "plant.fault_share": 0.04,
+        "plant.fault_brake": fault,
+    }
+    return run(keys | TOO_SMALL[declared])
+
+
+def stress() -> None:
+    rows = []
+    with process_pool(cores()) as pool:
+        for declared, law in ((one, law) for one in TOO_SMALL for law in GUARANTEED_LAWS):
+            count = RUNS // 10 if TOO_SMALL[declared] else RUNS
+            runs = list(pool.map(stressed, [law] * count, [declared] * count, range(count)))
+            totals = {name: sum(one[name] for one in runs) for name in COUNTS}
+            worst = min(one["min_rear_margin"] for one in runs)
+            rows.append(totals | {"declared": declared, "law": law, "worst": worst})
+    columns = {
+        "declared": ("declared", ""),
+        "law": ("law", ""),
+        "merged_vehicles": ("merged", ",d"),
+        "infeasible_vehicles": ("with an infeasible QP", ",d"),
+        "violating_vehicles": ("violating", ",d"),
+        "worst": ("least margin (m)", ".3g"),
+    }
+    table("Real vehicles", columns, rows)
+    totals = [sum(row[name] for row in rows[:2]) for name in COUNTS]
+    target("200,000 get through, safe and feasible", totals == [200_000, 0, 0])
+    target("bounds that are too small do not", all(row["violating_vehicles"] for row in rows[2:]))
+
+
+def flow() -> None:
+    kinds = {
+        "ideal vehicles": {},
+        "rolling and air resistance": DRAG | {"limits.hardest_brake": -2.3},
+        "0.5 s of dead time": {"plant.dead_time": 0.5, "limits.response_time": 0.5},
+        "0.2 s of it, and 0.3 s of lag": SLOW,
+        "others may brake at 4 m/s²": {"limits.hardest_brake": -4},
+        "all can": {"limits.emergency_brake": -4},
+        "others at 6, and all at 4": BRAKES,
+        "others may stop dead, and all brake at 4": BRAKES | {"limits.hardest_brake": -math.inf},
+        "resistance, lag, 6 and 4": SLOW | DRAG | BRAKES,
+        "and 2% of vehicles brake to a stand": ALL,
+    }
+    full = traffic("even", 3000) | {"road.downstream": 2000, "traffic.entry": "braking"}
+    full |= {"traffic.vehicles": 2000}
+    rows = [
+        {"kind": kind}
+        | {law: run(full | keys | {"control.law": law})["flow"] for law in GUARANTEED_LAWS}
+        for kind, keys in kinds.items()
+    ]
+    columns = {"kind": ("vehicles", "")} | {law: (f"{law} (/h)", ",.0f") for law in GUARANTEED_LAWS}
+    table("Flow past capacity", columns, rows)
+
+
+def latency() -> None:
+    """In the ROS graph, as only that has a link; at four times real time."""
+    keys = ALL | {"plant.latency": 0.3, "control.latency": 0.3, "traffic.vehicles": 50}
+    keys |= traffic("even", 1400) | {"plant.fault_share": 0.1, "traffic.ramp_speed": "null"}
+    for law in GUARANTEED_LAWS:
+        with tempfile.TemporaryDirectory() as folder:
+            command = [sys.executable, "-m", "merging_sim", "run", "--law", law, "--speed", "4"]
+            command += ["--set", " ".join(f"{key}={value}" for key, value in keys.items())]
+            subprocess.run([*command, "--out", folder], check=True, stderr=subprocess.DEVNULL)
+            summary = json.loads(Path(folder, "summary.json").read_text())
+        target(f"{law} is safe with a late link too", [summary[n] for n in COUNTS] == [50, 0, 0])
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (stress, flow, latency)}
+    for chosen in GUARANTEED_LAWS:
+        warm_up(plan_of({"control.law": chosen}).scenario.control)
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()
+    raise SystemExit(finish())
