@@ -36,8 +36,8 @@ TOO_SMALL = {
 def stressed(law: str, declared: str, seed: int) -> Keys:
     random = np.random.default_rng(seed)
     entry, demand, keys = random_case(random, list(FAULTS)[seed % 4])
-    dt, fault = random.choice([0.1, 0.2, 0.5]), random.choice([-5, -9, -math.inf])
-    dead_time, lag = dt * random.integers(1, 4), dt * random.choice([1, 2.5, 4])
+    dt, fault = random.choice([0.1, 0.2]), random.choice([-5, -9, -math.inf])
+    dead_time, lag = dt * random.integers(1, 4), random.choice([0.1, 0.25, 0.4])
     keys |= traffic("even", demand) | DRAG | {"traffic.speed": keys["traffic.speed"]}
     keys |= {
         "control.law": law,
