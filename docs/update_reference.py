@@ -5,6 +5,9 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from cav_controller.config.declarations import Declaration
+from merging_robots.graph import ROBOT_OPTIONS
+from merging_robots.track.layout import DEFAULTS
+from merging_robots.track.sections import Body, Car
 from merging_sim.graph.options import REPLAY_OPTIONS, RUN_OPTIONS
 from merging_sim.inputs.scenario import DECLARATIONS
 
@@ -27,11 +30,19 @@ def _table(declared: Mapping[str, Declaration]) -> str:
 
 def updated_pages() -> dict[Path, str]:
     """Return each page with fresh tables between its <!-- generated: NAME --> marks."""
-    tables = {"scenario": DECLARATIONS, "run": RUN_OPTIONS, "replay": REPLAY_OPTIONS}
+    declared = {
+        "scenario": DECLARATIONS,
+        "run": RUN_OPTIONS,
+        "replay": REPLAY_OPTIONS,
+        "track": Body.dotted_declarations() | Car.dotted_declarations(),
+        "robots": {k: v for k, v in ROBOT_OPTIONS.items() if v is not RUN_OPTIONS.get(k)},
+    }
+    tables = {name: _table(one) for name, one in declared.items()}
+    tables["track_defaults"] = ", ".join(f"`{k}` {_default(v)}" for k, v in DEFAULTS.items()) + "."
     pattern = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
     return {
         page: pattern.sub(
-            lambda found: f"{found[1]}{_table(tables[found[2]])}\n{found[3]}", page.read_text()
+            lambda found: f"{found[1]}{tables[found[2]]}\n{found[3]}", page.read_text()
         )
         for page in DOCS.glob("*.md")
     }

@@ -148,3 +148,15 @@ def test_an_included_run_that_is_cut_off_or_fails_makes_the_launch_fail(
     assert not is_gone(pids["mine"])
     os.kill(pids["mine"], signal.SIGTERM)
     assert re.search(f"the merge in /b: .*{message}", job.finish(1))
+
+
+def test_robots_wait_for_the_stock_service_call(cavmerge, domain, tmp_path):
+    where = {"ROS_DOMAIN_ID": str(domain)}
+    launch = ("ros2", "launch", "merging_robots", "robots.launch.py")
+    job = cavmerge.start(*launch, "track:=lab", "only:=roadside,red", "out:=run", **where)
+    job.expect("ready: ")
+    call = ("ros2", "service", "call", "/merge/start", "std_srvs/srv/Trigger")
+    assert "red has no publisher on /red/odom" in cavmerge.start(*call, **where).finish()
+    os.killpg(job.process.pid, signal.SIGINT)
+    assert "[ERROR]" not in job.finish()
+    assert read_folder(tmp_path / "run").summary["mode"] == "real cars"

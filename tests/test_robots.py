@@ -3,12 +3,14 @@
 import json
 import os
 import signal
+from ctypes.util import find_library
 
 import pytest
 import yaml
+from PIL import Image
 
 from cav_controller.ros.topic_table import DIAGNOSTICS, MARKERS, STATES, Topic
-from harness import settings
+from harness import ROOT, settings
 from merging_robots.graph import in_the_lab
 from merging_robots.track.file import LAB, load_track
 from merging_sim.extras import require
@@ -138,3 +140,16 @@ def test_calibration_prints_bounds_like_those_that_the_lab_ships_with(cavmerge):
     assert found["limits"]["emergency_brake"] == pytest.approx(shipped.brake, rel=0.3)
     assert found["noise"]["position"] == pytest.approx(shipped.position_error, abs=0.02)
     assert 0.1 <= found["limits"]["response_time"] <= 0.8
+
+
+@pytest.mark.slow
+def test_the_docs_own_track_drives_and_is_filmed(cavmerge, tmp_path):
+    if not (find_library("OSMesa") or os.environ.get("CAVMERGE_TEST_ALL")):
+        pytest.skip("OSMesa is not installed")
+    page = (ROOT / "docs/robots.md").read_text()
+    (tmp_path / "track.yaml").write_text(page.split("```yaml")[1].split("```")[0])
+    options = ("--merges", "1", "--out", "run", "--gif", "a.gif")
+    cavmerge("robots", "lab", "track.yaml", *options, DISPLAY=None).finish(patience=300)
+    assert judged(tmp_path)["merges"] >= 1
+    with Image.open(tmp_path / "a.gif") as film:
+        assert film.n_frames > 20
