@@ -160,3 +160,11 @@ def test_robots_wait_for_the_stock_service_call(cavmerge, domain, tmp_path):
     os.killpg(job.process.pid, signal.SIGINT)
     assert "[ERROR]" not in job.finish()
     assert read_folder(tmp_path / "run").summary["mode"] == "real cars"
+
+
+def test_a_policy_is_named_at_launch(cavmerge, tmp_path):
+    (tmp_path / "mine.py").write_text("def eager(now):\n    return 3.0\n")
+    options = ("scenario:=merging", "lockstep:=true", "policy:=mine.py:eager", "out:=run")
+    cavmerge.start(*LAUNCH, "merge.launch.py", *options).finish()
+    summary = read_folder(tmp_path / "run").summary
+    assert summary["policy"].startswith("mine.py:eager") and summary["overruled_steps"] > 0

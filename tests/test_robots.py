@@ -1,9 +1,12 @@
 """The bridge, driving MuJoCo's cars over the standard topics."""
 
+import cmath
 import json
+import math
 import os
 import signal
 from ctypes.util import find_library
+from importlib.util import find_spec
 
 import pytest
 import yaml
@@ -131,6 +134,62 @@ def test_a_car_moves_only_when_started_and_stops_for(cause, cavmerge, probe, dom
     watcher.until(lambda: twists[-1].linear.x == 0, "the car to stop")
     if cause == "no poses":
         watcher.until(lambda: "red is lost" in watcher.health("marshal")["message"], "its name")
+
+
+class Bicycle:
+    """A car on the wall clock, whose odometry starts at zero and comes at 10 Hz, best effort."""
+
+    def __init__(self, node, kind):
+        from nav_msgs.msg import Odometry
+        from rclpy.qos import qos_profile_sensor_data
+
+        self._node, self._message, self._time = node, Odometry(), node.get_clock().now()
+        self.point, self.heading, self.speed, self._curvature = 0j, 0.0, 0.0, 0.0
+        self._sender = node.create_publisher(Odometry, "red/odom", qos_profile_sensor_data)
+        node.create_subscription(kind, "red/cmd_vel", self._obey, 1)
+        node.create_timer(0.1, self._report)
+
+    def _move(self):
+        before, self._time = self._time, self._node.get_clock().now()
+        travel = self.speed * (self._time - before).nanoseconds / 1e9
+        self.point += cmath.rect(travel, self.heading)
+        self.heading += travel * self._curvature
+
+    def _obey(self, message):
+        self._move()
+        if drive := getattr(message, "drive", None):
+            self.speed, self._curvature = drive.speed, math.tan(drive.steering_angle) / 0.32
+        else:
+            self.speed = message.linear.x
+            self._curvature = message.angular.z / (self.speed or 1)
+
+    def _report(self):
+        self._move()
+        message, pose = self._message, self._message.pose.pose
+        message.header.stamp, message.twist.twist.linear.x = self._time.to_msg(), self.speed
+        pose.position.x, pose.position.y = self.point.real, self.point.imag
+        turn = cmath.rect(1, self.heading / 2)
+        pose.orientation.w, pose.orientation.z = turn.real, turn.imag
+        self._sender.publish(message)
+
+
+@pytest.mark.parametrize("kind", ["geometry_msgs.Twist", "ackermann_msgs.AckermannDriveStamped"])
+def test_on_the_wall_clock_a_car_is_steered_round_a_bend(cavmerge, probe, domain, tmp_path, kind):
+    package, name = kind.split(".")
+    watcher = probe(domain)
+    car = Bicycle(watcher.node, getattr(pytest.importorskip(f"{package}.msg"), name))
+    options = ("--start", "--merges", "1", *settings(car__pose_offset=0.16), "--out", "run")
+    job = cavmerge("robots", "run", lab_with(tmp_path, "red"), *options, ROS_DOMAIN_ID=str(domain))
+    watcher.until(lambda: job.process.poll() is not None, "the merge")
+    assert "1 merged" in job.finish()
+    assert car.speed == 0 and 2 < car.heading < 3.3 and 2.5 < car.point.imag < 3.1
+
+
+@pytest.mark.skipif(bool(find_spec("ackermann_msgs")), reason="it is installed")
+def test_ackermann_without_its_package_gets_a_plain_line(cavmerge, domain, tmp_path):
+    cars = {"red": {"lane": "main", "pose": "odom", "drive": "drive", "drive_type": "ackermann"}}
+    job = cavmerge("robots", "run", lab_with(tmp_path, cars=cars), ROS_DOMAIN_ID=str(domain))
+    assert "needs ackermann_msgs, which is not installed" in job.finish(2)
 
 
 @pytest.mark.slow
