@@ -43,6 +43,11 @@ def test_past_capacity_vehicles_do_not_slow_one_another_into_a_jam(kind, tmp_pat
     assert np.quantile(rows["v"][np.isfinite(rows["merge_margin"])], 0.1) > 15
 
 
+@pytest.mark.parametrize("keys", [{"control.alpha": 0.6}, {"limits.u_min": -5}])
+def test_a_high_price_on_time_jams_nothing(keys):
+    assert run(1600, 1000, **EVEN, **keys)["mean_time_to_merge"] < 25
+
+
 def test_a_jam_clears_once_demand_falls(tmp_path):
     rates = {
         "traffic.main_rate": [[0, 2000], [150, 700]],

@@ -13,6 +13,8 @@ from .motion import clip
 _NEWTON_STEPS = 5
 _LEAST_HORIZON = 2.5  # times `ease_time`
 _KEENEST = 5.0  # times β: the most that a second is worth to a vehicle that runs late
+# Of v_max/φ. Behind one that speeds up harder, gaps open wider than planned, and the merge jams.
+_PLATOON_SHARE = 0.105
 
 
 @compilable
@@ -98,7 +100,7 @@ def final_speed(p: Parameters, d: float, v: float, duration: float, last_u: floa
 @compilable
 def onward_acceleration(p: Parameters) -> float:
     """Return the u past the merging point: that with which the best way starts from rest."""
-    return min(math.sqrt(2 * time_price(p, 1.0)), p.u_max)
+    return min(math.sqrt(2 * time_price(p, 1.0)), p.u_max, _PLATOON_SHARE * p.v_max / p.phi)
 
 
 @compilable

@@ -60,6 +60,7 @@ def _sooner(
 def _forward(p: Parameters, board: Board, time: float, followers: float) -> float:
     """Give each vehicle its best time that leaves a safe gap. Return the cost."""
     top, beta, early = top_speed(p), time_price(p, 1.0), _EARLY * _headway(p)
+    onward = onward_acceleration(p)
     lead_time, lead_past, lead_speed, cost = -math.inf, 0.0, top, 0.0
     for place in range(board.size):
         entry = at(board, place)
@@ -71,7 +72,7 @@ def _forward(p: Parameters, board: Board, time: float, followers: float) -> floa
         alone, w = best_arrival(p, d, v, price)
         # One more m/s shortens a headway by δ/w², and costs the way's last u in energy.
         slow = max(min(w, lead_speed), 0.3 * top)
-        last_u = min(beta * followers * p.delta / (slow * slow), onward_acceleration(p))
+        last_u = min(min(beta, 0.5 * onward * onward) * followers * p.delta / (slow * slow), onward)
         is_flat_out = w == top
         if last_u > 0 and not is_flat_out:
             alone = _sooner(p, d, v, price, last_u, (alone, w))
