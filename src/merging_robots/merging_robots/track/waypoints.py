@@ -23,13 +23,14 @@ _HEADING = re.compile(
     r"([xy])(?:[_ ]*[(\[]?([a-z]+)[)\]]?)?"
 )
 _SPACED_DECIMAL_COMMAS = re.compile(r"\s*(-?\d+,\d+\s+)+-?\d+,\d+\s*")
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # and no error of a spreadsheet's
 
 Rows = list[tuple[int, list[str]]]
 
 
 def _number(text: str) -> float | None:
     try:
-        return _COORDINATE.read(bare(text.strip()).replace(",", "."))
+        return _COORDINATE.read(bare(text.strip()).replace(",", ".").replace("−", "-"))
     except ValueError:
         return None
 
@@ -89,7 +90,7 @@ def _from_rows(rows: Rows, name: str) -> Table:
         numbers = [_number(cell) for cell in cells if cell]
         if not points and (header := _columns(cells)):
             columns = header
-        elif not numbers or cells[0].startswith("#"):
+        elif not numbers or _COMMENT.match(cells[0]):
             continue
         elif not points and all(value is None for value in numbers):
             titled = len(numbers) > 1  # a title has one cell, and a header has more

@@ -36,6 +36,7 @@ def test_waypoints_as_people_save_them(tmp_path, text):
         ("lat,lon\n48.1,11.5\n48.2,11.6\n", "names one column x and one y"),
         ("x,y\n0,0\n1,nan\n", "row 3: x and y must be numbers"),
         ("x,y\n0,0\n1,1\n2\n", "row 4"),
+        ("x,y\n0,0\n#DIV/0!,1\n2,2\n", "row 3"),
         ("x,y\n1,1\n1,1\n", "two different waypoints"),
     ],
 )
