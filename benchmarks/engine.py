@@ -67,10 +67,8 @@ def beside_sumo() -> None:
         # In turn, so that a busy moment on the machine slows all alike.
         rounds = [{name: timer() for name, timer in timers.items()} for _ in range(ROUNDS)]
         for name in timers:
-            rate, ratio = (
-                median(r[name] for r in rounds),
-                median(r[name] / r["SUMO"] for r in rounds),
-            )
+            rate = median(r[name] for r in rounds)
+            ratio = median(r[name] / r["SUMO"] for r in rounds)
             rows.append({"demand": demand, "name": name, "rate": rate / 1e6, "ratio": ratio})
     os.sched_setaffinity(0, cores)
     columns = {

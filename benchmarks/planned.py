@@ -208,10 +208,8 @@ def stress(_: list[str]) -> None:
 
 def replanning(_: list[str]) -> None:
     """The worst case, in plain Python as in the node: a newcomer that may pass all 49 others."""
-    p, times = (
-        Settings.read({"road": {"length": 800}, "control": {"law": "planned"}}).parameters,
-        [],
-    )
+    p = Settings.read({"road": {"length": 800}, "control": {"law": "planned"}}).parameters
+    times = []
     for _repeat in range(21):
         planner = Planner(p)
         for count in range(1, 51):

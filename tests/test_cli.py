@@ -106,10 +106,8 @@ def test_a_middleware_that_the_wheels_lack_gets_one_line(cavmerge):
 
 
 def test_ctrl_c_saves_a_sim(cavmerge, tmp_path):
-    job, table = (
-        cavmerge("sim", "--set", "traffic.vehicles=100000", "--out", "run"),
-        "trajectories.csv.partial",
-    )
+    job = cavmerge("sim", "--set", "traffic.vehicles=100000", "--out", "run")
+    table = "trajectories.csv.partial"
     wait_until(lambda: any(p.stat().st_size > 1000 for p in tmp_path.glob(f"run/{table}")), "rows")
     job.process.send_signal(signal.SIGINT)
     job.finish(130)

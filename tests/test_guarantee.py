@@ -72,10 +72,8 @@ def test_a_growing_queue_is_told_from_a_busy_one():
 
 @pytest.mark.parametrize(("entry", "demand"), [("paper", 800), ("braking", 1400)])
 def test_the_trigger_skips_two_thirds_of_the_qps_at_little_cost(entry, demand):
-    always, held = (
-        run("certified", entry, demand),
-        run("certified", entry, demand, **{"control.trigger": 0.1}),
-    )
+    always = run("certified", entry, demand)
+    held = run("certified", entry, demand, **{"control.trigger": 0.1})
     assert held["qps"] <= always["qps"] / 3
     assert held["mean_cost"] == pytest.approx(always["mean_cost"], rel=0.02)
     assert held["violating_vehicles"] == 0
@@ -150,10 +148,8 @@ def any_legal_settings(seed):
 
     v_max, dt = between(0.1, 200), between(0.02, 10)
     brake, length = between(max(v_max / 60, 0.02), min(100, 3 * v_max)), v_max * between(1, 60)
-    u_max, v_min = (
-        min(100, brake * between(0.3, 10)),
-        random.choice([0, 0, 0.9 * random.random()]) * v_max,
-    )
+    u_max = min(100, brake * between(0.3, 10))
+    v_min = random.choice([0, 0, 0.9 * random.random()]) * v_max
     slowest = random.choice([v_min, random.uniform(v_min, v_max)])
     keys = {
         "limits": {"v_max": v_max, "v_min": v_min, "u_min": -brake, "u_max": u_max},

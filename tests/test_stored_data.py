@@ -31,10 +31,8 @@ def test_the_scenario_still_gives_the_stored_run(tmp_path):
 
 @pytest.mark.parametrize("name", ["run", "bag"])
 def test_the_folder_and_the_bag_open_whole(cavmerge, name):
-    record, expected = (
-        open_run(STORED / name),
-        json.loads((STORED / "run/summary.json").read_text()),
-    )
+    record = open_run(STORED / name)
+    expected = json.loads((STORED / "run/summary.json").read_text())
     assert len(record.rows) == expected["vehicle_steps"] > 50
     for key in (
         "vehicles",

@@ -33,6 +33,12 @@ def test_certified_has_no_collision_in_sumo_where_ocbf_has():
     )
 
 
+def test_planned_changes_the_order_in_sumo_too():
+    summary = simulate(load_scenario("motorway", IN_SUMO | {"traffic.vehicles": 12}))
+    assert summary["order_changes"] > 0 == summary["sumo_collisions"]
+    assert (summary["merged_vehicles"], summary["violating_vehicles"]) == (12, 0)
+
+
 def test_sumo_moves_vehicles_as_our_dynamics_do(tmp_path):
     simulate(load_scenario("merging"), tmp_path / "exact")
     simulate(load_scenario("merging", IN_SUMO), tmp_path / "sumo")

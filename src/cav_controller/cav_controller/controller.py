@@ -71,10 +71,8 @@ class Law:
         allowed: Interval | None = None,
     ) -> Decision:
         others = (other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE)
-        p, step = (
-            limits_as_seen(p, now.v, *others),
-            decide_smoothly if p.max_jerk < math.inf else decide,
-        )
+        p = limits_as_seen(p, now.v, *others)
+        step = decide_smoothly if p.max_jerk < math.inf else decide
         return step(p, reference, now, context, allowed or self.allowed(p, now), self._solve)
 
 

@@ -92,10 +92,8 @@ class Driver:
         """Take the coordinator's word. Late, repeated and lost reports change nothing."""
         if order_time >= self._order_time:
             self._order_time = order_time
-            self._ahead, self._merging = (
-                _newest(self._ahead, ahead),
-                _newest(self._merging, merging),
-            )
+            self._ahead = _newest(self._ahead, ahead)
+            self._merging = _newest(self._merging, merging)
 
     def brief(self, time: float, briefing: Briefing | None) -> None:
         """Take what has got through of the plan at `time`. It is answered at the next decision."""

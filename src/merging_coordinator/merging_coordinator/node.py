@@ -43,10 +43,8 @@ class Coordinator(Follower):
 
     def begin(self) -> None:
         assert self.setup
-        channel, self._is_planned = (
-            _channel_of(self.scenario),
-            self.settings.control.law == "planned",
-        )
+        channel = _channel_of(self.scenario)
+        self._is_planned = self.settings.control.law == "planned"
         self._relay = Relay(channel, self.settings.control.dt)
         self._waiting.clear()
         if self._is_planned:

@@ -64,10 +64,8 @@ def _vacant(path: Path, overwrite: bool) -> Path:
 def _draw(options: Options) -> int:
     from .track.picture import describe, draw
 
-    track, path = (
-        track_of(options),
-        _vacant(Path(options["out"] or "track.png"), options["overwrite"]),
-    )
+    track = track_of(options)
+    path = _vacant(Path(options["out"] or "track.png"), options["overwrite"])
     if path.suffix not in (".png", ".pdf", ".svg"):
         raise InputError(f"out must end in .png, .pdf or .svg; got {path}")
     draw(track, path)

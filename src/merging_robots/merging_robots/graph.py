@@ -64,13 +64,11 @@ def track_of(options: Options) -> Track:
 
 
 def _on_the_track(options: Options) -> dict[str, Any]:
-    parameters = {
-        "track": str(find_track(options["track"])),
-        "use_sim_time": options["use_sim_time"],
-    }
-    return parameters | (
-        {"set": options["set"]} if options["set"] else {}
-    )  # an empty list has no type
+    parameters = {"track": str(find_track(options["track"]))}
+    parameters["use_sim_time"] = options["use_sim_time"]
+    if options["set"]:  # an empty list has no type, and so is no parameter
+        parameters["set"] = options["set"]
+    return parameters
 
 
 def robots_graph(options: Options) -> Graph:

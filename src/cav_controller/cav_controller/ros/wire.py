@@ -52,10 +52,8 @@ class Sanity:
         road, limits, safety = settings.road, settings.limits, settings.safety
         safe_gap = safety.reaction_time * limits.v_max + safety.min_gap
         extent = road.approach + road.length + road.downstream + safe_gap
-        reach, hardest = (
-            10 * extent + settings.noise.position,
-            max(100 * max(limits.u_max, -limits.brakes[0]), -2 * limits.brakes[1]),
-        )
+        reach = 10 * extent + settings.noise.position
+        hardest = max(100 * max(limits.u_max, -limits.brakes[0]), -2 * limits.brakes[1])
         speeds = (
             -0.1 * limits.v_max - settings.noise.speed,
             2 * limits.v_max + settings.noise.speed,

@@ -111,10 +111,8 @@ class Planner:
         """Take a pledge. A vehicle that has left is ahead of all, and so as good as none."""
         if vehicle not in self._serials:
             return
-        entry, serial = (
-            self._entries[self._serials[vehicle]],
-            self._serials.get(merging, NO_VEHICLE),
-        )
+        entry = self._entries[self._serials[vehicle]]
+        serial = self._serials.get(merging, NO_VEHICLE)
         is_possible = serial == NO_VEHICLE or self._entries[serial]["road"] != entry["road"]
         if is_possible and offer_time <= self._time:
             take_pledge(entry, offer_time, UNBOUND if merging == UNBOUND else serial)

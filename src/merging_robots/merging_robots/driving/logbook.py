@@ -24,9 +24,8 @@ class Logbook:
     def __init__(self, plan: Plan, folder: Path, with_steps: bool) -> None:
         self._scenario, self._brake = plan.scenario, plan.settings.parameters.brake
         self._folder = RunFolder(folder, plan, draw_overview, with_steps)
-        self._arrivals, admissions = (
-            np.zeros(limits.VEHICLES, kind) for kind in (ARRIVAL, ADMISSION)
-        )
+        self._arrivals = np.zeros(limits.VEHICLES, ARRIVAL)
+        admissions = np.zeros(limits.VEHICLES, ADMISSION)
         self._scorer = Scorer(
             plan.scenario, self._arrivals, admissions, self._folder.vehicles.write
         )

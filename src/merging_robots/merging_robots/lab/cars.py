@@ -39,10 +39,8 @@ def _pose_message(car: Spec, state: list[float], stamp: Time) -> Any:
         message.twist.twist.linear.x = speed
         if car["is_zeroed"]:
             zero = complex(car["x"], car["y"]) - cmath.rect(car["pose_offset"], car["heading"])
-            point, heading = (
-                (point - zero) * cmath.rect(1, -car["heading"]),
-                heading - car["heading"],
-            )
+            point = (point - zero) * cmath.rect(1, -car["heading"])
+            heading -= car["heading"]
     pose = message.pose.pose if car["has_odometry"] else message.pose
     pose.position.x, pose.position.y = point.real, point.imag
     pose.orientation.z, pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)

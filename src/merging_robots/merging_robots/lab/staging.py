@@ -15,10 +15,8 @@ def _place(track: Track, name: str) -> tuple[complex, float]:
     if car.start:
         heading = math.radians(car.start[2])
         return complex(*car.start[:2]) + cmath.rect(track.body.pose_offset, heading), heading
-    mates, lane = (
-        [one for one in track.cars if track.cars[one].road == car.road],
-        track.lanes[car.road],
-    )
+    mates = [one for one in track.cars if track.cars[one].road == car.road]
+    lane = track.lanes[car.road]
     s = (track.p.length - track.starts[car.road]) * (
         1 - (mates.index(name) + 1) / (len(mates) + 0.5)
     )
@@ -36,15 +34,20 @@ def lab_cars(track: Track, names: list[str]) -> list[dict[str, Any]]:
             )
         cars.append(
             {
-                **{"name": name, "x": point.real, "y": point.imag, "heading": heading},
-                **{"length": body.length, "width": body.width, "wheelbase": body.wheelbase},
-                **{
-                    "pose": car.pose,
-                    "has_odometry": "odom" in car.pose,
-                    "is_zeroed": bool(car.start),
-                },
-                **{"drive": car.drive, "is_stamped": car.drive_type == "twist_stamped"},
-                **{"pose_offset": body.pose_offset, "timeout": body.command_timeout},
+                "name": name,
+                "x": point.real,
+                "y": point.imag,
+                "heading": heading,
+                "length": body.length,
+                "width": body.width,
+                "wheelbase": body.wheelbase,
+                "pose": car.pose,
+                "pose_offset": body.pose_offset,
+                "has_odometry": "odom" in car.pose,
+                "is_zeroed": bool(car.start),
+                "drive": car.drive,
+                "is_stamped": car.drive_type == "twist_stamped",
+                "timeout": body.command_timeout,
             }
         )
     return cars

@@ -12,11 +12,11 @@ from cav_controller.ros.topic_table import COMMANDS, PERMIT
 from cav_controller.ros.topics import EVERY, NEWEST, subscribe
 from cav_controller.ros.wire import Sanity, seconds
 
-from ..driving.schedule import Schedule, Slot
+from ..driving.schedule import Schedule
 from ..driving.tracker import Tracker
 from ..driving.wheels import Wheels
 from ..graph import CAR
-from .track_role import WHEEL_PERIOD, DriveOutput, PoseInput, car_of, ros_time, track_of
+from .track_role import WHEEL_PERIOD, DriveOutput, PoseInput, car_of, ros_time, slot_of, track_of
 
 _TIME_TO_STOP = 2.0  # s
 
@@ -100,8 +100,7 @@ class CarNode(WheelRole):
         if fault := self._sanity.fault_in_command(command):
             self.drop("a command", fault)
             return
-        start, end = seconds(command.valid_from), seconds(command.valid_until)
-        self._schedule.add(command.vehicle, Slot(start, end, command.acceleration, command.status))
+        self._schedule.add(command.vehicle, slot_of(command))
 
     def command(self, now: float, duration: float) -> None:
         is_permitted = self._vehicles and abs(now - self._permitted_at) <= self.track.silence

@@ -14,7 +14,7 @@ from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.role import ERROR, TICKS_A_SECOND, WARN
 from cav_controller.ros.topic_table import COMMANDS, DIAGNOSTICS, PERMIT
 from cav_controller.ros.topics import EVERY, publisher, subscribe
-from cav_controller.ros.wire import Sanity, seconds
+from cav_controller.ros.wire import Sanity
 from merging_sim.engine.run import BY_USER
 from merging_sim.inputs.plan import Plan
 from merging_sim.results.claim import claim_run_folder
@@ -24,11 +24,10 @@ from merging_sim.views.feed import Feed
 
 from ..driving.field import Vehicle
 from ..driving.logbook import Logbook
-from ..driving.schedule import Slot
 from ..driving.stewarding import Steward
 from ..driving.tracker import Pose
 from ..graph import ROBOT_OPTIONS
-from .track_role import PoseInput, ros_time, track_of
+from .track_role import PoseInput, ros_time, slot_of, track_of
 
 _LEAD_IN = 10.0  # s of plant time before the first step, so that no pose is from before 0
 _STANDING = 3.0  # s after which cars that stand at the end of open lanes have arrived
@@ -54,10 +53,8 @@ class Marshal(Source):
         if not self.baton:  # else a launcher has claimed it
             self._folder = claim_run_folder(options["out"], "robots", options["overwrite"], plan)
         self._steward, self._sanity = Steward(track), Sanity(track.settings)
-        self._logbook, self._feed = (
-            Logbook(plan, self._folder, not options["no_steps"]),
-            Feed(plan.scenario),
-        )
+        self._logbook = Logbook(plan, self._folder, not options["no_steps"])
+        self._feed = Feed(plan.scenario)
         self._poses = {
             name: PoseInput(self, car, track.body, partial(self._on_pose, name))
             for name, car in track.cars.items()
@@ -93,13 +90,7 @@ class Marshal(Source):
 
     def _on_command(self, command: Command) -> None:
         if not self._sanity.fault_in_command(command):
-            slot = Slot(
-                seconds(command.valid_from),
-                seconds(command.valid_until),
-                command.acceleration,
-                command.status,
-            )
-            self._steward.schedule.add(command.vehicle, slot)
+            self._steward.schedule.add(command.vehicle, slot_of(command))
             self._logbook.note_status(command.vehicle, command.status)
 
     def _on_start(self, _: Any, response: Any) -> Any:

@@ -14,6 +14,7 @@ from cav_controller.ros.node import MergeNode
 from cav_controller.ros.wire import seconds
 from merging_sim.inputs.options import parse_overrides
 
+from ..driving.schedule import Slot
 from ..driving.tracker import Pose
 from ..graph import ROBOT_OPTIONS
 from ..track.file import load_track
@@ -38,6 +39,11 @@ def car_of(track: Track, name: str) -> Car:
 
 def ros_time(node: Node) -> float:
     return float(node.get_clock().now().nanoseconds / 1e9)
+
+
+def slot_of(command: Any) -> Slot:
+    start, end = seconds(command.valid_from), seconds(command.valid_until)
+    return Slot(start, end, command.acceleration, command.status)
 
 
 def _message_type(name: str) -> Any:

@@ -88,10 +88,8 @@ class Lane:
         count = len(self.points)
         places = np.arange(count)
         if near is not None:
-            middle, half = (
-                round(near / self.spacing),
-                min(int(reach / self.spacing) + 2, count // 2),
-            )
+            middle = round(near / self.spacing)
+            half = min(int(reach / self.spacing) + 2, count // 2)
             places = np.arange(middle - half, middle + half + 1)
             places = places if self.closed else np.clip(places, 0, count - 1)
         place = int(places[np.argmin(np.abs(self.points[places % count] - point))])

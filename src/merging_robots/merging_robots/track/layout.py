@@ -19,11 +19,20 @@ from .sections import Body, Car
 
 # Cautious values for a small car, until it has been calibrated.
 DEFAULTS = {
-    **{"limits.u_min": -0.5, "limits.u_max": 0.5, "limits.v_max": 0.5},
-    **{"limits.hardest_brake": -math.inf, "limits.response_time": 0.4},
-    **{"noise.position": 0.03, "noise.speed": 0.08, "noise.acceleration": 0.05},
-    **{"safety.reaction_time": 0.3, "control.latency": 0.1, "control.alpha": 0.4},
-    **{"control.clf_weight": 50, "control.max_jerk": 4, "control.law": "planned"},
+    "limits.u_min": -0.5,
+    "limits.u_max": 0.5,
+    "limits.v_max": 0.5,
+    "limits.hardest_brake": -math.inf,
+    "limits.response_time": 0.4,
+    "noise.position": 0.03,
+    "noise.speed": 0.08,
+    "noise.acceleration": 0.05,
+    "safety.reaction_time": 0.3,
+    "control.law": "planned",
+    "control.latency": 0.1,
+    "control.alpha": 0.4,
+    "control.clf_weight": 50,
+    "control.max_jerk": 4,
 }
 _OUTLINE_POINTS = 160
 
@@ -59,9 +68,13 @@ class Track:
         if length < 0.1:
             raise InputError(f"the lanes must be apart for longer before {self._merge_name}")
         keys: dict[str, Any] = {
-            **{"road.length": length, "road.downstream": junction.shared},
-            **{"road.approach": -min(self.starts) + 0.0, "road.outline": self._outline()},
-            **{"traffic.entry": "braking", "traffic.speed": 0, "plant.governor": False},
+            "road.length": length,
+            "road.downstream": junction.shared,
+            "road.approach": abs(min(self.starts)),
+            "road.outline": self._outline(),
+            "traffic.entry": "braking",
+            "traffic.speed": 0,
+            "plant.governor": False,
         }
         v_max = build_scenario(values, keys, DEFAULTS).limits.v_max
         # A car whose node dies drives on until its base gives up.

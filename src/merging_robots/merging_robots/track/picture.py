@@ -61,18 +61,8 @@ def draw(track: Track, path: Path) -> None:
         if car.start:
             heading = math.radians(car.start[2])
             centre = complex(*car.start[:2]) + track.body.pose_offset * np.exp(1j * heading)
-            cars.append(
-                Car(
-                    0,
-                    centre.real,
-                    centre.imag,
-                    heading,
-                    ROAD_COLOURS[car.road],
-                    name,
-                    False,
-                    (-1, -1),
-                )
-            )
+            place = centre.real, centre.imag, heading
+            cars.append(Car(0, *place, ROAD_COLOURS[car.road], name, False, (-1, -1)))
     picture.show(cars, "Black bars are the merging point; the zone before it is dark")
     axes.set_axis_on()
     axes.set(xlabel="x (m)", ylabel="y (m)")

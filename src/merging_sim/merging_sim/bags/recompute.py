@@ -53,10 +53,8 @@ def contexts_of(reports: Table, extras: Table | None) -> Iterator[tuple[Context,
         Ride(own, ahead, merging, *plan)
         for own, ahead, merging, plan in zip(*states, plans, strict=True)
     )
-    recents, rest = (
-        extras["recent_commands"].tolist(),
-        _each(extras, "wish", "lower", "upper", "binding"),
-    )
+    recents = extras["recent_commands"].tolist()
+    rest = _each(extras, "wish", "lower", "upper", "binding")
     return (
         (Context(held, ride, tuple(recent), wish), Interval(*allowed))
         for held, ride, recent, (wish, *allowed) in zip(helds, rides, recents, rest, strict=True)

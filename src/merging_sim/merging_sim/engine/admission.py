@@ -63,11 +63,9 @@ def _refusal(world: World, vehicle: int, minds_other_road: bool) -> int:
 @compilable
 def _let_in(world: World, vehicle: int) -> None:
     p, counters, arrivals = world.p, world.counters, world.arrivals
-    serial, road, speed = (
-        counters[ADMITTED_SO_FAR],
-        arrivals[vehicle]["road"],
-        arrivals[vehicle]["speed"],
-    )
+    serial = counters[ADMITTED_SO_FAR]
+    road = arrivals[vehicle]["road"]
+    speed = arrivals[vehicle]["speed"]
     car, place = world.cars[serial & RING], on_road(world)
     car["serial"], car["vehicle"], car["road"] = serial, vehicle, road
     car["in_zone"], car["first_step"] = p.approach == 0, counters[STEP]

@@ -134,11 +134,9 @@ def drive(
 ) -> float:
     """Do one controller's step: decide, remember, and fill in `row`. Return the command."""
     p, car, mind = world.p, world.cars[slot], fleet.minds[slot]
-    is_new, is_smooth, ride = (
-        car["first_step"] == world.counters[STEP],
-        p.max_jerk < math.inf,
-        NO_RIDE,
-    )
+    is_new = car["first_step"] == world.counters[STEP]
+    is_smooth = p.max_jerk < math.inf
+    ride = NO_RIDE
     reference = _reference(p, mind, car, is_new)
     if is_smooth:
         before = NO_RIDE if is_new else _remembered_ride(fleet, slot)

@@ -45,10 +45,8 @@ def _updated_board(world: World, fleet: Fleet) -> Board:
                 letter = of_step(fleet.letters, slot, step - age - 1)
                 take_pledge(entry, letter["pledge_time"], letter["pledge"])
     for serial in range(planner["enrolled"], world.counters[ADMITTED_SO_FAR]):
-        road, seen = (
-            world.cars[serial & RING]["road"],
-            read_report(of_step(fleet.history, serial, step)),
-        )
+        road = world.cars[serial & RING]["road"]
+        seen = read_report(of_step(fleet.history, serial, step))
         behind = last_on_other_road(Board(fleet.entries, fleet.order, count), road)
         enrol(fleet.entries[serial & RING], serial, road, behind, seen)
         fleet.order[count] = serial & RING
@@ -85,10 +83,8 @@ def planned_round(world: World, fleet: Fleet, rows: Table, offset: int, decide: 
     for place in range(on_road(world)):
         slot = world.lineup[place]
         car, mind, own = world.cars[slot], fleet.minds[slot], _report(fleet, slot, step)
-        ahead, merging = (
-            read_report(fleet.known[slot, AHEAD]),
-            read_report(fleet.known[slot, MERGING]),
-        )
+        ahead = read_report(fleet.known[slot, AHEAD])
+        merging = read_report(fleet.known[slot, MERGING])
         is_new = car["first_step"] == step
         bond = unbound(own.time) if is_new else Bond(mind["heard"], mind["pledged"], merging)
         pledge = of_step(fleet.letters, slot, step - 1)["pledge"]
@@ -106,10 +102,8 @@ def planned_round(world: World, fleet: Fleet, rows: Table, offset: int, decide: 
                 letter["merge_speed"],
             )
             alone = Situation(own.time, own.x, own.v, NOBODY, NOBODY, car["in_zone"] != 0, 0.0)
-            bond, ahead = (
-                consider(p, alone, recent_commands(world, fleet, slot), bond, briefing),
-                briefing.ahead,
-            )
+            bond = consider(p, alone, recent_commands(world, fleet, slot), bond, briefing)
+            ahead = briefing.ahead
             pledge = letter["offered"] if bond.pledged == briefing.time else pledge
             write_report(fleet.known[slot, AHEAD], ahead)
             write_report(fleet.known[slot, MERGING], bond.merging)

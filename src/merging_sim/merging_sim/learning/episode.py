@@ -42,10 +42,8 @@ class Episode:
         world = new_world(self._plan)
         self._world = world._replace(train=world.train._replace(seed=seed))
         self._fleet = new_fleet(plan.channel._replace(seed=seed))
-        self._run, self._audit = (
-            engine_for(plan.scenario.control).quickest(math.inf),
-            AUDIT.quickest(math.inf),
-        )
+        self._run = engine_for(plan.scenario.control).quickest(math.inf)
+        self._audit = AUDIT.quickest(math.inf)
         self._rules = rules_of(plan.settings, -plan.scenario.road.approach)
         self._buffer = np.empty(2 * limits.VEHICLES_AT_ONCE, STEP_ROW)
         self._ledger = blank_ledger(len(self._plan.arrivals))

@@ -48,10 +48,8 @@ def _build(scenario: Scenario, junction: str, folder: Path) -> Path:
     ]
     links = []
     for number, priority in ((MAIN, 2), (RAMP, 1)):
-        name, (x, y, _) = (
-            ROADS[number],
-            pose(replace(road, outline=None), number, first := road.lines[number] - road.approach),
-        )
+        name, first = ROADS[number], road.lines[number] - road.approach
+        x, y, _ = pose(replace(road, outline=None), number, first)
         nodes.append(f'<node id="{name}" x="{x}" y="{y}"/>')
         edges.append(
             f'<edge id="{name}" from="{name}" to="merge" speed="{v_max}" priority="{priority}"'

@@ -43,10 +43,8 @@ def save_plots(means: Means, keys: list[str], folder: Path) -> None:
     for row in sorted(means, key=lambda row: row[along] if numeric else 0):
         label = ", ".join(f"{key} = {_text(row[key])}" for key in keys if key != along)
         curves.setdefault(label, []).append(row)
-    front, figures = (
-        Figure(figsize=(7, 5), tight_layout=True),
-        Figure(figsize=(12, 6.5), tight_layout=True),
-    )
+    front = Figure(figsize=(7, 5), tight_layout=True)
+    figures = Figure(figsize=(12, 6.5), tight_layout=True)
     axes, panels = front.subplots(), figures.subplots(2, 3).ravel()
     for number, (label, rows) in enumerate(curves.items()):
         look: dict[str, Any] = {"marker": _MARKERS[number % len(_MARKERS)], "fillstyle": "none"}

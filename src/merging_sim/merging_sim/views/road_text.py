@@ -53,11 +53,9 @@ class RoadText:
         }
         labels = []
         for number, road, x, margin in self._frame.cars:
-            line, nose, colour = (
-                cells[road if x < length else MAIN],
-                column(x),
-                margin_colour(margin),
-            )
+            line = cells[road if x < length else MAIN]
+            nose = column(x)
+            colour = margin_colour(margin)
             line[nose] = "!" if colour == UNSAFE else ">", _STYLES[colour]
             labels.append((line, nose, str(number), _STYLES[colour]))
         for line, nose, label, style in labels:  # a number goes only where it hides no car

@@ -111,19 +111,17 @@ def _read_table(sheet: Sheet, times: Table, of_time: str, reading: Reading) -> T
     (roads, of_road), rows = _roads(sheet, reading), np.arange(len(sheet))
     kind, how = "rows", "a row for each vehicle"
     if intervals := intervals_of(sheet, times, reading):
-        kind, how = (
-            "counts",
+        kind = "counts"
+        how = (
             f"counts from {sheet.title('count')}, each spread at random"
-            f" over the {intervals.seconds:g} s after its time",
+            f" over the {intervals.seconds:g} s after its time"
         )
         rows = rows[(times + intervals.seconds > reading.window[0]) & (times < reading.window[1])]
     else:
         if (firsts := first_rows(sheet, times, reading)) is not None:
-            kind, how, rows = (
-                "tracks",
-                f"each {sheet.title('vehicle')} arrives with its first row",
-                firsts,
-            )
+            kind = "tracks"
+            how = f"each {sheet.title('vehicle')} arrives with its first row"
+            rows = firsts
         rows = rows[reading.in_window(times[rows])]
     if elsewhere := int(np.sum(roads[rows] == _ELSEWHERE)):
         what = "rows" if intervals else "vehicles"
@@ -138,11 +136,9 @@ def _read_table(sheet: Sheet, times: Table, of_time: str, reading: Reading) -> T
             " traffic.window can skip them"
         )
     arrivals = np.zeros(len(rows), ARRIVAL)
-    arrivals["time"], arrivals["road"], arrivals["u_min"] = (
-        arrival_times,
-        roads[rows],
-        _brakes(sheet, rows),
-    )
+    arrivals["time"] = arrival_times
+    arrivals["road"] = roads[rows]
+    arrivals["u_min"] = _brakes(sheet, rows)
     arrivals["speed"], of_speed = _speeds(sheet, rows, roads[rows], reading, kind)
     reading.how.append(f"{how}: {of_time}, {of_road}, {of_speed}")
     return arrivals

@@ -27,10 +27,8 @@ def first_rows(sheet: Sheet, times: Table, reading: Reading) -> Table | None:
     if "vehicle" not in sheet.columns:
         _doubt_close_rows(sheet, times, lanes, reading)
         return None
-    column, ids = (
-        sheet.columns["vehicle"],
-        np.unique(sheet.texts["vehicle"], return_inverse=True)[1],
-    )
+    column = sheet.columns["vehicle"]
+    ids = np.unique(sheet.texts["vehicle"], return_inverse=True)[1]
     order = np.lexsort((times, ids))
     goes_on, steps = np.diff(ids[order]) == 0, np.diff(times[order])
     if not goes_on.any():
