@@ -66,6 +66,8 @@ def test_pip_install(cavmerge, sources, tmp_path, source):
     if source == "wheel":
         assert "33 infeasible" in run(installed, "paper")
         assert "saved in" in run(installed, "sweep", "merging", "--seeds", "2")
+        assert "a loop of" in run(installed, "robots", "draw", "lab")
+        assert "pip install mujoco" in run(installed, "robots", "lab", code=1)
         assert "the [ros] extra" in run(installed, "run", code=1)
         install("cavmerge[ros]")
         assert "needs a C++ compiler" in run(installed, "run", code=1, PATH=str(tmp_path))

@@ -59,7 +59,7 @@ def start_drivetrain(train: Drivetrain, car: Any, end: float) -> None:
 @compilable
 def applied(p: Parameters, train: Drivetrain, car: Any, command: float, step: int) -> float:
     """Return the acceleration that the vehicle has through this step."""
-    u: float = command
+    u = command
     if train.dead_steps:
         car["pipeline"][step % (LONGEST_DEAD_TIME + 1)] = command
         u = car["pipeline"][(step - train.dead_steps) % (LONGEST_DEAD_TIME + 1)]
@@ -69,9 +69,9 @@ def applied(p: Parameters, train: Drivetrain, car: Any, command: float, step: in
         u += train.error * (2 * uniform(train.seed, ACCELERATION, car["vehicle"], step) - 1)
     u -= train.rolling + train.air * car["v"] * car["v"]
     if car["x"] < car["fault_at"] or car["halted"] >= HALT:
-        return u
+        return float(u)
     car["halted"] += p.dt * (car["v"] <= p.v_floor)
-    return min(u, train.fault_brake if train.fault_brake > -math.inf else p.brake)
+    return min(float(u), train.fault_brake if train.fault_brake > -math.inf else p.brake)
 
 
 @compilable
