@@ -13,8 +13,14 @@ def pytest_addoption(parser):
     parser.addoption("--all", action="store_true", help="run the slow tests too")
 
 
+def is_slow(item):
+    """So are all cases but the first of a matrix that starts nodes."""
+    is_later_case = hasattr(item, "callspec") and any(item.callspec.indices.values())
+    return item.get_closest_marker("slow") or (is_later_case and item.get_closest_marker("ros"))
+
+
 def pytest_collection_modifyitems(config, items):
-    slow = [item for item in items if item.get_closest_marker("slow")]
+    slow = list(filter(is_slow, items))
     quick = [item for item in items if item not in slow]
     items[:] = slow + quick  # the longest go first
     for item in () if config.getoption("--all") else slow:

@@ -16,7 +16,15 @@ from mcap_ros2.decoder import DecoderFactory
 from bag_tools import read_messages, write_bag
 from cav_controller import InputError
 from cav_controller.law.rows import ROW_NAMES
-from cav_controller.ros.topic_table import QP, RECORDED
+from cav_controller.ros.topic_table import (
+    PERMIT,
+    PLAN,
+    PLEDGES,
+    QP,
+    QP_CONTEXT,
+    RECORDED,
+    USER_CODE,
+)
 from merging_sim.bags import reader, windows
 from merging_sim.bags.reader import Bag, data_on
 from merging_sim.bags.schema import typestore
@@ -59,7 +67,8 @@ def test_an_independent_reader_finds_every_message_of_a_lockstep_run(recording):
             yaml.safe_load(channel.metadata["offered_qos_profiles"])[0]["reliability"] == "reliable"
         )
         by_topic.setdefault(channel.topic, []).append(message)
-    assert len(by_topic) == len(RECORDED)
+    unused = (PERMIT, PLAN, PLEDGES, QP_CONTEXT, USER_CODE)  # by `certified`, in the simulator
+    assert len(by_topic) == len(RECORDED) - len(unused)
     steps = {(round(t, 6), vehicle) for t, vehicle in rows[["t", "vehicle"]].tolist()}
     for topic, states in {
         "/merge/states": lambda m: m.vehicles,

@@ -66,6 +66,7 @@ def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, probe, tmp
     assert seconds(clock[-1].clock) >= record.rows["t"][-1]
 
 
+@pytest.mark.slow
 def test_two_runs_at_once_do_not_disturb_each_other(cavmerge, tmp_path):
     jobs = [cavmerge("run", *DENSE, "--lockstep", "--seed", seed) for seed in (1, 2)]
     assert jobs[0].domain != jobs[1].domain
@@ -114,6 +115,7 @@ def test_the_installed_executables_make_a_run_and_exit_by_themselves(cavmerge, d
     assert json.loads((tmp_path / "run/summary.json").read_text())["merged_vehicles"] == 6
 
 
+@pytest.mark.slow
 def test_a_vehicle_whose_own_controller_dies_stops_and_those_behind_stay_safe(
     cavmerge, probe, tmp_path
 ):

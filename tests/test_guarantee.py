@@ -79,6 +79,7 @@ def test_the_trigger_skips_two_thirds_of_the_qps_at_little_cost(entry, demand):
     assert held["violating_vehicles"] == 0
 
 
+@pytest.mark.slow
 def test_the_approach_brings_about_the_papers_entry_conditions(tmp_path):
     summary = run("fg_ocbf", "paper", 3000, 120, tmp_path, **{"road.approach": 200})
     record, last_on_road, checked = read_folder(tmp_path), {}, 0

@@ -70,6 +70,7 @@ def test_a_stalled_process_makes_vehicles_brake_until_it_is_back(under_way, tmp_
     check_safe_end(job, watcher, tmp_path / "run")
 
 
+@pytest.mark.slow
 def test_a_stalled_simulator_can_carry_on(under_way, tmp_path):
     job, watcher = under_way()
     os.kill(job.pids["simulator"], signal.SIGSTOP)
@@ -78,6 +79,7 @@ def test_a_stalled_simulator_can_carry_on(under_way, tmp_path):
     check_safe_end(job, watcher, tmp_path / "run")
 
 
+@pytest.mark.slow
 def test_a_simulator_that_stays_stalled_ends_the_run(under_way, tmp_path):
     job, _ = under_way()
     os.kill(job.pids["simulator"], signal.SIGSTOP)

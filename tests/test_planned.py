@@ -95,7 +95,7 @@ def test_a_held_vehicle_does_not_block_the_other_road(tmp_path):
     assert waits[1] > 3 and waits[2] < 0.1
 
 
-@pytest.mark.parametrize("law", ["planned", "certified"])
+@pytest.mark.parametrize("law", ["planned", pytest.param("certified", marks=pytest.mark.slow)])
 def test_under_noise_the_ride_is_smooth_and_hardly_dearer(law, tmp_path):
     keys = EVEN | {"control.law": law, "control.max_jerk": 2}
     clean, noisy = run(800, 100, **keys), run(800, 100, tmp_path, **keys, **NOISE)
@@ -112,6 +112,7 @@ def test_without_a_limit_on_jerk_the_summary_shows_the_rough_ride():
 
 
 @pytest.mark.parametrize("first", [0, 150])
+@pytest.mark.slow
 def test_every_vehicle_gets_through_safely_at_any_scale(first):
     for seed in range(first, first + 150):
         keys = any_legal_settings(seed) | {"control.trigger": 0, "control.solver": "exact"}

@@ -75,6 +75,7 @@ def test_a_bag_whose_plan_was_altered_fails(cavmerge, tmp_path, recorded):
     ).finish(1)
 
 
+@pytest.mark.slow
 def test_certified_rides_smoothly_in_the_graph_too(cavmerge, tmp_path):
     options = settings(traffic__vehicles=3, road__length=150, road__approach=40)
     cavmerge("run", "noisy", *options, "--lockstep", "--out", "run", "--record", "bag").finish()

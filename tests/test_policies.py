@@ -136,6 +136,7 @@ def test_no_scenario_or_run_folder_loads_code(cavmerge, tmp_path):
     assert re.search(r"note .*had --policy mine\.py:eager", output)
 
 
+@pytest.mark.slow
 def test_a_sweep_takes_a_policy_and_does_not_mix_it_with_another(cavmerge, tmp_path):
     options = ("sweep", *DENSE, "--vary", "control.shield=true,false", "--seeds", "2", "--out", "s")
     cavmerge(*options, "--policy", "mine.py:eager").finish()
@@ -164,6 +165,7 @@ def test_the_nodes_run_the_same_code_and_verify_needs_none_of_it(cavmerge, tmp_p
 
 
 @pytest.mark.ros
+@pytest.mark.slow
 def test_in_real_time_a_policy_that_hangs_holds_up_nobody_for_long(cavmerge, tmp_path):
     options = ("--policy", "mine.py:hangs", "--speed", "2", "--out", "run")
     output = cavmerge("run", *DENSE, *settings(traffic__vehicles=3), *options).finish()
@@ -188,6 +190,7 @@ def test_one_command_compares_the_mpc_example_with_our_laws(cavmerge, tmp_path):
 
 
 @pytest.mark.ros
+@pytest.mark.slow
 def test_the_learning_example_gets_cheaper_and_drives_the_graph(cavmerge, tmp_path):
     from merging_sim.extras import require
 

@@ -78,6 +78,7 @@ def test_the_plant_follows_its_commands_as_the_keys_say(tmp_path):
 
 @pytest.mark.ros
 @LAWS
+@pytest.mark.slow
 def test_nodes_and_engine_agree_and_the_bag_verifies(cavmerge, tmp_path, law):
     keys = SLOW | COVERS_SLOW | DRAG | {"limits.emergency_brake": -4, "plant.fault_share": 0.4}
     keys |= {"limits.hardest_brake": "-.inf", "traffic.vehicles": 4, "road.length": 200}
@@ -91,6 +92,7 @@ def test_nodes_and_engine_agree_and_the_bag_verifies(cavmerge, tmp_path, law):
 
 
 @pytest.mark.ros
+@pytest.mark.slow
 def test_late_commands_get_a_warning_and_a_stated_latency_cures_them(cavmerge, tmp_path):
     road = settings(road__length=100, road__downstream=0, traffic__vehicles=1, traffic__speed=8)
     options = ("run", *road, *settings(plant__latency=0.6, control__dt=0.2), "--speed", "2")

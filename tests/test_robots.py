@@ -40,6 +40,7 @@ def judged(folder):
     return json.loads((folder / "run/lab.json").read_text())
 
 
+@pytest.mark.slow
 def test_cars_go_round_and_merge_though_a_node_is_killed_at_speed(cavmerge, probe, tmp_path):
     track = lab_with(tmp_path, "red", "green", "orange")
     job = cavmerge("robots", "lab", track, "--merges", "4", "--out", "run", "--record", "bag")
@@ -75,6 +76,7 @@ def test_differential_drive_cars_merge_on_open_lanes_under_certified(cavmerge, t
     assert read_folder(tmp_path / "run").summary["complete"]
 
 
+@pytest.mark.slow
 def test_bounds_that_are_declared_falsely_are_found_out(cavmerge, probe, tmp_path):
     options = settings(noise__position=0.001, noise__speed=0.01, limits__response_time=0)
     job = cavmerge("robots", "lab", lab_with(tmp_path, "red"), *options, "--out", "run")
@@ -86,12 +88,14 @@ def test_bounds_that_are_declared_falsely_are_found_out(cavmerge, probe, tmp_pat
     assert read_folder(tmp_path / "run").summary["out_of_bounds"][0].startswith("red, at t = ")
 
 
+@pytest.mark.slow
 def test_cars_that_stand_too_close_are_not_started(cavmerge, tmp_path):
     track = lab_with(tmp_path, "red", "green", safety={"min_gap": 2})
     assert "green is too close behind red" in cavmerge("robots", "lab", track).finish(1)
 
 
 @pytest.mark.parametrize("cause", ["Ctrl-C", "no commands", "no poses"])
+@pytest.mark.slow
 def test_a_car_moves_only_when_started_and_stops_for(cause, cavmerge, probe, domain, tmp_path):
     track, where = lab_with(tmp_path, "red"), {"ROS_DOMAIN_ID": str(domain)}
     loaded = load_track(str(tmp_path / track), {})
@@ -174,6 +178,7 @@ class Bicycle:
 
 
 @pytest.mark.parametrize("kind", ["geometry_msgs.Twist", "ackermann_msgs.AckermannDriveStamped"])
+@pytest.mark.slow
 def test_on_the_wall_clock_a_car_is_steered_round_a_bend(cavmerge, probe, domain, tmp_path, kind):
     package, name = kind.split(".")
     watcher = probe(domain)
@@ -186,6 +191,7 @@ def test_on_the_wall_clock_a_car_is_steered_round_a_bend(cavmerge, probe, domain
 
 
 @pytest.mark.skipif(bool(find_spec("ackermann_msgs")), reason="it is installed")
+@pytest.mark.slow
 def test_ackermann_without_its_package_gets_a_plain_line(cavmerge, domain, tmp_path):
     cars = {"red": {"lane": "main", "pose": "odom", "drive": "drive", "drive_type": "ackermann"}}
     job = cavmerge("robots", "run", lab_with(tmp_path, cars=cars), ROS_DOMAIN_ID=str(domain))

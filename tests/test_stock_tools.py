@@ -12,10 +12,9 @@ import pytest
 import yaml
 
 from bag_tools import read_messages
-from cav_controller.ros.topic_table import DIAGNOSTICS, PICTURE, RECORDED, SETUP, STATES
+from cav_controller.ros.topic_table import DIAGNOSTICS, PICTURE, RECORDED, STATES
 from harness import DENSE, ROOT
 from merging_sim import InputError, RunError
-from merging_sim.bags.reader import STEP_TOPICS
 from merging_sim.graph.description import Graph, replay_graph
 from merging_sim.graph.domain import network_environment
 from merging_sim.graph.options import REPLAY_OPTIONS
@@ -149,7 +148,8 @@ def test_the_qos_overrides_match_our_publishers():
     overrides = yaml.safe_load((ROOT / "launch/record_qos.yaml").read_text())
     assert {name: (one["durability"], one["depth"] >= 5000) for name, one in overrides.items()} == {
         f"/{topic.name}": ("transient_local" if topic.kept else "volatile", True)
-        for topic in (SETUP, *STEP_TOPICS)
+        for topic in RECORDED
+        if topic.name.startswith("merge/")
     }
 
 

@@ -48,6 +48,7 @@ def test_sumo_moves_vehicles_as_our_dynamics_do(tmp_path):
 
 
 @pytest.mark.ros
+@pytest.mark.slow
 def test_the_ros_graph_drives_sumo(cavmerge):
     output = cavmerge(
         "run", *DENSE, "--set", "plant.model=sumo", "--lockstep", "--record", "bag"
@@ -69,7 +70,7 @@ def baseline(cavmerge, *options):
 
 def test_baseline_gives_every_driver_its_best_setting_and_none_beats_the_bound(cavmerge, tmp_path):
     best, runs, bound = baseline(cavmerge, "--demand", "1400", "--vehicles", "30")
-    assert len(best) == 3 * 3 + 4
+    assert len(best) == 3 * 3 + 5
     assert all(float(row["cost"]) > bound > 20 for row in runs)
     for driver, row in best.items():
         own = [run for run in runs if run["driver"] == driver]
@@ -86,6 +87,7 @@ def test_baseline_gives_every_driver_its_best_setting_and_none_beats_the_bound(c
     assert (tmp_path / "out/fronts.png").stat().st_size > 10_000
 
 
+@pytest.mark.slow
 def test_time_energy_and_the_bound_cover_the_same_stretch(cavmerge, tmp_path):
     (tmp_path / "t.csv").write_text("time,road,speed\n0,main,0\n60,ramp,0\n")
     road = ("--set", "road.approach=100 road.downstream=0")

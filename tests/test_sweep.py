@@ -95,6 +95,7 @@ def test_a_failed_run_is_reported_and_loses_nothing_else(cavmerge, tmp_path):
     assert (bool(failed["error"]), good["error"], good["merged_vehicles"]) == (True, "", "2")
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
     cavmerge, undisturbed, tmp_path
 ):

@@ -51,7 +51,8 @@ class Machine:
         return self._jobs.start(*command, ROS_STATIC_PEERS=self._peer)
 
 
-@pytest.mark.parametrize("by_peers", [False, pytest.param(True, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("by_peers", [False, True])
+@pytest.mark.slow
 def test_traffic_stays_safe_while_the_link_is_cut_and_resumes_when_it_heals(
     cavmerge, program, tmp_path, by_peers
 ):

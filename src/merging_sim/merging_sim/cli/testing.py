@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+from contextlib import ExitStack
 
 from cav_controller.config.errors import FAILED, RunError
 from cav_controller.ros.discovery import discovery_environment
@@ -10,11 +11,7 @@ from cav_controller.ros.discovery import discovery_environment
 from ..extras import checkout, python_running, require
 from ..graph.workspace import built_workspace
 
-_WARM_UP = """
-from merging_sim.simulation import Control, warm_up
-for control in (Control(), Control(law="planned"), Control(max_jerk=1)):
-    warm_up(control)
-"""
+_WARM_UP = "from merging_sim.simulation import Control, warm_up; warm_up(Control({}))"
 # Many tests wait on real-time runs, so three at once suit even two cores.
 _IN_PARALLEL = ("--numprocesses", "3", "--dist", "worksteal")
 
@@ -24,7 +21,10 @@ def run_tests(arguments: list[str]) -> int:
     root = checkout()
     if root is None:
         raise RunError("the tests come with the source; run ./cavmerge test in a clone")
-    with subprocess.Popen(python_running(_WARM_UP)):  # once, rather than in every worker
+    engines = ["", "law='planned'"] + ["max_jerk=1"] * ("--all" in arguments)
+    with ExitStack() as compilers:  # once, rather than in every worker
+        for engine in engines:
+            compilers.enter_context(subprocess.Popen(python_running(_WARM_UP.format(engine))))
         workspace = built_workspace(whole=True)
         require("dev")
     environment = workspace.environment() | discovery_environment("localhost")
