@@ -37,4 +37,4 @@ jobs:
       - name: Run the tests that start nodes
         run: |
           source "/opt/ros/$ROS_DISTRO/setup.bash"
-          ./cavmerge test -m ros
+          ./cavmerge test --all -m ros

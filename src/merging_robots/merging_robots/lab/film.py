@@ -14,7 +14,7 @@ from .staging import lab_cars
 
 _SECONDS, _FRAME = 16.0, 0.1
 _SIZE = 400, 600  # pixels, down and across
-_LIGHT = '<light pos="0 0 50" directional="true" diffuse=".4 .4 .4" specular="0 0 0"/>'
+_LIGHT = '<light directional="true" diffuse=".4 .4 .4" specular="0 0 0" castshadow="false"/>'
 
 
 def _paint(track: Track) -> str:

@@ -1,7 +1,7 @@
 # Two loops that share a straight, for six 1:10 cars.
 lanes:
-  main: [[0, 0], [6.5, 0], [6.5, 3], [0, 3], [0, 0]]
-  ramp: [[0.5, 0], [6, 0], [6, -2.4], [0.5, -2.4], [0.5, 0]]
+  main: [[0, 0], [7.5, 0], [7.5, 3], [0, 3], [0, 0]]
+  ramp: [[0.5, 0], [7, 0], [7, -2.4], [0.5, -2.4], [0.5, 0]]
 car: {length: 0.5, width: 0.28, wheelbase: 0.32, turn_radius: 0.7}
 cars:
   red: {lane: main, pose: red/odom, drive: red/cmd_vel, start: [1.6, 3, 180]}
