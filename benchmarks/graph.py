@@ -37,26 +37,27 @@ def wait(run: subprocess.Popen[str]) -> None:
 
 
 def lockstep_speed(folder: str) -> None:
-    seconds: dict[str, list[float]] = {"the lean loop": [], "rclpy's executor": []}
-    for _ in range(5):
-        for stock, times in zip(("", "1"), seconds.values(), strict=True):
-            os.environ[STOCK_VARIABLE] = stock
-            started = time.time()
-            wait(start(folder, "--lockstep"))
-            times.append(time.time() - started)
+    rows = []
+    for scenario in ("default", "bad_network"):
+        seconds: dict[str, list[float]] = {"lean": [], "stock": []}
+        for _ in range(3):
+            for stock, times in zip(("", "1"), seconds.values(), strict=True):
+                os.environ[STOCK_VARIABLE] = stock
+                started = time.time()
+                wait(start(folder, scenario, "--lockstep"))
+                times.append(time.time() - started)
+        duration = read_folder(Path(folder)).rows["t"][-1]
+        ratios = {loop: duration / median(times) for loop, times in seconds.items()}
+        rows.append(ratios | {"scenario": scenario, "duration": duration})
     del os.environ[STOCK_VARIABLE]
-    duration = read_folder(Path(folder)).rows["t"][-1]
-    rows = [
-        {"loop": loop, "seconds": median(times), "ratio": duration / median(times)}
-        for loop, times in seconds.items()
-    ]
     columns = {
-        "loop": ("loop", ""),
-        "seconds": ("seconds", ".1f"),
-        "ratio": ("times real time", ".1f"),
+        "scenario": ("scenario", ""),
+        "duration": ("traffic (s)", ".0f"),
+        "lean": ("the lean loop", ".1f"),
+        "stock": ("rclpy's executor", ".1f"),
     }
-    table(f"Lockstep: {duration:.0f} s of traffic, whole command", columns, rows)
-    target("lockstep is 10 times real time", rows[0]["ratio"] >= 10)
+    table("Lockstep, whole command, in times real time", columns, rows)
+    target("lockstep is 10 times real time", rows[0]["lean"] >= 10)
 
 
 def processes_of(run: subprocess.Popen[str]) -> dict[str, psutil.Process]:
