@@ -12,6 +12,7 @@ from ..extras import checkout, python_running, require
 from ..graph.workspace import built_workspace
 
 _WARM_UP = "from merging_sim.simulation import Control, warm_up; warm_up(Control({}))"
+_ENGINES = ("", "law='planned'", "max_jerk=1")  # only slow tests need the last
 # Many tests wait on real-time runs, so three at once suit even two cores.
 _IN_PARALLEL = ("--numprocesses", "3", "--dist", "worksteal")
 
@@ -21,7 +22,7 @@ def run_tests(arguments: list[str]) -> int:
     root = checkout()
     if root is None:
         raise RunError("the tests come with the source; run ./cavmerge test in a clone")
-    engines = ["", "law='planned'"] + ["max_jerk=1"] * ("--all" in arguments)
+    engines = {(): _ENGINES[:2], ("--all",): _ENGINES}.get(tuple(arguments), ())
     with ExitStack() as compilers:  # once, rather than in every worker
         for engine in engines:
             compilers.enter_context(subprocess.Popen(python_running(_WARM_UP.format(engine))))

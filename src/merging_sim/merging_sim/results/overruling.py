@@ -47,12 +47,12 @@ class Overruling:
         self._steps = self._failed = self._overruled = 0
         self._sum = self._most = 0.0
 
-    def add(self, rows: Table, belongs: Table) -> None:
-        """A wish beyond the limits on u counts as the limit."""
+    def add(self, rows: Table, end: float) -> None:
+        """Count the rows up to x = `end`. A wish beyond the limits on u counts as the limit."""
         asked = ~np.isnan(rows["wish"])
         if not asked.any():
             return
-        rows = rows[asked & belongs & (rows["status"] != Status.MISSED)]
+        rows = rows[asked & (rows["x"] < end) & (rows["status"] != Status.MISSED)]
         failed = np.isinf(rows["wish"])
         gaps = np.abs(rows["command"] - np.clip(rows["wish"], *self._range))[~failed]
         gaps = gaps[gaps > _SAME]

@@ -97,7 +97,7 @@ class Scorer:
         if missing > 0:
             self._ledger = np.concatenate([self._ledger, blank_ledger(max(missing, _BATCH))])
         audit(self._rules, rows, self._ledger, self._base)
-        self._overruling.add(rows, self.counted(rows))
+        self._overruling.add(rows, self._rules.end)
         while min(done_below - self._base, len(self._ledger)) >= _BATCH:
             self._close_batch()
 
