@@ -129,7 +129,7 @@ class Calibration:
                 "u_max": self._u_max,
                 "u_min": -_down(-self._brake / 1.5),
                 "emergency_brake": self._brake,
-                "response_time": _up(p.response * _GRID + p.dt / 2, p.dt),
+                "response_time": _up(p.response * _GRID + p.dt, p.dt),
             },
             "noise": {
                 "position": _up(2 * p.position_error + 0.01 * self._track.body.length, 0.005),
