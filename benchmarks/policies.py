@@ -87,9 +87,9 @@ def speed() -> None:
     import gymnasium
 
     ours, gentle = "merging_sim.learning:cavmerge/Merge-v0", np.array([0.5], np.float32)
-    theirs = gymnasium.make("highway_env:merge-v1")
+    theirs = gymnasium.make("highway_env:merge-v0")
     entrants = {
-        "highway-env's merge-v1": (theirs, 1, 1 / theirs.unwrapped.config["policy_frequency"]),
+        "highway-env's merge-v0": (theirs, 1, 1 / theirs.unwrapped.config["policy_frequency"]),
         "ours, as often": (gymnasium.make(ours, period=1.0), gentle, 1.0),
         "ours, at its default": (gymnasium.make(ours), gentle, 0.5),
         "ours, `motorway`": (gymnasium.make(ours, scenario="motorway"), gentle, 0.5),

@@ -83,6 +83,6 @@ def test_a_solver_failure_brakes_and_is_flagged(osqp_solver):
     p, starved = Settings().parameters, osqp_solver(max_iterations=1)
     now = Situation(1, 14, 14, NOBODY, NOBODY, True, 0)
     reference = optimal_reference(p, 0, 15)
-    decision = decide(p, reference, now, Context, control_limits(p), starved)
+    decision = decide(p, reference, now, Context(), control_limits(p), starved)
     assert (decision.u, decision.status) == (-2, Status.SOLVER_FAILED)
     assert math.isnan(decision.held.u)

@@ -171,9 +171,9 @@ def _count_passed(rules: Rules, rows: Table, place: int, ledger: Table, base: in
         other = place + way
         while 0 <= other < len(rows) and rows[other]["t"] == rows[place]["t"]:
             entry = ledger[rows[other]["vehicle"] - base]
-            is_earlier = entry["appeared"] < own["appeared"] or (
-                entry["appeared"] == own["appeared"] and way < 0
-            )
+            # One that appears in this step may not have been reached yet.
+            appeared = rows[other]["t"] if math.isnan(entry["appeared"]) else entry["appeared"]
+            is_earlier = appeared < own["appeared"] or (appeared == own["appeared"] and way < 0)
             own["passed"] += is_earlier and math.isnan(entry["merged"])
             other += way
 
