@@ -58,7 +58,9 @@ def drive(track: Path, out: Path, merges: int, *options: str) -> dict[str, Any]:
             kill_at_speed(*map(int, found.groups()))
         sys.stdout.writelines(line for line in run.stderr if not line.startswith("t = "))
     summary, truth = (json.loads((out / name).read_text()) for name in ("summary.json", "lab.json"))
-    return truth | {"flow": summary["flow"], "named": len(summary["out_of_bounds"])}
+    missed = summary["missed_steps"] / summary["vehicle_steps"]
+    named = len(summary["out_of_bounds"])
+    return truth | {"flow": summary["flow"], "missed": missed, "named": named}
 
 
 if __name__ == "__main__":
@@ -72,6 +74,7 @@ if __name__ == "__main__":
         "merges": ("merges", "d"),
         "flow": ("flow (/h)", ",.0f"),
         "top_speed": ("top speed (m/s)", ".2f"),
+        "missed": ("steps without a command", ".1%"),
         "contacts": ("steps with contact", "d"),
         "least_margin": ("least margin (m)", ".2f"),
         "widest_offset": ("off the lane (m)", ".3f"),
@@ -80,5 +83,6 @@ if __name__ == "__main__":
     table("The lab", columns, [true | {"bounds": "calibrated"}, false | {"bounds": "false"}])
     is_safe = true["merges"] >= wanted and not true["contacts"] and true["least_margin"] >= 0
     target(f"{wanted} merges with no contact and no broken margin", is_safe)
+    target("the monitor names no car under the calibrated bounds", not true["named"])
     target("the monitor finds the false bounds out", false["named"] > 0)
     raise SystemExit(finish())

@@ -148,3 +148,24 @@ def test_the_simulator_drops_bad_commands_and_names_a_publisher_that_it_cannot_h
     watcher.node.create_publisher(Command, COMMANDS.name, qos_profile_sensor_data)
     message = "probe cannot be heard on /merge/commands"
     watcher.until(lambda: message in watcher.health("simulator")["message"], "the mismatch")
+
+
+def test_a_timer_can_catch_up_on_all_commands_that_wait(probe, domain):
+    from merging_msgs.msg import Command
+
+    from cav_controller.ros.spinner import Spinner
+    from cav_controller.ros.topics import publisher
+
+    watcher = probe(domain)
+    heard, sender = watcher.listen(COMMANDS), publisher(watcher.node, COMMANDS)
+    watcher.until(sender.get_subscription_count, "a match")
+    for vehicle in range(300):
+        sender.publish(Command(vehicle=vehicle))
+    assert sender.wait_for_all_acked()
+    spinner = Spinner([watcher.node])
+    spinner.start()
+    spinner.catch_up(0)  # out of time, as under a flood
+    assert len(heard) == 1
+    spinner.catch_up(math.inf)
+    spinner.close()
+    assert [command.vehicle for command in heard] == list(range(300))

@@ -6,10 +6,11 @@ which are seldom called, so those wait apart.
 
 import os
 import threading
+import time
 from collections.abc import Callable
 from typing import Any
 
-from rclpy.executors import SingleThreadedExecutor
+from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 
 from .lean_loop import InternalsDifferError, LeanLoop
@@ -40,6 +41,18 @@ class _Executor(SingleThreadedExecutor):
     def get_nodes(self) -> list[Node]:
         return [self._share]
 
+    def run_waiting(self) -> bool:
+        """Call back once for each entity that is ready now. Say whether there was any."""
+        found = False
+        while True:
+            try:
+                handler, _, _ = self.wait_for_ready_callbacks(timeout_sec=0)
+            except TimeoutException:
+                return found
+            handler()
+            handler.result()
+            found = True
+
 
 class Spinner:
     """Spins `nodes`, to which more may be added, until `close`."""
@@ -48,6 +61,7 @@ class Spinner:
         self._nodes, self._known = nodes, len(nodes)
         self._control = _Executor(nodes, "subscriptions", "timers", "clients")
         self._services = _Executor(nodes, "services")
+        self._messages = _Executor(nodes, "subscriptions")
         self._lean = None if os.environ.get(STOCK_VARIABLE) else LeanLoop(nodes[0].context)
         self._is_closed = False
         self._thread = threading.Thread(target=self._serve, daemon=True)
@@ -68,6 +82,16 @@ class Spinner:
         """Do a slow job in the services' thread, and return its future."""
         return self._services.create_task(job)
 
+    def catch_up(self, longest: float) -> None:
+        """Take the messages that wait, for at most `longest` seconds of this thread's work.
+
+        A timer that acts on commands calls this first. rclpy takes one message of a topic in each
+        round of timers, so on a busy machine a queue can stay long, and all in it be read too late.
+        """
+        until = time.thread_time() + longest
+        while self._messages.run_waiting() and time.thread_time() < until:
+            pass
+
     def spin_once(self, lockstep: bool = False) -> None:
         if self._known != len(self._nodes):
             self._known = len(self._nodes)
@@ -85,4 +109,5 @@ class Spinner:
         self._is_closed = True
         self._services.shutdown()
         self._thread.join()
+        self._messages.shutdown()
         self._control.shutdown()

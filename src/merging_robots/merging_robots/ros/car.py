@@ -49,6 +49,7 @@ class WheelRole(Role):
         super().tick()
 
     def _turn_wheels(self) -> None:
+        self.spinner.catch_up(WHEEL_PERIOD)
         now = ros_time(self)
         duration, self._last = min(max(now - self._last, 0.0), self.track.silence), now
         if self.tracker.trouble(now):

@@ -143,6 +143,7 @@ class Marshal(Source):
         self._tried.set()
 
     def _step(self) -> None:
+        self.spinner.catch_up(self._track.p.dt)
         steward = self._steward
         if self._origin is None:
             self._origin = max(float(int(ros_time(self) - _LEAD_IN)), 0.0)

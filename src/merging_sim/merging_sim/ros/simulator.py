@@ -66,7 +66,7 @@ class Simulator(Source):
 
     def start(self) -> None:
         if not self._lockstep:
-            steady_timer(self, self._world.p.dt / self._speed, self._finish_step)
+            steady_timer(self, self._world.p.dt / self._speed, self._on_deadline)
         self._begin_step()
 
     def tick(self) -> None:
@@ -95,6 +95,10 @@ class Simulator(Source):
 
     def _fail(self, error: RunError) -> None:
         self._failure, self.is_done = error, True
+
+    def _on_deadline(self) -> None:
+        self.spinner.catch_up(self._world.p.dt)
+        self._finish_step()
 
     def _on_command(self, command: Command) -> None:
         if fault := self._sanity.fault_in_command(command):
