@@ -39,20 +39,20 @@ def resolve_solver(name: str, in_graph: bool) -> str:
 
 
 class Law:
-    """`decide`, bound to a solver and to custom constraints. It keeps no state."""
+    """`decide`, bound to a solver and to custom constraints. It keeps no state.
+
+    A fault in these is the caller's to catch. Those that a user names go through `UserCode`.
+    """
 
     def __init__(self, solver: str, constraints: Sequence[Constraint] = ()) -> None:
         self._constraints = tuple(constraints)
-        self.has_constraints = bool(constraints)
         self._solve: Solver = solve_exactly
         if solver == "osqp":
             from .law.osqp_solver import OsqpSolver
 
             self._solve = OsqpSolver()
 
-    def allowed(self, p: Parameters, now: Situation) -> Interval:
-        """Return the controls that the limits and the custom constraints leave."""
-        allowed = control_limits(p)
+    def _constrained(self, now: Situation, allowed: Interval) -> Interval:
         for constraint in self._constraints:
             row = constraint(now)
             if row is None:
@@ -73,7 +73,8 @@ class Law:
         others = (other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE)
         p = limits_as_seen(p, now.v, *others)
         step = decide_smoothly if p.max_jerk < math.inf else decide
-        return step(p, reference, now, context, allowed or self.allowed(p, now), self._solve)
+        allowed = self._constrained(now, allowed or control_limits(p))
+        return step(p, reference, now, context, allowed, self._solve)
 
 
 class Controller:

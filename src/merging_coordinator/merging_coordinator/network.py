@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cav_controller.config.declarations import Declaration, Number
 from cav_controller.config.errors import InputError
-from cav_controller.config.settings import Network
+from cav_controller.config.sections import Network
 from cav_controller.law.compilable import compilable
 
 from .chance import JITTER, LOSS, REPLY_JITTER, REPLY_LOSS, uniform

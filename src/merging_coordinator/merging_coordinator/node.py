@@ -6,7 +6,7 @@ from typing import Any
 from merging_msgs.msg import Command, Order, Place, VehicleStates
 
 from cav_controller.config.declarations import part_of
-from cav_controller.config.settings import Control, Network
+from cav_controller.config.sections import Control, Network
 from cav_controller.law.model import TIME_TOLERANCE
 from cav_controller.ros.messages import fill_neighbour
 from cav_controller.ros.role import ERROR, WARN, Follower

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cav_controller import Neighbour
-from cav_controller.config.settings import Network
+from cav_controller.config.sections import Network
 from cav_controller.driver import NEVER_HEARD
 from merging_coordinator.chance import uniform
 from merging_coordinator.network import LOST, channel_of, history_length, lag

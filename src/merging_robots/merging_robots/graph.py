@@ -105,8 +105,7 @@ def robots_graph(options: Options) -> Graph:
 
 
 def calibration_graph(options: Options) -> Graph:
-    if options["car"] not in (cars := track_of(options).cars):
-        raise InputError(f"car must be one of {', '.join(cars)}; got {options['car']}")
+    track_of(options).car_named(options["car"])  # refuse a wrong name before any node starts
     parameters = _on_the_track(options) | {"car": options["car"]}
     return Graph(
         [Process("calibrator", "merging_robots", "calibrator", Duty.LEADS, parameters)], False, []

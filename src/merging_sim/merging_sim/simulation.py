@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cav_controller.config.errors import RunError
-from cav_controller.config.settings import Control
+from cav_controller.config.sections import Control
 from cav_controller.controller import Constraint, Law
 from cav_controller.user_code.advice import UserCode
 

@@ -15,7 +15,8 @@ from merging_msgs.msg import UserCode as UserCodeReport
 from merging_msgs.msg import VehicleStates
 
 from ..config.parameters import CONSTRAINTS, POLICY, SKIP, VEHICLE
-from ..config.settings import DECLARATIONS, Control, in_force
+from ..config.sections import Control
+from ..config.settings import DECLARATIONS, in_force
 from ..controller import resolve_solver
 from ..driver import horizon
 from ..law.model import PLANNED, TIME_TOLERANCE, Status

@@ -16,7 +16,7 @@ from ..driving.schedule import Schedule
 from ..driving.tracker import Tracker
 from ..driving.wheels import Wheels
 from ..graph import CAR
-from .track_role import WHEEL_PERIOD, DriveOutput, PoseInput, car_of, ros_time, slot_of, track_of
+from .track_role import WHEEL_PERIOD, DriveOutput, PoseInput, ros_time, slot_of, track_of
 
 _TIME_TO_STOP = 2.0  # s
 
@@ -27,7 +27,7 @@ class WheelRole(Role):
     def __init__(self, kind: str) -> None:
         super().__init__(f"{kind}_{os.getpid()}")
         self.track, self.car = track_of(self), self.option("car", CAR)
-        car = car_of(self.track, self.car)
+        car = self.track.car_named(self.car)
         self.report_as(f"{kind}_{self.car}")
         self.tracker, self.wheels = Tracker(self.track, car.road), Wheels(self.track, car.road)
         self._poses = PoseInput(self, car, self.track.body, self.on_pose)

@@ -31,12 +31,6 @@ def track_of(node: MergeNode) -> Track:
     return load_track(source, parse_overrides(changes))
 
 
-def car_of(track: Track, name: str) -> Car:
-    if name not in track.cars:
-        raise InputError(f"car must be one of {', '.join(track.cars)}; got {name!r}")
-    return track.cars[name]
-
-
 def ros_time(node: Node) -> float:
     return float(node.get_clock().now().nanoseconds / 1e9)
 

@@ -90,6 +90,11 @@ class Track:
             for lane, start in zip(self.lanes, self.starts, strict=True)
         ]
 
+    def car_named(self, name: str) -> Car:
+        if name not in self.cars:
+            raise InputError(f"car must be one of {', '.join(self.cars)}; got {name!r}")
+        return self.cars[name]
+
     @property
     def _merge_name(self) -> str:
         return (

@@ -5,7 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from cav_controller.config.errors import InputError, RunError
-from cav_controller.config.settings import Control
+from cav_controller.config.sections import Control
 from cav_controller.law.model import GUARANTEED_LAWS
 
 from ..engine.compiler import engine_for

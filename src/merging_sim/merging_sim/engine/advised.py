@@ -35,4 +35,4 @@ class AdvisedLaw:
             wish, allowed = self._advice_for(p, int(vehicle))(now)
             context = context._replace(wish=wish)
         row["wish"] = context.wish
-        return self._law(p, reference, now, context, None if self._law.has_constraints else allowed)
+        return self._law(p, reference, now, context, allowed)

@@ -13,7 +13,7 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-from cav_controller.config.settings import Control
+from cav_controller.config.sections import Control
 from cav_controller.law.compilable import COMPILABLE
 
 from ..extras import cache_folder

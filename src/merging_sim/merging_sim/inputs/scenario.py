@@ -8,7 +8,7 @@ from typing import Any
 
 from cav_controller.config.declarations import Section, part_of, shown, unknown_key
 from cav_controller.config.errors import InputError
-from cav_controller.config.settings import Control, Limits, Network, Noise, Road, Safety
+from cav_controller.config.sections import Control, Limits, Network, Noise, Road, Safety
 from cav_controller.controller import resolve_solver
 
 from .plant import Plant

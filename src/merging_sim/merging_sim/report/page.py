@@ -59,6 +59,7 @@ def _run_data(record: Record, rows: Table, label: str) -> dict[str, Any]:
     return {
         "label": label,
         "length": layout.length,
+        "tightMargin": style.tight_margin(layout),
         "carSize": [enlargement(layout) * size for size in car_size(layout)],
         "strips": [{**s._asdict(), "points": s.points.tolist()} for s in road_strips(layout)],
         "span": [samples[0], samples[-1]],

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_controller.config.settings import Limits
+from cav_controller.config.sections import Limits
 from cav_controller.law.model import Status
 
 from ..inputs.traffic.arrivals import Table

@@ -5,7 +5,8 @@ import math
 
 import numpy as np
 
-from cav_controller.config.settings import Road, Settings
+from cav_controller.config.sections import Road
+from cav_controller.config.settings import Settings
 
 from .scene import Car, car_size, road_strips
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from cav_controller.config.settings import Road
+from cav_controller.config.sections import Road
 from cav_controller.law.model import RAMP, ROADS
 
 from ..inputs.traffic.arrivals import Table

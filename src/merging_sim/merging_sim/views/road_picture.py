@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.text import Text
 
-from cav_controller.config.settings import Road
+from cav_controller.config.sections import Road
 
 from ..inputs.traffic.arrivals import Table
 from .scene import Car, Strip, car_size, enlargement, links, road_strips

@@ -55,7 +55,7 @@ class RoadText:
         for number, road, x, margin in self._frame.cars:
             line = cells[road if x < length else MAIN]
             nose = column(x)
-            colour = margin_colour(margin)
+            colour = margin_colour(margin, self._frame.tight_margin)
             line[nose] = "!" if colour == UNSAFE else ">", _STYLES[colour]
             labels.append((line, nose, str(number), _STYLES[colour]))
         for line, nose, label, style in labels:  # a number goes only where it hides no car

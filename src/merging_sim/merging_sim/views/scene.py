@@ -6,13 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_controller.config.settings import Road, Settings
+from cav_controller.config.sections import Road
+from cav_controller.config.settings import Settings
 from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP
 from merging_coordinator.fifo import Member, Slot, arrange
 
 from ..inputs.traffic.arrivals import Table
 from .geometry import centre_line, pose
-from .style import INK, TARMAC, ZONE, margin_colour
+from .style import INK, TARMAC, ZONE, margin_colour, tight_margin
 
 
 class Strip(NamedTuple):
@@ -74,9 +75,8 @@ def _car(layout: Road, slot: Slot, road: int, position: float, margin: float) ->
     (x, y, heading), length = map(float, pose(layout, road, position)), layout.length
     label = f"{slot.paper_index} " * (slot.paper_index >= 0) + f"#{slot.vehicle}"
     follows = _followed(length, slot, position)
-    return Car(
-        slot.vehicle, x, y, heading, margin_colour(margin), label, position >= length, follows
-    )
+    colour = margin_colour(margin, tight_margin(layout))
+    return Car(slot.vehicle, x, y, heading, colour, label, position >= length, follows)
 
 
 def _followed(length: float, slot: Slot, position: float) -> tuple[int, int]:

@@ -2,6 +2,8 @@
 
 import math
 
+from cav_controller.config.sections import Road
+
 from ..results.tables import VIOLATION
 
 ROAD_COLOURS = ("#0072b2", "#e69f00")
@@ -9,11 +11,16 @@ RUN_COLOURS = ("#0072b2", "#d55e00")
 LINK_COLOURS = ("#0072b2", "#cc79a7")  # to the vehicle ahead; to the one to merge behind
 SAFE, TIGHT, UNSAFE = "#009e73", "#f0c420", "#d7191c"
 TARMAC, ZONE, INK = "#c8ccd0", "#8d99a6", "#222222"
-TIGHT_MARGIN = 2.0  # m
+TIGHT_MARGIN = 2.0  # m, for cars that are 5 m long
 
 
-def margin_colour(margin: float) -> str:
+def tight_margin(layout: Road) -> float:
+    """Return the margin below which a car is yellow."""
+    return TIGHT_MARGIN * float(layout.outline["car"][0] / 5 if layout.outline else 1)
+
+
+def margin_colour(margin: float, tight: float) -> str:
     """NaN, for a vehicle with nobody ahead, is safe."""
-    if math.isnan(margin) or margin >= TIGHT_MARGIN:
+    if math.isnan(margin) or margin >= tight:
         return SAFE
     return UNSAFE if margin < VIOLATION else TIGHT

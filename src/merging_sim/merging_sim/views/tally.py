@@ -6,10 +6,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_controller.config.settings import Road
+from cav_controller.config.sections import Road
 from cav_controller.law.model import RAMP, Status
 
 from ..inputs.traffic.arrivals import Table
+from .style import TIGHT_MARGIN, tight_margin
 
 
 class Frame(NamedTuple):
@@ -21,6 +22,7 @@ class Frame(NamedTuple):
     least_margin: float
     infeasible_steps: int
     ramp_start: float = -math.inf
+    tight_margin: float = TIGHT_MARGIN
 
     def headings(self) -> list[str]:
         least = f"{self.least_margin:.3g} m" if math.isfinite(self.least_margin) else "none yet"
@@ -33,7 +35,8 @@ class Tally:
 
     def __init__(self, law: str, road: Road) -> None:
         extent = -road.approach, road.length, road.length + road.downstream
-        self.frame = Frame(law, 0.0, extent, [], 0, math.inf, 0, road.lines[RAMP] - road.approach)
+        ramp_start = road.lines[RAMP] - road.approach
+        self.frame = Frame(law, 0.0, extent, [], 0, math.inf, 0, ramp_start, tight_margin(road))
         self._unmerged: set[int] = set()
 
     def add(self, now: float, rows: Table, order: Sequence[int] = ()) -> None:

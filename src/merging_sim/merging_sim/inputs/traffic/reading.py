@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from cav_controller.config.errors import InputError
-from cav_controller.config.settings import Limits
+from cav_controller.config.sections import Limits
 from cav_controller.law.model import MAIN, RAMP
 
 from .. import limits

@@ -33,7 +33,7 @@ class RoadView {
     const place = Math.round(((position - start) / (end - start)) * (xs.length - 1));
     const sample = Math.max(0, Math.min(xs.length - 1, place));
     const [x, y] = this.pixel(xs[sample], ys[sample]);
-    let colour = track.rear_margin[row] < style.TIGHT_MARGIN ? style.TIGHT : style.SAFE;
+    let colour = track.rear_margin[row] < this.run.tightMargin ? style.TIGHT : style.SAFE;
     if (track.violates[row]) colour = style.UNSAFE;
     return { number: track.number, x, y, heading: headings[sample], colour };
   }

@@ -1,0 +1,213 @@
+"""The keys of a scenario that a controller needs, each declared once."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any, ClassVar
+
+from ..law.model import GUARANTEED_LAWS, LAWS
+from .declarations import (
+    Brake,
+    Choice,
+    Flag,
+    Number,
+    Outline,
+    Section,
+    key,
+)
+from .errors import InputError
+
+PLANNED_JERK = 2.0  # m/s³
+
+
+@dataclass(frozen=True)
+class Road(Section):
+    name: ClassVar[str] = "road"
+
+    length: float = key(400.0, Number(0.1, 1e5), "m", "L: from either entry to the merging point.")
+    downstream: float = key(100.0, Number(0, 1e5), "m", "The single road past the merging point.")
+    approach: float = key(
+        0.0, Number(0, 1e5), "m", "Feasibility Enforcement Zone before each entry; 0 for none."
+    )
+    ramp_length: float | None = key(
+        None,
+        Number(0.1, 1e5),
+        "m",
+        "For `planned`: ramp vehicles enter this far before the merging point; L when unset.",
+    )
+    outline: dict[str, Any] | None = key(
+        None, Outline(), "m", "The roads' real shape, for the views alone. A track sets it."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.ramp_length or 0) > self.length:
+            raise InputError(
+                f"road.ramp_length must be in [0.1, {self.length:g}] m, up to road.length;"
+                f" got {self.ramp_length:g}"
+            )
+
+    @property
+    def lines(self) -> tuple[float, float]:
+        """The x at which each road enters the zone."""
+        return 0.0, self.length - (self.ramp_length or self.length)
+
+
+@dataclass(frozen=True)
+class Limits(Section):
+    name: ClassVar[str] = "limits"
+
+    u_min: float = key(-2.0, Number(-100, -0.001), "m/s²", "Hardest braking in ordinary driving.")
+    u_max: float = key(3.0, Number(0.001, 100), "m/s²", "Hardest acceleration.")
+    v_min: float = key(0.0, Number(0, 200), "m/s", "Lowest speed.")
+    v_max: float = key(30.0, Number(0.001, 200), "m/s", "Highest speed.")
+    emergency_brake: float | None = key(
+        None,
+        Number(-100, -0.001),
+        "m/s²",
+        "What every vehicle is sure to get when it asks; `limits.u_min` when unset.",
+    )
+    hardest_brake: float | None = key(
+        None,
+        Brake(),
+        "m/s²",
+        "No vehicle ever slows faster; `-.inf` if one may stop dead."
+        " `limits.emergency_brake` when unset.",
+    )
+    response_time: float = key(
+        0.0,
+        Number(0, 60),
+        "s",
+        "A vehicle's acceleration is never above `noise.acceleration` plus its highest command of"
+        " this long. It rounds up to whole steps.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.v_min >= self.v_max:
+            raise InputError(
+                f"limits.v_min must be in [0, {self.v_max:g}) m/s, below limits.v_max;"
+                f" got {self.v_min:g}"
+            )
+        names = "u_min", "emergency_brake", "hardest_brake"
+        for (weaker, stronger), (most, value) in zip(
+            pairwise(names), pairwise((self.u_min, *self.brakes)), strict=True
+        ):
+            if value > most:
+                raise InputError(
+                    f"limits.{stronger} must be at most {most:g} m/s², which is limits.{weaker};"
+                    f" got {value:g}"
+                )
+
+    @property
+    def brakes(self) -> tuple[float, float]:
+        """The emergency brake and the hardest, as in force."""
+        emergency = self.emergency_brake or self.u_min
+        return emergency, self.hardest_brake or emergency
+
+
+@dataclass(frozen=True)
+class Safety(Section):
+    name: ClassVar[str] = "safety"
+
+    reaction_time: float = key(1.8, Number(0.001, 60), "s", "φ: the safe gap is φ·v + δ.")
+    min_gap: float = key(5.0, Number(0, 1000), "m", "δ: least gap, centre to centre.")
+
+
+@dataclass(frozen=True)
+class Control(Section):
+    name: ClassVar[str] = "control"
+
+    law: str = key("certified", Choice(LAWS), "", "The control law.")
+    alpha: float = key(0.25, Number(0, 1, "[)"), "", "α: weight of time against energy.")
+    dt: float = key(0.1, Number(0.001, 10), "s", "Control step.")
+    gain: float = key(1.0, Number(0, 1000, "(]"), "1/s", "k: class-K gain of every barrier.")
+    clf_rate: float = key(10.0, Number(0, 1000, "(]"), "1/s", "ε: rate of the tracking row.")
+    clf_weight: float | None = key(
+        None, Number(0, 1e6), "", "w: weight of the tracking slack; β when unset."
+    )
+    solver: str = key(
+        "auto",
+        Choice(("auto", "exact", "osqp")),
+        "",
+        "`auto` is `osqp` in the ROS graph, where it is installed, and `exact` otherwise.",
+    )
+    trigger: float = key(
+        0.0,
+        Number(0, 100),
+        "m/s",
+        "Event trigger (`certified` only): drift of the tracking error that forces a new QP;"
+        " 0 solves at every step.",
+    )
+    trigger_guard: bool = key(
+        True,
+        Flag(),
+        "",
+        "False lets a wide trigger hold a vehicle at rest. It is there so that old runs repeat.",
+    )
+    order: str = key(
+        "chosen",
+        Choice(("chosen", "fifo")),
+        "",
+        "For `planned`: whether the coordinator chooses the order, or keeps that of entry.",
+    )
+    max_jerk: float | None = key(
+        None,
+        Number(0.001, 1e6),
+        "m/s³",
+        f"How fast u may change. When unset: {PLANNED_JERK:g} for `planned`, and no limit for"
+        " `certified`.",
+    )
+    latency: float = key(
+        0.0,
+        Number(0, 10),
+        "s",
+        "In real time: how long a state's way to the controller and a command's way back may take"
+        " together. Commands are decided this much sooner.",
+    )
+    shield: bool = key(
+        True, Flag(), "", "False lets a policy's wish through as it is, with no guarantee."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.trigger and self.law != "certified":
+            raise InputError(
+                f"control.trigger must be 0 with control.law {self.law}:"
+                " only certified has a certificate to hold a control on"
+            )
+        if self.max_jerk and self.law not in GUARANTEED_LAWS:
+            raise InputError(
+                f"control.max_jerk must be unset with control.law {self.law}, which is the paper's"
+            )
+        if self.max_jerk and self.trigger:
+            raise InputError(
+                "control.trigger must be 0 with control.max_jerk, which moves u at every step"
+            )
+
+    @property
+    def jerk_limit(self) -> float | None:
+        return self.max_jerk or (PLANNED_JERK if self.law == "planned" else None)
+
+
+@dataclass(frozen=True)
+class Noise(Section):
+    name: ClassVar[str] = "noise"
+
+    position: float = key(0.0, Number(0, 100), "m", "Bound on the error of a measured position.")
+    speed: float = key(0.0, Number(0, 100), "m/s", "Bound on the error of a measured speed.")
+    acceleration: float = key(0.0, Number(0, 100), "m/s²", "Bound on the actuator's error.")
+
+
+@dataclass(frozen=True)
+class Network(Section):
+    name: ClassVar[str] = "network"
+
+    delay: float = key(0.0, Number(0, 60), "s", "Least age of data about other vehicles.")
+    jitter: float = key(0.0, Number(0, 60), "s", "Further delay, uniform up to this.")
+    loss: float = key(0.0, Number(0, 1, "[)"), "", "Share of that data which is lost.")
+
+    def staleness(self, dt: float) -> float:
+        """Return an age that a vehicle's newest report passes in under one step of fifty."""
+        lost_in_a_row = math.log(0.02) / math.log(self.loss) if self.loss else 0.0
+        return self.delay + self.jitter + dt * lost_in_a_row
