@@ -14,7 +14,8 @@ def filtered(p: Parameters, before: Neighbour, seen: Neighbour, time: float) -> 
     The result stays within the noise bounds of the report, so without noise it is the report.
     """
     fresh = extrapolate(p, seen, time)
-    if seen.vehicle == NO_VEHICLE or before.vehicle != seen.vehicle:
+    is_exact = p.position_error + p.speed_error + p.acceleration_error == 0
+    if is_exact or seen.vehicle == NO_VEHICLE or before.vehicle != seen.vehicle:
         return fresh
     guess, kept = extrapolate(p, before, time), _MEMORY / (_MEMORY + p.dt)
     return Neighbour(
