@@ -23,8 +23,14 @@ def pytest_collection_modifyitems(config, items):
     slow = list(filter(is_slow, items))
     quick = [item for item in items if item not in slow]
     items[:] = slow + quick  # the longest go first
-    for item in () if config.getoption("--all") else slow:
-        item.add_marker(pytest.mark.skip(reason="slow; ./cavmerge test --all runs it"))
+    if not config.getoption("--all"):
+        config.hook.pytest_deselected(items=slow)
+        items[:] = quick
+
+
+def pytest_terminal_summary(terminalreporter, config):
+    if not config.getoption("--all"):
+        terminalreporter.line("slow tests are left out; --all runs them too")
 
 
 @pytest.fixture

@@ -283,6 +283,7 @@ def test_small_windows_change_no_figure_and_hide_no_fault(
 
 
 @pytest.mark.ros
+@pytest.mark.slow
 def test_verify_names_the_first_unsafe_step_in_a_bag_for_humble(cavmerge, tmp_path):
     options = (
         "--law",

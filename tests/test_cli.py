@@ -51,6 +51,7 @@ def test_bad_input_gets_one_line_and_exit_2(tmp_path, monkeypatch, capsys, argum
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["notes.txt", "taken"]
 
 
+@pytest.mark.slow
 def test_paper_draws_four_figures(cavmerge, tmp_path):
     output = cavmerge("paper", "--out", "out").finish()
     assert "rear_end ocbf     33 infeasible steps, margin -2.69 m" in output
@@ -154,6 +155,7 @@ def test_the_constraint_example(cavmerge, tmp_path):
 
 
 @pytest.mark.ros
+@pytest.mark.slow
 def test_the_own_plant_example_against_the_real_nodes(cavmerge, domain):
     where = {"ROS_DOMAIN_ID": str(domain)}
     nodes = cavmerge("run", "--only", "coordinator,controllers", "--record", "bag", **where)

@@ -163,6 +163,7 @@ def test_discovery_stays_on_localhost_unless_opened(monkeypatch, environment, fl
         assert variables["ROS_LOCALHOST_ONLY"] == str(int(expected == "LOCALHOST"))
 
 
+@pytest.mark.slow
 def test_an_odd_path_reaches_the_simulator_which_reads_no_input_again(cavmerge, tmp_path):
     table = tmp_path / "day #2 a=1.csv"
     os.mkfifo(table)  # it can be read only once

@@ -192,6 +192,7 @@ def any_legal_settings(seed):
 
 
 @pytest.mark.parametrize("first", range(0, 1000, 250))
+@pytest.mark.slow
 def test_every_vehicle_gets_through_safely_at_any_scale_and_trigger(first):
     warm_up()
     for seed in range(first, first + 250):

@@ -51,6 +51,7 @@ def test_a_killed_process_is_restarted_and_traffic_resumes_in_order(under_way, t
     assert role == "coordinator" or record.summary["missed_steps"] > 0
 
 
+@pytest.mark.slow
 def test_lockstep_survives_both_being_killed(under_way, tmp_path):
     job, watcher = under_way("--lockstep", "--set", "control.dt=0.05")
     for role in ("coordinator", "controllers"):
@@ -60,6 +61,7 @@ def test_lockstep_survives_both_being_killed(under_way, tmp_path):
 
 
 @pytest.mark.parametrize("role", ["coordinator", "controllers"])
+@pytest.mark.slow
 def test_a_stalled_process_makes_vehicles_brake_until_it_is_back(under_way, tmp_path, role):
     job, watcher = under_way()
     os.kill(job.pids[role], signal.SIGSTOP)

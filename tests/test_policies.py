@@ -147,6 +147,7 @@ def test_a_sweep_takes_a_policy_and_does_not_mix_it_with_another(cavmerge, tmp_p
 
 @pytest.mark.ros
 @pytest.mark.parametrize("law", ["certified", "planned"])
+@pytest.mark.slow
 def test_the_nodes_run_the_same_code_and_verify_needs_none_of_it(cavmerge, tmp_path, law):
     code = ("--policy", "mine.py:raises", "--constraints", "mine.py:slow_zone")
     options = (*DENSE, "--law", law, *code)

@@ -99,6 +99,7 @@ def test_a_thinned_page_keeps_every_least_margin(browse, runs, tmp_path, monkeyp
     assert np.nanmin(margins) == pytest.approx(record.summary["min_rear_margin"], abs=1e-4)
 
 
+@pytest.mark.slow
 def test_a_bag_exports_figures_and_a_gif(cavmerge, recording, tmp_path):
     shutil.copytree(recording / "bag", tmp_path / "bag")
     exports = ("--figures", "figures", "--gif", "merge.gif", "--window", "5:7")

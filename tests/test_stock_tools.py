@@ -232,6 +232,7 @@ def test_the_picture_fills_the_shipped_view_and_reads_on_any_road(cavmerge, prob
     )
 
 
+@pytest.mark.slow
 def test_the_status_ends_on_the_audits_own_figures(cavmerge, probe, tmp_path):
     job = cavmerge("run", "rear_end", "--law", "ocbf", "--speed", "8", "--out", "run")
     watcher = probe(job.domain)

@@ -68,6 +68,7 @@ def baseline(cavmerge, *options):
     return {row["driver"]: row for row in tables[0][:-1]}, tables[1], bound
 
 
+@pytest.mark.slow
 def test_baseline_gives_every_driver_its_best_setting_and_none_beats_the_bound(cavmerge, tmp_path):
     best, runs, bound = baseline(cavmerge, "--demand", "1400", "--vehicles", "30")
     assert len(best) == 3 * 3 + 5

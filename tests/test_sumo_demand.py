@@ -115,6 +115,7 @@ def test_the_same_vehicles_depart_at_the_same_times(sumo, demand, options):
 
 @pytest.mark.parametrize("options", ["plain", "fewer"])
 @pytest.mark.parametrize("rate", ['probability="0.2"', 'period="exp(0.2)"'])
+@pytest.mark.slow
 def test_random_flows_bring_as_many_to_each_road(sumo, rate, options):
     ours, theirs = sumo(f'<flow id="f" route="d" begin="0" end="12000" {rate}/>', OPTIONS[options])
     for road in (0, 1):

@@ -54,6 +54,7 @@ def test_rows_are_single_runs_and_means_have_students_intervals(undisturbed):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_an_interrupted_sweep_resumes(cavmerge, undisturbed, tmp_path, how):
     job = cavmerge(*LONG, "--out", "out", "--jobs", "1")
     wait_until(lambda: finished_runs(tmp_path / "out") >= 3, "a few runs")
@@ -68,6 +69,7 @@ def test_an_interrupted_sweep_resumes(cavmerge, undisturbed, tmp_path, how):
     assert "other settings" in cavmerge(*GRID, "--out", "out").finish(2)
 
 
+@pytest.mark.slow
 def test_a_killed_local_worker_loses_nothing(cavmerge, undisturbed, tmp_path):
     job = cavmerge(*LONG, "--out", "out", "--jobs", "2")
     wait_until(lambda: finished_runs(tmp_path / "out") >= 2, "a few runs")
@@ -125,6 +127,7 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
     assert (tmp_path / "out/runs.csv").read_text() == (undisturbed / "runs.csv").read_text()
 
 
+@pytest.mark.slow
 def test_a_key_without_effect_is_named_and_every_file_reaches_the_workers(cavmerge, tmp_path):
     for name in ("main", "ramp"):
         (tmp_path / f"{name}.csv").write_text("time,speed\n0,15\n5,20\n")

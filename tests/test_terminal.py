@@ -69,6 +69,7 @@ def check_live(pictures, summary):
     assert re.findall(r"(\d+) merged(?!;)", text)[-1] == str(summary["merged_vehicles"])
 
 
+@pytest.mark.slow
 def test_a_run_shows_the_cars_and_leaves_its_summary(tmp_path):
     with Terminal(tmp_path, 100, "run", "demo", "--speed", "4", "--out", "run") as terminal:
         last = terminal.finish()

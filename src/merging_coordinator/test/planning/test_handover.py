@@ -6,6 +6,7 @@ each controller may restart.
 """
 
 import math
+import os
 from itertools import combinations, islice, permutations
 from typing import NamedTuple
 
@@ -17,6 +18,9 @@ from merging_coordinator.planning import handover
 from merging_coordinator.planning.board import Board, enrol, forget, last_on_other_road
 
 FIELDS = ("knowledge", "sure", "offer", "trusted_from")
+SLOW = pytest.mark.skipif(
+    not os.environ.get("CAVMERGE_TEST_SLOW"), reason="slow; ./cavmerge test --all runs it"
+)
 
 
 class Car(NamedTuple):
@@ -142,7 +146,13 @@ class Model:
 
 @pytest.mark.parametrize(
     ("roads", "rounds", "restarts"),
-    [((RAMP, MAIN), 4, 0), ((RAMP, MAIN), 3, 1), ((RAMP, MAIN), 2, 3), ((MAIN, RAMP, MAIN), 2, 1)],
+    [
+        ((RAMP, MAIN), 4, 0),
+        ((RAMP, MAIN), 2, 1),
+        pytest.param((RAMP, MAIN), 3, 1, marks=SLOW),
+        pytest.param((RAMP, MAIN), 2, 3, marks=SLOW),
+        pytest.param((MAIN, RAMP, MAIN), 2, 1, marks=SLOW),
+    ],
 )
 def test_of_any_two_vehicles_one_is_always_bound_and_any_change_can_finish(roads, rounds, restarts):
     model, reversed_pairs = Model(roads, rounds, restarts), 0

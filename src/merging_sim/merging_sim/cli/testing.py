@@ -31,6 +31,8 @@ def run_tests(arguments: list[str]) -> int:
     environment = workspace.environment() | discovery_environment("localhost")
     # A sourced ROS 2 brings pytest plug-ins that were written for an older pytest than ours.
     environment |= {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_PLUGINS": "xdist.plugin"}
+    if "--all" in arguments:
+        environment["CAVMERGE_TEST_SLOW"] = "1"  # for the unit tests, which colcon starts
     pytest = [sys.executable, "-m", "pytest", *arguments]
     if arguments not in ([], ["--all"]):
         return FAILED if subprocess.call(pytest, cwd=root, env=environment) else 0
