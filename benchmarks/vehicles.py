@@ -1,6 +1,7 @@
 """The guarantee for vehicles as they are, and what it costs in flow.
 
-Usage: vehicles.py [stress] [flow] [latency]. The first two are seeded, and repeat exactly.
+Usage: vehicles.py [stress] [flow] [late_link] [latency].
+All but the last are seeded, and repeat exactly.
 """
 
 import json
@@ -8,6 +9,7 @@ import math
 import subprocess
 import sys
 import tempfile
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -16,11 +18,20 @@ from cav_controller.law.model import GUARANTEED_LAWS
 from guarantee import FAULTS, random_case
 from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import warm_up
+from on_timers import TimedRun
 from planned import Keys, plan_of, run, traffic
 from targets import finish, table, target
 
 RUNS, VEHICLES = 400, 250
 COUNTS = ("merged_vehicles", "violating_vehicles", "infeasible_vehicles")
+COLUMNS = {
+    "law": ("law", ""),
+    "merged_vehicles": ("merged", ",d"),
+    "infeasible_vehicles": ("with an infeasible QP", ",d"),
+    "violating_vehicles": ("violating", ",d"),
+    "worst": ("least margin (m)", ".3g"),
+}
+FULL = traffic("even", 3000) | {"road.downstream": 2000, "traffic.entry": "braking"}
 DRAG = {"plant.rolling_resistance": 0.1, "plant.air_resistance": 2e-4}
 SLOW = {"plant.dead_time": 0.2, "plant.lag": 0.3, "limits.response_time": 1.2}
 SLOW |= {"noise.acceleration": 0.2}
@@ -33,13 +44,13 @@ TOO_SMALL = {
 }
 
 
-def stressed(law: str, declared: str, seed: int) -> Keys:
+def stress_case(law: str, seed: int) -> Keys:
     random = np.random.default_rng(seed)
     entry, demand, keys = random_case(random, list(FAULTS)[seed % 4])
     dt, fault = random.choice([0.1, 0.2]), random.choice([-5, -9, -math.inf])
     dead_time, lag = dt * random.integers(1, 4), random.choice([0.1, 0.25, 0.4])
     keys |= traffic("even", demand) | DRAG | {"traffic.speed": keys["traffic.speed"]}
-    keys |= {
+    return keys | {
         "control.law": law,
         "control.dt": dt,
         "traffic.entry": entry,
@@ -55,7 +66,15 @@ def stressed(law: str, declared: str, seed: int) -> Keys:
         "plant.fault_share": 0.04,
         "plant.fault_brake": fault,
     }
-    return run(keys | TOO_SMALL[declared])
+
+
+def stressed(law: str, declared: str, seed: int) -> Keys:
+    return run(stress_case(law, seed) | TOO_SMALL[declared])
+
+
+def totals_of(runs: list[Keys]) -> Keys:
+    totals = {name: sum(one[name] for one in runs) for name in COUNTS}
+    return totals | {"worst": min(one["min_rear_margin"] for one in runs)}
 
 
 def stress() -> None:
@@ -64,18 +83,8 @@ def stress() -> None:
         for declared, law in ((one, law) for one in TOO_SMALL for law in GUARANTEED_LAWS):
             count = RUNS // 10 if TOO_SMALL[declared] else RUNS
             runs = list(pool.map(stressed, [law] * count, [declared] * count, range(count)))
-            totals = {name: sum(one[name] for one in runs) for name in COUNTS}
-            worst = min(one["min_rear_margin"] for one in runs)
-            rows.append(totals | {"declared": declared, "law": law, "worst": worst})
-    columns = {
-        "declared": ("declared", ""),
-        "law": ("law", ""),
-        "merged_vehicles": ("merged", ",d"),
-        "infeasible_vehicles": ("with an infeasible QP", ",d"),
-        "violating_vehicles": ("violating", ",d"),
-        "worst": ("least margin (m)", ".3g"),
-    }
-    table("Real vehicles", columns, rows)
+            rows.append(totals_of(runs) | {"declared": declared, "law": law})
+    table("Real vehicles", {"declared": ("declared", "")} | COLUMNS, rows)
     totals = [sum(row[name] for row in rows[:2]) for name in COUNTS]
     target("200,000 get through, safe and feasible", totals == [200_000, 0, 0])
     target("bounds that are too small do not", all(row["violating_vehicles"] for row in rows[2:]))
@@ -94,8 +103,7 @@ def flow() -> None:
         "resistance, lag, 6 and 4": SLOW | DRAG | BRAKES,
         "and 2% of vehicles brake to a stand": ALL,
     }
-    full = traffic("even", 3000) | {"road.downstream": 2000, "traffic.entry": "braking"}
-    full |= {"traffic.vehicles": 2000}
+    full = FULL | {"traffic.vehicles": 2000}
     rows = [
         {"kind": kind}
         | {law: run(full | keys | {"control.law": law})["flow"] for law in GUARANTEED_LAWS}
@@ -105,21 +113,42 @@ def flow() -> None:
     table("Flow past capacity", columns, rows)
 
 
+def on_a_link(keys: Keys, link: float) -> Keys:
+    return TimedRun(plan_of(keys | {"plant.latency": link, "control.latency": link})).summary()
+
+
+def late_link() -> None:
+    """The same grid with a link of 0.1 to 0.5 s, and what a link alone costs in flow."""
+    rows = []
+    with process_pool(cores()) as pool:
+        for law in GUARANTEED_LAWS:
+            full = FULL | {"control.law": law, "traffic.vehicles": 300}
+            flows = pool.map(on_a_link, [full] * 2, (0.0, 0.3))
+            cases = [stress_case(law, seed) | {"traffic.vehicles": 25} for seed in range(200)]
+            row = totals_of(list(pool.map(on_a_link, cases, cycle((0.1, 0.3, 0.5)))))
+            without, with_link = (one["flow"] for one in flows)
+            rows.append(row | {"law": law, "without": without, "with": with_link})
+    more = {"without": ("flow, no link (/h)", ",.0f"), "with": ("with 0.3 s (/h)", ",.0f")}
+    table("A late link", COLUMNS | more, rows)
+    totals = [sum(row[name] for row in rows) for name in COUNTS]
+    target("10,000 get through on a late link, safe and feasible", totals == [10_000, 0, 0])
+
+
 def latency() -> None:
-    """In the ROS graph, as only that has a link; at four times real time."""
-    keys = ALL | {"plant.latency": 0.3, "control.latency": 0.3, "traffic.vehicles": 50}
+    """The same in the ROS graph, at twice real time. The stated latency covers the nodes too."""
+    keys = ALL | {"plant.latency": 0.3, "control.latency": 0.4, "traffic.vehicles": 20}
     keys |= traffic("even", 1400) | {"plant.fault_share": 0.1, "traffic.ramp_speed": "null"}
     for law in GUARANTEED_LAWS:
         with tempfile.TemporaryDirectory() as folder:
-            command = [sys.executable, "-m", "merging_sim", "run", "--law", law, "--speed", "4"]
+            command = [sys.executable, "-m", "merging_sim", "run", "--law", law, "--speed", "2"]
             command += ["--set", " ".join(f"{key}={value}" for key, value in keys.items())]
             subprocess.run([*command, "--out", folder], check=True, stderr=subprocess.DEVNULL)
             summary = json.loads(Path(folder, "summary.json").read_text())
-        target(f"{law} is safe with a late link too", [summary[n] for n in COUNTS] == [50, 0, 0])
+        target(f"{law} is safe with a late link too", [summary[n] for n in COUNTS] == [20, 0, 0])
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (stress, flow, latency)}
+    parts = {part.__name__: part for part in (stress, flow, late_link, latency)}
     for chosen in GUARANTEED_LAWS:
         warm_up(plan_of({"control.law": chosen}).scenario.control)
     for chosen in sys.argv[1:] or parts:

@@ -1,0 +1,92 @@
+"""Run a scenario as real time does, with commands decided ahead and under way for `plant.latency`.
+
+The engine has no link. This steps the nodes' own drivers, relay and planner against the same world
+and audit, with every timer firing half-way through a step. It is plain Python, and seeded.
+"""
+
+import numpy as np
+
+from cav_controller.controller import Law
+from cav_controller.driver import Driver, Own
+from cav_controller.law.model import PLANNED, TIME_TOLERANCE, Decision, Neighbour
+from merging_coordinator.fifo import Member, arrange
+from merging_coordinator.planning.planner import Planner, Sighting
+from merging_coordinator.planning.post import Post
+from merging_coordinator.relay import Relay
+from merging_sim.engine.admission import admit
+from merging_sim.engine.world import STEP, car_at, move, on_road, sense, skip_idle_time
+from merging_sim.inputs.plan import Plan
+from merging_sim.results.overruling import CodeReport
+from merging_sim.results.scoring import Summary
+from merging_sim.results.tables import undecided_rows
+from merging_sim.simulation import start_run
+
+_BATCH = 200  # steps
+
+
+class TimedRun:
+    def __init__(self, plan: Plan) -> None:
+        self._run, self._link = start_run(plan, None), plan.scenario.plant.latency
+        self._world, self._p = self._run.world, self._run.world.p
+        self._relay, self._post = Relay(plan.channel, self._p.dt), Post(plan.channel, self._p)
+        self._planner = Planner(self._p)
+        self._drivers: dict[int, Driver] = {}
+        self._arrived: dict[tuple[int, int], Decision | None] = {}  # by vehicle and step
+
+    def _measure(self, time: float) -> list[Sighting]:
+        world, known, seen = self._world, self._drivers, []
+        self._drivers = {}
+        for car in (car_at(world, place) for place in range(on_road(world))):
+            vehicle, road, in_zone, u = car[["vehicle", "road", "in_zone", "u"]].tolist()
+            x, v = map(float, sense(world, car))
+            own = Own(time, x, v, bool(in_zone), *car[["entry_time", "entry_speed"]].tolist())
+            self._drivers[vehicle] = known.get(vehicle) or Driver(self._p, Law("exact"), own)
+            self._drivers[vehicle].measure(own)
+            arrival, report = world.arrivals[vehicle]["time"], Neighbour(time, x, v, u, vehicle)
+            seen.append(Sighting(report, road, arrival, own.entry_time, own.in_zone))
+        return seen
+
+    def _coordinate(self, time: float, seen: list[Sighting]) -> None:
+        if self._p.law == PLANNED:
+            self._planner.see(time, seen)
+            for pledge in self._post.pledges(time, self._drivers):
+                self._planner.hear(*pledge)
+            for vehicle, briefing in self._post.deliver(time, self._planner.brief()).items():
+                self._drivers[vehicle].brief(time, briefing)
+            return
+        self._relay.update(time, (one.report for one in seen))
+        for slot in arrange(Member(s.arrival_time, s.report.vehicle, s.road, False) for s in seen):
+            reports = (self._relay.report(slot.vehicle, one) for one in (slot.ahead, slot.merging))
+            self._drivers[slot.vehicle].hear(time, *reports)
+
+    def _fire_timers(self, time: float) -> None:
+        for vehicle, driver in self._drivers.items():
+            for step in driver.steps_due(time):
+                start, bond = step.now.time, step.bond
+                if bond:
+                    self._post.send_pledge(start, (vehicle, bond.pledged, bond.merging.vehicle))
+                if time + self._link <= start + TIME_TOLERANCE:
+                    self._arrived[vehicle, round(start / self._p.dt)] = step.decision
+
+    def _step(self) -> np.ndarray:
+        skip_idle_time(self._world)
+        admit(self._world)
+        step = int(self._world.counters[STEP])
+        time = step * self._p.dt
+        self._coordinate(time, self._measure(time))
+        self._fire_timers(time + self._p.dt / 2)
+        rows = undecided_rows(len(self._drivers))
+        rows["command"] = self._p.brake
+        for row, vehicle in zip(rows, self._drivers, strict=True):
+            if decision := self._arrived.pop((vehicle, step), None):
+                row["command"], row["status"] = decision.u, decision.status
+        move(self._world, rows, 0)
+        return rows
+
+    def summary(self) -> Summary:
+        progress = self._run.progress
+        while not progress.finished:
+            rows = np.concatenate([self._step() for _ in range(_BATCH) if not progress.finished])
+            self._run.record(rows)
+            progress.check(len(rows))
+        return self._run.finish("real time", None, CodeReport())
