@@ -68,13 +68,11 @@ def processes_of(run: subprocess.Popen[str]) -> dict[str, psutil.Process]:
 
 
 def crowded(folder: str, vehicles: int) -> dict[str, float]:
-    """Short gaps and a long zone, so that over `vehicles` are on it at once."""
-    dense = {"road__length": 8.4 * vehicles, "road__downstream": 0, "safety__reaction_time": 0.1}
+    """Short gaps, and a zone so long that all are on it at once, however slowly they get in."""
+    dense = {"road__length": 20 * vehicles, "road__downstream": 0, "safety__reaction_time": 0.1}
     dense |= {"safety__min_gap": 1, "control__alpha": 0.1, "traffic__speed": 25}
     rates = {f"traffic__{road}_rate": 8300 for road in ("main", "ramp")}
-    run = start(
-        folder, traffic__vehicles=vehicles + 170, traffic__entry="braking", **dense, **rates
-    )
+    run = start(folder, traffic__vehicles=vehicles + 10, traffic__entry="braking", **dense, **rates)
     nodes, samples = processes_of(run), []
     with contextlib.suppress(psutil.Error):
         while run.poll() is None:
