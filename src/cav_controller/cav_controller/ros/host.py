@@ -4,6 +4,7 @@ The host subscribes once and hands each node its own part. With a subscription e
 decode n² vehicle states in every step.
 """
 
+import gc
 import math
 import os
 import time
@@ -133,6 +134,7 @@ class Host(Follower):
     def _adopt(self, node: ControllerNode) -> ControllerNode:
         node.show(self._law_in_force(), DECLARATIONS)
         self.nodes.append(node)
+        gc.freeze()  # nodes live on, and a collection that went through them all would cost a step
         return node
 
     def _plant_time(self) -> float:
