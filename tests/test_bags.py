@@ -56,6 +56,7 @@ def check_whole(path, recording):
         assert value is None or value == pytest.approx(folder.summary[name]), name
 
 
+@pytest.mark.slow
 def test_an_independent_reader_finds_every_message_of_a_lockstep_run(recording):
     rows = read_folder(recording / "run").rows
     with (recording / "bag/bag_0.mcap").open("rb") as file:
@@ -262,6 +263,7 @@ def test_strict_verify_misses_no_single_step(messages, tmp_path, topic):
 
 
 @pytest.mark.parametrize("order", ["as recorded", "by topic"])
+@pytest.mark.slow
 def test_small_windows_change_no_figure_and_hide_no_fault(
     recording, messages, tmp_path, monkeypatch, order
 ):

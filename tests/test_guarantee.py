@@ -110,6 +110,7 @@ def test_the_approach_brings_about_the_papers_entry_conditions(tmp_path):
     assert summary["flow"] > 1.1 * run("fg_ocbf", "paper", 3000, 120)["flow"]
 
 
+@pytest.mark.slow
 def test_without_the_compiler_the_results_are_the_same_bits(cavmerge, tmp_path):
     warm_up()
     options = [

@@ -100,6 +100,7 @@ def test_a_killed_simulator_ends_the_run_and_leaves_nothing_that_looks_whole(und
     assert np.nanmin(read_csv(tmp_path / "run/trajectories.csv.partial")["rear_margin"]) >= 0
 
 
+@pytest.mark.slow
 def test_a_host_that_stalls_while_vehicles_are_admitted_sees_no_false_infeasible_step(
     under_way, tmp_path
 ):

@@ -106,6 +106,7 @@ def test_markers_are_fit_for_rviz(cavmerge, probe, recording):
     assert any(label.text.startswith("1 #") for label in named["fifo"])
 
 
+@pytest.mark.slow
 def test_without_a_display_the_run_says_so_and_goes_on(cavmerge):
     output = cavmerge(
         "run", *DENSE, "--lockstep", "--view", DISPLAY=None, WAYLAND_DISPLAY=None
@@ -136,6 +137,7 @@ def display(program):
 
 
 @pytest.mark.parametrize("command", ["run", "replay"])
+@pytest.mark.slow
 def test_the_live_window_shows_cars(cavmerge, recording, display, command):
     pytest.importorskip("tkinter")
     what = DENSE if command == "run" else [recording / "bag", "--loop"]

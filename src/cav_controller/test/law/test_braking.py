@@ -1,4 +1,5 @@
 import math
+import os
 
 import numpy as np
 import pytest
@@ -22,6 +23,7 @@ from cav_controller.law.response import remembered
 from cav_controller.law.step import decide_exactly
 
 ABSENT = Body(False, 0, 0, -2)
+SEEDS = 12 if os.environ.get("CAVMERGE_TEST_SLOW") else 4  # set by ./cavmerge test --all
 
 
 def random_parameters(random, noise=0.0):
@@ -178,7 +180,7 @@ def drive(random, p, as_merging, stop_step, steps):
 @pytest.mark.parametrize("noise", [0.0, 0.3])
 def test_recursive_feasibility_whenever_the_predecessor_makes_an_emergency_stop(as_merging, noise):
     margins = []
-    for seed in range(12):
+    for seed in range(SEEDS):
         p = random_parameters(np.random.default_rng(seed), noise)
         steps = min(300, round(40 / p.dt))
         for stop_step in np.linspace(0, steps, 6):
