@@ -141,8 +141,9 @@ def test_the_simulator_drops_bad_commands_and_names_a_publisher_that_it_cannot_h
     states, sender = watcher.listen(STATES), publisher(watcher.node, COMMANDS)
     bad = Command(valid_until=stamp_of(1000), acceleration=math.nan)
     timer = watcher.node.create_timer(0.05, lambda: sender.publish(bad))
-    watcher.until(lambda: states and seconds(states[-1].stamp) > 3, "traffic")
-    assert watcher.health("simulator")["dropped messages"] > 0
+    watcher.until(lambda: states and watcher.health("simulator")["dropped messages"], "the drops")
+    later = max(3, seconds(states[-1].stamp) + 0.5)
+    watcher.until(lambda: seconds(states[-1].stamp) > later, "traffic")
     assert all(math.isfinite(car.position) for car in states[-1].vehicles)
     timer.cancel()
     watcher.node.create_publisher(Command, COMMANDS.name, qos_profile_sensor_data)
