@@ -1,5 +1,7 @@
 """One function for each command. Heavy modules are imported only by the command that needs them."""
 
+import atexit
+import gc
 import importlib
 import os
 import sys
@@ -58,6 +60,8 @@ def sim(given: Options) -> int:
 
         summary = run_plan(plan, folder, not options["no_steps"], proceed=proceed, code=code)
     print(describe(summary, folder))
+    if not code:  # a user's objects may have files to close
+        atexit.register(gc.freeze)  # collecting the libraries' objects would only delay the exit
     return 0 if summary["complete"] else INTERRUPTED
 
 

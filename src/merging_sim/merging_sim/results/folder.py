@@ -109,7 +109,8 @@ class RunFolder:
     def add(self, rows: Table, belongs: Table) -> None:
         """Save those of `rows` that belong to the run."""
         if self._trajectories:
-            columns = {name: rows[name][belongs] for name in TRAJECTORY_COLUMNS}
+            kept = rows.compress(belongs)  # one quick copy; the formatter's threads split it
+            columns = {name: kept[name] for name in TRAJECTORY_COLUMNS}
             self._trajectories.write(columns | {"t": np.round(columns["t"], 9)})
         early = rows[belongs & (rows["vehicle"] < _PLOTTED_VEHICLES)]
         if len(early) and sum(map(len, self._plotted)) < _PLOTTED_ROWS:
