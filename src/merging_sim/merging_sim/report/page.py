@@ -34,7 +34,7 @@ _FIGURES = {
     "min_merge_margin": ("Least merging margin (m)", ".3g"),
     "mean_wait": ("Mean wait (s)", ".2f"),
     "mean_travel_time": ("Mean travel time (s)", ".2f"),
-    "mean_energy": ("Mean energy ½∫u² (m²/s³)", ".2f"),
+    "mean_energy": ("Mean energy ½∫u² (m²/s³)", ".3g"),
     "mean_fuel": ("Mean fuel (mL)", ".1f"),
     "mean_rms_jerk": ("Mean RMS jerk (m/s³)", ".2f"),
     "jerky_share": ("Steps with jerk over 2.5 m/s³", ".2%"),

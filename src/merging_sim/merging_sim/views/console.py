@@ -101,7 +101,7 @@ def headlines(summary: Summary) -> dict[str, str]:
         f" merging {figure(summary['min_merge_margin'], 'm', '.3g')}",
         "means": f"wait {figure(summary['mean_wait'], 's')},"
         f" travel {figure(summary['mean_travel_time'], 's')},"
-        f" energy {figure(summary['mean_energy'], 'm²/s³')},"
+        f" energy {figure(summary['mean_energy'], 'm²/s³', '.3g')},"
         f" fuel {figure(summary['mean_fuel'], 'mL', '.1f')}",
         **_ride(summary),
         "steps": f"{summary['vehicle_steps']}: {summary['qps']} QPs,"
