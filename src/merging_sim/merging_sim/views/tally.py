@@ -37,20 +37,30 @@ class Tally:
         extent = -road.approach, road.length, road.length + road.downstream
         ramp_start = road.lines[RAMP] - road.approach
         self.frame = Frame(law, 0.0, extent, [], 0, math.inf, 0, ramp_start, tight_margin(road))
+        # Real cars also leave the list when they are stopped, wherever they are.
+        self._leaving_is_merging = not (road.outline and road.downstream)
         self._unmerged: set[int] = set()
+        self._merged: set[int] = set()  # noise may put one back before the merging point
+
+    def _count_merges(self, rows: Table, present: Table) -> int:
+        here, is_past = set(present["vehicle"].tolist()), rows["x"] >= self.frame.road[1]
+        waiting = (self._unmerged | set(rows["vehicle"][~is_past].tolist())) - self._merged
+        merging = waiting & set(rows["vehicle"][is_past].tolist())
+        if self._leaving_is_merging:
+            merging |= waiting - here
+        self._unmerged, self._merged = (waiting - merging) & here, (self._merged | merging) & here
+        return len(merging)
 
     def add(self, now: float, rows: Table, order: Sequence[int] = ()) -> None:
         """Take the steps since the last call, and any order but FIFO. No rows: an empty road."""
-        frame, (_, length, end) = self.frame, self.frame.road
+        frame, end = self.frame, self.frame.road[2]
         present = rows[rows["t"] == rows["t"][-1]] if len(rows) else rows
-        were_unmerged = self._unmerged | set(rows["vehicle"][rows["x"] < length].tolist())
-        self._unmerged = set(present["vehicle"][present["x"] < length].tolist())
         margins, ranks = rows["rear_margin"], {vehicle: rank for rank, vehicle in enumerate(order)}
         cars = present[present["x"] < end][["vehicle", "road", "x", "rear_margin"]].tolist()
         self.frame = frame._replace(
             time=now,
             cars=sorted(cars, key=lambda car: ranks.get(car[0], math.inf)),
-            merged=frame.merged + len(were_unmerged - self._unmerged),
+            merged=frame.merged + self._count_merges(rows, present),
             least_margin=float(np.fmin.reduce(margins, initial=frame.least_margin)),
             infeasible_steps=frame.infeasible_steps
             + int(np.sum(rows["status"] == Status.INFEASIBLE)),
