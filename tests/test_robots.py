@@ -140,6 +140,22 @@ def test_a_car_moves_only_when_started_and_stops_for(cause, cavmerge, probe, dom
         watcher.until(lambda: "red is lost" in watcher.health("marshal")["message"], "its name")
 
 
+@pytest.mark.slow
+def test_a_car_whose_node_stalled_starts_again_from_rest(cavmerge, probe, tmp_path):
+    job = cavmerge("robots", "lab", lab_with(tmp_path, "red"), "--out", "run")
+    watcher = probe(job.domain)
+    poses = watcher.listen(Topic("red/odom", "nav_msgs/msg/Odometry", 1))
+    watcher.until(lambda: poses and poses[-1].twist.twist.linear.x > 0.7, "speed")
+    twists = watcher.listen(Topic("red/cmd_vel", "geometry_msgs/msg/Twist", 1))
+    watcher.until(lambda: twists, "a command")
+    os.kill(job.pids["car_red"], signal.SIGSTOP)
+    watcher.until(lambda: abs(poses[-1].twist.twist.linear.x) < 0.05, "its base to stop it")
+    twists.clear()
+    os.kill(job.pids["car_red"], signal.SIGCONT)
+    watcher.until(lambda: len(twists) > 5 and twists[-1].linear.x > 0.5, "speed again")
+    assert min(twist.linear.x for twist in twists[:3]) < 0.1  # one may have been half sent
+
+
 class Bicycle:
     """A car on the wall clock, whose odometry starts at zero and comes at 10 Hz, best effort."""
 

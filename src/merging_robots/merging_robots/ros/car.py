@@ -19,6 +19,7 @@ from ..graph import CAR
 from .track_role import WHEEL_PERIOD, DriveOutput, PoseInput, ros_time, slot_of, track_of
 
 _TIME_TO_STOP = 2.0  # s
+_HICCUP = 0.15  # s; a shorter pause is no stall, whatever timeout is declared
 
 
 class WheelRole(Role):
@@ -51,6 +52,9 @@ class WheelRole(Role):
     def _turn_wheels(self) -> None:
         self.spinner.catch_up(WHEEL_PERIOD)
         now = ros_time(self)
+        if now - self._last > max(self.track.body.command_timeout, _HICCUP):
+            # Its base has stopped the car meanwhile, and the old speed would make it leap.
+            self.wheels.speed, self._last = 0.0, now
         duration, self._last = min(max(now - self._last, 0.0), self.track.silence), now
         if self.tracker.trouble(now):
             self.wheels.accelerate(self.track.p.brake, duration)
