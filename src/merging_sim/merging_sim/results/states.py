@@ -9,6 +9,8 @@ from ..inputs.traffic.arrivals import Table
 from .audit import audit_rows, blank_ledger, rules_of
 from .tables import undecided_rows
 
+_INSTANT = 1e-9  # s; the audit finds no margin in a step of no length
+
 # The fields that these functions read.
 STATE = np.dtype(
     [("vehicle", "i8"), ("road", "u1")]
@@ -37,7 +39,8 @@ def audited_rows(settings: Settings, states: Table, stamps: Table, are_true: boo
     states, stamps = states[usable], stamps[usable]
     fifo, numbers = np.unique(states["arrival_time"] + 1j * states["vehicle"], return_inverse=True)
     keep = np.unique(stamps + 1j * numbers, return_index=True)[1]
-    rows = rows_of(states[keep], stamps[keep], numbers[keep], settings.control.dt * are_true)
+    span = settings.control.dt if are_true else _INSTANT
+    rows = rows_of(states[keep], stamps[keep], numbers[keep], span)
     audit_rows(rules_of(settings), rows, blank_ledger(len(fifo)), 0)
     rows["vehicle"] = states["vehicle"][keep]
     return rows
