@@ -1,5 +1,6 @@
 import os
 import shutil
+import signal
 
 import pytest
 
@@ -53,6 +54,22 @@ def probe(cavmerge):
         connected = Probe(domain)
         cavmerge.callback(connected.close)
         return connected
+
+    return connect
+
+
+@pytest.fixture
+def watch(probe):
+    """Connect a probe to a run before its first step, as discovery can outlast a short run."""
+
+    def connect(job):
+        pids = job.pids
+        held = pids.pop("controllers")  # the plant waits for them
+        os.kill(held, signal.SIGSTOP)
+        watcher = probe(job.domain)
+        watcher.until(lambda: all(watcher.health(role)["message"] for role in pids), "the others")
+        os.kill(held, signal.SIGCONT)
+        return watcher
 
     return connect
 

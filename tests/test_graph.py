@@ -42,7 +42,7 @@ def test_lockstep_and_sim_give_the_same_trajectories(cavmerge, tmp_path, scenari
         np.testing.assert_allclose(graph.rows[column], sim.rows[column], rtol=0, atol=1e-9)
 
 
-def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, probe, tmp_path):
+def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, watch, tmp_path):
     spaced = settings(
         road__length=80,
         road__downstream=0,
@@ -51,7 +51,7 @@ def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, probe, tmp
         traffic__entry="braking",
     )
     job = cavmerge("run", *spaced, "--speed", "4", "--out", "run")
-    watcher = probe(job.domain)
+    watcher = watch(job)
     clock = watcher.listen(CLOCK)
     watcher.until(lambda: "controller_1" in watcher.node.get_node_names(), "a vehicle's node")
     for role in ("simulator", "coordinator", "controllers"):
@@ -117,11 +117,11 @@ def test_the_installed_executables_make_a_run_and_exit_by_themselves(cavmerge, d
 
 @pytest.mark.slow
 def test_a_vehicle_whose_own_controller_dies_stops_and_those_behind_stay_safe(
-    cavmerge, probe, tmp_path
+    cavmerge, watch, tmp_path
 ):
     job = cavmerge("run", *DENSE, "--skip", "0", "--speed", "4", "--out", "run")
     single = cavmerge.executable("cav_controller", "controller", job.domain, vehicle=0)
-    watcher = probe(job.domain)
+    watcher = watch(job)
     orders = watcher.listen(ORDER)
 
     def states():

@@ -15,12 +15,12 @@ pytestmark = pytest.mark.ros
 
 
 @pytest.fixture
-def under_way(cavmerge, probe):
+def under_way(cavmerge, watch):
     """Start a run, and return once three vehicles are in the zone."""
 
     def start(*options):
         job = cavmerge("run", *DENSE, "--speed", "4", "--out", "run", *options)
-        watcher = probe(job.domain)
+        watcher = watch(job)
         watcher.states, watcher.orders = watcher.listen(STATES), watcher.listen(ORDER)
         watcher.until(lambda: watcher.orders and len(watcher.orders[-1].places) >= 3, "traffic")
         watcher.until(lambda: watcher.states, "states")

@@ -85,9 +85,9 @@ def test_certified_rides_smoothly_in_the_graph_too(cavmerge, tmp_path):
 
 
 @pytest.mark.slow
-def test_in_real_time_the_order_changes_and_the_views_show_it(cavmerge, probe, tmp_path):
+def test_in_real_time_the_order_changes_and_the_views_show_it(cavmerge, watch, tmp_path):
     job = cavmerge("run", *passing(tmp_path), "--speed", "4", "--out", "run")
-    watcher = probe(job.domain)
+    watcher = watch(job)
     orders, pictures = watcher.listen(ORDER), watcher.listen(PICTURE)
     watcher.until(lambda: job.process.poll() is not None, "the end")
     assert "planned, real time: safe" in job.finish()
@@ -98,10 +98,10 @@ def test_in_real_time_the_order_changes_and_the_views_show_it(cavmerge, probe, t
 
 @pytest.mark.parametrize("roles", ["coordinator", "controllers", "coordinator controllers"])
 @pytest.mark.slow
-def test_a_kill_in_mid_change_is_safe_and_all_get_through(cavmerge, probe, tmp_path, roles):
+def test_a_kill_in_mid_change_is_safe_and_all_get_through(cavmerge, watch, tmp_path, roles):
     slow = settings(network__delay=1)  # so that a change takes seconds
     job = cavmerge("run", *passing(tmp_path), *slow, "--speed", "4", "--out", "run")
-    watcher = probe(job.domain)
+    watcher = watch(job)
     plans = watcher.listen(PLAN)
 
     def both_are_bound():

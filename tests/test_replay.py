@@ -18,11 +18,11 @@ pytestmark = pytest.mark.ros
 
 
 @pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
-def test_a_killed_recorder_leaves_a_bag_that_verifies(cavmerge, probe, tmp_path, storage):
+def test_a_killed_recorder_leaves_a_bag_that_verifies(cavmerge, watch, tmp_path, storage):
     job = cavmerge(
         "run", *DENSE, "--speed", "4", "--record", "bag", "--storage", storage, "--out", "run"
     )
-    watcher = probe(job.domain)
+    watcher = watch(job)
     watcher.until(lambda: watcher.health("recorder")["messages"] > 300, "a recording")
     seen = watcher.health("recorder")["messages"]
     watcher.until(lambda: watcher.health("recorder")["messages"] > seen, "it to reach the disk")

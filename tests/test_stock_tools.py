@@ -205,9 +205,9 @@ LAB = "road.length=6 road.downstream=2.5 limits.v_max=1.5 safety.min_gap=0.4 tra
 
 
 @pytest.mark.parametrize("road", [LAB, "road.length=800 road.downstream=2000 road.approach=100"])
-def test_the_picture_fills_the_shipped_view_and_reads_on_any_road(cavmerge, probe, road):
+def test_the_picture_fills_the_shipped_view_and_reads_on_any_road(cavmerge, watch, road):
     job = cavmerge("run", *DENSE, "--set", road, "--speed", "3")
-    watcher = probe(job.domain)
+    watcher = watch(job)
     pictures = pictures_in(watcher)
     picture = watcher.until(
         lambda: pictures and len(named(pictures[-1], "vehicles")) > 2 and pictures[-1], "cars"
@@ -233,9 +233,9 @@ def test_the_picture_fills_the_shipped_view_and_reads_on_any_road(cavmerge, prob
 
 
 @pytest.mark.slow
-def test_the_status_ends_on_the_audits_own_figures(cavmerge, probe, tmp_path):
+def test_the_status_ends_on_the_audits_own_figures(cavmerge, watch, tmp_path):
     job = cavmerge("run", "rear_end", "--law", "ocbf", "--speed", "8", "--out", "run")
-    watcher = probe(job.domain)
+    watcher = watch(job)
     pictures = pictures_in(watcher)
     watcher.until(lambda: job.process.poll() is not None, "the end")
     job.finish()
