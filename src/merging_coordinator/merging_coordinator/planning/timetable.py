@@ -33,12 +33,12 @@ def _headway(p: Parameters) -> float:
 
 
 @compilable
-def _time_to_clear(p: Parameters, v: float, distance: float) -> float:
+def _time_to_clear(v: float, distance: float, onward: float, top: float) -> float:
     """Return how long a vehicle at or past the merging point takes to go `distance` further."""
     if distance <= 0:
         return -math.inf
-    reached = math.sqrt(v * v + 2 * onward_acceleration(p) * distance)
-    return 2 * distance / (v + min(reached, max(top_speed(p), v)))
+    reached = math.sqrt(v * v + 2 * onward * distance)
+    return 2 * distance / (v + min(reached, max(top, v)))
 
 
 @compilable
@@ -78,7 +78,8 @@ def _forward(p: Parameters, board: Board, time: float, followers: float) -> floa
             alone = _sooner(p, d, v, price, last_u, (alone, w))
         duration, w = alone, lead_speed
         for attempt in range(5):  # later is slower, and slower needs less of a gap
-            free = lead_time + _time_to_clear(p, lead_speed, easy_gap(p, w, lead_speed) - lead_past)
+            lacking = easy_gap(p, w, lead_speed) - lead_past
+            free = lead_time + _time_to_clear(lead_speed, lacking, onward, top)
             change = (free - early - duration) / (1 + 1.5 * p.phi / duration if attempt else 1)
             if attempt and abs(max(change, alone - duration)) < 0.01 * p.phi:
                 break
