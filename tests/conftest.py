@@ -4,10 +4,11 @@ import signal
 
 import pytest
 
+from cav_controller.ros.discovery import discovery_environment
 from harness import DENSE, Jobs
 from merging_sim.graph.domain import claim_domain
 
-os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+os.environ.update(discovery_environment("localhost"))
 
 
 def pytest_addoption(parser):
@@ -67,7 +68,8 @@ def watch(probe):
         held = pids.pop("controllers")  # the plant waits for them
         os.kill(held, signal.SIGSTOP)
         watcher = probe(job.domain)
-        watcher.until(lambda: all(watcher.health(role)["message"] for role in pids), "the others")
+        for role in pids:
+            watcher.until(lambda role=role: watcher.health(role)["message"], f"the {role}")
         os.kill(held, signal.SIGCONT)
         return watcher
 

@@ -91,6 +91,7 @@ class Job:
             with contextlib.suppress(ProcessLookupError):
                 os.killpg(self.process.pid, 9)
         self.process.wait()
+        print(self.output[-4000:])  # pytest shows this if the test has failed
         self._log.close()
 
 

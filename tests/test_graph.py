@@ -1,6 +1,8 @@
 import json
 import os
 import signal
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -161,6 +163,30 @@ def test_discovery_stays_on_localhost_unless_opened(monkeypatch, environment, fl
     assert variables["ROS_AUTOMATIC_DISCOVERY_RANGE"] == expected
     if environment.get("ROS_DISTRO") == "humble":
         assert variables["ROS_LOCALHOST_ONLY"] == str(int(expected == "LOCALHOST"))
+
+
+def threads_of(pid):
+    return [path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/comm")]
+
+
+@pytest.mark.parametrize("variable", [None, "FASTDDS", "FASTRTPS"])
+def test_nodes_run_without_type_lookup_unless_a_users_profile_replaces_ours(
+    cavmerge, domain, probe, tmp_path, variable
+):
+    environment = {"FASTDDS_DEFAULT_PROFILES_FILE": None, "ROS_DOMAIN_ID": str(domain)}
+    if variable:
+        if not list(Path(sys.prefix, "lib").glob("libfastdds.so.3*")):
+            pytest.skip("type lookup is on by default only in Fast DDS 3")
+        profile = tmp_path / "mine.xml"
+        profile.write_text(
+            '<profiles><participant profile_name="a"><rtps/></participant></profiles>'
+        )
+        environment[f"{variable}_DEFAULT_PROFILES_FILE"] = str(profile)
+    job = cavmerge("run", "--only", "controllers", **environment)
+    watcher = probe(domain)
+    watcher.until(lambda: watcher.health("controllers")["message"], "the host")
+    threads = threads_of(job.pids["controllers"])
+    assert any(name.startswith("dds.tls") for name in threads) == bool(variable)
 
 
 @pytest.mark.slow

@@ -1,10 +1,12 @@
-"""Keep ROS traffic on this machine unless the user opens it."""
+"""How nodes find each other: on this machine only, unless the user opens it."""
 
 import os
+from pathlib import Path
 
 RANGES = ("localhost", "subnet")
 _RANGE, _HUMBLE = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY"
 _CHOICE = "CAVMERGE_DISCOVERY"
+_PROFILE, _OLDER_PROFILE = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
 
 
 def is_humble() -> bool:
@@ -28,8 +30,10 @@ def chosen_range() -> str:
 
 
 def discovery_environment(choice: str) -> dict[str, str]:
-    """Return the variables that put one of `RANGES` into effect."""
+    """Return the variables that put one of `RANGES` into effect, with our DDS profile."""
     variables = {_CHOICE: choice, _RANGE: choice.upper()}
     if is_humble():  # later releases warn about this one
         variables[_HUMBLE] = "1" if choice == "localhost" else "0"
+    if _PROFILE not in os.environ and _OLDER_PROFILE not in os.environ:
+        variables[_PROFILE] = str(Path(__file__).with_name("fastdds.xml"))
     return variables

@@ -23,7 +23,7 @@ class Supervision:
             f"was killed by {signal.strsignal(-code)!r}" if code < 0 else f"exited with code {code}"
         )
         if process.duty is Duty.SHOWS:
-            return False, f"the {process.name} {how}" if code and not self.is_over else None
+            return False, f"the {process.name} process {how}" if code and not self.is_over else None
         if code < 0 and process.duty is Duty.RESTARTS:
             self._restarts[process.name] += 1
             if self.is_over:
