@@ -8,7 +8,8 @@ from .model import NO_VEHICLE, Neighbour, Parameters
 
 @compilable
 def clip(value: float, low: float, high: float) -> float:
-    return min(max(value, low), high)
+    raised = low if low > value else value  # in plain Python, min and max are much slower
+    return high if high < raised else raised
 
 
 @compilable

@@ -57,8 +57,9 @@ def _sooner(
 
 
 @compilable
-def _forward(p: Parameters, board: Board, time: float, followers: float) -> float:
-    """Give each vehicle its best time that leaves a safe gap. Return the cost."""
+def _forward(p: Parameters, board: Board, time: float, is_priced: bool) -> float:
+    """Give each vehicle its best time that leaves a safe gap. If `is_priced`, return the cost."""
+    followers = _set_prices(p, board, time) if is_priced else 0.0
     top, beta, early = top_speed(p), time_price(p, 1.0), _EARLY * _headway(p)
     onward = onward_acceleration(p)
     lead_time, lead_past, lead_speed, cost = -math.inf, 0.0, top, 0.0
@@ -87,8 +88,10 @@ def _forward(p: Parameters, board: Board, time: float, followers: float) -> floa
             w = top if is_flat_out and duration == alone else final_speed(p, d, v, duration, last_u)
         entry["merge_time"], entry["merge_speed"] = time + duration, w
         entry["delay"] = duration - alone
-        energy = min(least_energy(p, d, v, duration, w)[1], _DEAREST * p.u_max * p.u_max)
-        lead_time, lead_past, lead_speed, cost = duration, 0.0, w, cost + beta * duration + energy
+        lead_time, lead_past, lead_speed = duration, 0.0, w
+        if is_priced:
+            energy = min(least_energy(p, d, v, duration, w)[1], _DEAREST * p.u_max * p.u_max)
+            cost = cost + beta * duration + energy
     return cost + beta * max(lead_time, 0.0)  # for the next to arrive
 
 
@@ -116,5 +119,5 @@ def draw_up(p: Parameters, board: Board, time: float) -> float:
         entry["holds_up"] = entry["delay"] = 0.0
     cost = 0.0
     for is_priced in (False, True):
-        cost = _forward(p, board, time, _set_prices(p, board, time) if is_priced else 0.0)
+        cost = _forward(p, board, time, is_priced)
     return cost
