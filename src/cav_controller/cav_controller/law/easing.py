@@ -68,7 +68,8 @@ def _extra_for_real_brakes(p: Parameters, v: float) -> float:
     push, doubt = p.acceleration_error, _NOISIEST * p.speed_error
     lingers, own, other = (p.response + 1) * p.dt, -p.brake - push, -p.hardest_brake + push
     fast, slow = v + doubt + push * lingers, max(v - doubt, 0.0)
-    stopping = max(fast - p.phi * own, 0.0) ** 2 / (2 * own) - slow * slow / (2 * other)
+    excess = max(fast - p.phi * own, 0.0)
+    stopping = excess * excess / (2 * own) - slow * slow / (2 * other)
     return fast * lingers + v * (p.staleness + p.dt) + stopping
 
 

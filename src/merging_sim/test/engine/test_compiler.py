@@ -1,3 +1,5 @@
+import ast
+import inspect
 import logging
 import subprocess
 import sys
@@ -6,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from cav_controller.law import step
-from cav_controller.law.compilable import compilable
+from cav_controller.law.compilable import COMPILABLE, compilable
 from merging_sim.engine import compiler, fleet, loop, world
 from merging_sim.engine.compiler import Kernel
 from merging_sim.engine.digest import compiled_digest
@@ -57,3 +59,12 @@ print(Kernel("sum", scaled_sum, 0, 0).compiled()(0, 0, 0, 0))
         assert (
             subprocess.check_output(command, cwd=Path(__file__).parent, text=True) == f"{limit}\n"
         )
+
+
+def test_no_compilable_function_has_a_power_which_would_round_differently_when_compiled():
+    def has_power(function):
+        nodes = ast.walk(ast.parse(inspect.getsource(function)))
+        return any(isinstance(node, ast.Pow) for node in nodes)
+
+    assert len(COMPILABLE) > 100
+    assert [function.__name__ for function in COMPILABLE if has_power(function)] == []
