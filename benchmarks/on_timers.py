@@ -1,7 +1,7 @@
 """Run a scenario as real time does, with commands decided ahead and under way for `plant.latency`.
 
-The engine has no link. This steps the nodes' own drivers, relay and planner against the same world
-and audit, with every timer firing half-way through a step. It is plain Python, and seeded.
+This steps the nodes' own drivers, relay and planner against the engine's world, with every timer
+firing half-way through a step. It is plain Python, and seeded.
 """
 
 import numpy as np
@@ -14,20 +14,16 @@ from merging_coordinator.planning.planner import Planner, Sighting
 from merging_coordinator.planning.post import Post
 from merging_coordinator.relay import Relay
 from merging_sim.engine.admission import admit
-from merging_sim.engine.world import STEP, car_at, move, on_road, sense, skip_idle_time
+from merging_sim.engine.progress import Progress
+from merging_sim.engine.world import STEP, car_at, move, new_world, on_road, sense, skip_idle_time
 from merging_sim.inputs.plan import Plan
-from merging_sim.results.overruling import CodeReport
-from merging_sim.results.scoring import Summary
 from merging_sim.results.tables import undecided_rows
-from merging_sim.simulation import start_run
-
-_BATCH = 200  # steps
 
 
 class TimedRun:
     def __init__(self, plan: Plan) -> None:
-        self._run, self._link = start_run(plan, None), plan.scenario.plant.latency
-        self._world, self._p = self._run.world, self._run.world.p
+        self._world, self._link = new_world(plan), plan.scenario.plant.latency
+        self._p, self._progress = self._world.p, Progress(self._world)
         self._relay, self._post = Relay(plan.channel, self._p.dt), Post(plan.channel, self._p)
         self._planner = Planner(self._p)
         self._drivers: dict[int, Driver] = {}
@@ -83,10 +79,10 @@ class TimedRun:
         move(self._world, rows, 0)
         return rows
 
-    def summary(self) -> Summary:
-        progress = self._run.progress
-        while not progress.finished:
-            rows = np.concatenate([self._step() for _ in range(_BATCH) if not progress.finished])
-            self._run.record(rows)
-            progress.check(len(rows))
-        return self._run.finish("real time", None, CodeReport())
+    def rows(self) -> np.ndarray:
+        """Run to the end, and return every vehicle's steps."""
+        steps = []
+        while not self._progress.finished:
+            steps.append(self._step())
+            self._progress.check(len(steps[-1]))
+        return np.concatenate(steps)

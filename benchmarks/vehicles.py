@@ -1,6 +1,6 @@
 """The guarantee for vehicles as they are, and what it costs in flow.
 
-Usage: vehicles.py [stress] [flow] [late_link] [latency].
+Usage: vehicles.py [agreement] [stress] [flow] [latency].
 All but the last are seeded, and repeat exactly.
 """
 
@@ -9,12 +9,13 @@ import math
 import subprocess
 import sys
 import tempfile
-from itertools import cycle
+from itertools import product
 from pathlib import Path
 
 import numpy as np
 
 from cav_controller.law.model import GUARANTEED_LAWS
+from deciding_ahead import run_with_link
 from guarantee import FAULTS, random_case
 from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import warm_up
@@ -38,7 +39,6 @@ SLOW |= {"noise.acceleration": 0.2}
 BRAKES = {"limits.emergency_brake": -4, "limits.hardest_brake": -6}
 ALL = SLOW | DRAG | BRAKES | {"plant.fault_share": 0.02}
 TOO_SMALL = {
-    "true bounds": {},
     "no response_time": {"limits.response_time": 0},
     "hardest_brake only -4": {"limits.hardest_brake": -4},
 }
@@ -68,8 +68,32 @@ def stress_case(law: str, seed: int) -> Keys:
     }
 
 
-def stressed(law: str, declared: str, seed: int) -> Keys:
-    return run(stress_case(law, seed) | TOO_SMALL[declared])
+def linked(keys: Keys, link: float) -> Keys:
+    return keys | {"plant.latency": link, "control.latency": link}
+
+
+def linked_case(law: str, seed: int) -> Keys:
+    return linked(stress_case(law, seed), (0.1, 0.3, 0.5)[seed % 3])
+
+
+def outcome(keys: Keys) -> Keys:
+    return run_with_link(plan_of(keys)) if "plant.latency" in keys else run(keys)
+
+
+def agrees(keys: Keys) -> bool:
+    """Steps of 1/8 and 1/4 s add up without rounding, so the two must give the same bits."""
+    plan = plan_of(keys | {"control.dt": keys["control.dt"] * 1.25, "traffic.vehicles": 12})
+    batches: list[np.ndarray] = []
+    run_with_link(plan, batches)
+    fields = ["t", "vehicle", "x", "v", "command", "status"]
+    return np.array_equal(np.concatenate(batches)[fields], TimedRun(plan).rows()[fields])
+
+
+def agreement() -> None:
+    cases = [linked_case(law, seed) for law in GUARANTEED_LAWS for seed in range(48)]
+    with process_pool(cores()) as pool:
+        same = sum(pool.map(agrees, cases))
+    target(f"{same} of {len(cases)} runs with a link are the nodes' own", same == len(cases))
 
 
 def totals_of(runs: list[Keys]) -> Keys:
@@ -78,21 +102,26 @@ def totals_of(runs: list[Keys]) -> Keys:
 
 
 def stress() -> None:
+    kinds = [("true bounds", "none", stress_case), ("true bounds", "0.1 to 0.5", linked_case)]
+    kinds += [(declared, "0.1 to 0.5", linked_case) for declared in TOO_SMALL]
     rows = []
     with process_pool(cores()) as pool:
-        for declared, law in ((one, law) for one in TOO_SMALL for law in GUARANTEED_LAWS):
-            count = RUNS // 10 if TOO_SMALL[declared] else RUNS
-            runs = list(pool.map(stressed, [law] * count, [declared] * count, range(count)))
-            rows.append(totals_of(runs) | {"declared": declared, "law": law})
-    table("Real vehicles", {"declared": ("declared", "")} | COLUMNS, rows)
-    totals = [sum(row[name] for row in rows[:2]) for name in COUNTS]
-    target("200,000 get through, safe and feasible", totals == [200_000, 0, 0])
-    target("bounds that are too small do not", all(row["violating_vehicles"] for row in rows[2:]))
+        for (declared, link, case), law in product(kinds, GUARANTEED_LAWS):
+            seeds = range(RUNS // 10 if declared in TOO_SMALL else RUNS)
+            cases = [case(law, seed) | TOO_SMALL.get(declared, {}) for seed in seeds]
+            totals = totals_of(list(pool.map(outcome, cases)))
+            rows.append(totals | {"declared": declared, "link": link, "law": law})
+    table("Real vehicles", {"declared": ("declared", ""), "link": ("link (s)", "")} | COLUMNS, rows)
+    for how, pair in (("without", rows[:2]), ("with", rows[2:4])):
+        counts = [sum(row[name] for row in pair) for name in COUNTS]
+        target(f"200,000 get through {how} a link, safe and feasible", counts == [200_000, 0, 0])
+    target("bounds that are too small do not", all(row["violating_vehicles"] for row in rows[4:]))
 
 
 def flow() -> None:
     kinds = {
         "ideal vehicles": {},
+        "a link of 0.3 s": linked({}, 0.3),
         "rolling and air resistance": DRAG | {"limits.hardest_brake": -2.3},
         "0.5 s of dead time": {"plant.dead_time": 0.5, "limits.response_time": 0.5},
         "0.2 s of it, and 0.3 s of lag": SLOW,
@@ -102,36 +131,16 @@ def flow() -> None:
         "others may stop dead, and all brake at 4": BRAKES | {"limits.hardest_brake": -math.inf},
         "resistance, lag, 6 and 4": SLOW | DRAG | BRAKES,
         "and 2% of vehicles brake to a stand": ALL,
+        "and a link of 0.3 s": linked(ALL, 0.3),
     }
     full = FULL | {"traffic.vehicles": 2000}
     rows = [
         {"kind": kind}
-        | {law: run(full | keys | {"control.law": law})["flow"] for law in GUARANTEED_LAWS}
+        | {law: outcome(full | keys | {"control.law": law})["flow"] for law in GUARANTEED_LAWS}
         for kind, keys in kinds.items()
     ]
     columns = {"kind": ("vehicles", "")} | {law: (f"{law} (/h)", ",.0f") for law in GUARANTEED_LAWS}
     table("Flow past capacity", columns, rows)
-
-
-def on_a_link(keys: Keys, link: float) -> Keys:
-    return TimedRun(plan_of(keys | {"plant.latency": link, "control.latency": link})).summary()
-
-
-def late_link() -> None:
-    """The same grid with a link of 0.1 to 0.5 s, and what a link alone costs in flow."""
-    rows = []
-    with process_pool(cores()) as pool:
-        for law in GUARANTEED_LAWS:
-            full = FULL | {"control.law": law, "traffic.vehicles": 300}
-            flows = pool.map(on_a_link, [full] * 2, (0.0, 0.3))
-            cases = [stress_case(law, seed) | {"traffic.vehicles": 25} for seed in range(200)]
-            row = totals_of(list(pool.map(on_a_link, cases, cycle((0.1, 0.3, 0.5)))))
-            without, with_link = (one["flow"] for one in flows)
-            rows.append(row | {"law": law, "without": without, "with": with_link})
-    more = {"without": ("flow, no link (/h)", ",.0f"), "with": ("with 0.3 s (/h)", ",.0f")}
-    table("A late link", COLUMNS | more, rows)
-    totals = [sum(row[name] for row in rows) for name in COUNTS]
-    target("10,000 get through on a late link, safe and feasible", totals == [10_000, 0, 0])
 
 
 def latency() -> None:
@@ -148,9 +157,11 @@ def latency() -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (stress, flow, late_link, latency)}
+    parts = {part.__name__: part for part in (agreement, stress, flow, latency)}
     for chosen in GUARANTEED_LAWS:
-        warm_up(plan_of({"control.law": chosen}).scenario.control)
+        single = plan_of({"control.law": chosen, "traffic.vehicles": 1})
+        warm_up(single.scenario.control)
+        run_with_link(single)
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()
     raise SystemExit(finish())

@@ -11,7 +11,7 @@ from .world import RING, STEP, Record, World, on_road, sense
 
 
 @compilable
-def _hear(world: World, fleet: Fleet, known: Record, other: int, age: int) -> Neighbour:
+def hear(world: World, fleet: Fleet, known: Record, other: int, age: int) -> Neighbour:
     """Return the newest report on `other`, after a packet that is `age` steps old."""
     if other == NO_VEHICLE:
         known["vehicle"] = NO_VEHICLE
@@ -42,8 +42,8 @@ def fifo_round(world: World, fleet: Fleet, rows: Table, offset: int, decide: Dec
             time,
             x,
             v,
-            _hear(world, fleet, fleet.known[slot, AHEAD], ahead, age),
-            _hear(world, fleet, fleet.known[slot, MERGING], merging, age),
+            hear(world, fleet, fleet.known[slot, AHEAD], ahead, age),
+            hear(world, fleet, fleet.known[slot, MERGING], merging, age),
             car["in_zone"] != 0,
             0.0,
         )

@@ -37,7 +37,7 @@ def run_steps(
 
 
 @compilable
-def _plainly(
+def plainly(
     p: Parameters, reference: Reference, now: Situation, context: Context, _: int, row: Record
 ) -> Decision:
     row["wish"] = context.wish
@@ -45,7 +45,7 @@ def _plainly(
 
 
 @compilable
-def _smoothly(
+def smoothly(
     p: Parameters, reference: Reference, now: Situation, context: Context, _: int, row: Record
 ) -> Decision:
     row["wish"] = context.wish
@@ -54,14 +54,14 @@ def _smoothly(
 
 @compilable
 def run_fifo(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
-    return run_steps(world, fleet, rows, steps, fifo_round, _plainly)
+    return run_steps(world, fleet, rows, steps, fifo_round, plainly)
 
 
 @compilable
 def run_fifo_smoothly(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
-    return run_steps(world, fleet, rows, steps, fifo_round, _smoothly)
+    return run_steps(world, fleet, rows, steps, fifo_round, smoothly)
 
 
 @compilable
 def run_planned(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
-    return run_steps(world, fleet, rows, steps, planned_round, _smoothly)
+    return run_steps(world, fleet, rows, steps, planned_round, smoothly)

@@ -1,7 +1,7 @@
 """One step of the coordinator and the controllers, under `planned`."""
 
 from cav_controller.law.compilable import compilable
-from cav_controller.law.model import NO_VEHICLE, NOBODY, Neighbour, Situation
+from cav_controller.law.model import NO_VEHICLE, NOBODY, Neighbour, Recent, Situation
 from cav_controller.law.pledge import Bond, Briefing, consider, unbound
 from merging_coordinator.network import LOST, lag, reply_lag
 from merging_coordinator.planning.board import Board, at, enrol, last_on_other_road, observe
@@ -56,7 +56,8 @@ def _updated_board(world: World, fleet: Fleet) -> Board:
 
 
 @compilable
-def _coordinate(world: World, fleet: Fleet) -> None:
+def coordinate(world: World, fleet: Fleet) -> None:
+    """Plan, and write each vehicle's letter of this step."""
     p, step, planner = world.p, world.counters[STEP], fleet.planner[0]
     board, time = _updated_board(world, fleet), step * p.dt
     planner["planned_at"] = replan(p, board, time, planner["planned_at"])
@@ -76,40 +77,48 @@ def _report(fleet: Fleet, serial: int, step: int) -> Neighbour:
 
 
 @compilable
+def answer_briefing(
+    world: World, fleet: Fleet, slot: int, alone: Situation, recent: Recent, step: int
+) -> Situation:
+    """Let a vehicle that decides for `step` answer what reaches it now. Add its predecessors."""
+    p, car, mind = world.p, world.cars[slot], fleet.minds[slot]
+    ahead = read_report(fleet.known[slot, AHEAD])
+    merging = read_report(fleet.known[slot, MERGING])
+    is_new = car["first_step"] == step
+    bond = unbound(alone.time) if is_new else Bond(mind["heard"], mind["pledged"], merging)
+    pledge = of_step(fleet.letters, slot, step - 1)["pledge"]
+    age = 0 if is_new else lag(fleet.channel, car["vehicle"], world.counters[STEP])
+    sent = max(world.counters[STEP] - age, car["first_step"])
+    if age != LOST and sent * p.dt > bond.heard:
+        letter = of_step(fleet.letters, slot, sent)
+        briefing = Briefing(
+            sent * p.dt,
+            _report(fleet, letter["ahead"], sent),
+            _report(fleet, letter["pledged"], sent),
+            _report(fleet, letter["offered"], sent),
+            is_new,
+            letter["merge_time"],
+            letter["merge_speed"],
+        )
+        bond, ahead = consider(p, alone, recent, bond, briefing), briefing.ahead
+        pledge = letter["offered"] if bond.pledged == briefing.time else pledge
+        write_report(fleet.known[slot, AHEAD], ahead)
+        write_report(fleet.known[slot, MERGING], bond.merging)
+        mind["heard"], mind["pledged"] = bond.heard, bond.pledged
+        mind["merge_time"], mind["merge_speed"] = briefing.merge_time, briefing.merge_speed
+    letter = of_step(fleet.letters, slot, step)
+    letter["pledge_time"], letter["pledge"] = bond.pledged, pledge
+    return Situation(alone.time, alone.x, alone.v, ahead, bond.merging, alone.in_zone, alone.age)
+
+
+@compilable
 def planned_round(world: World, fleet: Fleet, rows: Table, offset: int, decide: Decide) -> None:
     """Plan, and let each vehicle hear its briefing, answer it and decide."""
-    _coordinate(world, fleet)
-    p, step = world.p, world.counters[STEP]
+    coordinate(world, fleet)
+    step = world.counters[STEP]
     for place in range(on_road(world)):
         slot = world.lineup[place]
-        car, mind, own = world.cars[slot], fleet.minds[slot], _report(fleet, slot, step)
-        ahead = read_report(fleet.known[slot, AHEAD])
-        merging = read_report(fleet.known[slot, MERGING])
-        is_new = car["first_step"] == step
-        bond = unbound(own.time) if is_new else Bond(mind["heard"], mind["pledged"], merging)
-        pledge = of_step(fleet.letters, slot, step - 1)["pledge"]
-        age = 0 if is_new else lag(fleet.channel, car["vehicle"], step)
-        sent = max(step - age, car["first_step"])
-        if age != LOST and sent * p.dt > bond.heard:
-            letter = of_step(fleet.letters, slot, sent)
-            briefing = Briefing(
-                sent * p.dt,
-                _report(fleet, letter["ahead"], sent),
-                _report(fleet, letter["pledged"], sent),
-                _report(fleet, letter["offered"], sent),
-                is_new,
-                letter["merge_time"],
-                letter["merge_speed"],
-            )
-            alone = Situation(own.time, own.x, own.v, NOBODY, NOBODY, car["in_zone"] != 0, 0.0)
-            bond = consider(p, alone, recent_commands(world, fleet, slot), bond, briefing)
-            ahead = briefing.ahead
-            pledge = letter["offered"] if bond.pledged == briefing.time else pledge
-            write_report(fleet.known[slot, AHEAD], ahead)
-            write_report(fleet.known[slot, MERGING], bond.merging)
-            mind["heard"], mind["pledged"] = bond.heard, bond.pledged
-            mind["merge_time"], mind["merge_speed"] = briefing.merge_time, briefing.merge_speed
-        letter = of_step(fleet.letters, slot, step)
-        letter["pledge_time"], letter["pledge"] = bond.pledged, pledge
-        now = Situation(own.time, own.x, own.v, ahead, bond.merging, car["in_zone"] != 0, 0.0)
+        own, in_zone = _report(fleet, slot, step), world.cars[slot]["in_zone"] != 0
+        alone = Situation(own.time, own.x, own.v, NOBODY, NOBODY, in_zone, 0.0)
+        now = answer_briefing(world, fleet, slot, alone, recent_commands(world, fleet, slot), step)
         drive(world, fleet, slot, now, rows[offset + place], decide)
