@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
 from ..law.model import ENTRY_RULES, GUARANTEED_LAWS, LAWS, LONGEST_RESPONSE, PATIENCE, Parameters
@@ -113,7 +114,7 @@ class Settings:
         alpha = self.control.alpha
         return alpha * max(self.limits.u_min**2, self.limits.u_max**2) / (2 * (1 - alpha))
 
-    @property
+    @cached_property
     def parameters(self) -> Parameters:
         control, is_auto = self.control, self.entry == "auto"
         usual_entry = "braking" if control.law == "planned" else "paper"

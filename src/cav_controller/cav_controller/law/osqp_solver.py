@@ -1,5 +1,6 @@
 """The tracking QP by OSQP, 0.6 or 1.x."""
 
+import functools
 import math
 from typing import Any
 
@@ -47,13 +48,17 @@ class OsqpSolver:
             **_SETTINGS,
             **renamed,
         )
+        # Each update looks up OSQP's infinity, which would take longer than the update itself.
+        self._osqp.constant = functools.cache(self._osqp.constant)
+        self._rho_has_moved = False
 
     def __call__(self, problem: Problem) -> float:
         # The variables are u and e·√(2w)/scale, and the cost is divided by scale. That keeps the
         # problem well conditioned when the speed error, and with it the slope, is large.
         root = math.sqrt(2 * problem.weight)
         scale = max(1.0, abs(root * problem.slope))
-        self._osqp.update_settings(rho=_RHO)
+        if self._rho_has_moved:
+            self._osqp.update_settings(rho=_RHO)
         self._osqp.update(
             Px=np.array([1 / scale, scale]),
             Ax=np.array([root * problem.slope / scale, 1.0, -1.0]),
@@ -62,6 +67,7 @@ class OsqpSolver:
             u=np.array([-root * problem.offset / scale, problem.upper]),
         )
         result = self._osqp.solve(**self._solve_options)
+        self._rho_has_moved = result.info.rho_updates > 0
         if result.info.status != "solved":  # the status integers differ between versions
             return math.nan
         return clip(float(result.x[0]), problem.lower, problem.upper)
