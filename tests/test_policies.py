@@ -35,6 +35,18 @@ def hangs(now):
 def slow_zone(now):
     return Row(1.0, 21 - now.v)
 """
+LOGGING = """\
+shared = open("shared.log", "w")
+
+class Logger:
+    def __init__(self):
+        self.own = open("own.log", "a")
+
+    def __call__(self, now):
+        shared.write("x")
+        self.own.write("x")
+        return 1.0
+"""
 BUSY = {"traffic.main_rate": 1500, "traffic.ramp_rate": 1500, "traffic.entry": "braking"}
 
 
@@ -172,6 +184,15 @@ def test_in_real_time_a_policy_that_hangs_holds_up_nobody_for_long(cavmerge, tmp
     output = cavmerge("run", *DENSE, *settings(traffic__vehicles=3), *options).finish()
     assert "safe: no violation" in output and "mine.py, line 16 took over" in output
     assert json.loads((tmp_path / "run/summary.json").read_text())["merged_vehicles"] == 3
+
+
+@pytest.mark.ros
+def test_what_a_policy_writes_to_its_open_files_is_kept_by_the_nodes(cavmerge, tmp_path):
+    (tmp_path / "log.py").write_text(LOGGING)
+    options = ("--policy", "log.py:Logger", "--lockstep", "--out", "run")
+    cavmerge("run", *settings(traffic__vehicles=2, road__length=100), *options).finish()
+    own, shared = ((tmp_path / f"{name}.log").read_text() for name in ("own", "shared"))
+    assert len(own) == len(shared) >= len(read_folder(tmp_path / "run").rows)
 
 
 @pytest.mark.slow

@@ -91,6 +91,7 @@ class ControllerNode(MergeNode):
 
     def release(self) -> None:
         self._timer.cancel()
+        del self.driver  # and with it the vehicle's policy, whose files are then closed
 
     def on_timer(self) -> None:
         started = time.perf_counter()

@@ -113,6 +113,12 @@ class Host(Follower):
             self._report_code()
         super().tick()
 
+    def close(self) -> int:
+        self._release(math.inf)
+        if self._code:
+            gc.unfreeze()  # or its objects that are in cycles would never be finalised
+        return super().close()
+
     def _report_code(self) -> None:
         code, faults = self._code, list(self._code.faults.values())
         for fault in faults[self._faults_told :]:
