@@ -8,7 +8,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from cav_controller.ros.topic_table import STATES
+from cav_controller.ros.topic_table import COMMANDS, STATES
 from harness import ROOT, is_gone, wait_until
 from merging_sim.results.record import read_folder
 
@@ -46,11 +46,12 @@ def test_merge_and_replay(cavmerge, tmp_path):
 def test_a_killed_node_is_restarted_and_ctrl_c_saves(cavmerge, probe, tmp_path):
     job = cavmerge.start(*LAUNCH, "merge.launch.py", "scenario:=merging", "out:=run")
     watcher = probe(job.domain)
-    states = watcher.listen(STATES)
+    states, commands = watcher.listen(STATES), watcher.listen(COMMANDS)
     watcher.until(lambda: sum(bool(message.vehicles) for message in states) > 3, "traffic")
     os.kill(int(job.expect(r"\[host-\d+\]: process started with pid \[(\d+)\]")[1]), signal.SIGKILL)
     job.expect("starting it again")
-    watcher.until(lambda: watcher.health("controllers")["message"] == "starting", "the new host")
+    last = states[-1].stamp.sec + 2  # no command of the old host is for a later second
+    watcher.until(lambda: any(one.valid_from.sec > last for one in commands), "the new host")
     os.killpg(job.process.pid, signal.SIGINT)
     assert "[ERROR]" not in job.finish().partition("starting it again")[2]
     assert read_folder(tmp_path / "run").summary["stopped"] == "interrupted"
