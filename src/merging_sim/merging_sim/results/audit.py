@@ -76,18 +76,19 @@ def blank_ledger(count: int) -> Table:
 
 @compilable
 def path_of(rules: Rules, row: Any) -> Path:
-    v, u, until = row["v"], row["u"], row["dt"]
+    # In plain Python, NumPy's scalars are several times slower than floats.
+    v, u, until = float(row["v"]), float(row["u"]), float(row["dt"])
     if u > 0 and v + u * until > rules.v_max:
         until = max(0.0, (rules.v_max - v) / u)
     elif u < 0 and v + u * until < rules.v_min:
         until = max(0.0, (rules.v_min - v) / u)
-    return Path(row["x"], v, u, until)
+    return Path(float(row["x"]), v, u, until)
 
 
 @compilable
 def state_on(path: Path, t: float) -> tuple[float, float]:
     """Return (x, v) at time t into the step."""
-    pushed = min(t, path.until)
+    pushed = path.until if path.until < t else t
     return path.x + path.v * t + path.u * pushed * (t - 0.5 * pushed), path.v + path.u * pushed
 
 
@@ -100,9 +101,10 @@ def _when_at(path: Path, place: float, dt: float) -> float:
         return dt
     x, v = state_on(path, path.until)
     if x < place:
-        return path.until + (place - x) / v
+        return path.until + (place - x) / v if v else dt
     distance = place - path.x
-    return 2 * distance / (path.v + math.sqrt(max(0.0, path.v * path.v + 2 * path.u * distance)))
+    speed_sum = path.v + math.sqrt(max(0.0, path.v * path.v + 2 * path.u * distance))
+    return 2 * distance / speed_sum if speed_sum else dt
 
 
 @compilable
@@ -183,7 +185,7 @@ def _audit_row(
     rules: Rules, rows: Table, place: int, ahead: int, previous: int, entry: Any
 ) -> None:
     row = rows[place]
-    path, dt = path_of(rules, row), row["dt"]
+    path, dt = path_of(rules, row), float(row["dt"])
     reached, start = state_on(path, dt)[0], rules.ramp_start if row["road"] else rules.start
     if math.isnan(entry["appeared"]):
         entry["appeared"] = row["t"]

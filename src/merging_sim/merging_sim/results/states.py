@@ -1,5 +1,7 @@
 """Turn tables of VehicleState fields, from a bag or a topic, into trajectory rows."""
 
+import math
+
 import numpy as np
 
 from cav_controller.config.settings import Settings
@@ -41,6 +43,7 @@ def audited_rows(settings: Settings, states: Table, stamps: Table, are_true: boo
     keep = np.unique(stamps + 1j * numbers, return_index=True)[1]
     span = settings.control.dt if are_true else _INSTANT
     rows = rows_of(states[keep], stamps[keep], numbers[keep], span)
-    audit_rows(rules_of(settings), rows, blank_ledger(len(fifo)), 0)
+    margins_only = rules_of(settings, start=math.inf)  # energy, fuel and jerk then count nowhere
+    audit_rows(margins_only, rows, blank_ledger(len(fifo)), 0)
     rows["vehicle"] = states["vehicle"][keep]
     return rows
