@@ -17,6 +17,7 @@ from .lean_loop import InternalsDifferError, LeanLoop
 
 STOCK_VARIABLE = "CAVMERGE_STOCK_EXECUTOR"  # if set, lockstep uses rclpy's executor too
 _KINDS = ("subscriptions", "timers", "services", "clients", "guards", "waitables")
+_OF_EVERY_NODE = ("timers", "services")
 
 
 class _Share:
@@ -27,7 +28,8 @@ class _Share:
 
     def __getattr__(self, name: str) -> Any:
         if name in self._kinds:
-            return [entity for node in self._nodes for entity in getattr(node, name)]
+            nodes = self._nodes if name in _OF_EVERY_NODE else self._nodes[:1]
+            return [entity for node in nodes for entity in getattr(node, name)]
         return () if name in _KINDS else getattr(self._nodes[0], name)
 
 
@@ -55,7 +57,7 @@ class _Executor(SingleThreadedExecutor):
 
 
 class Spinner:
-    """Spins `nodes`, to which more may be added, until `close`."""
+    """Spins `nodes`, to which more may be added, until `close`. Only the first may listen."""
 
     def __init__(self, nodes: list[Node]) -> None:
         self._nodes, self._known = nodes, len(nodes)
