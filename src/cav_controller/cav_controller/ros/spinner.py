@@ -24,10 +24,10 @@ class _Share:
     """Stands for all `nodes` at once, with only some kinds of their entities."""
 
     def __init__(self, nodes: list[Node], kinds: tuple[str, ...]) -> None:
-        self._nodes, self._kinds = nodes, kinds
+        self._nodes, self.kinds = nodes, kinds
 
     def __getattr__(self, name: str) -> Any:
-        if name in self._kinds:
+        if name in self.kinds:
             nodes = self._nodes if name in _OF_EVERY_NODE else self._nodes[:1]
             return [entity for node in nodes for entity in getattr(node, name)]
         return () if name in _KINDS else getattr(self._nodes[0], name)
@@ -42,6 +42,9 @@ class _Executor(SingleThreadedExecutor):
 
     def get_nodes(self) -> list[Node]:
         return [self._share]
+
+    def serve_only(self, *kinds: str) -> None:
+        self._share.kinds = kinds
 
     def run_waiting(self) -> bool:
         """Call back once for each entity that is ready now. Say whether there was any."""
@@ -83,6 +86,10 @@ class Spinner:
     def aside(self, job: Callable[[], Any]) -> Any:
         """Do a slow job in the services' thread, and return its future."""
         return self._services.create_task(job)
+
+    def listen_only_to_catch_up(self) -> None:
+        """From now on no message wakes the process: a timer's `catch_up` takes them in one go."""
+        self._control.serve_only("timers", "clients")
 
     def catch_up(self, longest: float) -> None:
         """Take the messages that wait, for at most `longest` seconds of this thread's work.

@@ -67,6 +67,8 @@ class Simulator(Source):
     def start(self) -> None:
         if not self._lockstep:
             steady_timer(self, self._world.p.dt / self._speed, self._on_deadline)
+            if not self._latency:  # only a link needs to know when each command comes
+                self.spinner.listen_only_to_catch_up()
         self._begin_step()
 
     def tick(self) -> None:
@@ -97,7 +99,7 @@ class Simulator(Source):
         self._failure, self.is_done = error, True
 
     def _on_deadline(self) -> None:
-        self.spinner.catch_up(self._world.p.dt)
+        self.spinner.catch_up(self._world.p.dt / min(self._speed, 1.0))
         self._finish_step()
 
     def _on_command(self, command: Command) -> None:
