@@ -48,8 +48,8 @@ class OsqpSolver:
             **_SETTINGS,
             **renamed,
         )
-        # Each update looks up OSQP's infinity, which would take longer than the update itself.
-        self._osqp.constant = functools.cache(self._osqp.constant)
+        if hasattr(self._osqp, "constant"):  # 1.x looks up its infinity, slowly, at each update
+            self._osqp.constant = functools.cache(self._osqp.constant)
         self._rho_has_moved = False
 
     def __call__(self, problem: Problem) -> float:
