@@ -165,8 +165,8 @@ def test_a_timer_can_catch_up_on_all_commands_that_wait(probe, domain):
     assert sender.wait_for_all_acked()
     spinner = Spinner([watcher.node])
     spinner.start()
-    spinner.catch_up(0)  # out of time, as under a flood
+    assert not spinner.catch_up(0)  # out of time, as under a flood
     assert len(heard) == 1
-    spinner.catch_up(math.inf)
+    assert spinner.catch_up(math.inf)
     spinner.close()
     assert [command.vehicle for command in heard] == list(range(300))

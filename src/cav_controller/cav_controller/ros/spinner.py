@@ -91,15 +91,17 @@ class Spinner:
         """From now on no message wakes the process: a timer's `catch_up` takes them in one go."""
         self._control.serve_only("timers", "clients")
 
-    def catch_up(self, longest: float) -> None:
-        """Take the messages that wait, for at most `longest` seconds of this thread's work.
+    def catch_up(self, longest: float) -> bool:
+        """Take waiting messages for up to `longest` s of this thread's work. Say if that was all.
 
         A timer that acts on commands calls this first. rclpy takes one message of a topic in each
         round of timers, so on a busy machine a queue can stay long, and all in it be read too late.
         """
         until = time.thread_time() + longest
-        while self._messages.run_waiting() and time.thread_time() < until:
-            pass
+        while self._messages.run_waiting():
+            if time.thread_time() >= until:
+                return False
+        return True
 
     def spin_once(self, lockstep: bool = False) -> None:
         if self._known != len(self._nodes):

@@ -31,6 +31,7 @@ from .inbox import Inbox
 from .source import Source
 
 _PARAMETERS = ("scenario", "set", "lockstep", "speed", "out", "overwrite", "no_steps")
+_SPELLS = 10  # of reading at a deadline, which together take at most a step
 
 
 class Simulator(Source):
@@ -99,7 +100,11 @@ class Simulator(Source):
         self._failure, self.is_done = error, True
 
     def _on_deadline(self) -> None:
-        self.spinner.catch_up(self._world.p.dt / min(self._speed, 1.0))
+        # To read on into the next step's commands would make this step long, and that one short.
+        spell = self._world.p.dt / min(self._speed, 1.0) / _SPELLS
+        for _ in range(_SPELLS):
+            if self.spinner.catch_up(spell) or self._inbox.is_complete(self.plant_time):
+                break
         self._finish_step()
 
     def _on_command(self, command: Command) -> None:
