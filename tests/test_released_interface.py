@@ -1,4 +1,4 @@
-"""What was written against the first release must work in every later one."""
+"""What was written against a release must work in every later one."""
 
 import json
 import sys
@@ -10,12 +10,17 @@ import cav_controller
 import merging_sim
 from cav_controller.ros import topic_table
 from harness import ROOT
+from merging_robots.graph import ROBOT_OPTIONS
+from merging_robots.track.sections import Body, Car
 from merging_sim.cli.main import main
 from merging_sim.graph.options import REPLAY_OPTIONS, RUN_OPTIONS
 from merging_sim.inputs.scenario import KEYS
 
 STORED = ROOT / "tests/format_1"
-RELEASED = yaml.safe_load((STORED / "interface.yaml").read_text())
+FIRST = yaml.safe_load((STORED / "interface.yaml").read_text())
+LATER = yaml.safe_load((ROOT / "tests/later_interface.yaml").read_text())
+MESSAGES = FIRST["messages"] | LATER["messages"]
+FLAGS = [(name, flags) for one in (FIRST, LATER) for name, flags in one["flags"].items() if flags]
 
 
 def differences(now, then, place=""):
@@ -37,26 +42,30 @@ def test_a_program_that_uses_every_exported_name_gets_the_same_figures(cavmerge)
 
 
 @pytest.mark.ros
-@pytest.mark.parametrize("name", RELEASED["messages"])
+@pytest.mark.parametrize("name", MESSAGES)
 def test_a_message_keeps_its_fields_and_constants(name):
     from merging_msgs import msg
 
-    message, released = getattr(msg, name), RELEASED["messages"][name]
+    message, released = getattr(msg, name), MESSAGES[name]
     fields = [f"{kind} {field}" for field, kind in message.get_fields_and_field_types().items()]
     assert fields == released["fields"]
     assert {key: getattr(message, key) for key in released["constants"]} == released["constants"]
 
 
-def test_topics_launch_arguments_and_scenario_keys_are_kept():
+@pytest.mark.parametrize("released", [FIRST, LATER], ids=["first", "later"])
+def test_topics_launch_arguments_and_keys_are_kept(released):
     topics = [one for one in vars(topic_table).values() if isinstance(one, topic_table.Topic)]
-    assert {topic.name: topic.type for topic in topics}.items() >= RELEASED["topics"].items()
-    assert set(RUN_OPTIONS) >= set(RELEASED["launch_arguments"]["merge"])
-    assert set(REPLAY_OPTIONS) >= set(RELEASED["launch_arguments"]["replay"])
-    assert set(KEYS) >= set(RELEASED["scenario_keys"])
+    assert {topic.name: topic.type for topic in topics}.items() >= released["topics"].items()
+    declared = {"merge": RUN_OPTIONS, "replay": REPLAY_OPTIONS, "robots": ROBOT_OPTIONS}
+    for launch_file, arguments in released["launch_arguments"].items():
+        assert set(declared[launch_file]) >= set(arguments)
+    assert set(KEYS) >= set(released["scenario_keys"])
+    track_keys = Body.dotted_declarations() | Car.dotted_declarations()
+    assert set(track_keys) >= set(released.get("track_keys", ()))
 
 
-@pytest.mark.parametrize("command", [name for name, flags in RELEASED["flags"].items() if flags])
-def test_a_command_keeps_its_flags(command, capsys):
+@pytest.mark.parametrize(("command", "flags"), FLAGS)
+def test_a_command_keeps_its_flags(command, flags, capsys):
     with pytest.raises(SystemExit):
-        main([command, "--help"])
-    assert set(capsys.readouterr().out.split()) >= set(RELEASED["flags"][command])
+        main([*command.split(), "--help"])
+    assert set(capsys.readouterr().out.split()) >= set(flags)

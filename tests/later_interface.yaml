@@ -1,0 +1,55 @@
+# What has been added to format_1/interface.yaml. Add to it, and take nothing away.
+messages:
+  Briefing:
+    fields: [merging_msgs/VehicleState state, boolean heard, double time, merging_msgs/Neighbour ahead,
+      merging_msgs/Neighbour pledged, merging_msgs/Neighbour offered, boolean admits, double merge_time,
+      double merge_speed]
+    constants: {KEEP: -2}
+  Permit:
+    fields: [builtin_interfaces/Time stamp, builtin_interfaces/Time origin, sequence<string> cars,
+      sequence<int64> vehicles]
+    constants: {}
+  Plan:
+    fields: [builtin_interfaces/Time stamp, sequence<merging_msgs/Briefing> briefings]
+    constants: {}
+  Pledge:
+    fields: [builtin_interfaces/Time stamp, int64 vehicle, double offer_time, int64 merging]
+    constants: {UNBOUND: -3}
+  QpContext:
+    fields: [builtin_interfaces/Time stamp, int64 vehicle, merging_msgs/Neighbour own, merging_msgs/Neighbour
+        ahead, merging_msgs/Neighbour merging, double merge_time, double merge_speed, 'double[16]
+        recent_commands', double wish, double lower, double upper, uint8 binding]
+    constants: {ROW_JERK: 11, ROW_EASING: 12}
+  UserCode:
+    fields: [builtin_interfaces/Time stamp, string policy, string constraints, sequence<string> faults]
+    constants: {}
+topics: {merge/plan: merging_msgs/msg/Plan, merge/pledges: merging_msgs/msg/Pledge, merge/qp_context: merging_msgs/msg/QpContext,
+  merge/user_code: merging_msgs/msg/UserCode, merge/permit: merging_msgs/msg/Permit, merge/picture: visualization_msgs/msg/MarkerArray}
+launch_arguments:
+  merge: [policy, constraints, no_steps]
+  replay: [policy, constraints]
+  robots: [track, set, start, merges, only, use_sim_time, policy, constraints, out, overwrite, no_steps,
+    record, storage, view, rviz, discovery]
+flags:
+  run: [--policy, --constraints, --no-steps]
+  sim: [--policy, --constraints, --no-steps]
+  replay: [--policy, --constraints]
+  verify: [--strict]
+  sweep: [--policy, --constraints]
+  baseline: [--policy, --constraints, --ramp-share]
+  robots draw: [--set, --out, --overwrite]
+  robots calibrate: [--set, --lab, --use-sim-time, --discovery]
+  robots run: [--set, --start, --merges, --only, --use-sim-time, --policy, --constraints, --out, --overwrite,
+    --no-steps, --record, --storage, --view, --discovery]
+  robots start: [--discovery]
+  robots stop: [--discovery]
+  robots lab: [--set, --merges, --policy, --constraints, --out, --overwrite, --no-steps, --record,
+    --storage, --view, --discovery, --gif]
+scenario_keys: [road.ramp_length, road.outline, limits.emergency_brake, limits.hardest_brake, limits.response_time,
+  control.trigger_guard, control.order, control.max_jerk, control.latency, control.shield, traffic.ramp_speed,
+  traffic.additional_files, traffic.window, traffic.columns, traffic.main_lanes, traffic.ramp_lanes,
+  traffic.frame_rate, traffic.ramp_file, traffic.ramp_columns, plant.governor, plant.dead_time, plant.lag,
+  plant.rolling_resistance, plant.air_resistance, plant.fault_share, plant.fault_brake, plant.latency]
+track_keys: [car.length, car.width, car.wheelbase, car.turn_radius, car.pose_offset, car.lane_tolerance,
+  car.lateral_acceleration, car.command_timeout, cars.NAME.lane, cars.NAME.pose, cars.NAME.drive,
+  cars.NAME.drive_type, cars.NAME.start]
