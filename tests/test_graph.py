@@ -68,6 +68,15 @@ def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, watch, tmp
     assert seconds(clock[-1].clock) >= record.rows["t"][-1]
 
 
+def test_a_real_time_run_has_its_crowds_nodes_before_the_first_vehicle(cavmerge, watch):
+    job = cavmerge("run", *DENSE)
+    watcher = watch(job)
+    watcher.until(lambda: watcher.health("controllers")["message"] == "running", "the host")
+    ready = watcher.health("controllers")["nodes"]
+    watcher.until(lambda: watcher.health("controllers")["vehicles"] >= 3, "traffic")
+    assert ready == watcher.health("controllers")["nodes"] > 6
+
+
 @pytest.mark.slow
 def test_two_runs_at_once_do_not_disturb_each_other(cavmerge, tmp_path):
     jobs = [cavmerge("run", *DENSE, "--lockstep", "--seed", seed) for seed in (1, 2)]

@@ -15,7 +15,7 @@ from typing import Any
 from merging_msgs.msg import UserCode as UserCodeReport
 from merging_msgs.msg import VehicleStates
 
-from ..config.parameters import CONSTRAINTS, POLICY, SKIP, VEHICLE
+from ..config.parameters import CONSTRAINTS, CROWD, POLICY, SKIP, VEHICLE
 from ..config.sections import Control
 from ..config.settings import DECLARATIONS, in_force
 from ..controller import resolve_solver
@@ -24,7 +24,7 @@ from ..law.model import PLANNED, TIME_TOLERANCE, Status
 from ..user_code.advice import PATIENCE, UserCode
 from .controller_node import ControllerNode, topics_for
 from .messages import stamp_of
-from .role import ERROR, TICKS_A_SECOND, WARN, Follower
+from .role import ERROR, TICK, TICKS_A_SECOND, WARN, Follower
 from .topic_table import ORDER, PLAN, STATES, TURN, USER_CODE
 from .topics import EVERY, NEWEST, publisher, subscribe
 from .wire import read_briefing, read_neighbour, read_own, seconds
@@ -38,6 +38,7 @@ class Host(Follower):
     def __init__(self, name: str = "controllers") -> None:
         super().__init__(name)
         self._skip = self.option("skip", SKIP)
+        self._crowd = self.option("crowd", CROWD)
         self._code = UserCode(
             self.option("policy", POLICY), self.option("constraints", CONSTRAINTS)
         )
@@ -98,9 +99,7 @@ class Host(Follower):
         if self.setup and self._coming is None and len(self._idle) < self.spares:
             self._coming = self.spinner.aside(self._maker())
         if self._has_order and not self.is_ready:
-            self.is_ready = bool(self._idle or self._busy) and all(
-                node.is_connected for node in self._idle[-1:]
-            )
+            self._get_ready()
         self.counts["vehicles"] = len(self._busy)
         for vehicle, node in self._busy.items():
             if node.driver.is_ignored:
@@ -118,6 +117,17 @@ class Host(Follower):
         if self._code:
             gc.unfreeze()  # or its objects that are in cycles would never be finalised
         return super().close()
+
+    def _get_ready(self) -> None:
+        """Make the crowd's nodes while the road is empty; later each would cost others a step."""
+        until = time.monotonic() + TICK
+        while self._crowd and not self._busy and len(self._idle) < self._crowd + self.spares:
+            if time.monotonic() > until:
+                return
+            self._idle.insert(0, self._adopt(self._maker()()))
+        self.is_ready = bool(self._idle or self._busy) and all(
+            node.is_connected for node in self._idle[-1:]
+        )
 
     def _report_code(self) -> None:
         code, faults = self._code, list(self._code.faults.values())
@@ -254,6 +264,7 @@ class SingleHost(Host):
     def __init__(self) -> None:
         super().__init__(f"single_host_{os.getpid()}")
         self._vehicle = self.option("vehicle", VEHICLE)
+        self._crowd = 0  # one vehicle needs one node
 
     def drives(self, vehicle: int) -> bool:
         return bool(vehicle == self._vehicle)

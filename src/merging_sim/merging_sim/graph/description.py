@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cav_controller.config.errors import InputError
+from cav_controller.config.parameters import MOST_AT_ONCE
 
 from ..extras import require
 from ..inputs.options import Options, code_of, overrides_of, scenario_of
@@ -128,6 +129,8 @@ def run_graph(options: Options) -> Graph:
     if has_simulator:
         plan, folder = claimed_run(options)
         notes.append(f"law {plan.scenario.control.law}, solver {plan.scenario.control.solver}")
+        for host in (one for one in processes if one.name == "controllers"):
+            host.parameters["crowd"] = 0 if options["lockstep"] else min(plan.crowd, MOST_AT_ONCE)
         parameters = {name: options[name] for name in ("lockstep", "speed", "no_steps")}
         parameters |= {"baton": new_baton(plan), "out": str(folder)}
         parameters["wait_for"] = awaited(processes, "coordinator", "controllers", "markers")

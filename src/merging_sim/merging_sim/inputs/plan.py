@@ -1,6 +1,7 @@
 """A scenario made ready to run."""
 
 import json
+import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +11,7 @@ import numpy as np
 
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
-from cav_controller.law.model import GUARANTEED_LAWS
+from cav_controller.law.model import GUARANTEED_LAWS, ROADS
 from merging_coordinator.network import channel_of
 
 from . import limits as input_limits
@@ -104,6 +105,16 @@ class Plan:
         road, scenario = self.scenario.road, self.scenario
         distance = road.approach + road.length + road.downstream
         return len(self.arrivals) * distance / scenario.limits.v_max / scenario.control.dt
+
+    @property
+    def crowd(self) -> int:
+        """About how many vehicles are on the road at once, at the busiest time."""
+        road, safety, times = self.scenario.road, self.scenario.safety, self.arrivals["time"]
+        distance = road.approach + road.length + road.downstream
+        speed = max(float(np.median(self.arrivals["speed"])), self.scenario.limits.v_max / 2)
+        following = np.searchsorted(times, times + distance / speed) - np.arange(len(times))
+        room = len(ROADS) * distance / (safety.reaction_time * speed + safety.min_gap)
+        return math.ceil(min(following.max(), room))
 
     def _notes_on_bounds(self) -> list[str]:
         limits, plant = self.scenario.limits, self.scenario.plant
