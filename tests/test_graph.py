@@ -1,10 +1,12 @@
 import json
 import os
+import re
 import signal
 import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
 from cav_controller.ros.topic_table import CLOCK, ORDER, STATES
@@ -174,28 +176,31 @@ def test_discovery_stays_on_localhost_unless_opened(monkeypatch, environment, fl
         assert variables["ROS_LOCALHOST_ONLY"] == str(int(expected == "LOCALHOST"))
 
 
-def threads_of(pid):
-    return [path.read_text() for path in Path(f"/proc/{pid}/task").glob("*/comm")]
-
-
-@pytest.mark.parametrize("variable", [None, "FASTDDS", "FASTRTPS"])
-def test_nodes_run_without_type_lookup_unless_a_users_profile_replaces_ours(
-    cavmerge, domain, probe, tmp_path, variable
+@pytest.mark.parametrize("choice", [None, "FASTDDS", "FASTRTPS", "transports"])
+def test_nodes_shun_shared_memory_and_type_lookup_unless_the_user_sets_up_dds(
+    cavmerge, domain, probe, tmp_path, choice
 ):
-    environment = {"FASTDDS_DEFAULT_PROFILES_FILE": None, "ROS_DOMAIN_ID": str(domain)}
-    if variable:
-        if not list(Path(sys.prefix, "lib").glob("libfastdds.so.3*")):
-            pytest.skip("type lookup is on by default only in Fast DDS 3")
+    has_lookup = any(Path(sys.prefix, "lib").glob("libfastdds.so.3*"))
+    environment = {f"{name}_DEFAULT_PROFILES_FILE": None for name in ("FASTDDS", "FASTRTPS")}
+    if choice == "transports":
+        environment["FASTDDS_BUILTIN_TRANSPORTS"] = "DEFAULT"
+    elif choice:
         profile = tmp_path / "mine.xml"
         profile.write_text(
             '<profiles><participant profile_name="a"><rtps/></participant></profiles>'
         )
-        environment[f"{variable}_DEFAULT_PROFILES_FILE"] = str(profile)
-    job = cavmerge("run", "--only", "controllers", **environment)
+        environment[f"{choice}_DEFAULT_PROFILES_FILE"] = str(profile)
+    job = cavmerge("run", "--only", "controllers", ROS_DOMAIN_ID=str(domain), **environment)
     watcher = probe(domain)
     watcher.until(lambda: watcher.health("controllers")["message"], "the host")
-    threads = threads_of(job.pids["controllers"])
-    assert any(name.startswith("dds.tls") for name in threads) == bool(variable)
+    host = psutil.Process(job.pids["controllers"])
+    # Whoever listens on a port in shared memory holds its exclusive lock.
+    locks = [file for file in host.open_files() if re.search(r"_port\d+_el$", file.path)]
+    assert bool(locks) == bool(choice)
+    if has_lookup:
+        threads = [path.read_text() for path in Path(f"/proc/{host.pid}/task").glob("*/comm")]
+        assert any(name.startswith("dds.tls") for name in threads) == bool(choice)
+    assert choice or "deprecated" not in job.output
 
 
 @pytest.mark.slow

@@ -1,12 +1,14 @@
 """How nodes find each other: on this machine only, unless the user opens it."""
 
 import os
+import sys
 from pathlib import Path
 
 RANGES = ("localhost", "subnet")
 _RANGE, _HUMBLE = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY"
 _CHOICE = "CAVMERGE_DISCOVERY"
 _PROFILE, _OLDER_PROFILE = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
+_TRANSPORTS = "FASTDDS_BUILTIN_TRANSPORTS"
 
 
 def is_humble() -> bool:
@@ -29,11 +31,18 @@ def chosen_range() -> str:
     return RANGES[is_open]
 
 
+def _profile_variable() -> str:
+    """Fast DDS 2, up to Jazzy, reads only the older name. Later releases warn about it."""
+    folders = [*os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep), f"{sys.prefix}/lib"]
+    is_older = any(os.path.exists(f"{folder}/libfastrtps.so") for folder in folders)
+    return _OLDER_PROFILE if is_older else _PROFILE
+
+
 def discovery_environment(choice: str) -> dict[str, str]:
     """Return the variables that put one of `RANGES` into effect, with our DDS profile."""
     variables = {_CHOICE: choice, _RANGE: choice.upper()}
     if is_humble():  # later releases warn about this one
         variables[_HUMBLE] = "1" if choice == "localhost" else "0"
-    if _PROFILE not in os.environ and _OLDER_PROFILE not in os.environ:
-        variables[_PROFILE] = str(Path(__file__).with_name("fastdds.xml"))
+    if not any(name in os.environ for name in (_PROFILE, _OLDER_PROFILE, _TRANSPORTS)):
+        variables[_profile_variable()] = str(Path(__file__).with_name("fastdds.xml"))
     return variables
