@@ -197,7 +197,7 @@ def test_nodes_shun_shared_memory_and_type_lookup_unless_the_user_sets_up_dds(
     # Whoever listens on a port in shared memory holds its exclusive lock.
     locks = [file for file in host.open_files() if re.search(r"_port\d+_el$", file.path)]
     assert bool(locks) == bool(choice)
-    if has_lookup:
+    if has_lookup or not choice:
         threads = [path.read_text() for path in Path(f"/proc/{host.pid}/task").glob("*/comm")]
         assert any(name.startswith("dds.tls") for name in threads) == bool(choice)
     assert choice or "deprecated" not in job.output
