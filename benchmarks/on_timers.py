@@ -1,7 +1,7 @@
 """Run a scenario as real time does, with commands decided ahead and under way for `plant.latency`.
 
 This steps the nodes' own drivers, relay and planner against the engine's world, with every timer
-firing half-way through a step. It is plain Python, and seeded.
+firing half-way through a step, the latest at which a node decides. It is plain Python, and seeded.
 """
 
 import numpy as np

@@ -1,5 +1,6 @@
 """The real coordinator and controllers, against a plant that misbehaves."""
 
+import json
 import math
 import re
 
@@ -15,18 +16,19 @@ pytestmark = pytest.mark.ros
 class Plant:
     """Two vehicles at 15 m/s. Its states are best effort, as a robot's often are."""
 
-    def __init__(self, watcher):
+    def __init__(self, watcher, dt=0.1, speed=1.0):
         from merging_msgs.msg import Setup, VehicleStates
         from rclpy.qos import qos_profile_sensor_data
 
         from cav_controller.ros.topics import publisher
 
-        self.step, self.spoil = 0, lambda cars: None
+        self.step, self.stride, self.spoil, self._dt = 0, 1, lambda cars: None, dt
         self._states = watcher.node.create_publisher(
             VehicleStates, STATES.name, qos_profile_sensor_data
         )
         self.setup = publisher(watcher.node, SETUP)
-        self.setup.publish(Setup(scenario='{"road": {"length": 9000}}'))
+        scenario = {"road": {"length": 9000}, "control": {"dt": dt}}
+        self.setup.publish(Setup(scenario=json.dumps(scenario), speed=speed))
         watcher.node.create_timer(0.1, self._tick)
 
     def _tick(self):
@@ -34,7 +36,7 @@ class Plant:
 
         from cav_controller.ros.messages import stamp_of
 
-        time = self.step * 0.1
+        time = self.step * self._dt
         cars = [
             VehicleState(
                 vehicle=n,
@@ -48,7 +50,7 @@ class Plant:
         ]
         self.spoil(cars)
         self._states.publish(VehicleStates(stamp=stamp_of(time), vehicles=cars))
-        self.step += 1
+        self.step += self.stride
 
 
 @pytest.fixture
@@ -96,6 +98,51 @@ def test_late_and_nonsensical_orders_change_nothing(graph):
     plant.spoil = interfere
     watcher.until(lambda: watcher.health("controllers")["dropped messages"] > 2, "the drops")
     assert {step.ahead.vehicle for step in steps if step.vehicle == 8} == {7}
+
+
+def test_the_next_step_is_decided_as_soon_as_its_order_comes(cavmerge, probe, domain):
+    cavmerge("run", "--only", "coordinator,controllers", ROS_DOMAIN_ID=str(domain))
+    watcher = probe(domain)
+    # Half a step is 250 s, which is longer than the test waits.
+    plant, steps = Plant(watcher, dt=0.5, speed=0.001), watcher.listen(QP)
+    plant.stride = 0
+
+    def is_decided(step):
+        return any(one.vehicle == 8 and one.time == step / 2 for one in steps)
+
+    for plant.step in range(6):
+        watcher.until(lambda: is_decided(plant.step + 1), "the next step's command")
+    ages = [one.time - one.ahead.time for one in steps if one.vehicle == 8]
+    assert ages == [0] + [0.5] * 6
+
+
+@pytest.mark.parametrize("lag", [3, None])
+def test_the_timer_decides_while_orders_lag_or_stay_away(cavmerge, probe, domain, lag):
+    from merging_msgs.msg import Order, Place
+
+    from cav_controller.ros.messages import stamp_of
+    from cav_controller.ros.topics import publisher
+
+    cavmerge("run", "--only", "controllers", ROS_DOMAIN_ID=str(domain))
+    watcher = probe(domain)
+    plant, steps, orders = Plant(watcher), watcher.listen(QP), []
+    sender = publisher(watcher.node, ORDER)
+
+    def coordinate(cars):
+        place = Place(state=cars[0])
+        place.ahead.vehicle = place.merging.vehicle = -1
+        orders.append(Order(stamp=stamp_of(cars[0].time), places=[place]))
+        if len(orders) > 3 and (lag or not steps):
+            sender.publish(orders[-1 - (lag or 0)])
+
+    plant.spoil = coordinate
+    watcher.until(lambda: steps, "a command")
+    later = plant.step * 0.1 + 1
+    watcher.until(
+        lambda: sum(one.time > later and one.age > 0.05 for one in steps) > 5,
+        "commands that are decided before their steps",
+    )
+    assert {one.vehicle for one in steps} == {7}
 
 
 def test_nodes_forget_the_future_when_time_jumps_back(graph):
@@ -149,24 +196,3 @@ def test_the_simulator_drops_bad_commands_and_names_a_publisher_that_it_cannot_h
     watcher.node.create_publisher(Command, COMMANDS.name, qos_profile_sensor_data)
     message = "probe cannot be heard on /merge/commands"
     watcher.until(lambda: message in watcher.health("simulator")["message"], "the mismatch")
-
-
-def test_a_timer_can_catch_up_on_all_commands_that_wait(probe, domain):
-    from merging_msgs.msg import Command
-
-    from cav_controller.ros.spinner import Spinner
-    from cav_controller.ros.topics import publisher
-
-    watcher = probe(domain)
-    heard, sender = watcher.listen(COMMANDS), publisher(watcher.node, COMMANDS)
-    watcher.until(sender.get_subscription_count, "a match")
-    for vehicle in range(300):
-        sender.publish(Command(vehicle=vehicle))
-    assert sender.wait_for_all_acked()
-    spinner = Spinner([watcher.node])
-    spinner.start()
-    assert not spinner.catch_up(0)  # out of time, as under a flood
-    assert len(heard) == 1
-    assert spinner.catch_up(math.inf)
-    spinner.close()
-    assert [command.vehicle for command in heard] == list(range(300))

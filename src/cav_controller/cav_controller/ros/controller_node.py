@@ -47,11 +47,10 @@ class ControllerNode(MergeNode):
             parameter_overrides=[Parameter("start_type_description_service", value=False)],
         )
         self.solver, self._law = solver, Law(solver)
-        self._plant_time, self._count = plant_time, count
-        self._host = host
+        self._host, self._count = host, count
         self._outlets: dict[Topic, tuple[Any, Any]] = {}  # a publisher, and its message for reuse
         self._open_outlets(topics)
-        self._timer = steady_timer(self, 1.0, self.on_timer)
+        self._timer = steady_timer(self, 1.0, lambda: self.decide(plant_time()))
         self._timer.cancel()
 
     @property
@@ -83,9 +82,15 @@ class ControllerNode(MergeNode):
         self._open_outlets(self._topics)
         self.driver = Driver(p, self._law, own, silent_until, advice)
 
-    def start_timer(self, period: float, first: float) -> None:
-        """Fire at the instant `first` of the monotonic clock, and every period from then on."""
-        self._timer.timer_period_ns = max(1, round((first - time.monotonic()) * 1e9))
+    def set_timer(self, period: float, first: float) -> None:
+        """Fire at the instant `first` of the monotonic clock, and every period from then on.
+
+        If that instant has passed, a running timer keeps its beat.
+        """
+        wait = first - time.monotonic()
+        if wait <= 0 and not self._timer.is_canceled():
+            return
+        self._timer.timer_period_ns = max(1, round(wait * 1e9))
         self._timer.reset()
         self._timer.timer_period_ns = round(period * 1e9)
 
@@ -93,9 +98,9 @@ class ControllerNode(MergeNode):
         self._timer.cancel()
         del self.driver  # and with it the vehicle's policy, whose files are then closed
 
-    def on_timer(self) -> None:
+    def decide(self, plant_time: float) -> None:
         started = time.perf_counter()
-        self._publish(self.driver.steps_due(self._plant_time()), started)
+        self._publish(self.driver.steps_due(plant_time), started)
 
     def take_turn(self) -> None:
         started = time.perf_counter()

@@ -51,7 +51,7 @@ class Host(Follower):
         self._mode: tuple[bool, bool] | None = None  # whether in lockstep, and whether planned
         self._coming: Any = None  # the future of a node that is being made
         self._has_order = False
-        self._received_at = self._beat = 0.0
+        self._received_at = 0.0
         self.counts |= {"nodes": 0, "vehicles": 0} | {status.name.lower(): 0 for status in Status}
 
     def drives(self, vehicle: int) -> bool:
@@ -156,17 +156,6 @@ class Host(Follower):
     def _plant_time(self) -> float:
         return self.plant_time + (time.monotonic() - self._received_at) * self._speed
 
-    def _first_firing(self, period: float) -> float:
-        """Return an instant about half-way between the plant's messages, when data is fresh.
-
-        If it can be, it is one at which the other timers fire: the executor's cost is for each
-        wait, and grows with the number of nodes.
-        """
-        halfway = self._received_at + period / 2
-        in_step = self._beat + round((halfway - self._beat) / period) * period
-        self._beat = in_step if abs(in_step - halfway) < period / 4 else halfway
-        return self._beat + period * max(0, math.ceil((time.monotonic() - self._beat) / period))
-
     def _count(self, vehicle: int, status: Status) -> None:
         self.counts[status.name.lower()] += 1
         if len(self._code.faults) > self._faults_told:
@@ -177,7 +166,7 @@ class Host(Follower):
     def _assign(self, state: Any) -> ControllerNode:
         node = self._idle.pop() if self._idle else self._adopt(self._maker()())
         silent_until = (self._inherited or {}).get(state.vehicle, -math.inf)
-        # In real time a command is due half a step after its timer.
+        # In real time a command may be due half a step after it is asked for.
         seconds = PATIENCE if self.is_lockstep else self._p.dt / self._speed / 2
         advice = self._code.advice(self._p, state.vehicle, seconds) if self._code else None
         node.assign(state.vehicle, self._p, self._solver, read_own(state), silent_until, advice)
@@ -236,15 +225,21 @@ class Host(Follower):
         if places is None or not self.timeline.is_near(stamp):
             return
         self._has_order = True
-        for place in places:
-            is_new = place.state.vehicle not in self._busy
-            node = self._hand_over(place, stamp)
-            if is_new:
-                period = self._p.dt / self._speed
-                node.start_timer(period, self._first_firing(period))
-            # A new vehicle's first step has begun. Others lag if the plant's clock runs fast.
-            if node.driver.is_behind(stamp):
-                node.on_timer()
+        self._decide_early([self._hand_over(place, stamp) for place in places], stamp)
+
+    def _decide_early(self, nodes: list[ControllerNode], stamp: float) -> None:
+        """Do now what the timers would do half-way through the order's step, and put them off.
+
+        On a beat of their own they would fire before the news whenever the plant's messages shift,
+        and the vehicles would brake for the age of their data.
+        """
+        dt = self._p.dt
+        halfway = max(stamp, self.plant_time - dt) + dt / 2
+        next_firing = self._received_at + (halfway + dt - self.plant_time) / self._speed
+        # A new vehicle goes first, as its first step has begun.
+        for node in sorted(nodes, key=lambda node: not node.driver.is_behind(stamp)):
+            node.decide(halfway)
+            node.set_timer(dt / self._speed, next_firing)
 
     def _on_turn(self, message: Any) -> None:
         stamp, places = seconds(message.stamp), self._places_in(message, "a turn")
