@@ -1,5 +1,6 @@
 """The life of a node's process: start, spin, and stop without a traceback."""
 
+import gc
 import importlib
 import os
 import re
@@ -33,6 +34,7 @@ def _spin(module: str, name: str, stop: StopRequest) -> int:
         raise InputError(f"ROS 2 cannot start with these arguments: {cause}") from None
     try:
         role = getattr(importlib.import_module(module), name)()
+        gc.freeze()  # a collection that went through the libraries' objects could cost a step
         role.spinner.start()
         while not (role.is_done or stop.is_set or (runner and runner != str(os.getppid()))):
             role.spinner.spin_once(role.is_lockstep)

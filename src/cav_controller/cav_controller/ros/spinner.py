@@ -17,34 +17,51 @@ from .lean_loop import InternalsDifferError, LeanLoop
 
 STOCK_VARIABLE = "CAVMERGE_STOCK_EXECUTOR"  # if set, lockstep uses rclpy's executor too
 _KINDS = ("subscriptions", "timers", "services", "clients", "guards", "waitables")
-_OF_EVERY_NODE = ("timers", "services")
+
+
+def _soonest(nodes: list[Node]) -> list[Any]:
+    """Return these nodes' timers that are due, or else the next one: no other can end a wait."""
+    waits = [
+        (wait, timer)
+        for node in nodes
+        for timer in node.timers
+        if (wait := timer.time_until_next_call()) is not None
+    ]
+    limit = max(min((wait for wait, _ in waits), default=0), 0)
+    return [timer for wait, timer in waits if wait <= limit]
 
 
 class _Share:
-    """Stands for all `nodes` at once, with only some kinds of their entities."""
+    """Stands for all `nodes` at once, with only one kind of their entities."""
 
-    def __init__(self, nodes: list[Node], kinds: tuple[str, ...]) -> None:
-        self._nodes, self.kinds = nodes, kinds
+    def __init__(self, nodes: list[Node], kind: str) -> None:
+        self._nodes, self.kind = nodes, kind
 
     def __getattr__(self, name: str) -> Any:
-        if name in self.kinds:
-            nodes = self._nodes if name in _OF_EVERY_NODE else self._nodes[:1]
-            return [entity for node in nodes for entity in getattr(node, name)]
-        return () if name in _KINDS else getattr(self._nodes[0], name)
+        first = self._nodes[0]
+        if name != self.kind:
+            return () if name in _KINDS else getattr(first, name)
+        if name == "timers":  # the first node's may be on another clock
+            return [*first.timers, *_soonest(self._nodes[1:])]
+        nodes = self._nodes if name == "services" else [first]
+        return [entity for node in nodes for entity in getattr(node, name)]
 
 
 class _Executor(SingleThreadedExecutor):
-    """rclpy's executor, for some kinds of entity of a list of nodes that may grow."""
+    """rclpy's executor, for some kinds of entity of a list of nodes that may grow.
+
+    Of those that are ready at once, it serves the kinds in the order given.
+    """
 
     def __init__(self, nodes: list[Node], *kinds: str) -> None:
         super().__init__(context=nodes[0].context)
-        self._share = _Share(nodes, kinds)
+        self._shares = [_Share(nodes, kind) for kind in kinds]
 
     def get_nodes(self) -> list[Node]:
-        return [self._share]
+        return self._shares
 
     def serve_only(self, *kinds: str) -> None:
-        self._share.kinds = kinds
+        self._shares = [share for share in self._shares if share.kind in kinds]
 
     def run_waiting(self) -> bool:
         """Call back once for each entity that is ready now. Say whether there was any."""
@@ -64,6 +81,7 @@ class Spinner:
 
     def __init__(self, nodes: list[Node]) -> None:
         self._nodes, self._known = nodes, len(nodes)
+        # Messages go first, so that after a stall the timers act on the newest data.
         self._control = _Executor(nodes, "subscriptions", "timers", "clients")
         self._services = _Executor(nodes, "services")
         self._messages = _Executor(nodes, "subscriptions")
