@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_controller.law.compilable import compilable
-from cav_controller.law.model import NOBODY, PLANNED, TIME_TOLERANCE, Neighbour, Situation, Status
+from cav_controller.law.model import NOBODY, TIME_TOLERANCE, Neighbour, Situation, Status
 from cav_controller.law.motion import advance
-from cav_controller.law.response import lingering
+from cav_controller.law.safety.actuator_delay import highest_acting
 from merging_coordinator.fifo import EMPTY, join, predecessors
 from merging_coordinator.network import lag
 from merging_sim.engine.compiler import AUDIT, Kernel
@@ -33,8 +33,8 @@ from merging_sim.engine.loop import plainly, run_steps, smoothly
 from merging_sim.engine.planned_round import answer_briefing, coordinate
 from merging_sim.engine.world import STEP, World, on_road, sense
 from merging_sim.inputs.limits import VEHICLES_AT_ONCE
-from merging_sim.inputs.plan import Plan
 from merging_sim.inputs.traffic.arrivals import Table
+from merging_sim.inputs.trial import Trial
 from merging_sim.results.overruling import CodeReport
 from merging_sim.results.scoring import Summary
 from merging_sim.results.tables import STEP_ROW, undecided_rows
@@ -49,11 +49,11 @@ class Link(NamedTuple):
     under_way: int  # steps from the states to the first one that an answer can reach
 
 
-def _new_link(plan: Plan, world: World) -> Link:
+def _new_link(trial: Trial, world: World) -> Link:
     """Timers fire half-way through a step, and decide all that starts within dt and the latency."""
-    p, channel = world.p, plan.channel
+    p, channel = world.p, trial.channel
     lead = math.floor(1.5 + (p.latency + TIME_TOLERANCE) / p.dt)
-    under_way = math.ceil(0.5 + (plan.scenario.plant.latency - TIME_TOLERANCE) / p.dt)
+    under_way = math.ceil(0.5 + (trial.scenario.plant.latency - TIME_TOLERANCE) / p.dt)
     # Pledges are written `lead` steps early, and need that much more room.
     fleet = new_fleet(channel._replace(delay=channel.delay + lead + 1))._replace(channel=channel)
     foreseen = world._replace(cars=world.cars.copy(), counters=world.counters.copy())
@@ -68,7 +68,9 @@ def _foresee(world: World, link: Link, slot: int, step: int) -> Situation:
     x, v, time = own.x, own.v, step * p.dt
     for earlier in range(world.counters[STEP], step):
         x, v = advance(p, x, v, of_step(link.sent, slot, earlier)["u"], p.dt)
-    crosses = not car["in_zone"] and time > own.time and x > p.position_error and p.law != PLANNED
+    crosses = (
+        not car["in_zone"] and time > own.time and x > p.position_error and not p.law.is_planned
+    )
     expected["vehicle"], expected["first_step"] = car["vehicle"], car["first_step"]
     expected["entry_time"] = time if crosses else car["entry_time"]
     expected["entry_speed"] = v if crosses else car["entry_speed"]
@@ -83,13 +85,13 @@ def _fire_timer(world: World, link: Link, slot: int, decide: Decide) -> None:
     for step in range(first, measured + link.lead + 1):
         now = _foresee(world, link, slot, step)
         recent, row = recent_commands(link.foreseen, fleet, slot), of_step(link.sent, slot, step)
-        if p.law == PLANNED:
+        if p.law.is_planned:
             now = answer_briefing(world, fleet, slot, now, recent, step)
         else:
             ahead = read_report(fleet.known[slot, AHEAD])
             merging = read_report(fleet.known[slot, MERGING])
             now = Situation(now.time, now.x, now.v, ahead, merging, now.in_zone, now.age)
-        row["u"] = lingering(p, recent, drive(link.foreseen, fleet, slot, now, row, decide), 0)
+        row["u"] = highest_acting(p, recent, drive(link.foreseen, fleet, slot, now, row, decide), 0)
         if step < measured + link.under_way:
             row["command"], row["status"] = p.brake, Status.MISSED
 
@@ -148,10 +150,10 @@ _KERNELS = {
 }
 
 
-def run_with_link(plan: Plan, kept: list[Table] | None = None) -> Summary:
+def run_with_link(trial: Trial, kept: list[Table] | None = None) -> Summary:
     """Run `planned`, or `certified` without a jerk limit. Add all rows to `kept`, if given."""
-    run, rows = start_run(plan, None), undecided_rows(8 * VEHICLES_AT_ONCE)
-    link, kernel = _new_link(plan, run.world), _KERNELS[plan.scenario.control.law].compiled()
+    run, rows = start_run(trial, None), undecided_rows(8 * VEHICLES_AT_ONCE)
+    link, kernel = _new_link(trial, run.world), _KERNELS[trial.scenario.control.law].compiled()
     while not run.progress.finished:
         filled = rows[: kernel(run.world, link, rows, len(rows))]
         run.record(filled, AUDIT.compiled())

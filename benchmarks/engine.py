@@ -8,35 +8,35 @@ from statistics import median
 
 from merging_sim import load_scenario
 from merging_sim.extras import require
-from merging_sim.inputs.plan import Plan
-from merging_sim.simulation import run_plan, warm_up
+from merging_sim.inputs.trial import Trial
+from merging_sim.simulation import run_trial, warm_up
 from targets import finish, table, target
 
 ROUNDS, VEHICLES = 7, 5000
 LEAST_RATIO = {"certified": 10, "fg_ocbf": 20, "planned": 5}
 
 
-def plan_for(law: str, demand: int, entry: str) -> Plan:
+def trial_for(law: str, demand: int, entry: str) -> Trial:
     rates = {"traffic.main_rate": demand / 2, "traffic.ramp_rate": demand / 2}
     rest = {"control.law": law, "traffic.vehicles": VEHICLES}
     rest["traffic.entry"] = "auto" if law == "planned" else entry
-    return Plan(load_scenario(overrides=rates | rest))
+    return Trial(load_scenario(overrides=rates | rest))
 
 
-def our_rate(plan: Plan) -> float:
+def our_rate(trial: Trial) -> float:
     started = time.perf_counter()
-    steps = sum(run_plan(plan)["vehicle_steps"] for _ in range(5))
+    steps = sum(run_trial(trial)["vehicle_steps"] for _ in range(5))
     return float(steps / (time.perf_counter() - started))
 
 
-def sumo_rate(plan: Plan) -> Callable[[], float]:
+def sumo_rate(trial: Trial) -> Callable[[], float]:
     """Count SUMO's steps once, then time one call that makes them all and reads nothing."""
     import libsumo
 
     from merging_sim.sumo.drivers import Rival, start_drivers
 
-    rival = Rival("Krauss", "zipper", plan.scenario.limits.u_max)
-    start_drivers(plan, rival)
+    rival = Rival("Krauss", "zipper", trial.scenario.limits.u_max)
+    start_drivers(trial, rival)
     steps = 0
     while libsumo.simulation.getMinExpectedNumber():
         libsumo.simulationStep()
@@ -45,7 +45,7 @@ def sumo_rate(plan: Plan) -> Callable[[], float]:
     libsumo.close()
 
     def rate() -> float:
-        start_drivers(plan, rival)
+        start_drivers(trial, rival)
         started = time.perf_counter()
         libsumo.simulationStep(end)
         elapsed = time.perf_counter() - started
@@ -60,10 +60,10 @@ def beside_sumo() -> None:
     cores, rows = os.sched_getaffinity(0), []
     os.sched_setaffinity(0, {min(cores)})
     for law in LEAST_RATIO:
-        warm_up(plan_for(law, 800, "auto").scenario.control)
+        warm_up(trial_for(law, 800, "auto").scenario.control)
     for demand, entry in ((800, "paper"), (1400, "braking")):
-        timers = {"SUMO": sumo_rate(plan_for("certified", demand, entry))}
-        timers |= {law: partial(our_rate, plan_for(law, demand, entry)) for law in LEAST_RATIO}
+        timers = {"SUMO": sumo_rate(trial_for("certified", demand, entry))}
+        timers |= {law: partial(our_rate, trial_for(law, demand, entry)) for law in LEAST_RATIO}
         # In turn, so that a busy moment on the machine slows all alike.
         rounds = [{name: timer() for name, timer in timers.items()} for _ in range(ROUNDS)]
         for name in timers:

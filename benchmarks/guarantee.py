@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from cav_controller.law.model import LAWS, PLANNED
 from merging_sim import load_scenario
-from merging_sim.inputs.plan import Plan
-from merging_sim.simulation import run_plan
+from merging_sim.inputs.trial import Trial
+from merging_sim.simulation import run_trial
 from targets import finish, table, target
 
 Settings = dict[str, Any]
@@ -24,7 +23,7 @@ def run(
 ) -> Settings:
     settings = {"control.law": law, "traffic.entry": entry, "traffic.vehicles": vehicles}
     settings |= {"traffic.main_rate": demand / 2, "traffic.ramp_rate": demand / 2, **(more or {})}
-    summary = run_plan(Plan(load_scenario(overrides=settings)), later_steps=np.inf)
+    summary = run_trial(Trial(load_scenario(overrides=settings)), later_steps=np.inf)
     margins = (summary["min_rear_margin"], summary["min_merge_margin"])
     worst = min(margin for margin in margins if margin is not None)
     return summary | {"entry": entry, "demand": demand, "worst": worst}
@@ -53,7 +52,7 @@ def stress() -> None:
     for number, fault in enumerate(FAULTS):
         random = np.random.default_rng(number)
         cases = [random_case(random, fault) for _ in range(200)]
-        for law in LAWS[:PLANNED]:
+        for law in ("ocbf", "fg_ocbf", "certified"):
             runs = [run(law, entry, demand, 250, settings) for entry, demand, settings in cases]
             counts = (
                 "merged_vehicles",

@@ -16,8 +16,8 @@ from merging_msgs.msg import Command, Order, Place, QpStep, Setup, VehicleState,
 from rclpy.node import Node
 
 from cav_controller.ros.lean_loop import LeanLoop
+from cav_controller.ros.main_node import steady_timer
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.role import steady_timer
 from cav_controller.ros.topic_table import COMMANDS, ORDER, QP, SETUP, STATES, TURN
 from cav_controller.ros.topics import EVERY, NEWEST, publisher, subscribe
 from merging_sim.graph.description import Duty, Process

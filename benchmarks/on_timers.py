@@ -7,8 +7,8 @@ firing half-way through a step, the latest at which a node decides. It is plain 
 import numpy as np
 
 from cav_controller.controller import Law
-from cav_controller.driver import Driver, Own
-from cav_controller.law.model import PLANNED, TIME_TOLERANCE, Decision, Neighbour
+from cav_controller.driver import Driver, Measurement
+from cav_controller.law.model import TIME_TOLERANCE, Decision, Neighbour
 from merging_coordinator.fifo import Member, arrange
 from merging_coordinator.planning.planner import Planner, Sighting
 from merging_coordinator.planning.post import Post
@@ -16,15 +16,15 @@ from merging_coordinator.relay import Relay
 from merging_sim.engine.admission import admit
 from merging_sim.engine.progress import Progress
 from merging_sim.engine.world import STEP, car_at, move, new_world, on_road, sense, skip_idle_time
-from merging_sim.inputs.plan import Plan
+from merging_sim.inputs.trial import Trial
 from merging_sim.results.tables import undecided_rows
 
 
 class TimedRun:
-    def __init__(self, plan: Plan) -> None:
-        self._world, self._link = new_world(plan), plan.scenario.plant.latency
+    def __init__(self, trial: Trial) -> None:
+        self._world, self._link = new_world(trial), trial.scenario.plant.latency
         self._p, self._progress = self._world.p, Progress(self._world)
-        self._relay, self._post = Relay(plan.channel, self._p.dt), Post(plan.channel, self._p)
+        self._relay, self._post = Relay(trial.channel, self._p.dt), Post(trial.channel, self._p)
         self._planner = Planner(self._p)
         self._drivers: dict[int, Driver] = {}
         self._arrived: dict[tuple[int, int], Decision | None] = {}  # by vehicle and step
@@ -35,7 +35,9 @@ class TimedRun:
         for car in (car_at(world, place) for place in range(on_road(world))):
             vehicle, road, in_zone, u = car[["vehicle", "road", "in_zone", "u"]].tolist()
             x, v = map(float, sense(world, car))
-            own = Own(time, x, v, bool(in_zone), *car[["entry_time", "entry_speed"]].tolist())
+            own = Measurement(
+                time, x, v, bool(in_zone), *car[["entry_time", "entry_speed"]].tolist()
+            )
             self._drivers[vehicle] = known.get(vehicle) or Driver(self._p, Law("exact"), own)
             self._drivers[vehicle].measure(own)
             arrival, report = world.arrivals[vehicle]["time"], Neighbour(time, x, v, u, vehicle)
@@ -43,7 +45,7 @@ class TimedRun:
         return seen
 
     def _coordinate(self, time: float, seen: list[Sighting]) -> None:
-        if self._p.law == PLANNED:
+        if self._p.law.is_planned:
             self._planner.see(time, seen)
             for pledge in self._post.pledges(time, self._drivers):
                 self._planner.hear(*pledge)

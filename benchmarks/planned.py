@@ -19,9 +19,9 @@ from merging_coordinator.planning.planner import Planner, Sighting
 from merging_sim import load_scenario
 from merging_sim.baseline.contest import lower_bound
 from merging_sim.extras import require
-from merging_sim.inputs.plan import Plan
+from merging_sim.inputs.trial import Trial
 from merging_sim.pool import cores, process_pool
-from merging_sim.simulation import run_plan, warm_up
+from merging_sim.simulation import run_trial, warm_up
 from targets import finish, table, target
 
 Keys = dict[str, Any]
@@ -47,9 +47,9 @@ def traffic(kind: str, demand: float) -> Keys:
     return rates | {"traffic.speed": speeds[0], "traffic.ramp_speed": speeds[1]}
 
 
-def plan_of(keys: Keys) -> Plan:
+def trial_of(keys: Keys) -> Trial:
     usual = {"control.law": "planned", "traffic.vehicles": 1000, "road.downstream": 1000}
-    return Plan(load_scenario(overrides=usual | {"control.solver": "exact"} | keys))
+    return Trial(load_scenario(overrides=usual | {"control.solver": "exact"} | keys))
 
 
 def priced(summary: Keys) -> Keys:
@@ -57,7 +57,7 @@ def priced(summary: Keys) -> Keys:
 
 
 def run(keys: Keys) -> Keys:
-    return priced(run_plan(plan_of(keys), later_steps=np.inf))
+    return priced(run_trial(trial_of(keys), later_steps=np.inf))
 
 
 def cases(files: list[str]) -> dict[str, list[Keys]]:
@@ -73,7 +73,7 @@ def costs(files: list[str]) -> None:
     rows, asked = [], {f"{kind}_{demand}": cost for (kind, demand), cost in ASKED.items()}
     for name, runs in cases(files).items():
         row = {d: fmean(run(keys | more)["cost"] for keys in runs) for d, more in DRIVERS.items()}
-        bound = fmean(lower_bound(plan_of(keys))["cost"] for keys in runs)
+        bound = fmean(lower_bound(trial_of(keys))["cost"] for keys in runs)
         rows.append(row | {"name": name, "bound": bound, "asked": asked.get(name)})
     columns = {
         "name": ("traffic", ""),
@@ -92,9 +92,9 @@ def zipper(keys: Keys) -> Keys:
     """SUMO's cheapest gentle driver."""
     from merging_sim.sumo.drivers import Rival, score_drivers
 
-    plan = plan_of(keys | {"control.dt": 0.2, "road.downstream": 300})
+    trial = trial_of(keys | {"control.dt": 0.2, "road.downstream": 300})
     drivers = (("Krauss", 0.6), ("Krauss", 1.0), ("Krauss", 1.5), ("IDM", 1.0))
-    runs = [priced(score_drivers(plan, Rival(model, "zipper", u))) for model, u in drivers]
+    runs = [priced(score_drivers(trial, Rival(model, "zipper", u))) for model, u in drivers]
     return min(runs, key=lambda one: one["cost"])
 
 
@@ -231,7 +231,7 @@ def replanning(_: list[str]) -> None:
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (costs, rivals, capacity, ride, stress, replanning)}
-    warm_up(plan_of({}).scenario.control)
+    warm_up(trial_of({}).scenario.control)
     for chosen in [word for word in sys.argv[1:] if word in parts] or parts:
         parts[chosen]([word for word in sys.argv[1:] if word not in parts])
     raise SystemExit(finish())

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from cav_controller import Situation
-from cav_controller.law.model import GUARANTEED_LAWS
+from cav_controller.law.laws import GUARANTEED_LAWS
 from guarantee import FAULTS, random_case
 from merging_sim import load_scenario, simulate
 from merging_sim.pool import cores, process_pool

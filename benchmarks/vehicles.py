@@ -14,13 +14,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cav_controller.law.model import GUARANTEED_LAWS
+from cav_controller.law.laws import GUARANTEED_LAWS
 from deciding_ahead import run_with_link
 from guarantee import FAULTS, random_case
 from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import warm_up
 from on_timers import TimedRun
-from planned import Keys, plan_of, run, traffic
+from planned import Keys, run, traffic, trial_of
 from targets import finish, table, target
 
 RUNS, VEHICLES = 400, 250
@@ -77,16 +77,16 @@ def linked_case(law: str, seed: int) -> Keys:
 
 
 def outcome(keys: Keys) -> Keys:
-    return run_with_link(plan_of(keys)) if "plant.latency" in keys else run(keys)
+    return run_with_link(trial_of(keys)) if "plant.latency" in keys else run(keys)
 
 
 def agrees(keys: Keys) -> bool:
     """Steps of 1/8 and 1/4 s add up without rounding, so the two must give the same bits."""
-    plan = plan_of(keys | {"control.dt": keys["control.dt"] * 1.25, "traffic.vehicles": 12})
+    trial = trial_of(keys | {"control.dt": keys["control.dt"] * 1.25, "traffic.vehicles": 12})
     batches: list[np.ndarray] = []
-    run_with_link(plan, batches)
+    run_with_link(trial, batches)
     fields = ["t", "vehicle", "x", "v", "command", "status"]
-    return np.array_equal(np.concatenate(batches)[fields], TimedRun(plan).rows()[fields])
+    return np.array_equal(np.concatenate(batches)[fields], TimedRun(trial).rows()[fields])
 
 
 def agreement() -> None:
@@ -159,7 +159,7 @@ def latency() -> None:
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (agreement, stress, flow, latency)}
     for chosen in GUARANTEED_LAWS:
-        single = plan_of({"control.law": chosen, "traffic.vehicles": 1})
+        single = trial_of({"control.law": chosen, "traffic.vehicles": 1})
         warm_up(single.scenario.control)
         run_with_link(single)
     for chosen in sys.argv[1:] or parts:

@@ -5,12 +5,12 @@ import math
 import numpy as np
 import pytest
 
-from merging_coordinator.planning.board import at, shift
+from merging_coordinator.planning.vehicle_table import at, shift
 from merging_sim import InputError, load_scenario, simulate
 from merging_sim.engine import planned_round
-from merging_sim.inputs.plan import Plan
+from merging_sim.inputs.trial import Trial
 from merging_sim.results.record import read_folder
-from merging_sim.simulation import run_plan
+from merging_sim.simulation import run_trial
 from test_guarantee import FAULTS, any_legal_settings
 
 NOISE = {"noise.position": 0.5, "noise.speed": 0.3}
@@ -21,7 +21,7 @@ def run(demand, vehicles=400, out=None, share=0.25, **keys):
     """The shipped motorway, on the compiled engine."""
     rates = {"traffic.main_rate": demand * (1 - share), "traffic.ramp_rate": demand * share}
     keys = rates | {"traffic.vehicles": vehicles, "control.solver": "exact"} | keys
-    summary = run_plan(Plan(load_scenario("motorway", keys)), out, later_steps=math.inf)
+    summary = run_trial(Trial(load_scenario("motorway", keys)), out, later_steps=math.inf)
     counts = [summary[f"{kind}_vehicles"] for kind in ("merged", "violating", "infeasible")]
     assert counts == [vehicles, 0, 0]
     return summary | {"cost": 1.5 * summary["mean_time_to_merge"] + summary["mean_energy"]}
@@ -119,7 +119,7 @@ def test_every_vehicle_gets_through_safely_at_any_scale(first):
         keys["control.max_jerk"] = -keys["limits.u_min"] * 10.0 ** (seed % 5 / 2 - 1)
         keys["control.law"] = "planned" if seed % 3 else "certified"
         keys["road.ramp_length"] = max(0.1, 0.3 * keys["road.length"]) if seed % 3 == 1 else None
-        summary = run_plan(Plan(load_scenario(overrides=keys)), later_steps=math.inf)
+        summary = run_trial(Trial(load_scenario(overrides=keys)), later_steps=math.inf)
         counts = [summary[f"{kind}_vehicles"] for kind in ("merged", "violating", "infeasible")]
         assert counts == [12, 0, 0], seed
 
@@ -128,15 +128,15 @@ def test_every_vehicle_gets_through_safely_at_any_scale(first):
 def test_random_and_hostile_plans_cost_time_and_nothing_else(monkeypatch, seed):
     random, replan = np.random.default_rng(seed), planned_round.replan
 
-    def hostile(p, board, time, last):
+    def hostile(p, table, time, last):
         if time > 60:
-            return replan(p, board, time, last)
-        for place in range(board.size if time - last > 1.5 * (seed % 2) else 0):
-            entry, last = at(board, place), time
+            return replan(p, table, time, last)
+        for place in range(table.size if time - last > 1.5 * (seed % 2) else 0):
+            entry, last = at(table, place), time
             entry["merge_time"] = time + random.choice([0, 0, 0, -50, 3, 1e12, math.nan, math.inf])
             entry["merge_speed"] = random.choice([30, 30, 30, 0, -5, 1e9, math.nan])
-            if place and at(board, place - 1)["road"] != entry["road"] and random.random() < 0.3:
-                shift(board, place, place - 1)
+            if place and at(table, place - 1)["road"] != entry["road"] and random.random() < 0.3:
+                shift(table, place, place - 1)
         return last
 
     monkeypatch.setattr(planned_round, "replan", hostile)

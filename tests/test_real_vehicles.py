@@ -7,9 +7,9 @@ import pytest
 
 from harness import settings
 from merging_sim import load_scenario
-from merging_sim.inputs.plan import Plan
+from merging_sim.inputs.trial import Trial
 from merging_sim.results.record import read_folder
-from merging_sim.simulation import run_plan
+from merging_sim.simulation import run_trial
 from test_guarantee import FAULTS
 
 SLOW = {"plant.dead_time": 0.2, "plant.lag": 0.3}
@@ -23,8 +23,8 @@ LAWS = pytest.mark.parametrize("law", ["certified", "planned"])
 def run(law, keys, out=None):
     rates = {"traffic.main_rate": 900, "traffic.ramp_rate": 900, "traffic.vehicles": 300}
     rest = {"control.law": law, "traffic.entry": "braking", "control.solver": "exact"}
-    plan = Plan(load_scenario(overrides=rates | rest | keys))
-    return run_plan(plan, out, later_steps=math.inf)
+    trial = Trial(load_scenario(overrides=rates | rest | keys))
+    return run_trial(trial, out, later_steps=math.inf)
 
 
 def outcome(summary):

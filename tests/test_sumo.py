@@ -6,7 +6,7 @@ import pytest
 from harness import DENSE
 from merging_sim import load_scenario, simulate
 from merging_sim.extras import require
-from merging_sim.inputs.plan import Plan
+from merging_sim.inputs.trial import Trial
 from merging_sim.results.record import read_folder
 
 CROWDED = {
@@ -105,7 +105,7 @@ def test_sumos_drivers_are_scored_correctly(tmp_path, junction):
 
     (tmp_path / "t.csv").write_text("time,road,speed\n2,main,15\n")
     summary = score_drivers(
-        Plan(load_scenario(overrides={"traffic.file": tmp_path / "t.csv"})),
+        Trial(load_scenario(overrides={"traffic.file": tmp_path / "t.csv"})),
         Rival("Krauss", junction, 3),
     )
     # Alone, it takes 5 s and 112.5 m at 3 m/s² to reach 30 m/s.

@@ -9,7 +9,7 @@ import pytest
 
 from merging_sim import load_scenario
 from merging_sim.extras import require
-from merging_sim.inputs.plan import Plan
+from merging_sim.inputs.trial import Trial
 
 STEP = 0.1
 TYPES = """<additional>
@@ -94,7 +94,7 @@ def sumo(tmp_path_factory):
             for trip in ElementTree.parse(folder / "trips.xml").iter("tripinfo")
         ]
         keys = {"file": folder / "run.sumocfg", "main_edges": "up", "ramp_edges": "slip"}
-        ours = Plan(load_scenario(overrides={f"traffic.{k}": v for k, v in keys.items()})).arrivals
+        ours = Trial(load_scenario(overrides={f"traffic.{k}": v for k, v in keys.items()})).arrivals
         begin = 30 * ("begin" in options)
         return (
             np.array(sorted(ours[["road", "time"]].tolist())),

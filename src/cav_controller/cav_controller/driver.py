@@ -18,17 +18,17 @@ from .law.model import (
 from .law.motion import advance, clip, limits_as_seen
 from .law.pledge import UNBOUND, Bond, Briefing, consider, unbound
 from .law.reference import Reference, optimal_reference
-from .law.response import lingering
 from .law.rows import control_limits
+from .law.safety.actuator_delay import highest_acting
 from .memory import Memory
-from .user_code.advice import Advice
+from .user_code.policy import Policy
 
 HORIZON = 3  # steps
 _STANDING = 0.05  # of v_max
 NEVER_HEARD = -math.inf  # the time of a predecessor's report that was lost
 
 
-class Own(NamedTuple):
+class Measurement(NamedTuple):
     """A measurement of the vehicle itself."""
 
     time: float
@@ -70,21 +70,21 @@ class Driver:
         self,
         p: Parameters,
         law: Law,
-        own: Own,
+        own: Measurement,
         silent_until: float = -math.inf,
-        advice: Advice | None = None,
+        policy: Policy | None = None,
     ) -> None:
         self._p, self._law, self._own, self._silent_until = p, law, own, silent_until
         self._ahead = self._merging = NOBODY
         self._order_time = -math.inf
         self._sent: deque[Step] = deque(maxlen=math.ceil(horizon(p) / p.dt) + 2)
         self._reference = self._reference_from(own.entry_time, own.entry_speed)
-        self._memory, self._advice = Memory(p, own.entry_time > own.time - TIME_TOLERANCE), advice
+        self._memory, self._policy = Memory(p, own.entry_time > own.time - TIME_TOLERANCE), policy
         self._unfelt = 0.0  # m/s that its commands should have added while it stood
         self._bond: Bond | None = None
         self._briefing: Briefing | None = None
 
-    def measure(self, own: Own) -> None:
+    def measure(self, own: Measurement) -> None:
         if own.time >= self._own.time:
             self._own = own
 
@@ -150,7 +150,7 @@ class Driver:
             if step.decision is None or end <= at + TIME_TOLERANCE:
                 continue
             x, v = self._unguided(p, x, v, at, start)
-            u = lingering(p, step.context.recent, step.decision.u, 0)
+            u = highest_acting(p, step.context.recent, step.decision.u, 0)
             x, v = advance(p, x, v, u, end - max(start, at))
             at = end
         return self._unguided(p, x, v, at, time)
@@ -162,10 +162,10 @@ class Driver:
         if end <= start:
             return x, v
         before = [s for s in self._sent if s.decision and s.now.time < start + TIME_TOLERANCE][-1:]
-        u = lingering(p, self._memory.recent_at(start), p.brake, 0)
+        u = highest_acting(p, self._memory.recent_at(start), p.brake, 0)
         for step in before if p.response else ():
             assert step.decision
-            u = lingering(p, step.context.recent, step.decision.u, 1)
+            u = highest_acting(p, step.context.recent, step.decision.u, 1)
         return advance(p, x, v, u, end - start)
 
     def _step(self, time: float) -> Step:
@@ -188,8 +188,8 @@ class Driver:
         decision, context, allowed = None, Context(), control_limits(self._p)
         if now.merging.vehicle != UNBOUND and NEVER_HEARD not in (now.ahead.time, now.merging.time):
             context = self._memory.context(now, plan)
-            if self._advice:
-                wish, allowed = self._advice(now)
+            if self._policy:
+                wish, allowed = self._policy(now)
                 context = context._replace(wish=wish)
             decision = self._law(self._p, self._reference, now, context, allowed)
             self._memory.keep(time, context, decision)

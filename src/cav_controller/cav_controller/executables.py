@@ -1,11 +1,11 @@
 """What `ros2 run cav_controller` can start."""
 
-from .ros.process import run_role
+from .ros.process import run_node
 
 
 def host() -> int:
-    return run_role("cav_controller.ros.host", "Host")
+    return run_node("cav_controller.ros.host", "Host")
 
 
 def controller() -> int:
-    return run_role("cav_controller.ros.host", "SingleHost")
+    return run_node("cav_controller.ros.host", "SingleHost")

@@ -2,7 +2,7 @@
 
 import math
 
-from .law.filtering import next_ride
+from .law.comfort.filtering import update_filters
 from .law.model import (
     NOTHING_HELD,
     TIME_TOLERANCE,
@@ -12,7 +12,7 @@ from .law.model import (
     Recent,
     Situation,
 )
-from .law.response import remembered
+from .law.safety.actuator_delay import remembered
 
 
 def needs_context(p: Parameters) -> bool:
@@ -37,18 +37,18 @@ class Memory:
         return recent
 
     def context(self, now: Situation, plan: tuple[float, float] = (math.nan, math.nan)) -> Context:
-        held, ride, _, wish = self._kept
+        held, filtered, _, wish = self._kept
         if self._p.max_jerk < math.inf:
-            ride = next_ride(self._p, ride, now, *plan)
-        return Context(held, ride, self.recent_at(now.time), wish)
+            filtered = update_filters(self._p, filtered, now, *plan)
+        return Context(held, filtered, self.recent_at(now.time), wish)
 
     def keep(self, time: float, context: Context, decision: Decision) -> None:
-        ride, recent = context.ride, context.recent
+        filtered, recent = context.filtered, context.recent
         if self._p.max_jerk < math.inf:
-            ride = ride._replace(own=ride.own._replace(u=decision.u))
+            filtered = filtered._replace(own=filtered.own._replace(u=decision.u))
         if self._p.response:
             recent = remembered(recent, decision.u)
-        self._kept, self._until = Context(decision.held, ride, recent), time + self._p.dt
+        self._kept, self._until = Context(decision.held, filtered, recent), time + self._p.dt
 
     def let_go(self) -> None:
         """Hold no control across a new reference, or a step without a decision."""

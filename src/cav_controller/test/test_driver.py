@@ -2,7 +2,7 @@ import pytest
 
 from cav_controller import Neighbour, Settings, Status
 from cav_controller.controller import Law
-from cav_controller.driver import HORIZON, NEVER_HEARD, Driver, Own
+from cav_controller.driver import HORIZON, NEVER_HEARD, Driver, Measurement
 from cav_controller.law.model import NOBODY
 from cav_controller.law.motion import advance
 
@@ -10,7 +10,7 @@ P = Settings().parameters
 
 
 def own(time=0.0, x=0.0, v=15.0):
-    return Own(time, x, v, True, 0.0, 15.0)
+    return Measurement(time, x, v, True, 0.0, 15.0)
 
 
 def starts(steps):

@@ -1,7 +1,7 @@
 """What `ros2 run merging_coordinator` can start."""
 
-from cav_controller.ros.process import run_role
+from cav_controller.ros.process import run_node
 
 
 def coordinator() -> int:
-    return run_role("merging_coordinator.node", "Coordinator")
+    return run_node("merging_coordinator.node", "Coordinator")

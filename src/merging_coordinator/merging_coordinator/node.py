@@ -8,8 +8,8 @@ from merging_msgs.msg import Command, Order, Place, VehicleStates
 from cav_controller.config.declarations import part_of
 from cav_controller.config.sections import Control, Network
 from cav_controller.law.model import TIME_TOLERANCE
+from cav_controller.ros.main_node import ERROR, WARN, PlantClient
 from cav_controller.ros.messages import fill_neighbour
-from cav_controller.ros.role import ERROR, WARN, Follower
 from cav_controller.ros.topic_table import COMMANDS, ORDER, STATES, TURN
 from cav_controller.ros.topics import EVERY, NEWEST, publisher, subscribe
 from cav_controller.ros.wire import seconds
@@ -26,7 +26,7 @@ def _channel_of(scenario: dict[str, Any]) -> Channel:
     return channel_of(Network.read(scenario), Control.read(scenario).dt, seed)
 
 
-class Coordinator(Follower):
+class Coordinator(PlantClient):
     """In lockstep under FIFO it also calls the vehicles in turn, each with its predecessors' u."""
 
     def __init__(self) -> None:
@@ -44,7 +44,7 @@ class Coordinator(Follower):
     def begin(self) -> None:
         assert self.setup
         channel = _channel_of(self.scenario)
-        self._is_planned = self.settings.control.law == "planned"
+        self._is_planned = self.settings.law.is_planned
         self._relay = Relay(channel, self.settings.control.dt)
         self._waiting.clear()
         if self._is_planned:

@@ -7,13 +7,12 @@ from pathlib import Path
 
 from cav_controller.config.errors import InputError
 from cav_controller.ros.discovery import chosen_range, discovery_environment
-from merging_sim.cli.commands import start_graph
-from merging_sim.cli.parser import Parser, add_options
 from merging_sim.extras import require
 from merging_sim.graph.description import Duty, Process
 from merging_sim.graph.options import SHARED_OPTIONS
-from merging_sim.graph.runner import command_line
+from merging_sim.graph.runner import command_line, start_graph
 from merging_sim.graph.workspace import ros_environment
+from merging_sim.inputs.arguments import Parser, add_options
 from merging_sim.inputs.options import Options, check_options, flag_option, text_option
 from merging_sim.results.files import write_text
 

@@ -1,22 +1,22 @@
 """What `ros2 run merging_robots` can start."""
 
-from cav_controller.ros.process import run_role
+from cav_controller.ros.process import run_node
 
 
 def marshal() -> int:
-    return run_role("merging_robots.ros.marshal", "Marshal")
+    return run_node("merging_robots.ros.marshal", "Marshal")
 
 
 def car() -> int:
-    return run_role("merging_robots.ros.car", "CarNode")
+    return run_node("merging_robots.ros.car", "CarNode")
 
 
 def calibrator() -> int:
-    return run_role("merging_robots.ros.calibrator", "Calibrator")
+    return run_node("merging_robots.ros.calibrator", "Calibrator")
 
 
 def switch() -> int:
-    return run_role("merging_robots.ros.switch", "Switch")
+    return run_node("merging_robots.ros.switch", "Switch")
 
 
 def lab() -> int:

@@ -13,7 +13,7 @@ from merging_sim.graph.description import (
     Process,
     awaited,
     controlling,
-    new_baton,
+    new_handoff,
     watching,
 )
 from merging_sim.graph.options import SHARED_OPTIONS
@@ -27,7 +27,7 @@ from merging_sim.inputs.options import (
     set_option,
     text_option,
 )
-from merging_sim.inputs.plan import Plan
+from merging_sim.inputs.trial import Trial
 from merging_sim.results.claim import claim_run_folder
 
 from .lab.staging import lab_cars
@@ -88,12 +88,12 @@ def robots_graph(options: Options) -> Graph:
         others += watching(options, ["marshal", "coordinator", "controllers"], notes)
         source = find_track(options["track"])
         folder = claim_run_folder(
-            options["out"], "robots", options["overwrite"], Plan(track.scenario), source
+            options["out"], "robots", options["overwrite"], Trial(track.scenario), source
         )
         parameters = common | {name: options[name] for name in ("start", "merges", "no_steps")}
         parameters |= {
             "out": str(folder),
-            "baton": new_baton(),
+            "handoff": new_handoff(),
             "wait_for": awaited(others, "coordinator", "controllers"),
         }
         processes = [

@@ -1,23 +1,23 @@
 """What `ros2 run merging_sim` can start."""
 
-from cav_controller.ros.process import run_role
+from cav_controller.ros.process import run_node
 
 
 def simulator() -> int:
-    return run_role("merging_sim.ros.simulator", "Simulator")
+    return run_node("merging_sim.ros.simulator", "Simulator")
 
 
 def markers() -> int:
-    return run_role("merging_sim.ros.markers", "Markers")
+    return run_node("merging_sim.ros.markers", "Markers")
 
 
 def viewer() -> int:
-    return run_role("merging_sim.ros.viewer", "Viewer")
+    return run_node("merging_sim.ros.viewer", "Viewer")
 
 
 def recorder() -> int:
-    return run_role("merging_sim.ros.recorder", "Recorder")
+    return run_node("merging_sim.ros.recorder", "Recorder")
 
 
 def player() -> int:
-    return run_role("merging_sim.ros.player", "Player")
+    return run_node("merging_sim.ros.player", "Player")

@@ -12,7 +12,7 @@ import numpy as np
 from cav_controller.config.errors import RunError
 from cav_controller.config.sections import Control
 from cav_controller.controller import Constraint, Law
-from cav_controller.user_code.advice import UserCode
+from cav_controller.user_code.policy import UserCode
 
 from .engine.advised import AdvisedLaw
 from .engine.compiler import AUDIT, engine_for
@@ -24,8 +24,8 @@ from .engine.run import BY_USER, Run
 from .engine.world import new_world
 from .extras import require
 from .inputs import limits
-from .inputs.plan import Plan
 from .inputs.scenario import Scenario, build_scenario, with_solver_resolved
+from .inputs.trial import Trial
 from .results.claim import claim_run_folder
 from .results.folder import RunFolder
 from .results.overruling import CodeReport
@@ -43,23 +43,23 @@ def draw_overview(*arguments: Any) -> None:
 
 
 def start_run(
-    plan: Plan, folder: Path | None, with_steps: bool = True, whole_way: bool = False
+    trial: Trial, folder: Path | None, with_steps: bool = True, whole_way: bool = False
 ) -> Run:
     """Give a plan its world, its plant and, if one has been claimed, its folder."""
-    world, plant = new_world(plan), None
-    if plan.scenario.plant.model == "sumo":
+    world, plant = new_world(trial), None
+    if trial.scenario.plant.model == "sumo":
         require("sumo")
         from .sumo.plant import SumoPlant
 
-        plant = SumoPlant(plan, world)
-    files = RunFolder(folder, plan, draw_overview, with_steps) if folder else None
-    return Run(plan, world, plant, files, whole_way)
+        plant = SumoPlant(trial, world)
+    files = RunFolder(folder, trial, draw_overview, with_steps) if folder else None
+    return Run(trial, world, plant, files, whole_way)
 
 
-def _steps_left(plan: Plan, run: Run) -> float:
+def _steps_left(trial: Trial, run: Run) -> float:
     """A jam takes many more steps than the plan can tell, so go by the pace so far too."""
-    done, count = run.progress.departed, len(plan.arrivals)
-    each = max(plan.least_steps / count, run.progress.steps / (run.progress.admitted or 1))
+    done, count = run.progress.departed, len(trial.arrivals)
+    each = max(trial.least_steps / count, run.progress.steps / (run.progress.admitted or 1))
     return each * (count - done)
 
 
@@ -67,8 +67,8 @@ def _report_of(code: UserCode) -> CodeReport:
     return CodeReport(code.policy_label, code.constraints_label, tuple(code.faults.values()))
 
 
-def run_plan(
-    plan: Plan,
+def run_trial(
+    trial: Trial,
     folder: Path | None = None,
     with_steps: bool = True,
     constraints: Sequence[Constraint] = (),
@@ -81,21 +81,21 @@ def run_plan(
 
     `later_steps` is for a caller that will make more runs, and so gains more from the compiler.
     """
-    control = plan.scenario.control
+    control = trial.scenario.control
     solver, engine = control.solver, engine_for(control)
-    one_round = planned_round if control.law == "planned" else fifo_round
+    one_round = planned_round if trial.settings.law.is_planned else fifo_round
     code = code or UserCode()
     law = AdvisedLaw(Law(solver, constraints), code)
     plain = partial(run_steps, one_round=one_round, decide=law)
-    run = start_run(plan, folder, with_steps, whole_way)
-    fleet, rows = new_fleet(plan.channel), np.zeros(_ROWS_AT_ONCE, STEP_ROW)
+    run = start_run(trial, folder, with_steps, whole_way)
+    fleet, rows = new_fleet(trial.channel), np.zeros(_ROWS_AT_ONCE, STEP_ROW)
     stopped = None
     try:
         while not run.progress.finished:
             if not proceed(run.progress.departed):
                 stopped = BY_USER
                 break
-            work = _steps_left(plan, run) + later_steps
+            work = _steps_left(trial, run) + later_steps
             advance, steps = plain, _PLAIN_STEPS_AT_ONCE
             if solver != "osqp" and not (constraints or code) and engine.pays(work):
                 advance, steps, work = engine.compiled(), _ROWS_AT_ONCE, math.inf
@@ -114,7 +114,7 @@ def run_plan(
 def warm_up(control: Control | None = None) -> None:
     """Compile the engine for this kind of law now, or load it from its cache."""
     keys = {"control.law": control.law, "control.max_jerk": control.max_jerk} if control else {}
-    run_plan(Plan(build_scenario({}, {"traffic.vehicles": 1, **keys})), later_steps=math.inf)
+    run_trial(Trial(build_scenario({}, {"traffic.vehicles": 1, **keys})), later_steps=math.inf)
 
 
 def simulate(
@@ -132,6 +132,6 @@ def simulate(
     an instance, or "FILE.py:NAME". Raises `InputError` for bad input,
     and `RunError` for a run that would never end.
     """
-    plan, code = Plan(with_solver_resolved(scenario, in_graph=False)), UserCode(policy)
-    folder = None if out is None else claim_run_folder(Path(out), "sim", overwrite, plan)
-    return run_plan(plan, folder, constraints=constraints, code=code)
+    trial, code = Trial(with_solver_resolved(scenario, in_graph=False)), UserCode(policy)
+    folder = None if out is None else claim_run_folder(Path(out), "sim", overwrite, trial)
+    return run_trial(trial, folder, constraints=constraints, code=code)

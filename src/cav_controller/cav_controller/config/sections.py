@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any, ClassVar
 
-from ..law.model import GUARANTEED_LAWS, LAWS
+from ..law.laws import LAWS, allows_trigger
 from .declarations import (
     Brake,
     Choice,
@@ -16,8 +16,6 @@ from .declarations import (
     key,
 )
 from .errors import InputError
-
-PLANNED_JERK = 2.0  # m/s³
 
 
 @dataclass(frozen=True)
@@ -118,7 +116,7 @@ class Safety(Section):
 class Control(Section):
     name: ClassVar[str] = "control"
 
-    law: str = key("certified", Choice(LAWS), "", "The control law.")
+    law: str = key("certified", Choice(tuple(LAWS)), "", "The control law.")
     alpha: float = key(0.25, Number(0, 1, "[)"), "", "α: weight of time against energy.")
     dt: float = key(0.1, Number(0.001, 10), "s", "Control step.")
     gain: float = key(1.0, Number(0, 1000, "(]"), "1/s", "k: class-K gain of every barrier.")
@@ -155,8 +153,8 @@ class Control(Section):
         None,
         Number(0.001, 1e6),
         "m/s³",
-        f"How fast u may change. When unset: {PLANNED_JERK:g} for `planned`, and no limit for"
-        " `certified`.",
+        f"How fast u may change. When unset: {LAWS['planned'].jerk:g} for `planned`, and no"
+        " limit for `certified`.",
     )
     latency: float = key(
         0.0,
@@ -171,12 +169,12 @@ class Control(Section):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.trigger and self.law != "certified":
+        if self.trigger and not allows_trigger(LAWS[self.law]):
             raise InputError(
                 f"control.trigger must be 0 with control.law {self.law}:"
                 " only certified has a certificate to hold a control on"
             )
-        if self.max_jerk and self.law not in GUARANTEED_LAWS:
+        if self.max_jerk and not LAWS[self.law].has_bound:
             raise InputError(
                 f"control.max_jerk must be unset with control.law {self.law}, which is the paper's"
             )
@@ -187,7 +185,7 @@ class Control(Section):
 
     @property
     def jerk_limit(self) -> float | None:
-        return self.max_jerk or (PLANNED_JERK if self.law == "planned" else None)
+        return self.max_jerk or (None if (usual := LAWS[self.law].jerk) == math.inf else usual)
 
 
 @dataclass(frozen=True)

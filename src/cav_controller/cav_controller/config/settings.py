@@ -6,7 +6,8 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
-from ..law.model import ENTRY_RULES, GUARANTEED_LAWS, LAWS, LONGEST_RESPONSE, PATIENCE, Parameters
+from ..law.laws import LAWS
+from ..law.model import ENTRY_RULES, LONGEST_RESPONSE, Law, Parameters
 from .declarations import (
     Choice,
     Declaration,
@@ -27,8 +28,8 @@ ENTRY = Declaration(
     Choice(("auto", *ENTRY_RULES)),
     "",
     "What must hold before a vehicle enters the zone. `auto` is `paper`, but for `certified`"
-    f" `braking` is enough after {PATIENCE:g} s of waiting, and for `planned` at once. Those two"
-    " always add `braking`.",
+    f" `braking` is enough after {LAWS['certified'].patience:g} s of waiting, and for `planned` at"
+    " once. Those two always add `braking`.",
 )
 GOVERNOR = Declaration(
     None,
@@ -59,7 +60,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         ENTRY.check("traffic.entry", self.entry)
-        if self.road.lines[1] and self.control.law != "planned":
+        if self.road.lines[1] and not self.law.is_planned:
             raise InputError(
                 f"road.ramp_length must be unset with control.law {self.control.law}, whose rows"
                 " need roads of one length; it is for planned"
@@ -79,7 +80,7 @@ class Settings:
         doubt = self.noise.speed + self.noise.acceleration * self.control.dt * (
             2 * self.response_steps + 1
         )
-        if not self.governor and self.control.law in GUARANTEED_LAWS and doubt >= self.limits.v_max:
+        if not self.governor and self.law.has_bound and doubt >= self.limits.v_max:
             raise InputError(
                 "noise.speed + noise.acceleration·(control.dt + 2·limits.response_time) must be"
                 " below limits.v_max, or no"
@@ -105,6 +106,10 @@ class Settings:
         )
 
     @property
+    def law(self) -> Law:
+        return LAWS[self.control.law]
+
+    @property
     def response_steps(self) -> int:
         return math.ceil(self.limits.response_time / self.control.dt - 1e-9)
 
@@ -116,10 +121,8 @@ class Settings:
 
     @cached_property
     def parameters(self) -> Parameters:
-        control, is_auto = self.control, self.entry == "auto"
-        usual_entry = "braking" if control.law == "planned" else "paper"
-        has_bound = control.law in GUARANTEED_LAWS
-        brake, hardest = self.limits.brakes if has_bound else (self.limits.u_min,) * 2
+        control, law, is_auto = self.control, self.law, self.entry == "auto"
+        brake, hardest = self.limits.brakes if law.has_bound else (self.limits.u_min,) * 2
         return Parameters(
             length=self.road.length,
             approach=self.road.approach,
@@ -128,7 +131,7 @@ class Settings:
             u_max=self.limits.u_max,
             brake=brake,
             hardest_brake=hardest,
-            response=self.response_steps * has_bound,
+            response=self.response_steps * law.has_bound,
             v_min=self.limits.v_min,
             v_max=self.limits.v_max,
             v_floor=0.0
@@ -138,9 +141,9 @@ class Settings:
             phi=self.safety.reaction_time,
             phi2=self.safety.reaction_time / self.road.length,
             delta=self.safety.min_gap,
-            law=LAWS.index(control.law),
-            entry=ENTRY_RULES.index(usual_entry if is_auto else self.entry),
-            patience=PATIENCE if is_auto and control.law == "certified" else math.inf,
+            law=law,
+            entry=law.entry if is_auto else ENTRY_RULES.index(self.entry),
+            patience=law.patience if is_auto else math.inf,
             beta=self.beta,
             dt=control.dt,
             gain=control.gain,
@@ -148,7 +151,7 @@ class Settings:
             clf_weight=self.beta if control.clf_weight is None else control.clf_weight,
             trigger=control.trigger,
             trigger_guard=control.trigger_guard,
-            chooses_order=control.law == "planned" and control.order == "chosen",
+            chooses_order=law.is_planned and control.order == "chosen",
             max_jerk=control.jerk_limit or math.inf,
             shield=control.shield,
             latency=control.latency,

@@ -2,30 +2,15 @@
 
 import math
 
-from .braking import (
-    CUSHION,
-    WORST,
-    Body,
-    Scene,
-    braking_margin,
-    easy_brakes,
-    ego_future,
-    other_future,
-    read_scene,
-    real_brakes,
-    time_to_reach,
-)
+from .comfort.look_ahead import can_coast
 from .compilable import compilable
-from .easing import can_coast
 from .model import (
     BRAKING_RULE,
-    CERTIFIED,
     COASTING,
     GAP_RULE,
     NO_VEHICLE,
     NOBODY,
     PAPER_RULE,
-    PLANNED,
     Neighbour,
     Parameters,
     Situation,
@@ -37,6 +22,19 @@ from .rows import (
     merging_speed_barrier,
     rear_end_barrier,
     rear_end_speed_barrier,
+)
+from .safety.margin import (
+    CUSHION,
+    WORST,
+    Body,
+    Scene,
+    braking_margin,
+    ego_future,
+    emergency_brakes,
+    ordinary_brakes,
+    other_future,
+    read_scene,
+    time_to_reach,
 )
 
 REASONS = ("none", "gap", "speed", "braking", "queue")
@@ -104,7 +102,7 @@ def time_lost(p: Parameters, elapsed: float, x: float, v0: float) -> float:
 @compilable
 def waits_for_entry_rule(p: Parameters, reference: Reference, now: Situation) -> bool:
     """Say whether a vehicle on the approach must stay able to stop short of the line."""
-    if now.in_zone or p.law == PLANNED:
+    if now.in_zone or p.law.is_planned:
         return False
     return time_lost(p, now.time - reference.start, now.x, reference.v0) < p.patience
 
@@ -112,10 +110,10 @@ def waits_for_entry_rule(p: Parameters, reference: Reference, now: Situation) ->
 @compilable
 def refusal(p: Parameters, now: Situation, waited: float) -> int:
     """Return why a vehicle may not appear in this situation, or `ADMITTED`."""
-    scene = read_scene(p, now, COASTING, easy_brakes(p), WORST, CUSHION)
+    scene = read_scene(p, now, COASTING, ordinary_brakes(p), WORST, CUSHION)
     if waited >= p.patience:
         gap = speed = math.inf
-    elif p.law == PLANNED:  # m need not be further on, so the paper's merging barriers do not apply
+    elif p.law.is_planned:  # m need not be further on, so the paper's merging barriers do not apply
         ahead = now.ahead
         ahead = Neighbour(ahead.time, ahead.x - now.x, ahead.v, ahead.u, ahead.vehicle)
         gap, speed = entry_barriers(p, now.v, ahead, NOBODY)
@@ -129,8 +127,8 @@ def refusal(p: Parameters, now: Situation, waited: float) -> int:
         return GAP_TOO_SMALL
     if speed < -ROUNDING:
         return TOO_FAST
-    certified = p.law >= CERTIFIED or p.entry == BRAKING_RULE or not now.in_zone
-    for brakes in (easy_brakes(p), real_brakes(p)):
+    certified = p.law.has_bound or p.entry == BRAKING_RULE or not now.in_zone
+    for brakes in (ordinary_brakes(p), emergency_brakes(p)):
         scene = read_scene(p, now, COASTING, brakes, WORST, CUSHION)
         if certified and braking_margin(p, scene, brakes.ego) < 0:
             return CANNOT_BRAKE

@@ -4,13 +4,8 @@ import math
 from enum import IntEnum
 from typing import NamedTuple
 
-LAWS = ("ocbf", "fg_ocbf", "certified", "planned")
-OCBF, FG_OCBF, CERTIFIED, PLANNED = range(4)
-GUARANTEED_LAWS = LAWS[CERTIFIED:]
-
 ENTRY_RULES = ("none", "gap", "paper", "braking")
 NO_RULE, GAP_RULE, PAPER_RULE, BRAKING_RULE = range(4)
-PATIENCE = 6.0  # s for which `auto` holds a certified vehicle to the paper's rule
 
 ROADS = ("main", "ramp")
 MAIN, RAMP = range(2)
@@ -28,6 +23,17 @@ class Status(IntEnum):
     INFEASIBLE = 3  # no control meets the rows: full braking
     SOLVER_FAILED = 4  # the solver did not converge: full braking
     MISSED = 5  # no decision was made, or none arrived in time: full braking
+
+
+class Law(NamedTuple):
+    """What sets one control law apart from the others. `laws.py` has a record for each."""
+
+    rows: tuple[int, ...]  # the numbers of the barrier rows in its QP
+    entry: int  # the entry rule that `traffic.entry: auto` stands for
+    patience: float = math.inf  # s of waiting after which `auto` asks only for the braking rule
+    has_bound: bool = False  # whether it keeps the braking bound, and so has the guarantee
+    is_planned: bool = False  # whether the planner sets order and reference; if not, it is FIFO
+    jerk: float = math.inf  # m/s³; its limit on jerk where the scenario sets none
 
 
 class Parameters(NamedTuple):
@@ -48,7 +54,7 @@ class Parameters(NamedTuple):
     phi: float  # reaction time
     phi2: float  # phi / L
     delta: float  # least gap
-    law: int
+    law: Law
     entry: int
     patience: float  # s of waiting after which the braking rule is enough to enter
     beta: float
@@ -118,7 +124,7 @@ class Held(NamedTuple):
 NOTHING_HELD = Held(math.nan, math.nan)
 
 
-class Ride(NamedTuple):
+class Filtered(NamedTuple):
     """What a smooth ride steers by: filtered states at the step's start, and any plan."""
 
     own: Neighbour  # its u is the last command
@@ -128,7 +134,7 @@ class Ride(NamedTuple):
     merge_speed: float
 
 
-NO_RIDE = Ride(NOBODY, NOBODY, NOBODY, math.nan, math.nan)
+NOTHING_FILTERED = Filtered(NOBODY, NOBODY, NOBODY, math.nan, math.nan)
 
 
 # The last commands, newest first, one for each step.
@@ -142,7 +148,7 @@ class Context(NamedTuple):
     """All that a decision takes beyond the `Situation` and the reference."""
 
     held: Held = NOTHING_HELD
-    ride: Ride = NO_RIDE
+    filtered: Filtered = NOTHING_FILTERED
     recent: Recent = COASTING
     wish: float = math.nan  # a policy's acceleration; −∞ if it has failed, and NaN without one
 

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from .braking import WORST, merge_margin, read_scene, real_brakes
 from .compilable import compilable
 from .model import NO_VEHICLE, NOBODY, Neighbour, Parameters, Recent, Situation
+from .safety.margin import WORST, emergency_brakes, merge_margin, read_scene
 
 # Either stands where a vehicle's number would.
 KEEP = -2  # in an offer: stay behind whichever vehicle you are behind
@@ -42,7 +42,9 @@ def unbound(start: float) -> Bond:
 def can_follow(p: Parameters, now: Situation, recent: Recent, other: Neighbour) -> bool:
     """Say whether full braking has margin ≥ 0 against `other`, on the worst reading."""
     asked = Situation(now.time, now.x, now.v, NOBODY, other, now.in_zone, now.age)
-    return merge_margin(p, read_scene(p, asked, recent, real_brakes(p), WORST, 0.0), p.brake) >= 0
+    return (
+        merge_margin(p, read_scene(p, asked, recent, emergency_brakes(p), WORST, 0.0), p.brake) >= 0
+    )
 
 
 @compilable

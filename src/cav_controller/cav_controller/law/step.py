@@ -2,24 +2,10 @@
 
 import math
 
-from .bound import largest_control
-from .braking import (
-    BEST,
-    CUSHION,
-    WORST,
-    braking_margin,
-    easy_brakes,
-    merge_margin,
-    read_scene,
-    real_brakes,
-    rear_margin,
-    speed_row,
-)
 from .compilable import compilable
 from .entry import line_margin, waits_for_entry_rule
 from .model import (
     BRAKING,
-    CERTIFIED,
     NOTHING_HELD,
     Context,
     Decision,
@@ -40,16 +26,29 @@ from .rows import (
     ROUNDING,
     U_MAX_ROW,
     V_MAX_ROW,
+    barrier_interval,
     control_limits,
     narrow,
-    paper_interval,
+)
+from .safety.bound import largest_control
+from .safety.margin import (
+    BEST,
+    CUSHION,
+    WORST,
+    braking_margin,
+    emergency_brakes,
+    merge_margin,
+    ordinary_brakes,
+    read_scene,
+    rear_margin,
+    speed_row,
 )
 from .trigger import dawdles, may_hold, tracks_well
 
 
 @compilable
 def certify(
-    p: Parameters, now: Situation, recent: Recent, soft: Interval, minds_line: bool
+    p: Parameters, now: Situation, recent: Recent, soft: Interval, waits_at_line: bool
 ) -> tuple[Interval, Status]:
     """Add the hard rows, and follow the soft ones as far as those allow."""
     status = Status.SOLVED
@@ -58,7 +57,7 @@ def certify(
         if not is_hard and p.brake == p.u_min:
             continue
         scene = read_scene(
-            p, now, recent, real_brakes(p) if is_hard else easy_brakes(p), WORST, CUSHION
+            p, now, recent, emergency_brakes(p) if is_hard else ordinary_brakes(p), WORST, CUSHION
         )
         # One predecessor at a time: the search then repeats only the margin that binds.
         bound = largest_control(rear_margin, p, scene, upper)
@@ -68,8 +67,8 @@ def certify(
             upper, binding = max(bound, scene.ego.brake), BRAKING_ROW
         if is_hard and bound == -math.inf:
             status = _status_of_full_braking(p, now, recent)
-    if minds_line and upper >= p.u_min:
-        scene = read_scene(p, now, recent, easy_brakes(p), WORST, CUSHION)
+    if waits_at_line and upper >= p.u_min:
+        scene = read_scene(p, now, recent, ordinary_brakes(p), WORST, CUSHION)
         bound = largest_control(line_margin, p, scene, upper)
         # Under `auto`, a vehicle that can no longer meet the paper's rule does not brake for it.
         if bound < upper and (bound > -math.inf or p.patience == math.inf):
@@ -88,7 +87,7 @@ def _status_of_full_braking(p: Parameters, now: Situation, recent: Recent) -> St
     """
     for reading, status in ((WORST, Status.SOLVED), (BEST, Status.RELAXED)):
         scene = read_scene(
-            p, now, recent if reading == WORST else BRAKING, real_brakes(p), reading, 0.0
+            p, now, recent if reading == WORST else BRAKING, emergency_brakes(p), reading, 0.0
         )
         if braking_margin(p, scene, p.brake) >= 0:
             return status
@@ -118,20 +117,20 @@ def decide(
         return unshielded(p, context.wish)
     if has_wish:
         v_ref, u_ref, error = math.nan, clip(context.wish, p.u_min, p.u_max), 0.0
-    certifies = p.law == CERTIFIED or not now.in_zone
-    minds_line = waits_for_entry_rule(p, reference, now)
+    certifies = p.law.has_bound or not now.in_zone
+    waits_at_line = waits_for_entry_rule(p, reference, now)
     if certifies and p.v_top > p.v_max:
         allowed = narrow(allowed, speed_row(p, now, context.recent), V_MAX_ROW)
-    interval, status = paper_interval(p, now, allowed), Status.SOLVED
+    interval, status = barrier_interval(p, now, allowed), Status.SOLVED
     if (
         not has_wish
         and tracks_well(p, error, held, interval)
         and not (p.trigger_guard and dawdles(p, now.v, v_ref, held.u, interval))
-        and may_hold(p, now, context, interval, allowed, minds_line)
+        and may_hold(p, now, context, interval, allowed, waits_at_line)
     ):
         return Decision(held.u, Status.HELD, math.nan, math.nan, NO_ROW, v_ref, held)
     if certifies:
-        interval, status = certify(p, now, context.recent, interval, minds_line)
+        interval, status = certify(p, now, context.recent, interval, waits_at_line)
     elif interval.lower > interval.upper + ROUNDING:
         status = Status.INFEASIBLE
     lower, upper, binding = interval

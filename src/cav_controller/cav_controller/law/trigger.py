@@ -1,9 +1,16 @@
 """The event trigger: when a vehicle may keep its last control, and skip the QP."""
 
-from .braking import CUSHION, WORST, braking_margin, easy_brakes, read_scene, real_brakes
 from .compilable import compilable
 from .entry import line_margin
 from .model import Context, Held, Interval, Parameters, Situation
+from .safety.margin import (
+    CUSHION,
+    WORST,
+    braking_margin,
+    emergency_brakes,
+    ordinary_brakes,
+    read_scene,
+)
 
 
 @compilable
@@ -39,14 +46,14 @@ def may_hold(
     context: Context,
     soft: Interval,
     allowed: Interval,
-    minds_line: bool,
+    waits_at_line: bool,
 ) -> bool:
     """Say whether the last control is still certified, and still near the paper's rows."""
     u, slack = context.held.u, p.gain * p.trigger
     if not max(soft.lower - slack, allowed.lower) <= u <= min(soft.upper + slack, allowed.upper):
         return False
-    for brakes in (real_brakes(p), easy_brakes(p)):
+    for brakes in (emergency_brakes(p), ordinary_brakes(p)):
         scene = read_scene(p, now, context.recent, brakes, WORST, CUSHION)
         if braking_margin(p, scene, u) < 0:
             return False
-    return not minds_line or line_margin(p, scene, u) >= 0
+    return not waits_at_line or line_margin(p, scene, u) >= 0

@@ -8,21 +8,21 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from ..controller import Law
-from ..driver import Driver, Own, Step
-from ..law.model import PLANNED, Parameters, Status
+from ..driver import Driver, Measurement, Step
+from ..law.model import Parameters, Status
 from ..memory import needs_context
-from ..user_code.advice import Advice
+from ..user_code.policy import Policy
+from .main_node import steady_timer
 from .messages import fill_command, fill_context, fill_pledge, fill_qp
 from .node import MergeNode
-from .role import steady_timer
 from .topic_table import COMMANDS, PLEDGES, QP, QP_CONTEXT, Topic
 from .topics import message_type, publisher
 
 
-def topics_for(p: Parameters, has_advice: bool) -> list[Topic]:
+def topics_for(p: Parameters, has_policy: bool) -> list[Topic]:
     """Each publisher costs the whole graph some discovery, so a law gets only what it needs."""
-    has_context = has_advice or needs_context(p)
-    return [COMMANDS, QP] + [QP_CONTEXT] * has_context + [PLEDGES] * (p.law == PLANNED)
+    has_context = has_policy or needs_context(p)
+    return [COMMANDS, QP] + [QP_CONTEXT] * has_context + [PLEDGES] * (p.law.is_planned)
 
 
 class ControllerNode(MergeNode):
@@ -71,16 +71,16 @@ class ControllerNode(MergeNode):
         vehicle: int,
         p: Parameters,
         solver: str,
-        own: Own,
+        own: Measurement,
         silent_until: float,
-        advice: Advice | None,
+        policy: Policy | None,
     ) -> None:
         if solver != self.solver:
             self.solver, self._law = solver, Law(solver)
         self._vehicle, self._p = vehicle, p
-        self._topics = topics_for(p, advice is not None)
+        self._topics = topics_for(p, policy is not None)
         self._open_outlets(self._topics)
-        self.driver = Driver(p, self._law, own, silent_until, advice)
+        self.driver = Driver(p, self._law, own, silent_until, policy)
 
     def set_timer(self, period: float, first: float) -> None:
         """Fire at the instant `first` of the monotonic clock, and every period from then on.

@@ -20,17 +20,17 @@ from ..config.sections import Control
 from ..config.settings import DECLARATIONS, in_force
 from ..controller import resolve_solver
 from ..driver import horizon
-from ..law.model import PLANNED, TIME_TOLERANCE, Status
-from ..user_code.advice import PATIENCE, UserCode
+from ..law.model import TIME_TOLERANCE, Status
+from ..user_code.policy import PATIENCE, UserCode
 from .controller_node import ControllerNode, topics_for
+from .main_node import ERROR, TICK, TICKS_A_SECOND, WARN, PlantClient
 from .messages import stamp_of
-from .role import ERROR, TICK, TICKS_A_SECOND, WARN, Follower
 from .topic_table import ORDER, PLAN, STATES, TURN, USER_CODE
 from .topics import EVERY, NEWEST, publisher, subscribe
-from .wire import read_briefing, read_neighbour, read_own, seconds
+from .wire import read_briefing, read_measurement, read_neighbour, seconds
 
 
-class Host(Follower):
+class Host(PlantClient):
     """Drives every vehicle but those in `skip`."""
 
     spares = 4  # idle nodes kept ready, so that an arrival waits for no discovery
@@ -78,7 +78,7 @@ class Host(Follower):
         self._inherited: dict[int, float] | None = None
         assert self.setup
         self._speed: float = self.setup.speed
-        is_planned = self._p.law == PLANNED
+        is_planned = self._p.law.is_planned
         if (self.setup.lockstep, is_planned) != self._mode:
             self._mode = self.setup.lockstep, is_planned
             for subscription in self._inputs:
@@ -168,8 +168,10 @@ class Host(Follower):
         silent_until = (self._inherited or {}).get(state.vehicle, -math.inf)
         # In real time a command may be due half a step after it is asked for.
         seconds = PATIENCE if self.is_lockstep else self._p.dt / self._speed / 2
-        advice = self._code.advice(self._p, state.vehicle, seconds) if self._code else None
-        node.assign(state.vehicle, self._p, self._solver, read_own(state), silent_until, advice)
+        policy = self._code.for_vehicle(self._p, state.vehicle, seconds) if self._code else None
+        node.assign(
+            state.vehicle, self._p, self._solver, read_measurement(state), silent_until, policy
+        )
         self._busy[state.vehicle] = node
         return node
 
@@ -184,8 +186,8 @@ class Host(Follower):
         vehicle = place.state.vehicle
         node = self._busy.get(vehicle) or self._assign(place.state)
         self._listed[vehicle] = max(stamp, self._listed.get(vehicle, stamp))
-        node.driver.measure(read_own(place.state))
-        if self._p.law == PLANNED:
+        node.driver.measure(read_measurement(place.state))
+        if self._p.law.is_planned:
             node.driver.brief(stamp, read_briefing(place))
         else:
             node.driver.hear(stamp, read_neighbour(place.ahead), read_neighbour(place.merging))
@@ -193,7 +195,7 @@ class Host(Follower):
 
     def _places_in(self, message: Any, what: str) -> list[Any] | None:
         """Return an order's places or a plan's briefings, unless the message is to be dropped."""
-        is_plan = self._p.law == PLANNED
+        is_plan = self._p.law.is_planned
         if fault := (self.sanity.fault_in_plan if is_plan else self.sanity.fault_in_order)(message):
             self.drop("a plan" if is_plan else what, fault)
             return None
@@ -217,7 +219,7 @@ class Host(Follower):
         for state in message.vehicles:
             if node := self._busy.get(state.vehicle):
                 self._listed[state.vehicle] = stamp
-                node.driver.measure(read_own(state))
+                node.driver.measure(read_measurement(state))
         return self._release(stamp)
 
     def _on_order(self, message: Any) -> None:

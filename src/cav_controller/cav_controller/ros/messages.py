@@ -47,13 +47,13 @@ def fill_qp(message: QpStep, command: Command, step: Step, solve_time: float) ->
 
 
 def fill_context(message: QpContext, command: Command, step: Step) -> None:
-    _, ride, recent, message.wish = step.context
+    _, filtered, recent, message.wish = step.context
     message.stamp, message.vehicle = command.valid_from, command.vehicle
     message.recent_commands[:] = recent
     message.lower, message.upper, message.binding = step.allowed
     for part in ("own", "ahead", "merging"):
-        fill_neighbour(getattr(message, part), getattr(ride, part))
-    message.merge_time, message.merge_speed = ride.merge_time, ride.merge_speed
+        fill_neighbour(getattr(message, part), getattr(filtered, part))
+    message.merge_time, message.merge_speed = filtered.merge_time, filtered.merge_speed
 
 
 def fill_pledge(message: Pledge, command: Command, bond: Bond) -> None:

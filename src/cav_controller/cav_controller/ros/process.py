@@ -45,8 +45,8 @@ def _spin(module: str, name: str, stop: StopRequest) -> int:
         rclpy.shutdown()
 
 
-def run_role(module: str, name: str) -> int:
-    """Run the `Role` class `name` of `module` until it is done, and return the exit code."""
+def run_node(module: str, name: str) -> int:
+    """Run the `MainNode` class `name` of `module` until it is done, and return the exit code."""
     stop = StopRequest()  # before the slow imports
     spell_out_symbols()
     os.environ.update(discovery_environment(chosen_range()))

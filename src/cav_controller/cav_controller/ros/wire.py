@@ -4,7 +4,7 @@ import math
 from typing import Any
 
 from ..config.settings import Settings
-from ..driver import NEVER_HEARD, Own
+from ..driver import NEVER_HEARD, Measurement
 from ..law.model import NO_VEHICLE, NOBODY, ROADS, TIME_TOLERANCE, Neighbour, Status
 from ..law.pledge import KEEP, Briefing
 from ..law.rows import ROUNDING
@@ -16,8 +16,8 @@ def seconds(stamp: Any) -> float:
     return float(stamp.sec + stamp.nanosec / 1e9)
 
 
-def read_own(state: Any) -> Own:
-    return Own(
+def read_measurement(state: Any) -> Measurement:
+    return Measurement(
         state.time, state.position, state.speed, state.in_zone, state.entry_time, state.entry_speed
     )
 

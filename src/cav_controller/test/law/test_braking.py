@@ -5,21 +5,21 @@ import numpy as np
 import pytest
 
 from cav_controller import Neighbour, Settings, Situation, Status
-from cav_controller.law.bound import largest_control
-from cav_controller.law.braking import (
+from cav_controller.law.model import COASTING, NOBODY, Context
+from cav_controller.law.reference import optimal_reference
+from cav_controller.law.safety.actuator_delay import remembered
+from cav_controller.law.safety.bound import largest_control
+from cav_controller.law.safety.margin import (
     CUSHION,
     WORST,
     Body,
     Scene,
     braking_margin,
+    emergency_brakes,
     merge_margin,
     read_scene,
-    real_brakes,
     rear_margin,
 )
-from cav_controller.law.model import COASTING, NOBODY, Context
-from cav_controller.law.reference import optimal_reference
-from cav_controller.law.response import remembered
 from cav_controller.law.step import decide_exactly
 
 ABSENT = Body(False, 0, 0, -2)
@@ -150,7 +150,9 @@ def drive(random, p, as_merging, stop_step, steps):
     x, v, vo = 0.0, random.uniform(p.v_min, 30), random.uniform(p.v_min, 30)
     for xo in np.arange(0, 2000.0):  # start as close as the entry rule allows
         known = Neighbour(0, xo, vo)
-        scene = read_scene(p, situation(0, x, v, known), COASTING, real_brakes(p), WORST, CUSHION)
+        scene = read_scene(
+            p, situation(0, x, v, known), COASTING, emergency_brakes(p), WORST, CUSHION
+        )
         if braking_margin(p, scene, p.brake) >= 0:
             break
     reference, reports, least = optimal_reference(p, 0, v), [], math.inf

@@ -1,10 +1,12 @@
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
 
 from cav_controller import Neighbour, Row, Settings, Situation
 from cav_controller.law import rows
+from cav_controller.law.laws import LAWS
 from cav_controller.law.model import NOBODY, Interval
 from cav_controller.law.qp import tracking_problem
 
@@ -22,10 +24,16 @@ BARRIERS = {
 
 
 def named_rows(p, now):
-    return dict(zip(rows.PAPER_ROW_NAMES, rows.paper_rows(p, now), strict=True))
+    """Return the rows that the law puts into the QP, by name."""
+    with mock.patch.object(rows, "narrow", wraps=rows.narrow) as narrow:
+        rows.barrier_interval(p, now, rows.control_limits(p))
+    return {rows.ROW_NAMES[number]: row for (_, row, number), _ in narrow.call_args_list}
 
 
-@pytest.mark.parametrize("name", rows.PAPER_ROW_NAMES)
+LAW_OF_ROW = {rows.ROW_NAMES[number]: law for law in LAWS.values() for number in law.rows}
+
+
+@pytest.mark.parametrize("name", LAW_OF_ROW)
 def test_row_matches_a_finite_difference_of_its_barrier(name):
     random, h = np.random.default_rng(2), 1e-4
     for _ in range(100):
@@ -39,7 +47,8 @@ def test_row_matches_a_finite_difference_of_its_barrier(name):
             for t in (-h, 0, h)
         )
         other = Neighbour(0, xo, vo, uo)
-        row = named_rows(P, Situation(0, x, v, other, other, True, 0))[name]
+        now_seen = Situation(0, x, v, other, other, True, 0)
+        row = named_rows(P._replace(law=LAW_OF_ROW[name]), now_seen)[name]
         expected = (after - before) / (2 * h) + 0.7 * now
         assert row.limit - row.coefficient * u == pytest.approx(expected, abs=1e-6)
 
@@ -55,23 +64,20 @@ def test_ocbf_has_no_feasibility_rows():
     p = Settings.read({"control": {"law": "ocbf"}}).parameters
     other = Neighbour(0, 100, 10)
     found = named_rows(p, Situation(0, 50, 20, other, other, True, 0))
-    assert [name for name, row in found.items() if row == rows.ALWAYS] == [
-        "rear_end_feasibility",
-        "merging_feasibility",
-    ]
+    assert list(found) == ["v_min", "v_max", "rear_end", "merging"]
 
 
 def test_past_the_merging_point_the_fifo_predecessor_is_followed():
     far, near = Neighbour(0, 495, 20), Neighbour(0, 450, 20)
     found = named_rows(P, Situation(0, 401, 20, far, near, True, 0))
     assert found["rear_end"] == rows.rear_end_row(P, 401, 20, near)
-    assert found["merging"] == rows.ALWAYS
+    assert "merging" not in found
 
 
 @pytest.mark.parametrize(("x_merging", "upper_is_finite"), [(30, True), (1, False)])
 def test_merging_row_is_true_or_false_at_the_entry(x_merging, upper_is_finite):
     now = Situation(0, 0, 15, NOBODY, Neighbour(0, x_merging, 17), True, 0)
-    interval = rows.paper_interval(P, now, rows.control_limits(P))
+    interval = rows.barrier_interval(P, now, rows.control_limits(P))
     assert math.isfinite(interval.upper) == upper_is_finite
 
 

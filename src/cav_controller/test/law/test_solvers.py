@@ -3,13 +3,14 @@ import math
 import numpy as np
 import pytest
 from scipy.optimize import linprog, minimize_scalar
+from test_rows import named_rows
 
 from cav_controller import Neighbour, Settings, Situation, Status
 from cav_controller.controller import Law
 from cav_controller.law.model import NOBODY, Context
 from cav_controller.law.qp import Problem, solve_exactly
 from cav_controller.law.reference import optimal_reference
-from cav_controller.law.rows import control_limits, paper_rows
+from cav_controller.law.rows import control_limits
 from cav_controller.law.step import decide
 
 
@@ -70,7 +71,7 @@ def test_verdicts_agree_with_each_other_and_with_a_linear_program(osqp_solver):
         )
         now = Situation(5, x, v, ahead, merging, True, 0)
         exact, numeric = (law(p, optimal_reference(p, 0, 15), now, Context()) for law in laws)
-        table = np.array(paper_rows(p, now))
+        table = np.array(list(named_rows(p, now).values()))
         feasible = linprog([0], table[:, :1], table[:, 1], bounds=[(-2, 3)]).success
         assert exact.status == numeric.status == (Status.SOLVED if feasible else Status.INFEASIBLE)
         assert numeric.u == pytest.approx(exact.u, abs=1e-6)

@@ -8,7 +8,7 @@ from cav_controller.law.model import NO_VEHICLE
 from cav_controller.law.pledge import KEEP, UNBOUND
 
 from ..fifo import EMPTY, join
-from .board import KNOWN, LOST, UNHEARD, Board, Entry, at
+from .vehicle_table import KNOWN, LOST, UNHEARD, Entry, VehicleTable, at
 
 
 @compilable
@@ -24,38 +24,38 @@ def take_pledge(entry: Entry, time: float, serial: int) -> None:
 
 
 @compilable
-def _last_not_behind(board: Board, entry: Entry) -> int:
+def _last_not_behind(table: VehicleTable, entry: Entry) -> int:
     """Return the other road's last vehicle that is not sure to cross after this one."""
     last = NO_VEHICLE
-    for place in range(board.size):
-        other = at(board, place)
+    for place in range(table.size):
+        other = at(table, place)
         if other["road"] != entry["road"] and other["sure"] < entry["serial"]:
             last = max(last, other["serial"])
     return last
 
 
 @compilable
-def _safe_offer(board: Board, entry: Entry, wanted: int) -> int:
+def _safe_offer(table: VehicleTable, entry: Entry, wanted: int) -> int:
     if entry["knowledge"] == KNOWN:
         if wanted >= entry["sure"]:
             return wanted
-        return max(wanted, min(_last_not_behind(board, entry), entry["sure"]))
-    if entry["knowledge"] == LOST and wanted >= _last_not_behind(board, entry):
+        return max(wanted, min(_last_not_behind(table, entry), entry["sure"]))
+    if entry["knowledge"] == LOST and wanted >= _last_not_behind(table, entry):
         return wanted
     return KEEP
 
 
 @compilable
-def make_offers(board: Board, time: float) -> None:
+def make_offers(table: VehicleTable, time: float) -> None:
     """Offer each vehicle its predecessor in the order, or as near to that as is safe yet."""
     tails = EMPTY
-    for place in range(board.size):
-        entry = at(board, place)
+    for place in range(table.size):
+        entry = at(table, place)
         entry["ahead"], wanted = tails[entry["road"]], tails[1 - entry["road"]]
         tails = join(tails, entry["serial"], entry["road"])
         if entry["appeared"] == time:  # its first offer is the vehicle that admitted it
             continue
-        offer = _safe_offer(board, entry, wanted)
+        offer = _safe_offer(table, entry, wanted)
         if offer != KEEP:
             if offer < entry["offer"] or entry["offer"] == KEEP:
                 entry["trusted_from"] = time

@@ -17,9 +17,9 @@ from cav_controller.law.model import (
 from cav_controller.law.motion import time_to_cover
 from cav_controller.law.pledge import KEEP, UNBOUND, Briefing
 
-from .board import KNOWN, Board, Entry, enrol, forget, last_on_other_road, observe
 from .handover import make_offers, take_pledge
 from .sequencing import replan
+from .vehicle_table import KNOWN, Entry, VehicleTable, enrol, forget, last_on_other_road, observe
 
 
 class Sighting(NamedTuple):
@@ -71,8 +71,8 @@ class Planner:
         self._is_learning = False
 
     @property
-    def _board(self) -> Board:
-        return Board(self._entries, self._order, len(self._order))
+    def _board(self) -> VehicleTable:
+        return VehicleTable(self._entries, self._order, len(self._order))
 
     def see(self, time: float, sightings: Sequence[Sighting]) -> None:
         is_first, self._time = self._time == -math.inf, time

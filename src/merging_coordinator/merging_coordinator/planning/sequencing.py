@@ -3,11 +3,11 @@
 import math
 
 from cav_controller.law.compilable import compilable
+from cav_controller.law.minimum_energy import look_ahead_time
 from cav_controller.law.model import TIME_TOLERANCE, Parameters
-from cav_controller.law.way import ease_time
 
-from .board import KNOWN, Board, Entry, at, shift
-from .timetable import draw_up
+from .schedule import make_schedule
+from .vehicle_table import KNOWN, Entry, VehicleTable, at, shift
 
 # A vehicle lets another go first only if that one appeared at most this long (s) after it.
 LONGEST_YIELD = 30.0
@@ -21,25 +21,25 @@ def is_committed(p: Parameters, entry: Entry) -> bool:
     if p.v_floor > 0:
         return True
     v = entry["v"] + 2 * p.speed_error
-    reach = v * (ease_time(p) + p.response * p.dt + p.latency) - v * v / (
+    reach = v * (look_ahead_time(p) + p.response * p.dt + p.latency) - v * v / (
         2 * (p.u_min + p.acceleration_error)
     )
     return bool(entry["x"] + 3 * p.position_error + reach >= p.length * (1 - 1e-6))
 
 
 @compilable
-def undo_what_cannot_finish(p: Parameters, board: Board) -> None:
+def undo_what_cannot_finish(p: Parameters, table: VehicleTable) -> None:
     """A committed vehicle takes on nobody new, so it goes before all that it is not bound to."""
-    for start in range(board.size):
-        entry, place = at(board, start), start
+    for start in range(table.size):
+        entry, place = at(table, start), start
         if entry["knowledge"] != KNOWN or not is_committed(p, entry):
             continue
         for earlier in range(start - 1, -1, -1):
-            other = at(board, earlier)
+            other = at(table, earlier)
             if other["road"] != entry["road"]:
                 if other["serial"] <= entry["sure"]:
                     break
-                shift(board, earlier, place)
+                shift(table, earlier, place)
                 place -= 1
 
 
@@ -51,34 +51,34 @@ def _may_pass(p: Parameters, entry: Entry, other: Entry) -> bool:
 
 
 @compilable
-def _place(p: Parameters, board: Board, start: int, time: float) -> None:
+def _place(p: Parameters, table: VehicleTable, start: int, time: float) -> None:
     """Try a newcomer in each place behind its own road's last vehicle. The least cost wins."""
-    entry, first, best, least = at(board, start), start, start, math.inf
+    entry, first, best, least = at(table, start), start, start, math.inf
     entry["is_placed"] = 1
-    while first > 0 and _may_pass(p, entry, at(board, first - 1)):
+    while first > 0 and _may_pass(p, entry, at(table, first - 1)):
         first -= 1
     if first == start:
         return
     place, tries = start, min(start - first, _MOST_PLACES)
     for attempt in range(tries + 1):
         before, place = place, start - attempt * (start - first) // tries
-        shift(board, before, place)
-        cost = draw_up(p, board, time)
+        shift(table, before, place)
+        cost = make_schedule(p, table, time)
         if cost < least:
             best, least = place, cost
-    shift(board, first, best)
+    shift(table, first, best)
 
 
 @compilable
-def replan(p: Parameters, board: Board, time: float, last: float) -> float:
+def replan(p: Parameters, table: VehicleTable, time: float, last: float) -> float:
     """Plan afresh at each arrival and each second. Return the time of the newest plan."""
     newcomer, is_due = 0, time - last > REPLAN_PERIOD - TIME_TOLERANCE
-    while newcomer < board.size and at(board, newcomer)["is_placed"]:
+    while newcomer < table.size and at(table, newcomer)["is_placed"]:
         newcomer += 1
-    if not board.size or not (is_due or newcomer < board.size):
+    if not table.size or not (is_due or newcomer < table.size):
         return last
-    if newcomer < board.size:  # one in each step, which bounds the time that a step takes
-        _place(p, board, newcomer, time)
-    undo_what_cannot_finish(p, board)
-    draw_up(p, board, time)
+    if newcomer < table.size:  # one in each step, which bounds the time that a step takes
+        _place(p, table, newcomer, time)
+    undo_what_cannot_finish(p, table)
+    make_schedule(p, table, time)
     return time

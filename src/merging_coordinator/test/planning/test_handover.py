@@ -15,7 +15,12 @@ import pytest
 from cav_controller.law.model import MAIN, NOBODY, RAMP, Neighbour
 from cav_controller.law.pledge import UNBOUND, Briefing, answer, unbound
 from merging_coordinator.planning import handover
-from merging_coordinator.planning.board import Board, enrol, forget, last_on_other_road
+from merging_coordinator.planning.vehicle_table import (
+    VehicleTable,
+    enrol,
+    forget,
+    last_on_other_road,
+)
 
 FIELDS = ("knowledge", "sure", "offer", "trusted_from")
 SLOW = pytest.mark.skipif(
@@ -58,7 +63,7 @@ class Model:
         ]
         entries, cars = [{} for _ in roads], []
         for serial, road in enumerate(roads):
-            behind = last_on_other_road(Board(entries, range(count), serial), road)
+            behind = last_on_other_road(VehicleTable(entries, range(count), serial), road)
             enrol(entries[serial], serial, road, behind, Neighbour(0, 0, 0))
             bond = answer(unbound(0), briefing(0, behind), True)
             cars.append(Car(bond, behind, frozenset({(0, behind)}), frozenset()))
@@ -74,7 +79,7 @@ class Model:
 
     def round(self, state, order):
         time, entries = state.time + 1, [self.entry(state, n) for n in range(len(order))]
-        handover.make_offers(Board(entries, order, len(order)), time)
+        handover.make_offers(VehicleTable(entries, order, len(order)), time)
         cars = tuple(
             car._replace(briefings=car.briefings | {(time, entry["offer"])})
             for car, entry in zip(state.cars, entries, strict=True)

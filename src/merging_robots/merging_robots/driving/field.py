@@ -8,15 +8,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 
-from cav_controller.law.braking import (
+from cav_controller.law.model import COASTING, Neighbour, Situation
+from cav_controller.law.safety.margin import (
     CUSHION,
     WORST,
+    emergency_brakes,
     merge_margin,
     read_scene,
-    real_brakes,
     rear_margin,
 )
-from cav_controller.law.model import COASTING, Neighbour, Situation
 
 from ..track.layout import Track
 from .tracker import State, Tracker
@@ -78,7 +78,7 @@ class Field:
     def _margin(self, seat: Vehicle, other: Vehicle) -> float:
         p, seen = self._track.p, Neighbour(0.0, other.x, 0.0)
         now = Situation(0.0, seat.x, 0.0, seen, seen, True, 0.0)
-        scene = read_scene(p, now, COASTING, real_brakes(p), 2 * WORST, CUSHION)
+        scene = read_scene(p, now, COASTING, emergency_brakes(p), 2 * WORST, CUSHION)
         return (rear_margin if other.road == seat.road else merge_margin)(p, scene, p.brake)
 
     def _too_close(self, seats: list[Vehicle]) -> str | None:

@@ -8,8 +8,8 @@ import numpy as np
 
 from cav_controller.law.model import Status
 from merging_sim.inputs import limits
-from merging_sim.inputs.plan import Plan
 from merging_sim.inputs.traffic.arrivals import ARRIVAL, Table
+from merging_sim.inputs.trial import Trial
 from merging_sim.results.folder import RunFolder
 from merging_sim.results.overruling import CodeReport
 from merging_sim.results.scoring import Scorer, Summary, full_summary
@@ -21,13 +21,13 @@ from .schedule import Schedule
 
 
 class Logbook:
-    def __init__(self, plan: Plan, folder: Path, with_steps: bool) -> None:
-        self._scenario, self._brake = plan.scenario, plan.settings.parameters.brake
-        self._folder = RunFolder(folder, plan, draw_overview, with_steps)
+    def __init__(self, trial: Trial, folder: Path, with_steps: bool) -> None:
+        self._scenario, self._brake = trial.scenario, trial.settings.parameters.brake
+        self._folder = RunFolder(folder, trial, draw_overview, with_steps)
         self._arrivals = np.zeros(limits.VEHICLES, ARRIVAL)
         admissions = np.zeros(limits.VEHICLES, ADMISSION)
         self._scorer = Scorer(
-            plan.scenario, self._arrivals, admissions, self._folder.vehicles.write
+            trial.scenario, self._arrivals, admissions, self._folder.vehicles.write
         )
         self._open = undecided_rows(0)
         self._failures: dict[int, int] = {}

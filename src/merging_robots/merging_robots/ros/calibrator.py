@@ -5,7 +5,7 @@ from functools import partial
 import yaml
 
 from cav_controller.config.errors import INTERRUPTED, RunError
-from cav_controller.ros.role import TICKS_A_SECOND
+from cav_controller.ros.main_node import TICKS_A_SECOND
 
 from ..driving.calibration import Calibration, Sample
 from ..driving.tracker import Pose

@@ -7,7 +7,7 @@ from typing import Any
 from merging_msgs.msg import Command, Permit
 from rclpy.duration import Duration
 
-from cav_controller.ros.role import WARN, Role
+from cav_controller.ros.main_node import WARN, MainNode
 from cav_controller.ros.topic_table import COMMANDS, PERMIT
 from cav_controller.ros.topics import EVERY, NEWEST, subscribe
 from cav_controller.ros.wire import Sanity, seconds
@@ -22,7 +22,7 @@ _TIME_TO_STOP = 2.0  # s
 _HICCUP = 0.15  # s; a shorter pause is no stall, whatever timeout is declared
 
 
-class WheelRole(Role):
+class WheelRole(MainNode):
     """Drives one car, and leaves it standing."""
 
     def __init__(self, kind: str) -> None:

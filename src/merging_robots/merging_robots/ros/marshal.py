@@ -10,13 +10,13 @@ from merging_msgs.msg import Command, Permit, VehicleState, VehicleStates
 from std_srvs.srv import Trigger
 
 from cav_controller.config.errors import INTERRUPTED, RunError
+from cav_controller.ros.main_node import ERROR, TICKS_A_SECOND, WARN
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.role import ERROR, TICKS_A_SECOND, WARN
 from cav_controller.ros.topic_table import COMMANDS, DIAGNOSTICS, PERMIT
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity
 from merging_sim.engine.run import BY_USER
-from merging_sim.inputs.plan import Plan
+from merging_sim.inputs.trial import Trial
 from merging_sim.results.claim import claim_run_folder
 from merging_sim.ros.source import Source
 from merging_sim.views.console import describe
@@ -49,12 +49,12 @@ class Marshal(Source):
         self._track = track = track_of(self)
         names = ("start", "merges", "out", "overwrite", "no_steps")
         self._options = options = {name: self.option(name, ROBOT_OPTIONS[name]) for name in names}
-        plan, self._folder = Plan(track.scenario), Path(options["out"])
-        if not self.baton:  # else a launcher has claimed it
-            self._folder = claim_run_folder(options["out"], "robots", options["overwrite"], plan)
+        trial, self._folder = Trial(track.scenario), Path(options["out"])
+        if not self.handoff:  # else a launcher has claimed it
+            self._folder = claim_run_folder(options["out"], "robots", options["overwrite"], trial)
         self._steward, self._sanity = Steward(track), Sanity(track.settings)
-        self._logbook = Logbook(plan, self._folder, not options["no_steps"])
-        self._feed = Feed(plan.scenario)
+        self._logbook = Logbook(trial, self._folder, not options["no_steps"])
+        self._feed = Feed(trial.scenario)
         self._poses = {
             name: PoseInput(self, car, track.body, partial(self._on_pose, name))
             for name, car in track.cars.items()

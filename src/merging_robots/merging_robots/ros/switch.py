@@ -6,13 +6,13 @@ from std_srvs.srv import Trigger
 
 from cav_controller.config.declarations import Choice, Declaration
 from cav_controller.config.errors import RunError
-from cav_controller.ros.role import TICKS_A_SECOND, Role
+from cav_controller.ros.main_node import TICKS_A_SECOND, MainNode
 
 _CALL = Declaration("stop", Choice(("start", "stop")), "", "The service to call.")
 _PATIENCE = 10 * TICKS_A_SECOND
 
 
-class Switch(Role):
+class Switch(MainNode):
     def __init__(self) -> None:
         super().__init__("switch")
         self._client = self.create_client(Trigger, f"merge/{self.option('call', _CALL)}")

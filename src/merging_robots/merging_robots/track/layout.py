@@ -8,8 +8,9 @@ import numpy as np
 
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
-from cav_controller.law.model import GUARANTEED_LAWS, ROADS
-from cav_controller.law.way import ease_time
+from cav_controller.law.laws import LAWS
+from cav_controller.law.minimum_energy import look_ahead_time
+from cav_controller.law.model import ROADS
 from merging_sim.inputs.scenario import build_scenario
 from merging_sim.inputs.traffic.arrivals import Table
 
@@ -132,7 +133,7 @@ class Track:
         return self.stopping_distance(p.brake) + p.v_max * (p.phi + self.silence) + p.delta
 
     def _check_settings(self, least_gap: float) -> None:
-        if self.scenario.control.law not in GUARANTEED_LAWS or not self.scenario.control.shield:
+        if not LAWS[self.scenario.control.law].has_bound or not self.scenario.control.shield:
             raise InputError(
                 "real cars need the guarantee: control.law certified or planned, and the shield"
             )
@@ -163,7 +164,9 @@ class Track:
     def _check_room(self) -> None:
         p, count = self.p, len(self.cars)
         # A car that waits at the merging point must no longer count in its last lap.
-        stop = max(self.stopping_distance(p.u_min) + p.v_max * ease_time(p), self.run_out + p.delta)
+        stop = max(
+            self.stopping_distance(p.u_min) + p.v_max * look_ahead_time(p), self.run_out + p.delta
+        )
         if self.is_loop and p.length < stop:
             name = ROADS[int(np.argmax(self.starts))]
             raise InputError(

@@ -11,10 +11,10 @@ from cav_controller.law.model import (
     NO_VEHICLE,
     NOBODY,
     Context,
+    Filtered,
     Held,
     Interval,
     Neighbour,
-    Ride,
     Situation,
     Status,
 )
@@ -48,16 +48,18 @@ def contexts_of(reports: Table, extras: Table | None) -> Iterator[tuple[Context,
     if extras is None:
         return ((Context(held), None) for held in helds)
     states = (_neighbours(extras, part) for part in ("own", "ahead", "merging"))
-    plans = _each(extras, "merge_time", "merge_speed")
+    trials = _each(extras, "merge_time", "merge_speed")
     rides = (
-        Ride(own, ahead, merging, *plan)
-        for own, ahead, merging, plan in zip(*states, plans, strict=True)
+        Filtered(own, ahead, merging, *trial)
+        for own, ahead, merging, trial in zip(*states, trials, strict=True)
     )
     recents = extras["recent_commands"].tolist()
     rest = _each(extras, "wish", "lower", "upper", "binding")
     return (
-        (Context(held, ride, tuple(recent), wish), Interval(*allowed))
-        for held, ride, recent, (wish, *allowed) in zip(helds, rides, recents, rest, strict=True)
+        (Context(held, filtered, tuple(recent), wish), Interval(*allowed))
+        for held, filtered, recent, (wish, *allowed) in zip(
+            helds, rides, recents, rest, strict=True
+        )
     )
 
 

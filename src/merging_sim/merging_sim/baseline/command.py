@@ -6,12 +6,12 @@ from pathlib import Path
 
 from cav_controller.config.errors import InputError, RunError
 from cav_controller.config.sections import Control
-from cav_controller.law.model import GUARANTEED_LAWS
+from cav_controller.law.laws import GUARANTEED_LAWS
 
 from ..engine.compiler import engine_for
 from ..inputs.options import CodeNames
-from ..inputs.plan import Plan
 from ..inputs.scenario import Scenario, with_solver_resolved
+from ..inputs.trial import Trial
 from ..pool import cores, process_pool
 from ..results.files import write_rows, write_text
 from ..simulation import warm_up
@@ -40,17 +40,17 @@ _COLUMNS = {
 
 def scenarios_at(
     scenario: Scenario, demands: list[float], vehicles: int, ramp_share: float
-) -> dict[float | None, Plan]:
+) -> dict[float | None, Trial]:
     """Return a plan for each demand; just one if the arrivals come from a file."""
     check_step(scenario)
     if scenario.limits.v_min:
         raise InputError("limits.v_min must be 0 for the baseline, since SUMO's drivers may stop")
     scenario = with_solver_resolved(scenario, in_graph=False)
     if scenario.traffic.file:
-        return {None: Plan(scenario)}
+        return {None: Trial(scenario)}
     scenario = scenario.changed({"traffic.vehicles": vehicles})
     return {
-        demand: Plan(
+        demand: Trial(
             scenario.changed(
                 {
                     "traffic.main_rate": demand * (1 - ramp_share),
@@ -62,18 +62,18 @@ def scenarios_at(
     }
 
 
-def _all_runs(plans: dict[float | None, Plan], code: CodeNames) -> list[Row]:
-    fields = {demand: entrants(plan, code) for demand, plan in plans.items()}
+def _all_runs(trials: dict[float | None, Trial], code: CodeNames) -> list[Row]:
+    fields = {demand: entrants(trial, code) for demand, trial in trials.items()}
     total = sum(map(len, fields.values()))
-    steps = sum(plans[demand].least_steps * _OUR_RUNS for demand in fields) / cores()
+    steps = sum(trials[demand].least_steps * _OUR_RUNS for demand in fields) / cores()
     for law in GUARANTEED_LAWS:
-        control = Control(law=law, max_jerk=next(iter(plans.values())).scenario.control.max_jerk)
+        control = Control(law=law, max_jerk=next(iter(trials.values())).scenario.control.max_jerk)
         if engine_for(control).pays(steps):
             warm_up(control)  # once, rather than in every worker
     rows, done = list[Row](), count(1)
     with process_pool(cores()) as pool:
         runs = {
-            demand: [pool.submit(results_of, plans[demand], one, steps) for one in field]
+            demand: [pool.submit(results_of, trials[demand], one, steps) for one in field]
             for demand, field in fields.items()
         }
         with progress_bar(total, "drivers") as show:
@@ -81,26 +81,26 @@ def _all_runs(plans: dict[float | None, Plan], code: CodeNames) -> list[Row]:
                 for future in futures:
                     rows += [{"demand": demand, **row} for row in future.result()]
                     show(next(done))
-                rows.append({"demand": demand, **lower_bound(plans[demand])})
+                rows.append({"demand": demand, **lower_bound(trials[demand])})
     return rows
 
 
-def compare(plans: dict[float | None, Plan], folder: Path, code: CodeNames) -> str:
+def compare(trials: dict[float | None, Trial], folder: Path, code: CodeNames) -> str:
     """Write `FILES`, and return the table of each driver's best setting."""
     try:
-        rows = _all_runs(plans, code)
+        rows = _all_runs(trials, code)
     except BrokenProcessPool:
         raise RunError("a process of the comparison died; is there enough memory?") from None
-    best, plan = best_of_each(rows), next(iter(plans.values()))
+    best, trial = best_of_each(rows), next(iter(trials.values()))
     notes = [
-        *plan.notes,
+        *trial.notes,
         *(f"{r['driver']}, {r['setting']}: {r['error']}" for r in rows if "error" in r),
     ]
     notes += [f"{r['driver']}: {policy_line(r)}" for r in rows if r.get("policy_steps")]
     notes += dict.fromkeys(r["code_faults"] for r in rows if r.get("code_faults"))
-    if plan.reading:
+    if trial.reading:
         notes.insert(
-            0, f"the traffic file takes the place of --demand and --vehicles: {plan.reading}"
+            0, f"the traffic file takes the place of --demand and --vehicles: {trial.reading}"
         )
     table = markdown_table(_COLUMNS, best)
     folder.mkdir(parents=True, exist_ok=True)
@@ -109,5 +109,5 @@ def compare(plans: dict[float | None, Plan], folder: Path, code: CodeNames) -> s
     for name, kept in (("baseline.csv", best), ("settings.csv", rows)):
         write_rows(folder / name, [{key: row.get(key) for key in names} for row in kept])
     write_text(folder / "baseline.md", table + "\n")
-    save_fronts(rows, plan.settings.beta, folder)
+    save_fronts(rows, trial.settings.beta, folder)
     return "\n".join([table, *(f"note: {note}" for note in notes), "", f"saved in {folder}"])

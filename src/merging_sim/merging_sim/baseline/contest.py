@@ -6,12 +6,13 @@ from statistics import fmean
 from typing import Any, NamedTuple
 
 from cav_controller.config.errors import RunError
-from cav_controller.law.model import GUARANTEED_LAWS, LAWS, RAMP
+from cav_controller.law.laws import LAWS, allows_trigger
+from cav_controller.law.model import RAMP
 from cav_controller.law.reference import least_cost
 
 from ..inputs.options import CodeNames
-from ..inputs.plan import Plan
-from ..simulation import run_plan
+from ..inputs.trial import Trial
+from ..simulation import run_trial
 from ..sumo.drivers import MODELS, Rival, score_drivers
 from ..sumo.network import JUNCTIONS
 
@@ -31,8 +32,8 @@ class Entrant(NamedTuple):
     code: CodeNames = CodeNames()
 
 
-def entrants(plan: Plan, code: CodeNames) -> list[Entrant]:
-    scenario = plan.scenario
+def entrants(trial: Trial, code: CodeNames) -> list[Entrant]:
+    scenario = trial.scenario
     accelerations = [float(f"{share * scenario.limits.u_max:.6g}") for share in _ACCELERATIONS]
     field = [
         Entrant(
@@ -44,16 +45,16 @@ def entrants(plan: Plan, code: CodeNames) -> list[Entrant]:
     ]
     ours = [*((law, scenario.traffic.entry) for law in LAWS), ("certified", "braking")]
     if scenario.road.lines[RAMP]:  # the FIFO laws need roads of one length
-        ours = [(law, entry) for law, entry in ours if law == "planned"]
+        ours = [(law, entry) for law, entry in ours if LAWS[law].is_planned]
     alphas = sorted({*_ALPHAS, scenario.control.alpha}, reverse=True)
     for law, entry in dict.fromkeys(ours):
-        trigger = scenario.control.trigger if law == "certified" else 0
+        trigger = scenario.control.trigger if allows_trigger(LAWS[law]) else 0
         keys: dict[str, Any] = {
             "control.law": law,
             "traffic.entry": entry,
             "control.trigger": trigger,
         }
-        keys |= {} if law in GUARANTEED_LAWS else {"control.max_jerk": None}
+        keys |= {} if LAWS[law].has_bound else {"control.max_jerk": None}
         settings: dict[str, Any] = {f"α {a:g}": keys | {"control.alpha": a} for a in alphas}
         field.append(Entrant(f"{law}, {entry} entry", settings))
     if any(code):
@@ -66,31 +67,34 @@ def entrants(plan: Plan, code: CodeNames) -> list[Entrant]:
 
 
 def _result(
-    plan: Plan, setting: Rival | dict[str, Any], code: CodeNames, later_steps: float
+    trial: Trial, setting: Rival | dict[str, Any], code: CodeNames, later_steps: float
 ) -> Row:
     """Time, energy and fuel all cover the way from arrival to the merging point."""
     try:
         if isinstance(setting, Rival):
-            summary = score_drivers(plan, setting)
+            summary = score_drivers(trial, setting)
         else:
-            summary = run_plan(
-                plan.driven_with(setting), later_steps=later_steps, whole_way=True, code=code.load()
+            summary = run_trial(
+                trial.driven_with(setting),
+                later_steps=later_steps,
+                whole_way=True,
+                code=code.load(),
             )
     except RunError as error:
         return {"error": str(error)}
     margins = [summary[name] for name in ("min_rear_margin", "min_merge_margin")]
     return summary | {
         # At the scenario's price of time, whatever α the driver went by.
-        "cost": plan.settings.beta * summary["mean_time_to_merge"] + summary["mean_energy"],
+        "cost": trial.settings.beta * summary["mean_time_to_merge"] + summary["mean_energy"],
         "least_margin": min((margin for margin in margins if margin is not None), default=None),
     }
 
 
-def results_of(plan: Plan, entrant: Entrant, later_steps: float) -> list[Row]:
+def results_of(trial: Trial, entrant: Entrant, later_steps: float) -> list[Row]:
     """Try ever gentler settings, until they jam the road; jams take SUMO minutes."""
     rows: list[Row] = []
     for name, setting in entrant.settings.items():
-        row = _result(plan, setting, entrant.code, later_steps)
+        row = _result(trial, setting, entrant.code, later_steps)
         best = min((earlier.get("cost", math.inf) for earlier in rows), default=math.inf)
         rows.append({"driver": entrant.driver, "setting": name, **row})
         if row.get("unserved") and row["cost"] > _HOPELESS * best:
@@ -98,11 +102,11 @@ def results_of(plan: Plan, entrant: Entrant, later_steps: float) -> list[Row]:
     return rows
 
 
-def lower_bound(plan: Plan) -> Row:
+def lower_bound(trial: Trial) -> Row:
     """Each vehicle's optimum over that same way, with no limit and nobody else on the road."""
-    p = plan.settings.parameters
-    ways = [p._replace(length=p.approach + p.length - line) for line in plan.scenario.road.lines]
-    arrivals = plan.arrivals[["road", "speed"]].tolist()
+    p = trial.settings.parameters
+    ways = [p._replace(length=p.approach + p.length - line) for line in trial.scenario.road.lines]
+    arrivals = trial.arrivals[["road", "speed"]].tolist()
     return {
         "driver": LOWER_BOUND,
         "cost": fmean(least_cost(ways[road], v) for road, v in arrivals),

@@ -1,9 +1,12 @@
 """Draw every driver's trade of time against energy."""
 
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+
+from cav_controller.law.laws import LAWS
 
 from ..sumo.drivers import MODELS
 from ..sumo.network import JUNCTIONS
@@ -13,12 +16,7 @@ from .contest import LOWER_BOUND, Row
 
 _MODEL_COLOURS = dict(zip(MODELS, ("#e69f00", "#009e73", "#cc79a7"), strict=True))
 _JUNCTION_LOOKS = dict(zip(JUNCTIONS, ("o--", "^:", "s-."), strict=True))
-_OUR_COLOURS = {
-    "ocbf": "#999999",
-    "fg_ocbf": "#56b4e9",
-    "certified": "#0072b2",
-    "planned": "#d7191c",
-}
+_OUR_COLOURS = dict(zip(LAWS, cycle(("#999999", "#56b4e9", "#0072b2", "#d7191c", "#8c510a"))))
 _WIDEST = 2.2  # times the quickest time
 
 

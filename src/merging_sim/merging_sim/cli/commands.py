@@ -2,7 +2,6 @@
 
 import atexit
 import gc
-import importlib
 import os
 import sys
 from importlib.util import find_spec
@@ -13,26 +12,20 @@ from cav_controller.ros.discovery import chosen_range, discovery_environment
 from cav_controller.ros.signals import StopRequest
 
 from ..extras import require
-from ..graph.description import Graph, replay_graph, run_graph
-from ..graph.domain import network_environment
+from ..graph.description import replay_graph, run_graph
 from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
-from ..graph.runner import Runner
+from ..graph.runner import start_graph
 from ..graph.workspace import ros_environment
 from ..inputs.options import Options, check_options, code_of, scenario_of
-from ..inputs.plan import Plan
 from ..inputs.scenario import with_solver_resolved
 from ..inputs.scenario_file import find_scenario
+from ..inputs.trial import Trial
 from ..results.claim import claim_files, claim_folder, claim_run_folder
 from ..results.record import notes_on_code
-from ..simulation import run_plan
+from ..simulation import run_trial
 from ..views.console import describe
 from ..views.terminal import progress_bar
 from .parser import BASELINE_OPTIONS, SIM_OPTIONS, SWEEP_OPTIONS
-
-
-def start_graph(graph: Graph, options: Options) -> int:
-    environment = ros_environment() | network_environment(graph, options["discovery"])
-    return Runner(graph, environment).run()
 
 
 def run(given: Options) -> int:
@@ -47,18 +40,18 @@ def replay(given: Options) -> int:
 
 def sim(given: Options) -> int:
     options = check_options(SIM_OPTIONS, given)
-    plan = Plan(with_solver_resolved(scenario_of(options), in_graph=False))
+    trial = Trial(with_solver_resolved(scenario_of(options), in_graph=False))
     source, code = find_scenario(options["scenario"]), code_of(options).load()
-    plan.notes += notes_on_code(source, code)
-    folder = claim_run_folder(options["out"], "sim", options["overwrite"], plan, source)
+    trial.notes += notes_on_code(source, code)
+    folder = claim_run_folder(options["out"], "sim", options["overwrite"], trial, source)
     stop = StopRequest()
-    with progress_bar(len(plan.arrivals), "vehicles") as show:
+    with progress_bar(len(trial.arrivals), "vehicles") as show:
 
         def proceed(departed: int) -> bool:
             show(departed)
             return not stop.is_set
 
-        summary = run_plan(plan, folder, not options["no_steps"], proceed=proceed, code=code)
+        summary = run_trial(trial, folder, not options["no_steps"], proceed=proceed, code=code)
     print(describe(summary, folder))
     if not code:  # a user's objects may have files to close
         atexit.register(gc.freeze)  # collecting the libraries' objects would only delay the exit
@@ -120,10 +113,12 @@ def test(arguments: list[str]) -> int:
 
 
 def robots(arguments: list[str]) -> int:
-    """That package builds on this one, and so is found by name."""
+    """That package is optional in a colcon workspace, so it is imported only here."""
     if find_spec("merging_robots") is None:
         raise RunError("merging_robots is not installed; build it, and source its workspace")
-    return int(importlib.import_module("merging_robots.cli").main(arguments))
+    from merging_robots.cli import main
+
+    return main(arguments)
 
 
 def python(arguments: list[str]) -> int:

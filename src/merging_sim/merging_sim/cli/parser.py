@@ -2,14 +2,14 @@
 
 import argparse
 from collections.abc import Mapping
-from typing import Any, NoReturn
+from typing import Any
 
-from cav_controller.config.declarations import Declaration, Flag, Number, Several
-from cav_controller.config.errors import InputError
+from cav_controller.config.declarations import Declaration, Number, Several
+from cav_controller.config.version import VERSION
 
 from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
+from ..inputs.arguments import Parser, add_options
 from ..inputs.options import CODE_OPTIONS, FOLDER_OPTIONS, NO_STEPS, SCENARIO_OPTIONS, flag_option
-from ..inputs.scenario_file import shipped_names
 
 SWEEP_OPTIONS = SCENARIO_OPTIONS | CODE_OPTIONS
 SIM_OPTIONS = SWEEP_OPTIONS | FOLDER_OPTIONS | NO_STEPS
@@ -24,34 +24,9 @@ BASELINE_OPTIONS = {
 }
 
 
-class Parser(argparse.ArgumentParser):
-    def __init__(self, **options: Any) -> None:
-        # An abbreviation that works today would break when a flag is added.
-        super().__init__(**options, allow_abbrev=False)
-
-    def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see {self.prog} --help")
-
-
-def add_options(parser: argparse.ArgumentParser, declared: Mapping[str, Declaration]) -> None:
-    for name, option in declared.items():
-        if name == "scenario":
-            shipped = ", ".join(shipped_names())
-            parser.add_argument(name, nargs="?", help=f"{option.meaning} Shipped: {shipped}.")
-        elif name == "bag":
-            parser.add_argument(name, help=option.meaning)
-        elif name == "set":
-            parser.add_argument("--set", action="append", metavar="KEY=VALUE", help=option.meaning)
-        elif isinstance(option.kind, Flag):
-            parser.add_argument(
-                f"--{name.replace('_', '-')}", action="store_true", help=option.meaning
-            )
-        else:
-            parser.add_argument(f"--{name.replace('_', '-')}", help=option.meaning)
-
-
 def build_parser() -> argparse.ArgumentParser:
     parser = Parser(prog="cavmerge", description="Merge automated vehicles, with a guarantee.")
+    parser.add_argument("--version", action="version", version=f"cavmerge {VERSION}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
 
     def command(name: str, meaning: str, declared: Mapping[str, Declaration]) -> Any:

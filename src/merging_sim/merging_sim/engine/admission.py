@@ -6,7 +6,6 @@ from cav_controller.law.model import (
     MAIN,
     NO_VEHICLE,
     NOBODY,
-    PLANNED,
     TIME_TOLERANCE,
     Neighbour,
     Situation,
@@ -46,7 +45,7 @@ def _refusal(world: World, vehicle: int, minds_other_road: bool) -> int:
     p, counters, arrival = world.p, world.counters, world.arrivals[vehicle]
     time, road = counters[STEP] * p.dt, arrival["road"]
     ahead, merging = predecessors(Tails(counters[MAIN_TAIL], counters[RAMP_TAIL]), road)
-    if p.law == PLANNED:  # the plant does not know the order, so a newcomer starts behind all
+    if p.law.is_planned:  # the plant does not know the order, so a newcomer starts behind all
         merging = counters[RAMP_TAIL if road == MAIN else MAIN_TAIL]
     now = Situation(
         time,
@@ -101,7 +100,7 @@ def admit(world: World) -> None:
             _let_in(world, vehicle)
             vehicle = next_to_appear(world)
             continue
-        if world.p.law != PLANNED or vehicle != next_to_appear(world):
+        if not world.p.law.is_planned or vehicle != next_to_appear(world):
             return
         is_overdue = (counters[STEP] - due) * world.p.dt > LONGEST_YIELD
         if is_overdue and _refusal(world, vehicle, False) == ADMITTED:

@@ -3,7 +3,7 @@
 from cav_controller.controller import Law
 from cav_controller.law.model import Context, Decision, Parameters, Situation
 from cav_controller.law.reference import Reference
-from cav_controller.user_code.advice import PATIENCE, Advice, UserCode
+from cav_controller.user_code.policy import PATIENCE, Policy, UserCode
 
 from .world import Record
 
@@ -11,15 +11,15 @@ from .world import Record
 class AdvisedLaw:
     def __init__(self, law: Law, code: UserCode) -> None:
         self._law, self._code = law, code
-        self._advice: dict[int, Advice] = {}
+        self._policy: dict[int, Policy] = {}
 
-    def _advice_for(self, p: Parameters, vehicle: int) -> Advice:
-        if vehicle not in self._advice:
-            self._advice[vehicle] = self._code.advice(p, vehicle, PATIENCE)
-        return self._advice[vehicle]
+    def _advice_for(self, p: Parameters, vehicle: int) -> Policy:
+        if vehicle not in self._policy:
+            self._policy[vehicle] = self._code.for_vehicle(p, vehicle, PATIENCE)
+        return self._policy[vehicle]
 
     def forget_below(self, first: int) -> None:
-        self._advice = {vehicle: one for vehicle, one in self._advice.items() if vehicle >= first}
+        self._policy = {vehicle: one for vehicle, one in self._policy.items() if vehicle >= first}
 
     def __call__(
         self,

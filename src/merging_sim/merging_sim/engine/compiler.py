@@ -15,6 +15,7 @@ from typing import Any
 
 from cav_controller.config.sections import Control
 from cav_controller.law.compilable import COMPILABLE
+from cav_controller.law.laws import LAWS
 
 from ..extras import cache_folder
 from ..results.audit import audit_rows
@@ -111,6 +112,6 @@ AUDIT = Kernel("audit", audit_rows, load_steps=20_000, compile_steps=75_000)
 
 def engine_for(control: Control) -> Kernel:
     """Each kind of law is compiled apart, so that nobody waits for one that they do not use."""
-    if control.law == "planned":
+    if LAWS[control.law].is_planned:
         return _PLANNED
     return _SMOOTH if control.max_jerk else _FIFO

@@ -7,8 +7,8 @@ from cav_controller.law.compilable import compilable
 from cav_controller.law.model import Parameters
 from merging_coordinator.chance import ACCELERATION, FAULT, uniform
 
-from ..inputs.plan import Plan
 from ..inputs.plant import LONGEST_DEAD_TIME
+from ..inputs.trial import Trial
 
 DRIVETRAIN_FIELDS = [
     ("pipeline", "f8", (LONGEST_DEAD_TIME + 1,)),  # its commands, by step modulo the length
@@ -30,17 +30,17 @@ class Drivetrain(NamedTuple):
     fault_brake: float
 
 
-def drivetrain_of(plan: Plan) -> Drivetrain:
-    plant, p = plan.scenario.plant, plan.settings.parameters
+def drivetrain_of(trial: Trial) -> Drivetrain:
+    plant, p = trial.scenario.plant, trial.settings.parameters
     return Drivetrain(
-        plan.scenario.traffic.seed,
+        trial.scenario.traffic.seed,
         max(p.acceleration_error - plant.excess(p), 0.0) if plant.lag else p.acceleration_error,
         plant.dead_steps(p.dt),
         math.exp(-p.dt / plant.lag) if plant.lag else 0.0,
         plant.rolling_resistance,
         plant.air_resistance,
         plant.fault_share,
-        plant.fault_brake or plan.agreed.limits.brakes[1],
+        plant.fault_brake or trial.agreed.limits.brakes[1],
     )
 
 

@@ -6,26 +6,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cav_controller.law.comfort.filtering import update_filters
 from cav_controller.law.compilable import compilable
-from cav_controller.law.filtering import next_ride
 from cav_controller.law.model import (
     COASTING,
     LONGEST_RESPONSE,
-    NO_RIDE,
     NO_VEHICLE,
+    NOTHING_FILTERED,
     Context,
     Decision,
+    Filtered,
     Held,
     Neighbour,
     Parameters,
     Recent,
-    Ride,
     Situation,
 )
 from cav_controller.law.reference import Reference, optimal_reference
-from cav_controller.law.response import remembered
+from cav_controller.law.safety.actuator_delay import remembered
 from merging_coordinator.network import Channel, history_length
-from merging_coordinator.planning.board import REAL_FIELDS, WHOLE_FIELDS
+from merging_coordinator.planning.vehicle_table import REAL_FIELDS, WHOLE_FIELDS
 
 from ..inputs import limits
 from ..inputs.traffic.arrivals import Table
@@ -108,9 +108,9 @@ def _reference(p: Parameters, mind: Record, car: Record, is_new: bool) -> Refere
 
 
 @compilable
-def _remembered_ride(fleet: Fleet, slot: int) -> Ride:
+def _remembered_ride(fleet: Fleet, slot: int) -> Filtered:
     known = fleet.known
-    return Ride(
+    return Filtered(
         read_report(known[slot, _CALM_OWN]),
         read_report(known[slot, _CALM_AHEAD]),
         read_report(known[slot, _CALM_MERGING]),
@@ -136,18 +136,18 @@ def drive(
     p, car, mind = world.p, world.cars[slot], fleet.minds[slot]
     is_new = car["first_step"] == world.counters[STEP]
     is_smooth = p.max_jerk < math.inf
-    ride = NO_RIDE
+    filtered = NOTHING_FILTERED
     reference = _reference(p, mind, car, is_new)
     if is_smooth:
-        before = NO_RIDE if is_new else _remembered_ride(fleet, slot)
-        ride = next_ride(p, before, now, mind["merge_time"], mind["merge_speed"])
+        before = NOTHING_FILTERED if is_new else _remembered_ride(fleet, slot)
+        filtered = update_filters(p, before, now, mind["merge_time"], mind["merge_speed"])
     wish = fleet.agent[1] if fleet.agent[0] == car["vehicle"] else math.nan
     recent = recent_commands(world, fleet, slot)
     decision = decide(
         p,
         reference,
         now,
-        Context(Held(mind["u"], mind["error"]), ride, recent, wish),
+        Context(Held(mind["u"], mind["error"]), filtered, recent, wish),
         car["vehicle"],
         row,
     )
@@ -155,9 +155,9 @@ def drive(
         fleet.recent[slot, age] = recent[age - 1] if age else decision.u
     mind["u"], mind["error"] = decision.held
     if is_smooth:
-        write_report(fleet.known[slot, _CALM_OWN], ride.own)
-        write_report(fleet.known[slot, _CALM_AHEAD], ride.ahead)
-        write_report(fleet.known[slot, _CALM_MERGING], ride.merging)
+        write_report(fleet.known[slot, _CALM_OWN], filtered.own)
+        write_report(fleet.known[slot, _CALM_AHEAD], filtered.ahead)
+        write_report(fleet.known[slot, _CALM_MERGING], filtered.merging)
         fleet.known[slot, _CALM_OWN]["u"] = decision.u
     row["command"], row["status"], row["v_ref"] = decision.u, decision.status, decision.v_ref
     row["lower"], row["upper"], row["binding"] = decision.lower, decision.upper, decision.binding

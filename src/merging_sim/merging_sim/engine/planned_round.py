@@ -4,9 +4,15 @@ from cav_controller.law.compilable import compilable
 from cav_controller.law.model import NO_VEHICLE, NOBODY, Neighbour, Recent, Situation
 from cav_controller.law.pledge import Bond, Briefing, consider, unbound
 from merging_coordinator.network import LOST, lag, reply_lag
-from merging_coordinator.planning.board import Board, at, enrol, last_on_other_road, observe
 from merging_coordinator.planning.handover import make_offers, take_pledge
 from merging_coordinator.planning.sequencing import replan
+from merging_coordinator.planning.vehicle_table import (
+    VehicleTable,
+    at,
+    enrol,
+    last_on_other_road,
+    observe,
+)
 
 from ..inputs.traffic.arrivals import Table
 from .fleet import (
@@ -24,7 +30,7 @@ from .world import ADMITTED_SO_FAR, RING, STEP, World, is_present, on_road, sens
 
 
 @compilable
-def _updated_board(world: World, fleet: Fleet) -> Board:
+def _updated_board(world: World, fleet: Fleet) -> VehicleTable:
     """Take in this step's states, and the pledges that get through."""
     p, step, planner, count = world.p, world.counters[STEP], fleet.planner[0], 0
     time = step * p.dt
@@ -47,23 +53,23 @@ def _updated_board(world: World, fleet: Fleet) -> Board:
     for serial in range(planner["enrolled"], world.counters[ADMITTED_SO_FAR]):
         road = world.cars[serial & RING]["road"]
         seen = read_report(of_step(fleet.history, serial, step))
-        behind = last_on_other_road(Board(fleet.entries, fleet.order, count), road)
+        behind = last_on_other_road(VehicleTable(fleet.entries, fleet.order, count), road)
         enrol(fleet.entries[serial & RING], serial, road, behind, seen)
         fleet.order[count] = serial & RING
         count += 1
     planner["count"], planner["enrolled"] = count, world.counters[ADMITTED_SO_FAR]
-    return Board(fleet.entries, fleet.order, count)
+    return VehicleTable(fleet.entries, fleet.order, count)
 
 
 @compilable
 def coordinate(world: World, fleet: Fleet) -> None:
     """Plan, and write each vehicle's letter of this step."""
     p, step, planner = world.p, world.counters[STEP], fleet.planner[0]
-    board, time = _updated_board(world, fleet), step * p.dt
-    planner["planned_at"] = replan(p, board, time, planner["planned_at"])
-    make_offers(board, time)
-    for place in range(board.size):
-        entry = at(board, place)
+    table, time = _updated_board(world, fleet), step * p.dt
+    planner["planned_at"] = replan(p, table, time, planner["planned_at"])
+    make_offers(table, time)
+    for place in range(table.size):
+        entry = at(table, place)
         letter = of_step(fleet.letters, entry["serial"], step)
         letter["ahead"] = entry["ahead"]
         letter["pledged"] = entry["pledged"] if is_present(world, entry["pledged"]) else NO_VEHICLE

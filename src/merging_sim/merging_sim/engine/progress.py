@@ -1,7 +1,6 @@
 """Tell a finished run from one that never will be."""
 
 from cav_controller.config.errors import RunError
-from cav_controller.law.model import PLANNED
 
 from ..inputs import limits
 from .world import ADMITTED_SO_FAR, DEPARTED, STEP, World, next_to_appear, on_road
@@ -48,7 +47,7 @@ class Progress:
                 " lower the rates or choose a stricter traffic.entry"
             )
         # In a chosen order, any vehicle may be the one that the others wait for.
-        watched = world.cars[world.lineup[: present if world.p.law == PLANNED else 1]]
+        watched = world.cars[world.lineup[: present if world.p.law.is_planned else 1]]
         x, time = watched["x"].sum(), world.counters[STEP] * world.p.dt
         if not present or self.departed != self._departed or x > self._x + _LEAST_MOVE:
             self._departed, self._x, self._time = self.departed, x, time

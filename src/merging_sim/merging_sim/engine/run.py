@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
+from ..inputs.trial import Trial
 from ..results.audit import audit_rows
 from ..results.folder import RunFolder
 from ..results.overruling import CodeReport
@@ -31,7 +31,7 @@ class Run:
 
     def __init__(
         self,
-        plan: Plan,
+        trial: Trial,
         world: World,
         plant: Plant | None,
         folder: RunFolder | None,
@@ -39,9 +39,9 @@ class Run:
     ) -> None:
         self.world, self.plant = world, plant
         self.progress = Progress(world)
-        self._plan, self._folder = plan, folder
+        self._trial, self._folder = trial, folder
         sink = folder.vehicles.write if folder else None
-        self._scorer = Scorer(plan.agreed, plan.arrivals, world.admissions, sink, whole_way)
+        self._scorer = Scorer(trial.agreed, trial.arrivals, world.admissions, sink, whole_way)
         self.record(undecided_rows(0))  # a run that is stopped at once still has its header
 
     def follow_plant(self, rows: Table) -> None:
@@ -59,13 +59,13 @@ class Run:
     ) -> Summary:
         """Save what there is. `stopped` is the reason, if the run did not reach its end."""
         collisions = self.plant.close() if self.plant else None
-        plan, figures = self._plan, self._scorer.finish()
+        trial, figures = self._trial, self._scorer.finish()
         summary = full_summary(
-            plan.scenario,
+            trial.scenario,
             mode,
             stopped,
-            plan.reading,
-            [*plan.notes, *notes],
+            trial.reading,
+            [*trial.notes, *notes],
             figures,
             collisions,
             code,

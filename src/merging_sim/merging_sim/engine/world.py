@@ -16,7 +16,6 @@ from cav_controller.law.model import (
     MAIN,
     NO_VEHICLE,
     NOBODY,
-    PLANNED,
     RAMP,
     TIME_TOLERANCE,
     Neighbour,
@@ -27,8 +26,8 @@ from merging_coordinator.chance import POSITION, SPEED, uniform
 from merging_coordinator.fifo import EMPTY, join, predecessors
 
 from ..inputs import limits
-from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
+from ..inputs.trial import Trial
 from ..results.tables import ADMISSION, VIOLATION
 from .drivetrain import DRIVETRAIN_FIELDS, Drivetrain, applied, drivetrain_of, stops_dead
 
@@ -67,19 +66,19 @@ class World(NamedTuple):
     counters: Table
 
 
-def new_world(plan: Plan) -> World:
-    p, road = plan.settings.parameters, plan.scenario.road
+def new_world(trial: Trial) -> World:
+    p, road = trial.settings.parameters, trial.scenario.road
     # However short the downstream stretch, a vehicle stays while it can still be too close.
     run_out = max(road.downstream, p.phi * p.v_max + p.delta)
     cars = np.zeros(limits.VEHICLES_AT_ONCE, CAR)
     cars["serial"] = NO_VEHICLE
-    heads = [np.argmax(np.append(plan.arrivals["road"], road) == road) for road in (MAIN, RAMP)]
+    heads = [np.argmax(np.append(trial.arrivals["road"], road) == road) for road in (MAIN, RAMP)]
     return World(
         p,
-        drivetrain_of(plan),
+        drivetrain_of(trial),
         road.length + run_out,
-        plan.arrivals,
-        np.zeros(len(plan.arrivals), ADMISSION),
+        trial.arrivals,
+        np.zeros(len(trial.arrivals), ADMISSION),
         cars,
         np.zeros(len(cars), np.int64),
         np.array([0, 0, 0, NO_VEHICLE, NO_VEHICLE, *heads], np.int64),
@@ -169,7 +168,7 @@ def _cross_line(world: World, rows: Table, offset: int, place: int) -> None:
     waited = time_lost(
         p, ego.time - world.arrivals[row["vehicle"]]["time"], 0.0, car["entry_speed"]
     )
-    missed = min(gap, speed) < VIOLATION and waited < p.patience and p.law != PLANNED
+    missed = min(gap, speed) < VIOLATION and waited < p.patience and not p.law.is_planned
     world.admissions[row["vehicle"]]["missed_entry"] = missed
     car["in_zone"], car["entry_time"], car["entry_speed"] = True, ego.time, ego.v
 
@@ -194,7 +193,7 @@ def move(world: World, rows: Table, offset: int) -> None:
     for place in range(count):
         car = car_at(world, place)
         # Under FIFO one that has overtaken stays, for the audit to see it beside its predecessor.
-        if car["x"] >= world.exit and (p.law == PLANNED or not kept):
+        if car["x"] >= world.exit and (p.law.is_planned or not kept):
             car["serial"] = NO_VEHICLE
         else:
             world.lineup[kept] = world.lineup[place]

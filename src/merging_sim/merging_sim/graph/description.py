@@ -13,9 +13,9 @@ from cav_controller.config.parameters import MOST_AT_ONCE
 
 from ..extras import require
 from ..inputs.options import Options, code_of, overrides_of, scenario_of
-from ..inputs.plan import Plan
 from ..inputs.scenario import with_solver_resolved
 from ..inputs.scenario_file import find_scenario
+from ..inputs.trial import Trial
 from ..results.claim import claim_run_folder
 from ..results.record import notes_on_code
 from ..views.display import display_problem
@@ -54,8 +54,8 @@ class Graph:
 
     @property
     def awaits_first_step(self) -> bool:
-        batons = (process.parameters.get("baton") for process in self.processes)
-        return any(map(os.path.exists, filter(None, batons)))
+        handoffs = (process.parameters.get("handoff") for process in self.processes)
+        return any(map(os.path.exists, filter(None, handoffs)))
 
 
 def controlling(parts: list[str], options: Options, coordinator: dict[str, Any]) -> list[Process]:
@@ -98,24 +98,24 @@ def awaited(processes: list[Process], *roles: str) -> str:
     )
 
 
-def new_baton(plan: Plan | None = None) -> str:
+def new_handoff(trial: Trial | None = None) -> str:
     """Return a file that the leading process removes at its first step, with any plan."""
     with tempfile.NamedTemporaryFile(prefix="cavmerge-", delete=False) as file:
         atexit.register(Path(file.name).unlink, missing_ok=True)
-        if plan:
-            plan.save(file)
+        if trial:
+            trial.save(file)
     return file.name
 
 
-def claimed_run(options: Options) -> tuple[Plan, Path]:
+def claimed_run(options: Options) -> tuple[Trial, Path]:
     """Check a run's input, and claim its folder."""
-    plan = Plan(with_solver_resolved(scenario_of(options), in_graph=True))
-    if plan.scenario.plant.model == "sumo":
+    trial = Trial(with_solver_resolved(scenario_of(options), in_graph=True))
+    if trial.scenario.plant.model == "sumo":
         require("sumo")
     source = find_scenario(options["scenario"])
     if "policy" in options:
-        plan.notes += notes_on_code(source, code_of(options).load())
-    return plan, claim_run_folder(options["out"], "run", options["overwrite"], plan, source)
+        trial.notes += notes_on_code(source, code_of(options).load())
+    return trial, claim_run_folder(options["out"], "run", options["overwrite"], trial, source)
 
 
 def run_graph(options: Options) -> Graph:
@@ -127,12 +127,12 @@ def run_graph(options: Options) -> Graph:
     if has_simulator or "coordinator" in parts or options["record"] or options["view"]:
         processes += watching(options, list(PARTS if has_simulator else parts), notes)
     if has_simulator:
-        plan, folder = claimed_run(options)
-        notes.append(f"law {plan.scenario.control.law}, solver {plan.scenario.control.solver}")
+        trial, folder = claimed_run(options)
+        notes.append(f"law {trial.scenario.control.law}, solver {trial.scenario.control.solver}")
         for host in (one for one in processes if one.name == "controllers"):
-            host.parameters["crowd"] = 0 if options["lockstep"] else min(plan.crowd, MOST_AT_ONCE)
+            host.parameters["crowd"] = 0 if options["lockstep"] else min(trial.crowd, MOST_AT_ONCE)
         parameters = {name: options[name] for name in ("lockstep", "speed", "no_steps")}
-        parameters |= {"baton": new_baton(plan), "out": str(folder)}
+        parameters |= {"handoff": new_handoff(trial), "out": str(folder)}
         parameters["wait_for"] = awaited(processes, "coordinator", "controllers", "markers")
         processes.insert(
             0, Process("simulator", "merging_sim", "simulator", Duty.LEADS, parameters)
@@ -158,6 +158,6 @@ def replay_graph(options: Options) -> Graph:
         parameters["set"] = options["set"]
     others = [*controlling(live, options, {}), *watching(options, ["player", *live], notes)]
     parameters["wait_for"] = awaited(others, "markers", *live)
-    parameters["baton"] = new_baton()
+    parameters["handoff"] = new_handoff()
     player = Process("player", "merging_sim", "player", Duty.LEADS, parameters)
     return Graph([player, *others], True, notes)

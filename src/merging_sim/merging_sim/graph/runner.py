@@ -12,9 +12,12 @@ from cav_controller.config.errors import INTERRUPTED
 from cav_controller.ros.signals import RUNNER_VARIABLE, StopRequest
 
 from ..extras import python_running
+from ..inputs.options import Options
 from .description import Duty, Graph, Process
+from .domain import network_environment
 from .screen import open_screen
 from .supervision import Supervision
+from .workspace import ros_environment
 
 _POLL = 0.02  # s
 _TIME_TO_SAVE = 30.0  # s between asking a process to stop and killing it
@@ -110,3 +113,9 @@ class Runner:
                     child.kill()
                     child.wait()
             self._reap()
+
+
+def start_graph(graph: Graph, options: Options) -> int:
+    """Run the graph's processes to their end, and return the exit code."""
+    environment = ros_environment() | network_environment(graph, options["discovery"])
+    return Runner(graph, environment).run()

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 from cav_controller.config.declarations import Declaration, Flag, Text, shown
 from cav_controller.config.errors import InputError
 from cav_controller.config.parameters import CONSTRAINTS, POLICY
-from cav_controller.user_code.advice import UserCode
+from cav_controller.law.laws import LAWS
 from cav_controller.user_code.loading import absolute
+from cav_controller.user_code.policy import UserCode
 
 from .scenario import DECLARATIONS, SECTIONS, Scenario
 from .scenario_file import load_scenario
@@ -48,7 +49,7 @@ def set_option(meaning: str) -> Declaration:
 SCENARIO_OPTIONS = {
     "scenario": Declaration("default", Text(), "", "A YAML file, or a shipped scenario's name."),
     "set": set_option("Scenario keys to override, as in 'control.dt=0.05 road.length=200'."),
-    "law": text_option("Short for control.law: ocbf, fg_ocbf, certified or planned."),
+    "law": text_option(f"Short for control.law: {', '.join(LAWS)}."),
     "seed": text_option("Short for traffic.seed."),
 }
 CODE_OPTIONS = {"policy": POLICY, "constraints": CONSTRAINTS}

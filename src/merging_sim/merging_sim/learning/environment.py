@@ -13,9 +13,9 @@ from cav_controller.config.declarations import Declaration, Number
 from cav_controller.law.reference import least_cost
 from cav_controller.user_code.observation import SIGHT
 
-from ..inputs.plan import Plan
 from ..inputs.scenario import Scenario
 from ..inputs.scenario_file import load_scenario
+from ..inputs.trial import Trial
 from ..results.tables import VIOLATION
 from .episode import Episode
 
@@ -41,10 +41,10 @@ class MergeEnv(gymnasium.Env[Vector, Vector]):
         render_mode: str | None = None,
     ) -> None:
         scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-        self._plan = Plan(
+        self._trial = Trial(
             scenario if shield is None else scenario.changed({"control.shield": shield})
         )
-        self._p = p = self._plan.settings.parameters
+        self._p = p = self._trial.settings.parameters
         if p.beta == 0:
             raise InputError("control.alpha must be above 0, or standing still would cost nothing")
         if scenario.plant.model != "exact":
@@ -68,7 +68,7 @@ class MergeEnv(gymnasium.Env[Vector, Vector]):
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Vector, dict[str, Any]]:
         super().reset(seed=seed)
-        self._episode, self._paid = Episode(self._plan, int(self.np_random.integers(2**31))), 0.0
+        self._episode, self._paid = Episode(self._trial, int(self.np_random.integers(2**31))), 0.0
         return observation(self._episode.situation()), {}
 
     def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
@@ -103,7 +103,7 @@ class MergeEnv(gymnasium.Env[Vector, Vector]):
         from ..views.road_picture import RoadPicture
         from ..views.scene import cars_in_rows
 
-        road, episode = self._plan.scenario.road, self._episode
+        road, episode = self._trial.scenario.road, self._episode
         if self._picture is None:
             figure = Figure(figsize=(8, 2.24), dpi=100)
             figure.subplots_adjust(0.01, 0.01, 0.99, 0.87)

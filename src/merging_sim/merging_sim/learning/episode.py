@@ -13,8 +13,8 @@ from ..engine.fleet import AHEAD, MERGING, new_fleet, read_report
 from ..engine.progress import Progress
 from ..engine.world import STEP, car_at, due_step, new_world, on_road, sense
 from ..inputs import limits
-from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table, random_arrivals
+from ..inputs.trial import Trial
 from ..results.audit import blank_ledger, rules_of
 from ..results.tables import STEP_ROW
 
@@ -29,24 +29,24 @@ def _listed(other: Neighbour) -> Neighbour:
 class Episode:
     """The agent has a random one of the scenario's vehicles. `entry` is its line in the audit."""
 
-    def __init__(self, plan: Plan, seed: int) -> None:
-        traffic, self._plan = plan.scenario.traffic, copy.copy(plan)
+    def __init__(self, trial: Trial, seed: int) -> None:
+        traffic, self._trial = trial.scenario.traffic, copy.copy(trial)
         arrivals = (
-            plan.arrivals
+            trial.arrivals
             if traffic.file
             else random_arrivals(dataclasses.replace(traffic, seed=seed))
         )
         chosen = seed % len(arrivals)
         self.vehicle = min(chosen, _BEFORE)
-        self._plan.arrivals = arrivals[chosen - self.vehicle : chosen + _AFTER + 1]
-        world = new_world(self._plan)
+        self._trial.arrivals = arrivals[chosen - self.vehicle : chosen + _AFTER + 1]
+        world = new_world(self._trial)
         self._world = world._replace(train=world.train._replace(seed=seed))
-        self._fleet = new_fleet(plan.channel._replace(seed=seed))
-        self._run = engine_for(plan.scenario.control).quickest(math.inf)
+        self._fleet = new_fleet(trial.channel._replace(seed=seed))
+        self._run = engine_for(trial.scenario.control).quickest(math.inf)
         self._audit = AUDIT.quickest(math.inf)
-        self._rules = rules_of(plan.settings, -plan.scenario.road.approach)
+        self._rules = rules_of(trial.settings, -trial.scenario.road.approach)
         self._buffer = np.empty(2 * limits.VEHICLES_AT_ONCE, STEP_ROW)
-        self._ledger = blank_ledger(len(self._plan.arrivals))
+        self._ledger = blank_ledger(len(self._trial.arrivals))
         self.entry = self._ledger[self.vehicle]
         self._run_until_it_appears()
         self._fleet.agent[0] = self.vehicle

@@ -9,6 +9,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from cav_controller.law.laws import LAWS
 from cav_controller.law.model import TIME_TOLERANCE, Status
 
 from ..inputs.traffic.arrivals import Table
@@ -56,7 +57,7 @@ def _show(picture: RoadPicture, record: Record, time: float, moment: Moment) -> 
         caption += f", least margin {least:+.2f} m"
     colour = UNSAFE if infeasible or least < VIOLATION else INK
     crossings = {}
-    if record.scenario.control.law == "planned":  # a run keeps the order that came about
+    if LAWS[record.scenario.control.law].is_planned:  # a run keeps the order that came about
         own = np.isin(record.vehicles["vehicle"], present["vehicle"])
         times = np.nan_to_num(record.vehicles["merge_time"][own], nan=np.inf)
         crossings = dict(zip(record.vehicles["vehicle"][own].tolist(), times.tolist(), strict=True))

@@ -63,7 +63,7 @@ def rules_of(settings: Settings, start: float = 0.0) -> Rules:
     # Even with no downstream stretch, a step that starts exactly at L may hold the crossing.
     end = road.length + max(road.downstream, 1e-9)
     speeds = (settings.parameters.v_floor, limits.v_max) if settings.governor else (0.0, math.inf)
-    starts, is_fifo = (start, start + road.lines[1]), settings.control.law != "planned"
+    starts, is_fifo = (start, start + road.lines[1]), not settings.law.is_planned
     return Rules(*starts, road.length, end, safety.reaction_time, safety.min_gap, *speeds, is_fifo)
 
 

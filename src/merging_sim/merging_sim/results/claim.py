@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cav_controller.config.errors import InputError
 
-from ..inputs.plan import Plan
+from ..inputs.trial import Trial
 from .files import starts_with
 from .folder import files_of_a_run, names_to_write
 
@@ -72,11 +72,11 @@ def claim_run_folder(
     out: str | os.PathLike[str] | None,
     prefix: str,
     overwrite: bool,
-    plan: Plan,
+    trial: Trial,
     scenario_file: Path | None = None,
 ) -> Path:
     """As `claim_folder`. Overwriting may replace only what a run wrote, and never an input."""
     folder = claim_folder(out, prefix, overwrite)
-    replaced = [folder / name for name in names_to_write(folder, plan)]
-    _check_replaceable(replaced, files_of_a_run(folder), [scenario_file, *plan.inputs])
+    replaced = [folder / name for name in names_to_write(folder, trial)]
+    _check_replaceable(replaced, files_of_a_run(folder), [scenario_file, *trial.inputs])
     return folder

@@ -12,11 +12,11 @@ import yaml
 
 from cav_controller.config.errors import InputError
 
-from ..inputs.plan import Plan
 from ..inputs.scenario import Scenario
 from ..inputs.scenario_file import load_scenario
 from ..inputs.traffic.arrivals import ARRIVAL, Table
 from ..inputs.traffic.section import READING_KEYS
+from ..inputs.trial import Trial
 from .csv_tables import TRAJECTORY_COLUMNS, CsvStream
 from .files import partial, starts_with, write_text
 from .scoring import Summary
@@ -53,41 +53,43 @@ def files_of_a_run(folder: Path) -> set[str]:
     return names
 
 
-def _is_repeat(folder: Path, plan: Plan) -> bool:
+def _is_repeat(folder: Path, trial: Trial) -> bool:
     """Say whether the folder's run has this very scenario, whose files can then stay."""
     try:
-        return bool(files_of_a_run(folder)) and load_scenario(folder / SCENARIO) == plan.scenario
+        return bool(files_of_a_run(folder)) and load_scenario(folder / SCENARIO) == trial.scenario
     except InputError:
         return False
 
 
-def _spent_arrivals(folder: Path, plan: Plan) -> list[str]:
+def _spent_arrivals(folder: Path, trial: Trial) -> list[str]:
     """Return the name of an earlier run's arrivals, unless this run reads them."""
-    read = {os.path.realpath(path) for path in plan.inputs}
+    read = {os.path.realpath(path) for path in trial.inputs}
     earlier = files_of_a_run(folder).intersection(_ARRIVALS)
     return [name for name in earlier if os.path.realpath(folder / name) not in read]
 
 
-def _arrivals_name(folder: Path, plan: Plan) -> str:
+def _arrivals_name(folder: Path, trial: Trial) -> str:
     usual = _ARRIVALS[0]
-    return _ARRIVALS[os.path.lexists(folder / usual) and usual not in _spent_arrivals(folder, plan)]
+    return _ARRIVALS[
+        os.path.lexists(folder / usual) and usual not in _spent_arrivals(folder, trial)
+    ]
 
 
-def names_to_write(folder: Path, plan: Plan) -> list[str]:
+def names_to_write(folder: Path, trial: Trial) -> list[str]:
     """Return the files that a run of `plan` writes or removes in `folder`."""
-    if _is_repeat(folder, plan):
+    if _is_repeat(folder, trial):
         return list(_RESULTS)
-    arrivals = [_arrivals_name(folder, plan)] if plan.scenario.traffic.file else []
-    return [*_RESULTS, SCENARIO, *arrivals, *_spent_arrivals(folder, plan)]
+    arrivals = [_arrivals_name(folder, trial)] if trial.scenario.traffic.file else []
+    return [*_RESULTS, SCENARIO, *arrivals, *_spent_arrivals(folder, trial)]
 
 
 class RunFolder:
     """Takes over a folder that has been claimed. `draw` makes its picture."""
 
-    def __init__(self, folder: Path, plan: Plan, draw: Draw, with_steps: bool) -> None:
+    def __init__(self, folder: Path, trial: Trial, draw: Draw, with_steps: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        self._folder, self._plan, self._draw = folder, plan, draw
-        names, arrivals_name = names_to_write(folder, plan), _arrivals_name(folder, plan)
+        self._folder, self._trial, self._draw = folder, trial, draw
+        names, arrivals_name = names_to_write(folder, trial), _arrivals_name(folder, trial)
         self.vehicles = CsvStream(folder / VEHICLES)  # first, as it marks a run that is under way
         for name in names:
             (folder / name).unlink(missing_ok=True)
@@ -98,7 +100,7 @@ class RunFolder:
             self._write_scenario(arrivals_name)
 
     def _write_scenario(self, arrivals_name: str) -> None:
-        values, arrivals = self._plan.scenario.to_dict(), self._plan.arrivals
+        values, arrivals = self._trial.scenario.to_dict(), self._trial.arrivals
         if values["traffic"]["file"]:
             values["traffic"].update(dict.fromkeys(READING_KEYS), file=arrivals_name)
             copy = CsvStream(self._folder / arrivals_name)
@@ -120,5 +122,5 @@ class RunFolder:
         if self._trajectories:
             self._trajectories.close()
         self.vehicles.close()
-        self._draw(self._folder / PLOT, self._plan.agreed, self._plotted, summary)
+        self._draw(self._folder / PLOT, self._trial.agreed, self._plotted, summary)
         write_text(self._folder / SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from cav_controller.config.errors import InputError
-from cav_controller.user_code.advice import UserCode
+from cav_controller.user_code.policy import UserCode
 
 from ..inputs.scenario import Scenario, check_format
 from ..inputs.scenario_file import load_scenario

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from cav_controller.config.settings import Settings
+from cav_controller.config.version import VERSION
 from cav_controller.law.entry import ADMITTED, REASONS
 from cav_controller.law.model import Status
 
@@ -47,6 +48,7 @@ def full_summary(
     """Return the content of summary.json. `stopped` says why a run did not reach its end."""
     return {
         "format_version": FORMAT_VERSION,
+        "version": VERSION,
         "law": scenario.control.law,
         "mode": mode,
         "complete": stopped is None,

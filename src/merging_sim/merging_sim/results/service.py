@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from cav_controller.law.model import GUARANTEED_LAWS, MAIN, RAMP
+from cav_controller.law.laws import LAWS
+from cav_controller.law.model import MAIN, RAMP
 
 from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
@@ -22,7 +23,7 @@ def flow_limit(scenario: Scenario) -> float:
 
 def queue_is_growing(scenario: Scenario, arrivals: Table, waits: Table) -> bool:
     """Under `planned` each road has a queue of its own."""
-    if scenario.control.law != "planned":
+    if not LAWS[scenario.control.law].is_planned:
         return _grows(waits)
     return any(_grows(waits[arrivals["road"] == road]) for road in (MAIN, RAMP))
 
@@ -52,9 +53,9 @@ def _shorter_gaps(scenario: Scenario, share: float) -> str:
 def _causes(scenario: Scenario, speeds: Table, demand: float, flow: float) -> dict[str, str]:
     """Return each cause with its cure."""
     causes, limit = {}, flow_limit(scenario)
-    law, entry, values = scenario.control.law, scenario.traffic.entry, scenario.to_dict()
-    if entry == "paper" or (entry == "auto" and law not in GUARANTEED_LAWS):
-        flags = ["--law certified"] * (law not in GUARANTEED_LAWS)
+    law, entry, values = LAWS[scenario.control.law], scenario.traffic.entry, scenario.to_dict()
+    if entry == "paper" or (entry == "auto" and not law.has_bound):
+        flags = ["--law certified"] * (not law.has_bound)
         flags += ["--set traffic.entry=auto"] * (entry != "auto")
         causes["the paper's entry rule holds them back"] = " ".join(flags)
     by_rule = bool(causes)
@@ -89,7 +90,7 @@ def why_unserved(scenario: Scenario, arrivals: Table, waits: Table) -> str | Non
     if not (is_growing or np.quantile(waits, 0.9) > _LONG_WAIT) or not worst:
         return None
     before = waits[:worst]
-    if scenario.control.law == "planned":
+    if LAWS[scenario.control.law].is_planned:
         before = np.where(arrivals["road"][:worst] == arrivals["road"][worst], before, np.inf)
     start = int(np.flatnonzero(before <= max(_SHORT_WAIT, before.min()))[-1])
     period = max(float(arrivals["time"][worst] - arrivals["time"][start]), scenario.control.dt)

@@ -85,7 +85,7 @@ class Markers(Watcher):
             text += " (measured)" * (self._source is STATES and self._since is not None)
             colour = UNSAFE if frame.least_margin < VIOLATION else INK
             markers.append(shapes.status(text, colour, STATUS_Y))
-            if frame.law == "planned":
+            if self.settings.law.is_planned:
                 waiting = [str(car.vehicle) for car in cars if not car.has_merged][:_ORDER_SHOWN]
                 markers.append(shapes.status("order: " + ", ".join(waiting), INK, ORDER_Y, 1))
         self._senders[topic].publish(MarkerArray(markers=markers))

@@ -14,7 +14,7 @@ from rclpy.serialization import deserialize_message
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from cav_controller.law.model import TIME_TOLERANCE, Status
-from cav_controller.ros.role import steady_timer
+from cav_controller.ros.main_node import steady_timer
 from cav_controller.ros.topic_table import COMMANDS, STATES, TRUTH, Topic
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity, seconds

@@ -13,7 +13,7 @@ from rclpy.serialization import deserialize_message
 from cav_controller.config.declarations import Declaration, Text
 from cav_controller.config.errors import RunError
 from cav_controller.config.parameters import WAIT_FOR
-from cav_controller.ros.role import TICKS_A_SECOND, Follower
+from cav_controller.ros.main_node import TICKS_A_SECOND, PlantClient
 from cav_controller.ros.topic_table import (
     CLOCK,
     COMMANDS,
@@ -40,7 +40,7 @@ _QUIET = 0.3  # s without a step's message, after which all that was on its way 
 _LONGEST_DRAIN = 5.0  # s
 
 
-class Recorder(Follower):
+class Recorder(PlantClient):
     """Ready once every awaited role is known to have found its subscriptions."""
 
     def __init__(self) -> None:
@@ -98,7 +98,7 @@ class Recorder(Follower):
         if self._from_the_start and self.setup and self.setup.lockstep:
             steps, vehicle_steps = self._recorded[TRUTH], self._vehicle_steps
             least = {STATES: steps, ORDER: steps, COMMANDS: vehicle_steps}
-            is_planned = self.settings.control.law == "planned"
+            is_planned = self.settings.law.is_planned
             least |= {PLAN: steps, PLEDGES: vehicle_steps} if is_planned else {TURN: vehicle_steps}
             if short := [topic.name for topic in least if self._recorded[topic] < least[topic]]:
                 raise RunError(f"the recorder fell behind, and lost messages on {', '.join(short)}")

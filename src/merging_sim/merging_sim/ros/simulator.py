@@ -10,8 +10,8 @@ from merging_msgs.msg import Command, VehicleState, VehicleStates
 
 from cav_controller.config.errors import INTERRUPTED, RunError
 from cav_controller.law.model import Status
+from cav_controller.ros.main_node import ERROR, WARN, steady_timer
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.role import ERROR, WARN, steady_timer
 from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, TRUTH
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity, seconds
@@ -21,8 +21,8 @@ from ..engine.run import BY_USER
 from ..engine.world import STEP, Record, car_at, move, on_road, sense, skip_idle_time
 from ..graph.description import claimed_run
 from ..graph.options import RUN_OPTIONS
-from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
+from ..inputs.trial import Trial
 from ..results.tables import VIOLATION
 from ..simulation import start_run
 from ..views.console import describe
@@ -40,30 +40,30 @@ class Simulator(Source):
     def __init__(self) -> None:
         super().__init__("simulator", wait_for="coordinator,controllers")
         options = {name: self.option(name, RUN_OPTIONS[name]) for name in _PARAMETERS}
-        if self.baton:  # a launcher has made the plan and claimed the folder
-            plan, self._folder = Plan.load(Path(self.baton)), Path(options["out"])
+        if self.handoff:  # a launcher has made the plan and claimed the folder
+            trial, self._folder = Trial.load(Path(self.handoff)), Path(options["out"])
         else:
-            plan, self._folder = claimed_run(options)
+            trial, self._folder = claimed_run(options)
         self._lockstep, self._speed = options["lockstep"], options["speed"]
-        self._run = start_run(plan, self._folder, not options["no_steps"])
+        self._run = start_run(trial, self._folder, not options["no_steps"])
         self._world = self._run.world
         skip_idle_time(self._world)  # a table of clock times need not start near zero
         self.plant_time = self._world_time()
         self._inbox = Inbox(self._world.p)
-        self._latency, self._step_began = plan.scenario.plant.latency, 0.0
+        self._latency, self._step_began = trial.scenario.plant.latency, 0.0
         self._late = 0  # commands, of vehicles that were not new
-        self._sanity = Sanity(plan.settings)
+        self._sanity = Sanity(trial.settings)
         self._settled: set[int] = set()
         self._failure: RunError | None = None
         self._unrecorded: list[Table] = []
         self._pool: list[VehicleState] = []  # making messages costs more than filling them
-        self._feed = Feed(plan.scenario)
+        self._feed = Feed(trial.scenario)
         self.counts |= {"vehicles": 0, "missed steps": 0, "violating steps": 0}
         self._truth = publisher(self, TRUTH)
         subscribe(self, COMMANDS, self._on_command, EVERY)
         subscribe(self, QP, self._on_report, EVERY)
         subscribe(self, QP_CONTEXT, self._on_context, EVERY)
-        self.announce(plan.agreed, self._lockstep, self._speed)
+        self.announce(trial.agreed, self._lockstep, self._speed)
 
     def start(self) -> None:
         if not self._lockstep:

@@ -16,9 +16,10 @@ from rosgraph_msgs.msg import Clock
 from cav_controller.config.declarations import dotted
 from cav_controller.config.errors import RunError
 from cav_controller.config.parameters import WAIT_FOR
+from cav_controller.law.laws import LAWS
 from cav_controller.law.model import TIME_TOLERANCE
+from cav_controller.ros.main_node import TICK, TICKS_A_SECOND, WARN, MainNode
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.role import TICK, TICKS_A_SECOND, WARN, Role
 from cav_controller.ros.topic_table import CLOCK, DIAGNOSTICS, ORDER, SETUP, STATES, USER_CODE
 from cav_controller.ros.topics import EVERY, LATCHED, NEWEST, publisher, subscribe
 from cav_controller.ros.wire import seconds
@@ -27,7 +28,7 @@ from ..inputs.options import text_option
 from ..inputs.scenario import DECLARATIONS, Scenario, without_local_paths
 from ..results.overruling import CodeReport
 
-_BATON = text_option("Internal: a launcher's file, which is removed at the first step.")
+_HANDOFF = text_option("Internal: a launcher's file, which is removed at the first step.")
 _OPTIONAL_ROLES = {"markers", "viewer"}
 _PATIENCE = 10 * TICKS_A_SECOND
 CLOCK_PERIOD = 0.02  # s of wall-clock time; a faster /clock only burdens its subscribers
@@ -36,7 +37,7 @@ _REPEAT_AFTER = 5  # ticks without an answer, after which a lockstep step is ann
 _LONGEST_STEP = 60.0  # s
 
 
-class Source(Role):
+class Source(MainNode):
     """Publishes the setup, the states and /clock."""
 
     def __init__(self, name: str, wait_for: str, owns_clock: bool = True) -> None:
@@ -54,7 +55,7 @@ class Source(Role):
         self._orders: Any = None
         self._newest_order = b""
         self._awaited = set(self.option("wait_for", replace(WAIT_FOR, default=wait_for)))
-        self.baton = self.option("baton", _BATON)
+        self.handoff = self.option("handoff", _HANDOFF)
         self._health_reports = subscribe(self, DIAGNOSTICS, self._on_health, EVERY)
 
     def start(self) -> None:
@@ -69,7 +70,7 @@ class Source(Role):
         self.is_lockstep = lockstep
         self.show(dotted(values), DECLARATIONS)
         self._publish_setup()
-        if scenario.control.law == "planned" and not self._orders:
+        if LAWS[scenario.control.law].is_planned and not self._orders:
             self._orders = subscribe(self, ORDER, self._keep_order, NEWEST, raw=True)
 
     def _on_code(self, message: Any) -> None:
@@ -119,8 +120,8 @@ class Source(Role):
         else:
             self.has_started = True
             self.destroy_subscription(self._health_reports)
-            if self.baton:
-                Path(self.baton).unlink(missing_ok=True)
+            if self.handoff:
+                Path(self.handoff).unlink(missing_ok=True)
             self.start()
 
     def sign_off(self) -> None:

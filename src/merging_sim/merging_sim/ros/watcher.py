@@ -5,7 +5,7 @@ from typing import Any
 from merging_msgs.msg import Order
 from rclpy.serialization import deserialize_message
 
-from cav_controller.ros.role import Follower
+from cav_controller.ros.main_node import PlantClient
 from cav_controller.ros.topic_table import ORDER, STATES
 from cav_controller.ros.topics import NEWEST, subscribe
 from cav_controller.ros.wire import seconds
@@ -13,7 +13,7 @@ from cav_controller.ros.wire import seconds
 from ..views.scene import Car, cars_in_order
 
 
-class Watcher(Follower):
+class Watcher(PlantClient):
     """Draws at its own pace, best effort, so that it can never hold up the control loop."""
 
     def __init__(self, name: str) -> None:

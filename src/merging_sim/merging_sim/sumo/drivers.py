@@ -11,8 +11,8 @@ from cav_controller.law.model import MAIN, ROADS, Status
 
 from ..engine.compiler import AUDIT
 from ..inputs import limits
-from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
+from ..inputs.trial import Trial
 from ..results.scoring import Scorer, Summary
 from ..results.tables import ADMISSION, undecided_rows
 from . import network
@@ -29,9 +29,9 @@ class Rival(NamedTuple):
     acceleration: float
 
 
-def start_drivers(plan: Plan, rival: Rival) -> None:
+def start_drivers(trial: Trial, rival: Rival) -> None:
     """Load SUMO with the plan's arrivals, and exact drivers with our brake and reaction time."""
-    scenario = plan.agreed
+    scenario = trial.agreed
     brake, gap = -scenario.limits.u_min, max(scenario.safety.min_gap, 0.1)
     vehicle_type = {
         "carFollowModel": rival.model,
@@ -46,15 +46,15 @@ def start_drivers(plan: Plan, rival: Rival) -> None:
     vehicles = "".join(
         f'<vehicle id="{number}" type="car" route="{ROADS[road]}" depart="{time:.3f}"'
         f' departPos="0" departSpeed="{speed!r}"/>'
-        for number, (time, road, speed, _) in enumerate(plan.arrivals.tolist())
+        for number, (time, road, speed, _) in enumerate(trial.arrivals.tolist())
     )
     network.start(scenario, rival.junction, vehicle_type, vehicles)
 
 
-def _drive(plan: Plan) -> tuple[Table, Table, int]:
+def _drive(trial: Trial) -> tuple[Table, Table, int]:
     """Return (step, arrival, distance, speed) for every vehicle-step, the last step in which each
     vehicle was on an acceleration lane, and the collisions."""
-    has_lane, on_lane = "beside" in libsumo.edge.getIDList(), np.zeros(len(plan.arrivals))
+    has_lane, on_lane = "beside" in libsumo.edge.getIDList(), np.zeros(len(trial.arrivals))
     samples, collisions, step, moved_at = array("d"), set[frozenset[str]](), 0, 0
     while libsumo.simulation.getMinExpectedNumber():
         libsumo.simulationStep()
@@ -68,35 +68,35 @@ def _drive(plan: Plan) -> tuple[Table, Table, int]:
         step += 1
         if not speeds or max(speeds) > 0.01:
             moved_at = step
-        elif (step - moved_at) * plan.scenario.control.dt > limits.STANDSTILL:
+        elif (step - moved_at) * trial.scenario.control.dt > limits.STANDSTILL:
             raise RunError("SUMO's drivers are deadlocked")
     return np.array(samples).reshape(-1, 4), on_lane, len(collisions)
 
 
-def score_drivers(plan: Plan, rival: Rival) -> Summary:
+def score_drivers(trial: Trial, rival: Rival) -> Summary:
     """Return the audit's figures from the start of the road, and `sumo_collisions`."""
-    start_drivers(plan, rival)
+    start_drivers(trial, rival)
     try:
-        samples, on_lane, collisions = _drive(plan)
+        samples, on_lane, collisions = _drive(trial)
     finally:
         libsumo.close()
-    road, dt = plan.scenario.road, plan.scenario.control.dt
+    road, dt = trial.scenario.road, trial.scenario.control.dt
     steps, who, distance, speed = samples[np.argsort(samples[:, 1], kind="stable")].T
     has_next = np.flatnonzero(np.diff(who) == 0)
     rows, arrival = undecided_rows(len(has_next)), who[has_next].astype(int)
     rows["t"], rows["dt"], rows["status"] = steps[has_next] * dt, dt, Status.SOLVED
     rows["x"], rows["v"] = distance[has_next] - road.approach, speed[has_next]
-    rows["u"], rows["road"] = np.diff(speed)[has_next] / dt, plan.arrivals["road"][arrival]
+    rows["u"], rows["road"] = np.diff(speed)[has_next] / dt, trial.arrivals["road"][arrival]
     rows["x"] += np.array(road.lines)[rows["road"]]
     # SUMO keeps no FIFO order, so the audit's "previous vehicle" is the one that crossed before.
     past = np.flatnonzero(rows["x"] >= road.length)
     crossings = past[np.unique(arrival[past], return_index=True)[1]]
     crossing_order = arrival[crossings[np.lexsort((-rows["x"][crossings], rows["t"][crossings]))]]
-    if len(crossing_order) < len(plan.arrivals):
-        raise RunError(f"SUMO dropped {len(plan.arrivals) - len(crossing_order)} of the vehicles")
+    if len(crossing_order) < len(trial.arrivals):
+        raise RunError(f"SUMO dropped {len(trial.arrivals) - len(crossing_order)} of the vehicles")
     rows["vehicle"] = np.argsort(crossing_order)[arrival]
     admissions = np.zeros(len(crossing_order), ADMISSION)
-    scorer = Scorer(plan.agreed, plan.arrivals[crossing_order], admissions, whole_way=True)
+    scorer = Scorer(trial.agreed, trial.arrivals[crossing_order], admissions, whole_way=True)
     order = rows["vehicle"]
     if rival.junction == network.LANE:  # one follows whoever is ahead in its lane of the moment
         rows["road"][steps[has_next] > on_lane[arrival]] = MAIN

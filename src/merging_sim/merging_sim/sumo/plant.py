@@ -6,8 +6,8 @@ from cav_controller.law.model import NO_VEHICLE, ROADS
 from cav_controller.law.motion import clip
 
 from ..engine.world import World, line_of
-from ..inputs.plan import Plan
 from ..inputs.traffic.arrivals import Table
+from ..inputs.trial import Trial
 from . import network
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
@@ -16,14 +16,14 @@ _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
 class SumoPlant:
     """Vehicles are δ long, so SUMO reports a collision when two centres are closer than δ."""
 
-    def __init__(self, plan: Plan, world: World) -> None:
+    def __init__(self, trial: Trial, world: World) -> None:
         self._world = world
         self._slots: dict[
             int, int
         ] = {}  # of the vehicles in SUMO, their places in the world's ring
         self._collisions: set[frozenset[str]] = set()
-        length = max(plan.scenario.safety.min_gap, 0.001)
-        network.start(plan.scenario, "priority", {"length": length, "minGap": 0, "sigma": 0})
+        length = max(trial.scenario.safety.min_gap, 0.001)
+        network.start(trial.scenario, "priority", {"length": length, "minGap": 0, "sigma": 0})
 
     def move(self, rows: Table) -> None:
         """Make the step of `rows`, and put SUMO's result into them and into the world."""

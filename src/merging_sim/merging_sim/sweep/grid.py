@@ -17,13 +17,13 @@ from cav_controller.config.errors import EXPECTED, InputError, RunError, explain
 from .. import engine, inputs, results
 from ..inputs import limits
 from ..inputs.options import CodeNames, Options, code_of, overrides_of
-from ..inputs.plan import Plan
 from ..inputs.scenario import Scenario, with_solver_resolved
 from ..inputs.scenario_file import scenario_from
 from ..inputs.strict_yaml import parse_yaml
 from ..inputs.traffic.reading import Files
+from ..inputs.trial import Trial
 from ..results.scoring import Summary
-from ..simulation import run_plan
+from ..simulation import run_trial
 
 _ONE_SUMO = threading.Lock()  # libsumo holds one simulation for the whole process
 
@@ -69,7 +69,7 @@ def grid_points(options: Options, seeds: int, defaults: Mapping[str, object]) ->
         scenario = with_solver_resolved(
             scenario_from(options["scenario"], overrides, defaults), in_graph=False
         )
-        plan = Plan(scenario, files)
+        trial = Trial(scenario, files)
         typed = {key: scenario.to_dict()[key.split(".")[0]][key.split(".")[1]] for key in axes}
         if any(point.values == typed for point in points):
             raise InputError(f"--vary gives the same point twice: {typed}")
@@ -77,8 +77,8 @@ def grid_points(options: Options, seeds: int, defaults: Mapping[str, object]) ->
             Point(
                 typed,
                 scenario,
-                {path: files[path] for path in plan.inputs},
-                plan.least_steps,
+                {path: files[path] for path in trial.inputs},
+                trial.least_steps,
                 user_code,
             )
         )
@@ -101,8 +101,8 @@ def run_task(task: Task) -> Summary:
     try:
         if task.code != code_digest():
             raise RunError("this worker has another version of cavmerge")
-        plan = Plan(task.point.scenario.changed({"traffic.seed": task.seed}), task.point.files)
+        trial = Trial(task.point.scenario.changed({"traffic.seed": task.seed}), task.point.files)
         with _ONE_SUMO if by_sumo else contextlib.nullcontext():
-            return run_plan(plan, later_steps=task.later_steps, code=task.point.user_code.load())
+            return run_trial(trial, later_steps=task.later_steps, code=task.point.user_code.load())
     except EXPECTED as error:
         return {"error": explain(error)[0]}

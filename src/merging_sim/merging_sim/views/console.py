@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from cav_controller.law.entry import ADMITTED, REASONS
+from cav_controller.law.laws import LAWS
 
 from ..results.scoring import Summary
 from ..results.tables import HARSH_JERK
@@ -70,7 +71,7 @@ def _ride(summary: Summary) -> dict[str, str]:
             f" most {figure(summary['max_jerk'], 'm/s³', '.3g')};"
             f" {share:.2%} of steps over {HARSH_JERK:g} m/s³"
         )
-    if summary["law"] == "planned":
+    if LAWS[summary["law"]].is_planned:
         lines["order"] = f"{summary['order_changes']} changes"
     return lines
 

@@ -11,37 +11,37 @@ COUNTS = """Timestamp,Road,Flow (veh/5 min),Speed (mph)
 """
 
 
-def counted(plan):
+def counted(trial):
     """Return the vehicles in each five minutes, on the main road and on the ramp."""
-    table = plan.arrivals
+    table = trial.arrivals
     return np.histogram2d(table["road"], table["time"], [[0, 1, 2], [0, 300, 600]])[0].tolist()
 
 
-def test_counts_become_seeded_vehicles_spread_over_their_intervals(plan):
-    found = plan(COUNTS)
+def test_counts_become_seeded_vehicles_spread_over_their_intervals(trial):
+    found = trial(COUNTS)
     assert counted(found) == [[45, 50], [21, 24]]
     assert set(found.arrivals["speed"].round(5)) == {
         round(0.44704 * v, 5) for v in (44, 35, 42, 34)
     }
     assert np.histogram(found.arrivals["time"], 6, (0, 600))[0].min() > 10
-    assert found.arrivals["time"].tolist() == plan(COUNTS).arrivals["time"].tolist()
-    assert found.arrivals["time"].tolist() != plan(COUNTS, seed=2).arrivals["time"].tolist()
-    assert counted(plan(COUNTS, window=[300, 600])) == [[50, 0], [24, 0]]
+    assert found.arrivals["time"].tolist() == trial(COUNTS).arrivals["time"].tolist()
+    assert found.arrivals["time"].tolist() != trial(COUNTS, seed=2).arrivals["time"].tolist()
+    assert counted(trial(COUNTS, window=[300, 600])) == [[50, 0], [24, 0]]
     assert "95 main and 45 ramp vehicles; counts from 'Flow (veh/5 min)'" in found.reading
 
 
 @pytest.mark.parametrize(
     ("heading", "factor"), [("count", 1), ("flow [veh/h]", 12), ("flow_vph", 12)]
 )
-def test_counts_and_hourly_rates(plan, heading, factor):
+def test_counts_and_hourly_rates(trial, heading, factor):
     rows = [
         f"{t},{road},{n * factor},20"
         for t, road, n in ((0, 0, 45), (0, 1, 0), (300, 0, 50), (300, 1, 7))
     ]
-    assert counted(plan("\n".join([f"time,road,{heading},speed", *rows]))) == [[45, 50], [0, 7]]
+    assert counted(trial("\n".join([f"time,road,{heading},speed", *rows]))) == [[45, 50], [0, 7]]
 
 
-def test_a_file_for_each_detector_station(plan, tmp_path):
+def test_a_file_for_each_detector_station(trial, tmp_path):
     main = """\
 5 Minutes,Lane 1 Flow (Veh/5 Minutes),Lane 1 Speed (mph),Flow (Veh/5 Minutes),Speed (mph)
 01/26/2024 07:00,45,44,300,71
@@ -49,7 +49,7 @@ def test_a_file_for_each_detector_station(plan, tmp_path):
 """
     (tmp_path / "ramp.csv").write_text("5 Minutes,Flow (Veh/5 Minutes)\n01/26/2024 07:05,24\n")
     lane = {"count": "Lane 1 Flow", "speed": "Lane 1 Speed"}
-    found = plan(
+    found = trial(
         main, ramp_file=tmp_path / "ramp.csv", columns=lane, ramp_columns={"count": "Flow"}
     )
     assert counted(found) == [[45, 50], [0, 24]]
@@ -58,11 +58,11 @@ def test_a_file_for_each_detector_station(plan, tmp_path):
     ]
 
 
-def test_a_tracked_vehicle_arrives_with_its_first_row(plan):
+def test_a_tracked_vehicle_arrives_with_its_first_row(trial):
     text = "track_id,time,road,speed\n1,0.1,main,18.1\n1,0.0,main,18\n1,0.2,main,18.2\n"
-    found = plan(text + "2,0.2,ramp,15\n2,0.3,ramp,15.1\n")
+    found = trial(text + "2,0.2,ramp,15\n2,0.3,ramp,15.1\n")
     assert found.arrivals[["time", "road", "speed"]].tolist() == [(0, 0, 18), (0.2, 1, 15)]
-    unknown = plan(text.replace("track_id", "no") + "1,0.3,main,18.3\n")
+    unknown = trial(text.replace("track_id", "no") + "1,0.3,main,18.3\n")
     assert "if they are trajectories, name the id column" in unknown.notes[0]
 
 
@@ -74,14 +74,14 @@ def tracks(header, row):
     return "\n".join(lines)
 
 
-def test_ngsim(plan):
+def test_ngsim(trial):
     text = tracks(
         "Vehicle_ID,Frame_ID,Total_Frames,Global_Time,Local_Y,v_Class,v_Vel,v_Acc,Lane_ID,Time_Headway",
         lambda who, frame, lane, n: (
             f"{who},{frame},30,{1118846979700 + 100 * frame},{n},2,{50 + n},0,{lane},1.5"
         ),
     )
-    found = plan(text, main_lanes=6, ramp_lanes=7)
+    found = trial(text, main_lanes=6, ramp_lanes=7)
     assert found.arrivals[["time", "road", "speed"]].tolist() == [
         (0, 0, 15.24),
         (2.5, 1, 15.24),
@@ -91,7 +91,7 @@ def test_ngsim(plan):
     assert "'v_Vel' in ft/s" in found.reading
 
 
-def test_highd(plan):
+def test_highd(trial):
     text = tracks(
         "frame,id,x,y,width,height,xVelocity,yVelocity,precedingId,precedingXVelocity,laneId",
         lambda who, frame, lane, n: (
@@ -99,8 +99,8 @@ def test_highd(plan):
         ),
     )
     with pytest.raises(InputError, match=r"set traffic\.frame_rate"):
-        plan(text, main_lanes=6, ramp_lanes=7)
-    found = plan(text, main_lanes=6, ramp_lanes=7, frame_rate=25)
+        trial(text, main_lanes=6, ramp_lanes=7)
+    found = trial(text, main_lanes=6, ramp_lanes=7, frame_rate=25)
     assert found.arrivals[["time", "road", "speed"]].tolist() == [
         (0, 0, 25),
         (1, 1, 25),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from merging_sim import load_scenario, simulate
-from merging_sim.inputs.plan import Plan
+from merging_sim.inputs.trial import Trial
 from merging_sim.results.record import read_folder
 
 
@@ -12,4 +12,4 @@ def test_the_crowd_is_about_the_most_vehicles_that_a_run_has_at_once(rate, tmp_p
     scenario = load_scenario(overrides={"traffic.vehicles": 100, **rates})
     simulate(scenario, tmp_path / "run")
     most = np.unique(read_folder(tmp_path / "run").rows["t"], return_counts=True)[1].max()
-    assert 0.8 * most <= Plan(scenario).crowd <= 2 * most
+    assert 0.8 * most <= Trial(scenario).crowd <= 2 * most

@@ -2,7 +2,7 @@ import pytest
 
 from merging_sim import InputError
 from merging_sim.inputs.options import SCENARIO_OPTIONS, check_options, overrides_of, scenario_of
-from merging_sim.inputs.plan import Plan
+from merging_sim.inputs.trial import Trial
 
 
 def overrides(*texts):
@@ -30,10 +30,12 @@ def test_one_text_may_hold_several_assignments_and_quotes_keep_one_whole():
 
 
 def test_a_plan_comes_through_its_hand_over_whole(tmp_path):
-    plan = Plan(scenario_of(check_options(SCENARIO_OPTIONS, {"scenario": "merging", "seed": "3"})))
-    plan.notes.append("a note")
+    trial = Trial(
+        scenario_of(check_options(SCENARIO_OPTIONS, {"scenario": "merging", "seed": "3"}))
+    )
+    trial.notes.append("a note")
     with (tmp_path / "plan").open("wb") as file:
-        plan.save(file)
-    again = Plan.load(tmp_path / "plan")
-    assert (again.scenario, again.notes) == (plan.scenario, plan.notes)
-    assert again.arrivals.tobytes() == plan.arrivals.tobytes()
+        trial.save(file)
+    again = Trial.load(tmp_path / "plan")
+    assert (again.scenario, again.notes) == (trial.scenario, trial.notes)
+    assert again.arrivals.tobytes() == trial.arrivals.tobytes()

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from merging_sim import InputError, load_scenario
-from merging_sim.inputs.plan import Plan
 from merging_sim.inputs.scenario_file import shipped_names
+from merging_sim.inputs.trial import Trial
 
 
 @pytest.fixture
@@ -16,12 +16,12 @@ def load(tmp_path):
 
 
 def arrivals(**traffic):
-    return Plan(load_scenario(overrides={f"traffic.{k}": v for k, v in traffic.items()})).arrivals
+    return Trial(load_scenario(overrides={f"traffic.{k}": v for k, v in traffic.items()})).arrivals
 
 
 @pytest.mark.parametrize("name", shipped_names())
 def test_shipped_scenarios_have_arrivals(name):
-    assert len(Plan(load_scenario(name)).arrivals) >= 6
+    assert len(Trial(load_scenario(name)).arrivals) >= 6
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
@@ -76,7 +76,7 @@ ALIAS_BOMB = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n" + "".join(
 )
 def test_bad_input_names_the_key_and_what_is_legal(load, text, message):
     with pytest.raises(InputError, match=message) as caught:
-        Plan(load(text))
+        Trial(load(text))
     assert "\n" not in str(caught.value)
 
 

@@ -13,8 +13,8 @@ CLEAN = "time,road,speed\n0,main,11.6\n1.3,ramp,12.5\n1206.25,ramp,21\n"
 EXPECTED = [(0.0, 0, 11.6), (1.3, 1, 12.5), (1206.25, 1, 21.0)]
 
 
-def listed(plan):
-    return plan.arrivals[["time", "road", "speed"]].tolist()
+def listed(trial):
+    return trial.arrivals[["time", "road", "speed"]].tolist()
 
 
 def with_times(heading, *times):
@@ -113,12 +113,12 @@ SAME_TABLE = {
 
 
 @pytest.mark.parametrize("form", SAME_TABLE)
-def test_every_form_gives_exactly_the_clean_table(plan, form):
-    assert listed(plan(SAME_TABLE[form])) == listed(plan(CLEAN)) == EXPECTED
+def test_every_form_gives_exactly_the_clean_table(trial, form):
+    assert listed(trial(SAME_TABLE[form])) == listed(trial(CLEAN)) == EXPECTED
 
 
-def test_miles_an_hour(plan):
-    assert listed(plan("time,road,speed (mph)\n0,main,50\n")) == [(0, 0, 22.352)]
+def test_miles_an_hour(trial):
+    assert listed(trial("time,road,speed (mph)\n0,main,50\n")) == [(0, 0, 22.352)]
 
 
 REFUSED = {
@@ -165,70 +165,70 @@ REFUSED = {
 
 
 @pytest.mark.parametrize("message", REFUSED)
-def test_what_is_wrong_or_ambiguous_is_refused_with_its_place(plan, message):
+def test_what_is_wrong_or_ambiguous_is_refused_with_its_place(trial, message):
     with pytest.raises(InputError, match=message):
-        plan(REFUSED[message])
+        trial(REFUSED[message])
 
 
-def test_limits_on_size_and_count(plan, monkeypatch):
+def test_limits_on_size_and_count(trial, monkeypatch):
     monkeypatch.setattr(limits, "VEHICLES", 2)
     with pytest.raises(InputError, match="limit of 2 vehicles"):
-        plan(CLEAN)
+        trial(CLEAN)
     monkeypatch.setattr(limits, "TRAFFIC_BYTES", 10_000)
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 20_000)
     for content in ("x" * 20_000, packed.getvalue(), gzip.compress(b" " * 20_000)):
         with pytest.raises(InputError, match=r"over the limit of 0\.01 MB"):
-            plan(content)
+            trial(content)
 
 
 @pytest.mark.parametrize(
     "times", [("59:50.2", "59:57.9", "00:03.4"), ("12:59:50.2", "12:59:57.9", "1:00:03.4")]
 )
-def test_a_clock_that_starts_again_is_counted_on(plan, times):
-    found = plan("time,road,speed\n{},main,18\n{},ramp,16\n{},main,17\n".format(*times))
+def test_a_clock_that_starts_again_is_counted_on(trial, times):
+    found = trial("time,road,speed\n{},main,18\n{},ramp,16\n{},main,17\n".format(*times))
     assert found.arrivals["time"].tolist() == [0, 7.7, 13.2]
     assert "start again" in found.reading
 
 
-def test_one_road_after_the_other_is_no_new_hour(plan):
+def test_one_road_after_the_other_is_no_new_hour(trial):
     rows = [f"{m:02}:00.0,{road},10" for road in ("main", "ramp") for m in (0, 20, 40, 59)]
-    assert plan("time,road,speed\n" + "\n".join(rows)).arrivals["time"].max() == 59 * 60
+    assert trial("time,road,speed\n" + "\n".join(rows)).arrivals["time"].max() == 59 * 60
 
 
-def test_columns_are_named_by_heading_or_by_number(plan):
+def test_columns_are_named_by_heading_or_by_number(trial):
     text = "t,entered,side,spd_kmh\n9,0,A,41.76\n9,1300,B,45\n9,7,C,999\n9,1206250,B,75.6\n"
     lanes = {"main_lanes": "A", "ramp_lanes": "b"}
-    named = plan(
+    named = trial(
         text, columns={"time": "entered [ms]", "road": "Side", "speed": "spd_kmh"}, **lanes
     )
-    numbered = plan(
+    numbered = trial(
         text.partition("\n")[2], columns={"time": "2 [ms]", "road": 3, "speed": "4 [km/h]"}, **lanes
     )
     assert listed(named) == listed(numbered) == EXPECTED
     assert named.notes == ["1 vehicles were left out, as they start in no named lane"]
     assert "time from 'entered' in ms, road from 'side', main = A, ramp = b" in named.reading
     with pytest.raises(InputError, match="no column 'when' for the time; its headings are 't', "):
-        plan(text, columns={"time": "when"})
+        trial(text, columns={"time": "when"})
     with pytest.raises(InputError, match="never has 'z'; it has a, b, c"):
-        plan(text, columns={"road": "side", "speed": "spd_kmh"}, main_lanes="A", ramp_lanes="Z")
+        trial(text, columns={"road": "side", "speed": "spd_kmh"}, main_lanes="A", ramp_lanes="Z")
 
 
-def test_a_window_takes_part_of_a_table(plan):
-    assert listed(plan(CLEAN + "2000,main,999\n", window=[1, 2000])) == [
+def test_a_window_takes_part_of_a_table(trial):
+    assert listed(trial(CLEAN + "2000,main,999\n", window=[1, 2000])) == [
         (pytest.approx(0.3), 1, 12.5),
         (1205.25, 1, 21.0),
     ]
     with pytest.raises(InputError, match=r"traffic\.window, from 2 s to 9 s, .* has no vehicles"):
-        plan(CLEAN, window=[2, 9])
+        trial(CLEAN, window=[2, 9])
 
 
-def test_a_key_without_effect_is_noted(plan):
-    assert plan(CLEAN).notes == []
-    assert plan(CLEAN, main_rate=900, speed=12, main_edges="up").notes == [
+def test_a_key_without_effect_is_noted(trial):
+    assert trial(CLEAN).notes == []
+    assert trial(CLEAN, main_rate=900, speed=12, main_edges="up").notes == [
         "traffic.main_rate, traffic.speed, traffic.main_edges: no effect with this traffic.file"
     ]
-    assert plan(CLEAN, file=None, window=[0, 9]).notes == [
+    assert trial(CLEAN, file=None, window=[0, 9]).notes == [
         "traffic.window: no effect without a traffic.file"
     ]

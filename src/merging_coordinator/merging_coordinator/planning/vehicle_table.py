@@ -7,8 +7,8 @@ vehicles as they appear, so along each road they rise from front to back.
 import math
 from typing import Any, NamedTuple
 
+from cav_controller.law.comfort.filtering import blend
 from cav_controller.law.compilable import compilable
-from cav_controller.law.filtering import filtered
 from cav_controller.law.model import NO_VEHICLE, TIME_TOLERANCE, Neighbour, Parameters
 from cav_controller.law.pledge import KEEP
 
@@ -32,7 +32,7 @@ REAL_FIELDS = (
 KNOWN, UNHEARD, LOST = range(3)
 
 
-class Board(NamedTuple):
+class VehicleTable(NamedTuple):
     """The first `size` places of `order` hold keys of `entries`, in the order of crossing."""
 
     entries: Any
@@ -41,24 +41,24 @@ class Board(NamedTuple):
 
 
 @compilable
-def at(board: Board, place: int) -> Entry:
-    return board.entries[board.order[place]]
+def at(table: VehicleTable, place: int) -> Entry:
+    return table.entries[table.order[place]]
 
 
 @compilable
-def shift(board: Board, source: int, target: int) -> None:
+def shift(table: VehicleTable, source: int, target: int) -> None:
     """Move one vehicle to another place in the order."""
-    key, way = board.order[source], 1 if target > source else -1
+    key, way = table.order[source], 1 if target > source else -1
     for place in range(source, target, way):
-        board.order[place] = board.order[place + way]
-    board.order[target] = key
+        table.order[place] = table.order[place + way]
+    table.order[target] = key
 
 
 @compilable
-def last_on_other_road(board: Board, road: int) -> int:
-    for place in range(board.size - 1, -1, -1):
-        if at(board, place)["road"] != road:
-            serial: int = at(board, place)["serial"]
+def last_on_other_road(table: VehicleTable, road: int) -> int:
+    for place in range(table.size - 1, -1, -1):
+        if at(table, place)["road"] != road:
+            serial: int = at(table, place)["serial"]
             return serial
     return NO_VEHICLE
 
@@ -86,5 +86,5 @@ def forget(entry: Entry, time: float) -> None:
 def observe(p: Parameters, entry: Entry, seen: Neighbour, time: float) -> None:
     """Filter the vehicle's state, or its plan would carry the noise. `seen.u` was applied since."""
     before = Neighbour(entry["time"], entry["x"], entry["v"], seen.u, seen.vehicle)
-    _, entry["x"], v, entry["u"], _ = filtered(p, before, seen, time)
+    _, entry["x"], v, entry["u"], _ = blend(p, before, seen, time)
     entry["time"], entry["v"] = time, max(v, 0.0)

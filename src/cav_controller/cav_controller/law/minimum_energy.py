@@ -11,7 +11,7 @@ from .model import Parameters
 from .motion import clip
 
 _NEWTON_STEPS = 5
-_LEAST_HORIZON = 2.5  # times `ease_time`
+_LEAST_HORIZON = 2.5  # times `look_ahead_time`
 _KEENEST = 5.0  # times β: the most that a second is worth to a vehicle that runs late
 # Of v_max/φ. Behind one that speeds up harder, gaps open wider than planned, and the merge jams.
 _PLATOON_SHARE = 0.105
@@ -110,7 +110,7 @@ def planned_control(p: Parameters, d: float, v: float, duration: float, w: float
     if d <= 0:
         return onward
     # As T → 0 the way would answer every small error with a large u, so look past the point.
-    beyond = max(_LEAST_HORIZON * ease_time(p) - duration, 0.0)
+    beyond = max(_LEAST_HORIZON * look_ahead_time(p) - duration, 0.0)
     later = min(w + onward * beyond, top)
     u = least_energy(p, d + 0.5 * (w + later) * beyond, v, duration + beyond, later)[0]
     keenest = math.sqrt(2 * time_price(p, _KEENEST) * max(1 - v / top, 0.0))
@@ -118,6 +118,6 @@ def planned_control(p: Parameters, d: float, v: float, duration: float, w: float
 
 
 @compilable
-def ease_time(p: Parameters) -> float:
+def look_ahead_time(p: Parameters) -> float:
     """Return how far a smooth ride looks ahead: the time that it takes to reach full braking."""
     return max(-p.u_min / p.max_jerk, 2 * p.dt)

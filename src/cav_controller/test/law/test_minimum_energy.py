@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 from cav_controller import Settings
-from cav_controller.law.way import best_arrival, final_speed, least_energy
+from cav_controller.law.minimum_energy import best_arrival, final_speed, least_energy
 
 P = Settings.read({"control": {"law": "planned"}}).parameters
 WAYS = {

@@ -11,7 +11,7 @@ import numpy as np
 
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
-from cav_controller.law.model import GUARANTEED_LAWS, ROADS
+from cav_controller.law.model import ROADS
 from merging_coordinator.network import channel_of
 
 from . import limits as input_limits
@@ -50,7 +50,7 @@ def _arrived(scenario: Scenario, files: Files) -> Arrived:
     return Arrived(table, "; ".join(reading.how), notes, reading.paths)
 
 
-class Plan:
+class Trial:
     """A scenario with its arrivals and its fleet's braking limit worked out.
 
     `files` stand in for the disk, and get what is read from it. `arrived` has been read before.
@@ -66,9 +66,9 @@ class Plan:
         self._check_that_it_ends()
         self.notes = list(dict.fromkeys([*self.notes, *self._notes_on_bounds()]))
 
-    def driven_with(self, overrides: Mapping[str, object]) -> "Plan":
+    def driven_with(self, overrides: Mapping[str, object]) -> "Trial":
         """Return a plan with the same arrivals, and some keys that do not affect them set."""
-        return Plan(self.scenario.changed(overrides), arrived=self._arrived)
+        return Trial(self.scenario.changed(overrides), arrived=self._arrived)
 
     def save(self, file: IO[bytes]) -> None:
         """Hand the plan to another process of this run. It is no format for keeping."""
@@ -76,7 +76,7 @@ class Plan:
         np.savez(file, arrivals=self.arrivals, rest=rest)
 
     @classmethod
-    def load(cls, path: Path) -> "Plan":
+    def load(cls, path: Path) -> "Trial":
         with np.load(path) as stored:
             values, *rest = json.loads(str(stored["rest"]))
             return cls(build_scenario(values, {}), arrived=Arrived(stored["arrivals"], *rest))
@@ -119,7 +119,7 @@ class Plan:
     def _notes_on_bounds(self) -> list[str]:
         limits, plant = self.scenario.limits, self.scenario.plant
         plant.dead_steps(self.scenario.control.dt)
-        if self.scenario.control.law in GUARANTEED_LAWS:
+        if self.settings.law.has_bound:
             return plant.beyond_bounds(self.settings.parameters)
         idle = [
             f"limits.{k}"

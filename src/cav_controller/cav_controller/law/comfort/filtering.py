@@ -1,14 +1,14 @@
 """The filtered states that a smooth ride steers by. No hard bound ever reads them."""
 
-from .compilable import compilable
-from .model import NO_VEHICLE, TIME_TOLERANCE, Neighbour, Parameters, Ride, Situation
-from .motion import clip, extrapolate
+from ..compilable import compilable
+from ..model import NO_VEHICLE, TIME_TOLERANCE, Filtered, Neighbour, Parameters, Situation
+from ..motion import clip, extrapolate
 
 _MEMORY = 1.0  # s over which measurements are averaged
 
 
 @compilable
-def filtered(p: Parameters, before: Neighbour, seen: Neighbour, time: float) -> Neighbour:
+def blend(p: Parameters, before: Neighbour, seen: Neighbour, time: float) -> Neighbour:
     """Blend the last estimate with a report, both carried forward to `time`.
 
     The result stays within the noise bounds of the report, so without noise it is the report.
@@ -28,18 +28,18 @@ def filtered(p: Parameters, before: Neighbour, seen: Neighbour, time: float) -> 
 
 
 @compilable
-def next_ride(
-    p: Parameters, before: Ride, now: Situation, merge_time: float, merge_speed: float
-) -> Ride:
+def update_filters(
+    p: Parameters, before: Filtered, now: Situation, merge_time: float, merge_speed: float
+) -> Filtered:
     """Take in one step's measurements. `before.own.u` is the command of the last step."""
     last_u = before.own.u
     if before.own.vehicle != NO_VEHICLE and now.time - before.own.time > p.dt + TIME_TOLERANCE:
         last_u = p.brake  # steps have gone by without a command
-    own = filtered(p, before.own, Neighbour(now.time, now.x, now.v, last_u, 0), now.time)
-    return Ride(
+    own = blend(p, before.own, Neighbour(now.time, now.x, now.v, last_u, 0), now.time)
+    return Filtered(
         Neighbour(own.time, own.x, clip(own.v, p.v_floor, p.v_top), last_u, 0),
-        filtered(p, before.ahead, now.ahead, now.time),
-        filtered(p, before.merging, now.merging, now.time),
+        blend(p, before.ahead, now.ahead, now.time),
+        blend(p, before.merging, now.merging, now.time),
         merge_time,
         merge_speed,
     )

@@ -36,8 +36,8 @@ def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
-class Role(MergeNode):
-    """One process of the graph. `run_role` spins it until `is_done`, then calls `close`."""
+class MainNode(MergeNode):
+    """One process of the graph. `run_node` spins it until `is_done`, then calls `close`."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -112,7 +112,7 @@ class Role(MergeNode):
         return 0
 
 
-class Follower(Role):
+class PlantClient(MainNode):
     """A role that takes its settings from the plant, and ends when the plant does."""
 
     def __init__(self, name: str) -> None:

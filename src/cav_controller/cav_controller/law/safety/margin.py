@@ -9,10 +9,10 @@ commands lingers for the response time.
 import math
 from typing import NamedTuple
 
-from .compilable import compilable
-from .model import BRAKING, NO_VEHICLE, Neighbour, Parameters, Recent, Row, Situation
-from .motion import advance, clip, time_to_cover
-from .response import lingering
+from ..compilable import compilable
+from ..model import BRAKING, NO_VEHICLE, Neighbour, Parameters, Recent, Row, Situation
+from ..motion import advance, clip, time_to_cover
+from .actuator_delay import highest_acting
 
 # How to read measurements whose errors are bounded.
 WORST, BEST = 1.0, -1.0
@@ -44,13 +44,13 @@ class Brakes(NamedTuple):
 
 
 @compilable
-def real_brakes(p: Parameters) -> Brakes:
+def emergency_brakes(p: Parameters) -> Brakes:
     """What the guarantee rests on."""
     return Brakes(p.brake, p.hardest_brake)
 
 
 @compilable
-def easy_brakes(p: Parameters) -> Brakes:
+def ordinary_brakes(p: Parameters) -> Brakes:
     """What ordinary driving keeps to, so that it never needs the emergency brake."""
     return Brakes(p.u_min, p.u_min)
 
@@ -93,7 +93,7 @@ def speed_row(p: Parameters, now: Situation, recent: Recent) -> Row:
     fastest = now.v + p.speed_error + p.acceleration_error * (now.age + p.dt)
     room, push = p.v_max - fastest, p.acceleration_error * p.dt
     for step in range(p.response):
-        room -= max(lingering(p, recent, p.brake, step) * p.dt + push, 0.0) + push
+        room -= max(highest_acting(p, recent, p.brake, step) * p.dt + push, 0.0) + push
     steps = p.response + 1
     # A u below −W adds no speed, so the commands before it have seen to the limit.
     return Row(steps * p.dt, max(room, min(p.v_max - fastest, -steps * push)))
@@ -168,7 +168,7 @@ def _margin_from(p: Parameters, scene: Scene, u: float, other: Body, place: floa
     """Return the least margin from when the ego reaches `place`, step by step while u lingers."""
     least, ego = math.inf, scene.ego
     for step in range(p.response + 1 if other.present else 0):
-        control, is_last = lingering(p, scene.recent, u, step), step == p.response
+        control, is_last = highest_acting(p, scene.recent, u, step), step == p.response
         start = 0.0 if ego.x >= place else time_to_reach(p, ego, control, place)
         if start < (math.inf if is_last else p.dt):
             least = min(least, least_margin(p, ego, control, other, start, is_last))

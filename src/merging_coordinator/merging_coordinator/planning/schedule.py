@@ -6,10 +6,9 @@ jams. So each also pays for what it costs them: a price on its time, and one on 
 
 import math
 
+from cav_controller.law.comfort.look_ahead import comfortable_gap
 from cav_controller.law.compilable import compilable
-from cav_controller.law.easing import easy_gap
-from cav_controller.law.model import Parameters
-from cav_controller.law.way import (
+from cav_controller.law.minimum_energy import (
     best_arrival,
     final_speed,
     least_energy,
@@ -17,8 +16,9 @@ from cav_controller.law.way import (
     time_price,
     top_speed,
 )
+from cav_controller.law.model import Parameters
 
-from .board import Board, at
+from .vehicle_table import VehicleTable, at
 
 _EARLY = 0.025  # of a headway: plans are a little tight, and the vehicles' rows hold the gap
 # How many vehicles yet to come will feel a longer headway, fitted on random traffic: so many for
@@ -57,14 +57,14 @@ def _sooner(
 
 
 @compilable
-def _forward(p: Parameters, board: Board, time: float, is_priced: bool) -> float:
+def _forward(p: Parameters, table: VehicleTable, time: float, is_priced: bool) -> float:
     """Give each vehicle its best time that leaves a safe gap. If `is_priced`, return the cost."""
-    followers = _set_prices(p, board, time) if is_priced else 0.0
+    followers = _set_prices(p, table, time) if is_priced else 0.0
     top, beta, early = top_speed(p), time_price(p, 1.0), _EARLY * _headway(p)
     onward = onward_acceleration(p)
     lead_time, lead_past, lead_speed, cost = -math.inf, 0.0, top, 0.0
-    for place in range(board.size):
-        entry = at(board, place)
+    for place in range(table.size):
+        entry = at(table, place)
         d, v = p.length - entry["x"], entry["v"]
         if d <= 0:
             lead_time, lead_past, lead_speed = 0.0, -d, v
@@ -79,7 +79,7 @@ def _forward(p: Parameters, board: Board, time: float, is_priced: bool) -> float
             alone = _sooner(p, d, v, price, last_u, (alone, w))
         duration, w = alone, lead_speed
         for attempt in range(5):  # later is slower, and slower needs less of a gap
-            lacking = easy_gap(p, w, lead_speed) - lead_past
+            lacking = comfortable_gap(p, w, lead_speed) - lead_past
             free = lead_time + _time_to_clear(lead_speed, lacking, onward, top)
             change = (free - early - duration) / (1 + 1.5 * p.phi / duration if attempt else 1)
             if attempt and abs(max(change, alone - duration)) < 0.01 * p.phi:
@@ -96,28 +96,28 @@ def _forward(p: Parameters, board: Board, time: float, is_priced: bool) -> float
 
 
 @compilable
-def _set_prices(p: Parameters, board: Board, time: float) -> float:
+def _set_prices(p: Parameters, table: VehicleTable, time: float) -> float:
     """Count how many each vehicle holds up. Return how many will feel a longer headway."""
     headway, held_up, waiting = _headway(p), 0.0, 0
-    for place in range(board.size - 1, -1, -1):
-        entry = at(board, place)
+    for place in range(table.size - 1, -1, -1):
+        entry = at(table, place)
         entry["holds_up"] = held_up
         held_up = (held_up + 1) * min(entry["delay"] / headway, 1.0)
         waiting += entry["x"] < p.length
     if not waiting:
         return 0.0
-    last = at(board, board.size - 1)
+    last = at(table, table.size - 1)
     load = min(waiting * headway / max(headway, last["merge_time"] - time), 1.0)
     return float(_PER_BACKLOG * last["delay"] / headway + _PER_LOAD * max(load - _LIGHT_LOAD, 0.0))
 
 
 @compilable
-def draw_up(p: Parameters, board: Board, time: float) -> float:
+def make_schedule(p: Parameters, table: VehicleTable, time: float) -> float:
     """Plan twice: with each vehicle minding itself, and then at the prices that this shows."""
-    for place in range(board.size):
-        entry = at(board, place)
+    for place in range(table.size):
+        entry = at(table, place)
         entry["holds_up"] = entry["delay"] = 0.0
     cost = 0.0
     for is_priced in (False, True):
-        cost = _forward(p, board, time, is_priced)
+        cost = _forward(p, table, time, is_priced)
     return cost

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Callable
 
-from .braking import Scene
-from .compilable import compilable
-from .model import Parameters
+from ..compilable import compilable
+from ..model import Parameters
+from .margin import Scene
 
 Margin = Callable[[Parameters, Scene, float], float]
 

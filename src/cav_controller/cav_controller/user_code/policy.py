@@ -14,7 +14,7 @@ from .loading import label, load, source_of, where_raised
 from .observation import observation
 
 # Gives a step's wish, and the controls that the constraints leave.
-Advice = Callable[[Situation], tuple[float, Interval]]
+Policy = Callable[[Situation], tuple[float, Interval]]
 
 PATIENCE = 1.0  # s for a call, where no clock is running
 FAILED = -math.inf
@@ -65,7 +65,7 @@ class UserCode:
     def __bool__(self) -> bool:
         return self.policy is not None or bool(self.constraints)
 
-    def advice(self, p: Parameters, vehicle: int, seconds: float) -> Advice:
+    def for_vehicle(self, p: Parameters, vehicle: int, seconds: float) -> Policy:
         """Return one vehicle's advice. Each call may take so many seconds."""
         policy = None
         if self.policy is not None:

@@ -2,58 +2,57 @@
 
 import math
 
-from .bound import largest_between
-from .braking import (
+from ..compilable import compilable
+from ..minimum_energy import look_ahead_time, top_speed
+from ..model import (
+    BRAKING,
+    NO_VEHICLE,
+    NOBODY,
+    NOTHING_FILTERED,
+    Filtered,
+    Interval,
+    Neighbour,
+    Parameters,
+    Row,
+    Situation,
+)
+from ..motion import advance, clip
+from ..rows import (
+    ALWAYS,
+    LOOK_AHEAD_ROW,
+    MERGING_ROW,
+    REAR_END_ROW,
+    V_MAX_ROW,
+    barrier_interval,
+    merging_barrier,
+    narrow,
+    rear_end_barrier,
+    rear_end_row,
+)
+from ..safety.bound import largest_between
+from ..safety.margin import (
     WORST,
     Body,
     Brakes,
     Scene,
     braked_since_seen,
-    easy_brakes,
+    emergency_brakes,
     merge_margin,
-    real_brakes,
+    ordinary_brakes,
     rear_margin,
 )
-from .compilable import compilable
-from .filtering import next_ride
-from .model import (
-    BRAKING,
-    NO_RIDE,
-    NO_VEHICLE,
-    NOBODY,
-    PLANNED,
-    Interval,
-    Neighbour,
-    Parameters,
-    Ride,
-    Row,
-    Situation,
-)
-from .motion import advance, clip
-from .rows import (
-    ALWAYS,
-    EASING_ROW,
-    MERGING_ROW,
-    REAR_END_ROW,
-    V_MAX_ROW,
-    merging_barrier,
-    narrow,
-    paper_interval,
-    rear_end_barrier,
-    rear_end_row,
-)
-from .way import ease_time, top_speed
+from .filtering import update_filters
 
 # The hard bound adds the noise bounds to a measurement, which may itself be off by as much.
 _NOISIEST = 2.2 * WORST
 _TOLERANCE = 1e-3  # m and m/s²
-_CROSSING_NOW, _CROSSING_NEAR, _MERGING_LEAD = 0.2, 2.7, 2.5  # times `ease_time`
+_CROSSING_NOW, _CROSSING_NEAR, _MERGING_LEAD = 0.2, 2.7, 2.5  # times `look_ahead_time`
 # Of the extra gap that the bound asks of a faster follower. The leader is speeding up meanwhile.
 _CLOSING_SHARE = 0.27
 
 
 @compilable
-def distance_in_hand(p: Parameters) -> float:
+def noise_buffer(p: Parameters) -> float:
     """Return by how much the hard bound can underrate the gap between two steady vehicles."""
     noise = _NOISIEST * (2 * p.position_error + (p.phi + p.staleness) * p.speed_error)
     unseen, push = p.staleness + 2 * p.dt, p.acceleration_error
@@ -74,7 +73,7 @@ def _extra_for_real_brakes(p: Parameters, v: float) -> float:
 
 
 @compilable
-def easy_gap(p: Parameters, v: float, ahead: float) -> float:
+def comfortable_gap(p: Parameters, v: float, ahead: float) -> float:
     """Return the gap to plan for a vehicle at v behind one at the speed `ahead`."""
     own, other = -p.u_min - p.acceleration_error, -p.u_min + p.acceleration_error
     doubt = _NOISIEST * p.speed_error
@@ -82,7 +81,7 @@ def easy_gap(p: Parameters, v: float, ahead: float) -> float:
     slow = max(ahead - doubt - p.v_floor - other * (p.staleness + p.dt), 0.0)
     closing = max(fast * fast / own - slow * slow / other, 0.0) / 2
     extra = max(_CLOSING_SHARE * closing, _extra_for_real_brakes(p, v))
-    return p.phi * v + p.delta + distance_in_hand(p) + extra
+    return p.phi * v + p.delta + noise_buffer(p) + extra
 
 
 @compilable
@@ -93,27 +92,27 @@ def _nearer(other: Neighbour, distance: float) -> Neighbour:
 @compilable
 def _as_seen_later(p: Parameters, other: Neighbour, report: Neighbour, brake: float) -> Body:
     speed, staleness = clip(other.v, p.v_floor, p.v_top), max(p.staleness, other.time - report.time)
-    x, v = advance(p, other.x, speed, other.u, ease_time(p) - staleness)
+    x, v = advance(p, other.x, speed, other.u, look_ahead_time(p) - staleness)
     return braked_since_seen(
         p, Neighbour(0.0, x, v, 0.0, other.vehicle), staleness, _NOISIEST, brake
     )
 
 
 @compilable
-def _scene_later(p: Parameters, now: Situation, ride: Ride, brakes: Brakes) -> Scene:
-    """Return the ego now, and the others as the hard bound may read them after `ease_time`."""
+def _scene_later(p: Parameters, now: Situation, filtered: Filtered, brakes: Brakes) -> Scene:
+    """Return the ego now, and the others as the bound may read them a look-ahead time later."""
     return Scene(
-        Body(True, ride.own.x, ride.own.v, brakes.ego),
-        _as_seen_later(p, ride.ahead, now.ahead, brakes.other),
-        _as_seen_later(p, ride.merging, now.merging, brakes.other),
+        Body(True, filtered.own.x, filtered.own.v, brakes.ego),
+        _as_seen_later(p, filtered.ahead, now.ahead, brakes.other),
+        _as_seen_later(p, filtered.merging, now.merging, brakes.other),
         BRAKING,
     )
 
 
 @compilable
 def _margin_later(p: Parameters, scene: Scene, u: float) -> float:
-    """Return the margin(u) that will be left after holding u for `ease_time`."""
-    x, v = advance(p, scene.ego.x, scene.ego.v, u, ease_time(p))
+    """Return the margin(u) that will be left after holding u for `look_ahead_time`."""
+    x, v = advance(p, scene.ego.x, scene.ego.v, u, look_ahead_time(p))
     x, v = x + _NOISIEST * p.position_error, min(v + _NOISIEST * p.speed_error, p.v_top)
     later = Scene(Body(True, x, v, scene.ego.brake), scene.ahead, scene.merging, BRAKING)
     return min(rear_margin(p, later, u), merge_margin(p, later, u))
@@ -124,9 +123,9 @@ def _crossing_row(p: Parameters, own: Neighbour, merging: Neighbour) -> Row:
     """The rear-end row against m past L. Just before L: the gap at the crossing, if u is held."""
     if own.x >= p.length:
         return rear_end_row(p, own.x, own.v, merging)
-    if p.length - own.x >= _CROSSING_NEAR * ease_time(p) * own.v:
+    if p.length - own.x >= _CROSSING_NEAR * look_ahead_time(p) * own.v:
         return ALWAYS
-    until = max((p.length - own.x) / own.v, _CROSSING_NOW * ease_time(p))
+    until = max((p.length - own.x) / own.v, _CROSSING_NOW * look_ahead_time(p))
     closing = merging.v - own.v + 0.5 * merging.u * until
     return Row(p.phi + 0.5 * until, closing + rear_end_barrier(p, own.x, own.v, merging) / until)
 
@@ -134,44 +133,53 @@ def _crossing_row(p: Parameters, own: Neighbour, merging: Neighbour) -> Row:
 @compilable
 def _slow_merging_row(p: Parameters, own: Neighbour, merging: Neighbour) -> Row:
     """The paper's merging row, some seconds on. Near x = 0 its own form swings u to its limits."""
-    ahead, gain = _MERGING_LEAD * ease_time(p), min(p.gain, 0.5 / (_MERGING_LEAD * ease_time(p)))
+    ahead, gain = (
+        _MERGING_LEAD * look_ahead_time(p),
+        min(p.gain, 0.5 / (_MERGING_LEAD * look_ahead_time(p))),
+    )
     drift = merging.v + ahead * merging.u - own.v - p.phi2 * own.v * own.v
     return Row(p.phi2 * own.x + ahead, drift + gain * merging_barrier(p, own.x, own.v, merging))
 
 
 @compilable
-def soft_interval(p: Parameters, now: Situation, ride: Ride, interval: Interval) -> Interval:
+def soft_interval(
+    p: Parameters, now: Situation, filtered: Filtered, interval: Interval
+) -> Interval:
     """Intersect the interval with the law's rows, on filtered states and with distance in hand."""
-    in_hand, own = distance_in_hand(p), ride.own
-    ahead, merging = _nearer(ride.ahead, in_hand), _nearer(ride.merging, in_hand)
+    in_hand, own = noise_buffer(p), filtered.own
+    ahead, merging = _nearer(filtered.ahead, in_hand), _nearer(filtered.merging, in_hand)
     calm = Situation(now.time, own.x, own.v, ahead, NOBODY, now.in_zone, now.age)
-    interval = paper_interval(p, calm, interval)
+    interval = barrier_interval(p, calm, interval)
     if merging.vehicle != NO_VEHICLE:
         interval = narrow(interval, _crossing_row(p, own, merging), REAR_END_ROW)
-        if p.law != PLANNED and now.in_zone and own.x < p.length:
+        if MERGING_ROW in p.law.rows and now.in_zone and own.x < p.length:
             interval = narrow(interval, _slow_merging_row(p, own, merging), MERGING_ROW)
     room = top_speed(p) - own.v
-    levelling = min(room / ease_time(p), math.sqrt(p.max_jerk * abs(room)))
+    levelling = min(room / look_ahead_time(p), math.sqrt(p.max_jerk * abs(room)))
     return narrow(interval, Row(1.0, levelling), V_MAX_ROW)
 
 
 @compilable
-def eased(p: Parameters, now: Situation, ride: Ride, interval: Interval, lowest: float) -> Interval:
+def eased(
+    p: Parameters, now: Situation, filtered: Filtered, interval: Interval, lowest: float
+) -> Interval:
     """Lower the interval's upper end, as far as `lowest`, until the later margin is ≥ 0."""
     for is_real in (False, True):
         if interval.upper <= lowest or (is_real and p.hardest_brake == p.u_min):
             break
-        scene = _scene_later(p, now, ride, real_brakes(p) if is_real else easy_brakes(p))
+        scene = _scene_later(
+            p, now, filtered, emergency_brakes(p) if is_real else ordinary_brakes(p)
+        )
         bound = largest_between(_margin_later, p, scene, lowest, interval.upper, _TOLERANCE)
-        interval = narrow(interval, Row(1.0, max(bound, 2 * p.u_min)), EASING_ROW)
+        interval = narrow(interval, Row(1.0, max(bound, 2 * p.u_min)), LOOK_AHEAD_ROW)
     return interval
 
 
 @compilable
 def can_coast(p: Parameters, now: Situation) -> bool:
     """Say whether these rows would let a vehicle that appears now keep its speed at first."""
-    ride = next_ride(p, NO_RIDE, now, math.nan, math.nan)
-    gap = rear_end_row(p, now.x, now.v, _nearer(ride.ahead, distance_in_hand(p))).limit
+    filtered = update_filters(p, NOTHING_FILTERED, now, math.nan, math.nan)
+    gap = rear_end_row(p, now.x, now.v, _nearer(filtered.ahead, noise_buffer(p))).limit
     if now.ahead.vehicle != NO_VEHICLE and gap < 0:
         return False
-    return eased(p, now, ride, Interval(p.u_min, 0.0, 0), -_TOLERANCE).upper >= 0
+    return eased(p, now, filtered, Interval(p.u_min, 0.0, 0), -_TOLERANCE).upper >= 0

@@ -1,7 +1,7 @@
 """Slow actuators: the acceleration is at most W above the highest command of the last moments."""
 
-from .compilable import compilable
-from .model import Parameters, Recent
+from ..compilable import compilable
+from ..model import Parameters, Recent
 
 
 @compilable
@@ -10,7 +10,7 @@ def remembered(recent: Recent, u: float) -> Recent:
 
 
 @compilable
-def lingering(p: Parameters, recent: Recent, u: float, step: int) -> float:
+def highest_acting(p: Parameters, recent: Recent, u: float, step: int) -> float:
     """Return the highest command that may still act `step` steps from now, if u is given now."""
     for age in range(p.response - step):
         u = max(u, recent[age])

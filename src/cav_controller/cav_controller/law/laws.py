@@ -1,0 +1,30 @@
+"""One record for each control law. All other code asks the record, and never compares names."""
+
+import math
+
+from .model import BRAKING_RULE, PAPER_RULE, Law
+from .rows import (
+    MERGING_FEASIBILITY_ROW,
+    MERGING_ROW,
+    REAR_END_FEASIBILITY_ROW,
+    REAR_END_ROW,
+    V_MAX_ROW,
+    V_MIN_ROW,
+)
+
+_ONE_LANE = (V_MIN_ROW, V_MAX_ROW, REAR_END_ROW)
+_OCBF = (*_ONE_LANE, MERGING_ROW)
+_FG_OCBF = (*_OCBF, REAR_END_FEASIBILITY_ROW, MERGING_FEASIBILITY_ROW)
+
+LAWS = {
+    "ocbf": Law(rows=_OCBF, entry=PAPER_RULE),
+    "fg_ocbf": Law(rows=_FG_OCBF, entry=PAPER_RULE),
+    "certified": Law(rows=_FG_OCBF, entry=PAPER_RULE, patience=6.0, has_bound=True),
+    "planned": Law(rows=_ONE_LANE, entry=BRAKING_RULE, has_bound=True, is_planned=True, jerk=2.0),
+}
+GUARANTEED_LAWS = tuple(name for name, law in LAWS.items() if law.has_bound)
+
+
+def allows_trigger(law: Law) -> bool:
+    """The event trigger needs the bound to check a held control, and a u that can stay put."""
+    return law.has_bound and law.jerk == math.inf
