@@ -1,4 +1,4 @@
-"""The control law with a chosen solver and the user's own constraints."""
+"""The controller as a library, and the choice of solver."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,24 +6,21 @@ from importlib.util import find_spec
 
 from .config.errors import InputError
 from .config.settings import Settings
+from .law.memory import MEMORY, start_memory
 from .law.model import (
-    NO_VEHICLE,
     NOBODY,
-    Context,
     Decision,
     Interval,
+    Measurement,
     Neighbour,
     Parameters,
     Row,
     Situation,
 )
-from .law.motion import limits_as_seen
 from .law.qp import Solver, solve_exactly
-from .law.reference import Reference, optimal_reference
+from .law.records import plain_record, write_report
 from .law.rows import CUSTOM_ROW, control_limits, narrow
-from .law.smooth_step import decide_smoothly
-from .law.step import decide
-from .memory import Memory
+from .law.vehicle import Policy, vehicle_step
 
 Constraint = Callable[[Situation], Row | None]
 
@@ -38,43 +35,33 @@ def resolve_solver(name: str, in_graph: bool) -> str:
     return name
 
 
-class Law:
-    """`decide`, bound to a solver and to custom constraints. It keeps no state.
+def new_solver(name: str) -> Solver:
+    """Return the solver `exact`, or a workspace of `osqp`."""
+    if name != "osqp":
+        return solve_exactly
+    from .law.osqp_solver import OsqpSolver
 
-    A fault in these is the caller's to catch. Those that a user names go through `UserCode`.
-    """
+    return OsqpSolver()
 
-    def __init__(self, solver: str, constraints: Sequence[Constraint] = ()) -> None:
-        self._constraints = tuple(constraints)
-        self._solve: Solver = solve_exactly
-        if solver == "osqp":
-            from .law.osqp_solver import OsqpSolver
 
-            self._solve = OsqpSolver()
+def with_constraints(
+    p: Parameters, constraints: Sequence[Constraint], policy: Policy | None = None
+) -> Policy | None:
+    """Add the constraints of a Python caller to `policy`. What they raise goes to that caller."""
+    constraints = tuple(constraints)
 
-    def _constrained(self, now: Situation, allowed: Interval) -> Interval:
-        for constraint in self._constraints:
+    def constrained(now: Situation) -> tuple[float, Interval]:
+        wish, allowed = policy(now) if policy else (math.nan, control_limits(p))
+        for constraint in constraints:
             row = constraint(now)
             if row is None:
                 continue
             if any(map(math.isnan, row)):
                 raise InputError(f"a custom constraint gave {row} at t = {now.time:g} s")
             allowed = narrow(allowed, row, CUSTOM_ROW)
-        return allowed
+        return wish, allowed
 
-    def __call__(
-        self,
-        p: Parameters,
-        reference: Reference,
-        now: Situation,
-        context: Context,
-        allowed: Interval | None = None,
-    ) -> Decision:
-        others = (other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE)
-        p = limits_as_seen(p, now.v, *others)
-        step = decide_smoothly if p.max_jerk < math.inf else decide
-        allowed = self._constrained(now, allowed or control_limits(p))
-        return step(p, reference, now, context, allowed, self._solve)
+    return constrained if constraints else policy
 
 
 class Controller:
@@ -97,10 +84,13 @@ class Controller:
                 f"entry_speed must be in [{limits.v_min:g}, {limits.v_max:g}] m/s and entry_time"
                 f" finite; got {entry_speed} and {entry_time}"
             )
-        self._parameters = settings.parameters
-        self._reference = optimal_reference(self._parameters, entry_time, entry_speed)
-        self._law = Law(resolve_solver(settings.control.solver, in_graph=False), constraints)
-        self._memory = Memory(self._parameters)
+        p = settings.parameters
+        self._p = p._replace(uses=p.uses._replace(link=False))
+        self._entry = entry_time, entry_speed
+        self._solve = new_solver(resolve_solver(settings.control.solver, in_graph=False))
+        self._constraints = with_constraints(p, constraints)
+        self._memory = plain_record(MEMORY)
+        start_memory(p, self._memory, True)
 
     def step(
         self,
@@ -121,8 +111,7 @@ class Controller:
             raise InputError(f"states must be finite; got {(time, x, v, *others)}")
         if any(other.time > time for other in others):
             raise InputError(f"a neighbour's time must not be later than {time:g} s")
-        now = Situation(time, x, v, ahead or NOBODY, merging or NOBODY, True, 0.0)
-        context = self._memory.context(now)
-        decision = self._law(self._parameters, self._reference, now, context)
-        self._memory.keep(time, context, decision)
-        return decision
+        memory, own = self._memory, Measurement(time, x, v, True, *self._entry)
+        write_report(memory["ahead"], ahead or NOBODY)
+        write_report(memory["merging"], merging or NOBODY)
+        return vehicle_step(self._p, memory, (), own, time, self._constraints, self._solve).decision

@@ -1,13 +1,16 @@
-"""Notice a plant that is not what the guarantee takes it for."""
+"""Notice a plant that breaks the assumptions of the guarantee."""
 
 from typing import Any
 
 from cav_controller.config.settings import Settings
-from cav_controller.driver import HORIZON
+from cav_controller.law.prediction import HORIZON
 
 
 def broken_assumption(settings: Settings, state: Any, stamp: float) -> tuple[bool, str] | None:
-    """Return whether a VehicleState shows the guarantee to be void, and what the vehicle does."""
+    """Check one VehicleState, and return None if it is in order.
+
+    Otherwise return whether the guarantee is void, and a description of the fault.
+    """
     limits, error, age = settings.limits, settings.noise.speed + 1e-6, stamp - state.time
     if (brake := settings.parameters.brake) < state.min_acceleration < 0:
         return True, (

@@ -27,7 +27,7 @@ def join(tails: Tails, place: int, road: int) -> Tails:
 def predecessors(tails: Tails, road: int) -> tuple[int, int]:
     """Return the places of p and m for the next vehicle to join on `road`.
 
-    p is the vehicle ahead on that road. m is i − 1 if that is on the other road; if not, it is p.
+    p is the vehicle ahead on that road. m is the last in the queue, if that is on the other road.
     """
     same, other = (tails.main, tails.ramp) if road == MAIN else (tails.ramp, tails.main)
     return same, other if other > same else NO_VEHICLE
@@ -37,7 +37,7 @@ class Member(NamedTuple):
     """What the queue needs to know of a vehicle. Tuple order is the queue's order."""
 
     rank: float  # under FIFO, its arrival time
-    vehicle: int  # breaks ties, so two vehicles never both expect the other to yield
+    vehicle: int  # This breaks ties, so two vehicles never both expect the other to yield.
     road: int
     has_merged: bool
 

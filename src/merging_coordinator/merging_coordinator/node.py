@@ -16,41 +16,44 @@ from cav_controller.ros.wire import seconds
 
 from .assumptions import broken_assumption
 from .fifo import Member, arrange
-from .network import SEED, Channel, channel_of
-from .plan_desk import PlanDesk, report_of
-from .relay import Relay
+from .network import SEED, Faults, faults_of
+from .planner_topics import PlannerTopics, sighting_of
+from .roadside import Roadside
 
 
-def _channel_of(scenario: dict[str, Any]) -> Channel:
+def _faults_of(scenario: dict[str, Any]) -> Faults:
     seed = SEED.check("traffic.seed", part_of(scenario, "traffic").get("seed", SEED.default))
-    return channel_of(Network.read(scenario), Control.read(scenario).dt, seed)
+    return faults_of(Network.read(scenario), Control.read(scenario).dt, seed)
 
 
 class Coordinator(PlantClient):
-    """In lockstep under FIFO it also calls the vehicles in turn, each with its predecessors' u."""
+    """Publishes the order for each step's states.
+
+    In lockstep under FIFO it also calls the vehicles in turn, so that each knows the control that
+    its predecessors have chosen for this step.
+    """
 
     def __init__(self) -> None:
         super().__init__("coordinator")
         self._order, self._turn = publisher(self, ORDER), publisher(self, TURN)
         self._commands: Any = None
-        self._desk: PlanDesk | None = None
+        self._planner: PlannerTopics | None = None
         self._waiting: deque[Place] = deque()
-        self._places: list[Place] = []  # reused: making messages costs more than filling them
+        self._places: list[Place] = []  # These are reused, as making a message is slow.
         subscribe(self, STATES, self._on_states, NEWEST)
 
     def check_scenario(self, scenario: dict[str, Any]) -> None:
-        _channel_of(scenario)
+        _faults_of(scenario)
 
     def begin(self) -> None:
         assert self.setup
-        channel = _channel_of(self.scenario)
         self._is_planned = self.settings.law.is_planned
-        self._relay = Relay(channel, self.settings.control.dt)
+        self._roadside = Roadside(self.settings.parameters, _faults_of(self.scenario))
         self._waiting.clear()
         if self._is_planned:
-            self._desk = self._desk or PlanDesk(self, self._on_states)
-        if self._desk:
-            self._desk.begin(self.settings.parameters, channel, self.setup.lockstep)
+            self._planner = self._planner or PlannerTopics(self, self._on_states)
+        if self._planner:
+            self._planner.begin(self._roadside, self.setup.lockstep)
         if self.setup.lockstep and not (self._commands or self._is_planned):
             self._commands = subscribe(self, COMMANDS, self._on_command, EVERY)
 
@@ -65,10 +68,12 @@ class Coordinator(PlantClient):
             return
         self.is_ready, self._stamp = True, message.stamp
         ranks = {state.vehicle: state.arrival_time for state in message.vehicles}
-        if self._desk and self._is_planned:
-            if (order := self._desk.plan(message)) is None:
+        if self._planner and self._is_planned:
+            if (order := self._planner.plan(message)) is None:
                 return
             ranks = {vehicle: rank for rank, vehicle in enumerate(order)}
+        else:
+            self._roadside.see(self.plant_time, list(map(sighting_of, message.vehicles)))
         places = self._arrange(message.vehicles, ranks)
         self._order.publish(Order(stamp=message.stamp, places=places))
         if self.setup.lockstep and not self._is_planned:
@@ -81,7 +86,6 @@ class Coordinator(PlantClient):
                 self.trouble(ERROR if is_unsafe else WARN, f"vehicle {state.vehicle} {text}")
 
     def _arrange(self, states: list[Any], ranks: dict[int, float]) -> list[Place]:
-        self._relay.update(self.plant_time, map(report_of, states))
         length, by_number = self.settings.road.length, {state.vehicle: state for state in states}
         slots = arrange(
             Member(ranks[s.vehicle], s.vehicle, s.road, s.position >= length) for s in states
@@ -93,8 +97,9 @@ class Coordinator(PlantClient):
         return self._places[: len(slots)]
 
     def _fill(self, place: Place, ahead: int, merging: int) -> None:
-        fill_neighbour(place.ahead, self._relay.report(place.state.vehicle, ahead))
-        fill_neighbour(place.merging, self._relay.report(place.state.vehicle, merging))
+        reports = self._roadside.reports(place.state.vehicle, ahead, merging)
+        fill_neighbour(place.ahead, reports[0])
+        fill_neighbour(place.merging, reports[1])
 
     def _call_next(self) -> None:
         places = [self._waiting[0]] if self._waiting else []
@@ -110,6 +115,6 @@ class Coordinator(PlantClient):
         if fault := self.sanity.fault_in_command(command):
             self.drop("a command", fault)
             return
-        self._relay.set_control(self._waiting.popleft().state.vehicle, command.acceleration)
+        self._roadside.add_control(self._waiting.popleft().state.vehicle, command.acceleration)
         if self._waiting:
             self._call_next()

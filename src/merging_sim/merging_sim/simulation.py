@@ -3,29 +3,25 @@
 import math
 import os
 from collections.abc import Callable, Sequence
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cav_controller.config.errors import RunError
-from cav_controller.config.sections import Control
-from cav_controller.controller import Constraint, Law
+from cav_controller.controller import Constraint
 from cav_controller.user_code.policy import UserCode
 
-from .engine.advised import AdvisedLaw
-from .engine.compiler import AUDIT, engine_for
-from .engine.fifo_round import fifo_round
-from .engine.fleet import new_fleet
-from .engine.loop import run_steps
-from .engine.planned_round import planned_round
+from .engine.compiler import AUDIT
+from .engine.exact_plant import ExactPlant
+from .engine.loop import Engine
+from .engine.plant import Plant
 from .engine.run import BY_USER, Run
-from .engine.world import new_world
 from .extras import require
 from .inputs import limits
-from .inputs.scenario import Scenario, build_scenario, with_solver_resolved
+from .inputs.scenario import Scenario, with_solver_resolved
 from .inputs.trial import Trial
+from .results.audit import blank_ledger, rules_of
 from .results.claim import claim_run_folder
 from .results.folder import RunFolder
 from .results.overruling import CodeReport
@@ -33,31 +29,39 @@ from .results.scoring import Summary
 from .results.tables import STEP_ROW
 
 _ROWS_AT_ONCE = 8 * limits.VEHICLES_AT_ONCE
-_PLAIN_STEPS_AT_ONCE = 200
+_PLAIN_STEPS = 200  # Plain Python runs this many steps between checks for progress and Ctrl-C.
 
 
 def draw_overview(*arguments: Any) -> None:
-    from .views.overview import save_overview  # matplotlib is slow to load, and comes last
+    from .views.overview import save_overview  # Matplotlib is slow to load, so it comes last.
 
     save_overview(*arguments)
 
 
-def start_run(
-    trial: Trial, folder: Path | None, with_steps: bool = True, whole_way: bool = False
-) -> Run:
-    """Give a plan its world, its plant and, if one has been claimed, its folder."""
-    world, plant = new_world(trial), None
-    if trial.scenario.plant.model == "sumo":
-        require("sumo")
-        from .sumo.plant import SumoPlant
+def _new_plant(trial: Trial) -> Plant:
+    if trial.scenario.plant.model == "exact":
+        return ExactPlant(trial)
+    require("sumo")
+    from .sumo.plant import SumoPlant
 
-        plant = SumoPlant(trial, world)
+    return SumoPlant(trial)
+
+
+def start_run(
+    trial: Trial,
+    folder: Path | None,
+    with_steps: bool = True,
+    whole_way: bool = False,
+    plant: Plant | None = None,
+) -> Run:
+    """Give a trial its plant and, if one has been claimed, its folder."""
+    plant = plant or _new_plant(trial)
     files = RunFolder(folder, trial, draw_overview, with_steps) if folder else None
-    return Run(trial, world, plant, files, whole_way)
+    return Run(trial, plant, files, whole_way)
 
 
 def _steps_left(trial: Trial, run: Run) -> float:
-    """A jam takes many more steps than the plan can tell, so go by the pace so far too."""
+    """Estimate the vehicle-steps that are left. A jam takes many more, so use the pace so far."""
     done, count = run.progress.departed, len(trial.arrivals)
     each = max(trial.least_steps / count, run.progress.steps / (run.progress.admitted or 1))
     return each * (count - done)
@@ -76,45 +80,44 @@ def run_trial(
     whole_way: bool = False,
     proceed: Callable[[int], bool] = lambda departed: True,
     code: UserCode | None = None,
+    real_time: bool = False,
+    plant: Plant | None = None,
 ) -> Summary:
     """Run to the end, or until `proceed` says no. A run that is stopped is saved all the same.
 
-    `later_steps` is for a caller that will make more runs, and so gains more from the compiler.
+    `later_steps` counts the vehicle-steps of runs that the caller will make later, for which
+    compiling pays too. `real_time` is as for `Engine`. `plant` replaces the scenario's own.
     """
-    control = trial.scenario.control
-    solver, engine = control.solver, engine_for(control)
-    one_round = planned_round if trial.settings.law.is_planned else fifo_round
     code = code or UserCode()
-    law = AdvisedLaw(Law(solver, constraints), code)
-    plain = partial(run_steps, one_round=one_round, decide=law)
-    run = start_run(trial, folder, with_steps, whole_way)
-    fleet, rows = new_fleet(trial.channel), np.zeros(_ROWS_AT_ONCE, STEP_ROW)
-    stopped = None
+    run = start_run(trial, folder, with_steps, whole_way, plant)
+    engine = Engine(trial, run.plant, code, constraints, real_time)
+    rows, stopped = np.zeros(_ROWS_AT_ONCE, STEP_ROW), None
     try:
         while not run.progress.finished:
             if not proceed(run.progress.departed):
                 stopped = BY_USER
                 break
             work = _steps_left(trial, run) + later_steps
-            advance, steps = plain, _PLAIN_STEPS_AT_ONCE
-            if solver != "osqp" and not (constraints or code) and engine.pays(work):
-                advance, steps, work = engine.compiled(), _ROWS_AT_ONCE, math.inf
-            filled = advance(run.world, fleet, rows, 1 if run.plant else steps)
-            run.follow_plant(rows[:filled])
-            run.record(rows[:filled], AUDIT.quickest(work))
+            is_compiled = engine.compiling_pays(work)
+            filled = engine.advance(rows, len(rows) if is_compiled else _PLAIN_STEPS, is_compiled)
+            run.record(rows[:filled], AUDIT.quickest(math.inf if is_compiled else work))
             run.progress.check(filled)
-            if code:
-                law.forget_below(run.progress.first_unfinished)
     except RunError as error:
         run.finish("sim", str(error), _report_of(code))
         raise
     return run.finish("sim", stopped, _report_of(code))
 
 
-def warm_up(control: Control | None = None) -> None:
-    """Compile the engine for this kind of law now, or load it from its cache."""
-    keys = {"control.law": control.law, "control.max_jerk": control.max_jerk} if control else {}
-    run_trial(Trial(build_scenario({}, {"traffic.vehicles": 1, **keys})), later_steps=math.inf)
+def warm_up(trial: Trial, work: float = math.inf, real_time: bool = False) -> None:
+    """Compile what this trial needs now, if that pays for `work` vehicle-steps.
+
+    Worker processes then load it from the cache, and do not each compile it.
+    """
+    run = start_run(trial, None, plant=ExactPlant(trial))
+    engine, no_rows = Engine(trial, run.plant, real_time=real_time), np.zeros(0, STEP_ROW)
+    if trial.scenario.plant.model == "exact" and engine.compiling_pays(work):
+        engine.advance(no_rows, 0, is_compiled=True)
+        AUDIT.compiled()(rules_of(trial.settings), no_rows, blank_ledger(0), 0)
 
 
 def simulate(

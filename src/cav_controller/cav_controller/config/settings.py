@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from ..law.laws import LAWS
-from ..law.model import ENTRY_RULES, LONGEST_RESPONSE, Law, Parameters
+from ..law.model import ENTRY_RULES, LONGEST_RESPONSE, Features, Law, Parameters
 from .declarations import (
     Choice,
     Declaration,
@@ -123,7 +123,10 @@ class Settings:
     def parameters(self) -> Parameters:
         control, law, is_auto = self.control, self.law, self.entry == "auto"
         brake, hardest = self.limits.brakes if law.has_bound else (self.limits.u_min,) * 2
+        response = self.response_steps * law.has_bound
         return Parameters(
+            law=law,
+            uses=Features(bool(control.jerk_limit), response > 0, control.trigger > 0),
             length=self.road.length,
             approach=self.road.approach,
             ramp_line=self.road.lines[1],
@@ -131,7 +134,7 @@ class Settings:
             u_max=self.limits.u_max,
             brake=brake,
             hardest_brake=hardest,
-            response=self.response_steps * law.has_bound,
+            response=response,
             v_min=self.limits.v_min,
             v_max=self.limits.v_max,
             v_floor=0.0
@@ -141,7 +144,6 @@ class Settings:
             phi=self.safety.reaction_time,
             phi2=self.safety.reaction_time / self.road.length,
             delta=self.safety.min_gap,
-            law=law,
             entry=law.entry if is_auto else ENTRY_RULES.index(self.entry),
             patience=law.patience if is_auto else math.inf,
             beta=self.beta,

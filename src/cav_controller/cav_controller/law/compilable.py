@@ -1,8 +1,11 @@
-"""Marks the pure functions that the in-process engine may compile.
+"""Marks the functions that the in-process engine may compile.
 
 A marked function stays plain Python, so nodes never import the compiler. It may use floats,
-integers, tuples, NumPy arrays that it is given, and other marked functions. It avoids `**` and
-never divides by zero, so that compiled and plain code give the same bits.
+integers, tuples, NumPy arrays and records that it is given, and other marked functions. It avoids
+`**` and never divides by zero, so that compiled and plain code give the same bits.
+
+The compiler turns each `p.law.NAME` and `p.uses.NAME` into its value first. A branch that this
+rules out is never compiled, and so costs a run nothing.
 """
 
 from collections.abc import Callable

@@ -6,7 +6,6 @@ from .comfort.look_ahead import can_coast
 from .compilable import compilable
 from .model import (
     BRAKING_RULE,
-    COASTING,
     GAP_RULE,
     NO_VEHICLE,
     NOBODY,
@@ -23,6 +22,7 @@ from .rows import (
     rear_end_barrier,
     rear_end_speed_barrier,
 )
+from .safety.actuator_delay import coasting_history
 from .safety.margin import (
     CUSHION,
     WORST,
@@ -47,7 +47,8 @@ def entry_barriers(
 ) -> tuple[float, float]:
     """Return the least gap barrier and the least speed barrier that the rule asks for at x = 0.
 
-    These are the paper's Assumptions 3 and 4. Their b_F = b_η + k·b needs no check of its own.
+    These are the paper's Assumptions 3 and 4: b ≥ 0 (18, 30) and b_η ≥ 0 (28, 38). They also ask
+    for b_F ≥ 0 (22, 33), which follows because b_F = b_η + k·b.
     """
     gap = speed = math.inf
     if ahead.vehicle != NO_VEHICLE:
@@ -65,7 +66,7 @@ def entry_barriers(
 def _at_the_line(p: Parameters, scene: Scene, u: float) -> tuple[float, float, float]:
     """Return the two entry barriers, and the ego's speed, when its future crosses the line."""
     ego = scene.ego
-    # A rough allowance for slow actuators will do, as no safety rests on the entry rule.
+    # A rough allowance for actuator delay will do, because no safety rests on the entry rule.
     ego = Body(True, ego.x + ego.v * p.response * p.dt, ego.v, ego.brake)
     crossing = time_to_reach(p, ego, u, 0.0)
     if crossing == math.inf:
@@ -95,7 +96,7 @@ def line_margin(p: Parameters, scene: Scene, u: float) -> float:
 
 @compilable
 def time_lost(p: Parameters, elapsed: float, x: float, v0: float) -> float:
-    """Return how long a vehicle on the approach has waited, against cruising all the way."""
+    """Return how long a vehicle on the approach has lost, compared with cruising all along."""
     return elapsed - (x + p.approach) / cruising_speed(p, v0)
 
 
@@ -109,11 +110,11 @@ def waits_for_entry_rule(p: Parameters, reference: Reference, now: Situation) ->
 
 @compilable
 def refusal(p: Parameters, now: Situation, waited: float) -> int:
-    """Return why a vehicle may not appear in this situation, or `ADMITTED`."""
-    scene = read_scene(p, now, COASTING, ordinary_brakes(p), WORST, CUSHION)
+    """Return why a vehicle that has `waited` so many seconds may not appear, or `ADMITTED`."""
+    scene = read_scene(p, now, coasting_history(p), ordinary_brakes(p), WORST, CUSHION)
     if waited >= p.patience:
         gap = speed = math.inf
-    elif p.law.is_planned:  # m need not be further on, so the paper's merging barriers do not apply
+    elif p.law.is_planned:  # Here m may be further back, so the merging barriers do not apply.
         ahead = now.ahead
         ahead = Neighbour(ahead.time, ahead.x - now.x, ahead.v, ahead.u, ahead.vehicle)
         gap, speed = entry_barriers(p, now.v, ahead, NOBODY)
@@ -122,16 +123,16 @@ def refusal(p: Parameters, now: Situation, waited: float) -> int:
     else:
         gap, speed, v = _at_the_line(p, scene, p.u_min)
         if v == p.v_floor:
-            speed = math.inf  # it can be no slower, so waiting would only empty the road
+            speed = math.inf  # It cannot be any slower, so waiting would only empty the road.
     if gap < -ROUNDING:
         return GAP_TOO_SMALL
     if speed < -ROUNDING:
         return TOO_FAST
-    certified = p.law.has_bound or p.entry == BRAKING_RULE or not now.in_zone
+    needs_margin = p.law.has_bound or p.entry == BRAKING_RULE or not now.in_zone
     for brakes in (ordinary_brakes(p), emergency_brakes(p)):
-        scene = read_scene(p, now, COASTING, brakes, WORST, CUSHION)
-        if certified and braking_margin(p, scene, brakes.ego) < 0:
+        scene = read_scene(p, now, coasting_history(p), brakes, WORST, CUSHION)
+        if needs_margin and braking_margin(p, scene, brakes.ego) < 0:
             return CANNOT_BRAKE
-    if p.max_jerk < math.inf and not can_coast(p, now):  # a smooth ride cannot start on the brakes
+    if p.uses.jerk_limit and not can_coast(p, now):  # A smooth ride cannot start on the brakes.
         return CANNOT_BRAKE
     return ADMITTED

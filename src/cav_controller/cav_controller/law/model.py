@@ -36,42 +36,65 @@ class Law(NamedTuple):
     jerk: float = math.inf  # m/s³; its limit on jerk where the scenario sets none
 
 
-class Parameters(NamedTuple):
-    """The settings, flattened for the hot path."""
+class Features(NamedTuple):
+    """The optional parts of the controller that a run uses. The engine compiles no others."""
 
+    jerk_limit: bool
+    actuator_delay: bool
+    trigger: bool
+    policy: bool = True  # A policy's wish may take the reference's place.
+    link: bool = True  # Commands may be decided ahead of the vehicle's last measurement.
+    outside_plant: bool = True  # The plant is not ours, and may break the speed limits it states.
+
+
+class Parameters(NamedTuple):
+    """The settings as flat values, for speed. docs/scenarios.md explains the keys behind them."""
+
+    law: Law
+    uses: Features
     length: float  # L
     approach: float
-    ramp_line: float  # x at which ramp vehicles enter the zone
+    ramp_line: float  # the x at which ramp vehicles enter the zone
     u_min: float
     u_max: float
     brake: float  # the emergency brake: the lowest command, and what a vehicle without one does
     hardest_brake: float
-    response: int  # steps for which a command may linger after its end
+    response: int  # the number of steps for which a command may still act after its end
     v_min: float
     v_max: float
-    v_floor: float  # the plant itself keeps speeds in [v_floor, v_top]
+    v_floor: float  # The plant itself keeps speeds in [v_floor, v_top].
     v_top: float
-    phi: float  # reaction time
-    phi2: float  # phi / L
-    delta: float  # least gap
-    law: Law
+    phi: float  # φ, the reaction time
+    phi2: float  # φ/L
+    delta: float  # δ, the least gap
     entry: int
     patience: float  # s of waiting after which the braking rule is enough to enter
     beta: float
     dt: float
     gain: float  # k
-    clf_rate: float  # epsilon
+    clf_rate: float  # ε
     clf_weight: float  # w
     trigger: float
     trigger_guard: bool
     chooses_order: bool
-    max_jerk: float  # infinite for a ride that is not smoothed
+    max_jerk: float  # infinite if there is no limit
     shield: bool
     latency: float
-    staleness: float  # s; an age that reports on other vehicles seldom pass
+    staleness: float  # s; reports on other vehicles are seldom older than this
     position_error: float
     speed_error: float
     acceleration_error: float
+
+
+class Measurement(NamedTuple):
+    """What the plant tells a vehicle about itself."""
+
+    time: float
+    x: float
+    v: float
+    in_zone: bool
+    entry_time: float  # when it entered the zone or, until then, when it appeared
+    entry_speed: float
 
 
 class Neighbour(NamedTuple):
@@ -85,6 +108,7 @@ class Neighbour(NamedTuple):
 
 
 NOBODY = Neighbour(0.0, 0.0, 0.0, 0.0, NO_VEHICLE)
+NEVER_HEARD = -math.inf  # the time of a report that was lost
 
 
 class Situation(NamedTuple):
@@ -125,31 +149,29 @@ NOTHING_HELD = Held(math.nan, math.nan)
 
 
 class Filtered(NamedTuple):
-    """What a smooth ride steers by: filtered states at the step's start, and any plan."""
+    """The filtered states that a smooth ride steers by, at the start of the step."""
 
-    own: Neighbour  # its u is the last command
+    own: Neighbour  # Its u is the vehicle's last command.
     ahead: Neighbour
     merging: Neighbour
-    merge_time: float  # NaN without a plan
-    merge_speed: float
 
 
-NOTHING_FILTERED = Filtered(NOBODY, NOBODY, NOBODY, math.nan, math.nan)
+NOTHING_FILTERED = Filtered(NOBODY, NOBODY, NOBODY)
 
-
-# The last commands, newest first, one for each step.
+# A vehicle's last commands, one for each step, newest first. It is empty without actuator delay.
 Recent = tuple[float, ...]
 LONGEST_RESPONSE = 16  # steps
 COASTING: Recent = (0.0,) * LONGEST_RESPONSE
-BRAKING: Recent = (-math.inf,) * LONGEST_RESPONSE
 
 
 class Context(NamedTuple):
-    """All that a decision takes beyond the `Situation` and the reference."""
+    """All that a decision depends on, beyond the `Situation` and the reference."""
 
     held: Held = NOTHING_HELD
     filtered: Filtered = NOTHING_FILTERED
     recent: Recent = COASTING
+    merge_time: float = math.nan  # from the coordinator's plan; NaN without one
+    merge_speed: float = math.nan
     wish: float = math.nan  # a policy's acceleration; −∞ if it has failed, and NaN without one
 
 

@@ -8,7 +8,7 @@ from .model import NO_VEHICLE, Neighbour, Parameters
 
 @compilable
 def clip(value: float, low: float, high: float) -> float:
-    raised = low if low > value else value  # in plain Python, min and max are much slower
+    raised = low if low > value else value  # In plain Python, min and max are much slower.
     return high if high < raised else raised
 
 
@@ -48,7 +48,7 @@ def extrapolate(p: Parameters, other: Neighbour, time: float) -> Neighbour:
 
 
 def limits_as_seen(p: Parameters, *speeds: float) -> Parameters:
-    """Stop relying on a speed limit of the plant that these measurements show it not to have."""
+    """Return `p` without any speed limit of the plant that these measured speeds break."""
     doubt = p.speed_error + 1e-6
     if max(speeds) > p.v_top + doubt:
         p = p._replace(v_top=math.inf)

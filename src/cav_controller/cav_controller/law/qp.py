@@ -1,4 +1,4 @@
-"""The tracking QP, and its exact solution."""
+"""The tracking QP (17), and its exact solution."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -19,16 +19,16 @@ class Problem(NamedTuple):
     upper: float
 
 
-# Takes a problem with lower ≤ upper. Returns its u, or NaN if it fails.
+# A solver takes a problem with lower ≤ upper. It returns the best u, or NaN if it fails.
 Solver = Callable[[Problem], float]
 
 
 @compilable
 def tracking_problem(
-    p: Parameters, error: float, u_ref: float, lower: float, upper: float
+    p: Parameters, error: float, rate: float, u_ref: float, lower: float, upper: float
 ) -> Problem:
-    """Build the QP with the CLF row 2(v − v_ref)u + ε(v − v_ref)² ≤ e; error is v − v_ref."""
-    return Problem(u_ref, p.clf_weight, 2 * error, p.clf_rate * error * error, lower, upper)
+    """Build the QP with the tracking row (14): 2·error·u + rate·error² ≤ e, for error = v − v_ref."""
+    return Problem(u_ref, p.clf_weight, 2 * error, rate * error * error, lower, upper)
 
 
 @compilable

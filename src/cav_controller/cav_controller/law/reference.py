@@ -7,7 +7,7 @@ from .compilable import compilable
 from .model import Parameters, Situation
 from .motion import clip
 
-# x*/x is unbounded for a vehicle that was held near the entry.
+# The ratio x*/x needs a limit, as it grows without bound for a vehicle held near the entry.
 LARGEST_RATIO = 2.0
 # Without a floor, a vehicle that appears at rest on the approach would never move.
 LEAST_CRUISE_SHARE = 1 / 3
@@ -25,7 +25,7 @@ class Reference(NamedTuple):
 
 @compilable
 def optimal_reference(p: Parameters, start: float, v0: float) -> Reference:
-    """Minimise β·T + ½∫u² from (0, v0) to x = L.
+    """Minimise β·T + ½∫u² (8) from (0, v0) to x = L, by solving the conditions (12).
 
     T is the root in (0, L/v0] of βT⁴ − 1.5·v0²T² + 6·v0·L·T − 4.5·L², which rises there.
     """
@@ -46,7 +46,7 @@ def optimal_reference(p: Parameters, start: float, v0: float) -> Reference:
 
 @compilable
 def optimal_state(reference: Reference, time: float) -> tuple[float, float, float]:
-    """Return (x*, v*, u*). After T the reference holds its last speed."""
+    """Return (x*, v*, u*) by (9) to (11). After T the reference holds its last speed."""
     elapsed = time - reference.start
     t = min(elapsed, reference.duration)
     a, b = reference.a, reference.b
@@ -63,7 +63,7 @@ def cruising_speed(p: Parameters, v0: float) -> float:
 
 @compilable
 def tracking_target(p: Parameters, reference: Reference, now: Situation) -> tuple[float, float]:
-    """Return (v_ref, u_ref) = (x*/x)·(v*, u*). On the approach, keep the arrival speed."""
+    """Return (v_ref, u_ref) = (x*/x)·(v*, u*) (16). On the approach, keep the arrival speed."""
     if not now.in_zone:
         return cruising_speed(p, reference.v0), 0.0
     x, v, u = optimal_state(reference, now.time)

@@ -1,104 +1,29 @@
-"""One step of the control law, for the nodes and the in-process engine alike."""
+"""One step of every control law: nominal control, soft rows, safety filter, and QP."""
 
 import math
 
+from .comfort.jerk import smooth_interval
 from .compilable import compilable
-from .entry import line_margin, waits_for_entry_rule
+from .entry import waits_for_entry_rule
 from .model import (
-    BRAKING,
+    NO_VEHICLE,
     NOTHING_HELD,
     Context,
     Decision,
     Held,
     Interval,
     Parameters,
-    Recent,
     Situation,
     Status,
 )
-from .motion import clip
-from .qp import Solver, solve_exactly, tracking_problem
-from .reference import Reference, tracking_target
-from .rows import (
-    BRAKING_ROW,
-    ENTRY_ROW,
-    NO_ROW,
-    ROUNDING,
-    U_MAX_ROW,
-    V_MAX_ROW,
-    barrier_interval,
-    control_limits,
-    narrow,
-)
-from .safety.bound import largest_control
-from .safety.margin import (
-    BEST,
-    CUSHION,
-    WORST,
-    braking_margin,
-    emergency_brakes,
-    merge_margin,
-    ordinary_brakes,
-    read_scene,
-    rear_margin,
-    speed_row,
-)
-from .trigger import dawdles, may_hold, tracks_well
-
-
-@compilable
-def certify(
-    p: Parameters, now: Situation, recent: Recent, soft: Interval, waits_at_line: bool
-) -> tuple[Interval, Status]:
-    """Add the hard rows, and follow the soft ones as far as those allow."""
-    status = Status.SOLVED
-    upper, binding = max(soft.upper, p.u_min), soft.binding
-    for is_hard in (False, True):
-        if not is_hard and p.brake == p.u_min:
-            continue
-        scene = read_scene(
-            p, now, recent, emergency_brakes(p) if is_hard else ordinary_brakes(p), WORST, CUSHION
-        )
-        # One predecessor at a time: the search then repeats only the margin that binds.
-        bound = largest_control(rear_margin, p, scene, upper)
-        if bound > -math.inf:
-            bound = largest_control(merge_margin, p, scene, bound)
-        if bound < upper:
-            upper, binding = max(bound, scene.ego.brake), BRAKING_ROW
-        if is_hard and bound == -math.inf:
-            status = _status_of_full_braking(p, now, recent)
-    if waits_at_line and upper >= p.u_min:
-        scene = read_scene(p, now, recent, ordinary_brakes(p), WORST, CUSHION)
-        bound = largest_control(line_margin, p, scene, upper)
-        # Under `auto`, a vehicle that can no longer meet the paper's rule does not brake for it.
-        if bound < upper and (bound > -math.inf or p.patience == math.inf):
-            upper, binding = max(bound, p.u_min), ENTRY_ROW
-    if status == Status.SOLVED and soft.lower > min(soft.upper, upper) + ROUNDING:
-        status = Status.RELAXED
-    return Interval(min(soft.lower, upper), upper, binding), status
-
-
-@compilable
-def _status_of_full_braking(p: Parameters, now: Situation, recent: Recent) -> Status:
-    """Judge a step in which no control keeps the cushion.
-
-    Noise can hide a margin that the last certificate has already proved. The step is infeasible
-    when no reading of the measurements has one.
-    """
-    for reading, status in ((WORST, Status.SOLVED), (BEST, Status.RELAXED)):
-        scene = read_scene(
-            p, now, recent if reading == WORST else BRAKING, emergency_brakes(p), reading, 0.0
-        )
-        if braking_margin(p, scene, p.brake) >= 0:
-            return status
-    return Status.INFEASIBLE
-
-
-@compilable
-def unshielded(p: Parameters, wish: float) -> Decision:
-    """A policy's wish, within the limits on u and nothing else."""
-    u = clip(wish, p.u_min, p.u_max)
-    return Decision(u, Status.SOLVED, p.u_min, p.u_max, U_MAX_ROW, math.nan, NOTHING_HELD)
+from .motion import limits_as_seen
+from .nominal import nominal_control
+from .qp import Solver, tracking_problem
+from .reference import Reference
+from .rows import NO_ROW, ROUNDING, U_MAX_ROW, V_MAX_ROW, barrier_interval, narrow
+from .safety.filter import safe_interval
+from .safety.margin import speed_row
+from .trigger import may_hold
 
 
 @compilable
@@ -110,42 +35,49 @@ def decide(
     allowed: Interval,
     solve: Solver,
 ) -> Decision:
-    """Return the control for [now.time, now.time + dt), taken from within `allowed`."""
-    v_ref, u_ref = tracking_target(p, reference, now)
-    error, held, has_wish = now.v - v_ref, context.held, not math.isnan(context.wish)
+    """Return the control for [now.time, now.time + dt). This function keeps no state.
+
+    `allowed` is what the limits on u and the user's own constraints leave.
+    """
+    if p.uses.outside_plant:
+        others = [other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE]
+        p = limits_as_seen(p, now.v, *others)
+    v_ref, u_ref, error, rate = nominal_control(p, reference, now, context)
+    has_wish = p.uses.policy and not math.isnan(context.wish)
     if has_wish and not p.shield:
-        return unshielded(p, context.wish)
-    if has_wish:
-        v_ref, u_ref, error = math.nan, clip(context.wish, p.u_min, p.u_max), 0.0
-    certifies = p.law.has_bound or not now.in_zone
+        return Decision(u_ref, Status.SOLVED, p.u_min, p.u_max, U_MAX_ROW, v_ref, NOTHING_HELD)
+
+    # On the approach, the paper's laws drive by the braking bound too.
+    has_bound = p.law.has_bound or not now.in_zone
+    limits_speed = has_bound and p.v_top > p.v_max  # The plant has no governor to do that.
     waits_at_line = waits_for_entry_rule(p, reference, now)
-    if certifies and p.v_top > p.v_max:
-        allowed = narrow(allowed, speed_row(p, now, context.recent), V_MAX_ROW)
-    interval, status = barrier_interval(p, now, allowed), Status.SOLVED
+    if p.uses.jerk_limit:
+        interval, gives_way = smooth_interval(p, now, context, allowed)
+        if limits_speed:
+            interval = narrow(interval, speed_row(p, now, context.recent), V_MAX_ROW)
+    else:
+        if limits_speed:
+            allowed = narrow(allowed, speed_row(p, now, context.recent), V_MAX_ROW)
+        interval, gives_way = barrier_interval(p, now, allowed), False
     if (
-        not has_wish
-        and tracks_well(p, error, held, interval)
-        and not (p.trigger_guard and dawdles(p, now.v, v_ref, held.u, interval))
-        and may_hold(p, now, context, interval, allowed, waits_at_line)
+        p.uses.trigger
+        and not has_wish
+        and may_hold(p, now, context, v_ref, interval, allowed, waits_at_line)
     ):
+        held = context.held
         return Decision(held.u, Status.HELD, math.nan, math.nan, NO_ROW, v_ref, held)
-    if certifies:
-        interval, status = certify(p, now, context.recent, interval, waits_at_line)
-    elif interval.lower > interval.upper + ROUNDING:
-        status = Status.INFEASIBLE
+
+    if has_bound:
+        interval, status = safe_interval(p, now, context.recent, interval, waits_at_line)
+    else:
+        status = Status.INFEASIBLE if interval.lower > interval.upper + ROUNDING else Status.SOLVED
     lower, upper, binding = interval
     if status == Status.INFEASIBLE:
         return Decision(p.brake, status, lower, upper, binding, v_ref, NOTHING_HELD)
+
     upper = max(lower, upper)
-    u = solve(tracking_problem(p, error, u_ref, lower, upper))
+    u = solve(tracking_problem(p, error, rate, u_ref, lower, upper))
     if math.isnan(u):
         return Decision(p.brake, Status.SOLVER_FAILED, lower, upper, binding, v_ref, NOTHING_HELD)
-    return Decision(u, status, lower, upper, binding, v_ref, Held(u, error))
-
-
-@compilable
-def decide_exactly(
-    p: Parameters, reference: Reference, now: Situation, context: Context
-) -> Decision:
-    """`decide` with the closed form and no custom rows: the form that is compiled."""
-    return decide(p, reference, now, context, control_limits(p), solve_exactly)
+    held = NOTHING_HELD if p.uses.jerk_limit else Held(u, error)
+    return Decision(u, Status.RELAXED if gives_way else status, lower, upper, binding, v_ref, held)

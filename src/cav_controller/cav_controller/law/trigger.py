@@ -14,7 +14,7 @@ from .safety.margin import (
 
 
 @compilable
-def tracks_well(p: Parameters, error: float, held: Held, soft: Interval) -> bool:
+def _tracks_well(p: Parameters, error: float, held: Held, soft: Interval) -> bool:
     """Say whether the tracking error has stayed within the trigger since the last QP.
 
     A vehicle far below its reference is being held back by a row, so it tracks that row instead.
@@ -25,10 +25,11 @@ def tracks_well(p: Parameters, error: float, held: Held, soft: Interval) -> bool
 
 
 @compilable
-def dawdles(p: Parameters, v: float, v_ref: float, u: float, soft: Interval) -> bool:
+def _dawdles(p: Parameters, v: float, v_ref: float, u: float, soft: Interval) -> bool:
     """Say whether u keeps a vehicle far below its reference although the rows let it speed up.
 
-    A trigger that is wide beside the vehicle's limits would take that for tracking, for ever.
+    A trigger that is wide compared with the vehicle's limits would mistake that for good tracking,
+    and hold u for ever.
     """
     strongest = min(p.u_max, p.gain * (p.v_max - p.v_min))
     if p.v_top > p.v_max:
@@ -44,12 +45,17 @@ def may_hold(
     p: Parameters,
     now: Situation,
     context: Context,
+    v_ref: float,
     soft: Interval,
     allowed: Interval,
     waits_at_line: bool,
 ) -> bool:
-    """Say whether the last control is still certified, and still near the paper's rows."""
+    """Say whether the last control still tracks well, is near the `soft` rows, and is safe."""
     u, slack = context.held.u, p.gain * p.trigger
+    if not _tracks_well(p, now.v - v_ref, context.held, soft):
+        return False
+    if p.trigger_guard and _dawdles(p, now.v, v_ref, u, soft):
+        return False
     if not max(soft.lower - slack, allowed.lower) <= u <= min(soft.upper + slack, allowed.upper):
         return False
     for brakes in (emergency_brakes(p), ordinary_brakes(p)):

@@ -7,11 +7,10 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.parameter import Parameter
 
-from ..controller import Law
-from ..driver import Driver, Measurement, Step
-from ..law.model import Parameters, Status
-from ..memory import needs_context
-from ..user_code.policy import Policy
+from ..controller import new_solver
+from ..driver import Driver, Output
+from ..law.model import Measurement, Parameters, Status
+from ..law.vehicle import Policy, needs_context
 from .main_node import steady_timer
 from .messages import fill_command, fill_context, fill_pledge, fill_qp
 from .node import MergeNode
@@ -20,13 +19,13 @@ from .topics import message_type, publisher
 
 
 def topics_for(p: Parameters, has_policy: bool) -> list[Topic]:
-    """Each publisher costs the whole graph some discovery, so a law gets only what it needs."""
+    """Return only the topics that this law needs, as each publisher slows down discovery."""
     has_context = has_policy or needs_context(p)
     return [COMMANDS, QP] + [QP_CONTEXT] * has_context + [PLEDGES] * (p.law.is_planned)
 
 
 class ControllerNode(MergeNode):
-    """Serves one vehicle after another, because a destroyed node does not return its memory."""
+    """The node of one vehicle at a time. It is reused, because a destroyed node leaks memory."""
 
     driver: Driver
 
@@ -42,29 +41,29 @@ class ControllerNode(MergeNode):
         super().__init__(
             name,
             namespace=host.get_namespace(),
-            use_global_arguments=False,  # they would give every node the host's name
+            use_global_arguments=False,  # Those would give every node the host's name.
             enable_rosout=False,
             parameter_overrides=[Parameter("start_type_description_service", value=False)],
         )
-        self.solver, self._law = solver, Law(solver)
+        self.solver, self._solve = solver, new_solver(solver)
         self._host, self._count = host, count
-        self._outlets: dict[Topic, tuple[Any, Any]] = {}  # a publisher, and its message for reuse
-        self._open_outlets(topics)
+        self._senders: dict[Topic, tuple[Any, Any]] = {}  # a publisher, and its message for reuse
+        self._add_publishers(topics)
         self._timer = steady_timer(self, 1.0, lambda: self.decide(plant_time()))
         self._timer.cancel()
 
     @property
     def is_connected(self) -> bool:
         needed = (
-            self._outlets[topic][0] for topic in (COMMANDS, PLEDGES) if topic in self._outlets
+            self._senders[topic][0] for topic in (COMMANDS, PLEDGES) if topic in self._senders
         )
         return all(sender.get_subscription_count() for sender in needed)
 
-    def _open_outlets(self, topics: list[Topic]) -> None:
+    def _add_publishers(self, topics: list[Topic]) -> None:
         for topic in topics:
-            if topic not in self._outlets:
+            if topic not in self._senders:
                 named = topic._replace(name=self._host.resolve_topic_name(topic.name))
-                self._outlets[topic] = publisher(self, named), message_type(topic)()
+                self._senders[topic] = publisher(self, named), message_type(topic)()
 
     def assign(
         self,
@@ -76,16 +75,16 @@ class ControllerNode(MergeNode):
         policy: Policy | None,
     ) -> None:
         if solver != self.solver:
-            self.solver, self._law = solver, Law(solver)
+            self.solver, self._solve = solver, new_solver(solver)
         self._vehicle, self._p = vehicle, p
         self._topics = topics_for(p, policy is not None)
-        self._open_outlets(self._topics)
-        self.driver = Driver(p, self._law, own, silent_until, policy)
+        self._add_publishers(self._topics)
+        self.driver = Driver(p, self._solve, own, silent_until, policy)
 
     def set_timer(self, period: float, first: float) -> None:
         """Fire at the instant `first` of the monotonic clock, and every period from then on.
 
-        If that instant has passed, a running timer keeps its beat.
+        If that instant has passed, a timer that is running is left as it is.
         """
         wait = first - time.monotonic()
         if wait <= 0 and not self._timer.is_canceled():
@@ -96,7 +95,7 @@ class ControllerNode(MergeNode):
 
     def release(self) -> None:
         self._timer.cancel()
-        del self.driver  # and with it the vehicle's policy, whose files are then closed
+        del self.driver  # The vehicle's policy goes with it, which closes that policy's files.
 
     def decide(self, plant_time: float) -> None:
         started = time.perf_counter()
@@ -107,19 +106,20 @@ class ControllerNode(MergeNode):
         self._publish([self.driver.step_in_turn()], started)
 
     def _send(self, topic: Topic, fill: Callable[..., None], *content: Any) -> None:
-        sender, message = self._outlets[topic]
+        sender, message = self._senders[topic]
         fill(message, *content)
         sender.publish(message)
 
-    def _publish(self, steps: list[Step], started: float) -> None:
-        elapsed, (commands, command) = time.perf_counter() - started, self._outlets[COMMANDS]
-        for step in steps:
+    def _publish(self, steps: list[Output], started: float) -> None:
+        elapsed, (commands, command) = time.perf_counter() - started, self._senders[COMMANDS]
+        for step, bond in steps:
             fill_command(command, self._p, self._vehicle, step)
-            if step.bond:
-                self._send(PLEDGES, fill_pledge, command, step.bond)
+            if bond:
+                self._send(PLEDGES, fill_pledge, command, bond)
             commands.publish(command)
             self._count(self._vehicle, Status(command.status))
-            if step.decision and QP_CONTEXT in self._topics:
+            if step.decision.status == Status.MISSED:
+                continue
+            if QP_CONTEXT in self._topics:
                 self._send(QP_CONTEXT, fill_context, command, step)
-            if step.decision:
-                self._send(QP, fill_qp, command, step, elapsed / len(steps))
+            self._send(QP, fill_qp, command, step, elapsed / len(steps))

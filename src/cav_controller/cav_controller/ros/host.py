@@ -19,8 +19,8 @@ from ..config.parameters import CONSTRAINTS, CROWD, POLICY, SKIP, VEHICLE
 from ..config.sections import Control
 from ..config.settings import DECLARATIONS, in_force
 from ..controller import resolve_solver
-from ..driver import horizon
 from ..law.model import TIME_TOLERANCE, Status
+from ..law.prediction import horizon
 from ..user_code.policy import PATIENCE, UserCode
 from .controller_node import ControllerNode, topics_for
 from .main_node import ERROR, TICK, TICKS_A_SECOND, WARN, PlantClient
@@ -31,9 +31,9 @@ from .wire import read_briefing, read_measurement, read_neighbour, seconds
 
 
 class Host(PlantClient):
-    """Drives every vehicle but those in `skip`."""
+    """The controllers' process. It drives every vehicle but those in `skip`."""
 
-    spares = 4  # idle nodes kept ready, so that an arrival waits for no discovery
+    spares = 4  # So many idle nodes are kept, so that a new vehicle need not wait for discovery.
 
     def __init__(self, name: str = "controllers") -> None:
         super().__init__(name)
@@ -115,11 +115,11 @@ class Host(PlantClient):
     def close(self) -> int:
         self._release(math.inf)
         if self._code:
-            gc.unfreeze()  # or its objects that are in cycles would never be finalised
+            gc.unfreeze()  # Otherwise the user's objects that are in cycles are never finalised.
         return super().close()
 
     def _get_ready(self) -> None:
-        """Make the crowd's nodes while the road is empty; later each would cost others a step."""
+        """Make the expected number of nodes now. Later, making one would delay the others."""
         until = time.monotonic() + TICK
         while self._crowd and not self._busy and len(self._idle) < self._crowd + self.spares:
             if time.monotonic() > until:
@@ -150,7 +150,7 @@ class Host(PlantClient):
     def _adopt(self, node: ControllerNode) -> ControllerNode:
         node.show(self._law_in_force(), DECLARATIONS)
         self.nodes.append(node)
-        gc.freeze()  # nodes live on, and a collection that went through them all would cost a step
+        gc.freeze()  # Nodes are never freed, and a collection through them all takes a step.
         return node
 
     def _plant_time(self) -> float:
@@ -182,7 +182,7 @@ class Host(PlantClient):
             node.release()
             self._idle.append(node)
 
-    def _hand_over(self, place: Any, stamp: float) -> ControllerNode:
+    def _pass_on(self, place: Any, stamp: float) -> ControllerNode:
         vehicle = place.state.vehicle
         node = self._busy.get(vehicle) or self._assign(place.state)
         self._listed[vehicle] = max(stamp, self._listed.get(vehicle, stamp))
@@ -210,7 +210,7 @@ class Host(PlantClient):
         if not self.follow(stamp):
             return None
         self._received_at = time.monotonic()
-        if self._inherited is None:  # whoever drove these before may have commands outstanding
+        if self._inherited is None:  # An earlier host's commands for these may still be valid.
             self._inherited = {
                 state.vehicle: stamp + horizon(self._p) + self._p.dt
                 for state in message.vehicles
@@ -227,13 +227,13 @@ class Host(PlantClient):
         if places is None or not self.timeline.is_near(stamp):
             return
         self._has_order = True
-        self._decide_early([self._hand_over(place, stamp) for place in places], stamp)
+        self._decide_early([self._pass_on(place, stamp) for place in places], stamp)
 
     def _decide_early(self, nodes: list[ControllerNode], stamp: float) -> None:
         """Do now what the timers would do half-way through the order's step, and put them off.
 
-        On a beat of their own they would fire before the news whenever the plant's messages shift,
-        and the vehicles would brake for the age of their data.
+        Timers that ran by themselves would fire just before the order whenever the plant's messages
+        come late. The vehicles would then decide on older data, and brake needlessly.
         """
         dt = self._p.dt
         halfway = max(stamp, self.plant_time - dt) + dt / 2
@@ -250,7 +250,7 @@ class Host(PlantClient):
         self._has_order = True
         self._release(stamp - 1.5 * self._p.dt)
         for place in places:
-            self._hand_over(place, stamp).take_turn()
+            self._pass_on(place, stamp).take_turn()
 
 
 class SingleHost(Host):

@@ -5,9 +5,9 @@ from typing import Any
 from builtin_interfaces.msg import Time
 from merging_msgs.msg import Command, Pledge, QpContext, QpStep
 
-from ..driver import NEVER_HEARD, Step
-from ..law.model import Neighbour, Parameters, Status
-from ..law.pledge import Bond, Briefing
+from ..law.model import COASTING, NEVER_HEARD, Neighbour, Parameters
+from ..law.pledge import NO_BRIEFING, Bond, Briefing
+from ..law.vehicle import Step
 
 
 def stamp_of(time: float) -> Time:
@@ -26,13 +26,12 @@ def fill_command(message: Command, p: Parameters, vehicle: int, step: Step) -> N
     message.valid_from = stamp_of(step.now.time)
     message.valid_until = stamp_of(step.now.time + p.dt)
     message.vehicle = vehicle
-    message.acceleration = step.decision.u if step.decision else p.brake
-    message.status = int(step.decision.status if step.decision else Status.MISSED)
+    message.acceleration = step.decision.u
+    message.status = int(step.decision.status)
 
 
 def fill_qp(message: QpStep, command: Command, step: Step, solve_time: float) -> None:
     now, decision = step.now, step.decision
-    assert decision is not None
     message.stamp, message.vehicle = command.valid_from, command.vehicle
     message.time, message.position, message.speed, message.age = now.time, now.x, now.v, now.age
     message.in_zone = now.in_zone
@@ -47,13 +46,12 @@ def fill_qp(message: QpStep, command: Command, step: Step, solve_time: float) ->
 
 
 def fill_context(message: QpContext, command: Command, step: Step) -> None:
-    _, filtered, recent, message.wish = step.context
+    _, filtered, recent, message.merge_time, message.merge_speed, message.wish = step.context
     message.stamp, message.vehicle = command.valid_from, command.vehicle
-    message.recent_commands[:] = recent
+    message.recent_commands[:] = recent or COASTING
     message.lower, message.upper, message.binding = step.allowed
     for part in ("own", "ahead", "merging"):
         fill_neighbour(getattr(message, part), getattr(filtered, part))
-    message.merge_time, message.merge_speed = filtered.merge_time, filtered.merge_speed
 
 
 def fill_pledge(message: Pledge, command: Command, bond: Bond) -> None:
@@ -61,9 +59,9 @@ def fill_pledge(message: Pledge, command: Command, bond: Bond) -> None:
     message.offer_time, message.merging = bond.pledged, bond.merging.vehicle
 
 
-def fill_briefing(message: Any, briefing: Briefing | None) -> None:
-    message.heard = briefing is not None
-    if briefing:
+def fill_briefing(message: Any, briefing: Briefing) -> None:
+    message.heard = briefing.time != NO_BRIEFING.time
+    if message.heard:
         message.time, message.admits = briefing.time, briefing.admits
         for part in ("ahead", "pledged", "offered"):
             fill_neighbour(getattr(message, part), getattr(briefing, part))

@@ -4,9 +4,17 @@ import math
 from typing import Any
 
 from ..config.settings import Settings
-from ..driver import NEVER_HEARD, Measurement
-from ..law.model import NO_VEHICLE, NOBODY, ROADS, TIME_TOLERANCE, Neighbour, Status
-from ..law.pledge import KEEP, Briefing
+from ..law.model import (
+    NEVER_HEARD,
+    NO_VEHICLE,
+    NOBODY,
+    ROADS,
+    TIME_TOLERANCE,
+    Measurement,
+    Neighbour,
+    Status,
+)
+from ..law.pledge import KEEP, NO_BRIEFING, Briefing
 from ..law.rows import ROUNDING
 
 Ranges = dict[str, tuple[float, float]]
@@ -30,9 +38,9 @@ def read_neighbour(other: Any) -> Neighbour:
     return Neighbour(other.time, other.position, other.speed, other.acceleration, other.vehicle)
 
 
-def read_briefing(message: Any) -> Briefing | None:
+def read_briefing(message: Any) -> Briefing:
     if not message.heard:
-        return None
+        return NO_BRIEFING
     ahead, pledged, offered = map(read_neighbour, (message.ahead, message.pledged, message.offered))
     plan = message.merge_time, message.merge_speed
     return Briefing(message.time, ahead, pledged, offered, message.admits, *plan)
@@ -98,17 +106,17 @@ class Sanity:
             listed.add(state.vehicle)
         return None
 
-    def _fault_in_reports(self, item: Any, roles: tuple[str, ...], stamp: float) -> str | None:
+    def _fault_in_reports(self, item: Any, parts: tuple[str, ...], stamp: float) -> str | None:
         vehicle = item.state.vehicle
-        for role in roles:
-            other, lowest = getattr(item, role), KEEP if role == "offered" else NO_VEHICLE
+        for part in parts:
+            other, lowest = getattr(item, part), KEEP if part == "offered" else NO_VEHICLE
             if other.vehicle == vehicle:
-                return f"vehicle {vehicle} has {role}.vehicle = {vehicle}, which is itself"
+                return f"vehicle {vehicle} has {part}.vehicle = {vehicle}, which is itself"
             fault = _outside(other, {"vehicle": (lowest, math.inf)})
             if other.heard and other.vehicle >= 0:
                 fault = self._fault_in_motion(other, stamp)
             if fault:
-                return f"vehicle {vehicle} has {role}.{fault}"
+                return f"vehicle {vehicle} has {part}.{fault}"
         return None
 
     def fault_in_order(self, message: Any) -> str | None:
@@ -122,8 +130,8 @@ class Sanity:
         return None
 
     def fault_in_plan(self, message: Any) -> str | None:
-        """As `fault_in_order`. Merge times and speeds are the law's to judge: none is unsafe."""
-        stamp, roles = seconds(message.stamp), ("ahead", "pledged", "offered")
+        """As `fault_in_order`. Merge times and speeds go unchecked, as none can be unsafe."""
+        stamp, parts = seconds(message.stamp), ("ahead", "pledged", "offered")
         for one in message.briefings:
             if fault := self._fault_in_state(one.state, stamp):
                 return fault
@@ -131,11 +139,11 @@ class Sanity:
                 continue
             if fault := _outside(one, {"time": (0, stamp + TIME_TOLERANCE)}):
                 return f"vehicle {one.state.vehicle} has a briefing with {fault}"
-            if fault := self._fault_in_reports(one, roles, stamp):
+            if fault := self._fault_in_reports(one, parts, stamp):
                 return fault
-            for role in roles:
-                if (other := getattr(one, role)).vehicle >= 0 and not other.heard:
-                    return f"vehicle {one.state.vehicle} has {role}.heard = false in its briefing"
+            for part in parts:
+                if (other := getattr(one, part)).vehicle >= 0 and not other.heard:
+                    return f"vehicle {one.state.vehicle} has {part}.heard = false in its briefing"
         return None
 
     def fault_in_command(self, command: Any) -> str | None:

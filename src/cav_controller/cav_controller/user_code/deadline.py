@@ -8,7 +8,7 @@ from typing import Any
 
 
 class Late(BaseException):
-    """No `Exception`, or the code that is being stopped might catch it."""
+    """The call took too long. This is no `Exception`, which the user's code might catch."""
 
 
 def _interrupt(*_: object) -> None:
@@ -16,7 +16,10 @@ def _interrupt(*_: object) -> None:
 
 
 def call_within(seconds: float, function: Callable[..., Any], *arguments: Any) -> Any:
-    """Raise `Late` from inside the call. Off the main thread, that can be only once it returns."""
+    """Call `function`, and raise `Late` if it takes longer than `seconds`.
+
+    On the main thread the call is interrupted. On any other, it first runs to its end.
+    """
     started = time.monotonic()
     if threading.current_thread() is not threading.main_thread():
         result = function(*arguments)

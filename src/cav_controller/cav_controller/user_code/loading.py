@@ -17,7 +17,7 @@ _FORM = "FILE.py:NAME or MODULE:NAME"
 
 
 def absolute(text: str) -> str:
-    """Return the same name for a process in another folder."""
+    """Make the file in FILE.py:NAME absolute, for a process that runs in another folder."""
     source, colon, name = text.rpartition(":")
     return (
         os.path.abspath(os.path.expanduser(source)) + colon + name
@@ -52,7 +52,7 @@ def _run_file(path: str) -> Any:
     spec = importlib.util.spec_from_file_location(name, path)
     assert spec and spec.loader
     sys.modules[name] = module = importlib.util.module_from_spec(spec)
-    sys.path.append(os.path.dirname(path))  # last, so that its neighbours hide none of Python's
+    sys.path.append(os.path.dirname(path))  # It goes last, so that no file there hides a library.
     spec.loader.exec_module(module)
     return module
 
@@ -77,7 +77,7 @@ def load(text: str, what: str) -> Any:
 
 
 def label(code: Any, text: str | None) -> str:
-    """Name the code for the record: without its folder, and with a hash of its file."""
+    """Return the code's name as runs store it: without its folder, and with its file's hash."""
     source = absolute(text).rpartition(":")[0] if text else ""
     file = source if source.endswith(".py") else source_of(code)[0]
     name = os.path.basename(text) if text else getattr(code, "__name__", type(code).__name__)

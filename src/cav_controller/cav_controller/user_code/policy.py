@@ -1,4 +1,4 @@
-"""Ask the user's code at each step. Whatever it does, the worst is a braking vehicle."""
+"""Call the user's policy and constraints. If they fail, their vehicle brakes for that step."""
 
 import inspect
 import math
@@ -9,21 +9,19 @@ from typing import Any
 from ..config.errors import InputError
 from ..law.model import Interval, Parameters, Row, Situation
 from ..law.rows import CUSTOM_ROW, control_limits, narrow
+from ..law.vehicle import Policy
 from .deadline import Late, call_within
 from .loading import label, load, source_of, where_raised
 from .observation import observation
 
-# Gives a step's wish, and the controls that the constraints leave.
-Policy = Callable[[Situation], tuple[float, Interval]]
-
-PATIENCE = 1.0  # s for a call, where no clock is running
-FAILED = -math.inf
+PATIENCE = 1.0  # s that a call may take when the run is not in real time
+FAILED = -math.inf  # what stands for the result of a call that failed
 _TIME_TO_START = 10.0  # s for making a class's instance
 _FAULTS_KEPT = 10
 
 
 def _number(value: Any) -> float:
-    """An array of one number will do, as learned policies give."""
+    """Return a policy's result as a float. Learned policies give an array of one number."""
     if isinstance(value, str | bytes | bool):
         raise TypeError
     number = float(value.item() if hasattr(value, "item") else value)
@@ -66,7 +64,7 @@ class UserCode:
         return self.policy is not None or bool(self.constraints)
 
     def for_vehicle(self, p: Parameters, vehicle: int, seconds: float) -> Policy:
-        """Return one vehicle's advice. Each call may take so many seconds."""
+        """Return the policy and constraints of one vehicle. Each call may take `seconds`."""
         policy = None
         if self.policy is not None:
             policy = _Guarded(self, self.policy, vehicle, seconds, _number)
@@ -74,7 +72,7 @@ class UserCode:
         # A trained model knows nothing past the merging point, where its episodes ended.
         end = p.length if hasattr(self.policy, "predict") else math.inf
 
-        def advise(now: Situation) -> tuple[float, Interval]:
+        def call(now: Situation) -> tuple[float, Interval]:
             allowed = control_limits(p)
             for constraint in constraints:
                 if row := constraint(now):
@@ -83,11 +81,11 @@ class UserCode:
                     )
             return policy(now) if policy and now.x < end else math.nan, allowed
 
-        return advise
+        return call
 
 
 class _Guarded:
-    """One piece of code for one vehicle. A class gets an instance for each."""
+    """One policy or constraint for one vehicle, guarded against errors and against hanging."""
 
     def __init__(
         self, owner: UserCode, code: Any, vehicle: int, seconds: float, read: Callable[[Any], Any]
@@ -99,7 +97,7 @@ class _Guarded:
 
     def _start(self) -> Any:
         code = self._code() if inspect.isclass(self._code) else self._code
-        if hasattr(code, "predict"):  # as the models of Stable-Baselines3 have
+        if hasattr(code, "predict"):  # The models of Stable-Baselines3 are called so.
             return lambda now: code.predict(observation(now), deterministic=True)[0]
         return code
 

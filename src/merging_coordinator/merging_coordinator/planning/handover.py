@@ -1,6 +1,7 @@
-"""The coordinator's side of a change of order. Safety rests on this file, and on no plan.
+"""The coordinator's side of a change of order. Safety rests on this file, not on the plan.
 
-Of any two vehicles on different roads, at least one is always bound to cross after the other.
+It keeps one invariant: of any two vehicles on different roads, at least one is bound to cross after
+the other. docs/planned.md has the rules and the proof.
 """
 
 from cav_controller.law.compilable import compilable
@@ -8,7 +9,7 @@ from cav_controller.law.model import NO_VEHICLE
 from cav_controller.law.pledge import KEEP, UNBOUND
 
 from ..fifo import EMPTY, join
-from .vehicle_table import KNOWN, LOST, UNHEARD, Entry, VehicleTable, at
+from .vehicle_table import FORGOTTEN, KNOWN, UNHEARD, Entry, VehicleTable, at
 
 
 @compilable
@@ -16,7 +17,7 @@ def take_pledge(entry: Entry, time: float, serial: int) -> None:
     """Note that the vehicle took the offer of `time`, and was then bound to `serial`."""
     if serial == UNBOUND:
         if entry["knowledge"] == UNHEARD:
-            entry["knowledge"] = LOST
+            entry["knowledge"] = FORGOTTEN
         return
     entry["pledged"] = serial
     if time >= entry["trusted_from"]:
@@ -36,24 +37,25 @@ def _last_not_behind(table: VehicleTable, entry: Entry) -> int:
 
 @compilable
 def _safe_offer(table: VehicleTable, entry: Entry, wanted: int) -> int:
+    """Return the m nearest to `wanted` that can be offered without breaking the invariant."""
     if entry["knowledge"] == KNOWN:
         if wanted >= entry["sure"]:
             return wanted
         return max(wanted, min(_last_not_behind(table, entry), entry["sure"]))
-    if entry["knowledge"] == LOST and wanted >= _last_not_behind(table, entry):
+    if entry["knowledge"] == FORGOTTEN and wanted >= _last_not_behind(table, entry):
         return wanted
     return KEEP
 
 
 @compilable
 def make_offers(table: VehicleTable, time: float) -> None:
-    """Offer each vehicle its predecessor in the order, or as near to that as is safe yet."""
+    """Offer each vehicle its predecessor in the order, or the nearest one that is safe for now."""
     tails = EMPTY
     for place in range(table.size):
         entry = at(table, place)
         entry["ahead"], wanted = tails[entry["road"]], tails[1 - entry["road"]]
         tails = join(tails, entry["serial"], entry["road"])
-        if entry["appeared"] == time:  # its first offer is the vehicle that admitted it
+        if entry["appeared"] == time:  # Its first offer is the m that the entry rule checked.
             continue
         offer = _safe_offer(table, entry, wanted)
         if offer != KEEP:

@@ -1,7 +1,8 @@
-"""A merge time and speed for each vehicle, in a given order, and what they cost in all.
+"""The schedule: a merge time and speed for each vehicle in a given order, and its total cost.
 
-A vehicle that picked its own cheapest time and speed would slow all behind it, until the merge
-jams. So each also pays for what it costs them: a price on its time, and one on its lack of speed.
+If each vehicle chose its own cheapest time and speed, it would slow those behind it until the merge
+jammed. So each is also charged for what it costs them, by a higher price on its time, and by a
+price on merging slowly.
 """
 
 import math
@@ -20,11 +21,14 @@ from cav_controller.law.model import Parameters
 
 from .vehicle_table import VehicleTable, at
 
-_EARLY = 0.025  # of a headway: plans are a little tight, and the vehicles' rows hold the gap
-# How many vehicles yet to come will feel a longer headway, fitted on random traffic: so many for
-# each headway of backlog, and for a zone that is fully loaded, from this share of capacity up.
-_PER_BACKLOG, _PER_LOAD, _LIGHT_LOAD = 25.0, 70.0, 0.4
-_DEAREST = 1e3  # times u_max²·1 s: what a way that is out of reach is taken to cost
+# Headways are planned shorter by this share, so that none is wasted. The QP's rows keep the gap.
+_EARLY = 0.025
+# A longer headway also delays vehicles that have yet to arrive. Their number is estimated from
+# these three constants, which were fitted on random traffic.
+_PER_BACKLOG = 25.0  # vehicles for each headway by which the last one is delayed
+_PER_LOAD = 70.0  # vehicles for each unit of load, which is flow over capacity, above...
+_LIGHT_LOAD = 0.4  # ...this load
+_DEAREST = 1e3  # A trajectory's energy counts as at most this times u_max² · 1 s.
 
 
 @compilable
@@ -42,7 +46,7 @@ def _time_to_clear(v: float, distance: float, onward: float, top: float) -> floa
 
 
 @compilable
-def _sooner(
+def _time_with_speed_price(
     p: Parameters, d: float, v: float, price: float, last_u: float, best: tuple[float, float]
 ) -> float:
     """Return the best T when speed has a price too: u = last_u + price·(T − t)/w."""
@@ -57,7 +61,7 @@ def _sooner(
 
 
 @compilable
-def _forward(p: Parameters, table: VehicleTable, time: float, is_priced: bool) -> float:
+def _front_to_back(p: Parameters, table: VehicleTable, time: float, is_priced: bool) -> float:
     """Give each vehicle its best time that leaves a safe gap. If `is_priced`, return the cost."""
     followers = _set_prices(p, table, time) if is_priced else 0.0
     top, beta, early = top_speed(p), time_price(p, 1.0), _EARLY * _headway(p)
@@ -71,14 +75,14 @@ def _forward(p: Parameters, table: VehicleTable, time: float, is_priced: bool) -
             continue
         price = time_price(p, 1 + entry["holds_up"])
         alone, w = best_arrival(p, d, v, price)
-        # One more m/s shortens a headway by δ/w², and costs the way's last u in energy.
+        # One more m/s shortens a headway by δ/w², and costs as much energy as the last u.
         slow = max(min(w, lead_speed), 0.3 * top)
         last_u = min(min(beta, 0.5 * onward * onward) * followers * p.delta / (slow * slow), onward)
         is_flat_out = w == top
         if last_u > 0 and not is_flat_out:
-            alone = _sooner(p, d, v, price, last_u, (alone, w))
+            alone = _time_with_speed_price(p, d, v, price, last_u, (alone, w))
         duration, w = alone, lead_speed
-        for attempt in range(5):  # later is slower, and slower needs less of a gap
+        for attempt in range(5):  # A later merge is slower and needs a shorter gap, so iterate.
             lacking = comfortable_gap(p, w, lead_speed) - lead_past
             free = lead_time + _time_to_clear(lead_speed, lacking, onward, top)
             change = (free - early - duration) / (1 + 1.5 * p.phi / duration if attempt else 1)
@@ -92,12 +96,13 @@ def _forward(p: Parameters, table: VehicleTable, time: float, is_priced: bool) -
         if is_priced:
             energy = min(least_energy(p, d, v, duration, w)[1], _DEAREST * p.u_max * p.u_max)
             cost = cost + beta * duration + energy
-    return cost + beta * max(lead_time, 0.0)  # for the next to arrive
+    # The last vehicle also holds up the next one to arrive.
+    return cost + beta * max(lead_time, 0.0)
 
 
 @compilable
 def _set_prices(p: Parameters, table: VehicleTable, time: float) -> float:
-    """Count how many each vehicle holds up. Return how many will feel a longer headway."""
+    """Count the vehicles that each one holds up. Return how many more are likely to come."""
     headway, held_up, waiting = _headway(p), 0.0, 0
     for place in range(table.size - 1, -1, -1):
         entry = at(table, place)
@@ -113,11 +118,14 @@ def _set_prices(p: Parameters, table: VehicleTable, time: float) -> float:
 
 @compilable
 def make_schedule(p: Parameters, table: VehicleTable, time: float) -> float:
-    """Plan twice: with each vehicle minding itself, and then at the prices that this shows."""
+    """Fill in the schedule, and return its cost.
+
+    The first pass charges no vehicle for the others. Its delays set the prices for the second.
+    """
     for place in range(table.size):
         entry = at(table, place)
         entry["holds_up"] = entry["delay"] = 0.0
     cost = 0.0
     for is_priced in (False, True):
-        cost = _forward(p, table, time, is_priced)
+        cost = _front_to_back(p, table, time, is_priced)
     return cost

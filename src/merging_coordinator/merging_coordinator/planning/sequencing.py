@@ -12,7 +12,9 @@ from .vehicle_table import KNOWN, Entry, VehicleTable, at, shift
 # A vehicle lets another go first only if that one appeared at most this long (s) after it.
 LONGEST_YIELD = 30.0
 REPLAN_PERIOD = 1.0  # s
-_MOST_PLACES = 12  # of more, so many are tried, evenly spread; that bounds a replan's time
+# A new vehicle is tried in at most this many earlier places in the order, which bounds the time
+# that a replan takes. If there are more, they are sampled evenly.
+_MOST_PLACES = 12
 
 
 @compilable
@@ -29,7 +31,11 @@ def is_committed(p: Parameters, entry: Entry) -> bool:
 
 @compilable
 def undo_what_cannot_finish(p: Parameters, table: VehicleTable) -> None:
-    """A committed vehicle takes on nobody new, so it goes before all that it is not bound to."""
+    """Undo changes of order that come too late.
+
+    A vehicle that may be unable to stop cannot take a new m. So it moves before all vehicles that
+    it is not already bound to.
+    """
     for start in range(table.size):
         entry, place = at(table, start), start
         if entry["knowledge"] != KNOWN or not is_committed(p, entry):
@@ -52,7 +58,7 @@ def _may_pass(p: Parameters, entry: Entry, other: Entry) -> bool:
 
 @compilable
 def _place(p: Parameters, table: VehicleTable, start: int, time: float) -> None:
-    """Try a newcomer in each place behind its own road's last vehicle. The least cost wins."""
+    """Move a new vehicle to the cheapest place in the order behind its own road's last one."""
     entry, first, best, least = at(table, start), start, start, math.inf
     entry["is_placed"] = 1
     while first > 0 and _may_pass(p, entry, at(table, first - 1)):
@@ -77,7 +83,7 @@ def replan(p: Parameters, table: VehicleTable, time: float, last: float) -> floa
         newcomer += 1
     if not table.size or not (is_due or newcomer < table.size):
         return last
-    if newcomer < table.size:  # one in each step, which bounds the time that a step takes
+    if newcomer < table.size:  # Only one is placed in each step, to bound a step's time.
         _place(p, table, newcomer, time)
     undo_what_cannot_finish(p, table)
     make_schedule(p, table, time)

@@ -1,42 +1,48 @@
-"""What the planner knows of each vehicle.
+"""The planner's table of vehicles, with one entry for each.
 
-The engine keeps entries in a structured array, and the node in dictionaries. Serial numbers count
-vehicles as they appear, so along each road they rise from front to back.
+Serial numbers count vehicles as they appear, so along each road they rise from front to back.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cav_controller.law.comfort.filtering import blend
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import NO_VEHICLE, TIME_TOLERANCE, Neighbour, Parameters
 from cav_controller.law.pledge import KEEP
+from cav_controller.law.records import REPORT, Record, Records, layout
 
-Entry = Any
-WHOLE_FIELDS = (
-    "serial",
-    "road",
-    "knowledge",  # of its bond: one of the three below
-    "sure",  # it is bound to cross after this vehicle or one behind that, whatever is in flight
-    "pledged",  # the vehicle in its last pledge
-    "offer",
-    "ahead",
-    "is_placed",
+Entry = Record
+ENTRY = layout(
+    serial="i8",
+    road="i8",
+    appeared="f8",
+    report=REPORT,  # its newest state, as those behind it are told
+    **dict.fromkeys(("time", "x", "v", "u"), "f8"),  # its filtered state, for planning
+    # The hand-over. Vehicles are named by their serial numbers.
+    knowledge="i8",  # what is known of its bond: one of the three values below
+    sure="i8",  # It is bound to cross after this vehicle or a later one, whatever is in flight.
+    trusted_from="f8",  # Its offers have not fallen since, so a pledge that is no older holds.
+    pledged="i8",  # the m in its last pledge
+    offer="i8",  # the m that it is being offered
+    ahead="i8",
+    # The schedule.
+    is_placed="i8",  # whether its place in the order has been chosen
+    merge_time="f8",
+    merge_speed="f8",
+    delay="f8",  # s by which it merges later than it would on an empty road
+    holds_up="f8",  # how many vehicles would be delayed if it were
 )
-REAL_FIELDS = (
-    *("appeared", "time", "x", "v", "u"),  # all but the first are filtered
-    "trusted_from",  # offers have not fallen since, so a pledge that is no older holds
-    *("merge_time", "merge_speed"),
-    *("delay", "holds_up"),  # the timetable's working values
-)
-KNOWN, UNHEARD, LOST = range(3)
+# After the coordinator restarts, a bond is UNHEARD until the vehicle pledges. It is FORGOTTEN if
+# the vehicle's controller has restarted too, and does not know it either.
+KNOWN, UNHEARD, FORGOTTEN = range(3)
 
 
 class VehicleTable(NamedTuple):
     """The first `size` places of `order` hold keys of `entries`, in the order of crossing."""
 
-    entries: Any
-    order: Any
+    entries: Records
+    order: Records
     size: int
 
 
@@ -48,9 +54,9 @@ def at(table: VehicleTable, place: int) -> Entry:
 @compilable
 def shift(table: VehicleTable, source: int, target: int) -> None:
     """Move one vehicle to another place in the order."""
-    key, way = table.order[source], 1 if target > source else -1
-    for place in range(source, target, way):
-        table.order[place] = table.order[place + way]
+    key, direction = table.order[source], 1 if target > source else -1
+    for place in range(source, target, direction):
+        table.order[place] = table.order[place + direction]
     table.order[target] = key
 
 
@@ -65,7 +71,7 @@ def last_on_other_road(table: VehicleTable, road: int) -> int:
 
 @compilable
 def enrol(entry: Entry, serial: int, road: int, behind: int, seen: Neighbour) -> None:
-    """Start the entry of a vehicle that has been admitted `behind` the other road's last."""
+    """Start the entry of a vehicle that was admitted `behind` the other road's last vehicle."""
     entry["serial"], entry["road"], entry["knowledge"], entry["is_placed"] = serial, road, KNOWN, 0
     entry["sure"] = entry["pledged"] = entry["offer"] = behind
     entry["ahead"] = NO_VEHICLE
@@ -75,16 +81,17 @@ def enrol(entry: Entry, serial: int, road: int, behind: int, seen: Neighbour) ->
 
 
 def forget(entry: Entry, time: float) -> None:
-    """Make an entry one of a vehicle that an earlier coordinator may have told anything."""
+    """Mark a vehicle's bond as unknown, because an earlier coordinator has briefed it."""
     entry["knowledge"], entry["offer"], entry["is_placed"] = UNHEARD, KEEP, 1
     entry["sure"] = entry["pledged"] = NO_VEHICLE
-    entry["trusted_from"] = time + TIME_TOLERANCE  # its last offers may be of this very time
+    entry["trusted_from"] = time + TIME_TOLERANCE  # The last offers may be of this very time.
     entry["appeared"] = min(entry["appeared"], time - TIME_TOLERANCE)
 
 
 @compilable
 def observe(p: Parameters, entry: Entry, seen: Neighbour, time: float) -> None:
-    """Filter the vehicle's state, or its plan would carry the noise. `seen.u` was applied since."""
+    """Filter the vehicle's state, so that noise stays out of its plan."""
+    # The u in a report is the one that was applied since the last report.
     before = Neighbour(entry["time"], entry["x"], entry["v"], seen.u, seen.vehicle)
     _, entry["x"], v, entry["u"], _ = blend(p, before, seen, time)
     entry["time"], entry["v"] = time, max(v, 0.0)

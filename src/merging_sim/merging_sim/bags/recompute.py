@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from cav_controller.config.settings import Settings
-from cav_controller.controller import Law
-from cav_controller.driver import NEVER_HEARD
 from cav_controller.law.model import (
+    NEVER_HEARD,
     NO_VEHICLE,
     NOBODY,
     Context,
@@ -18,14 +17,17 @@ from cav_controller.law.model import (
     Situation,
     Status,
 )
+from cav_controller.law.qp import solve_exactly
 from cav_controller.law.reference import optimal_reference
-from cav_controller.law.step import decide_exactly
-from cav_controller.memory import needs_context
+from cav_controller.law.rows import control_limits
+from cav_controller.law.step import decide
+from cav_controller.law.vehicle import needs_context
 
 from ..inputs.traffic.arrivals import Table
 from .reader import Bag
 
-# With the reference's start and speed, and what the user's constraints allowed.
+# A decision's inputs. The pair is the reference's start time and speed. The interval is what the
+# user's constraints allowed, if that was recorded.
 Inputs = tuple[Situation, tuple[float, float], Context, Interval | None]
 
 
@@ -48,17 +50,14 @@ def contexts_of(reports: Table, extras: Table | None) -> Iterator[tuple[Context,
     if extras is None:
         return ((Context(held), None) for held in helds)
     states = (_neighbours(extras, part) for part in ("own", "ahead", "merging"))
-    trials = _each(extras, "merge_time", "merge_speed")
-    rides = (
-        Filtered(own, ahead, merging, *trial)
-        for own, ahead, merging, trial in zip(*states, trials, strict=True)
-    )
-    recents = extras["recent_commands"].tolist()
-    rest = _each(extras, "wish", "lower", "upper", "binding")
+    filtered = (Filtered(*three) for three in zip(*states, strict=True))
+    recents = map(tuple, extras["recent_commands"].tolist())
+    aims = _each(extras, "merge_time", "merge_speed", "wish")
+    alloweds = _each(extras, "lower", "upper", "binding")
     return (
-        (Context(held, filtered, tuple(recent), wish), Interval(*allowed))
-        for held, filtered, recent, (wish, *allowed) in zip(
-            helds, rides, recents, rest, strict=True
+        (Context(held, three, recent, *aim), Interval(*allowed))
+        for held, three, recent, aim, allowed in zip(
+            helds, filtered, recents, aims, alloweds, strict=True
         )
     )
 
@@ -76,19 +75,24 @@ def inputs_of(reports: Table, extras: Table | None) -> Iterator[Inputs]:
 
 
 class Recomputer:
-    """A plant that does not state `plant.governor` may have been driven by the first release."""
+    """Decides again from recorded inputs.
+
+    A bag that does not state `plant.governor` may be from the first release, whose law differed.
+    """
 
     def __init__(self, bag: Bag) -> None:
-        self._p, self._law = Settings.read(bag.scenario.to_dict()).parameters, Law("exact")
+        self._p = Settings.read(bag.scenario.to_dict()).parameters
         self._reference = functools.lru_cache(4096)(functools.partial(optimal_reference, self._p))
         self._first_p = None
         if bag.scenario.plant.governor is None and not needs_context(self._p):
-            self._first_p = Settings.read(bag.as_first_released().to_dict()).parameters
+            first = Settings.read(bag.as_first_released().to_dict()).parameters
+            # The first release relied on the plant's speed limits, whatever it measured.
+            self._first_p = first._replace(uses=first.uses._replace(outside_plant=False))
 
     def answers(self, inputs: Inputs) -> Iterator[tuple[float, Status]]:
         """Yield today's control and status, and then what the first release may have given."""
         now, entry, context, allowed = inputs
-        reference = self._reference(*entry)
-        yield self._law(self._p, reference, now, context, allowed)[:2]
+        reference, limits = self._reference(*entry), control_limits(self._p)
+        yield decide(self._p, reference, now, context, allowed or limits, solve_exactly)[:2]
         if self._first_p:
-            yield decide_exactly(self._first_p, reference, now, context)[:2]
+            yield decide(self._first_p, reference, now, context, limits, solve_exactly)[:2]

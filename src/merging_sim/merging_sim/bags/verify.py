@@ -15,7 +15,7 @@ from cav_controller.law.model import (
     Status,
 )
 from cav_controller.law.rows import CUSTOM_ROW
-from cav_controller.memory import needs_context
+from cav_controller.law.vehicle import needs_context
 from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRUTH
 
 from ..inputs.traffic.arrivals import Table
@@ -41,7 +41,7 @@ class Fault(NamedTuple):
 
 def _differs(one: Table, other: Any, allowed: Any = 0.0) -> Table:
     agrees: Table = np.abs(one - other) <= allowed + _TOLERANCE
-    return ~agrees  # so that NaN differs
+    return ~agrees  # Written this way round, NaN counts as different.
 
 
 def _unsafe_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
@@ -137,7 +137,7 @@ def _inputs_unlike_the_states(traffic: Traffic, window: Window) -> Iterator[Faul
 
 
 def _beyond_the_bounds(traffic: Traffic, window: Window) -> Table:
-    """Hold a plant with lag, resistance or faults to what the guarantee assumes of it."""
+    """Mark the steps in which a vehicle's acceleration breaks the guarantee's assumptions."""
     p, rows, (commands, starts) = traffic.settings.parameters, window.rows, window.known[COMMANDS]
     ids, highest = traffic.roster.ids[rows["vehicle"]], np.full(len(rows), p.brake)
     for age in range(p.response + 1):
@@ -149,7 +149,7 @@ def _beyond_the_bounds(traffic: Traffic, window: Window) -> Table:
 
 
 def _impossible_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:
-    """Hold the true states to the commands, to the dynamics, and to the measurements."""
+    """Check the true states against the commands, the dynamics and the measurements."""
     rows, following, states = window.rows, window.following, window.known[STATES].table
     limits, noise, dt = traffic.settings.limits, traffic.settings.noise, traffic.settings.control.dt
     ids = traffic.roster.ids[rows["vehicle"]]
@@ -168,7 +168,7 @@ def _impossible_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:
     nearest_legal = np.clip(rows["u"], traffic.settings.parameters.brake, limits.u_max)
     command = np.where(rows["status"] == UNRECORDED, nearest_legal, rows["command"])
     disobeys = _differs(rows["u"], command, noise.acceleration)
-    if traffic.bag.scenario.plant.model == "sumo":  # it reaches a speed limit at the step's end
+    if traffic.bag.scenario.plant.model == "sumo":  # SUMO reaches a limit at the step's end.
         disobeys &= _differs(speed, limits.v_min) & _differs(speed, limits.v_max)
     plant = traffic.bag.scenario.plant
     if not plant.is_ideal:

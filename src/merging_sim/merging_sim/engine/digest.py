@@ -35,17 +35,25 @@ def _described(value: Any) -> str:
     return str(getattr(value, "__name__", None) or repr(value))
 
 
+def called_by(root: Callable[..., Any]) -> list[Callable[..., Any]]:
+    """Return `root`, followed by every compilable function that it can call."""
+    functions = [root]
+    for function in functions:
+        for _, value in _used_by(function):
+            if inspect.isfunction(value) and value in COMPILABLE and value not in functions:
+                functions.append(value)
+    return functions
+
+
 def compiled_digest(root: Callable[..., Any]) -> str:
     """Hash the source of all that `root` can call, and the value of each constant in it.
 
     Constants count by value, as they may be worked out from those of any other module.
     """
-    digest, functions = hashlib.sha256(), [root]
+    digest, functions = hashlib.sha256(), called_by(root)
     for function in functions:
         for name, value in _used_by(function):
             digest.update(f"{name}={_described(value)};".encode())
-            if inspect.isfunction(value) and value in COMPILABLE and value not in functions:
-                functions.append(value)
     for file in dict.fromkeys(map(inspect.getfile, functions)):
         digest.update(Path(file).read_bytes())
     return digest.hexdigest()

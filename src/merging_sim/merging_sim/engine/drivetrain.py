@@ -1,29 +1,32 @@
 """What becomes of a command in a simulated vehicle: dead time, lag, resistance and faults."""
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import Parameters
+from cav_controller.law.records import Record, layout
 from merging_coordinator.chance import ACCELERATION, FAULT, uniform
 
 from ..inputs.plant import LONGEST_DEAD_TIME
 from ..inputs.trial import Trial
 
-DRIVETRAIN_FIELDS = [
-    ("pipeline", "f8", (LONGEST_DEAD_TIME + 1,)),  # its commands, by step modulo the length
-    ("lagged", "f8"),
-    ("fault_at", "f8"),  # the x at which it suffers its fault, or infinity
-    ("halted", "f8"),  # s for which it has stood since
-]
+ACTUATOR = layout(
+    pipeline=("f8", (LONGEST_DEAD_TIME + 1,)),  # its commands, in a ring indexed by step
+    lagged="f8",  # the output of the first-order lag
+    fault_at="f8",  # the x at which it suffers its fault, or infinity
+    halted="f8",  # s for which it has stood since
+)
 HALT = 3.0  # s for which a vehicle stands after its fault
 
 
 class Drivetrain(NamedTuple):
+    """The scenario's `plant` section, as flat values."""
+
     seed: int
     error: float  # bounds the random part of the actuator's error
     dead_steps: int
-    lag_keeps: float  # of the gap to the command, in one step
+    lag_keeps: float  # the share of its distance from the command that the lag keeps in one step
     rolling: float
     air: float
     fault_share: float
@@ -33,7 +36,7 @@ class Drivetrain(NamedTuple):
 def drivetrain_of(trial: Trial) -> Drivetrain:
     plant, p = trial.scenario.plant, trial.settings.parameters
     return Drivetrain(
-        trial.scenario.traffic.seed,
+        trial.channel.seed,
         max(p.acceleration_error - plant.excess(p), 0.0) if plant.lag else p.acceleration_error,
         plant.dead_steps(p.dt),
         math.exp(-p.dt / plant.lag) if plant.lag else 0.0,
@@ -45,37 +48,39 @@ def drivetrain_of(trial: Trial) -> Drivetrain:
 
 
 @compilable
-def start_drivetrain(train: Drivetrain, car: Any, end: float) -> None:
-    """A newcomer has been coasting. Its fault, if it is to have one, comes anywhere on its way."""
+def start_drivetrain(train: Drivetrain, actuator: Record, car: Record, end: float) -> None:
+    """Start a new vehicle as coasting, and draw whether and where before `end` it has a fault."""
     for step in range(LONGEST_DEAD_TIME + 1):
-        car["pipeline"][step] = 0.0
-    car["lagged"], car["fault_at"], car["halted"] = 0.0, math.inf, 0.0
+        actuator["pipeline"][step] = 0.0
+    actuator["lagged"], actuator["fault_at"], actuator["halted"] = 0.0, math.inf, 0.0
     if train.fault_share and uniform(train.seed, FAULT, car["vehicle"], 0) < train.fault_share:
-        car["fault_at"] = car["x"] + (end - car["x"]) * uniform(
+        actuator["fault_at"] = car["x"] + (end - car["x"]) * uniform(
             train.seed, FAULT, car["vehicle"], 1
         )
 
 
 @compilable
-def applied(p: Parameters, train: Drivetrain, car: Any, command: float, step: int) -> float:
+def applied(
+    p: Parameters, train: Drivetrain, actuator: Record, car: Record, command: float, step: int
+) -> float:
     """Return the acceleration that the vehicle has through this step."""
     u = command
     if train.dead_steps:
-        car["pipeline"][step % (LONGEST_DEAD_TIME + 1)] = command
-        u = car["pipeline"][(step - train.dead_steps) % (LONGEST_DEAD_TIME + 1)]
+        actuator["pipeline"][step % (LONGEST_DEAD_TIME + 1)] = command
+        u = actuator["pipeline"][(step - train.dead_steps) % (LONGEST_DEAD_TIME + 1)]
     if train.lag_keeps:
-        u = car["lagged"] = u + train.lag_keeps * (car["lagged"] - u)
+        u = actuator["lagged"] = u + train.lag_keeps * (actuator["lagged"] - u)
     if train.error:
         u += train.error * (2 * uniform(train.seed, ACCELERATION, car["vehicle"], step) - 1)
     u -= train.rolling + train.air * car["v"] * car["v"]
-    if car["x"] < car["fault_at"] or car["halted"] >= HALT:
+    if car["x"] < actuator["fault_at"] or actuator["halted"] >= HALT:
         return float(u)
-    car["halted"] += p.dt * (car["v"] <= p.v_floor)
+    actuator["halted"] += p.dt * (car["v"] <= p.v_floor)
     return min(float(u), train.fault_brake if train.fault_brake > -math.inf else p.brake)
 
 
 @compilable
-def stops_dead(train: Drivetrain, car: Any) -> bool:
+def stops_dead(train: Drivetrain, actuator: Record, car: Record) -> bool:
     """Say whether the vehicle loses all its speed at this instant, the end of a step."""
-    is_due: bool = car["x"] >= car["fault_at"]
-    return train.fault_brake == -math.inf and is_due and not car["halted"]
+    is_due: bool = car["x"] >= actuator["fault_at"]
+    return train.fault_brake == -math.inf and is_due and not actuator["halted"]

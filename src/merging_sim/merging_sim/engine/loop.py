@@ -1,67 +1,111 @@
-"""The closed loop in one process, and the forms of it that are compiled."""
+"""The closed loop in one process, as plain Python or compiled."""
 
-from collections.abc import Callable
+import functools
+from collections.abc import Sequence
 
+from cav_controller.controller import Constraint, new_solver, with_constraints
 from cav_controller.law.compilable import compilable
-from cav_controller.law.model import Context, Decision, Parameters, Situation
-from cav_controller.law.reference import Reference
-from cav_controller.law.smooth_step import decide_smoothly_exactly
-from cav_controller.law.step import decide_exactly
+from cav_controller.law.model import Features, Law, Parameters
+from cav_controller.law.qp import solve_exactly
+from cav_controller.law.vehicle import Policy
+from cav_controller.user_code.policy import PATIENCE, UserCode
 
 from ..inputs.traffic.arrivals import Table
+from ..inputs.trial import Trial
 from .admission import admit
-from .fifo_round import fifo_round
-from .fleet import Decide, Fleet
-from .planned_round import planned_round
-from .world import DEPARTED, Record, World, move, on_road, skip_idle_time
-
-Round = Callable[[World, Fleet, Table, int, Decide], None]
+from .compiler import Kernel
+from .exact_plant import ExactPlant
+from .fleet import Fleet, new_fleet
+from .plant import DEPARTED, Plant, PlantState, on_road
+from .round import control_round
+from .world import World, measure, move, skip_idle_time
 
 
 @compilable
-def run_steps(
-    world: World, fleet: Fleet, rows: Table, steps: int, one_round: Round, decide: Decide
-) -> int:
-    """Run up to `steps` steps, while `rows` has room. Return how many rows were filled."""
-    filled = 0
+def _round(p: Parameters, state: PlantState, fleet: Fleet, rows: Table) -> None:
+    control_round(p, state, fleet, rows, None, solve_exactly)
+
+
+@compilable
+def _exact_loop(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
+    """`Engine.advance` for the exact plant, whose part is compiled too."""
+    state, filled = world.state, 0
     for _ in range(steps):
-        if world.counters[DEPARTED] == len(world.arrivals) or filled + len(world.cars) > len(rows):
+        if state.counters[DEPARTED] == len(world.arrivals) or filled + len(state.lineup) > len(
+            rows
+        ):
             break
         skip_idle_time(world)
         admit(world)
-        count = on_road(world)
-        one_round(world, fleet, rows, filled, decide)
+        measure(world)
+        count = on_road(state)
+        control_round(world.p, state, fleet, rows[filled:], None, solve_exactly)
         move(world, rows, filled)
         filled += count
     return filled
 
 
-@compilable
-def plainly(
-    p: Parameters, reference: Reference, now: Situation, context: Context, _: int, row: Record
-) -> Decision:
-    row["wish"] = context.wish
-    return decide_exactly(p, reference, now, context)
+@functools.cache
+def _kernel(law: Law, uses: Features, is_exact: bool) -> Kernel:
+    fixed = {"law": law, "uses": uses}
+    load_steps, compile_steps = (5_000, 100_000) if uses.jerk_limit else (10_000, 100_000)
+    return Kernel("engine", _exact_loop if is_exact else _round, load_steps, compile_steps, fixed)
 
 
-@compilable
-def smoothly(
-    p: Parameters, reference: Reference, now: Situation, context: Context, _: int, row: Record
-) -> Decision:
-    row["wish"] = context.wish
-    return decide_smoothly_exactly(p, reference, now, context)
+class Engine:
+    """Drives the vehicles of `plant`.
 
+    With `real_time`, commands are decided ahead and are under way for `plant.latency`, as in the
+    graph. With `has_agent`, the wish in a vehicle's memory drives that vehicle.
+    """
 
-@compilable
-def run_fifo(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
-    return run_steps(world, fleet, rows, steps, fifo_round, plainly)
+    def __init__(
+        self,
+        trial: Trial,
+        plant: Plant,
+        code: UserCode | None = None,
+        constraints: Sequence[Constraint] = (),
+        real_time: bool = False,
+        has_agent: bool = False,
+    ) -> None:
+        p, self._code, self._constraints = trial.settings.parameters, code, constraints
+        uses = p.uses._replace(policy=has_agent or bool(code), link=real_time, outside_plant=False)
+        self._p, self._plant = p._replace(uses=uses), plant
+        self.fleet = new_fleet(self._p, plant, trial.channel, trial.scenario.plant.latency)
+        self._solve = new_solver(trial.scenario.control.solver)
+        self._policies: dict[int, Policy | None] = {}
+        self._world = plant.world._replace(p=self._p) if type(plant) is ExactPlant else None
+        self._kernel = _kernel(p.law, uses, self._world is not None)
+        self._is_compilable = self._solve is solve_exactly and not (code or constraints)
 
+    def compiling_pays(self, work: float) -> bool:
+        """Say whether compiled code would be the first to finish so many vehicle-steps."""
+        return self._is_compilable and self._kernel.pays(work)
 
-@compilable
-def run_fifo_smoothly(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
-    return run_steps(world, fleet, rows, steps, fifo_round, smoothly)
+    def advance(self, rows: Table, steps: int, is_compiled: bool) -> int:
+        """Run up to `steps` steps, while `rows` has room. Return how many rows were filled."""
+        if is_compiled and self._world:
+            return int(self._kernel.compiled()(self._world, self.fleet, rows, steps))
+        plant, state, filled = self._plant, self._plant.state, 0
+        for _ in range(steps):
+            is_over = state.counters[DEPARTED] == len(plant.arrivals)
+            if is_over or filled + len(state.lineup) > len(rows):
+                break
+            plant.skip_idle_time()
+            plant.begin_step()
+            batch = rows[filled : filled + on_road(state)]
+            if is_compiled:
+                self._kernel.compiled()(self._p, state, self.fleet, batch)
+            else:
+                control_round(self._p, state, self.fleet, batch, self._policy_of, self._solve)
+            plant.move(batch)
+            filled += len(batch)
+        present = state.vehicles["vehicle"][state.lineup[: on_road(state)]].tolist()
+        self._policies = {one: self._policies[one] for one in present if one in self._policies}
+        return filled
 
-
-@compilable
-def run_planned(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
-    return run_steps(world, fleet, rows, steps, planned_round, smoothly)
+    def _policy_of(self, vehicle: int) -> Policy | None:
+        if vehicle not in self._policies:
+            own = self._code.for_vehicle(self._p, int(vehicle), PATIENCE) if self._code else None
+            self._policies[vehicle] = with_constraints(self._p, self._constraints, own)
+        return self._policies[vehicle]

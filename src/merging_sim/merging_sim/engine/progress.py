@@ -1,43 +1,46 @@
 """Tell a finished run from one that never will be."""
 
 from cav_controller.config.errors import RunError
+from cav_controller.law.model import Parameters
 
 from ..inputs import limits
-from .world import ADMITTED_SO_FAR, DEPARTED, STEP, World, next_to_appear, on_road
+from .plant import APPEARED, DEPARTED, NEXT, STEP, Plant, on_road
 
 _LEAST_MOVE = 0.01  # m
-_FEEBLE_WEIGHT = 1e-3  # of the tracking row
+_FEEBLE_WEIGHT = 1e-3  # A tracking weight below this may fail to move a vehicle off.
 
 
 class Progress:
-    """Watches a world. Call `check` now and then."""
+    """Watches a plant. Call `check` now and then."""
 
-    def __init__(self, world: World) -> None:
-        self._world = world
+    def __init__(self, p: Parameters, plant: Plant) -> None:
+        self._p, self._state, self._count = p, plant.state, len(plant.arrivals)
         self._departed, self._x, self._time = -1, 0.0, 0.0
         self.steps = 0
 
     @property
     def departed(self) -> int:
-        return int(self._world.counters[DEPARTED])
+        return int(self._state.counters[DEPARTED])
 
     @property
     def admitted(self) -> int:
-        return int(self._world.counters[ADMITTED_SO_FAR])
+        return int(self._state.counters[APPEARED])
 
     @property
     def first_unfinished(self) -> int:
         """The lowest number among the vehicles that are on the road or still to come."""
-        present = self._world.cars["vehicle"][self._world.lineup[: min(on_road(self._world), 1)]]
-        return int(present.min(initial=next_to_appear(self._world)))
+        present = self._state.vehicles["vehicle"][
+            self._state.lineup[: min(on_road(self._state), 1)]
+        ]
+        return int(present.min(initial=self._state.counters[NEXT]))
 
     @property
     def finished(self) -> bool:
-        return self.departed == len(self._world.arrivals)
+        return self.departed == self._count
 
     def check(self, new_steps: int) -> None:
         """Raise `RunError` if the run has hit a limit or come to a standstill."""
-        world, present = self._world, on_road(self._world)
+        p, state, present = self._p, self._state, on_road(self._state)
         self.steps += new_steps
         if self.steps > limits.VEHICLE_STEPS:
             raise RunError(f"stopped at the limit of {limits.VEHICLE_STEPS:.2g} vehicle-steps")
@@ -47,15 +50,15 @@ class Progress:
                 " lower the rates or choose a stricter traffic.entry"
             )
         # In a chosen order, any vehicle may be the one that the others wait for.
-        watched = world.cars[world.lineup[: present if world.p.law.is_planned else 1]]
-        x, time = watched["x"].sum(), world.counters[STEP] * world.p.dt
+        watched = state.vehicles[state.lineup[: present if p.law.is_planned else 1]]
+        x, time = watched["x"].sum(), state.counters[STEP] * p.dt
         if not present or self.departed != self._departed or x > self._x + _LEAST_MOVE:
             self._departed, self._x, self._time = self.departed, x, time
         elif time - self._time > limits.STANDSTILL:
             cause = "its controller sends no command, or a constraint holds it"
-            if world.p.beta == 0 or world.p.clf_weight < _FEEBLE_WEIGHT:
+            if p.beta == 0 or p.clf_weight < _FEEBLE_WEIGHT:
                 cause = "raise control.alpha and control.clf_weight, so that it moves off"
-            elif world.p.trigger and not world.p.trigger_guard:
+            elif p.trigger and not p.trigger_guard:
                 cause = "set control.trigger_guard to true"
             vehicle, x = watched[["vehicle", "x"]][0].tolist()
             raise RunError(

@@ -21,14 +21,14 @@ from .episode import Episode
 
 Vector = NDArray[np.float32]
 _PERIOD = Declaration(0.5, Number(0, 1000, "(]"), "s", "")
-_LONGEST = 10  # times the least time in which a vehicle from rest gets to the merging point
+_LONGEST = 10  # An episode is cut off after about this many times the time of a free trip.
 
 
 class MergeEnv(gymnasium.Env[Vector, Vector]):
     """An action is an acceleration in m/s², which is held for `period`.
 
     The reward is −(β·time + ½∫u²). An episode ends at the merging point, or when the agent breaks
-    the safe gap, which costs more than any ride. One that is cut off pays for the rest of its way.
+    the safe gap, which costs more than any trip. One that is cut off pays for the distance left.
     """
 
     metadata: dict[str, Any] = {"render_modes": ["rgb_array"], "render_fps": 2}  # noqa: RUF012
@@ -41,20 +41,21 @@ class MergeEnv(gymnasium.Env[Vector, Vector]):
         render_mode: str | None = None,
     ) -> None:
         scenario = scenario if isinstance(scenario, Scenario) else load_scenario(scenario)
-        self._trial = Trial(
-            scenario if shield is None else scenario.changed({"control.shield": shield})
-        )
+        keys = {} if shield is None else {"control.shield": shield}
+        self._trial = Trial(scenario.changed(keys | {"control.solver": "exact"}))
         self._p = p = self._trial.settings.parameters
         if p.beta == 0:
             raise InputError("control.alpha must be above 0, or standing still would cost nothing")
         if scenario.plant.model != "exact":
             raise InputError("plant.model must be exact in the environment")
         self._steps = max(1, round(_PERIOD.check("period", period) / p.dt))
-        way = p._replace(length=p.approach + p.length)
-        self._time_limit = _LONGEST * max(least_cost(way, 0.0) / p.beta / 2, way.length / p.v_max)
-        self._ruin = self._time_limit * (p.beta + 0.5 * max(p.u_max, -p.brake) ** 2) + least_cost(
-            way, 0.0
+        whole = p._replace(length=p.approach + p.length)
+        self._time_limit = _LONGEST * max(
+            least_cost(whole, 0.0) / p.beta / 2, whole.length / p.v_max
         )
+        self._penalty = self._time_limit * (
+            p.beta + 0.5 * max(p.u_max, -p.brake) ** 2
+        ) + least_cost(whole, 0.0)
         self.render_mode = render_mode
         self.metadata = self.metadata | {"render_fps": max(1, round(1 / (self._steps * p.dt)))}
         self.action_space = gymnasium.spaces.Box(p.u_min, p.u_max, (1,), np.float32)
@@ -82,7 +83,7 @@ class MergeEnv(gymnasium.Env[Vector, Vector]):
         margin = float(min(entry["min_rear_margin"], entry["min_merge_margin"]))
         is_unsafe = margin < VIOLATION
         is_cut_off = bool(elapsed >= self._time_limit) and not (has_merged or is_unsafe)
-        owed = cost + self._ruin * is_unsafe
+        owed = cost + self._penalty * is_unsafe
         if is_cut_off:
             owed += least_cost(p._replace(length=max(p.length - now.x, 1e-6)), max(now.v, 0.0))
         reward, self._paid = self._paid - owed, owed

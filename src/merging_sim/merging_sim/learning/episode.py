@@ -1,4 +1,4 @@
-"""One vehicle's way to the merging point among ours, on the engine, a few steps at a time."""
+"""One episode: the agent's vehicle drives to the merging point among ours, on the engine."""
 
 import copy
 import dataclasses
@@ -6,12 +6,15 @@ import math
 
 import numpy as np
 
-from cav_controller.law.model import NO_VEHICLE, NOBODY, Neighbour, Situation
+from cav_controller.law.model import Situation
+from cav_controller.law.records import read_report
 
-from ..engine.compiler import AUDIT, engine_for
-from ..engine.fleet import AHEAD, MERGING, new_fleet, read_report
+from ..engine.compiler import AUDIT
+from ..engine.exact_plant import ExactPlant
+from ..engine.loop import Engine
+from ..engine.plant import STEP, car_at, on_road
 from ..engine.progress import Progress
-from ..engine.world import STEP, car_at, due_step, new_world, on_road, sense
+from ..engine.world import due_step, sense
 from ..inputs import limits
 from ..inputs.traffic.arrivals import Table, random_arrivals
 from ..inputs.trial import Trial
@@ -22,12 +25,8 @@ _BEFORE, _AFTER = 20, 5  # vehicles that arrive before the agent's and after it,
 _STEPS_AT_ONCE = limits.VEHICLES_AT_ONCE // (_BEFORE + _AFTER + 1)
 
 
-def _listed(other: Neighbour) -> Neighbour:
-    return NOBODY if other.vehicle == NO_VEHICLE else other
-
-
 class Episode:
-    """The agent has a random one of the scenario's vehicles. `entry` is its line in the audit."""
+    """The agent gets a random one of the scenario's vehicles. `entry` is its audit record."""
 
     def __init__(self, trial: Trial, seed: int) -> None:
         traffic, self._trial = trial.scenario.traffic, copy.copy(trial)
@@ -39,41 +38,45 @@ class Episode:
         chosen = seed % len(arrivals)
         self.vehicle = min(chosen, _BEFORE)
         self._trial.arrivals = arrivals[chosen - self.vehicle : chosen + _AFTER + 1]
-        world = new_world(self._trial)
-        self._world = world._replace(train=world.train._replace(seed=seed))
-        self._fleet = new_fleet(trial.channel._replace(seed=seed))
-        self._run = engine_for(trial.scenario.control).quickest(math.inf)
+        self._trial.channel = trial.channel._replace(seed=seed)
+        self._plant = ExactPlant(self._trial)
+        self._world, self._state = self._plant.world, self._plant.state
+        self._engine = Engine(self._trial, self._plant, has_agent=True)
+        self._is_compiled = self._engine.compiling_pays(math.inf)
         self._audit = AUDIT.quickest(math.inf)
         self._rules = rules_of(trial.settings, -trial.scenario.road.approach)
         self._buffer = np.empty(2 * limits.VEHICLES_AT_ONCE, STEP_ROW)
         self._ledger = blank_ledger(len(self._trial.arrivals))
         self.entry = self._ledger[self.vehicle]
         self._run_until_it_appears()
-        self._fleet.agent[0] = self.vehicle
 
     def _advance(self, steps: int) -> None:
         while steps > 0:
-            filled = self._run(self._world, self._fleet, self._buffer, min(steps, _STEPS_AT_ONCE))
+            filled = self._engine.advance(
+                self._buffer, min(steps, _STEPS_AT_ONCE), self._is_compiled
+            )
             self._rows, steps = self._buffer[:filled], steps - _STEPS_AT_ONCE
             self._audit(self._rules, self._rows, self._ledger, 0)
 
     def _run_until_it_appears(self) -> None:
-        """The law makes its first step, in which it hears of its predecessors."""
-        world, p, progress = self._world, self._world.p, Progress(self._world)
+        """Run through the agent's first step, which the law decides and which names its leaders."""
+        world, state, p = self._world, self._state, self._world.p
+        progress = Progress(p, self._plant)
         while math.isnan(self.entry["appeared"]):
-            steps = due_step(world, self.vehicle) - world.counters[STEP]
+            steps = due_step(world, self.vehicle) - state.counters[STEP]
             # An empty road skips ahead, and would skip past the agent's arrival.
-            last = car_at(world, on_road(world) - 1)["x"] if on_road(world) else world.exit
+            last = car_at(state, on_road(state) - 1)["x"] if on_road(state) else world.exit
             self._advance(max(1, int(min(steps, (world.exit - last) / (2 * p.v_max * p.dt)))))
             progress.check(len(self._rows))
-        self._slot = int(np.argmax(world.cars["vehicle"] == self.vehicle))
+        slot = np.argmax(state.vehicles["vehicle"] == self.vehicle)
+        self._car, self._memory = state.vehicles[slot], self._engine.fleet.memories[slot]
 
     @property
     def time(self) -> float:
-        return float(self._world.counters[STEP] * self._world.p.dt)
+        return float(self._state.counters[STEP] * self._world.p.dt)
 
     def drive(self, wish: float, steps: int) -> None:
-        self._fleet.agent[1] = wish
+        self._memory["wish"] = wish
         self._advance(steps)
 
     def last_step(self) -> Table:
@@ -82,8 +85,8 @@ class Episode:
         return last
 
     def situation(self) -> Situation:
-        car, known = self._world.cars[self._slot], self._fleet.known[self._slot]
-        ahead, merging = (_listed(read_report(known[which])) for which in (AHEAD, MERGING))
+        car = self._car
+        ahead, merging = read_report(self._memory["ahead"]), read_report(self._memory["merging"])
         return Situation(
             self.time, *sense(self._world, car), ahead, merging, bool(car["in_zone"]), 0.0
         )

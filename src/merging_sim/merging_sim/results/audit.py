@@ -1,7 +1,7 @@
 """Audit true trajectories in continuous time.
 
-It reads nothing but (t, vehicle, road, x, v, u), and shares no code with the controller's barriers
-or the plant's motion, so a mistake in those cannot hide itself here.
+It reads nothing but each vehicle's road, length and motion. It shares no code with the
+controller's barriers or the plant's motion, so a mistake in those cannot hide itself here.
 """
 
 import math
@@ -83,6 +83,12 @@ def path_of(rules: Rules, row: Any) -> Path:
     elif u < 0 and v + u * until < rules.v_min:
         until = max(0.0, (rules.v_min - v) / u)
     return Path(float(row["x"]), v, u, until)
+
+
+@compilable
+def _path_of_rear(rules: Rules, row: Any) -> Path:
+    x, v, u, until = path_of(rules, row)
+    return Path(x - float(row["length"]), v, u, until)
 
 
 @compilable
@@ -202,13 +208,13 @@ def _audit_row(
     entry["last_u"], entry["last_end"] = row["u"], row["t"] + dt
     least = math.inf
     if ahead >= 0 and merging > 0:
-        least = _least_margin(rules, path, path_of(rules, rows[ahead]), 0.0, merging)
+        least = _least_margin(rules, path, _path_of_rear(rules, rows[ahead]), 0.0, merging)
     if reached >= rules.length:
         crosses = math.isnan(entry["merged"])
         if crosses:
             entry["merged"] = row["t"] + merging
         if previous >= 0:
-            lead = path_of(rules, rows[previous])
+            lead = _path_of_rear(rules, rows[previous])
             least = min(least, _least_margin(rules, path, lead, merging, dt))
             if crosses and previous != ahead:
                 row["merge_margin"] = entry["min_merge_margin"] = _margin(

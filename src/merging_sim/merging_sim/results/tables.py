@@ -9,7 +9,8 @@ from ..inputs.traffic.arrivals import Table
 
 VIOLATION = -1e-6  # m; a margin below this breaks the rule
 HARSH_JERK = 2.5  # m/s³; a step that changes u faster is jerky
-UNRECORDED = len(Status)  # the status of a step whose command is not in its bag
+# The status of a step whose command is unknown: its bag lacks it, or the vehicle is not ours.
+UNRECORDED = len(Status)
 
 # One vehicle in one step. Tables of these are sorted by time, then by vehicle.
 STEP_ROW = np.dtype(
@@ -26,6 +27,7 @@ STEP_ROW = np.dtype(
         ("upper", "f8"),
         ("rear_margin", "f8"),
         ("merge_margin", "f8"),
+        ("length", "f8"),  # Gaps to this vehicle run to x − length.
         ("vehicle", "i4"),
         ("road", "i1"),
         ("binding", "i1"),

@@ -4,8 +4,8 @@ import math
 from collections import deque
 from typing import Any
 
-from cav_controller.driver import horizon
 from cav_controller.law.model import TIME_TOLERANCE, Parameters, Status
+from cav_controller.law.prediction import horizon
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.ros.wire import seconds
 
@@ -25,7 +25,7 @@ class Inbox:
 
     def __init__(self, p: Parameters) -> None:
         self._dt, self._brake = p.dt, p.brake
-        self._kept = math.ceil(horizon(p) / p.dt) + 5  # more than a controller sends ahead
+        self._kept = math.ceil(horizon(p) / p.dt) + 5  # A controller sends fewer ahead.
         self._contexts: dict[int, deque[Any]] = {}
         self._commands: dict[int, deque[tuple[float, float, Any]]] = {}
         self._reports: dict[int, deque[Any]] = {}
@@ -68,7 +68,7 @@ class Inbox:
 
     def is_complete(self, time: float) -> bool:
         """Say whether every vehicle has answered for the step from `time`."""
-        for vehicle in reversed(self._commands):  # the last to answer is the likeliest gap
+        for vehicle in reversed(self._commands):  # The last one is the likeliest to be missing.
             if not (command := self._command(vehicle, time)):
                 return False
             if command.status == Status.MISSED:

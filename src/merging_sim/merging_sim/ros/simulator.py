@@ -10,15 +10,15 @@ from merging_msgs.msg import Command, VehicleState, VehicleStates
 
 from cav_controller.config.errors import INTERRUPTED, RunError
 from cav_controller.law.model import Status
+from cav_controller.law.records import Record
 from cav_controller.ros.main_node import ERROR, WARN, steady_timer
 from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, TRUTH
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity, seconds
 
-from ..engine.admission import admit
+from ..engine.plant import STEP, car_at, on_road
 from ..engine.run import BY_USER
-from ..engine.world import STEP, Record, car_at, move, on_road, sense, skip_idle_time
 from ..graph.description import claimed_run
 from ..graph.options import RUN_OPTIONS
 from ..inputs.traffic.arrivals import Table
@@ -31,7 +31,8 @@ from .inbox import Inbox
 from .source import Source
 
 _PARAMETERS = ("scenario", "set", "lockstep", "speed", "out", "overwrite", "no_steps")
-_SPELLS = 10  # of reading at a deadline, which together take at most a step
+# At a deadline, messages are read in at most this many slices, which together take up to a step.
+_SLICES = 10
 
 
 class Simulator(Source):
@@ -40,23 +41,23 @@ class Simulator(Source):
     def __init__(self) -> None:
         super().__init__("simulator", wait_for="coordinator,controllers")
         options = {name: self.option(name, RUN_OPTIONS[name]) for name in _PARAMETERS}
-        if self.handoff:  # a launcher has made the plan and claimed the folder
+        if self.handoff:  # A launcher has prepared the trial and claimed the folder.
             trial, self._folder = Trial.load(Path(self.handoff)), Path(options["out"])
         else:
             trial, self._folder = claimed_run(options)
         self._lockstep, self._speed = options["lockstep"], options["speed"]
         self._run = start_run(trial, self._folder, not options["no_steps"])
-        self._world = self._run.world
-        skip_idle_time(self._world)  # a table of clock times need not start near zero
-        self.plant_time = self._world_time()
-        self._inbox = Inbox(self._world.p)
+        self._p, self._plant = trial.settings.parameters, self._run.plant
+        self._plant.skip_idle_time()  # Arrivals that were read as clock times may start late.
+        self.plant_time = self._step_time()
+        self._inbox = Inbox(self._p)
         self._latency, self._step_began = trial.scenario.plant.latency, 0.0
-        self._late = 0  # commands, of vehicles that were not new
+        self._late = 0  # This counts late commands, except those for vehicles that are new.
         self._sanity = Sanity(trial.settings)
         self._settled: set[int] = set()
         self._failure: RunError | None = None
         self._unrecorded: list[Table] = []
-        self._pool: list[VehicleState] = []  # making messages costs more than filling them
+        self._pool: list[VehicleState] = []  # These are reused, as making a message is slow.
         self._feed = Feed(trial.scenario)
         self.counts |= {"vehicles": 0, "missed steps": 0, "violating steps": 0}
         self._truth = publisher(self, TRUTH)
@@ -67,8 +68,8 @@ class Simulator(Source):
 
     def start(self) -> None:
         if not self._lockstep:
-            steady_timer(self, self._world.p.dt / self._speed, self._on_deadline)
-            if not self._latency:  # only a link needs to know when each command comes
+            steady_timer(self, self._p.dt / self._speed, self._on_deadline)
+            if not self._latency:  # Only with a link does it matter when each command comes.
                 self.spinner.listen_only_to_catch_up()
         self._begin_step()
 
@@ -93,17 +94,17 @@ class Simulator(Source):
             raise self._failure
         return INTERRUPTED if stopped else 0
 
-    def _world_time(self) -> float:
-        return float(self._world.counters[STEP] * self._world.p.dt)
+    def _step_time(self) -> float:
+        return float(self._plant.state.counters[STEP] * self._p.dt)
 
     def _fail(self, error: RunError) -> None:
         self._failure, self.is_done = error, True
 
     def _on_deadline(self) -> None:
-        # To read on into the next step's commands would make this step long, and that one short.
-        spell = self._world.p.dt / min(self._speed, 1.0) / _SPELLS
-        for _ in range(_SPELLS):
-            if self.spinner.catch_up(spell) or self._inbox.is_complete(self.plant_time):
+        # Stop once all have answered. Reading on would lengthen this step, and shorten the next.
+        duration = self._p.dt / min(self._speed, 1.0) / _SLICES
+        for _ in range(_SLICES):
+            if self.spinner.catch_up(duration) or self._inbox.is_complete(self.plant_time):
                 break
         self._finish_step()
 
@@ -138,16 +139,16 @@ class Simulator(Source):
             self._finish_step()
 
     def _begin_step(self) -> None:
-        world = self._world
+        shown = self._plant.state
         if self._lockstep:
-            skip_idle_time(world)
-        admit(world)
-        cars = [car_at(world, place) for place in range(on_road(world))]
+            self._plant.skip_idle_time()
+        self._plant.begin_step()
+        cars = [car_at(shown, place) for place in range(on_road(shown))]
         self._inbox.expect([int(car["vehicle"]) for car in cars])
-        self.set_time(self._world_time())
+        self.set_time(self._step_time())
         self._step_began = time.monotonic()
-        # No command can reach a newcomer in time.
-        settled_by = world.counters[STEP] - self._latency / world.p.dt - 3
+        # No command can reach a new vehicle in time, so its late ones are not reported.
+        settled_by = shown.counters[STEP] - self._latency / self._p.dt - 3
         self._settled = {int(car["vehicle"]) for car in cars if car["first_step"] < settled_by}
         self._pool += [VehicleState() for _ in range(len(cars) - len(self._pool))]
         for state, car in zip(self._pool, cars, strict=False):
@@ -158,9 +159,9 @@ class Simulator(Source):
         self.announce_step(self._message)
 
     def _fill(self, state: VehicleState, car: Record) -> None:
-        arrival = self._world.arrivals[vehicle := int(car["vehicle"])]
+        arrival = self._plant.arrivals[vehicle := int(car["vehicle"])]
         state.vehicle, state.road, state.time = vehicle, int(car["road"]), self.plant_time
-        state.position, state.speed = map(float, sense(self._world, car))
+        state.position, state.speed = float(car["measured_x"]), float(car["measured_v"])
         state.acceleration, state.arrival_time = float(car["u"]), float(arrival["time"])
         state.in_zone = bool(car["in_zone"])
         state.entry_time, state.entry_speed = float(car["entry_time"]), float(car["entry_speed"])
@@ -170,8 +171,7 @@ class Simulator(Source):
         if self.is_done:
             return
         rows, progress = self._inbox.rows(self.plant_time), self._run.progress
-        move(self._world, rows, 0)
-        self._run.follow_plant(rows)
+        self._plant.move(rows)
         self._unrecorded.append(rows)
         for state, row in zip(self._message.vehicles, rows[["x", "v", "u"]].tolist(), strict=True):
             state.position, state.speed, state.acceleration = row
@@ -186,7 +186,7 @@ class Simulator(Source):
             self._begin_step()
 
     def _record(self) -> None:
-        """Audit and save the steps since the last call; in batches, as that is far cheaper."""
+        """Audit and save the steps since the last call; a batch is far cheaper than single steps."""
         if not self._unrecorded:
             return
         rows, self._unrecorded = np.concatenate(self._unrecorded), []

@@ -18,7 +18,7 @@ from ..results.tables import ADMISSION, undecided_rows
 from . import network
 
 MODELS = ("Krauss", "IDM", "CACC")
-_BODY_SHARE = 0.8  # of δ; the rest is SUMO's minGap
+_BODY_SHARE = 0.8  # A car's length is this share of δ, and SUMO's minGap is the rest.
 
 
 class Rival(NamedTuple):
@@ -30,7 +30,7 @@ class Rival(NamedTuple):
 
 
 def start_drivers(trial: Trial, rival: Rival) -> None:
-    """Load SUMO with the plan's arrivals, and exact drivers with our brake and reaction time."""
+    """Load SUMO with the arrivals, and with noiseless drivers who have our brake and φ."""
     scenario = trial.agreed
     brake, gap = -scenario.limits.u_min, max(scenario.safety.min_gap, 0.1)
     vehicle_type = {
@@ -52,8 +52,11 @@ def start_drivers(trial: Trial, rival: Rival) -> None:
 
 
 def _drive(trial: Trial) -> tuple[Table, Table, int]:
-    """Return (step, arrival, distance, speed) for every vehicle-step, the last step in which each
-    vehicle was on an acceleration lane, and the collisions."""
+    """Run SUMO to its end.
+
+    Return (step, arrival, distance, speed) for every vehicle-step, the last step in which each
+    vehicle was on an acceleration lane, and the number of collisions.
+    """
     has_lane, on_lane = "beside" in libsumo.edge.getIDList(), np.zeros(len(trial.arrivals))
     samples, collisions, step, moved_at = array("d"), set[frozenset[str]](), 0, 0
     while libsumo.simulation.getMinExpectedNumber():
@@ -98,7 +101,7 @@ def score_drivers(trial: Trial, rival: Rival) -> Summary:
     admissions = np.zeros(len(crossing_order), ADMISSION)
     scorer = Scorer(trial.agreed, trial.arrivals[crossing_order], admissions, whole_way=True)
     order = rows["vehicle"]
-    if rival.junction == network.LANE:  # one follows whoever is ahead in its lane of the moment
+    if rival.junction == network.LANE:  # A driver follows whoever is ahead in its current lane.
         rows["road"][steps[has_next] > on_lane[arrival]] = MAIN
         order = -rows["x"]
     scorer.add(rows[np.lexsort((order, rows["t"]))], AUDIT.quickest(len(rows)), 0)

@@ -1,4 +1,4 @@
-"""Turns a margin that falls with u into an upper bound on u."""
+"""Turn a margin that falls with u into an upper bound on u."""
 
 import math
 from collections.abc import Callable
@@ -24,8 +24,9 @@ def largest_between(
 ) -> float:
     """Return the largest u in [lower, upper] with margin(u) ≥ 0, or −∞ if there is none.
 
-    The answer has always been checked, so the tolerance errs on the safe side. Margins are nearly
-    linear in u, where secant steps need few tries, but they jump, where only halving works.
+    The u that is returned is one whose margin was evaluated, so the tolerance errs on the safe
+    side. Secant steps are quick where the margin is nearly linear in u. Bisection takes over where
+    it jumps.
     """
     last_u, last = upper, margin(p, scene, upper)
     if last >= 0:

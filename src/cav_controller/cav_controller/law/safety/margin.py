@@ -1,22 +1,22 @@
-"""The braking margin, on which the `certified` law rests. docs/guarantee.md has the proof.
+"""The braking margin, on which the guarantee rests. docs/guarantee.md has the proof.
 
-Two futures are compared, in time from now: the ego holds u for one step and then brakes fully;
-the other vehicle has been braking fully since its last known state. With an actuator error of at
-most W, the ego gets W more than that, and the other W less. With slow actuators, each of the ego's
-commands lingers for the response time.
+The margin compares two futures, in time from now. The ego, which is the vehicle that decides, holds
+u for one step and then brakes fully. The other vehicle has been braking fully since its last known
+state. With an actuator error of at most W, the ego accelerates by W more than that, and the other
+by W less. With actuator delay, each of the ego's commands may go on acting for the response time.
 """
 
 import math
 from typing import NamedTuple
 
 from ..compilable import compilable
-from ..model import BRAKING, NO_VEHICLE, Neighbour, Parameters, Recent, Row, Situation
+from ..model import NO_VEHICLE, Neighbour, Parameters, Recent, Row, Situation
 from ..motion import advance, clip, time_to_cover
 from .actuator_delay import highest_acting
 
-# How to read measurements whose errors are bounded.
+# A reading takes each measurement's error at its bound: against the ego, or in its favour.
 WORST, BEST = 1.0, -1.0
-# Plans keep this much in hand (m), so that rounding never shows as a broken margin.
+# Commands keep this much extra margin (m), so that rounding never shows as a broken margin.
 CUSHION = 1e-7
 
 
@@ -35,23 +35,25 @@ class Scene(NamedTuple):
     ego: Body
     ahead: Body
     merging: Body
-    recent: Recent = BRAKING
+    recent: Recent  # the ego's last commands
 
 
 class Brakes(NamedTuple):
+    """The commands with which the ego and the other vehicle brake in their futures."""
+
     ego: float
     other: float
 
 
 @compilable
 def emergency_brakes(p: Parameters) -> Brakes:
-    """What the guarantee rests on."""
+    """Return the brakes that the guarantee rests on."""
     return Brakes(p.brake, p.hardest_brake)
 
 
 @compilable
 def ordinary_brakes(p: Parameters) -> Brakes:
-    """What ordinary driving keeps to, so that it never needs the emergency brake."""
+    """Return u_min for both. A vehicle that keeps this margin needs no emergency brake."""
     return Brakes(p.u_min, p.u_min)
 
 
@@ -59,9 +61,10 @@ def ordinary_brakes(p: Parameters) -> Brakes:
 def braked_since_seen(
     p: Parameters, other: Neighbour, time: float, reading: float, brake: float
 ) -> Body:
+    """Return where a predecessor is at `time`, if it has braked fully since its report."""
     x = other.x - reading * p.position_error
     v = clip(other.v - reading * p.speed_error, p.v_floor, p.v_top)
-    if brake == -math.inf:  # it may have stopped dead
+    if brake == -math.inf:  # It may have stopped dead.
         v, brake = 0.0, p.brake
     if other.time != time:
         x, v = advance(p, x, v, brake - p.acceleration_error, time - other.time)
@@ -88,20 +91,21 @@ def read_scene(
 def speed_row(p: Parameters, now: Situation, recent: Recent) -> Row:
     """v + (u + W)·dt ≤ v_max on the worst reading: the limit, for a plant that has no governor.
 
-    A u that lingers counts for longer, on top of all that the recent commands can still add.
+    With actuator delay u acts for longer, and the recent commands can still add speed too.
     """
     fastest = now.v + p.speed_error + p.acceleration_error * (now.age + p.dt)
     room, push = p.v_max - fastest, p.acceleration_error * p.dt
-    for step in range(p.response):
-        room -= max(highest_acting(p, recent, p.brake, step) * p.dt + push, 0.0) + push
+    if p.uses.actuator_delay:
+        for step in range(p.response):
+            room -= max(highest_acting(p, recent, p.brake, step) * p.dt + push, 0.0) + push
     steps = p.response + 1
-    # A u below −W adds no speed, so the commands before it have seen to the limit.
+    # A u below −W adds no speed, so it is always allowed: earlier steps have kept the limit.
     return Row(steps * p.dt, max(room, min(p.v_max - fastest, -steps * push)))
 
 
 @compilable
 def ego_future(p: Parameters, ego: Body, u: float, t: float) -> tuple[float, float]:
-    """Return the ego's (x, v) at time t, if no command lingers."""
+    """Return the ego's (x, v) at time t, if there is no actuator delay."""
     x, v = advance(p, ego.x, ego.v, u + p.acceleration_error, min(t, p.dt))
     if t <= p.dt:
         return x, v
@@ -115,7 +119,7 @@ def other_future(p: Parameters, other: Body, t: float) -> tuple[float, float]:
 
 
 @compilable
-def one_step_on(p: Parameters, body: Body, acceleration: float) -> Body:
+def _one_step_later(p: Parameters, body: Body, acceleration: float) -> Body:
     x, v = advance(p, body.x, body.v, acceleration, p.dt)
     return Body(body.present, x, v, body.brake)
 
@@ -165,32 +169,37 @@ def least_margin(
 
 @compilable
 def _margin_from(p: Parameters, scene: Scene, u: float, other: Body, place: float) -> float:
-    """Return the least margin from when the ego reaches `place`, step by step while u lingers."""
+    """Return the least margin to `other`, from when the ego reaches `place`."""
     least, ego = math.inf, scene.ego
-    for step in range(p.response + 1 if other.present else 0):
-        control, is_last = highest_acting(p, scene.recent, u, step), step == p.response
-        start = 0.0 if ego.x >= place else time_to_reach(p, ego, control, place)
-        if start < (math.inf if is_last else p.dt):
-            least = min(least, least_margin(p, ego, control, other, start, is_last))
-        if not is_last:
-            ego = one_step_on(p, ego, control + p.acceleration_error)
-            other = one_step_on(p, other, other.brake - p.acceleration_error)
+    if not other.present:
+        return least
+    if p.uses.actuator_delay:  # Go step by step while earlier commands may still act.
+        for step in range(p.response):
+            control = highest_acting(p, scene.recent, u, step)
+            start = 0.0 if ego.x >= place else time_to_reach(p, ego, control, place)
+            if start < p.dt:
+                least = min(least, least_margin(p, ego, control, other, start, False))
+            ego = _one_step_later(p, ego, control + p.acceleration_error)
+            other = _one_step_later(p, other, other.brake - p.acceleration_error)
+    start = 0.0 if ego.x >= place else time_to_reach(p, ego, u, place)
+    if start < math.inf:
+        least = min(least, least_margin(p, ego, u, other, start, True))
     return least
 
 
 @compilable
 def rear_margin(p: Parameters, scene: Scene, u: float) -> float:
-    """margin(u) against p, from now on."""
+    """Return margin(u) against p, from now on."""
     return _margin_from(p, scene, u, scene.ahead, -math.inf)
 
 
 @compilable
 def merge_margin(p: Parameters, scene: Scene, u: float) -> float:
-    """margin(u) against m, from the instant at which the ego reaches L."""
+    """Return margin(u) against m, from the instant at which the ego reaches L."""
     return _margin_from(p, scene, u, scene.merging, p.length)
 
 
 @compilable
 def braking_margin(p: Parameters, scene: Scene, u: float) -> float:
-    """margin(u) against both predecessors. It does not increase with u."""
+    """Return margin(u) against both predecessors. It does not increase with u."""
     return min(rear_margin(p, scene, u), merge_margin(p, scene, u))

@@ -5,14 +5,14 @@ firing half-way through a step, the latest at which a node decides. It is plain 
 """
 
 import numpy as np
+from merging_coordinator.planning.post import Post
+from merging_coordinator.relay import Relay
 
 from cav_controller.controller import Law
 from cav_controller.driver import Driver, Measurement
 from cav_controller.law.model import TIME_TOLERANCE, Decision, Neighbour
 from merging_coordinator.fifo import Member, arrange
 from merging_coordinator.planning.planner import Planner, Sighting
-from merging_coordinator.planning.post import Post
-from merging_coordinator.relay import Relay
 from merging_sim.engine.admission import admit
 from merging_sim.engine.progress import Progress
 from merging_sim.engine.world import STEP, car_at, move, new_world, on_road, sense, skip_idle_time

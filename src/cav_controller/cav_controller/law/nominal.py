@@ -1,0 +1,53 @@
+"""The nominal control: what a vehicle would do if no row held it back."""
+
+import math
+from typing import NamedTuple
+
+from .compilable import compilable
+from .minimum_energy import (
+    best_arrival,
+    look_ahead_time,
+    onward_acceleration,
+    planned_control,
+    time_price,
+)
+from .model import Context, Parameters, Situation
+from .motion import clip
+from .reference import Reference, tracking_target
+
+# Under a limit on jerk, the tracking row's rate is at most this, divided by the look-ahead time.
+# A stiffer row would ask for more acceleration than the vehicle can take back in time.
+_STIFFEST = 1.5
+
+
+class Nominal(NamedTuple):
+    """What the QP tracks."""
+
+    v_ref: float  # NaN when a policy drives
+    u_ref: float
+    error: float  # the speed error that the tracking row drives to zero
+    rate: float  # how fast it does so
+
+
+@compilable
+def nominal_control(
+    p: Parameters, reference: Reference, now: Situation, context: Context
+) -> Nominal:
+    """Return a policy's wish, or else the plan's control, or else the paper's reference."""
+    if p.uses.policy and not math.isnan(context.wish):
+        return Nominal(math.nan, clip(context.wish, p.u_min, p.u_max), 0.0, p.clf_rate)
+    if not p.uses.jerk_limit:
+        v_ref, u_ref = tracking_target(p, reference, now)
+        return Nominal(v_ref, u_ref, now.v - v_ref, p.clf_rate)
+    own, rate = context.filtered.own, min(p.clf_rate, _STIFFEST / look_ahead_time(p))
+    if p.law.is_planned:
+        distance, duration, w = p.length - own.x, context.merge_time - now.time, context.merge_speed
+        if not (abs(duration) < 1e9 and p.v_min <= w <= p.v_max):  # There is no sensible plan.
+            duration, w = best_arrival(p, max(distance, 1e-3 * p.length), own.v, time_price(p, 1.0))
+        # The trajectory starts from where the vehicle is, so there is no error to track.
+        return Nominal(w, planned_control(p, distance, own.v, duration, w), 0.0, rate)
+    smoothed = Situation(now.time, own.x, own.v, now.ahead, now.merging, now.in_zone, now.age)
+    v_ref, u_ref = tracking_target(p, reference, smoothed)
+    # The error is limited, so that a vehicle which has been held up catches up gently.
+    error = max(own.v - v_ref, -0.5 * onward_acceleration(p) * look_ahead_time(p))
+    return Nominal(v_ref, u_ref, error, rate)
