@@ -54,7 +54,7 @@ _COMMANDS = {
 }
 
 
-def _vacant(path: Path, overwrite: bool) -> Path:
+def _output_path(path: Path, overwrite: bool) -> Path:
     if path.exists() and not overwrite:
         raise InputError(f"{path} exists; choose another name, or add --overwrite")
     return path
@@ -64,7 +64,7 @@ def _draw(options: Options) -> int:
     from .track.picture import describe, draw
 
     track = track_of(options)
-    path = _vacant(Path(options["out"] or "track.png"), options["overwrite"])
+    path = _output_path(Path(options["out"] or "track.png"), options["overwrite"])
     if path.suffix not in (".png", ".pdf", ".svg"):
         raise InputError(f"out must end in .png, .pdf or .svg; got {path}")
     draw(track, path)
@@ -89,7 +89,7 @@ def _run(options: Options) -> int:
 
 
 def _lab(given: Options) -> int:
-    from .lab.judge import judge, verdict
+    from .lab.ground_truth import judge, verdict
 
     require("lab")
     options = {
@@ -101,7 +101,7 @@ def _lab(given: Options) -> int:
     }
     track = track_of(options)
     options["merges"] = options["merges"] or _LAB_MERGES * track.is_loop
-    film = _vacant(Path(options["gif"]), options["overwrite"]) if options["gif"] else None
+    film = _output_path(Path(options["gif"]), options["overwrite"]) if options["gif"] else None
     graph = robots_graph(options)
     folder = Path(graph.processes[0].parameters["out"])
     with tempfile.TemporaryDirectory() as scratch:
@@ -112,9 +112,9 @@ def _lab(given: Options) -> int:
             write_text(folder / "lab.json", json.dumps(figures, indent=2) + "\n")
             print(verdict(figures))
             if film:
-                from .lab.film import shoot
+                from .lab.film import render_gif
 
-                shoot(track, log, film)
+                render_gif(track, log, film)
     return code
 
 

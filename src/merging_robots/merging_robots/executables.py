@@ -4,7 +4,7 @@ from cav_controller.ros.process import run_node
 
 
 def marshal() -> int:
-    return run_node("merging_robots.ros.marshal", "Marshal")
+    return run_node("merging_robots.ros.track_plant", "TrackPlant")
 
 
 def car() -> int:

@@ -30,7 +30,7 @@ from merging_sim.inputs.options import (
 from merging_sim.inputs.trial import Trial
 from merging_sim.results.claim import claim_run_folder
 
-from .lab.staging import lab_cars
+from .lab.specs import car_specs
 from .track.file import find_track, load_track
 from .track.layout import Track
 
@@ -63,7 +63,7 @@ def track_of(options: Options) -> Track:
     return load_track(options["track"], parse_overrides(options["set"]))
 
 
-def _on_the_track(options: Options) -> dict[str, Any]:
+def _track_parameters(options: Options) -> dict[str, Any]:
     parameters = {"track": str(find_track(options["track"]))}
     parameters["use_sim_time"] = options["use_sim_time"]
     if options["set"]:  # an empty list has no type, and so is no parameter
@@ -73,7 +73,7 @@ def _on_the_track(options: Options) -> dict[str, Any]:
 
 def robots_graph(options: Options) -> Graph:
     """Describe a run with real cars. It stays in the user's ROS domain, where the cars are."""
-    track, notes, common = track_of(options), list[str](), _on_the_track(options)
+    track, notes, common = track_of(options), list[str](), _track_parameters(options)
     known = [_ROADSIDE, *track.cars]
     parts = options["only"] or known
     for part in set(parts) - set(known):
@@ -106,7 +106,7 @@ def robots_graph(options: Options) -> Graph:
 
 def calibration_graph(options: Options) -> Graph:
     track_of(options).car_named(options["car"])  # refuse a wrong name before any node starts
-    parameters = _on_the_track(options) | {"car": options["car"]}
+    parameters = _track_parameters(options) | {"car": options["car"]}
     return Graph(
         [Process("calibrator", "merging_robots", "calibrator", Duty.LEADS, parameters)], False, []
     )
@@ -114,6 +114,6 @@ def calibration_graph(options: Options) -> Graph:
 
 def in_the_lab(graph: Graph, track: Track, names: list[str], log: Path) -> Graph:
     """Add MuJoCo's cars, which stop last. Their clock needs a ROS domain of its own."""
-    parameters = {"cars": json.dumps(lab_cars(track, names)), "log": str(log)}
+    parameters = {"cars": json.dumps(car_specs(track, names)), "log": str(log)}
     lab = Process("lab", "merging_robots", "lab", Duty.RECORDS, parameters)
     return replace(graph, processes=[*graph.processes, lab], owns_plant=True)

@@ -15,9 +15,9 @@ from merging_sim.inputs.traffic.arrivals import Table
 from ..track.layout import Track
 from .monitor import Monitor
 
-_GRID, _SMOOTHED = 0.02, 15  # s, and points
+_GRID, _WINDOW = 0.02, 15  # s, and points
 _SHARE = 0.5  # of what the car can do at most, which it is then sure to do
-_AT_ONCE = 1e3  # m/s²: a step in speed
+_STEP = 1e3  # m/s²: a step in speed
 _TOO_LOOSE = "the car follows its commands too loosely for any bounds; tune its speed control"
 
 # Yields each acceleration to command, and for how long.
@@ -32,11 +32,11 @@ class Sample(NamedTuple):
     age: float  # of the pose before it, when this one came
 
 
-def _up(value: float, step: float) -> float:
+def _round_up(value: float, step: float) -> float:
     return round(math.ceil(value / step - 1e-9) * step, 6)
 
 
-def _down(value: float) -> float:
+def _round_down(value: float) -> float:
     unit = 10.0 ** (math.floor(math.log10(value)) - 1)
     return round(math.floor(value / unit) * unit, 6)
 
@@ -46,15 +46,17 @@ class Calibration:
 
     def __init__(self, track: Track, road: int) -> None:
         self._track, limits = track, track.speed_limits[road]
-        self.top = float(min(track.p.v_max, limits.min() if track.is_loop else np.median(limits)))
+        self.top_speed = float(
+            min(track.p.v_max, limits.min() if track.is_loop else np.median(limits))
+        )
         self.samples: list[Sample] = []
         self.commands: list[tuple[float, float]] = []  # from this time on, this acceleration
         self._u_max = self._brake = self._reached = self._ramps_from = 0.0
 
     def programme(self) -> Programme:
-        yield from ((0.0, 1.0), (_AT_ONCE, 2.0), (-_AT_ONCE, 2.0))
-        self._take_steps()
-        rise, fall = self.top / self._u_max, self.top / -self._brake + 1.0
+        yield from ((0.0, 1.0), (_STEP, 2.0), (-_STEP, 2.0))
+        self._fit_step_response()
+        rise, fall = self.top_speed / self._u_max, self.top_speed / -self._brake + 1.0
         for cruise in (0.0, 1.0, 0.0, 0.5):  # from full throttle to the brake is the hardest
             yield from ((self._u_max, rise), (0.0, cruise), (self._brake, fall))
 
@@ -63,12 +65,12 @@ class Calibration:
         times, places = np.array([sample[:2] for sample in self.samples]).T
         grid = np.arange(times[0], times[-1], _GRID)
         even = np.interp(grid, times, places)
-        return grid, savgol_filter(even, _SMOOTHED, 3), savgol_filter(even, _SMOOTHED, 2, 1, _GRID)
+        return grid, savgol_filter(even, _WINDOW, 3), savgol_filter(even, _WINDOW, 2, 1, _GRID)
 
-    def _take_steps(self) -> None:
+    def _fit_step_response(self) -> None:
         times, _, speeds = self._smoothed()
         self._ramps_from, self._reached = times[-1], float(np.quantile(speeds, 0.85))
-        if self._reached < 0.2 * self.top:
+        if self._reached < 0.2 * self.top_speed:
             raise RunError("the car has not moved; is it switched on, and does it take this topic?")
         if abs(speeds[-10:].mean()) > 0.2 * self._reached:
             raise RunError("the car has not stopped within 2 s of being told to")
@@ -77,15 +79,15 @@ class Calibration:
             max(span, _GRID) / (0.6 * self._reached)
             for span in (fast[0] - moving[0], moving[-1] - fast[-1])
         )
-        self._u_max = _down(min(_SHARE / rise, self.top))
-        self._brake = -_down(min(_SHARE / fall, 1.5 * self.top))
+        self._u_max = _round_down(min(_SHARE / rise, self.top_speed))
+        self._brake = -_round_down(min(_SHARE / fall, 1.5 * self.top_speed))
 
     def _highest(self, start: float, end: float) -> float:
         times = [time for time, _ in self.commands]
         first = max(bisect_right(times, start) - 1, 0)
         return max(u for _, u in self.commands[first : max(bisect_left(times, end), first + 1)])
 
-    def _keeps(self, p: Parameters, states: Table, slowest: float = -math.inf) -> bool:
+    def _passes_monitor(self, p: Parameters, states: Table, slowest: float = -math.inf) -> bool:
         """Say whether the monitor passes these times, places and speeds, from `slowest` up."""
         monitor = Monitor(p._replace(dt=_GRID, v_max=math.inf, hardest_brake=-math.inf))
         for time, x, v in states[states[:, 0] > self._ramps_from].tolist():
@@ -100,22 +102,22 @@ class Calibration:
 
         A motor eases off over the last of a stop. That counts as noise, and not as slow response.
         """
-        hindsight, measured = np.column_stack(self._smoothed()), np.array(self.samples)[:, :3]
+        smoothed, measured = np.column_stack(self._smoothed()), np.array(self.samples)[:, :3]
         ramps = measured[measured[:, 0] > self._ramps_from]
         position, speed = (
-            np.abs(ramps[:, n] - np.interp(ramps[:, 0], hindsight[:, 0], hindsight[:, n])).max()
+            np.abs(ramps[:, n] - np.interp(ramps[:, 0], smoothed[:, 0], smoothed[:, n])).max()
             for n in (1, 2)
         )
-        error = _up(0.15 * min(self._u_max, -self._brake / 1.5), 0.01)
+        error = _round_up(0.15 * min(self._u_max, -self._brake / 1.5), 0.01)
         p = self._track.p._replace(acceleration_error=error, position_error=position)
-        p = p._replace(speed_error=max(0.02 * self.top, 5 * position), response=1)
-        while not self._keeps(p, hindsight, 0.25 * self._reached):
+        p = p._replace(speed_error=max(0.02 * self.top_speed, 5 * position), response=1)
+        while not self._passes_monitor(p, smoothed, 0.25 * self._reached):
             if (p.response + 1) * _GRID > (LONGEST_RESPONSE - 1) * p.dt:
                 raise RunError(_TOO_LOOSE)
             p = p._replace(response=p.response + 1)
         p = p._replace(speed_error=speed)
-        while not self._keeps(p, measured):
-            if p.speed_error > self.top / 3:
+        while not self._passes_monitor(p, measured):
+            if p.speed_error > self.top_speed / 3:
                 raise RunError(_TOO_LOOSE)
             p = p._replace(speed_error=1.1 * p.speed_error, position_error=1.1 * p.position_error)
         return p
@@ -125,16 +127,18 @@ class Calibration:
         p, stalest = self._fitted(), max(sample.age for sample in self.samples)
         return {
             "limits": {
-                "v_max": p.v_max if self._reached > 0.9 * self.top else _down(self._reached),
+                "v_max": p.v_max
+                if self._reached > 0.9 * self.top_speed
+                else _round_down(self._reached),
                 "u_max": self._u_max,
-                "u_min": -_down(-self._brake / 1.5),
+                "u_min": -_round_down(-self._brake / 1.5),
                 "emergency_brake": self._brake,
-                "response_time": _up(p.response * _GRID + p.dt, p.dt),
+                "response_time": _round_up(p.response * _GRID + p.dt, p.dt),
             },
             "noise": {
-                "position": _up(2 * p.position_error + 0.01 * self._track.body.length, 0.005),
-                "speed": _up(1.2 * p.speed_error + 0.01 * self.top, 0.01),
+                "position": _round_up(2 * p.position_error + 0.01 * self._track.body.length, 0.005),
+                "speed": _round_up(1.2 * p.speed_error + 0.01 * self.top_speed, 0.01),
                 "acceleration": p.acceleration_error,
             },
-            "control": {"latency": _up(max(stalest - p.dt / 2, 0.0) + 0.02, 0.05)},
+            "control": {"latency": _round_up(max(stalest - p.dt / 2, 0.0) + 0.02, 0.05)},
         }

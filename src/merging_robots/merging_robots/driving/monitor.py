@@ -6,7 +6,7 @@ from collections.abc import Callable
 from cav_controller.law.model import Parameters
 from cav_controller.law.motion import advance
 
-_PIECE = 0.02  # s
+_SUBSTEP = 0.02  # s
 _ROUNDING = 1e-6
 
 
@@ -20,12 +20,12 @@ class Monitor:
     def reset(self) -> None:
         self._time, self._high, self._low = math.nan, (math.inf, math.inf), (-math.inf, 0.0)
 
-    def _carry_forward(self, time: float, highest: Callable[[float, float], float]) -> None:
+    def _predict(self, time: float, highest: Callable[[float, float], float]) -> None:
         p, at = self._p, self._time
         slowing = max(p.hardest_brake, -1e9) - p.acceleration_error
         self._low = advance(p, *self._low, slowing, time - at)
         while at < time:
-            end = min(at + _PIECE, time)
+            end = min(at + _SUBSTEP, time)
             u = highest(at - p.response * p.dt, end) + p.acceleration_error
             self._high, at = advance(p, *self._high, u, end - at), end
 
@@ -35,7 +35,7 @@ class Monitor:
         """Take a measurement. `highest` gives the highest command between two times."""
         p, fault = self._p, None
         if time > self._time:
-            self._carry_forward(time, highest)
+            self._predict(time, highest)
         dx, dv = p.position_error + _ROUNDING, p.speed_error + _ROUNDING
         (high_x, high_v), (low_x, low_v) = self._high, self._low
         if v - dv > high_v:

@@ -22,7 +22,7 @@ from rosgraph_msgs.msg import Clock
 from .model import TIME_STEP, Physics, Spec
 
 TICK = 0.02  # s
-_LATE = 3  # ticks by which poses are
+_POSE_DELAY = 3  # ticks by which poses are
 _NOISE = np.array([0.005, 0.005, 0.02, 0.03])  # bounds on the errors of x, y, heading and speed
 
 
@@ -85,8 +85,8 @@ class Lab(Node):
         self._log.append(states := self._physics.states())
         self._unsent.append(states + _NOISE * self._random.uniform(-1, 1, states.shape))
         self._clock_publisher.publish(Clock(clock=_stamp(len(self._log))))
-        if len(self._unsent) > _LATE:
-            stamp = _stamp(len(self._log) - _LATE)
+        if len(self._unsent) > _POSE_DELAY:
+            stamp = _stamp(len(self._log) - _POSE_DELAY)
             for car, sender, state in zip(
                 self._cars, self._poses, self._unsent.popleft().tolist(), strict=True
             ):

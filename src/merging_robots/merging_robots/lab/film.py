@@ -10,24 +10,24 @@ from cav_controller.config.errors import RunError
 from merging_sim.report.gif import save_gif
 
 from ..track.layout import Track
-from .staging import lab_cars
+from .specs import car_specs
 
 _SECONDS, _FRAME = 16.0, 0.1
 _SIZE = 400, 600  # pixels, down and across
 _LIGHT = '<light directional="true" diffuse=".4 .4 .4" specular="0 0 0" castshadow="false"/>'
 
 
-def _paint(track: Track) -> str:
+def _lanes_xml(track: Track) -> str:
     half, height = track.body.width / 2 + track.body.lane_tolerance, track.body.length / 200
     return _LIGHT + "".join(
         f'<geom type="box" size="{2.6 * lane.spacing} {half} {height}" pos="{at.real} {at.imag} 0"'
-        f' euler="0 0 {np.angle(way)}" contype="0" conaffinity="0" rgba=".42 .44 .47 1"/>'
+        f' euler="0 0 {np.angle(tangent)}" contype="0" conaffinity="0" rgba=".42 .44 .47 1"/>'
         for lane in track.lanes
-        for at, way in zip(lane.points[::4], lane.ways[::4], strict=True)
+        for at, tangent in zip(lane.points[::4], lane.tangents[::4], strict=True)
     )
 
 
-def shoot(track: Track, log: Path, path: Path) -> None:
+def render_gif(track: Track, log: Path, path: Path) -> None:
     """Film from when the first car moves."""
     if not os.environ.get("DISPLAY"):
         os.environ.setdefault("MUJOCO_GL", "osmesa")
@@ -39,10 +39,10 @@ def shoot(track: Track, log: Path, path: Path) -> None:
         from .model import build
 
         model = build(
-            lab_cars(track, names), [" ".join(map(str, one)) for one in colours], _paint(track)
+            car_specs(track, names), [" ".join(map(str, one)) for one in colours], _lanes_xml(track)
         )
         renderer = mujoco.Renderer(model, *_SIZE)
-    except Exception as error:  # each OpenGL library fails in a way of its own
+    except Exception as error:  # each OpenGL library fails in a tangent of its own
         raise RunError(
             f"MuJoCo cannot render here ({error}); fix: sudo apt install libosmesa6"
         ) from None

@@ -11,8 +11,8 @@ Spec = Mapping[str, Any]
 TIME_STEP = 0.004  # s
 _MASS = 3.5  # kg, of a car that is 0.5 m long
 _MOTOR_LAG = 0.08  # s
-_STRONGEST = 4.5  # m/s² that the motors can give
-_LOCK = 0.52  # rad
+_MAX_ACCELERATION = 4.5  # m/s² that the motors can give
+_MAX_STEERING = 0.52  # rad
 
 
 def _wheel_places(car: Spec) -> list[tuple[float, float]]:
@@ -27,7 +27,7 @@ def _wheel_xml(name: str, x: float, y: float, radius: float, load: float) -> tup
     joints = f"""<joint name="{name}" axis="0 1 0" armature="{0.1 * torque * radius}"
         frictionloss="{0.05 * torque}"/>"""
     motors = f"""<velocity name="{name}" joint="{name}" kv="{torque * radius / _MOTOR_LAG}"
-        forcerange="{-torque * _STRONGEST} {torque * _STRONGEST}"/>"""
+        forcerange="{-torque * _MAX_ACCELERATION} {torque * _MAX_ACCELERATION}"/>"""
     if x > 0:
         steer = f"{name}.steer"
         joints = f'<joint name="{steer}" axis="0 0 1" armature="{load * 2.4e-4}"/>{joints}'
@@ -95,7 +95,9 @@ class Physics:
             control[self._motors[name]] = rim / (car["length"] / 10)
             if x > 0 and forward > 1e-3:
                 angle = math.atan2(sideways, forward)
-                control[self._motors[f"{name}.steer"]] = min(max(angle, -_LOCK), _LOCK)
+                control[self._motors[f"{name}.steer"]] = min(
+                    max(angle, -_MAX_STEERING), _MAX_STEERING
+                )
 
     def run(self, steps: int) -> None:
         for _ in range(steps):

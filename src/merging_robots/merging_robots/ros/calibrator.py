@@ -9,14 +9,14 @@ from cav_controller.ros.main_node import TICKS_A_SECOND
 
 from ..driving.calibration import Calibration, Sample
 from ..driving.tracker import Pose
-from .car import WheelRole
-from .track_role import PoseInput, ros_time
+from .car import DrivingNode
+from .common import PoseInput, ros_time
 
-_PATIENCE = 20 * TICKS_A_SECOND
-_LOOKING_ROUND = 2 * TICKS_A_SECOND  # for the other cars, before it moves
+_TIMEOUT = 20 * TICKS_A_SECOND
+_START_DELAY = 2 * TICKS_A_SECOND  # for the other cars, before it moves
 
 
-class Calibrator(WheelRole):
+class Calibrator(DrivingNode):
     """It stops for any other car of the track that it sees in the way."""
 
     def __init__(self) -> None:
@@ -49,8 +49,8 @@ class Calibrator(WheelRole):
         super().tick()
         for other in self._others:
             other.connect()
-        trouble = self.missing or self.tracker.trouble(ros_time(self))
-        if trouble and (self._until or self.ticks > _PATIENCE):
+        trouble = self.missing or self.tracker.fault_at(ros_time(self))
+        if trouble and (self._until or self.ticks > _TIMEOUT):
             self._fail(
                 f"{self.car} {trouble}"
                 + "; raise control.latency if its poses are slow" * (trouble == "is lost")
@@ -62,8 +62,8 @@ class Calibrator(WheelRole):
         self._failure, self.is_done = self._failure or reason, True
 
     def command(self, now: float, duration: float) -> None:
-        if self.missing or self.ticks < _LOOKING_ROUND or self.is_done:
-            self.wheels.accelerate(self.track.p.brake, duration)
+        if self.missing or self.ticks < _START_DELAY or self.is_done:
+            self.setpoint.accelerate(self.track.p.brake, duration)
             return
         while now >= self._until:
             try:
@@ -76,10 +76,10 @@ class Calibrator(WheelRole):
                 return
             self._until = now + span
             self._calibration.commands.append((now, self._u))
-        if self.wheels.speed_limit(self.tracker, now) < 0.9 * self.wheels.speed:
+        if self.setpoint.speed_limit(self.tracker, now) < 0.9 * self.setpoint.speed:
             self._fail("the lane ends too soon; start further back, or lower limits.v_max")
-        self.wheels.accelerate(self._u, duration, self._calibration.top)
-        self.wheels.steer(self.tracker, now)
+        self.setpoint.accelerate(self._u, duration, self._calibration.top_speed)
+        self.setpoint.steer(self.tracker, now)
 
     def close(self) -> int:
         super().close()

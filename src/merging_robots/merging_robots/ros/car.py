@@ -12,17 +12,17 @@ from cav_controller.ros.topic_table import COMMANDS, PERMIT
 from cav_controller.ros.topics import EVERY, NEWEST, subscribe
 from cav_controller.ros.wire import Sanity, seconds
 
-from ..driving.schedule import Schedule
+from ..driving.commands import CommandBuffer
+from ..driving.setpoint import Setpoint
 from ..driving.tracker import Tracker
-from ..driving.wheels import Wheels
 from ..graph import CAR
-from .track_role import WHEEL_PERIOD, DriveOutput, PoseInput, ros_time, slot_of, track_of
+from .common import DRIVE_PERIOD, DriveOutput, PoseInput, ros_time, timed_command, track_of
 
 _TIME_TO_STOP = 2.0  # s
-_HICCUP = 0.15  # s; a shorter pause is no stall, whatever timeout is declared
+_SHORTEST_STALL = 0.15  # s; a shorter pause is no stall, whatever timeout is declared
 
 
-class WheelRole(MainNode):
+class DrivingNode(MainNode):
     """Drives one car, and leaves it standing."""
 
     def __init__(self, kind: str) -> None:
@@ -30,15 +30,15 @@ class WheelRole(MainNode):
         self.track, self.car = track_of(self), self.option("car", CAR)
         car = self.track.car_named(self.car)
         self.report_as(f"{kind}_{self.car}")
-        self.tracker, self.wheels = Tracker(self.track, car.road), Wheels(self.track, car.road)
+        self.tracker, self.setpoint = Tracker(self.track, car.road), Setpoint(self.track, car.road)
         self._poses = PoseInput(self, car, self.track.body, self.on_pose)
         self._drive = DriveOutput(self, car, self.track.body)
         self.missing: str | None = "is not connected"
         self._last, self._is_closing = 0.0, False
-        self.create_timer(WHEEL_PERIOD, self._turn_wheels)
+        self.create_timer(DRIVE_PERIOD, self._drive_step)
 
     def on_pose(self, pose: Any) -> None:
-        self.tracker.see(pose)
+        self.tracker.add_pose(pose)
 
     def command(self, now: float, duration: float) -> None:
         """Set the wheels, for a car whose pose is sound."""
@@ -49,37 +49,37 @@ class WheelRole(MainNode):
         self.is_ready = not self.missing
         super().tick()
 
-    def _turn_wheels(self) -> None:
-        self.spinner.catch_up(WHEEL_PERIOD)
+    def _drive_step(self) -> None:
+        self.spinner.catch_up(DRIVE_PERIOD)
         now = ros_time(self)
-        if now - self._last > max(self.track.body.command_timeout, _HICCUP):
+        if now - self._last > max(self.track.body.command_timeout, _SHORTEST_STALL):
             # Its base has stopped the car meanwhile, and the old speed would make it leap.
-            self.wheels.speed, self._last = 0.0, now
-        duration, self._last = min(max(now - self._last, 0.0), self.track.silence), now
-        if self.tracker.trouble(now):
-            self.wheels.accelerate(self.track.p.brake, duration)
+            self.setpoint.speed, self._last = 0.0, now
+        duration, self._last = min(max(now - self._last, 0.0), self.track.max_age), now
+        if self.tracker.fault_at(now):
+            self.setpoint.accelerate(self.track.p.brake, duration)
         elif self._is_closing:
-            self.wheels.follow(self.tracker, self.track.p.brake, now, duration)
+            self.setpoint.follow(self.tracker, self.track.p.brake, now, duration)
         else:
             self.command(now, duration)
-        self._drive.send(self.wheels.speed, self.wheels.curvature)
+        self._drive.send(self.setpoint.speed, self.setpoint.curvature)
 
     def close(self) -> int:
         self._is_closing, deadline = True, time.monotonic() + _TIME_TO_STOP
-        while self.wheels.speed and time.monotonic() < deadline:
+        while self.setpoint.speed and time.monotonic() < deadline:
             self.spinner.spin_once()
-        self._drive.send(0.0, self.wheels.curvature)
+        self._drive.send(0.0, self.setpoint.curvature)
         for sender in self.publishers:
             sender.wait_for_all_acked(Duration(seconds=0.2))
         return 0
 
 
-class CarNode(WheelRole):
+class CarNode(DrivingNode):
     """It brakes unless it has a sound pose, a fresh permit and a valid command."""
 
     def __init__(self) -> None:
         super().__init__("car")
-        self._schedule, self._sanity = Schedule(self.track.p), Sanity(self.track.settings)
+        self._commands, self._sanity = CommandBuffer(self.track.p), Sanity(self.track.settings)
         self._vehicles: list[int] = []
         self._origin = self._permitted_at = 0.0
         self._late = 0
@@ -93,34 +93,38 @@ class CarNode(WheelRole):
 
     def _on_permit(self, permit: Permit) -> None:
         if seconds(permit.origin) != self._origin:  # another run
-            self._origin, self._schedule = seconds(permit.origin), Schedule(self.track.p)
+            self._origin, self._commands = seconds(permit.origin), CommandBuffer(self.track.p)
         self._permitted_at = self._origin + seconds(permit.stamp)
         self._vehicles = [
             v for car, v in zip(permit.cars, permit.vehicles, strict=False) if car == self.car
         ]
         if permit.vehicles:
-            self._schedule.forget_below(min(permit.vehicles))
+            self._commands.forget_below(min(permit.vehicles))
 
     def _on_command(self, command: Command) -> None:
         if fault := self._sanity.fault_in_command(command):
             self.drop("a command", fault)
             return
-        self._schedule.add(command.vehicle, slot_of(command))
+        self._commands.add(command.vehicle, timed_command(command))
 
     def command(self, now: float, duration: float) -> None:
-        is_permitted = self._vehicles and abs(now - self._permitted_at) <= self.track.silence
-        slot = self._schedule.in_force(self._vehicles, now - self._origin) if is_permitted else None
-        self._late = self._late + 1 if slot is None and self._vehicles else 0
-        if self._late * WHEEL_PERIOD > 1:
+        is_permitted = self._vehicles and abs(now - self._permitted_at) <= self.track.max_age
+        acting = (
+            self._commands.in_force(self._vehicles, now - self._origin) if is_permitted else None
+        )
+        self._late = self._late + 1 if acting is None and self._vehicles else 0
+        if self._late * DRIVE_PERIOD > 1:
             cause = (
                 "no command in time; raise control.latency"
                 if is_permitted
                 else "no fresh permit; is the marshal alive, and on the same clock?"
             )
             self.trouble(WARN, f"{self.car} brakes, as it has {cause}")
-        self.wheels.follow(self.tracker, slot.u if slot else self.track.p.brake, now, duration)
+        self.setpoint.follow(
+            self.tracker, acting.u if acting else self.track.p.brake, now, duration
+        )
 
     def on_pose(self, pose: Any) -> None:
-        if not (self._vehicles or self.wheels.speed):
-            self.tracker.reseat()
+        if not (self._vehicles or self.setpoint.speed):
+            self.tracker.relocate()
         super().on_pose(pose)

@@ -9,7 +9,7 @@ from cav_controller.config.errors import RunError
 from cav_controller.ros.main_node import TICKS_A_SECOND, MainNode
 
 _CALL = Declaration("stop", Choice(("start", "stop")), "", "The service to call.")
-_PATIENCE = 10 * TICKS_A_SECOND
+_TIMEOUT = 10 * TICKS_A_SECOND
 
 
 class Switch(MainNode):
@@ -25,7 +25,7 @@ class Switch(MainNode):
         ):
             self._calls.append(self._client.call_async(Trigger.Request()))
         self.ticks += 1
-        self.is_done = any(call.done() for call in self._calls) or self.ticks > _PATIENCE
+        self.is_done = any(call.done() for call in self._calls) or self.ticks > _TIMEOUT
 
     def close(self) -> int:
         answer = next((call.result() for call in self._calls if call.done()), None)

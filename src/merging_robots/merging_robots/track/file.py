@@ -23,8 +23,8 @@ from .sections import Body, Car
 from .waypoints import read_waypoints
 
 LAB = Path(__file__).parents[1] / "lab" / "lab.yaml"
-_OF_A_SCENARIO = ("limits", "safety", "control", "noise")
-_PARTS = ("format_version", "lanes", "car", "cars", *_OF_A_SCENARIO)
+_SCENARIO_PARTS = ("limits", "safety", "control", "noise")
+_PARTS = ("format_version", "lanes", "car", "cars", *_SCENARIO_PARTS)
 _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _LONGEST_LANE = 5000  # car lengths
 
@@ -136,4 +136,6 @@ def load_track(source: str, overrides: Mapping[str, object]) -> Track:
     junction = find_junction(
         _lanes(values, path.parent, body), body.length, body.width + 2 * body.lane_tolerance
     )
-    return Track(junction, body, _cars(values), {name: values.get(name) for name in _OF_A_SCENARIO})
+    return Track(
+        junction, body, _cars(values), {name: values.get(name) for name in _SCENARIO_PARTS}
+    )

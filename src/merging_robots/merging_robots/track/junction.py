@@ -30,10 +30,13 @@ def _touching(one: Lane, other: Lane, length: float, width: float) -> tuple[Tabl
     ]
     near = trees[0].sparse_distance_matrix(trees[1], np.hypot(length, width), output_type="ndarray")
     first, second = near["i"], near["j"]
-    apart, turn = other.points[second] - one.points[first], other.ways[second] / one.ways[first]
+    apart, turn = (
+        other.points[second] - one.points[first],
+        other.tangents[second] / one.tangents[first],
+    )
     along, across = np.abs(turn.real), np.abs(turn.imag)
     overlaps = np.ones(len(near), bool)
-    for offset in (apart / one.ways[first], apart / other.ways[second]):
+    for offset in (apart / one.tangents[first], apart / other.tangents[second]):
         overlaps &= 2 * np.abs(offset.real) <= length * (1 + along) + width * across
         overlaps &= 2 * np.abs(offset.imag) <= width * (1 + along) + length * across
     return first[overlaps], second[overlaps]

@@ -23,18 +23,18 @@ def _rounded(points: Table, closed: bool) -> Table:
     ring = np.concatenate([points[-2:-1], points]) if closed else points
     pieces, shares = [] if closed else [ring[:1]], np.linspace(0, 1, 33)
     for before, corner, after in zip(ring, ring[1:], ring[2:], strict=False):
-        reach, way = min(abs(corner - before), abs(after - corner)) / 2, corner - before
-        turn = np.angle((after - corner) / way)
-        start = corner - reach * way / abs(way)
+        reach, side = min(abs(corner - before), abs(after - corner)) / 2, corner - before
+        turn = np.angle((after - corner) / side)
+        start = corner - reach * side / abs(side)
         if abs(turn) < 1e-6:
             pieces.append(np.array([corner]))
         else:
-            centre = start + 1j * way / abs(way) * reach / np.tan(turn / 2)
+            centre = start + 1j * side / abs(side) * reach / np.tan(turn / 2)
             pieces.append(centre + (start - centre) * np.exp(1j * turn * shares))
     return np.concatenate([*pieces, pieces[0][:1] if closed else ring[-1:]])
 
 
-def _evenly(points: Table, spacing: float) -> Table:
+def _resampled(points: Table, spacing: float) -> Table:
     along = np.concatenate([[0.0], np.cumsum(np.abs(np.diff(points)))])
     places = np.linspace(0, along[-1], max(round(along[-1] / spacing), 4) + 1)
     even: Table = np.interp(places, along, points)
@@ -44,12 +44,12 @@ def _evenly(points: Table, spacing: float) -> Table:
 def smoothed(waypoints: Table, closed: bool, car_length: float) -> Table:
     """Return even points, without wiggles shorter than a car. A loop's last is its first."""
     spacing = car_length / 20
-    points = _evenly(_rounded(_thinned(waypoints, car_length / 4), closed), spacing)
+    points = _resampled(_rounded(_thinned(waypoints, car_length / 4), closed), spacing)
     if closed:
         points = gaussian_filter1d(points[:-1], 6, mode="wrap")
-        return _evenly(np.append(points, points[0]), spacing)
+        return _resampled(np.append(points, points[0]), spacing)
     mirrored = np.pad(points, 30, "reflect", reflect_type="odd")
-    return _evenly(gaussian_filter1d(mirrored, 6)[30:-30], spacing)
+    return _resampled(gaussian_filter1d(mirrored, 6)[30:-30], spacing)
 
 
 class Lane:
@@ -60,11 +60,13 @@ class Lane:
         self.spacing = self.length / (len(points) - 1)
         self.points = points[:-1] if closed else points
         around = np.concatenate([points[-3:-1], points, points[1:2]]) if closed else points
-        ways = np.gradient(around)
-        ways /= np.abs(ways)
+        tangents = np.gradient(around)
+        tangents /= np.abs(tangents)
         kept = slice(2, -2) if closed else slice(None)
-        self.ways = ways[kept]
-        self.bends = np.gradient(np.unwrap(np.angle(ways)), self.spacing)[kept]  # curvature, 1/m
+        self.tangents = tangents[kept]
+        self.curvatures = np.gradient(np.unwrap(np.angle(tangents)), self.spacing)[
+            kept
+        ]  # curvature, 1/m
 
     def starting_at(self, index: int) -> "Lane":
         """Return the same loop, with s = 0 at this point."""
@@ -79,7 +81,7 @@ class Lane:
         """Past an end, the lane goes straight on."""
         index = self.index(s)
         beyond = s - (round(s / self.spacing) if self.closed else index) * self.spacing
-        return complex(self.points[index] + beyond * self.ways[index])
+        return complex(self.points[index] + beyond * self.tangents[index])
 
     def locate(
         self, point: complex, near: float | None = None, reach: float = 0.0
@@ -93,5 +95,5 @@ class Lane:
             places = np.arange(middle - half, middle + half + 1)
             places = places if self.closed else np.clip(places, 0, count - 1)
         place = int(places[np.argmin(np.abs(self.points[places % count] - point))])
-        offset = complex((point - self.points[place % count]) / self.ways[place % count])
+        offset = complex((point - self.points[place % count]) / self.tangents[place % count])
         return place * self.spacing + offset.real, offset.imag

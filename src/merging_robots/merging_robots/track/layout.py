@@ -42,7 +42,7 @@ def speed_limits(lane: Lane, body: Body, settings: Settings, end: float) -> Tabl
     """Return the highest speed at each point: for its bend, and to slow for what follows."""
     with np.errstate(divide="ignore"):
         squares = np.minimum(
-            body.lateral_acceleration / np.abs(lane.bends), settings.limits.v_max**2
+            body.lateral_acceleration / np.abs(lane.curvatures), settings.limits.v_max**2
         )
     squares = (
         np.tile(squares, 2)
@@ -112,7 +112,7 @@ class Track:
         return outline
 
     @property
-    def silence(self) -> float:
+    def max_age(self) -> float:
         """How old (s) a pose or a permit may be before its car stops."""
         return 2 * self.p.dt + self.p.latency
 
@@ -127,10 +127,10 @@ class Track:
         )
 
     @property
-    def run_out(self) -> float:
+    def lap_overlap(self) -> float:
         """How far into its next lap a car still counts in the last, for its followers' sake."""
         p = self.p
-        return self.stopping_distance(p.brake) + p.v_max * (p.phi + self.silence) + p.delta
+        return self.stopping_distance(p.brake) + p.v_max * (p.phi + self.max_age) + p.delta
 
     def _check_settings(self, least_gap: float) -> None:
         if not LAWS[self.scenario.control.law].has_bound or not self.scenario.control.shield:
@@ -149,8 +149,8 @@ class Track:
     def _check_bends(self) -> None:
         least = max(self.body.turn_radius, 2 * self.body.lane_tolerance)
         for name, lane in zip(ROADS, self.lanes, strict=True):
-            tightest = int(np.argmax(np.abs(lane.bends)))
-            if abs(lane.bends[tightest]) * least > 1:
+            tightest = int(np.argmax(np.abs(lane.curvatures)))
+            if abs(lane.curvatures[tightest]) * least > 1:
                 cause = (
                     "car.turn_radius"
                     if least == self.body.turn_radius
@@ -158,14 +158,15 @@ class Track:
                 )
                 raise InputError(
                     f"lanes.{name} bends too tightly at {place_name(lane.points[tightest])}: its"
-                    f" radius is {1 / abs(lane.bends[tightest]):.2f} m, and {cause} is {least:g} m"
+                    f" radius is {1 / abs(lane.curvatures[tightest]):.2f} m, and {cause} is {least:g} m"
                 )
 
     def _check_room(self) -> None:
         p, count = self.p, len(self.cars)
         # A car that waits at the merging point must no longer count in its last lap.
         stop = max(
-            self.stopping_distance(p.u_min) + p.v_max * look_ahead_time(p), self.run_out + p.delta
+            self.stopping_distance(p.u_min) + p.v_max * look_ahead_time(p),
+            self.lap_overlap + p.delta,
         )
         if self.is_loop and p.length < stop:
             name = ROADS[int(np.argmax(self.starts))]
@@ -178,7 +179,7 @@ class Track:
         )
         room, needed = self.end - p.length, queue
         if self.is_loop:
-            room, needed = min(lane.length for lane in self.lanes), queue + self.run_out
+            room, needed = min(lane.length for lane in self.lanes), queue + self.lap_overlap
         if room < needed:
             where = "the shorter loop" if self.is_loop else f"the road past {self._merge_name}"
             raise InputError(

@@ -84,7 +84,7 @@ def _sheet_rows(data: bytes, name: str) -> Rows:
 
 def _from_rows(rows: Rows, name: str) -> Table:
     columns, points = None, list[list[float]]()
-    titled = False
+    has_other_header = False
     for number, row in rows:
         cells = [cell.strip() for cell in row]
         numbers = [_number(cell) for cell in cells if cell]
@@ -93,12 +93,12 @@ def _from_rows(rows: Rows, name: str) -> Table:
         elif not numbers or _COMMENT.match(cells[0]):
             continue
         elif not points and all(value is None for value in numbers):
-            titled = len(numbers) > 1  # a title has one cell, and a header has more
+            has_other_header = len(numbers) > 1  # a title has one cell, and a header has more
             if columns and all(
                 cells[place:][:1] and cells[place].strip("[]()") in _METRES for place, _ in columns
             ):
                 columns = [(place, _METRES[cells[place].strip("[]()")]) for place, _ in columns]
-        elif columns is None and (titled or len(numbers) > 4):
+        elif columns is None and (has_other_header or len(numbers) > 4):
             raise InputError(f"{name} needs a header row that names one column x and one y")
         else:
             wanted = columns or [(0, 1.0), (1, 1.0)]

@@ -18,7 +18,7 @@ def bounds(dead_time=0.0, strongest=5.0, noise=0.0):
     for u, span in calibration.programme():
         calibration.commands.append((time, u))
         for _ in range(math.ceil(span / TICK)):
-            asked.append(np.clip(asked[-1] + u * TICK, 0, calibration.top))
+            asked.append(np.clip(asked[-1] + u * TICK, 0, calibration.top_speed))
             change = np.clip(asked.pop(0) - v, -strongest * TICK, strongest * TICK)
             time, s, v = time + TICK, s + (v + change / 2) * TICK, v + change
             errors = random.uniform(-noise, noise, 2)

@@ -28,14 +28,14 @@ def track(tmp_path):
 def outline(lane, s, length, width):
     """Points all over a car."""
     grid = np.add.outer(np.linspace(-0.5, 0.5, 21) * length, 1j * np.linspace(-0.5, 0.5, 9) * width)
-    return lane.point_at(s) + grid.ravel() * lane.ways[lane.index(s)]
+    return lane.point_at(s) + grid.ravel() * lane.tangents[lane.index(s)]
 
 
 def can_touch(track, main_x, ramp_x):
     length, width = track.body.length, track.body.width + 2 * track.body.lane_tolerance
     (main, ramp), s = track.lanes, main_x - track.starts[0]
     seen = outline(ramp, ramp_x - track.starts[1], length, width) - main.point_at(s)
-    seen /= main.ways[main.index(s)]
+    seen /= main.tangents[main.index(s)]
     return bool(np.any((np.abs(seen.real) < length / 2) & (np.abs(seen.imag) < width / 2)))
 
 

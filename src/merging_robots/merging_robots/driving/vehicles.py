@@ -1,7 +1,7 @@
 """The cars on a track, as the vehicles that the coordinator orders.
 
 On a loop a car becomes a new vehicle where the lanes part. It stays the old one as well for
-`Track.run_out`, so that the car behind it always has a predecessor.
+`Track.lap_overlap`, so that the car behind it always has a predecessor.
 """
 
 from collections.abc import Mapping
@@ -39,7 +39,7 @@ class Vehicle:
     has_next_lap: bool = False
 
 
-class Field:
+class TrackVehicles:
     def __init__(self, track: Track, trackers: Mapping[str, Tracker]) -> None:
         self._track, self._trackers, self._numbers = track, trackers, count()
         self.vehicles: list[Vehicle] = []
@@ -47,48 +47,48 @@ class Field:
     def of_car(self, name: str) -> list[Vehicle]:
         return [vehicle for vehicle in self.vehicles if vehicle.car == name]
 
-    def seat(self, time: float) -> str | None:
+    def assign(self, time: float) -> str | None:
         """Make the cars vehicles afresh, where they stand. Return why not, if any are too close."""
-        track, seats, fresh = self._track, list[Vehicle](), list[Vehicle]()
+        track, ordered, in_overlap = self._track, list[Vehicle](), list[Vehicle]()
         for name, car in track.cars.items():
             tracker = self._trackers[name]
             s, lap = tracker.s, track.lanes[car.road].length * track.is_loop
             shift = track.starts[car.road] - (s // lap * lap if lap else 0.0)
-            seat = Vehicle(0, name, car.road, shift, time, s + shift, tracker.speed, time)
-            is_fresh = lap and self._last_lap(seat).x < track.end + track.run_out
-            (fresh if is_fresh else seats).append(seat)
-        seats.sort(key=lambda seat: -seat.x)
+            vehicle = Vehicle(0, name, car.road, shift, time, s + shift, tracker.speed, time)
+            is_in_overlap = lap and self._last_lap(vehicle).x < track.end + track.lap_overlap
+            (in_overlap if is_in_overlap else ordered).append(vehicle)
+        ordered.sort(key=lambda vehicle: -vehicle.x)
         # In the order in which they left the shared road, or their two laps would block each other.
-        fresh.sort(key=lambda seat: -self._last_lap(seat).x)
-        hindmost = {seat.road: self._last_lap(seat) for seat in fresh}
-        old = sorted(hindmost.values(), key=lambda seat: -seat.x)
+        in_overlap.sort(key=lambda vehicle: -self._last_lap(vehicle).x)
+        hindmost = {vehicle.road: self._last_lap(vehicle) for vehicle in in_overlap}
+        old = sorted(hindmost.values(), key=lambda vehicle: -vehicle.x)
         if len(old) == 2:  # they are on two lanes by now, so one may count as further back
             excess = min(self._margin(old[1], old[0]) - 2 * track.p.position_error, 0.0)
             old[1] = replace(old[1], shift=old[1].shift + excess, x=old[1].x + excess)
-        seats = old + seats + fresh
-        if refusal := self._too_close(seats):
+        ordered = old + ordered + in_overlap
+        if refusal := self._too_close(ordered):
             return refusal
-        self.vehicles = [replace(seat, number=next(self._numbers)) for seat in seats]
+        self.vehicles = [replace(vehicle, number=next(self._numbers)) for vehicle in ordered]
         return None
 
-    def _last_lap(self, seat: Vehicle) -> Vehicle:
-        lap = self._track.lanes[seat.road].length
-        return replace(seat, shift=seat.shift + lap, x=seat.x + lap, has_next_lap=True)
+    def _last_lap(self, vehicle: Vehicle) -> Vehicle:
+        lap = self._track.lanes[vehicle.road].length
+        return replace(vehicle, shift=vehicle.shift + lap, x=vehicle.x + lap, has_next_lap=True)
 
-    def _margin(self, seat: Vehicle, other: Vehicle) -> float:
+    def _margin(self, vehicle: Vehicle, other: Vehicle) -> float:
         p, seen = self._track.p, Neighbour(0.0, other.x, 0.0)
-        now = Situation(0.0, seat.x, 0.0, seen, seen, True, 0.0)
+        now = Situation(0.0, vehicle.x, 0.0, seen, seen, True, 0.0)
         scene = read_scene(p, now, COASTING, emergency_brakes(p), 2 * WORST, CUSHION)
-        return (rear_margin if other.road == seat.road else merge_margin)(p, scene, p.brake)
+        return (rear_margin if other.road == vehicle.road else merge_margin)(p, scene, p.brake)
 
-    def _too_close(self, seats: list[Vehicle]) -> str | None:
+    def _too_close(self, ordered: list[Vehicle]) -> str | None:
         last: dict[int, Vehicle] = {}
-        for seat in seats:
+        for vehicle in ordered:
             for other in last.values():
-                if (margin := self._margin(seat, other)) < 0:
+                if (margin := self._margin(vehicle, other)) < 0:
                     cure = f"move it back by {0.01 - margin:.2f} m"
-                    return f"{seat.car} is too close behind {other.car}; {cure}"
-            last[seat.road] = seat
+                    return f"{vehicle.car} is too close behind {other.car}; {cure}"
+            last[vehicle.road] = vehicle
         return None
 
     def update(self, time: float, halted: Mapping[str, str]) -> None:
@@ -108,4 +108,4 @@ class Field:
                     Vehicle(next(self._numbers), vehicle.car, vehicle.road, shift, time)
                 )
         if track.is_loop:
-            self.vehicles = [one for one in self.vehicles if one.x < track.end + track.run_out]
+            self.vehicles = [one for one in self.vehicles if one.x < track.end + track.lap_overlap]

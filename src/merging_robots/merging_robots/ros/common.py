@@ -14,7 +14,7 @@ from cav_controller.ros.node import MergeNode
 from cav_controller.ros.wire import seconds
 from merging_sim.inputs.options import parse_overrides
 
-from ..driving.schedule import Slot
+from ..driving.commands import TimedCommand
 from ..driving.tracker import Pose
 from ..graph import ROBOT_OPTIONS
 from ..track.file import load_track
@@ -22,8 +22,8 @@ from ..track.layout import Track
 from ..track.sections import DRIVE_TYPES, Body, Car
 
 _POSE_TYPES = ("nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseStamped")
-_FROM_ANYONE = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
-WHEEL_PERIOD = 0.02  # s
+_BEST_EFFORT = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
+DRIVE_PERIOD = 0.02  # s
 
 
 def track_of(node: MergeNode) -> Track:
@@ -35,9 +35,9 @@ def ros_time(node: Node) -> float:
     return float(node.get_clock().now().nanoseconds / 1e9)
 
 
-def slot_of(command: Any) -> Slot:
+def timed_command(command: Any) -> TimedCommand:
     start, end = seconds(command.valid_from), seconds(command.valid_until)
-    return Slot(start, end, command.acceleration, command.status)
+    return TimedCommand(start, end, command.acceleration, command.status)
 
 
 def _message_type(name: str) -> Any:
@@ -72,7 +72,7 @@ class PoseInput:
                 else f"has no publisher on {topic}"
             )
         self._subscription = self._node.create_subscription(
-            _message_type(kind), topic, self._on_message, _FROM_ANYONE
+            _message_type(kind), topic, self._on_message, _BEST_EFFORT
         )
         return None
 

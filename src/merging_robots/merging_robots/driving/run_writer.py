@@ -16,11 +16,11 @@ from merging_sim.results.scoring import Scorer, Summary, full_summary
 from merging_sim.results.tables import ADMISSION, undecided_rows
 from merging_sim.simulation import draw_overview
 
-from .field import Vehicle
-from .schedule import Schedule
+from .commands import CommandBuffer
+from .vehicles import Vehicle
 
 
-class Logbook:
+class RunWriter:
     def __init__(self, trial: Trial, folder: Path, with_steps: bool) -> None:
         self._scenario, self._brake = trial.scenario, trial.settings.parameters.brake
         self._folder = RunFolder(folder, trial, draw_overview, with_steps)
@@ -29,9 +29,9 @@ class Logbook:
         self._scorer = Scorer(
             trial.scenario, self._arrivals, admissions, self._folder.vehicles.write
         )
-        self._open = undecided_rows(0)
+        self._pending = undecided_rows(0)
         self._failures: dict[int, int] = {}
-        self._write(self._open)
+        self._write(self._pending)
 
     def _write(self, rows: Table) -> None:
         self._scorer.add(rows, done_below=int(rows["vehicle"][0]) if len(rows) else 0)
@@ -42,20 +42,22 @@ class Logbook:
         if status in (Status.INFEASIBLE, Status.SOLVER_FAILED):
             self._failures[vehicle] = status
 
-    def add(self, time: float, vehicles: Sequence[Vehicle], schedule: Schedule) -> Table:
+    def add(self, time: float, vehicles: Sequence[Vehicle], commands: CommandBuffer) -> Table:
         """Take a step's states. Return the rows of the step before, which these complete."""
         rows = undecided_rows(len(vehicles))
         for row, one in zip(rows, vehicles, strict=True):
             row["t"], row["vehicle"], row["road"] = time, one.number, one.road
             row["x"], row["v"] = one.x + one.v * (time - one.time), one.v
-            slot = schedule.in_force([v.number for v in vehicles if v.car == one.car], time)
-            row["u"] = row["command"] = slot.u if slot else self._brake
-            row["status"] = self._failures.pop(one.number, slot.status if slot else Status.MISSED)
+            acting = commands.in_force([v.number for v in vehicles if v.car == one.car], time)
+            row["u"] = row["command"] = acting.u if acting else self._brake
+            row["status"] = self._failures.pop(
+                one.number, acting.status if acting else Status.MISSED
+            )
             if one.arrival_time == time:
                 self._arrivals[one.number] = time, one.road, one.v, np.nan
-        done = self._open[np.isin(self._open["vehicle"], rows["vehicle"])]
+        done = self._pending[np.isin(self._pending["vehicle"], rows["vehicle"])]
         done["dt"] = time - done["t"]
-        self._open = rows
+        self._pending = rows
         self._write(done)
         return done
 

@@ -22,15 +22,15 @@ from merging_sim.ros.source import Source
 from merging_sim.views.console import describe
 from merging_sim.views.feed import Feed
 
-from ..driving.field import Vehicle
-from ..driving.logbook import Logbook
-from ..driving.stewarding import Steward
+from ..driving.run_writer import RunWriter
+from ..driving.supervisor import Supervisor
 from ..driving.tracker import Pose
+from ..driving.vehicles import Vehicle
 from ..graph import ROBOT_OPTIONS
-from .track_role import PoseInput, ros_time, slot_of, track_of
+from .common import PoseInput, ros_time, timed_command, track_of
 
 _LEAD_IN = 10.0  # s of plant time before the first step, so that no pose is from before 0
-_STANDING = 3.0  # s after which cars that stand at the end of open lanes have arrived
+_ARRIVED_AFTER = 3.0  # s after which cars that stand at the end of open lanes have arrived
 
 
 def _state_of(vehicle: Vehicle) -> VehicleState:
@@ -41,7 +41,7 @@ def _state_of(vehicle: Vehicle) -> VehicleState:
     return state
 
 
-class Marshal(Source):
+class TrackPlant(Source):
     """The services merge/start and merge/stop set all cars going, and stop them."""
 
     def __init__(self) -> None:
@@ -52,14 +52,14 @@ class Marshal(Source):
         trial, self._folder = Trial(track.scenario), Path(options["out"])
         if not self.handoff:  # else a launcher has claimed it
             self._folder = claim_run_folder(options["out"], "robots", options["overwrite"], trial)
-        self._steward, self._sanity = Steward(track), Sanity(track.settings)
-        self._logbook = Logbook(trial, self._folder, not options["no_steps"])
+        self._supervisor, self._sanity = Supervisor(track), Sanity(track.settings)
+        self._writer = RunWriter(trial, self._folder, not options["no_steps"])
         self._feed = Feed(trial.scenario)
         self._poses = {
             name: PoseInput(self, car, track.body, partial(self._on_pose, name))
             for name, car in track.cars.items()
         }
-        self._unheard = {f"car_{name}" for name in track.cars}
+        self._unready_nodes = {f"car_{name}" for name in track.cars}
         self._missing: list[str] = []
         self._origin: float | None = None
         self._wants_start, self._refusal = options["start"], "the nodes are still starting"
@@ -82,16 +82,16 @@ class Marshal(Source):
             )
 
     def _on_car_health(self, message: DiagnosticArray) -> None:
-        self._unheard = self.not_yet_heard(self._unheard, message, ready_only=True)
+        self._unready_nodes = self.not_yet_heard(self._unready_nodes, message, ready_only=True)
 
     def _on_pose(self, name: str, pose: Pose) -> None:
         if self._origin is not None:
-            self._steward.see(name, pose._replace(time=pose.time - self._origin))
+            self._supervisor.add_pose(name, pose._replace(time=pose.time - self._origin))
 
     def _on_command(self, command: Command) -> None:
         if not self._sanity.fault_in_command(command):
-            self._steward.schedule.add(command.vehicle, slot_of(command))
-            self._logbook.note_status(command.vehicle, command.status)
+            self._supervisor.commands.add(command.vehicle, timed_command(command))
+            self._writer.note_status(command.vehicle, command.status)
 
     def _on_start(self, _: Any, response: Any) -> Any:
         """In the services' thread: the next step tries it."""
@@ -99,13 +99,13 @@ class Marshal(Source):
         self._wants_start = True
         has_tried = self._tried.wait(2 + self._track.p.dt)
         self._wants_start = False
-        response.success = self._steward.is_driving
+        response.success = self._supervisor.is_driving
         refusal = self._refusal if has_tried or not self.has_started else "the clock stands still"
         response.message = "started" if response.success else f"not started: {refusal}"
         return response
 
     def _on_stop(self, _: Any, response: Any) -> Any:
-        self._wants_start = self._steward.is_driving = False
+        self._wants_start = self._supervisor.is_driving = False
         self._send_permit()
         response.success, response.message = True, "stopping"
         return response
@@ -115,36 +115,38 @@ class Marshal(Source):
         self._missing = [
             f"{name} {why}" for name, poses in self._poses.items() if (why := poses.connect())
         ]
-        self._missing += [f"the node of {role[4:]} is not ready" for role in sorted(self._unheard)]
+        self._missing += [
+            f"the node of {node[4:]} is not ready" for node in sorted(self._unready_nodes)
+        ]
         if self._wants_start and self.ticks > 10 * TICKS_A_SECOND:
             self.trouble(WARN, f"not started: {self._refusal}")
 
     def _send_permit(self) -> None:
-        steward = self._steward
+        supervisor = self._supervisor
         driving = [
             one
-            for one in steward.field.vehicles
-            if steward.is_driving and one.car not in steward.halted
+            for one in supervisor.on_track.vehicles
+            if supervisor.is_driving and one.car not in supervisor.halted
         ]
         permit = Permit(stamp=stamp_of(self.plant_time), origin=stamp_of(self._origin or 0.0))
         permit.cars, permit.vehicles = [one.car for one in driving], [one.number for one in driving]
         self._permits.publish(permit)
 
     def _try_start(self, now: float) -> None:
-        steward = self._steward
-        if not steward.is_driving:
-            unready = "; ".join(self._missing) or steward.unready(now)
-            self._refusal = unready or steward.start(now) or ""
+        supervisor = self._supervisor
+        if not supervisor.is_driving:
+            unready = "; ".join(self._missing) or supervisor.why_not_ready(now)
+            self._refusal = unready or supervisor.start(now) or ""
             # Were it to go on trying, the cars would start while somebody is moving one.
             if self._refusal and not unready and self._options["start"] and not self._moved_at:
                 raise RunError(f"not started: {self._refusal}")
-        if steward.is_driving:
+        if supervisor.is_driving:
             self._wants_start, self._moved_at = False, now
         self._tried.set()
 
     def _step(self) -> None:
         self.spinner.catch_up(self._track.p.dt)
-        steward = self._steward
+        supervisor = self._supervisor
         if self._origin is None:
             self._origin = max(float(int(ros_time(self) - _LEAD_IN)), 0.0)
         if (now := ros_time(self) - self._origin) <= self.plant_time:
@@ -152,52 +154,54 @@ class Marshal(Source):
         self.set_time(now)
         if self._wants_start and not self._is_ending:
             self._try_start(now)
-        steward.step(now)
-        vehicles = steward.field.vehicles
+        supervisor.step(now)
+        vehicles = supervisor.on_track.vehicles
         self.announce_step(
             VehicleStates(stamp=stamp_of(now), vehicles=list(map(_state_of, vehicles)))
         )
-        self._see_to_the_end(now)
+        self._check_for_end(now)
         self._send_permit()
         self._feed.show(
-            now, self._logbook.add(now, vehicles, steward.schedule), self.planned_order()
+            now, self._writer.add(now, vehicles, supervisor.commands), self.planned_order()
         )
-        for name, why in steward.halted.items():
+        for name, why in supervisor.halted.items():
             self.trouble(WARN, f"{name} {why}, and counts as standing where it was last seen")
-        while steward.news:
-            self.trouble(ERROR, steward.news.pop())
+        while supervisor.new_faults:
+            self.trouble(ERROR, supervisor.new_faults.pop())
 
-    def _see_to_the_end(self, now: float) -> None:
+    def _check_for_end(self, now: float) -> None:
         """The run ends after so many merges, or once all have come to the end of open lanes."""
-        steward, length = self._steward, self._track.p.length
-        vehicles = steward.field.vehicles
+        supervisor, length = self._supervisor, self._track.p.length
+        vehicles = supervisor.on_track.vehicles
         waiting = {
             one.number
             for one in vehicles
             if one.x < length and (one.number in self._unmerged or one.arrival_time == now)
         }
         self.counts["merges"] += len((self._unmerged - waiting) & {one.number for one in vehicles})
-        self.counts["driving"], self._unmerged = int(steward.is_driving), waiting
-        if vehicles and (waiting or not steward.are_at_rest(now)):
+        self.counts["driving"], self._unmerged = int(supervisor.is_driving), waiting
+        if vehicles and (waiting or not supervisor.are_at_rest(now)):
             self._moved_at = now
         has_arrived = (
-            steward.is_driving and not self._track.is_loop and now - self._moved_at > _STANDING
+            supervisor.is_driving
+            and not self._track.is_loop
+            and now - self._moved_at > _ARRIVED_AFTER
         )
         if has_arrived or 0 < self._options["merges"] <= self.counts["merges"]:
-            self._is_ending, steward.is_driving = True, False
+            self._is_ending, supervisor.is_driving = True, False
         self.is_done = self._is_ending and not vehicles
 
     def close(self) -> int:
-        steward = self._steward
-        steward.is_driving = False
+        supervisor = self._supervisor
+        supervisor.is_driving = False
         self._send_permit()
         self.sign_off()
         # On a loop with no end set, Ctrl-C is the way to end.
-        is_whole = self.is_done or (self._track.is_loop and not self._options["merges"])
+        is_complete = self.is_done or (self._track.is_loop and not self._options["merges"])
         more = {
-            "out_of_bounds": list(steward.out_of_bounds.values()),
-            "incidents": steward.incidents,
+            "out_of_bounds": list(supervisor.out_of_bounds.values()),
+            "incidents": supervisor.incidents,
         }
-        summary = self._logbook.close(None if is_whole else BY_USER, self.code, more)
+        summary = self._writer.close(None if is_complete else BY_USER, self.code, more)
         print(describe(summary, self._folder), flush=True)
         return 0 if self.is_done else INTERRUPTED

@@ -15,15 +15,15 @@ def _place(track: Track, name: str) -> tuple[complex, float]:
     if car.start:
         heading = math.radians(car.start[2])
         return complex(*car.start[:2]) + cmath.rect(track.body.pose_offset, heading), heading
-    mates = [one for one in track.cars if track.cars[one].road == car.road]
+    in_lane = [one for one in track.cars if track.cars[one].road == car.road]
     lane = track.lanes[car.road]
     s = (track.p.length - track.starts[car.road]) * (
-        1 - (mates.index(name) + 1) / (len(mates) + 0.5)
+        1 - (in_lane.index(name) + 1) / (len(in_lane) + 0.5)
     )
-    return lane.point_at(s), cmath.phase(lane.ways[lane.index(s)])
+    return lane.point_at(s), cmath.phase(lane.tangents[lane.index(s)])
 
 
-def lab_cars(track: Track, names: list[str]) -> list[dict[str, Any]]:
+def car_specs(track: Track, names: list[str]) -> list[dict[str, Any]]:
     """A topic whose name has `odom` in it gets Odometry, and any other PoseStamped."""
     body, cars = track.body, []
     for name in names:

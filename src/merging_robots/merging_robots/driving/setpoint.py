@@ -7,7 +7,7 @@ from ..track.layout import Track
 from .tracker import Tracker
 
 
-class Wheels:
+class Setpoint:
     """Integrates the commanded acceleration into a speed, and steers by pure pursuit."""
 
     def __init__(self, track: Track, road: int) -> None:
@@ -22,10 +22,10 @@ class Wheels:
             min(self._limits[self._lane.index(tracker.s + self.speed * t)] for t in (0, delay))
         )
 
-    def accelerate(self, u: float, duration: float, most: float = math.inf) -> None:
-        """Above `most`, slow down, though no harder than the emergency brake."""
+    def accelerate(self, u: float, duration: float, limit: float = math.inf) -> None:
+        """Above `limit`, slow down, though no harder than the emergency brake."""
         lowest = self.speed + min(u, self._track.p.brake) * duration
-        self.speed = max(min(self.speed + u * duration, most), lowest, 0.0)
+        self.speed = max(min(self.speed + u * duration, limit), lowest, 0.0)
 
     def follow(self, tracker: Tracker, u: float, time: float, duration: float) -> None:
         p = self._track.p
