@@ -1,4 +1,4 @@
-"""Drive real cars on a track: the marshal, coordinator, controllers, and a node for each car."""
+"""Drive real cars: start the track's plant, the coordinator, the controllers and the car nodes."""
 
 from launch import LaunchDescription
 from merging_robots.graph import ROBOT_OPTIONS, robots_graph

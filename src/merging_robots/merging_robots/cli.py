@@ -37,7 +37,7 @@ _COMMANDS = {
         TRACK_OPTIONS | {"out": text_option("The picture; by default track.png.")} | _OVERWRITE,
     ),
     "calibrate": (
-        "Drive one car through a few steps, at once, and print the bounds to use.",
+        "Drive one car through a speed test, starting at once, and print the bounds to use.",
         TRACK_OPTIONS
         | {"car": CAR, "lab": flag_option("Use the MuJoCo lab's car.")}
         | SIM_TIME
@@ -45,11 +45,11 @@ _COMMANDS = {
     ),
     "run": ("Drive the cars of a track.", {k: v for k, v in ROBOT_OPTIONS.items() if k != "rviz"}),
     "start": ("Set the cars of a run going.", _DISCOVERY),
-    "stop": ("Stop them.", _DISCOVERY),
+    "stop": ("Stop the cars of a run.", _DISCOVERY),
     "lab": (
         "Drive a track's cars in MuJoCo, and judge them by their true poses.",
         {k: v for k, v in ROBOT_OPTIONS.items() if k not in _NOT_IN_THE_LAB}
-        | {"gif": text_option("Also film it; needs OpenGL or OSMesa.")},
+        | {"gif": text_option("Also film the run into this GIF; needs OpenGL or OSMesa.")},
     ),
 }
 

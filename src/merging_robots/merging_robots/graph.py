@@ -44,7 +44,9 @@ SIM_TIME = {"use_sim_time": flag_option("Take time from /clock, as a simulator's
 ROBOT_OPTIONS = {
     **TRACK_OPTIONS,
     "start": flag_option("Set the cars going as soon as all are ready."),
-    "merges": Declaration(0, Number(0, 500_000, whole=True), "", "Stop after so many; 0 never."),
+    "merges": Declaration(
+        0, Number(0, 500_000, whole=True), "", "Stop after this many merges; 0 sets no limit."
+    ),
     "only": Declaration(
         "",
         Several(Text()),
@@ -113,7 +115,7 @@ def calibration_graph(options: Options) -> Graph:
 
 
 def in_the_lab(graph: Graph, track: Track, names: list[str], log: Path) -> Graph:
-    """Add MuJoCo's cars, which stop last. Their clock needs a ROS domain of its own."""
+    """Add the lab's process, which is stopped last. Its /clock needs a ROS domain of its own."""
     parameters = {"cars": json.dumps(car_specs(track, names)), "log": str(log)}
     lab = Process("lab", "merging_robots", "lab", Duty.RECORDS, parameters)
     return replace(graph, processes=[*graph.processes, lab], owns_plant=True)

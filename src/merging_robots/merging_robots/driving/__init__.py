@@ -1,1 +1,1 @@
-"""From poses to places on a lane, and from accelerations to speed and steering. No ROS here."""
+"""Locating, commanding and supervising the cars on a track. Nothing here uses ROS."""

@@ -1,4 +1,4 @@
-"""Drive one car through a few steps, and work out the bounds that it keeps."""
+"""Identify a car's limits, noise and latency from a step in speed and four ramps."""
 
 import math
 from bisect import bisect_left, bisect_right
@@ -15,9 +15,9 @@ from merging_sim.inputs.traffic.arrivals import Table
 from ..track.layout import Track
 from .monitor import Monitor
 
-_GRID, _WINDOW = 0.02, 15  # s, and points
-_SHARE = 0.5  # of what the car can do at most, which it is then sure to do
-_STEP = 1e3  # m/s²: a step in speed
+_GRID, _WINDOW = 0.02, 15  # s between resampled points, and points in the smoothing filter
+_SHARE = 0.5  # the share of its measured acceleration and braking that a car is trusted with
+_STEP = 1e3  # m/s²; so high that the commanded speed is a step
 _TOO_LOOSE = "the car follows its commands too loosely for any bounds; tune its speed control"
 
 # Yields each acceleration to command, and for how long.
@@ -29,7 +29,7 @@ class Sample(NamedTuple):
     s: float
     speed: float
     offset: float
-    age: float  # of the pose before it, when this one came
+    age: float  # how old (s) the previous sample was when this one arrived
 
 
 def _round_up(value: float, step: float) -> float:
@@ -42,26 +42,25 @@ def _round_down(value: float) -> float:
 
 
 class Calibration:
-    """Run `programme`, adding to `samples` and `commands` meanwhile. Then call `bounds`."""
+    """One experiment: run `programme`, fill `samples` and `commands`, and then call `bounds`."""
 
     def __init__(self, track: Track, road: int) -> None:
         self._track, limits = track, track.speed_limits[road]
-        self.top_speed = float(
-            min(track.p.v_max, limits.min() if track.is_loop else np.median(limits))
-        )
+        lane_limit = limits.min() if track.is_loop else np.median(limits)
+        self.top_speed = float(min(track.p.v_max, lane_limit))
         self.samples: list[Sample] = []
-        self.commands: list[tuple[float, float]] = []  # from this time on, this acceleration
+        self.commands: list[tuple[float, float]] = []  # (start time, acceleration)
         self._u_max = self._brake = self._reached = self._ramps_from = 0.0
 
     def programme(self) -> Programme:
         yield from ((0.0, 1.0), (_STEP, 2.0), (-_STEP, 2.0))
         self._fit_step_response()
         rise, fall = self.top_speed / self._u_max, self.top_speed / -self._brake + 1.0
-        for cruise in (0.0, 1.0, 0.0, 0.5):  # from full throttle to the brake is the hardest
+        for cruise in (0.0, 1.0, 0.0, 0.5):  # braking straight from full throttle is hardest
             yield from ((self._u_max, rise), (0.0, cruise), (self._brake, fall))
 
     def _smoothed(self) -> tuple[Table, Table, Table]:
-        """Return times, and the positions and speeds as hindsight has them."""
+        """Return evenly spaced times, and the smoothed positions and speeds at them."""
         times, places = np.array([sample[:2] for sample in self.samples]).T
         grid = np.arange(times[0], times[-1], _GRID)
         even = np.interp(grid, times, places)
@@ -88,7 +87,7 @@ class Calibration:
         return max(u for _, u in self.commands[first : max(bisect_left(times, end), first + 1)])
 
     def _passes_monitor(self, p: Parameters, states: Table, slowest: float = -math.inf) -> bool:
-        """Say whether the monitor passes these times, places and speeds, from `slowest` up."""
+        """Check the ramps' rows of (time, s, speed), skipping those slower than `slowest`."""
         monitor = Monitor(p._replace(dt=_GRID, v_max=math.inf, hardest_brake=-math.inf))
         for time, x, v in states[states[:, 0] > self._ramps_from].tolist():
             if v < slowest:
@@ -98,9 +97,9 @@ class Calibration:
         return True
 
     def _fitted(self) -> Parameters:
-        """Return the least bounds that the car has kept, with its response in steps of the grid.
+        """Return the tightest bounds that the car kept. Their `response` is in steps of `_GRID`.
 
-        A motor eases off over the last of a stop. That counts as noise, and not as slow response.
+        A motor brakes less near standstill. That is counted as noise, and not as a slow response.
         """
         smoothed, measured = np.column_stack(self._smoothed()), np.array(self.samples)[:, :3]
         ramps = measured[measured[:, 0] > self._ramps_from]
@@ -123,13 +122,12 @@ class Calibration:
         return p
 
     def bounds(self) -> dict[str, dict[str, float]]:
-        """Return keys for the track file, with something in hand."""
+        """Return keys for the track file, with a safety margin added."""
         p, stalest = self._fitted(), max(sample.age for sample in self.samples)
+        v_max = p.v_max if self._reached > 0.9 * self.top_speed else _round_down(self._reached)
         return {
             "limits": {
-                "v_max": p.v_max
-                if self._reached > 0.9 * self.top_speed
-                else _round_down(self._reached),
+                "v_max": v_max,
                 "u_max": self._u_max,
                 "u_min": -_round_down(-self._brake / 1.5),
                 "emergency_brake": self._brake,

@@ -1,4 +1,4 @@
-"""The commands that have come, by vehicle and time."""
+"""A buffer of each vehicle's recent acceleration commands, and the times when they are valid."""
 
 from collections import defaultdict, deque
 from collections.abc import Sequence
@@ -35,9 +35,9 @@ class CommandBuffer:
         )
 
     def in_force(self, vehicles: Sequence[int], time: float) -> TimedCommand | None:
-        """Return the lowest of the commands for a car that is all these vehicles, oldest first.
+        """Return the lowest valid command of one car's `vehicles`, or None if one is missing.
 
-        Until a new lap's first command has come, the last lap's covers the car alone.
+        `vehicles` is oldest first. A new lap's vehicle is ignored until its first valid command.
         """
         valid = {vehicle: self._valid(vehicle, time) for vehicle in vehicles}
         self._has_driven.update(vehicle for vehicle, command in valid.items() if command)
@@ -47,7 +47,7 @@ class CommandBuffer:
         return min(filter(None, needed), key=lambda command: command.u)
 
     def highest(self, vehicle: int, start: float, end: float) -> float:
-        """Return the highest command between these times; with none, the emergency brake."""
+        """Return the highest command between these times, or else the emergency brake."""
         return max(
             (one.u for one in self._commands[vehicle] if one.start < end and one.end > start),
             default=self._p.brake,

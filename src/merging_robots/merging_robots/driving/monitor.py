@@ -1,4 +1,4 @@
-"""Notice a car that does what the declared bounds rule out."""
+"""Detect a car whose measured motion breaks its declared limits or noise bounds."""
 
 import math
 from collections.abc import Callable
@@ -11,7 +11,7 @@ _ROUNDING = 1e-6
 
 
 class Monitor:
-    """Keeps the highest and the lowest state that the measurements and the commands allow."""
+    """An interval observer: it bounds (x, v) by the measurements and the commands so far."""
 
     def __init__(self, p: Parameters) -> None:
         self._p = p
@@ -32,7 +32,7 @@ class Monitor:
     def check(
         self, time: float, x: float, v: float, highest: Callable[[float, float], float]
     ) -> str | None:
-        """Take a measurement. `highest` gives the highest command between two times."""
+        """Return a measurement's fault, if any. `highest(t0, t1)` is the highest command then."""
         p, fault = self._p, None
         if time > self._time:
             self._predict(time, highest)

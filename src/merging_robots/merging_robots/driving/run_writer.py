@@ -1,4 +1,4 @@
-"""The run folder of a run with real cars. Its margins are from the measured states."""
+"""Score a run with real cars from its measured states, and write its run folder."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -38,21 +38,20 @@ class RunWriter:
         self._folder.add(rows, self._scorer.counted(rows))
 
     def note_status(self, vehicle: int, status: int) -> None:
-        """A failed QP counts even if its command falls between two rows."""
+        """Remember a failed QP, so that it counts even if its command falls between two rows."""
         if status in (Status.INFEASIBLE, Status.SOLVER_FAILED):
             self._failures[vehicle] = status
 
     def add(self, time: float, vehicles: Sequence[Vehicle], commands: CommandBuffer) -> Table:
-        """Take a step's states. Return the rows of the step before, which these complete."""
+        """Record a step's states. Return the previous step's rows, whose duration is now known."""
         rows = undecided_rows(len(vehicles))
         for row, one in zip(rows, vehicles, strict=True):
             row["t"], row["vehicle"], row["road"] = time, one.number, one.road
             row["x"], row["v"] = one.x + one.v * (time - one.time), one.v
             acting = commands.in_force([v.number for v in vehicles if v.car == one.car], time)
             row["u"] = row["command"] = acting.u if acting else self._brake
-            row["status"] = self._failures.pop(
-                one.number, acting.status if acting else Status.MISSED
-            )
+            status = acting.status if acting else Status.MISSED
+            row["status"] = self._failures.pop(one.number, status)
             if one.arrival_time == time:
                 self._arrivals[one.number] = time, one.road, one.v, np.nan
         done = self._pending[np.isin(self._pending["vehicle"], rows["vehicle"])]

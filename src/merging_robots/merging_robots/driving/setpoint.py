@@ -1,4 +1,4 @@
-"""The speed and the steering that a car's base is asked for."""
+"""The speed and the path curvature that are sent to a car's base, its own motor controller."""
 
 import cmath
 import math
@@ -15,7 +15,7 @@ class Setpoint:
         self.speed = self.curvature = 0.0
 
     def speed_limit(self, tracker: Tracker, time: float) -> float:
-        """Bends, and a lane's end, are the car's own business: a lower speed is always safe."""
+        """Return the limit for bends and the lane's end. Slowing for them is always safe."""
         assert tracker.pose
         delay = time - tracker.pose.time + self._track.p.response * self._track.p.dt
         return float(
@@ -23,19 +23,19 @@ class Setpoint:
         )
 
     def accelerate(self, u: float, duration: float, limit: float = math.inf) -> None:
-        """Above `limit`, slow down, though no harder than the emergency brake."""
+        """Integrate u. Above `limit`, slow down, though no harder than the emergency brake."""
         lowest = self.speed + min(u, self._track.p.brake) * duration
         self.speed = max(min(self.speed + u * duration, limit), lowest, 0.0)
 
     def follow(self, tracker: Tracker, u: float, time: float, duration: float) -> None:
         p = self._track.p
-        # A speed that ran far ahead of a blocked car would take long to come down.
+        # Anti-windup: a setpoint far above a blocked car's speed would take long to come down.
         lead = 2 * p.speed_error + p.u_max * (time - tracker.state.time + (p.response + 1) * p.dt)
         self.accelerate(u, duration, min(self.speed_limit(tracker, time), tracker.speed + lead))
         self.steer(tracker, time)
 
     def steer(self, tracker: Tracker, time: float) -> None:
-        """Drive the rear axle along the arc to a point on the lane, from where it is by now."""
+        """Steer along the arc from the rear axle's predicted place to a point on the lane."""
         assert tracker.pose
         body, pose = self._track.body, tracker.pose
         travel = tracker.speed * max(time - pose.time, 0.0)

@@ -1,4 +1,4 @@
-"""Which cars may drive, and what has gone wrong with them."""
+"""Decide which cars may drive, and record their faults."""
 
 from functools import partial
 
@@ -12,7 +12,7 @@ _INCIDENTS_KEPT = 20
 
 
 class Supervisor:
-    """Nothing drives before `start`, or after `stop`. All times are plant time."""
+    """The state of all cars. None may drive unless `is_driving`. All times are plant time."""
 
     def __init__(self, track: Track) -> None:
         self._track, self.commands = track, CommandBuffer(track.p)
@@ -20,10 +20,10 @@ class Supervisor:
         self.on_track = TrackVehicles(track, self.trackers)
         self._monitors = {name: Monitor(track.p) for name in track.cars}
         self.is_driving = False
-        self.halted: dict[str, str] = {}  # why, by car
+        self.halted: dict[str, str] = {}  # each halted car's reason
         self.incidents: list[str] = []
-        self.out_of_bounds: dict[str, str] = {}  # the first time, by car
-        self.new_faults: list[str] = []  # for the caller to take
+        self.out_of_bounds: dict[str, str] = {}  # each car's first breach of its bounds
+        self.new_faults: list[str] = []  # the caller reports and removes these
 
     def add_pose(self, name: str, pose: Pose) -> None:
         tracker, vehicles = self.trackers[name], self.on_track.of_car(name)
@@ -43,7 +43,7 @@ class Supervisor:
         return all(tracker.speed <= 2 * self._track.p.speed_error + 1e-3 for tracker in seen)
 
     def why_not_ready(self, time: float) -> str | None:
-        """Return what a start must wait for."""
+        """Return what a start must wait for, or None if all cars are ready."""
         if troubles := [
             f"{name} {why}" for name, one in self.trackers.items() if (why := one.fault_at(time))
         ]:
@@ -53,7 +53,7 @@ class Supervisor:
         return None
 
     def start(self, time: float) -> str | None:
-        """For cars that are not `unready`. Return which must be moved first, if any."""
+        """Start the cars, which must be ready. If one must be moved first, return why instead."""
         for monitor in self._monitors.values():
             monitor.reset()
         refusal = self.on_track.assign(time)
@@ -61,7 +61,7 @@ class Supervisor:
         return refusal
 
     def step(self, time: float) -> None:
-        """Bring the vehicles up to date. Once stopped cars stand, they are free to be moved."""
+        """Update the vehicles. Drop them once at rest after a stop, so that cars can be moved."""
         if not self.is_driving and self.are_at_rest(time):
             self.on_track.vehicles = []
         for name, tracker in self.trackers.items() if self.on_track.vehicles else ():

@@ -1,4 +1,4 @@
-"""Follow one car along its lane."""
+"""Estimate one car's position and speed along its lane from its poses."""
 
 import cmath
 import math
@@ -9,13 +9,13 @@ from typing import NamedTuple
 from ..track.lane import place_name
 from ..track.layout import Track
 
-_SPEED_WINDOW = 0.15  # s of poses from which a speed is taken, where the car reports none
+_SPEED_WINDOW = 0.15  # s of poses to which a speed is fitted, if the car reports none
 _MAX_TILT = math.radians(20)
 _MAX_YAW_ERROR = math.radians(60)
 
 
 class Pose(NamedTuple):
-    """Of a car's centre, in the track's frame. `speed` is NaN if the car reports none."""
+    """The pose of a car's centre in the track's frame. `speed` is NaN if the car reports none."""
 
     time: float
     point: complex
@@ -26,7 +26,7 @@ class Pose(NamedTuple):
 
 
 class State(NamedTuple):
-    """Along the lane. A speed that is taken from several poses is that of their middle."""
+    """A car's motion along its lane. With a fitted speed, `time` and `s` are the poses' means."""
 
     time: float
     s: float
@@ -34,7 +34,7 @@ class State(NamedTuple):
 
 
 class Tracker:
-    """All is from the last pose that was sound, but `fault`, which is of the newest."""
+    """One car's last valid pose and state. `fault` says why its newest pose was rejected."""
 
     def __init__(self, track: Track, road: int) -> None:
         self._track, self._lane = track, track.lanes[road]
@@ -51,7 +51,7 @@ class Tracker:
         return self.state.speed
 
     def relocate(self) -> None:
-        """Look for the car anywhere on its lane, as after it has been put there."""
+        """Accept the next pose anywhere on the lane, since the car may have been moved by hand."""
         self._is_located = False
 
     def add_pose(self, pose: Pose) -> None:
@@ -63,16 +63,15 @@ class Tracker:
             return
         reach = 4 * p.position_error + track.body.lane_tolerance
         if self.pose and self._is_located:
-            # Unseen, it can have gone only as far as it takes to stop.
+            # A car brakes when its poses stop, which limits how far it can have gone unseen.
             ahead = min(1.5 * p.v_max * (pose.time - self.pose.time), track.lap_overlap - p.delta)
             s, offset = self._lane.locate(pose.point, self.s + ahead / 2, ahead / 2 + reach)
             has_jumped = not self.s - reach <= s <= self.s + ahead + reach
         else:
             s, offset = self._lane.locate(pose.point)
             has_jumped, self._ground = False, pose.height
-        yaw_error = cmath.phase(
-            cmath.rect(1, pose.heading) / self._lane.tangents[self._lane.index(s)]
-        )
+        tangent = self._lane.tangents[self._lane.index(s)]
+        yaw_error = cmath.phase(cmath.rect(1, pose.heading) / tangent)
         if pose.height - self._ground > track.body.width / 4 or pose.tilt > _MAX_TILT:
             self.fault = "is lifted"
         elif has_jumped:
@@ -85,9 +84,7 @@ class Tracker:
 
     def _accept(self, pose: Pose, s: float, offset: float) -> None:
         history = self._history
-        if (
-            history and abs(s - history[-1][1]) > self._track.lap_overlap
-        ):  # it has been put elsewhere
+        if history and abs(s - history[-1][1]) > self._track.lap_overlap:  # the car was moved
             history.clear()
         history.append((pose.time, s))
         while len(history) > 2 and history[0][0] < pose.time - _SPEED_WINDOW:

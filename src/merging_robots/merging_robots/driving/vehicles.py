@@ -1,7 +1,7 @@
-"""The cars on a track, as the vehicles that the coordinator orders.
+"""The vehicles on a track. A car is physical; a vehicle is one pass of a car through the merge.
 
-On a loop a car becomes a new vehicle where the lanes part. It stays the old one as well for
-`Track.lap_overlap`, so that the car behind it always has a predecessor.
+On a loop a car becomes a new vehicle where the lanes part. It also remains the old vehicle for the
+distance `Track.lap_overlap`, so that the car behind it always has a predecessor.
 """
 
 from collections.abc import Mapping
@@ -48,7 +48,7 @@ class TrackVehicles:
         return [vehicle for vehicle in self.vehicles if vehicle.car == name]
 
     def assign(self, time: float) -> str | None:
-        """Make the cars vehicles afresh, where they stand. Return why not, if any are too close."""
+        """Make new vehicles of the cars where they stand, or return which car is too close."""
         track, ordered, in_overlap = self._track, list[Vehicle](), list[Vehicle]()
         for name, car in track.cars.items():
             tracker = self._trackers[name]
@@ -58,11 +58,11 @@ class TrackVehicles:
             is_in_overlap = lap and self._last_lap(vehicle).x < track.end + track.lap_overlap
             (in_overlap if is_in_overlap else ordered).append(vehicle)
         ordered.sort(key=lambda vehicle: -vehicle.x)
-        # In the order in which they left the shared road, or their two laps would block each other.
+        # These keep the order in which they left the shared road; any other would deadlock.
         in_overlap.sort(key=lambda vehicle: -self._last_lap(vehicle).x)
         hindmost = {vehicle.road: self._last_lap(vehicle) for vehicle in in_overlap}
         old = sorted(hindmost.values(), key=lambda vehicle: -vehicle.x)
-        if len(old) == 2:  # they are on two lanes by now, so one may count as further back
+        if len(old) == 2:  # they are on two lanes by now, so the second may count as further back
             excess = min(self._margin(old[1], old[0]) - 2 * track.p.position_error, 0.0)
             old[1] = replace(old[1], shift=old[1].shift + excess, x=old[1].x + excess)
         ordered = old + ordered + in_overlap
@@ -92,9 +92,9 @@ class TrackVehicles:
         return None
 
     def update(self, time: float, halted: Mapping[str, str]) -> None:
-        """A car that is `halted` counts as standing where it was last seen."""
+        """Copy the trackers' states. A `halted` car counts as standing where it was last seen."""
         track = self._track
-        for vehicle in self.vehicles:  # which grows
+        for vehicle in self.vehicles:  # this also visits the new laps that it appends
             tracker = self._trackers[vehicle.car]
             seen = State(time, tracker.s, 0.0) if vehicle.car in halted else tracker.state
             if (stamp := min(seen.time, time)) > vehicle.time:

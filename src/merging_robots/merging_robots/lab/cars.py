@@ -1,4 +1,4 @@
-"""The lab's node. Its cars speak only the standard topics, with poses that are noisy and late."""
+"""The lab's node. Its cars use only the standard topics, and their poses are noisy and late."""
 
 import cmath
 import json
@@ -22,7 +22,7 @@ from rosgraph_msgs.msg import Clock
 from .model import TIME_STEP, Physics, Spec
 
 TICK = 0.02  # s
-_POSE_DELAY = 3  # ticks by which poses are
+_POSE_DELAY = 3  # ticks
 _NOISE = np.array([0.005, 0.005, 0.02, 0.03])  # bounds on the errors of x, y, heading and speed
 
 
@@ -49,7 +49,7 @@ def _pose_message(car: Spec, state: list[float], stamp: Time) -> Any:
 
 
 class Lab(Node):
-    """Its clock keeps to the wall clock's pace, or falls behind on a busy machine."""
+    """Steps the physics and publishes /clock, in real time or slower on a busy machine."""
 
     def __init__(self) -> None:
         super().__init__("lab")
@@ -98,7 +98,7 @@ class Lab(Node):
 
 def main() -> int:
     parent, signals = os.getppid(), list[int]()
-    # Not on Ctrl-C: whoever drives the cars stops them first, and then sends this.
+    # The lab outlives Ctrl-C, so that the cars can be stopped. The launcher then sends SIGTERM.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, lambda number, _: signals.append(number))
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)

@@ -13,7 +13,7 @@ from ..track.layout import Track
 from .specs import car_specs
 
 _SECONDS, _FRAME = 16.0, 0.1
-_SIZE = 400, 600  # pixels, down and across
+_SIZE = 400, 600  # height and width in pixels
 _LIGHT = '<light directional="true" diffuse=".4 .4 .4" specular="0 0 0" castshadow="false"/>'
 
 
@@ -28,7 +28,7 @@ def _lanes_xml(track: Track) -> str:
 
 
 def render_gif(track: Track, log: Path, path: Path) -> None:
-    """Film from when the first car moves."""
+    """Write a GIF of the log, starting when the first car moves."""
     if not os.environ.get("DISPLAY"):
         os.environ.setdefault("MUJOCO_GL", "osmesa")
     names = list(track.cars)
@@ -42,7 +42,7 @@ def render_gif(track: Track, log: Path, path: Path) -> None:
             car_specs(track, names), [" ".join(map(str, one)) for one in colours], _lanes_xml(track)
         )
         renderer = mujoco.Renderer(model, *_SIZE)
-    except Exception as error:  # each OpenGL library fails in a tangent of its own
+    except Exception as error:  # each OpenGL library fails in a way of its own
         raise RunError(
             f"MuJoCo cannot render here ({error}); fix: sudo apt install libosmesa6"
         ) from None

@@ -23,7 +23,7 @@ def _progress(lane: Lane, points: Table) -> tuple[Table, Table]:
 
 
 def judge(track: Track, log: Path) -> dict[str, Any]:
-    """The gap rule is for any two cars of one lane, and for any two where the lanes are one."""
+    """Return lab.json's figures. Gaps count within a lane, and across lanes past the merge."""
     with np.load(log) as stored:
         states, contacts, tick = stored["states"], int(stored["contacts"]), float(stored["tick"])
     p, roads, cars = track.p, [car.road for car in track.cars.values()], []

@@ -16,13 +16,13 @@ _MAX_STEERING = 0.52  # rad
 
 
 def _wheel_places(car: Spec) -> list[tuple[float, float]]:
-    """Those that steer come first."""
+    """Return each wheel's (x, y) in the car's frame. Those that steer come first."""
     axles = [car["wheelbase"] / 2, -car["wheelbase"] / 2] if car["wheelbase"] else [0.0]
     return [(x, side * 0.42 * car["width"]) for x in axles for side in (1, -1)]
 
 
 def _wheel_xml(name: str, x: float, y: float, radius: float, load: float) -> tuple[str, str]:
-    """Return a wheel that carries `load` kg, and its motors. One ahead of the centre steers."""
+    """Return the XML of a wheel that carries `load` kg, and of its motors. Front wheels steer."""
     torque = load * radius  # for 1 m/s²
     joints = f"""<joint name="{name}" axis="0 1 0" armature="{0.1 * torque * radius}"
         frictionloss="{0.05 * torque}"/>"""
@@ -44,7 +44,7 @@ def _car_xml(car: Spec, colour: str) -> tuple[str, str]:
         _wheel_xml(f"{name}.{number}", x, y, radius, mass / len(places))
         for number, (x, y) in enumerate(places)
     ]
-    casters = [  # which slide
+    casters = [  # frictionless supports for a differential-drive car
         f"""<geom size="{0.49 * radius}" pos="{x} 0 {-radius / 2}" mass="0"
             condim="1" priority="1"/>"""
         for x in (() if car["wheelbase"] else (0.35 * length, -0.35 * length))
@@ -94,10 +94,8 @@ class Physics:
             rim = math.copysign(math.hypot(forward, sideways), forward)
             control[self._motors[name]] = rim / (car["length"] / 10)
             if x > 0 and forward > 1e-3:
-                angle = math.atan2(sideways, forward)
-                control[self._motors[f"{name}.steer"]] = min(
-                    max(angle, -_MAX_STEERING), _MAX_STEERING
-                )
+                angle = min(max(math.atan2(sideways, forward), -_MAX_STEERING), _MAX_STEERING)
+                control[self._motors[f"{name}.steer"]] = angle
 
     def run(self, steps: int) -> None:
         for _ in range(steps):

@@ -1,4 +1,4 @@
-"""Say which cars the lab is to have, and where they stand."""
+"""Describe a track's cars as plain data for the lab: their sizes, topics and starting poses."""
 
 import cmath
 import math
@@ -10,7 +10,7 @@ from ..track.layout import Track
 
 
 def _place(track: Track, name: str) -> tuple[complex, float]:
-    """At its `start`; without one, the cars of a lane stand evenly along it before the merge."""
+    """Return a car's centre and heading: from its `start`, or evenly spaced before the merge."""
     car = track.cars[name]
     if car.start:
         heading = math.radians(car.start[2])
@@ -24,7 +24,7 @@ def _place(track: Track, name: str) -> tuple[complex, float]:
 
 
 def car_specs(track: Track, names: list[str]) -> list[dict[str, Any]]:
-    """A topic whose name has `odom` in it gets Odometry, and any other PoseStamped."""
+    """Describe these cars. A pose topic with `odom` in its name is Odometry, else PoseStamped."""
     body, cars = track.body, []
     for name in names:
         car, (point, heading) = track.cars[name], _place(track, name)

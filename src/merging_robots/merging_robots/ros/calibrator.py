@@ -13,11 +13,11 @@ from .car import DrivingNode
 from .common import PoseInput, ros_time
 
 _TIMEOUT = 20 * TICKS_A_SECOND
-_START_DELAY = 2 * TICKS_A_SECOND  # for the other cars, before it moves
+_START_DELAY = 2 * TICKS_A_SECOND  # in which other cars can be seen before this one moves
 
 
 class Calibrator(DrivingNode):
-    """It stops for any other car of the track that it sees in the way."""
+    """The calibration's node. It gives up if another of the track's cars is in the way."""
 
     def __init__(self) -> None:
         super().__init__("calibrator")

@@ -1,4 +1,4 @@
-"""One car's node, which may run on the car: commands and poses in; speed and steering out."""
+"""One car's node, which may run on the car. It turns commands into speed and steering."""
 
 import os
 import time
@@ -16,18 +16,18 @@ from ..driving.commands import CommandBuffer
 from ..driving.setpoint import Setpoint
 from ..driving.tracker import Tracker
 from ..graph import CAR
-from .common import DRIVE_PERIOD, DriveOutput, PoseInput, ros_time, timed_command, track_of
+from .common import DRIVE_PERIOD, DriveOutput, PoseInput, read_track, ros_time, timed_command
 
 _TIME_TO_STOP = 2.0  # s
 _SHORTEST_STALL = 0.15  # s; a shorter pause is no stall, whatever timeout is declared
 
 
 class DrivingNode(MainNode):
-    """Drives one car, and leaves it standing."""
+    """A node that drives one car, and brakes it to rest on closing. Subclasses give `command`."""
 
     def __init__(self, kind: str) -> None:
         super().__init__(f"{kind}_{os.getpid()}")
-        self.track, self.car = track_of(self), self.option("car", CAR)
+        self.track, self.car = read_track(self), self.option("car", CAR)
         car = self.track.car_named(self.car)
         self.report_as(f"{kind}_{self.car}")
         self.tracker, self.setpoint = Tracker(self.track, car.road), Setpoint(self.track, car.road)
@@ -41,7 +41,7 @@ class DrivingNode(MainNode):
         self.tracker.add_pose(pose)
 
     def command(self, now: float, duration: float) -> None:
-        """Set the wheels, for a car whose pose is sound."""
+        """Update the setpoint. This is called only while the car's pose is valid."""
         raise NotImplementedError
 
     def tick(self) -> None:
@@ -53,7 +53,7 @@ class DrivingNode(MainNode):
         self.spinner.catch_up(DRIVE_PERIOD)
         now = ros_time(self)
         if now - self._last > max(self.track.body.command_timeout, _SHORTEST_STALL):
-            # Its base has stopped the car meanwhile, and the old speed would make it leap.
+            # This node stalled, so the base has stopped the car. The old speed would make it leap.
             self.setpoint.speed, self._last = 0.0, now
         duration, self._last = min(max(now - self._last, 0.0), self.track.max_age), now
         if self.tracker.fault_at(now):
@@ -75,7 +75,7 @@ class DrivingNode(MainNode):
 
 
 class CarNode(DrivingNode):
-    """It brakes unless it has a sound pose, a fresh permit and a valid command."""
+    """Drives a car in a run. It brakes unless it has a valid pose, permit and command."""
 
     def __init__(self) -> None:
         super().__init__("car")
@@ -92,7 +92,7 @@ class CarNode(DrivingNode):
             self.trouble(WARN, f"{self.car} {self.missing}")
 
     def _on_permit(self, permit: Permit) -> None:
-        if seconds(permit.origin) != self._origin:  # another run
+        if seconds(permit.origin) != self._origin:  # a new run has begun
             self._origin, self._commands = seconds(permit.origin), CommandBuffer(self.track.p)
         self._permitted_at = self._origin + seconds(permit.stamp)
         self._vehicles = [
@@ -109,9 +109,8 @@ class CarNode(DrivingNode):
 
     def command(self, now: float, duration: float) -> None:
         is_permitted = self._vehicles and abs(now - self._permitted_at) <= self.track.max_age
-        acting = (
-            self._commands.in_force(self._vehicles, now - self._origin) if is_permitted else None
-        )
+        plant_time = now - self._origin
+        acting = self._commands.in_force(self._vehicles, plant_time) if is_permitted else None
         self._late = self._late + 1 if acting is None and self._vehicles else 0
         if self._late * DRIVE_PERIOD > 1:
             cause = (
@@ -120,9 +119,8 @@ class CarNode(DrivingNode):
                 else "no fresh permit; is the marshal alive, and on the same clock?"
             )
             self.trouble(WARN, f"{self.car} brakes, as it has {cause}")
-        self.setpoint.follow(
-            self.tracker, acting.u if acting else self.track.p.brake, now, duration
-        )
+        u = acting.u if acting else self.track.p.brake
+        self.setpoint.follow(self.tracker, u, now, duration)
 
     def on_pose(self, pose: Any) -> None:
         if not (self._vehicles or self.setpoint.speed):

@@ -12,12 +12,10 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from cav_controller.config.errors import InputError
 from cav_controller.ros.node import MergeNode
 from cav_controller.ros.wire import seconds
-from merging_sim.inputs.options import parse_overrides
 
 from ..driving.commands import TimedCommand
 from ..driving.tracker import Pose
-from ..graph import ROBOT_OPTIONS
-from ..track.file import load_track
+from ..graph import TRACK_OPTIONS, track_of
 from ..track.layout import Track
 from ..track.sections import DRIVE_TYPES, Body, Car
 
@@ -26,9 +24,8 @@ _BEST_EFFORT = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 DRIVE_PERIOD = 0.02  # s
 
 
-def track_of(node: MergeNode) -> Track:
-    source, changes = (node.option(name, ROBOT_OPTIONS[name]) for name in ("track", "set"))
-    return load_track(source, parse_overrides(changes))
+def read_track(node: MergeNode) -> Track:
+    return track_of({name: node.option(name, option) for name, option in TRACK_OPTIONS.items()})
 
 
 def ros_time(node: Node) -> float:
@@ -51,7 +48,7 @@ def _message_type(name: str) -> Any:
 
 
 class PoseInput:
-    """Subscribes once a publisher shows which type the topic has. Call `connect` until then."""
+    """A car's pose topic. Call `connect` until a publisher shows which type the topic has."""
 
     def __init__(self, node: Node, car: Car, body: Body, on_pose: Callable[[Pose], None]) -> None:
         self._node, self._car, self._body, self._on_pose = node, car, body, on_pose
@@ -59,7 +56,7 @@ class PoseInput:
         self._has_twist = False
 
     def connect(self) -> str | None:
-        """Return what is still missing."""
+        """Subscribe if possible, or else return what is missing."""
         if self._subscription:
             return None
         topic = self._node.resolve_topic_name(self._car.pose)
@@ -86,7 +83,7 @@ class PoseInput:
         if is_odometry and (start := self._car.start):
             turn = math.radians(start[2])
             point, heading = complex(*start[:2]) + point * cmath.rect(1, turn), heading + turn
-        # Some sources leave the twist at zero, or the stamp.
+        # Some sources leave the twist or the stamp at zero.
         self._has_twist |= is_odometry and message.twist.twist.linear.x != 0
         speed = message.twist.twist.linear.x if self._has_twist else math.nan
         time = seconds(message.header.stamp) or ros_time(self._node)
@@ -95,14 +92,14 @@ class PoseInput:
 
 
 class DriveOutput:
-    """Publishes in the type that the car subscribes to. Call `connect` until that is known."""
+    """A car's drive topic. Call `connect` until its type is known, from the track or the car."""
 
     def __init__(self, node: Node, car: Car, body: Body) -> None:
         self._node, self._car, self._body = node, car, body
         self._publisher: Any = None
 
     def connect(self) -> str | None:
-        """Return what is still missing."""
+        """Create the publisher if possible, or else return what is missing."""
         if self._publisher:
             return None
         topic = self._node.resolve_topic_name(self._car.drive)

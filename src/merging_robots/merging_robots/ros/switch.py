@@ -1,4 +1,4 @@
-"""Call the marshal's start or stop service, for machines without `ros2 service call`."""
+"""Call the service merge/start or merge/stop, for machines without `ros2 service call`."""
 
 from typing import Any
 
@@ -19,7 +19,7 @@ class Switch(MainNode):
         self._calls: list[Any] = []
 
     def tick(self) -> None:
-        # Again if need be: a service may not yet know where to send its answer.
+        # The call is repeated each second, as the service may not yet know where to answer.
         if self._client.service_is_ready() and (
             not self._calls or self.ticks % TICKS_A_SECOND == 0
         ):

@@ -1,4 +1,4 @@
-"""The plant of a real track: poses in; states, permits and the run folder out."""
+"""The node `marshal`, which takes the simulator's place when the cars are real."""
 
 import threading
 from functools import partial
@@ -27,7 +27,7 @@ from ..driving.supervisor import Supervisor
 from ..driving.tracker import Pose
 from ..driving.vehicles import Vehicle
 from ..graph import ROBOT_OPTIONS
-from .common import PoseInput, ros_time, timed_command, track_of
+from .common import PoseInput, read_track, ros_time, timed_command
 
 _LEAD_IN = 10.0  # s of plant time before the first step, so that no pose is from before 0
 _ARRIVED_AFTER = 3.0  # s after which cars that stand at the end of open lanes have arrived
@@ -42,11 +42,11 @@ def _state_of(vehicle: Vehicle) -> VehicleState:
 
 
 class TrackPlant(Source):
-    """The services merge/start and merge/stop set all cars going, and stop them."""
+    """Turns poses into states, permits and a run folder, and serves merge/start and merge/stop."""
 
     def __init__(self) -> None:
         super().__init__("marshal", wait_for="coordinator,controllers", owns_clock=False)
-        self._track = track = track_of(self)
+        self._track = track = read_track(self)
         names = ("start", "merges", "out", "overwrite", "no_steps")
         self._options = options = {name: self.option(name, ROBOT_OPTIONS[name]) for name in names}
         trial, self._folder = Trial(track.scenario), Path(options["out"])
@@ -94,7 +94,7 @@ class TrackPlant(Source):
             self._writer.note_status(command.vehicle, command.status)
 
     def _on_start(self, _: Any, response: Any) -> Any:
-        """In the services' thread: the next step tries it."""
+        """Ask the next step to start the cars, and wait for it. This is the services' thread."""
         self._tried.clear()
         self._wants_start = True
         has_tried = self._tried.wait(2 + self._track.p.dt)
@@ -137,7 +137,7 @@ class TrackPlant(Source):
         if not supervisor.is_driving:
             unready = "; ".join(self._missing) or supervisor.why_not_ready(now)
             self._refusal = unready or supervisor.start(now) or ""
-            # Were it to go on trying, the cars would start while somebody is moving one.
+            # If `start` kept trying, the cars would set off while somebody is moving one.
             if self._refusal and not unready and self._options["start"] and not self._moved_at:
                 raise RunError(f"not started: {self._refusal}")
         if supervisor.is_driving:
@@ -170,7 +170,7 @@ class TrackPlant(Source):
             self.trouble(ERROR, supervisor.new_faults.pop())
 
     def _check_for_end(self, now: float) -> None:
-        """The run ends after so many merges, or once all have come to the end of open lanes."""
+        """Count merges. End after `merges`, or on open lanes once all have merged and stopped."""
         supervisor, length = self._supervisor, self._track.p.length
         vehicles = supervisor.on_track.vehicles
         waiting = {
@@ -182,11 +182,8 @@ class TrackPlant(Source):
         self.counts["driving"], self._unmerged = int(supervisor.is_driving), waiting
         if vehicles and (waiting or not supervisor.are_at_rest(now)):
             self._moved_at = now
-        has_arrived = (
-            supervisor.is_driving
-            and not self._track.is_loop
-            and now - self._moved_at > _ARRIVED_AFTER
-        )
+        has_stood = now - self._moved_at > _ARRIVED_AFTER
+        has_arrived = supervisor.is_driving and not self._track.is_loop and has_stood
         if has_arrived or 0 < self._options["merges"] <= self.counts["merges"]:
             self._is_ending, supervisor.is_driving = True, False
         self.is_done = self._is_ending and not vehicles

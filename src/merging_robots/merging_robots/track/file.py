@@ -30,7 +30,7 @@ _LONGEST_LANE = 5000  # car lengths
 
 
 def find_track(source: str) -> Path:
-    """`lab` is the shipped one."""
+    """Return the track file's path. `lab` names the shipped track, unless a file has that name."""
     if not source:
         raise InputError("name the track file, as in track:=lab.yaml")
     return (
@@ -41,7 +41,7 @@ def find_track(source: str) -> Path:
 
 
 def _lane_of(waypoints: Table, name: str, body: Body) -> Lane:
-    """A lane is a loop if it ends where it began."""
+    """Return the smooth lane through the waypoints. It is a loop if it ends where it began."""
     length = float(np.abs(np.diff(waypoints)).sum())
     if not 2 * body.length <= length <= _LONGEST_LANE * body.length:
         raise InputError(
@@ -57,7 +57,7 @@ def _lane_of(waypoints: Table, name: str, body: Body) -> Lane:
 
 
 def _completed(ramp: Table, main: Lane, body: Body) -> Table:
-    """A ramp that ends on the main lane goes on along it: to its end, or round to the ramp."""
+    """Extend a ramp that ends on the main lane: to that lane's end, or round to its own start."""
     ends = [main.locate(point)[0] for point in (ramp[-1], ramp[0])]
     joins, leaves = (
         abs(main.point_at(s) - at) <= body.width
@@ -71,7 +71,7 @@ def _completed(ramp: Table, main: Lane, body: Body) -> Table:
     last = ends[0] + (ends[1] - ends[0]) % main.length if main.closed else main.length
     if not joins or last - ends[0] < body.length:
         return ramp
-    # At the ramp's own corner, so that this is rounded like any other.
+    # The added points keep clear of the ramp's corners, which leaves room to round those.
     first = min(abs(ramp[-1] - ramp[-2]), (last - ends[0]) / 3)
     final = last - min(abs(ramp[1] - ramp[0]), (last - ends[0]) / 3) * main.closed
     onward = [
@@ -121,7 +121,7 @@ def _cars(values: Mapping[str, Any]) -> dict[str, Car]:
 
 
 def load_track(source: str, overrides: Mapping[str, object]) -> Track:
-    """Raise `InputError`, with the place and the cause, for a track that cannot work."""
+    """Load a track. If it cannot work, raise `InputError` with the place and the cause."""
     path = find_track(source)
     values = parse_yaml(read_text(path, limits.SCENARIO_BYTES, "track"), str(path))
     if not isinstance(values, dict):

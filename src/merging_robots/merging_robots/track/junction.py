@@ -15,25 +15,23 @@ _LONGEST_TOUCH = 3  # car lengths along the lanes, over which two cars may be ab
 
 
 class Junction(NamedTuple):
-    """On loops, each lane starts where the two have parted."""
+    """Where two lanes run together. On loops, each lane's s is 0 where the two have parted."""
 
     lanes: tuple[Lane, Lane]
     merges: tuple[float, float]  # each lane's s at the merging point
-    shared: float  # from there on, for how long the two are one road
-    least_gap: float  # along the road, centre to centre, at which no two cars can touch
+    shared: float  # the length (m) past the merging point over which the two are one road
+    least_gap: float  # the least distance between centres, along the road, that rules out contact
 
 
 def _touching(one: Lane, other: Lane, length: float, width: float) -> tuple[Table, Table]:
-    """Return the pairs of points at which two rectangles overlap: no side of either parts them."""
+    """Return the pairs of point indices at which two cars overlap, by the separating axis test."""
     trees = [
         cKDTree(np.column_stack([lane.points.real, lane.points.imag])) for lane in (one, other)
     ]
     near = trees[0].sparse_distance_matrix(trees[1], np.hypot(length, width), output_type="ndarray")
     first, second = near["i"], near["j"]
-    apart, turn = (
-        other.points[second] - one.points[first],
-        other.tangents[second] / one.tangents[first],
-    )
+    apart = other.points[second] - one.points[first]
+    turn = other.tangents[second] / one.tangents[first]
     along, across = np.abs(turn.real), np.abs(turn.imag)
     overlaps = np.ones(len(near), bool)
     for offset in (apart / one.tangents[first], apart / other.tangents[second]):
@@ -55,7 +53,7 @@ def _own_gap(lane: Lane, name: str, length: float, width: float) -> float:
 
 
 def _first_shared(lane: Lane, indices: Table, name: str) -> int:
-    """Return where the lane's one stretch beside the other begins."""
+    """Return the index at which the lane comes within touch of the other; it may do so once."""
     is_shared = np.isin(np.arange(len(lane.points)), indices)
     before = np.roll(is_shared, 1) if lane.closed else np.append(True, is_shared[:-1])
     starts = np.flatnonzero(is_shared & ~before)
@@ -71,13 +69,13 @@ def _first_shared(lane: Lane, indices: Table, name: str) -> int:
 
 
 def find_junction(lanes: tuple[Lane, Lane], length: float, width: float) -> Junction:
-    """`width` is the car's, and all that it may be off its lane on either side."""
+    """Find the junction for cars of this size. `width` includes both sides' lane tolerance."""
     gaps = [_own_gap(lane, name, length, width) for lane, name in zip(lanes, ROADS, strict=True)]
     pairs = _touching(*lanes, length, width)
     if not len(pairs[0]):
         raise InputError("the lanes never meet; let the ramp run into the main lane")
     firsts = list(map(_first_shared, lanes, pairs, ROADS))
-    # From where each begins to touch, and then by one measure for both.
+    # Measure along each lane from its first touch, and then align the two where they are nearest.
     main, ramp = (
         (at - first) % len(lane.points) * lane.spacing
         for at, first, lane in zip(pairs, firsts, lanes, strict=True)

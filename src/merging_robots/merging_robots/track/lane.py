@@ -19,7 +19,7 @@ def _thinned(points: Table, least: float) -> Table:
 
 
 def _rounded(points: Table, closed: bool) -> Table:
-    """Put into each corner the largest arc that leaves half of either side to its neighbours."""
+    """Round each corner with the largest arc that takes at most half of either side."""
     ring = np.concatenate([points[-2:-1], points]) if closed else points
     pieces, shares = [] if closed else [ring[:1]], np.linspace(0, 1, 33)
     for before, corner, after in zip(ring, ring[1:], ring[2:], strict=False):
@@ -42,7 +42,7 @@ def _resampled(points: Table, spacing: float) -> Table:
 
 
 def smoothed(waypoints: Table, closed: bool, car_length: float) -> Table:
-    """Return even points, without wiggles shorter than a car. A loop's last is its first."""
+    """Return evenly spaced points with no wiggle shorter than a car. A loop ends on its first."""
     spacing = car_length / 20
     points = _resampled(_rounded(_thinned(waypoints, car_length / 4), closed), spacing)
     if closed:
@@ -53,7 +53,7 @@ def smoothed(waypoints: Table, closed: bool, car_length: float) -> Table:
 
 
 class Lane:
-    """s is the distance along it. On a loop s may be any number, and counts the laps too."""
+    """A lane's centre line. s is the distance along it, and on a loop counts the laps too."""
 
     def __init__(self, points: Table, closed: bool) -> None:
         self.closed, self.length = closed, float(np.abs(np.diff(points)).sum())
@@ -64,9 +64,7 @@ class Lane:
         tangents /= np.abs(tangents)
         kept = slice(2, -2) if closed else slice(None)
         self.tangents = tangents[kept]
-        self.curvatures = np.gradient(np.unwrap(np.angle(tangents)), self.spacing)[
-            kept
-        ]  # curvature, 1/m
+        self.curvatures = np.gradient(np.unwrap(np.angle(tangents)), self.spacing)[kept]  # 1/m
 
     def starting_at(self, index: int) -> "Lane":
         """Return the same loop, with s = 0 at this point."""
@@ -78,7 +76,7 @@ class Lane:
         return place % count if self.closed else min(max(place, 0), count - 1)
 
     def point_at(self, s: float) -> complex:
-        """Past an end, the lane goes straight on."""
+        """Return the point at s. Past an end, the lane goes straight on."""
         index = self.index(s)
         beyond = s - (round(s / self.spacing) if self.closed else index) * self.spacing
         return complex(self.points[index] + beyond * self.tangents[index])
@@ -86,7 +84,7 @@ class Lane:
     def locate(
         self, point: complex, near: float | None = None, reach: float = 0.0
     ) -> tuple[float, float]:
-        """Return s, and how far to the left the point is. With `near`, look only within `reach`."""
+        """Return the point's s and leftward offset. Given `near`, search only within `reach`."""
         count = len(self.points)
         places = np.arange(count)
         if near is not None:

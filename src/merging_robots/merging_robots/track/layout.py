@@ -39,7 +39,7 @@ _OUTLINE_POINTS = 160
 
 
 def speed_limits(lane: Lane, body: Body, settings: Settings, end: float) -> Table:
-    """Return the highest speed at each point: for its bend, and to slow for what follows."""
+    """Return each point's speed limit, which leaves room to slow for bends and the lane's end."""
     with np.errstate(divide="ignore"):
         squares = np.minimum(
             body.lateral_acceleration / np.abs(lane.curvatures), settings.limits.v_max**2
@@ -56,7 +56,7 @@ def speed_limits(lane: Lane, body: Body, settings: Settings, end: float) -> Tabl
 
 
 class Track:
-    """x is 0 at the start of the shorter lane. On loops a car is a new vehicle in each lap."""
+    """A checked track. x is 0 at the start of the lane with less road before the merging point."""
 
     def __init__(
         self, junction: Junction, body: Body, cars: Mapping[str, Car], values: Mapping[str, Any]
@@ -78,7 +78,7 @@ class Track:
             "plant.governor": False,
         }
         v_max = build_scenario(values, keys, DEFAULTS).limits.v_max
-        # A car whose node dies drives on until its base gives up.
+        # A car whose node dies drives on until its base times out.
         least_gap = math.ceil(100 * (junction.least_gap + v_max * body.command_timeout)) / 100
         self.scenario = build_scenario(values, keys, DEFAULTS | {"safety.min_gap": least_gap})
         self.settings = Settings.read(self.scenario.to_dict())
@@ -117,7 +117,7 @@ class Track:
         return 2 * self.p.dt + self.p.latency
 
     def stopping_distance(self, brake: float) -> float:
-        """From v_max, with all that passes before the brake bites."""
+        """Return the distance to stop from v_max, allowing for all delays and for noise."""
         p = self.p
         speed, delay = p.v_max + 2 * p.speed_error, (p.response + 2) * p.dt + p.latency
         return (
@@ -128,7 +128,7 @@ class Track:
 
     @property
     def lap_overlap(self) -> float:
-        """How far into its next lap a car still counts in the last, for its followers' sake."""
+        """How far (m) into a new lap a car is also its old vehicle, which the car behind needs."""
         p = self.p
         return self.stopping_distance(p.brake) + p.v_max * (p.phi + self.max_age) + p.delta
 
@@ -148,17 +148,13 @@ class Track:
 
     def _check_bends(self) -> None:
         least = max(self.body.turn_radius, 2 * self.body.lane_tolerance)
+        cause = "car.turn_radius" if least == self.body.turn_radius else "twice car.lane_tolerance"
         for name, lane in zip(ROADS, self.lanes, strict=True):
             tightest = int(np.argmax(np.abs(lane.curvatures)))
-            if abs(lane.curvatures[tightest]) * least > 1:
-                cause = (
-                    "car.turn_radius"
-                    if least == self.body.turn_radius
-                    else "twice car.lane_tolerance"
-                )
+            if (curvature := abs(lane.curvatures[tightest])) * least > 1:
                 raise InputError(
                     f"lanes.{name} bends too tightly at {place_name(lane.points[tightest])}: its"
-                    f" radius is {1 / abs(lane.curvatures[tightest]):.2f} m, and {cause} is {least:g} m"
+                    f" radius is {1 / curvature:.2f} m, and {cause} is {least:g} m"
                 )
 
     def _check_room(self) -> None:

@@ -1,4 +1,4 @@
-"""Draw a track as it was understood, and describe it."""
+"""Draw and describe a loaded track, so that the user can check it."""
 
 import math
 from pathlib import Path

@@ -17,14 +17,16 @@ _SIZE = Number(0.01, 50)
 
 @dataclass(frozen=True)
 class Body(Section):
-    """What all cars share."""
+    """The section `car`: the size and the limits that all cars share."""
 
     name: ClassVar[str] = "car"
 
-    length: float = key(0.5, _SIZE, "m", "Of the largest car, bumper to bumper.")
-    width: float = key(0.28, _SIZE, "m", "Of the widest.")
+    length: float = key(0.5, _SIZE, "m", "The longest car's length, bumper to bumper.")
+    width: float = key(0.28, _SIZE, "m", "The widest car's width.")
     wheelbase: float = key(0.32, Number(0, 50), "m", "From axle to axle; 0 for differential drive.")
-    turn_radius: float = key(0.7, Number(0, 500), "m", "The tightest circle that all can drive.")
+    turn_radius: float = key(
+        0.7, Number(0, 500), "m", "The radius of the tightest circle that every car can drive."
+    )
     pose_offset: float = key(
         0.0,
         Number(-50, 50),
@@ -36,7 +38,7 @@ class Body(Section):
     )
     lateral_acceleration: float = key(1.5, Number(0.001, 100), "m/s²", "Limits the speed in bends.")
     command_timeout: float = key(
-        0.25, Number(0, 60), "s", "After so long without a message, a car's own base stops it."
+        0.25, Number(0, 60), "s", "A car's base stops it after this long without a message."
     )
 
 
@@ -50,7 +52,10 @@ class Car(Section):
     pose: str = key("", Text(), "", "Its topic of `Odometry` or `PoseStamped`.")
     drive: str = key("", Text(), "", "Its topic for commands.")
     drive_type: str | None = key(
-        None, Choice(tuple(DRIVE_TYPES)), "", "When unset, whatever the car subscribes to."
+        None,
+        Choice(tuple(DRIVE_TYPES)),
+        "",
+        "The message type of `drive`. When unset, it is the one that the car subscribes to.",
     )
     start: list[float] | None = key(
         None,

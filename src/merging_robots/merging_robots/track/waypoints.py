@@ -1,4 +1,4 @@
-"""Read a lane's waypoints: typed into the track file, or a table as people save it."""
+"""Read a lane's waypoints from a list in the track file, or from a text or .xlsx table."""
 
 import csv
 import io
@@ -23,7 +23,7 @@ _HEADING = re.compile(
     r"([xy])(?:[_ ]*[(\[]?([a-z]+)[)\]]?)?"
 )
 _SPACED_DECIMAL_COMMAS = re.compile(r"\s*(-?\d+,\d+\s+)+-?\d+,\d+\s*")
-_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # and no error of a spreadsheet's
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]$|N/A$)")  # but not a spreadsheet error, such as #DIV/0!
 
 Rows = list[tuple[int, list[str]]]
 
@@ -36,7 +36,7 @@ def _number(text: str) -> float | None:
 
 
 def _columns(cells: list[str]) -> list[tuple[int, float]] | None:
-    """Return the place and the scale of x and of y, if this is a header that names each once."""
+    """Return (column, metres per unit) for x and y, if this is a header that names each once."""
     found: dict[str, list[tuple[int, float]]] = {"x": [], "y": []}
     for place, cell in enumerate(cells):
         if (match := _HEADING.fullmatch(cell.strip("#%\"' ").lower())) and (
@@ -47,7 +47,7 @@ def _columns(cells: list[str]) -> list[tuple[int, float]] | None:
 
 
 def _text_rows(text: str, name: str) -> Rows:
-    """The delimiter is the first that a line of data has, half-way down."""
+    """Split text into numbered rows. The delimiter is guessed from the middle line of data."""
     lines = text.splitlines()
     data = [line for line in lines if re.search(r"\d", line) and line[0] != "#"] or [""]
     sample = data[len(data) // 2]

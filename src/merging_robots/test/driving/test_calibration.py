@@ -11,7 +11,7 @@ TICK = 0.02
 
 
 def bounds(dead_time=0.0, strongest=5.0, noise=0.0):
-    """Of a car whose speed follows the one asked for, after a dead time."""
+    """Calibrate a model car, whose speed follows the setpoint after a dead time."""
     calibration, random = Calibration(load_track("lab", {}), 0), np.random.default_rng(0)
     asked, s, v = [0.0] * (1 + round(dead_time / TICK)), 0.0, 0.0
     time = 0.0
@@ -27,7 +27,7 @@ def bounds(dead_time=0.0, strongest=5.0, noise=0.0):
 
 
 @pytest.mark.parametrize("dead_time", [0.1, 0.4])
-def test_the_response_time_covers_the_cars_and_is_not_far_above_it(dead_time):
+def test_the_response_time_covers_the_dead_time_and_is_not_far_above_it(dead_time):
     assert dead_time <= bounds(dead_time)["limits"]["response_time"] <= dead_time + 0.25
 
 

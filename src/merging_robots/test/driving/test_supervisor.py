@@ -73,13 +73,11 @@ def test_a_car_in_trouble_is_named_and_stands_where_it_was_last_seen(seen, troub
 )
 def test_a_car_that_leaves_its_bounds_is_named(command, actual, is_out):
     supervisor, _ = started()
-    supervisor.commands.add(
-        supervisor.on_track.of_car("red")[0].number, TimedCommand(1.0, 9.0, command, 0)
-    )
+    red = supervisor.on_track.of_car("red")[0]
+    supervisor.commands.add(red.number, TimedCommand(1.0, 9.0, command, 0))
     for t in (0.05 * step for step in range(1, 25)):
-        feed_poses(
-            supervisor, 1 + t, PLACES, red=pose("red", 1 + t, 9 + actual * t * t / 2, actual * t)
-        )
+        seen = pose("red", 1 + t, 9 + actual * t * t / 2, actual * t)
+        feed_poses(supervisor, 1 + t, PLACES, red=seen)
     assert list(supervisor.out_of_bounds) == ["red"] * is_out
 
 

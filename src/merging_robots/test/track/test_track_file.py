@@ -26,7 +26,7 @@ def track(tmp_path):
 
 
 def outline(lane, s, length, width):
-    """Points all over a car."""
+    """Return a grid of points that covers a car at s."""
     grid = np.add.outer(np.linspace(-0.5, 0.5, 21) * length, 1j * np.linspace(-0.5, 0.5, 9) * width)
     return lane.point_at(s) + grid.ravel() * lane.tangents[lane.index(s)]
 
