@@ -1,4 +1,4 @@
-"""The bridge, driving MuJoCo's cars over the standard topics."""
+"""`cavmerge robots` end to end, driving simulated cars over the standard topics."""
 
 import cmath
 import json
@@ -77,7 +77,7 @@ def test_differential_drive_cars_merge_on_open_lanes_under_certified(cavmerge, t
 
 
 @pytest.mark.slow
-def test_bounds_that_are_declared_falsely_are_found_out(cavmerge, probe, tmp_path):
+def test_bounds_that_are_declared_falsely_are_detected(cavmerge, probe, tmp_path):
     options = settings(noise__position=0.001, noise__speed=0.01, limits__response_time=0)
     job = cavmerge("robots", "lab", lab_with(tmp_path, "red"), *options, "--out", "run")
     watcher = probe(job.domain)
@@ -129,7 +129,7 @@ def test_a_car_moves_only_when_started_and_stops_for(cause, cavmerge, probe, dom
         watcher.until(lambda: clocks and sender.get_subscription_count() >= 3, "the clock")
         cars.process.kill()
 
-        def tick():  # in the lab's place, so that only the poses stop
+        def tick():  # keeps /clock going for the dead lab, so that only the poses stop
             clock = clocks[-1].clock
             clock.sec, clock.nanosec = divmod(clock.sec * 10**9 + clock.nanosec + 2 * 10**7, 10**9)
             sender.publish(Clock(clock=clock))
@@ -208,7 +208,7 @@ def test_on_the_wall_clock_a_car_is_steered_round_a_bend(cavmerge, probe, domain
 
 @pytest.mark.skipif(bool(find_spec("ackermann_msgs")), reason="it is installed")
 @pytest.mark.slow
-def test_ackermann_without_its_package_gets_a_plain_line(cavmerge, domain, tmp_path):
+def test_ackermann_without_its_package_gets_a_clear_error(cavmerge, domain, tmp_path):
     cars = {"red": {"lane": "main", "pose": "odom", "drive": "drive", "drive_type": "ackermann"}}
     job = cavmerge("robots", "run", lab_with(tmp_path, cars=cars), ROS_DOMAIN_ID=str(domain))
     assert "needs ackermann_msgs, which is not installed" in job.finish(2)
