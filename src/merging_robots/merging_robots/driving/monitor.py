@@ -1,4 +1,4 @@
-"""Notice a car that does what the declared bounds rule out."""
+"""Detect a car whose measured motion breaks its declared limits or noise bounds."""
 
 import math
 from collections.abc import Callable
@@ -6,12 +6,12 @@ from collections.abc import Callable
 from cav_controller.law.model import Parameters
 from cav_controller.law.motion import advance
 
-_PIECE = 0.02  # s
+_SUBSTEP = 0.02  # s
 _ROUNDING = 1e-6
 
 
 class Monitor:
-    """Keeps the highest and the lowest state that the measurements and the commands allow."""
+    """An interval observer: it bounds (x, v) by the measurements and the commands so far."""
 
     def __init__(self, p: Parameters) -> None:
         self._p = p
@@ -20,22 +20,22 @@ class Monitor:
     def reset(self) -> None:
         self._time, self._high, self._low = math.nan, (math.inf, math.inf), (-math.inf, 0.0)
 
-    def _carry_forward(self, time: float, highest: Callable[[float, float], float]) -> None:
+    def _predict(self, time: float, highest: Callable[[float, float], float]) -> None:
         p, at = self._p, self._time
         slowing = max(p.hardest_brake, -1e9) - p.acceleration_error
         self._low = advance(p, *self._low, slowing, time - at)
         while at < time:
-            end = min(at + _PIECE, time)
+            end = min(at + _SUBSTEP, time)
             u = highest(at - p.response * p.dt, end) + p.acceleration_error
             self._high, at = advance(p, *self._high, u, end - at), end
 
     def check(
         self, time: float, x: float, v: float, highest: Callable[[float, float], float]
     ) -> str | None:
-        """Take a measurement. `highest` gives the highest command between two times."""
+        """Return a measurement's fault, if any. `highest(t0, t1)` is the highest command then."""
         p, fault = self._p, None
         if time > self._time:
-            self._carry_forward(time, highest)
+            self._predict(time, highest)
         dx, dv = p.position_error + _ROUNDING, p.speed_error + _ROUNDING
         (high_x, high_v), (low_x, low_v) = self._high, self._low
         if v - dv > high_v:

@@ -1,4 +1,4 @@
-"""Call the marshal's start or stop service, for machines without `ros2 service call`."""
+"""Call the service merge/start or merge/stop, for machines without `ros2 service call`."""
 
 from typing import Any
 
@@ -9,7 +9,7 @@ from cav_controller.config.errors import RunError
 from cav_controller.ros.main_node import TICKS_A_SECOND, MainNode
 
 _CALL = Declaration("stop", Choice(("start", "stop")), "", "The service to call.")
-_PATIENCE = 10 * TICKS_A_SECOND
+_TIMEOUT = 10 * TICKS_A_SECOND
 
 
 class Switch(MainNode):
@@ -19,13 +19,13 @@ class Switch(MainNode):
         self._calls: list[Any] = []
 
     def tick(self) -> None:
-        # Again if need be: a service may not yet know where to send its answer.
+        # The call is repeated each second, as the service may not yet know where to answer.
         if self._client.service_is_ready() and (
             not self._calls or self.ticks % TICKS_A_SECOND == 0
         ):
             self._calls.append(self._client.call_async(Trigger.Request()))
         self.ticks += 1
-        self.is_done = any(call.done() for call in self._calls) or self.ticks > _PATIENCE
+        self.is_done = any(call.done() for call in self._calls) or self.ticks > _TIMEOUT
 
     def close(self) -> int:
         answer = next((call.result() for call in self._calls if call.done()), None)

@@ -19,22 +19,22 @@ def _thinned(points: Table, least: float) -> Table:
 
 
 def _rounded(points: Table, closed: bool) -> Table:
-    """Put into each corner the largest arc that leaves half of either side to its neighbours."""
+    """Round each corner with the largest arc that takes at most half of either side."""
     ring = np.concatenate([points[-2:-1], points]) if closed else points
     pieces, shares = [] if closed else [ring[:1]], np.linspace(0, 1, 33)
     for before, corner, after in zip(ring, ring[1:], ring[2:], strict=False):
-        reach, way = min(abs(corner - before), abs(after - corner)) / 2, corner - before
-        turn = np.angle((after - corner) / way)
-        start = corner - reach * way / abs(way)
+        reach, side = min(abs(corner - before), abs(after - corner)) / 2, corner - before
+        turn = np.angle((after - corner) / side)
+        start = corner - reach * side / abs(side)
         if abs(turn) < 1e-6:
             pieces.append(np.array([corner]))
         else:
-            centre = start + 1j * way / abs(way) * reach / np.tan(turn / 2)
+            centre = start + 1j * side / abs(side) * reach / np.tan(turn / 2)
             pieces.append(centre + (start - centre) * np.exp(1j * turn * shares))
     return np.concatenate([*pieces, pieces[0][:1] if closed else ring[-1:]])
 
 
-def _evenly(points: Table, spacing: float) -> Table:
+def _resampled(points: Table, spacing: float) -> Table:
     along = np.concatenate([[0.0], np.cumsum(np.abs(np.diff(points)))])
     places = np.linspace(0, along[-1], max(round(along[-1] / spacing), 4) + 1)
     even: Table = np.interp(places, along, points)
@@ -42,29 +42,29 @@ def _evenly(points: Table, spacing: float) -> Table:
 
 
 def smoothed(waypoints: Table, closed: bool, car_length: float) -> Table:
-    """Return even points, without wiggles shorter than a car. A loop's last is its first."""
+    """Return evenly spaced points with no wiggle shorter than a car. A loop ends on its first."""
     spacing = car_length / 20
-    points = _evenly(_rounded(_thinned(waypoints, car_length / 4), closed), spacing)
+    points = _resampled(_rounded(_thinned(waypoints, car_length / 4), closed), spacing)
     if closed:
         points = gaussian_filter1d(points[:-1], 6, mode="wrap")
-        return _evenly(np.append(points, points[0]), spacing)
+        return _resampled(np.append(points, points[0]), spacing)
     mirrored = np.pad(points, 30, "reflect", reflect_type="odd")
-    return _evenly(gaussian_filter1d(mirrored, 6)[30:-30], spacing)
+    return _resampled(gaussian_filter1d(mirrored, 6)[30:-30], spacing)
 
 
 class Lane:
-    """s is the distance along it. On a loop s may be any number, and counts the laps too."""
+    """A lane's centre line. s is the distance along it, and on a loop counts the laps too."""
 
     def __init__(self, points: Table, closed: bool) -> None:
         self.closed, self.length = closed, float(np.abs(np.diff(points)).sum())
         self.spacing = self.length / (len(points) - 1)
         self.points = points[:-1] if closed else points
         around = np.concatenate([points[-3:-1], points, points[1:2]]) if closed else points
-        ways = np.gradient(around)
-        ways /= np.abs(ways)
+        tangents = np.gradient(around)
+        tangents /= np.abs(tangents)
         kept = slice(2, -2) if closed else slice(None)
-        self.ways = ways[kept]
-        self.bends = np.gradient(np.unwrap(np.angle(ways)), self.spacing)[kept]  # curvature, 1/m
+        self.tangents = tangents[kept]
+        self.curvatures = np.gradient(np.unwrap(np.angle(tangents)), self.spacing)[kept]  # 1/m
 
     def starting_at(self, index: int) -> "Lane":
         """Return the same loop, with s = 0 at this point."""
@@ -76,15 +76,15 @@ class Lane:
         return place % count if self.closed else min(max(place, 0), count - 1)
 
     def point_at(self, s: float) -> complex:
-        """Past an end, the lane goes straight on."""
+        """Return the point at s. Past an end, the lane goes straight on."""
         index = self.index(s)
         beyond = s - (round(s / self.spacing) if self.closed else index) * self.spacing
-        return complex(self.points[index] + beyond * self.ways[index])
+        return complex(self.points[index] + beyond * self.tangents[index])
 
     def locate(
         self, point: complex, near: float | None = None, reach: float = 0.0
     ) -> tuple[float, float]:
-        """Return s, and how far to the left the point is. With `near`, look only within `reach`."""
+        """Return the point's s and leftward offset. Given `near`, search only within `reach`."""
         count = len(self.points)
         places = np.arange(count)
         if near is not None:
@@ -93,5 +93,5 @@ class Lane:
             places = np.arange(middle - half, middle + half + 1)
             places = places if self.closed else np.clip(places, 0, count - 1)
         place = int(places[np.argmin(np.abs(self.points[places % count] - point))])
-        offset = complex((point - self.points[place % count]) / self.ways[place % count])
+        offset = complex((point - self.points[place % count]) / self.tangents[place % count])
         return place * self.spacing + offset.real, offset.imag

@@ -39,10 +39,10 @@ _OUTLINE_POINTS = 160
 
 
 def speed_limits(lane: Lane, body: Body, settings: Settings, end: float) -> Table:
-    """Return the highest speed at each point: for its bend, and to slow for what follows."""
+    """Return each point's speed limit, which leaves room to slow for bends and the lane's end."""
     with np.errstate(divide="ignore"):
         squares = np.minimum(
-            body.lateral_acceleration / np.abs(lane.bends), settings.limits.v_max**2
+            body.lateral_acceleration / np.abs(lane.curvatures), settings.limits.v_max**2
         )
     squares = (
         np.tile(squares, 2)
@@ -56,7 +56,7 @@ def speed_limits(lane: Lane, body: Body, settings: Settings, end: float) -> Tabl
 
 
 class Track:
-    """x is 0 at the start of the shorter lane. On loops a car is a new vehicle in each lap."""
+    """A checked track. x is 0 at the start of the lane with less road before the merging point."""
 
     def __init__(
         self, junction: Junction, body: Body, cars: Mapping[str, Car], values: Mapping[str, Any]
@@ -78,7 +78,7 @@ class Track:
             "plant.governor": False,
         }
         v_max = build_scenario(values, keys, DEFAULTS).limits.v_max
-        # A car whose node dies drives on until its base gives up.
+        # A car whose node dies drives on until its base times out.
         least_gap = math.ceil(100 * (junction.least_gap + v_max * body.command_timeout)) / 100
         self.scenario = build_scenario(values, keys, DEFAULTS | {"safety.min_gap": least_gap})
         self.settings = Settings.read(self.scenario.to_dict())
@@ -112,12 +112,12 @@ class Track:
         return outline
 
     @property
-    def silence(self) -> float:
+    def max_age(self) -> float:
         """How old (s) a pose or a permit may be before its car stops."""
         return 2 * self.p.dt + self.p.latency
 
     def stopping_distance(self, brake: float) -> float:
-        """From v_max, with all that passes before the brake bites."""
+        """Return the distance to stop from v_max, allowing for all delays and for noise."""
         p = self.p
         speed, delay = p.v_max + 2 * p.speed_error, (p.response + 2) * p.dt + p.latency
         return (
@@ -127,10 +127,10 @@ class Track:
         )
 
     @property
-    def run_out(self) -> float:
-        """How far into its next lap a car still counts in the last, for its followers' sake."""
+    def lap_overlap(self) -> float:
+        """How far (m) into a new lap a car is also its old vehicle, which the car behind needs."""
         p = self.p
-        return self.stopping_distance(p.brake) + p.v_max * (p.phi + self.silence) + p.delta
+        return self.stopping_distance(p.brake) + p.v_max * (p.phi + self.max_age) + p.delta
 
     def _check_settings(self, least_gap: float) -> None:
         if not LAWS[self.scenario.control.law].has_bound or not self.scenario.control.shield:
@@ -148,24 +148,21 @@ class Track:
 
     def _check_bends(self) -> None:
         least = max(self.body.turn_radius, 2 * self.body.lane_tolerance)
+        cause = "car.turn_radius" if least == self.body.turn_radius else "twice car.lane_tolerance"
         for name, lane in zip(ROADS, self.lanes, strict=True):
-            tightest = int(np.argmax(np.abs(lane.bends)))
-            if abs(lane.bends[tightest]) * least > 1:
-                cause = (
-                    "car.turn_radius"
-                    if least == self.body.turn_radius
-                    else "twice car.lane_tolerance"
-                )
+            tightest = int(np.argmax(np.abs(lane.curvatures)))
+            if (curvature := abs(lane.curvatures[tightest])) * least > 1:
                 raise InputError(
                     f"lanes.{name} bends too tightly at {place_name(lane.points[tightest])}: its"
-                    f" radius is {1 / abs(lane.bends[tightest]):.2f} m, and {cause} is {least:g} m"
+                    f" radius is {1 / curvature:.2f} m, and {cause} is {least:g} m"
                 )
 
     def _check_room(self) -> None:
         p, count = self.p, len(self.cars)
         # A car that waits at the merging point must no longer count in its last lap.
         stop = max(
-            self.stopping_distance(p.u_min) + p.v_max * look_ahead_time(p), self.run_out + p.delta
+            self.stopping_distance(p.u_min) + p.v_max * look_ahead_time(p),
+            self.lap_overlap + p.delta,
         )
         if self.is_loop and p.length < stop:
             name = ROADS[int(np.argmax(self.starts))]
@@ -178,7 +175,7 @@ class Track:
         )
         room, needed = self.end - p.length, queue
         if self.is_loop:
-            room, needed = min(lane.length for lane in self.lanes), queue + self.run_out
+            room, needed = min(lane.length for lane in self.lanes), queue + self.lap_overlap
         if room < needed:
             where = "the shorter loop" if self.is_loop else f"the road past {self._merge_name}"
             raise InputError(

@@ -1,4 +1,4 @@
-"""Say which cars the lab is to have, and where they stand."""
+"""Describe a track's cars as plain data for the lab: their sizes, topics and starting poses."""
 
 import cmath
 import math
@@ -10,21 +10,21 @@ from ..track.layout import Track
 
 
 def _place(track: Track, name: str) -> tuple[complex, float]:
-    """At its `start`; without one, the cars of a lane stand evenly along it before the merge."""
+    """Return a car's centre and heading: from its `start`, or evenly spaced before the merge."""
     car = track.cars[name]
     if car.start:
         heading = math.radians(car.start[2])
         return complex(*car.start[:2]) + cmath.rect(track.body.pose_offset, heading), heading
-    mates = [one for one in track.cars if track.cars[one].road == car.road]
+    in_lane = [one for one in track.cars if track.cars[one].road == car.road]
     lane = track.lanes[car.road]
     s = (track.p.length - track.starts[car.road]) * (
-        1 - (mates.index(name) + 1) / (len(mates) + 0.5)
+        1 - (in_lane.index(name) + 1) / (len(in_lane) + 0.5)
     )
-    return lane.point_at(s), cmath.phase(lane.ways[lane.index(s)])
+    return lane.point_at(s), cmath.phase(lane.tangents[lane.index(s)])
 
 
-def lab_cars(track: Track, names: list[str]) -> list[dict[str, Any]]:
-    """A topic whose name has `odom` in it gets Odometry, and any other PoseStamped."""
+def car_specs(track: Track, names: list[str]) -> list[dict[str, Any]]:
+    """Describe these cars. A pose topic with `odom` in its name is Odometry, else PoseStamped."""
     body, cars = track.body, []
     for name in names:
         car, (point, heading) = track.cars[name], _place(track, name)
