@@ -1,4 +1,4 @@
-"""What we read from SUMO's files, against what SUMO itself inserts."""
+"""Compare the arrivals that we read from SUMO's files with the vehicles that SUMO inserts."""
 
 import subprocess
 from pathlib import Path
@@ -46,7 +46,7 @@ OPTIONS = {
 
 @pytest.fixture(scope="module")
 def sumo(tmp_path_factory):
-    """Return our arrivals and SUMO's, as (road, time)."""
+    """Return a function that gives our arrivals and SUMO's, each as rows of (road, time)."""
     require("sumo")
     from sumo import SUMO_HOME
 

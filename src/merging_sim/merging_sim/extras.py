@@ -1,4 +1,4 @@
-"""Optional packages: installed on demand in a checkout, and asked for by name elsewhere."""
+"""Optional dependencies. A clone installs them on demand; elsewhere an error says how to."""
 
 import functools
 import importlib
@@ -10,7 +10,7 @@ from pathlib import Path
 
 from cav_controller.config.errors import RunError
 
-# The modules that show an extra to be there, and the pip arguments that bring it.
+# For each extra: the modules that it provides, and what to `pip install` to get them.
 _EXTRAS = {
     "ros": (("rclpy",), "the [ros] extra of cavmerge, or source ROS 2"),
     "sumo": (("libsumo", "sumo"), "libsumo eclipse-sumo"),
@@ -36,7 +36,7 @@ def python_running(code: str) -> list[str]:
 
 
 def cache_folder() -> Path:
-    """Return where built things go: with the rest of a clone's set-up, or the user's cache."""
+    """Return the folder for build products: a clone's virtual environment, or the user's cache."""
     if checkout():
         return Path(sys.prefix)
     return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "cavmerge")
@@ -44,7 +44,7 @@ def cache_folder() -> Path:
 
 @functools.cache
 def require(extra: str) -> None:
-    """Make sure of an extra, or raise `RunError` with the way to get it."""
+    """Install an extra if a clone can. Raise `RunError`, with the pip command, if it is missing."""
     modules, packages = _EXTRAS[extra]
     if (root := checkout()) and extra in _ON_DEMAND:
         command = [os.environ["CAVMERGE_PYTHON"], str(root / "cavmerge"), "setup", extra]

@@ -14,7 +14,7 @@ def cores() -> int:
 
 
 def _prepare_worker() -> None:
-    """Leave Ctrl-C to the parent, and go when the parent goes."""
+    """Leave Ctrl-C to the parent process, and exit when the parent exits."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
 

@@ -15,7 +15,7 @@ _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
 
 class Kind(Protocol):
-    """The legal values of a key. `str()` describes them."""
+    """A type of value with its legal range. `str()` describes both, for errors and docs."""
 
     def read(self, value: object) -> Any:
         """Return the value in its proper type, or raise ValueError."""
@@ -47,7 +47,7 @@ class Number:
 
 @dataclass(frozen=True)
 class Brake:
-    """A negative acceleration, or −∞ in any of its spellings."""
+    """A braking limit: a negative acceleration, or −∞ written as -.inf, -inf or -infinity."""
 
     finite: Number = Number(-1000, -0.001)
 
@@ -95,7 +95,7 @@ class Text:
 
 
 class Texts:
-    """Names that may hold spaces: a list, or text with commas."""
+    """A list of names, or one text with commas. Unlike in `Several`, names may hold spaces."""
 
     def read(self, value: object) -> list[str]:
         items = value if isinstance(value, list | tuple) else Text(True).read(value).split(",")
@@ -149,7 +149,7 @@ class Flag:
 
 @dataclass(frozen=True)
 class Several:
-    """A list, or text with commas."""
+    """A list of values of one kind, or one text with commas or spaces between them."""
 
     each: Kind
 
@@ -165,7 +165,7 @@ class Several:
 
 @dataclass(frozen=True)
 class Declaration:
-    """All that is known of one key. A default of None makes the key optional."""
+    """One key's default, legal values, unit and help text. A default of None makes it optional."""
 
     default: Any
     kind: Kind
@@ -177,7 +177,7 @@ class Declaration:
         return f"{self.kind} {self.unit}".strip()
 
     def check(self, name: str, value: object) -> Any:
-        """Return `value` in its proper type, or say what `name` must be."""
+        """Return `value` in its proper type, or raise an `InputError` that says what is legal."""
         if value is None and self.default is None:
             return None
         try:
@@ -193,7 +193,7 @@ def key(default: Any, kind: Kind, unit: str, meaning: str) -> Any:
 
 
 def shown(value: object) -> str:
-    """Quote a user's value in a message, briefly."""
+    """Quote a user's value for a message, cut to 60 characters."""
     text = "nothing" if value is None else repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 

@@ -1,4 +1,4 @@
-"""The two kinds of failure that are reported in one line, with their exit codes."""
+"""The errors that are reported in one line, without a traceback, and the exit codes."""
 
 import os
 

@@ -8,23 +8,26 @@ SKIP = Declaration(
     "",
     Several(_VEHICLE_NUMBER),
     "",
-    "Vehicles that the host leaves to other controllers, as in 3,4.",
+    "Numbers of the vehicles that the host leaves to other controllers, as in 3,4.",
 )
 POLICY = Declaration(
-    "", Text(may_be_empty=True), "", "FILE.py:NAME or MODULE:NAME of a policy to drive by."
+    "", Text(may_be_empty=True), "", "Your own policy to drive by, as FILE.py:NAME or MODULE:NAME."
 )
 CONSTRAINTS = Declaration(
-    "", Texts(), "", "FILE.py:NAME or MODULE:NAME of constraints to add, with commas between."
+    "", Texts(), "", "Your own constraints, as FILE.py:NAME or MODULE:NAME, with commas between."
 )
 CROWD = Declaration(
     0,
     Number(0, MOST_AT_ONCE, whole=True),
     "",
-    "Vehicles on the road at once, for which the host makes nodes before it is ready.",
+    "How many vehicle nodes the host makes before it reports ready.",
 )
 VEHICLE = Declaration(0, _VEHICLE_NUMBER, "", "The vehicle to drive.")
 SPEED = Declaration(1.0, Number(0.001, 1000), "", "Plant seconds for each wall-clock second.")
-WAIT_FOR = Declaration("", Several(Text()), "", "Roles that must be heard before this one starts.")
+WAIT_FOR = Declaration("", Several(Text()), "", "Nodes that must report in before this one starts.")
 TIMEOUT = Declaration(
-    60.0, Number(0, 1e9), "s", "Exit when a plant that was heard is silent this long; 0 never."
+    60.0,
+    Number(0, 1e9),
+    "s",
+    "Exit if the plant, once heard, is silent this long; 0 waits for ever.",
 )

@@ -1,4 +1,4 @@
-"""The keys of a scenario that a controller needs, each declared once."""
+"""The sections of a scenario that a controller needs, with each key declared once."""
 
 import math
 from dataclasses import dataclass
@@ -6,15 +6,7 @@ from itertools import pairwise
 from typing import Any, ClassVar
 
 from ..law.laws import LAWS, allows_trigger
-from .declarations import (
-    Brake,
-    Choice,
-    Flag,
-    Number,
-    Outline,
-    Section,
-    key,
-)
+from .declarations import Brake, Choice, Flag, Number, Outline, Section, key
 from .errors import InputError
 
 
@@ -22,10 +14,20 @@ from .errors import InputError
 class Road(Section):
     name: ClassVar[str] = "road"
 
-    length: float = key(400.0, Number(0.1, 1e5), "m", "L: from either entry to the merging point.")
-    downstream: float = key(100.0, Number(0, 1e5), "m", "The single road past the merging point.")
+    length: float = key(
+        400.0,
+        Number(0.1, 1e5),
+        "m",
+        "L: length of the zone, from either entry to the merging point.",
+    )
+    downstream: float = key(
+        100.0, Number(0, 1e5), "m", "Length of the road past the merging point."
+    )
     approach: float = key(
-        0.0, Number(0, 1e5), "m", "Feasibility Enforcement Zone before each entry; 0 for none."
+        0.0,
+        Number(0, 1e5),
+        "m",
+        "Length of the approach before each entry (the paper's Feasibility Enforcement Zone).",
     )
     ramp_length: float | None = key(
         None,
@@ -34,7 +36,7 @@ class Road(Section):
         "For `planned`: ramp vehicles enter this far before the merging point; L when unset.",
     )
     outline: dict[str, Any] | None = key(
-        None, Outline(), "m", "The roads' real shape, for the views alone. A track sets it."
+        None, Outline(), "m", "The roads' real shape, used only for drawing. A track file sets it."
     )
 
     def __post_init__(self) -> None:
@@ -47,7 +49,7 @@ class Road(Section):
 
     @property
     def lines(self) -> tuple[float, float]:
-        """The x at which each road enters the zone."""
+        """The x of the entry line on the main road and on the ramp."""
         return 0.0, self.length - (self.ramp_length or self.length)
 
 
@@ -63,21 +65,22 @@ class Limits(Section):
         None,
         Number(-100, -0.001),
         "m/s²",
-        "What every vehicle is sure to get when it asks; `limits.u_min` when unset.",
+        "Braking that every vehicle is sure to achieve; `limits.u_min` when unset.",
     )
     hardest_brake: float | None = key(
         None,
         Brake(),
         "m/s²",
-        "No vehicle ever slows faster; `-.inf` if one may stop dead."
+        "Braking that no vehicle ever exceeds; `-.inf` if one may stop dead."
         " `limits.emergency_brake` when unset.",
     )
     response_time: float = key(
         0.0,
         Number(0, 60),
         "s",
-        "A vehicle's acceleration is never above `noise.acceleration` plus its highest command of"
-        " this long. It rounds up to whole steps.",
+        "How long a command may go on acting. A vehicle's acceleration never exceeds its"
+        " highest command within this time, plus `noise.acceleration`. It rounds up to whole"
+        " steps.",
     )
 
     def __post_init__(self) -> None:
@@ -99,7 +102,7 @@ class Limits(Section):
 
     @property
     def brakes(self) -> tuple[float, float]:
-        """The emergency brake and the hardest, as in force."""
+        """`emergency_brake` and `hardest_brake`, with their fallbacks filled in."""
         emergency = self.emergency_brake or self.u_min
         return emergency, self.hardest_brake or emergency
 
@@ -120,34 +123,40 @@ class Control(Section):
     alpha: float = key(0.25, Number(0, 1, "[)"), "", "α: weight of time against energy.")
     dt: float = key(0.1, Number(0.001, 10), "s", "Control step.")
     gain: float = key(1.0, Number(0, 1000, "(]"), "1/s", "k: class-K gain of every barrier.")
-    clf_rate: float = key(10.0, Number(0, 1000, "(]"), "1/s", "ε: rate of the tracking row.")
+    clf_rate: float = key(
+        10.0,
+        Number(0, 1000, "(]"),
+        "1/s",
+        "ε: convergence rate of the speed-tracking constraint (a CLF).",
+    )
     clf_weight: float | None = key(
-        None, Number(0, 1e6), "", "w: weight of the tracking slack; β when unset."
+        None, Number(0, 1e6), "", "w: weight of that constraint's slack in the QP; β when unset."
     )
     solver: str = key(
         "auto",
         Choice(("auto", "exact", "osqp")),
         "",
-        "`auto` is `osqp` in the ROS graph, where it is installed, and `exact` otherwise.",
+        "The QP solver. `auto` is `osqp` in the ROS graph, if installed, and otherwise `exact`.",
     )
     trigger: float = key(
         0.0,
         Number(0, 100),
         "m/s",
-        "Event trigger (`certified` only): drift of the tracking error that forces a new QP;"
-        " 0 solves at every step.",
+        "Event trigger, for `certified` only: how far the speed-tracking error may drift before"
+        " the QP is solved again. 0 solves it at every step.",
     )
     trigger_guard: bool = key(
         True,
         Flag(),
         "",
-        "False lets a wide trigger hold a vehicle at rest. It is there so that old runs repeat.",
+        "Keeps a wide trigger from holding a vehicle at rest. Set it false only to repeat old"
+        " runs.",
     )
     order: str = key(
         "chosen",
         Choice(("chosen", "fifo")),
         "",
-        "For `planned`: whether the coordinator chooses the order, or keeps that of entry.",
+        "For `planned`: whether the coordinator chooses the order, or keeps the order of entry.",
     )
     max_jerk: float | None = key(
         None,
@@ -160,11 +169,11 @@ class Control(Section):
         0.0,
         Number(0, 10),
         "s",
-        "In real time: how long a state's way to the controller and a command's way back may take"
-        " together. Commands are decided this much sooner.",
+        "In real time: the longest round trip of a state to the controller and its command"
+        " back. Commands are decided this much sooner.",
     )
     shield: bool = key(
-        True, Flag(), "", "False lets a policy's wish through as it is, with no guarantee."
+        True, Flag(), "", "False applies a policy's output unfiltered, with no guarantee."
     )
 
     def __post_init__(self) -> None:
@@ -202,10 +211,10 @@ class Network(Section):
     name: ClassVar[str] = "network"
 
     delay: float = key(0.0, Number(0, 60), "s", "Least age of data about other vehicles.")
-    jitter: float = key(0.0, Number(0, 60), "s", "Further delay, uniform up to this.")
+    jitter: float = key(0.0, Number(0, 60), "s", "Extra delay, uniform from 0 up to this.")
     loss: float = key(0.0, Number(0, 1, "[)"), "", "Share of that data which is lost.")
 
     def staleness(self, dt: float) -> float:
-        """Return an age that a vehicle's newest report passes in under one step of fifty."""
+        """Return an age that the newest report on another vehicle exceeds in under 2% of steps."""
         lost_in_a_row = math.log(0.02) / math.log(self.loss) if self.loss else 0.0
         return self.delay + self.jitter + dt * lost_in_a_row

@@ -1,4 +1,4 @@
-"""Let a terminal that knows only ASCII show every message."""
+"""Write symbols such as α and ² in ASCII on terminals that cannot show them."""
 
 import codecs
 import io

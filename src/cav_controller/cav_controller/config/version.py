@@ -1,3 +1,3 @@
-"""The release's number. A test holds pyproject.toml and the packages' manifests to it."""
+"""The release's number. A test checks that pyproject.toml and each package.xml agree with it."""
 
 VERSION = "0.2.0"

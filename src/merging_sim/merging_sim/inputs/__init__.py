@@ -1,1 +1,1 @@
-"""All that users hand in: scenarios, traffic files and options, checked."""
+"""Read and check the user's input: scenarios, traffic files and options."""

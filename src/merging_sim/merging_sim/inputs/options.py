@@ -1,4 +1,4 @@
-"""Options that choose a scenario: flags, launch arguments and node parameters at once."""
+"""Options that choose a scenario. Each serves as a flag, a launch argument and a node parameter."""
 
 import re
 from collections.abc import Iterable, Mapping
@@ -24,7 +24,7 @@ _ASSIGNMENT = re.compile(rf"\s*([^=]*={_QUOTED}|.+?)(?:{_NEXT_KEY}|\s*\Z)", re.D
 
 
 class Assignments:
-    """KEY=VALUE texts. One text may hold several, as a launch argument cannot be repeated."""
+    """The values of `--set`. One text may hold several, as a launch argument cannot be repeated."""
 
     def read(self, value: object) -> list[str]:
         texts = value if isinstance(value, list | tuple) else [value]
@@ -57,7 +57,7 @@ FOLDER_OPTIONS = {
     "out": text_option("The run folder; by default a new one under runs/."),
     "overwrite": flag_option("Replace the run that is in the folder."),
 }
-NO_STEPS = {"no_steps": flag_option("Leave trajectories.csv out, and keep only the figures.")}
+NO_STEPS = {"no_steps": flag_option("Do not write trajectories.csv; all other files stay.")}
 
 
 def check_options(declared: Mapping[str, Declaration], given: Options) -> dict[str, Any]:
@@ -71,7 +71,7 @@ def check_options(declared: Mapping[str, Declaration], given: Options) -> dict[s
 
 
 def _value(key: str, text: str) -> Any:
-    """Values are YAML, but a path stands as it was typed: YAML would cut it at ' #'."""
+    """Parse a value as YAML, but take a path as it was typed, since YAML would cut it at ' #'."""
     is_path = key in DECLARATIONS and isinstance(DECLARATIONS[key].kind, Text)
     if is_path and text not in NULLS and not re.fullmatch(_QUOTED, text):
         return text
@@ -99,7 +99,7 @@ def scenario_of(options: Options) -> Scenario:
 
 
 class CodeNames(NamedTuple):
-    """The code that the user has named, in a form that another process can load."""
+    """The names of the user's policy and constraints, by which any process can load them."""
 
     policy: str = ""
     constraints: tuple[str, ...] = ()
@@ -109,7 +109,7 @@ class CodeNames(NamedTuple):
 
 
 def code_of(options: Options) -> CodeNames:
-    """Return the names, once they are seen to load."""
+    """Return the names of the user's code, after checking that it loads."""
     names = CodeNames(absolute(options["policy"]), tuple(map(absolute, options["constraints"])))
     names.load()
     return names

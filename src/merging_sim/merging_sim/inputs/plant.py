@@ -1,4 +1,4 @@
-"""The `plant` section of a scenario: the simulated vehicles as they are, whatever is declared."""
+"""The `plant` section of a scenario: how the simulated vehicles behave, whatever `limits` says."""
 
 import math
 from dataclasses import dataclass
@@ -23,20 +23,29 @@ class Plant(Section):
         "What moves the vehicles: the exact double integrator, or SUMO.",
     )
     governor: bool | None = key(GOVERNOR.default, GOVERNOR.kind, GOVERNOR.unit, GOVERNOR.meaning)
-    dead_time: float = key(0.0, Number(0, 60), "s", "Until a command has any effect; whole steps.")
-    lag: float = key(0.0, Number(0, 60), "s", "Time constant with which the acceleration follows.")
-    rolling_resistance: float = key(0.0, Number(0, 100), "m/s²", "Taken off the acceleration.")
-    air_resistance: float = key(0.0, Number(0, 100), "1/m", "Taken off it too, times v².")
+    dead_time: float = key(
+        0.0,
+        Number(0, 60),
+        "s",
+        "Delay before a command has any effect; it rounds up to whole steps.",
+    )
+    lag: float = key(0.0, Number(0, 60), "s", "Time constant of the actuator's first-order lag.")
+    rolling_resistance: float = key(
+        0.0, Number(0, 100), "m/s²", "Constant drag on the acceleration."
+    )
+    air_resistance: float = key(0.0, Number(0, 100), "1/m", "Drag on the acceleration, times v².")
     fault_share: float = key(
         0.0,
         Number(0, 1),
         "",
-        "Share of vehicles that somewhere brake to a stand, and stay for 3 s.",
+        "Share of vehicles that brake to a stop at a random place, and stand for 3 s.",
     )
     fault_brake: float | None = key(
-        None, Brake(), "m/s²", "How hard they brake; `limits.hardest_brake` when unset."
+        None, Brake(), "m/s²", "How hard those vehicles brake; `limits.hardest_brake` when unset."
     )
-    latency: float = key(0.0, Number(0, 10), "s", "In real time: how long commands are under way.")
+    latency: float = key(
+        0.0, Number(0, 10), "s", "In real time: how long a command takes to arrive."
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -47,7 +56,7 @@ class Plant(Section):
 
     @property
     def is_ideal(self) -> bool:
-        """Whether a vehicle gets what it is told, to within the noise."""
+        """Whether a vehicle's acceleration equals its command, to within the noise."""
         resistance = self.rolling_resistance or self.air_resistance
         return not (self.dead_time or self.lag or resistance or self.fault_share)
 
@@ -60,13 +69,13 @@ class Plant(Section):
         return steps
 
     def excess(self, p: Parameters) -> float:
-        """Return how far the acceleration can be above the highest command of the response time."""
+        """Return how far the acceleration can exceed the highest command in the response time."""
         settling = p.response - self.dead_steps(p.dt) + 1
         left = 1.0 if settling < 1 else math.exp(-settling * p.dt / self.lag) if self.lag else 0.0
         return max(left * (p.u_max - p.brake) - self.rolling_resistance, 0.0)
 
     def beyond_bounds(self, p: Parameters) -> list[str]:
-        """Name each way in which this plant can do what the law's bounds rule out."""
+        """Return a note for each of the law's assumed bounds that this plant can break."""
         found = []
         if (excess := self.excess(p)) > p.acceleration_error:
             found.append(

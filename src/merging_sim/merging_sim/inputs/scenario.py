@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cav_controller.config.declarations import Section, part_of, shown, unknown_key
+from cav_controller.config.declarations import part_of, shown, unknown_key
 from cav_controller.config.errors import InputError
 from cav_controller.config.sections import Control, Limits, Network, Noise, Road, Safety
 from cav_controller.controller import resolve_solver
@@ -15,20 +15,10 @@ from .plant import Plant
 from .traffic.section import PATH_KEYS, Traffic
 
 FORMAT_VERSION = 1  # of scenarios, run folders and bags
-# The defaults that have changed since the first release, as they were: for what it stored.
+# The first release's values of defaults that have changed since. What it stored is read with them.
 FIRST_DEFAULTS = {"traffic.entry": "paper", "control.trigger_guard": False}
 
-
-SECTIONS: tuple[type[Section], ...] = (
-    Road,
-    Limits,
-    Safety,
-    Control,
-    Traffic,
-    Network,
-    Noise,
-    Plant,
-)
+SECTIONS = (Road, Limits, Safety, Control, Traffic, Network, Noise, Plant)
 DECLARATIONS = {key: one for part in SECTIONS for key, one in part.dotted_declarations().items()}
 KEYS = list(DECLARATIONS)
 
@@ -70,7 +60,7 @@ class Scenario:
 def build_scenario(
     values: Mapping[str, Any], overrides: Mapping[str, object], defaults: Mapping[str, object] = {}
 ) -> Scenario:
-    """Check a scenario file's content, with dotted keys overridden or given other defaults."""
+    """Build a scenario from a file's content. `overrides` and `defaults` have dotted keys."""
     check_format(values.get("format_version", FORMAT_VERSION), "the scenario")
     names = [section.name for section in SECTIONS]
     for name in values:
@@ -89,12 +79,12 @@ def build_scenario(
 
 
 def is_of_the_first_release(values: Mapping[str, Any]) -> bool:
-    """Say so of a scenario that a run, a sweep or our simulator has stored, with every value."""
+    """Return whether the first release wrote this stored scenario, which must hold every key."""
     return "model" in (plant := part_of(values, "plant")) and "governor" not in plant
 
 
 def without_local_paths(scenario: Scenario) -> dict[str, Any]:
-    """Return every value, with only the names of files: for what travels, or may be moved."""
+    """Return every value, with paths cut to file names, for use away from this machine."""
     values = scenario.to_dict()
     for name in PATH_KEYS:
         if isinstance(named := values["traffic"][name], list):

@@ -13,7 +13,8 @@ from .text_file import read_text
 from .traffic.section import PATH_KEYS
 
 SHIPPED = Path(__file__).parent / "scenarios"
-# These have always gone before a run folder of the same name. A later name must not hide one.
+# The first release's scenarios win over a run folder of the same name, as they always have.
+# Scenarios that were shipped later must not hide a user's folder.
 _FIRST_NAMES = ("bad_network", "default", "merging", "rear_end", "rush_hour")
 _TRIGGER_KEYS = {"control.trigger", "control.gain"}
 

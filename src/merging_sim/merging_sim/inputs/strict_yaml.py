@@ -1,7 +1,7 @@
-"""YAML as users mean it: no duplicate keys, no surprising types, and bounded work.
+"""A strict YAML reader, which refuses duplicate keys and limits size and nesting.
 
-Scalars stay text, for each key's declaration to read. YAML 1.1 would make `1e-2` a string,
-`010` eight and `1:30` ninety.
+Scalars stay text, for each key's declaration to read. YAML 1.1 would make `1e-2` a string, `010`
+eight and `1:30` ninety.
 """
 
 from typing import Any
@@ -17,7 +17,7 @@ NULLS = ("", "~", "null", "Null", "NULL")
 
 
 def _check_size(text: str, name: str) -> None:
-    """Look at the events alone, before any recursion."""
+    """Check the limits on the parser's event stream, before anything recurses into the text."""
     depth = aliases = 0
     for count, event in enumerate(yaml.parse(text, yaml.SafeLoader)):
         depth += isinstance(event, yaml.CollectionStartEvent)

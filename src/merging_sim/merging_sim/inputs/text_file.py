@@ -31,7 +31,7 @@ def read_bytes(path: Path, limit: int, role: str) -> bytes:
 def decode(data: bytes, name: str) -> str:
     """Decode UTF-8, UTF-16, UTF-32 or a Windows code page, and normalise line ends.
 
-    Code pages agree on ASCII, and every key and number is ASCII, so which one it was is moot.
+    Every key and number is ASCII, on which all code pages agree, so cp1252 serves for them all.
     """
     encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:

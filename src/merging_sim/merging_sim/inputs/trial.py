@@ -22,7 +22,7 @@ from .traffic.reading import Files, Reading, check_speed_range
 from .traffic.section import RANDOM_KEYS, READING_KEYS, Traffic
 
 
-class Arrived(NamedTuple):
+class LoadedArrivals(NamedTuple):
     """The arrivals, and where they came from."""
 
     table: Table
@@ -31,47 +31,48 @@ class Arrived(NamedTuple):
     inputs: list[str]  # the paths of those files
 
 
-def _idle_keys(traffic: Traffic, used: Iterable[str], reason: str) -> list[str]:
-    """Return a note on keys that were set, and have no effect."""
+def _unused_key_notes(traffic: Traffic, used: Iterable[str], reason: str) -> list[str]:
+    """Return a note on the traffic keys that were set but have no effect, if there are any."""
     usual, unused = Traffic(), (key for key in (*RANDOM_KEYS, *READING_KEYS) if key not in used)
-    idle = [f"traffic.{key}" for key in unused if getattr(traffic, key) != getattr(usual, key)]
-    return [f"{', '.join(idle)}: no effect {reason}"] if idle else []
+    changed = [f"traffic.{key}" for key in unused if getattr(traffic, key) != getattr(usual, key)]
+    return [f"{', '.join(changed)}: no effect {reason}"] if changed else []
 
 
-def _arrived(scenario: Scenario, files: Files) -> Arrived:
+def _load_arrivals(scenario: Scenario, files: Files) -> LoadedArrivals:
     traffic = scenario.traffic
     if not traffic.file:
         check_speed_range(traffic, scenario.limits)
-        notes = _idle_keys(traffic, RANDOM_KEYS, "without a traffic.file")
-        return Arrived(random_arrivals(traffic), None, notes, [])
+        notes = _unused_key_notes(traffic, RANDOM_KEYS, "without a traffic.file")
+        return LoadedArrivals(random_arrivals(traffic), None, notes, [])
     reading = Reading(traffic, scenario.limits, files)
     table = read_arrivals(reading)
-    notes = [*reading.notes, *_idle_keys(traffic, reading.used_keys, "with this traffic.file")]
-    return Arrived(table, "; ".join(reading.how), notes, reading.paths)
+    notes = reading.notes + _unused_key_notes(traffic, reading.used_keys, "with this traffic.file")
+    return LoadedArrivals(table, "; ".join(reading.how), notes, reading.paths)
 
 
 class Trial:
-    """A scenario with its arrivals and its fleet's braking limit worked out.
+    """A scenario made ready to run, with its arrivals and the fleet's common braking limit.
 
-    `files` stand in for the disk, and get what is read from it. `arrived` has been read before.
+    `files` caches the traffic files' contents by path: a file in it is not read from disk, and one
+    that is read is added. With `loaded`, the arrivals are not read or drawn again.
     """
 
     def __init__(
-        self, scenario: Scenario, files: Files | None = None, arrived: Arrived | None = None
+        self, scenario: Scenario, files: Files | None = None, loaded: LoadedArrivals | None = None
     ) -> None:
         self.scenario = scenario
         self.channel = channel_of(scenario.network, scenario.control.dt, scenario.traffic.seed)
-        self._arrived = arrived or _arrived(scenario, {} if files is None else files)
-        self.arrivals, self.reading, self.notes, self.inputs = self._arrived
+        self._loaded = loaded or _load_arrivals(scenario, {} if files is None else files)
+        self.arrivals, self.reading, self.notes, self.inputs = self._loaded
         self._check_that_it_ends()
         self.notes = list(dict.fromkeys([*self.notes, *self._notes_on_bounds()]))
 
     def driven_with(self, overrides: Mapping[str, object]) -> "Trial":
-        """Return a plan with the same arrivals, and some keys that do not affect them set."""
-        return Trial(self.scenario.changed(overrides), arrived=self._arrived)
+        """Return a trial with the same arrivals and other settings, which must not affect them."""
+        return Trial(self.scenario.changed(overrides), loaded=self._loaded)
 
     def save(self, file: IO[bytes]) -> None:
-        """Hand the plan to another process of this run. It is no format for keeping."""
+        """Write the trial for another process of the same run. The format is not stable."""
         rest = json.dumps([self.scenario.to_dict(), self.reading, self.notes, self.inputs])
         np.savez(file, arrivals=self.arrivals, rest=rest)
 
@@ -79,11 +80,15 @@ class Trial:
     def load(cls, path: Path) -> "Trial":
         with np.load(path) as stored:
             values, *rest = json.loads(str(stored["rest"]))
-            return cls(build_scenario(values, {}), arrived=Arrived(stored["arrivals"], *rest))
+            return cls(build_scenario(values, {}), loaded=LoadedArrivals(stored["arrivals"], *rest))
 
     @cached_property
     def agreed(self) -> Scenario:
-        """The scenario that vehicles drive by: with the fleet's weakest brake, and our governor."""
+        """The scenario that the controllers get.
+
+        Its braking limits are the weakest in the fleet, and `plant.governor` is true unless the
+        user turned it off, since our simulator limits speeds itself.
+        """
         limits, drawn = self.scenario.limits, max(self.scenario.traffic.u_min or [-np.inf])
         weakest = float(np.fmax.reduce(self.arrivals["u_min"], initial=drawn))
         return self.scenario.changed(
@@ -121,12 +126,12 @@ class Trial:
         plant.dead_steps(self.scenario.control.dt)
         if self.settings.law.has_bound:
             return plant.beyond_bounds(self.settings.parameters)
-        idle = [
+        changed = [
             f"limits.{k}"
             for k in ("emergency_brake", "hardest_brake", "response_time")
             if getattr(limits, k)
         ]
-        return [f"{', '.join(idle)}: no effect on the paper's laws"] if idle else []
+        return [f"{', '.join(changed)}: no effect on the paper's laws"] if changed else []
 
     def _check_that_it_ends(self) -> None:
         at_rest = self.scenario.traffic.speed[1] == 0 and not self.scenario.traffic.file

@@ -67,7 +67,7 @@ def test_a_tracked_vehicle_arrives_with_its_first_row(trial):
 
 
 def tracks(header, row):
-    """Four vehicles: (id, first frame, lane). One changes lanes, and one id is used again."""
+    """Return a table of four vehicles, in which lanes change and one id is used twice."""
     lines = [header]
     for number, first, lane in ((5, 10, 6), (8, 35, 7), (9, 20, 2), (5, 2010, 7)):
         lines += [row(number, first + n, lane if n < 20 else 6, n) for n in range(30)]

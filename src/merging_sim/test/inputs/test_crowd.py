@@ -7,7 +7,7 @@ from merging_sim.results.record import read_folder
 
 
 @pytest.mark.parametrize("rate", [200, 700, 3000])
-def test_the_crowd_is_about_the_most_vehicles_that_a_run_has_at_once(rate, tmp_path):
+def test_crowd_estimates_the_most_vehicles_on_the_road_at_once(rate, tmp_path):
     rates = {f"traffic.{road}_rate": rate for road in ("main", "ramp")}
     scenario = load_scenario(overrides={"traffic.vehicles": 100, **rates})
     simulate(scenario, tmp_path / "run")

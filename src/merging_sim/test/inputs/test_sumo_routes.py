@@ -70,7 +70,7 @@ def test_bad_route_files_are_refused(trial, text, edges, message):
 ROUTES = '<routes><route id="m" edges="up down"/><route id="r" edges="slip down"/>{}</routes>'
 
 
-def test_a_type_in_another_file_is_read_or_named(trial, tmp_path):
+def test_a_type_in_another_file_is_read_or_else_noted_as_undefined(trial, tmp_path):
     text = ROUTES.format('<vehicle id="a" type="lorry" route="m" depart="0" departSpeed="18"/>')
     assert "the type 'lorry' is not defined" in trial(text, **EDGES).notes[-1]
     for kind in (
@@ -85,7 +85,7 @@ def test_a_type_in_another_file_is_read_or_named(trial, tmp_path):
         assert found.settings.limits.u_min == included.settings.limits.u_min == -1.2
 
 
-def test_a_window_makes_an_endless_flow_run(trial):
+def test_a_window_takes_part_of_a_flow_that_is_over_the_vehicle_limit(trial):
     text = ROUTES.format('<flow id="a" route="m" begin="0" end="100000000" period="5"/>')
     found = trial(text, **EDGES, window=[90_000_002, 90_000_020])
     assert found.arrivals["time"].tolist() == [3, 8, 13]

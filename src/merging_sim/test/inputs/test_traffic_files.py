@@ -186,13 +186,13 @@ def test_limits_on_size_and_count(trial, monkeypatch):
 @pytest.mark.parametrize(
     "times", [("59:50.2", "59:57.9", "00:03.4"), ("12:59:50.2", "12:59:57.9", "1:00:03.4")]
 )
-def test_a_clock_that_starts_again_is_counted_on(trial, times):
+def test_a_clock_that_wraps_is_unwrapped(trial, times):
     found = trial("time,road,speed\n{},main,18\n{},ramp,16\n{},main,17\n".format(*times))
     assert found.arrivals["time"].tolist() == [0, 7.7, 13.2]
     assert "start again" in found.reading
 
 
-def test_one_road_after_the_other_is_no_new_hour(trial):
+def test_rows_grouped_by_road_are_not_taken_for_a_clock_that_wraps(trial):
     rows = [f"{m:02}:00.0,{road},10" for road in ("main", "ramp") for m in (0, 20, 40, 59)]
     assert trial("time,road,speed\n" + "\n".join(rows)).arrivals["time"].max() == 59 * 60
 

@@ -1,1 +1,1 @@
-"""Who arrives when: random arrivals, and users' files."""
+"""The vehicles' arrivals, drawn at random or read from the user's files."""

@@ -30,13 +30,13 @@ def check_count(count: int, name: str) -> None:
 
 
 def in_arrival_order(arrivals: Table) -> Table:
-    """Sort by time. Ties go to the main road, then to the faster vehicle, whatever the order."""
+    """Sort by time. Ties go to the main road, then to the faster vehicle, never by row order."""
     keys = (arrivals["u_min"], -arrivals["speed"], arrivals["road"], arrivals["time"])
     return arrivals[np.lexsort(keys)]
 
 
 def _poisson_times(rate: Rate, count: int, random: np.random.Generator) -> Table:
-    """Stretch a unit-rate process by the rate, so that all rates share their random numbers."""
+    """Draw Poisson times by rescaling a unit-rate process, so all rates share random numbers."""
     starts, hourly = np.array(rate if isinstance(rate, list) else [[0.0, rate]]).T
     expected = np.concatenate([[0.0], np.cumsum(np.diff(starts) * hourly[:-1] / 3600)])
     unit_times = np.cumsum(random.exponential(size=count))

@@ -1,4 +1,4 @@
-"""Read one cell as a number or a road. Each raises ValueError with the cause.
+"""Read one cell as a number or a road. A bad cell raises ValueError with the cause.
 
 Values are exact fractions until the end, so that 41.76 km/h is the same float as 11.6 m/s.
 """
@@ -50,7 +50,10 @@ def split_unit(text: str) -> tuple[str, str]:
 
 
 def decimal_marks(numbers: Iterable[str], are_small: bool) -> set[str]:
-    """Return the marks that these numbers prove to be decimal ones."""
+    """Return which of '.' and ',' these numbers use as a decimal mark beyond doubt.
+
+    A number like 1,234 proves nothing, unless `are_small` says that all values are below 1000.
+    """
     marks = set()
     for text in numbers:
         found = re.findall(r"[.,]", text)
@@ -61,7 +64,7 @@ def decimal_marks(numbers: Iterable[str], are_small: bool) -> set[str]:
 
 
 def read_number(text: str, in_column: set[str], in_table: set[str]) -> Fraction:
-    """Read a number whose column, and whose table, are known to use these decimal marks."""
+    """Read a number. The decimal marks seen in its column, or else its table, settle 1,234."""
     mark = next(iter(decimal_marks([text], are_small=False)), "")
     if doubtful := _COULD_BE_THOUSANDS.fullmatch(text):
         if in_column == {doubtful[1]} or (not in_column and in_table == {doubtful[1]}):

@@ -28,13 +28,13 @@ class Instant(NamedTuple):
 
 
 def short_dates(texts: Iterable[str]) -> set[tuple[int, int, str, str]]:
-    """Return the two leading numbers, the mark and the year of dates such as 01/26/2024."""
+    """Return (first number, second number, separator, year) of each date such as 01/26/2024."""
     found = (_SHORT_DATE.match(text) for text in texts)
     return {(int(one[1]), int(one[3]), one[2], one[4]) for one in found if one}
 
 
 def split_date(text: str, day_first: bool) -> tuple[int, str] | None:
-    """Return the number of the day with which `text` starts, if it does, and the rest."""
+    """Split a leading date off `text`: return its ordinal day and the rest, or None."""
     if found := _ISO_DATE.match(text):
         year, month, day = filter(None, found.groups())
     elif found := _SHORT_DATE.match(text):
@@ -51,7 +51,7 @@ def split_date(text: str, day_first: bool) -> tuple[int, str] | None:
 
 
 def _read_clock(text: str, layout: str) -> Instant:
-    """`layout` is the heading's word on two-part times."""
+    """Read a clock time. `layout`, from the heading, says whether 08:15 is hh:mm or mm:ss."""
     if not (found := _CLOCK.fullmatch(text)):
         raise ValueError("a time is seconds, hh:mm:ss, or an ISO stamp like 2025-03-01T08:15:00")
     first, second, third, digits, half = found.groups()

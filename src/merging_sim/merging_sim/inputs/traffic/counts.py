@@ -1,4 +1,4 @@
-"""Turn counts by interval into vehicles."""
+"""Turn a table of vehicle counts for each time interval into single arrivals."""
 
 import math
 from fractions import Fraction
@@ -14,13 +14,13 @@ from .reading import Reading
 from .sheet import Sheet
 
 _SHORTEST_INTERVAL = 5.0  # s
-_JITTER = 0.02  # of an interval, by which a detector's stamps may stray
+_JITTER = 0.02  # a detector's time stamps may be off by this share of an interval
 _MAY_BE_HOURLY = ("flow", "flow rate", "flow_rate", "q")
 
 
 class Intervals(NamedTuple):
     seconds: float
-    scale: float  # from a cell's number to the vehicles in its interval
+    scale: float  # a cell's number times this is the vehicles in its interval
 
 
 def intervals_of(sheet: Sheet, times: Table, reading: Reading) -> Intervals | None:
@@ -58,7 +58,7 @@ def intervals_of(sheet: Sheet, times: Table, reading: Reading) -> Intervals | No
 def spread(
     sheet: Sheet, rows: Table, times: Table, intervals: Intervals, reading: Reading
 ) -> tuple[Table, Table]:
-    """Return the row and the time of each vehicle that these rows count."""
+    """Spread the counted vehicles at random over their intervals; return their rows and times."""
     read_number = sheet.number_reader("count")
 
     def read_count(text: str) -> Fraction:
@@ -76,7 +76,7 @@ def spread(
         reading.notes.append(f"{missing} intervals are missing from the counts, and stay empty")
     wanted = np.array(sheet.read("count", read_count, rows), float) * intervals.scale
     check_count(max(1, round(min(wanted.sum(), 1e18))), sheet.name)
-    # Rounding the running total keeps it, where a rate gives no whole number.
+    # A rate may give fractions of vehicles. Rounding the running total keeps the sum right.
     counts = np.diff(np.floor(np.cumsum(wanted) + 0.5), prepend=0).astype(int)
     of_each = np.repeat(rows, counts)
     return of_each, times[of_each] + reading.random.uniform(0, intervals.seconds, len(of_each))

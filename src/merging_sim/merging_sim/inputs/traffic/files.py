@@ -1,4 +1,4 @@
-"""Read arrivals from a user's files, whose kind is told by their content."""
+"""Read arrivals from the user's files. A file's content decides its format, not its name."""
 
 import numpy as np
 
@@ -30,7 +30,7 @@ def _opened(reading: Reading, key: str, road: int | None) -> Sheet | str:
 
 
 def read_arrivals(reading: Reading) -> Table:
-    """Return the arrivals in `traffic.file`, and tell `reading` how they were read."""
+    """Return the arrivals in `traffic.file`, and record in `reading` how they were read."""
     traffic, name = reading.traffic, f"traffic.file {reading.traffic.file}"
     roads: dict[str, int | None] = {"file": None}
     if traffic.ramp_file:

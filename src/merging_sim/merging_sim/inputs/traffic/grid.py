@@ -19,21 +19,20 @@ from .header import Column, find_columns, numbered_columns, plain
 Rows = Iterator[tuple[int, list[str]]]  # numbered as an editor or a spreadsheet shows them
 
 _DELIMITERS = ",;\t| "
-_TITLE_ROWS = 100  # how far down the header may be
-_WIDEST = 1000  # columns that are read
-
+_HEADER_SEARCH_ROWS = 100
+_MAX_COLUMNS = 1000  # any further ones are ignored
 
 Named = Mapping[str, str]  # traffic.columns
 
 
 class Grid(NamedTuple):
-    """`rows` are those under the header. `point_is_decimal` where 1.234 cannot mean a thousand."""
+    """A table's header, its recognised columns, and the rows under the header."""
 
     header_row: int
     header: list[str]  # empty for a table without one
     columns: dict[str, list[Column]]
     rows: Rows
-    point_is_decimal: bool = True
+    point_is_decimal: bool = True  # whether 1.234 can be assumed not to mean 1234
 
     @property
     def fit(self) -> int:
@@ -43,27 +42,21 @@ class Grid(NamedTuple):
         return 1 + others if roles & {"time", "frame"} else 0
 
 
-def _likeliest(rows: Rows, named: Named) -> Grid:
+def _find_header(rows: Rows, named: Named) -> Grid:
     """Find the header, or if columns go by number, the first row of data."""
-    top, best = list(islice(rows, _TITLE_ROWS)), Grid(0, [], {}, iter(()))
+    top, best = list(islice(rows, _HEADER_SEARCH_ROWS)), Grid(0, [], {}, iter(()))
     numbered = {role: [column] for role, column in numbered_columns(named).items()}
     for place, (number, cells) in enumerate(top):
         if numbered:
-            first = (numbered.get("time") or numbered.get("frame") or [Column(_WIDEST, "", "")])[
-                0
-            ].place
+            timed = numbered.get("time") or numbered.get("frame")
+            first = timed[0].place if timed else _MAX_COLUMNS
             widest = max(column.place for (column,) in numbered.values())
             if len(cells) > max(first, widest) and cells[first].strip()[:1].isdigit():
                 return Grid(number, [], numbered, chain(top[place:], rows))
             continue
-        columns = find_columns(cells[:_WIDEST], named)
+        columns = find_columns(cells[:_MAX_COLUMNS], named)
         found = Grid(number, cells, columns, chain(top[place + 1 :], rows))
-        if (found.fit, bool(columns), len(cells) > 1) > (
-            best.fit,
-            bool(best.columns),
-            len(best.header) > 1,
-        ):
-            best = found
+        best = max(best, found, key=lambda g: (g.fit, bool(g.columns), len(g.header) > 1))
         if best.fit == 3:
             break
     return best
@@ -104,10 +97,10 @@ def _text_rows(text: str, delimiter: str, name: str) -> Rows:
 
 
 def text_grid(text: str, name: str, named: Named) -> Grid:
-    """The delimiter is the one under which a header appears."""
+    """Read delimited text, with the delimiter that gives the most convincing header."""
     grids = []
     for delimiter in _DELIMITERS:
-        grid = _likeliest(_text_rows(text, delimiter, name), named)
+        grid = _find_header(_text_rows(text, delimiter, name), named)
         grids.append(grid._replace(point_is_decimal=delimiter != ";"))
         if grid.fit == 3:
             break
@@ -124,34 +117,34 @@ def _cell_text(value: object) -> str:
 
 
 def workbook_grid(data: bytes, name: str, named: Named) -> Grid:
-    """Read the one sheet that has a header."""
+    """Read an .xlsx workbook, of whose sheets just one must hold a table of traffic."""
     import openpyxl
 
     tables = {}
     try:
-        if (
-            sum(f.file_size for f in zipfile.ZipFile(io.BytesIO(data)).filelist)
-            > limits.TRAFFIC_BYTES
-        ):
+        size = sum(f.file_size for f in zipfile.ZipFile(io.BytesIO(data)).filelist)
+        if size > limits.TRAFFIC_BYTES:
             raise InputError(
                 f"{name} unpacks to over the limit of {limits.TRAFFIC_BYTES / 1e6:g} MB"
             )
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions, which do not matter here
+            warnings.simplefilter("ignore")  # they are about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             for sheet in book.worksheets:
-                sheet.reset_dimensions()  # some writers understate them
+                sheet.reset_dimensions()  # some programs write too small a size
                 values = enumerate(sheet.iter_rows(values_only=True), 1)
-                cells = ((number, list(map(_cell_text, row[:_WIDEST]))) for number, row in values)
-                grid = _likeliest(cells, named)
+                cells = (
+                    (number, list(map(_cell_text, row[:_MAX_COLUMNS]))) for number, row in values
+                )
+                grid = _find_header(cells, named)
                 most = 2**20 if grid.fit > 1 or named else 0  # all the rows that a sheet can have
                 tables[sheet.title] = grid._replace(rows=iter(list(islice(grid.rows, most))))
     except InputError:
         raise
     except Exception as error:  # openpyxl raises whatever its XML and zip layers do
         raise InputError(f"{name} is not a readable .xlsx workbook: {error}") from None
-    best = max(tables.values(), key=lambda grid: grid.fit, default=_likeliest(iter(()), named))
-    rivals = [title for title, grid in tables.items() if grid.fit == best.fit > 1]
-    if len(rivals) > 1:
-        raise InputError(f"{name} has arrivals on several sheets ({', '.join(rivals)}); keep one")
+    best = max(tables.values(), key=lambda grid: grid.fit, default=_find_header(iter(()), named))
+    tied = [title for title, grid in tables.items() if grid.fit == best.fit > 1]
+    if len(tied) > 1:
+        raise InputError(f"{name} has arrivals on several sheets ({', '.join(tied)}); keep one")
     return _checked(best, name, named)

@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-# Each role's names in ranks; should a table have several, the first rank wins.
+# A role is what a column holds, such as the speed. These are the headings that are recognised for
+# each, in groups from best to worst. If several columns match a role, the earlier group wins.
 _NAMES = {
     "time": (
         "time",
@@ -37,7 +38,7 @@ _PATTERNS = [
     for rank, names in enumerate(ranks)
     for name in names.split(", ")
 ]
-_NGSIM_UNITS = {"global_time": "ms", "v_vel": "ft/s"}  # which its headings do not state
+_NGSIM_UNITS = {"global_time": "ms", "v_vel": "ft/s"}  # NGSIM's headings state no units
 _PER_PERIOD = re.compile(r"(?:veh(?:icle)?s?|v|#)?(?:/|per|p)?(\d*)([a-z]+)")
 
 
@@ -72,14 +73,14 @@ CLOCK_FORMATS = (
 
 
 class Column(NamedTuple):
-    place: int
+    place: int  # counted from 0
     title: str  # as the user wrote it
     unit: str  # "" if none is given
-    is_named: bool = False  # by the user, rather than recognised
+    is_named: bool = False  # true if traffic.columns names it, false if it was recognised
 
 
 def plain(text: str) -> str:
-    """Fold case, width, invisible characters and runs of space."""
+    """Normalise text for comparison: lower case, plain Unicode forms and single spaces."""
     if not text.isascii():
         text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("\u200b", "")
     return " ".join(text.lower().split())
@@ -90,7 +91,7 @@ def unit_text(text: str) -> str:
 
 
 def counting_period(unit: str) -> Fraction | None:
-    """Return the seconds in a unit such as veh/5min or vph, if it is one."""
+    """Return the period in seconds of a unit such as veh/5min or vph; None for other units."""
     found = _PER_PERIOD.fullmatch(unit)
     if not found or found[2] not in UNITS["time"] or found[1].startswith("0"):
         return None
@@ -98,7 +99,7 @@ def counting_period(unit: str) -> Fraction | None:
 
 
 def _without_unit(title: str) -> tuple[str, str]:
-    """Split 'Speed [km/h]'."""
+    """Split a heading such as 'Speed [km/h]' into its name and its unit."""
     text = plain(title).strip("#*:'\" ")
     bracketed = re.fullmatch(r"(.*?) ?[\[(](.*)[\])]", text)
     return (bracketed[1], unit_text(bracketed[2])) if bracketed else (text, "")
@@ -144,7 +145,7 @@ def numbered_columns(named: Mapping[str, str]) -> dict[str, Column]:
 
 
 def _named_columns(cells: Sequence[str], role: str, name: str) -> list[Column]:
-    """The user may leave out a heading's unit, or add one."""
+    """Return the columns with a heading that the user named, with or without its unit."""
     bare, unit = _without_unit(name)
     exact = [place for place, title in enumerate(cells) if plain(title) == plain(name)]
     places = exact or [
@@ -157,7 +158,7 @@ def _named_columns(cells: Sequence[str], role: str, name: str) -> list[Column]:
 
 
 def find_columns(cells: Sequence[str], named: Mapping[str, str]) -> dict[str, list[Column]]:
-    """Return the best-named columns for each role; more than one means a tie."""
+    """Return the columns that best match each role. More than one for a role is a tie."""
     chosen = {role: _named_columns(cells, role, name) for role, name in named.items()}
     taken = {column.place for columns in chosen.values() for column in columns}
     ranked: dict[str, list[tuple[int, Column]]] = {}

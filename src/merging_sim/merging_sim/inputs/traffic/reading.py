@@ -1,4 +1,4 @@
-"""What all readers of a user's traffic share: files, settings, and what to tell the user."""
+"""The state that the readers of traffic files share: contents, settings and notes for the user."""
 
 import gzip
 import io
@@ -17,7 +17,7 @@ from ..text_file import read_bytes
 from .arrivals import Table
 from .section import Traffic
 
-Files = dict[str, bytes]  # by path, as they are on disk
+Files = dict[str, bytes]  # each file's raw content, by its path
 
 
 def _unpacked(data: bytes, name: str) -> bytes:
@@ -40,9 +40,9 @@ def check_speed_range(traffic: Traffic, bounds: Limits) -> None:
 
 
 class Reading:
-    """One reading of the traffic. A file that is in `files` is not opened again.
+    """The state of one pass over the traffic files. A file in `files` is not opened again.
 
-    `how` says how the files were understood, and `notes` what was left out or filled in.
+    `how` collects how the files were understood, and `notes` what was left out or filled in.
     """
 
     def __init__(self, traffic: Traffic, bounds: Limits, files: Files) -> None:
@@ -66,7 +66,7 @@ class Reading:
         return inside
 
     def drawn_speeds(self, roads: Table) -> Table:
-        """Return speeds for vehicles on these roads, whose file gives none."""
+        """Draw random speeds for vehicles on these roads, where the file gives none."""
         self.used_keys |= {"speed", "ramp_speed"}
         check_speed_range(self.traffic, self.bounds)
         ranges = np.array([self.traffic.speeds_on(road) for road in (MAIN, RAMP)])[roads]

@@ -17,7 +17,7 @@ Rate = float | list[list[float]]
 
 @dataclass(frozen=True)
 class Span:
-    """A range to draw from, or one number."""
+    """A range [low, high]. One number stands for both ends."""
 
     bounds: Number
 
@@ -33,7 +33,7 @@ class Span:
 
 
 class Schedule:
-    """A rate, or rates that take over at given times."""
+    """An arrival rate: a constant, or a list of [start time, rate]."""
 
     rate, start = Number(0, 1e6), Number(0, limits.LAST_ARRIVAL)
 
@@ -52,7 +52,7 @@ class Schedule:
 
 
 class ColumnNames:
-    """Which column of a table has which role."""
+    """A mapping from roles, such as `speed`, to the columns of a table that hold them."""
 
     roles = ("time", "date", "frame", "road", "speed", "u_min", "vehicle", "count")
 
@@ -71,7 +71,7 @@ class Traffic(Section):
 
     main_rate: Rate = key(400.0, Schedule(), "veh/h", "Poisson arrivals on the main road.")
     ramp_rate: Rate = key(400.0, Schedule(), "veh/h", "Poisson arrivals on the ramp.")
-    speed: list[float] = key((15, 20), Span(Number(0, 200)), "m/s", "Arrival speeds, uniform.")
+    speed: list[float] = key((15, 20), Span(Number(0, 200)), "m/s", "Range of arrival speeds.")
     ramp_speed: list[float] | None = key(
         None, Span(Number(0, 200)), "m/s", "Arrival speeds on the ramp; `traffic.speed` when unset."
     )
@@ -84,14 +84,14 @@ class Traffic(Section):
         None,
         Span(Number(-100, -0.001)),
         "m/s²",
-        "The vehicles' own braking limits, uniform. All then keep to the weakest.",
+        "Range of the vehicles' own braking limits. All then drive by the weakest.",
     )
     file: str | None = key(
         None,
         Text(),
         "",
-        "Arrivals from a table, or a SUMO route or configuration file, in place of random ones."
-        " Paths are relative to the scenario file.",
+        "A table, or a SUMO route or configuration file, to take the arrivals from. Paths are"
+        " relative to the scenario file.",
     )
     main_edges: list[str] | None = key(
         None, Several(Text()), "", "In a SUMO route file: edges that only main-road vehicles use."
@@ -103,13 +103,10 @@ class Traffic(Section):
         None, Several(Text()), "", "For a SUMO route file: files with its types and routes."
     )
     window: list[float] | None = key(
-        None,
-        Span(Number(0, 1e10)),
-        "s",
-        "The part of the file to use, from the first value up to the second. It starts at 0 s.",
+        None, Span(Number(0, 1e10)), "s", "The time span of the file to use. Its start becomes 0 s."
     )
     columns: dict[str, str] | None = key(
-        None, ColumnNames(), "", "In a table: columns that are not recognised, or not to be used."
+        None, ColumnNames(), "", "In a table: which column holds what. `none` ignores a column."
     )
     main_lanes: list[str] | None = key(
         None, Several(Text()), "", "In a table: values of the road column that mean the main road."
@@ -141,7 +138,7 @@ class Traffic(Section):
 
 PATH_KEYS = ("file", "ramp_file", "additional_files")
 RANDOM_KEYS = ("main_rate", "ramp_rate", "speed", "ramp_speed", "vehicles")
-# How to read the user's files. A run folder's own table of arrivals needs none of them.
+# These keys say how to read the user's files. A run folder's own arrivals.csv needs none of them.
 READING_KEYS = (
     *("main_edges", "ramp_edges", "additional_files", "window", "columns"),
     *("main_lanes", "ramp_lanes", "frame_rate", "ramp_file", "ramp_columns"),

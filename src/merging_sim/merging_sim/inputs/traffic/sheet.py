@@ -1,4 +1,4 @@
-"""A table's cells by role, and the means to point at one."""
+"""A table's cells, sorted by the role of their column, with errors that name row and column."""
 
 import functools
 from collections.abc import Callable, Iterable
@@ -14,20 +14,20 @@ from .header import CLOCK_FORMATS, UNITS, plain, unit_text
 
 Value = TypeVar("Value")
 
-_MERELY_HELPFUL = ("vehicle", "frame", "half")  # of several such columns, the first will do
+_FIRST_MATCH_WINS = ("vehicle", "frame", "half")  # for other roles, two matches are an error
 
 
 class Sheet:
-    """`road` is the one that the whole table is about, if it is about one."""
+    """The cleaned cells of one table. `road` is set if the whole table is about one road."""
 
     def __init__(self, grid: Grid, name: str, road: int | None) -> None:
         self.name, self.road, self.header = name, road, grid.header
         self.columns = {}
-        for role, (column, *rivals) in grid.columns.items():
-            if rivals and role not in _MERELY_HELPFUL:
+        for role, (column, *others) in grid.columns.items():
+            if others and role not in _FIRST_MATCH_WINS:
                 raise InputError(
                     f"{name}, row {grid.header_row}: both {shown(column.title)} and"
-                    f" {shown(rivals[0].title)} could be the {role}; name one in traffic.columns"
+                    f" {shown(others[0].title)} could be the {role}; name one in traffic.columns"
                 )
             self.columns[role] = column
         self._numbers: list[int] = []
@@ -48,13 +48,13 @@ class Sheet:
         return len(self._numbers)
 
     def _is_comment(self, row: list[str]) -> bool:
-        """A first cell like '#3' in an index column does not make a row a comment."""
+        """Tell a '#' comment from a data row that starts with an index like '#3' or with #REF!."""
         text = row[0].lstrip()
         if not text.startswith("#"):
             return False
         places = (c.place for role, c in self.columns.items() if role not in ("vehicle", "count"))
         if 0 in places:
-            return not text.endswith(("!", "?", "N/A", "##"))  # #REF!
+            return not text.endswith(("!", "?", "N/A", "##"))  # a spreadsheet's error values
         return sum(map(bool, row)) < min(len(self.header), 3)
 
     def _add(self, number: int, row: list[str]) -> None:
@@ -69,6 +69,7 @@ class Sheet:
             self.texts[role].append(self._cleaned(text))
 
     def _take_units_row(self) -> None:
+        """If the first row under the header holds units, move them to the columns."""
         if not self._numbers:
             return
         units = {role: unit_text(texts[0]).strip("-") for role, texts in self.texts.items()}
@@ -115,12 +116,12 @@ class Sheet:
         return values
 
     def number_reader(self, role: str) -> Callable[[str], Fraction]:
-        """Return the reader of a column's numbers, by the decimal marks that the table shows."""
+        """Return a function that reads this column's numbers, by the table's decimal marks."""
         marks = cells.decimal_marks(self._numerals(role), are_small=role in ("speed", "u_min"))
         return lambda text: cells.read_number(text, marks, self._marks)
 
     def quantity_reader(self, role: str) -> Callable[[str], Fraction]:
-        """Return the reader of a column's cells, which gives SI units."""
+        """Return a function that reads this column's cells, and converts them to SI units."""
         units, stated, read_number = UNITS[role], self.columns[role].unit, self.number_reader(role)
         own_units = set()
 

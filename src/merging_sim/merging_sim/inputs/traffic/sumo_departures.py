@@ -1,4 +1,4 @@
-"""When SUMO's vehicles and flows depart."""
+"""The departure times of SUMO's vehicles and flows, worked out as SUMO does."""
 
 import math
 import re
@@ -14,11 +14,11 @@ from .sumo_files import TIME, Demand, Node
 
 _POSITIVE = Number(0, 1e9, "(]")
 _RATES = ("period", "vehsPerHour", "perHour", "probability")
-_SLACK = 1e-9  # s
+_TOLERANCE = 1e-9  # s
 
 
 def copies(scale: float, loaded: Table) -> Table:
-    """Return how many vehicles stand for each of these, by how many were loaded before it."""
+    """Return how many copies SUMO's `scale` makes of each vehicle, given its place in loading."""
     thousandths = round(scale % 1 * 1000)
     counts: Table = int(scale) + (loaded * thousandths % 1000 < thousandths)
     return counts
@@ -34,6 +34,7 @@ def departure(vehicle: Node, demand: Demand) -> float:
 
 
 def span(flow: Node, demand: Demand) -> tuple[float, float | None]:
+    """Return a flow's begin and end, which it may inherit from an enclosing <interval>."""
     stated = flow.parent.attrib | flow.element.attrib
     begin = stated.get("begin", "begin")
     start = demand.begin if begin == "begin" else flow.number("begin", TIME, begin)
@@ -43,7 +44,7 @@ def span(flow: Node, demand: Demand) -> tuple[float, float | None]:
 def _random_offsets(
     flow: Node, rate: str, scale: float, seconds: float, most: float, random: np.random.Generator
 ) -> Table | None:
-    """Return the seconds after the flow's begin, or None if it is not random."""
+    """Return a random flow's departures in seconds after its begin; None for a regular flow."""
     if poisson := re.fullmatch(r"exp\((.*)\)", flow.element.attrib[rate]):
         value = flow.number(rate, _POSITIVE, poisson[1]) * scale
     elif rate == "probability":
@@ -82,19 +83,21 @@ def flow_times(
         most = number if rate == "probability" else _scaled(number, scale)
         offsets = _random_offsets(flow, rate, scale, seconds, most, random)
         if offsets is not None:
-            return begin + offsets[offsets < seconds - _SLACK]
+            return begin + offsets[offsets < seconds - _TOLERANCE]
         value = flow.number(rate, _POSITIVE)
         period = value if rate == "period" else HOUR / value
-        number = min(number, np.ceil((end - begin - _SLACK) / period))
+        number = min(number, np.ceil((end - begin - _TOLERANCE) / period))
     elif end == begin:
         check_count(int(number * scale) or 1, flow.place)
         return np.full(int(_scaled(number, scale)), begin)
     else:
         period = (end - begin) / number
-    # SUMO skips what is due before its begin at the unscaled period.
-    skipped = max(0, math.ceil((demand.begin - begin - _SLACK) / period))
+    # SUMO skips departures before the simulation's begin, and counts them by the unscaled period.
+    skipped = max(0, math.ceil((demand.begin - begin - _TOLERANCE) / period))
     start, period = begin + skipped * period, period / scale
     first = max(0, math.floor((wanted[0] - start) / period))
-    last = min(_scaled(number, scale) - skipped, (begin + seconds + _SLACK - start) // period + 1)
+    last = min(
+        _scaled(number, scale) - skipped, (begin + seconds + _TOLERANCE - start) // period + 1
+    )
     check_count(max(1, int(last) - first), flow.place)
     return start + np.arange(first, int(last)) * period

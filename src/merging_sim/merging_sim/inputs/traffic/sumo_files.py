@@ -20,7 +20,7 @@ _MOST_FILES = 100
 
 
 class Node(NamedTuple):
-    """An element, and where it stands."""
+    """An XML element, with its parent and the path of its file."""
 
     element: Element
     parent: Element
@@ -41,7 +41,7 @@ class Node(NamedTuple):
 
 
 class Demand:
-    """Every element, in the order in which SUMO loads them, and the options that bear on them."""
+    """All XML elements in SUMO's loading order, and the options `begin`, `end` and `scale`."""
 
     def __init__(self, text: str, reading: Reading) -> None:
         self._reading, self.nodes = reading, list[Node]()
@@ -88,9 +88,8 @@ class Demand:
     def _configure(self, root: Element, path: str) -> None:
         options = {e.tag: Node(e, root, path) for e in root.iter() if "value" in e.attrib}
         for option in ("additional-files", "additional", "a", "route-files", "routes", "r"):
-            for name in (
-                options[option].element.attrib["value"].split(",") if option in options else ()
-            ):
+            names = options[option].element.attrib["value"] if option in options else ""
+            for name in names.split(","):
                 if name.strip():
                     self._load_beside(path, name)
         if not self.nodes:

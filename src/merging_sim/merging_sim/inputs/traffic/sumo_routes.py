@@ -1,4 +1,4 @@
-"""Read arrivals from SUMO's demand. A vehicle arrives when it departs there."""
+"""Read arrivals from SUMO's demand. A vehicle's departure in SUMO is its arrival here."""
 
 import math
 import os
@@ -17,7 +17,7 @@ from .reading import Reading
 from .sumo_departures import copies, departure, flow_times, span
 from .sumo_files import SCALE, Demand, Node
 
-_ELSEWHERE = -1
+_ELSEWHERE = -1  # the road of a vehicle that uses neither of ours
 _NAMED_SPEEDS = ("random", "max", "desired", "speedLimit", "last", "avg")
 _WEIGHT = Number(0, 1e12)
 _OTHER_FILES = "add its file to traffic.additional_files, or give the .sumocfg as traffic.file"
@@ -30,6 +30,8 @@ _NOTES = {
 
 
 class _Routes:
+    """Turns each <vehicle>, <trip> and <flow> into arrivals, and counts what needs a note."""
+
     def __init__(self, demand: Demand, reading: Reading) -> None:
         self._demand, self._reading = demand, reading
         traffic = reading.traffic
@@ -155,7 +157,7 @@ def _brake(kind: Node) -> float | None:
 
 
 def _check_edges(demand: Demand, routes: _Routes, reading: Reading) -> None:
-    """Tell a misspelt edge from a road that nobody uses."""
+    """Refuse a named edge that no vehicle uses, unless its road simply has no traffic."""
     seen = {
         edge
         for node in demand.nodes

@@ -1,6 +1,6 @@
 """Read arrivals from tables of vehicles, of trajectories or of counts.
 
-What is ambiguous is refused, with its row, column and cause.
+An ambiguous cell is refused, and the error gives its row, its column and the cause.
 """
 
 import math
@@ -20,7 +20,7 @@ from .sheet import Sheet
 from .times import read_times
 from .tracks import first_rows
 
-_ELSEWHERE = -1
+_ELSEWHERE = -1  # the road of a row whose lane belongs to neither of ours
 _NO_VALUE = ("", "nan", "na", "n/a", "none", "-")
 
 
@@ -33,7 +33,7 @@ def _no_road(sheet: Sheet) -> InputError:
 
 
 def _roads(sheet: Sheet, reading: Reading) -> tuple[Table, str]:
-    """Return each row's road, or `_ELSEWHERE`, and how it was told."""
+    """Return each row's road, or `_ELSEWHERE`, and a text that says how the roads were read."""
     if "road" not in sheet.columns:
         if sheet.road is None:
             raise _no_road(sheet)
@@ -78,7 +78,7 @@ def _speeds(
             f"{sheet.name}: no column is named speed; name it with traffic.columns {{speed: NAME}},"
             " or use {speed: none} to draw speeds from traffic.speed"
         )
-    if kind == "tracks" and np.any(speeds < 0) and np.all(speeds <= 0):  # highD's upper lanes
+    if kind == "tracks" and np.any(speeds < 0) and np.all(speeds <= 0):  # highD, driving to -x
         speeds, how = np.abs(speeds), f"{how}, without its sign"
     low, high = reading.bounds.v_min, reading.bounds.v_max
     for place in np.flatnonzero((speeds < low) | (speeds > high))[:1]:

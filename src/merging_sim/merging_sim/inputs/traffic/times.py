@@ -1,4 +1,4 @@
-"""Read the time column of tables. What only the whole column can settle is settled here."""
+"""Read a table's time column, and settle what one cell cannot show, such as the order of dates."""
 
 import functools
 from fractions import Fraction
@@ -24,12 +24,12 @@ _OUR_OWN_HEADER = ["time", "road", "speed", "u_min"]  # of a run folder's arriva
 
 class _Times(NamedTuple):
     seconds: list[Fraction]
-    kind: str
-    how: str
+    kind: str  # only times of one kind share an origin
+    how: str  # how they were read, for the summary
 
 
 def _is_day_first(sheets: list[Sheet]) -> bool:
-    """Settle whether 01/02/2024 is in February."""
+    """Return whether the day comes before the month in dates such as 01/02/2024."""
     cells = [(sheet, role) for sheet in sheets for role in ("time", "date") if role in sheet.texts]
     stated = {sheet.columns[role].unit[:5] for sheet, role in cells} & {"dd/mm", "mm/dd"}
     dates = clock.short_dates({text for sheet, role in cells for text in sheet.texts[role]})
@@ -47,7 +47,11 @@ def _is_day_first(sheets: list[Sheet]) -> bool:
 
 
 def _unwrapped(sheet: Sheet, times: list[Fraction], period: int, advice: str) -> list[Fraction]:
-    """Count on where the clock starts again, after `period` seconds, from one row to the next."""
+    """Unwrap a clock that starts again every `period` seconds.
+
+    That needs the rows in time order. If they are not, and the clock may have wrapped, the table is
+    refused with `advice`.
+    """
     steps = [later - earlier for earlier, later in pairwise(times)]
     wraps = [step < -period / 2 for step in steps]
     roads = sheet.texts.get("road") or [""] * len(times)
@@ -110,7 +114,7 @@ def _clock_times(sheet: Sheet, day_first: bool) -> _Times:
 
 
 def _check_that_they_are_not_days(sheet: Sheet, times: set[Fraction]) -> None:
-    """Spreadsheets keep times as numbers of days, which look like very short seconds."""
+    """Refuse times without a unit that look like a spreadsheet's, which counts in days."""
     first, span = min(times), max(times) - min(times)
     if int(first) in _SERIAL_DAYS and 0 < span < 1:
         cause = "these look like a spreadsheet's day numbers; add [days] to the heading, or [s]"
@@ -138,7 +142,7 @@ def _numeric_times(sheet: Sheet, day_first: bool) -> _Times:
     distinct = set(times)
     if _UNIX_TIMES[0] <= min(distinct) < _UNIX_TIMES[1]:
         return _Times(times, "a Unix time", f"as Unix times in {unit or 's'}")
-    if unit in ("d", "days"):  # whose floats are good for no more than milliseconds
+    if unit in ("d", "days"):  # a float of days is only good to about a millisecond
         kind = "a day number" if min(distinct) // DAY in _SERIAL_DAYS else _ELAPSED
         return _Times([round(time, 3) for time in times], kind, "in days")
     if not unit:
