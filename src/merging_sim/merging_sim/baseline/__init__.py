@@ -1,1 +1,1 @@
-"""Our laws against SUMO's drivers. Needs the sumo extra."""
+"""The `baseline` command, which compares our laws with SUMO's drivers. It needs the sumo extra."""

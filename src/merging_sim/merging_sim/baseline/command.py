@@ -18,10 +18,10 @@ from ..simulation import warm_up
 from ..sumo.network import check_step
 from ..views.console import markdown_table, policy_line
 from ..views.terminal import progress_bar
-from .contest import Row, best_of_each, entrants, lower_bound, results_of
+from .contest import Row, best_of_each, candidates, lower_bound, results_of
 from .fronts import save_fronts
 
-_OUR_RUNS = 30  # about so many for each demand
+_OUR_RUNS = 30  # roughly, for each demand; it decides whether compiling pays
 FILES = ("baseline.csv", "baseline.md", "fronts.png", "fronts.pdf", "settings.csv")
 _COLUMNS = {
     "demand": ("demand (/h)", ".0f"),
@@ -41,7 +41,7 @@ _COLUMNS = {
 def scenarios_at(
     scenario: Scenario, demands: list[float], vehicles: int, ramp_share: float
 ) -> dict[float | None, Trial]:
-    """Return a plan for each demand; just one if the arrivals come from a file."""
+    """Return a trial for each demand, or just one, under None, if the arrivals are in a file."""
     check_step(scenario)
     if scenario.limits.v_min:
         raise InputError("limits.v_min must be 0 for the baseline, since SUMO's drivers may stop")
@@ -49,23 +49,17 @@ def scenarios_at(
     if scenario.traffic.file:
         return {None: Trial(scenario)}
     scenario = scenario.changed({"traffic.vehicles": vehicles})
+    shares = {"traffic.main_rate": 1 - ramp_share, "traffic.ramp_rate": ramp_share}
     return {
-        demand: Trial(
-            scenario.changed(
-                {
-                    "traffic.main_rate": demand * (1 - ramp_share),
-                    "traffic.ramp_rate": demand * ramp_share,
-                }
-            )
-        )
+        demand: Trial(scenario.changed({key: demand * share for key, share in shares.items()}))
         for demand in demands
     }
 
 
 def _all_runs(trials: dict[float | None, Trial], code: CodeNames) -> list[Row]:
-    fields = {demand: entrants(trial, code) for demand, trial in trials.items()}
-    total = sum(map(len, fields.values()))
-    steps = sum(trials[demand].least_steps * _OUR_RUNS for demand in fields) / cores()
+    by_demand = {demand: candidates(trial, code) for demand, trial in trials.items()}
+    total = sum(map(len, by_demand.values()))
+    steps = sum(trials[demand].least_steps * _OUR_RUNS for demand in by_demand) / cores()
     for law in GUARANTEED_LAWS:
         control = Control(law=law, max_jerk=next(iter(trials.values())).scenario.control.max_jerk)
         if engine_for(control).pays(steps):
@@ -73,8 +67,8 @@ def _all_runs(trials: dict[float | None, Trial], code: CodeNames) -> list[Row]:
     rows, done = list[Row](), count(1)
     with process_pool(cores()) as pool:
         runs = {
-            demand: [pool.submit(results_of, trials[demand], one, steps) for one in field]
-            for demand, field in fields.items()
+            demand: [pool.submit(results_of, trials[demand], one, steps) for one in drivers]
+            for demand, drivers in by_demand.items()
         }
         with progress_bar(total, "drivers") as show:
             for demand, futures in runs.items():
@@ -104,7 +98,7 @@ def compare(trials: dict[float | None, Trial], folder: Path, code: CodeNames) ->
         )
     table = markdown_table(_COLUMNS, best)
     folder.mkdir(parents=True, exist_ok=True)
-    # `setting` comes last, as the columns before it have kept their places since the first release.
+    # `setting` goes at the end, so that the first release's columns keep their places.
     names = [*(name for name in _COLUMNS if name != "setting"), "setting", "error"]
     for name, kept in (("baseline.csv", best), ("settings.csv", rows)):
         write_rows(folder / name, [{key: row.get(key) for key in names} for row in kept])

@@ -1,4 +1,4 @@
-"""Who takes part in the comparison, and one run of one of them."""
+"""The drivers that the baseline compares, and the runs of each over its settings."""
 
 import math
 import os
@@ -20,23 +20,26 @@ Row = dict[str, Any]
 
 LOWER_BOUND = "lower bound"
 _ACCELERATIONS = (1, 1 / 2, 1 / 3, 1 / 5, 2 / 15, 1 / 12)  # shares of u_max
-_HOPELESS = 1.1  # times the best cost so far
+_GIVE_UP_RATIO = 1.1  # a jammed run at this times the best cost ends the search
 _ALPHAS = (0.02, 0.05, 0.1, 0.18, 0.25, 0.33, 0.4, 0.6)
 
 
-class Entrant(NamedTuple):
-    """A driver and its settings by name, briskest first: SUMO's, or keys for one of our laws."""
+class Candidate(NamedTuple):
+    """A driver to compare, with the settings to try, by name and from brisk to gentle.
+
+    A setting is a `Rival` for a SUMO driver, and scenario overrides for one of our laws.
+    """
 
     driver: str
     settings: dict[str, Rival | dict[str, Any]]
     code: CodeNames = CodeNames()
 
 
-def entrants(trial: Trial, code: CodeNames) -> list[Entrant]:
+def candidates(trial: Trial, code: CodeNames) -> list[Candidate]:
     scenario = trial.scenario
     accelerations = [float(f"{share * scenario.limits.u_max:.6g}") for share in _ACCELERATIONS]
-    field = [
-        Entrant(
+    drivers = [
+        Candidate(
             f"SUMO {model}, {junction}",
             {f"accel {a:.3g}": Rival(model, junction, a) for a in accelerations},
         )
@@ -56,20 +59,20 @@ def entrants(trial: Trial, code: CodeNames) -> list[Entrant]:
         }
         keys |= {} if LAWS[law].has_bound else {"control.max_jerk": None}
         settings: dict[str, Any] = {f"α {a:g}": keys | {"control.alpha": a} for a in alphas}
-        field.append(Entrant(f"{law}, {entry} entry", settings))
+        drivers.append(Candidate(f"{law}, {entry} entry", settings))
     if any(code):
         name = os.path.basename(code.policy) or "your constraints"
         shield = "" if scenario.control.shield else ", no shield"
-        field.insert(
-            0, Entrant(f"{name}, under {scenario.control.law}{shield}", {"as given": {}}, code)
+        drivers.insert(
+            0, Candidate(f"{name}, under {scenario.control.law}{shield}", {"as given": {}}, code)
         )
-    return field
+    return drivers
 
 
 def _result(
     trial: Trial, setting: Rival | dict[str, Any], code: CodeNames, later_steps: float
 ) -> Row:
-    """Time, energy and fuel all cover the way from arrival to the merging point."""
+    """Run one setting. Time, energy and fuel count from arrival to the merging point."""
     try:
         if isinstance(setting, Rival):
             summary = score_drivers(trial, setting)
@@ -84,32 +87,32 @@ def _result(
         return {"error": str(error)}
     margins = [summary[name] for name in ("min_rear_margin", "min_merge_margin")]
     return summary | {
-        # At the scenario's price of time, whatever α the driver went by.
+        # Every run is priced by the scenario's β, whatever α it was driven with.
         "cost": trial.settings.beta * summary["mean_time_to_merge"] + summary["mean_energy"],
         "least_margin": min((margin for margin in margins if margin is not None), default=None),
     }
 
 
-def results_of(trial: Trial, entrant: Entrant, later_steps: float) -> list[Row]:
-    """Try ever gentler settings, until they jam the road; jams take SUMO minutes."""
+def results_of(trial: Trial, candidate: Candidate, later_steps: float) -> list[Row]:
+    """Run ever gentler settings, and stop once they jam the road: a jam takes SUMO minutes."""
     rows: list[Row] = []
-    for name, setting in entrant.settings.items():
-        row = _result(trial, setting, entrant.code, later_steps)
+    for name, setting in candidate.settings.items():
+        row = _result(trial, setting, candidate.code, later_steps)
         best = min((earlier.get("cost", math.inf) for earlier in rows), default=math.inf)
-        rows.append({"driver": entrant.driver, "setting": name, **row})
-        if row.get("unserved") and row["cost"] > _HOPELESS * best:
+        rows.append({"driver": candidate.driver, "setting": name, **row})
+        if row.get("unserved") and row["cost"] > _GIVE_UP_RATIO * best:
             break
     return rows
 
 
 def lower_bound(trial: Trial) -> Row:
-    """Each vehicle's optimum over that same way, with no limit and nobody else on the road."""
+    """Return the mean optimal cost of the vehicles, each alone on the road and without limits."""
     p = trial.settings.parameters
-    ways = [p._replace(length=p.approach + p.length - line) for line in trial.scenario.road.lines]
+    roads = [p._replace(length=p.approach + p.length - line) for line in trial.scenario.road.lines]
     arrivals = trial.arrivals[["road", "speed"]].tolist()
     return {
         "driver": LOWER_BOUND,
-        "cost": fmean(least_cost(ways[road], v) for road, v in arrivals),
+        "cost": fmean(least_cost(roads[road], v) for road, v in arrivals),
     }
 
 

@@ -1,4 +1,4 @@
-"""Draw every driver's trade of time against energy."""
+"""Plot each driver's trade-off between time and energy."""
 
 from itertools import cycle
 from pathlib import Path
@@ -17,10 +17,11 @@ from .contest import LOWER_BOUND, Row
 _MODEL_COLOURS = dict(zip(MODELS, ("#e69f00", "#009e73", "#cc79a7"), strict=True))
 _JUNCTION_LOOKS = dict(zip(JUNCTIONS, ("o--", "^:", "s-."), strict=True))
 _OUR_COLOURS = dict(zip(LAWS, cycle(("#999999", "#56b4e9", "#0072b2", "#d7191c", "#8c510a"))))
-_WIDEST = 2.2  # times the quickest time
+_TIME_AXIS_END = 2.2  # times the quickest time
 
 
 def _look(driver: str) -> tuple[str, str, float]:
+    """Return the line format, colour and line width of a driver's curve."""
     name, _, detail = driver.removeprefix("SUMO ").partition(", ")
     if name in _MODEL_COLOURS:
         return _JUNCTION_LOOKS[detail], _MODEL_COLOURS[name], 1.0
@@ -30,7 +31,7 @@ def _look(driver: str) -> tuple[str, str, float]:
 
 
 def save_fronts(rows: list[Row], beta: float, folder: Path) -> None:
-    """A curve runs over SUMO's `accel`, or over our α. The jammed ones leave the picture."""
+    """Draw a curve for each driver, over SUMO's `accel` or our α. Jammed runs fall off the axes."""
     demands = list(dict.fromkeys(row["demand"] for row in rows))
     figure = Figure(figsize=(3 + 4.2 * len(demands), 4.6))
     panels = figure.subplots(1, len(demands), squeeze=False)[0]
@@ -51,7 +52,7 @@ def save_fronts(rows: list[Row], beta: float, folder: Path) -> None:
                 label=driver,
             )
         quickest = min((row["mean_time_to_merge"] for row in runs), default=1.0)
-        times, bound = quickest * np.array([0.95, _WIDEST]), block[-1]["cost"]
+        times, bound = quickest * np.array([0.95, _TIME_AXIS_END]), block[-1]["cost"]
         axes.plot(
             times, bound - beta * times, color=INK, linewidth=0.6, label="cost of the lower bound"
         )

@@ -10,8 +10,8 @@ from ..inputs.traffic.arrivals import Table
 from ..results.record import Record
 from ..results.tables import VIOLATION
 
-# A series is a column of the trajectory rows, drawn as a line, dashes, dots, steps, or a band
-# from the column `from` up to it.
+# Each series draws one column of `chart_columns`. A band fills the area between the columns
+# `from` and `column`.
 PANELS: list[dict[str, Any]] = [
     {
         "title": "speed (m/s)",
@@ -61,6 +61,6 @@ def worst_vehicle(record: Record) -> int:
 
 
 def run_label(records: list[Record], index: int) -> str:
-    """Return a short name that holds none of the user's text."""
+    """Return a run's short name. It holds none of the user's text, so it needs no escaping."""
     law = records[index].scenario.control.law
     return f"{'AB'[index]}: {law}" if len(records) > 1 else law

@@ -59,7 +59,7 @@ def _window(options: Options, excerpts: list[Table]) -> tuple[float, float]:
 
 
 def write_report(options: Options) -> list[Path]:
-    """Return what was written. Only the page at its default place is replaced unasked."""
+    """Write the files and return their paths. Only the default page needs no --overwrite."""
     require("report")
     from .page import build_page
 

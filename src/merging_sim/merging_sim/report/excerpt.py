@@ -1,4 +1,4 @@
-"""The rows that a report shows: all of a short run, and a bounded share of a long one."""
+"""Choose the rows that a report shows: all of a short run, and a sample of a long one."""
 
 import math
 
@@ -16,7 +16,10 @@ def _by_vehicle(rows: Table) -> Table:
 
 
 def _thinned(rows: Table, stride: int) -> Table:
-    """Keep every stride-th row, and each vehicle's ends, crossing and least margin."""
+    """Keep every stride-th row, and each vehicle's first, last, crossing and least-margin rows.
+
+    Rows at a change of status are kept too, unless there are many.
+    """
     rows = _by_vehicle(rows)
     keep = np.arange(len(rows)) % stride == 0
     for column in ("vehicle", "status"):

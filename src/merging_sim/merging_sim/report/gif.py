@@ -24,16 +24,15 @@ _FRAME_MILLISECONDS = 80
 _MOST_FRAMES = 200
 _LEAST_STRIDE = 0.2  # s of plant time between frames
 
-# Numbers, as Pillow 9.0 has no enums for them and later versions have nothing else.
+# These are plain numbers, as Pillow 9.0 lacks the enums and later versions lack the old constants.
 _FAST_OCTREE: Any = 2
 _NO_DITHER: Any = 0
 
-Moment = tuple[
-    Table, float, int
-]  # the rows on the road; the least margin and infeasible steps so far
+# One frame's data: the vehicles' rows, and the least margin and the infeasible steps so far.
+Snapshot = tuple[Table, float, int]
 
 
-def _moments(record: Record, times: Table) -> Iterator[Moment]:
+def _snapshots(record: Record, times: Table) -> Iterator[Snapshot]:
     batches, least, infeasible = record.batches(), np.inf, 0
     present = coming = undecided_rows(0)
     for time in times + TIME_TOLERANCE:
@@ -48,8 +47,8 @@ def _moments(record: Record, times: Table) -> Iterator[Moment]:
         yield present[present["t"] + present["dt"] > time], least, infeasible
 
 
-def _show(picture: RoadPicture, record: Record, time: float, moment: Moment) -> None:
-    present, least, infeasible = moment
+def _show(picture: RoadPicture, record: Record, time: float, snapshot: Snapshot) -> None:
+    present, least, infeasible = snapshot
     caption = (
         f"{record.scenario.control.law}   t = {time:.1f} s   so far: {infeasible} infeasible steps"
     )
@@ -57,7 +56,7 @@ def _show(picture: RoadPicture, record: Record, time: float, moment: Moment) -> 
         caption += f", least margin {least:+.2f} m"
     colour = UNSAFE if infeasible or least < VIOLATION else INK
     crossings = {}
-    if LAWS[record.scenario.control.law].is_planned:  # a run keeps the order that came about
+    if LAWS[record.scenario.control.law].is_planned:  # the order is that of the crossings
         own = np.isin(record.vehicles["vehicle"], present["vehicle"])
         times = np.nan_to_num(record.vehicles["merge_time"][own], nan=np.inf)
         crossings = dict(zip(record.vehicles["vehicle"][own].tolist(), times.tolist(), strict=True))
@@ -75,10 +74,10 @@ def export_gif(records: list[Record], window: tuple[float, float], path: Path) -
     start, end = window
     frames = []
     times = np.arange(start, end + TIME_TOLERANCE, max(_LEAST_STRIDE, (end - start) / _MOST_FRAMES))
-    films = [_moments(record, times) for record in records]
+    streams = [_snapshots(record, times) for record in records]
     for time in times:
-        for picture, record, film in zip(pictures, records, films, strict=True):
-            _show(picture, record, float(time), next(film))
+        for picture, record, stream in zip(pictures, records, streams, strict=True):
+            _show(picture, record, float(time), next(stream))
         canvas.draw()  # type: ignore[no-untyped-call]
         frames.append(np.array(canvas.buffer_rgba())[..., :3])  # type: ignore[no-untyped-call]
     save_gif(frames, _FRAME_MILLISECONDS, path)

@@ -43,7 +43,10 @@ _FIGURES = {
 
 
 def _packed(values: Table, scale: int) -> dict[str, Any]:
-    """Round, take differences, group the bytes and gzip: about a byte for each value."""
+    """Compress a column to about a byte a value, for `unpack` in data.js.
+
+    The values become 32-bit integers, whose differences are grouped by byte and gzipped.
+    """
     scaled = np.clip(np.round(values.astype(float) * scale), _ABSENT + 1, -_ABSENT - 1)
     whole = np.where(np.isnan(scaled), _ABSENT, scaled).astype("<i4")
     planes = np.diff(whole, prepend=np.int32(0)).view(np.uint8).reshape(-1, 4).T.tobytes()

@@ -16,7 +16,7 @@ from ..views.style import INK, RUN_COLOURS
 
 _CASES = {"rear_end": "Rear-end case", "merging": "Merging case"}
 _LAWS = ("ocbf", "fg_ocbf")
-_EGO = 5
+_EGO = 5  # the last vehicle of both cases, which the figures show
 
 
 def _draw_control(axes: Axes, record: Record, colour: str) -> None:

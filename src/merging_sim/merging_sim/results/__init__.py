@@ -1,1 +1,1 @@
-"""What a run leaves behind: its audit, its figures and its folder."""
+"""A run's results: the safety audit, the summary and the run folder."""

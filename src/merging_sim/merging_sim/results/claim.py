@@ -1,4 +1,4 @@
-"""Choose the folder that a job writes to. Whoever starts the job does this, once."""
+"""Choose and check a job's output folder. The process that starts the job does this, once."""
 
 import os
 import time
@@ -63,7 +63,7 @@ def _check_replaceable(
 def claim_files(
     folder: Path, names: Sequence[str], header: bytes, inputs: Iterable[str | Path]
 ) -> None:
-    """Refuse to replace these files unless the first shows by its header that we wrote them."""
+    """Refuse to replace these files unless the first one starts with our own `header`."""
     ours = names if starts_with(folder / names[0], header) else ()
     _check_replaceable([folder / name for name in names], ours, inputs)
 

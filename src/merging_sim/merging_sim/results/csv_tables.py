@@ -49,7 +49,7 @@ def _polars() -> Any:
         import polars
     except ImportError:
         return None
-    # It puts in a handler of its own, which would turn a request to stop and save into an abort.
+    # Polars installs its own SIGINT handler, with which Ctrl-C would abort the run without saving.
     with contextlib.suppress(ValueError, TypeError):  # not the main thread, or no Python handler
         signal.signal(signal.SIGINT, signal.getsignal(signal.SIGINT))
     return polars
@@ -77,7 +77,7 @@ def _polars_lines(columns: Columns) -> bytes:
 
 
 class CsvStream:
-    """A table that grows under a provisional name until `close`."""
+    """A CSV file that is written in batches. Its name ends in .partial until `close`."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
@@ -87,19 +87,19 @@ class CsvStream:
         self._unwritten: deque[Future[bytes]] = deque()
 
     def write(self, columns: Columns) -> None:
-        """The columns must not change afterwards: long ones are formatted while the run goes on."""
+        """Append rows. Do not change the arrays afterwards: another thread may be reading them."""
         if not self._has_header:
             self._has_header = True
             self._append(",".join(columns).encode() + b"\n")
         if _polars() and len(next(iter(columns.values()))) >= _LONG_BATCH:
             self._unwritten.append(self._formatter.submit(_polars_lines, columns))
-            self._catch_up(_BATCHES_AT_ONCE)
+            self._write_finished(_BATCHES_AT_ONCE)
         else:
-            self._catch_up(0)
+            self._write_finished(0)
             self._append(_polars_lines(columns) if _polars() else _plain_lines(columns))
 
-    def _catch_up(self, may_wait: int) -> None:
-        while len(self._unwritten) > may_wait:
+    def _write_finished(self, may_remain: int) -> None:
+        while len(self._unwritten) > may_remain:
             self._append(self._unwritten.popleft().result())
 
     def _append(self, lines: bytes) -> None:
@@ -109,7 +109,7 @@ class CsvStream:
                 data = data[self._file.write(data) :]
 
     def close(self) -> None:
-        self._catch_up(0)
+        self._write_finished(0)
         self._formatter.shutdown()
         self._file.close()
         os.replace(partial(self._path), self._path)

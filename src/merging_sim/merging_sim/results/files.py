@@ -1,4 +1,4 @@
-"""Write files so that none looks complete unless it is."""
+"""Write files atomically, so that an unfinished one never has its final name."""
 
 import contextlib
 import csv
@@ -14,7 +14,7 @@ def partial(path: Path) -> Path:
 
 @contextlib.contextmanager
 def naming(path: Path) -> Iterator[None]:
-    """Put the file's name into errors, which a full disk leaves out."""
+    """Add the file's name to any OSError, since the one for a full disk has none."""
     try:
         yield
     except OSError as error:
@@ -23,7 +23,7 @@ def naming(path: Path) -> Iterator[None]:
 
 @contextlib.contextmanager
 def whole_file(path: Path) -> Iterator[Path]:
-    """Give a path to write to, which takes its real name only if all goes well."""
+    """Yield a temporary path to write to, and rename it to `path` if no error is raised."""
     draft = partial(path)
     try:
         with naming(path):

@@ -24,7 +24,7 @@ from .scoring import Summary
 SCENARIO, SUMMARY, PLOT = "scenario.yaml", "summary.json", "plot.png"
 TRAJECTORIES, VEHICLES, REPORT = "trajectories.csv", "vehicles.csv", "report.html"
 _RESULTS = (SUMMARY, TRAJECTORIES, VEHICLES, PLOT, REPORT)
-_ARRIVALS = ("arrivals.csv", "arrivals_as_read.csv")  # the second, if the user has the first
+_ARRIVALS = ("arrivals.csv", "arrivals_as_read.csv")  # the second if the first name is taken
 
 _PLOTTED_VEHICLES = 40
 _PLOTTED_ROWS = 200_000
@@ -37,7 +37,7 @@ def _dumped(values: Any) -> str:
 
 
 def files_of_a_run(folder: Path) -> set[str]:
-    """Return the names in `folder` that are an earlier run's, finished or not."""
+    """Return the names in `folder` that belong to an earlier run, finished or not."""
     has_ended = starts_with(folder / VEHICLES, b"vehicle,road,arrival_time,arrival_speed,u_min,")
     if not (has_ended or partial(folder / VEHICLES).exists()):
         return set()
@@ -45,7 +45,7 @@ def files_of_a_run(folder: Path) -> set[str]:
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError, yaml.YAMLError):
         text = (folder / SCENARIO).read_text(encoding="utf-8")
         values = yaml.safe_load(text)
-        if text == _dumped(values):  # else someone has made it their own
+        if text == _dumped(values):  # otherwise the user has edited it
             names.add(SCENARIO)
         arrivals = values["traffic"]["file"]
         if arrivals in _ARRIVALS and starts_with(folder / arrivals, b"time,road,speed,u_min\n"):
@@ -54,37 +54,36 @@ def files_of_a_run(folder: Path) -> set[str]:
 
 
 def _is_repeat(folder: Path, trial: Trial) -> bool:
-    """Say whether the folder's run has this very scenario, whose files can then stay."""
+    """Return whether the folder holds a run of this same scenario, so its inputs can stay."""
     try:
         return bool(files_of_a_run(folder)) and load_scenario(folder / SCENARIO) == trial.scenario
     except InputError:
         return False
 
 
-def _spent_arrivals(folder: Path, trial: Trial) -> list[str]:
-    """Return the name of an earlier run's arrivals, unless this run reads them."""
+def _stale_arrivals(folder: Path, trial: Trial) -> list[str]:
+    """Return the name of an earlier run's arrivals file, unless this run reads that file."""
     read = {os.path.realpath(path) for path in trial.inputs}
     earlier = files_of_a_run(folder).intersection(_ARRIVALS)
     return [name for name in earlier if os.path.realpath(folder / name) not in read]
 
 
 def _arrivals_name(folder: Path, trial: Trial) -> str:
-    usual = _ARRIVALS[0]
-    return _ARRIVALS[
-        os.path.lexists(folder / usual) and usual not in _spent_arrivals(folder, trial)
-    ]
+    usual, other = _ARRIVALS
+    is_taken = os.path.lexists(folder / usual) and usual not in _stale_arrivals(folder, trial)
+    return other if is_taken else usual
 
 
 def names_to_write(folder: Path, trial: Trial) -> list[str]:
-    """Return the files that a run of `plan` writes or removes in `folder`."""
+    """Return the files that a run of `trial` writes or removes in `folder`."""
     if _is_repeat(folder, trial):
         return list(_RESULTS)
     arrivals = [_arrivals_name(folder, trial)] if trial.scenario.traffic.file else []
-    return [*_RESULTS, SCENARIO, *arrivals, *_spent_arrivals(folder, trial)]
+    return [*_RESULTS, SCENARIO, *arrivals, *_stale_arrivals(folder, trial)]
 
 
 class RunFolder:
-    """Takes over a folder that has been claimed. `draw` makes its picture."""
+    """Writes one run into a folder from `claim_run_folder`. `draw` makes plot.png."""
 
     def __init__(self, folder: Path, trial: Trial, draw: Draw, with_steps: bool) -> None:
         folder.mkdir(parents=True, exist_ok=True)
@@ -109,9 +108,9 @@ class RunFolder:
         write_text(self._folder / SCENARIO, _dumped(values))
 
     def add(self, rows: Table, belongs: Table) -> None:
-        """Save those of `rows` that belong to the run."""
+        """Save the rows for which the mask `belongs` is true."""
         if self._trajectories:
-            kept = rows.compress(belongs)  # one quick copy; the formatter's threads split it
+            kept = rows.compress(belongs)  # a copy, which CsvStream's threads can safely read
             columns = {name: kept[name] for name in TRAJECTORY_COLUMNS}
             self._trajectories.write(columns | {"t": np.round(columns["t"], 9)})
         early = rows[belongs & (rows["vehicle"] < _PLOTTED_VEHICLES)]

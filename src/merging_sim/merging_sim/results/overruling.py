@@ -1,4 +1,4 @@
-"""How often, and how far, the law overruled a policy."""
+"""Figures on the user's code: how often and how far the shield overruled a policy."""
 
 from typing import Any, NamedTuple
 
@@ -9,18 +9,18 @@ from cav_controller.law.model import Status
 
 from ..inputs.traffic.arrivals import Table
 
-_SAME = 1e-4  # m/s²
+_TOLERANCE = 1e-4  # m/s²; a command this close to the wish does not overrule it
 
 
 class CodeReport(NamedTuple):
-    """The user's code that drove, as in the UserCode message."""
+    """The names of the user's policy and constraints, and their faults, as in UserCode.msg."""
 
     policy: str = ""
     constraints: str = ""
     faults: tuple[str, ...] = ()
 
     def joined(self, message: Any) -> "CodeReport":
-        """Several processes may report, and one that was restarted has forgotten its faults."""
+        """Merge in a message. Several processes report, and a restarted one forgets its faults."""
         policy, constraints = (
             ", ".join(dict.fromkeys(filter(None, f"{known}, {heard}".split(", "))))
             for known, heard in (
@@ -42,6 +42,8 @@ class CodeReport(NamedTuple):
 
 
 class Overruling:
+    """Running totals of the steps in which the command differed from the policy's wish."""
+
     def __init__(self, limits: Limits) -> None:
         self._range = limits.u_min, limits.u_max
         self._steps = self._failed = self._overruled = 0
@@ -55,7 +57,7 @@ class Overruling:
         rows = rows[asked & (rows["x"] < end) & (rows["status"] != Status.MISSED)]
         failed = np.isinf(rows["wish"])
         gaps = np.abs(rows["command"] - np.clip(rows["wish"], *self._range))[~failed]
-        gaps = gaps[gaps > _SAME]
+        gaps = gaps[gaps > _TOLERANCE]
         self._steps += len(rows)
         self._failed += int(failed.sum())
         self._overruled += len(gaps)

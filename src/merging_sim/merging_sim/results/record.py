@@ -23,7 +23,11 @@ from .tables import undecided_rows
 
 @dataclass
 class Record:
-    """`scenario` is the one that vehicles drove by. `batches` reads whole steps, in time order."""
+    """A finished run, from a run folder or a bag.
+
+    `scenario` is the one that the controllers got. `batches()` yields the trajectory rows in time
+    order, and never splits a step.
+    """
 
     name: str
     scenario: Scenario
@@ -67,10 +71,9 @@ def _steps_in(folder: Path, dt: float, stated: int) -> Iterator[Table]:
     with _explaining_damage(folder):
         for columns in read_in_parts(folder / TRAJECTORIES):
             rows = undecided_rows(len(columns["t"]))
-            for name in TRAJECTORY_COLUMNS[
-                : -1 if "wish" not in columns else None
-            ]:  # it came later
-                rows[name] = columns[name]
+            for name in TRAJECTORY_COLUMNS:
+                if name != "wish" or name in columns:  # the first release wrote no `wish`
+                    rows[name] = columns[name]
             rows["dt"], count = dt, count + len(rows)
             rows = np.concatenate([last_step, rows])
             whole, last_step = np.split(
@@ -98,7 +101,7 @@ def read_folder(folder: Path) -> Record:
 
 
 def notes_on_code(scenario_file: Path, code: UserCode) -> list[str]:
-    """Say so if this is a run folder whose run had other code. None is ever loaded from it."""
+    """Return notes if a stored run is repeated with other user code. None is loaded from it."""
     try:
         stored = json.loads(scenario_file.with_name(SUMMARY).read_text(encoding="utf-8-sig"))
         return [

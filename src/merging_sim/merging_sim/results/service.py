@@ -1,4 +1,4 @@
-"""Tell whether the traffic is being served and, if it is not, why and what would cure it."""
+"""Detect demand that the merge does not serve, and suggest a cause and the flags that cure it."""
 
 import math
 
@@ -11,8 +11,8 @@ from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
 
 _SHORT_WAIT, _LONG_WAIT = 5.0, 30.0  # s
-_SPARE = 0.75  # of the capacity that a cure aims to use; random arrivals need the rest
-_EASY = 0.6  # of a lane's limit: a demand that any road should serve
+_TARGET_LOAD = 0.75  # a cure aims at this share of capacity, as random arrivals need slack
+_LIGHT_LOAD = 0.6  # any road should serve this share of a lane's flow limit
 
 
 def flow_limit(scenario: Scenario) -> float:
@@ -22,14 +22,14 @@ def flow_limit(scenario: Scenario) -> float:
 
 
 def queue_is_growing(scenario: Scenario, arrivals: Table, waits: Table) -> bool:
-    """Under `planned` each road has a queue of its own."""
+    """Return whether a queue keeps growing. Under `planned` each road has its own."""
     if not LAWS[scenario.control.law].is_planned:
         return _grows(waits)
     return any(_grows(waits[arrivals["road"] == road]) for road in (MAIN, RAMP))
 
 
 def _grows(waits: Table) -> bool:
-    """True if the line never cleared in the second half, and waits still rose by a tenth."""
+    """True if the queue never cleared in the second half, and waits still rose by a tenth."""
     if len(waits) < 20:
         return False
     _, _, third, last = np.array_split(waits, 4)
@@ -51,7 +51,7 @@ def _shorter_gaps(scenario: Scenario, share: float) -> str:
 
 
 def _causes(scenario: Scenario, speeds: Table, demand: float, flow: float) -> dict[str, str]:
-    """Return each cause with its cure."""
+    """Return each likely cause of the queue, with the flags that should cure it."""
     causes, limit = {}, flow_limit(scenario)
     law, entry, values = LAWS[scenario.control.law], scenario.traffic.entry, scenario.to_dict()
     if entry == "paper" or (entry == "auto" and not law.has_bound):
@@ -59,7 +59,7 @@ def _causes(scenario: Scenario, speeds: Table, demand: float, flow: float) -> di
         flags += ["--set traffic.entry=auto"] * (entry != "auto")
         causes["the paper's entry rule holds them back"] = " ".join(flags)
     by_rule = bool(causes)
-    if by_rule and demand < _EASY * limit:
+    if by_rule and demand < _LIGHT_LOAD * limit:
         return causes
     stop = float(speeds.max() ** 2 / (-2 * scenario.limits.u_min))
     if stop > scenario.road.length + scenario.road.approach and np.ptp(speeds) > 0.1 * speeds.max():
@@ -68,15 +68,15 @@ def _causes(scenario: Scenario, speeds: Table, demand: float, flow: float) -> di
     faults = [f"{part}.{k}" for part in ("network", "noise") for k, v in values[part].items() if v]
     if faults:
         causes["late or noisy data calls for longer gaps"] = f"--set '{'=0 '.join(faults)}=0'"
-    # What the gaps let in at the speeds at which vehicles arrive.
+    # The safe gap limits the flow at the entry too, where vehicles have their arrival speeds.
     safety = scenario.safety
     at_entry = 3600 / (safety.reaction_time + safety.min_gap / max(float(speeds.mean()), 1.0))
-    share = _SPARE * (min(at_entry, limit) if causes else flow) / demand
+    share = _TARGET_LOAD * (min(at_entry, limit) if causes else flow) / demand
     if demand > limit:
         causes[f"one lane carries at most {limit:.0f} under the gap rule"] = _shorter_gaps(
             scenario, share
         )
-    elif share < 1 and (demand > _SPARE * limit or not by_rule):
+    elif share < 1 and (demand > _TARGET_LOAD * limit or not by_rule):
         causes["the safe gaps leave no room for more"] = _shorter_gaps(scenario, share)
     return causes
 

@@ -28,7 +28,7 @@ def are_usable(states: Table) -> Table:
 
 
 def rows_of(states: Table, stamps: Table, numbers: Table, dt: float) -> Table:
-    """Return trajectory rows of these states, which no controller has spoken for yet."""
+    """Return trajectory rows for these states, with the controller's columns still empty."""
     rows = undecided_rows(len(states))
     rows["t"], rows["dt"], rows["vehicle"], rows["road"] = stamps, dt, numbers, states["road"]
     rows["x"], rows["v"], rows["u"] = states["position"], states["speed"], states["acceleration"]
@@ -36,7 +36,10 @@ def rows_of(states: Table, stamps: Table, numbers: Table, dt: float) -> Table:
 
 
 def audited_rows(settings: Settings, states: Table, stamps: Table, are_true: bool) -> Table:
-    """Audit a few steps on their own, for a live view. Measured ones count only at an instant."""
+    """Return rows with margins for a few steps of states, for a live view.
+
+    True states are audited over the whole step, and measured ones only at their instant.
+    """
     usable = are_usable(states)
     states, stamps = states[usable], stamps[usable]
     fifo, numbers = np.unique(states["arrival_time"] + 1j * states["vehicle"], return_inverse=True)

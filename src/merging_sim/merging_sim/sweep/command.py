@@ -21,7 +21,7 @@ from ..views.terminal import progress_bar
 from .grid import Point, Task, code_digest, grid_points
 from .journal import Journal, defaults_of
 from .plots import save_plots
-from .statistics import idle_axes, summarise
+from .statistics import axes_without_effect, summarise
 from .workers import run_locally, run_on_cluster
 
 _SEEDS = Declaration(10, Number(1, limits.SWEEP_RUNS, whole=True), "", "")
@@ -37,7 +37,7 @@ _SHOWN = {
     "violating_vehicles": ("violating a run", ".4g"),
     "infeasible_steps": ("infeasible a run", ".4g"),
 }
-_OF_A_POLICY = {"overruled_steps": ("overruled a run", ".4g")}
+_SHOWN_WITH_POLICY = {"overruled_steps": ("overruled a run", ".4g")}
 
 
 def _write_results(folder: Path, points: list[Point], seeds: range, journal: Journal) -> str:
@@ -58,14 +58,17 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
         if key[1] == seeds[0]
         for note in journal.results[key].get("notes", ())
     )
-    remarks = [*shared, *idle_axes([point.values for point in points], seeds, journal.results)]
+    remarks = [
+        *shared,
+        *axes_without_effect([point.values for point in points], seeds, journal.results),
+    ]
     if faults := [run["code_faults"] for run in runs if run.get("code_faults")]:
         remarks.append(f"your code failed in {len(faults)} of {len(runs)} runs: {faults[0]}")
     if unserved := sum(bool(run.get("unserved")) for run in runs):
         remarks.append(
             f"{unserved} of {len(runs)} runs did not serve their traffic; runs.csv says why"
         )
-    shown = _SHOWN | (_OF_A_POLICY if points[0].user_code.policy else {})
+    shown = _SHOWN | (_SHOWN_WITH_POLICY if points[0].user_code.policy else {})
     table = markdown_table({key: (key, "") for key in keys} | shown, means)
     return "\n".join([table, *(f"note: {remark}" for remark in remarks)])
 
@@ -78,7 +81,7 @@ def run_sweep(options: Options) -> int:
     )
     if any(point.scenario.plant.model == "sumo" for point in points):
         require("sumo")
-    folder = claim_folder(options["out"], "sweep", overwrite=True)  # the journal decides
+    folder = claim_folder(options["out"], "sweep", overwrite=True)  # Journal checks the folder
     journal, first = Journal(folder, points), points[0].scenario.traffic.seed
     seeds = range(first, first + count)
     keys = [(place, seed) for seed in seeds for place in range(len(points))]

@@ -1,4 +1,4 @@
-"""The points of a sweep, and one run of it."""
+"""The grid of a sweep, and the run of one point with one seed."""
 
 import contextlib
 import functools
@@ -33,7 +33,7 @@ class Point(NamedTuple):
 
     values: dict[str, Any]
     scenario: Scenario
-    files: Files  # travel with the run, as a worker may be on another machine
+    files: Files  # the traffic files' contents, as a worker may be on another machine
     steps: float  # about how many vehicle-steps a run has
     user_code: CodeNames
 
@@ -42,7 +42,7 @@ class Task(NamedTuple):
     point: Point
     seed: int
     later_steps: float  # about how many more vehicle-steps its worker will get
-    code: str  # the digest of the law and the engine, which a worker must share
+    code: str  # the sender's `code_digest`; a worker with another refuses the task
 
 
 def _axes(texts: list[str]) -> dict[str, list[Any]]:
@@ -73,15 +73,8 @@ def grid_points(options: Options, seeds: int, defaults: Mapping[str, object]) ->
         typed = {key: scenario.to_dict()[key.split(".")[0]][key.split(".")[1]] for key in axes}
         if any(point.values == typed for point in points):
             raise InputError(f"--vary gives the same point twice: {typed}")
-        points.append(
-            Point(
-                typed,
-                scenario,
-                {path: files[path] for path in trial.inputs},
-                trial.least_steps,
-                user_code,
-            )
-        )
+        own_files = {path: files[path] for path in trial.inputs}
+        points.append(Point(typed, scenario, own_files, trial.least_steps, user_code))
     return points
 
 

@@ -29,16 +29,16 @@ Key = tuple[int, int]  # the point's place in the grid, and the seed
 
 
 def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
-    """Return what must be the same for a sweep to resume.
+    """Return a hash of all that must be unchanged for a sweep to resume.
 
-    `stored` is a scenario as the release that began the sweep wrote it. A key that it lacks came
-    later, and counts only where it is not at its default.
+    `stored` is a scenario as written by the release that began the sweep. A key that it lacks was
+    added later, and enters the hash only if it is not at its default.
     """
-    then = FIRST_DEFAULTS if is_of_the_first_release(stored) else {}
-    digest, defaults = hashlib.sha256(), build_scenario({}, {}, then).to_dict()
+    old_defaults = FIRST_DEFAULTS if is_of_the_first_release(stored) else {}
+    digest, defaults = hashlib.sha256(), build_scenario({}, {}, old_defaults).to_dict()
     for point in points:
         values = point.scenario.to_dict()
-        values["traffic"] |= dict.fromkeys(PATH_KEYS)  # their content counts, not their place
+        values["traffic"] |= dict.fromkeys(PATH_KEYS)  # files count by content, not by path
         scenario = {"format_version": stored["format_version"]}
         for name in (section.name for section in SECTIONS):
             changed = {k: v for k, v in values[name].items() if v != defaults[name][k]}
@@ -53,7 +53,7 @@ def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
 
 
 def defaults_of(folder: Path) -> Mapping[str, object]:
-    """Return the defaults by which the sweep in `folder`, if there is one, must go on."""
+    """Return the defaults to override so that the sweep in `folder`, if any, can resume."""
     with (
         contextlib.suppress(OSError, ValueError, LookupError, TypeError),
         (folder / JOURNAL).open() as file,
@@ -64,7 +64,7 @@ def defaults_of(folder: Path) -> Mapping[str, object]:
 
 
 class Journal:
-    """One JSON line that identifies the sweep, then one for each run."""
+    """A sweep's log on disk: one JSON line that identifies the sweep, then one for each run."""
 
     def __init__(self, folder: Path, points: list[Point]) -> None:
         self._path = folder / JOURNAL
@@ -78,10 +78,10 @@ class Journal:
             raise InputError(f"another sweep is writing to {folder}") from None
         self.results: dict[Key, Summary] = {}
         self.code_changed = False
-        *lines, torn = self._path.read_bytes().split(b"\n")
+        *lines, unfinished_line = self._path.read_bytes().split(b"\n")
         if lines:
             self._resume(lines, points, folder)
-        self._file.truncate(self._path.stat().st_size - len(torn))
+        self._file.truncate(self._path.stat().st_size - len(unfinished_line))
         if not lines:
             scenario = points[0].scenario.to_dict()
             self._append(
@@ -106,7 +106,7 @@ class Journal:
             raise InputError(f"{folder} holds a sweep with other settings; choose another folder")
 
     def is_done(self, key: Key) -> bool:
-        """A run that failed is tried again."""
+        """Return whether this run has succeeded. One that failed is tried again."""
         return key in self.results and "error" not in self.results[key]
 
     def add(self, key: Key, result: Summary) -> None:

@@ -36,7 +36,7 @@ def _text(value: object) -> str:
 
 
 def save_plots(means: Means, keys: list[str], folder: Path) -> None:
-    """Curves run along the first numeric key; each combination of the others is one curve."""
+    """Plot the means along the first numeric key, with a curve for each setting of the others."""
     numeric = [key for key in keys if all(isinstance(row[key], int | float) for row in means)]
     along = next(iter(numeric or keys), "runs")
     curves: dict[str, Means] = {}

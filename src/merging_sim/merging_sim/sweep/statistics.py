@@ -10,23 +10,22 @@ from scipy.special import stdtrit
 from ..results.scoring import Summary
 
 _NOT_FIGURES = ("format_version", "complete", "shield")
-_TELLING = ("vehicle_steps", "qps", "mean_wait", "mean_energy", "mean_cost", "min_rear_margin")
+_COMPARED = ("vehicle_steps", "qps", "mean_wait", "mean_energy", "mean_cost", "min_rear_margin")
 
 
 def mean_and_interval(values: list[float]) -> tuple[float | None, float | None]:
     """Return the mean, and the half-width of its 95% interval by Student's t."""
     if len(values) < 2:
         return (values[0] if values else None), None
-    return fmean(values), float(stdtrit(len(values) - 1, 0.975)) * stdev(values) / math.sqrt(
-        len(values)
-    )
+    t = float(stdtrit(len(values) - 1, 0.975))
+    return fmean(values), t * stdev(values) / math.sqrt(len(values))
 
 
 def summarise(results: list[Summary]) -> dict[str, Any]:
     """Return NAME and NAME_ci95 for each figure. Failed runs are counted, and left out."""
     good = [result for result in results if "error" not in result]
     row: dict[str, Any] = {"runs": len(good), "failed": len(results) - len(good)}
-    # Runs from an earlier release lack later figures, whose means would then mislead.
+    # Runs of an earlier release lack the newer figures, and a mean over the rest would mislead.
     for name in (name for name in next(iter(good), ()) if all(name in result for result in good)):
         values = [float(result[name]) for result in good if isinstance(result[name], int | float)]
         if values and name not in _NOT_FIGURES:
@@ -34,20 +33,20 @@ def summarise(results: list[Summary]) -> dict[str, Any]:
     return row
 
 
-def idle_axes(
+def axes_without_effect(
     points: list[dict[str, Any]], seeds: range, results: Mapping[tuple[int, int], Summary]
 ) -> list[str]:
-    """Name each varied key, and the seed, if it changed no figure of any run."""
+    """Return a note for each varied key, or the seed, that changed no run's main figures."""
     runs = [
-        (values | {"the seed": seed}, repr([results[place, seed].get(name) for name in _TELLING]))
+        (values | {"the seed": seed}, repr([results[place, seed].get(name) for name in _COMPARED]))
         for place, values in enumerate(points)
         for seed in seeds
         if "error" not in results[place, seed]
     ]
-    idle = []
+    notes = []
     for axis in runs[0][0] if runs else ():
         others = [repr([v for key, v in values.items() if key != axis]) for values, _ in runs]
         outcomes = set(zip(others, (figures for _, figures in runs), strict=True))
         if len(outcomes) == len(set(others)) < len(runs):
-            idle.append(f"varying {axis} changed no figure")
-    return idle
+            notes.append(f"varying {axis} changed no figure")
+    return notes

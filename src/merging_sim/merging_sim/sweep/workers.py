@@ -1,13 +1,7 @@
 """Run tasks on local processes or on a Dask cluster, yielding each result as it comes."""
 
 from collections.abc import Generator, Iterator
-from concurrent.futures import (
-    FIRST_COMPLETED,
-    CancelledError,
-    Executor,
-    Future,
-    wait,
-)
+from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from concurrent.futures.process import BrokenProcessPool
 from itertools import islice
 
@@ -28,7 +22,7 @@ _CONNECT_SECONDS, _WORKER_SECONDS = 10, 60
 def _results(
     executor: Executor, tasks: Tasks, at_once: int, orphans: list[tuple[Key, Task]]
 ) -> Results:
-    """Stop when a process of the pool dies, leaving the tasks that were under way in `orphans`."""
+    """Yield results as they finish. If the pool breaks, put its running tasks in `orphans`."""
     running: dict[Future[Summary], tuple[Key, Task]] = {}
     while True:
         for job in islice(tasks, 0 if orphans else at_once - len(running)):
@@ -58,7 +52,7 @@ def _on_a_pool(tasks: Tasks, jobs: int, orphans: list[tuple[Key, Task]]) -> Resu
 
 
 def run_locally(tasks: Tasks, jobs: int) -> Results:
-    """When a worker dies, each run that was under way gets one more try, alone."""
+    """Run tasks on a process pool. If a worker dies, each task under way is tried again alone."""
     while True:
         orphans: list[tuple[Key, Task]] = []
         yield from _on_a_pool(tasks, jobs, orphans)
@@ -72,7 +66,7 @@ def run_locally(tasks: Tasks, jobs: int) -> Results:
 
 
 def run_on_cluster(tasks: Tasks, address: str) -> Results:
-    """Dask itself moves a dead worker's runs to the others."""
+    """Run tasks on a Dask cluster, which itself moves a dead worker's tasks to the others."""
     require("dask")
     from distributed import Client
 

@@ -35,7 +35,7 @@ def contents(folder):
         "report.html",
     ],
 )
-def test_a_folder_that_holds_no_run_loses_nothing(sim, tmp_path, name):
+def test_overwrite_keeps_a_file_that_no_run_wrote(sim, tmp_path, name):
     (tmp_path / "out" / name).write_text("mine")
     assert f"{name} was not written by a run" in sim(SMALL)
     assert contents(tmp_path / "out") == {name: b"mine"}
@@ -72,7 +72,7 @@ def test_a_run_is_replaced_or_repeated_in_place_but_not_changed_from_its_own_sce
     assert "scenario.yaml was not written by a run" in sim(SMALL)
 
 
-def test_without_the_steps_the_figures_are_the_same(sim, tmp_path, capsys):
+def test_no_steps_leaves_every_other_file_the_same(sim, tmp_path, capsys):
     assert sim("merging") is None
     before = contents(tmp_path / "out")
     assert sim("merging --no-steps") is None

@@ -14,6 +14,7 @@ function drawTimeSpace(element, run, onChoose, focus) {
   });
   const roads = report.roadNames.map((name, road) => trace(name, style.ROAD_COLOURS[road], 1.2));
   const faults = trace("below the safe gap", style.UNSAFE, 3.5);
+  // Row -1 adds a null point, which breaks the line.
   const add = (to, track, row) => {
     to.x.push(track.t[row] ?? null);
     to.y.push(track.x[row] ?? null);
@@ -50,7 +51,7 @@ function drawTimeSpace(element, run, onChoose, focus) {
     .then(() => element.on("plotly_click", (event) => onChoose(event.points[0].customdata)));
 }
 
-// One closed shape for each stretch in which the interval exists.
+// Return the outline of a band: one closed shape for each stretch in which it has values.
 function bandOutline(track, series) {
   const [x, y] = [[], []];
   let rows = [];

@@ -1,4 +1,4 @@
-// Unpack the columns that page.py packed, and look vehicles up in them.
+// Unpack the columns that page.py packed, and split them by vehicle.
 
 const report = JSON.parse(document.getElementById("data").textContent);
 const style = report.style;
@@ -33,6 +33,7 @@ async function loadTracks(run) {
   });
 }
 
+// Return the last row at or before `time`, by bisection.
 function rowAt(track, time) {
   let [low, high] = [0, track.t.length - 1];
   while (low < high) {
