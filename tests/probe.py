@@ -6,7 +6,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.signals import SignalHandlerOptions
 
-from cav_controller.ros.topic_table import DIAGNOSTICS
+from cav_controller.ros.topic_table import DIAGNOSTICS, VERSION_KEY
 from cav_controller.ros.topics import EVERY, subscribe
 from harness import wait_until
 
@@ -54,9 +54,8 @@ class Probe:
         statuses = (report.status[0] for report in reversed(self._health))
         latest = defaultdict(int, message="")
         if status := next((one for one in statuses if one.name == role), None):
-            latest.update(
-                {one.key: int(one.value) for one in status.values}, message=status.message
-            )
+            counts = {one.key: int(one.value) for one in status.values if one.key != VERSION_KEY}
+            latest.update(counts, message=status.message)
         return latest
 
     def close(self):

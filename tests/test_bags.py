@@ -15,8 +15,10 @@ from mcap_ros2.decoder import DecoderFactory
 
 from bag_tools import read_messages, write_bag
 from cav_controller import InputError
+from cav_controller.config.version import VERSION
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.ros.topic_table import (
+    DIAGNOSTICS,
     PERMIT,
     PLAN,
     PLEDGES,
@@ -25,6 +27,7 @@ from cav_controller.ros.topic_table import (
     RECORDED,
     USER_CODE,
 )
+from harness import ROOT
 from merging_sim.bags import reader, windows
 from merging_sim.bags.reader import Bag, data_on
 from merging_sim.bags.schema import typestore
@@ -181,6 +184,81 @@ def test_a_cut_off_bag_yields_what_is_whole_and_says_what_is_lost(messages, tmp_
         "ends before the run",
     ):
         assert words in text
+
+
+def status(name, version, hardware_id="cavmerge"):
+    """Return a /diagnostics message, in the form that `write_bag` takes."""
+    types = typestore().types
+    value = types["diagnostic_msgs/msg/KeyValue"]("version", version)
+    one = types["diagnostic_msgs/msg/DiagnosticStatus"](0, name, "running", hardware_id, [value])
+    header = types["std_msgs/msg/Header"](types["builtin_interfaces/msg/Time"](0, 0), "")
+    data = typestore().serialize_cdr(types[DIAGNOSTICS.type](header, [one]), DIAGNOSTICS.type)
+    return DIAGNOSTICS.name, DIAGNOSTICS.type, 0, bytes(data)
+
+
+def damaged(message, old, new):
+    assert old in message[3]
+    return *message[:3], message[3].replace(old, new)
+
+
+@pytest.fixture(scope="module")
+def without_diagnostics(messages):
+    return [message for message in messages if message[0] != DIAGNOSTICS.name]
+
+
+def test_every_node_and_the_metadata_give_a_new_bag_its_version(recording, messages):
+    reported = {
+        (one.name, value.value)
+        for topic, kind, _, data in messages
+        if topic == DIAGNOSTICS.name
+        for one in typestore().deserialize_cdr(data, kind).status
+        for value in one.values
+        if value.key == "version"
+    }
+    nodes = ("simulator", "coordinator", "controllers", "markers", "recorder")
+    assert reported == {(name, VERSION) for name in nodes}
+    metadata = yaml.safe_load((recording / "bag/metadata.yaml").read_text())
+    assert metadata["rosbag2_bagfile_information"]["custom_data"]["cavmerge_version"] == VERSION
+    assert Bag(recording / "bag").version == VERSION
+
+
+@pytest.mark.parametrize(
+    ("statuses", "in_metadata", "expected"),
+    [
+        ([status("simulator", "7.0"), status("controllers", "8.0")], "9.0", "8.0"),
+        ([status("simulator", "7.0"), status("/lab/controllers", "8.0rc1")], None, "8.0rc1"),
+        ([status("simulator", "7.0"), status("single_host_12", "8.0")], None, "8.0"),
+        ([status("controllers", ""), status("simulator", "7.0")], "9.0", "7.0"),
+        ([status("controllers", "8.0", hardware_id="cavmerge_car")], "9.0", "9.0"),
+        ([status("controllers", "8" * 1000), status("controllers", "8\n<b>")], None, None),
+        ([damaged(status("controllers", "8.0"), b"8.0", b"\xff\xfe0")], "9.0", "9.0"),
+        ([damaged(status("controllers", "8.0"), b"\x04\x00\x00\x008.0", b"\xff" * 4)], None, None),
+        ([], ["9.0"], None),
+        ([], 9.0, None),
+    ],
+)
+def test_the_controllers_version_comes_first_and_a_bad_one_is_ignored(
+    without_diagnostics, tmp_path, statuses, in_metadata, expected
+):
+    path = write_bag(tmp_path / "bag", [*statuses, *without_diagnostics])
+    metadata = yaml.safe_load((path / "metadata.yaml").read_text())
+    custom = in_metadata and {"cavmerge_version": in_metadata}
+    metadata["rosbag2_bagfile_information"]["custom_data"] = custom
+    (path / "metadata.yaml").write_text(yaml.safe_dump(metadata))
+    bag = Bag(path)
+    assert (bag.version, bag.losses) == (expected, [])
+    assert Traffic(bag).record().summary["version"] == expected
+
+
+def test_nodes_that_start_after_the_run_do_not_give_it_a_version(without_diagnostics, tmp_path):
+    path = write_bag(tmp_path / "bag", [*without_diagnostics, status("controllers", "8.0")])
+    assert Bag(path).version is None
+
+
+@pytest.mark.parametrize("release", ["format_1", "second_release"])
+def test_bags_of_earlier_releases_have_no_version(release):
+    found = (ROOT / "tests" / release).glob("*/metadata.yaml")
+    assert {Bag(path).version for path in found} == {None}
 
 
 def nudge(field, amount):

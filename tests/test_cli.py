@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+from cav_controller.config.version import VERSION
 from harness import CAVMERGE, ROOT, wait_until
 from merging_sim.cli.main import main
 from merging_sim.results.record import read_folder
@@ -49,6 +50,20 @@ def test_bad_input_gets_one_line_and_exit_2(tmp_path, monkeypatch, capsys, argum
     (line,) = capsys.readouterr().err.splitlines()
     assert message in line
     assert sorted(path.name for path in tmp_path.rglob("*")) == ["notes.txt", "taken"]
+
+
+def test_the_command_and_every_manifest_give_the_same_version(cavmerge):
+    assert cavmerge("--version").finish() == f"cavmerge {VERSION}\n"
+    for files, pattern in {
+        "pyproject.toml": r'^version = "(.*)"',
+        "CITATION.cff": r"^version: (.*)",
+        "src/*/package.xml": r"<version>(.*)</version>",
+        "src/*/setup.py": r'\bversion="(.*?)"',
+    }.items():
+        paths = list(ROOT.glob(files))
+        assert paths, files
+        for path in paths:
+            assert re.findall(pattern, path.read_text(), re.MULTILINE) == [VERSION], path
 
 
 @pytest.mark.slow

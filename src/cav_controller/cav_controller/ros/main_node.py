@@ -14,17 +14,17 @@ from ..config.declarations import dotted
 from ..config.errors import InputError, RunError
 from ..config.parameters import SPEED, TIMEOUT
 from ..config.settings import DECLARATIONS, Settings, in_force
+from ..config.version import VERSION
 from .messages import stamp_of
 from .node import MergeNode
 from .spinner import Spinner
 from .timeline import Timeline
-from .topic_table import DIAGNOSTICS, SETUP
+from .topic_table import DIAGNOSTICS, HARDWARE_ID, SETUP, VERSION_KEY
 from .topics import LATCHED, mismatches, publisher, subscribe
 from .wire import Sanity
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _STARTING = "starting"
-_HARDWARE_ID = "cavmerge"
 TICK = 0.1  # s between housekeeping calls; also the longest that a signal waits
 TICKS_A_SECOND = round(1 / TICK)
 _TROUBLE_SHOWN = 5.0  # s
@@ -70,7 +70,7 @@ class MainNode(MergeNode):
         heard = {
             status.name
             for status in message.status
-            if status.hardware_id == _HARDWARE_ID
+            if status.hardware_id == HARDWARE_ID
             and not (ready_only and status.message == _STARTING)
         }
         return {role for role in roles if self._scoped(role) not in heard}
@@ -100,9 +100,10 @@ class MainNode(MergeNode):
             return
         self._reported = (level, text)
         status = DiagnosticStatus(
-            level=level, name=self._role, message=text, hardware_id=_HARDWARE_ID
+            level=level, name=self._role, message=text, hardware_id=HARDWARE_ID
         )
-        status.values = [KeyValue(key=name, value=str(n)) for name, n in self.counts.items()]
+        values = {**self.counts, VERSION_KEY: VERSION}
+        status.values = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
         message = DiagnosticArray(status=[status])
         message.header.stamp = stamp_of(self.plant_time)
         self._health.publish(message)

@@ -30,7 +30,10 @@ PICTURE = Topic("merge/picture", "visualization_msgs/msg/MarkerArray", 1, kept=T
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", 100)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
 
-# In the order in which one step's messages come about.
+# Every status that our nodes publish on /diagnostics has this hardware id, and this key.
+HARDWARE_ID, VERSION_KEY = "cavmerge", "version"
+
+# What a bag holds, in the order in which one step's messages are published.
 RECORDED = (
     *(SETUP, USER_CODE, CLOCK, STATES, PERMIT, ORDER, TURN, PLAN),
     *(PLEDGES, QP_CONTEXT, QP, COMMANDS, TRUTH, DIAGNOSTICS),

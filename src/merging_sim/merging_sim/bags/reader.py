@@ -18,6 +18,7 @@ from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
 from cav_controller.ros.topic_table import (
     COMMANDS,
+    DIAGNOSTICS,
     ORDER,
     PLAN,
     PLEDGES,
@@ -43,10 +44,11 @@ from ..results.overruling import CodeReport
 from .roster import Sightings
 from .schema import stamp_in, typestore, wholeness_test
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
+from .version import ReportedVersions, as_version
 
 _STORAGE_FILE = re.compile(r".*\.(mcap|db3)(\.zstd)?")
 METADATA = "metadata.yaml"
-SCENARIO_ENTRY = "cavmerge_scenario"  # of the metadata's custom data
+SCENARIO_ENTRY, VERSION_ENTRY = "cavmerge_scenario", "cavmerge_version"  # keys of its custom data
 _SEGMENT = 4096  # messages
 
 # The topics that make up the steps, in the order in which one step's messages come about.
@@ -76,6 +78,22 @@ def _is_by_our_recorder(metadata: Path) -> bool:
     return metadata.is_file() and SCENARIO_ENTRY.encode() in metadata.read_bytes()
 
 
+def _read_metadata(metadata: Path) -> Any:
+    """Return the content of metadata.yaml, or None if it is missing or unreadable."""
+    try:
+        text = metadata.read_text(encoding="utf-8-sig")
+        return yaml.safe_load(text)["rosbag2_bagfile_information"]
+    except Exception:  # a bad value makes PyYAML raise errors of many built-in types
+        return None
+
+
+def _recorder_version(metadata: Any) -> str | None:
+    try:
+        return as_version(metadata["custom_data"][VERSION_ENTRY])
+    except (LookupError, TypeError):
+        return None
+
+
 class _Reading:
     """One pass over a bag's files. It yields the first run's steps, and notes all else."""
 
@@ -83,6 +101,7 @@ class _Reading:
         self._files = files
         self.setup: Any = None
         self.code = CodeReport()
+        self.versions = ReportedVersions()
         self.is_finished = self.in_later_run = False
         self.count = self.unreadable = 0
         self.damage: list[str] = []
@@ -105,6 +124,8 @@ class _Reading:
                         self.unreadable += 1
                     elif topic in _RANKS:
                         yield stamp_in(data), _RANKS[topic], data
+                    elif topic is DIAGNOSTICS and not self.is_finished:
+                        self.versions.add(data)  # later reports may be from the next run's nodes
             except DamageError as damage:
                 self.damage.append(f"{file.name} {damage}; what followed is lost")
 
@@ -143,9 +164,12 @@ def data_on(topic: Topic, messages: Iterable[Message]) -> list[bytes]:
 
 
 class Bag:
-    """The first run in a bag. `losses` say what could not be read.
+    """The first run in a rosbag2.
 
-    Opening it reads it through once, and keeps only an outline. `batches` reads it again.
+    Opening a bag reads it through once and keeps only an index; `batches` reads it again.
+    `losses` describes what could not be read. `version` is the cavmerge version that made the
+    bag: that of the controllers if they report one, else that of any of our nodes, else that of
+    our recorder. It is None for the bags of releases that stored no version.
     """
 
     def __init__(self, path: Path) -> None:
@@ -161,8 +185,14 @@ class Bag:
         self.code = reading.code
         if reading.unreadable:
             self.losses.append(f"{reading.unreadable} messages could not be decoded")
+        metadata = _read_metadata(self._files[0].parent / METADATA)
+        self.version: str | None = (
+            reading.versions.of_controllers
+            or reading.versions.of_any_node
+            or _recorder_version(metadata)
+        )
         if path.is_dir() or path.name == METADATA:
-            self._compare_with_metadata(reading.count)
+            self._compare_with_metadata(metadata, reading.count)
         self._check_that_it_is_ours(path, reading)
         check_format(reading.setup.format_version, str(path))
         try:
@@ -221,13 +251,11 @@ class Bag:
                 yield waiting[:ready]
                 del waiting[:ready]
 
-    def _compare_with_metadata(self, count: int) -> None:
+    def _compare_with_metadata(self, metadata: Any, count: int) -> None:
         try:
-            text = (self._files[0].parent / METADATA).read_text(encoding="utf-8-sig")
-            metadata = yaml.safe_load(text)["rosbag2_bagfile_information"]
             listed = {Path(name).name for name in metadata["relative_file_paths"]}
             expected = int(metadata["message_count"])
-        except (OSError, yaml.YAMLError, LookupError, TypeError, ValueError, RecursionError):
+        except (LookupError, TypeError, ValueError):
             self.losses.append(f"{METADATA} is missing or unreadable, as when a recorder is killed")
             return
         if count < expected:

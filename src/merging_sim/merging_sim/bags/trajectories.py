@@ -133,9 +133,10 @@ class Traffic:
         notes = list(self.notes)
         if absent := [f"{n} {what} is not in the bag" for what, n in self.absent.items() if n]:
             notes.append("not checked: " + ", ".join(absent))
-        return full_summary(
+        summary = full_summary(
             self.bag.scenario, mode, stopped, None, notes, figures, None, self.bag.code
         )
+        return summary | {"version": self.bag.version}
 
     def record(self) -> Record:
         """Go through the bag. The rows wait in a temporary file, to be read as often as wanted."""

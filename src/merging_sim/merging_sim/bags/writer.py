@@ -17,10 +17,11 @@ from rosbags.interfaces import (
 from rosbags.rosbag2 import StoragePlugin, Writer, WriterError
 
 from cav_controller.config.errors import RunError
+from cav_controller.config.version import VERSION
 from cav_controller.ros.topic_table import RECORDED, Topic
 
 from ..results.files import naming
-from .reader import SCENARIO_ENTRY
+from .reader import SCENARIO_ENTRY, VERSION_ENTRY
 from .schema import stamp_in, typestore
 
 # Humble cannot read version 9, and has no MCAP plug-in by default.
@@ -72,6 +73,7 @@ class BagWriter:
         self._path = path
         with self._explained():
             self._writer = _Writer(path, **_FORMS[storage])
+            self._writer.set_custom_data(VERSION_ENTRY, VERSION)
             self._writer.open()
             self._connections = {
                 topic: self._writer.add_connection(
