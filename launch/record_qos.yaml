@@ -1,5 +1,5 @@
-# For `ros2 bag record --qos-profile-overrides-path`, whose own queue of 10 loses our bursts.
-# In a namespace, put it before each name.
+# For `ros2 bag record --qos-profile-overrides-path`. Its default queue of 10 loses our bursts.
+# If the merge runs in a namespace, put that namespace before each topic name.
 /merge/setup: {history: keep_last, depth: 5000, reliability: reliable, durability: transient_local}
 /merge/user_code: {history: keep_last, depth: 5000, reliability: reliable, durability: transient_local}
 /merge/states: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}

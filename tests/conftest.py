@@ -16,7 +16,7 @@ def pytest_addoption(parser):
 
 
 def is_slow(item):
-    """So are all cases but the first of a matrix that starts nodes."""
+    """A test is slow if it is marked so, or is any case but the first of a `ros` matrix."""
     is_later_case = hasattr(item, "callspec") and any(item.callspec.indices.values())
     return item.get_closest_marker("slow") or (is_later_case and item.get_closest_marker("ros"))
 
@@ -68,8 +68,8 @@ def watch(probe):
         held = pids.pop("controllers")  # the plant waits for them
         os.kill(held, signal.SIGSTOP)
         watcher = probe(job.domain)
-        for role in pids:
-            watcher.until(lambda role=role: watcher.health(role)["message"], f"the {role}")
+        for name in pids:
+            watcher.until(lambda name=name: watcher.health(name)["message"], f"the {name}")
         os.kill(held, signal.SIGCONT)
         return watcher
 

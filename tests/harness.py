@@ -96,7 +96,7 @@ class Job:
 
 
 class Jobs(contextlib.ExitStack):
-    """Calling it starts `cavmerge`; all that is left over is ended on exit."""
+    """A test's jobs. Calling it starts `cavmerge`, and any job still running is ended on exit."""
 
     def __init__(self, folder):
         super().__init__()
@@ -129,7 +129,7 @@ def settings(**values):
     ]
 
 
-# Six vehicles close together on a short road: little time, and every margin in play.
+# Six vehicles close together on a short road: the run is short, and both margins matter.
 DENSE = settings(
     road__length=200,
     road__downstream=60,

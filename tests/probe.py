@@ -49,11 +49,11 @@ class Probe:
         self.node.destroy_client(client)
         return done[0].result()
 
-    def health(self, role):
-        """Return the role's latest status message and counts; blank until it has reported."""
+    def health(self, name):
+        """Return a node's latest status message and counts; blank until it has reported."""
         statuses = (report.status[0] for report in reversed(self._health))
         latest = defaultdict(int, message="")
-        if status := next((one for one in statuses if one.name == role), None):
+        if status := next((one for one in statuses if one.name == name), None):
             counts = {one.key: int(one.value) for one in status.values if one.key != VERSION_KEY}
             latest.update(counts, message=status.message)
         return latest

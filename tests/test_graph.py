@@ -58,8 +58,8 @@ def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, watch, tmp
     watcher = watch(job)
     clock = watcher.listen(CLOCK)
     watcher.until(lambda: "controller_1" in watcher.node.get_node_names(), "a vehicle's node")
-    for role in ("simulator", "coordinator", "controllers"):
-        watcher.until(lambda role=role: watcher.health(role)["message"] == "running", role)
+    for name in ("simulator", "coordinator", "controllers"):
+        watcher.until(lambda name=name: watcher.health(name)["message"] == "running", name)
     listeners = watcher.node.get_subscriptions_info_by_topic("/clock")
     assert [listener.node_name for listener in listeners] == ["probe"]  # a fast clock costs nothing
     watcher.until(lambda: job.process.poll() is not None, "the end")
@@ -70,7 +70,7 @@ def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, watch, tmp
     assert seconds(clock[-1].clock) >= record.rows["t"][-1]
 
 
-def test_a_real_time_run_has_its_crowds_nodes_before_the_first_vehicle(cavmerge, watch):
+def test_a_real_time_run_makes_its_nodes_before_the_first_vehicle(cavmerge, watch):
     job = cavmerge("run", *DENSE)
     watcher = watch(job)
     watcher.until(lambda: watcher.health("controllers")["message"] == "running", "the host")
@@ -177,7 +177,7 @@ def test_discovery_stays_on_localhost_unless_opened(monkeypatch, environment, fl
 
 
 @pytest.mark.parametrize("choice", [None, "FASTDDS", "FASTRTPS", "transports"])
-def test_nodes_shun_shared_memory_and_type_lookup_unless_the_user_sets_up_dds(
+def test_nodes_avoid_shared_memory_and_type_lookup_unless_the_user_sets_up_dds(
     cavmerge, domain, probe, tmp_path, choice
 ):
     has_lookup = any(Path(sys.prefix, "lib").glob("libfastdds.so.3*"))

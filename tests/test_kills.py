@@ -42,33 +42,33 @@ def check_safe_end(job, watcher, folder):
     return record
 
 
-@pytest.mark.parametrize("role", ["coordinator", "controllers"])
-def test_a_killed_process_is_restarted_and_traffic_resumes_in_order(under_way, tmp_path, role):
+@pytest.mark.parametrize("victim", ["coordinator", "controllers"])
+def test_a_killed_process_is_restarted_and_traffic_resumes_in_order(under_way, tmp_path, victim):
     job, watcher = under_way()
-    os.kill(job.pids[role], signal.SIGKILL)
-    job.expect(f"the {role} process was killed .*; starting it again")
+    os.kill(job.pids[victim], signal.SIGKILL)
+    job.expect(f"the {victim} process was killed .*; starting it again")
     record = check_safe_end(job, watcher, tmp_path / "run")
-    assert role == "coordinator" or record.summary["missed_steps"] > 0
+    assert victim == "coordinator" or record.summary["missed_steps"] > 0
 
 
 @pytest.mark.slow
 def test_lockstep_survives_both_being_killed(under_way, tmp_path):
     job, watcher = under_way("--lockstep", "--set", "control.dt=0.05")
-    for role in ("coordinator", "controllers"):
-        os.kill(job.pids[role], signal.SIGKILL)
+    for victim in ("coordinator", "controllers"):
+        os.kill(job.pids[victim], signal.SIGKILL)
     check_safe_end(job, watcher, tmp_path / "run")
     assert job.output.count("starting it again") == 2
 
 
-@pytest.mark.parametrize("role", ["coordinator", "controllers"])
+@pytest.mark.parametrize("victim", ["coordinator", "controllers"])
 @pytest.mark.slow
-def test_a_stalled_process_makes_vehicles_brake_until_it_is_back(under_way, tmp_path, role):
+def test_a_stalled_process_makes_vehicles_brake_until_it_is_back(under_way, tmp_path, victim):
     job, watcher = under_way()
-    os.kill(job.pids[role], signal.SIGSTOP)
+    os.kill(job.pids[victim], signal.SIGSTOP)
     watcher.until(lambda: any(car.speed < 1 for car in watcher.states[-1].vehicles), "a halt")
-    if role == "coordinator":  # the first vehicle needs no news of others, so it drives on
+    if victim == "coordinator":  # the first vehicle needs no news of others, so it drives on
         watcher.until(lambda: watcher.states[-1].vehicles[0].vehicle > 0, "the first to leave")
-    os.kill(job.pids[role], signal.SIGCONT)
+    os.kill(job.pids[victim], signal.SIGCONT)
     check_safe_end(job, watcher, tmp_path / "run")
 
 

@@ -61,7 +61,7 @@ def test_a_dead_simulator_fails_the_launch(cavmerge, probe):
     job = cavmerge.start(*LAUNCH, "merge.launch.py")
     watcher = probe(job.domain)
     watcher.until(
-        lambda: all(watcher.health(role)["message"] for role in ("controllers", "markers")),
+        lambda: all(watcher.health(name)["message"] for name in ("controllers", "markers")),
         "the nodes",
     )
     os.kill(
@@ -115,7 +115,7 @@ def included(cavmerge, domain, tmp_path):
         job = cavmerge.start("ros2", "launch", "mine.launch.py", ROS_DOMAIN_ID=str(domain))
         job.expect(r"(?s)markers-.*markers-\d+\]: process started")
         pids = re.findall(r"\[(\w+)-\d+\]: process started with pid \[(\d+)\]", job.output)
-        return job, {name: int(pid) for name, pid in pids}  # of two with one name, b's
+        return job, {name: int(pid) for name, pid in pids}  # for a shared name, this keeps b's
 
     return start
 

@@ -35,16 +35,16 @@ def test_every_node_shows_the_values_in_force_and_says_why_they_cannot_be_set(
 
     job = cavmerge("run", "rush_hour", "--set", "control.gain=2", "--record", "bag", *mode)
     watcher = probe(job.domain)
-    roles = ("simulator", "coordinator", "controllers", "markers", "recorder")
+    main_nodes = ("simulator", "coordinator", "controllers", "markers", "recorder")
     watcher.until(
-        lambda: all(watcher.health(r)["message"] not in ("", "starting") for r in roles), "all"
+        lambda: all(watcher.health(r)["message"] not in ("", "starting") for r in main_nodes), "all"
     )
 
     def values(node, *names):
         answer = watcher.call(GetParameters, f"/{node}/get_parameters", names=list(names))
         return list(map(parameter_value_to_python, answer.values))
 
-    for node in (*roles, "controller_0"):
+    for node in (*main_nodes, "controller_0"):
         names = watcher.call(ListParameters, f"/{node}/list_parameters").result.names
         assert len(values(node, *names)) == len(names) > 20  # as `dump` asks
         assert values(node, "control.gain", "traffic.entry", "control.solver") == [
@@ -56,8 +56,8 @@ def test_every_node_shows_the_values_in_force_and_says_why_they_cannot_be_set(
             DescribeParameters, f"/{node}/describe_parameters", names=["control.dt"]
         )
         assert described.descriptors[0].description == "Control step."
-        wishes = [Parameter("control.gain", value=3.0), Parameter("use_sim_time", value=True)]
-        request = [wish.to_parameter_msg() for wish in wishes]
+        changes = [Parameter("control.gain", value=3.0), Parameter("use_sim_time", value=True)]
+        request = [change.to_parameter_msg() for change in changes]
         gain, clock = watcher.call(
             SetParameters, f"/{node}/set_parameters", parameters=request
         ).results
@@ -147,7 +147,7 @@ def test_our_bags_have_the_file_name_that_reindex_looks_for(recording):
 def test_the_qos_overrides_match_our_publishers():
     overrides = yaml.safe_load((ROOT / "launch/record_qos.yaml").read_text())
     assert {name: (one["durability"], one["depth"] >= 5000) for name, one in overrides.items()} == {
-        f"/{topic.name}": ("transient_local" if topic.kept else "volatile", True)
+        f"/{topic.name}": ("transient_local" if topic.latched else "volatile", True)
         for topic in RECORDED
         if topic.name.startswith("merge/")
     }

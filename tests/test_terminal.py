@@ -1,4 +1,4 @@
-"""The live picture, on a real pseudo-terminal whose screen an emulator keeps."""
+"""The live picture, drawn on a real pseudo-terminal and read back through a terminal emulator."""
 
 import contextlib
 import fcntl

@@ -16,9 +16,9 @@ def is_humble() -> bool:
 
 
 def chosen_range() -> str:
-    """Return what the environment asks for.
+    """Return the discovery range that the environment asks for: one of `RANGES`.
 
-    Sourcing Iron or later exports SUBNET by itself, so there that is no sign of a choice. Humble
+    Sourcing Iron or later exports SUBNET by itself, so that value is then ignored. Humble
     nodes see each other only if ROS_LOCALHOST_ONLY agrees, so its value is followed.
     """
     if _CHOICE in os.environ:
@@ -32,7 +32,10 @@ def chosen_range() -> str:
 
 
 def _profile_variable() -> str:
-    """Fast DDS 2, up to Jazzy, reads only the older name. Later releases warn about it."""
+    """Return the name of the variable that points Fast DDS to a profile.
+
+    Fast DDS 2, up to Jazzy, reads only the older name. Later releases warn about that name.
+    """
     folders = [*os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep), f"{sys.prefix}/lib"]
     is_older = any(os.path.exists(f"{folder}/libfastrtps.so") for folder in folders)
     return _OLDER_PROFILE if is_older else _PROFILE

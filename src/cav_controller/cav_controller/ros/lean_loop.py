@@ -1,8 +1,8 @@
 """A spin loop for lockstep, where each vehicle's turn is a round trip of two messages.
 
 rclpy's executor rebuilds its wait set twice for each message, in Python, which costs more than the
-control law and OSQP together. This uses that private wait set directly, and so may meet a release
-in which it differs. It serves subscriptions and timers only.
+control law and OSQP together. This loop uses rclpy's private wait set directly, and raises
+`InternalsDifferError` on a release in which that differs. It serves subscriptions and timers only.
 """
 
 import importlib
@@ -15,7 +15,7 @@ from rclpy.node import Node
 
 _LONGEST_WAIT = 1_000_000_000  # ns
 _BURST = 200  # messages taken from one subscription before the others get their turn
-_SURPRISES = (ImportError, AttributeError, TypeError, LookupError, ValueError)
+_API_ERRORS = (ImportError, AttributeError, TypeError, LookupError, ValueError)
 
 
 class InternalsDifferError(Exception):
@@ -29,7 +29,7 @@ def _take(subscription: Any) -> Any:
         message = taken and taken[0]
     except InvalidHandle:  # a callback has destroyed it
         return None
-    except _SURPRISES as error:
+    except _API_ERRORS as error:
         raise InternalsDifferError(error) from error
     if not isinstance(message, subscription.msg_type | bytes | None):
         raise InternalsDifferError(f"a message came as {type(message).__name__}")
@@ -40,13 +40,13 @@ def _is_due(timer: Any) -> bool:
     try:
         if is_due := bool(timer.handle.is_timer_ready()):
             timer.handle.call_timer()
-    except _SURPRISES as error:
+    except _API_ERRORS as error:
         raise InternalsDifferError(error) from error
     return is_due
 
 
 class LeanLoop:
-    """Messages go before timers, so that a timer acts on the newest data."""
+    """The loop. It serves messages before timers, so that a timer acts on the newest data."""
 
     def __init__(self, context: Context) -> None:
         self._context = context
@@ -73,7 +73,7 @@ class LeanLoop:
         timers = [one for node in nodes for one in node.timers]
         try:
             ready = self._wait([one for node in nodes for one in node.subscriptions], timers)
-        except _SURPRISES as error:
+        except _API_ERRORS as error:
             raise InternalsDifferError(error) from error
         for subscription in ready:
             for _ in range(_BURST):

@@ -32,12 +32,15 @@ _LINGER = 2  # s after the end of a run, in which a looping bag can start it aga
 
 
 def steady_timer(node: Node, period: float, callback: Callable[[], None]) -> Any:
-    """Time in the messages is plant time, so no node needs /clock or pays for a fast one."""
+    """Create a timer on the steady clock. Nodes take plant time from messages, not from /clock."""
     return node.create_timer(period, callback, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
 
 class MainNode(MergeNode):
-    """One process of the graph. `run_node` spins it until `is_done`, then calls `close`."""
+    """The main node of a process, which reports the process's health on /diagnostics.
+
+    `run_node` spins it until `is_done`, and then calls `close`.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -47,7 +50,7 @@ class MainNode(MergeNode):
         self.counts: dict[str, int] = {"dropped messages": 0}
         self.ticks = 0
         self.nodes: list[Node] = [self]  # all that are to be spun
-        self._role = self._scoped(name)
+        self._status_name = self._scoped(name)
         self.is_lockstep = False
         self.spinner = Spinner(self.nodes)
         self._trouble: tuple[Any, str, float] = (OK, "", 0.0)
@@ -55,25 +58,28 @@ class MainNode(MergeNode):
         self._health = publisher(self, DIAGNOSTICS)
         steady_timer(self, TICK, self.tick)
 
-    def report_as(self, role: str) -> None:
-        """For a node whose role is known only from its parameters."""
-        self._role = self._scoped(role)
+    def report_as(self, name: str) -> None:
+        """Set the name of this node's status, for a node that learns it from its parameters."""
+        self._status_name = self._scoped(name)
 
-    def _scoped(self, role: str) -> str:
-        """All merges of a domain share /diagnostics, so a namespace is part of a role's name."""
-        return role if self.get_namespace() == "/" else f"{self.get_namespace()}/{role}"
+    def _scoped(self, name: str) -> str:
+        """All merges of a domain share /diagnostics, so a status's name includes the namespace."""
+        return name if self.get_namespace() == "/" else f"{self.get_namespace()}/{name}"
 
     def not_yet_heard(
-        self, roles: set[str], message: DiagnosticArray, ready_only: bool
+        self, names: set[str], message: DiagnosticArray, ready_only: bool
     ) -> set[str]:
-        """Return those of this merge's `roles` that do not report their health in the message."""
+        """Return those of `names` that have no status in the message.
+
+        With `ready_only`, the status of a node that is still starting does not count.
+        """
         heard = {
             status.name
             for status in message.status
             if status.hardware_id == HARDWARE_ID
             and not (ready_only and status.message == _STARTING)
         }
-        return {role for role in roles if self._scoped(role) not in heard}
+        return {name for name in names if self._scoped(name) not in heard}
 
     def trouble(self, level: Any, text: str) -> None:
         """Show a problem on /diagnostics for a while, and log at most one every few seconds."""
@@ -100,7 +106,7 @@ class MainNode(MergeNode):
             return
         self._reported = (level, text)
         status = DiagnosticStatus(
-            level=level, name=self._role, message=text, hardware_id=HARDWARE_ID
+            level=level, name=self._status_name, message=text, hardware_id=HARDWARE_ID
         )
         values = {**self.counts, VERSION_KEY: VERSION}
         status.values = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
@@ -109,12 +115,12 @@ class MainNode(MergeNode):
         self._health.publish(message)
 
     def close(self) -> int:
-        """Finish off, and return the process's exit code."""
+        """Clean up, and return the process's exit code."""
         return 0
 
 
 class PlantClient(MainNode):
-    """A role that takes its settings from the plant, and ends when the plant does."""
+    """A node that takes its settings from the plant, and ends when the plant does."""
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -128,10 +134,10 @@ class PlantClient(MainNode):
         subscribe(self, SETUP, self._on_setup, LATCHED)
 
     def check_scenario(self, scenario: dict[str, Any]) -> None:
-        """Raise `InputError` if this role cannot work by the scenario."""
+        """Raise `InputError` if this node cannot run the scenario."""
 
     def in_force(self) -> dict[str, Any]:
-        """Return the scenario's keys with the values that this role goes by."""
+        """Return the scenario's keys with the values that this node uses."""
         return dotted(self.scenario) | in_force(self.settings)
 
     def drop(self, what: str, fault: str) -> None:
@@ -139,10 +145,10 @@ class PlantClient(MainNode):
         super().drop(what, fault)
 
     def begin(self) -> None:
-        """Forget everything: a run starts, or time has jumped back."""
+        """Reset all state. This is called when a run starts, and when time has jumped back."""
 
     def hear_plant(self) -> None:
-        """Any message that stems from the plant shows that it lives, even a bad one."""
+        """Note that the plant is alive. Any message that stems from it shows that, even if bad."""
         self._heard_at = self.ticks
 
     def follow(self, stamp: float) -> bool:
@@ -162,7 +168,7 @@ class PlantClient(MainNode):
             return
         if self._heard_at is None:
             return
-        # Ticks, not seconds: time in which this process was itself suspended does not count.
+        # Silence is counted in ticks, to leave out time in which this process was suspended.
         silence = (self.ticks - self._heard_at) * TICK
         step = self.settings.control.dt / self.setup.speed if self.setup else 0.0
         if self._timeout and silence > self._timeout + step:
@@ -179,7 +185,7 @@ class PlantClient(MainNode):
     def _on_setup(self, message: Setup) -> None:
         self.hear_plant()
         if message.finished:
-            # To a node that has just started, this is the end of some earlier run.
+            # A node that has just started may receive the end of an earlier run, and ignores it.
             if self.setup and message.run == self.setup.run:
                 self._ends_at = self.ticks + _LINGER * TICKS_A_SECOND
             return

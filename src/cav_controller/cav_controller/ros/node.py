@@ -28,16 +28,19 @@ class MergeNode(Node):
         self._any_callback = ReentrantCallbackGroup()
         super().__init__(name, **options)
         self._shown: dict[str, Any] = {}
-        self.add_on_set_parameters_callback(self._judge)
+        self.add_on_set_parameters_callback(self._refuse_changes)
 
     @property
     def default_callback_group(self) -> Any:
-        """In an exclusive group, a service call would take all timers out of the other thread's
-        next wait, which would then never end."""
+        """Return a reentrant group.
+
+        In an exclusive group, a service call would take all timers out of the main thread's next
+        wait, which would then never end.
+        """
         return self._any_callback
 
-    def _judge(self, parameters: list[Parameter]) -> SetParametersResult:
-        """Others' requests come through the services' thread."""
+    def _refuse_changes(self, parameters: list[Parameter]) -> SetParametersResult:
+        """Refuse changes from outside. Those arrive in the services' thread, and ours do not."""
         if threading.current_thread() is threading.main_thread():
             return SetParametersResult(successful=True)
         for asked in parameters:
@@ -55,7 +58,7 @@ class MergeNode(Node):
         return SetParametersResult(successful=True)
 
     def option(self, name: str, declaration: Declaration) -> Any:
-        """Declare and check a parameter. Any type is let in, so that 30 passes for 30.0."""
+        """Declare and check a parameter. Its type is dynamic, so that 30 can stand for 30.0."""
         descriptor = ParameterDescriptor(
             description=declaration.meaning,
             additional_constraints=f"{declaration.legal}; read when the node starts",
@@ -65,7 +68,7 @@ class MergeNode(Node):
         return declaration.check(name, value)
 
     def show(self, values: Mapping[str, Any], declared: Mapping[str, Declaration]) -> None:
-        """Make these dotted scenario keys parameters, in place of those shown before."""
+        """Expose these dotted scenario keys as parameters, in place of those exposed before."""
         shown = {key: _as_parameter(value) for key, value in values.items() if value is not None}
         for key in self._shown.keys() - shown.keys():
             self.undeclare_parameter(key)

@@ -15,7 +15,7 @@ from .signals import LAUNCH_VARIABLE, RUNNER_VARIABLE, StopRequest
 
 
 def _check_parameter_files(arguments: list[str]) -> None:
-    """rcl would answer a missing one with a page of text."""
+    """Refuse a missing parameter file in one line, where rcl would print a page of text."""
     for flag, path in pairwise(arguments):
         if flag == "--params-file" and not os.path.isfile(path):
             raise InputError(f"--params-file must be a file; {path} does not exist")
@@ -25,7 +25,7 @@ def _spin(module: str, name: str, stop: StopRequest) -> int:
     import rclpy
     from rclpy.signals import SignalHandlerOptions
 
-    runner, role = os.environ.get(RUNNER_VARIABLE), None
+    runner, node = os.environ.get(RUNNER_VARIABLE), None
     try:
         # rclpy's own handlers would shut the context down under a node that still has to save.
         rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
@@ -33,15 +33,15 @@ def _spin(module: str, name: str, stop: StopRequest) -> int:
         cause = re.split(r", at |\n", str(error))[0]
         raise InputError(f"ROS 2 cannot start with these arguments: {cause}") from None
     try:
-        role = getattr(importlib.import_module(module), name)()
-        gc.freeze()  # a collection that went through the libraries' objects could cost a step
-        role.spinner.start()
-        while not (role.is_done or stop.is_set or (runner and runner != str(os.getppid()))):
-            role.spinner.spin_once(role.is_lockstep)
-        return int(role.close())
+        node = getattr(importlib.import_module(module), name)()
+        gc.freeze()  # a garbage collection over the libraries' objects could make a step late
+        node.spinner.start()
+        while not (node.is_done or stop.is_set or (runner and runner != str(os.getppid()))):
+            node.spinner.spin_once(node.is_lockstep)
+        return int(node.close())
     finally:
-        if role:
-            role.spinner.close()
+        if node:
+            node.spinner.close()
         rclpy.shutdown()
 
 

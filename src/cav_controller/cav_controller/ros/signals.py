@@ -4,7 +4,7 @@ import signal
 
 # Set by a runner to its own process id, so that its nodes do not outlive it.
 RUNNER_VARIABLE = "CAVMERGE_RUNNER"
-# Set under `ros2 launch`, to which any exit code but 0 is a death, even after Ctrl-C.
+# Set under `ros2 launch`, which reports any exit code but 0 as an error, even after Ctrl-C.
 LAUNCH_VARIABLE = "CAVMERGE_LAUNCH"
 
 
@@ -16,9 +16,8 @@ class StopRequest:
         for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
             if number != signal.SIGHUP or signal.getsignal(number) != signal.SIG_IGN:  # nohup
                 signal.signal(number, self._set)
-        signal.pthread_sigmask(
-            signal.SIG_UNBLOCK, [signal.SIGINT]
-        )  # a launcher may have put it off
+        # A launcher may have blocked Ctrl-C until this handler was in place.
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, [signal.SIGINT])
 
     def _set(self, *_: object) -> None:
         self.is_set = True

@@ -1,7 +1,7 @@
 """Call a process's callbacks: control in the main thread, and services in a thread of their own.
 
-A wait costs time for each entity in it. A hundred vehicles have six hundred parameter services,
-which are seldom called, so those wait apart.
+Each entity in a wait set makes every wait slower. A hundred vehicles have six hundred parameter
+services, which are seldom called, so those get an executor of their own.
 """
 
 import os
@@ -31,8 +31,8 @@ def _soonest(nodes: list[Node]) -> list[Any]:
     return [timer for wait, timer in waits if wait <= limit]
 
 
-class _Share:
-    """Stands for all `nodes` at once, with only one kind of their entities."""
+class _NodeProxy:
+    """Looks like one node to an executor, and shows it only one kind of entity of `nodes`."""
 
     def __init__(self, nodes: list[Node], kind: str) -> None:
         self._nodes, self.kind = nodes, kind
@@ -50,18 +50,18 @@ class _Share:
 class _Executor(SingleThreadedExecutor):
     """rclpy's executor, for some kinds of entity of a list of nodes that may grow.
 
-    Of those that are ready at once, it serves the kinds in the order given.
+    When several entities are ready at once, it serves their kinds in the order given.
     """
 
     def __init__(self, nodes: list[Node], *kinds: str) -> None:
         super().__init__(context=nodes[0].context)
-        self._shares = [_Share(nodes, kind) for kind in kinds]
+        self._proxies = [_NodeProxy(nodes, kind) for kind in kinds]
 
     def get_nodes(self) -> list[Node]:
-        return self._shares
+        return self._proxies
 
     def serve_only(self, *kinds: str) -> None:
-        self._shares = [share for share in self._shares if share.kind in kinds]
+        self._proxies = [proxy for proxy in self._proxies if proxy.kind in kinds]
 
     def run_waiting(self) -> bool:
         """Call back once for each entity that is ready now. Say whether there was any."""
@@ -77,7 +77,7 @@ class _Executor(SingleThreadedExecutor):
 
 
 class Spinner:
-    """Spins `nodes`, to which more may be added, until `close`. Only the first may listen."""
+    """Spins a list of nodes, which may grow. Only the first node may have subscriptions."""
 
     def __init__(self, nodes: list[Node]) -> None:
         self._nodes, self._known = nodes, len(nodes)
@@ -106,14 +106,14 @@ class Spinner:
         return self._services.create_task(job)
 
     def listen_only_to_catch_up(self) -> None:
-        """From now on no message wakes the process: a timer's `catch_up` takes them in one go."""
+        """Stop waking for each message. From now on a timer must read them with `catch_up`."""
         self._control.serve_only("timers", "clients")
 
     def catch_up(self, longest: float) -> bool:
-        """Take waiting messages for up to `longest` s of this thread's work. Say if that was all.
+        """Read waiting messages for up to `longest` s of CPU time. Return whether none is left.
 
         A timer that acts on commands calls this first. rclpy takes one message of a topic in each
-        round of timers, so on a busy machine a queue can stay long, and all in it be read too late.
+        round of timers, so on a busy machine a queue could stay long, and its messages be late.
         """
         until = time.thread_time() + longest
         while self._messages.run_waiting():

@@ -1,4 +1,4 @@
-"""Make nodes, and their publishers and subscriptions from the topic table."""
+"""Create publishers and subscriptions from the topic table."""
 
 import importlib
 from collections.abc import Callable, Iterator
@@ -15,7 +15,7 @@ from rclpy.qos import (
 
 from .topic_table import Topic
 
-# Only the newest state matters, and a best-effort subscription meets every kind of publisher.
+# Only the newest state matters, and a best-effort subscription matches every kind of publisher.
 NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
 EVERY = QoSProfile(depth=5000)
 LATCHED = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -27,7 +27,7 @@ def message_type(topic: Topic) -> Any:
 
 
 def publisher(node: Node, topic: Topic) -> Any:
-    durability = DurabilityPolicy.TRANSIENT_LOCAL if topic.kept else DurabilityPolicy.VOLATILE
+    durability = DurabilityPolicy.TRANSIENT_LOCAL if topic.latched else DurabilityPolicy.VOLATILE
     qos = QoSProfile(depth=topic.depth, durability=durability)
     return node.create_publisher(message_type(topic), topic.name, qos)
 
@@ -39,7 +39,7 @@ def subscribe(
 
 
 def mismatches(node: Node, subscription: Any) -> Iterator[str]:
-    """Describe each publisher whose QoS keeps it from meeting this subscription."""
+    """Describe each publisher whose QoS keeps it from matching this subscription."""
     for sender in node.get_publishers_info_by_topic(subscription.topic_name):
         verdict, reason = qos_check_compatible(sender.qos_profile, subscription.qos_profile)
         if verdict == QoSCompatibility.ERROR:

@@ -19,6 +19,6 @@ def latest_at(vehicles: Table, times: Table, wanted_vehicles: Table, wanted_time
 
 
 def exactly_at(vehicles: Table, times: Table, wanted_vehicles: Table, wanted_times: Table) -> Table:
-    """As `latest_at`, for an entry at that very time."""
+    """Like `latest_at`, but the entry must be at exactly the wanted time."""
     found = latest_at(vehicles, times, wanted_vehicles, wanted_times)
     return np.where(np.append(times, -np.inf)[found] > wanted_times - TIME_TOLERANCE, found, -1)

@@ -1,4 +1,4 @@
-"""Open a bag, whoever recorded it and however that ended."""
+"""Open a bag from our recorder or the stock one, even if the recording was cut off."""
 
 import json
 import math
@@ -41,9 +41,9 @@ from ..inputs.scenario import (
     is_of_the_first_release,
 )
 from ..results.overruling import CodeReport
-from .roster import Sightings
-from .schema import stamp_in, typestore, wholeness_test
+from .schema import completeness_check, stamp_in, typestore
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
+from .vehicle_index import FirstAndLastStates
 from .version import ReportedVersions, as_version
 
 _STORAGE_FILE = re.compile(r".*\.(mcap|db3)(\.zstd)?")
@@ -51,7 +51,7 @@ METADATA = "metadata.yaml"
 SCENARIO_ENTRY, VERSION_ENTRY = "cavmerge_scenario", "cavmerge_version"  # keys of its custom data
 _SEGMENT = 4096  # messages
 
-# The topics that make up the steps, in the order in which one step's messages come about.
+# The topics that make up the steps, in the order in which one step's messages are published.
 STEP_TOPICS = (STATES, ORDER, TURN, PLAN, PLEDGES, QP_CONTEXT, QP, COMMANDS, TRUTH)
 _RANKS = {topic: rank for rank, topic in enumerate(STEP_TOPICS)}
 Message = tuple[int, int, bytes]  # the stamp in ns, the place in STEP_TOPICS, and the data
@@ -69,7 +69,7 @@ def storage_files(path: Path) -> list[Path]:
 
 
 def _our_topic(name: str, kind: str) -> Topic | None:
-    """Match in any namespace."""
+    """Return our topic with this name and type, in any namespace; None for a foreign topic."""
     ours = (t for t in RECORDED if t.type == kind and f"/{name}".endswith("/" + t.name.lstrip("/")))
     return next(ours, None)
 
@@ -95,7 +95,11 @@ def _recorder_version(metadata: Any) -> str | None:
 
 
 class _Reading:
-    """One pass over a bag's files. It yields the first run's steps, and notes all else."""
+    """One pass over a bag's files.
+
+    It yields the step messages of the first run, and collects the setup, the reports on user code,
+    the versions and any damage on the way.
+    """
 
     def __init__(self, files: list[Path]) -> None:
         self._files = files
@@ -112,12 +116,12 @@ class _Reading:
             try:
                 for channel, stored in read_storage(file):
                     self.count += 1
-                    topic, is_whole = self.channels.get(channel) or self._learn(channel)
+                    topic, is_complete = self.channels.get(channel) or self._register(channel)
                     if topic is None or self.in_later_run:
                         continue
                     try:
                         data = unzstd(stored) if stored.startswith(ZSTD_MAGIC) else stored
-                        is_readable = is_whole(data)
+                        is_readable = is_complete(data)
                     except (ValueError, SerdeError):
                         is_readable = False
                     if not is_readable:
@@ -129,20 +133,20 @@ class _Reading:
             except DamageError as damage:
                 self.damage.append(f"{file.name} {damage}; what followed is lost")
 
-    def _learn(self, channel: Channel) -> tuple[Topic | None, Callable[[bytes], bool]]:
+    def _register(self, channel: Channel) -> tuple[Topic | None, Callable[[bytes], bool]]:
         """Work out once what to do with a channel's messages; a long run has millions."""
         topic = _our_topic(*channel)
-        takers: dict[Topic | None, Callable[[bytes], bool]] = {
+        handlers: dict[Topic | None, Callable[[bytes], bool]] = {
             SETUP: self._take_setup,
             USER_CODE: self._take_code,
         }
-        is_whole = takers.get(topic) or wholeness_test(topic.type if topic else "")
-        self.channels[channel] = topic, is_whole
-        return topic, is_whole
+        is_complete = handlers.get(topic) or completeness_check(topic.type if topic else "")
+        self.channels[channel] = topic, is_complete
+        return topic, is_complete
 
     def _take_code(self, data: bytes) -> bool:
-        heard: Any = typestore().deserialize_cdr(data, USER_CODE.type)
-        self.code = self.code.joined(heard)
+        report: Any = typestore().deserialize_cdr(data, USER_CODE.type)
+        self.code = self.code.joined(report)
         return True
 
     def _take_setup(self, data: bytes) -> bool:
@@ -179,7 +183,7 @@ class Bag:
         self.name = path.resolve().name if path.is_dir() else path.stem
         self.is_by_our_recorder = _is_by_our_recorder(self._files[0].parent / METADATA)
         reading = _Reading(self._files)
-        self._outline(reading)
+        self._index(reading)
         self.is_finished, self.losses = reading.is_finished, reading.damage
         self.notes = ["the bag holds several runs; only the first is used"] * reading.in_later_run
         self.code = reading.code
@@ -210,11 +214,11 @@ class Bag:
             )
 
     def as_first_released(self) -> Scenario:
-        """Return the scenario as the first release took it: it always relied on a governor."""
+        """Return the scenario as the first release ran it, always with a speed governor."""
         return build_scenario(self.announced, {"plant.governor": True}, FIRST_DEFAULTS)
 
-    def _outline(self, reading: _Reading) -> None:
-        self.sightings = {STATES: Sightings(), TRUTH: Sightings()}
+    def _index(self, reading: _Reading) -> None:
+        self.first_and_last = {STATES: FirstAndLastStates(), TRUTH: FirstAndLastStates()}
         self.spans: dict[Topic, tuple[float, float]] = {}  # each topic's first and last stamp
         self._size, earliest = 0, []
         for segment in _segments(reading):
@@ -228,19 +232,20 @@ class Bag:
                         min(first, float(times.min())),
                         max(last, float(times.max())),
                     )
-            for topic, sightings in self.sightings.items():
-                sightings.add(data_on(topic, segment))
-        # For each segment, the earliest stamp that comes after it.
+            for topic, first_and_last in self.first_and_last.items():
+                first_and_last.add(data_on(topic, segment))
+        # A segment's watermark is the earliest stamp in all later segments. Once the segment is
+        # read, every message with an earlier stamp has been read too.
         self._watermarks = list(accumulate(reversed([*earliest[1:], math.inf]), min))[::-1]
 
     def batches(self) -> Iterator[list[Message]]:
-        """Yield the steps' messages in time order. Those of one stamp are in one batch.
+        """Yield the step messages in time order. Messages with the same stamp share a batch.
 
-        Recorders store topics somewhat out of step. Only what is out of order waits in memory.
+        Recorders do not store messages in exact time order, so those that came early are buffered.
         """
         waiting: list[Message] = []
         passed = -math.inf
-        messages = islice(_Reading(self._files), self._size)  # it may still be growing
+        messages = islice(_Reading(self._files), self._size)  # the bag may still be growing
         for segment, watermark in zip(_segments(messages), self._watermarks, strict=False):
             waiting += segment
             if watermark == passed:

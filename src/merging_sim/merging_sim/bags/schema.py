@@ -70,8 +70,8 @@ def _dtype(type_name: str) -> "np.dtype[Any]":
     return np.dtype({"names": names, "formats": formats, "offsets": offsets})
 
 
-def wholeness_test(type_name: str) -> Callable[[bytes], bool]:
-    """Return the test of whether the decoders below can take a message of this type."""
+def completeness_check(type_name: str) -> Callable[[bytes], bool]:
+    """Return a function that says whether a message of this type is complete enough to decode."""
     if type_name.endswith("/VehicleStates"):
         each = _dtype(type_name[:-1]).itemsize
 
@@ -87,7 +87,7 @@ def wholeness_test(type_name: str) -> Callable[[bytes], bool]:
 
 
 def _fits(data: bytes, payload: int) -> bool:
-    """Writers may pad a message's end."""
+    """Say whether the data is little-endian CDR of this size. Writers may pad its end."""
     return 0 <= len(data) - _HEADER - payload < 8 and data.startswith(_LITTLE_ENDIAN_CDR)
 
 

@@ -1,7 +1,7 @@
 """Get every whole message out of one storage file, even if it is cut off or damaged.
 
 The libraries' readers need the index at a file's end, or drop the whole of a last, partial chunk.
-Each function here yields (channel, data), and raises `DamageError` after the last whole one.
+The readers here yield (channel, data), and raise `DamageError` after the last whole message.
 """
 
 import contextlib
@@ -71,9 +71,8 @@ class _Mcap:
                 channel = data[start] | data[start + 1] << 8
                 yield self._channels[channel], data[start + _MESSAGE_HEAD : offset]
             elif opcode == _SCHEMA:
-                self._schemas[struct.unpack_from("<H", data, start)[0]] = _string(data, start + 2)[
-                    0
-                ]
+                (schema,) = struct.unpack_from("<H", data, start)
+                self._schemas[schema] = _string(data, start + 2)[0]
             elif opcode == _CHANNEL:
                 channel, schema = struct.unpack_from("<HH", data, start)
                 self._channels[channel] = _string(data, start + 4)[0], self._schemas.get(schema, "")
@@ -143,7 +142,7 @@ def read_storage(path: Path) -> Iterator[RawMessage]:
         plain = path
         if _start_of(path).startswith(ZSTD_MAGIC):
             plain = Path(scratch, "unpacked")
-            # The storage's reader will miss whatever cannot be unpacked.
+            # Unpack as much as possible. The readers below then report the file as cut off.
             with (
                 zstd.open(path) as packed,
                 plain.open("wb") as unpacked,

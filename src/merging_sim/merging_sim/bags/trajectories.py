@@ -23,15 +23,16 @@ from ..results.states import are_usable
 from ..results.tables import ADMISSION, STEP_ROW, UNRECORDED
 from .lookup import exactly_at, latest_at
 from .reader import Bag
-from .roster import Roster
 from .schema import seconds_in
+from .vehicle_index import VehicleIndex
 from .windows import Window, windows
 
 
 class Traffic:
-    """Go through `audited()` once, and then call `summary()`.
+    """The run in a bag, rebuilt step by step and audited.
 
-    `absent` counts what the bag does not hold, by the start of a phrase that names it.
+    Iterate over `audited()` once, and then call `summary()`. `absent` counts what the bag lacks.
+    Its keys, such as "steps whose command", are the start of a sentence in the summary's notes.
     """
 
     def __init__(self, bag: Bag) -> None:
@@ -40,9 +41,9 @@ class Traffic:
         self.source = TRUTH if TRUTH in bag.spans else STATES
         self.absent: Counter[str] = Counter()
         self.has_stand_ins = False
-        if not bag.sightings[self.source].count:
+        if not bag.first_and_last[self.source].count:
             raise InputError(f"no vehicle drives in the bag {bag.name}")
-        self.roster = Roster(bag.sightings[self.source])
+        self.roster = VehicleIndex(bag.first_and_last[self.source])
         if self.roster.is_renumbered:
             self.notes.append("vehicles are renumbered in FIFO order")
         if self.source is STATES:
@@ -57,8 +58,8 @@ class Traffic:
         self.scorer = Scorer(bag.scenario, arrivals, admissions, self._vehicles.append)
 
     def audited(self) -> Iterator[Window]:
-        """Yield the bag, with the commands and the margins in its rows."""
-        audit, unusable = AUDIT.quickest(self.bag.sightings[self.source].count), 0
+        """Yield the bag's windows, with the commands and the margins filled into their rows."""
+        audit, unusable = AUDIT.quickest(self.bag.first_and_last[self.source].count), 0
         for bare in windows(self.bag, self.roster, self.source):
             window = bare if self.source is TRUTH else _interpolated(bare)
             if window.start == -np.inf and len(window.rows):
@@ -89,7 +90,7 @@ class Traffic:
             rows["command"][held] = table["acceleration"][places[held]]
             rows["status"][held] = np.minimum(table["status"][places[held]], Status.MISSED)
         unrecorded = rows["status"] == UNRECORDED
-        # Our recorder hears every command from the first, so there none means that none was sent.
+        # Our recorder receives every command, so one that its bag lacks was never sent.
         missed = unrecorded & (self.bag.is_by_our_recorder and not self.bag.losses)
         # A command can be recorded and still reach the vehicle too late.
         if self.source is TRUTH and self.bag.scenario.plant.is_ideal:
@@ -125,7 +126,7 @@ class Traffic:
         figures: dict[str, Any] = self.scorer.finish()
         # Only the plant knew why it held vehicles back.
         figures |= {name: None for name in figures if name.startswith(("held_", "entry_misses"))}
-        # On a track, cars are always on their way when a run ends.
+        # Real cars drive in a loop, so some have not merged even when a run ends as it should.
         is_under_way = np.isnan(joined(self._vehicles)["merge_time"][-1:]).any()
         is_whole = self.bag.is_finished and (self.settings.road.outline or not is_under_way)
         stopped = None if is_whole else "the recording ends before the run does"
@@ -139,7 +140,7 @@ class Traffic:
         return summary | {"version": self.bag.version}
 
     def record(self) -> Record:
-        """Go through the bag. The rows wait in a temporary file, to be read as often as wanted."""
+        """Audit the whole bag. The rows go to a temporary file, which can be read many times."""
         spool, sizes = tempfile.TemporaryFile(), []  # noqa: SIM115
         for window in self.audited():
             if len(rows := window.rows[self.scorer.counted(window.rows)]):
@@ -156,7 +157,7 @@ class Traffic:
 
 
 def _interpolated(window: Window) -> Window:
-    """Without true motion, take each vehicle from one measured speed to the next."""
+    """For a bag without true states: derive each step's acceleration from the measured speeds."""
     goes_on = ~np.isnan(window.following["t"])
     rows, following = window.rows[goes_on], window.following[goes_on]
     rows["dt"] = following["t"] - rows["t"]

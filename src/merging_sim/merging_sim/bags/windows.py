@@ -1,4 +1,4 @@
-"""Walk through a bag a stretch of time at once, with all that each stretch refers to."""
+"""Read a bag in windows of time, so that memory does not grow with the bag's length."""
 
 import math
 from collections.abc import Iterator
@@ -11,12 +11,12 @@ from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRU
 from ..inputs.traffic.arrivals import Table
 from ..results.states import are_usable, rows_of
 from .reader import Bag, Message, data_on
-from .roster import Roster
 from .schema import decode_flat, decode_states, seconds_in
+from .vehicle_index import VehicleIndex
 
 _MESSAGES = 60_000  # in a window
-_FORESIGHT = 2.0  # s; a decision may rest on a measurement that was published a little after it
-_HINDSIGHT = 120.0  # s for which a vehicle that has left may still be reported on
+_LOOK_AHEAD = 2.0  # s; a decision may rest on a measurement that was published a little after it
+_LOOK_BACK = 120.0  # s for which a vehicle that has left may still be reported on
 
 
 class Stamped(NamedTuple):
@@ -30,7 +30,10 @@ class Stamped(NamedTuple):
 
 
 class Window(NamedTuple):
-    """The steps from `start` up to `end`. `known` reaches further on both sides."""
+    """The steps from `start` up to `end`.
+
+    `known` holds the decoded messages, with those before and after that the steps may refer to.
+    """
 
     start: float
     end: float
@@ -39,6 +42,7 @@ class Window(NamedTuple):
     known: dict[Topic, Stamped]
 
     def own(self, topic: Topic) -> Table:
+        """Return only those of a topic's messages that are stamped within the window."""
         stamps = self.known[topic].stamps
         return self.known[topic].where((self.start <= stamps) & (stamps < self.end)).table
 
@@ -50,8 +54,8 @@ def _decoded(topic: Topic, messages: list[Message]) -> Stamped:
     return Stamped(table, seconds_in(table, "valid_from" if topic is COMMANDS else "stamp"))
 
 
-def _helpings(bag: Bag) -> Iterator[tuple[list[Message], float]]:
-    """Yield messages, and the time up to which all have then come."""
+def _chunks(bag: Bag) -> Iterator[tuple[list[Message], float]]:
+    """Yield lists of messages, each with the time up to which the bag has then been read."""
     messages: list[Message] = []
     for batch in bag.batches():
         messages += batch
@@ -61,9 +65,9 @@ def _helpings(bag: Bag) -> Iterator[tuple[list[Message], float]]:
     yield messages, math.inf
 
 
-def _rows(motion: Stamped, roster: Roster, dt: float, is_true: bool) -> tuple[Table, Table]:
+def _rows(motion: Stamped, index: VehicleIndex, dt: float, is_true: bool) -> tuple[Table, Table]:
     states, stamps = motion.where(are_usable(motion.table))
-    numbers = roster.numbers(states["vehicle"])
+    numbers = index.numbers(states["vehicle"])
     # Sorted by time and number, without the repeats of a step that was announced twice.
     keep = np.unique(stamps + 1j * numbers, return_index=True)[1]
     rows = rows_of(states[keep], stamps[keep], numbers[keep], dt)
@@ -77,25 +81,25 @@ def _rows(motion: Stamped, roster: Roster, dt: float, is_true: bool) -> tuple[Ta
     return rows, following
 
 
-def windows(bag: Bag, roster: Roster, source: Topic) -> Iterator[Window]:
+def windows(bag: Bag, index: VehicleIndex, source: Topic) -> Iterator[Window]:
     """Yield the whole bag. The rows come from `source`: the true states, or the measured ones."""
     known = {topic: _decoded(topic, []) for topic in (STATES, TRUTH, COMMANDS, QP, QP_CONTEXT)}
     start = -math.inf
-    for messages, until in _helpings(bag):
+    for messages, until in _chunks(bag):
         known = {
             topic: Stamped(*map(np.concatenate, zip(old, _decoded(topic, messages), strict=True)))
             for topic, old in known.items()
         }
         motion = known[source].where(known[source].stamps >= start)
-        rows, following = _rows(motion, roster, bag.scenario.control.dt, source is TRUTH)
-        awaits_more = np.isnan(following["t"]) & (rows["t"] < roster.last_seen[rows["vehicle"]])
-        end = max(start, rows["t"][awaits_more].min(initial=until - _FORESIGHT))
+        rows, following = _rows(motion, index, bag.scenario.control.dt, source is TRUTH)
+        awaits_more = np.isnan(following["t"]) & (rows["t"] < index.last_seen[rows["vehicle"]])
+        end = max(start, rows["t"][awaits_more].min(initial=until - _LOOK_AHEAD))
         count = np.searchsorted(rows["t"], end)
         yield Window(start, end, rows[:count], following[:count], known)
         start = end
         known = {
             topic: old.where(
-                np.maximum(old.stamps, roster.seen(old.table["vehicle"])[1]) >= end - _HINDSIGHT
+                np.maximum(old.stamps, index.seen(old.table["vehicle"])[1]) >= end - _LOOK_BACK
             )
             for topic, old in known.items()
         }

@@ -25,7 +25,7 @@ from .reader import SCENARIO_ENTRY, VERSION_ENTRY
 from .schema import stamp_in, typestore
 
 # Humble cannot read version 9, and has no MCAP plug-in by default.
-_FORMS: dict[str, Any] = {
+_FORMATS: dict[str, Any] = {
     "mcap": {"storage_plugin": StoragePlugin.MCAP, "version": 9},
     "sqlite3": {"storage_plugin": StoragePlugin.SQLITE3, "version": 8},
 }
@@ -37,7 +37,7 @@ def _offered(topic: Topic) -> Qos:
         history=QosHistory.KEEP_LAST,
         depth=topic.depth,
         reliability=QosReliability.RELIABLE,
-        durability=QosDurability.TRANSIENT_LOCAL if topic.kept else QosDurability.VOLATILE,
+        durability=QosDurability.TRANSIENT_LOCAL if topic.latched else QosDurability.VOLATILE,
         deadline=_FOREVER,
         lifespan=_FOREVER,
         liveliness=QosLiveliness.AUTOMATIC,
@@ -47,7 +47,10 @@ def _offered(topic: Topic) -> Qos:
 
 
 class _Numbered:
-    """Stands for a bag's folder, to make `rosbags` name its file NAME_0, as `reindex` needs."""
+    """A stand-in for the bag's folder that makes `rosbags` name the storage file NAME_0.
+
+    `ros2 bag reindex` finds only files that are numbered in this way.
+    """
 
     def __init__(self, folder: Path) -> None:
         self._folder, self.name = folder, f"{folder.name}_0"
@@ -67,12 +70,12 @@ class _Writer(Writer):
 
 
 class BagWriter:
-    """metadata.yaml is written last, so a bag that has it is whole."""
+    """Writes one bag. metadata.yaml is written last, so a bag that has it is complete."""
 
     def __init__(self, path: Path, storage: str) -> None:
         self._path = path
-        with self._explained():
-            self._writer = _Writer(path, **_FORMS[storage])
+        with self._as_run_error():
+            self._writer = _Writer(path, **_FORMATS[storage])
             self._writer.set_custom_data(VERSION_ENTRY, VERSION)
             self._writer.open()
             self._connections = {
@@ -86,7 +89,7 @@ class BagWriter:
             }
 
     @contextlib.contextmanager
-    def _explained(self) -> Iterator[None]:
+    def _as_run_error(self) -> Iterator[None]:
         try:
             with naming(self._path):
                 yield
@@ -98,13 +101,13 @@ class BagWriter:
         self._writer.set_custom_data(SCENARIO_ENTRY, scenario)
 
     def write(self, topic: Topic, data: bytes) -> None:
-        with self._explained():
+        with self._as_run_error():
             self._writer.write(self._connections[topic], max(0, stamp_in(data)), data)
 
     def flush(self) -> None:
-        """Hand what has been written to the system, to survive a kill; `rosbags` would wait."""
+        """Pass buffered messages to the operating system, so that they survive a kill."""
         storage: Any = self._writer.storage
-        with self._explained():
+        with self._as_run_error():
             if self._writer.storage_plugin == StoragePlugin.SQLITE3:
                 storage.conn.commit()
             elif storage.chunk.msgs:
@@ -112,5 +115,5 @@ class BagWriter:
                 storage.bio.flush()
 
     def close(self) -> None:
-        with self._explained():
+        with self._as_run_error():
             self._writer.close()

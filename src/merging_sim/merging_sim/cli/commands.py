@@ -113,7 +113,7 @@ def test(arguments: list[str]) -> int:
 
 
 def robots(arguments: list[str]) -> int:
-    """That package is optional in a colcon workspace, so it is imported only here."""
+    """merging_robots is optional in a colcon workspace, so it is imported only here."""
     if find_spec("merging_robots") is None:
         raise RunError("merging_robots is not installed; build it, and source its workspace")
     from merging_robots.cli import main

@@ -16,7 +16,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here multiplies matrices
     spell_out_symbols()
     try:
-        if arguments[:1] in (["test"], ["python"], ["robots"]):  # the rest is another program's
+        # These commands pass their arguments on to another program, unparsed.
+        if arguments[:1] in (["test"], ["python"], ["robots"]):
             return int(getattr(commands, arguments[0])(arguments[1:]))
         options = vars(build_parser().parse_args(arguments))
         return int(getattr(commands, options.pop("command"))(options))

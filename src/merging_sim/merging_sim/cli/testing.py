@@ -23,7 +23,7 @@ def run_tests(arguments: list[str]) -> int:
     if root is None:
         raise RunError("the tests come with the source; run ./cavmerge test in a clone")
     engines = {(): _ENGINES[:2], ("--all",): _ENGINES}.get(tuple(arguments), ())
-    with ExitStack() as compilers:  # once, rather than in every worker
+    with ExitStack() as compilers:  # compile the engines once, rather than in every worker
         for engine in engines:
             compilers.enter_context(subprocess.Popen(python_running(_WARM_UP.format(engine))))
         workspace = built_workspace(whole=True)

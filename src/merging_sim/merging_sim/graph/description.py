@@ -26,7 +26,7 @@ MOST_RESTARTS = 10
 
 
 class Duty(Enum):
-    """What the end of a process means for the run."""
+    """A process's exit policy: what happens to the run when that process ends."""
 
     LEADS = auto()  # the run ends with it
     RESTARTS = auto()  # started again if it is killed; any other failure ends the run
@@ -45,7 +45,10 @@ class Process:
 
 @dataclass
 class Graph:
-    """`notes` are for the user. A graph that `owns_plant` takes a ROS domain to itself."""
+    """The processes to start, and notes to show to the user.
+
+    A graph that `owns_plant` is a whole run, and so gets a ROS domain or a namespace to itself.
+    """
 
     processes: list[Process]
     owns_plant: bool
@@ -59,6 +62,7 @@ class Graph:
 
 
 def controlling(parts: list[str], options: Options, coordinator: dict[str, Any]) -> list[Process]:
+    """Return the coordinator and the controllers' host, as far as `parts` names them."""
     code = code_of(options)
     if any(code) and "controllers" not in parts:
         raise InputError("policy and constraints need the controllers, which are not started here")
@@ -74,6 +78,7 @@ def controlling(parts: list[str], options: Options, coordinator: dict[str, Any])
 
 
 def watching(options: Options, recorded: list[str], notes: list[str]) -> list[Process]:
+    """Return the processes that only observe: the markers, and any recorder and viewer."""
     processes = [Process("markers", "merging_sim", "markers", Duty.SHOWS)]
     if bag := options["record"]:
         require("bags")
@@ -91,15 +96,18 @@ def watching(options: Options, recorded: list[str], notes: list[str]) -> list[Pr
     return processes
 
 
-def awaited(processes: list[Process], *roles: str) -> str:
-    """Return the roles that the plant waits for, so that they miss no step."""
+def awaited(processes: list[Process], *names: str) -> str:
+    """Return the plant's `wait_for`: `names`, and any recorder and viewer."""
     return ",".join(
-        [*roles, *(one.name for one in processes if one.name in ("recorder", "viewer"))]
+        [*names, *(one.name for one in processes if one.name in ("recorder", "viewer"))]
     )
 
 
 def new_handoff(trial: Trial | None = None) -> str:
-    """Return a file that the leading process removes at its first step, with any plan."""
+    """Create the hand-off file, which passes `trial`, if any, to the plant. Return its path.
+
+    The plant removes the file at its first step, which tells the launcher that the run has begun.
+    """
     with tempfile.NamedTemporaryFile(prefix="cavmerge-", delete=False) as file:
         atexit.register(Path(file.name).unlink, missing_ok=True)
         if trial:
@@ -154,7 +162,7 @@ def replay_graph(options: Options) -> Graph:
     notes: list[str] = []
     live = ["coordinator", "controllers"] if options["live"] else []
     parameters = {name: options[name] for name in ("bag", "rate", "loop", "start", "live")}
-    if options["set"]:  # an empty list has no type, and so is no parameter
+    if options["set"]:  # ROS cannot pass an empty list as a parameter, as it has no type
         parameters["set"] = options["set"]
     others = [*controlling(live, options, {}), *watching(options, ["player", *live], notes)]
     parameters["wait_for"] = awaited(others, "markers", *live)

@@ -1,4 +1,4 @@
-"""Keep runs apart: by a ROS domain each, or by their namespaces. No two share /clock."""
+"""Keep simultaneous runs apart: each gets a ROS domain or a namespace, and its own clock topic."""
 
 import fcntl
 import hashlib
@@ -20,7 +20,7 @@ def claim_domain(domain: int, namespace: str = "") -> bool:
     part = f"-{hashlib.sha256(namespace.encode()).hexdigest()[:16]}" if namespace else ""
     path = os.path.join(tempfile.gettempdir(), f"cavmerge-domain-{domain}{part}.lock")
     try:
-        # Opening another user's file in /tmp fails with O_CREAT, so that is only the second try.
+        # Opening another user's file in /tmp fails with O_CREAT, so use that only for a new file.
         descriptor = os.open(path, os.O_RDONLY if os.path.exists(path) else os.O_CREAT, 0o644)
     except OSError:
         return False
@@ -33,10 +33,10 @@ def claim_domain(domain: int, namespace: str = "") -> bool:
 
 
 def network_environment(graph: Graph, discovery: str | None, namespace: str = "") -> dict[str, str]:
-    """Return the variables that place a graph's processes, and tell the user through its notes.
+    """Return the variables that set a graph's ROS domain and discovery, and add a note on both.
 
-    A whole graph takes ROS_DOMAIN_ID or, if another run has that, the next free one. A part of a
-    graph stays where it is told, as its other parts are there; so does a graph in a namespace.
+    A whole graph takes ROS_DOMAIN_ID or, if another run has that, the next free domain. A part of
+    a graph keeps ROS_DOMAIN_ID, as its other parts are there. So does a graph in a namespace.
     """
     wanted = domain = _DOMAIN.check("ROS_DOMAIN_ID", os.environ.get("ROS_DOMAIN_ID") or 0)
     if graph.owns_plant and namespace:

@@ -28,16 +28,19 @@ from ..inputs.options import Options, check_options
 from ..views.geometry import FRAME
 from .description import Graph, Process
 from .domain import network_environment
-from .supervision import Supervision
+from .supervision import Supervisor
 
 
 def _typed(value: Any) -> ParameterValue:
-    """Name the type, or text would be parsed as YAML."""
+    """State the value's type, since launch would otherwise parse a string as YAML."""
     return ParameterValue(value, value_type=list[str] if isinstance(value, list) else type(value))
 
 
 def _prefix(context: LaunchContext) -> str | None:
-    """Put off Ctrl-C until a node has its handler, where `env` can, and the user has no prefix."""
+    """Return a command prefix that blocks Ctrl-C until a node has installed its handler.
+
+    There is none if the user has set a launch prefix, or if this `env` cannot block signals.
+    """
     prefix = "env --block-signal=INT"
     if context.launch_configurations.get("launch-prefix"):
         return None
@@ -58,12 +61,12 @@ class _Failed(Event):  # type: ignore[misc]
 class _Merge:
     """One graph in a launch that may hold the user's own nodes, and other merges.
 
-    It ends only its own processes. If it fails, the launch exits with 1, once that ends too.
+    It stops only its own processes. If it fails, the launch goes on, and exits with 1 at its end.
     """
 
     def __init__(self, graph: Graph, options: Options, context: LaunchContext) -> None:
-        self._graph, self._supervision = graph, Supervision(graph)
-        # Named outright, since a process is restarted outside the group that pushed it.
+        self._graph, self._supervisor = graph, Supervisor(graph)
+        # Each node gets the namespace explicitly, as a restart happens outside the user's group.
         self._namespace = context.launch_configurations.get("ros_namespace", "").rstrip("/")
         self._environment = network_environment(graph, options["discovery"], self._namespace)
         self._prefix, self._running = _prefix(context), list[Node]()
@@ -88,7 +91,7 @@ class _Merge:
         node = Node(
             package=package,
             executable=executable,
-            exec_name=executable,  # or the prefix would name it
+            exec_name=executable,  # otherwise the process is named after the prefix
             namespace=self._namespace or None,
             remappings=[("/clock", "clock")] if self._graph.has_own_clock else None,
             additional_env=self._environment | {LAUNCH_VARIABLE: "1"},
@@ -128,12 +131,12 @@ class _Merge:
                 if is_cut_off
                 else []
             )
-        restart, news = self._supervision.on_exit(process, event.returncode)
+        restart, message = self._supervisor.on_exit(process, event.returncode)
         if restart:
-            return [LogInfo(msg=news), self._start(process)]
-        if self._supervision.code not in (0, INTERRUPTED) and not self._failure:
-            self._failure = (news or "the run failed; see above").removeprefix("error: ")
-        if self._is_stopping or not self._supervision.is_over:
+            return [LogInfo(msg=message), self._start(process)]
+        if self._supervisor.code not in (0, INTERRUPTED) and not self._failure:
+            self._failure = (message or "the run failed; see above").removeprefix("error: ")
+        if self._is_stopping or not self._supervisor.is_over:
             return []
         self._is_stopping = True
         return [EmitEvent(event=ShutdownProcess(process_matcher=self._running.__contains__))]
@@ -143,7 +146,7 @@ class _Merge:
         return self._fail(self._failure) if self._failure else []
 
     def _fail(self, reason: str) -> list[Any]:
-        """Raise from an event of its own, or other handlers of this one would be skipped."""
+        """Emit an event that raises the failure. Raising here would skip other event handlers."""
         self._failure = reason
         return [EmitEvent(event=_Failed(self))]
 

@@ -1,4 +1,4 @@
-"""The options of a run and of a replay: launch arguments, flags and node parameters at once."""
+"""The options of a run and of a replay. Flags, launch arguments and node parameters share them."""
 
 from cav_controller.config.declarations import Choice, Declaration, Number, Several, Text
 from cav_controller.config.parameters import SKIP, SPEED

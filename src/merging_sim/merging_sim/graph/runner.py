@@ -1,4 +1,4 @@
-"""Start a graph's processes without `ros2 launch`, and see them all out."""
+"""Start a graph's processes without `ros2 launch`, supervise them, and stop them all at the end."""
 
 import contextlib
 import json
@@ -16,7 +16,7 @@ from ..inputs.options import Options
 from .description import Duty, Graph, Process
 from .domain import network_environment
 from .screen import open_screen
-from .supervision import Supervision
+from .supervision import Supervisor
 from .workspace import ros_environment
 
 _POLL = 0.02  # s
@@ -48,7 +48,7 @@ class Runner:
         if sys.getfilesystemencoding() == "ascii":  # rclpy takes its arguments only as UTF-8
             self._environment |= {"PYTHONUTF8": "1", "PYTHONIOENCODING": sys.stdout.encoding}
         self._running: dict[str, tuple[Process, subprocess.Popen[bytes]]] = {}
-        self._supervision = Supervision(graph)
+        self._supervisor = Supervisor(graph)
 
     def run(self) -> int:
         """Return the run's exit code."""
@@ -58,14 +58,14 @@ class Runner:
                 self._start(process)
             pids = ", ".join(f"{name} {child.pid}" for name, (_, child) in self._running.items())
             self._screen.say("\n".join([*self._graph.notes, f"started: {pids}"]))
-            while self._running and not (self._supervision.is_over or stop.is_set):
+            while self._running and not (self._supervisor.is_over or stop.is_set):
                 time.sleep(_POLL)
                 self._reap()
         finally:
-            self._supervision.is_over = True
+            self._supervisor.is_over = True
             self._stop_all()
             self._screen.close()
-        return INTERRUPTED if stop.is_set else self._supervision.code
+        return INTERRUPTED if stop.is_set else self._supervisor.code
 
     def _start(self, process: Process) -> subprocess.Popen[bytes]:
         child = subprocess.Popen(
@@ -86,15 +86,15 @@ class Runner:
             if child.poll() is None:
                 continue
             del self._running[name]
-            if child.returncode == -signal.SIGTERM and self._supervision.is_over:
+            if child.returncode == -signal.SIGTERM and self._supervisor.is_over:
                 continue  # stopped by us before it had started up
-            restart, news = self._supervision.on_exit(process, child.returncode)
-            if news:
-                self._screen.say(f"{news} as {self._start(process).pid}" if restart else news)
+            restart, message = self._supervisor.on_exit(process, child.returncode)
+            if message:
+                self._screen.say(f"{message} as {self._start(process).pid}" if restart else message)
 
     def _stop_all(self) -> None:
-        # The recorder goes last, so that it hears everything.
-        for duties, patience in (
+        # The recorder goes last, so that it records the others' last messages.
+        for duties, timeout in (
             ({Duty.LEADS}, _TIME_TO_SAVE),
             ({Duty.RESTARTS, Duty.SHOWS}, _TIME_TO_EXIT),
             ({Duty.RECORDS}, _TIME_TO_SAVE),
@@ -105,7 +105,7 @@ class Runner:
             for child in children:
                 child.terminate()
                 child.send_signal(signal.SIGCONT)
-            deadline = time.monotonic() + patience
+            deadline = time.monotonic() + timeout
             for child in children:
                 try:
                     child.wait(max(0.0, deadline - time.monotonic()))

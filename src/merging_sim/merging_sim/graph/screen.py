@@ -9,14 +9,14 @@ import sys
 from typing import Any
 
 from ..views.feed import FEED_VARIABLE
-from ..views.tally import Frame
+from ..views.live_status import Frame
 from ..views.terminal import can_draw
 
 _LARGEST_READ = 1 << 20
 
 
 class Screen:
-    """The processes write to the runner's own streams."""
+    """Plain output: the processes write straight to the runner's own streams."""
 
     def __init__(self) -> None:
         self.environment: dict[str, str] = {}
@@ -33,7 +33,10 @@ class Screen:
 
 
 class LiveScreen(Screen):
-    """All output passes through here, since a line from elsewhere would tear the picture."""
+    """A live picture of the merge, with the processes' output above it.
+
+    All output is piped through here, since a line that was printed directly would tear the picture.
+    """
 
     def __init__(self) -> None:
         from rich.console import Console

@@ -1,4 +1,4 @@
-"""What to do when a process ends, under either launcher."""
+"""What to do when a process ends, under `cavmerge run` and `ros2 launch` alike."""
 
 import signal
 from collections import Counter
@@ -8,8 +8,8 @@ from cav_controller.config.errors import BAD_INPUT, FAILED, INTERRUPTED
 from .description import MOST_RESTARTS, Duty, Graph, Process
 
 
-class Supervision:
-    """Tracks the run's exit code, and whether it is over."""
+class Supervisor:
+    """Decides on restarts, and tracks the run's exit code and whether the run is over."""
 
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
@@ -30,11 +30,11 @@ class Supervision:
                 return False, None
             if self._restarts[process.name] <= MOST_RESTARTS:
                 return True, f"the {process.name} process {how}; starting it again"
-        # The others exit by themselves, cleanly, as soon as the plant has finished.
+        # Exit code 0 ends nothing: the other nodes exit by themselves once the plant has finished.
         goes_on_unrecorded = process.duty is Duty.RECORDS and not self._graph.awaits_first_step
         is_survived = code == 0 or (code < 0 and goes_on_unrecorded)
         self.is_over |= process.duty is Duty.LEADS or not is_survived
         if code:
             self.code = self.code or (code if code in (BAD_INPUT, INTERRUPTED) else FAILED)
-        # A process that exits with a code has said why itself.
+        # A process that exits with an error code has already printed the reason.
         return False, f"error: the {process.name} process {how}" if code < 0 else None

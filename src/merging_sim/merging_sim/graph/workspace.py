@@ -41,20 +41,20 @@ def _check_build_tools() -> None:
         )
 
 
-def _mend_wheel_exports() -> None:
+def _fix_wheel_include_paths() -> None:
     """The wheels' CMake files name the include folders of the machine that built them."""
     real = f'"{sysconfig.get_path("include")};{np.get_include()}"'
     for path in Path(sys.prefix).glob("share/*/cmake/*generator_pyExport.cmake"):
         text = path.read_text(encoding="utf-8")
-        mended = re.sub(r'"/opt/python/[^"]*"', lambda _: real, text)
-        if mended != text:
+        fixed = re.sub(r'"/opt/python/[^"]*"', lambda _: real, text)
+        if fixed != text:
             draft = path.with_suffix(".new")  # the file may be a hard link into a shared cache
-            draft.write_text(mended, encoding="utf-8")
+            draft.write_text(fixed, encoding="utf-8")
             draft.replace(path)
 
 
 class Workspace:
-    """The messages, which are all that a run needs; for the tests, every package."""
+    """Our colcon workspace. A run needs only the messages built; the tests need every package."""
 
     def __init__(self) -> None:
         root = checkout()
@@ -81,7 +81,7 @@ class Workspace:
         ]
 
     def build(self, whole: bool) -> None:
-        """Build what no finished build of these very sources has left."""
+        """Build the messages, and with `whole` the other packages, unless they are up to date."""
         self.folder.mkdir(parents=True, exist_ok=True)
         with (self.folder / "lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
@@ -112,7 +112,7 @@ class Workspace:
         command += ["--event-handlers", "console_cohesion+"]
         command += ["--cmake-args", f"-DPython3_EXECUTABLE={sys.executable}", "-DBUILD_TESTING=OFF"]
         if self._on_wheels:
-            _mend_wheel_exports()
+            _fix_wheel_include_paths()
             command += ["-GNinja", "-DMERGING_MSGS_PYTHON_ONLY=ON"]  # the wheels have no rclcpp
         log = self.folder / f"{part}.log"
         with log.open("w") as output:
@@ -123,7 +123,7 @@ class Workspace:
         (self.folder / f"{part}.stamp").write_text(self._digest)
 
     def check_middleware(self) -> None:
-        """Every node would otherwise fail on its own, with a page of text."""
+        """Refuse a middleware that the wheels lack, before each node fails with a page of text."""
         wanted = os.environ.get("RMW_IMPLEMENTATION")
         if wanted and self._on_wheels and not Path(sys.prefix, "lib", f"lib{wanted}.so").exists():
             raise InputError(

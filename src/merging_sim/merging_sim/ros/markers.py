@@ -16,40 +16,44 @@ from cav_controller.ros.wire import seconds
 from ..results.states import STATE, audited_rows
 from ..results.tables import VIOLATION
 from ..views.drawing import ORDER_Y, STATUS_Y, Drawing, fitted
+from ..views.live_status import LiveStatus
 from ..views.scene import Car
 from ..views.style import INK, UNSAFE
-from ..views.tally import Tally
 from .shapes import Shapes
-from .watcher import Watcher
+from .view_node import ViewNode
 
 _ORDER_SHOWN = 16  # vehicles
-_FROM_ANYONE = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
+_BEST_EFFORT = QoSProfile(depth=100, reliability=ReliabilityPolicy.BEST_EFFORT)
 
 
-class Markers(Watcher):
-    """Each array replaces the whole picture, so late joiners and jumps in time need no care.
+class Markers(ViewNode):
+    """The node that draws the merge for RViz.
 
-    The status audits every true step that this node hears, or without those, the measured states.
+    Each array replaces the whole picture, so late subscribers and jumps in time need no handling.
+    The status line is audited from the true states, or from the measured ones if there are none.
     """
 
     def __init__(self) -> None:
         super().__init__("markers")
-        self._senders = {topic: publisher(self, topic) for topic in (MARKERS, PICTURE)}
+        self._marker_publishers = {topic: publisher(self, topic) for topic in (MARKERS, PICTURE)}
         self._unaudited: list[VehicleStates] = []
-        for topic, qos in ((STATES, _FROM_ANYONE), (TRUTH, EVERY)):
+        for topic, qos in ((STATES, _BEST_EFFORT), (TRUTH, EVERY)):
             subscribe(self, topic, partial(self._on_motion, topic), qos, raw=True)
 
     def begin(self) -> None:
         super().begin()
         drawings = {MARKERS: Drawing(self.settings.road), PICTURE: fitted(self.settings)}
         self._shapes = {topic: Shapes(drawing) for topic, drawing in drawings.items()}
-        self._start_tally(STATES)
-        for topic in self._senders:
+        self._reset_status(STATES)
+        for topic in self._marker_publishers:
             self._draw(topic, [])
 
-    def _start_tally(self, source: Topic) -> None:
+    def _reset_status(self, source: Topic) -> None:
         self._source = source
-        self._tally, self._unaudited = Tally(self.settings.control.law, self.settings.road), []
+        self._status, self._unaudited = (
+            LiveStatus(self.settings.control.law, self.settings.road),
+            [],
+        )
         self._since: str | None = None
 
     def _on_motion(self, topic: Topic, data: bytes) -> None:
@@ -61,7 +65,7 @@ class Markers(Watcher):
             self.timeline = Timeline(self.settings.control.dt)
         if self.follow(seconds(message.stamp)):
             if topic is not self._source:
-                self._start_tally(topic)
+                self._reset_status(topic)
             self._unaudited.append(message)
 
     def _audit(self) -> None:
@@ -74,11 +78,11 @@ class Markers(Watcher):
             has_all = first.vehicle == 0 and first.entry_time == first.time
             self._since = "" if has_all else f" since t = {time:.1f} s"
         rows = audited_rows(self.settings, states, stamps, self._source is TRUTH)
-        self._tally.add(seconds(self._unaudited[-1].stamp), rows)
+        self._status.add(seconds(self._unaudited[-1].stamp), rows)
         self._unaudited = []
 
     def _draw(self, topic: Topic, cars: list[Car]) -> None:
-        shapes, frame = self._shapes[topic], self._tally.frame
+        shapes, frame = self._shapes[topic], self._status.frame
         markers = shapes.background + shapes.cars(cars)
         if topic is PICTURE:
             text = ", ".join([frame.law, *frame.headings()]) + (self._since or "")
@@ -88,14 +92,16 @@ class Markers(Watcher):
             if self.settings.law.is_planned:
                 waiting = [str(car.vehicle) for car in cars if not car.has_merged][:_ORDER_SHOWN]
                 markers.append(shapes.status("order: " + ", ".join(waiting), INK, ORDER_Y, 1))
-        self._senders[topic].publish(MarkerArray(markers=markers))
+        self._marker_publishers[topic].publish(MarkerArray(markers=markers))
 
     def tick(self) -> None:
         super().tick()
         if self._unaudited:
             self._audit()
         watched = [
-            topic for topic, sender in self._senders.items() if sender.get_subscription_count()
+            topic
+            for topic, sender in self._marker_publishers.items()
+            if sender.get_subscription_count()
         ]
         if watched and (cars := self.new_cars()) is not None:
             for topic in watched:

@@ -41,7 +41,7 @@ class Comparison:
         self._largest = 0.0
 
     def expect(self, commands: list[bytes]) -> None:
-        """Take the recorded commands of the next batch. Those before the last batch are dropped."""
+        """Take the next batch's recorded commands. Only the two newest batches are kept."""
         table = decode_flat(COMMANDS.type, commands)
         keys = zip(table["vehicle"].tolist(), seconds_in(table, "valid_from").tolist(), strict=True)
         newest = dict(zip(keys, table["acceleration"].tolist(), strict=True))
@@ -64,7 +64,10 @@ class Comparison:
 
 
 class Player(Source):
-    """It makes its own setup and /clock, so a start offset or a late joiner misses neither."""
+    """The node that plays a bag, in the place of the plant.
+
+    It publishes a setup and /clock of its own, so that both are there whatever the start offset.
+    """
 
     def __init__(self) -> None:
         super().__init__("player", wait_for="")
@@ -162,9 +165,11 @@ class Player(Source):
                 self._unshown.append(data)
             if topic in self._senders:
                 self._played += 1
-                (self._ask if self._comparison else self._senders[topic].publish)(data)
+                (self._announce_live_step if self._comparison else self._senders[topic].publish)(
+                    data
+                )
 
-    def _ask(self, data: bytes) -> None:
+    def _announce_live_step(self, data: bytes) -> None:
         states = deserialize_message(data, VehicleStates)
         if fault := self._sanity.fault_in_states(states):
             self.drop("states", fault)

@@ -35,13 +35,13 @@ from ..graph.options import RUN_OPTIONS
 
 BAG = Declaration("", Text(), "", "The new folder to record into.")
 _WITH_HISTORY = QoSProfile(depth=EVERY.depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-_FROM_ANYONE = QoSProfile(depth=EVERY.depth, reliability=ReliabilityPolicy.BEST_EFFORT)
-_QUIET = 0.3  # s without a step's message, after which all that was on its way has come
+_BEST_EFFORT = QoSProfile(depth=EVERY.depth, reliability=ReliabilityPolicy.BEST_EFFORT)
+_QUIET = 0.3  # s without a step's message, after which none is taken to be still in flight
 _LONGEST_DRAIN = 5.0  # s
 
 
 class Recorder(PlantClient):
-    """Ready once every awaited role is known to have found its subscriptions."""
+    """The node that records a bag. It is ready once every node in `wait_for` has discovered it."""
 
     def __init__(self) -> None:
         super().__init__("recorder")
@@ -51,9 +51,10 @@ class Recorder(PlantClient):
         self._from_the_start = "simulator" in self._awaited
         self._recorded: Counter[Topic] = Counter()
         self._vehicle_steps, self._last_message = 0, 0.0
-        # /diagnostics is subscribed to last: whoever is heard there knows the other topics too.
+        # /diagnostics is subscribed to last, so a node whose status arrives has also discovered
+        # the other subscriptions.
         self._inputs = {
-            topic: self._subscribe(topic, _WITH_HISTORY if topic.kept else EVERY)
+            topic: self._subscribe(topic, _WITH_HISTORY if topic.latched else EVERY)
             for topic in RECORDED
         }
 
@@ -81,10 +82,11 @@ class Recorder(PlantClient):
         self.counts["messages"] = self._recorded.total()
         if self.ticks % TICKS_A_SECOND == 0:
             self._bag.flush()
-            for topic, subscription in self._inputs.items():  # as a user's own plant may need
+            # A user's own plant may publish with a weaker QoS than ours.
+            for topic, subscription in self._inputs.items():
                 if any(mismatches(self, subscription)):
                     self.destroy_subscription(subscription)
-                    self._inputs[topic] = self._subscribe(topic, _FROM_ANYONE)
+                    self._inputs[topic] = self._subscribe(topic, _BEST_EFFORT)
         super().tick()
 
     def close(self) -> int:

@@ -1,4 +1,4 @@
-"""What every plant of ours shares: it announces a run, and starts when all can hear."""
+"""The base class of our plant nodes: the simulator, the bag player and the marshal."""
 
 import json
 import time
@@ -29,8 +29,8 @@ from ..inputs.scenario import DECLARATIONS, Scenario, without_local_paths
 from ..results.overruling import CodeReport
 
 _HANDOFF = text_option("Internal: a launcher's file, which is removed at the first step.")
-_OPTIONAL_ROLES = {"markers", "viewer"}
-_PATIENCE = 10 * TICKS_A_SECOND
+_OPTIONAL_NODES = {"markers", "viewer"}
+_STARTUP_TICKS = 10 * TICKS_A_SECOND  # after this, warn and stop waiting for optional nodes
 CLOCK_PERIOD = 0.02  # s of wall-clock time; a faster /clock only burdens its subscribers
 _SETUP_PERIOD = 1.0  # s of plant time
 _REPEAT_AFTER = 5  # ticks without an answer, after which a lockstep step is announced again
@@ -38,7 +38,10 @@ _LONGEST_STEP = 60.0  # s
 
 
 class Source(MainNode):
-    """Publishes the setup, the states and /clock."""
+    """A plant node. It publishes the setup, the states and /clock.
+
+    It calls `start` once every node that its `wait_for` parameter names has reported ready.
+    """
 
     def __init__(self, name: str, wait_for: str, owns_clock: bool = True) -> None:
         super().__init__(name)
@@ -59,7 +62,7 @@ class Source(MainNode):
         self._health_reports = subscribe(self, DIAGNOSTICS, self._on_health, EVERY)
 
     def start(self) -> None:
-        """Everyone is ready: make the first step."""
+        """Make the first step. This is called once all awaited nodes are ready."""
         raise NotImplementedError
 
     def announce(self, scenario: Scenario, lockstep: bool, speed: float) -> None:
@@ -86,7 +89,7 @@ class Source(MainNode):
 
     def set_time(self, plant_time: float) -> None:
         self.plant_time = plant_time
-        # A bag keeps plant time, and whoever plays it from the middle needs a setup soon.
+        # Repeat the setup by plant time too, so that a bag played from the middle soon has one.
         if abs(plant_time - seconds(self._setup_message.stamp)) > _SETUP_PERIOD - TIME_TOLERANCE:
             self._publish_setup()
         if self._clock_publisher and time.monotonic() >= self._clock_due:
@@ -98,7 +101,10 @@ class Source(MainNode):
         self._announced, self._announced_at = states, self.ticks
 
     def insist(self) -> None:
-        """Call at each tick while a lockstep step is unanswered; someone may have restarted."""
+        """Publish an unanswered lockstep step again, in case a node has restarted.
+
+        Call this at each tick until the step is answered. It gives up after `_LONGEST_STEP`.
+        """
         waited = self.ticks - self._announced_at
         if waited * TICK > _LONGEST_STEP:
             raise RunError(f"the controllers have not answered for {_LONGEST_STEP:g} s")
@@ -112,11 +118,11 @@ class Source(MainNode):
         if self.has_started:
             return
         if self._awaited:
-            # An empty road goes round the graph, and shows each role that its input works.
+            # These empty states pass through the graph, and show each node that its input works.
             self.states.publish(VehicleStates(stamp=stamp_of(self.plant_time)))
-            if self.ticks > _PATIENCE:
+            if self.ticks > _STARTUP_TICKS:
                 self.trouble(WARN, f"waiting for: {', '.join(sorted(self._awaited))}")
-                self._awaited -= _OPTIONAL_ROLES
+                self._awaited -= _OPTIONAL_NODES
         else:
             self.has_started = True
             self.destroy_subscription(self._health_reports)

@@ -5,11 +5,11 @@ import os
 from matplotlib import pyplot
 
 from ..views.road_picture import RoadPicture
-from .watcher import Watcher
+from .view_node import ViewNode
 
 
-class Viewer(Watcher):
-    """Closing the window ends this process and nothing else."""
+class Viewer(ViewNode):
+    """The node that shows the window. Closing the window ends this process and nothing else."""
 
     def __init__(self) -> None:
         super().__init__("viewer")

@@ -1,4 +1,4 @@
-"""What the terminal shows of a run."""
+"""Format a run's summary as text: the verdict, the main figures, and tables."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -63,7 +63,7 @@ def _flow(summary: Summary) -> str:
     return figure(flow, "/h", ".0f") + remark
 
 
-def _ride(summary: Summary) -> dict[str, str]:
+def _jerk_and_order(summary: Summary) -> dict[str, str]:
     lines = {}
     if (share := summary.get("jerky_share")) is not None:
         lines["jerk"] = (
@@ -104,7 +104,7 @@ def headlines(summary: Summary) -> dict[str, str]:
         f" travel {figure(summary['mean_travel_time'], 's')},"
         f" energy {figure(summary['mean_energy'], 'm²/s³', '.3g')},"
         f" fuel {figure(summary['mean_fuel'], 'mL', '.1f')}",
-        **_ride(summary),
+        **_jerk_and_order(summary),
         "steps": f"{summary['vehicle_steps']}: {summary['qps']} QPs,"
         f" {summary['relaxed_steps']} relaxed, {summary['missed_steps']} without a command",
     }

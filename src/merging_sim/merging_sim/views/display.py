@@ -12,7 +12,7 @@ raise SystemExit(pyplot.gcf().canvas.required_interactive_framework is None)
 
 
 def display_problem() -> str | None:
-    """Return why no window can open, if so. A toolkit may abort, so another process asks."""
+    """Return why no window can open, or None. A subprocess tries, since a toolkit may abort."""
     if subprocess.run(python_running(_PROBE), capture_output=True, check=False).returncode:
         return "there is no display, or matplotlib has no toolkit such as python3-tk"
     return None

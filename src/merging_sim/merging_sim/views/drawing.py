@@ -18,7 +18,7 @@ _CAR_LENGTHS = (1.5, 2.6)
 
 
 class Drawing:
-    """True to scale, with the merging point at the origin."""
+    """A layout in metres, with the merging point at the origin."""
 
     def __init__(self, road: Road) -> None:
         self.scale, self.right = 1.0, math.inf
@@ -34,7 +34,7 @@ class Drawing:
 
 
 class FittedDrawing(Drawing):
-    """The same size for every road, with cars and labels as large as they can usually be."""
+    """A layout that scales any road to the same width, with enlarged cars and labels."""
 
     def __init__(self, settings: Settings) -> None:
         road = settings.road
@@ -57,7 +57,7 @@ class FittedDrawing(Drawing):
 
 
 class FittedOutline(Drawing):
-    """A real track, as large as fits under the lines of status."""
+    """A layout that scales a real track to fit under the status lines."""
 
     def __init__(self, road: Road) -> None:
         super().__init__(road)

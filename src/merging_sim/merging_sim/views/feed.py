@@ -1,4 +1,4 @@
-"""What a plant tells the terminal while it runs: frames for a launcher to draw, or plain lines."""
+"""Send a running plant's status to the terminal."""
 
 import contextlib
 import json
@@ -10,7 +10,7 @@ from collections.abc import Sequence
 
 from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
-from .tally import Tally
+from .live_status import LiveStatus
 
 # Set by a launcher that draws: the descriptor of a datagram socket that takes the frames.
 FEED_VARIABLE = "CAVMERGE_FEED"
@@ -18,19 +18,19 @@ _LINE_PERIOD = 5.0  # s of wall-clock time
 
 
 class Feed:
-    """A `Tally` that is passed on to the terminal."""
+    """Sends frames to a launcher that draws them. Without one, it prints a line now and then."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._tally = Tally(scenario.control.law, scenario.road)
+        self._status = LiveStatus(scenario.control.law, scenario.road)
         self._line_due = time.monotonic() + _LINE_PERIOD
         descriptor = os.environ.get(FEED_VARIABLE)
         self._socket = socket.socket(fileno=os.dup(int(descriptor))) if descriptor else None
 
     def show(self, now: float, rows: Table, order: Sequence[int]) -> None:
-        self._tally.add(now, rows, order)
+        self._status.add(now, rows, order)
         if self._socket:
             with contextlib.suppress(OSError):  # a slow terminal loses frames, and holds up no step
-                self._socket.send(json.dumps(self._tally.frame).encode(), socket.MSG_DONTWAIT)
+                self._socket.send(json.dumps(self._status.frame).encode(), socket.MSG_DONTWAIT)
         elif time.monotonic() >= self._line_due:
             self._line_due = time.monotonic() + _LINE_PERIOD
-            print(", ".join(self._tally.frame.headings()), file=sys.stderr, flush=True)
+            print(", ".join(self._status.frame.headings()), file=sys.stderr, flush=True)

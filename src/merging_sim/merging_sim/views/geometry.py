@@ -26,7 +26,7 @@ def _on_outline(points: list[list[float]], x: Any) -> Table:
 
 
 def pose(layout: Road, road: int, x: Any) -> tuple[Table, Table, Table]:
-    """Return (X, Y, heading) for positions x along a road; an array is welcome."""
+    """Return (X, Y, heading) at the position x along a road. x may be an array."""
     if layout.outline:
         along, across, heading = _on_outline(layout.outline[ROADS[road]], x)
         return along, across, heading

@@ -1,4 +1,4 @@
-"""The picture in every run folder."""
+"""Draw the overview figure that every run folder gets."""
 
 from pathlib import Path
 

@@ -7,8 +7,8 @@ from rich.text import Text
 
 from cav_controller.law.model import MAIN, RAMP, ROADS
 
+from .live_status import Frame
 from .style import SAFE, TIGHT, UNSAFE, margin_colour
-from .tally import Frame
 
 _STYLES = {SAFE: "bold green", TIGHT: "bold yellow", UNSAFE: "bold red"}
 _GUTTER = 5  # columns for a road's name

@@ -45,7 +45,7 @@ def car_size(layout: Road) -> tuple[float, float]:
 
 
 def enlargement(layout: Road) -> float:
-    """True to scale, a car on a motorway would be a few pixels."""
+    """Return the factor by which cars are enlarged. To scale, a motorway's would be tiny."""
     return 1.0 if layout.outline else 1.8
 
 
@@ -80,7 +80,9 @@ def _car(layout: Road, slot: Slot, road: int, position: float, margin: float) ->
 
 
 def _followed(length: float, slot: Slot, position: float) -> tuple[int, int]:
-    if position >= length and slot.merging != NO_VEHICLE:  # one road now
+    if (
+        position >= length and slot.merging != NO_VEHICLE
+    ):  # past the merging point, both are on one road
         return slot.merging, NO_VEHICLE
     return slot.ahead, slot.merging
 

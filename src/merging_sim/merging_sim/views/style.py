@@ -20,7 +20,7 @@ def tight_margin(layout: Road) -> float:
 
 
 def margin_colour(margin: float, tight: float) -> str:
-    """NaN, for a vehicle with nobody ahead, is safe."""
+    """Return a car's colour. A margin of NaN means that nobody is ahead, which is safe."""
     if math.isnan(margin) or margin >= tight:
         return SAFE
     return UNSAFE if margin < VIOLATION else TIGHT

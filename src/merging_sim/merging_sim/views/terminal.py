@@ -9,7 +9,10 @@ from importlib.util import find_spec
 
 
 def can_draw() -> bool:
-    """Not into a pipe, whose reader may print among our lines, and not from the background."""
+    """Say whether we can redraw lines in place, which needs a foreground job on a terminal.
+
+    Neither stream may be a pipe, as its reader could print among our lines.
+    """
     if (
         not (sys.stdout.isatty() and sys.stderr.isatty())
         or os.environ.get("TERM", "dumb") == "dumb"
@@ -23,7 +26,7 @@ def can_draw() -> bool:
 
 @contextlib.contextmanager
 def progress_bar(total: int, unit: str) -> Iterator[Callable[[int], None]]:
-    """Give a function that takes how many are done."""
+    """Show a progress bar, and yield a function that sets how many items are done."""
     if not can_draw():
         yield lambda done: None
         return
@@ -31,7 +34,7 @@ def progress_bar(total: int, unit: str) -> Iterator[Callable[[int], None]]:
     from rich.progress import BarColumn, Progress, TimeRemainingColumn
 
     columns = BarColumn(), f"{{task.completed}}/{total} {unit}", TimeRemainingColumn()
-    # Without a thread of its own, since a sweep forks.
+    # The bar gets no refresh thread, since a sweep forks.
     with Progress(
         *columns, console=Console(stderr=True), transient=True, auto_refresh=False
     ) as bar:

@@ -3,7 +3,7 @@ import math
 
 import pytest
 
-from merging_sim.views.tally import Frame
+from merging_sim.views.live_status import Frame
 
 CARS = [(9, 1, 160.0, math.nan), (10, 0, 120.0, 1.0), (11, 1, 100.0, 9.0), (12, 0, 40.0, -0.5)]
 FRAME = Frame("ocbf", 12.3, (0.0, 150.0, 200.0), CARS, 10, -0.5, 0)

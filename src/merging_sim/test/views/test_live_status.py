@@ -4,7 +4,7 @@ import pytest
 
 from cav_controller.config.sections import Road
 from merging_sim.results.tables import undecided_rows
-from merging_sim.views.tally import Tally
+from merging_sim.views.live_status import LiveStatus
 
 SHORT = Road(length=10, downstream=0)
 OUTLINE = {"main": [[0, 0, 0], [14, 14, 0]], "ramp": [[0, 0, -2], [14, 14, 0]], "car": [0.5, 0.3]}
@@ -13,12 +13,12 @@ TRACK = replace(SHORT, downstream=4, outline=OUTLINE)
 
 def merged(road, steps):
     """Each step lists the positions of the vehicles that are on the road."""
-    tally = Tally("planned", road)
+    status = LiveStatus("planned", road)
     for time, positions in enumerate(steps):
         rows = undecided_rows(len(positions))
         rows["t"], rows["vehicle"], rows["x"] = time, range(len(positions)), positions
-        tally.add(time, rows)
-    return tally.frame.merged
+        status.add(time, rows)
+    return status.frame.merged
 
 
 def test_a_vehicle_that_leaves_at_the_merging_point_has_merged():

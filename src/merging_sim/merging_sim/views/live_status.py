@@ -14,6 +14,8 @@ from .style import TIGHT_MARGIN, tight_margin
 
 
 class Frame(NamedTuple):
+    """What a live view shows at one moment."""
+
     law: str
     time: float
     road: tuple[float, float, float]  # x of its start, of the merging point and of its end
@@ -30,8 +32,8 @@ class Frame(NamedTuple):
         return parts + [f"{self.infeasible_steps} infeasible steps"] * bool(self.infeasible_steps)
 
 
-class Tally:
-    """Give it every audited row, a few steps at a time. `frame` is then the latest."""
+class LiveStatus:
+    """A run's running totals. Pass every audited row to `add`; `frame` is the latest state."""
 
     def __init__(self, law: str, road: Road) -> None:
         extent = -road.approach, road.length, road.length + road.downstream
@@ -52,7 +54,7 @@ class Tally:
         return len(merging)
 
     def add(self, now: float, rows: Table, order: Sequence[int] = ()) -> None:
-        """Take the steps since the last call, and any order but FIFO. No rows: an empty road."""
+        """Take the rows since the last call; none means an empty road. `order` defaults to FIFO."""
         frame, end = self.frame, self.frame.road[2]
         present = rows[rows["t"] == rows["t"][-1]] if len(rows) else rows
         margins, ranks = rows["rear_margin"], {vehicle: rank for rank, vehicle in enumerate(order)}

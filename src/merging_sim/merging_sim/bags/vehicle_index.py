@@ -1,4 +1,4 @@
-"""Who drives in a bag: the little that must be known of all vehicles before any is audited."""
+"""List a bag's vehicles, with the few facts that the audit needs before its first step."""
 
 from collections.abc import Sequence
 
@@ -11,13 +11,13 @@ from .schema import decode_states
 
 
 def _ends(states: Table, stamps: Table) -> tuple[Table, Table]:
-    """Return the places of each vehicle's first and last state, by ascending id."""
+    """Return the indices of each vehicle's first and last state, by ascending id."""
     order = np.lexsort((stamps, states["vehicle"]))
     starts = np.unique(states["vehicle"][order], return_index=True)[1]
     return order[starts], order[np.append(starts, len(order))[1:] - 1]
 
 
-class Sightings:
+class FirstAndLastStates:
     """Keeps the first and last state of each vehicle in each batch of VehicleStates messages."""
 
     def __init__(self) -> None:
@@ -34,11 +34,11 @@ class Sightings:
             self.count += len(states)
 
 
-class Roster:
-    """The vehicles, numbered in FIFO order. Its tables go by that number."""
+class VehicleIndex:
+    """A bag's vehicles, numbered in FIFO order. The arrays here are indexed by that number."""
 
-    def __init__(self, sightings: Sightings) -> None:
-        states, stamps = map(np.concatenate, zip(*sightings.parts, strict=True))
+    def __init__(self, first_and_last: FirstAndLastStates) -> None:
+        states, stamps = map(np.concatenate, zip(*first_and_last.parts, strict=True))
         first, last = _ends(states, stamps)
         firsts = states[first]
         self._known = ids = firsts["vehicle"]

@@ -1,4 +1,4 @@
-"""What the marker node and the live window share: the newest order, as cars to draw."""
+"""The base class of the marker node and the live window."""
 
 from typing import Any
 
@@ -13,8 +13,11 @@ from cav_controller.ros.wire import seconds
 from ..views.scene import Car, cars_in_order
 
 
-class Watcher(PlantClient):
-    """Draws at its own pace, best effort, so that it can never hold up the control loop."""
+class ViewNode(PlantClient):
+    """A node that turns the newest order into cars to draw.
+
+    It subscribes best effort and draws at its own pace, so it can never hold up the control loop.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__(name)
@@ -35,8 +38,8 @@ class Watcher(PlantClient):
         super().tick()
 
     def new_cars(self) -> list[Car] | None:
-        """Return the cars if an order has come since the last call. Any time may follow any."""
-        if self._orders is None:  # until someone looks, waking for every order is a waste
+        """Return the cars if an order has come since the last call, whatever its stamp."""
+        if self._orders is None:  # subscribe only when needed, as every order wakes the process
             self._orders = subscribe(self, ORDER, self._keep, NEWEST, raw=True)
         if self._unread is None or not self.setup:
             return None
