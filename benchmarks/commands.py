@@ -1,7 +1,8 @@
-"""Whole commands, as users wait for them, beside the first release. Run it in a git clone.
+"""The time and memory of whole commands, beside the first release. Run it in a git clone.
 
 Usage: commands.py [set_up] [tables] [bags [FOLDER]]
-FOLDER keeps the recorded bags, which take a quarter of an hour to make, for the next time.
+`tables` times `sim` and `report` on run folders. The bags take a quarter of an hour to record,
+so FOLDER keeps them for the next time.
 """
 
 import os
@@ -13,25 +14,39 @@ import time
 from pathlib import Path
 from statistics import median
 
-from targets import finish, table, target
+from targets import MEMORY, TIMING, Column, Table, aim, finish, lower
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).resolve().parents[1]
 RELEASE = "48bfc55"
-COLUMNS = {"name": ("command", ""), "seconds": ("seconds", ".1f"), "memory": ("peak MB", ".0f")}
-# What a new user's shell does not have.
-OURS = re.compile(r"PYTHON|LD_LIBRARY_PATH|AMENT_|CMAKE_|COLCON_|CAVMERGE_|_ROS_")
+# The environment variables that our entry script sets, and that a new user's shell does not have.
+OUR_VARIABLES = re.compile(r"PYTHON|LD_LIBRARY_PATH|AMENT_|CMAKE_|COLCON_|CAVMERGE_|_ROS_")
+
+COMMANDS = Table(
+    "Whole commands",
+    {"name": Column("command")},
+    {"seconds": Column("seconds", ".1f"), "memory": Column("peak MB", ".0f")},
+)
+TIMES = Table("Times", {"name": Column("time of")}, {"ratio": lower("ratio", ".2f", TIMING)})
+PEAKS = Table(
+    "Memory", {"name": Column("peak memory of")}, {"ratio": lower("ratio", ".2f", MEMORY)}
+)
+REPORT_SIZE = Table(
+    "Report size", {"name": Column("report of")}, {"size": lower("size (MB)", ".1f", MEMORY)}
+)
 
 
 def timed(clone: Path, *arguments: object, **variables: str) -> dict[str, float]:
     """Run the whole command, and return its seconds and peak memory."""
-    # Linux carries a process's peak memory over into its children, so a small one goes between.
+    # On Linux a child inherits its parent's peak memory, so a small process starts the command.
     probe = (
         "import os, sys; _, code, use = os.wait4(os.spawnv(1, sys.argv[1], sys.argv[1:]), 0);"
         " print(use.ru_maxrss); sys.exit(bool(code))"
     )
     python = os.environ["CAVMERGE_PYTHON"]
     command = [python, "-S", "-c", probe, python, *map(str, (clone / "cavmerge", *arguments))]
-    environment = {name: value for name, value in os.environ.items() if not OURS.match(name)}
+    environment = {
+        name: value for name, value in os.environ.items() if not OUR_VARIABLES.match(name)
+    }
     started = time.perf_counter()
     result = subprocess.run(
         command, env=environment | variables, capture_output=True, text=True, check=False
@@ -51,20 +66,26 @@ def cloned(folder: Path, commit: str) -> Path:
     return clone
 
 
-def show(title: str, runs: dict[str, dict[str, float]]) -> None:
-    table(title, COLUMNS, [run | {"name": name} for name, run in runs.items()])
+def check_runs(runs: dict[str, dict[str, float]]) -> None:
+    COMMANDS.check([run | {"name": name} for name, run in runs.items()])
+
+
+def check_ratios(table: Table, ratios: dict[str, float]) -> None:
+    table.check([{"name": name, "ratio": ratio} for name, ratio in ratios.items()])
 
 
 def set_up(folder: Path) -> None:
-    """All that the first `run` does before it starts the nodes, with an empty download cache."""
+    """Time what the first `run` does before it starts the nodes, with an empty download cache."""
     then, now = (
         timed(cloned(folder, commit), "python", "-c", "", XDG_CACHE_HOME=f"{folder}/{commit}.cache")
         for commit in (RELEASE, "HEAD")
     )
     demo = timed(folder / "HEAD", "run", "demo", "--out", folder / "demo")
-    show("The first minute", {f"set-up, {RELEASE}": then, "set-up": now, "first `run demo`": demo})
-    target("set-up takes under half the time", now["seconds"] < then["seconds"] / 2)
-    target("the demo is over within a minute", demo["seconds"] < 60)
+    check_runs({f"set-up, {RELEASE}": then, "set-up": now, "first `run demo`": demo})
+    ratio = now["seconds"] / then["seconds"]
+    check_ratios(TIMES, {f"set-up, to that of {RELEASE}": ratio})
+    aim(f"set-up takes under half the time of {RELEASE}", ratio < 0.5)
+    aim("the demo is over within a minute", demo["seconds"] < 60)
 
 
 def tables(folder: Path) -> None:
@@ -72,37 +93,41 @@ def tables(folder: Path) -> None:
         options = ("--set", f"traffic.vehicles={vehicles}", "--out", folder / "sim", "--overwrite")
         return timed(clone, "sim", *options, *flags)
 
-    def middle(runs: list[dict[str, float]]) -> dict[str, float]:
+    def medians(runs: list[dict[str, float]]) -> dict[str, float]:
         return {name: median(run[name] for run in runs) for name in runs[0]}
 
     release = cloned(folder, RELEASE)
-    sim(20_000, "--no-steps"), sim(100, clone=release)  # both compile now
+    sim(20_000, "--no-steps"), sim(100, clone=release)  # fills both compile caches
     rounds = [(sim(20_000, clone=release), sim(20_000)) for _ in range(3)]
-    then, large = (middle(list(runs)) for runs in zip(*rounds, strict=True))
+    then, large = (medians(list(runs)) for runs in zip(*rounds, strict=True))
     long_report = timed(ROOT, "report", folder / "sim")
     small, report = sim(2000), timed(ROOT, "report", folder / "sim")
-    page = (folder / "sim/report.html").stat().st_size / 1e6
-    warm = middle([sim(20) for _ in range(5)])
+    size = (folder / "sim/report.html").stat().st_size / 1e6
+    warm = medians([sim(20) for _ in range(5)])
     runs = {
         "`sim`, default scenario": warm,
         "`sim`, 2,000 vehicles": small,
         "`sim`, 20,000 vehicles": large,
-        f"the same, {RELEASE}": then,
-        "the same, `--no-steps`": sim(20_000, "--no-steps"),
-        f"`report`, 2,000 vehicles ({page:.1f} MB)": report,
+        f"`sim`, 20,000 vehicles, {RELEASE}": then,
+        "`sim --no-steps`, 20,000 vehicles": sim(20_000, "--no-steps"),
+        "`report`, 2,000 vehicles": report,
         "`report`, 20,000 vehicles": long_report,
     }
-    show("Run folders", runs)
-    target("a warm sim takes under 2 s", warm["seconds"] < 2)
-    target("20,000 vehicles take a fifth of the time", large["seconds"] <= then["seconds"] / 5)
-    target(
-        "ten times the vehicles take at most ten times the time",
-        large["seconds"] <= 10 * small["seconds"],
+    check_runs(runs)
+    to_release, to_small = (large["seconds"] / other["seconds"] for other in (then, small))
+    memory, scaling = large["memory"] / small["memory"], "`sim`, 20,000 vehicles to 2,000"
+    check_ratios(
+        TIMES, {f"`sim`, 20,000 vehicles, to that of {RELEASE}": to_release, scaling: to_small}
     )
-    target("and within a tenth of the memory", large["memory"] <= 1.1 * small["memory"])
-    target(
+    check_ratios(PEAKS, {scaling: memory})
+    REPORT_SIZE.check([{"name": "2,000 vehicles", "size": size}])
+    aim("`sim` of the default scenario takes under 2 s", warm["seconds"] < 2)
+    aim(f"20,000 vehicles take at most a fifth of the time of {RELEASE}", to_release <= 0.2)
+    aim("ten times the vehicles take at most ten times the time", to_small <= 10)
+    aim("ten times the vehicles take at most a tenth more memory", memory <= 1.1)
+    aim(
         "a report of 2,000 vehicles takes under 10 s and 15 MB",
-        report["seconds"] < 10 and page < 15,
+        report["seconds"] < 10 and size < 15,
     )
 
 
@@ -113,14 +138,16 @@ def bags(folder: Path) -> None:
             options = ("--set", f"{traffic} traffic.vehicles={vehicles}", "--record", bag)
             timed(ROOT, "run", "--lockstep", *options, "--out", folder / f"run{vehicles}")
         for command in (("verify",), ("report",), ("replay", "--rate", "1000")):
-            runs[f"`{command[0]}`, {vehicles:,} vehicles"] = timed(ROOT, *command, bag)
-    show("Recorded bags", dict(sorted(runs.items(), key=lambda item: item[0].split()[0])))
-    for command in ("verify", "replay"):
-        short, long = (runs[f"`{command}`, {n} vehicles"]["memory"] for n in ("500", "2,000"))
-        target(
-            f"{command} of four times the bag takes within a tenth of the memory",
-            long <= 1.1 * short,
+            runs[f"`{command[0]}`, bag of {vehicles:,} vehicles"] = timed(ROOT, *command, bag)
+    check_runs(dict(sorted(runs.items(), key=lambda item: item[0].split()[0])))
+    ratios = {}
+    for command in ("replay", "verify"):
+        short, long = (
+            runs[f"`{command}`, bag of {n} vehicles"]["memory"] for n in ("500", "2,000")
         )
+        ratios[f"`{command}`, bag of 2,000 vehicles to 500"] = long / short
+    check_ratios(PEAKS, ratios)
+    aim("four times the bag takes at most a tenth more memory", max(ratios.values()) <= 1.1)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""The in-process engine beside libsumo. Needs the sumo extra."""
+"""The speed of the in-process engine, beside that of SUMO. Needs the sumo extra."""
 
 import os
 import time
@@ -10,10 +10,19 @@ from merging_sim import load_scenario
 from merging_sim.extras import require
 from merging_sim.inputs.trial import Trial
 from merging_sim.simulation import run_trial, warm_up
-from targets import finish, table, target
+from targets import TIMING, Column, Table, aim, finish, higher
 
 ROUNDS, VEHICLES = 7, 5000
-LEAST_RATIO = {"certified": 10, "fg_ocbf": 20, "planned": 5}
+LEAST_RATIO = {"certified": 10, "fg_ocbf": 20, "planned": 5}  # the aims, in times SUMO
+SPEED = Table(
+    "Beside SUMO",
+    {"demand": Column("demand (/h)", ",d"), "name": Column("engine")},
+    {
+        "rate": Column("million vehicle-steps/s", ".2f"),
+        "ratio": higher("times SUMO", ".1f", TIMING),
+    },
+    unchecked=["SUMO"],
+)
 
 
 def trial_for(law: str, demand: int, entry: str) -> Trial:
@@ -30,7 +39,10 @@ def our_rate(trial: Trial) -> float:
 
 
 def sumo_rate(trial: Trial) -> Callable[[], float]:
-    """Count SUMO's steps once, then time one call that makes them all and reads nothing."""
+    """Return a function that measures SUMO's vehicle-steps a second.
+
+    Counting would slow SUMO down, so the steps are counted here, in a run that is not timed.
+    """
     import libsumo
 
     from merging_sim.sumo.drivers import Rival, start_drivers
@@ -64,26 +76,17 @@ def beside_sumo() -> None:
     for demand, entry in ((800, "paper"), (1400, "braking")):
         timers = {"SUMO": sumo_rate(trial_for("certified", demand, entry))}
         timers |= {law: partial(our_rate, trial_for(law, demand, entry)) for law in LEAST_RATIO}
-        # In turn, so that a busy moment on the machine slows all alike.
+        # The engines take turns, so that a busy moment on the machine slows all alike.
         rounds = [{name: timer() for name, timer in timers.items()} for _ in range(ROUNDS)]
         for name in timers:
             rate = median(r[name] for r in rounds)
             ratio = median(r[name] / r["SUMO"] for r in rounds)
             rows.append({"demand": demand, "name": name, "rate": rate / 1e6, "ratio": ratio})
     os.sched_setaffinity(0, cores)
-    columns = {
-        "demand": ("demand (/h)", ",d"),
-        "name": ("engine", ""),
-        "rate": ("million vehicle-steps/s", ".2f"),
-        "ratio": ("times SUMO", ".1f"),
-    }
-    table("Beside SUMO", columns, rows)
+    SPEED.check(rows)
     for row in rows:
-        if least := LEAST_RATIO.get(str(row["name"])):
-            target(
-                f"{row['name']} at {row['demand']}/h is {least} times SUMO",
-                float(row["ratio"]) >= least,
-            )
+        if least := LEAST_RATIO.get(row["name"]):
+            aim(f"{row['name']} at {row['demand']}/h is {least} times SUMO", row["ratio"] >= least)
 
 
 if __name__ == "__main__":

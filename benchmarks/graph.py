@@ -18,9 +18,48 @@ import numpy as np
 import psutil
 
 from cav_controller.ros.spinner import STOCK_VARIABLE
-from latency import step_latency
 from merging_sim.results.record import read_folder
-from targets import finish, table, target
+from targets import TIMING, Column, Table, aim, finish, higher, lower, requirement
+
+LOCKSTEP = Table(
+    "Lockstep speed, in times real time",
+    {"scenario": Column("scenario")},
+    {
+        "lean": Column("the lean loop", ".1f"),
+        "stock": Column("rclpy's executor", ".1f"),
+        "ratio": higher("ratio", ".1f", TIMING),
+    },
+)
+LATENCY = Table(
+    "Step latency",
+    {"vehicles": Column("vehicles", "d")},
+    {
+        "ours": Column("step (ms)", ".1f"),
+        "empty": Column("empty, lean loop (ms)", ".1f"),
+        "stock": Column("empty, rclpy's executor (ms)", ".1f"),
+        "ratio": lower("step to empty, lean loop", ".1f", TIMING),
+    },
+)
+DEADLINES = Table(
+    "Deadlines at 10 Hz, and each process's load in % of a core",
+    {"vehicles": Column("vehicles aimed at", "d")},
+    {
+        "most": Column("at most", "d"),
+        "held": Column("held for (s)", ".0f"),
+        "missed": Column("steps without a command", ".3%"),
+        "violating": lower("violating", "d"),
+        **{p: Column(p, ".0f") for p in ("controllers", "simulator", "markers", "coordinator")},
+    },
+)
+GROWTH = Table(
+    "Memory of all processes",
+    {"vehicles": Column("vehicles", ",d")},
+    {
+        "early": Column("at 25% of the run (MB)", ".0f"),
+        "late": Column("at 95% (MB)", ".0f"),
+        "ratio": lower("ratio", ".2f", tolerance=1.02),  # tight, since a leak grows slowly
+    },
+)
 
 
 def start(folder: str, *options: str, **keys: object) -> subprocess.Popen[str]:
@@ -41,23 +80,17 @@ def lockstep_speed(folder: str) -> None:
     for scenario in ("default", "bad_network"):
         seconds: dict[str, list[float]] = {"lean": [], "stock": []}
         for _ in range(3):
-            for stock, times in zip(("", "1"), seconds.values(), strict=True):
-                os.environ[STOCK_VARIABLE] = stock
+            for setting, times in zip(("", "1"), seconds.values(), strict=True):
+                os.environ[STOCK_VARIABLE] = setting
                 started = time.time()
                 wait(start(folder, scenario, "--lockstep"))
                 times.append(time.time() - started)
         duration = read_folder(Path(folder)).rows["t"][-1]
-        ratios = {loop: duration / median(times) for loop, times in seconds.items()}
-        rows.append(ratios | {"scenario": scenario, "duration": duration})
+        lean, stock = (duration / median(times) for times in seconds.values())
+        rows.append({"scenario": scenario, "lean": lean, "stock": stock, "ratio": lean / stock})
     del os.environ[STOCK_VARIABLE]
-    columns = {
-        "scenario": ("scenario", ""),
-        "duration": ("traffic (s)", ".0f"),
-        "lean": ("the lean loop", ".1f"),
-        "stock": ("rclpy's executor", ".1f"),
-    }
-    table("Lockstep, whole command, in times real time", columns, rows)
-    target("lockstep is 10 times real time", rows[0]["lean"] >= 10)
+    LOCKSTEP.check(rows)
+    aim("lockstep runs the default scenario at 10 times real time", rows[0]["lean"] >= 10)
 
 
 def processes_of(run: subprocess.Popen[str]) -> dict[str, psutil.Process]:
@@ -67,8 +100,8 @@ def processes_of(run: subprocess.Popen[str]) -> dict[str, psutil.Process]:
     return {name: psutil.Process(int(pid)) for name, pid in re.findall(r"(\w+) (\d+)", started)}
 
 
-def crowded(folder: str, vehicles: int) -> dict[str, float]:
-    """Short gaps, and a zone so long that all are on it at once, however slowly they get in."""
+def load_test(folder: str, vehicles: int) -> dict[str, float]:
+    """Run in real time with short gaps, on a zone so long that it holds all vehicles at once."""
     dense = {"road__length": 20 * vehicles, "road__downstream": 0, "safety__reaction_time": 0.1}
     dense |= {"safety__min_gap": 1, "control__alpha": 0.1, "traffic__speed": 25}
     rates = {f"traffic__{road}_rate": 8300 for road in ("main", "ramp")}
@@ -92,23 +125,16 @@ def crowded(folder: str, vehicles: int) -> dict[str, float]:
 
 
 def deadlines(folder: str) -> None:
-    rows = [crowded(folder, vehicles) for vehicles in (100, 200)]
-    columns = {
-        "vehicles": ("vehicles, at least", "d"),
-        "held": ("for (s)", ".0f"),
-        "most": ("at most", "d"),
-        "missed": ("steps without a command", ".3%"),
-        "violating": ("violating", "d"),
-    }
-    columns |= {
-        name: (f"{name} (% of a core)", ".0f")
-        for name in ("simulator", "coordinator", "controllers", "markers")
-    }
-    table("Deadlines at 10 Hz", columns, rows)
-    target("100 vehicles miss under 0.1%", rows[0]["held"] >= 20 and rows[0]["missed"] < 0.001)
+    rows = [load_test(folder, vehicles) for vehicles in (100, 200)]
+    DEADLINES.check(rows)
+    requirement("no vehicle violates, at any load", not any(row["violating"] for row in rows))
+    is_met = rows[0]["held"] >= 20 and rows[0]["missed"] < 0.001
+    aim("with 100 vehicles for 20 s, under 0.1% of steps have no command", is_met)
 
 
 def latency(_: str) -> None:
+    from latency import step_latency  # needs the built messages
+
     rows = []
     for vehicles in (12, 50):
         rounds = [
@@ -116,22 +142,13 @@ def latency(_: str) -> None:
             for _ in range(3)
         ]
         row = {kind: 1000 * median(one[kind] for one in rounds) for kind in rounds[0]}
-        ratios = {"ratio": row["ours"] / row["empty"], "stock_ratio": row["ours"] / row["stock"]}
-        rows.append(row | ratios | {"vehicles": vehicles})
-    columns = {
-        "vehicles": ("vehicles", "d"),
-        "ours": ("step (ms)", ".1f"),
-        "stock": ("empty, rclpy's executor (ms)", ".1f"),
-        "stock_ratio": ("ratio", ".1f"),
-        "empty": ("empty, our spin loop (ms)", ".1f"),
-        "ratio": ("ratio", ".1f"),
-    }
-    table("Step latency", columns, rows)
-    target("a step takes at most twice the empty callbacks", all(row["ratio"] <= 2 for row in rows))
+        rows.append(row | {"vehicles": vehicles, "ratio": row["ours"] / row["empty"]})
+    LATENCY.check(rows)
+    aim("a step takes at most twice the empty nodes' time", all(r["ratio"] <= 2 for r in rows))
 
 
 def memory(folder: str) -> None:
-    """A short road and a long step, since it is arrivals and departures that could leak."""
+    """Arrivals and departures are what could leak, so a short road and a long step will do."""
     short = {
         "road__length": 80,
         "road__downstream": 0,
@@ -143,26 +160,20 @@ def memory(folder: str) -> None:
     samples = []
     while run.poll() is None:
         try:
-            samples.append([node.memory_info().rss / 2**20 for node in nodes.values()])
+            samples.append(sum(node.memory_info().rss for node in nodes.values()) / 2**20)
         except psutil.Error:
             break
         time.sleep(0.5)
     if run.wait():
         raise SystemExit("the long run failed")
     early, late = (samples[round(share * len(samples))] for share in (0.25, 0.95))
-    rows = [{"name": n, "early": a, "late": b} for n, a, b in zip(nodes, early, late, strict=True)]
-    columns = {
-        "name": ("process", ""),
-        "early": ("MB at 25% of the run", ".1f"),
-        "late": ("at 95%", ".1f"),
-    }
-    table("Memory over 2,000 vehicles", columns, rows)
-    target("memory grows by under 3%", sum(late) < 1.03 * sum(early))
+    GROWTH.check([{"vehicles": 2000, "early": early, "late": late, "ratio": late / early}])
+    aim("memory grows by under 3%", late < 1.03 * early)
 
 
 if __name__ == "__main__":
+    parts = {part.__name__: part for part in (lockstep_speed, deadlines, latency, memory)}
     with tempfile.TemporaryDirectory() as scratch:
-        for part in (lockstep_speed, deadlines, latency, memory):
-            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-                part(scratch)
+        for chosen in sys.argv[1:] or parts:
+            parts[chosen](scratch)
     raise SystemExit(finish())

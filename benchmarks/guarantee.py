@@ -1,4 +1,7 @@
-"""Safety and its price, by the independent audit. Every figure is seeded and repeats exactly."""
+"""The FIFO laws: their safety by the audit, and what it costs in time, energy and flow.
+
+Every figure is seeded, and repeats exactly.
+"""
 
 from typing import Any
 
@@ -7,9 +10,9 @@ import numpy as np
 from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
 from merging_sim.simulation import run_trial
-from targets import finish, table, target
+from targets import Column, Table, aim, finish, higher, lower, requirement
 
-Settings = dict[str, Any]
+Keys = dict[str, Any]  # scenario keys, or those of a summary
 FAULTS = {
     "none": {},
     "network": {"network.delay": 0.25, "network.jitter": 0.25, "network.loss": 0.5},
@@ -17,19 +20,78 @@ FAULTS = {
 }
 FAULTS["both"] = FAULTS["network"] | FAULTS["noise"]
 
+LAW, ENTRY, DEMAND = Column("law"), Column("entry"), Column("demand (/h)", ",d")
+MERGED = {"merged_vehicles": higher("merged", ",d")}
+VIOLATING = {"violating_vehicles": lower("violating", ",d")}
+MARGIN = {"least_margin": higher("least margin (m)", ".3g")}
+SAFETY = {"infeasible_vehicles": lower("with an infeasible QP", ",d")} | VIOLATING | MARGIN
+FLOW = {"flow": higher("flow (/h)", ",.0f")}
+FLOW_AND_LIMIT = FLOW | {"flow_limit": Column("limit (/h)", ",.0f")}
 
-def run(
-    law: str, entry: str, demand: float, vehicles: int, more: Settings | None = None
-) -> Settings:
+STRESS = Table(
+    "Stress",
+    {"fault": Column("faults"), "law": LAW},
+    MERGED | SAFETY | {"relaxed_steps": lower("relaxed steps", ",d")},
+)
+DEFAULTS = Table(
+    "At the defaults",
+    {"law": LAW, "entry": ENTRY, "demand": DEMAND},
+    {
+        **SAFETY,
+        "mean_wait": lower("wait (s)", ".1f"),
+        "mean_travel_time": lower("travel (s)", ".3f"),
+        "mean_energy": lower("½∫u²", ".3f"),
+    },
+)
+ENTRY_RULES = Table(
+    "Entry rules",
+    {"kind": Column("traffic"), "entry": ENTRY},
+    FLOW | {"mean_wait": lower("wait (s)", ",.1f")} | VIOLATING,
+)
+CAPACITY = Table(
+    "Capacity",
+    {"entry": ENTRY, "v_min": Column("v_min", "d"), "approach": Column("approach (m)", "d")},
+    {
+        **FLOW_AND_LIMIT,
+        "mean_travel_time": lower("travel (s)", ".1f"),
+        "entry_misses": lower("entry misses", "d"),
+        **VIOLATING,
+    },
+)
+TRIGGER = Table(
+    "Event trigger",
+    {"demand": DEMAND, "entry": ENTRY, "trigger": Column("trigger (m/s)", "g")},
+    {"share": lower("QPs", ".0%"), "cost": lower("cost", "+.1%")} | VIOLATING,
+)
+
+
+def run(law: str, entry: str, demand: float, vehicles: int, more: Keys | None = None) -> Keys:
     settings = {"control.law": law, "traffic.entry": entry, "traffic.vehicles": vehicles}
     settings |= {"traffic.main_rate": demand / 2, "traffic.ramp_rate": demand / 2, **(more or {})}
     summary = run_trial(Trial(load_scenario(overrides=settings)), later_steps=np.inf)
     margins = (summary["min_rear_margin"], summary["min_merge_margin"])
-    worst = min(margin for margin in margins if margin is not None)
-    return summary | {"entry": entry, "demand": demand, "worst": worst}
+    least = min(margin for margin in margins if margin is not None)
+    return summary | {"entry": entry, "demand": demand, "least_margin": least}
 
 
-def random_case(random: np.random.Generator, fault: str) -> tuple[str, float, Settings]:
+def require_guarantee(who: str, rows: list[Keys], vehicles: int) -> None:
+    """Require that the runs behind these rows had so many vehicles, and all merged safely."""
+    merged = sum(row["merged_vehicles"] for row in rows)
+    is_safe = not any(row["violating_vehicles"] or row["infeasible_steps"] for row in rows)
+    requirement(
+        f"{who}, all {vehicles:,} vehicles merge, with no violation and no infeasible step",
+        merged == vehicles and is_safe,
+    )
+
+
+def totals(runs: list[Keys], *more: str) -> Keys:
+    """Add up the counts that `require_guarantee` needs, and those named in `more`."""
+    names = "merged_vehicles", "violating_vehicles", "infeasible_vehicles", "infeasible_steps"
+    return {name: sum(one[name] for one in runs) for name in (*names, *more)}
+
+
+def random_case(random: np.random.Generator, fault: str) -> tuple[str, float, Keys]:
+    """Draw the entry rule, the demand and the other keys of one stress scenario."""
     v_min = random.choice([0, 0, 3, 10])
     settings = {
         "control.dt": random.choice([0.02, 0.05, 0.1, 0.25, 0.5, 1]),
@@ -54,30 +116,10 @@ def stress() -> None:
         cases = [random_case(random, fault) for _ in range(200)]
         for law in ("ocbf", "fg_ocbf", "certified"):
             runs = [run(law, entry, demand, 250, settings) for entry, demand, settings in cases]
-            counts = (
-                "merged_vehicles",
-                "infeasible_vehicles",
-                "violating_vehicles",
-                "relaxed_steps",
-            )
-            totals = {name: sum(one[name] for one in runs) for name in counts}
-            rows.append(
-                {"law": law, "fault": fault, "worst": min(r["worst"] for r in runs), **totals}
-            )
-    columns = {
-        "fault": ("faults", ""),
-        "law": ("law", ""),
-        "merged_vehicles": ("merged", ",d"),
-        "infeasible_vehicles": ("with an infeasible QP", ",d"),
-        "violating_vehicles": ("violating", ",d"),
-        "worst": ("least margin (m)", ".3g"),
-        "relaxed_steps": ("relaxed steps", ",d"),
-    }
-    table("Stress", columns, rows)
-    ours = [row for row in rows if row["law"] == "certified"]
-    target("certified gets all 200,000 through", sum(r["merged_vehicles"] for r in ours) == 200_000)
-    faults = sum(row["infeasible_vehicles"] + row["violating_vehicles"] for row in ours)
-    target("certified has no violation and no infeasible step", faults == 0)
+            row = {"law": law, "fault": fault, "least_margin": min(r["least_margin"] for r in runs)}
+            rows.append(row | totals(runs, "relaxed_steps"))
+    STRESS.check(rows)
+    require_guarantee("under certified", [r for r in rows if r["law"] == "certified"], 200_000)
 
 
 def defaults() -> None:
@@ -90,30 +132,20 @@ def defaults() -> None:
         ("certified", "braking", 1400),
     ]
     rows = [run(*case, 20_000) for case in cases]
-    columns = {
-        "law": ("law", ""),
-        "entry": ("entry", ""),
-        "demand": ("demand (/h)", ",d"),
-        "infeasible_vehicles": ("with an infeasible QP", ",d"),
-        "violating_vehicles": ("violating", ",d"),
-        "worst": ("least margin (m)", ".3g"),
-        "mean_wait": ("wait (s)", ".1f"),
-        "mean_travel_time": ("travel (s)", ".3f"),
-        "mean_energy": ("½∫u²", ".3f"),
-    }
-    table("At the defaults", columns, rows)
-    target(
+    DEFAULTS.check(rows)
+    require_guarantee("under certified", rows[4:], 40_000)
+    requirement(
         "fg_ocbf with paper entry is always feasible",
         not any(r["infeasible_steps"] for r in rows[1:3]),
     )
     extra = max(
         abs(rows[4][name] / rows[1][name] - 1) for name in ("mean_travel_time", "mean_energy")
     )
-    target(f"certified is within 1% of fg_ocbf on time and energy ({extra:.3%})", extra <= 0.01)
+    aim(f"certified is within 1% of fg_ocbf on time and energy ({extra:.3%})", extra <= 0.01)
 
 
 def capacity() -> None:
-    """On a long road: where vehicles vanish soon after merging, followers close up too fast."""
+    """The road is long, since vehicles that leave soon after merging let too much flow through."""
     road = {"road.downstream": 2000}
     cases = [
         (entry, 0, approach) for entry in ("paper", "auto", "braking") for approach in (0, 200)
@@ -129,24 +161,15 @@ def capacity() -> None:
         | {"approach": approach, "v_min": v_min}
         for entry, v_min, approach in (*cases, ("paper", 5, 200))
     ]
-    columns = {
-        "entry": ("entry", ""),
-        "v_min": ("v_min", "d"),
-        "approach": ("approach (m)", "d"),
-        "flow": ("flow (/h)", ",.0f"),
-        "flow_limit": ("limit (/h)", ",.0f"),
-        "mean_travel_time": ("travel (s)", ".1f"),
-        "entry_misses": ("entry misses", "d"),
-        "violating_vehicles": ("violating", "d"),
-    }
-    table("Capacity", columns, rows)
-    target("braking entry serves 1,800 an hour", rows[4]["flow"] >= 1800)
-    target("no flow is above the gap rule's limit", all(r["flow"] <= r["flow_limit"] for r in rows))
-    by_paper = [row for row in rows if row["entry"] == "paper"]
-    target("the entry conditions hold at the line", not any(r["entry_misses"] for r in by_paper))
+    CAPACITY.check(rows)
+    require_guarantee("at capacity", rows, 5000 * len(rows))
+    requirement("no flow is above the limit", all(r["flow"] <= r["flow_limit"] for r in rows))
+    misses = sum(row["entry_misses"] for row in rows if row["entry"] == "paper")
+    requirement("the paper's entry conditions hold for every vehicle that enters", not misses)
+    aim("braking entry serves 1,800 vehicles an hour", rows[4]["flow"] >= 1800)
 
 
-def ordinary_traffic() -> None:
+def entry_rules() -> None:
     kinds = {
         "the defaults": {},
         "arriving at 27 to 29 m/s": {"traffic.speed": [27, 29]},
@@ -159,15 +182,10 @@ def ordinary_traffic() -> None:
         for kind, keys in kinds.items()
         for entry in ("paper", "auto")
     ]
-    columns = {
-        "kind": ("traffic", ""),
-        "entry": ("entry", ""),
-        "flow": ("flow (/h)", ",.0f"),
-        "mean_wait": ("wait (s)", ",.1f"),
-        "violating_vehicles": ("violating", "d"),
-    }
-    table("Entry rules", columns, rows)
-    target("auto serves all of them", not any(r["unserved"] for r in rows if r["entry"] == "auto"))
+    ENTRY_RULES.check(rows)
+    require_guarantee("under both rules", rows, 5000 * len(rows))
+    unserved = any(row["unserved"] for row in rows if row["entry"] == "auto")
+    requirement("auto entry keeps up with every kind of traffic", not unserved)
 
 
 def trigger() -> None:
@@ -175,29 +193,20 @@ def trigger() -> None:
     for entry, demand in (("paper", 800), ("braking", 1400)):
         always = run("certified", entry, demand, 5000)
         for threshold in (0.1, 0.2):
-            held = run("certified", entry, demand, 5000, {"control.trigger": threshold})
+            triggered = run("certified", entry, demand, 5000, {"control.trigger": threshold})
             shares = {
-                "share": held["qps"] / always["qps"],
-                "cost": held["mean_cost"] / always["mean_cost"] - 1,
+                "share": triggered["qps"] / always["qps"],
+                "cost": triggered["mean_cost"] / always["mean_cost"] - 1,
             }
-            rows.append(held | shares | {"trigger": threshold})
-    columns = {
-        "demand": ("demand (/h)", ",d"),
-        "entry": ("entry", ""),
-        "trigger": ("trigger (m/s)", "g"),
-        "share": ("QPs", ".0%"),
-        "cost": ("cost", "+.1%"),
-        "violating_vehicles": ("violating", "d"),
-    }
-    table("Event trigger", columns, rows)
+            rows.append(triggered | shares | {"trigger": threshold})
+    TRIGGER.check(rows)
+    require_guarantee("with the trigger", rows, 5000 * len(rows))
     for pair in (rows[:2], rows[2:]):
-        is_met = any(
-            r["share"] <= 1 / 3 and r["cost"] <= 0.02 and not r["violating_vehicles"] for r in pair
-        )
-        target(f"a third of the QPs within 2% of the cost at {pair[0]['demand']}/h", is_met)
+        is_met = any(row["share"] <= 1 / 3 and row["cost"] <= 0.02 for row in pair)
+        aim(f"at {pair[0]['demand']}/h, a third of the QPs cost at most 2% more", is_met)
 
 
 if __name__ == "__main__":
-    for part in (stress, defaults, ordinary_traffic, capacity, trigger):
+    for part in (stress, defaults, entry_rules, capacity, trigger):
         part()
     raise SystemExit(finish())

@@ -1,4 +1,4 @@
-"""The bridge in the MuJoCo lab: calibrate, drive 200 merges, and then declare false bounds.
+"""Cars in the MuJoCo lab: calibrate them, drive 200 merges, and then declare false bounds.
 
 Usage: lab.py [MERGES]. It runs in real time, for about a quarter of an hour. Needs the lab extra.
 """
@@ -18,14 +18,29 @@ import yaml
 from nav_msgs.msg import Odometry
 
 from merging_robots.track.file import LAB
-from targets import finish, table, target
+from targets import TIMING, Column, Table, finish, higher, lower, requirement
 
 ROBOTS = [sys.executable, "-m", "merging_sim", "robots"]
 FALSE_BOUNDS = "limits.response_time=0 limits.emergency_brake=-6 noise.speed=0.03"
+RUNS = Table(
+    "The lab",
+    {"bounds": Column("bounds")},
+    {
+        "merges": Column("merges", "d"),
+        "flow": higher("flow (/h)", ",.0f", TIMING),
+        "top_speed": Column("top speed (m/s)", ".2f"),
+        "missed": Column("steps without a command", ".2%"),
+        "contacts": lower("steps with contact", "d"),
+        "least_margin": higher("least margin (m)", ".2f", TIMING),
+        "widest_offset": lower("off the lane (m)", ".3f", TIMING),
+        "named": lower("cars named by the monitor", "d"),
+    },
+    unchecked=["false"],
+)
 
 
 def calibrated(folder: Path) -> Path:
-    """Green has the poorest sensors: a pose, and no speed."""
+    """Write a track with the bounds of the green car, whose sensors are the poorest: no speed."""
     output = subprocess.check_output([*ROBOTS, "calibrate", "lab", "green", "--lab"], text=True)
     print(output)
     track = folder / "track.yaml"
@@ -36,7 +51,7 @@ def calibrated(folder: Path) -> Path:
 def kill_at_speed(domain: int, pid: int) -> None:
     speeds: list[float] = []
     rclpy.init(domain_id=domain)
-    node = rclpy.create_node("saboteur")
+    node = rclpy.create_node("speed_watcher")
     node.create_subscription(
         Odometry, "red/odom", lambda odom: speeds.append(odom.twist.twist.linear.x), 1
     )
@@ -69,20 +84,9 @@ if __name__ == "__main__":
         file = calibrated(Path(scratch))
         true = drive(file, Path(scratch, "true"), wanted)
         false = drive(file, Path(scratch, "false"), 6, "--set", FALSE_BOUNDS)
-    columns = {
-        "bounds": ("bounds", ""),
-        "merges": ("merges", "d"),
-        "flow": ("flow (/h)", ",.0f"),
-        "top_speed": ("top speed (m/s)", ".2f"),
-        "missed": ("steps without a command", ".1%"),
-        "contacts": ("steps with contact", "d"),
-        "least_margin": ("least margin (m)", ".2f"),
-        "widest_offset": ("off the lane (m)", ".3f"),
-        "named": ("cars named by the monitor", "d"),
-    }
-    table("The lab", columns, [true | {"bounds": "calibrated"}, false | {"bounds": "false"}])
+    RUNS.check([true | {"bounds": "calibrated"}, false | {"bounds": "false"}])
     is_safe = true["merges"] >= wanted and not true["contacts"] and true["least_margin"] >= 0
-    target(f"{wanted} merges with no contact and no broken margin", is_safe)
-    target("the monitor names no car under the calibrated bounds", not true["named"])
-    target("the monitor finds the false bounds out", false["named"] > 0)
+    requirement(f"{wanted} merges have no contact and no negative margin", is_safe)
+    requirement("the monitor names no car under the calibrated bounds", not true["named"])
+    requirement("the monitor names a car under the false bounds", false["named"] > 0)
     raise SystemExit(finish())

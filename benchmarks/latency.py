@@ -1,7 +1,8 @@
 """Time one lockstep step, from the states to the last vehicle's command and QP report.
 
-"ours" is the real coordinator and host. "empty" and "stock" pass ready-made messages of the same
-types on the same topics and compute nothing, under our spin loop and under rclpy's executor.
+graph.py uses this for three kinds of graph. "ours" is the real coordinator and host. "empty" and
+"stock" are nodes that compute nothing, and pass ready-made messages of the same types on the same
+topics. "empty" spins on the lean loop, and "stock" on rclpy's executor.
 """
 
 import os
@@ -63,26 +64,26 @@ def empty_host(node: Node, vehicles: int) -> list[Node]:
     return [node, *nodes]
 
 
-def serve(role: str, kind: str, vehicles: int) -> None:
+def serve(executable: str, kind: str, vehicles: int) -> None:
     rclpy.init()
-    first, *_idle = {"coordinator": empty_coordinator, "host": empty_host}[role](
-        Node(role), vehicles
+    first, *_idle = {"coordinator": empty_coordinator, "host": empty_host}[executable](
+        Node(executable), vehicles
     )
     if kind == "stock":
         rclpy.spin(first)
-    spinner = LeanLoop(first.context)
+    loop = LeanLoop(first.context)
     while True:
-        spinner.spin_once([first])
+        loop.spin_once([first])
 
 
 def _commands(kind: str, vehicles: int) -> list[list[str]]:
-    roles = {"coordinator": "merging_coordinator", "host": "cav_controller"}
+    packages = {"coordinator": "merging_coordinator", "host": "cav_controller"}
     if kind == "ours":
         return [
-            command_line(Process(role, package, role, Duty.RESTARTS))
-            for role, package in roles.items()
+            command_line(Process(executable, package, executable, Duty.RESTARTS))
+            for executable, package in packages.items()
         ]
-    return [[sys.executable, __file__, role, kind, str(vehicles)] for role in roles]
+    return [[sys.executable, __file__, executable, kind, str(vehicles)] for executable in packages]
 
 
 def _time_steps(vehicles: int) -> list[float]:
@@ -93,7 +94,7 @@ def _time_steps(vehicles: int) -> list[float]:
         subscribe(node, topic, lambda m, name=topic.name: answers.add((name, m.vehicle)), EVERY)
     steady_timer(node, 0.5, lambda: None)
     setup.publish(Setup(lockstep=True, scenario='{"road": {"length": 4000}}'))
-    spinner = LeanLoop(node.context)
+    loop = LeanLoop(node.context)
     while len(times) < WARM_UP + STEPS:
         now = 0.1 * len(times)
         cars = [
@@ -112,7 +113,7 @@ def _time_steps(vehicles: int) -> list[float]:
         answers.clear()
         states.publish(message)
         while len(answers) < 2 * vehicles and time.perf_counter() < started + 1.5:
-            spinner.spin_once([node])
+            loop.spin_once([node])
         if len(answers) == 2 * vehicles:
             times.append(time.perf_counter() - started)
         elif len(times) > WARM_UP:
@@ -122,7 +123,7 @@ def _time_steps(vehicles: int) -> list[float]:
 
 
 def step_latency(kind: str, vehicles: int) -> float:
-    """Return the median in seconds."""
+    """Return the median time of a step, in seconds."""
     os.environ["ROS_DOMAIN_ID"] = str(next(filter(claim_domain, range(50, 101))))
     children = [subprocess.Popen(command) for command in _commands(kind, vehicles)]
     rclpy.init()

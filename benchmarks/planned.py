@@ -1,20 +1,30 @@
-"""The `planned` law: cost, capacity, the ride, safety, and the time that a replan takes.
+"""The `planned` law: cost, capacity, ride comfort, safety, and the time that a replan takes.
 
-Usage: planned.py [costs [ARRIVALS.csv ...]] [rivals] [capacity] [ride] [stress] [replanning]
-All but the last are seeded, and repeat exactly. `rivals` needs the sumo extra.
+Usage: planned.py [costs] [rivals] [capacity] [ride] [stress] [replanning] [ARRIVALS.csv ...]
+All parts but the last are seeded, and repeat exactly. `rivals` needs the sumo extra.
+Arrival files take the place of the random traffic in `costs` and `rivals`, and are not checked.
 """
 
 import sys
 import time
 from pathlib import Path
 from statistics import fmean
-from typing import Any
 
 import numpy as np
 
 from cav_controller import Settings
 from cav_controller.law.model import MAIN, RAMP, Neighbour
-from guarantee import FAULTS, random_case
+from guarantee import (
+    FAULTS,
+    FLOW_AND_LIMIT,
+    MARGIN,
+    MERGED,
+    VIOLATING,
+    Keys,
+    random_case,
+    require_guarantee,
+    totals,
+)
 from merging_coordinator.planning.planner import Planner, Sighting
 from merging_sim import load_scenario
 from merging_sim.baseline.contest import lower_bound
@@ -22,10 +32,9 @@ from merging_sim.extras import require
 from merging_sim.inputs.trial import Trial
 from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import run_trial, warm_up
-from targets import finish, table, target
+from targets import Column, Table, aim, finish, lower, requirement
 
-Keys = dict[str, Any]
-ASKED = {
+COST_AIMS = {
     ("motorway", 800): 26.0,
     ("motorway", 1400): 31,
     ("motorway", 1650): 56,
@@ -34,11 +43,52 @@ ASKED = {
     ("even", 1700): 71,
 }
 SEEDS = range(1, 6)
-DRIVERS = {
+LAWS = {
     "certified": {"control.law": "certified", "traffic.entry": "braking"},
     "fifo": {"control.order": "fifo"},
     "planned": {},
 }
+
+TRAFFIC = {"traffic": Column("traffic")}
+COSTS = Table(
+    "Cost",
+    TRAFFIC,
+    {
+        "certified": lower("certified", ".1f"),
+        "fifo": lower("planned, fifo", ".1f"),
+        "planned": lower("planned", ".2f"),
+        "aim": Column("aim", ".1f"),
+        "bound": Column("lower bound", ".1f"),
+    },
+)
+CAPACITY = Table("Capacity of the planned merge", TRAFFIC, FLOW_AND_LIMIT)
+COMFORT = Table(
+    "Ride comfort",
+    {"law": Column("law")} | TRAFFIC,
+    {
+        "energy": lower("½∫u², no faults", ".2f"),
+        "noise": lower("noise: jerky steps", ".2%"),
+        "noise_energy": lower("noise: energy", "+.0%"),
+        "bad_network": lower("bad_network: jerky steps", ".2%"),
+        "bad_network_energy": lower("bad_network: energy", "+.0%"),
+    },
+)
+STRESS = Table(
+    "Changes of order under stress",
+    {"fault": Column("faults")},
+    {
+        **MERGED,
+        "infeasible_steps": lower("infeasible steps", ",d"),
+        **VIOLATING,
+        **MARGIN,
+        "order_changes": Column("changes of order", ",d"),
+    },
+)
+REPLANNING = Table(
+    "Replanning",
+    {"vehicles": Column("vehicles", "d")},
+    {"median": Column("median (ms)", ".0f"), "longest": Column("longest (ms)", ".0f")},
+)
 
 
 def traffic(kind: str, demand: float) -> Keys:
@@ -52,12 +102,12 @@ def trial_of(keys: Keys) -> Trial:
     return Trial(load_scenario(overrides=usual | {"control.solver": "exact"} | keys))
 
 
-def priced(summary: Keys) -> Keys:
+def with_cost(summary: Keys) -> Keys:
     return summary | {"cost": 1.5 * summary["mean_time_to_merge"] + summary["mean_energy"]}
 
 
 def run(keys: Keys) -> Keys:
-    return priced(run_trial(trial_of(keys), later_steps=np.inf))
+    return with_cost(run_trial(trial_of(keys), later_steps=np.inf))
 
 
 def cases(files: list[str]) -> dict[str, list[Keys]]:
@@ -65,36 +115,31 @@ def cases(files: list[str]) -> dict[str, list[Keys]]:
         return {Path(file).stem: [{"traffic.file": file}] for file in files}
     return {
         f"{kind}_{demand}": [traffic(kind, demand) | {"traffic.seed": seed} for seed in SEEDS]
-        for kind, demand in ASKED
+        for kind, demand in COST_AIMS
     }
 
 
 def costs(files: list[str]) -> None:
-    rows, asked = [], {f"{kind}_{demand}": cost for (kind, demand), cost in ASKED.items()}
+    rows, aims = [], {f"{kind}_{demand}": cost for (kind, demand), cost in COST_AIMS.items()}
     for name, runs in cases(files).items():
-        row = {d: fmean(run(keys | more)["cost"] for keys in runs) for d, more in DRIVERS.items()}
+        row = {law: fmean(run(keys | more)["cost"] for keys in runs) for law, more in LAWS.items()}
         bound = fmean(lower_bound(trial_of(keys))["cost"] for keys in runs)
-        rows.append(row | {"name": name, "bound": bound, "asked": asked.get(name)})
-    columns = {
-        "name": ("traffic", ""),
-        "certified": ("certified", ".1f"),
-        "fifo": ("planned, fifo", ".1f"),
-        "planned": ("planned", ".2f"),
-        "asked": ("aim", ".1f"),
-        "bound": ("lower bound", ".1f"),
-    }
-    table("Cost", columns, rows)
-    for row in (row for row in rows if row["asked"]):
-        target(f"{row['name']} costs at most {row['asked']}", row["planned"] <= row["asked"])
+        rows.append(row | {"traffic": name, "bound": bound, "aim": aims.get(name)})
+    if files:
+        COSTS.show(rows)
+        return
+    COSTS.check(rows)
+    for row in rows:
+        aim(f"{row['traffic']} costs at most {row['aim']}", row["planned"] <= row["aim"])
 
 
 def zipper(keys: Keys) -> Keys:
-    """SUMO's cheapest gentle driver."""
+    """Run four of SUMO's gentler drivers at a zipper junction, and return the cheapest run."""
     from merging_sim.sumo.drivers import Rival, score_drivers
 
     trial = trial_of(keys | {"control.dt": 0.2, "road.downstream": 300})
     drivers = (("Krauss", 0.6), ("Krauss", 1.0), ("Krauss", 1.5), ("IDM", 1.0))
-    runs = [priced(score_drivers(trial, Rival(model, "zipper", u))) for model, u in drivers]
+    runs = [with_cost(score_drivers(trial, Rival(model, "zipper", u))) for model, u in drivers]
     return min(runs, key=lambda one: one["cost"])
 
 
@@ -104,34 +149,27 @@ def rivals(files: list[str]) -> None:
     with process_pool(cores()) as pool:
         best = list(pool.map(zipper, firsts.values()))
     rows = [
-        theirs | {"name": name, "planned": run(keys)["cost"]}
+        theirs | {"traffic": name, "planned": run(keys)["cost"]}
         for (name, keys), theirs in zip(firsts.items(), best, strict=True)
     ]
-    columns = {
-        "name": ("traffic", ""),
-        "planned": ("planned", ".1f"),
-        "cost": ("SUMO's zipper", ".1f"),
-        "violating_vehicles": ("its vehicles below the safe gap", "d"),
+    figures = {
+        "planned": Column("planned", ".1f"),
+        "cost": Column("SUMO's zipper", ".1f"),
+        "violating_vehicles": Column("its vehicles below the safe gap", "d"),
     }
-    table("Beside SUMO, on the first seed", columns, rows)
+    Table("Beside SUMO, on the first seed", TRAFFIC, figures).show(rows)
 
 
 def capacity(_: list[str]) -> None:
     keys = {"road.downstream": 2000, "traffic.vehicles": 3000}
-    rows = [run(traffic(kind, 3000) | keys) | {"kind": kind} for kind in ("motorway", "even")]
-    columns = {
-        "kind": ("traffic", ""),
-        "flow": ("flow (/h)", ",.0f"),
-        "flow_limit": ("limit", ",.0f"),
-    }
-    table("Capacity", columns, rows)
-    target(
-        "1,750 an hour, and no more than the limit",
-        all(1750 <= r["flow"] <= r["flow_limit"] for r in rows),
-    )
+    rows = [run(traffic(kind, 3000) | keys) | {"traffic": kind} for kind in ("motorway", "even")]
+    CAPACITY.check(rows)
+    require_guarantee("at capacity", rows, 3000 * len(rows))
+    requirement("no flow is above the limit", all(r["flow"] <= r["flow_limit"] for r in rows))
+    aim("planned serves 1,750 vehicles an hour", all(row["flow"] >= 1750 for row in rows))
 
 
-def roughness(keys: Keys) -> tuple[float, float]:
+def jerk_and_energy(keys: Keys) -> tuple[float, float]:
     runs = [run(keys | {"traffic.seed": seed, "traffic.vehicles": 3000}) for seed in SEEDS]
     return fmean(one["jerky_share"] for one in runs), fmean(one["mean_energy"] for one in runs)
 
@@ -142,31 +180,30 @@ def ride(_: list[str]) -> None:
         "noise": {"noise.position": 0.5, "noise.speed": 0.3},
         "bad_network": {f"{p}.{k}": v for p in ("network", "noise") for k, v in shipped[p].items()},
     }
-    smooth = DRIVERS["certified"] | {"control.max_jerk": 2}
-    entrants = [
-        ("certified", "even", DRIVERS["certified"]),
+    smooth = LAWS["certified"] | {"control.max_jerk": 2}
+    setups = [
+        ("certified", "even", LAWS["certified"]),
         ("certified, max_jerk 2", "even", smooth),
     ]
-    entrants += [("planned", kind, {}) for kind in ("even", "motorway")]
+    setups += [("planned", kind, {}) for kind in ("even", "motorway")]
     rows = []
-    for law, kind, more in entrants:
+    for law, kind, more in setups:
         for demand in (800, 1400):
             keys = traffic(kind, demand) | more | {"road.downstream": 300}
-            row, (_, clean) = {"law": law, "traffic": f"{kind}_{demand}"}, roughness(keys)
+            _, faultless = jerk_and_energy(keys)
+            row = {"law": law, "traffic": f"{kind}_{demand}", "energy": faultless}
             for name, fault in faults.items():
-                row[name], energy = roughness(keys | fault)
-                row[f"{name}_energy"] = energy / clean - 1
-            rows.append(row | {"energy": clean})
-    columns = {"law": ("law", ""), "traffic": ("traffic", ""), "energy": ("½∫u², no faults", ".2f")}
-    for name in faults:
-        columns |= {name: (f"{name}: jerky steps", ".2%"), f"{name}_energy": ("energy", "+.0%")}
-    table("The ride", columns, rows)
+                row[name], energy = jerk_and_energy(keys | fault)
+                row[f"{name}_energy"] = energy / faultless - 1
+            rows.append(row)
+    COMFORT.check(rows)
     for row in rows[2:]:
         is_met = all(row[name] < 0.005 and row[f"{name}_energy"] <= 0.3 for name in faults)
-        target(f"{row['law']}, {row['traffic']}: under 0.5% of steps, and 30% of energy", is_met)
+        case = f"{row['law']}, {row['traffic']}"
+        aim(f"{case}: under 0.5% of steps are jerky, and faults add at most 30% of energy", is_met)
 
 
-def stressed(fault: str, seed: int) -> Keys:
+def stress_run(fault: str, seed: int) -> Keys:
     random = np.random.default_rng([len(fault), seed])
     entry, demand, keys = random_case(random, fault)
     keys |= traffic(str(random.choice(["even", "motorway"])), demand) | {
@@ -184,30 +221,17 @@ def stressed(fault: str, seed: int) -> Keys:
 
 def stress(_: list[str]) -> None:
     rows = []
-    counts = "merged_vehicles", "infeasible_steps", "violating_vehicles", "order_changes"
     with process_pool(cores()) as pool:
         for fault in FAULTS:
-            runs = list(pool.map(stressed, [fault] * 1000, range(1000), chunksize=10))
-            worst = min(one["min_rear_margin"] for one in runs)
-            rows.append(
-                {name: sum(one[name] for one in runs) for name in counts}
-                | {"fault": fault, "worst": worst}
-            )
-    columns = {
-        "fault": ("faults", ""),
-        "merged_vehicles": ("merged", ",d"),
-        "infeasible_steps": ("infeasible steps", ",d"),
-        "violating_vehicles": ("violating", ",d"),
-        "worst": ("least margin (m)", ".3g"),
-        "order_changes": ("changes of order", ",d"),
-    }
-    table("Stress", columns, rows)
-    totals = [sum(row[name] for row in rows) for name in counts[:3]]
-    target("a million vehicles get through, safe and feasible", totals == [10**6, 0, 0])
+            runs = list(pool.map(stress_run, [fault] * 1000, range(1000), chunksize=10))
+            least = min(one["min_rear_margin"] for one in runs)
+            rows.append(totals(runs, "order_changes") | {"fault": fault, "least_margin": least})
+    STRESS.check(rows)
+    require_guarantee("under planned", rows, 10**6)
 
 
 def replanning(_: list[str]) -> None:
-    """The worst case, in plain Python as in the node: a newcomer that may pass all 49 others."""
+    """Time the worst case, a new vehicle that may pass 49 others, in plain Python like the node."""
     p = Settings.read({"road": {"length": 800}, "control": {"law": "planned"}}).parameters
     times = []
     for _repeat in range(21):
@@ -224,9 +248,10 @@ def replanning(_: list[str]) -> None:
             planner.see(now, seen)
             planner.brief()
         times.append(time.perf_counter() - started)
-    middle, most = 1000 * np.median(times), 1000 * max(times)
-    print(f"\nThe slowest replan at 50 vehicles takes {middle:.0f} ms, and at most {most:.0f}\n")
-    target("it is within half a step", max(times) < p.dt / 2)
+    REPLANNING.check(
+        [{"vehicles": 50, "median": 1000 * np.median(times), "longest": 1000 * max(times)}]
+    )
+    aim("every replan takes under half a step", max(times) < p.dt / 2)
 
 
 if __name__ == "__main__":
