@@ -72,7 +72,7 @@ def beside_sumo() -> None:
     cores, rows = os.sched_getaffinity(0), []
     os.sched_setaffinity(0, {min(cores)})
     for law in LEAST_RATIO:
-        warm_up(trial_for(law, 800, "auto").scenario.control)
+        warm_up([trial_for(law, 800, "auto").scenario])
     for demand, entry in ((800, "paper"), (1400, "braking")):
         timers = {"SUMO": sumo_rate(trial_for("certified", demand, entry))}
         timers |= {law: partial(our_rate, trial_for(law, demand, entry)) for law in LEAST_RATIO}

@@ -25,7 +25,8 @@ from guarantee import (
     require_guarantee,
     totals,
 )
-from merging_coordinator.planning.planner import Planner, Sighting
+from merging_coordinator.network import Faults
+from merging_coordinator.roadside import Roadside, Sighting
 from merging_sim import load_scenario
 from merging_sim.baseline.contest import lower_bound
 from merging_sim.extras import require
@@ -235,7 +236,7 @@ def replanning(_: list[str]) -> None:
     p = Settings.read({"road": {"length": 800}, "control": {"law": "planned"}}).parameters
     times = []
     for _repeat in range(21):
-        planner = Planner(p)
+        roadside = Roadside(p, Faults(0.0, 0.0, 0.0, 1))
         for count in range(1, 51):
             now = 0.1 * count
             cars = [(n, RAMP, 600 - 12.0 * n, 4.0) for n in range(min(count, 49))]
@@ -245,8 +246,8 @@ def replanning(_: list[str]) -> None:
                 for n, road, x, v in cars
             ]
             started = time.perf_counter()
-            planner.see(now, seen)
-            planner.brief()
+            roadside.see(now, seen)
+            roadside.brief()
         times.append(time.perf_counter() - started)
     REPLANNING.check(
         [{"vehicles": 50, "median": 1000 * np.median(times), "longest": 1000 * max(times)}]
@@ -256,7 +257,7 @@ def replanning(_: list[str]) -> None:
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (costs, rivals, capacity, ride, stress, replanning)}
-    warm_up(trial_of({}).scenario.control)
+    warm_up([trial_of({}).scenario])
     for chosen in [word for word in sys.argv[1:] if word in parts] or parts:
         parts[chosen]([word for word in sys.argv[1:] if word not in parts])
     raise SystemExit(finish())

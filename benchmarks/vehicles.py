@@ -142,10 +142,9 @@ def latency() -> None:
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (stress, flow, latency)}
-    for chosen in GUARANTEED_LAWS:
-        single = trial_of({"control.law": chosen, "traffic.vehicles": 1})
-        warm_up(single.scenario.control)
-        run_trial(single, real_time=True, later_steps=math.inf)
+    for has_link in (False, True):
+        cases = (stress_case(law, 0) for law in GUARANTEED_LAWS)
+        warm_up((trial_of(keys).scenario for keys in cases), real_time=has_link)
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()
     raise SystemExit(finish())

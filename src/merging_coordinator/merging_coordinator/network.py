@@ -65,6 +65,3 @@ def lag(faults: Faults, receiver: int, step: int) -> int:
 def reply_lag(faults: Faults, sender: int, step: int) -> int:
     """As `lag`, for the pledge that reaches the coordinator from `sender`."""
     return _age(faults, REPLY_LOSS, REPLY_JITTER, sender, step)
-
-
-channel_of = faults_of

@@ -2,13 +2,13 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from merging_coordinator.relay import Relay
 
 from cav_controller import Neighbour
 from cav_controller.config.sections import Network
 from cav_controller.driver import NEVER_HEARD
 from merging_coordinator.chance import uniform
-from merging_coordinator.network import LOST, channel_of, history_length, lag
-from merging_coordinator.relay import Relay
+from merging_coordinator.network import LOST, faults_of, history_length, lag
 
 
 def test_random_numbers_are_uniform_and_unrelated():
@@ -20,7 +20,7 @@ def test_random_numbers_are_uniform_and_unrelated():
 
 
 def test_packets_are_lost_late_reordered_and_repeated():
-    channel = channel_of(Network(delay=0.2, jitter=0.3, loss=0.25), 0.1, seed=5)
+    channel = faults_of(Network(delay=0.2, jitter=0.3, loss=0.25), 0.1, seed=5)
     lags = [lag(channel, 3, step) for step in range(4000)]
     assert lags.count(LOST) == pytest.approx(1000, rel=0.1)
     assert set(lags) == {LOST, 3, 4, 5}
@@ -31,7 +31,7 @@ def test_packets_are_lost_late_reordered_and_repeated():
 
 
 def test_relay_hands_over_at_entry_and_then_delays():
-    relay, heard = Relay(channel_of(Network(delay=0.3), 0.1, 1), 0.1), []
+    relay, heard = Relay(faults_of(Network(delay=0.3), 0.1, 1), 0.1), []
     for step in range(6):
         relay.update(step * 0.1, [Neighbour(step, 0, 0, 0, vehicle) for vehicle in (0, 1)])
         heard.append(relay.report(1, 0).time)
@@ -39,7 +39,7 @@ def test_relay_hands_over_at_entry_and_then_delays():
 
 
 def test_whichever_packet_a_host_hears_first_is_as_new_as_all_before_it():
-    relay, heard = Relay(channel_of(Network(delay=0.5, jitter=0.5, loss=0.3), 0.1, 1), 0.1), []
+    relay, heard = Relay(faults_of(Network(delay=0.5, jitter=0.5, loss=0.3), 0.1, 1), 0.1), []
     for step in range(300):
         present = (0, 1) if step >= 20 else (0,)
         relay.update(step * 0.1, [Neighbour(step, 0, 0, 0, vehicle) for vehicle in present])

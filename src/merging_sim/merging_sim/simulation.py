@@ -2,13 +2,14 @@
 
 import math
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cav_controller.config.errors import RunError
+from cav_controller.config.settings import Settings
 from cav_controller.controller import Constraint
 from cav_controller.user_code.policy import UserCode
 
@@ -19,7 +20,7 @@ from .engine.plant import Plant
 from .engine.run import BY_USER, Run
 from .extras import require
 from .inputs import limits
-from .inputs.scenario import Scenario, with_solver_resolved
+from .inputs.scenario import Scenario, build_scenario, with_solver_resolved
 from .inputs.trial import Trial
 from .results.audit import blank_ledger, rules_of
 from .results.claim import claim_run_folder
@@ -108,16 +109,24 @@ def run_trial(
     return run.finish("sim", stopped, _report_of(code))
 
 
-def warm_up(trial: Trial, work: float = math.inf, real_time: bool = False) -> None:
-    """Compile what this trial needs now, if that pays for `work` vehicle-steps.
+def warm_up(scenarios: Iterable[Scenario], work: float = math.inf, real_time: bool = False) -> None:
+    """Compile what these scenarios need now, if that pays for `work` vehicle-steps.
 
     Worker processes then load it from the cache, and do not each compile it.
     """
-    run = start_run(trial, None, plant=ExactPlant(trial))
-    engine, no_rows = Engine(trial, run.plant, real_time=real_time), np.zeros(0, STEP_ROW)
-    if trial.scenario.plant.model == "exact" and engine.compiling_pays(work):
-        engine.advance(no_rows, 0, is_compiled=True)
-        AUDIT.compiled()(rules_of(trial.settings), no_rows, blank_ledger(0), 0)
+    variants = {}
+    for scenario in scenarios:
+        p = Settings(limits=scenario.limits, control=scenario.control).parameters
+        if scenario.plant.model == "exact":
+            variants[p.law, p.uses] = scenario
+    for scenario in variants.values():
+        keys = {"limits.response_time": scenario.limits.response_time, "traffic.vehicles": 1}
+        trial = Trial(build_scenario({"control": scenario.to_dict()["control"]}, keys))
+        engine = Engine(trial, ExactPlant(trial), real_time=real_time)
+        if engine.compiling_pays(work):
+            no_rows = np.zeros(0, STEP_ROW)
+            engine.advance(no_rows, 0, is_compiled=True)
+            AUDIT.compiled()(rules_of(trial.settings), no_rows, blank_ledger(0), 0)
 
 
 def simulate(

@@ -27,7 +27,7 @@ Solver = Callable[[Problem], float]
 def tracking_problem(
     p: Parameters, error: float, rate: float, u_ref: float, lower: float, upper: float
 ) -> Problem:
-    """Build the QP with the tracking row (14): 2·error·u + rate·error² ≤ e, for error = v − v_ref."""
+    """Build the QP. Its tracking row (14) is 2·error·u + rate·error² ≤ e, for error = v − v_ref."""
     return Problem(u_ref, p.clf_weight, 2 * error, rate * error * error, lower, upper)
 
 

@@ -5,10 +5,7 @@ from itertools import count
 from pathlib import Path
 
 from cav_controller.config.errors import InputError, RunError
-from cav_controller.config.sections import Control
-from cav_controller.law.laws import GUARANTEED_LAWS
 
-from ..engine.compiler import engine_for
 from ..inputs.options import CodeNames
 from ..inputs.scenario import Scenario, with_solver_resolved
 from ..inputs.trial import Trial
@@ -60,10 +57,9 @@ def _all_runs(trials: dict[float | None, Trial], code: CodeNames) -> list[Row]:
     by_demand = {demand: candidates(trial, code) for demand, trial in trials.items()}
     total = sum(map(len, by_demand.values()))
     steps = sum(trials[demand].least_steps * _OUR_RUNS for demand in by_demand) / cores()
-    for law in GUARANTEED_LAWS:
-        control = Control(law=law, max_jerk=next(iter(trials.values())).scenario.control.max_jerk)
-        if engine_for(control).pays(steps):
-            warm_up(control)  # once, rather than in every worker
+    demand, first = next(iter(trials.items()))
+    settings = (next(iter(one.settings.values())) for one in by_demand[demand] if not any(one.code))
+    warm_up((first.scenario.changed(keys) for keys in settings if isinstance(keys, dict)), steps)
     rows, done = list[Row](), count(1)
     with process_pool(cores()) as pool:
         runs = {

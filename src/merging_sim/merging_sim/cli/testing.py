@@ -11,8 +11,11 @@ from cav_controller.ros.discovery import discovery_environment
 from ..extras import checkout, python_running, require
 from ..graph.workspace import built_workspace
 
-_WARM_UP = "from merging_sim.simulation import Control, warm_up; warm_up(Control({}))"
-_ENGINES = ("", "law='planned'", "max_jerk=1")  # only slow tests need the last
+_WARM_UP = (
+    "import merging_sim as m; from merging_sim.simulation import warm_up;"
+    " warm_up(map(m.load_scenario, {}))"
+)
+_ENGINES = (["default"], ["motorway"], ["noisy"])  # Only slow tests need the last.
 # Many tests wait on real-time runs, so three at once suit even two cores.
 _IN_PARALLEL = ("--numprocesses", "3", "--dist", "worksteal")
 
@@ -23,7 +26,7 @@ def run_tests(arguments: list[str]) -> int:
     if root is None:
         raise RunError("the tests come with the source; run ./cavmerge test in a clone")
     engines = {(): _ENGINES[:2], ("--all",): _ENGINES}.get(tuple(arguments), ())
-    with ExitStack() as compilers:  # compile the engines once, rather than in every worker
+    with ExitStack() as compilers:  # Compile the usual engines once, not in every worker.
         for engine in engines:
             compilers.enter_context(subprocess.Popen(python_running(_WARM_UP.format(engine))))
         workspace = built_workspace(whole=True)

@@ -36,7 +36,7 @@ class Drivetrain(NamedTuple):
 def drivetrain_of(trial: Trial) -> Drivetrain:
     plant, p = trial.scenario.plant, trial.settings.parameters
     return Drivetrain(
-        trial.channel.seed,
+        trial.faults.seed,
         max(p.acceleration_error - plant.excess(p), 0.0) if plant.lag else p.acceleration_error,
         plant.dead_steps(p.dt),
         math.exp(-p.dt / plant.lag) if plant.lag else 0.0,

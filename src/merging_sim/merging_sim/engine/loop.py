@@ -71,7 +71,7 @@ class Engine:
         p, self._code, self._constraints = trial.settings.parameters, code, constraints
         uses = p.uses._replace(policy=has_agent or bool(code), link=real_time, outside_plant=False)
         self._p, self._plant = p._replace(uses=uses), plant
-        self.fleet = new_fleet(self._p, plant, trial.channel, trial.scenario.plant.latency)
+        self.fleet = new_fleet(self._p, plant, trial.faults, trial.scenario.plant.latency)
         self._solve = new_solver(trial.scenario.control.solver)
         self._policies: dict[int, Policy | None] = {}
         self._world = plant.world._replace(p=self._p) if type(plant) is ExactPlant else None

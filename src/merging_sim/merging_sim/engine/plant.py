@@ -67,7 +67,7 @@ class Plant(Protocol):
 
 def empty_state(vehicles: int) -> PlantState:
     """Return an empty road, for a run of so many vehicles."""
-    table = np.zeros(min(vehicles, limits.VEHICLES_AT_ONCE), VEHICLE)
+    table: Table = np.zeros(min(vehicles, limits.VEHICLES_AT_ONCE), VEHICLE)
     table["serial"] = NO_VEHICLE
     return PlantState(table, np.zeros(len(table), np.int64), np.zeros(4, np.int64))
 

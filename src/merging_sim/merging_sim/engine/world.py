@@ -27,7 +27,7 @@ from ..results.tables import ADMISSION, VIOLATION
 from .drivetrain import ACTUATOR, Drivetrain, applied, drivetrain_of, stops_dead
 from .plant import DEPARTED, NEXT, STEP, PlantState, car_at, empty_state, on_road
 
-# `last` is the serial number of the road's last vehicle to appear, and `next` the number of its next.
+# For one road: the serial number of the last vehicle to appear, and the number of the next.
 QUEUE = layout(wholes="last next")
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from cav_controller.law.model import ROADS
-from merging_coordinator.network import channel_of
+from merging_coordinator.network import faults_of
 
 from . import limits as input_limits
 from .scenario import Scenario, build_scenario
@@ -61,7 +61,7 @@ class Trial:
         self, scenario: Scenario, files: Files | None = None, loaded: LoadedArrivals | None = None
     ) -> None:
         self.scenario = scenario
-        self.channel = channel_of(scenario.network, scenario.control.dt, scenario.traffic.seed)
+        self.faults = faults_of(scenario.network, scenario.control.dt, scenario.traffic.seed)
         self._loaded = loaded or _load_arrivals(scenario, {} if files is None else files)
         self.arrivals, self.reading, self.notes, self.inputs = self._loaded
         self._check_that_it_ends()

@@ -38,7 +38,7 @@ class Episode:
         chosen = seed % len(arrivals)
         self.vehicle = min(chosen, _BEFORE)
         self._trial.arrivals = arrivals[chosen - self.vehicle : chosen + _AFTER + 1]
-        self._trial.channel = trial.channel._replace(seed=seed)
+        self._trial.faults = trial.faults._replace(seed=seed)
         self._plant = ExactPlant(self._trial)
         self._world, self._state = self._plant.world, self._plant.state
         self._engine = Engine(self._trial, self._plant, has_agent=True)

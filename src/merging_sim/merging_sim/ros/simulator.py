@@ -186,7 +186,7 @@ class Simulator(Source):
             self._begin_step()
 
     def _record(self) -> None:
-        """Audit and save the steps since the last call; a batch is far cheaper than single steps."""
+        """Audit and save the steps since the last call. Batches are far cheaper."""
         if not self._unrecorded:
             return
         rows, self._unrecorded = np.concatenate(self._unrecorded), []

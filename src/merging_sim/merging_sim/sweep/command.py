@@ -8,7 +8,6 @@ from pathlib import Path
 from cav_controller.config.declarations import Declaration, Number
 from cav_controller.config.errors import FAILED, INTERRUPTED
 
-from ..engine.compiler import engine_for
 from ..extras import require
 from ..inputs import limits
 from ..inputs.options import Options
@@ -99,10 +98,8 @@ def run_sweep(options: Options) -> int:
         if options["scheduler"]:
             results = run_on_cluster(tasks, options["scheduler"])
         else:
-            controls = (points[place].scenario.control for place, _ in missing)
-            for engine, control in {engine_for(control): control for control in controls}.items():
-                if not any(points[0].user_code) and engine.pays(steps):
-                    warm_up(control)  # once, rather than in every worker
+            if not any(points[0].user_code):
+                warm_up((points[place].scenario for place in {key[0] for key in missing}), steps)
             results = run_locally(tasks, jobs)
         with progress_bar(len(keys), "runs") as show, closing(results):
             for finished, (key, result) in enumerate(results, done + 1):

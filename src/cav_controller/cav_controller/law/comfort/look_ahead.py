@@ -63,7 +63,7 @@ _CLOSING_SHARE = 0.27
 
 @compilable
 def noise_buffer(p: Parameters) -> float:
-    """Return by how much (m) the braking bound can underrate the gap between two steady vehicles."""
+    """Return how far (m) the braking bound can underrate the gap between two steady vehicles."""
     noise = _NOISIEST * (2 * p.position_error + (p.phi + p.staleness) * p.speed_error)
     unseen, push = p.staleness + 2 * p.dt, p.acceleration_error
     return noise + 0.5 * (push - p.u_min) * unseen * unseen + 2 * p.phi * push * p.dt
