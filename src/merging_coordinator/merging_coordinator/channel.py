@@ -81,13 +81,15 @@ def connect(p: Parameters, channel: Channel, slot: int, vehicle: int, step: int)
 
 
 @compilable
-def _step_heard(faults: Faults, receiver: Record, ring: Records, step: int) -> int:
+def _step_heard(p: Parameters, faults: Faults, receiver: Record, ring: Records, step: int) -> int:
     """Return the step whose packet reaches a vehicle now, or `NO_PACKET` if it is lost.
 
     A vehicle's first packet always arrives, because it holds the states that admitted the vehicle.
     No later one is older than one that was delivered before. The guarantee needs both, as a host
     that stalls or restarts may hear any packet first.
     """
+    if not p.uses.disturbances:
+        return step
     if receiver["first_step"] != step:
         age = lag(faults, receiver["vehicle"], step)
         if age == LOST:
@@ -122,10 +124,10 @@ def _report_on(channel: Channel, slot: int, sent: int) -> Neighbour:
 
 @compilable
 def receive_reports(
-    channel: Channel, slot: int, step: int, ahead: int, merging: int
+    p: Parameters, channel: Channel, slot: int, step: int, ahead: int, merging: int
 ) -> tuple[Neighbour, Neighbour]:
     """Return what reaches a vehicle about those in the slots `ahead` and `merging`."""
-    sent = _step_heard(channel.faults, channel.receivers[slot], channel.reports[slot], step)
+    sent = _step_heard(p, channel.faults, channel.receivers[slot], channel.reports[slot], step)
     return _report_on(channel, ahead, sent), _report_on(channel, merging, sent)
 
 
@@ -137,9 +139,9 @@ def send_briefing(channel: Channel, slot: int, step: int, briefing: Briefing) ->
 
 
 @compilable
-def receive_briefing(channel: Channel, slot: int, step: int) -> Briefing:
+def receive_briefing(p: Parameters, channel: Channel, slot: int, step: int) -> Briefing:
     """Return the briefing that reaches a vehicle, or `NO_BRIEFING`."""
-    sent = _step_heard(channel.faults, channel.receivers[slot], channel.briefings[slot], step)
+    sent = _step_heard(p, channel.faults, channel.receivers[slot], channel.briefings[slot], step)
     if sent == NO_PACKET:
         return NO_BRIEFING
     return read_briefing(_place(channel.briefings[slot], sent)["briefing"])

@@ -112,7 +112,7 @@ class Roadside:
 
     def reports(self, vehicle: int, ahead: int, merging: int) -> tuple[Neighbour, Neighbour]:
         """Return what reaches `vehicle` about its two predecessors in this step."""
-        return receive_reports(self._channel, vehicle, self._step, ahead, merging)
+        return receive_reports(self._p, self._channel, vehicle, self._step, ahead, merging)
 
     def add_control(self, vehicle: int, u: float) -> None:
         add_control(self._channel, vehicle, self._step, u)
@@ -131,4 +131,4 @@ class Roadside:
             restart.learn_order(self._p, table)
         planner.brief(self._p, self._planner, channel, step, self._time)
         order = (table.order[place] for place in range(table.size))
-        return {vehicle: receive_briefing(channel, vehicle, step) for vehicle in order}
+        return {vehicle: receive_briefing(self._p, channel, vehicle, step) for vehicle in order}

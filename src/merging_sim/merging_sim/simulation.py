@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from cav_controller.config.errors import RunError
-from cav_controller.config.settings import Settings
 from cav_controller.controller import Constraint
 from cav_controller.user_code.policy import UserCode
 
@@ -91,6 +90,7 @@ def run_trial(
     """
     code = code or UserCode()
     run = start_run(trial, folder, with_steps, whole_way, plant)
+    run.scorer.expects_wishes = bool(code)
     engine = Engine(trial, run.plant, code, constraints, real_time)
     rows, stopped = np.zeros(_ROWS_AT_ONCE, STEP_ROW), None
     try:
@@ -114,16 +114,11 @@ def warm_up(scenarios: Iterable[Scenario], work: float = math.inf, real_time: bo
 
     Worker processes then load it from the cache, and do not each compile it.
     """
-    variants = {}
     for scenario in scenarios:
-        p = Settings(limits=scenario.limits, control=scenario.control).parameters
-        if scenario.plant.model == "exact":
-            variants[p.law, p.uses] = scenario
-    for scenario in variants.values():
-        keys = {"limits.response_time": scenario.limits.response_time, "traffic.vehicles": 1}
-        trial = Trial(build_scenario({"control": scenario.to_dict()["control"]}, keys))
+        traffic = {"vehicles": 1, "speed": scenario.limits.v_max}
+        trial = Trial(build_scenario(scenario.to_dict() | {"traffic": traffic}, {}))
         engine = Engine(trial, ExactPlant(trial), real_time=real_time)
-        if engine.compiling_pays(work):
+        if scenario.plant.model == "exact" and engine.compiling_pays(work):
             no_rows = np.zeros(0, STEP_ROW)
             engine.advance(no_rows, 0, is_compiled=True)
             AUDIT.compiled()(rules_of(trial.settings), no_rows, blank_ledger(0), 0)

@@ -126,7 +126,12 @@ class Settings:
         response = self.response_steps * law.has_bound
         return Parameters(
             law=law,
-            uses=Features(bool(control.jerk_limit), response > 0, control.trigger > 0),
+            uses=Features(
+                jerk_limit=bool(control.jerk_limit),
+                actuator_delay=response > 0,
+                trigger=control.trigger > 0,
+                hard_braking=hardest < self.limits.u_min,
+            ),
             length=self.road.length,
             approach=self.road.approach,
             ramp_line=self.road.lines[1],

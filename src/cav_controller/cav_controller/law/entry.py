@@ -111,16 +111,16 @@ def waits_for_entry_rule(p: Parameters, reference: Reference, now: Situation) ->
 @compilable
 def refusal(p: Parameters, now: Situation, waited: float) -> int:
     """Return why a vehicle that has `waited` so many seconds may not appear, or `ADMITTED`."""
-    scene = read_scene(p, now, coasting_history(p), ordinary_brakes(p), WORST, CUSHION)
     if waited >= p.patience:
         gap = speed = math.inf
     elif p.law.is_planned:  # Here m may be further back, so the merging barriers do not apply.
         ahead = now.ahead
         ahead = Neighbour(ahead.time, ahead.x - now.x, ahead.v, ahead.u, ahead.vehicle)
         gap, speed = entry_barriers(p, now.v, ahead, NOBODY)
-    elif now.in_zone:
+    elif not p.uses.approach or now.in_zone:
         gap, speed = entry_barriers(p, now.v, now.ahead, now.merging)
     else:
+        scene = read_scene(p, now, coasting_history(p), ordinary_brakes(p), WORST, CUSHION)
         gap, speed, v = _at_the_line(p, scene, p.u_min)
         if v == p.v_floor:
             speed = math.inf  # It cannot be any slower, so waiting would only empty the road.

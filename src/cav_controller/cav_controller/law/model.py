@@ -42,6 +42,9 @@ class Features(NamedTuple):
     jerk_limit: bool
     actuator_delay: bool
     trigger: bool
+    hard_braking: bool  # Some vehicle may brake harder than u_min.
+    approach: bool = True  # A vehicle may be outside the zone.
+    disturbances: bool = True  # The network, the sensors or the actuators may be imperfect.
     policy: bool = True  # A policy's wish may take the reference's place.
     link: bool = True  # Commands may be decided ahead of the vehicle's last measurement.
     outside_plant: bool = True  # The plant is not ours, and may break the speed limits it states.

@@ -48,9 +48,9 @@ def decide(
         return Decision(u_ref, Status.SOLVED, p.u_min, p.u_max, U_MAX_ROW, v_ref, NOTHING_HELD)
 
     # On the approach, the paper's laws drive by the braking bound too.
-    has_bound = p.law.has_bound or not now.in_zone
+    has_bound = p.law.has_bound or (p.uses.approach and not now.in_zone)
     limits_speed = has_bound and p.v_top > p.v_max  # The plant has no governor to do that.
-    waits_at_line = waits_for_entry_rule(p, reference, now)
+    waits_at_line = p.uses.approach and waits_for_entry_rule(p, reference, now)
     if p.uses.jerk_limit:
         interval, gives_way = smooth_interval(p, now, context, allowed)
         if limits_speed:

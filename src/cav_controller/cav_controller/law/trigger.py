@@ -62,4 +62,6 @@ def may_hold(
         scene = read_scene(p, now, context.recent, brakes, WORST, CUSHION)
         if braking_margin(p, scene, u) < 0:
             return False
-    return not waits_at_line or line_margin(p, scene, u) >= 0
+    if p.uses.approach and waits_at_line:
+        return line_margin(p, scene, u) >= 0
+    return True

@@ -98,9 +98,9 @@ def vehicle_step(
     solve: Solver,
 ) -> Step:
     """Decide the command for [time, time + dt), from the measurement `own` and from `memory`."""
-    age = time - own.time
+    age = 0.0
     if p.uses.link:
-        own = predict(p, memory, sent, own, time)
+        age, own = time - own.time, predict(p, memory, sent, own, time)
     reference, recent = _reference(p, memory, own), recent_commands(p, memory, time)
     if p.law.is_planned and memory["briefing"]["time"] > memory["bond"]["heard"]:
         alone = Situation(time, own.x, own.v, NOBODY, NOBODY, own.in_zone, age)

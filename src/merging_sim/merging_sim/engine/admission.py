@@ -58,7 +58,8 @@ def _let_in(world: World, vehicle: int) -> None:
     car["in_zone"], car["first_step"] = p.approach == 0, step
     car["x"], car["v"], car["u"] = line_of(p, road) - p.approach, speed, 0.0
     car["entry_time"], car["entry_speed"] = step * p.dt, speed
-    start_drivetrain(world.train, world.actuators[serial & RING], car, world.exit)
+    if p.uses.disturbances:
+        start_drivetrain(world.train, world.actuators[serial & RING], car, world.exit)
     while place and car_at(state, place - 1)["vehicle"] > vehicle:
         state.lineup[place] = state.lineup[place - 1]
         place -= 1

@@ -2,6 +2,7 @@
 
 import contextlib
 import functools
+import gc
 import hashlib
 import logging
 import os
@@ -11,7 +12,6 @@ import sys
 from collections.abc import Callable, Mapping
 from importlib.util import find_spec
 from pathlib import Path
-from types import FunctionType
 from typing import Any
 
 from ..extras import cache_folder
@@ -20,7 +20,7 @@ from .digest import called_by, compiled_digest
 from .specialise import specialised
 
 # The functions allocate nothing, so reference counting would only slow them down.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _VERSIONS_KEPT = 8
 
 
@@ -28,21 +28,19 @@ def _hashed(value: object) -> str:
     return hashlib.sha256(repr(value).encode()).hexdigest()[:16]
 
 
-def _entry_point(root: Callable[..., Any], version: str) -> Callable[..., Any]:
-    """Return a function that calls `root`, and that Numba's cache knows by `version`."""
-
-    # If our folder cannot be written, Numba takes another, and watches only this file. Its key
-    # includes the closure, so naming the version there still keeps old machine code out.
-    def entry(first: Any, second: Any, third: Any, fourth: Any) -> Any:
-        _ = version
-        return _root(first, second, third, fourth)  # type: ignore[name-defined]  # noqa: F821
-
-    scope = {"__name__": __name__, "_root": root}  # In the closure, it would be part of the key.
-    return FunctionType(entry.__code__, scope, closure=entry.__closure__)
+def _call(compiled: Any, *arguments: Any) -> Any:
+    """Call with the garbage collector off if this call compiles, which makes that quicker."""
+    if compiled.overloads or not gc.isenabled():
+        return compiled(*arguments)
+    gc.disable()
+    try:
+        return compiled(*arguments)
+    finally:
+        gc.enable()
 
 
 class Kernel:
-    """A `compilable` function of four arguments, whose plain and compiled forms give the same bits.
+    """A `compilable` function, whose plain and compiled forms give the same bits.
 
     Plain Python gets through `load_steps` vehicle-steps while the compiled form is loaded from the
     cache, and through `compile_steps` while it is compiled. `fixed` is as for `specialised`.
@@ -98,20 +96,21 @@ class Kernel:
                 for old in versions[:-_VERSIONS_KEPT]:
                     shutil.rmtree(old)
         version = _hashed(self._folder.parts[-2:])
-        functions = specialised(called_by(self._plain), self._fixed)
-        entry = _entry_point(functions[0], version)
-        for function in (entry, *functions):
-            # Machine code is linked by name, and one process may load several variants.
+        root, *callees = specialised(called_by(self._plain), self._fixed)
+        # Numba's cache and its linker both know a function by its name. With the version in it, no
+        # other variant's machine code can be taken for this one's, whichever folder Numba uses.
+        for function in (root, *callees):
             function.__qualname__ = f"{function.__name__}_{version}"
-        for function in functions:
+        for function in callees:
             register_jitable(forceinline=True, **_OPTIONS)(function)
         usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(self._folder)
         try:
-            return numba.njit(entry, cache=True, **_OPTIONS)
+            compiled = numba.njit(root, cache=True, **_OPTIONS)
         except RuntimeError:  # No folder at all is writable.
-            return numba.njit(entry, **_OPTIONS)
+            compiled = numba.njit(root, **_OPTIONS)
         finally:
             numba.config.CACHE_DIR = usual
+        return functools.partial(_call, compiled)
 
 
 AUDIT = Kernel("audit", audit_rows, load_steps=20_000, compile_steps=75_000)

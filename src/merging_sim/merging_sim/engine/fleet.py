@@ -29,6 +29,7 @@ class Fleet(NamedTuple):
 
     channel: Channel
     planner: Planner
+    started: Table  # one number: how many vehicles have been given a controller
     memories: Table
     sent: Table  # With a link, this holds each controller's last commands...
     received: Table  # ...and this those that have reached the plant, in a ring indexed by step.
@@ -53,6 +54,7 @@ def new_fleet(p: Parameters, plant: Plant, faults: Faults, link_latency: float) 
     return Fleet(
         channel,
         Planner(entries, order, nobody, nobody.copy(), np.zeros(1, PROGRESS)),
+        np.zeros(1, np.int64),
         np.zeros(slots, MEMORY),
         np.zeros((slots, sent_length(p) * p.uses.link), SENT),
         received,

@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Sequence
 
+from cav_controller.config.sections import Network, Noise
 from cav_controller.controller import Constraint, new_solver, with_constraints
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import Features, Law, Parameters
@@ -10,6 +11,7 @@ from cav_controller.law.qp import solve_exactly
 from cav_controller.law.vehicle import Policy
 from cav_controller.user_code.policy import PATIENCE, UserCode
 
+from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
 from .admission import admit
@@ -23,7 +25,7 @@ from .world import World, measure, move, skip_idle_time
 
 @compilable
 def _round(p: Parameters, state: PlantState, fleet: Fleet, rows: Table) -> None:
-    control_round(p, state, fleet, rows, None, solve_exactly)
+    control_round(p, state, fleet, rows, 0, None, solve_exactly)
 
 
 @compilable
@@ -39,7 +41,7 @@ def _exact_loop(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
         admit(world)
         measure(world)
         count = on_road(state)
-        control_round(world.p, state, fleet, rows[filled:], None, solve_exactly)
+        control_round(world.p, state, fleet, rows, filled, None, solve_exactly)
         move(world, rows, filled)
         filled += count
     return filled
@@ -50,6 +52,12 @@ def _kernel(law: Law, uses: Features, is_exact: bool) -> Kernel:
     fixed = {"law": law, "uses": uses}
     load_steps, compile_steps = (5_000, 100_000) if uses.jerk_limit else (10_000, 100_000)
     return Kernel("engine", _exact_loop if is_exact else _round, load_steps, compile_steps, fixed)
+
+
+def _is_textbook(scenario: Scenario) -> bool:
+    """Say whether the scenario has no approach, and a perfect network, sensors and actuators."""
+    is_exact = (scenario.network, scenario.noise) == (Network(), Noise())
+    return is_exact and scenario.plant.is_ideal and not scenario.road.approach
 
 
 class Engine:
@@ -69,7 +77,15 @@ class Engine:
         has_agent: bool = False,
     ) -> None:
         p, self._code, self._constraints = trial.settings.parameters, code, constraints
-        uses = p.uses._replace(policy=has_agent or bool(code), link=real_time, outside_plant=False)
+        # Each variant is compiled apart, so two features that cost little share one switch.
+        is_general = not _is_textbook(trial.scenario)
+        uses = p.uses._replace(
+            disturbances=is_general,
+            approach=is_general,
+            policy=has_agent or bool(code),
+            link=real_time,
+            outside_plant=False,
+        )
         self._p, self._plant = p._replace(uses=uses), plant
         self.fleet = new_fleet(self._p, plant, trial.faults, trial.scenario.plant.latency)
         self._solve = new_solver(trial.scenario.control.solver)
@@ -97,7 +113,7 @@ class Engine:
             if is_compiled:
                 self._kernel.compiled()(self._p, state, self.fleet, batch)
             else:
-                control_round(self._p, state, self.fleet, batch, self._policy_of, self._solve)
+                control_round(self._p, state, self.fleet, batch, 0, self._policy_of, self._solve)
             plant.move(batch)
             filled += len(batch)
         present = state.vehicles["vehicle"][state.lineup[: on_road(state)]].tolist()

@@ -51,7 +51,8 @@ def _seen(car: Record, time: float, length: float) -> Neighbour:
 @compilable
 def _plan(p: Parameters, state: PlantState, fleet: Fleet, step: int) -> None:
     planner, time = fleet.planner, step * p.dt
-    for slot in state.lineup[: on_road(state)]:
+    for place in range(on_road(state)):
+        slot = state.lineup[place]
         car = state.vehicles[slot]
         if car["first_step"] != step:
             see(p, planner, slot, _seen(car, time, 0.0), car["length"], time)
@@ -126,27 +127,29 @@ def control_round(
     state: PlantState,
     fleet: Fleet,
     rows: Table,
+    offset: int,
     policies: Policies | None,
     solve: Solver,
 ) -> None:
-    """Put each vehicle's command for this step into `rows`, which follow the lineup."""
+    """Put each vehicle's command for this step into `rows`, from `offset` on."""
     channel, lineup, step, tails = fleet.channel, state.lineup, state.counters[STEP], EMPTY
     time = step * p.dt
-    for slot in lineup[: on_road(state)]:
-        if state.vehicles[slot]["first_step"] == step:
-            connect(p, channel, slot, state.vehicles[slot]["vehicle"], step)
-            start_memory(p, fleet.memories[slot], True)
+    for serial in range(fleet.started[0], state.counters[APPEARED]):
+        connect(p, channel, serial & RING, state.vehicles[serial & RING]["vehicle"], step)
+        start_memory(p, fleet.memories[serial & RING], True)
+        fleet.started[0] += 1
     if p.law.is_planned:
         _plan(p, state, fleet, step)
     for place in range(on_road(state)):
-        slot, row = lineup[place], rows[place]
+        slot, row = lineup[place], rows[offset + place]
         car, memory = state.vehicles[slot], fleet.memories[slot]
         if p.law.is_planned:
-            hear_briefing(memory, time, receive_briefing(channel, slot, step))
+            hear_briefing(memory, time, receive_briefing(p, channel, slot, step))
         else:
             send_report(channel, slot, step, _seen(car, time, car["length"]))
             ahead, merging = predecessors(tails, car["road"])
             reports = receive_reports(
+                p,
                 channel,
                 slot,
                 step,

@@ -28,21 +28,21 @@ class Run:
         self.plant, self.progress = plant, Progress(trial.settings.parameters, plant)
         self._trial, self._folder = trial, folder
         sink = folder.vehicles.write if folder else None
-        self._scorer = Scorer(trial.agreed, plant.arrivals, plant.admissions, sink, whole_way)
+        self.scorer = Scorer(trial.agreed, plant.arrivals, plant.admissions, sink, whole_way)
         self.record(undecided_rows(0))  # This writes the header, even for a run that stops at once.
 
     def record(self, rows: Table, audit: Audit = audit_rows) -> None:
         """Audit and save all steps since the last call."""
-        self._scorer.add(rows, audit, self.progress.first_unfinished)
+        self.scorer.add(rows, audit, self.progress.first_unfinished)
         if self._folder:
-            self._folder.add(rows, self._scorer.counted(rows))
+            self._folder.add(rows, self.scorer.counted(rows))
 
     def finish(
         self, mode: str, stopped: str | None, code: CodeReport, notes: Sequence[str] = ()
     ) -> Summary:
         """Save what there is. `stopped` is the reason, if the run did not reach its end."""
         collisions = self.plant.close()
-        trial, figures = self._trial, self._scorer.finish()
+        trial, figures = self._trial, self.scorer.finish()
         summary = full_summary(
             trial.scenario,
             mode,

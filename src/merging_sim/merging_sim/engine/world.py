@@ -91,6 +91,8 @@ def _error(world: World, bound: float, purpose: int, vehicle: int) -> float:
 def sense(world: World, car: Record) -> tuple[float, float]:
     """Return the vehicle's measured (x, v)."""
     p, vehicle = world.p, car["vehicle"]
+    if not p.uses.disturbances:
+        return car["x"], car["v"]
     x = car["x"] + _error(world, p.position_error, POSITION, vehicle)
     return x, clip(car["v"] + _error(world, p.speed_error, SPEED, vehicle), p.v_floor, p.v_top)
 
@@ -140,16 +142,17 @@ def move(world: World, rows: Table, offset: int) -> None:
     count, kept = on_road(world.state), 0
     for place in range(count):
         row, car = rows[offset + place], car_at(world.state, place)
-        actuator = world.actuators[world.state.lineup[place]]
-        u = applied(p, world.train, actuator, car, row["command"], counters[STEP])
+        actuator, u = world.actuators[world.state.lineup[place]], row["command"]
+        if p.uses.disturbances:
+            u = applied(p, world.train, actuator, car, u, counters[STEP])
         row["t"], row["dt"] = counters[STEP] * p.dt, p.dt
         row["vehicle"], row["road"], row["length"] = car["vehicle"], car["road"], car["length"]
         row["x"], row["v"], row["u"] = car["x"], car["v"], u
         car["x"], car["v"] = advance(p, car["x"], car["v"], u, p.dt)
         car["u"] = u
-        if stops_dead(world.train, actuator, car):
+        if p.uses.disturbances and stops_dead(world.train, actuator, car):
             car["v"] = 0.0
-        if not car["in_zone"] and car["x"] >= line_of(p, car["road"]):
+        if p.uses.approach and not car["in_zone"] and car["x"] >= line_of(p, car["road"]):
             _cross_line(world, rows, offset, offset + place)
     for place in range(count):
         car = car_at(world.state, place)

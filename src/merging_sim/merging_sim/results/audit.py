@@ -243,20 +243,23 @@ def _next_on(road: int, rows: Table, place: int, end: int) -> int:
 
 @compilable
 def _audit_step(rules: Rules, rows: Table, start: int, end: int, ledger: Table, base: int) -> None:
-    """Go through one step's vehicles from the front, taking from one road or the other."""
-    on_main, on_ramp = _next_on(0, rows, start, end), _next_on(1, rows, start, end)
+    """Go through one step's vehicles in their order of crossing."""
+    on_main = on_ramp = start
     last_on_main = last_on_ramp = previous = -1
-    while min(on_main, on_ramp) < end:
-        from_main = on_main < on_ramp
-        if not rules.is_fifo and max(on_main, on_ramp) < end:
-            from_main = _lead(rules, rows[on_main]) >= _lead(rules, rows[on_ramp])
-        if from_main:
-            place, ahead, last_on_main = on_main, last_on_main, on_main
-            on_main = _next_on(0, rows, place + 1, end)
-        else:
-            place, ahead, last_on_ramp = on_ramp, last_on_ramp, on_ramp
-            on_ramp = _next_on(1, rows, place + 1, end)
+    for by_number in range(start, end):
+        place = by_number
+        if not rules.is_fifo:  # Take the leading vehicle of one road or the other.
+            on_main, on_ramp = _next_on(0, rows, on_main, end), _next_on(1, rows, on_ramp, end)
+            from_main = on_main < on_ramp
+            if max(on_main, on_ramp) < end:
+                from_main = _lead(rules, rows[on_main]) >= _lead(rules, rows[on_ramp])
+            place = on_main if from_main else on_ramp
+            on_main, on_ramp = on_main + from_main, on_ramp + (not from_main)
         row = rows[place]
+        if row["road"] == 0:
+            ahead, last_on_main = last_on_main, place
+        else:
+            ahead, last_on_ramp = last_on_ramp, place
         if rules.is_fifo and previous >= 0 and rows[previous]["vehicle"] != row["vehicle"] - 1:
             previous = -1
         row["rear_margin"] = row["merge_margin"] = math.nan

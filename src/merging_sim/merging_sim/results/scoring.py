@@ -80,6 +80,7 @@ class Scorer:
         self._rules = rules_of(settings, -settings.road.approach if whole_way else 0.0)
         self._settings, self._arrivals, self._admissions = settings, arrivals, admissions
         self._sink, self._overruling = sink, Overruling(settings.limits)
+        self.expects_wishes = True  # A run without a policy may skip the search for them.
         self._ledger, self._base = blank_ledger(0), 0
         self._seen = np.zeros(len(arrivals), bool)  # a recording need not start with vehicle 0
         self._waits = np.zeros(len(arrivals), np.float32)
@@ -99,7 +100,8 @@ class Scorer:
         if missing > 0:
             self._ledger = np.concatenate([self._ledger, blank_ledger(max(missing, _BATCH))])
         audit(self._rules, rows, self._ledger, self._base)
-        self._overruling.add(rows, self._rules.end)
+        if self.expects_wishes:
+            self._overruling.add(rows, self._rules.end)
         while min(done_below - self._base, len(self._ledger)) >= _BATCH:
             self._close_batch()
 

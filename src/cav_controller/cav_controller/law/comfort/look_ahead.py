@@ -72,7 +72,7 @@ def noise_buffer(p: Parameters) -> float:
 @compilable
 def _gap_for_real_vehicles(p: Parameters, v: float) -> float:
     """Return the extra gap that actuator delay and a leader with better brakes call for."""
-    if not p.response and p.hardest_brake == p.u_min:
+    if not (p.uses.actuator_delay or p.uses.hard_braking):
         return 0.0
     push, doubt = p.acceleration_error, _NOISIEST * p.speed_error
     delay, own, other = (p.response + 1) * p.dt, -p.brake - push, -p.hardest_brake + push
@@ -181,8 +181,8 @@ def look_ahead_interval(
 
     The search stops at `lowest`. If even that leaves no margin, the upper end is put below it.
     """
-    for is_emergency in (False, True):
-        if interval.upper <= lowest or (is_emergency and p.hardest_brake == p.u_min):
+    for is_emergency in (False, True) if p.uses.hard_braking else (False,):
+        if interval.upper <= lowest:
             break
         scene = _scene_later(
             p, now, filtered, emergency_brakes(p) if is_emergency else ordinary_brakes(p)

@@ -31,7 +31,7 @@ def safe_interval(
     """
     status = Status.SOLVED
     upper, binding = max(soft.upper, p.u_min), soft.binding
-    for is_hard in (False, True):
+    for is_hard in (False, True) if p.uses.hard_braking else (True,):
         if not is_hard and p.brake == p.u_min:
             continue
         brakes = emergency_brakes(p) if is_hard else ordinary_brakes(p)
@@ -44,7 +44,7 @@ def safe_interval(
             upper, binding = max(bound, scene.ego.brake), BRAKING_ROW
         if is_hard and bound == -math.inf:
             status = _status_of_full_braking(p, now, recent)
-    if waits_at_line and upper >= p.u_min:
+    if p.uses.approach and waits_at_line and upper >= p.u_min:
         scene = read_scene(p, now, recent, ordinary_brakes(p), WORST, CUSHION)
         bound = largest_control(line_margin, p, scene, upper)
         # Under `auto`, a vehicle that can no longer meet the paper's rule does not brake for it.

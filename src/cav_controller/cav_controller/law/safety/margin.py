@@ -48,7 +48,7 @@ class Brakes(NamedTuple):
 @compilable
 def emergency_brakes(p: Parameters) -> Brakes:
     """Return the brakes that the guarantee rests on."""
-    return Brakes(p.brake, p.hardest_brake)
+    return Brakes(p.brake, p.hardest_brake) if p.uses.hard_braking else ordinary_brakes(p)
 
 
 @compilable
@@ -64,7 +64,7 @@ def braked_since_seen(
     """Return where a predecessor is at `time`, if it has braked fully since its report."""
     x = other.x - reading * p.position_error
     v = clip(other.v - reading * p.speed_error, p.v_floor, p.v_top)
-    if brake == -math.inf:  # It may have stopped dead.
+    if p.uses.hard_braking and brake == -math.inf:  # It may have stopped dead.
         v, brake = 0.0, p.brake
     if other.time != time:
         x, v = advance(p, x, v, brake - p.acceleration_error, time - other.time)
@@ -168,20 +168,25 @@ def least_margin(
 
 
 @compilable
-def _margin_from(p: Parameters, scene: Scene, u: float, other: Body, place: float) -> float:
-    """Return the least margin to `other`, from when the ego reaches `place`."""
+def _start_of_rule(p: Parameters, ego: Body, u: float, from_merge: bool) -> float:
+    return time_to_reach(p, ego, u, p.length) if from_merge and ego.x < p.length else 0.0
+
+
+@compilable
+def _margin_to(p: Parameters, scene: Scene, u: float, other: Body, from_merge: bool) -> float:
+    """Return the least margin to `other`: from now on, or only from when the ego reaches L."""
     least, ego = math.inf, scene.ego
     if not other.present:
         return least
     if p.uses.actuator_delay:  # Go step by step while earlier commands may still act.
         for step in range(p.response):
             control = highest_acting(p, scene.recent, u, step)
-            start = 0.0 if ego.x >= place else time_to_reach(p, ego, control, place)
+            start = _start_of_rule(p, ego, control, from_merge)
             if start < p.dt:
                 least = min(least, least_margin(p, ego, control, other, start, False))
             ego = _one_step_later(p, ego, control + p.acceleration_error)
             other = _one_step_later(p, other, other.brake - p.acceleration_error)
-    start = 0.0 if ego.x >= place else time_to_reach(p, ego, u, place)
+    start = _start_of_rule(p, ego, u, from_merge)
     if start < math.inf:
         least = min(least, least_margin(p, ego, u, other, start, True))
     return least
@@ -190,13 +195,13 @@ def _margin_from(p: Parameters, scene: Scene, u: float, other: Body, place: floa
 @compilable
 def rear_margin(p: Parameters, scene: Scene, u: float) -> float:
     """Return margin(u) against p, from now on."""
-    return _margin_from(p, scene, u, scene.ahead, -math.inf)
+    return _margin_to(p, scene, u, scene.ahead, False)
 
 
 @compilable
 def merge_margin(p: Parameters, scene: Scene, u: float) -> float:
     """Return margin(u) against m, from the instant at which the ego reaches L."""
-    return _margin_from(p, scene, u, scene.merging, p.length)
+    return _margin_to(p, scene, u, scene.merging, True)
 
 
 @compilable
