@@ -1,5 +1,6 @@
 """What the laws promise, over thousands of vehicles; benchmarks/guarantee.py goes further."""
 
+import math
 import re
 import sys
 
@@ -8,8 +9,9 @@ import pytest
 
 from harness import ROOT, settings
 from merging_sim import load_scenario, simulate
+from merging_sim.inputs.trial import Trial
 from merging_sim.results.record import read_folder
-from merging_sim.simulation import warm_up
+from merging_sim.simulation import run_trial, warm_up
 
 FAULTS = {
     "network.delay": 0.25,
@@ -112,7 +114,7 @@ def test_the_approach_brings_about_the_papers_entry_conditions(tmp_path):
 
 @pytest.mark.slow
 def test_without_the_compiler_the_results_are_the_same_bits(cavmerge, tmp_path):
-    warm_up()
+    warm_up([load_scenario("bad_network", {"road.approach": 100, "control.trigger": 0.1})])
     options = [
         "sim",
         "bad_network",
@@ -195,9 +197,10 @@ def any_legal_settings(seed):
 @pytest.mark.parametrize("first", range(0, 1000, 250))
 @pytest.mark.slow
 def test_every_vehicle_gets_through_safely_at_any_scale_and_trigger(first):
-    warm_up()
     for seed in range(first, first + 250):
-        summary = simulate(load_scenario(overrides=any_legal_settings(seed)))
+        summary = run_trial(
+            Trial(load_scenario(overrides=any_legal_settings(seed))), later_steps=math.inf
+        )
         counts = [summary[f"{kind}_vehicles"] for kind in ("merged", "violating", "infeasible")]
         assert counts == [12, 0, 0], seed
 

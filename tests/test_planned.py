@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from merging_coordinator.planning import planner
 from merging_coordinator.planning.vehicle_table import at, shift
 from merging_sim import InputError, load_scenario, simulate
-from merging_sim.engine import planned_round
 from merging_sim.inputs.trial import Trial
 from merging_sim.results.record import read_folder
 from merging_sim.simulation import run_trial
@@ -126,7 +126,7 @@ def test_every_vehicle_gets_through_safely_at_any_scale(first):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_random_and_hostile_plans_cost_time_and_nothing_else(monkeypatch, seed):
-    random, replan = np.random.default_rng(seed), planned_round.replan
+    random, replan = np.random.default_rng(seed), planner.replan
 
     def hostile(p, table, time, last):
         if time > 60:
@@ -139,7 +139,7 @@ def test_random_and_hostile_plans_cost_time_and_nothing_else(monkeypatch, seed):
                 shift(table, place, place - 1)
         return last
 
-    monkeypatch.setattr(planned_round, "replan", hostile)
+    monkeypatch.setattr(planner, "replan", hostile)
     keys = {"traffic.main_rate": 1500, "traffic.ramp_rate": 1500, "traffic.vehicles": 14}
     keys |= {"traffic.seed": seed, "control.dt": 0.2, "control.max_jerk": 50}
     scenario = load_scenario("motorway", keys | (FAULTS if seed > 1 else {}))

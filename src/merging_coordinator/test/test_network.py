@@ -2,13 +2,16 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from merging_coordinator.relay import Relay
 
-from cav_controller import Neighbour
+from cav_controller import Neighbour, Settings
 from cav_controller.config.sections import Network
-from cav_controller.driver import NEVER_HEARD
+from cav_controller.law.model import MAIN, NEVER_HEARD, NO_VEHICLE
 from merging_coordinator.chance import uniform
-from merging_coordinator.network import LOST, faults_of, history_length, lag
+from merging_coordinator.channel import ring_length
+from merging_coordinator.network import LOST, faults_of, lag
+from merging_coordinator.roadside import Roadside, Sighting
+
+P = Settings().parameters
 
 
 def test_random_numbers_are_uniform_and_unrelated():
@@ -20,31 +23,38 @@ def test_random_numbers_are_uniform_and_unrelated():
 
 
 def test_packets_are_lost_late_reordered_and_repeated():
-    channel = faults_of(Network(delay=0.2, jitter=0.3, loss=0.25), 0.1, seed=5)
-    lags = [lag(channel, 3, step) for step in range(4000)]
+    faults = faults_of(Network(delay=0.2, jitter=0.3, loss=0.25), 0.1, seed=5)
+    lags = [lag(faults, 3, step) for step in range(4000)]
     assert lags.count(LOST) == pytest.approx(1000, rel=0.1)
     assert set(lags) == {LOST, 3, 4, 5}
-    assert max(lags) < history_length(channel)
+    assert max(lags) < ring_length(P, faults)
     sent = [step - age for step, age in enumerate(lags) if age != LOST]
     assert any(a > b for a, b in pairwise(sent))
     assert any(a == b for a, b in pairwise(sent))
 
 
-def test_relay_hands_over_at_entry_and_then_delays():
-    relay, heard = Relay(faults_of(Network(delay=0.3), 0.1, 1), 0.1), []
-    for step in range(6):
-        relay.update(step * 0.1, [Neighbour(step, 0, 0, 0, vehicle) for vehicle in (0, 1)])
-        heard.append(relay.report(1, 0).time)
-    assert heard == [0, 0, 0, 0, 1, 2]
+def heard_by_the_second(network, steps, second_from=0):
+    """Return the step of each report on vehicle 0 that reaches vehicle 1."""
+    roadside, heard = Roadside(P, faults_of(network, 0.1, 1)), []
+    for step in steps:
+        present = (0, 1) if step >= second_from else (0,)
+        reports = (Neighbour(step, 0, 0, 0, vehicle) for vehicle in present)
+        roadside.see(step * 0.1, [Sighting(one, MAIN, 0.0, 0.0, True) for one in reports])
+        heard += [roadside.reports(1, 0, NO_VEHICLE)[0].time] if 1 in present else []
+    return heard
 
 
-def test_whichever_packet_a_host_hears_first_is_as_new_as_all_before_it():
-    relay, heard = Relay(faults_of(Network(delay=0.5, jitter=0.5, loss=0.3), 0.1, 1), 0.1), []
-    for step in range(300):
-        present = (0, 1) if step >= 20 else (0,)
-        relay.update(step * 0.1, [Neighbour(step, 0, 0, 0, vehicle) for vehicle in present])
-        heard += [relay.report(1, 0).time] if step >= 20 else []
+def test_the_channel_delivers_the_states_at_entry_and_then_delays():
+    assert heard_by_the_second(Network(delay=0.3), range(6)) == [0, 0, 0, 0, 1, 2]
+
+
+@pytest.mark.parametrize("share_of_steps", [1, 0.4], ids=["every step", "a busy coordinator"])
+def test_whichever_packet_a_host_hears_first_is_as_new_as_all_before_it(share_of_steps):
+    random, network = np.random.default_rng(1), Network(delay=0.5, jitter=0.5, loss=0.3)
+    steps = [step for step in range(300) if step == 20 or random.random() < share_of_steps]
+    heard = heard_by_the_second(network, steps, second_from=20)
     arrived = [time for time in heard if time != NEVER_HEARD]
     assert arrived[0] == 20
     assert arrived == sorted(arrived)
-    assert 50 < heard.count(NEVER_HEARD) < 120
+    assert arrived[-1] > 280
+    assert 0.18 < heard.count(NEVER_HEARD) / len(heard) < 0.43

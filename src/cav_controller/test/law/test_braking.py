@@ -6,8 +6,10 @@ import pytest
 
 from cav_controller import Neighbour, Settings, Situation, Status
 from cav_controller.law.model import COASTING, NOBODY, Context
+from cav_controller.law.qp import solve_exactly
 from cav_controller.law.reference import optimal_reference
-from cav_controller.law.safety.actuator_delay import remembered
+from cav_controller.law.rows import control_limits
+from cav_controller.law.safety.actuator_delay import with_newest
 from cav_controller.law.safety.bound import largest_control
 from cav_controller.law.safety.margin import (
     CUSHION,
@@ -20,7 +22,7 @@ from cav_controller.law.safety.margin import (
     read_scene,
     rear_margin,
 )
-from cav_controller.law.step import decide_exactly
+from cav_controller.law.step import decide
 
 ABSENT = Body(False, 0, 0, -2)
 SEEDS = 12 if os.environ.get("CAVMERGE_TEST_SLOW") else 4  # set by ./cavmerge test --all
@@ -91,7 +93,7 @@ def brute_force(p, scene, u):
     ("gap", "v", "v_ahead", "h"), [(60, 25, 20, -4.49), (120, 25, 10, -19.49), (45, 20, 22, 4)]
 )
 def test_known_margins_under_full_braking(gap, v, v_ahead, h):
-    scene = Scene(Body(True, 0, v, -2), Body(True, gap, v_ahead, -2), ABSENT)
+    scene = Scene(Body(True, 0, v, -2), Body(True, gap, v_ahead, -2), ABSENT, ())
     assert rear_margin(Settings().parameters, scene, -2) == pytest.approx(h)
 
 
@@ -164,12 +166,17 @@ def drive(random, p, as_merging, stop_step, steps):
         reports.append(Neighbour(step * p.dt, *measured, p.u_max))
         if random.random() < 0.5:
             known = max(known, reports[max(0, step - random.integers(4))])
-        decision = decide_exactly(
-            p, reference, situation(step * p.dt, x, v, known), Context(recent=recent)
+        decision = decide(
+            p,
+            reference,
+            situation(step * p.dt, x, v, known),
+            Context(recent=recent),
+            control_limits(p),
+            solve_exactly,
         )
         assert decision.status != Status.INFEASIBLE
         u = decision.u if random.random() < 0.95 else p.brake  # some commands never arrive
-        u, recent = max([u, *recent[: p.response]]), remembered(recent, decision.u)
+        u, recent = max([u, *recent[: p.response]]), with_newest(recent, decision.u)
         xs, vs = integrate(p, x, v, u + wrong(p.acceleration_error), fine)
         xos, vos = integrate(p, xo, vo, uo + wrong(p.acceleration_error), fine)
         margins = xos - xs - p.phi * vs - p.delta

@@ -55,7 +55,7 @@ def test_row_matches_a_finite_difference_of_its_barrier(name):
 
 def test_tracking_row_matches_a_finite_difference_of_the_lyapunov_function():
     error, u, h = 1.3, -0.4, 1e-5
-    problem = tracking_problem(P, error, 0.0, -2, 3)
+    problem = tracking_problem(P, error, P.clf_rate, 0.0, -2, 3)
     rate = ((error + u * h) ** 2 - (error - u * h) ** 2) / (2 * h)
     assert problem.slope * u + problem.offset == pytest.approx(rate + 10 * error**2)
 

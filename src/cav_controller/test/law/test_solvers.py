@@ -6,7 +6,7 @@ from scipy.optimize import linprog, minimize_scalar
 from test_rows import named_rows
 
 from cav_controller import Neighbour, Settings, Situation, Status
-from cav_controller.controller import Law
+from cav_controller.controller import new_solver
 from cav_controller.law.model import NOBODY, Context
 from cav_controller.law.qp import Problem, solve_exactly
 from cav_controller.law.reference import optimal_reference
@@ -60,7 +60,11 @@ def test_osqp_answer_does_not_depend_on_earlier_problems(osqp_solver):
 
 def test_verdicts_agree_with_each_other_and_with_a_linear_program(osqp_solver):
     p = Settings.read({"control": {"law": "fg_ocbf"}}).parameters
-    laws, random, verdicts = (Law("exact"), Law("osqp")), np.random.default_rng(4), []
+    solvers, random, verdicts = (
+        (new_solver("exact"), new_solver("osqp")),
+        np.random.default_rng(4),
+        [],
+    )
     for _ in range(400):
         x, v = random.uniform(0, 400), random.uniform(0, 30)
         ahead, merging = (
@@ -70,7 +74,10 @@ def test_verdicts_agree_with_each_other_and_with_a_linear_program(osqp_solver):
             for _ in range(2)
         )
         now = Situation(5, x, v, ahead, merging, True, 0)
-        exact, numeric = (law(p, optimal_reference(p, 0, 15), now, Context()) for law in laws)
+        exact, numeric = (
+            decide(p, optimal_reference(p, 0, 15), now, Context(), control_limits(p), solve)
+            for solve in solvers
+        )
         table = np.array(list(named_rows(p, now).values()))
         feasible = linprog([0], table[:, :1], table[:, 1], bounds=[(-2, 3)]).success
         assert exact.status == numeric.status == (Status.SOLVED if feasible else Status.INFEASIBLE)

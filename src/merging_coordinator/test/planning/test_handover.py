@@ -103,11 +103,9 @@ class Model:
         for serial, car in enumerate(state.cars):
             for pledge in car.pledges if state.time < self.rounds else ():
                 yield self.hear_pledge(state, serial, pledge)
-            for letter in car.briefings:
+            for sent in car.briefings:
                 for is_safe in (False, True):
-                    yield self.with_bond(
-                        state, serial, answer(car.bond, briefing(*letter), is_safe)
-                    )
+                    yield self.with_bond(state, serial, answer(car.bond, briefing(*sent), is_safe))
             if state.restarts:
                 fewer = state._replace(restarts=state.restarts - 1)
                 yield self.with_bond(fewer, serial, unbound(state.time))

@@ -26,7 +26,7 @@ from ..inputs.traffic.arrivals import Table
 from .files import naming, partial
 from .scoring import Columns
 
-STATUS_NAMES = tuple(status.name.lower() for status in Status)
+STATUS_NAMES = (*(status.name.lower() for status in Status), "unknown")  # See `UNRECORDED`.
 # Columns whose numbers are written as names.
 NAMES: dict[str, Sequence[str]] = {
     "road": ROADS,

@@ -4,12 +4,14 @@ import logging
 import subprocess
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 import pytest
 
-from cav_controller.law import step
 from cav_controller.law.compilable import COMPILABLE, compilable
-from merging_sim.engine import compiler, fleet, loop, world
+from cav_controller.law.safety import filter as safety_filter
+from merging_sim.engine import admission, compiler, loop
+from merging_sim.engine import round as control
 from merging_sim.engine.compiler import Kernel
 from merging_sim.engine.digest import compiled_digest
 from merging_sim.inputs import limits
@@ -29,11 +31,13 @@ def kernel(tmp_path, monkeypatch):
     return lambda: Kernel("sum", scaled_sum, load_steps=10, compile_steps=1000)
 
 
-@pytest.mark.parametrize(("module", "name"), [(world, "RING"), (fleet, "RING"), (step, "CUSHION")])
+@pytest.mark.parametrize(
+    ("module", "name"), [(admission, "RING"), (control, "RING"), (safety_filter, "CUSHION")]
+)
 def test_the_digest_follows_every_constant_that_is_compiled_in(monkeypatch, module, name):
-    before = compiled_digest(loop.run_fifo)
+    before = compiled_digest(loop._exact_loop)
     monkeypatch.setattr(module, name, 127)
-    assert compiled_digest(loop.run_fifo) != before
+    assert compiled_digest(loop._exact_loop) != before
 
 
 def test_compiling_is_announced_and_only_done_for_work_that_repays_it(kernel, caplog):
@@ -59,6 +63,29 @@ print(Kernel("sum", scaled_sum, 0, 0).compiled()(0, 0, 0, 0))
         assert (
             subprocess.check_output(command, cwd=Path(__file__).parent, text=True) == f"{limit}\n"
         )
+
+
+class Uses(NamedTuple):
+    text: bool
+    factor: int
+
+
+@compilable
+def by_features(p, value):
+    if p.uses.text:
+        return open(value)  # Numba cannot compile this.
+    return scaled_sum(value, 0, 0, 0) * p.uses.factor
+
+
+@pytest.mark.parametrize("is_cached", [False, True])
+def test_each_variant_has_its_own_constants_and_no_unused_branch(kernel, is_cached):
+    def results():
+        variants = [Kernel("by", by_features, 0, 0, {"uses": Uses(False, n)}) for n in (2, 3)]
+        return [variant.compiled()(None, 1) for variant in variants]
+
+    if is_cached:
+        results()
+    assert results() == [factor * scaled_sum(1, 0, 0, 0) for factor in (2, 3)]
 
 
 def test_no_compilable_function_has_a_power_which_would_round_differently_when_compiled():
