@@ -45,9 +45,9 @@ def sumo_rate(trial: Trial) -> Callable[[], float]:
     """
     import libsumo
 
-    from merging_sim.sumo.drivers import Rival, start_drivers
+    from merging_sim.sumo.drivers import SumoDriver, start_drivers
 
-    rival = Rival("Krauss", "zipper", trial.scenario.limits.u_max)
+    rival = SumoDriver("Krauss", "zipper", trial.scenario.limits.u_max)
     start_drivers(trial, rival)
     steps = 0
     while libsumo.simulation.getMinExpectedNumber():

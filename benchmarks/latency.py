@@ -21,7 +21,7 @@ from cav_controller.ros.main_node import steady_timer
 from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.topic_table import COMMANDS, ORDER, QP, SETUP, STATES, TURN
 from cav_controller.ros.topics import EVERY, NEWEST, publisher, subscribe
-from merging_sim.graph.description import Duty, Process
+from merging_sim.graph.description import ExitPolicy, Process
 from merging_sim.graph.domain import claim_domain
 from merging_sim.graph.runner import command_line
 
@@ -80,7 +80,7 @@ def _commands(kind: str, vehicles: int) -> list[list[str]]:
     packages = {"coordinator": "merging_coordinator", "host": "cav_controller"}
     if kind == "ours":
         return [
-            command_line(Process(executable, package, executable, Duty.RESTARTS))
+            command_line(Process(executable, package, executable, ExitPolicy.RESTARTS))
             for executable, package in packages.items()
         ]
     return [[sys.executable, __file__, executable, kind, str(vehicles)] for executable in packages]

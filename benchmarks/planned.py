@@ -28,7 +28,7 @@ from guarantee import (
 from merging_coordinator.network import Faults
 from merging_coordinator.roadside import Roadside, Sighting
 from merging_sim import load_scenario
-from merging_sim.baseline.contest import lower_bound
+from merging_sim.baseline.candidates import lower_bound
 from merging_sim.extras import require
 from merging_sim.inputs.trial import Trial
 from merging_sim.pool import cores, process_pool
@@ -136,11 +136,11 @@ def costs(files: list[str]) -> None:
 
 def zipper(keys: Keys) -> Keys:
     """Run four of SUMO's gentler drivers at a zipper junction, and return the cheapest run."""
-    from merging_sim.sumo.drivers import Rival, score_drivers
+    from merging_sim.sumo.drivers import SumoDriver, score_drivers
 
     trial = trial_of(keys | {"control.dt": 0.2, "road.downstream": 300})
     drivers = (("Krauss", 0.6), ("Krauss", 1.0), ("Krauss", 1.5), ("IDM", 1.0))
-    runs = [with_cost(score_drivers(trial, Rival(model, "zipper", u))) for model, u in drivers]
+    runs = [with_cost(score_drivers(trial, SumoDriver(model, "zipper", u))) for model, u in drivers]
     return min(runs, key=lambda one: one["cost"])
 
 

@@ -1,5 +1,6 @@
 import re
 import runpy
+import sys
 
 from cav_controller.ros import topic_table
 from harness import ROOT
@@ -22,3 +23,11 @@ def test_links_lead_somewhere():
     for page in (*ROOT.glob("*.md"), *ROOT.glob("docs/*.md")):
         for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
             assert (page.parent / target).exists(), f"{page.name}: {target}"
+
+
+def test_the_readme_shows_what_its_examples_print(cavmerge):
+    readme = (ROOT / "README.md").read_text()
+    shown = readme.split("```text\n")[1].split("  ...")[0]
+    assert shown in cavmerge("sim", "motorway").finish()
+    program = readme.split("```python\n")[1].split("```")[0]
+    assert cavmerge.start(sys.executable, "-c", program).finish().split()[-2] == "0"

@@ -101,12 +101,12 @@ def test_time_energy_and_the_bound_cover_the_same_stretch(cavmerge, tmp_path):
 @pytest.mark.parametrize("junction", ["zipper", "priority", "acceleration lane"])
 def test_sumos_drivers_are_scored_correctly(tmp_path, junction):
     require("sumo")
-    from merging_sim.sumo.drivers import Rival, score_drivers
+    from merging_sim.sumo.drivers import SumoDriver, score_drivers
 
     (tmp_path / "t.csv").write_text("time,road,speed\n2,main,15\n")
     summary = score_drivers(
         Trial(load_scenario(overrides={"traffic.file": tmp_path / "t.csv"})),
-        Rival("Krauss", junction, 3),
+        SumoDriver("Krauss", junction, 3),
     )
     # Alone, it takes 5 s and 112.5 m at 3 m/s² to reach 30 m/s.
     assert summary["mean_time_to_merge"] == pytest.approx(5 + 287.5 / 30)

@@ -83,7 +83,7 @@ class Coordinator(PlantClient):
         for state in message.vehicles:
             if doubt := broken_assumption(self.settings, state, self.plant_time):
                 is_unsafe, text = doubt
-                self.trouble(ERROR if is_unsafe else WARN, f"vehicle {state.vehicle} {text}")
+                self.report_problem(ERROR if is_unsafe else WARN, f"vehicle {state.vehicle} {text}")
 
     def _arrange(self, states: list[Any], ranks: dict[int, float]) -> list[Place]:
         length, by_number = self.settings.road.length, {state.vehicle: state for state in states}

@@ -8,7 +8,7 @@ from pathlib import Path
 from cav_controller.config.errors import InputError
 from cav_controller.ros.discovery import chosen_range, discovery_environment
 from merging_sim.extras import require
-from merging_sim.graph.description import Duty, Process
+from merging_sim.graph.description import ExitPolicy, Process
 from merging_sim.graph.options import SHARED_OPTIONS
 from merging_sim.graph.runner import command_line, start_graph
 from merging_sim.graph.workspace import ros_environment
@@ -120,7 +120,9 @@ def _lab(given: Options) -> int:
 
 def _switch(call: str, options: Options) -> int:
     environment = ros_environment() | discovery_environment(options["discovery"] or chosen_range())
-    line = command_line(Process("switch", "merging_robots", "switch", Duty.LEADS, {"call": call}))
+    line = command_line(
+        Process("switch", "merging_robots", "switch", ExitPolicy.LEADS, {"call": call})
+    )
     os.execve(line[0], line, environment)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from cav_controller.config.declarations import Declaration, Number, Several, Text
 from cav_controller.config.errors import InputError
 from merging_sim.graph.description import (
-    Duty,
+    ExitPolicy,
     Graph,
     Process,
     awaited,
@@ -81,7 +81,7 @@ def robots_graph(options: Options) -> Graph:
     for part in set(parts) - set(known):
         raise InputError(f"only must name some of {', '.join(known)}; got {part}")
     processes = [
-        Process(f"car_{name}", "merging_robots", "car", Duty.RESTARTS, common | {"car": name})
+        Process(f"car_{name}", "merging_robots", "car", ExitPolicy.RESTARTS, common | {"car": name})
         for name in track.cars
         if name in parts
     ]
@@ -99,7 +99,7 @@ def robots_graph(options: Options) -> Graph:
             "wait_for": awaited(others, "coordinator", "controllers"),
         }
         processes = [
-            Process("marshal", "merging_robots", "marshal", Duty.LEADS, parameters),
+            Process("marshal", "merging_robots", "marshal", ExitPolicy.LEADS, parameters),
             *others,
             *processes,
         ]
@@ -110,12 +110,14 @@ def calibration_graph(options: Options) -> Graph:
     track_of(options).car_named(options["car"])  # refuse a wrong name before any node starts
     parameters = _track_parameters(options) | {"car": options["car"]}
     return Graph(
-        [Process("calibrator", "merging_robots", "calibrator", Duty.LEADS, parameters)], False, []
+        [Process("calibrator", "merging_robots", "calibrator", ExitPolicy.LEADS, parameters)],
+        False,
+        [],
     )
 
 
 def in_the_lab(graph: Graph, track: Track, names: list[str], log: Path) -> Graph:
     """Add the lab's process, which is stopped last. Its /clock needs a ROS domain of its own."""
     parameters = {"cars": json.dumps(car_specs(track, names)), "log": str(log)}
-    lab = Process("lab", "merging_robots", "lab", Duty.RECORDS, parameters)
+    lab = Process("lab", "merging_robots", "lab", ExitPolicy.RECORDS, parameters)
     return replace(graph, processes=[*graph.processes, lab], owns_plant=True)

@@ -21,7 +21,7 @@ from .extras import require
 from .inputs import limits
 from .inputs.scenario import Scenario, build_scenario, with_solver_resolved
 from .inputs.trial import Trial
-from .results.audit import blank_ledger, rules_of
+from .results.audit import blank_findings, rules_of
 from .results.claim import claim_run_folder
 from .results.folder import RunFolder
 from .results.overruling import CodeReport
@@ -51,13 +51,13 @@ def start_run(
     trial: Trial,
     folder: Path | None,
     with_steps: bool = True,
-    whole_way: bool = False,
+    with_approach: bool = False,
     plant: Plant | None = None,
 ) -> Run:
     """Give a trial its plant and, if one has been claimed, its folder."""
     plant = plant or _new_plant(trial)
     files = RunFolder(folder, trial, draw_overview, with_steps) if folder else None
-    return Run(trial, plant, files, whole_way)
+    return Run(trial, plant, files, with_approach)
 
 
 def _steps_left(trial: Trial, run: Run) -> float:
@@ -77,7 +77,7 @@ def run_trial(
     with_steps: bool = True,
     constraints: Sequence[Constraint] = (),
     later_steps: float = 0,
-    whole_way: bool = False,
+    with_approach: bool = False,
     proceed: Callable[[int], bool] = lambda departed: True,
     code: UserCode | None = None,
     real_time: bool = False,
@@ -89,7 +89,7 @@ def run_trial(
     compiling pays too. `real_time` is as for `Engine`. `plant` replaces the scenario's own.
     """
     code = code or UserCode()
-    run = start_run(trial, folder, with_steps, whole_way, plant)
+    run = start_run(trial, folder, with_steps, with_approach, plant)
     run.scorer.expects_wishes = bool(code)
     engine = Engine(trial, run.plant, code, constraints, real_time)
     rows, stopped = np.zeros(_ROWS_AT_ONCE, STEP_ROW), None
@@ -121,7 +121,7 @@ def warm_up(scenarios: Iterable[Scenario], work: float = math.inf, real_time: bo
         if scenario.plant.model == "exact" and engine.compiling_pays(work):
             no_rows = np.zeros(0, STEP_ROW)
             engine.advance(no_rows, 0, is_compiled=True)
-            AUDIT.compiled()(rules_of(trial.settings), no_rows, blank_ledger(0), 0)
+            AUDIT.compiled()(rules_of(trial.settings), no_rows, blank_findings(0), 0)
 
 
 def simulate(

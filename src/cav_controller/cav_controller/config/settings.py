@@ -21,15 +21,15 @@ from .sections import Control, Limits, Network, Noise, Road, Safety
 
 _SCENARIO_PARTS = (
     *("road", "limits", "safety", "control", "noise", "network"),
-    *("traffic", "plant", "format_version"),  # mostly other packages' business
+    *("traffic", "plant", "format_version"),  # A controller reads few keys of these.
 )
 ENTRY = Declaration(
     "auto",
     Choice(("auto", *ENTRY_RULES)),
     "",
-    "What must hold before a vehicle enters the zone. `auto` is `paper`, but for `certified`"
-    f" `braking` is enough after {LAWS['certified'].patience:g} s of waiting, and for `planned` at"
-    " once. Those two always add `braking`.",
+    "What must hold before a vehicle enters the zone. `auto` means `paper`, with two exceptions."
+    f" Under `certified` it means `braking` after {LAWS['certified'].patience:g} s of waiting, and"
+    " under `planned` it always does. Those two laws add `braking` to any rule.",
 )
 GOVERNOR = Declaration(
     None,
@@ -170,7 +170,7 @@ class Settings:
 
 
 def in_force(settings: Settings) -> dict[str, Any]:
-    """Return each of `DECLARATIONS` with the value that the law goes by."""
+    """Return each of `DECLARATIONS` with the value that is in force."""
     values = dotted(asdict(settings)) | {"control.clf_weight": settings.parameters.clf_weight}
     values["limits.emergency_brake"], values["limits.hardest_brake"] = settings.limits.brakes
     values["control.max_jerk"] = settings.control.jerk_limit

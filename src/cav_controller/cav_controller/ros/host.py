@@ -97,13 +97,13 @@ class Host(PlantClient):
             self._coming = None
         # Making a node with its services takes most of a step, in which the others must go on.
         if self.setup and self._coming is None and len(self._idle) < self.spares:
-            self._coming = self.spinner.aside(self._maker())
+            self._coming = self.spinner.run_in_background(self._maker())
         if self._has_order and not self.is_ready:
             self._get_ready()
         self.counts["vehicles"] = len(self._busy)
         for vehicle, node in self._busy.items():
             if node.driver.is_ignored:
-                self.trouble(
+                self.report_problem(
                     WARN,
                     f"vehicle {vehicle} stands still against its commands; if they reach it too"
                     " late, set control.latency",
@@ -132,7 +132,7 @@ class Host(PlantClient):
     def _report_code(self) -> None:
         code, faults = self._code, list(self._code.faults.values())
         for fault in faults[self._faults_told :]:
-            self.trouble(ERROR, f"{fault}; its vehicle brakes")
+            self.report_problem(ERROR, f"{fault}; its vehicle brakes")
         self._faults_told = len(faults)
         if self._code_report:
             labels = {"policy": code.policy_label, "constraints": code.constraints_label}
@@ -161,7 +161,9 @@ class Host(PlantClient):
         if len(self._code.faults) > self._faults_told:
             self._report_code()
         if status in (Status.INFEASIBLE, Status.SOLVER_FAILED):
-            self.trouble(ERROR, f"vehicle {vehicle}: QP {status.name.lower()}; braking fully")
+            self.report_problem(
+                ERROR, f"vehicle {vehicle}: QP {status.name.lower()}; braking fully"
+            )
 
     def _assign(self, state: Any) -> ControllerNode:
         node = self._idle.pop() if self._idle else self._adopt(self._maker()())
@@ -199,7 +201,7 @@ class Host(PlantClient):
         if fault := (self.sanity.fault_in_plan if is_plan else self.sanity.fault_in_order)(message):
             self.drop("a plan" if is_plan else what, fault)
             return None
-        self.hear_plant()
+        self.note_plant_alive()
         places = message.briefings if is_plan else message.places
         return [place for place in places if self.drives(place.state.vehicle)]
 

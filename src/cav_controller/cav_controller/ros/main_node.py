@@ -81,7 +81,7 @@ class MainNode(MergeNode):
         }
         return {name for name in names if self._scoped(name) not in heard}
 
-    def trouble(self, level: Any, text: str) -> None:
+    def report_problem(self, level: Any, text: str) -> None:
         """Show a problem on /diagnostics for a while, and log at most one every few seconds."""
         if level >= self._trouble[0] or time.monotonic() > self._trouble[2]:
             self._trouble = (level, text, time.monotonic() + _TROUBLE_SHOWN)
@@ -89,14 +89,14 @@ class MainNode(MergeNode):
 
     def drop(self, what: str, fault: str) -> None:
         self.counts["dropped messages"] += 1
-        self.trouble(WARN, f"dropped {what}: {fault}")
+        self.report_problem(WARN, f"dropped {what}: {fault}")
 
     def tick(self) -> None:
         self.ticks += 1
         if self.ticks % (3 * TICKS_A_SECOND) == 0:
             for subscription in self.subscriptions:
                 for mismatch in mismatches(self, subscription):
-                    self.trouble(WARN, mismatch)
+                    self.report_problem(WARN, mismatch)
         level, text, until = self._trouble
         if not self.is_ready:
             level, text = WARN, _STARTING
@@ -141,19 +141,19 @@ class PlantClient(MainNode):
         return dotted(self.scenario) | in_force(self.settings)
 
     def drop(self, what: str, fault: str) -> None:
-        self.hear_plant()
+        self.note_plant_alive()
         super().drop(what, fault)
 
     def begin(self) -> None:
         """Reset all state. This is called when a run starts, and when time has jumped back."""
 
-    def hear_plant(self) -> None:
+    def note_plant_alive(self) -> None:
         """Note that the plant is alive. Any message that stems from it shows that, even if bad."""
         self._heard_at = self.ticks
 
     def follow(self, stamp: float) -> bool:
         """Note a stamp from the plant. Return False if its message is late."""
-        self.hear_plant()
+        self.note_plant_alive()
         if self.timeline.jumps_back(stamp):
             self._start_over()
         if not self.timeline.advance(stamp):
@@ -176,14 +176,14 @@ class PlantClient(MainNode):
                 f"the simulator has been silent for {self._timeout:g} s: it is dead or cut off"
             )
         if silence > 2 + step:
-            self.trouble(WARN, "nothing is heard from the plant")
+            self.report_problem(WARN, "nothing is heard from the plant")
 
     def _start_over(self) -> None:
         self.timeline = Timeline(self.settings.control.dt)
         self.begin()
 
     def _on_setup(self, message: Setup) -> None:
-        self.hear_plant()
+        self.note_plant_alive()
         if message.finished:
             # A node that has just started may receive the end of an earlier run, and ignores it.
             if self.setup and message.run == self.setup.run:

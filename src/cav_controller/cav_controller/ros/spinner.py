@@ -101,7 +101,7 @@ class Spinner:
                 if not self._is_closed:
                     self._nodes[0].get_logger().warning(f"a service call failed: {error!r}")
 
-    def aside(self, job: Callable[[], Any]) -> Any:
+    def run_in_background(self, job: Callable[[], Any]) -> Any:
         """Do a slow job in the services' thread, and return its future."""
         return self._services.create_task(job)
 

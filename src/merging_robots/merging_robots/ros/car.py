@@ -89,7 +89,7 @@ class CarNode(DrivingNode):
     def tick(self) -> None:
         super().tick()
         if self.missing and self.ticks > 30:
-            self.trouble(WARN, f"{self.car} {self.missing}")
+            self.report_problem(WARN, f"{self.car} {self.missing}")
 
     def _on_permit(self, permit: Permit) -> None:
         if seconds(permit.origin) != self._origin:  # a new run has begun
@@ -118,7 +118,7 @@ class CarNode(DrivingNode):
                 if is_permitted
                 else "no fresh permit; is the marshal alive, and on the same clock?"
             )
-            self.trouble(WARN, f"{self.car} brakes, as it has {cause}")
+            self.report_problem(WARN, f"{self.car} brakes, as it has {cause}")
         u = acting.u if acting else self.track.p.brake
         self.setpoint.follow(self.tracker, u, now, duration)
 

@@ -18,7 +18,7 @@ from cav_controller.ros.wire import Sanity
 from merging_sim.engine.run import BY_USER
 from merging_sim.inputs.trial import Trial
 from merging_sim.results.claim import claim_run_folder
-from merging_sim.ros.source import Source
+from merging_sim.ros.plant_node import PlantNode
 from merging_sim.views.console import describe
 from merging_sim.views.feed import Feed
 
@@ -41,7 +41,7 @@ def _state_of(vehicle: Vehicle) -> VehicleState:
     return state
 
 
-class TrackPlant(Source):
+class TrackPlant(PlantNode):
     """Turns poses into states, permits and a run folder, and serves merge/start and merge/stop."""
 
     def __init__(self) -> None:
@@ -119,7 +119,7 @@ class TrackPlant(Source):
             f"the node of {node[4:]} is not ready" for node in sorted(self._unready_nodes)
         ]
         if self._wants_start and self.ticks > 10 * TICKS_A_SECOND:
-            self.trouble(WARN, f"not started: {self._refusal}")
+            self.report_problem(WARN, f"not started: {self._refusal}")
 
     def _send_permit(self) -> None:
         supervisor = self._supervisor
@@ -165,9 +165,11 @@ class TrackPlant(Source):
             now, self._writer.add(now, vehicles, supervisor.commands), self.planned_order()
         )
         for name, why in supervisor.halted.items():
-            self.trouble(WARN, f"{name} {why}, and counts as standing where it was last seen")
+            self.report_problem(
+                WARN, f"{name} {why}, and counts as standing where it was last seen"
+            )
         while supervisor.new_faults:
-            self.trouble(ERROR, supervisor.new_faults.pop())
+            self.report_problem(ERROR, supervisor.new_faults.pop())
 
     def _check_for_end(self, now: float) -> None:
         """Count merges. End after `merges`, or on open lanes once all have merged and stopped."""
@@ -192,7 +194,7 @@ class TrackPlant(Source):
         supervisor = self._supervisor
         supervisor.is_driving = False
         self._send_permit()
-        self.sign_off()
+        self.announce_end()
         # On a loop with no end set, Ctrl-C is the way to end.
         is_complete = self.is_done or (self._track.is_loop and not self._options["merges"])
         more = {

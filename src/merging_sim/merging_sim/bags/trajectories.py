@@ -43,30 +43,30 @@ class Traffic:
         self.has_stand_ins = False
         if not bag.first_and_last[self.source].count:
             raise InputError(f"no vehicle drives in the bag {bag.name}")
-        self.roster = VehicleIndex(bag.first_and_last[self.source])
-        if self.roster.is_renumbered:
+        self.index = VehicleIndex(bag.first_and_last[self.source])
+        if self.index.is_renumbered:
             self.notes.append("vehicles are renumbered in FIFO order")
         if self.source is STATES:
             self.notes.append(
                 "the bag has no /merge/truth, so margins are from the measured states, as are"
                 " energy and jerk, noise and all"
             )
-        self.begins_late = bool(self.roster.ids[np.argmin(self.roster.first_seen)])
+        self.begins_late = bool(self.index.ids[np.argmin(self.index.first_seen)])
         self._vehicles: list[Columns] = []
-        arrivals = self.roster.arrivals
+        arrivals = self.index.arrivals
         admissions = np.zeros(len(arrivals), ADMISSION)
         self.scorer = Scorer(bag.scenario, arrivals, admissions, self._vehicles.append)
 
     def audited(self) -> Iterator[Window]:
         """Yield the bag's windows, with the commands and the margins filled into their rows."""
         audit, unusable = AUDIT.quickest(self.bag.first_and_last[self.source].count), 0
-        for bare in windows(self.bag, self.roster, self.source):
+        for bare in windows(self.bag, self.index, self.source):
             window = bare if self.source is TRUTH else _interpolated(bare)
             if window.start == -np.inf and len(window.rows):
                 first, road = window.rows[0], self.settings.road
                 self.begins_late |= first["x"] > road.lines[first["road"]] - road.approach
             self._add_decisions(window)
-            still_to_come = np.append(self.roster.last_seen, np.inf) >= window.start
+            still_to_come = np.append(self.index.last_seen, np.inf) >= window.start
             self.scorer.add(window.rows, audit, int(np.argmax(still_to_come)))
             if self.source is TRUTH:
                 self._count_gaps(window)
@@ -78,7 +78,7 @@ class Traffic:
     def _add_decisions(self, window: Window) -> None:
         rows, brake = window.rows, self.settings.parameters.brake
         commands, reports = window.known[COMMANDS].table, window.known[QP].table
-        ids, starts = self.roster.ids[rows["vehicle"]], window.known[COMMANDS].stamps
+        ids, starts = self.index.ids[rows["vehicle"]], window.known[COMMANDS].stamps
         found = latest_at(commands["vehicle"], starts, ids, rows["t"])
         ends = np.append(seconds_in(commands, "valid_until"), -np.inf)[found]
         commanded = ends > rows["t"] + TIME_TOLERANCE
@@ -114,7 +114,7 @@ class Traffic:
     def _count_gaps(self, window: Window) -> None:
         rows, measured = window.rows, window.own(STATES)
         skipped = np.nan_to_num(np.round((window.following["t"] - rows["t"]) / rows["dt"]) - 1)
-        first, last = self.roster.seen(measured["vehicle"])
+        first, last = self.index.seen(measured["vehicle"])
         beyond = (measured["time"] < first - TIME_TOLERANCE) | (
             measured["time"] > last + TIME_TOLERANCE
         )

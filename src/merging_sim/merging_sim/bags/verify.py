@@ -51,7 +51,7 @@ def _unsafe_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
         rule, margin = (
             ("merging", row["merge_margin"]) if merges else ("rear-end", row["rear_margin"])
         )
-        vehicle = traffic.roster.ids[row["vehicle"]]
+        vehicle = traffic.index.ids[row["vehicle"]]
         yield Fault(row["t"], vehicle, f"unsafe: the {rule} margin is {margin:.3g} m")
     for status in (Status.INFEASIBLE, Status.SOLVER_FAILED):
         failed = set()
@@ -139,7 +139,7 @@ def _inputs_unlike_the_states(traffic: Traffic, window: Window) -> Iterator[Faul
 def _beyond_the_bounds(traffic: Traffic, window: Window) -> Table:
     """Mark the steps in which a vehicle's acceleration breaks the guarantee's assumptions."""
     p, rows, (commands, starts) = traffic.settings.parameters, window.rows, window.known[COMMANDS]
-    ids, highest = traffic.roster.ids[rows["vehicle"]], np.full(len(rows), p.brake)
+    ids, highest = traffic.index.ids[rows["vehicle"]], np.full(len(rows), p.brake)
     for age in range(p.response + 1):
         found = exactly_at(commands["vehicle"], starts, ids, rows["t"] - age * p.dt)
         highest = np.maximum(highest, np.append(commands["acceleration"], p.u_max)[found])
@@ -152,7 +152,7 @@ def _impossible_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:
     """Check the true states against the commands, the dynamics and the measurements."""
     rows, following, states = window.rows, window.following, window.known[STATES].table
     limits, noise, dt = traffic.settings.limits, traffic.settings.noise, traffic.settings.control.dt
-    ids = traffic.roster.ids[rows["vehicle"]]
+    ids = traffic.index.ids[rows["vehicle"]]
     free = rows["v"] + rows["u"] * dt
     speed = np.clip(free, traffic.settings.parameters.v_floor, traffic.settings.parameters.v_top)
     overshoot = np.divide(

@@ -15,7 +15,7 @@ from ..simulation import warm_up
 from ..sumo.network import check_step
 from ..views.console import markdown_table, policy_line
 from ..views.terminal import progress_bar
-from .contest import Row, best_of_each, candidates, lower_bound, results_of
+from .candidates import Row, best_of_each, candidates, lower_bound, results_of
 from .fronts import save_fronts
 
 _OUR_RUNS = 30  # roughly, for each demand; it decides whether compiling pays

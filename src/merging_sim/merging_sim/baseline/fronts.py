@@ -12,7 +12,7 @@ from ..sumo.drivers import MODELS
 from ..sumo.network import JUNCTIONS
 from ..views.plotting import save_figure
 from ..views.style import INK
-from .contest import LOWER_BOUND, Row
+from .candidates import LOWER_BOUND, Row
 
 _MODEL_COLOURS = dict(zip(MODELS, ("#e69f00", "#009e73", "#cc79a7"), strict=True))
 _JUNCTION_LOOKS = dict(zip(JUNCTIONS, ("o--", "^:", "s-."), strict=True))

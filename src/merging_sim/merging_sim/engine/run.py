@@ -23,12 +23,12 @@ class Run:
         trial: Trial,
         plant: Plant,
         folder: RunFolder | None,
-        whole_way: bool,
+        with_approach: bool,
     ) -> None:
         self.plant, self.progress = plant, Progress(trial.settings.parameters, plant)
         self._trial, self._folder = trial, folder
         sink = folder.vehicles.write if folder else None
-        self.scorer = Scorer(trial.agreed, plant.arrivals, plant.admissions, sink, whole_way)
+        self.scorer = Scorer(trial.agreed, plant.arrivals, plant.admissions, sink, with_approach)
         self.record(undecided_rows(0))  # This writes the header, even for a run that stops at once.
 
     def record(self, rows: Table, audit: Audit = audit_rows) -> None:

@@ -25,7 +25,7 @@ _SIMULATOR_SILENCE = 10.0  # s after which a simulator on this machine counts as
 MOST_RESTARTS = 10
 
 
-class Duty(Enum):
+class ExitPolicy(Enum):
     """A process's exit policy: what happens to the run when that process ends."""
 
     LEADS = auto()  # the run ends with it
@@ -39,7 +39,7 @@ class Process:
     name: str
     package: str
     executable: str
-    duty: Duty
+    duty: ExitPolicy
     parameters: dict[str, Any] = field(default_factory=dict)
 
 
@@ -71,15 +71,17 @@ def controlling(parts: list[str], options: Options, coordinator: dict[str, Any])
         {"constraints": list(code.constraints)} if code.constraints else {}
     )
     processes = [
-        Process("coordinator", "merging_coordinator", "coordinator", Duty.RESTARTS, coordinator),
-        Process("controllers", "cav_controller", "host", Duty.RESTARTS, host),
+        Process(
+            "coordinator", "merging_coordinator", "coordinator", ExitPolicy.RESTARTS, coordinator
+        ),
+        Process("controllers", "cav_controller", "host", ExitPolicy.RESTARTS, host),
     ]
     return [process for process in processes if process.name in parts]
 
 
 def watching(options: Options, recorded: list[str], notes: list[str]) -> list[Process]:
     """Return the processes that only observe: the markers, and any recorder and viewer."""
-    processes = [Process("markers", "merging_sim", "markers", Duty.SHOWS)]
+    processes = [Process("markers", "merging_sim", "markers", ExitPolicy.SHOWS)]
     if bag := options["record"]:
         require("bags")
         if os.path.lexists(bag):
@@ -88,11 +90,13 @@ def watching(options: Options, recorded: list[str], notes: list[str]) -> list[Pr
             raise InputError(f"record must be a path without ?, # or % for sqlite3; got {bag}")
         parameters = {"bag": os.path.abspath(bag), "storage": options["storage"]}
         parameters["wait_for"] = ",".join(recorded)
-        processes.append(Process("recorder", "merging_sim", "recorder", Duty.RECORDS, parameters))
+        processes.append(
+            Process("recorder", "merging_sim", "recorder", ExitPolicy.RECORDS, parameters)
+        )
     if options["view"] and (problem := display_problem()):
         notes.append(f"no live view: {problem}; the run goes on without it")
     elif options["view"]:
-        processes.append(Process("viewer", "merging_sim", "viewer", Duty.SHOWS))
+        processes.append(Process("viewer", "merging_sim", "viewer", ExitPolicy.SHOWS))
     return processes
 
 
@@ -143,7 +147,7 @@ def run_graph(options: Options) -> Graph:
         parameters |= {"handoff": new_handoff(trial), "out": str(folder)}
         parameters["wait_for"] = awaited(processes, "coordinator", "controllers", "markers")
         processes.insert(
-            0, Process("simulator", "merging_sim", "simulator", Duty.LEADS, parameters)
+            0, Process("simulator", "merging_sim", "simulator", ExitPolicy.LEADS, parameters)
         )
     elif options["scenario"] != "default" or overrides_of(options):
         raise InputError("without the simulator, leave out the scenario: the plant announces it")
@@ -167,5 +171,5 @@ def replay_graph(options: Options) -> Graph:
     others = [*controlling(live, options, {}), *watching(options, ["player", *live], notes)]
     parameters["wait_for"] = awaited(others, "markers", *live)
     parameters["handoff"] = new_handoff()
-    player = Process("player", "merging_sim", "player", Duty.LEADS, parameters)
+    player = Process("player", "merging_sim", "player", ExitPolicy.LEADS, parameters)
     return Graph([player, *others], True, notes)

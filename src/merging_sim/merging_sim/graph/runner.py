@@ -13,7 +13,7 @@ from cav_controller.ros.signals import RUNNER_VARIABLE, StopRequest
 
 from ..extras import python_running
 from ..inputs.options import Options
-from .description import Duty, Graph, Process
+from .description import ExitPolicy, Graph, Process
 from .domain import network_environment
 from .screen import open_screen
 from .supervision import Supervisor
@@ -95,9 +95,9 @@ class Runner:
     def _stop_all(self) -> None:
         # The recorder goes last, so that it records the others' last messages.
         for duties, timeout in (
-            ({Duty.LEADS}, _TIME_TO_SAVE),
-            ({Duty.RESTARTS, Duty.SHOWS}, _TIME_TO_EXIT),
-            ({Duty.RECORDS}, _TIME_TO_SAVE),
+            ({ExitPolicy.LEADS}, _TIME_TO_SAVE),
+            ({ExitPolicy.RESTARTS, ExitPolicy.SHOWS}, _TIME_TO_EXIT),
+            ({ExitPolicy.RECORDS}, _TIME_TO_SAVE),
         ):
             children = [
                 child for process, child in self._running.values() if process.duty in duties

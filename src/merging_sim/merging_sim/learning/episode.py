@@ -18,7 +18,7 @@ from ..engine.world import due_step, sense
 from ..inputs import limits
 from ..inputs.traffic.arrivals import Table, random_arrivals
 from ..inputs.trial import Trial
-from ..results.audit import blank_ledger, rules_of
+from ..results.audit import blank_findings, rules_of
 from ..results.tables import STEP_ROW
 
 _BEFORE, _AFTER = 20, 5  # vehicles that arrive before the agent's and after it, at most
@@ -46,8 +46,8 @@ class Episode:
         self._audit = AUDIT.quickest(math.inf)
         self._rules = rules_of(trial.settings, -trial.scenario.road.approach)
         self._buffer = np.empty(2 * limits.VEHICLES_AT_ONCE, STEP_ROW)
-        self._ledger = blank_ledger(len(self._trial.arrivals))
-        self.entry = self._ledger[self.vehicle]
+        self._findings = blank_findings(len(self._trial.arrivals))
+        self.entry = self._findings[self.vehicle]
         self._run_until_it_appears()
 
     def _advance(self, steps: int) -> None:
@@ -56,7 +56,7 @@ class Episode:
                 self._buffer, min(steps, _STEPS_AT_ONCE), self._is_compiled
             )
             self._rows, steps = self._buffer[:filled], steps - _STEPS_AT_ONCE
-            self._audit(self._rules, self._rows, self._ledger, 0)
+            self._audit(self._rules, self._rows, self._findings, 0)
 
     def _run_until_it_appears(self) -> None:
         """Run through the agent's first step, which the law decides and which names its leaders."""

@@ -16,7 +16,7 @@ from ..inputs.traffic.arrivals import Table
 from .tables import HARSH_JERK, UNRECORDED
 
 # What has been found of one vehicle so far. NaN stands for "has not happened".
-LEDGER = np.dtype(
+FINDINGS = np.dtype(
     [
         ("appeared", "f8"),
         ("entered", "f8"),
@@ -24,7 +24,7 @@ LEDGER = np.dtype(
         ("energy", "f8"),
         ("fuel", "f8"),
         ("last_u", "f8"),
-        ("last_end", "f8"),  # of the step that had last_u
+        ("last_end", "f8"),  # the end of the step that had last_u
         ("max_jerk", "f8"),
         ("jerk_squares", "f8"),
         ("jerk_steps", "i8"),
@@ -38,15 +38,17 @@ LEDGER = np.dtype(
 
 
 class Rules(NamedTuple):
-    start: float  # from here to `length`, time, energy, fuel and jerk count
+    """What the audit takes from the settings."""
+
+    start: float  # Time, energy, fuel and jerk count from here to `length`.
     ramp_start: float
     length: float
     end: float  # of the downstream stretch
     reaction_time: float
     min_gap: float
-    v_min: float  # the plant keeps speeds within these two
+    v_min: float  # The plant keeps speeds within these two.
     v_max: float
-    is_fifo: bool  # if not, any order of crossing is legal
+    is_fifo: bool  # If not, any order of crossing is legal.
 
 
 class Path(NamedTuple):
@@ -67,11 +69,11 @@ def rules_of(settings: Settings, start: float = 0.0) -> Rules:
     return Rules(*starts, road.length, end, safety.reaction_time, safety.min_gap, *speeds, is_fifo)
 
 
-def blank_ledger(count: int) -> Table:
-    ledger = np.zeros(count, LEDGER)
-    ledger["appeared"] = ledger["entered"] = ledger["merged"] = ledger["last_end"] = np.nan
-    ledger["min_rear_margin"] = ledger["min_merge_margin"] = np.inf
-    return ledger
+def blank_findings(count: int) -> Table:
+    findings = np.zeros(count, FINDINGS)
+    findings["appeared"] = findings["entered"] = findings["merged"] = findings["last_end"] = np.nan
+    findings["min_rear_margin"] = findings["min_merge_margin"] = np.inf
+    return findings
 
 
 @compilable
@@ -121,7 +123,7 @@ def _margin(rules: Rules, ego: Path, lead: Path, t: float) -> float:
 
 @compilable
 def _least_on_piece(rules: Rules, ego: Path, lead: Path, start: float, end: float) -> float:
-    """The margin is one parabola on (start, end]: look at its end, and at its vertex."""
+    """Return the least margin on (start, end], where it is one parabola: its end, or its vertex."""
     least = _margin(rules, ego, lead, end)
     ego_u = ego.u if start < ego.until else 0.0
     curvature = (lead.u if start < lead.until else 0.0) - ego_u
@@ -172,18 +174,20 @@ def _add_jerk(entry: Any, row: Any) -> None:
 
 
 @compilable
-def _count_passed(rules: Rules, rows: Table, place: int, ledger: Table, base: int) -> None:
+def _count_passed(rules: Rules, rows: Table, place: int, findings: Table, base: int) -> None:
     """At a vehicle's crossing, count those that appeared before it and have yet to cross."""
-    own = ledger[rows[place]["vehicle"] - base]
-    for way in (-1, 1):
-        other = place + way
+    own = findings[rows[place]["vehicle"] - base]
+    for direction in (-1, 1):
+        other = place + direction
         while 0 <= other < len(rows) and rows[other]["t"] == rows[place]["t"]:
-            entry = ledger[rows[other]["vehicle"] - base]
-            # One that appears in this step may not have been reached yet.
+            entry = findings[rows[other]["vehicle"] - base]
+            # A vehicle that appears in this step may not have been audited yet.
             appeared = rows[other]["t"] if math.isnan(entry["appeared"]) else entry["appeared"]
-            is_earlier = appeared < own["appeared"] or (appeared == own["appeared"] and way < 0)
+            is_earlier = appeared < own["appeared"] or (
+                appeared == own["appeared"] and direction < 0
+            )
             own["passed"] += is_earlier and math.isnan(entry["merged"])
-            other += way
+            other += direction
 
 
 @compilable
@@ -195,7 +199,7 @@ def _audit_row(
     reached, start = state_on(path, dt)[0], rules.ramp_start if row["road"] else rules.start
     if math.isnan(entry["appeared"]):
         entry["appeared"] = row["t"]
-        if path.x - start > path.v * dt:  # the record starts in mid-journey
+        if path.x - start > path.v * dt:  # The recording starts in mid-journey.
             entry["entered"] = -math.inf
         if path.x >= rules.length:
             entry["merged"] = -math.inf
@@ -242,7 +246,9 @@ def _next_on(road: int, rows: Table, place: int, end: int) -> int:
 
 
 @compilable
-def _audit_step(rules: Rules, rows: Table, start: int, end: int, ledger: Table, base: int) -> None:
+def _audit_step(
+    rules: Rules, rows: Table, start: int, end: int, findings: Table, base: int
+) -> None:
     """Go through one step's vehicles in their order of crossing."""
     on_main = on_ramp = start
     last_on_main = last_on_ramp = previous = -1
@@ -264,17 +270,17 @@ def _audit_step(rules: Rules, rows: Table, start: int, end: int, ledger: Table, 
             previous = -1
         row["rear_margin"] = row["merge_margin"] = math.nan
         if row["x"] < rules.end:
-            entry = ledger[row["vehicle"] - base]
+            entry = findings[row["vehicle"] - base]
             had_merged = not math.isnan(entry["merged"])
             _audit_row(rules, rows, place, ahead, previous, entry)
             if not had_merged and entry["merged"] > -math.inf:
-                _count_passed(rules, rows, place, ledger, base)
+                _count_passed(rules, rows, place, findings, base)
         previous = place
 
 
 @compilable
-def audit_rows(rules: Rules, rows: Table, ledger: Table, base: int) -> None:
-    """Fill in the margins of whole steps, and add them to the ledger, which starts at `base`.
+def audit_rows(rules: Rules, rows: Table, findings: Table, base: int) -> None:
+    """Fill in the margins of whole steps, and add them to the findings from vehicle `base` on.
 
     Up to the merging point the rear-end rule is against the vehicle ahead on the same road, and
     from there against the previous one: in number under FIFO, and otherwise by the motion alone.
@@ -283,5 +289,5 @@ def audit_rows(rules: Rules, rows: Table, ledger: Table, base: int) -> None:
     start = 0
     for end in range(1, len(rows) + 1):
         if end == len(rows) or rows[end]["t"] != rows[start]["t"]:
-            _audit_step(rules, rows, start, end, ledger, base)
+            _audit_step(rules, rows, start, end, findings, base)
             start = end

@@ -1,4 +1,4 @@
-"""Turn a stream of trajectory rows into a row for each vehicle and a summary, in flat memory."""
+"""Turn a stream of trajectory rows into a row for each vehicle and a summary, in bounded memory."""
 
 from collections.abc import Callable
 from typing import Any
@@ -12,7 +12,7 @@ from cav_controller.law.model import Status
 
 from ..inputs.scenario import FORMAT_VERSION, Scenario
 from ..inputs.traffic.arrivals import Table
-from .audit import Rules, audit_rows, blank_ledger, rules_of
+from .audit import Rules, audit_rows, blank_findings, rules_of
 from .overruling import CodeReport, Overruling
 from .service import flow_limit, queue_is_growing, why_unserved
 from .tables import UNRECORDED, VIOLATION
@@ -65,7 +65,7 @@ def full_summary(
 class Scorer:
     """Give it whole steps with `add`, then call `finish`. Finished vehicles go to `sink`.
 
-    With `whole_way`, time, energy and fuel cover the approach as well as the zone.
+    With `with_approach`, time, energy and fuel cover the approach as well as the zone.
     """
 
     def __init__(
@@ -74,14 +74,14 @@ class Scorer:
         arrivals: Table,
         admissions: Table,
         sink: Callable[[Columns], None] | None = None,
-        whole_way: bool = False,
+        with_approach: bool = False,
     ) -> None:
         self._scenario, settings = scenario, Settings.read(scenario.to_dict())
-        self._rules = rules_of(settings, -settings.road.approach if whole_way else 0.0)
+        self._rules = rules_of(settings, -settings.road.approach if with_approach else 0.0)
         self._settings, self._arrivals, self._admissions = settings, arrivals, admissions
         self._sink, self._overruling = sink, Overruling(settings.limits)
         self.expects_wishes = True  # A run without a policy may skip the search for them.
-        self._ledger, self._base = blank_ledger(0), 0
+        self._findings, self._base = blank_findings(0), 0
         self._seen = np.zeros(len(arrivals), bool)  # a recording need not start with vehicle 0
         self._waits = np.zeros(len(arrivals), np.float32)
         self._sums: dict[str, float] = dict.fromkeys(
@@ -96,28 +96,28 @@ class Scorer:
         if not len(rows):
             return
         vehicles = rows["vehicle"]
-        missing = int(vehicles.max()) + 1 - self._base - len(self._ledger)
+        missing = int(vehicles.max()) + 1 - self._base - len(self._findings)
         if missing > 0:
-            self._ledger = np.concatenate([self._ledger, blank_ledger(max(missing, _BATCH))])
-        audit(self._rules, rows, self._ledger, self._base)
+            self._findings = np.concatenate([self._findings, blank_findings(max(missing, _BATCH))])
+        audit(self._rules, rows, self._findings, self._base)
         if self.expects_wishes:
             self._overruling.add(rows, self._rules.end)
-        while min(done_below - self._base, len(self._ledger)) >= _BATCH:
+        while min(done_below - self._base, len(self._findings)) >= _BATCH:
             self._close_batch()
 
     def leave_out_of_means(self, vehicles: Table) -> None:
-        """For vehicles whose way through the zone is known only in part."""
-        self._ledger["entered"][vehicles - self._base] = -np.inf
+        """Leave out vehicles whose trip through the zone is known only in part."""
+        self._findings["entered"][vehicles - self._base] = -np.inf
 
     def counted(self, rows: Table) -> Table:
-        """Say which rows belong to the run; past the downstream stretch a vehicle only leads."""
+        """Say which rows count. Past the downstream stretch, a vehicle is only a predecessor."""
         belongs: Table = rows["x"] < self._rules.end
         return belongs
 
     def finish(self) -> Summary:
-        """Close the books and return the figures. One that does not exist is None."""
-        self._close_batch()  # even an empty one, which gives the table its header
-        while len(self._ledger):
+        """Return the run's figures. A figure that does not exist is None."""
+        self._close_batch()  # Even an empty batch gives the table its header.
+        while len(self._findings):
             self._close_batch()
         sums, timed = self._sums, self._sums["timed"]
         seen, arrivals = self._admissions[self._seen], self._arrivals[self._seen]
@@ -151,29 +151,29 @@ class Scorer:
         }
 
     def _close_batch(self) -> None:
-        batch, self._ledger = self._ledger[:_BATCH], self._ledger[_BATCH:]
+        batch, self._findings = self._findings[:_BATCH], self._findings[_BATCH:]
         seen = np.flatnonzero(~np.isnan(batch["appeared"]))
         vehicles = self._describe(batch[seen], self._base + seen)
         self._base += len(batch)
-        self._tally(vehicles)
+        self._add_to_totals(vehicles)
         if self._sink:
             self._sink(vehicles)
 
-    def _describe(self, ledger: Table, numbers: Table) -> Columns:
-        arrivals, steps = self._arrivals[numbers], ledger["steps"]
-        entered, merged = _finite(ledger["entered"]), _finite(ledger["merged"])
+    def _describe(self, findings: Table, numbers: Table) -> Columns:
+        arrivals, steps = self._arrivals[numbers], findings["steps"]
+        entered, merged = _finite(findings["entered"]), _finite(findings["merged"])
         travel_time = merged - entered
         energy, fuel = (
-            np.where(np.isnan(travel_time), np.nan, ledger[name]) for name in ("energy", "fuel")
+            np.where(np.isnan(travel_time), np.nan, findings[name]) for name in ("energy", "fuel")
         )
-        wait = np.maximum(ledger["appeared"] - arrivals["time"], 0.0)
+        wait = np.maximum(findings["appeared"] - arrivals["time"], 0.0)
         return {
             "vehicle": numbers,
             "road": arrivals["road"],
             "arrival_time": arrivals["time"],
             "arrival_speed": arrivals["speed"],
             "u_min": np.nan_to_num(arrivals["u_min"], nan=self._settings.limits.u_min),
-            "wait": np.where(np.isinf(ledger["entered"]), np.nan, wait),
+            "wait": np.where(np.isinf(findings["entered"]), np.nan, wait),
             "held": self._admissions["held"][numbers],
             "entry_time": entered,
             "merge_time": merged,
@@ -182,8 +182,8 @@ class Scorer:
             "energy": energy,
             "fuel": fuel,
             "cost": self._settings.beta * travel_time + energy,
-            "min_rear_margin": _finite(ledger["min_rear_margin"]),
-            "min_merge_margin": _finite(ledger["min_merge_margin"]),
+            "min_rear_margin": _finite(findings["min_rear_margin"]),
+            "min_merge_margin": _finite(findings["min_merge_margin"]),
             "steps": steps.sum(axis=1),
             "qps": steps.sum(axis=1)
             - steps[:, [Status.HELD, Status.MISSED, UNRECORDED]].sum(axis=1),
@@ -191,12 +191,12 @@ class Scorer:
             "relaxed_steps": steps[:, Status.RELAXED],
             "missed_steps": steps[:, Status.MISSED],
             "solver_failures": steps[:, Status.SOLVER_FAILED],
-            "max_jerk": np.where(ledger["jerk_steps"], ledger["max_jerk"], np.nan),
-            "rms_jerk": np.sqrt(ledger["jerk_squares"] / np.maximum(ledger["jerk_steps"], 1)),
-            **{name: ledger[name] for name in ("jerk_steps", "jerky_steps", "passed")},
+            "max_jerk": np.where(findings["jerk_steps"], findings["max_jerk"], np.nan),
+            "rms_jerk": np.sqrt(findings["jerk_squares"] / np.maximum(findings["jerk_steps"], 1)),
+            **{name: findings[name] for name in ("jerk_steps", "jerky_steps", "passed")},
         }
 
-    def _tally(self, vehicles: Columns) -> None:
+    def _add_to_totals(self, vehicles: Columns) -> None:
         sums, timed = self._sums, ~np.isnan(vehicles["travel_time"])
         self._waits[vehicles["vehicle"]] = np.nan_to_num(vehicles["wait"])
         self._seen[vehicles["vehicle"]] = True

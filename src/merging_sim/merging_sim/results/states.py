@@ -8,7 +8,7 @@ from cav_controller.config.settings import Settings
 from cav_controller.law.model import ROADS
 
 from ..inputs.traffic.arrivals import Table
-from .audit import audit_rows, blank_ledger, rules_of
+from .audit import audit_rows, blank_findings, rules_of
 from .tables import undecided_rows
 
 _INSTANT = 1e-9  # s; the audit finds no margin in a step of no length
@@ -47,6 +47,6 @@ def audited_rows(settings: Settings, states: Table, stamps: Table, are_true: boo
     span = settings.control.dt if are_true else _INSTANT
     rows = rows_of(states[keep], stamps[keep], numbers[keep], span)
     margins_only = rules_of(settings, start=math.inf)  # energy, fuel and jerk then count nowhere
-    audit_rows(margins_only, rows, blank_ledger(len(fifo)), 0)
+    audit_rows(margins_only, rows, blank_findings(len(fifo)), 0)
     rows["vehicle"] = states["vehicle"][keep]
     return rows

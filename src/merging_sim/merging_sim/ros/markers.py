@@ -57,7 +57,7 @@ class Markers(ViewNode):
         self._since: str | None = None
 
     def _on_motion(self, topic: Topic, data: bytes) -> None:
-        self.hear_plant()
+        self.note_plant_alive()
         if not self.setup or (topic is STATES and self._source is TRUTH):
             return
         message = deserialize_message(data, VehicleStates)

@@ -26,7 +26,7 @@ from ..inputs.options import overrides_of
 from ..inputs.scenario import with_solver_resolved
 from ..results.states import audited_rows
 from ..views.feed import Feed
-from .source import Source
+from .plant_node import PlantNode
 
 _PERIOD = 0.01  # s
 _BURST = 200  # messages at once; more could overrun a subscriber's history
@@ -63,7 +63,7 @@ class Comparison:
         )
 
 
-class Player(Source):
+class Player(PlantNode):
     """The node that plays a bag, in the place of the plant.
 
     It publishes a setup and /clock of its own, so that both are there whatever the start offset.
@@ -127,7 +127,7 @@ class Player(Source):
     def tick(self) -> None:
         super().tick()
         if self._unanswered:
-            self.insist()
+            self.repeat_step()
         if self._unshown:
             rows = audited_rows(
                 self._settings, *decode_states(self._unshown), self._motion is TRUTH
@@ -136,7 +136,7 @@ class Player(Source):
             self._unshown = []
 
     def close(self) -> int:
-        self.sign_off()
+        self.announce_end()
         print(self._comparison or f"played {self._played} messages", flush=True)
         return 0
 

@@ -68,7 +68,7 @@ class Recorder(PlantClient):
             self._vehicle_steps += state_count(data)
         if topic not in (DIAGNOSTICS, CLOCK):  # other merges share those
             self._last_message = time.monotonic()
-            self.hear_plant()
+            self.note_plant_alive()
         elif topic is DIAGNOSTICS and self._awaited:
             health = deserialize_message(data, DiagnosticArray)
             self._awaited = self.not_yet_heard(self._awaited, health, ready_only=False)

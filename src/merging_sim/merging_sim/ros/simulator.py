@@ -28,14 +28,14 @@ from ..simulation import start_run
 from ..views.console import describe
 from ..views.feed import Feed
 from .inbox import Inbox
-from .source import Source
+from .plant_node import PlantNode
 
 _PARAMETERS = ("scenario", "set", "lockstep", "speed", "out", "overwrite", "no_steps")
 # At a deadline, messages are read in at most this many slices, which together take up to a step.
 _SLICES = 10
 
 
-class Simulator(Source):
+class Simulator(PlantNode):
     """A step is announced at its start and integrated at its end, with the commands in by then."""
 
     def __init__(self) -> None:
@@ -78,13 +78,13 @@ class Simulator(Source):
         self._record()
         if self._lockstep and self.has_started:
             try:
-                self.insist()
+                self.repeat_step()
             except RunError as error:
                 self._fail(error)
 
     def close(self) -> int:
         self._record()
-        self.sign_off()
+        self.announce_end()
         stopped = None if self._run.progress.finished else str(self._failure or BY_USER)
         notes = [f"{self._late} commands came too late; raise control.latency"] * bool(self._late)
         mode = "lockstep" if self._lockstep else "real time"
@@ -123,7 +123,9 @@ class Simulator(Source):
         late_by = now + self._latency - seconds(command.valid_from)
         if late_by > 0 and command.vehicle in self._settled:
             self._late += 1
-            self.trouble(WARN, f"a command comes {late_by:.2g} s too late; raise control.latency")
+            self.report_problem(
+                WARN, f"a command comes {late_by:.2g} s too late; raise control.latency"
+            )
         return bool(late_by > 0)
 
     def _on_context(self, context: Any) -> None:
@@ -197,6 +199,6 @@ class Simulator(Source):
         self.counts["missed steps"] += len(missed)
         self.counts["violating steps"] += len(violating)
         if len(violating):
-            self.trouble(ERROR, f"vehicle {violating[0]} is below the safe gap")
+            self.report_problem(ERROR, f"vehicle {violating[0]} is below the safe gap")
         elif len(missed):
-            self.trouble(WARN, f"vehicle {missed[0]} has no valid command, and brakes")
+            self.report_problem(WARN, f"vehicle {missed[0]} has no valid command, and brakes")

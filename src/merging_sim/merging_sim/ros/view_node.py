@@ -29,12 +29,12 @@ class ViewNode(PlantClient):
 
     def _keep(self, data: bytes) -> None:
         self._unread = data
-        self.hear_plant()
+        self.note_plant_alive()
 
     def tick(self) -> None:
         # A bag that is paused, or played slowly through a lull, is silent and yet still there.
         if self.setup and self.count_publishers(self.resolve_topic_name(STATES.name)):
-            self.hear_plant()
+            self.note_plant_alive()
         super().tick()
 
     def new_cars(self) -> list[Car] | None:

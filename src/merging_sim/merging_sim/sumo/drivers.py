@@ -21,7 +21,7 @@ MODELS = ("Krauss", "IDM", "CACC")
 _BODY_SHARE = 0.8  # A car's length is this share of δ, and SUMO's minGap is the rest.
 
 
-class Rival(NamedTuple):
+class SumoDriver(NamedTuple):
     """SUMO's drivers of one kind, at one kind of junction."""
 
     model: str
@@ -29,7 +29,7 @@ class Rival(NamedTuple):
     acceleration: float
 
 
-def start_drivers(trial: Trial, rival: Rival) -> None:
+def start_drivers(trial: Trial, rival: SumoDriver) -> None:
     """Load SUMO with the arrivals, and with noiseless drivers who have our brake and φ."""
     scenario = trial.agreed
     brake, gap = -scenario.limits.u_min, max(scenario.safety.min_gap, 0.1)
@@ -76,7 +76,7 @@ def _drive(trial: Trial) -> tuple[Table, Table, int]:
     return np.array(samples).reshape(-1, 4), on_lane, len(collisions)
 
 
-def score_drivers(trial: Trial, rival: Rival) -> Summary:
+def score_drivers(trial: Trial, rival: SumoDriver) -> Summary:
     """Return the audit's figures from the start of the road, and `sumo_collisions`."""
     start_drivers(trial, rival)
     try:
@@ -99,7 +99,7 @@ def score_drivers(trial: Trial, rival: Rival) -> Summary:
         raise RunError(f"SUMO dropped {len(trial.arrivals) - len(crossing_order)} of the vehicles")
     rows["vehicle"] = np.argsort(crossing_order)[arrival]
     admissions = np.zeros(len(crossing_order), ADMISSION)
-    scorer = Scorer(trial.agreed, trial.arrivals[crossing_order], admissions, whole_way=True)
+    scorer = Scorer(trial.agreed, trial.arrivals[crossing_order], admissions, with_approach=True)
     order = rows["vehicle"]
     if rival.junction == network.LANE:  # A driver follows whoever is ahead in its current lane.
         rows["road"][steps[has_next] > on_lane[arrival]] = MAIN

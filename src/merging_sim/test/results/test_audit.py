@@ -3,7 +3,7 @@ import pytest
 from scipy.integrate import quad
 
 from cav_controller import Settings
-from merging_sim.results.audit import audit_rows, blank_ledger, rules_of
+from merging_sim.results.audit import audit_rows, blank_findings, rules_of
 from merging_sim.results.tables import undecided_rows
 
 RULES = rules_of(Settings(governor=True))
@@ -11,11 +11,11 @@ RULES = rules_of(Settings(governor=True))
 
 def audit(vehicles, dt, rules=RULES):
     """Audit one step of (road, x, v, u) for each vehicle."""
-    rows, ledger = undecided_rows(len(vehicles)), blank_ledger(len(vehicles))
+    rows, findings = undecided_rows(len(vehicles)), blank_findings(len(vehicles))
     rows["dt"], rows["vehicle"] = dt, range(len(vehicles))
     rows["road"], rows["x"], rows["v"], rows["u"] = np.array(vehicles).T
-    audit_rows(rules, rows, ledger, 0)
-    return rows, ledger
+    audit_rows(rules, rows, findings, 0)
+    return rows, findings
 
 
 def test_a_dip_between_two_safe_samples_is_found():
@@ -37,8 +37,8 @@ def test_rear_margin_matches_brute_force_across_speed_limits():
 
 
 def test_merging_margin_is_taken_at_the_instant_of_crossing():
-    rows, ledger = audit([(1, 420, 30, 0), (0, 390, 20, 0)], dt=1)
-    assert ledger["merged"][1] == 0.5
+    rows, findings = audit([(1, 420, 30, 0), (0, 390, 20, 0)], dt=1)
+    assert findings["merged"][1] == 0.5
     assert rows["merge_margin"][1] == pytest.approx(435 - 400 - 36 - 5)
 
 
@@ -55,13 +55,13 @@ def test_energy_and_fuel_are_exact_integrals(v, u, pushed):
         cruise = 0.1569 + 0.02450 * s - 7.415e-4 * s**2 + 5.975e-5 * s**3
         return cruise + a * (0.07224 + 0.09681 * s + 1.075e-3 * s**2)
 
-    _, ledger = audit([(0, 0, v, u)], dt=2)
-    assert ledger["energy"][0] == pytest.approx(u * u * pushed / 2)
-    assert ledger["fuel"][0] == pytest.approx(quad(rate, 0, 2, points=[pushed])[0])
+    _, findings = audit([(0, 0, v, u)], dt=2)
+    assert findings["energy"][0] == pytest.approx(u * u * pushed / 2)
+    assert findings["fuel"][0] == pytest.approx(quad(rate, 0, 2, points=[pushed])[0])
 
 
 def test_without_a_governor_speed_above_the_limit_counts():
-    rows, ledger = undecided_rows(2), blank_ledger(2)
+    rows, findings = undecided_rows(2), blank_findings(2)
     rows["dt"], rows["vehicle"], rows["x"], rows["v"], rows["u"] = (
         1,
         (0, 1),
@@ -69,24 +69,24 @@ def test_without_a_governor_speed_above_the_limit_counts():
         (30, 33),
         (0, 1),
     )
-    audit_rows(rules_of(Settings()), rows, ledger, 0)
+    audit_rows(rules_of(Settings()), rows, findings, 0)
     assert rows["rear_margin"][1] == pytest.approx(200 - 133.5 - 1.8 * 34 - 5)
 
 
 def test_in_a_chosen_order_the_predecessor_is_read_from_the_motion():
     vehicles = [(1, 385, 20, 0), (0, 395, 30, 0), (0, 300, 30, 0)]
-    rows, ledger = audit(vehicles, 1, RULES._replace(is_fifo=False))
+    rows, findings = audit(vehicles, 1, RULES._replace(is_fifo=False))
     assert rows["merge_margin"][0] == pytest.approx(395 + 0.75 * 30 - 400 - 36 - 5)
     assert np.isnan(rows["merge_margin"][1])
-    assert ledger["passed"].tolist() == [0, 1, 0]
+    assert findings["passed"].tolist() == [0, 1, 0]
 
 
 def test_jerk_is_the_change_of_u_between_steps_in_the_zone():
-    rows, ledger = undecided_rows(5), blank_ledger(1)
+    rows, findings = undecided_rows(5), blank_findings(1)
     rows["t"], rows["dt"], rows["v"] = np.arange(5) / 2, 0.5, 10
     rows["x"], rows["u"] = [380, 385, 390, 395, 401], [0, 0.5, -1.5, -1.5, 3]
-    audit_rows(RULES, rows, ledger, 0)
-    assert ledger[["max_jerk", "jerk_squares", "jerk_steps", "jerky_steps"]][0].tolist() == (
+    audit_rows(RULES, rows, findings, 0)
+    assert findings[["max_jerk", "jerk_squares", "jerk_steps", "jerky_steps"]][0].tolist() == (
         4,
         17,
         3,

@@ -13,7 +13,7 @@ from cav_controller.law.reference import least_cost
 from ..inputs.options import CodeNames
 from ..inputs.trial import Trial
 from ..simulation import run_trial
-from ..sumo.drivers import MODELS, Rival, score_drivers
+from ..sumo.drivers import MODELS, SumoDriver, score_drivers
 from ..sumo.network import JUNCTIONS
 
 Row = dict[str, Any]
@@ -27,11 +27,11 @@ _ALPHAS = (0.02, 0.05, 0.1, 0.18, 0.25, 0.33, 0.4, 0.6)
 class Candidate(NamedTuple):
     """A driver to compare, with the settings to try, by name and from brisk to gentle.
 
-    A setting is a `Rival` for a SUMO driver, and scenario overrides for one of our laws.
+    A setting is a `SumoDriver` for a SUMO driver, and scenario overrides for one of our laws.
     """
 
     driver: str
-    settings: dict[str, Rival | dict[str, Any]]
+    settings: dict[str, SumoDriver | dict[str, Any]]
     code: CodeNames = CodeNames()
 
 
@@ -41,7 +41,7 @@ def candidates(trial: Trial, code: CodeNames) -> list[Candidate]:
     drivers = [
         Candidate(
             f"SUMO {model}, {junction}",
-            {f"accel {a:.3g}": Rival(model, junction, a) for a in accelerations},
+            {f"accel {a:.3g}": SumoDriver(model, junction, a) for a in accelerations},
         )
         for junction in JUNCTIONS
         for model in MODELS
@@ -70,17 +70,17 @@ def candidates(trial: Trial, code: CodeNames) -> list[Candidate]:
 
 
 def _result(
-    trial: Trial, setting: Rival | dict[str, Any], code: CodeNames, later_steps: float
+    trial: Trial, setting: SumoDriver | dict[str, Any], code: CodeNames, later_steps: float
 ) -> Row:
     """Run one setting. Time, energy and fuel count from arrival to the merging point."""
     try:
-        if isinstance(setting, Rival):
+        if isinstance(setting, SumoDriver):
             summary = score_drivers(trial, setting)
         else:
             summary = run_trial(
                 trial.driven_with(setting),
                 later_steps=later_steps,
-                whole_way=True,
+                with_approach=True,
                 code=code.load(),
             )
     except RunError as error:

@@ -37,7 +37,7 @@ _REPEAT_AFTER = 5  # ticks without an answer, after which a lockstep step is ann
 _LONGEST_STEP = 60.0  # s
 
 
-class Source(MainNode):
+class PlantNode(MainNode):
     """A plant node. It publishes the setup, the states and /clock.
 
     It calls `start` once every node that its `wait_for` parameter names has reported ready.
@@ -100,7 +100,7 @@ class Source(MainNode):
         self.states.publish(states)
         self._announced, self._announced_at = states, self.ticks
 
-    def insist(self) -> None:
+    def repeat_step(self) -> None:
         """Publish an unanswered lockstep step again, in case a node has restarted.
 
         Call this at each tick until the step is answered. It gives up after `_LONGEST_STEP`.
@@ -121,7 +121,7 @@ class Source(MainNode):
             # These empty states pass through the graph, and show each node that its input works.
             self.states.publish(VehicleStates(stamp=stamp_of(self.plant_time)))
             if self.ticks > _STARTUP_TICKS:
-                self.trouble(WARN, f"waiting for: {', '.join(sorted(self._awaited))}")
+                self.report_problem(WARN, f"waiting for: {', '.join(sorted(self._awaited))}")
                 self._awaited -= _OPTIONAL_NODES
         else:
             self.has_started = True
@@ -130,7 +130,7 @@ class Source(MainNode):
                 Path(self.handoff).unlink(missing_ok=True)
             self.start()
 
-    def sign_off(self) -> None:
+    def announce_end(self) -> None:
         """Tell the others that the run is over."""
         if self._clock_publisher:
             self._clock_publisher.publish(Clock(clock=stamp_of(self.plant_time)))
