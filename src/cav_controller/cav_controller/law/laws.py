@@ -20,7 +20,14 @@ LAWS = {
     "ocbf": Law(rows=_OCBF, entry=PAPER_RULE),
     "fg_ocbf": Law(rows=_FG_OCBF, entry=PAPER_RULE),
     "certified": Law(rows=_FG_OCBF, entry=PAPER_RULE, patience=6.0, has_bound=True),
-    "planned": Law(rows=_ONE_LANE, entry=BRAKING_RULE, has_bound=True, is_planned=True, jerk=2.0),
+    "planned": Law(
+        rows=_ONE_LANE,
+        entry=BRAKING_RULE,
+        has_bound=True,
+        is_planned=True,
+        stays_back=True,
+        jerk=2.0,
+    ),
 }
 GUARANTEED_LAWS = tuple(name for name, law in LAWS.items() if law.has_bound)
 

@@ -33,6 +33,7 @@ class Law(NamedTuple):
     patience: float = math.inf  # s of waiting after which `auto` asks only for the braking rule
     has_bound: bool = False  # whether it keeps the braking bound, and so has the guarantee
     is_planned: bool = False  # whether the planner sets order and reference; if not, it is FIFO
+    stays_back: bool = False  # whether a vehicle stays δ short of L until its m has crossed
     jerk: float = math.inf  # m/s³; its limit on jerk where the scenario sets none
 
 

@@ -8,7 +8,7 @@ from .vehicle_table import KNOWN, Entry, VehicleTable, at
 
 def _urgency(p: Parameters, entry: Entry) -> tuple[float, float]:
     """Sort by this, and a vehicle that cannot stop comes before those that can still yield."""
-    left, brake = p.length - entry["x"], p.brake + p.acceleration_error
+    left, brake = p.length - p.delta - entry["x"], p.brake + p.acceleration_error
     crossing = time_to_cover(p, max(entry["v"], p.v_floor), brake, left)
     return crossing, left + entry["v"] ** 2 / (2 * brake) * (left > 0)
 

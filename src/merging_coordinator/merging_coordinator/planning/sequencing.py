@@ -19,14 +19,14 @@ _MOST_PLACES = 12
 
 @compilable
 def is_committed(p: Parameters, entry: Entry) -> bool:
-    """Say whether the vehicle may be unable to stop short of L by the time that an offer comes."""
+    """Say whether the vehicle may be unable to stop δ short of L by the time that an offer comes."""
     if p.v_floor > 0:
         return True
     v = entry["v"] + 2 * p.speed_error
     reach = v * (look_ahead_time(p) + p.response * p.dt + p.latency) - v * v / (
         2 * (p.u_min + p.acceleration_error)
     )
-    return bool(entry["x"] + 3 * p.position_error + reach >= p.length * (1 - 1e-6))
+    return bool(entry["x"] + 3 * p.position_error + reach >= p.length * (1 - 1e-6) - p.delta)
 
 
 @compilable

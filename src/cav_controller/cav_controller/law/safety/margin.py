@@ -193,6 +193,24 @@ def _margin_to(p: Parameters, scene: Scene, u: float, other: Body, from_merge: b
 
 
 @compilable
+def _passing_margin(p: Parameters, scene: Scene, u: float) -> float:
+    """Return how far m is past L when the ego comes within δ of it; infinite if it never does."""
+    ego, place, elapsed = scene.ego, p.length - p.delta, 0.0
+    if p.uses.actuator_delay:
+        for step in range(p.response):
+            control = highest_acting(p, scene.recent, u, step)
+            later = _one_step_later(p, ego, control + p.acceleration_error)
+            if later.x >= place:
+                u = control
+                break
+            ego, elapsed = later, elapsed + p.dt
+    elapsed += time_to_reach(p, ego, u, place)
+    if elapsed == math.inf:
+        return math.inf
+    return other_future(p, scene.merging, elapsed)[0] - p.length
+
+
+@compilable
 def rear_margin(p: Parameters, scene: Scene, u: float) -> float:
     """Return margin(u) against p, from now on."""
     return _margin_to(p, scene, u, scene.ahead, False)
@@ -200,8 +218,11 @@ def rear_margin(p: Parameters, scene: Scene, u: float) -> float:
 
 @compilable
 def merge_margin(p: Parameters, scene: Scene, u: float) -> float:
-    """Return margin(u) against m, from the instant at which the ego reaches L."""
-    return _margin_to(p, scene, u, scene.merging, True)
+    """Return margin(u) against m: the gap from L on, and the passing margin if the law has it."""
+    margin = _margin_to(p, scene, u, scene.merging, True)
+    if p.law.stays_back and scene.merging.present:
+        return min(margin, _passing_margin(p, scene, u))
+    return margin
 
 
 @compilable
