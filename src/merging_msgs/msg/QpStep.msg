@@ -26,7 +26,8 @@ float64 entry_speed        # m/s; the start of the reference
 Neighbour ahead            # the newest report that the controller had
 Neighbour merging
 float64 held_acceleration  # m/s^2 of the last QP, or NaN
-float64 held_error         # m/s; speed minus reference speed at the last QP, or NaN
+float64 held_error         # m/s; speed minus reference speed at the last QP, or NaN.
+                           # Under a limit on jerk: the speed lately lost to drag
 
 # Results
 float64 acceleration     # m/s^2

@@ -143,7 +143,10 @@ class Interval(NamedTuple):
 
 
 class Held(NamedTuple):
-    """What the event trigger remembers of the last QP."""
+    """What the event trigger remembers of the last QP.
+
+    A smooth ride has no trigger. Its `error` is the speed that it has lately lost to drag.
+    """
 
     u: float
     error: float  # v - v_ref at that QP

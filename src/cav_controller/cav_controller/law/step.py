@@ -53,12 +53,13 @@ def decide(
     waits_at_line = p.uses.approach and waits_for_entry_rule(p, reference, now)
     if p.uses.jerk_limit:
         interval, gives_way = smooth_interval(p, now, context, allowed)
+        floor = min(p.u_min, interval.upper)  # It is lower while the emergency brake is released.
         if limits_speed:
             interval = narrow(interval, speed_row(p, now, context.recent), V_MAX_ROW)
     else:
         if limits_speed:
             allowed = narrow(allowed, speed_row(p, now, context.recent), V_MAX_ROW)
-        interval, gives_way = barrier_interval(p, now, allowed), False
+        interval, gives_way, floor = barrier_interval(p, now, allowed), False, p.u_min
     if (
         p.uses.trigger
         and not has_wish
@@ -68,7 +69,7 @@ def decide(
         return Decision(held.u, Status.HELD, math.nan, math.nan, NO_ROW, v_ref, held)
 
     if has_bound:
-        interval, status = safe_interval(p, now, context.recent, interval, waits_at_line)
+        interval, status = safe_interval(p, now, context.recent, interval, floor, waits_at_line)
     else:
         status = Status.INFEASIBLE if interval.lower > interval.upper + ROUNDING else Status.SOLVED
     lower, upper, binding = interval
@@ -79,5 +80,5 @@ def decide(
     u = solve(tracking_problem(p, error, rate, u_ref, lower, upper))
     if math.isnan(u):
         return Decision(p.brake, Status.SOLVER_FAILED, lower, upper, binding, v_ref, NOTHING_HELD)
-    held = NOTHING_HELD if p.uses.jerk_limit else Held(u, error)
+    held = context.held if p.uses.jerk_limit else Held(u, error)
     return Decision(u, Status.RELAXED if gives_way else status, lower, upper, binding, v_ref, held)

@@ -37,7 +37,8 @@ def _dawdles(p: Parameters, v: float, v_ref: float, u: float, soft: Interval) ->
             strongest, (p.v_max - p.v_min - p.speed_error) / p.dt - 2 * p.acceleration_error
         )
     is_behind = v - v_ref < -2 * p.trigger or v - p.v_min < 0.5 * (v_ref - p.v_min)
-    return is_behind and u <= 0.1 * max(strongest, 0.0) and soft.upper > 0.5 * strongest
+    has_room = soft.upper > 0.5 * strongest and u < min(soft.upper, strongest) - 0.1 * strongest
+    return is_behind and has_room
 
 
 @compilable

@@ -7,6 +7,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from .comfort.drag import speed_lost
 from .comfort.filtering import update_filters
 from .compilable import compilable
 from .memory import read_bond, read_filtered, recent_commands, write_bond, write_filtered
@@ -67,12 +68,14 @@ def _reference(p: Parameters, memory: Record, own: Measurement) -> Reference:
 @compilable
 def _context(p: Parameters, memory: Record, now: Situation, recent: Recent, wish: float) -> Context:
     filtered, merge_time, merge_speed = NOTHING_FILTERED, math.nan, math.nan
+    held = Held(memory["held"]["u"], memory["held"]["error"])
     if p.uses.jerk_limit:
-        filtered = update_filters(p, read_filtered(memory["filtered"]), now)
+        before = read_filtered(memory["filtered"])
+        filtered = update_filters(p, before, now)
+        held = Held(math.nan, speed_lost(p, held.error, before.own, filtered.own))
     if p.law.is_planned:
         merge_time = memory["briefing"]["merge_time"]
         merge_speed = memory["briefing"]["merge_speed"]
-    held = Held(memory["held"]["u"], memory["held"]["error"])
     return Context(held, filtered, recent, merge_time, merge_speed, wish)
 
 

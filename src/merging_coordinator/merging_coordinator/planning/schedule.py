@@ -22,7 +22,7 @@ from cav_controller.law.model import Parameters
 from .vehicle_table import VehicleTable, at
 
 # Headways are planned shorter by this share, so that none is wasted. The QP's rows keep the gap.
-_EARLY = 0.025
+_EARLY = 0.018
 # A longer headway also delays vehicles that have yet to arrive. Their number is estimated from
 # these three constants, which were fitted on random traffic.
 _PER_BACKLOG = 25.0  # vehicles for each headway by which the last one is delayed

@@ -19,7 +19,7 @@ _MOST_PLACES = 12
 
 @compilable
 def is_committed(p: Parameters, entry: Entry) -> bool:
-    """Say whether the vehicle may be unable to stop δ short of L by the time that an offer comes."""
+    """Say whether the vehicle may be unable to stop δ short of L when an offer reaches it."""
     if p.v_floor > 0:
         return True
     v = entry["v"] + 2 * p.speed_error

@@ -73,6 +73,9 @@ def applied(
     if train.error:
         u += train.error * (2 * uniform(train.seed, ACCELERATION, car["vehicle"], step) - 1)
     u -= train.rolling + train.air * car["v"] * car["v"]
+    if p.v_top > p.v_max and step - car["first_step"] < p.response:
+        # A vehicle arrives under its own speed limiter, as our commands cannot have acted yet.
+        u = min(u, (p.v_max - car["v"]) / p.dt)
     if car["x"] < actuator["fault_at"] or actuator["halted"] >= HALT:
         return float(u)
     actuator["halted"] += p.dt * (car["v"] <= p.v_floor)

@@ -9,6 +9,7 @@ from ..compilable import compilable
 from ..model import Context, Interval, Parameters, Row, Situation
 from ..motion import clip
 from ..rows import JERK_ROW, ROUNDING, narrow
+from .drag import drag
 from .look_ahead import look_ahead_interval, soft_interval
 
 _TRACKING_SHARE = 0.45  # Tracking a reference is never urgent, and gets this share of max_jerk.
@@ -23,11 +24,17 @@ def smooth_interval(
     The second value says whether a soft row had to give way to that limit.
     """
     filtered = context.filtered
-    last, most = clip(filtered.own.u, p.u_min, p.u_max), p.max_jerk * p.dt
+    last, most = clip(filtered.own.u, p.brake, p.u_max), p.max_jerk * p.dt
     gentle = _TRACKING_SHARE * most if math.isnan(context.wish) else most
+    if last + most < p.u_min:  # It is releasing the emergency brake, as fast as the limit allows.
+        return Interval(last + most, last + most, JERK_ROW), False
     # The actuator's error adds to any change of u, so that much of the limit is left unused.
     lowest = max(last - max(most - p.acceleration_error, gentle), p.u_min)
-    soft = narrow(soft_interval(p, now, filtered, allowed), Row(1.0, last + gentle), JERK_ROW)
+    soft = narrow(
+        soft_interval(p, now, filtered, allowed, drag(p, context)),
+        Row(1.0, last + gentle),
+        JERK_ROW,
+    )
     soft = look_ahead_interval(p, now, filtered, soft, lowest)
     upper = max(soft.upper, lowest)
     lower = min(max(soft.lower, last - gentle), upper)

@@ -157,7 +157,7 @@ def _merging_row_later(p: Parameters, own: Neighbour, merging: Neighbour) -> Row
 
 @compilable
 def soft_interval(
-    p: Parameters, now: Situation, filtered: Filtered, interval: Interval
+    p: Parameters, now: Situation, filtered: Filtered, interval: Interval, drag: float
 ) -> Interval:
     """Intersect the interval with the law's rows, on filtered states and with the noise buffer."""
     buffer, own = noise_buffer(p), filtered.own
@@ -170,7 +170,7 @@ def soft_interval(
             interval = narrow(interval, _merging_row_later(p, own, merging), MERGING_ROW)
     room = top_speed(p) - own.v
     levelling = min(room / look_ahead_time(p), math.sqrt(p.max_jerk * abs(room)))
-    return narrow(interval, Row(1.0, levelling), V_MAX_ROW)
+    return narrow(interval, Row(1.0, levelling + drag), V_MAX_ROW)
 
 
 @compilable

@@ -23,16 +23,17 @@ from .margin import (
 
 @compilable
 def safe_interval(
-    p: Parameters, now: Situation, recent: Recent, soft: Interval, waits_at_line: bool
+    p: Parameters, now: Situation, recent: Recent, soft: Interval, floor: float, waits_at_line: bool
 ) -> tuple[Interval, Status]:
     """Add the braking bound to the `soft` rows, which are followed as far as the bound allows.
 
-    A vehicle that `waits_at_line` also stays able to stop short of the zone's entry.
+    No soft row takes u below `floor`. A vehicle that `waits_at_line` also stays able to stop short
+    of the zone's entry.
     """
     status = Status.SOLVED
-    upper, binding = max(soft.upper, p.u_min), soft.binding
+    upper, binding = max(soft.upper, floor), soft.binding
     for is_hard in (False, True) if p.uses.hard_braking else (True,):
-        if not is_hard and p.brake == p.u_min:
+        if not is_hard and (p.brake == p.u_min or upper < p.u_min):
             continue
         brakes = emergency_brakes(p) if is_hard else ordinary_brakes(p)
         scene = read_scene(p, now, recent, brakes, WORST, CUSHION)
