@@ -30,11 +30,11 @@ def smooth_interval(
         return Interval(last + most, last + most, JERK_ROW), False
     # The actuator's error adds to any change of u, so that much of the limit is left unused.
     lowest = max(last - max(most - p.acceleration_error, gentle), p.u_min)
-    soft = narrow(
-        soft_interval(p, now, filtered, allowed, drag(p, context)),
-        Row(1.0, last + gentle),
-        JERK_ROW,
-    )
+    # The rows bound the acceleration, and the command has to make up for drag on top of that.
+    rows, lost = soft_interval(p, now, filtered), drag(p, context)
+    soft = Interval(max(allowed.lower, rows.lower + lost), allowed.upper, allowed.binding)
+    soft = narrow(soft, Row(1.0, rows.upper + lost), rows.binding)
+    soft = narrow(soft, Row(1.0, last + gentle), JERK_ROW)
     soft = look_ahead_interval(p, now, filtered, soft, lowest)
     upper = max(soft.upper, lowest)
     lower = min(max(soft.lower, last - gentle), upper)

@@ -25,6 +25,7 @@ from ..rows import (
     ALWAYS,
     LOOK_AHEAD_ROW,
     MERGING_ROW,
+    NO_ROW,
     REAR_END_ROW,
     V_MAX_ROW,
     barrier_interval,
@@ -156,21 +157,19 @@ def _merging_row_later(p: Parameters, own: Neighbour, merging: Neighbour) -> Row
 
 
 @compilable
-def soft_interval(
-    p: Parameters, now: Situation, filtered: Filtered, interval: Interval, drag: float
-) -> Interval:
-    """Intersect the interval with the law's rows, on filtered states and with the noise buffer."""
+def soft_interval(p: Parameters, now: Situation, filtered: Filtered) -> Interval:
+    """Return the accelerations that the law's rows allow, on filtered states and with a buffer."""
     buffer, own = noise_buffer(p), filtered.own
     ahead, merging = _nearer(filtered.ahead, buffer), _nearer(filtered.merging, buffer)
     smoothed = Situation(now.time, own.x, own.v, ahead, NOBODY, now.in_zone, now.age)
-    interval = barrier_interval(p, smoothed, interval)
+    interval = barrier_interval(p, smoothed, Interval(-math.inf, math.inf, NO_ROW))
     if merging.vehicle != NO_VEHICLE:
         interval = narrow(interval, _crossing_row(p, own, merging), REAR_END_ROW)
         if MERGING_ROW in p.law.rows and now.in_zone and own.x < p.length:
             interval = narrow(interval, _merging_row_later(p, own, merging), MERGING_ROW)
     room = top_speed(p) - own.v
     levelling = min(room / look_ahead_time(p), math.sqrt(p.max_jerk * abs(room)))
-    return narrow(interval, Row(1.0, levelling + drag), V_MAX_ROW)
+    return narrow(interval, Row(1.0, levelling), V_MAX_ROW)
 
 
 @compilable
