@@ -27,15 +27,19 @@ _DEFAULT_SCALE = 1000
 _FIGURES = {
     "merged_vehicles": ("Vehicles merged", "d"),
     "violating_vehicles": ("Vehicles below the safe gap", "d"),
+    "close_passes": ("Close passes", "d"),
     "infeasible_steps": ("Infeasible steps", "d"),
     "relaxed_steps": ("Relaxed steps", "d"),
     "missed_steps": ("Steps without a command", "d"),
     "min_rear_margin": ("Least rear-end margin (m)", ".3g"),
     "min_merge_margin": ("Least merging margin (m)", ".3g"),
+    "mean_trip_time": ("Mean trip time (s)", ".2f"),
+    "mean_trip_energy": ("Mean trip energy ½∫u² (m²/s³)", ".3g"),
+    "mean_trip_cost": ("Mean trip cost (m²/s³)", ".4g"),
     "mean_wait": ("Mean wait (s)", ".2f"),
-    "mean_travel_time": ("Mean travel time (s)", ".2f"),
-    "mean_energy": ("Mean energy ½∫u² (m²/s³)", ".3g"),
-    "mean_fuel": ("Mean fuel (mL)", ".1f"),
+    "mean_travel_time": ("Mean travel time in the zone (s)", ".2f"),
+    "mean_energy": ("Mean energy in the zone (m²/s³)", ".3g"),
+    "mean_fuel": ("Mean fuel in the zone (mL)", ".1f"),
     "mean_rms_jerk": ("Mean RMS jerk (m/s³)", ".2f"),
     "jerky_share": ("Steps with jerk over 2.5 m/s³", ".2%"),
     "flow": ("Flow (vehicles/h)", ".0f"),
@@ -81,7 +85,10 @@ def _figures(records: list[Record]) -> list[list[str]]:
     table = []
     for key, (label, digits) in _FIGURES.items():
         values: list[Any] = [record.summary.get(key) for record in records]
-        cells = [console.figure(value, "", digits) for value in values]
+        cells = [
+            console.figure(value, "", digits) if key in record.summary else "unknown"
+            for value, record in zip(values, records, strict=True)
+        ]
         if len(values) == 2:
             cells.append("" if None in values else f"{values[1] - values[0]:+{digits}}")
         table.append([label, *cells])
@@ -112,6 +119,7 @@ def build_page(records: list[Record], excerpts: list[Table], stride: int, vehicl
             "mode": record.summary["mode"],
             "verdict": console.verdict(record.summary),
             "clean": console.is_clean(record.summary)
+            and not console.close_passes_that_count(record.summary)
             and not any(map(record.summary.get, ("unserved", "out_of_bounds"))),
             "remarks": _remarks(record),
             "scenario": yaml.safe_dump(

@@ -13,7 +13,9 @@ from cav_controller.config.settings import Settings
 from cav_controller.law.compilable import compilable
 
 from ..inputs.traffic.arrivals import Table
-from .tables import HARSH_JERK, UNRECORDED
+from .tables import HARSH_JERK, UNRECORDED, VIOLATION
+
+_ROUNDING = 1e-9  # m
 
 # What has been found of one vehicle so far. NaN stands for "has not happened".
 FINDINGS = np.dtype(
@@ -21,7 +23,9 @@ FINDINGS = np.dtype(
         ("appeared", "f8"),
         ("entered", "f8"),
         ("merged", "f8"),
+        ("left", "f8"),  # when it reached the end of the road
         ("energy", "f8"),
+        ("trip_energy", "f8"),  # over the whole road; NaN if a part of it was not recorded
         ("fuel", "f8"),
         ("last_u", "f8"),
         ("last_end", "f8"),  # the end of the step that had last_u
@@ -30,6 +34,7 @@ FINDINGS = np.dtype(
         ("jerk_steps", "i8"),
         ("jerky_steps", "i8"),
         ("passed", "i8"),
+        ("close_passes", "i8"),
         ("min_rear_margin", "f8"),
         ("min_merge_margin", "f8"),
         ("steps", "i8", (UNRECORDED + 1,)),
@@ -42,6 +47,7 @@ class Rules(NamedTuple):
 
     start: float  # Time, energy, fuel and jerk count from here to `length`.
     ramp_start: float
+    lead_in: float  # Each road begins this far before its start.
     length: float
     end: float  # of the downstream stretch
     reaction_time: float
@@ -63,15 +69,18 @@ class Path(NamedTuple):
 def rules_of(settings: Settings, start: float = 0.0) -> Rules:
     road, safety, limits = settings.road, settings.safety, settings.limits
     # Even with no downstream stretch, a step that starts exactly at L may hold the crossing.
-    end = road.length + max(road.downstream, 1e-9)
+    end = road.length + max(road.downstream, _ROUNDING)
     speeds = (settings.parameters.v_floor, limits.v_max) if settings.governor else (0.0, math.inf)
-    starts, is_fifo = (start, start + road.lines[1]), not settings.law.is_planned
+    # The lanes of a robot track differ in length, so a trip may begin anywhere before the zone.
+    starts = start, start + road.lines[1], 0.0 if road.outline else start + road.approach
+    is_fifo = not settings.law.is_planned
     return Rules(*starts, road.length, end, safety.reaction_time, safety.min_gap, *speeds, is_fifo)
 
 
 def blank_findings(count: int) -> Table:
     findings = np.zeros(count, FINDINGS)
-    findings["appeared"] = findings["entered"] = findings["merged"] = findings["last_end"] = np.nan
+    for name in ("appeared", "entered", "merged", "left", "last_end"):
+        findings[name] = np.nan
     findings["min_rear_margin"] = findings["min_merge_margin"] = np.inf
     return findings
 
@@ -174,9 +183,14 @@ def _add_jerk(entry: Any, row: Any) -> None:
 
 
 @compilable
-def _count_passed(rules: Rules, rows: Table, place: int, findings: Table, base: int) -> None:
-    """At a vehicle's crossing, count those that appeared before it and have yet to cross."""
+def _audit_crossing(rules: Rules, rows: Table, place: int, findings: Table, base: int) -> None:
+    """Compare a vehicle that crosses the merging point with those that have yet to.
+
+    It has passed each one that appeared before it. The crossing is a close pass if the front of
+    one from the other road is less than δ short of the merging point.
+    """
     own = findings[rows[place]["vehicle"] - base]
+    instant = _when_at(path_of(rules, rows[place]), rules.length, rows[place]["dt"])
     for direction in (-1, 1):
         other = place + direction
         while 0 <= other < len(rows) and rows[other]["t"] == rows[place]["t"]:
@@ -187,7 +201,18 @@ def _count_passed(rules: Rules, rows: Table, place: int, findings: Table, base: 
                 appeared == own["appeared"] and direction < 0
             )
             own["passed"] += is_earlier and math.isnan(entry["merged"])
+            has_crossed = entry["merged"] <= own["merged"]
+            if rows[other]["road"] != rows[place]["road"] and not has_crossed:
+                short = rules.length - state_on(path_of(rules, rows[other]), instant)[0]
+                if 0 <= short < rules.min_gap + VIOLATION:
+                    own["close_passes"] = 1
             other += direction
+
+
+@compilable
+def _check_for_lost_steps(entry: Any, row: Any) -> None:
+    if row["t"] - entry["last_end"] > 0.5 * row["dt"]:
+        entry["trip_energy"] = math.nan
 
 
 @compilable
@@ -201,6 +226,8 @@ def _audit_row(
         entry["appeared"] = row["t"]
         if path.x - start > path.v * dt:  # The recording starts in mid-journey.
             entry["entered"] = -math.inf
+        if path.x - start + rules.lead_in > path.v * dt + _ROUNDING:
+            entry["trip_energy"] = math.nan
         if path.x >= rules.length:
             entry["merged"] = -math.inf
     entering, merging = _when_at(path, start, dt), _when_at(path, rules.length, dt)
@@ -209,11 +236,14 @@ def _audit_row(
     if entering < merging:
         _add_effort(entry, path, entering, merging)
         _add_jerk(entry, row)
-    entry["last_u"], entry["last_end"] = row["u"], row["t"] + dt
-    least = math.inf
+    least, pushed = math.inf, path.until
     if ahead >= 0 and merging > 0:
         least = _least_margin(rules, path, _path_of_rear(rules, rows[ahead]), 0.0, merging)
     if reached >= rules.length:
+        _check_for_lost_steps(entry, row)
+        if reached >= rules.end - _ROUNDING:
+            leaving = _when_at(path, rules.end, dt)
+            entry["left"], pushed = row["t"] + leaving, min(pushed, leaving)
         crosses = math.isnan(entry["merged"])
         if crosses:
             entry["merged"] = row["t"] + merging
@@ -227,6 +257,8 @@ def _audit_row(
     if least < math.inf:
         row["rear_margin"] = least
         entry["min_rear_margin"] = min(entry["min_rear_margin"], least)
+    entry["trip_energy"] += 0.5 * path.u * path.u * pushed
+    entry["last_u"], entry["last_end"] = row["u"], row["t"] + dt
     entry["steps"][row["status"]] += 1
 
 
@@ -269,12 +301,15 @@ def _audit_step(
         if rules.is_fifo and previous >= 0 and rows[previous]["vehicle"] != row["vehicle"] - 1:
             previous = -1
         row["rear_margin"] = row["merge_margin"] = math.nan
+        entry = findings[row["vehicle"] - base]
         if row["x"] < rules.end:
-            entry = findings[row["vehicle"] - base]
             had_merged = not math.isnan(entry["merged"])
             _audit_row(rules, rows, place, ahead, previous, entry)
             if not had_merged and entry["merged"] > -math.inf:
-                _count_passed(rules, rows, place, findings, base)
+                _audit_crossing(rules, rows, place, findings, base)
+        elif math.isnan(entry["left"]):  # A measured position can jump past the end of the road.
+            _check_for_lost_steps(entry, row)
+            entry["left"] = row["t"]
         previous = place
 
 

@@ -23,8 +23,10 @@ Audit = Callable[[Rules, Table, Table, int], None]
 
 _BATCH = 1024  # vehicles
 _MEANS = ("wait", "travel_time", "time_to_merge", "energy", "fuel", "cost", "rms_jerk")
+_TRIP = ("trip_time", "trip_energy", "trip_cost")
 _COUNTS = ("infeasible_steps", "relaxed_steps", "missed_steps", "solver_failures", "qps")
-_TOTALS = ("steps", "jerk_steps", "jerky_steps", "passed")
+_TOTALS = ("steps", "jerk_steps", "jerky_steps", "passed", "close_passes")
+_TALLIES = ("vehicles", "timed", "trips", "merged", "violating", "infeasible")
 
 
 def _finite(values: Table) -> Table:
@@ -59,13 +61,15 @@ def full_summary(
         "sumo_collisions": sumo_collisions,
         **code.in_summary(),
         "shield": scenario.control.shield if code.policy else None,
+        "on_track": bool(scenario.road.outline),
     }
 
 
 class Scorer:
     """Give it whole steps with `add`, then call `finish`. Finished vehicles go to `sink`.
 
-    With `with_approach`, time, energy and fuel cover the approach as well as the zone.
+    With `with_approach`, travel time, energy and fuel cover the approach as well as the zone.
+    The trip's figures always run from arrival to the end of the road.
     """
 
     def __init__(
@@ -85,8 +89,7 @@ class Scorer:
         self._seen = np.zeros(len(arrivals), bool)  # a recording need not start with vehicle 0
         self._waits = np.zeros(len(arrivals), np.float32)
         self._sums: dict[str, float] = dict.fromkeys(
-            (*_MEANS, *_COUNTS, *_TOTALS, "vehicles", "timed", "merged", "violating", "infeasible"),
-            0,
+            (*_MEANS, *_TRIP, *_COUNTS, *_TOTALS, *_TALLIES), 0
         )
         self._least = dict.fromkeys(("min_rear_margin", "min_merge_margin"), np.nan)
         self._first_merge = self._last_merge = self._max_jerk = np.nan
@@ -119,7 +122,7 @@ class Scorer:
         self._close_batch()  # Even an empty batch gives the table its header.
         while len(self._findings):
             self._close_batch()
-        sums, timed = self._sums, self._sums["timed"]
+        sums, timed, trips = self._sums, self._sums["timed"], self._sums["trips"]
         seen, arrivals = self._admissions[self._seen], self._arrivals[self._seen]
         waits = self._waits[self._seen]
         period = self._last_merge - self._first_merge
@@ -148,6 +151,8 @@ class Scorer:
             "jerky_share": sums["jerky_steps"] / sums["jerk_steps"] if sums["jerk_steps"] else None,
             "order_changes": int(sums["passed"]),
             **self._overruling.figures(),
+            "close_passes": int(sums["close_passes"]),
+            **{f"mean_{name}": _number(sums[name] / trips) if trips else None for name in _TRIP},
         }
 
     def _close_batch(self) -> None:
@@ -167,6 +172,9 @@ class Scorer:
             np.where(np.isnan(travel_time), np.nan, findings[name]) for name in ("energy", "fuel")
         )
         wait = np.maximum(findings["appeared"] - arrivals["time"], 0.0)
+        is_whole = np.isfinite(travel_time + findings["left"] + findings["trip_energy"])
+        trip_time = np.where(is_whole, findings["left"] - arrivals["time"], np.nan)
+        trip_energy = np.where(is_whole, findings["trip_energy"], np.nan)
         return {
             "vehicle": numbers,
             "road": arrivals["road"],
@@ -194,6 +202,10 @@ class Scorer:
             "max_jerk": np.where(findings["jerk_steps"], findings["max_jerk"], np.nan),
             "rms_jerk": np.sqrt(findings["jerk_squares"] / np.maximum(findings["jerk_steps"], 1)),
             **{name: findings[name] for name in ("jerk_steps", "jerky_steps", "passed")},
+            "close_passes": findings["close_passes"],
+            "trip_time": trip_time,
+            "trip_energy": trip_energy,
+            "trip_cost": self._settings.beta * trip_time + trip_energy,
         }
 
     def _add_to_totals(self, vehicles: Columns) -> None:
@@ -203,6 +215,8 @@ class Scorer:
         self._max_jerk = np.fmax.reduce(vehicles["max_jerk"], initial=self._max_jerk)
         for name in _MEANS:
             sums[name] += float(vehicles[name][timed].sum())
+        for name in _TRIP:
+            sums[name] += float(np.nansum(vehicles[name]))
         for name in (*_COUNTS, *_TOTALS):
             sums[name] += int(vehicles[name].sum())
         for name, least in self._least.items():
@@ -211,6 +225,7 @@ class Scorer:
         merges = vehicles["merge_time"]
         sums["vehicles"] += len(timed)
         sums["timed"] += int(timed.sum())
+        sums["trips"] += int(np.sum(~np.isnan(vehicles["trip_time"])))
         sums["merged"] += int(np.sum(~np.isnan(merges)))
         sums["violating"] += int(np.sum(margins < VIOLATION))
         sums["infeasible"] += int(np.sum(vehicles["infeasible_steps"] > 0))

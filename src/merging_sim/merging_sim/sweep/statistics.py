@@ -9,7 +9,7 @@ from scipy.special import stdtrit
 
 from ..results.scoring import Summary
 
-_NOT_FIGURES = ("format_version", "complete", "shield")
+_NOT_FIGURES = ("format_version", "complete", "shield", "on_track")
 _COMPARED = ("vehicle_steps", "qps", "mean_wait", "mean_energy", "mean_cost", "min_rear_margin")
 
 

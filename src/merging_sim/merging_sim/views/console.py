@@ -10,7 +10,9 @@ from cav_controller.law.laws import LAWS
 from ..results.scoring import Summary
 from ..results.tables import HARSH_JERK
 
-ALWAYS_SHOWN = ("vehicles", "least margins", "means", "jerk", "steps")  # of the headlines
+# The headlines whose figures a report has in its table.
+ALWAYS_SHOWN = ("vehicles", "least margins", "means", "in the zone", "jerk", "steps")
+_LONG_WAIT = 0.2  # A wait off the road is pointed out from this share of the trip time.
 _WHY_HELD = {
     "gap": "gap too small",
     "speed": "too fast for a predecessor",
@@ -28,11 +30,19 @@ def is_clean(summary: Summary) -> bool:
     return not any(summary.get(name) for name in faults)
 
 
+def close_passes_that_count(summary: Summary) -> int:
+    """Return the close passes, but none on a robot track, whose lanes are still apart at L."""
+    return 0 if summary.get("on_track") else summary.get("close_passes", 0)
+
+
 def safety_verdict(summary: Summary) -> str:
     """Say in a few words whether the rules held."""
     if not summary["vehicle_steps"]:
         return "no vehicle has driven"
+    close = close_passes_that_count(summary)
     if is_clean(summary):
+        if close:
+            return f"CLOSE PASSES: {close}, though the gap rules held and no step was infeasible"
         return "safe: no violation and no infeasible step"
     faults = [
         f"{summary['violating_vehicles']} of {summary['vehicles']} vehicles below the safe gap",
@@ -41,7 +51,7 @@ def safety_verdict(summary: Summary) -> str:
     for name in ("solver_failures", "sumo_collisions"):
         if summary.get(name):
             faults.append(f"{summary[name]} {name.replace('_', ' ')}")
-    return "NOT SAFE: " + ", ".join(faults)
+    return "NOT SAFE: " + ", ".join(faults + [f"{close} close passes"] * bool(close))
 
 
 def verdict(summary: Summary) -> str:
@@ -76,6 +86,17 @@ def _jerk_and_order(summary: Summary) -> dict[str, str]:
     return lines
 
 
+def long_wait(summary: Summary) -> str | None:
+    """Return a warning if waiting off the road is much of the trip."""
+    wait, trip = summary.get("mean_wait"), summary.get("mean_trip_time")
+    if not (wait and trip and wait >= _LONG_WAIT * trip):
+        return None
+    return (
+        f"{min(wait / trip, 1):.0%} of the trip time is spent off the road; vehicles then enter at"
+        " their arrival speed, which no real queue allows"
+    )
+
+
 def policy_line(summary: Summary) -> str:
     steps = summary["policy_steps"]
     return (
@@ -100,14 +121,24 @@ def headlines(summary: Summary) -> dict[str, str]:
         "vehicles": f"{summary['merged_vehicles']} merged; flow {_flow(summary)}",
         "least margins": f"rear-end {figure(summary['min_rear_margin'], 'm', '.3g')},"
         f" merging {figure(summary['min_merge_margin'], 'm', '.3g')}",
-        "means": f"wait {figure(summary['mean_wait'], 's')},"
-        f" travel {figure(summary['mean_travel_time'], 's')},"
+        "means": f"trip time {figure(summary.get('mean_trip_time'), 's')}"
+        f" (wait {figure(summary['mean_wait'], 's')}),"
+        f" trip energy {figure(summary.get('mean_trip_energy'), 'm²/s³', '.3g')},"
+        f" trip cost {figure(summary.get('mean_trip_cost'), 'm²/s³', '.4g')}",
+        "in the zone": f"travel {figure(summary['mean_travel_time'], 's')},"
         f" energy {figure(summary['mean_energy'], 'm²/s³', '.3g')},"
         f" fuel {figure(summary['mean_fuel'], 'mL', '.1f')}",
         **_jerk_and_order(summary),
         "steps": f"{summary['vehicle_steps']}: {summary['qps']} QPs,"
         f" {summary['relaxed_steps']} relaxed, {summary['missed_steps']} without a command",
     }
+    if close := summary.get("close_passes"):
+        lines["close passes"] = (
+            f"{close} crossed the merging point with a vehicle of the other road less than"
+            " safety.min_gap short of it"
+        ) + "; on a track the lanes are still apart there" * bool(summary.get("on_track"))
+    if warning := long_wait(summary):
+        lines["waiting"] = warning
     lines |= _user_code(summary)
     for name in ("out_of_bounds", "incidents"):
         if summary.get(name):

@@ -81,6 +81,33 @@ def test_in_a_chosen_order_the_predecessor_is_read_from_the_motion():
     assert findings["passed"].tolist() == [0, 1, 0]
 
 
+@pytest.mark.parametrize("is_fifo", [True, False])
+@pytest.mark.parametrize(
+    ("other", "close"),
+    [
+        ((1, 398.8, 0, 0), 1),
+        ((1, 395.00001, 0, 0), 1),
+        ((1, 395.0000001, 0, 0), 0),  # within the tolerance
+        ((1, 391, 10, 0), 1),  # 4 m short at the instant, and 9 m at the step's start
+        ((1, 389, 10, 0), 0),  # 6 m short at the instant, and 1 m at the step's end
+        ((1, 392, 12, 0), 1),  # crosses later in the same step
+        ((1, 401, 0, 0), 0),  # has crossed
+        ((0, 384, 30, 0), 0),  # on the same road
+    ],
+)
+def test_a_close_pass_is_judged_at_the_instant_of_crossing(other, close, is_fifo):
+    _, findings = audit([(0, 385, 30, 0), other], 1, RULES._replace(is_fifo=is_fifo))
+    assert findings["close_passes"].tolist() == [close, 0]
+
+
+def test_a_close_pass_counts_once_and_by_the_front_of_a_long_vehicle():
+    rows, findings = undecided_rows(3), blank_findings(3)
+    rows["dt"], rows["vehicle"], rows["road"], rows["length"] = 1, range(3), (1, 1, 0), (16, 16, 0)
+    rows["x"], rows["v"] = (399, 397, 385), (0, 0, 30)
+    audit_rows(RULES, rows, findings, 0)
+    assert findings["close_passes"].tolist() == [0, 0, 1]
+
+
 def test_jerk_is_the_change_of_u_between_steps_in_the_zone():
     rows, findings = undecided_rows(5), blank_findings(1)
     rows["t"], rows["dt"], rows["v"] = np.arange(5) / 2, 0.5, 10
