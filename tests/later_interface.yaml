@@ -36,7 +36,7 @@ flags:
   replay: [--policy, --constraints]
   verify: [--strict]
   sweep: [--policy, --constraints]
-  baseline: [--policy, --constraints, --ramp-share]
+  baseline: [--policy, --constraints, --ramp-share, --jobs]
   robots draw: [--set, --out, --overwrite]
   robots calibrate: [--set, --lab, --use-sim-time, --discovery]
   robots run: [--set, --start, --merges, --only, --use-sim-time, --policy, --constraints, --out, --overwrite,

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 import shutil
 
 import numpy as np
@@ -16,6 +17,8 @@ from merging_sim.bags.trajectories import Traffic
 from merging_sim.bags.verify import verify
 from merging_sim.inputs.scenario import build_scenario
 from merging_sim.report.command import open_run
+from merging_sim.report.excerpt import excerpts_of
+from merging_sim.report.page import build_page
 
 STORED = ROOT / "tests/format_1"
 
@@ -44,6 +47,16 @@ def test_the_folder_and_the_bag_open_whole(cavmerge, name):
     ):
         assert record.summary[key] == pytest.approx(expected[key])
     cavmerge("report", STORED / name, "--out", "page.html").finish()
+
+
+def test_an_old_bag_gives_the_trip_and_an_old_folder_shows_it_as_unknown():
+    folder, bag = open_run(STORED / "run"), open_run(STORED / "bag")
+    again = simulate(load_scenario(STORED / "run"))
+    for key in ("mean_trip_time", "mean_trip_energy", "mean_trip_cost"):
+        assert bag.summary[key] == pytest.approx(again[key]) and again[key] > 0
+    stride, excerpts = excerpts_of([folder, bag])
+    text = re.sub(r"(<[^>]*>|\s)+", " ", build_page([folder, bag], excerpts, stride, 0)[:100_000])
+    assert f"Mean trip time (s) unknown {again['mean_trip_time']:.2f} Mean" in text
 
 
 def test_the_bag_verifies(cavmerge):
@@ -107,6 +120,11 @@ def test_a_sweep_resumes_with_the_same_command_and_the_same_results(cavmerge, tm
     journal.write_text("".join(journal.read_text().splitlines(keepends=True)[:2]))
     output = cavmerge("sweep", *SWEEPS[name], "--seeds", "3", "--out", name).finish()
     assert "resuming: 1 of 6 runs are done" in output
+    assert "zone cost" in output and "trip cost" not in output and "no trip figures" in output
+    with (folder / "means.csv").open() as file:
+        trips = [row["mean_trip_cost"] for row in csv.DictReader(file)]
+    old_point = json.loads(journal.read_text().splitlines()[1])["point"]
+    assert not trips[old_point] and float(trips[1 - old_point]) > 0
     resumed = runs(folder)
     for then, now in zip(stored, resumed[:2] + resumed[3:5], strict=True):
         for key, text in then.items():

@@ -78,6 +78,19 @@ def test_a_killed_local_worker_loses_nothing(cavmerge, undisturbed, tmp_path):
     assert (tmp_path / "out/runs.csv").read_text() == (undisturbed / "runs.csv").read_text()
 
 
+def test_points_are_compared_by_the_trip_and_what_limits_that_is_said(cavmerge, tmp_path):
+    rush = "traffic.vehicles=8 traffic.main_rate=20000 control.dt=0.5"
+    axis = ("--vary", "control.alpha=0.1,0.25", "--seeds", "1")
+    output = cavmerge("sweep", "--set", rush, *axis, "--out", "out").finish()
+    heading, _, *rows = (line.split("|") for line in output.splitlines() if line.startswith("|"))
+    for row, means in zip(rows, table(tmp_path / "out/means.csv"), strict=True):
+        shown = dict(zip(map(str.strip, heading), row, strict=True))
+        for name, unit in (("time", "s"), ("energy", "m²/s³"), ("cost", "m²/s³")):
+            value = float(means[f"mean_trip_{name}"])
+            assert float(shown[f"trip {name} ({unit})"]) == pytest.approx(value, abs=0.005)
+    assert "costs are not comparable" in output and "no real queue" in output
+
+
 def test_a_failed_run_is_reported_and_loses_nothing_else(cavmerge, tmp_path):
     # With α = 0 the second vehicle, which has to stop, never moves off again.
     (tmp_path / "t.csv").write_text("time,road,speed\n0,main,1\n0,ramp,3\n")
@@ -138,6 +151,8 @@ def test_a_key_without_effect_is_named_and_every_file_reaches_the_workers(cavmer
         "note: traffic.main_rate: no effect with this traffic.file",
         "note: varying traffic.main_rate changed no figure",
         "note: varying the seed changed no figure",
+        "note: β, the price of a second, differs between the points, so their costs are not"
+        " comparable; their times and energies are",
     ]
     (tmp_path / "ramp.csv").write_text("time,speed\n0,15\n")
     assert "other settings" in cavmerge("sweep", *files, *axes, "--out", "out").finish(2)

@@ -13,14 +13,14 @@ from cav_controller.law.reference import least_cost
 from ..inputs.options import CodeNames
 from ..inputs.trial import Trial
 from ..simulation import run_trial
-from ..sumo.drivers import MODELS, SumoDriver, score_drivers
+from ..sumo.drivers import MODELS, STOCK, SumoDriver, score_drivers
 from ..sumo.network import JUNCTIONS
 
 Row = dict[str, Any]
 
 LOWER_BOUND = "lower bound"
 _ACCELERATIONS = (1, 1 / 2, 1 / 3, 1 / 5, 2 / 15, 1 / 12)  # shares of u_max
-_GIVE_UP_RATIO = 1.1  # a jammed run at this times the best cost ends the search
+_GIVE_UP_RATIO = 1.1  # a jammed run at this times the best trip cost ends the search
 _ALPHAS = (0.02, 0.05, 0.1, 0.18, 0.25, 0.33, 0.4, 0.6)
 
 
@@ -45,6 +45,10 @@ def candidates(trial: Trial, code: CodeNames) -> list[Candidate]:
         )
         for junction in JUNCTIONS
         for model in MODELS
+    ]
+    drivers += [
+        Candidate(f"SUMO {STOCK}, {junction}", {"defaults": SumoDriver(STOCK, junction)})
+        for junction in JUNCTIONS
     ]
     ours = [*((law, scenario.traffic.entry) for law in LAWS), ("certified", "braking")]
     if scenario.road.lines[RAMP]:  # the FIFO laws need roads of one length
@@ -72,7 +76,7 @@ def candidates(trial: Trial, code: CodeNames) -> list[Candidate]:
 def _result(
     trial: Trial, setting: SumoDriver | dict[str, Any], code: CodeNames, later_steps: float
 ) -> Row:
-    """Run one setting. Time, energy and fuel count from arrival to the merging point."""
+    """Run one setting. `cost`, energy and fuel count from arrival to the merging point."""
     try:
         if isinstance(setting, SumoDriver):
             summary = score_drivers(trial, setting)
@@ -86,9 +90,11 @@ def _result(
     except RunError as error:
         return {"error": str(error)}
     margins = [summary[name] for name in ("min_rear_margin", "min_merge_margin")]
+    beta = trial.settings.beta
     return summary | {
         # Every run is priced by the scenario's β, whatever α it was driven with.
-        "cost": trial.settings.beta * summary["mean_time_to_merge"] + summary["mean_energy"],
+        "trip_cost": beta * summary["mean_trip_time"] + summary["mean_trip_energy"],
+        "cost": beta * summary["mean_time_to_merge"] + summary["mean_energy"],
         "least_margin": min((margin for margin in margins if margin is not None), default=None),
     }
 
@@ -98,21 +104,27 @@ def results_of(trial: Trial, candidate: Candidate, later_steps: float) -> list[R
     rows: list[Row] = []
     for name, setting in candidate.settings.items():
         row = _result(trial, setting, candidate.code, later_steps)
-        best = min((earlier.get("cost", math.inf) for earlier in rows), default=math.inf)
+        best = min((earlier.get("trip_cost", math.inf) for earlier in rows), default=math.inf)
         rows.append({"driver": candidate.driver, "setting": name, **row})
-        if row.get("unserved") and row["cost"] > _GIVE_UP_RATIO * best:
+        if row.get("unserved") and row["trip_cost"] > _GIVE_UP_RATIO * best:
             break
     return rows
 
 
-def lower_bound(trial: Trial) -> Row:
-    """Return the mean optimal cost of the vehicles, each alone on the road and without limits."""
+def _least_mean_cost(trial: Trial, end: float) -> float:
     p = trial.settings.parameters
-    roads = [p._replace(length=p.approach + p.length - line) for line in trial.scenario.road.lines]
+    roads = [p._replace(length=p.approach + end - line) for line in trial.scenario.road.lines]
     arrivals = trial.arrivals[["road", "speed"]].tolist()
+    return fmean(least_cost(roads[road], v) for road, v in arrivals)
+
+
+def lower_bound(trial: Trial) -> Row:
+    """Return the mean optimal costs of the vehicles, each alone on the road and without limits."""
+    road = trial.scenario.road
     return {
         "driver": LOWER_BOUND,
-        "cost": fmean(least_cost(roads[road], v) for road, v in arrivals),
+        "trip_cost": _least_mean_cost(trial, road.length + road.downstream),
+        "cost": _least_mean_cost(trial, road.length),
     }
 
 
@@ -121,4 +133,4 @@ def best_of_each(rows: list[Row]) -> list[Row]:
     drivers: dict[tuple[Any, str], list[Row]] = {}
     for row in rows:
         drivers.setdefault((row["demand"], row["driver"]), []).append(row)
-    return [min(runs, key=lambda run: run.get("cost", math.inf)) for runs in drivers.values()]
+    return [min(runs, key=lambda run: run.get("trip_cost", math.inf)) for runs in drivers.values()]

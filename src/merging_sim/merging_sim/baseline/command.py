@@ -13,7 +13,7 @@ from ..pool import cores, process_pool
 from ..results.files import write_rows, write_text
 from ..simulation import warm_up
 from ..sumo.network import check_step
-from ..views.console import markdown_table, policy_line
+from ..views.console import long_wait, markdown_table, policy_line
 from ..views.terminal import progress_bar
 from .candidates import Row, best_of_each, candidates, lower_bound, results_of
 from .fronts import save_fronts
@@ -24,15 +24,21 @@ _COLUMNS = {
     "demand": ("demand (/h)", ".0f"),
     "driver": ("driver", ""),
     "setting": ("best setting", ""),
-    "mean_time_to_merge": ("arrival to merge (s)", ".1f"),
-    "mean_energy": ("½∫u² (m²/s³)", ".1f"),
-    "mean_fuel": ("fuel (mL)", ".1f"),
-    "cost": ("cost", ".1f"),
+    "mean_trip_time": ("trip time (s)", ".1f"),
+    "mean_trip_energy": ("trip energy (m²/s³)", ".1f"),
+    "trip_cost": ("trip cost", ".1f"),
     "flow": ("flow (/h)", ".0f"),
     "violating_vehicles": ("violating", "d"),
+    "close_passes": ("close passes", "d"),
     "least_margin": ("least margin (m)", ".2f"),
     "sumo_collisions": ("SUMO's collisions", "d"),
 }
+# New columns go at the end, so that those of earlier releases keep their places.
+_CSV_COLUMNS = (
+    *("demand", "driver", "mean_time_to_merge", "mean_energy", "mean_fuel", "cost", "flow"),
+    *("violating_vehicles", "least_margin", "sumo_collisions", "setting", "error"),
+    *("mean_trip_time", "mean_trip_energy", "trip_cost", "close_passes"),
+)
 
 
 def scenarios_at(
@@ -53,15 +59,15 @@ def scenarios_at(
     }
 
 
-def _all_runs(trials: dict[float | None, Trial], code: CodeNames) -> list[Row]:
+def _all_runs(trials: dict[float | None, Trial], code: CodeNames, jobs: int) -> list[Row]:
     by_demand = {demand: candidates(trial, code) for demand, trial in trials.items()}
     total = sum(map(len, by_demand.values()))
-    steps = sum(trials[demand].least_steps * _OUR_RUNS for demand in by_demand) / cores()
+    steps = sum(trials[demand].least_steps * _OUR_RUNS for demand in by_demand) / jobs
     demand, first = next(iter(trials.items()))
     settings = (next(iter(one.settings.values())) for one in by_demand[demand] if not any(one.code))
     warm_up((first.scenario.changed(keys) for keys in settings if isinstance(keys, dict)), steps)
     rows, done = list[Row](), count(1)
-    with process_pool(cores()) as pool:
+    with process_pool(min(jobs, total)) as pool:
         runs = {
             demand: [pool.submit(results_of, trials[demand], one, steps) for one in drivers]
             for demand, drivers in by_demand.items()
@@ -75,10 +81,12 @@ def _all_runs(trials: dict[float | None, Trial], code: CodeNames) -> list[Row]:
     return rows
 
 
-def compare(trials: dict[float | None, Trial], folder: Path, code: CodeNames) -> str:
+def compare(
+    trials: dict[float | None, Trial], folder: Path, code: CodeNames, jobs: int | None = None
+) -> str:
     """Write `FILES`, and return the table of each driver's best setting."""
     try:
-        rows = _all_runs(trials, code)
+        rows = _all_runs(trials, code, jobs or cores())
     except BrokenProcessPool:
         raise RunError("a process of the comparison died; is there enough memory?") from None
     best, trial = best_of_each(rows), next(iter(trials.values()))
@@ -88,16 +96,17 @@ def compare(trials: dict[float | None, Trial], folder: Path, code: CodeNames) ->
     ]
     notes += [f"{r['driver']}: {policy_line(r)}" for r in rows if r.get("policy_steps")]
     notes += dict.fromkeys(r["code_faults"] for r in rows if r.get("code_faults"))
+    for row in filter(long_wait, best):
+        demand = f", at {row['demand']:g} an hour" if row["demand"] else ""
+        notes.append(f"{row['driver']}{demand}: {long_wait(row)}")
     if trial.reading:
         notes.insert(
             0, f"the traffic file takes the place of --demand and --vehicles: {trial.reading}"
         )
     table = markdown_table(_COLUMNS, best)
     folder.mkdir(parents=True, exist_ok=True)
-    # `setting` goes at the end, so that the first release's columns keep their places.
-    names = [*(name for name in _COLUMNS if name != "setting"), "setting", "error"]
     for name, kept in (("baseline.csv", best), ("settings.csv", rows)):
-        write_rows(folder / name, [{key: row.get(key) for key in names} for row in kept])
+        write_rows(folder / name, [{key: row.get(key) for key in _CSV_COLUMNS} for row in kept])
     write_text(folder / "baseline.md", table + "\n")
     save_fronts(rows, trial.settings.beta, folder)
     return "\n".join([table, *(f"note: {note}" for note in notes), "", f"saved in {folder}"])

@@ -1,4 +1,4 @@
-"""Plot each driver's trade-off between time and energy."""
+"""Plot each driver's trade-off between trip time and trip energy."""
 
 from itertools import cycle
 from pathlib import Path
@@ -8,13 +8,15 @@ from matplotlib.figure import Figure
 
 from cav_controller.law.laws import LAWS
 
-from ..sumo.drivers import MODELS
+from ..sumo.drivers import MODELS, STOCK
 from ..sumo.network import JUNCTIONS
 from ..views.plotting import save_figure
 from ..views.style import INK
 from .candidates import LOWER_BOUND, Row
 
-_MODEL_COLOURS = dict(zip(MODELS, ("#e69f00", "#009e73", "#cc79a7"), strict=True))
+_MODEL_COLOURS = dict(
+    zip((*MODELS, STOCK), ("#e69f00", "#009e73", "#cc79a7", "#6b6b00"), strict=True)
+)
 _JUNCTION_LOOKS = dict(zip(JUNCTIONS, ("o--", "^:", "s-."), strict=True))
 _OUR_COLOURS = dict(zip(LAWS, cycle(("#999999", "#56b4e9", "#0072b2", "#d7191c", "#8c510a"))))
 _TIME_AXIS_END = 2.2  # times the quickest time
@@ -40,7 +42,7 @@ def save_fronts(rows: list[Row], beta: float, folder: Path) -> None:
         runs = [row for row in block if row["driver"] != LOWER_BOUND]
         for driver in dict.fromkeys(row["driver"] for row in runs):
             points = [
-                (r["mean_time_to_merge"], r["mean_energy"]) for r in runs if r["driver"] == driver
+                (r["mean_trip_time"], r["mean_trip_energy"]) for r in runs if r["driver"] == driver
             ]
             marks, colour, width = _look(driver)
             axes.plot(
@@ -51,14 +53,16 @@ def save_fronts(rows: list[Row], beta: float, folder: Path) -> None:
                 markersize=12 if marks == "*" else 3.5,
                 label=driver,
             )
-        quickest = min((row["mean_time_to_merge"] for row in runs), default=1.0)
-        times, bound = quickest * np.array([0.95, _TIME_AXIS_END]), block[-1]["cost"]
+        quickest = min((row["mean_trip_time"] for row in runs), default=1.0)
+        times, bound = quickest * np.array([0.95, _TIME_AXIS_END]), block[-1]["trip_cost"]
         axes.plot(
-            times, bound - beta * times, color=INK, linewidth=0.6, label="cost of the lower bound"
+            times, bound - beta * times, color=INK, linewidth=0.6, label="lower bound on trip cost"
         )
-        axes.set(xlim=times, ylim=(0, 0.7 * bound or None), xlabel="arrival to merge (s)")
+        stock = [row["mean_trip_energy"] for row in runs if f"SUMO {STOCK}," in row["driver"]]
+        top = max(0.7 * bound, 1.1 * min(stock, default=0.0))
+        axes.set(xlim=times, ylim=(0, top or None), xlabel="trip time (s)")
         axes.set_title(f"{demand:,.0f} vehicles an hour" if demand else "the file's arrivals")
-    panels[0].set_ylabel("½∫u² (m²/s³)")
+    panels[0].set_ylabel("trip energy ½∫u² (m²/s³)")
     panels[-1].legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
     figure.tight_layout()
     save_figure(figure, folder / "fronts.png", folder / "fronts.pdf", dpi=100)

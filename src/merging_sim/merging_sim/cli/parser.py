@@ -13,6 +13,7 @@ from ..inputs.options import CODE_OPTIONS, FOLDER_OPTIONS, NO_STEPS, SCENARIO_OP
 
 SWEEP_OPTIONS = SCENARIO_OPTIONS | CODE_OPTIONS
 SIM_OPTIONS = SWEEP_OPTIONS | FOLDER_OPTIONS | NO_STEPS
+_JOBS = "Local processes; by default one for each core."
 BASELINE_OPTIONS = {
     **SWEEP_OPTIONS,
     **FOLDER_OPTIONS,
@@ -21,6 +22,7 @@ BASELINE_OPTIONS = {
     ),
     "ramp_share": Declaration(0.5, Number(0, 1), "", "The share of them that is on the ramp."),
     "vehicles": Declaration(1000, Number(2, 20_000, whole=True), "", "Vehicles in each run."),
+    "jobs": Declaration(None, Number(1, 1024, whole=True), "", _JOBS),
 }
 
 
@@ -57,7 +59,7 @@ def build_parser() -> argparse.ArgumentParser:
     sweep = command("sweep", "Run a grid of scenarios on common random arrivals.", SWEEP_OPTIONS)
     sweep.add_argument("--vary", action="append", default=[], metavar="KEY=A,B", help="One axis.")
     sweep.add_argument("--seeds", default="10", help="Seeds for each point, from traffic.seed up.")
-    sweep.add_argument("--jobs", help="Local processes; by default one for each core.")
+    sweep.add_argument("--jobs", help=_JOBS)
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     sweep.add_argument("--out", help="The sweep's folder; naming it again resumes the sweep.")
 

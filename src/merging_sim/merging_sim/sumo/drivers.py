@@ -11,6 +11,7 @@ from cav_controller.law.model import MAIN, ROADS, Status
 
 from ..engine.compiler import AUDIT
 from ..inputs import limits
+from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
 from ..results.scoring import Scorer, Summary
@@ -18,6 +19,7 @@ from ..results.tables import ADMISSION, undecided_rows
 from . import network
 
 MODELS = ("Krauss", "IDM", "CACC")
+STOCK = "stock"  # SUMO's default vehicle type, with only our top speed
 _BODY_SHARE = 0.8  # A car's length is this share of δ, and SUMO's minGap is the rest.
 
 
@@ -26,14 +28,15 @@ class SumoDriver(NamedTuple):
 
     model: str
     junction: str
-    acceleration: float
+    acceleration: float | None = None  # A stock driver has SUMO's own.
 
 
-def start_drivers(trial: Trial, rival: SumoDriver) -> None:
-    """Load SUMO with the arrivals, and with noiseless drivers who have our brake and φ."""
-    scenario = trial.agreed
+def _vehicle_type(scenario: Scenario, rival: SumoDriver) -> dict[str, object]:
+    """Return what differs from SUMO's defaults. The models have our brake and φ, and no noise."""
+    if rival.model == STOCK:
+        return {}
     brake, gap = -scenario.limits.u_min, max(scenario.safety.min_gap, 0.1)
-    vehicle_type = {
+    return {
         "carFollowModel": rival.model,
         "accel": rival.acceleration,
         "decel": brake,
@@ -43,12 +46,16 @@ def start_drivers(trial: Trial, rival: SumoDriver) -> None:
         "minGap": (1 - _BODY_SHARE) * gap,
         "sigma": 0,
     }
+
+
+def start_drivers(trial: Trial, rival: SumoDriver) -> None:
+    """Load SUMO with the arrivals and their drivers."""
     vehicles = "".join(
         f'<vehicle id="{number}" type="car" route="{ROADS[road]}" depart="{time:.3f}"'
         f' departPos="0" departSpeed="{speed!r}"/>'
         for number, (time, road, speed, _) in enumerate(trial.arrivals.tolist())
     )
-    network.start(scenario, rival.junction, vehicle_type, vehicles)
+    network.start(trial.agreed, rival.junction, _vehicle_type(trial.agreed, rival), vehicles)
 
 
 def _drive(trial: Trial) -> tuple[Table, Table, int]:

@@ -2,11 +2,13 @@
 
 import signal
 import sys
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
 from cav_controller.config.declarations import Declaration, Number
 from cav_controller.config.errors import FAILED, INTERRUPTED
+from cav_controller.config.settings import Settings
 
 from ..extras import require
 from ..inputs import limits
@@ -14,29 +16,45 @@ from ..inputs.options import Options
 from ..pool import cores
 from ..results.claim import claim_folder
 from ..results.files import write_rows
+from ..results.scoring import Summary
 from ..simulation import warm_up
-from ..views.console import markdown_table
+from ..views.console import long_wait, markdown_table
 from ..views.terminal import progress_bar
 from .grid import Point, Task, code_digest, grid_points
 from .journal import Journal, defaults_of
 from .plots import save_plots
-from .statistics import axes_without_effect, summarise
+from .statistics import TRIP, Measures, axes_without_effect, measures_of, summarise
 from .workers import run_locally, run_on_cluster
 
 _SEEDS = Declaration(10, Number(1, limits.SWEEP_RUNS, whole=True), "", "")
 _JOBS = Declaration(None, Number(1, 1024, whole=True), "", "")
 _RESULTS = ("runs.csv", "means.csv")
 _SHOWN = {
-    "runs": ("runs", "d"),
-    "mean_travel_time": ("travel (s)", ".2f"),
-    "mean_travel_time_ci95": ("±", ".2f"),
-    "mean_energy": ("energy", ".2f"),
-    "mean_energy_ci95": ("±", ".2f"),
     "mean_wait": ("wait (s)", ".2f"),
     "violating_vehicles": ("violating a run", ".4g"),
+    "close_passes": ("close passes a run", ".4g"),
     "infeasible_steps": ("infeasible a run", ".4g"),
 }
 _SHOWN_WITH_POLICY = {"overruled_steps": ("overruled a run", ".4g")}
+
+
+def _caveats(points: list[Point], runs: list[Summary], measures: Measures) -> Iterator[str]:
+    """Yield what a reader must know before comparing the points."""
+    if measures is not TRIP:
+        yield (
+            "runs of an earlier release have no trip figures, so time, energy and cost are the"
+            " zone's and leave out the wait; sweep into a new folder to get the trip's"
+        )
+    if len({Settings.read(point.scenario.to_dict()).beta for point in points}) > 1:
+        yield (
+            "β, the price of a second, differs between the points, so their costs are not"
+            " comparable; their times and energies are"
+        )
+    if waiting := sum(bool(long_wait(run)) for run in runs):
+        yield (
+            f"in {waiting} of {len(runs)} runs much of the trip time is spent off the road;"
+            " vehicles then enter at their arrival speed, which no real queue allows"
+        )
 
 
 def _write_results(folder: Path, points: list[Point], seeds: range, journal: Journal) -> str:
@@ -48,7 +66,8 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
             notes = "; ".join(result.get("notes", ()))
             runs.append(point.values | {"seed": seed, "error": None} | result | {"notes": notes})
     keys = list(points[0].values)
-    save_plots(means, keys, folder)
+    measures = measures_of([run for run in runs if not run["error"]])
+    save_plots(means, keys, measures, folder)
     for name, rows in zip(_RESULTS, (runs, means), strict=True):
         write_rows(folder / name, rows)
     shared = dict.fromkeys(
@@ -60,6 +79,7 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
     remarks = [
         *shared,
         *axes_without_effect([point.values for point in points], seeds, journal.results),
+        *_caveats(points, runs, measures),
     ]
     if faults := [run["code_faults"] for run in runs if run.get("code_faults")]:
         remarks.append(f"your code failed in {len(faults)} of {len(runs)} runs: {faults[0]}")
@@ -67,7 +87,10 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
         remarks.append(
             f"{unserved} of {len(runs)} runs did not serve their traffic; runs.csv says why"
         )
-    shown = _SHOWN | (_SHOWN_WITH_POLICY if points[0].user_code.policy else {})
+    shown = {"runs": ("runs", "d")}
+    for key, (name, unit) in measures.items():
+        shown |= {key: (f"{name} ({unit})", ".2f"), f"{key}_ci95": ("±", ".2f")}
+    shown |= _SHOWN | (_SHOWN_WITH_POLICY if points[0].user_code.policy else {})
     table = markdown_table({key: (key, "") for key in keys} | shown, means)
     return "\n".join([table, *(f"note: {remark}" for remark in remarks)])
 

@@ -8,15 +8,15 @@ from matplotlib.figure import Figure
 
 from ..inputs.traffic.arrivals import Table
 from ..views.plotting import save_figure
+from .statistics import Measures
 
 Means = list[dict[str, Any]]
 
 _PANELS = {
-    "mean_travel_time": "travel time (s)",
-    "mean_energy": "energy ½∫u² (m²/s³)",
     "mean_wait": "wait (s)",
     "flow": "flow (vehicles/h)",
     "violating_vehicles": "vehicles below the safe gap",
+    "close_passes": "close passes",
     "infeasible_steps": "infeasible steps",
 }
 _MARKERS = "osD^v"
@@ -35,8 +35,10 @@ def _text(value: object) -> str:
     return (f"{value:g}" if isinstance(value, float) else str(value)).replace("$", r"\$")
 
 
-def save_plots(means: Means, keys: list[str], folder: Path) -> None:
+def save_plots(means: Means, keys: list[str], measures: Measures, folder: Path) -> None:
     """Plot the means along the first numeric key, with a curve for each setting of the others."""
+    titles = {key: f"{name} ({unit})" for key, (name, unit) in measures.items()} | _PANELS
+    time_key, energy_key, _ = measures
     numeric = [key for key in keys if all(isinstance(row[key], int | float) for row in means)]
     along = next(iter(numeric or keys), "runs")
     curves: dict[str, Means] = {}
@@ -44,21 +46,21 @@ def save_plots(means: Means, keys: list[str], folder: Path) -> None:
         label = ", ".join(f"{key} = {_text(row[key])}" for key in keys if key != along)
         curves.setdefault(label, []).append(row)
     front = Figure(figsize=(7, 5), tight_layout=True)
-    figures = Figure(figsize=(12, 6.5), tight_layout=True)
-    axes, panels = front.subplots(), figures.subplots(2, 3).ravel()
+    figures = Figure(figsize=(15, 6.5), tight_layout=True)
+    axes, panels = front.subplots(), figures.subplots(2, 4).ravel()
     for number, (label, rows) in enumerate(curves.items()):
         look: dict[str, Any] = {"marker": _MARKERS[number % len(_MARKERS)], "fillstyle": "none"}
         look |= {"capsize": 3, "label": label, "linestyle": "-" if numeric else "none"}
-        time, energy = _column(rows, "mean_travel_time"), _column(rows, "mean_energy")
-        errors = _interval(rows, "mean_energy"), _interval(rows, "mean_travel_time")
+        time, energy = _column(rows, time_key), _column(rows, energy_key)
+        errors = _interval(rows, energy_key), _interval(rows, time_key)
         axes.errorbar(time, energy, *errors, **look)
         for row, x, y in zip(rows, time, energy, strict=True) if keys and not number else ():
             axes.annotate(_text(row[along]), (x, y), (8, 6), textcoords="offset points", fontsize=8)
         places = [row[along] if numeric else _text(row[along]) for row in rows]
-        for panel, (name, title) in zip(panels, _PANELS.items(), strict=True):
+        for panel, (name, title) in zip(panels, titles.items(), strict=True):
             panel.errorbar(places, _column(rows, name), _interval(rows, name), **look)
             panel.set(xlabel=along, ylabel=title)
-    axes.set(xlabel=_PANELS["mean_travel_time"], ylabel=_PANELS["mean_energy"])
+    axes.set(xlabel=titles[time_key], ylabel=titles[energy_key])
     axes.set_title(
         f"Means with 95% intervals, along {along}" if keys else "Mean with 95% intervals"
     )

@@ -11,6 +11,23 @@ from ..results.scoring import Summary
 
 _NOT_FIGURES = ("format_version", "complete", "shield", "on_track")
 _COMPARED = ("vehicle_steps", "qps", "mean_wait", "mean_energy", "mean_cost", "min_rear_margin")
+# The figures by which points are compared, each with its name and its unit.
+Measures = Mapping[str, tuple[str, str]]
+TRIP: Measures = {
+    "mean_trip_time": ("trip time", "s"),
+    "mean_trip_energy": ("trip energy", "m²/s³"),
+    "mean_trip_cost": ("trip cost", "m²/s³"),
+}
+_ZONE: Measures = {
+    "mean_travel_time": ("zone time", "s"),
+    "mean_energy": ("zone energy", "m²/s³"),
+    "mean_cost": ("zone cost", "m²/s³"),
+}
+
+
+def measures_of(results: list[Summary]) -> Measures:
+    """Return the trip's figures, or the zone's if a run of an earlier release lacks the trip's."""
+    return TRIP if all("mean_trip_cost" in result for result in results) else _ZONE
 
 
 def mean_and_interval(values: list[float]) -> tuple[float | None, float | None]:
