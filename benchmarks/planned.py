@@ -1,4 +1,4 @@
-"""The `planned` law: cost, capacity, ride comfort, safety, and the time that a replan takes.
+"""The `planned` law: trip cost, capacity, ride comfort, safety, and the time that a replan takes.
 
 Usage: planned.py [costs] [rivals] [capacity] [ride] [stress] [replanning] [ARRIVALS.csv ...]
 All parts but the last are seeded, and repeat exactly. `rivals` needs the sumo extra.
@@ -35,13 +35,14 @@ from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import run_trial, warm_up
 from targets import Column, Table, aim, finish, lower, requirement
 
+# The trip costs of the second release, c3aa474, which `planned` aims not to exceed.
 COST_AIMS = {
-    ("motorway", 800): 26.0,
-    ("motorway", 1400): 31,
-    ("motorway", 1650): 56,
-    ("even", 800): 29.9,
-    ("even", 1400): 34,
-    ("even", 1700): 71,
+    ("motorway", 800): 76.39,
+    ("motorway", 1400): 82.67,
+    ("motorway", 1650): 101.92,
+    ("even", 800): 81.41,
+    ("even", 1400): 85.45,
+    ("even", 1700): 106.13,
 }
 SEEDS = range(1, 6)
 LAWS = {
@@ -52,14 +53,25 @@ LAWS = {
 
 TRAFFIC = {"traffic": Column("traffic")}
 COSTS = Table(
-    "Cost",
+    "Trip cost",
     TRAFFIC,
     {
         "certified": lower("certified", ".1f"),
         "fifo": lower("planned, fifo", ".1f"),
         "planned": lower("planned", ".2f"),
-        "aim": Column("aim", ".1f"),
+        "aim": Column("aim", ".2f"),
         "bound": Column("lower bound", ".1f"),
+    },
+)
+RIVALS = Table(
+    "Trip cost beside SUMO's drivers, on the first seed",
+    TRAFFIC,
+    {
+        "planned": lower("planned", ".1f"),
+        "tuned": Column("tuned, zipper", ".1f"),
+        "violating": Column("its vehicles below the safe gap", ",d"),
+        "zipper": Column("stock, zipper", ".1f"),
+        "acceleration lane": Column("stock, acceleration lane", ".1f"),
     },
 )
 CAPACITY = Table("Capacity of the planned merge", TRAFFIC, FLOW_AND_LIMIT)
@@ -103,12 +115,8 @@ def trial_of(keys: Keys) -> Trial:
     return Trial(load_scenario(overrides=usual | {"control.solver": "exact"} | keys))
 
 
-def with_cost(summary: Keys) -> Keys:
-    return summary | {"cost": 1.5 * summary["mean_time_to_merge"] + summary["mean_energy"]}
-
-
 def run(keys: Keys) -> Keys:
-    return with_cost(run_trial(trial_of(keys), later_steps=np.inf))
+    return run_trial(trial_of(keys), later_steps=np.inf)
 
 
 def cases(files: list[str]) -> dict[str, list[Keys]]:
@@ -123,42 +131,45 @@ def cases(files: list[str]) -> dict[str, list[Keys]]:
 def costs(files: list[str]) -> None:
     rows, aims = [], {f"{kind}_{demand}": cost for (kind, demand), cost in COST_AIMS.items()}
     for name, runs in cases(files).items():
-        row = {law: fmean(run(keys | more)["cost"] for keys in runs) for law, more in LAWS.items()}
-        bound = fmean(lower_bound(trial_of(keys))["cost"] for keys in runs)
+        row = {
+            law: fmean(run(keys | more)["mean_trip_cost"] for keys in runs)
+            for law, more in LAWS.items()
+        }
+        bound = fmean(lower_bound(trial_of(keys))["trip_cost"] for keys in runs)
         rows.append(row | {"traffic": name, "bound": bound, "aim": aims.get(name)})
     if files:
         COSTS.show(rows)
         return
     COSTS.check(rows)
     for row in rows:
-        aim(f"{row['traffic']} costs at most {row['aim']}", row["planned"] <= row["aim"])
+        is_met = round(row["planned"], 2) <= row["aim"]
+        aim(f"the trip cost of {row['traffic']} is at most {row['aim']}", is_met)
 
 
-def zipper(keys: Keys) -> Keys:
-    """Run four of SUMO's gentler drivers at a zipper junction, and return the cheapest run."""
-    from merging_sim.sumo.drivers import SumoDriver, score_drivers
+def sumo_costs(keys: Keys) -> Keys:
+    """Return the trip costs of SUMO's stock drivers, and of the best of four gentle ones."""
+    from merging_sim.sumo.drivers import STOCK, SumoDriver, score_drivers
 
-    trial = trial_of(keys | {"control.dt": 0.2, "road.downstream": 300})
-    drivers = (("Krauss", 0.6), ("Krauss", 1.0), ("Krauss", 1.5), ("IDM", 1.0))
-    runs = [with_cost(score_drivers(trial, SumoDriver(model, "zipper", u))) for model, u in drivers]
-    return min(runs, key=lambda one: one["cost"])
+    trial = trial_of(keys | {"control.dt": 0.2})
+    gentle = (("Krauss", 0.6), ("Krauss", 1.0), ("Krauss", 1.5), ("IDM", 1.0))
+    runs = [score_drivers(trial, SumoDriver(model, "zipper", u)) for model, u in gentle]
+    best = min(runs, key=lambda one: one["mean_trip_cost"])
+    return {"tuned": best["mean_trip_cost"], "violating": best["violating_vehicles"]} | {
+        junction: score_drivers(trial, SumoDriver(STOCK, junction))["mean_trip_cost"]
+        for junction in ("zipper", "acceleration lane")
+    }
 
 
 def rivals(files: list[str]) -> None:
     require("sumo")
     firsts = {name: runs[0] for name, runs in cases(files).items()}
     with process_pool(cores()) as pool:
-        best = list(pool.map(zipper, firsts.values()))
+        by_sumo = list(pool.map(sumo_costs, firsts.values()))
     rows = [
-        theirs | {"traffic": name, "planned": run(keys)["cost"]}
-        for (name, keys), theirs in zip(firsts.items(), best, strict=True)
+        theirs | {"traffic": name, "planned": run(keys)["mean_trip_cost"]}
+        for (name, keys), theirs in zip(firsts.items(), by_sumo, strict=True)
     ]
-    figures = {
-        "planned": Column("planned", ".1f"),
-        "cost": Column("SUMO's zipper", ".1f"),
-        "violating_vehicles": Column("its vehicles below the safe gap", "d"),
-    }
-    Table("Beside SUMO, on the first seed", TRAFFIC, figures).show(rows)
+    (RIVALS.show if files else RIVALS.check)(rows)
 
 
 def capacity(_: list[str]) -> None:

@@ -18,8 +18,9 @@ def journey():
     return rows
 
 
-def scored(rows, downstream=100):
-    scenario = load_scenario(overrides={"road.approach": 50, "road.downstream": downstream})
+def scored(rows, downstream=100, outline=None):
+    road = {"road.approach": 50, "road.downstream": downstream, "road.outline": outline}
+    scenario = load_scenario(overrides=road)
     arrivals, vehicles = np.array([(2, 0, 10, np.nan)], ARRIVAL), []
     scorer = Scorer(scenario, arrivals, np.zeros(1, ADMISSION), vehicles.append)
     scorer.add(rows)
@@ -48,6 +49,12 @@ def test_a_trip_ends_though_a_measured_position_jumps_past_the_end():
     rows = journey()
     rows["x"][31:] += 1
     assert scored(rows, downstream=100.5)[0]["mean_trip_time"] == 36
+
+
+def test_on_a_robot_track_a_trip_may_begin_anywhere_before_the_zone():
+    line = [[-50, -450, 0], [500, 100, 0]]
+    summary, _ = scored(journey()[2:], outline={"main": line, "ramp": line, "car": [4, 2]})
+    assert summary["mean_trip_energy"] == pytest.approx((2 * (np.sqrt(650) - 10) - 2) / 8)
 
 
 @pytest.mark.slow
