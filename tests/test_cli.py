@@ -135,21 +135,39 @@ def test_an_unwritable_folder_gives_one_line(cavmerge, tmp_path):
     assert cavmerge("sim", "--out", "file/run").finish(1) == "error: file/run: Not a directory\n"
 
 
+def on_a_small_disk(cavmerge, size, arguments, afterwards=":", **environment):
+    """Run a command that fails, with a file system of this size at disk/. Return its output."""
+    (cavmerge.folder / "disk").mkdir()
+    mount = f"mount -t tmpfs -o size={size} tmpfs disk"
+    if not shutil.which("unshare") or subprocess.call(
+        ["unshare", "-m", "sh", "-c", mount], cwd=cavmerge.folder
+    ):
+        pytest.skip("a small disk needs a mount namespace, which is not allowed here")
+    script = f'{mount}; "$@"; code=$?; {afterwards}; exit $code'
+    return cavmerge.start(
+        "unshare", "-m", "sh", "-c", script, "sh", *CAVMERGE, *arguments.split(), **environment
+    ).finish(1)
+
+
+def test_a_full_temporary_folder_names_the_file(cavmerge, tmp_path):
+    arguments = "run --set traffic.vehicles=1000"
+    output = on_a_small_disk(cavmerge, "4k", arguments, TMPDIR=str(tmp_path / "disk"))
+    assert re.fullmatch(r"error: \S+/disk/cavmerge-\w+: No space left on device\n", output)
+
+
+@pytest.mark.slow
+def test_output_to_a_full_disk_is_named(cavmerge):
+    command = (*CAVMERGE, "sim", "--set", "traffic.vehicles=1")
+    job = cavmerge.start("sh", "-c", '"$@" >/dev/full', "sh", *command, PYTHONUNBUFFERED=None)
+    assert job.finish(1) == "error: standard output: No space left on device\n"
+
+
 @pytest.mark.parametrize(
     "arguments",
     ["sim --out disk/run", pytest.param("run --lockstep --out disk/run", marks=pytest.mark.ros)],
 )
 def test_a_full_disk_gives_one_line_and_nothing_that_looks_complete(cavmerge, tmp_path, arguments):
-    (tmp_path / "disk").mkdir()
-    mount = "mount -t tmpfs -o size=100k tmpfs disk"
-    if not shutil.which("unshare") or subprocess.call(
-        ["unshare", "-m", "sh", "-c", mount], cwd=tmp_path
-    ):
-        pytest.skip("a small disk needs a mount namespace, which is not allowed here")
-    script = f'{mount}; "$@"; code=$?; ls disk/run; exit $code'
-    output = cavmerge.start(
-        "unshare", "-m", "sh", "-c", script, "sh", *CAVMERGE, *arguments.split()
-    ).finish(1)
+    output = on_a_small_disk(cavmerge, "100k", arguments, "ls disk/run")
     assert output.splitlines()[-4:] == [
         "error: disk/run/trajectories.csv: No space left on device",
         *("scenario.yaml", "trajectories.csv.partial", "vehicles.csv.partial"),

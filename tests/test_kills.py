@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cav_controller.ros.topic_table import ORDER, STATES
-from harness import DENSE
+from harness import DENSE, is_gone, wait_until
 from merging_sim.results.csv_tables import read_csv
 from merging_sim.results.record import read_folder
 
@@ -126,3 +126,28 @@ def test_a_recorder_that_is_killed_before_the_first_step_ends_the_run(cavmerge):
     job = cavmerge("run", "--record", "bag")
     os.kill(job.pids["recorder"], signal.SIGKILL)
     assert "error: the recorder process was killed" in job.finish(1)
+
+
+@pytest.mark.slow
+def test_the_simulator_keeps_the_folder_locked_when_its_launcher_is_killed(
+    under_way, cavmerge, tmp_path
+):
+    job, _ = under_way()
+    simulator, second = job.pids["simulator"], ("sim", *DENSE, "--out", "run", "--overwrite")
+    os.kill(simulator, signal.SIGSTOP)
+    job.process.kill()
+    job.process.wait()
+    assert "another run or sweep is writing to run" in cavmerge(*second).finish(2)
+    os.kill(simulator, signal.SIGCONT)
+    wait_until(lambda: is_gone(simulator), "the simulator to save")
+    assert read_folder(tmp_path / "run").summary["stopped"] == "interrupted"
+    cavmerge(*second).finish()
+
+
+@pytest.mark.parametrize("victim", ["coordinator", "recorder"])
+@pytest.mark.slow
+def test_a_needed_process_that_is_stopped_alone_fails_the_run(under_way, tmp_path, victim):
+    job, _ = under_way("--record", "bag")
+    os.kill(job.pids[victim], signal.SIGTERM)
+    assert f"the {victim} process exited with code 0 before the run had ended" in job.finish(1)
+    assert read_folder(tmp_path / "run").summary["complete"] == (victim == "recorder")

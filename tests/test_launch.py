@@ -70,6 +70,14 @@ def test_a_dead_simulator_fails_the_launch(cavmerge, probe):
     assert "the simulator process was killed" in job.finish(1)
 
 
+def test_a_host_that_exits_with_0_fails_the_launch_at_once(cavmerge, tmp_path):
+    (tmp_path / "mine.py").write_text("import os\ndef exits(now): os._exit(0)")
+    options = ("policy:=mine.py:exits", "lockstep:=true", "out:=run")
+    output = cavmerge.start(*LAUNCH, "merge.launch.py", *options).finish(1, patience=40)
+    assert "the controllers process exited with code 0 before the run had ended" in output
+    assert not read_folder(tmp_path / "run").summary["complete"]
+
+
 def test_arguments_are_described_and_checked(cavmerge):
     for name in ("merge.launch.py", "replay.launch.py"):
         listing = cavmerge.start(*LAUNCH, name, "--show-args").finish()

@@ -34,6 +34,13 @@ def hangs(now):
 
 def slow_zone(now):
     return Row(1.0, 21 - now.v)
+
+def forgets_to_return(now):
+    0.3 * (25 - now.v)
+
+def exits(now):
+    import os
+    return os._exit(0) if now.time > 3 else 1.0
 """
 LOGGING = """\
 shared = open("shared.log", "w")
@@ -193,6 +200,27 @@ def test_what_a_policy_writes_to_its_open_files_is_kept_by_the_nodes(cavmerge, t
     cavmerge("run", *settings(traffic__vehicles=2, road__length=100), *options).finish()
     own, shared = ((tmp_path / f"{name}.log").read_text() for name in ("own", "shared"))
     assert len(own) == len(shared) >= len(read_folder(tmp_path / "run").rows)
+
+
+@pytest.mark.ros
+@pytest.mark.slow
+def test_a_host_that_exits_with_0_ends_the_run_at_once(cavmerge, tmp_path):
+    job = cavmerge("run", *DENSE, "--policy", "mine.py:exits", "--lockstep", "--out", "run")
+    output = job.finish(1, patience=40)  # Lockstep itself would wait for 60 s.
+    assert "error: the controllers process exited with code 0 before the run had ended" in output
+    assert read_folder(tmp_path / "run").summary["vehicle_steps"] > 0
+
+
+@pytest.mark.ros
+@pytest.mark.slow
+def test_lockstep_names_a_missing_return_and_saves_where_asked(cavmerge, tmp_path):
+    (tmp_path / "data").mkdir()
+    (tmp_path / "mine.py").write_text(f"{CODE}import os; os.chdir('data')")
+    options = ("--policy", "mine.py:forgets_to_return", "--out", "run", "--record", "bag")
+    small = settings(traffic__vehicles=1, control__dt=1)
+    output = cavmerge("run", *small, "--lockstep", *options).finish(1)
+    assert re.search(r"error: .*never end.* mine.py, line 22 returned None", output)
+    assert (tmp_path / "run/summary.json").exists() and (tmp_path / "bag/metadata.yaml").exists()
 
 
 @pytest.mark.slow

@@ -24,6 +24,7 @@ from .inputs.trial import Trial
 from .results.audit import blank_findings, rules_of
 from .results.claim import claim_run_folder
 from .results.folder import RunFolder
+from .results.lock import releasing_locks
 from .results.overruling import CodeReport
 from .results.scoring import Summary
 from .results.tables import STEP_ROW
@@ -102,7 +103,7 @@ def run_trial(
             is_compiled = engine.compiling_pays(work)
             filled = engine.advance(rows, len(rows) if is_compiled else _PLAIN_STEPS, is_compiled)
             run.record(rows[:filled], AUDIT.quickest(math.inf if is_compiled else work))
-            run.progress.check(filled)
+            run.progress.check(filled, code.faults.values())
     except RunError as error:
         run.finish("sim", str(error), _report_of(code))
         raise
@@ -140,5 +141,9 @@ def simulate(
     and `RunError` for a run that would never end.
     """
     trial, code = Trial(with_solver_resolved(scenario, in_graph=False)), UserCode(policy)
-    folder = None if out is None else claim_run_folder(Path(out), "sim", overwrite, trial)
-    return run_trial(trial, folder, constraints=constraints, code=code)
+    with releasing_locks():
+        # The path is made absolute, as the caller's constraints may change the working folder.
+        folder = (
+            None if out is None else claim_run_folder(Path(out), "sim", overwrite, trial).absolute()
+        )
+        return run_trial(trial, folder, constraints=constraints, code=code)

@@ -7,11 +7,12 @@ import re
 import signal
 import sys
 from itertools import pairwise
+from pathlib import Path
 
 from ..config.errors import EXPECTED, INTERRUPTED, InputError, explain
 from ..config.streams import spell_out_symbols
 from .discovery import chosen_range, discovery_environment
-from .signals import LAUNCH_VARIABLE, RUNNER_VARIABLE, StopRequest
+from .signals import LAUNCH_VARIABLE, MARKER_VARIABLE, RUNNER_VARIABLE, StopRequest
 
 
 def _check_parameter_files(arguments: list[str]) -> None:
@@ -48,6 +49,7 @@ def _spin(module: str, name: str, stop: StopRequest) -> int:
 def run_node(module: str, name: str) -> int:
     """Run the `MainNode` class `name` of `module` until it is done, and return the exit code."""
     stop = StopRequest()  # before the slow imports
+    marker = os.environ.pop(MARKER_VARIABLE, None)
     spell_out_symbols()
     os.environ.update(discovery_environment(chosen_range()))
     try:
@@ -56,6 +58,8 @@ def run_node(module: str, name: str) -> int:
     except EXPECTED as error:
         line, code = explain(error)
         print(f"error: {line}", file=sys.stderr)
+    if marker and (code or not stop.is_set):
+        Path(marker).unlink(missing_ok=True)
     for number in (signal.SIGINT, signal.SIGTERM):  # Python restores the defaults as it exits
         signal.signal(number, signal.SIG_IGN)
     return 0 if code == INTERRUPTED and LAUNCH_VARIABLE in os.environ else code

@@ -6,6 +6,9 @@ import signal
 RUNNER_VARIABLE = "CAVMERGE_RUNNER"
 # Set under `ros2 launch`, which reports any exit code but 0 as an error, even after Ctrl-C.
 LAUNCH_VARIABLE = "CAVMERGE_LAUNCH"
+# Set by a launcher to a file. A node removes it if its work is done, or if it has reported an
+# error. The exit code cannot show that, as the user's code may exit with any.
+MARKER_VARIABLE = "CAVMERGE_MARKER"
 
 
 class StopRequest:

@@ -12,8 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from ..config.errors import InputError
+from .guard import Guard
 
 _FORM = "FILE.py:NAME or MODULE:NAME"
+_MISSING = object()
 
 
 def absolute(text: str) -> str:
@@ -57,23 +59,30 @@ def _run_file(path: str) -> Any:
     return module
 
 
-def load(text: str, what: str) -> Any:
+@functools.cache
+def _guard_of(source: str) -> Guard:
+    """A file is run once in a process, so its guard must last as long."""
+    return Guard()
+
+
+def load(text: str, what: str) -> tuple[Any, Guard]:
+    """Return the object, and the guard under which to call it."""
     source, _, name = absolute(text).rpartition(":")
     if not (source and name.isidentifier()):
         raise InputError(f"{what} must be {_FORM}; got {text!r}")
     is_file = source.endswith(".py")
     if is_file and not os.path.isfile(source):
         raise InputError(f"{what} must be {_FORM}; {source} does not exist")
-    try:
-        module = _run_file(source) if is_file else importlib.import_module(source)
-    except (Exception, SystemExit) as error:
+    guard, run = _guard_of(source), _run_file if is_file else importlib.import_module
+    code, error = guard.run(lambda: getattr(run(source), name, _MISSING))
+    if error is not None:
         place = f" at {where_raised(error, source)}" if is_file else ""
-        raise InputError(f"{what} {text} cannot be loaded: {error!r}{place}") from None
-    if not hasattr(module, name):
+        raise InputError(f"{what} {text} cannot be loaded: {guard.shown(error)}{place}")
+    if code is _MISSING:
         raise InputError(
             f"{what}: {os.path.basename(source)} has no function or class named {name}"
         )
-    return getattr(module, name)
+    return code, guard
 
 
 def label(code: Any, text: str | None) -> str:

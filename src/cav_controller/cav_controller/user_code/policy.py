@@ -4,13 +4,14 @@ import inspect
 import math
 import os
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..config.errors import InputError
 from ..law.model import Interval, Parameters, Row, Situation
 from ..law.rows import CUSTOM_ROW, control_limits, narrow
 from ..law.vehicle import Policy
 from .deadline import Late, call_within
+from .guard import Guard
 from .loading import label, load, source_of, where_raised
 from .observation import observation
 
@@ -39,26 +40,40 @@ def _row(value: Any) -> Row | None:
     return row
 
 
+class _Loaded(NamedTuple):
+    """A policy or a constraint."""
+
+    code: Any
+    guard: Guard
+    label: str
+    source: tuple[str, int]  # the file and line of its definition
+    is_model: bool  # whether it has `predict`
+
+
+def _loaded(given: Any, what: str) -> _Loaded:
+    text = given if isinstance(given, str) else None
+    code, guard = load(text, what) if text else (given, Guard())
+    # Even asking an object for an attribute may run the user's code.
+    facts, error = guard.run(lambda: (label(code, text), source_of(code), hasattr(code, "predict")))
+    if error is not None:
+        name = text or guard.shown(given)
+        raise InputError(f"{what} {name} cannot be loaded: {guard.shown(error)}")
+    loaded = _Loaded(code, guard, *facts)
+    if not (callable(code) or loaded.is_model):
+        raise InputError(f"{what} must be a function or a class; got {guard.shown(given)}")
+    return loaded
+
+
 class UserCode:
     """A policy and constraints, each an object or its name. `faults` says where they failed."""
 
     def __init__(self, policy: Any = None, constraints: Sequence[Any] = ()) -> None:
-        self.policy: Any = None
-        self.policy_label = ""
-        if policy not in (None, ""):
-            self.policy, self.policy_label = self._loaded(policy, "policy")
-        loaded = [self._loaded(one, "constraint") for one in constraints]
-        self.constraints = [code for code, _ in loaded]
-        self.constraints_label = ", ".join(name for _, name in loaded)
+        is_unset = policy is None or (isinstance(policy, str) and not policy)
+        self.policy = None if is_unset else _loaded(policy, "policy")
+        self.policy_label = self.policy.label if self.policy else ""
+        self.constraints = [_loaded(one, "constraint") for one in constraints]
+        self.constraints_label = ", ".join(one.label for one in self.constraints)
         self.faults: dict[str, str] = {}
-
-    @staticmethod
-    def _loaded(given: Any, what: str) -> tuple[Any, str]:
-        text = given if isinstance(given, str) else None
-        code = load(text, what) if text else given
-        if not (callable(code) or hasattr(code, "predict")):
-            raise InputError(f"{what} must be a function or a class; got {text or given!r:.200}")
-        return code, label(code, text)
 
     def __bool__(self) -> bool:
         return self.policy is not None or bool(self.constraints)
@@ -70,7 +85,7 @@ class UserCode:
             policy = _Guarded(self, self.policy, vehicle, seconds, _number)
         constraints = [_Guarded(self, one, vehicle, seconds, _row) for one in self.constraints]
         # A trained model knows nothing past the merging point, where its episodes ended.
-        end = p.length if hasattr(self.policy, "predict") else math.inf
+        end = p.length if self.policy and self.policy.is_model else math.inf
 
         def call(now: Situation) -> tuple[float, Interval]:
             allowed = control_limits(p)
@@ -88,46 +103,64 @@ class _Guarded:
     """One policy or constraint for one vehicle, guarded against errors and against hanging."""
 
     def __init__(
-        self, owner: UserCode, code: Any, vehicle: int, seconds: float, read: Callable[[Any], Any]
+        self,
+        owner: UserCode,
+        loaded: _Loaded,
+        vehicle: int,
+        seconds: float,
+        read: Callable[[Any], Any],
     ) -> None:
-        self._faults, self._code, self._vehicle = owner.faults, code, vehicle
+        self._faults, self._loaded, self._vehicle = owner.faults, loaded, vehicle
         self._seconds, self._read = seconds, read
         self._call: Any = None
         self._pause = self._steps_to_skip = 0
 
     def _start(self) -> Any:
-        code = self._code() if inspect.isclass(self._code) else self._code
+        code = self._loaded.code() if inspect.isclass(self._loaded.code) else self._loaded.code
         if hasattr(code, "predict"):  # The models of Stable-Baselines3 are called so.
             return lambda now: code.predict(observation(now), deterministic=True)[0]
         return code
+
+    def _ask(self, now: Situation) -> tuple[Any, Any]:
+        """Return what the code returned, and what that is read as."""
+        if self._call is None:
+            self._call = call_within(_TIME_TO_START, self._start)
+        value = call_within(self._seconds, self._call, now)
+        try:
+            return value, self._read(value)
+        except Exception:
+            return value, FAILED
 
     def __call__(self, now: Situation) -> Any:
         if self._steps_to_skip:
             self._steps_to_skip -= 1
             return FAILED
-        try:
-            self._call = self._call or call_within(_TIME_TO_START, self._start)
-            value = call_within(self._seconds, self._call, now)
-        except Late as late:
+        guard = self._loaded.guard
+        answer, error = guard.run(self._ask, now)
+        if isinstance(error, Late):
             # Code that hangs would take this long at every step, and hold up the other vehicles.
             self._steps_to_skip, self._pause = self._pause, 4 * self._pause + 1
-            return self._fail(now, f"took over {self._seconds:.3g} s", late)
-        except (Exception, SystemExit) as error:
-            return self._fail(now, f"raised {error!r:.200}", error)
-        self._pause = 0
-        try:
-            return self._read(value)
-        except Exception:
-            return self._fail(now, f"returned {value!r:.60}", None)
+            return self._fail(now, "took", lambda: f"over {self._seconds:.3g} s", error)
+        if error is not None:
+            return self._fail(now, "raised", lambda: guard.shown(error), error)
+        self._pause, (value, result) = 0, answer
+        if result is FAILED:
+            hint = " (is its `return` missing?)" if value is None else ""
+            return self._fail(now, "returned", lambda: f"{guard.shown(value):.60}{hint}", None)
+        return result
 
-    def _fail(self, now: Situation, what: str, error: BaseException | None) -> float:
+    def _fail(
+        self, now: Situation, verb: str, what: Callable[[], str], error: BaseException | None
+    ) -> float:
+        """Note the first fault of each kind at each place. `what` is called only for that one."""
         if len(self._faults) < _FAULTS_KEPT:
-            file, line = source_of(self._code)
+            file, line = self._loaded.source
             place = (
-                where_raised(error, file, line)
-                if error
-                else f"{os.path.basename(file)}, line {line}"
+                f"{os.path.basename(file)}, line {line}"
+                if error is None
+                else where_raised(error, file, line)
             )
-            text = f"{place} {what}, first for vehicle {self._vehicle} at t = {now.time:.1f} s"
-            self._faults.setdefault(f"{place} {what.split()[0]}", text)
+            if (kind := f"{place} {verb}") not in self._faults:
+                when = f"first for vehicle {self._vehicle} at t = {now.time:.1f} s"
+                self._faults[kind] = f"{kind} {what()}, {when}"
         return FAILED

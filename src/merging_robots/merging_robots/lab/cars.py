@@ -5,8 +5,10 @@ import json
 import math
 import os
 import signal
+import sys
 from collections import deque
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -18,6 +20,9 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
+
+from cav_controller.config.errors import explain
+from merging_sim.results.files import whole_file
 
 from .model import TIME_STEP, Physics, Spec
 
@@ -93,7 +98,8 @@ class Lab(Node):
                 sender.publish(_pose_message(car, state, stamp))
 
     def save(self) -> None:
-        np.savez(self._log_path, states=self._log, contacts=self._physics.contacts, tick=TICK)
+        with whole_file(Path(self._log_path)) as draft, draft.open("wb") as file:
+            np.savez(file, states=self._log, contacts=self._physics.contacts, tick=TICK)
 
 
 def main() -> int:
@@ -106,7 +112,12 @@ def main() -> int:
     executor.add_node(lab)
     while not signals and os.getppid() == parent:
         executor.spin_once()
-    if signals:
-        lab.save()
+    code = 0
+    try:
+        if signals:
+            lab.save()
+    except OSError as error:
+        line, code = explain(error)
+        print(f"error: {line}", file=sys.stderr)
     rclpy.shutdown()
-    return 0
+    return code

@@ -17,7 +17,7 @@ from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity
 from merging_sim.engine.run import BY_USER
 from merging_sim.inputs.trial import Trial
-from merging_sim.results.claim import claim_run_folder
+from merging_sim.results.claim import claim_run_folder, join_claim
 from merging_sim.ros.plant_node import PlantNode
 from merging_sim.views.console import describe
 from merging_sim.views.feed import Feed
@@ -50,7 +50,9 @@ class TrackPlant(PlantNode):
         names = ("start", "merges", "out", "overwrite", "no_steps")
         self._options = options = {name: self.option(name, ROBOT_OPTIONS[name]) for name in names}
         trial, self._folder = Trial(track.scenario), Path(options["out"])
-        if not self.handoff:  # else a launcher has claimed it
+        if self.handoff:  # A launcher has claimed the folder.
+            join_claim(self._folder, Path(self.handoff))
+        else:
             self._folder = claim_run_folder(options["out"], "robots", options["overwrite"], trial)
         self._supervisor, self._sanity = Supervisor(track), Sanity(track.settings)
         self._writer = RunWriter(trial, self._folder, not options["no_steps"])

@@ -7,8 +7,28 @@ from collections.abc import Sequence
 from cav_controller.config.errors import EXPECTED, INTERRUPTED, explain
 from cav_controller.config.streams import spell_out_symbols
 
+from ..results.files import naming
+from ..results.lock import releasing_locks
 from . import commands
 from .parser import build_parser
+
+
+def _run_command(arguments: list[str]) -> int:
+    # These commands pass their arguments on to another program, unparsed.
+    if arguments[:1] in (["test"], ["python"], ["robots"]):
+        return int(getattr(commands, arguments[0])(arguments[1:]))
+    options = vars(build_parser().parse_args(arguments))
+    return int(getattr(commands, options.pop("command"))(options))
+
+
+def _flush_output() -> None:
+    """The output may go to a file on a full disk, which Python would find only as it exits."""
+    try:
+        with naming("standard output"):
+            print(end="", flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes again.
+        raise
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -16,11 +36,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here multiplies matrices
     spell_out_symbols()
     try:
-        # These commands pass their arguments on to another program, unparsed.
-        if arguments[:1] in (["test"], ["python"], ["robots"]):
-            return int(getattr(commands, arguments[0])(arguments[1:]))
-        options = vars(build_parser().parse_args(arguments))
-        return int(getattr(commands, options.pop("command"))(options))
+        with releasing_locks():
+            code = _run_command(arguments)
+        _flush_output()
+        return code
     except EXPECTED as error:
         line, code = explain(error)
         print(f"error: {line}", file=sys.stderr)

@@ -1,5 +1,7 @@
 """Tell a finished run from one that never will be."""
 
+from collections.abc import Collection
+
 from cav_controller.config.errors import RunError
 from cav_controller.law.model import Parameters
 
@@ -38,16 +40,23 @@ class Progress:
     def finished(self) -> bool:
         return self.departed == self._count
 
-    def check(self, new_steps: int) -> None:
-        """Raise `RunError` if the run has hit a limit or come to a standstill."""
+    def check(self, new_steps: int, faults: Collection[str] = ()) -> None:
+        """Raise `RunError` if the run has hit a limit or come to a standstill.
+
+        `faults` are those of the user's code. They make vehicles brake, so the error names them.
+        """
+        failed = f"your code failed: {'; '.join(faults)}" if faults else ""
         p, state, present = self._p, self._state, on_road(self._state)
         self.steps += new_steps
         if self.steps > limits.VEHICLE_STEPS:
-            raise RunError(f"stopped at the limit of {limits.VEHICLE_STEPS:.2g} vehicle-steps")
+            raise RunError(
+                f"stopped at the limit of {limits.VEHICLE_STEPS:.2g} vehicle-steps"
+                + (failed and f"; {failed}")
+            )
         if present >= limits.VEHICLES_AT_ONCE - 1:
             raise RunError(
-                f"stopped at the limit of {limits.VEHICLES_AT_ONCE} vehicles on the road at once;"
-                " lower the rates or choose a stricter traffic.entry"
+                f"stopped at the limit of {limits.VEHICLES_AT_ONCE} vehicles on the road at once; "
+                + (failed or "lower the rates or choose a stricter traffic.entry")
             )
         # In a chosen order, any vehicle may be the one that the others wait for.
         watched = state.vehicles[state.lineup[: present if p.law.is_planned else 1]]
@@ -63,5 +72,5 @@ class Progress:
             vehicle, x = watched[["vehicle", "x"]][0].tolist()
             raise RunError(
                 f"stopped because the run would never end: vehicle {vehicle} has stood at"
-                f" x = {x:.1f} m for over {limits.STANDSTILL:g} s; {cause}"
+                f" x = {x:.1f} m for over {limits.STANDSTILL:g} s; {failed or cause}"
             )

@@ -17,6 +17,8 @@ from ..inputs.scenario import with_solver_resolved
 from ..inputs.scenario_file import find_scenario
 from ..inputs.trial import Trial
 from ..results.claim import claim_run_folder
+from ..results.files import naming
+from ..results.lock import lock
 from ..results.record import notes_on_code
 from ..views.display import display_problem
 from .options import PARTS
@@ -29,7 +31,7 @@ class ExitPolicy(Enum):
     """A process's exit policy: what happens to the run when that process ends."""
 
     LEADS = auto()  # the run ends with it
-    RESTARTS = auto()  # started again if it is killed; any other failure ends the run
+    RESTARTS = auto()  # started again if it is killed; any other early end ends the run
     RECORDS = auto()  # if it is killed the run goes on, but has failed; an error ends the run
     SHOWS = auto()  # the run goes on without it
 
@@ -107,16 +109,25 @@ def awaited(processes: list[Process], *names: str) -> str:
     )
 
 
+def new_marker() -> Path:
+    """Create an empty temporary file, which a process can remove to tell the launcher something."""
+    descriptor, name = tempfile.mkstemp(prefix="cavmerge-")
+    os.close(descriptor)
+    atexit.register(Path(name).unlink, missing_ok=True)
+    return Path(name)
+
+
 def new_handoff(trial: Trial | None = None) -> str:
     """Create the hand-off file, which passes `trial`, if any, to the plant. Return its path.
 
     The plant removes the file at its first step, which tells the launcher that the run has begun.
     """
-    with tempfile.NamedTemporaryFile(prefix="cavmerge-", delete=False) as file:
-        atexit.register(Path(file.name).unlink, missing_ok=True)
-        if trial:
+    path = new_marker()
+    lock(path)  # This shows `join_claim` that the launcher is alive.
+    if trial:
+        with naming(path), path.open("wb") as file:
             trial.save(file)
-    return file.name
+    return str(path)
 
 
 def claimed_run(options: Options) -> tuple[Trial, Path]:

@@ -87,14 +87,16 @@ class _Merge:
             *map(self._start, self._graph.processes),
         ]
 
-    def _node(self, package: str, executable: str, **options: Any) -> Node:
+    def _node(
+        self, package: str, executable: str, env: Mapping[str, str] | None = None, **options: Any
+    ) -> Node:
         node = Node(
             package=package,
             executable=executable,
             exec_name=executable,  # otherwise the process is named after the prefix
             namespace=self._namespace or None,
             remappings=[("/clock", "clock")] if self._graph.has_own_clock else None,
-            additional_env=self._environment | {LAUNCH_VARIABLE: "1"},
+            additional_env={**self._environment, **(env or {}), LAUNCH_VARIABLE: "1"},
             **options,
         )
         self._running.append(node)
@@ -105,6 +107,7 @@ class _Merge:
         return self._node(
             process.package,
             process.executable,
+            self._supervisor.on_start(process),
             parameters=[parameters] if parameters else None,
             prefix=self._prefix,
             output="screen",
@@ -136,10 +139,11 @@ class _Merge:
             return [LogInfo(msg=message), self._start(process)]
         if self._supervisor.code not in (0, INTERRUPTED) and not self._failure:
             self._failure = (message or "the run failed; see above").removeprefix("error: ")
+        told = [LogInfo(msg=message)] if message and not self._is_stopping else []
         if self._is_stopping or not self._supervisor.is_over:
-            return []
+            return told
         self._is_stopping = True
-        return [EmitEvent(event=ShutdownProcess(process_matcher=self._running.__contains__))]
+        return [*told, EmitEvent(event=ShutdownProcess(process_matcher=self._running.__contains__))]
 
     def _on_shutdown(self, event: Any, context: LaunchContext) -> list[Any]:
         self._is_interrupted |= event.due_to_sigint

@@ -48,29 +48,28 @@ class Runner:
         if sys.getfilesystemencoding() == "ascii":  # rclpy takes its arguments only as UTF-8
             self._environment |= {"PYTHONUTF8": "1", "PYTHONIOENCODING": sys.stdout.encoding}
         self._running: dict[str, tuple[Process, subprocess.Popen[bytes]]] = {}
-        self._supervisor = Supervisor(graph)
+        self._supervisor, self._stop = Supervisor(graph), StopRequest()
 
     def run(self) -> int:
         """Return the run's exit code."""
-        stop = StopRequest()
         try:
             for process in self._graph.processes:
                 self._start(process)
             pids = ", ".join(f"{name} {child.pid}" for name, (_, child) in self._running.items())
             self._screen.say("\n".join([*self._graph.notes, f"started: {pids}"]))
-            while self._running and not (self._supervisor.is_over or stop.is_set):
+            while self._running and not (self._supervisor.is_over or self._stop.is_set):
                 time.sleep(_POLL)
                 self._reap()
         finally:
             self._supervisor.is_over = True
             self._stop_all()
             self._screen.close()
-        return INTERRUPTED if stop.is_set else self._supervisor.code
+        return INTERRUPTED if self._stop.is_set else self._supervisor.code
 
     def _start(self, process: Process) -> subprocess.Popen[bytes]:
         child = subprocess.Popen(
             command_line(process),
-            env=self._environment,
+            env=self._environment | self._supervisor.on_start(process),
             stdin=subprocess.DEVNULL,
             **self._screen.streams,
             # Ctrl-C reaches the whole process group, perhaps before a child has its handler.
@@ -86,6 +85,7 @@ class Runner:
             if child.poll() is None:
                 continue
             del self._running[name]
+            self._supervisor.is_over |= self._stop.is_set  # Ctrl-C ends the processes too.
             if child.returncode == -signal.SIGTERM and self._supervisor.is_over:
                 continue  # stopped by us before it had started up
             restart, message = self._supervisor.on_exit(process, child.returncode)

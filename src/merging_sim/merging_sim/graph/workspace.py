@@ -16,6 +16,7 @@ import numpy as np
 from cav_controller.config.errors import InputError, RunError
 
 from ..extras import cache_folder, checkout, require
+from ..results.files import write_text
 
 _PACKAGED_SOURCES = Path(__file__).parents[1] / "sources"
 _BUILD_INPUTS = ("*/package.xml", "*/CMakeLists.txt", "*/setup.py", "*/msg/*.msg")
@@ -48,9 +49,7 @@ def _fix_wheel_include_paths() -> None:
         text = path.read_text(encoding="utf-8")
         fixed = re.sub(r'"/opt/python/[^"]*"', lambda _: real, text)
         if fixed != text:
-            draft = path.with_suffix(".new")  # the file may be a hard link into a shared cache
-            draft.write_text(fixed, encoding="utf-8")
-            draft.replace(path)
+            write_text(path, fixed)  # It makes a new file; the old may be linked to a shared cache.
 
 
 class Workspace:
@@ -120,7 +119,7 @@ class Workspace:
                 command, cwd=self.folder, env=environment, stdout=output, stderr=output
             ):
                 raise RunError(f"colcon build failed; its output is in {log}")
-        (self.folder / f"{part}.stamp").write_text(self._digest)
+        write_text(self.folder / f"{part}.stamp", self._digest)
 
     def check_middleware(self) -> None:
         """Refuse a middleware that the wheels lack, before each node fails with a page of text."""

@@ -1,4 +1,4 @@
-"""Choose and check a job's output folder. The process that starts the job does this, once."""
+"""Choose, lock and check a job's output folder. The process that starts the job does this, once."""
 
 import os
 import time
@@ -6,11 +6,12 @@ from collections.abc import Container, Iterable, Sequence
 from itertools import count
 from pathlib import Path
 
-from cav_controller.config.errors import InputError
+from cav_controller.config.errors import InputError, RunError
 
 from ..inputs.trial import Trial
 from .files import starts_with
 from .folder import files_of_a_run, names_to_write
+from .lock import is_free, lock
 
 _REMEDY = "choose another folder, or add --overwrite"
 
@@ -31,18 +32,30 @@ def _new_folder(prefix: str) -> Path:
 
 def check_vacant(folder: Path, overwrite: bool, remedy: str = _REMEDY) -> None:
     """Refuse a folder that holds anything, unless the user asked to overwrite it."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"the output must be a folder; {folder} is a file")
-    if not overwrite and folder.exists() and any(folder.iterdir()):
+    if not overwrite and any(folder.iterdir()):
         raise InputError(f"{folder} is not empty; {remedy}")
 
 
 def claim_folder(out: str | os.PathLike[str] | None, prefix: str, overwrite: bool) -> Path:
-    """Return `out` if it may be written to, or else a new folder whose name has this prefix."""
-    if not out:
-        return _new_folder(prefix)
-    check_vacant(Path(out), overwrite)
-    return Path(out)
+    """Lock and return `out` if it may be written to, or else a new folder with this prefix."""
+    folder = Path(out) if out else _new_folder(prefix)
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"the output must be a folder; {folder} is a file")
+    folder.mkdir(parents=True, exist_ok=True)
+    if not lock(folder):
+        raise InputError(f"another run or sweep is writing to {folder}; choose another folder")
+    check_vacant(folder, overwrite)
+    return folder
+
+
+def join_claim(folder: Path, handoff: Path) -> None:
+    """Share a launcher's lock on `folder`, so that it holds even if the launcher is killed.
+
+    A launcher also locks its `handoff` file. If that is free, the launcher has ended already, and
+    the folder may be another run's by now.
+    """
+    if not lock(folder, join=True) or is_free(handoff):
+        raise RunError(f"the launcher has ended, so nothing is written to {folder}")
 
 
 def _check_replaceable(

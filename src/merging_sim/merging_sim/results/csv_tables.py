@@ -111,7 +111,8 @@ class CsvStream:
     def close(self) -> None:
         self._write_finished(0)
         self._formatter.shutdown()
-        self._file.close()
+        with naming(self._path):  # A network file system may report a full disk only now.
+            self._file.close()
         os.replace(partial(self._path), self._path)
 
 

@@ -3,8 +3,14 @@
 import contextlib
 import csv
 import os
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+
+# A spreadsheet runs a cell that starts with one of these signs. Some also start a new cell after a
+# semicolon, a tab or a carriage return.
+_FORMULA = re.compile(r"^(?=\s*[=+@-])|(?<=[;\t\r])(?=[=+@-])")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 
 
 def partial(path: Path) -> Path:
@@ -13,7 +19,7 @@ def partial(path: Path) -> Path:
 
 
 @contextlib.contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: Path | str) -> Iterator[None]:
     """Add the file's name to any OSError, since the one for a full disk has none."""
     try:
         yield
@@ -39,13 +45,20 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
+def _cell(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    if not isinstance(value, str) or _NUMBER.fullmatch(value):
+        return value
+    return _FORMULA.sub("'", value)
+
+
 def write_rows(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
     """Write a CSV with every key that any row has. None and missing keys become empty cells."""
     names = list(dict.fromkeys(name for row in rows for name in row))
     with whole_file(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
-        writer = csv.DictWriter(file, names, lineterminator="\n")
-        writer.writeheader()
-        writer.writerows(rows)
+        writer = csv.writer(file, lineterminator="\n")
+        writer.writerow(map(_cell, names))
+        writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
 
 
 def starts_with(path: Path, header: bytes) -> bool:

@@ -23,6 +23,7 @@ from ..graph.description import claimed_run
 from ..graph.options import RUN_OPTIONS
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
+from ..results.claim import join_claim
 from ..results.tables import VIOLATION
 from ..simulation import start_run
 from ..views.console import describe
@@ -43,6 +44,7 @@ class Simulator(PlantNode):
         options = {name: self.option(name, RUN_OPTIONS[name]) for name in _PARAMETERS}
         if self.handoff:  # A launcher has prepared the trial and claimed the folder.
             trial, self._folder = Trial.load(Path(self.handoff)), Path(options["out"])
+            join_claim(self._folder, Path(self.handoff))
         else:
             trial, self._folder = claimed_run(options)
         self._lockstep, self._speed = options["lockstep"], options["speed"]
@@ -180,7 +182,7 @@ class Simulator(PlantNode):
         self._truth.publish(self._message)
         self.counts["vehicles"] = len(rows)
         try:
-            progress.check(len(rows))
+            progress.check(len(rows), self.code.faults)
         except RunError as error:
             self._fail(error)
         self.is_done = self.is_done or progress.finished

@@ -1,7 +1,6 @@
 """Keep each finished run on disk at once, so that a sweep can resume."""
 
 import contextlib
-import fcntl
 import hashlib
 import json
 from collections.abc import Mapping
@@ -64,18 +63,13 @@ def defaults_of(folder: Path) -> Mapping[str, object]:
 
 
 class Journal:
-    """A sweep's log on disk: one JSON line that identifies the sweep, then one for each run."""
+    """A sweep's log, in a claimed folder: one JSON line for the sweep, then one for each run."""
 
     def __init__(self, folder: Path, points: list[Point]) -> None:
         self._path = folder / JOURNAL
         if not self._path.exists():
             check_vacant(folder, overwrite=False, remedy="choose another folder")
-        folder.mkdir(parents=True, exist_ok=True)
         self._file = self._path.open("a+b", buffering=0)
-        try:
-            fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except BlockingIOError:
-            raise InputError(f"another sweep is writing to {folder}") from None
         self.results: dict[Key, Summary] = {}
         self.code_changed = False
         *lines, unfinished_line = self._path.read_bytes().split(b"\n")

@@ -62,7 +62,8 @@ def run_locally(tasks: Tasks, jobs: int) -> Results:
             again: list[tuple[Key, Task]] = []
             yield from _on_a_pool(iter([job]), 1, again)
             if again:
-                yield job[0], {"error": "its process died twice; is there enough memory?"}
+                own = "does your code end it, and " if any(job[1].point.user_code) else ""
+                yield job[0], {"error": f"its process died twice; {own}is there enough memory?"}
 
 
 def run_on_cluster(tasks: Tasks, address: str) -> Results:

@@ -1,6 +1,12 @@
+import subprocess
+
 import pytest
 
+from merging_sim import InputError, RunError, load_scenario, simulate
 from merging_sim.cli.main import main
+from merging_sim.extras import python_running
+from merging_sim.results.claim import join_claim
+from merging_sim.results.lock import releasing_locks
 
 SCENARIO = "# my study\ntraffic: {file: arrivals.csv}\ncontrol: {dt: 1}\n"
 ARRIVALS = "time,road,speed,u_min\n0,main,15,-3\n"
@@ -81,3 +87,35 @@ def test_no_steps_leaves_every_other_file_the_same(sim, tmp_path, capsys):
     pytest.importorskip("plotly")
     assert main(["report", "out"]) == 2
     assert "as after --no-steps" in capsys.readouterr().err
+
+
+def test_a_claimed_folder_is_refused_while_still_empty_and_a_kill_frees_it(sim, tmp_path, capsys):
+    claim = "from merging_sim.results.claim import claim_folder as c; c('out', '', False)"
+    command = python_running(f"{claim}; print(flush=True); input()")
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as other:
+        assert other.stdout.readline()
+        for job in ("sim", "sim --overwrite", "run", "sweep", "paper"):
+            assert main([*job.split(), "--out", "out"]) == 2
+            assert "another run or sweep is writing to out" in capsys.readouterr().err
+        with pytest.raises(InputError, match="another run"):
+            simulate(load_scenario(), tmp_path / "out")
+        assert not contents(tmp_path / "out")
+        other.kill()
+    assert sim(SMALL) is None
+
+
+def test_simulate_holds_its_folder_until_it_ends_even_with_an_error(tmp_path):
+    scenario = load_scenario(overrides={"traffic.vehicles": 1, "control.dt": 1})
+
+    def second_run(now):
+        simulate(scenario, tmp_path, overwrite=True)
+
+    with pytest.raises(InputError, match="another run"):
+        simulate(scenario, tmp_path, constraints=[second_run])
+    assert simulate(scenario, tmp_path, overwrite=True)["complete"]
+
+
+def test_a_plant_whose_launcher_has_ended_does_not_take_the_folder(tmp_path):
+    (tmp_path / "handoff").touch()
+    with releasing_locks(), pytest.raises(RunError, match="the launcher has ended"):
+        join_claim(tmp_path, tmp_path / "handoff")
