@@ -21,9 +21,6 @@ from rclpy.qos import qos_profile_sensor_data
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
-from cav_controller.config.errors import explain
-from merging_sim.results.files import whole_file
-
 from .model import TIME_STEP, Physics, Spec
 
 TICK = 0.02  # s
@@ -97,9 +94,15 @@ class Lab(Node):
             ):
                 sender.publish(_pose_message(car, state, stamp))
 
-    def save(self) -> None:
-        with whole_file(Path(self._log_path)) as draft, draft.open("wb") as file:
-            np.savez(file, states=self._log, contacts=self._physics.contacts, tick=TICK)
+    def save(self) -> int:
+        """Write the log, and return the exit code."""
+        try:
+            np.savez(self._log_path, states=self._log, contacts=self._physics.contacts, tick=TICK)
+        except OSError as error:
+            Path(self._log_path).unlink(missing_ok=True)  # A part of a log cannot be judged.
+            print(f"error: {self._log_path}: {error.strerror}", file=sys.stderr)
+            return 1
+        return 0
 
 
 def main() -> int:
@@ -112,12 +115,6 @@ def main() -> int:
     executor.add_node(lab)
     while not signals and os.getppid() == parent:
         executor.spin_once()
-    code = 0
-    try:
-        if signals:
-            lab.save()
-    except OSError as error:
-        line, code = explain(error)
-        print(f"error: {line}", file=sys.stderr)
+    code = lab.save() if signals else 0
     rclpy.shutdown()
     return code
