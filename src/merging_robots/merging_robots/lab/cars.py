@@ -5,8 +5,10 @@ import json
 import math
 import os
 import signal
+import sys
 from collections import deque
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -92,8 +94,15 @@ class Lab(Node):
             ):
                 sender.publish(_pose_message(car, state, stamp))
 
-    def save(self) -> None:
-        np.savez(self._log_path, states=self._log, contacts=self._physics.contacts, tick=TICK)
+    def save(self) -> int:
+        """Write the log, and return the exit code."""
+        try:
+            np.savez(self._log_path, states=self._log, contacts=self._physics.contacts, tick=TICK)
+        except OSError as error:
+            Path(self._log_path).unlink(missing_ok=True)  # A part of a log cannot be judged.
+            print(f"error: {self._log_path}: {error.strerror}", file=sys.stderr)
+            return 1
+        return 0
 
 
 def main() -> int:
@@ -106,7 +115,6 @@ def main() -> int:
     executor.add_node(lab)
     while not signals and os.getppid() == parent:
         executor.spin_once()
-    if signals:
-        lab.save()
+    code = lab.save() if signals else 0
     rclpy.shutdown()
-    return 0
+    return code
