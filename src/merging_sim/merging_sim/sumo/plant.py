@@ -2,8 +2,10 @@
 
 import libsumo
 
+from cav_controller.config.errors import RunError
 from cav_controller.law.model import NO_VEHICLE, ROADS
 from cav_controller.law.motion import clip
+from cav_controller.law.records import Record
 
 from ..engine.exact_plant import ExactPlant
 from ..engine.plant import on_road
@@ -13,12 +15,13 @@ from ..inputs.trial import Trial
 from . import network
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
+_TOLERANCE = 1e-6  # m and m/s; SUMO differs from the exact motion by rounding only
 
 
 class SumoPlant(ExactPlant):
     """Vehicles appear and get their accelerations as in the exact plant, and SUMO moves them.
 
-    They are δ long, so SUMO reports a collision when two centres are closer than δ.
+    They are δ long, so SUMO reports a collision when two on one lane are closer than δ.
     """
 
     def __init__(self, trial: Trial) -> None:
@@ -29,36 +32,65 @@ class SumoPlant(ExactPlant):
         network.start(trial.scenario, "priority", {"length": length, "minGap": 0, "sigma": 0})
 
     def move(self, rows: Table) -> None:
-        p, slots = self.world.p, self.state.lineup[: on_road(self.state)].tolist()
+        slots = self.state.lineup[: on_road(self.state)].tolist()
         super().move(rows)
-        for row in rows:
-            name = str(row["vehicle"])
+        cars = {
+            str(row["vehicle"]): (row, self.state.vehicles[slot])
+            for row, slot in zip(rows, slots, strict=True)
+        }
+        for name, (row, _) in cars.items():
             if name not in self._inserted:
                 self._insert(name, ROADS[row["road"]], float(row["v"]))
                 self._inserted.add(name)
-            libsumo.vehicle.setSpeed(
-                name, clip(float(row["v"] + row["u"] * p.dt), p.v_min, p.v_max)
-            )
+        # A vehicle that has overtaken may have run off the end of SUMO's road, and is not listed.
+        for name in libsumo.vehicle.getIDList():
+            self._set_speeds(name, *cars[name])
         libsumo.simulationStep()
-        self._collisions |= network.colliding_pairs()
-        in_sumo = set(libsumo.vehicle.getIDList())
-        for row, slot in zip(rows, slots, strict=True):
-            name, car = str(row["vehicle"]), self.state.vehicles[slot]
-            if name in in_sumo:  # One that has overtaken may have run off the end of SUMO's road.
-                car["x"] = line_of(p, row["road"]) - p.approach + libsumo.vehicle.getDistance(name)
-                car["v"] = clip(libsumo.vehicle.getSpeed(name), p.v_min, p.v_max)
-                row["u"] = car["u"] = (car["v"] - row["v"]) / p.dt
+        for pair in network.colliding_pairs():
+            if self._share_a_lane(*(cars[name][1] for name in pair)):
+                self._collisions.add(pair)
+        for name in libsumo.vehicle.getIDList():
+            car = cars[name][1]
+            self._read_state(name, car)
             if car["serial"] == NO_VEHICLE:
                 self._inserted.remove(name)
-                if name in in_sumo:
-                    libsumo.vehicle.remove(name)
+                libsumo.vehicle.remove(name)
+
+    def _share_a_lane(self, one: Record, other: Record) -> bool:
+        """Our roads meet only at L, but SUMO draws them as overlapping for some metres before."""
+        return bool(
+            one["road"] == other["road"] or min(one["x"], other["x"]) >= self.world.p.length
+        )
+
+    @staticmethod
+    def _set_speeds(name: str, row: Record, car: Record) -> None:
+        """Give SUMO the speeds that take a vehicle from the state in `row` to that in `car`.
+
+        SUMO's ballistic update covers dt·(previous speed + next speed)/2. That is wrong for a
+        vehicle which stops or reaches a speed limit inside the step, and it could roll past the
+        point at which it had to stop. So the previous speed is chosen to give the right distance.
+        """
+        previous = 2 * (car["x"] - row["x"]) / row["dt"] - car["v"]
+        libsumo.vehicle.setPreviousSpeed(name, max(float(previous), 0.0))
+        libsumo.vehicle.setSpeed(name, float(car["v"]))
+
+    def _read_state(self, name: str, car: Record) -> None:
+        """Take the state from SUMO. It must be where the row that the audit gets leads to."""
+        p = self.world.p
+        x = line_of(p, car["road"]) - p.approach + libsumo.vehicle.getDistance(name)
+        v = libsumo.vehicle.getSpeed(name)
+        if max(abs(x - car["x"]), abs(v - car["v"])) > _TOLERANCE:
+            raise RunError(
+                f"SUMO moved vehicle {name} to {x:.9g} m at {v:.9g} m/s, but its acceleration"
+                f" leads to {car['x']:.9g} m at {car['v']:.9g} m/s"
+            )
+        car["x"], car["v"] = x, clip(v, p.v_floor, p.v_top)
 
     @staticmethod
     def _insert(name: str, road: str, speed: float) -> None:
         libsumo.vehicle.add(name, road, "car", departPos="0", departSpeed=repr(speed))
         libsumo.vehicle.moveTo(name, f"{road}_0", 0)  # This inserts it now, whatever the gap.
         libsumo.vehicle.setSpeedMode(name, _NO_CHECKS)
-        libsumo.vehicle.setPreviousSpeed(name, speed)
 
     def close(self) -> int:
         """Return how many pairs of vehicles collided."""
