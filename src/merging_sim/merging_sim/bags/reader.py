@@ -40,6 +40,7 @@ from ..inputs.scenario import (
     check_format,
     is_of_the_first_release,
 )
+from ..results.law_changes import law_change
 from ..results.overruling import CodeReport
 from .schema import completeness_check, stamp_in, typestore
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
@@ -174,6 +175,7 @@ class Bag:
     `losses` describes what could not be read. `version` is the cavmerge version that made the
     bag: that of the controllers if they report one, else that of any of our nodes, else that of
     our recorder. It is None for the bags of releases that stored no version.
+    `law_change` says how the bag's control law has changed since, and is None if it has not.
     """
 
     def __init__(self, path: Path) -> None:
@@ -206,6 +208,11 @@ class Bag:
             raise InputError(f"the scenario in {path} is not valid: {error}") from None
         if TRUTH in self.spans and is_of_the_first_release(self.announced):
             self.scenario = self.as_first_released()
+        self.law_change = law_change(self.scenario.control, self.version)
+        if self.law_change:
+            self.notes.append(
+                f"{self.law_change} since the recording, so today's commands may differ"
+            )
         self.lockstep: bool = reading.setup.lockstep
         if self.losses:
             last = self.spans[STATES][1]

@@ -1,9 +1,11 @@
-"""Make a recorded decision again, as today's nodes would or as the first release's did."""
+"""Make a recorded decision again or, if its law has changed, check it against the braking bound."""
 
 import functools
+import math
 from collections.abc import Iterator
 from typing import Any
 
+from cav_controller.config.declarations import part_of
 from cav_controller.config.settings import Settings
 from cav_controller.law.model import (
     NEVER_HEARD,
@@ -17,14 +19,19 @@ from cav_controller.law.model import (
     Situation,
     Status,
 )
+from cav_controller.law.motion import limits_as_seen
 from cav_controller.law.qp import solve_exactly
 from cav_controller.law.reference import optimal_reference
 from cav_controller.law.rows import control_limits
+from cav_controller.law.safety.margin import WORST, braking_margin, emergency_brakes, read_scene
 from cav_controller.law.step import decide
 from cav_controller.law.vehicle import needs_context
 
 from ..inputs.traffic.arrivals import Table
+from ..results.law_changes import is_before
 from .reader import Bag
+
+TOLERANCE = 1e-6  # the two solvers agree this well
 
 # A decision's inputs. The pair is the reference's start time and speed. The interval is what the
 # user's constraints allowed, if that was recorded.
@@ -96,3 +103,54 @@ class Recomputer:
         yield decide(self._p, reference, now, context, allowed or limits, solve_exactly)[:2]
         if self._first_p:
             yield decide(self._first_p, reference, now, context, limits, solve_exactly)[:2]
+
+    def fault(self, inputs: Inputs, u: float, status: int) -> str | None:
+        """Say what is wrong with a recorded decision, if anything is."""
+        if any(abs(a - u) <= TOLERANCE and s == status for a, s in self.answers(inputs)):
+            return None
+        right_u, right_status = next(self.answers(inputs))
+        return (
+            f"recorded u = {u:.7g} with status {status}, but its inputs"
+            f" give u = {right_u:.7g} with status {right_status:d}"
+        )
+
+
+class DecisionChecker:
+    """Recomputes a bag's decisions or, if their law has changed, checks them against its bound.
+
+    `bound_only` counts the decisions that were not recomputed.
+    """
+
+    def __init__(self, bag: Bag) -> None:
+        self._recomputer, self._has_changed = Recomputer(bag), bool(bag.law_change)
+        self.bound_only = 0
+        self._p = p = Settings.read(bag.scenario.to_dict()).parameters
+        if is_before(bag.version, "0.2.0"):  # Until then, no vehicle had to stay δ short of L.
+            self._p = p._replace(law=p.law._replace(stays_back=False))
+        # A user's own plant need not announce the trigger's guard. Its bag may then be from the
+        # first release, whose trigger had no guard and can still be recomputed.
+        is_unstated = "trigger_guard" not in part_of(bag.announced, "control")
+        self._may_be_first = p.uses.trigger and is_unstated
+
+    def fault(self, inputs: Inputs, u: float, status: int) -> str | None:
+        """Say what is wrong with a recorded decision, if anything is."""
+        if not self._has_changed:
+            return self._recomputer.fault(inputs, u, status)
+        if self._may_be_first and not self._recomputer.fault(inputs, u, status):
+            return None
+        self.bound_only += 1
+        return self._broken_bound(inputs, u)
+
+    def _broken_bound(self, inputs: Inputs, u: float) -> str | None:
+        p, (now, _, context, _) = self._p, inputs
+        if not p.brake - TOLERANCE <= u <= p.u_max + TOLERANCE:
+            return f"recorded u = {u:.7g} is outside the limits on u"
+        if u <= p.brake + TOLERANCE or not (p.shield or math.isnan(context.wish)):
+            return None
+        others = [other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE]
+        p = limits_as_seen(p, now.v, *others)
+        scene = read_scene(p, now, context.recent, emergency_brakes(p), WORST, 0.0)
+        # The margin can jump at the bound, so the solver's tolerance is allowed on u.
+        if (margin := braking_margin(p, scene, u - TOLERANCE)) >= 0:
+            return None
+        return f"recorded u = {u:.7g} is above the braking bound: its margin is {margin:.3g} m"

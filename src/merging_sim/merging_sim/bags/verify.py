@@ -3,7 +3,8 @@
 What the bag does not hold is not checked, and is counted in `Traffic.absent`.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from itertools import chain
 from typing import Any, NamedTuple
 
@@ -19,17 +20,17 @@ from cav_controller.law.vehicle import needs_context
 from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRUTH
 
 from ..inputs.traffic.arrivals import Table
+from ..results.law_changes import is_before
 from ..results.scoring import Summary
 from ..results.states import are_usable
 from ..results.tables import UNRECORDED, VIOLATION
 from ..views.console import describe
 from .lookup import exactly_at
-from .recompute import Recomputer, inputs_of
+from .recompute import TOLERANCE, DecisionChecker, inputs_of
 from .schema import seconds_in
 from .trajectories import Traffic
 from .windows import Window
 
-_TOLERANCE = 1e-6  # the two solvers agree this well
 _WITHOUT_CONTEXT = "QPs whose context"
 
 
@@ -40,7 +41,7 @@ class Fault(NamedTuple):
 
 
 def _differs(one: Table, other: Any, allowed: Any = 0.0) -> Table:
-    agrees: Table = np.abs(one - other) <= allowed + _TOLERANCE
+    agrees: Table = np.abs(one - other) <= allowed + TOLERANCE
     return ~agrees  # Written this way round, NaN counts as different.
 
 
@@ -65,8 +66,8 @@ def _unsafe_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
         yield Fault(np.nan_to_num(state["time"]), state["vehicle"], "its state is NaN or nonsense")
 
 
-def _recomputed_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
-    reports, recomputer = window.own(QP), Recomputer(traffic.bag)
+def _wrong_decisions(checker: DecisionChecker, traffic: Traffic, window: Window) -> Iterator[Fault]:
+    reports = window.own(QP)
     extras, stamps = window.known[QP_CONTEXT]
     found = exactly_at(extras["vehicle"], stamps, reports["vehicle"], reports["time"])
     needs_one = np.isnan(reports["reference_speed"]) | (reports["binding"] == CUSTOM_ROW)
@@ -79,18 +80,11 @@ def _recomputed_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
     ].tolist()
     for inputs, (time, vehicle, u, status) in zip(every, results, strict=True):
         try:
-            if any(abs(a - u) <= _TOLERANCE and s == status for a, s in recomputer.answers(inputs)):
-                continue
-            right_u, right_status = next(recomputer.answers(inputs))
+            what = checker.fault(inputs, u, status)
         except (ArithmeticError, ValueError):
-            yield Fault(time, vehicle, "the recorded inputs are nonsense")
-            continue
-        yield Fault(
-            time,
-            vehicle,
-            f"recorded u = {u:.7g} with status {status}, but its inputs"
-            f" give u = {right_u:.7g} with status {right_status:d}",
-        )
+            what = "the recorded inputs are nonsense"
+        if what:
+            yield Fault(time, vehicle, what)
 
 
 def _commands_unlike_their_qp(traffic: Traffic, window: Window) -> Iterator[Fault]:
@@ -143,7 +137,7 @@ def _beyond_the_bounds(traffic: Traffic, window: Window) -> Table:
     for age in range(p.response + 1):
         found = exactly_at(commands["vehicle"], starts, ids, rows["t"] - age * p.dt)
         highest = np.maximum(highest, np.append(commands["acceleration"], p.u_max)[found])
-    error = p.acceleration_error + _TOLERANCE
+    error = p.acceleration_error + TOLERANCE
     within: Table = (p.hardest_brake - error <= rows["u"]) & (rows["u"] <= highest + error)
     return ~within
 
@@ -168,11 +162,12 @@ def _impossible_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:
     nearest_legal = np.clip(rows["u"], traffic.settings.parameters.brake, limits.u_max)
     command = np.where(rows["status"] == UNRECORDED, nearest_legal, rows["command"])
     disobeys = _differs(rows["u"], command, noise.acceleration)
-    if traffic.bag.scenario.plant.model == "sumo":  # SUMO reaches a limit at the step's end.
-        disobeys &= _differs(speed, limits.v_min) & _differs(speed, limits.v_max)
     plant = traffic.bag.scenario.plant
     if not plant.is_ideal:
         disobeys = _beyond_the_bounds(traffic, window)
+    if plant.model == "sumo" and is_before(traffic.bag.version, "0.2.0"):
+        # In those releases, a vehicle in SUMO took the whole step to reach a speed limit.
+        disobeys &= _differs(speed, limits.v_min) & _differs(speed, limits.v_max)
     if plant.fault_share:
         jumps &= (following["v"] != 0) | _differs(following["x"], position)
     for wrong, what in (
@@ -204,22 +199,23 @@ def _shortcomings(traffic: Traffic, summary: Summary) -> list[str]:
 
 def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
     """Return whether all is well, and the text that says so or names the first fault."""
-    checks = [
+    checker = DecisionChecker(traffic.bag)
+    checks: list[Callable[[Traffic, Window], Iterator[Fault]]] = [
         _commands_unlike_their_qp,
-        _recomputed_steps,
+        partial(_wrong_decisions, checker),
         _inputs_unlike_the_states,
         _unsafe_steps,
     ]
     if traffic.source is TRUTH:
         checks.append(_impossible_motion)
     earliest: list[Fault] = []
-    count = recomputed = 0
+    count = checked = 0
     with np.errstate(all="ignore"):  # a tampered bag can hold any number
         for window in traffic.audited():
             faults = [fault for check in checks for fault in check(traffic, window)]
             earliest = sorted([*earliest, *faults], key=lambda fault: round(fault.time, 6))[:1]
-            count, recomputed = count + len(faults), recomputed + len(window.own(QP))
-    summary, recomputed = traffic.summary(), recomputed - traffic.absent[_WITHOUT_CONTEXT]
+            count, checked = count + len(faults), checked + len(window.own(QP))
+    summary, checked = traffic.summary(), checked - traffic.absent[_WITHOUT_CONTEXT]
     if earliest:
         time, vehicle, what = earliest[0]
         step = np.round(time / traffic.settings.control.dt)
@@ -234,7 +230,12 @@ def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
         )
     whole = "what the bag holds" if traffic.absent.total() else "the recording"
     whole = "what was recovered" if traffic.bag.losses else whole
+    finding = "follow from their inputs"
+    if checker.bound_only:
+        finding = "keep the braking bound"
+        if not traffic.settings.control.shield:
+            finding += " or come from a policy with the shield off"
+        finding += f"; they were not recomputed, because {traffic.bag.law_change}"
     return True, (
-        f"{describe(summary)}\nverified: {whole} is safe, and {recomputed} commands follow from"
-        " their inputs"
+        f"{describe(summary)}\nverified: {whole} is safe, and {checked} commands {finding}"
     )

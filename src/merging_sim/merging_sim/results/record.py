@@ -17,6 +17,7 @@ from ..inputs.scenario_file import load_scenario
 from ..inputs.traffic.arrivals import Table
 from .csv_tables import TRAJECTORY_COLUMNS, read_csv, read_in_parts
 from .folder import SCENARIO, SUMMARY, TRAJECTORIES, VEHICLES
+from .law_changes import law_change
 from .scoring import Columns, Summary
 from .tables import undecided_rows
 
@@ -101,16 +102,18 @@ def read_folder(folder: Path) -> Record:
 
 
 def notes_on_code(scenario_file: Path, code: UserCode) -> list[str]:
-    """Return notes if a stored run is repeated with other user code. None is loaded from it."""
-    try:
-        stored = json.loads(scenario_file.with_name(SUMMARY).read_text(encoding="utf-8-sig"))
-        return [
-            f"the stored run had --{name} {stored[name]}, and this one does not"
-            for name, label in (
-                ("policy", code.policy_label),
-                ("constraints", code.constraints_label),
-            )
-            if scenario_file.name == SCENARIO and stored.get(name) not in (None, label)
-        ]
-    except (OSError, ValueError, AttributeError):
+    """Return notes if a stored run is repeated with other user code, or under a changed law.
+
+    No code is loaded from the stored run.
+    """
+    if scenario_file.name != SCENARIO:
         return []
+    notes = []
+    with contextlib.suppress(OSError, ValueError, AttributeError, TypeError, InputError):
+        stored = json.loads(scenario_file.with_name(SUMMARY).read_text(encoding="utf-8-sig"))
+        for name, label in (("policy", code.policy_label), ("constraints", code.constraints_label)):
+            if stored.get(name) not in (None, label):
+                notes.append(f"the stored run had --{name} {stored[name]}, and this one does not")
+        if change := law_change(load_scenario(scenario_file).control, stored.get("version")):
+            notes.append(f"{change} since the stored run, so this one may differ from it")
+    return notes

@@ -1,0 +1,31 @@
+"""Which variants of the control law give other commands than they did in an earlier release."""
+
+import re
+from collections.abc import Callable
+
+from cav_controller.config.sections import Control
+from cav_controller.law.laws import LAWS
+
+# The version that changed a variant, the variant's name, and whether a scenario uses it.
+_CHANGES: tuple[tuple[str, str, Callable[[Control], bool]], ...] = (
+    ("0.2.0", "planned", lambda control: LAWS[control.law].is_planned),
+    ("0.2.0", "the smooth ride", lambda control: bool(control.jerk_limit)),
+    ("0.2.0", "the event trigger", lambda control: control.trigger > 0 and control.trigger_guard),
+)
+
+
+def is_before(version: str | None, release: str) -> bool:
+    """Compare two versions by their numbers. None is the oldest: early releases stored none."""
+
+    def numbers(text: str) -> list[int]:
+        return [int(number) for number in [*re.findall(r"\d+", text), 0, 0][:3]]
+
+    return numbers(version or "") < numbers(release)
+
+
+def law_change(control: Control, version: str | None) -> str | None:
+    """Say how the law has changed since `version` ran it, or return None if it has not."""
+    for release, name, is_used in _CHANGES:
+        if is_before(version, release) and is_used(control):
+            return f"the law has changed ({name}, in version {release})"
+    return None
