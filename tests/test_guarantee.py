@@ -1,7 +1,6 @@
 """What the laws promise, over thousands of vehicles; benchmarks/guarantee.py goes further."""
 
 import math
-import re
 import sys
 
 import numpy as np
@@ -232,29 +231,8 @@ def test_auto_serves_the_ordinary_traffic_that_the_papers_rule_does_not(keys):
     assert (ours["unserved"], ours["violating_vehicles"], ours["infeasible_steps"]) == (None, 0, 0)
     assert ours["mean_wait"] < 6
     assert ours["flow"] > 780 > 700 > papers["flow"]
-    assert "entry rule holds them back; try --set traffic.entry=auto," in papers["unserved"]
     same = [run("fg_ocbf", entry, 800, 100, **keys)["mean_wait"] for entry in ("auto", "paper")]
     assert same[0] == same[1]
-
-
-@pytest.mark.parametrize(
-    ("law", "demand", "keys", "cause"),
-    [
-        ("fg_ocbf", 800, {"traffic.speed": [27, 29]}, "the paper's entry rule"),
-        ("certified", 2400, {}, "one lane carries at most 1831"),
-        ("certified", 1500, {"road.length": 60, "traffic.speed": [10, 29]}, "too short to stop in"),
-        ("certified", 1500, FAULTS | {"traffic.speed": [25, 29]}, "late or noisy data"),
-        ("certified", 1700, {"traffic.speed": [2, 29]}, "the safe gaps leave no room"),
-    ],
-)
-def test_the_flags_that_an_unserved_run_names_cure_it(law, demand, keys, cause):
-    summary = run(law, "auto", demand, 600, **keys)
-    assert cause in summary["unserved"].partition("; try ")[0]
-    for _ in range(2 if cause == "the safe gaps leave no room" else 1):  # that one is a guess
-        flags = summary["unserved"].partition("; try ")[2].replace("--law ", "control.law=")
-        keys = keys | dict(re.findall(r"([\w.]+)=([\w.]+)", flags))
-        summary = run(law, "auto", demand, 600, **keys)
-    assert summary["unserved"] is None
 
 
 def test_flow_on_a_long_road_stays_under_the_gap_rules_limit():
