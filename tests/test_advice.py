@@ -67,7 +67,7 @@ def follow(sim, *flags):
         ),
         (
             "certified",
-            f"{rates(1000)} road.length=100 traffic.speed=29 traffic.ramp_speed=5",
+            f"{rates(1000)} road.length=100 traffic.speed=29 traffic.ramp_speed=10",
             "the 100 m zone is too short",
         ),
         ("certified", f"{rates(1500)} {LATE_AND_NOISY}", "of 1500 an hour.* cause is not known"),
