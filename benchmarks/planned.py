@@ -237,9 +237,13 @@ def stress(_: list[str]) -> None:
         for fault in FAULTS:
             runs = list(pool.map(stress_run, [fault] * 1000, range(1000), chunksize=10))
             least = min(one["min_rear_margin"] for one in runs)
-            rows.append(totals(runs, "order_changes") | {"fault": fault, "least_margin": least})
+            rows.append(
+                totals(runs, "order_changes", "close_passes")
+                | {"fault": fault, "least_margin": least}
+            )
     STRESS.check(rows)
     require_guarantee("under planned", rows, 10**6)
+    requirement("there is no close pass", not any(row["close_passes"] for row in rows))
 
 
 def replanning(_: list[str]) -> None:

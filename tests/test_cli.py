@@ -81,7 +81,7 @@ def test_the_summary_says_who_was_held_and_what_to_change(cavmerge):
     ).finish()
     assert "gap too small" in output
     assert "keeps growing" in output
-    assert re.match(r"certified, sim: NOT SERVED: .* at most 1831 .*; try --set safety", output)
+    assert re.match(r"certified, sim: NOT SERVED: .* at most 1831 .*; try --set traffic", output)
 
 
 @pytest.mark.parametrize("entry", ["paper", "auto"])

@@ -24,6 +24,7 @@ def run(demand, vehicles=400, out=None, share=0.25, **keys):
     summary = run_trial(Trial(load_scenario("motorway", keys)), out, later_steps=math.inf)
     counts = [summary[f"{kind}_vehicles"] for kind in ("merged", "violating", "infeasible")]
     assert counts == [vehicles, 0, 0]
+    assert summary["law"] != "planned" or summary["close_passes"] == 0
     return summary | {"cost": 1.5 * summary["mean_time_to_merge"] + summary["mean_energy"]}
 
 
@@ -146,7 +147,7 @@ def test_random_and_hostile_plans_cost_time_and_nothing_else(monkeypatch, seed):
     summary = simulate(scenario, constraints=[lambda now: None])  # which keeps it plain Python
     counts = [summary[f"{kind}_vehicles"] for kind in ("merged", "violating", "infeasible")]
     assert counts == [14, 0, 0]
-    assert summary["order_changes"] > 0
+    assert summary["order_changes"] > 0 == summary["close_passes"]
 
 
 def test_vehicles_that_cannot_stop_keep_their_order():

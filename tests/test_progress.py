@@ -62,7 +62,7 @@ def pace(keys):
     if keys.get("control.law") not in ("ocbf", "fg_ocbf"):
         assert (summary["violating_vehicles"], summary["infeasible_steps"]) == (0, 0)
     if keys.get("control.law") == "planned":
-        assert not summary.get("close_passes")
+        assert summary["close_passes"] == 0
     return summary["mean_time_to_merge"]
 
 

@@ -27,8 +27,8 @@ SUMMARIES = {
 }
 
 
-@pytest.mark.parametrize("law", pinned_commands.LAWS)
-def test_every_law_and_option_gives_the_released_commands(law):
+@pytest.mark.parametrize("law", ["ocbf", "fg_ocbf", "certified"])
+def test_under_every_option_the_laws_that_keep_their_arithmetic_give_the_released_commands(law):
     assert pinned_commands.hashes(law) == json.loads((STORED / "commands.json").read_text())[law]
 
 

@@ -81,9 +81,10 @@ def test_a_bag_in_which_todays_law_would_decide_otherwise_verifies(tmp_path, mon
     bag = write_bag(tmp_path / "bag", messages)
     is_sound, text = verify(Traffic(Bag(bag)))
     assert is_sound, text
+    assert "commands follow from" in text
     todays = {"plant.governor": plant == "the simulator", "traffic.entry": "paper"}
     monkeypatch.setattr(Bag, "as_first_released", lambda old: build_scenario(old.announced, todays))
-    assert not verify(Traffic(Bag(bag)))[0]
+    assert "commands follow from" not in verify(Traffic(Bag(bag)))[1]
 
 
 def test_a_run_with_a_wide_trigger_repeats(tmp_path):

@@ -141,19 +141,19 @@ def baseline(cavmerge, *options):
     for name in ("baseline.csv", "settings.csv"):
         with (cavmerge.folder / "out" / name).open() as file:
             tables.append(list(csv.DictReader(file)))
-    bound = float(tables[1].pop()["cost"])
+    bound = float(tables[1].pop()["trip_cost"])
     return {row["driver"]: row for row in tables[0][:-1]}, tables[1], bound
 
 
 @pytest.mark.slow
 def test_baseline_gives_every_driver_its_best_setting_and_none_beats_the_bound(cavmerge, tmp_path):
     best, runs, bound = baseline(cavmerge, "--demand", "1400", "--vehicles", "30")
-    assert len(best) == 3 * 3 + 5
-    assert all(float(row["cost"]) > bound > 20 for row in runs)
+    assert len(best) == 4 * 3 + 5
+    assert all(float(row["trip_cost"]) > bound > 20 for row in runs)
     for driver, row in best.items():
         own = [run for run in runs if run["driver"] == driver]
-        assert len(own) >= (6 if driver == "SUMO Krauss, zipper" else 2)
-        assert float(row["cost"]) == min(float(run["cost"]) for run in own)
+        assert len(own) >= (6 if driver == "SUMO Krauss, zipper" else 1 if "stock" in driver else 2)
+        assert float(row["trip_cost"]) == min(float(run["trip_cost"]) for run in own)
     ours = best["certified, braking entry"]
     flat_out = next(
         r for r in runs if (r["driver"], r["setting"]) == ("SUMO Krauss, zipper", "accel 3")
@@ -172,7 +172,7 @@ def test_time_energy_and_the_bound_cover_the_same_stretch(cavmerge, tmp_path):
     _, runs, bound = baseline(cavmerge, *road, "--set", "traffic.file=t.csv")
     # From rest over d = 500 m, the optimum takes T = (4.5·d²/β)^¼ and costs 4βT/3.
     assert bound == pytest.approx(4 / 3 * 1.5 * (4.5 * 500**2 / 1.5) ** 0.25)
-    assert bound < min(float(row["cost"]) for row in runs) < 1.2 * bound
+    assert bound < min(float(row["trip_cost"]) for row in runs) < 1.2 * bound
 
 
 @pytest.mark.parametrize("junction", ["zipper", "priority", "acceleration lane"])

@@ -28,7 +28,7 @@ ABSENT = Body(False, 0, 0, -2)
 SEEDS = 12 if os.environ.get("CAVMERGE_TEST_SLOW") else 4  # set by ./cavmerge test --all
 
 
-def random_parameters(random, noise=0.0):
+def random_parameters(random, noise=0.0, law="certified"):
     """Half of them have two brakes and slow actuators."""
     u_min, dt = -random.uniform(1.5, 6), random.choice([0.05, 0.1, 0.5, 1, 3])
     real = {
@@ -45,7 +45,7 @@ def random_parameters(random, noise=0.0):
                 "reaction_time": random.choice([0.3, 1.8]),
                 "min_gap": random.choice([0, 5]),
             },
-            "control": {"dt": dt, "alpha": 0.6},
+            "control": {"dt": dt, "alpha": 0.6, "law": law},
             "noise": {"position": noise, "speed": noise, "acceleration": random.choice([0, 0.4])},
             "plant": {"governor": bool(random.random() < 0.5)},
         }
@@ -86,7 +86,9 @@ def brute_force(p, scene, u):
         integrate(p, other.x, other.v, other.brake - w, times)[0] - x - p.phi * v - p.delta
         for other in scene[1:3]
     )
-    return rear.min(), merge[x >= p.length].min(initial=math.inf)
+    past = (merge + x + p.phi * v + p.delta - p.length)[x >= p.length - p.delta]
+    passing = past.min(initial=math.inf) if p.law.stays_back else math.inf
+    return rear.min(), min(merge[x >= p.length].min(initial=math.inf), passing)
 
 
 @pytest.mark.parametrize(
@@ -97,10 +99,11 @@ def test_known_margins_under_full_braking(gap, v, v_ahead, h):
     assert rear_margin(Settings().parameters, scene, -2) == pytest.approx(h)
 
 
-def test_margin_matches_brute_force():
+@pytest.mark.parametrize("law", ["certified", "planned"])
+def test_margin_matches_brute_force(law):
     random, stopped_short = np.random.default_rng(5), 0
     for _ in range(250):
-        p = random_parameters(random)
+        p = random_parameters(random, law=law)
         scene, u = random_scene(random, p), random.uniform(p.u_min, p.u_max)
         rear, merge = brute_force(p, scene, u)
         assert rear_margin(p, scene, u) == pytest.approx(rear, abs=1e-4)
@@ -110,10 +113,11 @@ def test_margin_matches_brute_force():
     assert 20 < stopped_short < 230
 
 
-def test_margin_does_not_increase_with_the_control():
+@pytest.mark.parametrize("law", ["certified", "planned"])
+def test_margin_does_not_increase_with_the_control(law):
     random = np.random.default_rng(6)
     for _ in range(500):
-        p = random_parameters(random)
+        p = random_parameters(random, law=law)
         scene = random_scene(random, p)
         for margin in (rear_margin, merge_margin):
             values = np.array([margin(p, scene, u) for u in np.linspace(p.u_min, p.u_max, 21)])

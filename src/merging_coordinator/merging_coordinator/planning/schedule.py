@@ -25,8 +25,8 @@ from .vehicle_table import VehicleTable, at
 _EARLY = 0.018
 # A longer headway also delays vehicles that have yet to arrive. Their number is estimated from
 # these three constants, which were fitted on random traffic.
-_PER_BACKLOG = 25.0  # vehicles for each headway by which the last one is delayed
-_PER_LOAD = 70.0  # vehicles for each unit of load, which is flow over capacity, above...
+_PER_BACKLOG = 14.0  # vehicles for each headway by which the last one is delayed
+_PER_LOAD = 80.0  # vehicles for each unit of load, which is flow over capacity, above...
 _LIGHT_LOAD = 0.4  # ...this load
 _DEAREST = 1e3  # A trajectory's energy counts as at most this times u_max² · 1 s.
 

@@ -17,6 +17,8 @@ from pathlib import Path
 
 import lz4.frame
 
+from ..results.files import naming
+
 if sys.version_info >= (3, 14):
     from compression import zstd
 else:
@@ -145,6 +147,7 @@ def read_storage(path: Path) -> Iterator[RawMessage]:
             # Unpack as much as possible. The readers below then report the file as cut off.
             with (
                 zstd.open(path) as packed,
+                naming(plain),
                 plain.open("wb") as unpacked,
                 contextlib.suppress(zstd.ZstdError, EOFError),
             ):

@@ -17,6 +17,7 @@ from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRU
 from ..engine.compiler import AUDIT
 from ..inputs.traffic.arrivals import Table
 from ..results.csv_tables import joined
+from ..results.files import naming
 from ..results.record import Record
 from ..results.scoring import Columns, Scorer, Summary, full_summary
 from ..results.states import are_usable
@@ -144,7 +145,9 @@ class Traffic:
         spool, sizes = tempfile.TemporaryFile(), []  # noqa: SIM115
         for window in self.audited():
             if len(rows := window.rows[self.scorer.counted(window.rows)]):
-                sizes.append(spool.write(rows.tobytes()))
+                with naming(f"a temporary file in {tempfile.gettempdir()}"):
+                    sizes.append(spool.write(rows.tobytes()))
+                    spool.flush()
 
         def batches() -> Iterator[Table]:
             for end, size in zip(np.cumsum(sizes).tolist(), sizes, strict=True):

@@ -24,7 +24,7 @@ from ..results.law_changes import is_before
 from ..results.scoring import Summary
 from ..results.states import are_usable
 from ..results.tables import UNRECORDED, VIOLATION
-from ..views.console import describe
+from ..views.console import close_passes_that_count, describe
 from .lookup import exactly_at
 from .recompute import TOLERANCE, DecisionChecker, inputs_of
 from .schema import seconds_in
@@ -236,6 +236,7 @@ def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
         if not traffic.settings.control.shield:
             finding += " or come from a policy with the shield off"
         finding += f"; they were not recomputed, because {traffic.bag.law_change}"
+    held = "keeps the gap rules" if close_passes_that_count(summary) else "is safe"
     return True, (
-        f"{describe(summary)}\nverified: {whole} is safe, and {checked} commands {finding}"
+        f"{describe(summary)}\nverified: {whole} {held}, and {checked} commands {finding}"
     )

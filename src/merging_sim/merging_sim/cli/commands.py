@@ -102,7 +102,7 @@ def baseline(given: Options) -> int:
     folder = claim_folder(options["out"], "baseline", options["overwrite"])
     inputs = [str(find_scenario(options["scenario"])), *next(iter(scenarios.values())).inputs]
     claim_files(folder, FILES, b"demand,driver,", inputs)
-    print(compare(scenarios, folder, code))
+    print(compare(scenarios, folder, code, options["jobs"]))
     return 0
 
 

@@ -14,6 +14,7 @@ from cav_controller.config.errors import InputError, RunError
 from cav_controller.law.model import MAIN, RAMP, ROADS
 
 from ..inputs.scenario import Scenario
+from ..results.files import write_text
 from ..views.geometry import pose
 
 LANE = "acceleration lane"
@@ -73,7 +74,7 @@ def _build(scenario: Scenario, junction: str, folder: Path) -> Path:
     command = [os.path.join(sumo.SUMO_HOME, "bin", "netconvert"), "-o", str(network)]
     for kind, elements in (("node", nodes), ("edge", edges), ("connection", links)):
         path = folder / f"{kind}s.xml"
-        path.write_text(f"<{kind}s>{''.join(elements)}</{kind}s>")
+        write_text(path, f"<{kind}s>{''.join(elements)}</{kind}s>")
         command += [f"--{kind}-files", str(path)]
     command += ["--xml-validation", "never", "--precision", "9"]
     command += ["--no-internal-links"] * is_lane
@@ -94,7 +95,7 @@ def start(
     routes = "".join(f'<route id="{name}" edges="{name} {onward}"/>' for name in ROADS)
     with tempfile.TemporaryDirectory() as folder:
         demand = Path(folder, "merge.rou.xml")
-        demand.write_text(f'<routes><vType id="car" {car}/>{routes}{vehicles}</routes>')
+        write_text(demand, f'<routes><vType id="car" {car}/>{routes}{vehicles}</routes>')
         options = {
             "net-file": _build(scenario, junction, Path(folder)),
             "route-files": demand,
