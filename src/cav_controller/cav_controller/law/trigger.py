@@ -37,8 +37,9 @@ def _dawdles(p: Parameters, v: float, v_ref: float, u: float, soft: Interval) ->
             strongest, (p.v_max - p.v_min - p.speed_error) / p.dt - 2 * p.acceleration_error
         )
     is_behind = v - v_ref < -2 * p.trigger or v - p.v_min < 0.5 * (v_ref - p.v_min)
-    has_room = soft.upper > 0.5 * strongest and u < min(soft.upper, strongest) - 0.1 * strongest
-    return is_behind and has_room
+    # Drag may cancel any u, so only one that is near the most allowed counts as an effort.
+    is_slack = u <= 0 or u < min(soft.upper, strongest) - 0.1 * strongest
+    return is_behind and is_slack and soft.upper > 0.5 * strongest
 
 
 @compilable

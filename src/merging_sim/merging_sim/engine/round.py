@@ -108,10 +108,12 @@ def _decide_ahead(
     """
     memory, sent, received = fleet.memories[slot], fleet.sent[slot], fleet.received[slot]
     clock = own.time + p.dt / 2
-    while (start := next_start(p, memory, sent, own, clock)) < math.inf:
+    start = next_start(p, memory, sent, own, clock)
+    while start < math.inf:
         command = received[step_at(p, start) % len(received)]
         _decide(p, fleet, slot, own, start, command, policy, solve)
         command["t"] = start if clock + fleet.link_latency <= start + TIME_TOLERANCE else math.nan
+        start = next_start(p, memory, sent, own, clock)
     due = received[step_at(p, own.time) % len(received)]
     if abs(due["t"] - own.time) < p.dt / 2:
         row["command"], row["status"], row["wish"] = due["command"], due["status"], due["wish"]
