@@ -4,6 +4,7 @@ import contextlib
 import functools
 import gc
 import hashlib
+import inspect
 import logging
 import os
 import platform
@@ -77,7 +78,7 @@ class Kernel:
     def _folder(self) -> Path:
         """Return NAME/VERSION/VARIANT. The version covers all that makes Numba compile afresh."""
         numba = find_spec("numba")
-        files = __file__, specialised.__code__.co_filename, numba and numba.origin
+        files = __file__, *map(inspect.getfile, (specialised, self._plain)), numba and numba.origin
         times = [(file, os.stat(file).st_mtime) for file in files if file]
         key = [compiled_digest(self._plain), _OPTIONS, times, sys.version, platform.machine()]
         return cache_folder() / self._name / _hashed(key) / _hashed(self._fixed)

@@ -29,13 +29,17 @@ def _round(p: Parameters, state: PlantState, fleet: Fleet, rows: Table) -> None:
 
 
 @compilable
+def _must_pause(state: PlantState, vehicles: int, free_rows: int) -> bool:
+    """Say whether all `vehicles` have left, or another step might not fit into the rows."""
+    return bool(state.counters[DEPARTED] == vehicles or free_rows < len(state.lineup))
+
+
+@compilable
 def _exact_loop(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
     """`Engine.advance` for the exact plant, whose part is compiled too."""
     state, filled = world.state, 0
     for _ in range(steps):
-        if state.counters[DEPARTED] == len(world.arrivals) or filled + len(state.lineup) > len(
-            rows
-        ):
+        if _must_pause(state, len(world.arrivals), len(rows) - filled):
             break
         skip_idle_time(world)
         admit(world)
@@ -50,8 +54,8 @@ def _exact_loop(world: World, fleet: Fleet, rows: Table, steps: int) -> int:
 @functools.cache
 def _kernel(law: Law, uses: Features, is_exact: bool) -> Kernel:
     fixed = {"law": law, "uses": uses}
-    load_steps, compile_steps = (5_000, 100_000) if uses.jerk_limit else (10_000, 100_000)
-    return Kernel("engine", _exact_loop if is_exact else _round, load_steps, compile_steps, fixed)
+    load_steps = 5_000 if uses.jerk_limit else 10_000  # A smooth ride is slower in plain Python.
+    return Kernel("engine", _exact_loop if is_exact else _round, load_steps, 100_000, fixed)
 
 
 def _is_textbook(scenario: Scenario) -> bool:
@@ -104,8 +108,7 @@ class Engine:
             return int(self._kernel.compiled()(self._world, self.fleet, rows, steps))
         plant, state, filled = self._plant, self._plant.state, 0
         for _ in range(steps):
-            is_over = state.counters[DEPARTED] == len(plant.arrivals)
-            if is_over or filled + len(state.lineup) > len(rows):
+            if _must_pause(state, len(plant.arrivals), len(rows) - filled):
                 break
             plant.skip_idle_time()
             plant.begin_step()
