@@ -1,5 +1,6 @@
 """A sweep's pictures: the time-energy front, and the main figures along one varied key."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -35,6 +36,11 @@ def _text(value: object) -> str:
     return (f"{value:g}" if isinstance(value, float) else str(value)).replace("$", r"\$")
 
 
+def _draw(axes: Any, x: Any, y: Table, errors: Sequence[Table], look: dict[str, Any]) -> None:
+    """Matplotlib 3.5 fails on error bars for a figure that no run has, so those are left out."""
+    axes.errorbar(x, y, *(errors if np.isfinite(y).any() else ()), **look)
+
+
 def save_plots(means: Means, keys: list[str], measures: Measures, folder: Path) -> None:
     """Plot the means along the first numeric key, with a curve for each setting of the others."""
     titles = {key: f"{name} ({unit})" for key, (name, unit) in measures.items()} | _PANELS
@@ -53,12 +59,12 @@ def save_plots(means: Means, keys: list[str], measures: Measures, folder: Path) 
         look |= {"capsize": 3, "label": label, "linestyle": "-" if numeric else "none"}
         time, energy = _column(rows, time_key), _column(rows, energy_key)
         errors = _interval(rows, energy_key), _interval(rows, time_key)
-        axes.errorbar(time, energy, *errors, **look)
+        _draw(axes, time, energy, errors, look)
         for row, x, y in zip(rows, time, energy, strict=True) if keys and not number else ():
             axes.annotate(_text(row[along]), (x, y), (8, 6), textcoords="offset points", fontsize=8)
         places = [row[along] if numeric else _text(row[along]) for row in rows]
         for panel, (name, title) in zip(panels, titles.items(), strict=True):
-            panel.errorbar(places, _column(rows, name), _interval(rows, name), **look)
+            _draw(panel, places, _column(rows, name), [_interval(rows, name)], look)
             panel.set(xlabel=along, ylabel=title)
     axes.set(xlabel=titles[time_key], ylabel=titles[energy_key])
     axes.set_title(
