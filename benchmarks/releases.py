@@ -13,10 +13,11 @@ from statistics import median
 from typing import Any
 
 from commands import RELEASE, ROOT
-from targets import TIMING, Column, Table, aim, finish, lower, requirement
+from targets import Column, Table, aim, finish, lower, requirement
 
 ROUNDS, VEHICLES, AIM = 3, 10_000, 1.15
 # The first release has no `auto` entry. Under `paper`, both admit each vehicle at the same time.
+TOLERANCE = 1.25  # The CPU times of two releases vary less than other ratios of times.
 CERTIFIED = {"control.law": "certified", "traffic.entry": "paper", "traffic.vehicles": VEHICLES}
 PLANNED = {"control.law": "planned", "traffic.vehicles": VEHICLES}
 # This runs under both releases, so it may use only their public API.
@@ -38,7 +39,7 @@ CALLS = Table(
     {
         "now": Column("CPU time (s)", ".2f"),
         "then": Column(f"{RELEASE}, `certified` (s)", ".2f"),
-        "ratio": lower("ratio", ".2f", TIMING),
+        "ratio": lower("ratio", ".2f", TOLERANCE),
     },
 )
 
@@ -50,6 +51,7 @@ def timed_calls(tree: Path, keys: dict[str, Any], calls: int) -> dict[str, Any]:
     with tempfile.TemporaryDirectory() as cache:
         # Our cache goes by XDG_CACHE_HOME, but the first release's goes by NUMBA_CACHE_DIR.
         variables = {"PYTHONPATH": sources, "XDG_CACHE_HOME": cache, "NUMBA_CACHE_DIR": cache}
+        variables["CAVMERGE_CHECKOUT"] = ""  # A clone would keep its cache in its own folder.
         result = json.loads(subprocess.check_output(command, env=os.environ | variables, cwd=cache))
         if not any(Path(cache).rglob("*.nbc")):
             raise SystemExit(f"{tree} compiled nothing into the empty cache")
