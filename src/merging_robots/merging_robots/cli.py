@@ -5,7 +5,6 @@ import os
 import tempfile
 from pathlib import Path
 
-from cav_controller.config.errors import InputError
 from cav_controller.ros.discovery import chosen_range, discovery_environment
 from merging_sim.extras import require
 from merging_sim.graph.description import ExitPolicy, Process
@@ -16,6 +15,7 @@ from merging_sim.inputs.arguments import Parser, add_options
 from merging_sim.inputs.options import Options, check_options, flag_option, text_option
 from merging_sim.results.files import write_text
 
+from .draw import draw_track, output_path
 from .graph import (
     CAR,
     ROBOT_OPTIONS,
@@ -54,24 +54,6 @@ _COMMANDS = {
 }
 
 
-def _output_path(path: Path, overwrite: bool) -> Path:
-    if path.exists() and not overwrite:
-        raise InputError(f"{path} exists; choose another name, or add --overwrite")
-    return path
-
-
-def _draw(options: Options) -> int:
-    from .track.picture import describe, draw
-
-    track = track_of(options)
-    path = _output_path(Path(options["out"] or "track.png"), options["overwrite"])
-    if path.suffix not in (".png", ".pdf", ".svg"):
-        raise InputError(f"out must end in .png, .pdf or .svg; got {path}")
-    draw(track, path)
-    print(f"{describe(track)}\nwrote {path}")
-    return 0
-
-
 def _calibrate(options: Options) -> int:
     if not options["lab"]:
         return start_graph(calibration_graph(options), options)
@@ -101,7 +83,7 @@ def _lab(given: Options) -> int:
     }
     track = track_of(options)
     options["merges"] = options["merges"] or _LAB_MERGES * track.is_loop
-    film = _output_path(Path(options["gif"]), options["overwrite"]) if options["gif"] else None
+    film = output_path(Path(options["gif"]), options["overwrite"]) if options["gif"] else None
     graph = robots_graph(options)
     folder = Path(graph.processes[0].parameters["out"])
     with tempfile.TemporaryDirectory() as scratch:
@@ -143,4 +125,4 @@ def main(arguments: list[str]) -> int:
     options = check_options(_COMMANDS[name][1], given)
     if name in ("start", "stop"):
         return _switch(name, options)
-    return {"draw": _draw, "calibrate": _calibrate, "run": _run, "lab": _lab}[name](options)
+    return {"draw": draw_track, "calibrate": _calibrate, "run": _run, "lab": _lab}[name](options)

@@ -19,12 +19,13 @@ from merging_sim.inputs.traffic.arrivals import Table
 from .junction import find_junction
 from .lane import Lane, place_name, smoothed
 from .layout import Track
-from .sections import Body, Car
+from .room import check_room
+from .sections import Body, Car, TrackerFrame
 from .waypoints import read_waypoints
 
 LAB = Path(__file__).parents[1] / "lab" / "lab.yaml"
 _SCENARIO_PARTS = ("limits", "safety", "control", "noise")
-_PARTS = ("format_version", "lanes", "car", "cars", *_SCENARIO_PARTS)
+_PARTS = ("format_version", "lanes", "car", "cars", "tracker", *_SCENARIO_PARTS)
 _TOPIC = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _LONGEST_LANE = 5000  # car lengths
 
@@ -120,8 +121,11 @@ def _cars(values: Mapping[str, Any]) -> dict[str, Car]:
     return cars
 
 
-def load_track(source: str, overrides: Mapping[str, object]) -> Track:
-    """Load a track. If it cannot work, raise `InputError` with the place and the cause."""
+def load_track(source: str, overrides: Mapping[str, object], needs_room: bool = True) -> Track:
+    """Load a track. If it cannot work, raise `InputError` with the place and the cause.
+
+    A car that is calibrated drives alone, so its track needs no room for merging and queueing.
+    """
     path = find_track(source)
     values = parse_yaml(read_text(path, limits.SCENARIO_BYTES, "track"), str(path))
     if not isinstance(values, dict):
@@ -136,6 +140,8 @@ def load_track(source: str, overrides: Mapping[str, object]) -> Track:
     junction = find_junction(
         _lanes(values, path.parent, body), body.length, body.width + 2 * body.lane_tolerance
     )
-    return Track(
-        junction, body, _cars(values), {name: values.get(name) for name in _SCENARIO_PARTS}
-    )
+    keys = {name: values.get(name) for name in _SCENARIO_PARTS}
+    track = Track(junction, body, _cars(values), keys, TrackerFrame.read(values))
+    if needs_room:
+        check_room(track)
+    return track

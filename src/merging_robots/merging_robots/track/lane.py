@@ -3,7 +3,16 @@
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from cav_controller.config.errors import InputError
 from merging_sim.inputs.traffic.arrivals import Table
+
+
+class TrackError(InputError):
+    """A track cannot work, because of what is at `place`."""
+
+    def __init__(self, message: str, place: complex) -> None:
+        super().__init__(message)
+        self.place = place
 
 
 def place_name(point: complex) -> str:

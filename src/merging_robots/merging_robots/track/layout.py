@@ -9,14 +9,13 @@ import numpy as np
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from cav_controller.law.laws import LAWS
-from cav_controller.law.minimum_energy import look_ahead_time
 from cav_controller.law.model import ROADS
 from merging_sim.inputs.scenario import build_scenario
 from merging_sim.inputs.traffic.arrivals import Table
 
 from .junction import Junction
 from .lane import Lane, place_name
-from .sections import Body, Car
+from .sections import Body, Car, TrackerFrame
 
 # Cautious values for a small car, until it has been calibrated.
 DEFAULTS = {
@@ -59,15 +58,20 @@ class Track:
     """A checked track. x is 0 at the start of the lane with less road before the merging point."""
 
     def __init__(
-        self, junction: Junction, body: Body, cars: Mapping[str, Car], values: Mapping[str, Any]
+        self,
+        junction: Junction,
+        body: Body,
+        cars: Mapping[str, Car],
+        values: Mapping[str, Any],
+        frame: TrackerFrame,
     ) -> None:
         self.lanes, self.body, self.cars = junction.lanes, body, dict(cars)
         self.is_loop, length = self.lanes[0].closed, min(junction.merges)
         self.starts = tuple(length - merge for merge in junction.merges)  # x at s = 0
         self.end = length + junction.shared
-        self._junction = junction
+        self._junction, self.frame = junction, frame
         if length < 0.1:
-            raise InputError(f"the lanes must be apart for longer before {self._merge_name}")
+            raise InputError(f"the lanes must be apart for longer before {self.merge_name}")
         keys: dict[str, Any] = {
             "road.length": length,
             "road.downstream": junction.shared,
@@ -85,7 +89,6 @@ class Track:
         self.p = self.settings.parameters
         self._check_settings(least_gap)
         self._check_bends()
-        self._check_room()
         self.speed_limits = [
             speed_limits(lane, body, self.settings, self.end - start)
             for lane, start in zip(self.lanes, self.starts, strict=True)
@@ -97,7 +100,7 @@ class Track:
         return self.cars[name]
 
     @property
-    def _merge_name(self) -> str:
+    def merge_name(self) -> str:
         return (
             f"the merging point at {place_name(self.lanes[0].point_at(self._junction.merges[0]))}"
         )
@@ -156,29 +159,3 @@ class Track:
                     f"lanes.{name} bends too tightly at {place_name(lane.points[tightest])}: its"
                     f" radius is {1 / curvature:.2f} m, and {cause} is {least:g} m"
                 )
-
-    def _check_room(self) -> None:
-        p, count = self.p, len(self.cars)
-        # A car that waits at the merging point must no longer count in its last lap.
-        stop = max(
-            self.stopping_distance(p.u_min) + p.v_max * look_ahead_time(p),
-            self.lap_overlap + p.delta,
-        )
-        if self.is_loop and p.length < stop:
-            name = ROADS[int(np.argmax(self.starts))]
-            raise InputError(
-                f"lanes.{name} is on its own for only {p.length:.2f} m before {self._merge_name},"
-                f" and a car needs {stop:.2f} m to stop in; lengthen it, or lower limits.v_max"
-            )
-        queue = count * (
-            p.delta + 5 * p.position_error + 3 * p.speed_error * (p.phi + p.response * p.dt)
-        )
-        room, needed = self.end - p.length, queue
-        if self.is_loop:
-            room, needed = min(lane.length for lane in self.lanes), queue + self.lap_overlap
-        if room < needed:
-            where = "the shorter loop" if self.is_loop else f"the road past {self._merge_name}"
-            raise InputError(
-                f"{where} is {room:.2f} m long, and {count} cars need {needed:.2f} m or they would"
-                " block one another; lengthen it, or take fewer cars"
-            )

@@ -1,4 +1,4 @@
-"""Draw and describe a loaded track, so that the user can check it."""
+"""Draw a loaded track, so that the user can check it."""
 
 import math
 from pathlib import Path
@@ -14,22 +14,7 @@ from merging_sim.views.road_picture import RoadPicture
 from merging_sim.views.scene import Car
 from merging_sim.views.style import INK, ROAD_COLOURS
 
-from .lane import place_name
 from .layout import Track
-
-
-def describe(track: Track) -> str:
-    p, lines = track.p, []
-    for name, lane, start, limits in zip(
-        ROADS, track.lanes, track.starts, track.speed_limits, strict=True
-    ):
-        slowest = limits.min() if track.is_loop else limits[: lane.index(p.length - start)].min()
-        lines.append(
-            f"{name}: {'a loop of ' * track.is_loop}{lane.length:.2f} m; merges at"
-            f" {place_name(lane.point_at(p.length - start))}; bends allow {slowest:.2f} m/s"
-        )
-    shared = f"the two are one road for {track.end - p.length:.2f} m"
-    return "\n".join([*lines, f"{shared}; the safe gap is {p.delta:g} m + {p.phi:g} s × the speed"])
 
 
 def draw(track: Track, path: Path) -> None:

@@ -15,6 +15,11 @@ DRIVE_TYPES = {
 _SIZE = Number(0.01, 50)
 
 
+def _check_place(name: str, place: list[float] | None) -> None:
+    if place is not None and len(place) != 3:
+        raise InputError(f"{name} must be [x, y, heading in degrees]; got {place}")
+
+
 @dataclass(frozen=True)
 class Body(Section):
     """The section `car`: the size and the limits that all cars share."""
@@ -37,9 +42,39 @@ class Body(Section):
         0.12, Number(0.001, 50), "m", "A car that is further from its lane's middle is stopped."
     )
     lateral_acceleration: float = key(1.5, Number(0.001, 100), "m/s²", "Limits the speed in bends.")
+    min_speed: float = key(
+        0.0, Number(0, 50), "m/s", "A car does not move on a lower command: its dead band."
+    )
     command_timeout: float = key(
         0.25, Number(0, 60), "s", "A car's base stops it after this long without a message."
     )
+
+
+@dataclass(frozen=True)
+class TrackerFrame(Section):
+    """The section `tracker`: how the frame of the poses lies in the frame of the lanes."""
+
+    name: ClassVar[str] = "tracker"
+
+    axes: list[str] | None = key(
+        None,
+        Several(Choice(("x", "y", "z", "-x", "-y", "-z"))),
+        "",
+        "The tracker's axes that point along x, along y and up. [x, -z, y] is Y up, and"
+        " [x, -y, z] is mirrored. When unset, they are [x, y, z].",
+    )
+    origin: list[float] | None = key(
+        None,
+        Several(Number(-1e7, 1e7)),
+        "",
+        "[x, y, heading in degrees] of the tracker's origin and first axis, among the lanes.",
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        _check_place(f"{self.name}.origin", self.origin)
+        if self.axes and sorted(axis[-1] for axis in self.axes) != ["x", "y", "z"]:
+            raise InputError(f"tracker.axes must name x, y and z once each; got {self.axes}")
 
 
 @dataclass(frozen=True)
@@ -66,10 +101,7 @@ class Car(Section):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        if self.start is not None and len(self.start) != 3:
-            raise InputError(
-                f"{self.name}.start must be [x, y, heading in degrees]; got {self.start}"
-            )
+        _check_place(f"{self.name}.start", self.start)
 
     @property
     def road(self) -> int:

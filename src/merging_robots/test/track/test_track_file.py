@@ -6,7 +6,8 @@ import yaml
 
 from cav_controller import InputError
 from merging_robots.track.file import LAB, load_track
-from merging_robots.track.picture import describe, draw
+from merging_robots.track.picture import draw
+from merging_robots.track.room import describe
 
 OPEN = {"main": [[0, 0], [14, 0]], "ramp": [[1, -2], [4, -2], [7, 0]]}
 TWO_CARS = {
