@@ -5,6 +5,7 @@ import os
 import tempfile
 from pathlib import Path
 
+from cav_controller.config.errors import InputError
 from cav_controller.ros.discovery import chosen_range, discovery_environment
 from merging_sim.extras import require
 from merging_sim.graph.description import ExitPolicy, Process
@@ -26,6 +27,7 @@ from .graph import (
     robots_graph,
     track_of,
 )
+from .lab.faults import FAULTS_OPTION, parse_faults
 
 _DISCOVERY = {"discovery": SHARED_OPTIONS["discovery"]}
 _LAB_MERGES = 12
@@ -39,7 +41,7 @@ _COMMANDS = {
     "calibrate": (
         "Drive one car through a speed test, starting at once, and print the bounds to use.",
         TRACK_OPTIONS
-        | {"car": CAR, "lab": flag_option("Use the MuJoCo lab's car.")}
+        | {"car": CAR, "lab": flag_option("Use the MuJoCo lab's car."), "faults": FAULTS_OPTION}
         | SIM_TIME
         | _DISCOVERY,
     ),
@@ -49,20 +51,25 @@ _COMMANDS = {
     "lab": (
         "Drive a track's cars in MuJoCo, and judge them by their true poses.",
         {k: v for k, v in ROBOT_OPTIONS.items() if k not in _NOT_IN_THE_LAB}
-        | {"gif": text_option("Also film the run into this GIF; needs OpenGL or OSMesa.")},
+        | {
+            "gif": text_option("Also film the run into this GIF; needs OpenGL or OSMesa."),
+            "faults": FAULTS_OPTION,
+        },
     ),
 }
 
 
 def _calibrate(options: Options) -> int:
     if not options["lab"]:
+        if options["faults"]:
+            raise InputError("faults are for the lab's cars; add --lab")
         return start_graph(calibration_graph(options), options)
     require("lab")
     graph = calibration_graph({**options, "use_sim_time": True})
     with tempfile.TemporaryDirectory() as scratch:
+        track, log = track_of(options, needs_room=False), Path(scratch, "log.npz")
         return start_graph(
-            in_the_lab(graph, track_of(options), [options["car"]], Path(scratch, "log.npz")),
-            options,
+            in_the_lab(graph, track, [options["car"]], log, options["faults"]), options
         )
 
 
@@ -82,13 +89,16 @@ def _lab(given: Options) -> int:
         "use_sim_time": True,
     }
     track = track_of(options)
+    parse_faults(options["faults"], track.cars)  # Refuse wrong ones before a folder is claimed.
     options["merges"] = options["merges"] or _LAB_MERGES * track.is_loop
     film = output_path(Path(options["gif"]), options["overwrite"]) if options["gif"] else None
     graph = robots_graph(options)
     folder = Path(graph.processes[0].parameters["out"])
     with tempfile.TemporaryDirectory() as scratch:
         log = Path(scratch, "log.npz")
-        code = start_graph(in_the_lab(graph, track, list(track.cars), log), options)
+        code = start_graph(
+            in_the_lab(graph, track, list(track.cars), log, options["faults"]), options
+        )
         if log.exists() and folder.exists():
             figures = judge(track, log)
             write_text(folder / "lab.json", json.dumps(figures, indent=2) + "\n")

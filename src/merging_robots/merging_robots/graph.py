@@ -1,6 +1,7 @@
 """Which processes drive a track. The launch file and `cavmerge robots` both read this."""
 
 import json
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -61,8 +62,8 @@ ROBOT_OPTIONS = {
 }
 
 
-def track_of(options: Options) -> Track:
-    return load_track(options["track"], parse_overrides(options["set"]))
+def track_of(options: Options, needs_room: bool = True) -> Track:
+    return load_track(options["track"], parse_overrides(options["set"]), needs_room)
 
 
 def _track_parameters(options: Options) -> dict[str, Any]:
@@ -107,7 +108,9 @@ def robots_graph(options: Options) -> Graph:
 
 
 def calibration_graph(options: Options) -> Graph:
-    track_of(options).car_named(options["car"])  # refuse a wrong name before any node starts
+    track_of(options, needs_room=False).car_named(
+        options["car"]
+    )  # refuse a wrong name before any node starts
     parameters = _track_parameters(options) | {"car": options["car"]}
     return Graph(
         [Process("calibrator", "merging_robots", "calibrator", ExitPolicy.LEADS, parameters)],
@@ -116,8 +119,10 @@ def calibration_graph(options: Options) -> Graph:
     )
 
 
-def in_the_lab(graph: Graph, track: Track, names: list[str], log: Path) -> Graph:
+def in_the_lab(
+    graph: Graph, track: Track, names: list[str], log: Path, faults: Iterable[str] = ()
+) -> Graph:
     """Add the lab's process, which is stopped last. Its /clock needs a ROS domain of its own."""
-    parameters = {"cars": json.dumps(car_specs(track, names)), "log": str(log)}
+    parameters = {"cars": json.dumps(car_specs(track, names, faults)), "log": str(log)}
     lab = Process("lab", "merging_robots", "lab", ExitPolicy.RECORDS, parameters)
     return replace(graph, processes=[*graph.processes, lab], owns_plant=True)

@@ -6,12 +6,13 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
-from ..law.laws import LAWS
+from ..law.laws import LAWS, with_dead_band
 from ..law.model import ENTRY_RULES, LONGEST_RESPONSE, Features, Law, Parameters
 from .declarations import (
     Choice,
     Declaration,
     Flag,
+    Number,
     dotted,
     part_of,
     unknown_key,
@@ -38,11 +39,25 @@ GOVERNOR = Declaration(
     "Whether the plant itself keeps speeds in [v_min, v_max]. When unset, our simulator does, and"
     " any other plant is relied on for v_min alone.",
 )
+MIN_SPEED = Declaration(
+    0.0,
+    Number(0, 1000),
+    "m/s",
+    "A real plant's dead band: its vehicles either stand or go at least this fast. Our simulator"
+    " has none, and ignores this.",
+)
+CRUISE_SPEED = Declaration(
+    None,
+    Number(0.001, 1000),
+    "m/s",
+    "With a governor: the speed that a smooth ride aims for. When unset, it is v_max.",
+)
+_PLANT_KEYS = {"governor": GOVERNOR, "min_speed": MIN_SPEED, "cruise_speed": CRUISE_SPEED}
 
 
 _SECTIONS = (Road, Limits, Safety, Control, Noise, Network)
 DECLARATIONS = {key: one for part in _SECTIONS for key, one in part.dotted_declarations().items()}
-DECLARATIONS |= {"traffic.entry": ENTRY, "plant.governor": GOVERNOR}
+DECLARATIONS |= {"traffic.entry": ENTRY} | {f"plant.{k}": v for k, v in _PLANT_KEYS.items()}
 
 
 @dataclass(frozen=True)
@@ -57,6 +72,8 @@ class Settings:
     entry: str = ENTRY.default
     governor: bool | None = None
     network: Network = field(default_factory=Network)
+    min_speed: float = MIN_SPEED.default
+    cruise_speed: float | None = None
 
     def __post_init__(self) -> None:
         ENTRY.check("traffic.entry", self.entry)
@@ -70,6 +87,11 @@ class Settings:
                 f"limits.response_time must be at most {LONGEST_RESPONSE} steps; got"
                 f" {self.limits.response_time:g} s, which needs a control.dt of"
                 f" {self.limits.response_time / LONGEST_RESPONSE:.3g} s or more"
+            )
+        if self.min_speed and not (self.law.has_bound and self.limits.brakes[1] == -math.inf):
+            raise InputError(
+                "a min_speed needs a law with the guarantee, and limits.hardest_brake: -inf, as a"
+                " vehicle that slows below it stops dead"
             )
         weakest = min(-self.limits.u_min, self.limits.u_max)
         if self.noise.acceleration >= weakest:
@@ -94,6 +116,11 @@ class Settings:
         for name in scenario:
             if name not in _SCENARIO_PARTS:
                 raise unknown_key(name, _SCENARIO_PARTS)
+        given = part_of(scenario, "plant")
+        plant = {
+            name: one.check(f"plant.{name}", given.get(name, one.default))
+            for name, one in _PLANT_KEYS.items()
+        }
         return cls(
             Road.read(scenario),
             Limits.read(scenario),
@@ -101,8 +128,8 @@ class Settings:
             Control.read(scenario),
             Noise.read(scenario),
             part_of(scenario, "traffic").get("entry", ENTRY.default),
-            GOVERNOR.check("plant.governor", part_of(scenario, "plant").get("governor")),
-            Network.read(scenario),
+            network=Network.read(scenario),
+            **plant,
         )
 
     @property
@@ -125,7 +152,7 @@ class Settings:
         brake, hardest = self.limits.brakes if law.has_bound else (self.limits.u_min,) * 2
         response = self.response_steps * law.has_bound
         return Parameters(
-            law=law,
+            law=with_dead_band(law) if self.min_speed else law,
             uses=Features(
                 jerk_limit=bool(control.jerk_limit),
                 actuator_delay=response > 0,
@@ -146,6 +173,8 @@ class Settings:
             if self.governor is False or self.limits.brakes[1] == -math.inf
             else self.limits.v_min,
             v_top=self.limits.v_max if self.governor else math.inf,
+            min_speed=self.min_speed,
+            cruise_speed=min(self.cruise_speed or math.inf, self.limits.v_max),
             phi=self.safety.reaction_time,
             phi2=self.safety.reaction_time / self.road.length,
             delta=self.safety.min_gap,
@@ -174,4 +203,5 @@ def in_force(settings: Settings) -> dict[str, Any]:
     values = dotted(asdict(settings)) | {"control.clf_weight": settings.parameters.clf_weight}
     values["limits.emergency_brake"], values["limits.hardest_brake"] = settings.limits.brakes
     values["control.max_jerk"] = settings.control.jerk_limit
-    return values | {"traffic.entry": settings.entry, "plant.governor": settings.governor}
+    plant = {f"plant.{name}": getattr(settings, name) for name in _PLANT_KEYS}
+    return values | {"traffic.entry": settings.entry} | plant

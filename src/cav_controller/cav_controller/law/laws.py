@@ -32,6 +32,14 @@ LAWS = {
 GUARANTEED_LAWS = tuple(name for name, law in LAWS.items() if law.has_bound)
 
 
+def with_dead_band(law: Law) -> Law:
+    """Drop the feasibility rows, under which no vehicle could set off behind a standing one.
+
+    The braking bound keeps the QP feasible without them.
+    """
+    return law._replace(rows=tuple(row for row in law.rows if row in _OCBF))
+
+
 def allows_trigger(law: Law) -> bool:
     """The event trigger needs the bound to check a held control, and a u that can stay put."""
     return law.has_bound and law.jerk == math.inf

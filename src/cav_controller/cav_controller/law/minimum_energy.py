@@ -20,9 +20,9 @@ _PLATOON_SHARE = 0.105
 
 @compilable
 def top_speed(p: Parameters) -> float:
-    """Return the speed to aim for: v_max, less a margin so that noise trips no speed bound."""
+    """Return the speed to aim for: without a governor, low enough that noise trips no bound."""
     if p.v_top == p.v_max:
-        return p.v_max
+        return p.cruise_speed
     doubt = 2.5 * (p.speed_error + p.acceleration_error * p.dt)
     doubt += p.acceleration_error * (2 * p.response * p.dt + p.latency)
     return max(p.v_max - doubt, 0.5 * (p.v_min + p.v_max))

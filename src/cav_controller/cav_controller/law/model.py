@@ -68,6 +68,8 @@ class Parameters(NamedTuple):
     v_max: float
     v_floor: float  # The plant itself keeps speeds in [v_floor, v_top].
     v_top: float
+    min_speed: float  # The plant's dead band: a vehicle either stands or goes at least this fast.
+    cruise_speed: float  # The plant drives no vehicle faster on purpose.
     phi: float  # φ, the reaction time
     phi2: float  # φ/L
     delta: float  # δ, the least gap

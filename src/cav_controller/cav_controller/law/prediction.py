@@ -12,6 +12,7 @@ from .model import TIME_TOLERANCE, Decision, Measurement, Parameters, Recent, St
 from .motion import advance, clip, limits_as_seen
 from .records import Record, Records, layout
 from .safety.actuator_delay import highest_acting
+from .safety.dead_band import as_if_moving
 
 HORIZON = 3  # steps
 # `acting` is the highest command that may act in the step from `time`, and `lingering` the highest
@@ -94,16 +95,17 @@ def predict(
     """
     if p.uses.outside_plant:
         p = limits_as_seen(p, own.v)
-    at, x, v = own.time, own.x, clip(own.v, p.v_floor, p.v_top)
+    at, (x, v) = own.time, as_if_moving(p, own.x, clip(own.v, p.v_floor, p.v_top))
     for count in range(max(memory["steps"] - len(sent), 0), memory["steps"]):
         command = sent[count % len(sent)]
         start, end = command["time"], min(command["time"] + p.dt, time)
         if end > at + TIME_TOLERANCE and not math.isnan(command["acting"]):
             x, v = _without_command(p, memory, sent, x, v, at, start)
-            x, v = advance(p, x, v, command["acting"], end - max(start, at))
+            x, v = advance(p, x, max(v, p.min_speed), command["acting"], end - max(start, at))
             at = end
     x, v = _without_command(p, memory, sent, x, v, at, time)
     in_zone, entry_time, entry_speed = own.in_zone, own.entry_time, own.entry_speed
     if not (p.law.is_planned or in_zone) and time > own.time and x > p.position_error:
         in_zone, entry_time, entry_speed = True, time, v  # It will have entered the zone by then.
-    return Measurement(time, x, v, in_zone, entry_time, clip(entry_speed, p.v_min, p.v_max))
+    entry_speed = clip(entry_speed, max(p.v_min, p.min_speed), p.v_max)
+    return Measurement(time, x, max(v, p.min_speed), in_zone, entry_time, entry_speed)

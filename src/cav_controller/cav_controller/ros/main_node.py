@@ -48,9 +48,10 @@ class MainNode(MergeNode):
         self.is_ready = False  # set once its inputs are known to arrive
         self.plant_time = 0.0
         self.counts: dict[str, int] = {"dropped messages": 0}
+        self.details: dict[str, str] = {}  # These go into its status too.
         self.ticks = 0
         self.nodes: list[Node] = [self]  # all that are to be spun
-        self._status_name = self._scoped(name)
+        self._status_name = self.scoped(name)
         self.is_lockstep = False
         self.spinner = Spinner(self.nodes)
         self._trouble: tuple[Any, str, float] = (OK, "", 0.0)
@@ -60,9 +61,9 @@ class MainNode(MergeNode):
 
     def report_as(self, name: str) -> None:
         """Set the name of this node's status, for a node that learns it from its parameters."""
-        self._status_name = self._scoped(name)
+        self._status_name = self.scoped(name)
 
-    def _scoped(self, name: str) -> str:
+    def scoped(self, name: str) -> str:
         """All merges of a domain share /diagnostics, so a status's name includes the namespace."""
         return name if self.get_namespace() == "/" else f"{self.get_namespace()}/{name}"
 
@@ -79,7 +80,7 @@ class MainNode(MergeNode):
             if status.hardware_id == HARDWARE_ID
             and not (ready_only and status.message == _STARTING)
         }
-        return {name for name in names if self._scoped(name) not in heard}
+        return {name for name in names if self.scoped(name) not in heard}
 
     def report_problem(self, level: Any, text: str) -> None:
         """Show a problem on /diagnostics for a while, and log at most one every few seconds."""
@@ -97,18 +98,22 @@ class MainNode(MergeNode):
             for subscription in self.subscriptions:
                 for mismatch in mismatches(self, subscription):
                     self.report_problem(WARN, mismatch)
+        self.publish_health(is_due=self.ticks % TICKS_A_SECOND == 0)
+
+    def publish_health(self, is_due: bool) -> None:
+        """Publish this node's status, if that is due or the status has changed."""
         level, text, until = self._trouble
         if not self.is_ready:
             level, text = WARN, _STARTING
         elif time.monotonic() > until:
             level, text = OK, "running"
-        if (level, text) == self._reported and self.ticks % TICKS_A_SECOND:
+        if (level, text) == self._reported and not is_due:
             return
         self._reported = (level, text)
         status = DiagnosticStatus(
             level=level, name=self._status_name, message=text, hardware_id=HARDWARE_ID
         )
-        values = {**self.counts, VERSION_KEY: VERSION}
+        values = {**self.counts, **self.details, VERSION_KEY: VERSION}
         status.values = [KeyValue(key=key, value=str(value)) for key, value in values.items()]
         message = DiagnosticArray(status=[status])
         message.header.stamp = stamp_of(self.plant_time)

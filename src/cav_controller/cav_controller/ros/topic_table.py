@@ -35,6 +35,8 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
 
 # Every status that our nodes publish on /diagnostics has this hardware id, and this key.
 HARDWARE_ID, VERSION_KEY = "cavmerge", "version"
+# The plant's status has this key, followed by a car's name, for each car that has left its bounds.
+BREACH_KEY = "out of bounds: "
 
 # What a bag holds, in the order in which one step's messages are published.
 RECORDED = (

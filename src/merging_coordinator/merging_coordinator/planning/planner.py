@@ -10,6 +10,7 @@ from cav_controller.law.compilable import compilable
 from cav_controller.law.model import NO_VEHICLE, NOBODY, Neighbour, Parameters
 from cav_controller.law.pledge import KEEP, UNBOUND, Briefing
 from cav_controller.law.records import Record, Records, layout, read_report, write_report
+from cav_controller.law.safety.dead_band import as_if_moving
 
 from ..channel import Channel, receive_pledge, send_briefing
 from .handover import make_offers, take_pledge
@@ -44,7 +45,8 @@ def see(
     p: Parameters, planner: Planner, slot: int, seen: Neighbour, length: float, time: float
 ) -> None:
     """Take the state of a vehicle that is known. `seen.x` is that of its front."""
-    observe(p, planner.entries[slot], seen, time)
+    x, v = as_if_moving(p, seen.x, seen.v)  # The plan starts from the state that the law takes.
+    observe(p, planner.entries[slot], Neighbour(seen.time, x, v, seen.u, seen.vehicle), time)
     _keep_report(planner.entries[slot], seen, length)
 
 

@@ -5,6 +5,7 @@ import math
 from cav_controller.law.compilable import compilable
 from cav_controller.law.minimum_energy import look_ahead_time
 from cav_controller.law.model import TIME_TOLERANCE, Parameters
+from cav_controller.law.prediction import horizon
 
 from .schedule import make_schedule
 from .vehicle_table import KNOWN, Entry, VehicleTable, at, shift
@@ -26,6 +27,7 @@ def is_committed(p: Parameters, entry: Entry) -> bool:
     reach = v * (look_ahead_time(p) + p.response * p.dt + p.latency) - v * v / (
         2 * (p.u_min + p.acceleration_error)
     )
+    reach += p.min_speed * horizon(p)  # The law predicts that a standing vehicle has set off.
     return bool(entry["x"] + 3 * p.position_error + reach >= p.length * (1 - 1e-6) - p.delta)
 
 

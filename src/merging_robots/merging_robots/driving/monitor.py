@@ -14,7 +14,7 @@ class Monitor:
     """An interval observer: it bounds (x, v) by the measurements and the commands so far."""
 
     def __init__(self, p: Parameters) -> None:
-        self._p = p
+        self._p = p._replace(v_top=math.inf)  # The limit on speed is checked, and not assumed.
         self.reset()
 
     def reset(self) -> None:
@@ -27,7 +27,10 @@ class Monitor:
         while at < time:
             end = min(at + _SUBSTEP, time)
             u = highest(at - p.response * p.dt, end) + p.acceleration_error
-            self._high, at = advance(p, *self._high, u, end - at), end
+            x, v = self._high
+            # A car with a dead band may jump to its lowest speed at any time.
+            x, v = advance(p, x, max(v, p.min_speed), u, end - at)
+            self._high, at = (x, max(v, p.min_speed)), end
 
     def check(
         self, time: float, x: float, v: float, highest: Callable[[float, float], float]

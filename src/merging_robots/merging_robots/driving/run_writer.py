@@ -60,8 +60,15 @@ class RunWriter:
         self._write(done)
         return done
 
-    def close(self, stopped: str | None, code: CodeReport, more: dict[str, Any]) -> Summary:
+    def close(
+        self, stopped: str | None, code: CodeReport, more: dict[str, Any], on_odometry: list[str]
+    ) -> Summary:
         notes = ["margins are from the measured states, and energy and jerk from the commands"]
+        if on_odometry:
+            notes.append(
+                f"the poses of {', '.join(on_odometry)} are odometry alone, in which wheels that"
+                " skid on the floor cannot be seen"
+            )
         figures = self._scorer.finish() | more
         summary = full_summary(
             self._scenario, "real cars", stopped, None, notes, figures, None, code

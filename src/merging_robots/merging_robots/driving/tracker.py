@@ -11,7 +11,9 @@ from ..track.layout import Track
 
 _SPEED_WINDOW = 0.15  # s of poses to which a speed is fitted, if the car reports none
 _MAX_TILT = math.radians(20)
-_MAX_YAW_ERROR = math.radians(60)
+MAX_YAW_ERROR = math.radians(60)
+_HAS_NAN, _LOST = "has a pose with NaN", "is lost"
+UNSEEN = (_HAS_NAN, _LOST)  # With these faults a car's pose is missing, and not wrong.
 
 
 class Pose(NamedTuple):
@@ -33,6 +35,25 @@ class State(NamedTuple):
     speed: float
 
 
+def _wrong_stamps(age: float, track: Track) -> str:
+    """Explain poses that do come, but whose stamps are `age` seconds old when they do."""
+    if abs(age) > 1e4:
+        return (
+            f"has stamps from another clock, {abs(age):.0f} s off; a simulator's cars need"
+            " use_sim_time, and real ones must not have it"
+        )
+    if age < 0:
+        return f"has stamps {-age:.2f} s in the future; synchronise the clocks"
+    if age < track.max_age / 2:
+        return _LOST
+    latency = math.ceil(20 * (age - track.p.dt)) / 20
+    cure = f"set control.latency to {latency:g} or more, or " * (age < 1)
+    return (
+        f"has stamps that are {age:.2f} s old on arrival, and {track.max_age:.2f} s is the most;"
+        f" {cure}synchronise the clocks"
+    )
+
+
 class Tracker:
     """One car's last valid pose and state. `fault` says why its newest pose was rejected."""
 
@@ -45,6 +66,9 @@ class Tracker:
         self._history: deque[tuple[float, float]] = deque()
         self._ground = math.nan
         self._is_located = False
+        self.newest: Pose | None = None  # the last pose that came, valid or not
+        self._arrived = -math.inf  # when it came
+        self._is_astray = False  # whether its poses have jumped, and not come back
 
     @property
     def speed(self) -> float:
@@ -52,21 +76,30 @@ class Tracker:
 
     def relocate(self) -> None:
         """Accept the next pose anywhere on the lane, since the car may have been moved by hand."""
-        self._is_located = False
+        self._is_located = self._is_astray = False
 
-    def add_pose(self, pose: Pose) -> None:
-        if self.pose and pose.time <= self.pose.time:
-            return
+    def add_pose(self, pose: Pose, now: float) -> None:
         track, p = self._track, self._track.p
+        if self.pose and pose.time <= self.pose.time:
+            if self.pose.time <= now + track.max_age:
+                return
+            # The last pose is from the future, as after a clock has gone back. Start afresh.
+            self.pose, self.state = None, State(-math.inf, 0.0, 0.0)
+            self._history.clear()
+        before, self.newest, self._arrived = self.newest, pose, now
         if not all(map(cmath.isfinite, (pose.point, pose.heading, pose.height, pose.tilt))):
-            self.fault = "has a pose with NaN"
+            self.fault = _HAS_NAN
             return
         reach = 4 * p.position_error + track.body.lane_tolerance
         if self.pose and self._is_located:
             # A car brakes when its poses stop, which limits how far it can have gone unseen.
             ahead = min(1.5 * p.v_max * (pose.time - self.pose.time), track.lap_overlap - p.delta)
+            if self._is_astray and before and abs(pose.point - before.point) < reach:
+                ahead = 0.0  # Time alone must not make the place that it jumped to a likely one.
             s, offset = self._lane.locate(pose.point, self.s + ahead / 2, ahead / 2 + reach)
             has_jumped = not self.s - reach <= s <= self.s + ahead + reach
+            has_jumped |= abs(pose.point - self.pose.point) > ahead + 2 * reach
+            self._is_astray = has_jumped
         else:
             s, offset = self._lane.locate(pose.point)
             has_jumped, self._ground = False, pose.height
@@ -76,7 +109,7 @@ class Tracker:
             self.fault = "is lifted"
         elif has_jumped:
             self.fault = f"has jumped to {place_name(pose.point)}"
-        elif abs(offset) > track.body.lane_tolerance or abs(yaw_error) > _MAX_YAW_ERROR:
+        elif abs(offset) > track.body.lane_tolerance or abs(yaw_error) > MAX_YAW_ERROR:
             how_far = f"{abs(offset):.2f} m and {abs(math.degrees(yaw_error)):.0f}°"
             self.fault = f"is off its lane at {place_name(pose.point)}, by {how_far}"
         else:
@@ -103,8 +136,9 @@ class Tracker:
         """Return why the car may not drive now, as in "is lifted"."""
         if self.fault or not self.pose:
             return self.fault
-        if (age := time - self.pose.time) > self._track.max_age:
-            return "is lost" if age < 1e4 else "has poses whose stamps are from another clock"
-        if age < -self._track.p.dt:
-            return "has poses whose stamps are in the future; set the clocks, or use_sim_time"
-        return None
+        age, max_age = time - self.pose.time, self._track.max_age
+        if -self._track.p.dt <= age <= max_age:
+            return None
+        if time - self._arrived > max_age and age > 0:
+            return _LOST
+        return _wrong_stamps(self._arrived - self.pose.time, self._track)

@@ -1,6 +1,6 @@
 """The vehicles on a track. A car is physical; a vehicle is one pass of a car through the merge.
 
-On a loop a car becomes a new vehicle where the lanes part. It also remains the old vehicle for the
+On a loop a car becomes a new vehicle where its lap starts. It also remains the old vehicle for the
 distance `Track.lap_overlap`, so that the car behind it always has a predecessor.
 """
 
@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from itertools import count
 
-from cav_controller.law.model import COASTING, Neighbour, Situation
+from cav_controller.law.model import COASTING, TIME_TOLERANCE, Neighbour, Situation
 from cav_controller.law.safety.margin import (
     CUSHION,
     WORST,
@@ -60,12 +60,18 @@ class TrackVehicles:
         ordered.sort(key=lambda vehicle: -vehicle.x)
         # These keep the order in which they left the shared road; any other would deadlock.
         in_overlap.sort(key=lambda vehicle: -self._last_lap(vehicle).x)
-        hindmost = {vehicle.road: self._last_lap(vehicle) for vehicle in in_overlap}
+        last_laps, parting = map(self._last_lap, in_overlap), track.end + track.lead
+        together, hindmost = list[Vehicle](), dict[int, Vehicle]()
+        for vehicle in last_laps:
+            if vehicle.x < parting:
+                together.append(vehicle)
+            else:
+                hindmost[vehicle.road] = vehicle
         old = sorted(hindmost.values(), key=lambda vehicle: -vehicle.x)
         if len(old) == 2:  # they are on two lanes by now, so the second may count as further back
             excess = min(self._margin(old[1], old[0]) - 2 * track.p.position_error, 0.0)
             old[1] = replace(old[1], shift=old[1].shift + excess, x=old[1].x + excess)
-        ordered = old + ordered + in_overlap
+        ordered = old + together + ordered + in_overlap
         if refusal := self._too_close(ordered):
             return refusal
         self.vehicles = [replace(vehicle, number=next(self._numbers)) for vehicle in ordered]
@@ -97,7 +103,7 @@ class TrackVehicles:
         for vehicle in self.vehicles:  # this also visits the new laps that it appends
             tracker = self._trackers[vehicle.car]
             seen = State(time, tracker.s, 0.0) if vehicle.car in halted else tracker.state
-            if (stamp := min(seen.time, time)) > vehicle.time:
+            if (stamp := min(seen.time, time)) > vehicle.time + TIME_TOLERANCE:
                 vehicle.time, vehicle.x, vehicle.v = stamp, seen.s + vehicle.shift, seen.speed
             is_in = vehicle.x >= 0 or not track.starts[vehicle.road]
             if vehicle.entry is None or (is_in and not vehicle.in_zone):

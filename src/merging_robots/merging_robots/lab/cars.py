@@ -1,53 +1,27 @@
 """The lab's node. Its cars use only the standard topics, and their poses are noisy and late."""
 
-import cmath
 import json
-import math
 import os
 import signal
 import sys
-from collections import deque
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import rclpy
-from builtin_interfaces.msg import Time
-from geometry_msgs.msg import PoseStamped, Twist, TwistStamped
+from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
 from rclpy.qos import qos_profile_sensor_data
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
-from .model import TIME_STEP, Physics, Spec
+from cav_controller.ros.messages import stamp_of
 
-TICK = 0.02  # s
-_POSE_DELAY = 3  # ticks
-_NOISE = np.array([0.005, 0.005, 0.02, 0.03])  # bounds on the errors of x, y, heading and speed
+from ..track.frame import Frame
+from .world import TICK, Reading, World
 
-
-def _stamp(ticks: int) -> Time:
-    sec, nanosec = divmod(ticks * round(TICK * 1e9), 10**9)
-    return Time(sec=sec, nanosec=nanosec)
-
-
-def _pose_message(car: Spec, state: list[float], stamp: Time) -> Any:
-    x, y, heading, speed = state
-    point = complex(x, y) - cmath.rect(car["pose_offset"], heading)
-    message = Odometry() if car["has_odometry"] else PoseStamped()
-    if car["has_odometry"]:
-        message.twist.twist.linear.x = speed
-        if car["is_zeroed"]:
-            zero = complex(car["x"], car["y"]) - cmath.rect(car["pose_offset"], car["heading"])
-            point = (point - zero) * cmath.rect(1, -car["heading"])
-            heading -= car["heading"]
-    pose = message.pose.pose if car["has_odometry"] else message.pose
-    pose.position.x, pose.position.y = point.real, point.imag
-    pose.orientation.z, pose.orientation.w = math.sin(heading / 2), math.cos(heading / 2)
-    message.header.stamp = stamp
-    return message
+_POSE_TYPES = {"odom": Odometry, "amcl": PoseWithCovarianceStamped, "": PoseStamped}
 
 
 class Lab(Node):
@@ -56,16 +30,12 @@ class Lab(Node):
     def __init__(self) -> None:
         super().__init__("lab")
         self._cars = json.loads(self.declare_parameter("cars", "").value)
-        self._log_path = self.declare_parameter("log", "").value
-        self._physics, self._random = Physics(self._cars), np.random.default_rng(0)
-        self._log: list[Any] = []
-        self._unsent: deque[Any] = deque()
-        self._twists = [(-math.inf, 0.0, 0.0)] * len(self._cars)  # the tick, speed and yaw rate
+        self._log_path = Path(self.declare_parameter("log", "").value)
+        self._world, self._frames = World(self._cars), [Frame(**car["frame"]) for car in self._cars]
         self._clock_publisher, self._poses = self.create_publisher(Clock, "/clock", 1), []
         for number, car in enumerate(self._cars):
-            kind, qos = (
-                (Odometry, 10) if car["has_odometry"] else (PoseStamped, qos_profile_sensor_data)
-            )
+            kind = _POSE_TYPES[car["pose_kind"]]
+            qos = qos_profile_sensor_data if kind is PoseStamped else 10
             self._poses.append(self.create_publisher(kind, car["pose"], qos))
             self.create_subscription(
                 TwistStamped if car["is_stamped"] else Twist,
@@ -77,29 +47,35 @@ class Lab(Node):
 
     def _on_twist(self, number: int, message: Any) -> None:
         twist = getattr(message, "twist", message)
-        self._twists[number] = len(self._log), twist.linear.x, twist.angular.z
+        self._world.drive(number, twist.linear.x, twist.angular.z)
 
     def _tick(self) -> None:
-        for number, (heard, speed, yaw_rate) in enumerate(self._twists):
-            is_fresh = (len(self._log) - heard) * TICK < self._cars[number]["timeout"]
-            self._physics.drive(number, speed * is_fresh, yaw_rate * is_fresh)
-        self._physics.run(round(TICK / TIME_STEP))
-        self._log.append(states := self._physics.states())
-        self._unsent.append(states + _NOISE * self._random.uniform(-1, 1, states.shape))
-        self._clock_publisher.publish(Clock(clock=_stamp(len(self._log))))
-        if len(self._unsent) > _POSE_DELAY:
-            stamp = _stamp(len(self._log) - _POSE_DELAY)
-            for car, sender, state in zip(
-                self._cars, self._poses, self._unsent.popleft().tolist(), strict=True
-            ):
-                sender.publish(_pose_message(car, state, stamp))
+        readings = self._world.step()
+        self._clock_publisher.publish(Clock(clock=stamp_of(self._world.clock * TICK)))
+        for number, reading in enumerate(readings):
+            if reading and self._world.clock > reading.age:
+                self._poses[number].publish(self._pose_message(number, reading))
+
+    def _pose_message(self, number: int, reading: Reading) -> Any:
+        message, frame = self._poses[number].msg_type(), self._frames[number]
+        message.header.stamp = stamp_of((self._world.clock - reading.age) * TICK)
+        message.header.frame_id = "odom" if frame.is_own else "map"
+        if reading.point is not None:
+            pose = getattr(message.pose, "pose", message.pose)
+            at, q = pose.position, pose.orientation
+            (at.x, at.y, at.z), (q.x, q.y, q.z, q.w) = frame.from_track(
+                reading.point, reading.heading
+            )
+        if hasattr(message, "twist"):
+            message.twist.twist.linear.x = reading.speed
+        return message
 
     def save(self) -> int:
         """Write the log, and return the exit code."""
         try:
-            np.savez(self._log_path, states=self._log, contacts=self._physics.contacts, tick=TICK)
+            self._world.save(self._log_path)
         except OSError as error:
-            Path(self._log_path).unlink(missing_ok=True)  # A part of a log cannot be judged.
+            self._log_path.unlink(missing_ok=True)  # A part of a log cannot be judged.
             print(f"error: {self._log_path}: {error.strerror}", file=sys.stderr)
             return 1
         return 0

@@ -37,11 +37,21 @@ def judge(track: Track, log: Path) -> dict[str, Any]:
         first, last = (track.starts[road] + s[[0, -1]] - p.length).tolist()
         merges += int(last // lap - first // lap)
         widest = max(widest, float(np.abs(offsets).max()))
+
+    def past_merge(x: Table, road: int) -> Table:
+        """The start of a lap may be on the shared road, where it counts as the end of the last."""
+        return (
+            np.where(x < track.starts[road] + track.lead, x + track.lanes[road].length, x)
+            if track.lead
+            else x
+        )
+
     for one, other in permutations(range(len(roads)), 2):
         (x, v, lap), ahead = cars[one], cars[other][0]
         if roads[one] == roads[other]:
             gaps = (ahead - x) % lap
         else:
+            x, ahead = (past_merge(cars[n][0], roads[n]) for n in (one, other))
             gaps = np.where((p.length <= x) & (x <= ahead), ahead - x, np.inf)
         least = min(least, float((gaps - p.phi * v - p.delta).min()))
     return {

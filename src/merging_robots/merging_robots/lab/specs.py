@@ -2,11 +2,14 @@
 
 import cmath
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from cav_controller.config.errors import InputError
 
+from ..track.frame import frame_keys
 from ..track.layout import Track
+from .faults import parse_faults
 
 
 def _place(track: Track, name: str) -> tuple[complex, float]:
@@ -17,21 +20,22 @@ def _place(track: Track, name: str) -> tuple[complex, float]:
         return complex(*car.start[:2]) + cmath.rect(track.body.pose_offset, heading), heading
     in_lane = [one for one in track.cars if track.cars[one].road == car.road]
     lane = track.lanes[car.road]
-    s = (track.p.length - track.starts[car.road]) * (
-        1 - (in_lane.index(name) + 1) / (len(in_lane) + 0.5)
-    )
+    own = track.junction.merges[car.road]  # the length of its lane before the merging point
+    s = track.lead + own * (1 - (in_lane.index(name) + 1) / (len(in_lane) + 0.5))
     return lane.point_at(s), cmath.phase(lane.tangents[lane.index(s)])
 
 
-def car_specs(track: Track, names: list[str]) -> list[dict[str, Any]]:
-    """Describe these cars. A pose topic with `odom` in its name is Odometry, else PoseStamped."""
-    body, cars = track.body, []
+def car_specs(track: Track, names: list[str], faults: Iterable[str] = ()) -> list[dict[str, Any]]:
+    """Describe these cars. The name of a car's pose topic decides on its type."""
+    body, cars, given = track.body, [], parse_faults(faults, track.cars)
+    usual = {"timeout": body.command_timeout, "dead_band": body.min_speed}
     for name in names:
         car, (point, heading) = track.cars[name], _place(track, name)
         if car.drive_type == "ackermann":
             raise InputError(
                 f"the lab's cars take Twist or TwistStamped; cars.{name} has ackermann"
             )
+        kind = next(word for word in ("odom", "amcl", "") if word in car.pose)
         cars.append(
             {
                 "name": name,
@@ -42,12 +46,11 @@ def car_specs(track: Track, names: list[str]) -> list[dict[str, Any]]:
                 "width": body.width,
                 "wheelbase": body.wheelbase,
                 "pose": car.pose,
-                "pose_offset": body.pose_offset,
-                "has_odometry": "odom" in car.pose,
-                "is_zeroed": bool(car.start),
+                "pose_kind": kind,
+                "frame": frame_keys(track, car, kind == "odom"),
                 "drive": car.drive,
                 "is_stamped": car.drive_type == "twist_stamped",
-                "timeout": body.command_timeout,
+                "faults": usual | given[name],
             }
         )
     return cars

@@ -8,6 +8,7 @@ from cav_controller.config.errors import INTERRUPTED, RunError
 from cav_controller.ros.main_node import TICKS_A_SECOND
 
 from ..driving.calibration import Calibration, Sample
+from ..driving.diagnosis import likely_cause
 from ..driving.tracker import Pose
 from .car import DrivingNode
 from .common import PoseInput, ros_time
@@ -20,14 +21,14 @@ class Calibrator(DrivingNode):
     """The calibration's node. It gives up if another of the track's cars is in the way."""
 
     def __init__(self) -> None:
-        super().__init__("calibrator")
+        super().__init__("calibrator", needs_room=False)
         track, self._road = self.track, self.track.cars[self.car].road
-        self._calibration = Calibration(track, self._road)
-        self._programme, self._u, self._until = self._calibration.programme(), 0.0, 0.0
+        self._calibration = Calibration(track, self._road, self.pilot.setpoint)
+        self._has_begun = False
         self._in_the_way: str | None = None
         self._failure: str | None = None
         self._others = [
-            PoseInput(self, car, track.body, partial(self._on_other, name))
+            PoseInput(self, track, car, partial(self._on_other, name))
             for name, car in track.cars.items()
             if name != self.car
         ]
@@ -39,47 +40,49 @@ class Calibrator(DrivingNode):
             self._in_the_way = f"{name} is on or beside the lane of {self.car}; take it away"
 
     def on_pose(self, pose: Pose) -> None:
-        tracker, before = self.tracker, self.tracker.state
-        super().on_pose(pose)
-        if self._until and tracker.state is not before:
-            age = ros_time(self) - before.time
+        tracker, now = self.pilot.tracker, ros_time(self)
+        before = tracker.state
+        if not self._has_begun:
+            tracker.relocate()
+        tracker.add_pose(pose, now)
+        if self._has_begun and tracker.state is not before:
+            age = now - before.time
             self._calibration.samples.append(Sample(*tracker.state, tracker.offset, age))
 
     def tick(self) -> None:
         super().tick()
         for other in self._others:
             other.connect()
-        trouble = self.missing or self.tracker.fault_at(ros_time(self))
-        if trouble and (self._until or self.ticks > _TIMEOUT):
-            self._fail(
-                f"{self.car} {trouble}"
-                + "; raise control.latency if its poses are slow" * (trouble == "is lost")
-            )
+        tracker = self.pilot.tracker
+        trouble = self.missing or tracker.fault_at(ros_time(self))
+        if trouble and (self._has_begun or self.ticks > _TIMEOUT):
+            cause = "raise control.latency if its poses are slow" if trouble == "is lost" else None
+            if not self._has_begun:
+                cause = likely_cause(self.track, {self.car: tracker}) or cause
+            self._fail(f"{self.car} {trouble}" + f"; {cause}" * bool(cause))
         if self._in_the_way:
             self._fail(self._in_the_way)
 
     def _fail(self, reason: str) -> None:
         self._failure, self.is_done = self._failure or reason, True
 
-    def command(self, now: float, duration: float) -> None:
-        if self.missing or self.ticks < _START_DELAY or self.is_done:
-            self.setpoint.accelerate(self.track.p.brake, duration)
+    def drive(self, now: float) -> None:
+        tracker, setpoint = self.pilot.tracker, self.pilot.setpoint
+        is_held = self.missing or self.ticks < _START_DELAY or tracker.fault_at(now)
+        if is_held or self.is_done:
+            self.pilot.step(now, may_drive=False)
+            self.send()
             return
-        while now >= self._until:
-            try:
-                self._u, span = next(self._programme)
-            except StopIteration:
-                self.is_done = True
-                return
-            except RunError as error:
-                self._fail(str(error))
-                return
-            self._until = now + span
-            self._calibration.commands.append((now, self._u))
-        if self.setpoint.speed_limit(self.tracker, now) < 0.9 * self.setpoint.speed:
+        self._has_begun = True
+        try:
+            self.is_done = not self._calibration.run(now)
+        except RunError as error:
+            self._fail(str(error))
+        if setpoint.speed_limit(tracker, now) < 0.9 * setpoint.speed:
             self._fail("the lane ends too soon; start further back, or lower limits.v_max")
-        self.setpoint.accelerate(self._u, duration, self._calibration.top_speed)
-        self.setpoint.steer(self.tracker, now)
+        setpoint.steer(tracker, now)
+        if not self._calibration.is_silent:
+            self.send()
 
     def close(self) -> int:
         super().close()
@@ -91,6 +94,6 @@ class Calibrator(DrivingNode):
         keys = yaml.safe_dump(
             self._calibration.bounds(), default_flow_style=None, sort_keys=False, width=200
         )
-        print(f"# {self.car} kept within {widest:.3f} m of its lane. For the track file:")
+        print(f"# {self.car} kept within {widest:.3f} m of its lane. Add these to the track file:")
         print(keys, end="", flush=True)
         return 0

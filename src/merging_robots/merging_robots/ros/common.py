@@ -1,6 +1,5 @@
 """What the nodes on a track share: the track, the ROS clock, and the cars' topics."""
 
-import cmath
 import importlib
 import math
 from collections.abc import Callable
@@ -16,16 +15,24 @@ from cav_controller.ros.wire import seconds
 from ..driving.commands import TimedCommand
 from ..driving.tracker import Pose
 from ..graph import TRACK_OPTIONS, track_of
+from ..track.frame import Frame, frame_keys
 from ..track.layout import Track
 from ..track.sections import DRIVE_TYPES, Body, Car
 
-_POSE_TYPES = ("nav_msgs/msg/Odometry", "geometry_msgs/msg/PoseStamped")
+_POSE_TYPES = (
+    "nav_msgs/msg/Odometry",
+    "geometry_msgs/msg/PoseStamped",
+    "geometry_msgs/msg/PoseWithCovarianceStamped",
+)
 _BEST_EFFORT = QoSProfile(depth=5, reliability=ReliabilityPolicy.BEST_EFFORT)
 DRIVE_PERIOD = 0.02  # s
+# A car's status on /diagnostics has these keys once its watchdog has caught it.
+FAULT_KEY, VEHICLE_KEY = "fault", "vehicle"
 
 
-def read_track(node: MergeNode) -> Track:
-    return track_of({name: node.option(name, option) for name, option in TRACK_OPTIONS.items()})
+def read_track(node: MergeNode, needs_room: bool = True) -> Track:
+    options = {name: node.option(name, option) for name, option in TRACK_OPTIONS.items()}
+    return track_of(options, needs_room)
 
 
 def ros_time(node: Node) -> float:
@@ -50,8 +57,10 @@ def _message_type(name: str) -> Any:
 class PoseInput:
     """A car's pose topic. Call `connect` until a publisher shows which type the topic has."""
 
-    def __init__(self, node: Node, car: Car, body: Body, on_pose: Callable[[Pose], None]) -> None:
-        self._node, self._car, self._body, self._on_pose = node, car, body, on_pose
+    def __init__(self, node: Node, track: Track, car: Car, on_pose: Callable[[Pose], None]) -> None:
+        self._node, self._track, self._car, self._on_pose = node, track, car, on_pose
+        self.is_own_frame = False  # whether the poses are odometry from the car's `start`
+        self.frame_id = self.child_frame_id = ""  # those of the last pose
         self._subscription: Any = None
         self._has_twist = False
 
@@ -64,10 +73,13 @@ class PoseInput:
         kind = next((kind for kind in _POSE_TYPES if kind in found), None)
         if kind is None:
             return (
-                f"has {min(found)} on {topic}, not Odometry or PoseStamped"
+                f"has {min(found)} on {topic}, not Odometry, PoseStamped or"
+                " PoseWithCovarianceStamped"
                 if found
                 else f"has no publisher on {topic}"
             )
+        self._frame = Frame(**frame_keys(self._track, self._car, kind == _POSE_TYPES[0]))
+        self.is_own_frame = self._frame.is_own
         self._subscription = self._node.create_subscription(
             _message_type(kind), topic, self._on_message, _BEST_EFFORT
         )
@@ -75,20 +87,18 @@ class PoseInput:
 
     def _on_message(self, message: Any) -> None:
         is_odometry = hasattr(message, "twist")
-        pose = message.pose.pose if is_odometry else message.pose
+        pose = getattr(message.pose, "pose", message.pose)
         at, q = pose.position, pose.orientation
-        point = complex(at.x, at.y)
-        heading = math.atan2(2 * (q.w * q.z + q.x * q.y), q.w**2 + q.x**2 - q.y**2 - q.z**2)
-        tilt = 2 * math.atan2(math.hypot(q.x, q.y), math.hypot(q.z, q.w))
-        if is_odometry and (start := self._car.start):
-            turn = math.radians(start[2])
-            point, heading = complex(*start[:2]) + point * cmath.rect(1, turn), heading + turn
+        point, heading, height, tilt = self._frame.to_track(
+            (at.x, at.y, at.z), (q.x, q.y, q.z, q.w)
+        )
+        self.frame_id = message.header.frame_id.lstrip("/")
+        self.child_frame_id = message.child_frame_id if is_odometry else ""
         # Some sources leave the twist or the stamp at zero.
         self._has_twist |= is_odometry and message.twist.twist.linear.x != 0
         speed = message.twist.twist.linear.x if self._has_twist else math.nan
         time = seconds(message.header.stamp) or ros_time(self._node)
-        centre = point + cmath.rect(self._body.pose_offset, heading)
-        self._on_pose(Pose(time, centre, heading, speed, at.z, tilt))
+        self._on_pose(Pose(time, point, heading, speed, height, tilt))
 
 
 class DriveOutput:
@@ -118,12 +128,14 @@ class DriveOutput:
         self._publisher = self._node.create_publisher(type(self._message), topic, 1)
         return None
 
-    def send(self, speed: float, curvature: float) -> None:
+    def send(self, speed: float, curvature: float, frame: str) -> None:
+        """Publish a command. A stamped one is in the car's `base_frame`, or else in `frame`."""
         if not self._publisher:
             return
         message = self._message
         if hasattr(message, "header"):
             message.header.stamp = self._node.get_clock().now().to_msg()
+            message.header.frame_id = self._car.base_frame or frame or "base_link"
         if hasattr(message, "drive"):
             message.drive.speed = float(speed)
             message.drive.steering_angle = math.atan(self._body.wheelbase * curvature)

@@ -1,5 +1,6 @@
 """The node `marshal`, which takes the simulator's place when the cars are real."""
 
+import math
 import threading
 from functools import partial
 from pathlib import Path
@@ -10,9 +11,9 @@ from merging_msgs.msg import Command, Permit, VehicleState, VehicleStates
 from std_srvs.srv import Trigger
 
 from cav_controller.config.errors import INTERRUPTED, RunError
-from cav_controller.ros.main_node import ERROR, TICKS_A_SECOND, WARN
+from cav_controller.ros.main_node import ERROR, WARN
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.topic_table import COMMANDS, DIAGNOSTICS, PERMIT
+from cav_controller.ros.topic_table import BREACH_KEY, COMMANDS, DIAGNOSTICS, PERMIT
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity
 from merging_sim.engine.run import BY_USER
@@ -27,10 +28,12 @@ from ..driving.supervisor import Supervisor
 from ..driving.tracker import Pose
 from ..driving.vehicles import Vehicle
 from ..graph import ROBOT_OPTIONS
-from .common import PoseInput, read_track, ros_time, timed_command
+from .common import FAULT_KEY, VEHICLE_KEY, PoseInput, read_track, ros_time, timed_command
 
 _LEAD_IN = 10.0  # s of plant time before the first step, so that no pose is from before 0
 _ARRIVED_AFTER = 3.0  # s after which cars that stand at the end of open lanes have arrived
+_GIVE_UP_AFTER = 30.0  # s for which all wait for a halted car, in a run that is to end by itself
+_SLOW_START = 10.0  # s after which `start` says what it is waiting for
 
 
 def _state_of(vehicle: Vehicle) -> VehicleState:
@@ -58,16 +61,19 @@ class TrackPlant(PlantNode):
         self._writer = RunWriter(trial, self._folder, not options["no_steps"])
         self._feed = Feed(trial.scenario)
         self._poses = {
-            name: PoseInput(self, car, track.body, partial(self._on_pose, name))
+            name: PoseInput(self, track, car, partial(self._on_pose, name))
             for name, car in track.cars.items()
         }
         self._unready_nodes = {f"car_{name}" for name in track.cars}
         self._missing: list[str] = []
         self._origin: float | None = None
         self._wants_start, self._refusal = options["start"], "the nodes are still starting"
+        self._has_warned_of_frames = False
         self._tried = threading.Event()
         self._unmerged: set[int] = set()
         self._is_ending, self._moved_at = False, 0.0
+        self._stopped: str | None = None  # why the run ends before its time
+        self._asked_at = math.inf  # when the `start` option began to wait
         self._permits = publisher(self, PERMIT)
         subscribe(self, COMMANDS, self._on_command, EVERY)
         subscribe(self, DIAGNOSTICS, self._on_car_health, EVERY)
@@ -85,10 +91,19 @@ class TrackPlant(PlantNode):
 
     def _on_car_health(self, message: DiagnosticArray) -> None:
         self._unready_nodes = self.not_yet_heard(self._unready_nodes, message, ready_only=True)
+        for status in message.status:
+            name, values = (
+                status.name.removeprefix(self.scoped("car_")),
+                {one.key: one.value for one in status.values},
+            )
+            if name in self._track.cars and values.get(VEHICLE_KEY, "").isdecimal():
+                vehicle, fault = int(values[VEHICLE_KEY]), values.get(FAULT_KEY, "")
+                self._supervisor.note_blind(name, vehicle, fault, self.plant_time)
 
     def _on_pose(self, name: str, pose: Pose) -> None:
         if self._origin is not None:
-            self._supervisor.add_pose(name, pose._replace(time=pose.time - self._origin))
+            now = ros_time(self) - self._origin
+            self._supervisor.add_pose(name, pose._replace(time=pose.time - self._origin), now)
 
     def _on_command(self, command: Command) -> None:
         if not self._sanity.fault_in_command(command):
@@ -107,7 +122,8 @@ class TrackPlant(PlantNode):
         return response
 
     def _on_stop(self, _: Any, response: Any) -> Any:
-        self._wants_start = self._supervisor.is_driving = False
+        self._wants_start = False
+        self._supervisor.stop()
         self._send_permit()
         response.success, response.message = True, "stopping"
         return response
@@ -120,22 +136,33 @@ class TrackPlant(PlantNode):
         self._missing += [
             f"the node of {node[4:]} is not ready" for node in sorted(self._unready_nodes)
         ]
-        if self._wants_start and self.ticks > 10 * TICKS_A_SECOND:
+        if self._wants_start and self.plant_time > self._asked_at + _SLOW_START:
             self.report_problem(WARN, f"not started: {self._refusal}")
+        frames = {
+            name: poses.frame_id
+            for name, poses in self._poses.items()
+            if poses.frame_id and not poses.is_own_frame
+        }
+        if len(set(frames.values())) > 1 and not self._has_warned_of_frames:
+            self._has_warned_of_frames = True
+            listed = ", ".join(f"{name} in {frame}" for name, frame in frames.items())
+            self._supervisor.note_incident(
+                text := f"the poses are in different frames: {listed}", self.plant_time
+            )
+            self.get_logger().warning(
+                f"{text}. They are all taken to be in the tracker's; odometry needs cars.NAME.start"
+            )
 
     def _send_permit(self) -> None:
-        supervisor = self._supervisor
-        driving = [
-            one
-            for one in supervisor.on_track.vehicles
-            if supervisor.is_driving and one.car not in supervisor.halted
-        ]
+        driving = self._supervisor.permitted()
         permit = Permit(stamp=stamp_of(self.plant_time), origin=stamp_of(self._origin or 0.0))
         permit.cars, permit.vehicles = [one.car for one in driving], [one.number for one in driving]
         self._permits.publish(permit)
 
     def _try_start(self, now: float) -> None:
         supervisor = self._supervisor
+        if self._options["start"] and not self._moved_at:
+            self._asked_at = min(self._asked_at, now)
         if not supervisor.is_driving:
             unready = "; ".join(self._missing) or supervisor.why_not_ready(now)
             self._refusal = unready or supervisor.start(now) or ""
@@ -143,7 +170,7 @@ class TrackPlant(PlantNode):
             if self._refusal and not unready and self._options["start"] and not self._moved_at:
                 raise RunError(f"not started: {self._refusal}")
         if supervisor.is_driving:
-            self._wants_start, self._moved_at = False, now
+            self._wants_start, self._moved_at, self._asked_at = False, now, math.inf
         self._tried.set()
 
     def _step(self) -> None:
@@ -151,6 +178,12 @@ class TrackPlant(PlantNode):
         supervisor = self._supervisor
         if self._origin is None:
             self._origin = max(float(int(ros_time(self) - _LEAD_IN)), 0.0)
+        if (back := self.plant_time - (ros_time(self) - self._origin)) > self._track.max_age:
+            # Plant time goes on, so that the controllers and the run's tables need not start again.
+            self._origin = round(self._origin - back - self._track.p.dt, 3)
+            supervisor.note_clock_jump(back, self.plant_time)
+            self._wants_start = self._options["start"]
+            self.report_problem(WARN, f"the clock went back by {back:.1f} s, so the cars stop")
         if (now := ros_time(self) - self._origin) <= self.plant_time:
             return
         self.set_time(now)
@@ -166,12 +199,18 @@ class TrackPlant(PlantNode):
         self._feed.show(
             now, self._writer.add(now, vehicles, supervisor.commands), self.planned_order()
         )
+        self._report_breaches()
         for name, why in supervisor.halted.items():
             self.report_problem(
                 WARN, f"{name} {why}, and counts as standing where it was last seen"
             )
+
+    def _report_breaches(self) -> None:
+        """Name the cars that left their bounds. The status keeps them, so a bag has them too."""
+        supervisor = self._supervisor
         while supervisor.new_faults:
             self.report_problem(ERROR, supervisor.new_faults.pop())
+        self.details = {BREACH_KEY + name: text for name, text in supervisor.out_of_bounds.items()}
 
     def _check_for_end(self, now: float) -> None:
         """Count merges. End after `merges`, or on open lanes once all have merged and stopped."""
@@ -184,18 +223,25 @@ class TrackPlant(PlantNode):
         }
         self.counts["merges"] += len((self._unmerged - waiting) & {one.number for one in vehicles})
         self.counts["driving"], self._unmerged = int(supervisor.is_driving), waiting
-        if vehicles and (waiting or not supervisor.are_at_rest(now)):
+        if vehicles and ((waiting and not supervisor.halted) or not supervisor.are_at_rest(now)):
             self._moved_at = now
-        has_stood = now - self._moved_at > _ARRIVED_AFTER
-        has_arrived = supervisor.is_driving and not self._track.is_loop and has_stood
-        if has_arrived or 0 < self._options["merges"] <= self.counts["merges"]:
+        stood = (now - self._moved_at) * supervisor.is_driving
+        is_open, merges = not self._track.is_loop, self._options["merges"]
+        is_stuck = supervisor.blind or (supervisor.halted and stood > _GIVE_UP_AFTER)
+        if is_stuck and (is_open or merges) and not self._is_ending:
+            self._stopped = f"{', '.join(supervisor.blind or supervisor.halted)} cannot drive on"
+        has_arrived = is_open and not waiting and stood > _ARRIVED_AFTER
+        if self._stopped or has_arrived or 0 < merges <= self.counts["merges"]:
             self._is_ending, supervisor.is_driving = True, False
         self.is_done = self._is_ending and not vehicles
 
     def close(self) -> int:
         supervisor = self._supervisor
-        supervisor.is_driving = False
+        supervisor.stop()
         self._send_permit()
+        supervisor.note_still_unseen(self.plant_time)
+        self._report_breaches()
+        self.publish_health(is_due=True)
         self.announce_end()
         # On a loop with no end set, Ctrl-C is the way to end.
         is_complete = self.is_done or (self._track.is_loop and not self._options["merges"])
@@ -203,6 +249,8 @@ class TrackPlant(PlantNode):
             "out_of_bounds": list(supervisor.out_of_bounds.values()),
             "incidents": supervisor.incidents,
         }
-        summary = self._writer.close(None if is_complete else BY_USER, self.code, more)
+        on_odometry = [name for name, poses in self._poses.items() if poses.is_own_frame]
+        stopped = self._stopped or (None if is_complete else BY_USER)
+        summary = self._writer.close(stopped, self.code, more, on_odometry)
         print(describe(summary, self._folder), flush=True)
-        return 0 if self.is_done else INTERRUPTED
+        return int(bool(self._stopped)) if self.is_done else INTERRUPTED

@@ -9,12 +9,14 @@ import numpy as np
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from cav_controller.law.laws import LAWS
+from cav_controller.law.minimum_energy import look_ahead_time
 from cav_controller.law.model import ROADS
+from cav_controller.law.safety.dead_band import SHORTEST_RUN
 from merging_sim.inputs.scenario import build_scenario
 from merging_sim.inputs.traffic.arrivals import Table
 
 from .junction import Junction
-from .lane import Lane, place_name
+from .lane import Lane, TrackError, place_name
 from .sections import Body, Car, TrackerFrame
 
 # Cautious values for a small car, until it has been calibrated.
@@ -34,6 +36,9 @@ DEFAULTS = {
     "control.clf_weight": 50,
     "control.max_jerk": 4,
 }
+# No car is told to go faster than this share of v_max, which leaves its base room to overshoot.
+CRUISE_SHARE = 0.9
+WIDEST_DEAD_BAND = 0.75  # of v_max
 _OUTLINE_POINTS = 160
 
 
@@ -41,7 +46,7 @@ def speed_limits(lane: Lane, body: Body, settings: Settings, end: float) -> Tabl
     """Return each point's speed limit, which leaves room to slow for bends and the lane's end."""
     with np.errstate(divide="ignore"):
         squares = np.minimum(
-            body.lateral_acceleration / np.abs(lane.curvatures), settings.limits.v_max**2
+            body.lateral_acceleration / np.abs(lane.curvatures), settings.parameters.cruise_speed**2
         )
     squares = (
         np.tile(squares, 2)
@@ -54,8 +59,23 @@ def speed_limits(lane: Lane, body: Body, settings: Settings, end: float) -> Tabl
     return limits
 
 
+def _parting_earlier(junction: Junction, lead: float) -> Junction:
+    """Return the same loops, with each lap starting `lead` metres before the lanes part."""
+    counts = [round(lead / lane.spacing) for lane in junction.lanes]
+    main, ramp = (lane.starting_at(-n) for lane, n in zip(junction.lanes, counts, strict=True))
+    merges = (
+        junction.merges[0] + counts[0] * main.spacing,
+        junction.merges[1] + counts[1] * ramp.spacing,
+    )
+    return junction._replace(lanes=(main, ramp), merges=merges, shared=junction.shared - lead)
+
+
 class Track:
-    """A checked track. x is 0 at the start of the lane with less road before the merging point."""
+    """A checked track. x is 0 at the start of the lane with less road before the merging point.
+
+    On a loop a lap starts where the lanes part. If that leaves too little road before the merging
+    point, it starts `lead` metres earlier, on the shared road.
+    """
 
     def __init__(
         self,
@@ -65,13 +85,27 @@ class Track:
         values: Mapping[str, Any],
         frame: TrackerFrame,
     ) -> None:
-        self.lanes, self.body, self.cars = junction.lanes, body, dict(cars)
-        self.is_loop, length = self.lanes[0].closed, min(junction.merges)
+        self.body, self.cars, self.frame, self.junction = body, dict(cars), frame, junction
+        self.is_loop, self.lead = junction.lanes[0].closed, 0.0
+        if min(junction.merges) < 0.1:
+            raise TrackError(
+                f"the lanes must be apart for longer before {self.merge_name}", self.merge_place
+            )
+        self._lay_out(junction, values)
+        if self.is_loop and (lacking := self.least_zone - self.p.length) > 0:
+            self.lead = min(lacking, self.lap_overlap, junction.shared / 2)
+            self._lay_out(_parting_earlier(junction, self.lead), values)
+        self._check_settings()
+        self._check_bends()
+        self.speed_limits = [
+            speed_limits(lane, body, self.settings, self.end - start)
+            for lane, start in zip(self.lanes, self.starts, strict=True)
+        ]
+
+    def _lay_out(self, junction: Junction, values: Mapping[str, Any]) -> None:
+        self.lanes, length = junction.lanes, min(junction.merges)
         self.starts = tuple(length - merge for merge in junction.merges)  # x at s = 0
         self.end = length + junction.shared
-        self._junction, self.frame = junction, frame
-        if length < 0.1:
-            raise InputError(f"the lanes must be apart for longer before {self.merge_name}")
         keys: dict[str, Any] = {
             "road.length": length,
             "road.downstream": junction.shared,
@@ -79,20 +113,17 @@ class Track:
             "road.outline": self._outline(),
             "traffic.entry": "braking",
             "traffic.speed": 0,
-            "plant.governor": False,
+            "plant.governor": True,
+            "plant.min_speed": self.body.min_speed,
         }
         v_max = build_scenario(values, keys, DEFAULTS).limits.v_max
+        keys["plant.cruise_speed"] = round(CRUISE_SHARE * v_max, 9)
         # A car whose node dies drives on until its base times out.
-        least_gap = math.ceil(100 * (junction.least_gap + v_max * body.command_timeout)) / 100
-        self.scenario = build_scenario(values, keys, DEFAULTS | {"safety.min_gap": least_gap})
+        gap = math.ceil(100 * (junction.least_gap + v_max * self.body.command_timeout)) / 100
+        self._least_gap = gap
+        self.scenario = build_scenario(values, keys, DEFAULTS | {"safety.min_gap": gap})
         self.settings = Settings.read(self.scenario.to_dict())
         self.p = self.settings.parameters
-        self._check_settings(least_gap)
-        self._check_bends()
-        self.speed_limits = [
-            speed_limits(lane, body, self.settings, self.end - start)
-            for lane, start in zip(self.lanes, self.starts, strict=True)
-        ]
 
     def car_named(self, name: str) -> Car:
         if name not in self.cars:
@@ -100,10 +131,12 @@ class Track:
         return self.cars[name]
 
     @property
+    def merge_place(self) -> complex:
+        return self.junction.lanes[0].point_at(self.junction.merges[0])
+
+    @property
     def merge_name(self) -> str:
-        return (
-            f"the merging point at {place_name(self.lanes[0].point_at(self._junction.merges[0]))}"
-        )
+        return f"the merging point at {place_name(self.merge_place)}"
 
     def _outline(self) -> dict[str, Any]:
         outline: dict[str, Any] = {"car": [self.body.length, self.body.width]}
@@ -122,7 +155,7 @@ class Track:
     def stopping_distance(self, brake: float) -> float:
         """Return the distance to stop from v_max, allowing for all delays and for noise."""
         p = self.p
-        speed, delay = p.v_max + 2 * p.speed_error, (p.response + 2) * p.dt + p.latency
+        speed, delay = p.v_max, (p.response + 2) * p.dt + p.latency
         return (
             speed * delay
             - speed * speed / (2 * (brake + p.acceleration_error))
@@ -135,27 +168,71 @@ class Track:
         p = self.p
         return self.stopping_distance(p.brake) + p.v_max * (p.phi + self.max_age) + p.delta
 
-    def _check_settings(self, least_gap: float) -> None:
+    @property
+    def unnoticed_run(self) -> float:
+        """How far (m) a car must be told to drive before its pose is sure to show that it moves."""
+        return 4 * self.p.position_error + 0.1 * self.body.length
+
+    @property
+    def blind_run(self) -> float:
+        """The farthest (m) that a car goes after its pose has frozen."""
+        p = self.p
+        unseen = p.v_max * (p.response * p.dt + self.max_age)
+        return self.unnoticed_run + unseen + self.stopping_distance(p.brake)
+
+    @property
+    def standing_gap(self) -> float:
+        """The distance (m) between the centres of queueing cars at which the second sets off."""
+        p = self.p
+        doubt = 5 * p.position_error + 3 * p.speed_error * (p.phi + p.response * p.dt)
+        return p.delta + doubt + p.min_speed * (SHORTEST_RUN + p.phi + self.max_age + 1 / p.gain)
+
+    @property
+    def least_zone(self) -> float:
+        """How long (m) a lap must be before the merging point.
+
+        A car must be able to stop short of that point, and be out of its last lap when it has.
+        """
+        p = self.p
+        stop = self.stopping_distance(p.u_min) + p.v_max * look_ahead_time(p)
+        return max(stop, self.lap_overlap) + self.standing_gap
+
+    def _check_settings(self) -> None:
         if not LAWS[self.scenario.control.law].has_bound or not self.scenario.control.shield:
             raise InputError(
                 "real cars need the guarantee: control.law certified or planned, and the shield"
             )
         if self.p.v_min:
             raise InputError("limits.v_min must be 0 for real cars, which start from rest")
-        if self.p.delta < least_gap:
+        if self.p.min_speed > WIDEST_DEAD_BAND * self.p.v_max:
+            least = math.ceil(100 * self.p.min_speed / WIDEST_DEAD_BAND) / 100
             raise InputError(
-                f"safety.min_gap must be at least {least_gap:g} m on this track: cars can touch at"
-                f" {self._junction.least_gap:.2f} m, and one whose node dies drives on for"
-                f" car.command_timeout; got {self.p.delta:g}"
+                f"limits.v_max must be at least {least:g} m/s for a car.min_speed of"
+                f" {self.p.min_speed:g}, or the cars could not adjust their speed;"
+                f" got {self.p.v_max:g}"
+            )
+        if self.p.delta < self._least_gap:
+            raise InputError(
+                f"safety.min_gap must be at least {self._least_gap:g} m on this track: cars can"
+                f" touch at {self.junction.least_gap:.2f} m, and one whose node dies drives"
+                f" on for car.command_timeout; got {self.p.delta:g}"
             )
 
     def _check_bends(self) -> None:
-        least = max(self.body.turn_radius, 2 * self.body.lane_tolerance)
-        cause = "car.turn_radius" if least == self.body.turn_radius else "twice car.lane_tolerance"
+        body = self.body
+        least, cause = max(
+            (body.turn_radius, "car.turn_radius"),
+            (2 * body.lane_tolerance, "twice car.lane_tolerance"),
+            (
+                body.min_speed**2 / body.lateral_acceleration,
+                "car.min_speed²/car.lateral_acceleration",
+            ),
+        )
         for name, lane in zip(ROADS, self.lanes, strict=True):
             tightest = int(np.argmax(np.abs(lane.curvatures)))
             if (curvature := abs(lane.curvatures[tightest])) * least > 1:
-                raise InputError(
+                raise TrackError(
                     f"lanes.{name} bends too tightly at {place_name(lane.points[tightest])}: its"
-                    f" radius is {1 / curvature:.2f} m, and {cause} is {least:g} m"
+                    f" radius is {1 / curvature:.2f} m, and {cause} is {least:.3g} m",
+                    lane.points[tightest],
                 )

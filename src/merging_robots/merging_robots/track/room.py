@@ -1,40 +1,70 @@
-"""How much room a track must have, and how fast its cars can then go."""
+"""How much room a track must have and what for, and how fast its cars can then go."""
+
+from typing import NamedTuple
 
 import numpy as np
 
-from cav_controller.config.errors import InputError
-from cav_controller.law.minimum_energy import look_ahead_time
 from cav_controller.law.model import ROADS
 
-from .lane import place_name
+from .lane import TrackError, place_name
 from .layout import Track
 
 
+class Need(NamedTuple):
+    """A stretch of the track that must be long enough. Lengths are in metres."""
+
+    stretch: str
+    length: float
+    who: str
+    needed: float
+    purpose: str
+    cure: str
+    place: complex
+
+    def __str__(self) -> str:
+        return (
+            f"{self.stretch} {self.length:.2f} m, and {self.who} {self.needed:.2f} m {self.purpose}"
+        )
+
+
+def needs(track: Track) -> list[Need]:
+    count, junction = len(track.cars), track.junction
+    queue = count * track.standing_gap
+    who, fewer = f"{count} cars need" if count > 1 else "1 car needs", "take fewer cars"
+    in_queue = f"to stand in, at {track.standing_gap:.2f} m each"
+    if not track.is_loop:
+        stretch = f"the road past {track.merge_name} is"
+        end = track.lanes[0].points[-1]
+        return [Need(stretch, junction.shared, who, queue, in_queue, fewer, end)]
+    own, shorter = int(np.argmin(junction.merges)), min(track.lanes, key=lambda lane: lane.length)
+    stop = track.least_zone - track.standing_gap
+    return [
+        Need(
+            f"before {track.merge_name}, lanes.{ROADS[own]} is on its own for",
+            junction.merges[own],
+            "a car needs",
+            track.least_zone - min(track.lap_overlap, junction.shared / 2),
+            f"to wait there clear of the other lane: {track.standing_gap:.2f} m of it to stand in,"
+            f" and the rest for what the shared road lacks of the {stop:.2f} m to stop in",
+            "calibrate the cars or lower limits.v_max",
+            junction.lanes[own].point_at(junction.merges[own] / 2),
+        ),
+        Need(
+            "the shorter loop is",
+            shorter.length,
+            who,
+            queue + track.lap_overlap,
+            f"{in_queue}, with {track.lap_overlap:.2f} m more to move on",
+            fewer,
+            shorter.point_at(0.0),
+        ),
+    ]
+
+
 def check_room(track: Track) -> None:
-    p, count = track.p, len(track.cars)
-    # A car that waits at the merging point must no longer count in its last lap.
-    stop = max(
-        track.stopping_distance(p.u_min) + p.v_max * look_ahead_time(p),
-        track.lap_overlap + p.delta,
-    )
-    if track.is_loop and p.length < stop:
-        name = ROADS[int(np.argmax(track.starts))]
-        raise InputError(
-            f"lanes.{name} is on its own for only {p.length:.2f} m before {track.merge_name},"
-            f" and a car needs {stop:.2f} m to stop in; lengthen it, or lower limits.v_max"
-        )
-    queue = count * (
-        p.delta + 5 * p.position_error + 3 * p.speed_error * (p.phi + p.response * p.dt)
-    )
-    room, needed = track.end - p.length, queue
-    if track.is_loop:
-        room, needed = min(lane.length for lane in track.lanes), queue + track.lap_overlap
-    if room < needed:
-        where = "the shorter loop" if track.is_loop else f"the road past {track.merge_name}"
-        raise InputError(
-            f"{where} is {room:.2f} m long, and {count} cars need {needed:.2f} m or they would"
-            " block one another; lengthen it, or take fewer cars"
-        )
+    for need in needs(track):
+        if need.length < need.needed:
+            raise TrackError(f"{need}; lengthen it, or {need.cure}", need.place)
 
 
 def describe(track: Track) -> str:
@@ -45,7 +75,18 @@ def describe(track: Track) -> str:
         slowest = limits.min() if track.is_loop else limits[: lane.index(p.length - start)].min()
         lines.append(
             f"{name}: {'a loop of ' * track.is_loop}{lane.length:.2f} m; merges at"
-            f" {place_name(lane.point_at(p.length - start))}; bends allow {slowest:.2f} m/s"
+            f" {place_name(lane.point_at(p.length - start))}"
+            + f"; bends allow {slowest:.2f} m/s"
+            * bool(slowest < p.cruise_speed - 0.005)
         )
-    shared = f"the two are one road for {track.end - p.length:.2f} m"
-    return "\n".join([*lines, f"{shared}; the safe gap is {p.delta:g} m + {p.phi:g} s × the speed"])
+    return "\n".join(
+        [
+            *lines,
+            f"the two are one road for {track.junction.shared:.2f} m",
+            f"speed: expect {p.cruise_speed:.2f} m/s on a free lane,"
+            f" which is {p.cruise_speed / p.v_max:.0%} of limits.v_max",
+            f"gap: at least {p.delta:g} m + {p.phi:g} s × the speed, from centre to centre",
+            f"blind run: a car whose pose freezes stops within {track.blind_run:.2f} m",
+            *(f"room: {need}" for need in needs(track)),
+        ]
+    )

@@ -84,7 +84,9 @@ class Car(Section):
     name: ClassVar[str] = "cars.NAME"
 
     lane: str = key("", Choice(ROADS), "", "The lane that it drives on.")
-    pose: str = key("", Text(), "", "Its topic of `Odometry` or `PoseStamped`.")
+    pose: str = key(
+        "", Text(), "", "Its topic of `Odometry`, `PoseStamped` or `PoseWithCovarianceStamped`."
+    )
     drive: str = key("", Text(), "", "Its topic for commands.")
     drive_type: str | None = key(
         None,
@@ -96,7 +98,17 @@ class Car(Section):
         None,
         Several(Number(-1e7, 1e7)),
         "",
-        "[x, y, heading in degrees] at which its `Odometry` is zero. A `PoseStamped` needs none.",
+        "[x, y, heading in degrees] at which its `Odometry` is zero. Other poses need none.",
+    )
+    heading_offset: float = key(
+        0.0, Number(-360, 360), "°", "Added to the heading of its pose, to give where it points."
+    )
+    base_frame: str | None = key(
+        None,
+        Text(),
+        "",
+        "The frame of its stamped commands. When unset, it is the child frame of its `Odometry`,"
+        " or else `base_link`.",
     )
 
     def __post_init__(self) -> None:

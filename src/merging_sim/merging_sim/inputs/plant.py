@@ -6,7 +6,7 @@ from typing import ClassVar
 
 from cav_controller.config.declarations import Brake, Choice, Number, Section, key
 from cav_controller.config.errors import InputError
-from cav_controller.config.settings import GOVERNOR
+from cav_controller.config.settings import CRUISE_SPEED, GOVERNOR, MIN_SPEED
 from cav_controller.law.model import Parameters
 
 LONGEST_DEAD_TIME = 16  # steps
@@ -22,7 +22,9 @@ class Plant(Section):
         "",
         "What moves the vehicles: the exact double integrator, or SUMO.",
     )
-    governor: bool | None = key(GOVERNOR.default, GOVERNOR.kind, GOVERNOR.unit, GOVERNOR.meaning)
+    governor: bool | None = key(**vars(GOVERNOR))
+    min_speed: float = key(**vars(MIN_SPEED))
+    cruise_speed: float | None = key(**vars(CRUISE_SPEED))
     dead_time: float = key(
         0.0,
         Number(0, 60),

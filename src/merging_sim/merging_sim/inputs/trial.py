@@ -87,7 +87,7 @@ class Trial:
         """The scenario that the controllers get.
 
         Its braking limits are the weakest in the fleet, and `plant.governor` is true unless the
-        user turned it off, since our simulator limits speeds itself.
+        user turned it off, since our simulator limits speeds itself. It has no dead band.
         """
         limits, drawn = self.scenario.limits, max(self.scenario.traffic.u_min or [-np.inf])
         weakest = float(np.fmax.reduce(self.arrivals["u_min"], initial=drawn))
@@ -97,6 +97,7 @@ class Trial:
                 "limits.emergency_brake": limits.emergency_brake
                 and max(limits.emergency_brake, weakest),
                 "plant.governor": self.scenario.plant.governor is not False,
+                "plant.min_speed": 0.0,
             }
         )
 

@@ -43,6 +43,8 @@ def safety_verdict(summary: Summary) -> str:
     if is_clean(summary):
         if close:
             return f"CLOSE PASSES: {close}, though the gap rules held and no step was infeasible"
+        if summary.get("out_of_bounds"):
+            return "the measured states show no violation"
         return "safe: no violation and no infeasible step"
     faults = [
         f"{summary['violating_vehicles']} of {summary['vehicles']} vehicles below the safe gap",
@@ -59,8 +61,9 @@ def verdict(summary: Summary) -> str:
     parts = [safety_verdict(summary)]
     if unserved := summary.get("unserved"):
         parts.insert(0 if is_clean(summary) else 1, f"NOT SERVED: {unserved}")
-    if summary.get("out_of_bounds"):
-        parts.insert(0, "NOT GUARANTEED: a car left its declared bounds")
+    if breaches := summary.get("out_of_bounds"):
+        cars = ", ".join(breach.partition(",")[0] for breach in breaches)
+        parts.insert(0, f"NOT GUARANTEED: a car left its declared bounds ({cars})")
     if summary.get("code_faults"):
         parts.append("your code failed")
     return " | ".join(parts)

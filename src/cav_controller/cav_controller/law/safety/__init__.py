@@ -1,1 +1,1 @@
-"""The safety filter: the braking margin, the bound on u that it gives, and slow actuators."""
+"""The safety filter: the braking margin, the bound on u that it gives, and real actuators."""

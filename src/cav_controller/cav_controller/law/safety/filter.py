@@ -8,6 +8,7 @@ from ..model import Interval, Parameters, Recent, Situation, Status
 from ..rows import BRAKING_ROW, ENTRY_ROW, ROUNDING
 from .actuator_delay import braking_history
 from .bound import largest_control
+from .dead_band import as_if_standing
 from .margin import (
     BEST,
     CUSHION,
@@ -65,7 +66,8 @@ def _status_of_full_braking(p: Parameters, now: Situation, recent: Recent) -> St
     """
     for reading, status in ((WORST, Status.SOLVED), (BEST, Status.RELAXED)):
         commands = recent if reading == WORST else braking_history(p)
-        scene = read_scene(p, now, commands, emergency_brakes(p), reading, 0.0)
+        own = now if reading == WORST else as_if_standing(p, now)
+        scene = read_scene(p, own, commands, emergency_brakes(p), reading, 0.0)
         if braking_margin(p, scene, p.brake) >= 0:
             return status
     return Status.INFEASIBLE
