@@ -17,8 +17,9 @@ from merging_sim.inputs.text_file import read_text
 from merging_sim.inputs.traffic.arrivals import Table
 
 from .junction import find_junction
-from .lane import Lane, place_name, smoothed
+from .lane import Lane, TrackError, smoothed
 from .layout import Track
+from .ramp import fitted
 from .room import check_room
 from .sections import Body, Car, TrackerFrame
 from .waypoints import read_waypoints
@@ -41,8 +42,9 @@ def find_track(source: str) -> Path:
     )
 
 
-def _lane_of(waypoints: Table, name: str, body: Body) -> Lane:
-    """Return the smooth lane through the waypoints. It is a loop if it ends where it began."""
+def _listed(values: Mapping[str, Any], name: str, folder: Path, body: Body) -> tuple[Lane, Table]:
+    """Return a smooth lane and its waypoints. It is a loop if it ends where it began."""
+    waypoints = read_waypoints(part_of(values, "lanes").get(name), folder, f"lanes.{name}")
     length = float(np.abs(np.diff(waypoints)).sum())
     if not 2 * body.length <= length <= _LONGEST_LANE * body.length:
         raise InputError(
@@ -54,49 +56,14 @@ def _lane_of(waypoints: Table, name: str, body: Body) -> Lane:
         while len(waypoints) > 3 and abs(waypoints[-1] - waypoints[0]) < body.length:
             waypoints = waypoints[:-1]
         waypoints = np.append(waypoints, waypoints[0])
-    return Lane(smoothed(waypoints, closed, body.length), closed)
-
-
-def _completed(ramp: Table, main: Lane, body: Body) -> Table:
-    """Extend a ramp that ends on the main lane: to that lane's end, or round to its own start."""
-    ends = [main.locate(point)[0] for point in (ramp[-1], ramp[0])]
-    joins, leaves = (
-        abs(main.point_at(s) - at) <= body.width
-        for s, at in zip(ends, (ramp[-1], ramp[0]), strict=True)
-    )
-    if main.closed and not (joins and leaves):
-        raise InputError(
-            "lanes.main is a loop, so lanes.ramp must be one too, or begin and end on it;"
-            f" it has an end at {place_name(ramp[0 if joins else -1])}"
-        )
-    last = ends[0] + (ends[1] - ends[0]) % main.length if main.closed else main.length
-    if not joins or last - ends[0] < body.length:
-        return ramp
-    # The added points keep clear of the ramp's corners, which leaves room to round those.
-    first = min(abs(ramp[-1] - ramp[-2]), (last - ends[0]) / 3)
-    final = last - min(abs(ramp[1] - ramp[0]), (last - ends[0]) / 3) * main.closed
-    onward = [
-        main.point_at(s)
-        for s in np.linspace(ends[0] + first, final, 2 + int((final - ends[0]) / body.length * 2))
-    ]
-    return np.concatenate([ramp, onward, ramp[:1] if main.closed else []])
+    return Lane(smoothed(waypoints, closed, body.length), closed), waypoints
 
 
 def _lanes(values: Mapping[str, Any], folder: Path, body: Body) -> tuple[Lane, Lane]:
-    lanes = part_of(values, "lanes")
-    for name in lanes.keys() - set(ROADS):
+    for name in part_of(values, "lanes").keys() - set(ROADS):
         raise unknown_key(f"lanes.{name}", (f"lanes.{road}" for road in ROADS))
-    main_points, ramp_points = (
-        read_waypoints(lanes.get(name), folder, f"lanes.{name}") for name in ROADS
-    )
-    main, ramp = _lane_of(main_points, "main", body), _lane_of(ramp_points, "ramp", body)
-    if not ramp.closed:
-        ramp = _lane_of(_completed(ramp_points, main, body), "ramp", body)
-    if ramp.closed and not main.closed:
-        raise InputError(
-            "lanes.ramp is a loop, so lanes.main must be one too: end it where it begins"
-        )
-    return main, ramp
+    main, ramp = (_listed(values, name, folder, body) for name in ROADS)
+    return main[0], fitted(*ramp, *main, body)
 
 
 def _cars(values: Mapping[str, Any]) -> dict[str, Car]:
@@ -121,11 +88,8 @@ def _cars(values: Mapping[str, Any]) -> dict[str, Car]:
     return cars
 
 
-def load_track(source: str, overrides: Mapping[str, object], needs_room: bool = True) -> Track:
-    """Load a track. If it cannot work, raise `InputError` with the place and the cause.
-
-    A car that is calibrated drives alone, so its track needs no room for merging and queueing.
-    """
+def _read(source: str, overrides: Mapping[str, object]) -> tuple[dict[str, Any], Path]:
+    """Return the track file's sections, and its folder."""
     path = find_track(source)
     values = parse_yaml(read_text(path, limits.SCENARIO_BYTES, "track"), str(path))
     if not isinstance(values, dict):
@@ -134,11 +98,30 @@ def load_track(source: str, overrides: Mapping[str, object], needs_room: bool = 
     for dotted, value in overrides.items():
         part, _, field = dotted.partition(".")
         values[part] = {**part_of(values, part), field: value}
+    return values, path.parent
+
+
+def load_lanes(source: str, overrides: Mapping[str, object]) -> tuple[list[Lane], Body]:
+    """Load only the lanes and the cars' size, which a refused track may still have."""
+    values, folder = _read(source, overrides)
+    body = Body.read(values)
+    try:
+        return list(_lanes(values, folder, body)), body
+    except TrackError:  # The lanes do not fit together, so each is taken as it was listed.
+        return [_listed(values, name, folder, body)[0] for name in ROADS], body
+
+
+def load_track(source: str, overrides: Mapping[str, object], needs_room: bool = True) -> Track:
+    """Load a track. If it cannot work, raise `InputError` with the place and the cause.
+
+    A car that is calibrated drives alone, so its track needs no room for merging and queueing.
+    """
+    values, folder = _read(source, overrides)
     for name in values.keys() - set(_PARTS):
         raise unknown_key(name, _PARTS)
     body = Body.read(values)
     junction = find_junction(
-        _lanes(values, path.parent, body), body.length, body.width + 2 * body.lane_tolerance
+        _lanes(values, folder, body), body.length, body.width + 2 * body.lane_tolerance
     )
     keys = {name: values.get(name) for name in _SCENARIO_PARTS}
     track = Track(junction, body, _cars(values), keys, TrackerFrame.read(values))

@@ -5,11 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from cav_controller.config.errors import InputError
 from cav_controller.law.model import ROADS
 from merging_sim.inputs.traffic.arrivals import Table
 
-from .lane import Lane, place_name
+from .lane import Lane, TrackError, nearest, place_name
 
 _LONGEST_TOUCH = 3  # car lengths along the lanes, over which two cars may be able to touch
 
@@ -45,9 +44,11 @@ def _own_gap(lane: Lane, name: str, length: float, width: float) -> float:
     steps = np.abs(first - second)
     gaps = lane.spacing * (np.minimum(steps, len(lane.points) - steps) if lane.closed else steps)
     if gaps.max() > _LONGEST_TOUCH * length:
-        raise InputError(
-            f"lanes.{name} comes back to itself at {place_name(lane.points[first[gaps.argmax()]])},"
-            " where two of its cars could touch; move the two parts apart"
+        place = lane.points[first[gaps.argmax()]]
+        raise TrackError(
+            f"lanes.{name} comes back to itself at {place_name(place)},"
+            " where two of its cars could touch; move the two parts apart",
+            place,
         )
     return float(gaps.max())
 
@@ -58,13 +59,16 @@ def _first_shared(lane: Lane, indices: Table, name: str) -> int:
     before = np.roll(is_shared, 1) if lane.closed else np.append(True, is_shared[:-1])
     starts = np.flatnonzero(is_shared & ~before)
     if not len(starts) or (is_shared[0] and not lane.closed):
-        raise InputError(
+        raise TrackError(
             f"lanes.{name} is within touch of the other lane from {place_name(lane.points[0])} on;"
-            " the lanes must be apart before they merge"
+            " the lanes must be apart before they merge",
+            lane.points[0],
         )
     if len(starts) > 1:
         places = " and at ".join(place_name(lane.points[start]) for start in starts[:2])
-        raise InputError(f"the lanes meet at {places}; they may meet only once")
+        raise TrackError(
+            f"the lanes meet at {places}; they may meet only once", lane.points[starts[1]]
+        )
     return int(starts[0])
 
 
@@ -73,20 +77,27 @@ def find_junction(lanes: tuple[Lane, Lane], length: float, width: float) -> Junc
     gaps = [_own_gap(lane, name, length, width) for lane, name in zip(lanes, ROADS, strict=True)]
     pairs = _touching(*lanes, length, width)
     if not len(pairs[0]):
-        raise InputError("the lanes never meet; let the ramp run into the main lane")
+        main_points, ramp_points = (lane.points for lane in lanes)
+        closest = ramp_points[nearest(ramp_points, main_points)[0].argmin()]
+        raise TrackError(
+            "the lanes never meet; let the ramp run into the main lane",
+            closest if lanes[1].closed else ramp_points[-1],
+        )
     firsts = list(map(_first_shared, lanes, pairs, ROADS))
     # Measure along each lane from its first touch, and then align the two where they are nearest.
     main, ramp = (
         (at - first) % len(lane.points) * lane.spacing
         for at, first, lane in zip(pairs, firsts, lanes, strict=True)
     )
-    nearest = np.argmin(np.abs(lanes[0].points[pairs[0]] - lanes[1].points[pairs[1]]))
-    shift = float(main[nearest] - ramp[nearest])
+    aligned = np.argmin(np.abs(lanes[0].points[pairs[0]] - lanes[1].points[pairs[1]]))
+    shift = float(main[aligned] - ramp[aligned])
     ramp = ramp + shift
     if (worst := np.abs(main - ramp)).max() > _LONGEST_TOUCH * length:
-        raise InputError(
-            f"at {place_name(lanes[0].points[pairs[0][worst.argmax()]])} cars of both lanes can"
-            " touch, but the lanes do not run together; is one of them the wrong way round?"
+        place = lanes[0].points[pairs[0][worst.argmax()]]
+        raise TrackError(
+            f"at {place_name(place)} cars of both lanes can"
+            " touch, but the lanes do not run together; is one of them the wrong way round?",
+            place,
         )
     slack = max(lane.spacing for lane in lanes)
     start = min(0.0, shift) - slack

@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import cKDTree
 
 from cav_controller.config.errors import InputError
 from merging_sim.inputs.traffic.arrivals import Table
@@ -12,22 +13,30 @@ class TrackError(InputError):
 
     def __init__(self, message: str, place: complex) -> None:
         super().__init__(message)
-        self.place = place
+        self.place = complex(place)
 
 
 def place_name(point: complex) -> str:
     return f"({point.real + 0:.2f}, {point.imag + 0:.2f})"
 
 
-def _thinned(points: Table, least: float) -> Table:
+def nearest(points: Table, line: Table) -> tuple[Table, Table]:
+    """Return each point's distance from a line of dense points, and the index of the nearest."""
+    tree = cKDTree(np.column_stack([line.real, line.imag]))
+    distances, indices = tree.query(np.column_stack([points.real, points.imag]))
+    return distances, indices
+
+
+def thinned(points: Table, car_length: float) -> Table:
+    """Drop the waypoints that are too close to the one before to give a direction."""
     kept = [points[0]]
     for point in points[1:]:
-        if abs(point - kept[-1]) >= least:
+        if abs(point - kept[-1]) >= car_length / 4:
             kept.append(point)
     return np.array([*kept[: max(len(kept) - 1, 1)], points[-1]])
 
 
-def _rounded(points: Table, closed: bool) -> Table:
+def rounded(points: Table, closed: bool) -> Table:
     """Round each corner with the largest arc that takes at most half of either side."""
     ring = np.concatenate([points[-2:-1], points]) if closed else points
     pieces, shares = [] if closed else [ring[:1]], np.linspace(0, 1, 33)
@@ -43,22 +52,26 @@ def _rounded(points: Table, closed: bool) -> Table:
     return np.concatenate([*pieces, pieces[0][:1] if closed else ring[-1:]])
 
 
-def _resampled(points: Table, spacing: float) -> Table:
+def resampled(points: Table, spacing: float) -> Table:
     along = np.concatenate([[0.0], np.cumsum(np.abs(np.diff(points)))])
     places = np.linspace(0, along[-1], max(round(along[-1] / spacing), 4) + 1)
     even: Table = np.interp(places, along, points)
     return even
 
 
-def smoothed(waypoints: Table, closed: bool, car_length: float) -> Table:
+def blurred(line: Table, closed: bool, car_length: float) -> Table:
     """Return evenly spaced points with no wiggle shorter than a car. A loop ends on its first."""
     spacing = car_length / 20
-    points = _resampled(_rounded(_thinned(waypoints, car_length / 4), closed), spacing)
+    points = resampled(line, spacing)
     if closed:
         points = gaussian_filter1d(points[:-1], 6, mode="wrap")
-        return _resampled(np.append(points, points[0]), spacing)
+        return resampled(np.append(points, points[0]), spacing)
     mirrored = np.pad(points, 30, "reflect", reflect_type="odd")
-    return _resampled(gaussian_filter1d(mirrored, 6)[30:-30], spacing)
+    return resampled(gaussian_filter1d(mirrored, 6)[30:-30], spacing)
+
+
+def smoothed(waypoints: Table, closed: bool, car_length: float) -> Table:
+    return blurred(rounded(thinned(waypoints, car_length), closed), closed, car_length)
 
 
 class Lane:
