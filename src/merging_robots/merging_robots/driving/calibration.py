@@ -16,6 +16,7 @@ from merging_sim.inputs.traffic.arrivals import Table
 from ..track.layout import CRUISE_SHARE, WIDEST_DEAD_BAND, Track
 from .monitor import Monitor
 from .setpoint import Setpoint
+from .watchdog import LEAST_SHARE
 
 _GRID, _WINDOW = 0.02, 15  # s between resampled points, and points in the smoothing filter
 _SHARE = 0.5  # the share of its measured acceleration and braking that a car is trusted with
@@ -131,7 +132,16 @@ class Calibration:
     def _time_the_base(self) -> Programme:
         """Fall silent at a low speed, and see how long the car goes on."""
         speed = max(0.3 * self.top_speed, self._setpoint.min_speed)
-        yield Order(_STEP, 1.0, speed)
+        yield Order(_STEP, 1.6, speed)
+        first, last = (
+            next(one for one in self.samples if one.time > self._until - 0.9),
+            self.samples[-1],
+        )
+        if (kept := (last.s - first.s) / (last.time - first.time)) < 1.1 * LEAST_SHARE * speed:
+            raise RunError(
+                f"the car drove at {kept:.2f} m/s when told {speed:.2f}, and in a run it would be"
+                " taken for blind; tune its speed control"
+            )
         lane = self._lane
         for _ in range(50 * lane.closed):  # Nobody will steer, so wait for a steady curve.
             ahead = [
@@ -156,7 +166,8 @@ class Calibration:
         times, _, speeds = self._smoothed()
         fast, moving = (times[speeds > share * speed][-1] for share in (0.7, 0.3))
         # A base may let the car roll. What that adds to the braking distance counts as time.
-        rolling = (moving - fast) / (0.4 * speed) + 1 / self._brake
+        # The smoothing alone spreads a fall over about half of its window.
+        rolling = (moving - fast - _GRID * _WINDOW / 2) / (0.4 * speed) + 1 / self._brake
         self._timeout = max(fast - since, 0.0) + max(rolling, 0.0) * self.top_speed / 2
 
     def _smoothed(self) -> tuple[Table, Table, Table]:

@@ -30,8 +30,7 @@ class Setpoint:
     @property
     def settling_time(self) -> float:
         """How long (s) after a jump to `min_speed` the law may still be unaware of it."""
-        p = self._track.p
-        return self.min_speed and p.response * p.dt + horizon(p) + self.min_speed / (2 * p.u_max)
+        return self.min_speed and self._track.lag + horizon(self._track.p)
 
     def elapsed(self, now: float) -> float:
         """Return the time to integrate over, since the last call."""

@@ -7,19 +7,17 @@ from collections import deque
 from ..track.layout import Track
 from .tracker import Pose
 
-# A pose must cover at least this share of the distance that its car was told to drive. Odometry
-# comes from the wheels whose speed the base controls, so it must agree more closely, and both ways.
-_SHARE, _ODOMETRY_SHARE = 0.5, 0.8
+# A pose must cover between these shares of the distance that its car was told to drive.
+LEAST_SHARE, _MOST_SHARE = 0.75, 1.2
 _WORST_HEADING = math.radians(12)  # between where a car points and where it goes
-_STUCK = "it is blocked, its pose is frozen, or it has a dead band (see car.min_speed)"
 
 
 class Watchdog:
     """Compares one car's valid poses with the speeds that were sent to its base."""
 
     def __init__(self, track: Track) -> None:
-        self._track, self._lag = track, track.p.response * track.p.dt
-        self._noise = _SHARE * track.unnoticed_run  # m; a bit over twice the pose's noise
+        self._track, self._lag = track, track.lag
+        self._noise = track.unnoticed_run / 2  # m; a bit over twice the pose's noise
         self._sent: deque[tuple[float, float]] = deque()  # (time, speed)
         self.reset()
 
@@ -47,26 +45,29 @@ class Watchdog:
         # Any speed that was sent within the response time may be the one that acts.
         since = pose.time - duration - self._lag
         acting = [speed for time, speed in self._sent if since <= time <= pose.time] or [0.0]
-        is_odometry = math.isfinite(pose.speed)
-        share = _ODOMETRY_SHARE if is_odometry else _SHARE
         self._backwards = max(self._backwards - moved, 0.0)
-        self._short = max(self._short + share * min(acting) * duration - moved, 0.0)
+        self._short = max(self._short + LEAST_SHARE * min(acting) * duration - moved, 0.0)
         self._covered = self._covered + moved if self._short else 0.0
-        if is_odometry:
-            # A base may take longer to come to rest than to answer, which is no fault of the pose.
-            most = max(acting) / share if min(acting) else math.inf
-            self._excess = max(self._excess + moved - most * duration, 0.0)
+        # A base may take longer to come to rest than to answer, which is no fault of the pose.
+        most = _MOST_SHARE * max(acting) * duration if min(acting) else math.inf
+        self._excess = max(self._excess + moved - most, 0.0)
         if self._backwards > self._noise:
             return "drove backwards; check the sign of its motor, and its heading_offset"
-        if self._short > self._noise and self._covered < 0.25 * self._short + self._noise / 2:
-            return f"was told to drive at {max(acting):.2f} m/s, and its pose stayed put: {_STUCK}"
+        if self._short > self._noise > self._covered:
+            return (
+                f"was told to drive at {max(acting):.2f} m/s, and its pose did not advance: it is"
+                " blocked or in reverse, its pose is frozen, or it has a dead band (car.min_speed)"
+            )
         if self._short > self._noise:
             return (
-                f"covered under {share:.0%} of what it was told to: its pose is frozen"
-                " or slips, or it is held back or slower than limits.v_max"
+                f"covered under {LEAST_SHARE:.0%} of what it was told to: its pose is frozen or"
+                " slips, or it is held back, or it cannot reach limits.v_max"
             )
         if self._excess > self._noise:
-            return f"covered over {1 / share:.0%} of what it was told to: its odometry slips"
+            return (
+                f"covered over {_MOST_SHARE:.0%} of what it was told to: its wheels spin, or"
+                " its pose is wrong"
+            )
         return None
 
     def _wrong_heading(self, pose: Pose) -> str | None:

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import rclpy
+from builtin_interfaces.msg import Time
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
 from rclpy.node import Node
@@ -16,12 +17,15 @@ from rclpy.qos import qos_profile_sensor_data
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
-from cav_controller.ros.messages import stamp_of
-
 from ..track.frame import Frame
 from .world import TICK, Reading, World
 
 _POSE_TYPES = {"odom": Odometry, "amcl": PoseWithCovarianceStamped, "": PoseStamped}
+
+
+def _stamp(ticks: int) -> Time:
+    sec, nanosec = divmod(ticks * round(TICK * 1e9), 10**9)
+    return Time(sec=sec, nanosec=nanosec)
 
 
 class Lab(Node):
@@ -51,14 +55,14 @@ class Lab(Node):
 
     def _tick(self) -> None:
         readings = self._world.step()
-        self._clock_publisher.publish(Clock(clock=stamp_of(self._world.clock * TICK)))
+        self._clock_publisher.publish(Clock(clock=_stamp(self._world.clock)))
         for number, reading in enumerate(readings):
             if reading and self._world.clock > reading.age:
                 self._poses[number].publish(self._pose_message(number, reading))
 
     def _pose_message(self, number: int, reading: Reading) -> Any:
         message, frame = self._poses[number].msg_type(), self._frames[number]
-        message.header.stamp = stamp_of((self._world.clock - reading.age) * TICK)
+        message.header.stamp = _stamp(self._world.clock - reading.age)
         message.header.frame_id = "odom" if frame.is_own else "map"
         if reading.point is not None:
             pose = getattr(message.pose, "pose", message.pose)

@@ -7,7 +7,6 @@ from typing import Any
 
 from cav_controller.config.errors import InputError
 
-from ..track.frame import frame_keys
 from ..track.layout import Track
 from .faults import parse_faults
 
@@ -47,7 +46,7 @@ def car_specs(track: Track, names: list[str], faults: Iterable[str] = ()) -> lis
                 "wheelbase": body.wheelbase,
                 "pose": car.pose,
                 "pose_kind": kind,
-                "frame": frame_keys(track, car, kind == "odom"),
+                "frame": track.frame_keys(car, kind == "odom"),
                 "drive": car.drive,
                 "is_stamped": car.drive_type == "twist_stamped",
                 "faults": usual | given[name],

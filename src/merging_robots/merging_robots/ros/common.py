@@ -15,7 +15,7 @@ from cav_controller.ros.wire import seconds
 from ..driving.commands import TimedCommand
 from ..driving.tracker import Pose
 from ..graph import TRACK_OPTIONS, track_of
-from ..track.frame import Frame, frame_keys
+from ..track.frame import Frame
 from ..track.layout import Track
 from ..track.sections import DRIVE_TYPES, Body, Car
 
@@ -78,7 +78,7 @@ class PoseInput:
                 if found
                 else f"has no publisher on {topic}"
             )
-        self._frame = Frame(**frame_keys(self._track, self._car, kind == _POSE_TYPES[0]))
+        self._frame = Frame(**self._track.frame_keys(self._car, kind == _POSE_TYPES[0]))
         self.is_own_frame = self._frame.is_own
         self._subscription = self._node.create_subscription(
             _message_type(kind), topic, self._on_message, _BEST_EFFORT

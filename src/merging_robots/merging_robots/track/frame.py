@@ -2,12 +2,9 @@
 
 import cmath
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-
-from .layout import Track
-from .sections import Car
 
 Vector = tuple[float, ...]
 
@@ -19,18 +16,6 @@ class Placement(NamedTuple):
     heading: float
     height: float = 0.0
     tilt: float = 0.0
-
-
-def frame_keys(track: Track, car: Car, is_odometry: bool) -> dict[str, Any]:
-    """Return the arguments of a car's `Frame`. `Odometry` with a `start` has its own."""
-    is_own = is_odometry and bool(car.start)
-    return {
-        "is_own": is_own,
-        "axes": (None if is_own else track.frame.axes) or ["x", "y", "z"],
-        "origin": (car.start if is_own else track.frame.origin) or [0.0, 0.0, 0.0],
-        "heading_offset": car.heading_offset,
-        "pose_offset": track.body.pose_offset,
-    }
 
 
 class Frame:

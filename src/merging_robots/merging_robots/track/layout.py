@@ -93,7 +93,7 @@ class Track:
             )
         self._lay_out(junction, values)
         if self.is_loop and (lacking := self.least_zone - self.p.length) > 0:
-            self.lead = min(lacking, self.lap_overlap, junction.shared / 2)
+            self.lead = min(lacking, self.longest_lead)
             self._lay_out(_parting_earlier(junction, self.lead), values)
         self._check_settings()
         self._check_bends()
@@ -129,6 +129,17 @@ class Track:
         if name not in self.cars:
             raise InputError(f"car must be one of {', '.join(self.cars)}; got {name!r}")
         return self.cars[name]
+
+    def frame_keys(self, car: Car, is_odometry: bool) -> dict[str, Any]:
+        """Return the arguments of a car's `Frame`. `Odometry` with a `start` has its own."""
+        is_own = is_odometry and bool(car.start)
+        return {
+            "is_own": is_own,
+            "axes": (None if is_own else self.frame.axes) or ["x", "y", "z"],
+            "origin": (car.start if is_own else self.frame.origin) or [0.0, 0.0, 0.0],
+            "heading_offset": car.heading_offset,
+            "pose_offset": self.body.pose_offset,
+        }
 
     @property
     def merge_place(self) -> complex:
@@ -169,6 +180,12 @@ class Track:
         return self.stopping_distance(p.brake) + p.v_max * (p.phi + self.max_age) + p.delta
 
     @property
+    def lag(self) -> float:
+        """How long (s) a car may take to follow a new speed, such as a jump over its dead band."""
+        p = self.p
+        return p.response * p.dt + p.min_speed / (2 * p.u_max)
+
+    @property
     def unnoticed_run(self) -> float:
         """How far (m) a car must be told to drive before its pose is sure to show that it moves."""
         return 4 * self.p.position_error + 0.1 * self.body.length
@@ -177,7 +194,7 @@ class Track:
     def blind_run(self) -> float:
         """The farthest (m) that a car goes after its pose has frozen."""
         p = self.p
-        unseen = p.v_max * (p.response * p.dt + self.max_age)
+        unseen = p.v_max * (self.lag + self.max_age)
         return self.unnoticed_run + unseen + self.stopping_distance(p.brake)
 
     @property
@@ -196,6 +213,11 @@ class Track:
         p = self.p
         stop = self.stopping_distance(p.u_min) + p.v_max * look_ahead_time(p)
         return max(stop, self.lap_overlap) + self.standing_gap
+
+    @property
+    def longest_lead(self) -> float:
+        """How early (m) a lap may start. The car's last lap must go on until the lanes part."""
+        return min(self.lap_overlap, self.junction.shared / 2)
 
     def _check_settings(self) -> None:
         if not LAWS[self.scenario.control.law].has_bound or not self.scenario.control.shield:

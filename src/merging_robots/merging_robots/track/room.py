@@ -37,15 +37,16 @@ def needs(track: Track) -> list[Need]:
         end = track.lanes[0].points[-1]
         return [Need(stretch, junction.shared, who, queue, in_queue, fewer, end)]
     own, shorter = int(np.argmin(junction.merges)), min(track.lanes, key=lambda lane: lane.length)
-    stop = track.least_zone - track.standing_gap
+    stop, shared = track.least_zone - track.standing_gap, track.longest_lead
     return [
         Need(
             f"before {track.merge_name}, lanes.{ROADS[own]} is on its own for",
             junction.merges[own],
             "a car needs",
-            track.least_zone - min(track.lap_overlap, junction.shared / 2),
-            f"to wait there clear of the other lane: {track.standing_gap:.2f} m of it to stand in,"
-            f" and the rest for what the shared road lacks of the {stop:.2f} m to stop in",
+            track.standing_gap + max(stop - shared, 0.0),
+            "to wait in, clear of the other lane"
+            + f", and to stop in: that takes {stop:.2f} m, of which {shared:.2f} m may be shared"
+            * (stop > shared + 0.005),
             "calibrate the cars or lower limits.v_max",
             junction.lanes[own].point_at(junction.merges[own] / 2),
         ),
