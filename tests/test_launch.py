@@ -6,6 +6,7 @@ import shutil
 import signal
 from importlib.util import find_spec
 
+import psutil
 import pytest
 
 from cav_controller.ros.topic_table import COMMANDS, STATES
@@ -157,6 +158,57 @@ def test_an_included_run_that_is_cut_off_or_fails_makes_the_launch_fail(
     assert not is_gone(pids["mine"])
     os.kill(pids["mine"], signal.SIGTERM)
     assert re.search(f"the merge in /b: .*{message}", job.finish(1))
+
+
+GROUP_LAUNCH = """
+from launch import LaunchDescription
+from launch.actions import GroupAction, IncludeLaunchDescription, SetEnvironmentVariable
+from launch.launch_description_sources import PythonLaunchDescriptionSource
+from launch_ros.actions import PushRosNamespace, SetParameter, SetRemap
+
+def generate_launch_description():
+    ours = PythonLaunchDescriptionSource({ours!r})
+    group = [
+        PushRosNamespace("lab"),
+        SetRemap("merge/commands", "wheels"),
+        SetParameter("use_sim_time", False),
+        SetEnvironmentVariable("LAB", "inside"),
+        IncludeLaunchDescription(ours, launch_arguments=dict(scenario="merging").items()),
+    ]
+    before = [SetRemap("a", "b"), SetEnvironmentVariable("LAB", "outside")]
+    after = [SetRemap("merge/qp", "c"), SetParameter("d", 1), SetEnvironmentVariable("LATER", "1")]
+    return LaunchDescription([*before, GroupAction(group), *after])
+"""
+
+
+@pytest.mark.slow
+def test_a_restarted_node_keeps_what_its_group_set(cavmerge, probe, domain, tmp_path):
+    text = GROUP_LAUNCH.format(ours=str(ROOT / "launch/merge.launch.py"))
+    (tmp_path / "mine.launch.py").write_text(text)
+    job = cavmerge.start("ros2", "launch", "mine.launch.py", ROS_DOMAIN_ID=str(domain))
+    watcher = probe(domain)
+    states = watcher.listen(STATES._replace(name="/lab/merge/states"))
+    commands = watcher.listen(COMMANDS._replace(name="/lab/wheels"))
+    started = r"\[host-\d+\]: process started with pid \[(\d+)\]"
+
+    def set_up_of(host):
+        """Return the ROS arguments without the temporary file's name, and the environment."""
+        wait_until(lambda: "python" in host.exe(), "the prefix to start the host")
+        return re.sub(r"\S*launch_params_\S+", "", " ".join(host.cmdline())), host.environ()
+
+    watcher.until(lambda: commands and states, "commands on the remapped topic")
+    old = psutil.Process(int(job.expect(started)[1]))
+    arguments, environment = set_up_of(old)
+    for argument in ("__ns:=/lab", "a:=b", "merge/commands:=wheels", "use_sim_time:=False"):
+        assert argument in arguments
+    assert environment["LAB"] == "inside"
+    old.kill()
+    new = psutil.Process(int(job.expect(f"(?s)starting it again.*{started}")[1]))
+    assert set_up_of(new) == (arguments, environment)
+    last = states[-1].stamp.sec + 2  # no command of the old host is for a later second
+    watcher.until(lambda: any(one.valid_from.sec > last for one in commands), "the new host")
+    os.killpg(job.process.pid, signal.SIGINT)
+    job.finish()
 
 
 def test_robots_wait_for_the_stock_service_call(cavmerge, domain, tmp_path):

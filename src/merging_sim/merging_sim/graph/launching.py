@@ -2,6 +2,7 @@
 
 import subprocess
 from collections.abc import Callable, Mapping
+from copy import copy
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ from ament_index_python.packages import get_package_share_directory
 from launch.actions import (
     DeclareLaunchArgument,
     EmitEvent,
+    GroupAction,
     LogInfo,
     OpaqueFunction,
     RegisterEventHandler,
@@ -66,7 +68,9 @@ class _Merge:
 
     def __init__(self, graph: Graph, options: Options, context: LaunchContext) -> None:
         self._graph, self._supervisor = graph, Supervisor(graph)
-        # Each node gets the namespace explicitly, as a restart happens outside the user's group.
+        # The values are copied too, since a later SetRemap or SetParameter adds to the same list.
+        self._group_configurations = {k: copy(v) for k, v in context.launch_configurations.items()}
+        self._group_environment = dict(context.environment)
         self._namespace = context.launch_configurations.get("ros_namespace", "").rstrip("/")
         self._environment = network_environment(graph, options["discovery"], self._namespace)
         self._prefix, self._running = _prefix(context), list[Node]()
@@ -94,7 +98,6 @@ class _Merge:
             package=package,
             executable=executable,
             exec_name=executable,  # otherwise the process is named after the prefix
-            namespace=self._namespace or None,
             remappings=[("/clock", "clock")] if self._graph.has_own_clock else None,
             additional_env={**self._environment, **(env or {}), LAUNCH_VARIABLE: "1"},
             **options,
@@ -114,6 +117,19 @@ class _Merge:
             sigterm_timeout="30",  # time to save
             on_exit=partial(self._on_exit, process),
         )
+
+    def _restart(self, process: Process) -> GroupAction:
+        """Start a process again with the namespace, remaps, parameters and environment that it had.
+
+        The user's group has ended by now and taken those back, so a new group restores them.
+        """
+        return GroupAction([OpaqueFunction(function=self._restore_group), self._start(process)])
+
+    def _restore_group(self, context: LaunchContext) -> None:
+        context.launch_configurations.clear()
+        context.launch_configurations.update(self._group_configurations)
+        context.environment.clear()
+        context.environment.update(self._group_environment)
 
     def _rviz(self) -> list[Node]:
         layout = Path(get_package_share_directory("merging_sim"), "launch", "merge.rviz")
@@ -136,7 +152,7 @@ class _Merge:
             )
         restart, message = self._supervisor.on_exit(process, event.returncode)
         if restart:
-            return [LogInfo(msg=message), self._start(process)]
+            return [LogInfo(msg=message), self._restart(process)]
         if self._supervisor.code not in (0, INTERRUPTED) and not self._failure:
             self._failure = (message or "the run failed; see above").removeprefix("error: ")
         told = [LogInfo(msg=message)] if message and not self._is_stopping else []
