@@ -309,6 +309,45 @@ def test_verify_names_the_first_tampered_step(
     assert complaint in output
 
 
+def with_a_second_state(messages, later, first, second):
+    """Send vehicle 0's state of t = 8 s twice, the second time with a `later` time.
+
+    `first` and `second` are the changes to each state's position and speed.
+    """
+    for name, kind, stamp, data in messages:
+        if (name, stamp) != ("/merge/states", 8 * 10**9):
+            yield name, kind, stamp, data
+            continue
+        for delay, (dx, dv) in ((0.0, first), (later, second)):
+            message = typestore().deserialize_cdr(data, kind)
+            (state,) = (one for one in message.vehicles if one.vehicle == 0)
+            state.time += delay
+            state.position += dx
+            state.speed += dv
+            yield name, kind, stamp, bytes(typestore().serialize_cdr(message, kind))
+
+
+@pytest.mark.parametrize(
+    ("later", "first", "second", "is_sound"),
+    [
+        (2e-15, (0, 0), (0.0018, 0), True),
+        (2e-15, (0.0018, 0), (0, 0), True),
+        (0, (0, 0), (0.0018, 0), True),
+        (2e-15, (-0.0009, 0), (0.0009, 0), False),  # The QP's state lies between the two.
+        (2e-15, (0, 0.01), (0.0018, 0), False),  # It mixes the two.
+        (1e-4, (0.0018, 0), (0, 0), False),  # It was sent for another time.
+    ],
+)
+def test_a_qp_must_rest_on_one_of_the_states_that_share_its_time(
+    messages, tmp_path, later, first, second, is_sound
+):
+    as_from_cars = [message for message in messages if message[0] != "/merge/truth"]
+    bag = write_bag(tmp_path / "bag", list(with_a_second_state(as_from_cars, later, first, second)))
+    verdict, text = verify(Traffic(Bag(bag)))
+    assert verdict == is_sound, text
+    assert ("vehicle 0: the QP's own state is not the plant's" in text) != is_sound
+
+
 def test_what_a_stock_recorder_missed_is_counted_and_is_no_fault(
     cavmerge, recording, messages, tmp_path
 ):

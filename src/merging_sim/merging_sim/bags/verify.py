@@ -25,7 +25,7 @@ from ..results.scoring import Summary
 from ..results.states import are_usable
 from ..results.tables import UNRECORDED, VIOLATION
 from ..views.console import close_passes_that_count, describe
-from .lookup import exactly_at
+from .lookup import each_at, exactly_at
 from .recompute import TOLERANCE, DecisionChecker, inputs_of
 from .schema import seconds_in
 from .trajectories import Traffic
@@ -107,25 +107,28 @@ def _commands_unlike_their_qp(traffic: Traffic, window: Window) -> Iterator[Faul
 
 
 def _inputs_unlike_the_states(traffic: Traffic, window: Window) -> Iterator[Fault]:
+    """A plant may send several states of a vehicle for one time. A QP must rest on one of them."""
     states, reports, limits = window.known[STATES].table, window.own(QP), traffic.settings.limits
     unchecked = np.zeros(len(reports), bool)
+    # A node takes its own speed to be within the limits that its plant is known to keep.
+    own_clips = [(0.0, np.inf), (limits.v_min, np.inf), (limits.v_min, limits.v_max)]
     for prefix, whose in (("", "own"), ("ahead.", "leader's"), ("merging.", "predecessor's")):
-        age = np.zeros(len(reports)) if prefix else reports["age"]
-        times, vehicles = reports[f"{prefix}time"] - age, reports[f"{prefix}vehicle"]
-        found = exactly_at(states["vehicle"], states["time"], vehicles, times)
-        unchecked |= (found < 0) & (vehicles != NO_VEHICLE)
-        steps, age, measured = reports[found >= 0], age[found >= 0], states[found[found >= 0]]
-        change = max(limits.u_max, -limits.brakes[0]) * age  # how far a prediction can have moved
-        # A node takes its own speed to be within the limits that its plant is known to keep.
-        clips = [(0.0, np.inf), (limits.v_min, np.inf), (limits.v_min, limits.v_max)]
-        speeds = [measured["speed"]] if prefix else [np.clip(measured["speed"], *c) for c in clips]
-        wrong = np.ones(len(steps), bool)
-        for speed in speeds:
-            position = measured["position"] + speed * age
-            wrong &= _differs(steps[f"{prefix}speed"], speed, change) | _differs(
-                steps[f"{prefix}position"], position, change * age / 2
-            )
-        for step in steps[wrong]:
+        ages = np.zeros(len(reports)) if prefix else reports["age"]
+        times, vehicles = reports[f"{prefix}time"] - ages, reports[f"{prefix}vehicle"]
+        x, v = reports[f"{prefix}position"], reports[f"{prefix}speed"]
+        is_found, agrees = np.zeros((2, len(reports)), bool)
+        for steps, found in each_at(states["vehicle"], states["time"], vehicles, times):
+            is_found[steps], age = True, ages[steps]
+            change = max(limits.u_max, -limits.brakes[0]) * age  # the most that a prediction adds
+            for clip in [(-np.inf, np.inf)] if prefix else own_clips:
+                speed = np.clip(states["speed"][found], *clip)
+                position = states["position"][found] + speed * age
+                agrees[steps] |= ~(
+                    _differs(v[steps], speed, change)
+                    | _differs(x[steps], position, change * age / 2)
+                )
+        unchecked |= ~is_found & (vehicles != NO_VEHICLE)
+        for step in reports[is_found & ~agrees]:
             yield Fault(step["time"], step["vehicle"], f"the QP's {whose} state is not the plant's")
     traffic.absent["QPs whose measured state"] += int(unchecked.sum())
 
