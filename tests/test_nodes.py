@@ -1,14 +1,17 @@
 """The real coordinator and controllers, against a plant that misbehaves."""
 
+import copy
 import json
 import math
 import re
+from collections import Counter
 
 import pytest
 
 from cav_controller.ros.topic_table import COMMANDS, ORDER, QP, SETUP, STATES
 from cav_controller.ros.wire import seconds
-from harness import DENSE
+from harness import DENSE, settings
+from merging_sim.results.record import read_folder
 
 pytestmark = pytest.mark.ros
 
@@ -143,6 +146,59 @@ def test_the_timer_decides_while_orders_lag_or_stay_away(cavmerge, probe, domain
         "commands that are decided before their steps",
     )
     assert {one.vehicle for one in steps} == {7}
+
+
+# A policy is called within each solve, so this one can note which callback the solve is in.
+SPY = """
+import traceback
+
+def note_callback(now):
+    names = {frame.f_code.co_name for frame, _ in traceback.walk_stack(None)}
+    with open("callbacks", "a") as file:
+        print("+".join(sorted(names & {"_on_timer", "_on_order", "_on_turn"})), file=file)
+    return 0.0
+"""
+
+
+@pytest.fixture
+def spy(tmp_path):
+    """Return the options that add the spy, and a function that counts the solves by callback."""
+    (tmp_path / "spy.py").write_text(SPY)
+    (notes := tmp_path / "callbacks").touch()
+    return ("--policy", "spy.py:note_callback"), lambda: Counter(notes.read_text().split("\n")[:-1])
+
+
+@pytest.mark.parametrize(("vehicles", "callback"), [(2, "_on_timer"), (51, "_on_order")])
+def test_timers_solve_when_the_order_comes_unless_the_host_is_crowded(
+    cavmerge, probe, domain, spy, vehicles, callback
+):
+    options, solves = spy
+    cavmerge("run", "--only", "coordinator,controllers", *options, ROS_DOMAIN_ID=str(domain))
+    watcher = probe(domain)
+    # Half a step is 250 s, so no timer fires unless it is brought forward.
+    plant = Plant(watcher, dt=0.5, speed=0.001)
+    plant.stride = 0
+
+    def add_leaders(cars):
+        for n in range(2, vehicles):
+            cars.append(copy.copy(cars[0]))
+            cars[-1].vehicle, cars[-1].position = 7 + n, cars[0].position + 80 * n
+            cars[-1].arrival_time = -float(n)
+
+    plant.spoil = add_leaders
+    for plant.step in range(3):
+        watcher.until(lambda: solves().total() >= vehicles * (plant.step + 2), "the next step")
+    assert solves() == {callback: 4 * vehicles}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("stock_executor", ["", "1"])
+def test_timers_do_every_solve_in_lockstep(cavmerge, spy, tmp_path, stock_executor):
+    options, solves = spy
+    short = settings(road__length=100, traffic__vehicles=3)
+    arguments = ("run", *DENSE, *short, *options, "--lockstep", "--out", "run")
+    cavmerge(*arguments, CAVMERGE_STOCK_EXECUTOR=stock_executor).finish()
+    assert solves() == {"_on_timer": len(read_folder(tmp_path / "run").rows)}
 
 
 def test_nodes_forget_the_future_when_time_jumps_back(graph):

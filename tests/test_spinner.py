@@ -59,6 +59,36 @@ def test_a_waiting_message_is_read_before_a_timer_that_is_due(probe, domain, spi
     assert known == [1]
 
 
+@pytest.mark.parametrize(("lockstep", "stock_executor"), [(True, ""), (False, ""), (False, "1")])
+def test_urgent_timers_fire_in_their_order_before_the_next_message(
+    probe, domain, spin, monkeypatch, lockstep, stock_executor
+):
+    from cav_controller.ros.topics import EVERY, subscribe
+
+    monkeypatch.setenv("CAVMERGE_STOCK_EXECUTOR", stock_executor)
+    watcher, served = probe(domain), []
+    node, spinner = watcher.node, spin(watcher.node)
+
+    def fire(name):
+        served.append(name)
+        timers[name].cancel()
+
+    def bring_forward(command):
+        for name in "ba":
+            timers[name].reset()
+            spinner.serve_next(timers[name])
+        served.append(command.vehicle)
+
+    timers = {name: node.create_timer(0, lambda name=name: fire(name)) for name in "ab"}
+    for timer in timers.values():
+        timer.cancel()
+    node.create_timer(0.1, lambda: None)  # so that no wait is endless
+    subscribe(node, COMMANDS, bring_forward, EVERY)
+    queue_commands(watcher, 3)
+    wait_until(lambda: len(served) >= 9, "all callbacks", lambda: spinner.spin_once(lockstep))
+    assert served == [0, "b", "a", 1, "b", "a", 2, "b", "a"]
+
+
 def test_each_running_timer_of_the_other_nodes_fires(probe, domain, spin):
     import rclpy
 

@@ -49,7 +49,9 @@ class ControllerNode(MergeNode):
         self._host, self._count = host, count
         self._senders: dict[Topic, tuple[Any, Any]] = {}  # a publisher, and its message for reuse
         self._add_publishers(topics)
-        self._timer = steady_timer(self, 1.0, lambda: self.decide(plant_time()))
+        self._plant_time = plant_time
+        self._early_job: Callable[[], None] | None = None
+        self._timer = steady_timer(self, 1.0, self._on_timer)
         self._timer.cancel()
 
     @property
@@ -81,29 +83,52 @@ class ControllerNode(MergeNode):
         self._add_publishers(self._topics)
         self.driver = Driver(p, self._solve, own, silent_until, policy)
 
-    def set_timer(self, period: float, first: float) -> None:
-        """Fire at the instant `first` of the monotonic clock, and every period from then on.
-
-        If that instant has passed, a timer that is running is left as it is.
-        """
-        wait = first - time.monotonic()
-        if wait <= 0 and not self._timer.is_canceled():
-            return
-        self._timer.timer_period_ns = max(1, round(wait * 1e9))
+    def _set_timer(self, wait: float, period: float) -> None:
+        self._timer.timer_period_ns = max(0, round(wait * 1e9))
         self._timer.reset()
         self._timer.timer_period_ns = round(period * 1e9)
+
+    def bring_timer_forward(self, job: Callable[[], None]) -> Any:
+        """Make the timer due now, and return it. That firing does `job`, which must set it anew."""
+        self._early_job = job
+        self._set_timer(0.0, self._p.dt)
+        return self._timer
+
+    def _on_timer(self) -> None:
+        job, self._early_job = self._early_job, None
+        if job:
+            job()
+        else:
+            self._decide(self._plant_time())
+
+    def early_decision(self, plant_time: float, first: float, period: float) -> Callable[[], None]:
+        """Return a job that decides as if at `plant_time`, and then sets the timer.
+
+        The timer then fires at the instant `first` of the monotonic clock, and in every period
+        after it. If that instant has passed, a timer that is running keeps its own rhythm.
+        """
+        if first <= (now := time.monotonic()) and not self._timer.is_canceled():
+            first = now + self._timer.time_until_next_call() / 1e9
+
+        def job() -> None:
+            self._decide(plant_time)
+            self._set_timer(first - time.monotonic(), period)
+
+        return job
 
     def release(self) -> None:
         self._timer.cancel()
         del self.driver  # The vehicle's policy goes with it, which closes that policy's files.
 
-    def decide(self, plant_time: float) -> None:
+    def _decide(self, plant_time: float) -> None:
         started = time.perf_counter()
         self._publish(self.driver.steps_due(plant_time), started)
 
     def take_turn(self) -> None:
+        """Decide one step in lockstep. The timer then rests until the next turn."""
         started = time.perf_counter()
         self._publish([self.driver.step_in_turn()], started)
+        self._timer.cancel()
 
     def _send(self, topic: Topic, fill: Callable[..., None], *content: Any) -> None:
         sender, message = self._senders[topic]

@@ -34,6 +34,7 @@ class Host(PlantClient):
     """The controllers' process. It drives every vehicle but those in `skip`."""
 
     spares = 4  # So many idle nodes are kept, so that a new vehicle need not wait for discovery.
+    most_on_timers = 50  # With more vehicles than this, the host is crowded.
 
     def __init__(self, name: str = "controllers") -> None:
         super().__init__(name)
@@ -232,7 +233,7 @@ class Host(PlantClient):
         self._decide_early([self._pass_on(place, stamp) for place in places], stamp)
 
     def _decide_early(self, nodes: list[ControllerNode], stamp: float) -> None:
-        """Do now what the timers would do half-way through the order's step, and put them off.
+        """Bring forward the decisions that are due half-way through the order's step.
 
         Timers that ran by themselves would fire just before the order whenever the plant's messages
         come late. The vehicles would then decide on older data, and brake needlessly.
@@ -242,8 +243,17 @@ class Host(PlantClient):
         next_firing = self._received_at + (halfway + dt - self.plant_time) / self._speed
         # A new vehicle goes first, as its first step has begun.
         for node in sorted(nodes, key=lambda node: not node.driver.is_behind(stamp)):
-            node.decide(halfway)
-            node.set_timer(dt / self._speed, next_firing)
+            self._run_on(node, node.early_decision(halfway, next_firing, dt / self._speed))
+
+    def _run_on(self, node: ControllerNode, job: Callable[[], None]) -> None:
+        """Have the node's timer do this job before the next message is read.
+
+        A crowded host calls the job itself, which saves setting and firing each timer.
+        """
+        if len(self._busy) > self.most_on_timers:
+            job()
+        else:
+            self.spinner.serve_next(node.bring_timer_forward(job))
 
     def _on_turn(self, message: Any) -> None:
         stamp, places = seconds(message.stamp), self._places_in(message, "a turn")
@@ -252,7 +262,8 @@ class Host(PlantClient):
         self._has_order = True
         self._release(stamp - 1.5 * self._p.dt)
         for place in places:
-            self._pass_on(place, stamp).take_turn()
+            node = self._pass_on(place, stamp)
+            self._run_on(node, node.take_turn)
 
 
 class SingleHost(Host):

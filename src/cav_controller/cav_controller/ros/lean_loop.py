@@ -45,11 +45,20 @@ def _is_due(timer: Any) -> bool:
     return is_due
 
 
-class LeanLoop:
-    """The loop. It serves messages before timers, so that a timer acts on the newest data."""
+def _fire_if_due(timers: list[Any]) -> None:
+    for timer in timers:
+        if _is_due(timer):
+            timer.callback()
 
-    def __init__(self, context: Context) -> None:
-        self._context = context
+
+class LeanLoop:
+    """The loop. It serves messages before timers, so that a timer acts on the newest data.
+
+    The exception is a timer that a callback adds to `urgent`, which goes before the next message.
+    """
+
+    def __init__(self, context: Context, urgent: list[Any] | None = None) -> None:
+        self._context, self._urgent = context, [] if urgent is None else urgent
         self._size = (0, 0)
 
     def _wait(self, subscriptions: list[Any], timers: list[Any]) -> list[Any]:
@@ -69,6 +78,10 @@ class LeanLoop:
         wait_set.wait(_LONGEST_WAIT)
         return [one for n, one in enumerate(subscriptions) if wait_set.is_ready("subscription", n)]
 
+    def fire_urgent(self) -> None:
+        _fire_if_due(self._urgent)
+        self._urgent.clear()
+
     def spin_once(self, nodes: Sequence[Node]) -> None:
         timers = [one for node in nodes for one in node.timers]
         try:
@@ -80,6 +93,5 @@ class LeanLoop:
                 if (message := _take(subscription)) is None:
                     break
                 subscription.callback(message)
-        for timer in timers:
-            if _is_due(timer):
-                timer.callback()
+                self.fire_urgent()
+        _fire_if_due(timers)

@@ -15,7 +15,7 @@ from rclpy.node import Node
 
 from .lean_loop import InternalsDifferError, LeanLoop
 
-STOCK_VARIABLE = "CAVMERGE_STOCK_EXECUTOR"  # if set, lockstep uses rclpy's executor too
+STOCK_VARIABLE = "CAVMERGE_STOCK_EXECUTOR"  # if set, rclpy's executor serves everything
 _KINDS = ("subscriptions", "timers", "services", "clients", "guards", "waitables")
 
 
@@ -47,15 +47,23 @@ class _NodeProxy:
         return [entity for node in nodes for entity in getattr(node, name)]
 
 
+class _TimersProxy(_NodeProxy):
+    """Shows an executor only the timers that are in a list at the time, in that list's order."""
+
+    def __init__(self, nodes: list[Node], timers: list[Any]) -> None:
+        super().__init__(nodes, "timers")
+        self.timers = timers
+
+
 class _Executor(SingleThreadedExecutor):
     """rclpy's executor, for some kinds of entity of a list of nodes that may grow.
 
     When several entities are ready at once, it serves their kinds in the order given.
     """
 
-    def __init__(self, nodes: list[Node], *kinds: str) -> None:
+    def __init__(self, nodes: list[Node], *kinds: str | _NodeProxy) -> None:
         super().__init__(context=nodes[0].context)
-        self._proxies = [_NodeProxy(nodes, kind) for kind in kinds]
+        self._proxies = [_NodeProxy(nodes, one) if isinstance(one, str) else one for one in kinds]
 
     def get_nodes(self) -> list[Node]:
         return self._proxies
@@ -85,7 +93,10 @@ class Spinner:
         self._control = _Executor(nodes, "subscriptions", "timers", "clients")
         self._services = _Executor(nodes, "services")
         self._messages = _Executor(nodes, "subscriptions")
-        self._lean = None if os.environ.get(STOCK_VARIABLE) else LeanLoop(nodes[0].context)
+        self._urgent: list[Any] = []  # timers that go before anything else
+        self._urgent_timers = _Executor(nodes, _TimersProxy(nodes, self._urgent))
+        is_stock = os.environ.get(STOCK_VARIABLE)
+        self._lean = None if is_stock else LeanLoop(nodes[0].context, self._urgent)
         self._is_closed = False
         self._thread = threading.Thread(target=self._serve, daemon=True)
 
@@ -104,6 +115,10 @@ class Spinner:
     def run_in_background(self, job: Callable[[], Any]) -> Any:
         """Do a slow job in the services' thread, and return its future."""
         return self._services.create_task(job)
+
+    def serve_next(self, timer: Any) -> None:
+        """Serve this due timer as soon as the running callback returns, before any message."""
+        self._urgent.append(timer)
 
     def listen_only_to_catch_up(self) -> None:
         """Stop waking for each message. From now on a timer must read them with `catch_up`."""
@@ -125,11 +140,16 @@ class Spinner:
         if self._known != len(self._nodes):
             self._known = len(self._nodes)
             self._services.wake()
-        if not (lockstep and self._lean):
-            self._control.spin_once()
-            return
         try:
-            self._lean.spin_once(self._nodes)
+            if self._lean:  # in real time too, as the executor takes 0.1 ms more for each timer
+                self._lean.fire_urgent()
+            elif self._urgent:
+                self._urgent_timers.run_waiting()
+                self._urgent.clear()
+            if lockstep and self._lean:
+                self._lean.spin_once(self._nodes)
+            else:
+                self._control.spin_once()
         except InternalsDifferError as error:
             self._lean = None
             self._nodes[0].get_logger().info(f"lockstep runs slower on this rclpy: {error}")
@@ -139,4 +159,5 @@ class Spinner:
         self._services.shutdown()
         self._thread.join()
         self._messages.shutdown()
+        self._urgent_timers.shutdown()
         self._control.shutdown()
