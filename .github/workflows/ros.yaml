@@ -15,7 +15,7 @@ jobs:
     env:
       ROS_AUTOMATIC_DISCOVERY_RANGE: LOCALHOST
       ROS_LOCALHOST_ONLY: ${{ matrix.distro == 'humble' && '1' || '' }}
-      # rosdep installs rosbags with pip, for the system's Python, which is the one that ros2 runs.
+      # Ubuntu 24.04 needs this for pip to serve the system's Python, which is the one that ros2 runs.
       PIP_BREAK_SYSTEM_PACKAGES: "1"
     steps:
       - uses: actions/checkout@v4
@@ -25,6 +25,9 @@ jobs:
           apt-get install -y python3-pip python3-venv
           rosdep update --rosdistro "$ROS_DISTRO"
           rosdep install --from-paths src --ignore-src -y
+          pip install --user "numpy<2" osqp
+          [ "$ROS_DISTRO" = humble ] || pip install --user "numpy<2" numba "coverage>=7.6.1"
+          python3 -c 'import numba, numpy, osqp; assert numpy.__file__.startswith("/usr/lib/")'
       - name: Build, test and launch with ROS 2's own tools
         run: |
           source "/opt/ros/$ROS_DISTRO/setup.bash"
