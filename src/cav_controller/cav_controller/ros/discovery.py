@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 RANGES = ("localhost", "subnet")
+SERVER_VARIABLE = "ROS_DISCOVERY_SERVER"
 _RANGE, _HUMBLE = "ROS_AUTOMATIC_DISCOVERY_RANGE", "ROS_LOCALHOST_ONLY"
 _CHOICE = "CAVMERGE_DISCOVERY"
 _PROFILE, _OLDER_PROFILE = "FASTDDS_DEFAULT_PROFILES_FILE", "FASTRTPS_DEFAULT_PROFILES_FILE"
@@ -43,9 +44,29 @@ def _profile_variable() -> str:
 
 def discovery_environment(choice: str) -> dict[str, str]:
     """Return the variables that put one of `RANGES` into effect, with our DDS profile."""
-    variables = {_CHOICE: choice, _RANGE: choice.upper()}
+    # A plain client of a Fast DDS discovery server is told only of the topics that it already
+    # uses. Our nodes look up the types of the cars' topics, so they ask to be told of all.
+    variables = {_CHOICE: choice, _RANGE: choice.upper(), "ROS_SUPER_CLIENT": "TRUE"}
     if is_humble():  # later releases warn about this one
         variables[_HUMBLE] = "1" if choice == "localhost" else "0"
     if not any(name in os.environ for name in (_PROFILE, _OLDER_PROFILE, _TRANSPORTS)):
         variables[_profile_variable()] = str(Path(__file__).with_name("fastdds.xml"))
     return variables
+
+
+def unseen_hint() -> str:
+    """Return what to append to a message that this process cannot see a car or another node."""
+    question = f"; is it in ROS_DOMAIN_ID {os.environ.get('ROS_DOMAIN_ID') or 0}"
+    is_local = chosen_range() == "localhost"
+    # On Humble, localhost shuts out other computers even if a server or a list of peers names them.
+    if not (is_local and is_humble()):
+        if server := os.environ.get(SERVER_VARIABLE):
+            return f"; is it a client of the discovery server {server}?"
+        if not is_local:
+            return f"{question}, and on this subnet?"
+        if os.environ.get("ROS_STATIC_PEERS"):
+            return f"{question}, and on this computer or one in ROS_STATIC_PEERS?"
+    return (
+        f"{question}? If it is on another computer, run with --discovery subnet"
+        f" (ros2 launch: discovery:=subnet; ros2 run: {_CHOICE}=subnet)"
+    )

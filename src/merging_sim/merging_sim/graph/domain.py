@@ -7,7 +7,12 @@ import tempfile
 
 from cav_controller.config.declarations import Declaration, Number
 from cav_controller.config.errors import InputError, RunError
-from cav_controller.ros.discovery import chosen_range, discovery_environment, is_humble
+from cav_controller.ros.discovery import (
+    SERVER_VARIABLE,
+    chosen_range,
+    discovery_environment,
+    is_humble,
+)
 
 from .description import Graph
 
@@ -54,5 +59,15 @@ def network_environment(graph: Graph, discovery: str | None, namespace: str = ""
     if is_humble() and os.environ.get("ROS_STATIC_PEERS") and discovery == "localhost":
         raise InputError("Humble has no ROS_STATIC_PEERS; for other machines, use discovery subnet")
     moved = f" (another run has {wanted})" if domain != wanted else ""
-    graph.notes.append(f"ROS_DOMAIN_ID={domain}{moved}, discovery {discovery}")
-    return {"ROS_DOMAIN_ID": str(domain), **discovery_environment(discovery)}
+    note = f"ROS_DOMAIN_ID={domain}{moved}, discovery {discovery}"
+    variables = {"ROS_DOMAIN_ID": str(domain), **discovery_environment(discovery)}
+    if server := os.environ.get(SERVER_VARIABLE):
+        # A discovery server joins its clients whatever their domains, so it is claimed like one.
+        is_taken = not claim_domain(0, server)
+        if is_taken and graph.owns_plant and not namespace:
+            variables[SERVER_VARIABLE] = ""
+            note += f", without the server {server} (another run has it)"
+        else:
+            note += f", as a client of the server {server}"
+    graph.notes.append(note)
+    return variables
