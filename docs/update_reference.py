@@ -6,8 +6,9 @@ from pathlib import Path
 
 from cav_controller.config.declarations import Declaration
 from merging_robots.graph import ROBOT_OPTIONS
+from merging_robots.lab.faults import FAULTS
 from merging_robots.track.layout import DEFAULTS
-from merging_robots.track.sections import Body, Car
+from merging_robots.track.sections import Body, Car, TrackerFrame
 from merging_sim.graph.options import REPLAY_OPTIONS, RUN_OPTIONS
 from merging_sim.inputs.scenario import DECLARATIONS
 
@@ -34,7 +35,10 @@ def updated_pages() -> dict[Path, str]:
         "scenario": DECLARATIONS,
         "run": RUN_OPTIONS,
         "replay": REPLAY_OPTIONS,
-        "track": Body.dotted_declarations() | Car.dotted_declarations(),
+        "track": Body.dotted_declarations()
+        | Car.dotted_declarations()
+        | TrackerFrame.dotted_declarations(),
+        "faults": FAULTS,
         "robots": {k: v for k, v in ROBOT_OPTIONS.items() if v is not RUN_OPTIONS.get(k)},
     }
     tables = {name: _table(one) for name, one in declared.items()}

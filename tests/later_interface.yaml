@@ -38,18 +38,20 @@ flags:
   sweep: [--policy, --constraints]
   baseline: [--policy, --constraints, --ramp-share, --jobs]
   robots draw: [--set, --out, --overwrite]
-  robots calibrate: [--set, --lab, --use-sim-time, --discovery]
+  robots calibrate: [--set, --lab, --faults, --use-sim-time, --discovery]
   robots run: [--set, --start, --merges, --only, --use-sim-time, --policy, --constraints, --out, --overwrite,
     --no-steps, --record, --storage, --view, --discovery]
   robots start: [--discovery]
   robots stop: [--discovery]
   robots lab: [--set, --merges, --policy, --constraints, --out, --overwrite, --no-steps, --record,
-    --storage, --view, --discovery, --gif]
+    --storage, --view, --discovery, --gif, --faults]
 scenario_keys: [road.ramp_length, road.outline, limits.emergency_brake, limits.hardest_brake, limits.response_time,
   control.trigger_guard, control.order, control.max_jerk, control.latency, control.shield, traffic.ramp_speed,
   traffic.additional_files, traffic.window, traffic.columns, traffic.main_lanes, traffic.ramp_lanes,
   traffic.frame_rate, traffic.ramp_file, traffic.ramp_columns, plant.governor, plant.dead_time, plant.lag,
-  plant.rolling_resistance, plant.air_resistance, plant.fault_share, plant.fault_brake, plant.latency]
+  plant.rolling_resistance, plant.air_resistance, plant.fault_share, plant.fault_brake, plant.latency,
+  plant.min_speed, plant.cruise_speed]
 track_keys: [car.length, car.width, car.wheelbase, car.turn_radius, car.pose_offset, car.lane_tolerance,
   car.lateral_acceleration, car.command_timeout, cars.NAME.lane, cars.NAME.pose, cars.NAME.drive,
-  cars.NAME.drive_type, cars.NAME.start]
+  cars.NAME.drive_type, cars.NAME.start, car.min_speed, cars.NAME.heading_offset,
+  cars.NAME.base_frame, tracker.axes, tracker.origin]

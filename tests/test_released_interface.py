@@ -11,7 +11,7 @@ import merging_sim
 from cav_controller.ros import topic_table
 from harness import ROOT
 from merging_robots.graph import ROBOT_OPTIONS
-from merging_robots.track.sections import Body, Car
+from merging_robots.track.sections import Body, Car, TrackerFrame
 from merging_sim.cli.main import main
 from merging_sim.graph.options import REPLAY_OPTIONS, RUN_OPTIONS
 from merging_sim.inputs.scenario import KEYS
@@ -61,6 +61,7 @@ def test_topics_launch_arguments_and_keys_are_kept(released):
         assert set(declared[launch_file]) >= set(arguments)
     assert set(KEYS) >= set(released["scenario_keys"])
     track_keys = Body.dotted_declarations() | Car.dotted_declarations()
+    track_keys |= TrackerFrame.dotted_declarations()
     assert set(track_keys) >= set(released.get("track_keys", ()))
 
 

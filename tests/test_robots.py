@@ -51,6 +51,7 @@ def test_cars_go_round_and_merge_though_a_node_is_killed_at_speed(cavmerge, prob
     os.kill(job.pids["car_orange" if fastest.road else "car_red"], signal.SIGKILL)
     watcher.until(lambda: markers, "a picture")
     output = job.finish(patience=300)
+    assert "not started" not in output
     assert "starting it again" in output and "real cars: " in output and "NOT SAFE" not in output
     truth = judged(tmp_path)
     assert truth["merges"] >= 4 and truth["contacts"] == 0 and truth["least_margin"] > 0
@@ -86,6 +87,72 @@ def test_bounds_that_are_declared_falsely_are_detected(cavmerge, probe, tmp_path
     os.killpg(job.process.pid, signal.SIGINT)
     assert "NOT GUARANTEED: a car left its declared bounds" in job.finish(130)
     assert read_folder(tmp_path / "run").summary["out_of_bounds"][0].startswith("red, at t = ")
+
+
+@pytest.mark.slow
+def test_a_frozen_pose_ends_the_run_and_neither_it_nor_its_bag_is_called_safe(cavmerge, tmp_path):
+    options = ("--faults", "green.freeze=3", "--out", "run", "--record", "bag")
+    output = cavmerge("robots", "lab", lab_with(tmp_path, "red", "green"), *options).finish(1)
+    assert "green, at t = " in output and "green cannot drive on" in output
+    assert judged(tmp_path)["contacts"] == 0
+    for text in (output, cavmerge("verify", "bag").finish()):
+        assert "NOT GUARANTEED: a car left its declared bounds (green)" in text
+        assert "safe" not in text.replace("safety.", "")
+
+
+@pytest.mark.slow
+def test_cars_with_a_dead_band_and_a_y_up_tracker_outlast_a_clock_that_goes_back(
+    cavmerge, probe, tmp_path
+):
+    values = yaml.safe_load(LAB.read_text())
+    cars = {
+        "a": values["cars"]["green"] | {"pose": "a/amcl_pose", "heading_offset": 90},
+        "b": values["cars"]["grey"] | {"start": [1.8, -2.4, 180]},
+    }
+    keys = {
+        "car": values["car"] | {"min_speed": 0.5},
+        "tracker": {"axes": ["x", "-z", "y"], "origin": [1, 2, 30]},
+    }
+    options = ("--faults", "clock_back=2", "--merges", "2", "--out", "run", "--record", "bag")
+    job = cavmerge("robots", "lab", lab_with(tmp_path, cars=cars, **keys), *options)
+    watcher = probe(job.domain)
+    twists = watcher.listen(Topic("grey/cmd_vel", "geometry_msgs/msg/TwistStamped", 1))
+    watcher.until(lambda: twists, "a command")
+    output = job.finish(patience=300)
+    assert "the clock went back by" in output and "NOT " not in output
+    assert twists[0].header.frame_id == "base_link"
+    truth = judged(tmp_path)
+    assert truth["merges"] >= 2 and truth["contacts"] == 0 and truth["least_margin"] > 0
+    assert "verified: " in cavmerge("verify", "bag").finish()
+
+
+@pytest.mark.slow
+def test_a_start_is_refused_with_a_hint_at_frames_and_at_other_computers(
+    cavmerge, domain, tmp_path
+):
+    cars = {
+        "a": {"lane": "main", "pose": "a/pose", "drive": "a/go"},
+        "b": {"lane": "ramp", "pose": "b/odom", "drive": "b/go", "start": [1.8, -2.4, 180]},
+    }
+    truth, where = (
+        load_track(str(tmp_path / lab_with(tmp_path, cars=cars)), {}),
+        {"ROS_DOMAIN_ID": str(domain)},
+    )
+    del cars["b"]["start"]
+    run = cavmerge("robots", "run", lab_with(tmp_path, cars=cars), "--use-sim-time", **where)
+    run.expect("ready: ")
+    assert "--discovery subnet" in cavmerge("robots", "start", **where).finish(1)
+    (lab,) = in_the_lab(Graph([], True, []), truth, ["a", "b"], tmp_path / "log").processes
+    cavmerge.start(*command_line(lab), **where)
+    run.expect("the poses are in different frames: a in map, b in odom")
+
+
+@pytest.mark.slow
+def test_calibration_refuses_a_car_that_drives_on_and_needs_no_room_to_merge(cavmerge, tmp_path):
+    track = lab_with(tmp_path, "red", safety={"min_gap": 7})
+    assert "needs" in cavmerge("robots", "draw", track).finish(2)
+    job = cavmerge("robots", "calibrate", track, "red", "--lab", "--faults", "timeout=100")
+    assert "give its base a timeout" in job.finish(1)
 
 
 @pytest.mark.slow

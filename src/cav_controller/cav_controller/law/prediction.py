@@ -12,7 +12,7 @@ from .model import TIME_TOLERANCE, Decision, Measurement, Parameters, Recent, St
 from .motion import advance, clip, limits_as_seen
 from .records import Record, Records, layout
 from .safety.actuator_delay import highest_acting
-from .safety.dead_band import as_if_moving
+from .safety.dead_band import LEAST_REFERENCE, as_if_moving
 
 HORIZON = 3  # steps
 # `acting` is the highest command that may act in the step from `time`, and `lingering` the highest
@@ -107,5 +107,5 @@ def predict(
     in_zone, entry_time, entry_speed = own.in_zone, own.entry_time, own.entry_speed
     if not (p.law.is_planned or in_zone) and time > own.time and x > p.position_error:
         in_zone, entry_time, entry_speed = True, time, v  # It will have entered the zone by then.
-    entry_speed = clip(entry_speed, max(p.v_min, p.min_speed), p.v_max)
+    entry_speed = clip(entry_speed, max(p.v_min, LEAST_REFERENCE * p.min_speed), p.v_max)
     return Measurement(time, x, max(v, p.min_speed), in_zone, entry_time, entry_speed)

@@ -106,8 +106,8 @@ class Host(PlantClient):
             if node.driver.is_ignored:
                 self.report_problem(
                     WARN,
-                    f"vehicle {vehicle} stands still against its commands; if they reach it too"
-                    " late, set control.latency",
+                    f"vehicle {vehicle} stands still against its commands; it may be held, or"
+                    " have a dead band. If they reach it too late, set control.latency",
                 )
         if self.ticks % TICKS_A_SECOND == 0 or not self.is_ready:
             self._report_code()

@@ -61,7 +61,7 @@ class Watchdog:
         if self._short > self._noise:
             return (
                 f"covered under {LEAST_SHARE:.0%} of what it was told to: its pose is frozen or"
-                " slips, or it is held back, or it cannot reach limits.v_max"
+                " slips, or it is held back, in reverse, or too slow for limits.v_max"
             )
         if self._excess > self._noise:
             return (

@@ -5,17 +5,17 @@ from collections.abc import Collection, Iterable
 from cav_controller.config.declarations import Declaration, Number, Several, Text, unknown_key
 from cav_controller.config.errors import InputError
 
-_FROM = "From so many seconds after it first sets off, "
+# A time is that at which the fault begins, counted from when the car first sets off.
 FAULTS = {
     name: Declaration(None, Number(0, 1e6), unit, meaning)
     for name, unit, meaning in (
-        ("freeze", "s", f"{_FROM}its pose stays put, with fresh stamps."),
-        ("zero", "s", f"{_FROM}its pose is zero."),
-        ("heading", "s", f"{_FROM}its heading stays put."),
-        ("reverse", "s", f"{_FROM}its motor runs backwards."),
-        ("slip", "s", f"{_FROM}its pose covers only 60% of the way."),
-        ("spin", "s", f"{_FROM}its pose covers 140% of the way."),
-        ("clock_back", "s", f"{_FROM}the lab's clock goes back to zero, once."),
+        ("freeze", "s", "Its pose stays put, with fresh stamps."),
+        ("zero", "s", "Its pose is zero."),
+        ("heading", "s", "Its heading stays put."),
+        ("reverse", "s", "Its motor runs backwards."),
+        ("slip", "s", "Its pose covers only 60% of the way."),
+        ("spin", "s", "Its pose covers 140% of the way."),
+        ("clock_back", "s", "The lab's clock goes back to zero, once."),
         ("dead_band", "m/s", "It does not move on a lower command, whatever `car.min_speed` says."),
         ("timeout", "s", "Its base's timeout, whatever `car.command_timeout` says."),
         ("delay", "s", "How late its poses come; 0.06 s when unset."),

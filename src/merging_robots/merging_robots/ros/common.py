@@ -9,6 +9,7 @@ from rclpy.node import Node
 from rclpy.qos import QoSProfile, ReliabilityPolicy
 
 from cav_controller.config.errors import InputError
+from cav_controller.ros.discovery import unseen_hint
 from cav_controller.ros.node import MergeNode
 from cav_controller.ros.wire import seconds
 
@@ -76,7 +77,7 @@ class PoseInput:
                 f"has {min(found)} on {topic}, not Odometry, PoseStamped or"
                 " PoseWithCovarianceStamped"
                 if found
-                else f"has no publisher on {topic}"
+                else f"has no publisher on {topic}{unseen_hint()}"
             )
         self._frame = Frame(**self._track.frame_keys(self._car, kind == _POSE_TYPES[0]))
         self.is_own_frame = self._frame.is_own
@@ -120,7 +121,7 @@ class DriveOutput:
             return (
                 f"takes {min(found)} on {topic}, which cannot be sent"
                 if found
-                else f"has no subscriber on {topic}"
+                else f"has no subscriber on {topic}{unseen_hint()}"
             )
         if kind == DRIVE_TYPES["ackermann"] and not self._body.wheelbase:
             raise InputError(f"car.wheelbase must be above 0 for the steering angle on {topic}")

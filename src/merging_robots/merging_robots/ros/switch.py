@@ -6,6 +6,7 @@ from std_srvs.srv import Trigger
 
 from cav_controller.config.declarations import Choice, Declaration
 from cav_controller.config.errors import RunError
+from cav_controller.ros.discovery import unseen_hint
 from cav_controller.ros.main_node import TICKS_A_SECOND, MainNode
 
 _CALL = Declaration("stop", Choice(("start", "stop")), "", "The service to call.")
@@ -30,10 +31,6 @@ class Switch(MainNode):
     def close(self) -> int:
         answer = next((call.result() for call in self._calls if call.done()), None)
         if not (answer and answer.success):
-            raise RunError(
-                answer.message
-                if answer
-                else "no marshal answers; is ROS_DOMAIN_ID that of the run?"
-            )
+            raise RunError(answer.message if answer else f"no marshal answers{unseen_hint()}")
         print(answer.message)
         return 0

@@ -1,4 +1,5 @@
 import cmath
+import math
 
 import pytest
 
@@ -20,7 +21,7 @@ def pose(name, time, s, speed=0.0, aside=0.0, **more):
 def feed_poses(supervisor, time, places, **others):
     for name, s in places.items():
         if seen := others.get(name, pose(name, time, s)):
-            supervisor.add_pose(name, seen)
+            supervisor.add_pose(name, seen, time)
     supervisor.step(time)
 
 
@@ -86,3 +87,87 @@ def test_poses_that_are_noisier_than_declared_are_named():
     feed_poses(supervisor, 1.02, PLACES)
     feed_poses(supervisor, 1.04, PLACES | {"red": 8.9})
     assert "check noise.position" in supervisor.out_of_bounds["red"]
+
+
+def test_a_pose_stamped_a_hair_after_a_step_gives_no_second_state_for_that_step():
+    supervisor, _ = started()
+    supervisor.step(1.0)
+    (red,) = supervisor.on_track.of_car("red")
+    before = red.time, red.x
+    supervisor.add_pose("red", pose("red", math.nextafter(1.0, 2), 9.0018), 1.05)
+    supervisor.step(1.1)
+    assert (red.time, red.x) == before
+
+
+def test_the_place_that_a_pose_has_jumped_to_does_not_become_true_with_time():
+    supervisor, _ = started()
+    for time in (1.02, 1.5, 2.0, 5.0):
+        feed_poses(supervisor, time, PLACES | {"red": 10.0})
+    assert supervisor.halted["red"].startswith("has jumped") and "red" in supervisor.out_of_bounds
+
+
+@pytest.mark.parametrize("comes_back", [True, False])
+def test_a_lost_car_voids_the_guarantee_unless_it_is_seen_again(comes_back):
+    supervisor, _ = started()
+    feed_poses(supervisor, 1.6, PLACES, red=None)
+    feed_poses(supervisor, 1.7, PLACES, **({} if comes_back else {"red": None}))
+    supervisor.note_still_unseen(1.7)
+    assert bool(supervisor.out_of_bounds) != comes_back
+
+
+def test_when_a_car_is_blind_all_stop_but_those_in_its_way():
+    supervisor, _ = started()
+    (green,) = supervisor.on_track.of_car("green")
+    supervisor.note_blind("green", green.number, "is blind", 1.0)
+    assert not supervisor.is_driving and {one.car for one in supervisor.permitted()} == {"red"}
+    for step in range(1, 25):
+        feed_poses(
+            supervisor, 1 + step / 10, PLACES, red=pose("red", 1 + step / 10, 9 + step / 10, 1.0)
+        )
+    assert not supervisor.permitted() and supervisor.out_of_bounds["green"].endswith("is blind")
+    feed_poses(supervisor, 4.0, PLACES | {"red": 11.4})
+    assert not (supervisor.why_not_ready(4.0) or supervisor.start(4.0))
+    supervisor.note_blind("green", green.number, "is blind", 4.0)  # This report is an old one.
+    assert len(supervisor.permitted()) == 6
+
+
+def refusal_with(change, now=1.0):
+    supervisor = Supervisor(TRACK)
+    for name, s in PLACES.items():
+        supervisor.add_pose(name, change(pose(name, 1.0, s)), now)
+    return supervisor.why_not_ready(now)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        (lambda at: {"point": at.point + 20}, "tracker.origin"),
+        (lambda at: {"point": at.point.conjugate()}, "mirrored; set tracker.axes: [x, -y, z]"),
+        (
+            lambda at: {
+                "point": at.point.real + 0.1j,
+                "height": at.point.imag,
+                "tilt": 3,
+                "heading": 1.5,
+            },
+            "Y up and mirrored",
+        ),
+        (lambda at: {"point": at.point * 1000}, "in millimetres"),
+        (lambda at: {"point": 0j}, "odometry needs cars.NAME.start"),
+        (lambda at: {"heading": at.heading - math.pi / 2}, "cars.red.heading_offset: 90"),
+    ],
+)
+def test_when_all_cars_are_off_their_lanes_the_likely_cause_is_named(change, words):
+    assert words in refusal_with(lambda at: at._replace(**change(at)))
+
+
+@pytest.mark.parametrize(
+    ("now", "words"),
+    [
+        (1.52, "0.52 s old on arrival, and 0.35 s is the most; set control.latency to 0.45"),
+        (0.2, "0.80 s in the future"),
+        (1.7e9, "use_sim_time"),
+    ],
+)
+def test_wrong_stamps_are_reported_with_their_error(now, words):
+    assert words in refusal_with(lambda at: at, now)

@@ -42,10 +42,10 @@ from ..inputs.scenario import (
 )
 from ..results.law_changes import law_change
 from ..results.overruling import CodeReport
+from .diagnostics import Reports, as_version
 from .schema import completeness_check, stamp_in, typestore
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
 from .vehicle_index import FirstAndLastStates
-from .version import ReportedVersions, as_version
 
 _STORAGE_FILE = re.compile(r".*\.(mcap|db3)(\.zstd)?")
 METADATA = "metadata.yaml"
@@ -99,14 +99,14 @@ class _Reading:
     """One pass over a bag's files.
 
     It yields the step messages of the first run, and collects the setup, the reports on user code,
-    the versions and any damage on the way.
+    the diagnostics and any damage on the way.
     """
 
     def __init__(self, files: list[Path]) -> None:
         self._files = files
         self.setup: Any = None
         self.code = CodeReport()
-        self.versions = ReportedVersions()
+        self.reports = Reports()
         self.is_finished = self.in_later_run = False
         self.count = self.unreadable = 0
         self.damage: list[str] = []
@@ -130,7 +130,7 @@ class _Reading:
                     elif topic in _RANKS:
                         yield stamp_in(data), _RANKS[topic], data
                     elif topic is DIAGNOSTICS and not self.is_finished:
-                        self.versions.add(data)  # later reports may be from the next run's nodes
+                        self.reports.add(data)  # later reports may be from the next run's nodes
             except DamageError as damage:
                 self.damage.append(f"{file.name} {damage}; what followed is lost")
 
@@ -188,13 +188,13 @@ class Bag:
         self._index(reading)
         self.is_finished, self.losses = reading.is_finished, reading.damage
         self.notes = ["the bag holds several runs; only the first is used"] * reading.in_later_run
-        self.code = reading.code
+        self.code, self.breaches = reading.code, list(reading.reports.breaches.values())
         if reading.unreadable:
             self.losses.append(f"{reading.unreadable} messages could not be decoded")
         metadata = _read_metadata(self._files[0].parent / METADATA)
         self.version: str | None = (
-            reading.versions.of_controllers
-            or reading.versions.of_any_node
+            reading.reports.of_controllers
+            or reading.reports.of_any_node
             or _recorder_version(metadata)
         )
         if path.is_dir() or path.name == METADATA:

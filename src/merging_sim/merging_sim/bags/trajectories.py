@@ -138,7 +138,8 @@ class Traffic:
         summary = full_summary(
             self.bag.scenario, mode, stopped, None, notes, figures, None, self.bag.code
         )
-        return summary | {"version": self.bag.version}
+        breaches = {"out_of_bounds": self.bag.breaches} if self.bag.breaches else {}
+        return summary | {"version": self.bag.version} | breaches
 
     def record(self) -> Record:
         """Audit the whole bag. The rows go to a temporary file, which can be read many times."""

@@ -16,6 +16,7 @@ from cav_controller.law.model import (
     Status,
 )
 from cav_controller.law.rows import CUSTOM_ROW
+from cav_controller.law.safety.dead_band import as_if_moving
 from cav_controller.law.vehicle import needs_context
 from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRUTH
 
@@ -109,7 +110,7 @@ def _commands_unlike_their_qp(traffic: Traffic, window: Window) -> Iterator[Faul
 def _inputs_unlike_the_states(traffic: Traffic, window: Window) -> Iterator[Fault]:
     """A plant may send several states of a vehicle for one time. A QP must rest on one of them."""
     states, reports, limits = window.known[STATES].table, window.own(QP), traffic.settings.limits
-    unchecked = np.zeros(len(reports), bool)
+    unchecked, p = np.zeros(len(reports), bool), traffic.settings.parameters
     # A node takes its own speed to be within the limits that its plant is known to keep.
     own_clips = [(0.0, np.inf), (limits.v_min, np.inf), (limits.v_min, limits.v_max)]
     for prefix, whose in (("", "own"), ("ahead.", "leader's"), ("merging.", "predecessor's")):
@@ -121,8 +122,10 @@ def _inputs_unlike_the_states(traffic: Traffic, window: Window) -> Iterator[Faul
             is_found[steps], age = True, ages[steps]
             change = max(limits.u_max, -limits.brakes[0]) * age  # the most that a prediction adds
             for clip in [(-np.inf, np.inf)] if prefix else own_clips:
-                speed = np.clip(states["speed"][found], *clip)
-                position = states["position"][found] + speed * age
+                place, speed = states["position"][found], np.clip(states["speed"][found], *clip)
+                if p.min_speed and not prefix:
+                    place, speed = np.array(list(map(partial(as_if_moving, p), place, speed))).T
+                position = place + speed * age
                 agrees[steps] |= ~(
                     _differs(v[steps], speed, change)
                     | _differs(x[steps], position, change * age / 2)
@@ -240,6 +243,8 @@ def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
             finding += " or come from a policy with the shield off"
         finding += f"; they were not recomputed, because {traffic.bag.law_change}"
     held = "keeps the gap rules" if close_passes_that_count(summary) else "is safe"
+    if summary.get("out_of_bounds"):
+        held = "keeps the gap rules as measured, but is NOT GUARANTEED"
     return True, (
         f"{describe(summary)}\nverified: {whole} {held}, and {checked} commands {finding}"
     )

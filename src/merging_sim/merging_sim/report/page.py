@@ -119,6 +119,7 @@ def build_page(records: list[Record], excerpts: list[Table], stride: int, vehicl
             "mode": record.summary["mode"],
             "verdict": console.verdict(record.summary),
             "clean": console.is_clean(record.summary)
+            and not record.summary.get("out_of_bounds")
             and not console.close_passes_that_count(record.summary)
             and not any(map(record.summary.get, ("unserved", "out_of_bounds"))),
             "remarks": _remarks(record),

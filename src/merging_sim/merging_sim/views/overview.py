@@ -34,5 +34,6 @@ def save_overview(path: Path, scenario: Scenario, parts: list[Table], summary: S
     drawn = len(np.unique(rows["vehicle"]))
     shown = f" (first {drawn} vehicles shown)" if drawn < summary["vehicles"] else ""
     served = "NOT SERVED | " if summary["unserved"] else ""
-    figure.suptitle(f"{summary['law']}: {served}{safety_verdict(summary)}{shown}")
+    doubt = "NOT GUARANTEED; " * bool(summary.get("out_of_bounds"))
+    figure.suptitle(f"{summary['law']}: {served}{doubt}{safety_verdict(summary)}{shown}")
     save_figure(figure, path, dpi=100)

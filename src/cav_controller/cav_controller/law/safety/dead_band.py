@@ -9,6 +9,8 @@ from ..model import Parameters, Situation
 
 # A standing vehicle sets off only with room to drive for this long (s), so that it does not lurch.
 SHORTEST_RUN = 0.8
+# A reference starts at this multiple of `min_speed` or more. At 1 it would never ask to set off.
+LEAST_REFERENCE = 1.2
 
 
 @compilable

@@ -1,15 +1,16 @@
-"""Find the cavmerge version that made a bag, in what its nodes reported on /diagnostics."""
+"""What the nodes reported on /diagnostics: their version, and the cars that left their bounds."""
 
 import re
 from typing import Any
 
-from cav_controller.ros.topic_table import DIAGNOSTICS, HARDWARE_ID, VERSION_KEY
+from cav_controller.ros.topic_table import BREACH_KEY, DIAGNOSTICS, HARDWARE_ID, VERSION_KEY
 
 from .schema import typestore
 
 _VERSION = re.compile(r"\d[\w.+!-]{0,63}", re.ASCII)
 # The status names of the processes that compute commands. Stored bags keep these names for good.
 _CONTROLLERS = re.compile(r"(.*/)?(controllers|single_host_\d+)")
+_LEFT_BOUNDS = " left its bounds: it "
 
 
 def as_version(value: object) -> str | None:
@@ -17,22 +18,25 @@ def as_version(value: object) -> str | None:
     return value if isinstance(value, str) and _VERSION.fullmatch(value) else None
 
 
-class ReportedVersions:
-    """The first version that the controllers report, and the first that any of our nodes does."""
+class Reports:
+    """The first version that the controllers report, and the first that any of our nodes does.
+
+    `breaches` has the plant's last word on each car that left its bounds.
+    """
 
     def __init__(self) -> None:
+        self.breaches: dict[str, str] = {}
         self.of_controllers: str | None = None
         self.of_any_node: str | None = None
 
     def add(self, data: bytes) -> None:
         """Take a serialised DiagnosticArray. It is decoded only if it may tell something new."""
-        if self.of_controllers or HARDWARE_ID.encode() not in data:
-            return
-        if VERSION_KEY.encode() not in data:
+        may_give_version = not self.of_controllers and VERSION_KEY.encode() in data
+        if not (may_give_version or _LEFT_BOUNDS.encode() in data or BREACH_KEY.encode() in data):
             return
         try:
             message: Any = typestore().deserialize_cdr(data, DIAGNOSTICS.type)
-        except Exception:  # the decoder raises errors of many types, and no figure needs this
+        except Exception:  # the decoder raises errors of many types
             return
         for status in message.status:
             values = {pair.key: pair.value for pair in status.values}
@@ -41,3 +45,12 @@ class ReportedVersions:
                 self.of_any_node = self.of_any_node or version
                 if _CONTROLLERS.fullmatch(status.name):
                     self.of_controllers = self.of_controllers or version
+                self._note_breaches(status.message, values)
+
+    def _note_breaches(self, message: str, values: dict[str, str]) -> None:
+        car, is_breach, fault = message.partition(_LEFT_BOUNDS)
+        if is_breach:  # This is all that the plant of an earlier release said.
+            self.breaches.setdefault(car, f"{car}, {fault}")
+        for key, text in values.items():
+            if key.startswith(BREACH_KEY):
+                self.breaches[key.removeprefix(BREACH_KEY)] = text
