@@ -40,14 +40,14 @@ def needs(track: Track) -> list[Need]:
     stop, shared = track.least_zone - track.standing_gap, track.longest_lead
     return [
         Need(
-            f"before {track.merge_name}, lanes.{ROADS[own]} is on its own for",
+            f"lanes.{ROADS[own]} is on its own for",
             junction.merges[own],
             "a car needs",
             track.standing_gap + max(stop - shared, 0.0),
-            "to wait in, clear of the other lane"
+            f"to wait in before {track.merge_name}"
             + f", and to stop in: that takes {stop:.2f} m, of which {shared:.2f} m may be shared"
             * (stop > shared + 0.005),
-            "calibrate the cars or lower limits.v_max",
+            "lower limits.v_max or calibrate the cars",
             junction.lanes[own].point_at(junction.merges[own] / 2),
         ),
         Need(

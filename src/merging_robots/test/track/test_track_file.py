@@ -93,7 +93,7 @@ def test_a_track_that_cannot_work_is_refused_with_the_cause(track, lanes, parts,
 
 
 def test_a_zone_too_short_to_stop_in_is_refused():
-    with pytest.raises(InputError, match=r"lanes.ramp is on its own for only 9\.\d+ m before the"):
+    with pytest.raises(InputError, match=r"lanes.ramp is on its own for 9\.\d+ m, .* to stop in"):
         load_track(str(LAB), {"limits.v_max": 4})
 
 
