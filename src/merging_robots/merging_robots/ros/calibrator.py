@@ -11,7 +11,7 @@ from ..driving.calibration import Calibration, Sample
 from ..driving.diagnosis import likely_cause
 from ..driving.tracker import Pose
 from .car import DrivingNode
-from .common import PoseInput, ros_time
+from .common import PoseInput, hinted, ros_time
 
 _TIMEOUT = 20 * TICKS_A_SECOND
 _START_DELAY = 2 * TICKS_A_SECOND  # in which other cars can be seen before this one moves
@@ -59,7 +59,7 @@ class Calibrator(DrivingNode):
             cause = "raise control.latency if its poses are slow" if trouble == "is lost" else None
             if not self._has_begun:
                 cause = likely_cause(self.track, {self.car: tracker}) or cause
-            self._fail(f"{self.car} {trouble}" + f"; {cause}" * bool(cause))
+            self._fail(hinted(f"{self.car} {trouble}") + f"; {cause}" * bool(cause))
         if self._in_the_way:
             self._fail(self._in_the_way)
 

@@ -20,6 +20,7 @@ from .common import (
     VEHICLE_KEY,
     DriveOutput,
     PoseInput,
+    hinted,
     read_track,
     ros_time,
     timed_command,
@@ -94,7 +95,7 @@ class CarNode(DrivingNode):
     def tick(self) -> None:
         super().tick()
         if self.missing and self.ticks > 30:
-            self.report_problem(WARN, f"{self.car} {self.missing}")
+            self.report_problem(WARN, hinted(f"{self.car} {self.missing}"))
 
     def _on_permit(self, permit: Permit) -> None:
         own = [v for car, v in zip(permit.cars, permit.vehicles, strict=False) if car == self.car]

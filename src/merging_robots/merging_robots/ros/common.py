@@ -36,6 +36,12 @@ def read_track(node: MergeNode, needs_room: bool = True) -> Track:
     return track_of(options, needs_room)
 
 
+def hinted(trouble: str) -> str:
+    """Add the likely cure to a message that a car's topic or node cannot be seen."""
+    is_unseen = any(words in trouble for words in ("no publisher", "no subscriber", "not ready"))
+    return trouble + unseen_hint() * is_unseen
+
+
 def ros_time(node: Node) -> float:
     return float(node.get_clock().now().nanoseconds / 1e9)
 
@@ -77,7 +83,7 @@ class PoseInput:
                 f"has {min(found)} on {topic}, not Odometry, PoseStamped or"
                 " PoseWithCovarianceStamped"
                 if found
-                else f"has no publisher on {topic}{unseen_hint()}"
+                else f"has no publisher on {topic}"
             )
         self._frame = Frame(**self._track.frame_keys(self._car, kind == _POSE_TYPES[0]))
         self.is_own_frame = self._frame.is_own
@@ -121,7 +127,7 @@ class DriveOutput:
             return (
                 f"takes {min(found)} on {topic}, which cannot be sent"
                 if found
-                else f"has no subscriber on {topic}{unseen_hint()}"
+                else f"has no subscriber on {topic}"
             )
         if kind == DRIVE_TYPES["ackermann"] and not self._body.wheelbase:
             raise InputError(f"car.wheelbase must be above 0 for the steering angle on {topic}")

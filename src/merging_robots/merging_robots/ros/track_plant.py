@@ -28,7 +28,7 @@ from ..driving.supervisor import Supervisor
 from ..driving.tracker import Pose
 from ..driving.vehicles import Vehicle
 from ..graph import ROBOT_OPTIONS
-from .common import FAULT_KEY, VEHICLE_KEY, PoseInput, read_track, ros_time, timed_command
+from .common import FAULT_KEY, VEHICLE_KEY, PoseInput, hinted, read_track, ros_time, timed_command
 
 _LEAD_IN = 10.0  # s of plant time before the first step, so that no pose is from before 0
 _ARRIVED_AFTER = 3.0  # s after which cars that stand at the end of open lanes have arrived
@@ -101,8 +101,10 @@ class TrackPlant(PlantNode):
                 self._supervisor.note_blind(name, vehicle, fault, self.plant_time)
 
     def _on_pose(self, name: str, pose: Pose) -> None:
-        if self._origin is not None:
-            now = ros_time(self) - self._origin
+        if self._origin is None:
+            return
+        # If the clock has gone back, the origin is wrong until the next step has moved it.
+        if (now := ros_time(self) - self._origin) > self.plant_time - self._track.max_age:
             self._supervisor.add_pose(name, pose._replace(time=pose.time - self._origin), now)
 
     def _on_command(self, command: Command) -> None:
@@ -117,8 +119,10 @@ class TrackPlant(PlantNode):
         has_tried = self._tried.wait(2 + self._track.p.dt)
         self._wants_start = False
         response.success = self._supervisor.is_driving
-        refusal = self._refusal if has_tried or not self.has_started else "the clock stands still"
-        response.message = "started" if response.success else f"not started: {refusal}"
+        refusal = self._refusal
+        if self.has_started and not has_tried:
+            refusal = "; ".join(["the clock stands still", *self._missing])
+        response.message = "started" if response.success else f"not started: {hinted(refusal)}"
         return response
 
     def _on_stop(self, _: Any, response: Any) -> Any:
@@ -137,7 +141,7 @@ class TrackPlant(PlantNode):
             f"the node of {node[4:]} is not ready" for node in sorted(self._unready_nodes)
         ]
         if self._wants_start and self.plant_time > self._asked_at + _SLOW_START:
-            self.report_problem(WARN, f"not started: {self._refusal}")
+            self.report_problem(WARN, f"not started: {hinted(self._refusal)}")
         frames = {
             name: poses.frame_id
             for name, poses in self._poses.items()
