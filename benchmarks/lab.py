@@ -43,8 +43,12 @@ def calibrated(folder: Path) -> Path:
     """Write a track with the bounds of the green car, whose sensors are the poorest: no speed."""
     output = subprocess.check_output([*ROBOTS, "calibrate", "lab", "green", "--lab"], text=True)
     print(output)
-    track = folder / "track.yaml"
-    track.write_text(yaml.safe_dump(yaml.safe_load(LAB.read_text()) | yaml.safe_load(output)))
+    track, values = folder / "track.yaml", yaml.safe_load(LAB.read_text())
+    for section, keys in yaml.safe_load(output).items():
+        values[section] |= keys
+    for car in values["cars"].values():  # The lab spreads them out, far enough for any bounds.
+        del car["start"]
+    track.write_text(yaml.safe_dump(values))
     return track
 
 
