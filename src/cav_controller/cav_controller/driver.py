@@ -6,8 +6,9 @@ There is no ROS here.
 import math
 from typing import NamedTuple
 
-from .law.memory import MEMORY, hear_briefing, hear_order, read_bond, start_memory
+from .law.memory import hear_briefing, hear_guidance, memory_layout, hear_order, read_bond, start_memory
 from .law.model import TIME_TOLERANCE, Measurement, Neighbour, Parameters, Status
+from .law.onramp.guidance import Guidance
 from .law.pledge import Bond, Briefing
 from .law.prediction import SENT, horizon, next_start, sent_length, sent_until
 from .law.qp import Solver
@@ -41,7 +42,7 @@ class Driver:
     ) -> None:
         self._p, self._solve, self._policy = p, solve, policy
         self._own, self._silent_until = own, silent_until
-        self._memory = plain_record(MEMORY)
+        self._memory = plain_record(memory_layout(p))
         self._sent = [plain_record(SENT) for _ in range(sent_length(p))]
         start_memory(p, self._memory, own.entry_time > own.time - TIME_TOLERANCE)
         self._last: Output | None = None
@@ -56,6 +57,9 @@ class Driver:
 
     def brief(self, time: float, briefing: Briefing) -> None:
         hear_briefing(self._memory, time, briefing)
+
+    def guide(self, guidance: Guidance) -> None:
+        hear_guidance(self._memory, guidance)
 
     def is_behind(self, plant_time: float) -> bool:
         """Say whether a command that is sent now would already be needed when it arrives."""

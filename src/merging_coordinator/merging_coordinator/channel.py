@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import NEVER_HEARD, NO_VEHICLE, NOBODY, Neighbour, Parameters
+from cav_controller.law.onramp.guidance import GUIDANCE, NO_GUIDANCE, Guidance, read_guidance, write_guidance
 from cav_controller.law.pledge import NO_BRIEFING, Briefing
 from cav_controller.law.prediction import sent_length
 from cav_controller.law.records import (
@@ -30,6 +31,7 @@ from .network import LOST, Faults, lag, reply_lag
 RECEIVER = layout(wholes="vehicle first_step newest")
 REPORT_PACKET = layout(wholes="step", report=REPORT)
 BRIEFING_PACKET = layout(wholes="step", briefing=BRIEFING)
+GUIDANCE_PACKET = layout(wholes="step", guidance=GUIDANCE)
 PLEDGE_PACKET = layout("offer_time", "step merging")
 NO_PACKET = -(2**62)  # the step of a place in a ring that holds no packet
 
@@ -40,7 +42,7 @@ class Channel(NamedTuple):
     faults: Faults
     receivers: Records
     reports: Records  # the vehicle's own states, which those behind it hear of under FIFO
-    briefings: Records
+    briefings: Records  # On an on-ramp, these packets hold guidance.
     pledges: Records
 
 
@@ -75,6 +77,9 @@ def connect(p: Parameters, channel: Channel, slot: int, vehicle: int, step: int)
         for place in range(len(channel.pledges[slot])):
             channel.briefings[slot][place]["step"] = NO_PACKET
             channel.pledges[slot][place]["step"] = NO_PACKET
+    elif p.law.on_ramp:
+        for place in range(len(channel.briefings[slot])):
+            channel.briefings[slot][place]["step"] = NO_PACKET
     else:
         for place in range(len(channel.reports[slot])):
             channel.reports[slot][place]["step"] = NO_PACKET
@@ -145,6 +150,22 @@ def receive_briefing(p: Parameters, channel: Channel, slot: int, step: int) -> B
     if sent == NO_PACKET:
         return NO_BRIEFING
     return read_briefing(_place(channel.briefings[slot], sent)["briefing"])
+
+
+@compilable
+def send_guidance(channel: Channel, slot: int, step: int, guidance: Guidance) -> None:
+    packet = _place(channel.briefings[slot], step)
+    packet["step"] = step
+    write_guidance(packet["guidance"], guidance)
+
+
+@compilable
+def receive_guidance(p: Parameters, channel: Channel, slot: int, step: int) -> Guidance:
+    """Return the guidance that reaches a vehicle, or `NO_GUIDANCE`."""
+    sent = _step_heard(p, channel.faults, channel.receivers[slot], channel.briefings[slot], step)
+    if sent == NO_PACKET:
+        return NO_GUIDANCE
+    return read_guidance(_place(channel.briefings[slot], sent)["guidance"])
 
 
 @compilable

@@ -6,8 +6,8 @@ from dataclasses import asdict, dataclass, field
 from functools import cached_property
 from typing import Any
 
-from ..law.laws import LAWS, with_dead_band
-from ..law.model import ENTRY_RULES, LONGEST_RESPONSE, Features, Law, Parameters
+from ..law.laws import LAWS, among_humans, with_dead_band
+from ..law.model import ENTRY_RULES, LONGEST_RESPONSE, Features, Law, Parameters, Site
 from .declarations import (
     Choice,
     Declaration,
@@ -77,7 +77,7 @@ class Settings:
 
     def __post_init__(self) -> None:
         ENTRY.check("traffic.entry", self.entry)
-        if self.road.lines[1] and not self.law.is_planned:
+        if self.road.lines[1] and not LAWS[self.control.law].is_planned:
             raise InputError(
                 f"road.ramp_length must be unset with control.law {self.control.law}, whose rows"
                 " need roads of one length; it is for planned"
@@ -134,7 +134,8 @@ class Settings:
 
     @property
     def law(self) -> Law:
-        return LAWS[self.control.law]
+        law = LAWS[self.control.law]
+        return among_humans(law) if self.road.site else law
 
     @property
     def response_steps(self) -> int:
@@ -146,20 +147,34 @@ class Settings:
         alpha = self.control.alpha
         return alpha * max(self.limits.u_min**2, self.limits.u_max**2) / (2 * (1 - alpha))
 
+    def _site(self, staleness: float) -> Site:
+        if not (site := self.road.site):
+            return Site()
+        return Site(
+            float(site["meet"]),
+            float(site["end"]),
+            math.inf if site["spare"] is None else float(site["spare"]),
+            self.control.dt / 2 * site["euler"],
+            float(site["change_time"]),
+            -(self.limits.hardest_brake or -0.0),
+            2 * staleness + 2 * self.control.dt,
+        )
+
     @cached_property
     def parameters(self) -> Parameters:
         control, law, is_auto = self.control, self.law, self.entry == "auto"
         brake, hardest = self.limits.brakes if law.has_bound else (self.limits.u_min,) * 2
         response = self.response_steps * law.has_bound
+        staleness = self.network.staleness(control.dt) + control.latency
         return Parameters(
             law=with_dead_band(law) if self.min_speed else law,
             uses=Features(
                 jerk_limit=bool(control.jerk_limit),
                 actuator_delay=response > 0,
                 trigger=control.trigger > 0,
-                hard_braking=hardest < self.limits.u_min,
+                hard_braking=hardest < self.limits.u_min or law.on_ramp,
             ),
-            length=self.road.length,
+            length=self.road.site["end"] if self.road.site else self.road.length,
             approach=self.road.approach,
             ramp_line=self.road.lines[1],
             u_min=self.limits.u_min,
@@ -187,14 +202,15 @@ class Settings:
             clf_weight=self.beta if control.clf_weight is None else control.clf_weight,
             trigger=control.trigger,
             trigger_guard=control.trigger_guard,
-            chooses_order=law.is_planned and control.order == "chosen",
+            chooses_order=(law.is_planned or law.on_ramp) and control.order == "chosen",
             max_jerk=control.jerk_limit or math.inf,
             shield=control.shield,
             latency=control.latency,
-            staleness=self.network.staleness(control.dt) + control.latency,
+            staleness=staleness,
             position_error=self.noise.position,
             speed_error=self.noise.speed,
             acceleration_error=self.noise.acceleration,
+            site=self._site(staleness),
         )
 
 

@@ -32,6 +32,14 @@ LAWS = {
 GUARANTEED_LAWS = tuple(name for name, law in LAWS.items() if law.has_bound)
 
 
+def among_humans(law: Law) -> Law:
+    """Return the form that a planned law takes on a real on-ramp.
+
+    There is no merging point there, and so no order of crossing to plan and to pledge to.
+    """
+    return law._replace(is_planned=False, stays_back=False, on_ramp=True)
+
+
 def with_dead_band(law: Law) -> Law:
     """Drop the feasibility rows, under which no vehicle could set off behind a standing one.
 

@@ -14,8 +14,10 @@ from .model import (
     Parameters,
     Recent,
 )
+from .onramp.guidance import GUIDANCE, NO_GUIDANCE, Guidance, write_guidance
+from .onramp.time_gaps import TIME_GAPS, forget_time_gaps
 from .pledge import NO_BRIEFING, Bond, Briefing, unbound
-from .records import BRIEFING, REPORT, Record, layout, read_report, write_briefing, write_report
+from .records import BRIEFING, REPORT, Layout, Record, layout, read_report, write_briefing, write_report
 from .safety.actuator_delay import with_newest
 
 MEMORY = layout(
@@ -32,6 +34,12 @@ MEMORY = layout(
     briefing=BRIEFING,  # the newest, which the next step answers
     bond=layout("heard pledged"),  # `heard` is NaN until the planner is first heard
 )
+# On an on-ramp a controller remembers these too. Other runs are quicker without them.
+_ON_RAMP_MEMORY = layout(**{name: MEMORY[name] for name in MEMORY.names}, guidance=GUIDANCE, time_gaps=TIME_GAPS)
+
+
+def memory_layout(p: Parameters) -> Layout:
+    return _ON_RAMP_MEMORY if p.law.on_ramp else MEMORY
 
 
 @compilable
@@ -52,6 +60,9 @@ def start_memory(p: Parameters, memory: Record, is_newcomer: bool) -> None:
         write_filtered(memory["filtered"], NOTHING_FILTERED)
     if p.law.is_planned:
         write_briefing(memory["briefing"], NO_BRIEFING)
+    if p.law.on_ramp:
+        write_guidance(memory["guidance"], NO_GUIDANCE)
+        forget_time_gaps(memory["time_gaps"])
 
 
 @compilable
@@ -77,6 +88,15 @@ def hear_briefing(memory: Record, time: float, briefing: Briefing) -> None:
     if briefing.time > max(memory["briefing"]["time"], memory["bond"]["heard"]):
         write_briefing(memory["briefing"], briefing)
         write_report(memory["ahead"], briefing.ahead)
+
+
+@compilable
+def hear_guidance(memory: Record, guidance: Guidance) -> None:
+    """Take the guidance if it is the newest. One that was lost is `NO_GUIDANCE`."""
+    if guidance.time > memory["guidance"]["time"]:
+        write_guidance(memory["guidance"], guidance)
+        write_report(memory["ahead"], guidance.ahead.report)
+        write_report(memory["merging"], guidance.beside.report)
 
 
 @compilable

@@ -35,6 +35,7 @@ class Law(NamedTuple):
     is_planned: bool = False  # whether the planner sets order and reference; if not, it is FIFO
     stays_back: bool = False  # whether a vehicle stays δ short of L until its m has crossed
     jerk: float = math.inf  # m/s³; its limit on jerk where the scenario sets none
+    on_ramp: bool = False  # whether it drives on a real on-ramp, where vehicles change lanes
 
 
 class Features(NamedTuple):
@@ -49,6 +50,18 @@ class Features(NamedTuple):
     policy: bool = True  # A policy's wish may take the reference's place.
     link: bool = True  # Commands may be decided ahead of the vehicle's last measurement.
     outside_plant: bool = True  # The plant is not ours, and may break the speed limits it states.
+
+
+class Site(NamedTuple):
+    """A real on-ramp. x runs along the lane that ends and the lane beside it that goes on."""
+
+    meet: float = 0.0  # the x from which the two are side by side
+    end: float = 0.0  # the x at which one of them ends
+    spare: float = math.inf  # the x from which there is a further lane to move over to
+    euler_lead: float = 0.0  # dt/2 if a whole step is driven at its final speed, and else 0
+    change_time: float = 0.0  # s that a lane change takes
+    hardest_decel: float = 0.0  # m/s²; any leader may brake this hard, whatever its type says
+    blind_time: float = 0.0  # s; a vehicle whose newest guidance is older brakes
 
 
 class Parameters(NamedTuple):
@@ -90,6 +103,7 @@ class Parameters(NamedTuple):
     position_error: float
     speed_error: float
     acceleration_error: float
+    site: Site
 
 
 class Measurement(NamedTuple):

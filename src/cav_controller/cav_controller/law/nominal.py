@@ -14,6 +14,8 @@ from .minimum_energy import (
 )
 from .model import Context, Parameters, Situation
 from .motion import clip
+from .onramp.comfort import guided_control
+from .onramp.guidance import Lanes
 from .reference import Reference, tracking_target
 
 # Under a limit on jerk, the tracking row's rate is at most this, divided by the look-ahead time.
@@ -53,7 +55,7 @@ def _catching_up(p: Parameters, lacking: float) -> float:
 
 @compilable
 def nominal_control(
-    p: Parameters, reference: Reference, now: Situation, context: Context
+    p: Parameters, reference: Reference, now: Situation, context: Context, lanes: Lanes
 ) -> Nominal:
     """Return a policy's wish, or else the plan's control, or else the paper's reference."""
     if p.uses.policy and not math.isnan(context.wish):
@@ -62,6 +64,8 @@ def nominal_control(
         v_ref, u_ref = tracking_target(p, reference, now)
         return Nominal(v_ref, u_ref, now.v - v_ref, p.clf_rate)
     own, rate = context.filtered.own, min(p.clf_rate, _STIFFEST / look_ahead_time(p))
+    if p.law.on_ramp:
+        return Nominal(lanes.guidance.own.top, guided_control(p, lanes.guidance, own), 0.0, rate)
     if p.law.is_planned:
         distance, duration, w = p.length - own.x, context.merge_time - now.time, context.merge_speed
         if not (abs(duration) < 1e9 and p.v_min <= w <= p.v_max):  # There is no sensible plan.

@@ -18,6 +18,9 @@ from .model import (
 )
 from .motion import limits_as_seen
 from .nominal import nominal_control
+from .onramp.bound import safe_among_lanes
+from .onramp.comfort import smooth_among_lanes
+from .onramp.guidance import NO_LANES, Lanes
 from .qp import Solver, tracking_problem
 from .reference import Reference
 from .rows import NO_ROW, ROUNDING, U_MAX_ROW, V_MAX_ROW, barrier_interval, narrow
@@ -34,15 +37,17 @@ def decide(
     context: Context,
     allowed: Interval,
     solve: Solver,
+    lanes: Lanes = NO_LANES,
 ) -> Decision:
     """Return the control for [now.time, now.time + dt). This function keeps no state.
 
-    `allowed` is what the limits on u and the user's own constraints leave.
+    `allowed` is what the limits on u and the user's own constraints leave. On an on-ramp, `p`
+    has the vehicle's own limits.
     """
     if p.uses.outside_plant:
         others = [other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE]
         p = limits_as_seen(p, now.v, *others)
-    v_ref, u_ref, error, rate = nominal_control(p, reference, now, context)
+    v_ref, u_ref, error, rate = nominal_control(p, reference, now, context, lanes)
     has_wish = p.uses.policy and not math.isnan(context.wish)
     if has_wish and not p.shield:
         return Decision(u_ref, Status.SOLVED, p.u_min, p.u_max, U_MAX_ROW, v_ref, NOTHING_HELD)
@@ -51,7 +56,9 @@ def decide(
     has_bound = p.law.has_bound or (p.uses.approach and not now.in_zone)
     limits_speed = has_bound and p.v_top > p.v_max  # The plant has no governor to do that.
     waits_at_line = p.uses.approach and waits_for_entry_rule(p, reference, now)
-    if p.uses.jerk_limit:
+    if p.law.on_ramp:
+        (interval, gives_way), floor = smooth_among_lanes(p, context.filtered, lanes, allowed), p.brake
+    elif p.uses.jerk_limit:
         interval, gives_way = smooth_interval(p, now, context, allowed)
         floor = min(p.u_min, interval.upper)  # It is lower while the emergency brake is released.
         if limits_speed:
@@ -68,7 +75,9 @@ def decide(
         held = context.held
         return Decision(held.u, Status.HELD, math.nan, math.nan, NO_ROW, v_ref, held)
 
-    if has_bound:
+    if p.law.on_ramp:
+        interval, status = safe_among_lanes(p, now, lanes, interval)
+    elif has_bound:
         interval, status = safe_interval(p, now, context.recent, interval, floor, waits_at_line)
     else:
         status = Status.INFEASIBLE if interval.lower > interval.upper + ROUNDING else Status.SOLVED

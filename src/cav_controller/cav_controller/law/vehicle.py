@@ -17,6 +17,7 @@ from .model import (
     NOBODY,
     NOTHING_FILTERED,
     NOTHING_HELD,
+    TIME_TOLERANCE,
     Context,
     Decision,
     Held,
@@ -27,6 +28,10 @@ from .model import (
     Situation,
     Status,
 )
+from .onramp.bound import as_ballistic, with_limits
+from .onramp.guidance import NO_LANE, NO_LANES, Lanes, read_guidance, read_limits
+from .onramp.lane_change import lane_to_take
+from .onramp.time_gaps import note_change, update_time_gaps
 from .pledge import UNBOUND, consider
 from .prediction import note_sent, predict
 from .qp import Solver
@@ -47,6 +52,8 @@ class Step(NamedTuple):
     context: Context
     allowed: Interval
     decision: Decision
+    lanes: Lanes = NO_LANES
+    change: int = NO_LANE  # the lane that the vehicle asks for, at the end of the step
 
 
 def needs_context(p: Parameters) -> bool:
@@ -101,7 +108,10 @@ def vehicle_step(
     solve: Solver,
 ) -> Step:
     """Decide the command for [time, time + dt), from the measurement `own` and from `memory`."""
-    age = 0.0
+    age, lanes, change = 0.0, NO_LANES, NO_LANE
+    if p.law.on_ramp and memory["guidance"]["time"] > NEVER_HEARD:
+        limits = read_limits(memory["guidance"]["own"])
+        p, own = with_limits(p, limits, limits.tau, math.inf), as_ballistic(p, own)
     if p.uses.link:
         age, own = time - own.time, predict(p, memory, sent, own, time)
     reference, recent = _reference(p, memory, own), recent_commands(p, memory, time)
@@ -114,6 +124,8 @@ def vehicle_step(
 
     is_unbound = p.law.is_planned and merging.vehicle == UNBOUND
     is_known = not is_unbound and min(ahead.time, merging.time) > NEVER_HEARD
+    if p.law.on_ramp:  # With older data, somebody may have cut in who counts on its braking by now.
+        is_known = time - memory["guidance"]["time"] <= p.site.blind_time + TIME_TOLERANCE
     wish, allowed = memory["wish"] if p.uses.policy else math.nan, control_limits(p)
     if policy is not None and is_known:
         wish, allowed = policy(now)
@@ -121,9 +133,15 @@ def vehicle_step(
     decision = Decision(p.brake, Status.MISSED, math.nan, math.nan, NO_ROW, math.nan, NOTHING_HELD)
     if is_known:
         context = _context(p, memory, now, recent, wish)
-        decision = decide(p, reference, now, context, allowed, solve)
+        if p.law.on_ramp:
+            lanes = update_time_gaps(p, memory["time_gaps"], now, read_guidance(memory["guidance"]))
+        decision = decide(p, reference, now, context, allowed, solve, lanes)
+        if p.law.on_ramp:
+            change = lane_to_take(p, now, lanes.guidance, decision.u)
+            if change != NO_LANE:
+                note_change(p, memory["time_gaps"], now, lanes.guidance)
         _remember(p, memory, time, context, decision.u)
     memory["held"]["u"], memory["held"]["error"] = decision.held
     if p.uses.link:
         note_sent(p, memory, sent, time, recent, decision)
-    return Step(now, reference, context, allowed, decision)
+    return Step(now, reference, context, allowed, decision, lanes, change)

@@ -5,6 +5,7 @@ This does in one loop what the nodes do over topics, and calls the same function
 
 import math
 from collections.abc import Callable
+from typing import Any
 
 from cav_controller.law.compilable import compilable
 from cav_controller.law.memory import hear_briefing, hear_order, start_memory
@@ -86,6 +87,10 @@ def _decide(
     done = vehicle_step(p, memory, fleet.sent[slot], own, time, policy, solve)
     u, status, row["lower"], row["upper"], row["binding"], row["v_ref"], _ = done.decision
     row["command"], row["status"], row["wish"] = u, status, done.context.wish
+    if p.law.on_ramp:
+        guidance = done.lanes.guidance
+        row["change"], row["new_leader"] = done.change, guidance.beside.report.vehicle
+        row["new_follower"] = guidance.behind.report.vehicle
     if p.law.is_planned:
         pledged, merging = memory["bond"]["pledged"], memory["merging"]["vehicle"]
         send_pledge(fleet.channel, slot, step_at(p, time), pledged, merging)
@@ -119,8 +124,22 @@ def _decide_ahead(
         row["command"], row["status"], row["wish"] = due["command"], due["status"], due["wish"]
         row["lower"], row["upper"], row["binding"] = due["lower"], due["upper"], due["binding"]
         row["v_ref"] = due["v_ref"]
+        if p.law.on_ramp:
+            row["change"], row["new_leader"] = due["change"], due["new_leader"]
+            row["new_follower"] = due["new_follower"]
     else:
         _no_command(row, p.brake, Status.MISSED.value)
+
+
+@compilable
+def decide_for(
+    p: Parameters, fleet: Any, slot: int, own: Measurement, row: Record, policy: Policy | None, solve: Solver
+) -> None:
+    """Put the command that a vehicle has for this step into `row`."""
+    if p.uses.link:
+        _decide_ahead(p, fleet, slot, own, row, policy, solve)
+    else:
+        _decide(p, fleet, slot, own, own.time, row, policy, solve)
 
 
 @compilable
@@ -166,9 +185,6 @@ def control_round(
         x, v, in_zone = car["measured_x"], car["measured_v"], car["in_zone"] != 0
         own = Measurement(time, x, v, in_zone, car["entry_time"], car["entry_speed"])
         policy = None if policies is None else policies(car["vehicle"])
-        if p.uses.link:
-            _decide_ahead(p, fleet, slot, own, row, policy, solve)
-        else:
-            _decide(p, fleet, slot, own, time, row, policy, solve)
-            if not p.law.is_planned:  # Vehicles decide in turn, so those behind know this u.
-                add_control(channel, slot, step, row["command"])
+        decide_for(p, fleet, slot, own, row, policy, solve)
+        if not (p.uses.link or p.law.is_planned):  # Vehicles decide in turn, so those behind know u.
+            add_control(channel, slot, step, row["command"])

@@ -4,6 +4,7 @@ import numpy as np
 
 from cav_controller.law.model import Status
 from cav_controller.law.rows import NO_ROW
+from merging_coordinator.onramp.road_users import ROAD_USER
 
 from ..inputs.traffic.arrivals import Table
 
@@ -47,3 +48,21 @@ def undecided_rows(count: int) -> Table:
         rows[column] = np.nan
     rows["binding"], rows["status"] = NO_ROW, Status.MISSED
     return rows
+
+
+# One vehicle in one step of a SUMO network. A step's rows are sorted from front to back, and those
+# of vehicles that are off the site come last, with x = −∞. `road` is the one that it arrived on.
+LANE_ROW = np.dtype(
+    [
+        *((name, STEP_ROW[name]) for name in STEP_ROW.names or ()),
+        *((name, "f8") for name in ROAD_USER.names if ROAD_USER[name].kind == "f" and name not in STEP_ROW.fields),
+        ("arrival_time", "f8"),  # when it was due to depart, which is before any wait to get in
+        *((name, "i4") for name in ("driver", "lane", "also", "slot")),
+        ("change", "i1"),  # the lane that it asks for at the end of the step, or NO_LANE...
+        ("new_leader", "i4"),  # ...and the two vehicles that it has checked that change against
+        ("new_follower", "i4"),
+        ("is_last", "i1"),  # whether it reaches the end of its route in this step
+        ("cause", "i1"),  # that of a short gap which begins here; see `lane_audit.CAUSES`
+    ],
+    align=True,
+)

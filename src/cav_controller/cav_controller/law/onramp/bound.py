@@ -1,0 +1,143 @@
+"""The braking bound on an on-ramp: to each leader, with its current time gap, and to the lane's end.
+
+The margin is that of `safety/margin.py`. This file only gives it each vehicle's own limits, and
+turns SUMO's Euler steps into the ballistic motion that the margin assumes.
+"""
+
+import math
+
+from ..compilable import compilable
+from ..model import NOBODY, RAMP, Interval, Measurement, Neighbour, Parameters, Situation, Status
+from ..rows import BRAKING_ROW, ROUNDING
+from ..safety.bound import largest_control
+from ..safety.margin import BEST, CUSHION, WORST, Brakes, Scene, read_scene, rear_margin
+from .guidance import Lanes, Limits, Other, is_there
+
+END_GAP = 0.5  # m short of its lane's end at which a vehicle can always stop
+_FITTING_STEPS = 10
+
+
+@compilable
+def with_limits(p: Parameters, own: Limits, phi: float, v_top: float) -> Parameters:
+    """Return the parameters of one vehicle, with this time gap and this highest possible speed."""
+    return Parameters(
+        p.law, p.uses, p.length, p.approach, p.ramp_line,
+        max(p.u_min, -own.decel), own.accel, -own.decel, p.hardest_brake, p.response,
+        0.0, own.top_ahead, 0.0, v_top, 0.0, own.top_ahead,
+        phi + p.site.euler_lead, p.phi2, own.min_gap,
+        p.entry, p.patience, p.beta, p.dt, p.gain, p.clf_rate, p.clf_weight, p.trigger,
+        p.trigger_guard, p.chooses_order, p.max_jerk, p.shield, p.latency, p.staleness,
+        p.position_error, p.speed_error, p.acceleration_error, p.site,
+    )  # fmt: skip
+
+
+@compilable
+def as_ballistic(p: Parameters, own: Measurement) -> Measurement:
+    """Under Euler steps the point x − v·dt/2 moves ballistically, so the law drives that point."""
+    x = own.x - own.v * p.site.euler_lead
+    return Measurement(own.time, x, own.v, own.in_zone, own.entry_time, own.entry_speed)
+
+
+@compilable
+def hardest_braking(p: Parameters, own: Limits, other: Other) -> float:
+    """Return B > 0, the braking that a leader is taken never to exceed. The proof needs B ≥ A."""
+    return max(other.decel, own.decel, p.site.hardest_decel)
+
+
+@compilable
+def _scene(p: Parameters, now: Situation, own: Limits, other: Other, reading: float) -> Scene:
+    decel, seen, lead = hardest_braking(p, own, other), other.report, p.site.euler_lead
+    if lead:  # Braking in Euler steps covers as much as ballistic braking from a lower speed does.
+        hardest = decel + p.acceleration_error
+        speed = max(seen.v - hardest * lead, 0.0)
+        x = seen.x - min(speed / hardest, lead) * min(speed, hardest * lead) / 2
+        seen = Neighbour(seen.time, x, speed, seen.u, seen.vehicle)
+    asked = Situation(now.time, now.x, now.v, seen, NOBODY, True, now.age)
+    return read_scene(p, asked, (), Brakes(-own.decel, -decel), reading, CUSHION * (reading == WORST))
+
+
+@compilable
+def margin_to(p: Parameters, now: Situation, own: Limits, other: Other, phi: float, u: float) -> float:
+    """Return margin(u) to a leader with the time gap `phi`, on the worst reading."""
+    return rear_margin(with_limits(p, own, phi, math.inf), _scene(p, now, own, other, WORST), u)
+
+
+@compilable
+def as_stale_as_usual(p: Parameters, time: float, other: Other) -> Other:
+    """Return the report as it would be if it were as old as reports often are."""
+    seen = other.report
+    older = max(p.staleness - (time - seen.time), 0.0)
+    return Other(Neighbour(seen.time - older, seen.x - seen.v * older, seen.v, seen.u, seen.vehicle), other.decel)
+
+
+@compilable
+def fitted_time_gap(p: Parameters, now: Situation, own: Limits, other: Other) -> float:
+    """Return the longest time gap up to φ at which the vehicle may keep its speed, or else 0."""
+    other, low, high = as_stale_as_usual(p, now.time, other), 0.0, own.tau
+    if margin_to(p, now, own, other, high, 0.0) >= 0:
+        return high
+    for _ in range(_FITTING_STEPS):
+        middle = 0.5 * (low + high)
+        if margin_to(p, now, own, other, middle, 0.0) >= 0:
+            low = middle
+        else:
+            high = middle
+    return low
+
+
+@compilable
+def _limits_at_lane_end(own: Limits) -> Limits:
+    return Limits(own.accel, own.decel, own.tau, END_GAP, own.length, own.top, own.top_ahead)
+
+
+@compilable
+def _lane_end(p: Parameters, time: float) -> Other:
+    """The end of the lane is a leader that stands. Nothing about it is measured."""
+    return Other(Neighbour(time, p.site.end + p.position_error, 0.0, 0.0, 0), 0.0)
+
+
+@compilable
+def may_take_over(p: Parameters, now: Situation, own: Limits, lane: int, ahead: Other) -> bool:
+    """Say whether a vehicle that SUMO drives has the margins to become ours.
+
+    `now` is its true state. The law may read that as worse by twice the noise bounds.
+    """
+    x, v = now.x + 3 * p.position_error, now.v + p.speed_error
+    doubted = Situation(now.time, x - v * p.site.euler_lead, v, NOBODY, NOBODY, True, 0.0)
+    if margin_to(p, doubted, own, as_stale_as_usual(p, now.time, ahead), 0.5 * own.tau, 0.0) < 0:
+        return False
+    end = _lane_end(p, now.time)
+    return lane != RAMP or margin_to(p, doubted, _limits_at_lane_end(own), end, 0.0, 0.0) >= 0
+
+
+@compilable
+def _bound_to(
+    p: Parameters, now: Situation, own: Limits, other: Other, phi: float, upper: float
+) -> tuple[float, bool]:
+    """Return the highest u up to `upper` that keeps the margin, and whether none can have one."""
+    if not is_there(other):
+        return upper, False
+    towards = with_limits(p, own, phi, math.inf)
+    bound = largest_control(rear_margin, towards, _scene(p, now, own, other, WORST), upper)
+    if bound > -math.inf:
+        return bound, False
+    # Noise and old data can hide a margin that the last step has already proved.
+    best = _scene(p, now, own, other, BEST)
+    return -own.decel, rear_margin(towards, best, -own.decel) < -ROUNDING
+
+
+@compilable
+def safe_among_lanes(p: Parameters, now: Situation, lanes: Lanes, soft: Interval) -> tuple[Interval, Status]:
+    """Add the braking bound to the soft rows, which are followed as far as the bound allows."""
+    guidance, own = lanes.guidance, lanes.guidance.own
+    upper, is_infeasible = _bound_to(p, now, own, guidance.ahead, lanes.phi_ahead, soft.upper)
+    if not math.isnan(lanes.phi_beside):
+        upper, fails = _bound_to(p, now, own, guidance.beside, lanes.phi_beside, upper)
+        is_infeasible |= fails
+    if guidance.lane == RAMP:
+        end = _lane_end(p, now.time)
+        upper, fails = _bound_to(p, now, _limits_at_lane_end(own), end, 0.0, upper)
+        is_infeasible |= fails
+    status = Status.RELAXED if soft.lower > upper + ROUNDING else Status.SOLVED
+    interval = Interval(min(soft.lower, upper), upper, BRAKING_ROW if upper < soft.upper else soft.binding)
+    return interval, Status.INFEASIBLE if is_infeasible else status

@@ -1,0 +1,87 @@
+"""The nominal control and the soft rows on an on-ramp. No safety rests on them."""
+
+import math
+
+from ..compilable import compilable
+from ..minimum_energy import least_energy
+from ..model import RAMP, Filtered, Interval, Neighbour, Parameters, Row
+from ..motion import clip
+from ..rows import JERK_ROW, LOOK_AHEAD_ROW, REAR_END_ROW, ROUNDING, V_MAX_ROW, narrow
+from .bound import END_GAP, hardest_braking, with_limits
+from .guidance import Guidance, Lanes, Limits, Other, is_there
+from .time_gaps import RECOVERY
+from .tune import T
+
+_LEVELLING = 1.0  # s in which a vehicle closes in on its top speed
+_NOISIEST = 2.2  # The bound can misjudge a state by twice the noise bound; we allow a little more.
+_FIRM_SHARE = 0.7  # of its emergency brake: the hardest that a soft row makes a vehicle brake
+
+
+@compilable
+def free_control(own: Limits, v: float, price: float) -> float:
+    """Return the u that minimises price·time + ½∫u² on an empty road."""
+    return min(math.sqrt(2 * price * max(1 - v / own.top_ahead, 0.0)), own.accel)
+
+
+@compilable
+def guided_control(p: Parameters, guidance: Guidance, own: Neighbour) -> float:
+    """Return the first u of the least-energy way to the plan's place, or else the free control."""
+    plan, free = guidance.plan, free_control(guidance.own, own.v, guidance.plan.price)
+    if not 0 < plan.time - own.time < 1e6:
+        return free
+    within_top = with_limits(p, guidance.own, 0.0, guidance.own.top_ahead)
+    distance = plan.place - own.x - own.v * p.site.euler_lead
+    u = least_energy(within_top, distance, own.v, max(plan.time - own.time, 1.0), plan.speed)[0]
+    # On the main road a plan only ever asks a vehicle to drop back.
+    return clip(u, -_FIRM_SHARE * guidance.own.decel, p.u_max if guidance.lane == RAMP else free)
+
+
+@compilable
+def gap_buffer(p: Parameters, own: Limits, hardest: float, v: float) -> float:
+    """Return the gap (m) beyond φv + δ that keeps the bound from acting behind a steady leader."""
+    push, doubt, unseen = p.acceleration_error, _NOISIEST * p.speed_error, p.staleness + p.dt
+    slow = max(v - doubt - (hardest + push) * (unseen + p.site.euler_lead), 0.0)
+    fast = max(v + doubt + push * p.dt - (own.tau + p.site.euler_lead) * (own.decel - push), 0.0)
+    stopping = fast * fast / (2 * (own.decel - push)) - slow * slow / (2 * (hardest + push))
+    lost = min((hardest + push) * unseen * (0.5 * unseen + p.site.euler_lead), v * unseen)
+    noise = 2 * _NOISIEST * p.position_error + (own.tau + unseen) * doubt + 2 * own.tau * push * p.dt
+    return noise + lost + max(stopping, 0.0) + T[0]
+
+
+@compilable
+def _following_row(p: Parameters, own: Limits, ego: Neighbour, lead: Neighbour, other: Other) -> Row:
+    """φu ≤ v_p − v + α(b), the rear-end row (21) with a class-K function that closes gaps gently.
+
+    Far behind, α allows a closing speed that a gentle brake takes away. Too close, as after a
+    cut-in, it asks to drop back only as fast as the time gap recovers.
+    """
+    buffer = gap_buffer(p, own, hardest_braking(p, own, other), ego.v)
+    spare = lead.x - ego.x - (own.tau + p.site.euler_lead) * ego.v - own.min_gap - buffer
+    gain, gentle = T[1], T[2]
+    closing = max(gain * spare, -T[3] * ego.v - 0.3)
+    if spare > 0:
+        closing = math.sqrt(2 * gentle * spare + gentle * gentle / (gain * gain)) - gentle / gain
+    return Row(max(own.tau * T[4], p.dt), lead.v - ego.v + closing)
+
+
+@compilable
+def smooth_among_lanes(p: Parameters, filtered: Filtered, lanes: Lanes, allowed: Interval) -> tuple[Interval, bool]:
+    """Return the controls within the soft rows and the limit on jerk, as `smooth_interval` does."""
+    guidance, own, ego = lanes.guidance, lanes.guidance.own, filtered.own
+    levelling = (own.top - ego.v) / max(_LEVELLING, p.dt)
+    soft = narrow(allowed, Row(1.0, max(levelling, p.u_min)), V_MAX_ROW)
+    if is_there(guidance.ahead):
+        soft = narrow(soft, _following_row(p, own, ego, filtered.ahead, guidance.ahead), REAR_END_ROW)
+    if is_there(guidance.beside) and not math.isnan(lanes.phi_beside):
+        soft = narrow(soft, _following_row(p, own, ego, filtered.merging, guidance.beside), REAR_END_ROW)
+    if guidance.lane == RAMP and math.isnan(lanes.phi_beside):
+        left = max(p.site.end - 2 * END_GAP - ego.x - ego.v * p.dt, 0.01)
+        fastest = math.sqrt(2 * T[5] * own.decel * left)
+        soft = narrow(soft, Row(1.0, (fastest - ego.v) / max(0.5, p.dt) - T[5] * own.decel * ego.v / fastest), LOOK_AHEAD_ROW)
+    # A vehicle that stands has no acceleration, whatever it was last told.
+    last, most = clip(ego.u, p.brake if ego.v > 0 else 0.0, p.u_max), p.max_jerk * p.dt
+    lowest = max(last - T[6] * most, min(-_FIRM_SHARE * own.decel, last + most), p.brake)
+    soft = narrow(soft, Row(1.0, last + most), JERK_ROW)
+    upper = max(soft.upper, lowest)
+    lower = min(max(lowest, allowed.lower if allowed.lower > p.u_min else lowest), upper)
+    return Interval(lower, upper, soft.binding), soft.upper < lowest - ROUNDING

@@ -1,0 +1,62 @@
+"""A vehicle's current time gaps φ_i ≤ φ, which it remembers from step to step.
+
+A time gap falls only when the vehicle gets a new leader, to what the gap then allows. It rises by a
+little in each step, and only if the margin stays ≥ 0.
+"""
+
+import math
+
+from ..compilable import compilable
+from ..model import NO_VEHICLE, TIME_TOLERANCE, Parameters, Situation
+from ..records import Record, layout
+from .bound import as_stale_as_usual, fitted_time_gap, margin_to
+from .guidance import Guidance, Lanes, Limits, Other, is_there
+from .lane_change import LEAST_SHARE
+
+RECOVERY = 0.08  # s by which a time gap rises in each second
+# `ahead` and `beside` are the leaders that the two time gaps are for. `changed_at` is the start of
+# the last step in which the vehicle asked for a lane change.
+TIME_GAPS = layout("phi_ahead phi_beside changed_at", "ahead beside")
+
+
+@compilable
+def forget_time_gaps(kept: Record) -> None:
+    kept["ahead"] = kept["beside"] = NO_VEHICLE
+    kept["changed_at"] = -math.inf
+
+
+@compilable
+def _time_gap_to(p: Parameters, kept: Record, now: Situation, own: Limits, other: Other) -> float:
+    if not is_there(other):
+        return own.tau
+    if other.report.vehicle == kept["ahead"]:
+        phi: float = kept["phi_ahead"]
+    elif other.report.vehicle == kept["beside"]:
+        phi = kept["phi_beside"]
+    else:
+        return fitted_time_gap(p, now, own, other)
+    longer = min(phi + RECOVERY * p.dt, own.tau)
+    if longer > phi and margin_to(p, now, own, as_stale_as_usual(p, now.time, other), longer, 0.0) >= 0:
+        return longer
+    return phi
+
+
+@compilable
+def update_time_gaps(p: Parameters, kept: Record, now: Situation, guidance: Guidance) -> Lanes:
+    """Return this step's time gaps. Until it hears otherwise, a vehicle is in any lane it asked for."""
+    phi_ahead, phi_beside, beside = _time_gap_to(p, kept, now, guidance.own, guidance.ahead), math.nan, NO_VEHICLE
+    if guidance.is_changing or guidance.time < kept["changed_at"] + TIME_TOLERANCE:
+        phi_beside = _time_gap_to(p, kept, now, guidance.own, guidance.beside)
+        beside = guidance.beside.report.vehicle
+    kept["ahead"], kept["phi_ahead"] = guidance.ahead.report.vehicle, phi_ahead
+    kept["beside"], kept["phi_beside"] = beside, phi_beside
+    return Lanes(guidance, phi_ahead, phi_beside)
+
+
+@compilable
+def note_change(p: Parameters, kept: Record, now: Situation, guidance: Guidance) -> None:
+    """Remember a lane change, and the time gap to the new leader that it was checked with."""
+    kept["changed_at"], least = now.time, LEAST_SHARE * guidance.own.tau
+    if kept["beside"] != guidance.beside.report.vehicle or kept["phi_beside"] < least:
+        kept["beside"] = guidance.beside.report.vehicle
+        kept["phi_beside"] = max(fitted_time_gap(p, now, guidance.own, guidance.beside), least)

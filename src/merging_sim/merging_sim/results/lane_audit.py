@@ -1,0 +1,280 @@
+"""Audit the true motion on an on-ramp, and give each short gap and each collision its cause.
+
+It reads nothing but each vehicle's lanes, motion and type, and who drives it. It shares no code
+with the law: where it needs a worst case, it plays the two stops through in small steps. SUMO's
+vehicles have states only at the ends of steps, so those are the instants that are checked.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cav_controller.config.settings import Settings
+from cav_controller.law.compilable import compilable
+from cav_controller.law.model import RAMP, Status
+from merging_coordinator.onramp.road_users import HUMAN, OURS
+
+from ..inputs.traffic.arrivals import Table
+from .audit import fuel_rate
+from .tables import UNRECORDED, VIOLATION
+
+CAUSES = ("none", "ours", "cut_in", "hand_over", "human")
+NO_CAUSE, BY_US, BY_CUT_IN, BY_HAND_OVER, BY_HUMAN = range(5)
+HARD_BRAKING = 3.5  # m/s²
+_STANDING = 0.1  # m/s
+_SAMPLE = 0.05  # s between the instants of a stop that is played through
+_RECOVERY = 0.04  # s by which a time gap must rise in each second, where the gap allows
+_ANSWERABLE = 10.0  # s after a lane change for which a follower's collision may be its fault
+_NOBODY = -1
+
+# What a vehicle of ours owes one leader: the time gap `floor`. `excuse` is the cause of a short
+# gap that the vehicle cannot help, if one is under way. It holds at least until `excused_until`.
+_PAIR = np.dtype(
+    [("floor", "f8"), ("excused_until", "f8"), *((name, "i8") for name in ("leader", "excuse", "is_short"))]
+)
+# What has been found of one vehicle so far. A table of these is indexed by the rows' `slot`.
+LANE_FINDINGS = np.dtype(
+    [
+        *((name, "f8") for name in ("arrival_time", "appeared", "left", "merged", "energy", "fuel")),
+        *((name, "f8") for name in ("hardest_braking", "standing", "longest_stop", "min_margin")),
+        ("entered_lane", "f8"),  # when it last came into a lane
+        ("cut_in_at", "f8"),  # when it last left a new follower too little room, as ours
+        ("overbraked_at", "f8"),  # when it last braked harder than declared, in front of ours
+        *((name, "i8") for name in ("vehicle", "road", "is_automated", "driver", "lane", "also")),
+        *((name, "i8") for name in ("is_open", "struck", "lane_changes", "infeasible_by_us")),
+        ("short_gaps", "i8", (len(CAUSES),)),
+        ("collisions", "i8", (len(CAUSES),)),  # NO_CAUSE counts those in which neither was ours
+        ("steps", "i8", (UNRECORDED + 1,)),  # in which we drove it, by status
+        ("first", _PAIR),  # for the leader in its lane
+        ("second", _PAIR),  # for the one in its second lane
+    ]
+)
+
+
+class LaneRules(NamedTuple):
+    """What the audit takes from the settings."""
+
+    end: float  # of the lane that ends
+    hardest_decel: float
+    blind_time: float  # s for which one of ours may not know of a new leader
+    position_error: float
+    speed_error: float
+    acceleration_error: float
+
+
+def lane_rules_of(settings: Settings, is_real_time: bool) -> LaneRules:
+    p, network = settings.parameters, settings.network
+    is_late = is_real_time or network.delay or network.jitter or network.loss
+    errors = p.position_error, p.speed_error, p.acceleration_error
+    return LaneRules(p.site.end, p.site.hardest_decel, p.site.blind_time * bool(is_late), *errors)
+
+
+@compilable
+def _declared(rules: LaneRules, row: Any, leader: Any) -> float:
+    """Return the hardest that a leader may brake in front of this vehicle."""
+    decel: float = max(leader["decel"], row["decel"], rules.hardest_decel)
+    return decel + rules.acceleration_error
+
+
+@compilable
+def _time_gap_left(rules: LaneRules, row: Any, leader: Any) -> float:
+    """Return the least time gap in the worst stop from now, or −1 if the gap falls below δ.
+
+    The vehicle learns of the leader as late as it may, and misreads both states as badly as it may.
+    """
+    early, hardest = rules.blind_time + row["dt"], _declared(rules, row, leader)
+    gap = leader["x"] - leader["length"] - row["x"] - row["min_gap"] - 4 * rules.position_error
+    gap -= min(hardest * early, leader["v"]) * early + 2 * rules.speed_error * early
+    ahead = max(leader["v"] - 2 * rules.speed_error - hardest * early, 0.0)
+    v, elapsed, least = row["v"] + 2 * rules.speed_error, 0.0, math.inf
+    while gap >= 0 and (v > 0 or elapsed < early):
+        least = min(least, gap / max(v, 1e-9))
+        u = row["accel"] if elapsed < rules.blind_time else 0.0 if elapsed < early else -row["decel"]
+        later = max(v + (u + rules.acceleration_error) * _SAMPLE, 0.0)
+        ahead = max(ahead - hardest * _SAMPLE, 0.0)
+        gap, v, elapsed = gap + (ahead - max(v, later)) * _SAMPLE, later, elapsed + _SAMPLE
+    return least if gap >= 0 else -1.0
+
+
+@compilable
+def _can_stop_behind(row: Any, follower: Any) -> bool:
+    """Say whether a follower that reacts after half its τ stays clear of full braking."""
+    gap = row["x"] - row["length"] - follower["x"] - follower["min_gap"]
+    v, behind, elapsed = row["v"], follower["v"], 0.0
+    while gap > VIOLATION and behind > 0:
+        elapsed += _SAMPLE
+        gap += v * _SAMPLE  # Each rounding is in the vehicle's favour, so that none is held against it.
+        v = max(v - row["decel"] * _SAMPLE, 0.0)
+        behind = max(behind - follower["decel"] * _SAMPLE * (elapsed > 0.5 * follower["tau"]), 0.0)
+        gap -= behind * _SAMPLE
+    return bool(gap > VIOLATION)
+
+
+@compilable
+def _neighbour(rows: Table, start: int, end: int, place: int, direction: int, lane: int) -> int:
+    place += direction
+    while start <= place < end and rows[place]["lane"] != lane and rows[place]["also"] != lane:
+        place += direction
+    return place if start <= place < end else _NOBODY
+
+
+@compilable
+def _note_short_gap(row: Any, entry: Any, cause: int) -> None:
+    entry["short_gaps"][cause] += 1
+    row["cause"] = cause if row["cause"] != BY_US else BY_US
+
+
+@compilable
+def _meet(rules: LaneRules, row: Any, leader: Any, findings: Table, pair: Any, lane: int) -> None:
+    """Begin to follow a new leader. The time gap that is owed falls to what the gap allows."""
+    entry, gap = findings[row["slot"]], leader["x"] - leader["length"] - row["x"] - row["min_gap"]
+    has_changed = lane != entry["lane"] and lane != entry["also"]
+    cause = BY_HAND_OVER if entry["driver"] != OURS else BY_CUT_IN
+    left = _time_gap_left(rules, row, leader)
+    pair["leader"], pair["is_short"] = leader["vehicle"], 0
+    pair["floor"], pair["excuse"] = min(max(left, 0.0), row["tau"]), cause * (left < 0)
+    pair["excused_until"] = row["t"] + rules.blind_time
+    if cause == BY_CUT_IN and has_changed and findings[leader["slot"]]["entered_lane"] < row["t"]:
+        pair["floor"], pair["excuse"] = max(pair["floor"], 0.5 * row["tau"]), NO_CAUSE
+    elif gap < row["tau"] * row["v"] + VIOLATION:
+        # One of ours that has merged with room to spare has made no cut-in.
+        if cause == BY_HAND_OVER or leader["driver"] != OURS:
+            _note_short_gap(row, entry, cause)
+        pair["is_short"] = gap < VIOLATION
+
+
+@compilable
+def _follow(rules: LaneRules, row: Any, leader: Any, findings: Table, pair: Any) -> None:
+    """Check the gap that is owed to a leader."""
+    entry, gap = findings[row["slot"]], leader["x"] - leader["length"] - row["x"] - row["min_gap"]
+    margin = gap - pair["floor"] * row["v"]
+    row["rear_margin"] = margin if math.isnan(row["rear_margin"]) else min(margin, row["rear_margin"])
+    entry["min_margin"] = min(entry["min_margin"], margin)
+    if margin < VIOLATION and not pair["is_short"]:
+        _note_short_gap(row, entry, pair["excuse"] or BY_US)
+    pair["is_short"] = margin < VIOLATION
+    if pair["excuse"] or pair["floor"] < row["tau"]:
+        left = _time_gap_left(rules, row, leader)
+        if left >= pair["floor"] and row["t"] > pair["excused_until"]:
+            pair["excuse"] = NO_CAUSE
+            pair["floor"] = min(pair["floor"] + _RECOVERY * row["dt"], left, row["tau"])
+    if -leader["u"] > _declared(rules, row, leader) - VIOLATION:  # This tells on the next step.
+        pair["excuse"], pair["excused_until"] = BY_HUMAN, row["t"] + row["dt"] + rules.blind_time
+        findings[leader["slot"]]["overbraked_at"] = row["t"]
+
+
+@compilable
+def _swap(one: Any, other: Any) -> None:
+    one["floor"], other["floor"] = other["floor"], one["floor"]
+    one["excused_until"], other["excused_until"] = other["excused_until"], one["excused_until"]
+    one["leader"], other["leader"] = other["leader"], one["leader"]
+    one["excuse"], other["excuse"] = other["excuse"], one["excuse"]
+    one["is_short"], other["is_short"] = other["is_short"], one["is_short"]
+
+
+@compilable
+def _audit_ours(rules: LaneRules, rows: Table, start: int, end: int, place: int, findings: Table) -> None:
+    row, entry = rows[place], findings[rows[place]["slot"]]
+    if row["lane"] == entry["also"]:
+        _swap(entry["first"], entry["second"])
+    for is_second in (False, True):
+        lane, pair = row["lane"], entry["first"]
+        if is_second:
+            lane, pair = row["also"], entry["second"]
+        ahead = _neighbour(rows, start, end, place, -1, lane) if lane >= 0 else _NOBODY
+        if ahead == _NOBODY:
+            pair["leader"], pair["excuse"] = _NOBODY, NO_CAUSE
+        else:
+            if pair["leader"] != rows[ahead]["vehicle"] or entry["driver"] != OURS:
+                _meet(rules, row, rows[ahead], findings, pair, lane)
+            _follow(rules, row, rows[ahead], findings, pair)
+        if lane >= 0 and entry["driver"] == OURS and lane != entry["lane"] and lane != entry["also"]:
+            _audit_lane_change(rows, start, end, place, findings, lane)
+    if row["lane"] == RAMP and row["x"] > rules.end - 0.1:
+        _note_short_gap(row, entry, BY_US)
+    entry["steps"][row["status"]] += 1
+    is_excused = entry["first"]["excuse"] or entry["second"]["excuse"]
+    entry["infeasible_by_us"] += row["status"] == Status.INFEASIBLE.value and not is_excused
+
+
+@compilable
+def _audit_lane_change(rows: Table, start: int, end: int, place: int, findings: Table, lane: int) -> None:
+    row, entry = rows[place], findings[rows[place]["slot"]]
+    behind = _neighbour(rows, start, end, place, 1, lane)
+    entry["lane_changes"] += 1
+    if behind != _NOBODY and findings[rows[behind]["slot"]]["entered_lane"] < row["t"]:
+        if not _can_stop_behind(row, rows[behind]):
+            entry["cut_in_at"] = row["t"]
+            _note_short_gap(row, entry, BY_US)
+
+
+@compilable
+def _audit_contact(row: Any, leader: Any, findings: Table) -> None:
+    entry, cause = findings[row["slot"]], NO_CAUSE
+    if leader["x"] - leader["length"] >= row["x"] + VIOLATION or entry["struck"] == leader["vehicle"]:
+        return
+    if row["t"] < findings[leader["slot"]]["cut_in_at"] + _ANSWERABLE:
+        cause = BY_US
+    elif row["driver"] == OURS:
+        cause = entry["first"]["excuse"] or BY_US
+    elif leader["driver"] == OURS:
+        cause = BY_HUMAN
+    entry["struck"] = leader["vehicle"]
+    entry["collisions"][cause] += 1
+
+
+@compilable
+def _open(row: Any, entry: Any) -> None:
+    entry["is_open"], entry["vehicle"], entry["road"] = 1, row["vehicle"], row["road"]
+    entry["arrival_time"], entry["appeared"] = row["arrival_time"], row["t"]
+    entry["is_automated"], entry["driver"] = row["driver"] != HUMAN, HUMAN
+    entry["lane"] = entry["also"] = entry["struck"] = _NOBODY
+    entry["left"] = entry["merged"] = math.nan
+    entry["min_margin"], entry["cut_in_at"], entry["overbraked_at"] = math.inf, -math.inf, -math.inf
+
+
+@compilable
+def _add_step(rules: LaneRules, row: Any, entry: Any) -> None:
+    u, dt = row["u"], row["dt"]
+    entry["energy"] += 0.5 * u * u * dt
+    entry["fuel"] += fuel_rate(row["v"] + 0.5 * u * dt, u) * dt
+    entry["hardest_braking"] = max(entry["hardest_braking"], -u)
+    entry["standing"] = (entry["standing"] + dt) * (row["v"] < _STANDING)
+    entry["longest_stop"] = max(entry["longest_stop"], entry["standing"])
+    if row["x"] > rules.end and math.isnan(entry["merged"]):
+        entry["merged"] = row["t"]
+    entry["driver"], entry["lane"], entry["also"] = row["driver"], row["lane"], row["also"]
+
+
+@compilable
+def audit_lanes(rules: LaneRules, rows: Table, findings: Table) -> int:
+    """Audit whole steps, and fill in their margins and causes. Return how many rows were done.
+
+    It stops after a step in which a vehicle has left, so that the caller can empty that one's slot.
+    """
+    start, has_left = 0, False
+    while start < len(rows) and not has_left:
+        end = on_site = start
+        while end < len(rows) and rows[end]["t"] == rows[start]["t"]:
+            row, entry = rows[end], findings[rows[end]["slot"]]
+            if not entry["is_open"]:
+                _open(row, entry)
+            for lane in (row["lane"], row["also"]):
+                if lane >= 0 and lane != entry["lane"] and lane != entry["also"]:
+                    entry["entered_lane"] = row["t"]
+            row["rear_margin"], row["cause"] = math.nan, NO_CAUSE
+            end, on_site = end + 1, on_site + (row["lane"] >= 0)
+        for place in range(start, on_site):
+            if rows[place]["driver"] == OURS:
+                _audit_ours(rules, rows, start, on_site, place, findings)
+            ahead = _neighbour(rows, start, on_site, place, -1, rows[place]["lane"])
+            if ahead != _NOBODY and rows[ahead]["lane"] == rows[place]["lane"]:
+                _audit_contact(rows[place], rows[ahead], findings)
+        for place in range(start, end):
+            row, entry = rows[place], findings[rows[place]["slot"]]
+            _add_step(rules, row, entry)
+            if row["is_last"]:
+                entry["left"], has_left = row["t"] + row["dt"], True
+        start = end
+    return start

@@ -1,0 +1,170 @@
+"""Turn the rows of an on-ramp into a row for each vehicle and a summary, in bounded memory."""
+
+from collections import Counter
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cav_controller.config.settings import Settings
+from cav_controller.law.model import Status
+
+from ..inputs import limits
+from ..inputs.scenario import Scenario
+from ..inputs.traffic.arrivals import Table
+from .lane_audit import BY_US, CAUSES, HARD_BRAKING, LANE_FINDINGS, audit_lanes, lane_rules_of
+from .overruling import Overruling
+from .scoring import Columns, Summary
+
+GROUPS = {"": (False, True), "our_": (True,), "human_": (False,)}  # each one's `is_automated`
+_MEANS = ("wait", "trip_time", "trip_energy", "trip_cost", "trip_fuel")
+_STEPS = {
+    "infeasible_steps": Status.INFEASIBLE,
+    "relaxed_steps": Status.RELAXED,
+    "missed_steps": Status.MISSED,
+    "solver_failures": Status.SOLVER_FAILED,
+}
+_BY_CAUSE = [f"{what}_by_{cause}" for what in ("short_gaps", "collisions") for cause in CAUSES[1:]]
+_COUNTS = (*_STEPS, *_BY_CAUSE, "infeasible_steps_by_ours", "collisions_among_humans", "lane_changes")
+_BATCH = 256  # vehicles
+_NAMED = 20  # The summary names at most this many vehicles that left their bounds.
+
+
+class LaneScorer:
+    """Give it whole steps with `add`, then call `finish`. Vehicles go to `sink` as they leave.
+
+    `name_of` gives SUMO's name for a vehicle's number, once.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        is_real_time: bool,
+        sink: Callable[[Columns], None] | None = None,
+        name_of: Callable[[int], str] = str,
+    ) -> None:
+        self._settings = settings = Settings.read(scenario.to_dict())
+        self._rules, self._sink, self._name_of = lane_rules_of(settings, is_real_time), sink, name_of
+        self._overruling, self.expects_wishes = Overruling(settings.limits), True
+        self._findings, self._done = np.zeros(0, LANE_FINDINGS), list[Table]()
+        self._sums: Counter[str] = Counter()
+        self._extremes = dict.fromkeys(("margin", "stop", "first_merge", "last_merge"), np.nan)
+        self._beyond_bounds: list[str] = []
+        self._end = 0.0
+
+    def add(self, rows: Table, audit: Callable[..., int] = audit_lanes) -> None:
+        """Audit `rows`, in place."""
+        if not len(rows):
+            return
+        if (missing := int(rows["slot"].max()) + 1 - len(self._findings)) > 0:
+            more = np.zeros(min(missing + 64, limits.VEHICLES), LANE_FINDINGS)
+            self._findings = np.concatenate([self._findings, more])
+        if self.expects_wishes:
+            self._overruling.add(rows, np.inf)
+        self._end, findings = float(rows["t"][-1] + rows["dt"][-1]), self._findings
+        while len(rows):
+            rows = rows[audit(self._rules, rows, findings) :]
+            if len(left := np.flatnonzero(findings["left"] > 0)):
+                self._done.append(findings[left])
+                findings[left] = np.zeros(1, LANE_FINDINGS)
+        if len(self._done) >= _BATCH:
+            self._close_batch()
+
+    def counted(self, rows: Table) -> Table:
+        """Say which rows go into the trajectories: those on the site."""
+        belongs: Table = rows["lane"] >= 0
+        return belongs
+
+    def _close_batch(self) -> None:
+        vehicles = self._describe(np.concatenate([self._findings[:0], *self._done]))
+        self._done = []
+        self._add_to_totals(vehicles)
+        if self._sink:
+            self._sink(vehicles)
+
+    def _describe(self, found: Table) -> Columns:
+        trip_time, steps = found["left"] - found["arrival_time"], found["steps"]
+        energy, fuel = (np.where(np.isnan(trip_time), np.nan, found[k]) for k in ("energy", "fuel"))
+        names = [self._name_of(number) for number in found["vehicle"].tolist()]
+        for name, time in zip(names, found["overbraked_at"].tolist(), strict=True):
+            if time > -np.inf and len(self._beyond_bounds) < _NAMED:
+                self._beyond_bounds.append(f"{name} braked harder than declared at t = {time:.1f} s")
+        return {
+            **{name: found[name] for name in ("vehicle", "road", "arrival_time")},
+            "automated": found["is_automated"],
+            "wait": found["appeared"] - found["arrival_time"],
+            "merge_time": found["merged"],
+            "trip_time": trip_time,
+            "trip_energy": energy,
+            "trip_cost": self._settings.beta * trip_time + energy,
+            "trip_fuel": fuel,
+            **{name: found[name] for name in ("hardest_braking", "longest_stop", "lane_changes")},
+            "min_rear_margin": np.where(found["min_margin"] < np.inf, found["min_margin"], np.nan),
+            "steps": steps.sum(axis=1),
+            **{name: steps[:, status] for name, status in _STEPS.items()},
+            "infeasible_steps_by_ours": found["infeasible_by_us"],
+            **{
+                f"{what}_by_{cause}": found[what][:, number]
+                for what in ("short_gaps", "collisions")
+                for number, cause in enumerate(CAUSES)
+                if number
+            },
+            "collisions_among_humans": found["collisions"][:, 0],
+            "name": np.array(names, str),
+        }
+
+    def _add_to_totals(self, vehicles: Columns) -> None:
+        sums: Any = self._sums
+        has_left = ~np.isnan(vehicles["trip_time"])
+        for group, kinds in GROUPS.items():
+            belongs = np.isin(vehicles["automated"], kinds)
+            sums[f"{group}vehicles"] += int(belongs.sum())
+            sums[f"{group}unfinished"] += int(np.sum(belongs & ~has_left))
+            sums[f"{group}hard"] += int(np.sum(belongs & (vehicles["hardest_braking"] > HARD_BRAKING)))
+            for name in _MEANS:
+                sums[group + name] += float(vehicles[name][belongs & has_left].sum())
+        for name in (*_COUNTS, "steps"):
+            sums[name] += int(vehicles[name].sum())
+        sums["violating"] += int(np.sum(vehicles[f"short_gaps_by_{CAUSES[BY_US]}"] > 0))
+        sums["infeasible"] += int(np.sum(vehicles["infeasible_steps"] > 0))
+        sums["driven"] += int(np.sum(vehicles["steps"] > 0))
+        sums["merged"] += int(np.sum(~np.isnan(vehicles["merge_time"])))
+        sums["time"] += float(np.where(has_left, vehicles["trip_time"], self._end - vehicles["arrival_time"]).sum())
+        for name, column, extreme in (
+            ("margin", "min_rear_margin", np.fmin),
+            ("stop", "longest_stop", np.fmax),
+            ("first_merge", "merge_time", np.fmin),
+            ("last_merge", "merge_time", np.fmax),
+        ):
+            self._extremes[name] = extreme.reduce(vehicles[column], initial=self._extremes[name])
+
+    def finish(self) -> Summary:
+        """Return the run's figures. Means are over the vehicles that reached their route's end."""
+        self._done.append(self._findings[self._findings["is_open"] > 0])
+        self._close_batch()
+        sums, figures = self._sums, dict[str, Any]()
+        extremes = {k: float(v) if np.isfinite(v) else None for k, v in self._extremes.items()}
+        for group in GROUPS:
+            count, unfinished = sums[f"{group}vehicles"], sums[f"{group}unfinished"]
+            figures |= {f"{group}vehicles": count, f"{group}unfinished": unfinished}
+            for name in _MEANS:
+                figures[f"{group}mean_{name}"] = sums[group + name] / (count - unfinished) if count > unfinished else None
+            figures[f"{group}hard_braking_share"] = sums[f"{group}hard"] / count if count else None
+        period = (extremes["last_merge"] or 0.0) - (extremes["first_merge"] or 0.0)
+        return {
+            "on_ramp": True,
+            **figures,
+            "driven_vehicles": sums["driven"],
+            "merged_vehicles": sums["merged"],
+            "flow": 3600 * (sums["merged"] - 1) / period if period > 0 else None,
+            "total_time": sums["time"],
+            "longest_stop": extremes["stop"],
+            "vehicle_steps": sums["steps"],
+            "qps": sums["steps"] - sums["missed_steps"],
+            "violating_vehicles": sums["violating"],
+            "infeasible_vehicles": sums["infeasible"],
+            **{name: sums[name] for name in _COUNTS},
+            "min_rear_margin": extremes["margin"],
+            "beyond_bounds": self._beyond_bounds,
+            **self._overruling.figures(),
+        }
