@@ -6,7 +6,7 @@ from itertools import pairwise
 from typing import Any, ClassVar
 
 from ..law.laws import LAWS, allows_trigger
-from .declarations import Brake, Choice, Flag, Number, Outline, Section, key
+from .declarations import Brake, Choice, Flag, Number, Outline, Section, Site, Text, key
 from .errors import InputError
 
 
@@ -37,6 +37,25 @@ class Road(Section):
     )
     outline: dict[str, Any] | None = key(
         None, Outline(), "m", "The roads' real shape, used only for drawing. A track file sets it."
+    )
+    lanes: int | None = key(
+        None,
+        Number(1, 8, whole=True),
+        "",
+        "Lanes of the main road. Setting it builds an on-ramp in SUMO, in place of the ideal road.",
+    )
+    acceleration_lane: float | None = key(
+        None,
+        Number(30, 1000),
+        "m",
+        "How far the ramp runs on beside the main road; 200 when unset. Setting it also builds an"
+        " on-ramp.",
+    )
+    merge_edge: str | None = key(
+        None, Text(), "", "Where `plant.network` has several merges: an edge of the one to control."
+    )
+    site: dict[str, Any] | None = key(
+        None, Site(), "", "Where an on-ramp's lanes meet and end. A run finds it in the network."
     )
 
     def __post_init__(self) -> None:

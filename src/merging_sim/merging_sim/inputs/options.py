@@ -47,7 +47,9 @@ def set_option(meaning: str) -> Declaration:
 
 
 SCENARIO_OPTIONS = {
-    "scenario": Declaration("default", Text(), "", "A YAML file, or a shipped scenario's name."),
+    "scenario": Declaration(
+        "default", Text(), "", "A YAML file, a .sumocfg, or a shipped scenario's name."
+    ),
     "set": set_option("Scenario keys to override, as in 'control.dt=0.05 road.length=200'."),
     "law": text_option(f"Short for control.law: {', '.join(LAWS)}."),
     "seed": text_option("Short for traffic.seed."),

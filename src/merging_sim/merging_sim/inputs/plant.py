@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import ClassVar
 
-from cav_controller.config.declarations import Brake, Choice, Number, Section, key
+from cav_controller.config.declarations import Brake, Choice, Number, Section, Text, key
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import CRUISE_SPEED, GOVERNOR, MIN_SPEED
 from cav_controller.law.model import Parameters
@@ -47,6 +47,13 @@ class Plant(Section):
     )
     latency: float = key(
         0.0, Number(0, 10), "s", "In real time: how long a command takes to arrive."
+    )
+    network: str | None = key(
+        None,
+        Text(),
+        "",
+        "A `.sumocfg` whose network, demand and drivers are the plant. The path is relative to the"
+        " scenario file.",
     )
 
     def __post_init__(self) -> None:

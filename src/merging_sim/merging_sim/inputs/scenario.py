@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from cav_controller.config.declarations import part_of, shown, unknown_key
+from cav_controller.config.declarations import dotted, part_of, shown, unknown_key
 from cav_controller.config.errors import InputError
 from cav_controller.config.sections import Control, Limits, Network, Noise, Road, Safety
 from cav_controller.controller import resolve_solver
 
+from . import on_ramp
 from .plant import Plant
 from .traffic.section import PATH_KEYS, Traffic
 
@@ -21,6 +22,8 @@ FIRST_DEFAULTS = {"traffic.entry": "paper", "control.trigger_guard": False}
 SECTIONS = (Road, Limits, Safety, Control, Traffic, Network, Noise, Plant)
 DECLARATIONS = {key: one for part in SECTIONS for key, one in part.dotted_declarations().items()}
 KEYS = list(DECLARATIONS)
+FILE_KEYS = (*(f"traffic.{name}" for name in PATH_KEYS), "plant.network")
+_DEFAULTS = dotted({section.name: dataclasses.asdict(section()) for section in SECTIONS})
 
 
 def check_format(version: object, what: str) -> None:
@@ -48,6 +51,20 @@ class Scenario:
     noise: Noise
     plant: Plant
 
+    @property
+    def is_on_ramp(self) -> bool:
+        """Whether the road is a SUMO network with lanes and humans, and not the ideal road."""
+        return any(self.value(key) is not None for key in on_ramp.CHOOSING_KEYS)
+
+    def value(self, key: str) -> Any:
+        """Return the value of a key such as control.dt."""
+        section, field = key.split(".")
+        return getattr(getattr(self, section), field)
+
+    def keys_set(self) -> list[str]:
+        """Return the keys that are not at their defaults."""
+        return [key for key in KEYS if self.value(key) != _DEFAULTS[key]]
+
     def changed(self, overrides: Mapping[str, object]) -> "Scenario":
         """Return a copy with some keys set, as in {"control.dt": 0.05}."""
         return build_scenario(self.to_dict(), overrides)
@@ -67,15 +84,22 @@ def build_scenario(
         if name not in (*names, "format_version"):
             raise unknown_key(name, names + KEYS)
     merged = {name: dict(part_of(values, name)) for name in names}
-    for dotted in [*overrides, *(f"{name}.{field}" for name in names for field in merged[name])]:
-        if dotted not in KEYS:
-            raise unknown_key(dotted, KEYS)
-    for dotted, value in {**defaults, **overrides}.items():
-        name, field = dotted.split(".")
-        if dotted in overrides or field not in merged[name]:
+    for key in [*overrides, *dotted(merged)]:
+        if key not in KEYS:
+            raise unknown_key(key, KEYS)
+    for key, value in {**defaults, **overrides}.items():
+        name, field = key.split(".")
+        if key in overrides or field not in merged[name]:
             merged[name][field] = value
+    if any(dotted(merged).get(key) is not None for key in on_ramp.CHOOSING_KEYS):
+        merged["control"].setdefault("law", on_ramp.LAW)
     sections: dict[str, Any] = {section.name: section.read(merged) for section in SECTIONS}
-    return Scenario(**sections)
+    scenario = Scenario(**sections)
+    if scenario.is_on_ramp:
+        on_ramp.check_keys(scenario.keys_set(), scenario.control.law)
+    else:
+        on_ramp.refuse_keys(scenario.keys_set())
+    return scenario
 
 
 def is_of_the_first_release(values: Mapping[str, Any]) -> bool:
@@ -86,11 +110,11 @@ def is_of_the_first_release(values: Mapping[str, Any]) -> bool:
 def without_local_paths(scenario: Scenario) -> dict[str, Any]:
     """Return every value, with paths cut to file names, for use away from this machine."""
     values = scenario.to_dict()
-    for name in PATH_KEYS:
-        if isinstance(named := values["traffic"][name], list):
-            values["traffic"][name] = list(map(os.path.basename, named))
+    for section, name in (key.split(".") for key in FILE_KEYS):
+        if isinstance(named := values[section][name], list):
+            values[section][name] = list(map(os.path.basename, named))
         elif named:
-            values["traffic"][name] = os.path.basename(named)
+            values[section][name] = os.path.basename(named)
     return values
 
 

@@ -7,10 +7,9 @@ from pathlib import Path
 from cav_controller.config.errors import InputError
 
 from . import limits
-from .scenario import FIRST_DEFAULTS, Scenario, build_scenario, is_of_the_first_release
+from .scenario import FILE_KEYS, FIRST_DEFAULTS, Scenario, build_scenario, is_of_the_first_release
 from .strict_yaml import parse_yaml
 from .text_file import read_text
-from .traffic.section import PATH_KEYS
 
 SHIPPED = Path(__file__).parent / "scenarios"
 # The first release's scenarios win over a run folder of the same name, as they always have.
@@ -44,26 +43,30 @@ def scenario_from(
 ) -> Scenario:
     """As `load_scenario`, with other defaults for some keys."""
     path = find_scenario(source)
-    values = parse_yaml(read_text(path, limits.SCENARIO_BYTES, "scenario"), str(path)) or {}
+    text = read_text(path, limits.SCENARIO_BYTES, "scenario")
+    if path.suffix.lower() == ".sumocfg" or text.lstrip().startswith("<"):
+        values = {"plant": {"network": os.path.join(".", path.name)}}
+    else:
+        values = parse_yaml(text, str(path)) or {}
     if not isinstance(values, dict):
         raise InputError(f"{path} must hold sections such as road: and control:")
     is_stored = path.name == "scenario.yaml" and path.with_name("summary.json").exists()
     if is_stored and is_of_the_first_release(values) and not overrides.keys() & _TRIGGER_KEYS:
         defaults = FIRST_DEFAULTS
     scenario, located = build_scenario(values, overrides, defaults), {}
-    for key in PATH_KEYS:
-        folder = Path() if f"traffic.{key}" in overrides else path.parent
-        if named := getattr(scenario.traffic, key):
+    for key in FILE_KEYS:
+        folder = Path() if key in overrides else path.parent
+        if named := scenario.value(key):
             names = named if isinstance(named, list) else [named]
             paths = [os.path.abspath(folder / os.path.expanduser(name)) for name in names]
-            located[f"traffic.{key}"] = paths if isinstance(named, list) else paths[0]
+            located[key] = paths if isinstance(named, list) else paths[0]
     return scenario.changed(located) if located else scenario
 
 
 def load_scenario(
     source: str | os.PathLike[str] = "default", overrides: Mapping[str, object] | None = None
 ) -> Scenario:
-    """Load a YAML file, a run folder's scenario, or a shipped scenario by its name.
+    """Load a YAML file, a .sumocfg, a run folder's scenario, or a shipped scenario by its name.
 
     `overrides` sets single keys, as in {"control.dt": 0.05}. Raises `InputError`.
     """

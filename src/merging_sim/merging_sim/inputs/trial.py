@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
-from typing import IO, NamedTuple
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 
@@ -15,11 +15,16 @@ from cav_controller.law.model import ROADS
 from merging_coordinator.network import faults_of
 
 from . import limits as input_limits
+from . import on_ramp
 from .scenario import Scenario, build_scenario
-from .traffic.arrivals import Table, random_arrivals
+from .sumo_config import Configuration
+from .traffic.arrivals import ARRIVAL, Table, random_arrivals
 from .traffic.files import read_arrivals
 from .traffic.reading import Files, Reading, check_speed_range
 from .traffic.section import RANDOM_KEYS, READING_KEYS, Traffic
+
+# For estimates on a user's network: about how long a trip takes, and how much of it we drive.
+_TRIP_SECONDS, _DRIVEN_SECONDS = 70.0, 50.0
 
 
 class LoadedArrivals(NamedTuple):
@@ -29,6 +34,8 @@ class LoadedArrivals(NamedTuple):
     reading: str | None  # how the user's files were understood
     notes: list[str]
     inputs: list[str]  # the paths of those files
+    demand: tuple[float, float] = (0.0, 0.0)  # of a user's network: about how many vehicles, in s
+    site: dict[str, Any] | None = None  # the value of road.site, once an on-ramp is surveyed
 
 
 def _unused_key_notes(traffic: Traffic, used: Iterable[str], reason: str) -> list[str]:
@@ -40,6 +47,9 @@ def _unused_key_notes(traffic: Traffic, used: Iterable[str], reason: str) -> lis
 
 def _load_arrivals(scenario: Scenario, files: Files) -> LoadedArrivals:
     traffic = scenario.traffic
+    if scenario.plant.network:
+        found = Configuration(scenario.plant.network, files)
+        return LoadedArrivals(np.zeros(0, ARRIVAL), None, [], found.paths, found.demand())
     if not traffic.file:
         check_speed_range(traffic, scenario.limits)
         notes = _unused_key_notes(traffic, RANDOM_KEYS, "without a traffic.file")
@@ -63,7 +73,8 @@ class Trial:
         self.scenario = scenario
         self.faults = faults_of(scenario.network, scenario.control.dt, scenario.traffic.seed)
         self._loaded = loaded or _load_arrivals(scenario, {} if files is None else files)
-        self.arrivals, self.reading, self.notes, self.inputs = self._loaded
+        self.arrivals, self.reading, self.notes, self.inputs = self._loaded[:4]
+        self.site = self._loaded.site
         self._check_that_it_ends()
         self.notes = list(dict.fromkeys([*self.notes, *self._notes_on_bounds()]))
 
@@ -71,9 +82,14 @@ class Trial:
         """Return a trial with the same arrivals and other settings, which must not affect them."""
         return Trial(self.scenario.changed(overrides), loaded=self._loaded)
 
+    def at_site(self, site: dict[str, Any], dt: float, reading: str, notes: list[str]) -> "Trial":
+        """Return this on-ramp's trial with what SUMO has told of its network."""
+        loaded = self._loaded._replace(site=site, reading=reading, notes=self._loaded.notes + notes)
+        return Trial(self.scenario.changed({"control.dt": dt, "road.site": None}), loaded=loaded)
+
     def save(self, file: IO[bytes]) -> None:
         """Write the trial for another process of the same run. The format is not stable."""
-        rest = json.dumps([self.scenario.to_dict(), self.reading, self.notes, self.inputs])
+        rest = json.dumps([self.scenario.to_dict(), *self._loaded[1:]])
         np.savez(file, arrivals=self.arrivals, rest=rest)
 
     @classmethod
@@ -88,7 +104,13 @@ class Trial:
 
         Its braking limits are the weakest in the fleet, and `plant.governor` is true unless the
         user turned it off, since our simulator limits speeds itself. It has no dead band.
+        On an on-ramp each vehicle has its own limits, and the controllers get the site.
         """
+        if self.scenario.is_on_ramp:
+            plant = {"plant.model": "exact", "plant.governor": False, "plant.min_speed": 0.0}
+            return self.scenario.changed(
+                plant | {"road.site": self.site or self.scenario.road.site}
+            )
         limits, drawn = self.scenario.limits, max(self.scenario.traffic.u_min or [-np.inf])
         weakest = float(np.fmax.reduce(self.arrivals["u_min"], initial=drawn))
         return self.scenario.changed(
@@ -106,24 +128,41 @@ class Trial:
         return Settings.read(self.agreed.to_dict())
 
     @property
+    def expected_vehicles(self) -> int:
+        """How many vehicles arrive. On a user's network, where SUMO decides, it is an estimate."""
+        return len(self.arrivals) or max(round(self._loaded.demand[0]), 1)
+
+    @property
+    def _distance(self) -> float:
+        road = self.scenario.road
+        beside = (road.acceleration_lane or on_ramp.ACCELERATION_LANE) * self.scenario.is_on_ramp
+        return road.approach + road.length + beside + road.downstream
+
+    @property
     def least_steps(self) -> float:
         """The number of vehicle-steps if everyone drove at v_max."""
-        road, scenario = self.scenario.road, self.scenario
-        distance = road.approach + road.length + road.downstream
-        return len(self.arrivals) * distance / scenario.limits.v_max / scenario.control.dt
+        scenario = self.scenario
+        if scenario.plant.network:
+            return self.expected_vehicles * _TRIP_SECONDS / scenario.control.dt
+        return len(self.arrivals) * self._distance / scenario.limits.v_max / scenario.control.dt
 
     @property
     def crowd(self) -> int:
-        """About how many vehicles are on the road at once, at the busiest time."""
-        road, safety, times = self.scenario.road, self.scenario.safety, self.arrivals["time"]
-        distance = road.approach + road.length + road.downstream
+        """About how many of our vehicles are on the road at once, at the busiest time."""
+        safety, times = self.scenario.safety, self.arrivals["time"]
+        distance, share = self._distance, self.scenario.traffic.automated
+        if self.scenario.plant.network:
+            at_once = _DRIVEN_SECONDS / max(self._loaded.demand[1], _DRIVEN_SECONDS)
+            return math.ceil(share * self.expected_vehicles * at_once)
         speed = max(float(np.median(self.arrivals["speed"])), self.scenario.limits.v_max / 2)
         following = np.searchsorted(times, times + distance / speed) - np.arange(len(times))
         room = len(ROADS) * distance / (safety.reaction_time * speed + safety.min_gap)
-        return math.ceil(min(following.max(), room))
+        return math.ceil(share * min(following.max(), room))
 
     def _notes_on_bounds(self) -> list[str]:
         limits, plant = self.scenario.limits, self.scenario.plant
+        if self.scenario.is_on_ramp:
+            return on_ramp.notes_on_keys(self.scenario.keys_set())
         plant.dead_steps(self.scenario.control.dt)
         if self.settings.law.has_bound:
             return plant.beyond_bounds(self.settings.parameters)
@@ -135,6 +174,8 @@ class Trial:
         return [f"{', '.join(changed)}: no effect on the paper's laws"] if changed else []
 
     def _check_that_it_ends(self) -> None:
+        if self.scenario.plant.network:
+            return  # SUMO has the demand, and the configuration says when it ends.
         at_rest = self.scenario.traffic.speed[1] == 0 and not self.scenario.traffic.file
         if self.settings.beta == 0 and (at_rest or self.arrivals["speed"].min() == 0):
             raise InputError(

@@ -3,7 +3,7 @@
 import os
 import subprocess
 import tempfile
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -70,25 +70,48 @@ def _build(scenario: Scenario, junction: str, folder: Path) -> Path:
             ' numLanes="2"><lane index="1" changeRight="emergency"/></edge>'
         )
         links.append('<connection from="beside" to="down" fromLane="1" toLane="0"/>')
+    return netconvert(folder, nodes, edges, links, ["--no-internal-links"] * is_lane)
+
+
+def netconvert(
+    folder: Path, nodes: list[str], edges: list[str], links: list[str], flags: Sequence[str] = ()
+) -> Path:
+    """Build a network in `folder` from <node>, <edge> and <connection> elements."""
     network = folder / "merge.net.xml"
     command = [os.path.join(sumo.SUMO_HOME, "bin", "netconvert"), "-o", str(network)]
     for kind, elements in (("node", nodes), ("edge", edges), ("connection", links)):
         path = folder / f"{kind}s.xml"
         write_text(path, f"<{kind}s>{''.join(elements)}</{kind}s>")
         command += [f"--{kind}-files", str(path)]
-    command += ["--xml-validation", "never", "--precision", "9"]
-    command += ["--no-internal-links"] * is_lane
+    command += ["--xml-validation", "never", "--precision", "9", *flags]
     result = subprocess.run(command, capture_output=True, text=True, check=False)
     if result.returncode:
         raise RunError(f"SUMO's netconvert failed: {result.stderr.strip()}")
     return network
 
 
+def our_options(scenario: Scenario) -> dict[str, object]:
+    """Return SUMO's options for any network that we build."""
+    check_step(scenario)
+    return {
+        "step-length": scenario.control.dt,
+        "step-method.ballistic": "true",
+        "seed": scenario.traffic.seed % 2**31,
+        "time-to-teleport": -1,
+        "collision.action": "warn",
+        "collision.check-junctions": "true",
+        "collision.mingap-factor": 0,
+        "xml-validation": "never",
+        "no-warnings": "true",
+        "no-step-log": "true",
+    }
+
+
 def start(
     scenario: Scenario, junction: str, vehicle_type: Mapping[str, object], vehicles: str = ""
 ) -> None:
     """Load SUMO with the type `car`, the routes `main` and `ramp`, and these <vehicle> elements."""
-    check_step(scenario)
+    options = our_options(scenario)
     attributes = {"maxSpeed": scenario.limits.v_max, "speedDev": 0, **vehicle_type}
     car = " ".join(f'{name}="{value}"' for name, value in attributes.items())
     onward = "beside down" if junction == LANE else "down"
@@ -96,20 +119,10 @@ def start(
     with tempfile.TemporaryDirectory() as folder:
         demand = Path(folder, "merge.rou.xml")
         write_text(demand, f'<routes><vType id="car" {car}/>{routes}{vehicles}</routes>')
-        options = {
+        options |= {
             "net-file": _build(scenario, junction, Path(folder)),
             "route-files": demand,
             "route-steps": 0,  # read them all now, before the folder goes
-            "step-length": scenario.control.dt,
-            "step-method.ballistic": "true",
-            "seed": scenario.traffic.seed % 2**31,
-            "time-to-teleport": -1,
-            "collision.action": "warn",
-            "collision.check-junctions": "true",
-            "collision.mingap-factor": 0,
-            "xml-validation": "never",
-            "no-warnings": "true",
-            "no-step-log": "true",
         }
         try:
             libsumo.start(["sumo", *(f"--{name}={value}" for name, value in options.items())])

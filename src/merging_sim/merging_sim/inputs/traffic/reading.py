@@ -20,7 +20,7 @@ from .section import Traffic
 Files = dict[str, bytes]  # each file's raw content, by its path
 
 
-def _unpacked(data: bytes, name: str) -> bytes:
+def unpacked(data: bytes, name: str) -> bytes:
     try:
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.TRAFFIC_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
@@ -59,7 +59,7 @@ class Reading:
             self._files[path] = read_bytes(Path(path), limits.TRAFFIC_BYTES, role)
         self.paths.append(path)
         data = self._files[path]
-        return _unpacked(data, f"{role} {path}") if data.startswith(b"\x1f\x8b") else data
+        return unpacked(data, f"{role} {path}") if data.startswith(b"\x1f\x8b") else data
 
     def in_window(self, times: Table) -> Table:
         inside: Table = (self.window[0] <= times) & (times < self.window[1])

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import ClassVar
 
-from cav_controller.config.declarations import Number, Section, Several, Text, key
+from cav_controller.config.declarations import Number, Section, Several, Text, Texts, key
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import ENTRY
 from cav_controller.law.model import RAMP
@@ -122,6 +122,13 @@ class Traffic(Section):
     )
     ramp_columns: dict[str, str] | None = key(
         None, ColumnNames(), "", "The columns of `traffic.ramp_file`; `traffic.columns` when unset."
+    )
+    trucks: float = key(0.0, Number(0, 1), "", "On an on-ramp that we build: the share of trucks.")
+    automated: float = key(
+        1.0, Number(0, 1), "", "On an on-ramp: the share of vehicles that we drive."
+    )
+    automated_types: list[str] | None = key(
+        None, Texts(), "", "In place of that share: the SUMO vehicle types that we drive."
     )
 
     def __post_init__(self) -> None:

@@ -1,0 +1,208 @@
+"""Look through a user's SUMO configuration and its files, for what SUMO itself does not tell.
+
+SUMO is the judge of these files. One that is missing or malformed is passed over here, so that
+the user gets SUMO's own message about it.
+"""
+
+import contextlib
+import io
+import math
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from urllib.parse import unquote
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException
+from defusedxml.ElementTree import iterparse
+
+from cav_controller.config.errors import InputError
+
+from . import limits
+from .text_file import decode, read_bytes
+from .traffic.clock import DAY, HOUR
+from .traffic.reading import Files, unpacked
+
+XML_INPUTS = ("net-file", "additional-files", "route-files")
+_OTHER_INPUTS = ("weight-files", "load-state")
+_SYNONYMS = {
+    synonym: name
+    for name, synonyms in {
+        "net-file": "n net",
+        "route-files": "r routes",
+        "additional-files": "a additional",
+        "weight-files": "w weights",
+        "begin": "b",
+        "end": "e",
+        "seed": "srand",
+        "log": "l log-file",
+        "xml-validation": "X",
+        "save-configuration": "C save-config",
+        "netstate-output": "ndump netstate netstate-dump",
+        "person-fcd-output": "person-fcd",
+        "summary-output": "summary",
+        "tripinfo-output": "tripinfo",
+        "personinfo-output": "personinfo",
+        "vehroute-output": "vehroutes",
+        "personroute-output": "personroutes",
+    }.items()
+    for synonym in synonyms.split()
+}
+_OUTPUT_OPTION = re.compile(
+    r".*[-.]output|(message-|error-)?log|save-state\.(prefix|files)|device\.(ssm|toc)\.file"
+    r"|pedestrian\.jupedsim\.(wkt|py)"
+)
+_OUTPUT_PARAMETERS = ("file", "device.ssm.file", "device.toc.file")
+_READS_ITS_FILE = ("rerouter", "variableSpeedSign", "calibrator")
+
+
+def is_output_option(name: str) -> bool:
+    return bool(_OUTPUT_OPTION.fullmatch(name))
+
+
+def file_attributes(element: Element, parent: str) -> Iterator[tuple[str, bool]]:
+    """Yield each attribute that names a file, and whether SUMO writes that file."""
+    if element.tag == "param":
+        key = element.get("key")
+        if key in _OUTPUT_PARAMETERS and (key != "file" or parent == "tlLogic"):
+            yield from [("value", True)] * bool(element.get("value"))
+        return
+    for name in ("file", "dest", "output", "href", "edgesFile"):
+        if element.get(name) and (name != "dest" or element.tag == "timedEvent"):
+            is_read = name in ("href", "edgesFile")
+            yield name, not (is_read or (name == "file" and element.tag in _READS_ITS_FILE))
+
+
+def beside(path: str, name: str) -> str:
+    """Return the file that `name` stands for in the file at `path`."""
+    return os.path.join(os.path.dirname(path), os.path.expanduser(name.strip()))
+
+
+def number(text: str | None, default: float) -> float:
+    """Read a number or a time such as 0:01:30. SUMO complains of any that cannot be read."""
+    try:
+        parts = zip(reversed(str(text).split(":")), (1, 60, HOUR, DAY), strict=False)
+        value = sum(float(part) * size for part, size in parts)
+    except ValueError:
+        return default
+    return value if math.isfinite(value) else default
+
+
+class Configuration:
+    """A .sumocfg: its options by their full names, its input files, and some facts from those.
+
+    `files` caches contents by path, as in `Trial`.
+    """
+
+    def __init__(self, path: str, files: Files | None = None) -> None:
+        self.path, self._files = path, files
+        self.paths = [path]
+        self.options: dict[str, str] = {}
+        self.types: dict[str, dict[str, str]] = {}  # each vType's attributes
+        self.distributions: set[str] = set()
+        self.visibility: dict[str, float] = {}  # of the link from a lane, where it is stated
+        self.writing: set[str] = set()  # the files that name an output, or include one that does
+        self._vehicles, self._last_departure = 0.0, 0.0
+        for element, _ in self._elements(path, "plant.network"):
+            value = element.get("value") or element.get("v") or (element.text or "").strip()
+            if value:
+                value = re.sub(r"\$\{(\w+)\}", lambda m: os.environ.get(m[1], m[0]), value)
+                self.options[_SYNONYMS.get(element.tag, element.tag)] = value
+        if "net-file" not in self.options:
+            raise InputError(
+                f"{path} must be a SUMO configuration (.sumocfg) that names a net-file. To take only"
+                " the demand from a route file, give it as traffic.file"
+            )
+        self._begin, self._end = number(self.options.get("begin"), 0.0), math.inf
+        if (end := number(self.options.get("end"), -1.0)) >= 0:
+            self._end = end
+        for option in (*XML_INPUTS, *_OTHER_INPUTS):
+            for named in self.listed(option):
+                self._look_through(named)
+
+    def listed(self, option: str) -> list[str]:
+        """Return the paths that an option names."""
+        names = self.options.get(option, "").split(",")
+        return [beside(self.path, unquote(name)) for name in names if name.strip()]
+
+    def demand(self) -> tuple[float, float]:
+        """Return about how many vehicles depart, and within how many seconds."""
+        scale = number(self.options.get("scale"), 1.0)
+        return self._vehicles * scale, self._last_departure - self._begin
+
+    def text(self, path: str, role: str = "a file of plant.network") -> str:
+        files = {} if self._files is None else self._files
+        if path not in files:
+            files[path] = read_bytes(Path(path), limits.TRAFFIC_BYTES, role)
+        data = files[path]
+        return decode(unpacked(data, path) if data.startswith(b"\x1f\x8b") else data, path)
+
+    def _elements(self, path: str, role: str) -> Iterator[tuple[Element, str]]:
+        """Yield each element with its parent's tag, and keep none in memory."""
+        parents = [Element("")]
+        try:
+            for event, element in iterparse(io.StringIO(self.text(path, role)), ("start", "end")):
+                if event == "start":
+                    element.tag = element.tag.rpartition("}")[2]
+                    parents.append(element)
+                else:
+                    parents.pop()
+                    yield element, parents[-1].tag
+                    del parents[-1][:]
+        except (ParseError, DefusedXmlException) as error:
+            if path == self.path or isinstance(error, DefusedXmlException):
+                raise InputError(f"{path} is not plain, well-formed XML: {error}") from None
+
+    def _look_through(self, path: str) -> None:
+        is_there = path in (self._files or ()) or (os.path.isfile(path) and os.path.getsize(path))
+        if path in self.paths or not is_there:
+            return
+        self.paths.append(path)
+        for element, parent in self._elements(path, "a file of plant.network"):
+            self._take_note(element, parent)
+            for attribute, is_output in file_attributes(element, parent):
+                named = beside(path, element.attrib[attribute])
+                if is_output:
+                    refuse_address(element.attrib[attribute], f"{path}, <{element.tag}>")
+                else:
+                    self._look_through(named)
+                if is_output or named in self.writing:
+                    self.writing.add(path)
+
+    def _take_note(self, element: Element, parent: str) -> None:
+        tag, get = element.tag, element.get
+        if tag == "vType":
+            self.types[get("id", "")] = dict(element.attrib)
+        elif tag == "vTypeDistribution":
+            self.distributions.add(get("id", ""))
+        elif tag == "connection" and get("visibility"):
+            self.visibility[f"{get('from')}_{get('fromLane')}"] = number(get("visibility"), 0.0)
+        elif tag in ("vehicle", "trip", "flow") and parent != "calibrator":
+            begin = max(number(get("depart") or get("begin"), self._begin), self._begin)
+            end, count = begin, 1.0
+            if tag == "flow":
+                end = min(number(get("end"), begin + DAY), self._end)
+                rate = _flow_rate(element)
+                end = min(end, begin + number(get("number"), math.inf) / rate) if rate else end
+                count = rate * (end - begin) if rate else number(get("number"), 0.0)
+            if begin <= end <= self._end:
+                self._vehicles += count
+                self._last_departure = max(self._last_departure, end)
+
+
+def _flow_rate(flow: Element) -> float:
+    """Return vehicles a second, or 0 if the flow states only their number."""
+    period = flow.get("period", "")
+    with contextlib.suppress(ZeroDivisionError):
+        return 1 / number(period, 0.0)
+    hourly = number(flow.get("vehsPerHour") or flow.get("perHour"), 0.0)
+    return hourly / HOUR or number(flow.get("probability") or period[4:-1], 0.0)
+
+
+def refuse_address(name: str, place: str) -> None:
+    """Refuse an output that SUMO would send over the network. A drive letter is no host."""
+    if re.fullmatch(r"(\[.*\]|[^:]{2,}):\s*\d+\s*", name):
+        raise InputError(
+            f"{place}: the output {name} is a network address, and cavmerge opens none; name a file"
+        )
