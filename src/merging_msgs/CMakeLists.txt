@@ -21,7 +21,9 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Pledge.msg
   msg/QpContext.msg
   msg/QpStep.msg
+  msg/RoadUser.msg
   msg/Setup.msg
+  msg/Traffic.msg
   msg/UserCode.msg
   msg/VehicleState.msg
   msg/VehicleStates.msg

@@ -6,7 +6,14 @@ There is no ROS here.
 import math
 from typing import NamedTuple
 
-from .law.memory import hear_briefing, hear_guidance, memory_layout, hear_order, read_bond, start_memory
+from .law.memory import (
+    hear_briefing,
+    hear_guidance,
+    hear_order,
+    memory_layout,
+    read_bond,
+    start_memory,
+)
 from .law.model import TIME_TOLERANCE, Measurement, Neighbour, Parameters, Status
 from .law.onramp.guidance import Guidance
 from .law.pledge import Bond, Briefing

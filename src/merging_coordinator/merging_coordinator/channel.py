@@ -10,7 +10,13 @@ from typing import NamedTuple
 
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import NEVER_HEARD, NO_VEHICLE, NOBODY, Neighbour, Parameters
-from cav_controller.law.onramp.guidance import GUIDANCE, NO_GUIDANCE, Guidance, read_guidance, write_guidance
+from cav_controller.law.onramp.guidance import (
+    GUIDANCE,
+    NO_GUIDANCE,
+    Guidance,
+    read_guidance,
+    write_guidance,
+)
 from cav_controller.law.pledge import NO_BRIEFING, Briefing
 from cav_controller.law.prediction import sent_length
 from cav_controller.law.records import (

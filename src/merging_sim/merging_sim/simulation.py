@@ -14,6 +14,7 @@ from cav_controller.user_code.policy import UserCode
 
 from .engine.compiler import AUDIT
 from .engine.exact_plant import ExactPlant
+from .engine.lane_run import LaneEngine, LaneRun
 from .engine.loop import Engine
 from .engine.plant import Plant
 from .engine.run import BY_USER, Run
@@ -23,11 +24,12 @@ from .inputs.scenario import Scenario, build_scenario, with_solver_resolved
 from .inputs.trial import Trial
 from .results.audit import blank_findings, rules_of
 from .results.claim import claim_run_folder
-from .results.folder import RunFolder
+from .results.folder import SUMO_OUTPUTS, RunFolder
 from .results.lock import releasing_locks
 from .results.overruling import CodeReport
 from .results.scoring import Summary
 from .results.tables import STEP_ROW
+from .sumo.survey import surveyed
 
 _ROWS_AT_ONCE = 8 * limits.VEHICLES_AT_ONCE
 _PLAIN_STEPS = 200  # Plain Python runs this many steps between checks for progress and Ctrl-C.
@@ -61,9 +63,25 @@ def start_run(
     return Run(trial, plant, files, with_approach)
 
 
-def _steps_left(trial: Trial, run: Run) -> float:
+def start_lane_run(
+    trial: Trial,
+    folder: Path | None,
+    with_steps: bool = True,
+    real_time: bool = False,
+    plant: Any = None,
+) -> LaneRun:
+    """As `start_run`, for an on-ramp that has been surveyed."""
+    from .sumo.onramp_plant import OnRampPlant
+
+    files = RunFolder(folder, trial, draw_overview, with_steps) if folder else None
+    return LaneRun(
+        trial, plant or OnRampPlant(trial, folder and folder / SUMO_OUTPUTS), files, real_time
+    )
+
+
+def _steps_left(trial: Trial, run: Run | LaneRun) -> float:
     """Estimate the vehicle-steps that are left. A jam takes many more, so use the pace so far."""
-    done, count = run.progress.departed, len(trial.arrivals)
+    done, count = run.progress.departed, trial.expected_vehicles
     each = max(trial.least_steps / count, run.progress.steps / (run.progress.admitted or 1))
     return each * (count - done)
 
@@ -82,7 +100,7 @@ def run_trial(
     proceed: Callable[[int], bool] = lambda departed: True,
     code: UserCode | None = None,
     real_time: bool = False,
-    plant: Plant | None = None,
+    plant: Any = None,
 ) -> Summary:
     """Run to the end, or until `proceed` says no. A run that is stopped is saved all the same.
 
@@ -90,10 +108,16 @@ def run_trial(
     compiling pays too. `real_time` is as for `Engine`. `plant` replaces the scenario's own.
     """
     code = code or UserCode()
-    run = start_run(trial, folder, with_steps, with_approach, plant)
+    run: Run | LaneRun
+    engine: Engine | LaneEngine
+    if (trial := surveyed(trial)).site:
+        run = start_lane_run(trial, folder, with_steps, real_time, plant)
+        engine = LaneEngine(trial, run.plant, code, constraints, real_time)
+    else:
+        run = start_run(trial, folder, with_steps, with_approach, plant)
+        engine = Engine(trial, run.plant, code, constraints, real_time)
     run.scorer.expects_wishes = bool(code)
-    engine = Engine(trial, run.plant, code, constraints, real_time)
-    rows, stopped = np.zeros(_ROWS_AT_ONCE, STEP_ROW), None
+    rows, stopped = np.zeros(_ROWS_AT_ONCE, engine.row_type), None
     try:
         while not run.progress.finished:
             if not proceed(run.progress.departed):
@@ -102,7 +126,7 @@ def run_trial(
             work = _steps_left(trial, run) + later_steps
             is_compiled = engine.compiling_pays(work)
             filled = engine.advance(rows, len(rows) if is_compiled else _PLAIN_STEPS, is_compiled)
-            run.record(rows[:filled], AUDIT.quickest(math.inf if is_compiled else work))
+            run.record(rows[:filled], run.audit.quickest(math.inf if is_compiled else work))
             run.progress.check(filled, code.faults.values())
     except RunError as error:
         run.finish("sim", str(error), _report_of(code))
@@ -140,7 +164,7 @@ def simulate(
     an instance, or "FILE.py:NAME". Raises `InputError` for bad input,
     and `RunError` for a run that would never end.
     """
-    trial, code = Trial(with_solver_resolved(scenario, in_graph=False)), UserCode(policy)
+    trial, code = surveyed(Trial(with_solver_resolved(scenario, in_graph=False))), UserCode(policy)
     with releasing_locks():
         # The path is made absolute, as the caller's constraints may change the working folder.
         folder = (

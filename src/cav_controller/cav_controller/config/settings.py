@@ -59,6 +59,51 @@ _SECTIONS = (Road, Limits, Safety, Control, Noise, Network)
 DECLARATIONS = {key: one for part in _SECTIONS for key, one in part.dotted_declarations().items()}
 DECLARATIONS |= {"traffic.entry": ENTRY} | {f"plant.{k}": v for k, v in _PLANT_KEYS.items()}
 
+TUNE = [
+    0.3,
+    0.3,
+    1.0,
+    0.08,
+    1.0,
+    0.65,
+    2.0,
+    0.5,
+    1.1,
+    0.5,
+    4.0,
+    2.0,
+    0.8,
+    1.05,
+    8.0,
+    2.0,
+    1.0,
+    6.0,
+    0.1,
+    5.0,
+    0.8,
+    0.9,
+    1.0,
+    0.6,
+    0.6,
+    6.0,
+    0.6,
+    1.5,
+    0.5,
+    15.0,
+    10.0,
+    12.0,
+    0.5,
+    150.0,
+    3.0,
+    2.0,
+    1.0,
+    1.5,
+    2.0,
+    1.0,
+    0.1,
+    0.8,
+]
+
 
 @dataclass(frozen=True)
 class Settings:
@@ -158,6 +203,7 @@ class Settings:
             float(site["change_time"]),
             -(self.limits.hardest_brake or -0.0),
             2 * staleness + 2 * self.control.dt,
+            tuple(TUNE),
         )
 
     @cached_property

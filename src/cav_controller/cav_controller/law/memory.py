@@ -17,7 +17,16 @@ from .model import (
 from .onramp.guidance import GUIDANCE, NO_GUIDANCE, Guidance, write_guidance
 from .onramp.time_gaps import TIME_GAPS, forget_time_gaps
 from .pledge import NO_BRIEFING, Bond, Briefing, unbound
-from .records import BRIEFING, REPORT, Layout, Record, layout, read_report, write_briefing, write_report
+from .records import (
+    BRIEFING,
+    REPORT,
+    Layout,
+    Record,
+    layout,
+    read_report,
+    write_briefing,
+    write_report,
+)
 from .safety.actuator_delay import with_newest
 
 MEMORY = layout(
@@ -35,7 +44,9 @@ MEMORY = layout(
     bond=layout("heard pledged"),  # `heard` is NaN until the planner is first heard
 )
 # On an on-ramp a controller remembers these too. Other runs are quicker without them.
-_ON_RAMP_MEMORY = layout(**{name: MEMORY[name] for name in MEMORY.names}, guidance=GUIDANCE, time_gaps=TIME_GAPS)
+_ON_RAMP_MEMORY = layout(
+    **{name: MEMORY[name] for name in MEMORY.names}, guidance=GUIDANCE, time_gaps=TIME_GAPS
+)
 
 
 def memory_layout(p: Parameters) -> Layout:

@@ -57,7 +57,10 @@ def decide(
     limits_speed = has_bound and p.v_top > p.v_max  # The plant has no governor to do that.
     waits_at_line = p.uses.approach and waits_for_entry_rule(p, reference, now)
     if p.law.on_ramp:
-        (interval, gives_way), floor = smooth_among_lanes(p, context.filtered, lanes, allowed), p.brake
+        (interval, gives_way), floor = (
+            smooth_among_lanes(p, context.filtered, lanes, allowed),
+            p.brake,
+        )
     elif p.uses.jerk_limit:
         interval, gives_way = smooth_interval(p, now, context, allowed)
         floor = min(p.u_min, interval.upper)  # It is lower while the emergency brake is released.

@@ -28,6 +28,9 @@ QP_CONTEXT = Topic("merge/qp_context", "merging_msgs/msg/QpContext", 500, latche
 USER_CODE = Topic("merge/user_code", "merging_msgs/msg/UserCode", 1, latched=True)
 PERMIT = Topic("merge/permit", "merging_msgs/msg/Permit", 10)
 TRUTH = Topic("merge/truth", "merging_msgs/msg/VehicleStates", 2000)
+# On an on-ramp: all vehicles on the site as measured, and all in the network as they truly are.
+TRAFFIC = Topic("merge/traffic", "merging_msgs/msg/Traffic", 200)
+TRAFFIC_TRUTH = Topic("merge/traffic_truth", "merging_msgs/msg/Traffic", 200)
 MARKERS = Topic("merge/markers", "visualization_msgs/msg/MarkerArray", 1, latched=True)
 PICTURE = Topic("merge/picture", "visualization_msgs/msg/MarkerArray", 1, latched=True)
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", 100)

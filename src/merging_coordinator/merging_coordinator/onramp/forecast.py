@@ -6,7 +6,6 @@ from typing import NamedTuple
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import MAIN, Parameters
 from cav_controller.law.motion import clip
-from cav_controller.law.onramp.tune import T
 from cav_controller.law.records import Record, Records, layout
 
 from .road_users import is_in
@@ -56,7 +55,9 @@ def free_run(p: Parameters, user: Record, price: float) -> FreeRun:
         u = min(user["accel"], math.sqrt(price))
         reached = min(math.sqrt(v * v + 2 * u * left), user["top_meet"])
         time, x, v = 3 * left / max(v + reached + max(v, reached), 1.0), p.site.meet, reached
-    return FreeRun(time, x, v, clip(math.sqrt(2 * price * (1 - v / top)), 1e-3, 1.5 * user["accel"]), top)
+    return FreeRun(
+        time, x, v, clip(math.sqrt(2 * price * (1 - v / top)), 1e-3, 1.5 * user["accel"]), top
+    )
 
 
 @compilable
@@ -74,13 +75,13 @@ def forecast_main_lane(p: Parameters, users: Records, count: int, members: Recor
         user = users[index]
         if not is_in(user, MAIN) or user["x"] > p.site.end + 150:
             continue
-        run = free_run(p, user, T[7])
+        run = free_run(p, user, p.site.T[7])
         time = max(time_at(run, place), 3.0)
         x, speed = state_at(run, time)
         if size:  # It cannot pass the vehicle ahead, though it may stay as close as it is now.
             before = members[size - 1]
             leader = users[before["user"]]
-            usual = spacing(leader, user, before["speed"], T[8])
+            usual = spacing(leader, user, before["speed"], p.site.T[8])
             nearest = min(usual, leader["x"] - user["x"] + 0.08 * before["speed"] * time)
             if x > before["x0"] + before["speed"] * time - nearest:
                 x, speed = before["x0"] + before["speed"] * time - nearest, before["speed"]

@@ -13,8 +13,7 @@ from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Parameters
 from cav_controller.law.motion import clip
 from cav_controller.law.onramp.bound import with_limits
 from cav_controller.law.onramp.guidance import read_limits
-from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_needed
-from cav_controller.law.onramp.tune import T
+from cav_controller.law.onramp.lane_change import room_needed
 from cav_controller.law.records import Record, Records
 
 from .forecast import LEAST_SPEED, FreeRun, forecast_main_lane, free_run, spacing, state_at, time_at
@@ -37,7 +36,7 @@ class Slot(NamedTuple):
 @compilable
 def price_of(p: Parameters, entry: Record) -> float:
     """Return the price of a vehicle's second, which counts a part of those that it holds up."""
-    price: float = max(p.beta, 0.01) * min(1 + T[9] * entry["held_up"], T[10])
+    price: float = max(p.beta, 0.01) * min(1 + p.site.T[9] * entry["held_up"], p.site.T[10])
     return price
 
 
@@ -54,11 +53,13 @@ def _cost_from(price: float, top: float, x: float, v: float) -> float:
 
 
 @compilable
-def room_for(p: Parameters, car: Record, v: float, follower: Record, speed: float, share: float) -> float:
+def room_for(
+    p: Parameters, car: Record, v: float, follower: Record, speed: float, share: float
+) -> float:
     """Return the distance between the fronts of a merging vehicle and of its new follower."""
     reaction = max(share * follower["tau"], p.site.blind_time * (follower["driver"] == OURS))
     closing = max(speed - v, 0.0)
-    gentle = 0.5 * reaction * speed + closing * closing / (2 * T[11])
+    gentle = 0.5 * reaction * speed + closing * closing / (2 * p.site.T[11])
     room = max(room_needed(v, car["decel"], speed, follower["decel"], reaction), gentle)
     distance: float = car["length"] + follower["min_gap"] + room
     return distance
@@ -66,7 +67,7 @@ def room_for(p: Parameters, car: Record, v: float, follower: Record, speed: floa
 
 @compilable
 def _yield_place(p: Parameters, car: Record, slot: Slot, follower: Record, speed: float) -> float:
-    share = T[12] if car["driver"] == OURS else T[13]
+    share = p.site.T[12] if car["driver"] == OURS else p.site.T[13]
     return slot.place - room_for(p, car, slot.speed, follower, speed, share) - 1.0
 
 
@@ -77,25 +78,45 @@ def _yield_speed(slot: Slot, member: Record) -> float:
 
 
 @compilable
-def _cost_of_yielding(p: Parameters, car: Record, slot: Slot, member: Record, follower: Record, entry: Record) -> float:
+def _cost_of_yielding(
+    p: Parameters, car: Record, slot: Slot, member: Record, follower: Record, entry: Record
+) -> float:
     """Return what it costs one of ours to drop back for this slot; infinite if it should not."""
-    is_jam = follower["v"] < T[14]
+    is_jam = follower["v"] < p.site.T[14]
     if member["yields"] >= (1 if is_jam else 2) or (is_jam and entry["has_let_in"]):
         return math.inf  # In a queue, the two lanes take turns.
-    if follower["x"] + follower["min_gap"] > car["x"] - car["length"] and car["v"] < 3 > follower["v"]:
+    if (
+        follower["x"] + follower["min_gap"] > car["x"] - car["length"]
+        and car["v"] < 3 > follower["v"]
+    ):
         return math.inf  # It stands beside the other, and would block both for ever.
     speed = _yield_speed(slot, member)
     distance = _yield_place(p, car, slot, follower, speed) - follower["x"]
-    u, energy = least_energy(_within_top(p, follower), max(distance, 0.1), follower["v"], slot.time, speed)
+    u, energy = least_energy(
+        _within_top(p, follower), max(distance, 0.1), follower["v"], slot.time, speed
+    )
     is_going_on = entry["yields_to"] == car["vehicle"]
-    if distance < -2.0 or (u < -T[15] - is_going_on and follower["v"] > 1):
+    if distance < -2.0 or (u < -p.site.T[15] - is_going_on and follower["v"] > 1):
         return math.inf
     lacking = member["x0"] + member["speed"] * slot.time - follower["x"] - distance
-    return min(energy, 6 * lacking * lacking / (slot.time * slot.time * slot.time)) if speed == member["speed"] else energy
+    return (
+        min(energy, 6 * lacking * lacking / (slot.time * slot.time * slot.time))
+        if speed == member["speed"]
+        else energy
+    )
 
 
 @compilable
-def _push_back(users: Records, members: Records, size: int, gap: int, car: Record, slot: Slot, is_for_real: bool) -> float:
+def _push_back(
+    p: Parameters,
+    users: Records,
+    members: Records,
+    size: int,
+    gap: int,
+    car: Record,
+    slot: Slot,
+    is_for_real: bool,
+) -> float:
     """Return the delay (s) to those behind a gap once all have their full gaps again."""
     delay, leader, x = 0.0, car, slot.place
     for index in range(gap, size):
@@ -106,8 +127,8 @@ def _push_back(users: Records, members: Records, size: int, gap: int, car: Recor
         if lost <= 0:
             break
         if is_for_real:
-            member["x0"] -= lost * T[16]
-        elif index - gap < T[17]:
+            member["x0"] -= lost * p.site.T[16]
+        elif index - gap < p.site.T[17]:
             delay += lost / max(member["speed"], 10.0)
         leader = user
     return delay
@@ -118,15 +139,25 @@ def _earliest(p: Parameters, car: Record, run: FreeRun) -> tuple[float, float]:
     """Return the first time, and the least x, at which a vehicle should be in its gap."""
     lane, wanted = p.site.end - p.site.meet, 0.85 * car["top_ahead"]
     run_up = (wanted * wanted - car["top_meet"] * car["top_meet"]) / (1.6 * car["accel"])
-    place = p.site.meet + clip(run_up, T[18] * lane, 0.4 * lane)
+    place = p.site.meet + clip(run_up, p.site.T[18] * lane, 0.4 * lane)
     usable = p.site.end - car["x"] - car["v"] * car["v"] / (2 * car["decel"])
-    soonest = clip(usable / max(car["v"], 1.0), 2.5, T[19])
+    soonest = clip(usable / max(car["v"], 1.0), 2.5, p.site.T[19])
     place = max(place, car["x"] + 0.6 * car["v"] * soonest)
     return max(time_at(run, place), soonest), min(place, p.site.end - 2)
 
 
 @compilable
-def _behind(p: Parameters, users: Records, members: Records, gap: int, car: Record, run: FreeRun, soonest: float, least: float, share: float) -> Slot:
+def _behind(
+    p: Parameters,
+    users: Records,
+    members: Records,
+    gap: int,
+    car: Record,
+    run: FreeRun,
+    soonest: float,
+    least: float,
+    share: float,
+) -> Slot:
     """Return the first slot behind the gap's leader, whoever follows."""
     x, v = state_at(run, soonest)
     if not gap:
@@ -138,42 +169,75 @@ def _behind(p: Parameters, users: Records, members: Records, gap: int, car: Reco
         return Slot(0.0, x, soonest, v, 1.0, True)
     time = max(soonest, (least - start) / speed)
     place = min(start + speed * time, state_at(run, time)[0])
-    reachable = final_speed(_within_top(p, car), max(place - car["x"], 0.1), car["v"], time, T[20] * car["accel"])
+    reachable = final_speed(
+        _within_top(p, car), max(place - car["x"], 0.1), car["v"], time, p.site.T[20] * car["accel"]
+    )
     return Slot(0.0, place, time, min(speed, reachable, state_at(run, time)[1]), 1.0, False)
 
 
 @compilable
-def _try_gap(p: Parameters, users: Records, entries: Records, members: Records, size: int, gap: int, car: Record, run: FreeRun, hurry: FreeRun, soonest: float, least: float) -> Slot:
+def _try_gap(
+    p: Parameters,
+    users: Records,
+    entries: Records,
+    members: Records,
+    size: int,
+    gap: int,
+    car: Record,
+    run: FreeRun,
+    hurry: FreeRun,
+    soonest: float,
+    least: float,
+) -> Slot:
     """Return one of our vehicles' best slot in the gap before `members[gap]`."""
-    slot, cost = _behind(p, users, members, gap, car, run, soonest, least, T[21]), 0.0
+    slot, cost = _behind(p, users, members, gap, car, run, soonest, least, p.site.T[21]), 0.0
     if gap < size:
         member = members[gap]
         follower, behind = users[member["user"]], member["x0"] + member["speed"] * slot.time
         is_ours = follower["driver"] == OURS
-        share = T[12] if is_ours else T[22]
-        short = behind + room_for(p, car, slot.speed, follower, member["speed"], share) + 1 - slot.place
+        share = p.site.T[12] if is_ours else p.site.T[22]
+        short = (
+            behind + room_for(p, car, slot.speed, follower, member["speed"], share) + 1 - slot.place
+        )
         if short > 0 and not is_ours:  # Drive faster, and closer to the leader.
-            tight = _behind(p, users, members, gap, car, hurry, slot.time, least, T[23])
+            tight = _behind(p, users, members, gap, car, hurry, slot.time, least, p.site.T[23])
             part = min(short / max(tight.place - slot.place, 1e-6), 1.0)
             speed = slot.speed + part * max(tight.speed - slot.speed, 0.0)
-            slot = Slot(0.0, slot.place + part * max(tight.place - slot.place, 0.0), slot.time, speed, 1.0, False)
+            slot = Slot(
+                0.0,
+                slot.place + part * max(tight.place - slot.place, 0.0),
+                slot.time,
+                speed,
+                1.0,
+                False,
+            )
             most = behind + room_for(p, car, speed, follower, member["speed"], share) - slot.place
-            least_short = behind + room_for(p, car, speed, follower, member["speed"], T[24]) - slot.place
+            least_short = (
+                behind
+                + room_for(p, car, speed, follower, member["speed"], p.site.T[24])
+                - slot.place
+            )
             if least_short > 0:
                 cost = 1e3 + least_short
             elif most > 0:
                 squeeze = most / (most - least_short)
-                cost, share = T[25] * squeeze, share - squeeze * (share - T[24])
+                cost, share = p.site.T[25] * squeeze, share - squeeze * (share - p.site.T[24])
         elif short > 0:
             cost = _cost_of_yielding(p, car, slot, member, follower, entries[follower["slot"]])
             cost = min(cost, 1e3 + short)
         slot = Slot(0.0, slot.place, slot.time, slot.speed, share, slot.is_free)
     price, distance = price_of(p, entries[car["slot"]]), slot.place - car["x"]
-    u, energy = least_energy(_within_top(p, car), max(distance, 0.1), car["v"], slot.time, slot.speed)
+    u, energy = least_energy(
+        _within_top(p, car), max(distance, 0.1), car["v"], slot.time, slot.speed
+    )
     if u < -0.7 * car["decel"] and car["v"] > 1:
         cost += 1e3
-    cost += price * slot.time + min(energy, 500.0) + _cost_from(price, car["top_ahead"], slot.place, slot.speed)
-    cost += p.beta * _push_back(users, members, size, gap, car, slot, False)
+    cost += (
+        price * slot.time
+        + min(energy, 500.0)
+        + _cost_from(price, car["top_ahead"], slot.place, slot.speed)
+    )
+    cost += p.beta * _push_back(p, users, members, size, gap, car, slot, False)
     return Slot(cost, slot.place, slot.time, slot.speed, slot.reaction, slot.is_free)
 
 
@@ -184,10 +248,21 @@ def _leader_of(users: Records, members: Records, gap: int) -> int:
 
 
 @compilable
-def _choose(p: Parameters, users: Records, entries: Records, members: Records, size: int, first: int, car: Record) -> tuple[int, Slot]:
+def _choose(
+    p: Parameters,
+    users: Records,
+    entries: Records,
+    members: Records,
+    size: int,
+    first: int,
+    car: Record,
+) -> tuple[int, Slot]:
     """Return the cheapest gap for one of ours, from `first` on. Under FIFO it is the first that does."""
     entry = entries[car["slot"]]
-    run, hurry = free_run(p, car, price_of(p, entry)), free_run(p, car, T[26] * car["accel"] * car["accel"])
+    run, hurry = (
+        free_run(p, car, price_of(p, entry)),
+        free_run(p, car, p.site.T[26] * car["accel"] * car["accel"]),
+    )
     soonest, least = _earliest(p, car, run)
     reach = state_at(hurry, soonest)[0]
     while first < size and (
@@ -198,16 +273,27 @@ def _choose(p: Parameters, users: Records, entries: Records, members: Records, s
     best, chosen = Slot(math.inf, 0.0, 0.0, 0.0, 1.0, True), first
     for gap in range(first, min(first + _MOST_GAPS, size + 1)):
         slot = _try_gap(p, users, entries, members, size, gap, car, run, hurry, soonest, least)
-        cost = slot.cost - T[27] * (_leader_of(users, members, gap) == entry["gap_after"])
+        cost = slot.cost - p.site.T[27] * (_leader_of(users, members, gap) == entry["gap_after"])
         if cost < best.cost:
-            best, chosen = Slot(cost, slot.place, slot.time, slot.speed, slot.reaction, slot.is_free), gap
+            best, chosen = (
+                Slot(cost, slot.place, slot.time, slot.speed, slot.reaction, slot.is_free),
+                gap,
+            )
         if cost < 500 and not p.chooses_order:
             break
     return chosen, best
 
 
 @compilable
-def _foresee(p: Parameters, users: Records, entries: Records, members: Records, size: int, first: int, car: Record) -> tuple[int, Slot]:
+def _foresee(
+    p: Parameters,
+    users: Records,
+    entries: Records,
+    members: Records,
+    size: int,
+    first: int,
+    car: Record,
+) -> tuple[int, Slot]:
     """Return the gap that a human will take: it speeds up, and drops behind whoever is beside it."""
     run = free_run(p, car, 1.5 * car["accel"] * car["accel"])
     soonest, least = _earliest(p, car, run)
@@ -218,27 +304,43 @@ def _foresee(p: Parameters, users: Records, entries: Records, members: Records, 
             return gap, slot
         member = members[gap]
         follower, behind = users[member["user"]], member["x0"] + member["speed"] * slot.time
-        if behind < slot.place - car["length"] * T[28]:
+        if behind < slot.place - car["length"] * p.site.T[28]:
             is_clear = behind < _yield_place(p, car, slot, follower, member["speed"])
             if is_clear or follower["driver"] != OURS:
                 return gap, slot
-            if _cost_of_yielding(p, car, slot, member, follower, entries[follower["slot"]]) < T[29]:
+            if (
+                _cost_of_yielding(p, car, slot, member, follower, entries[follower["slot"]])
+                < p.site.T[29]
+            ):
                 return gap, slot
         gap += 1
 
 
 @compilable
-def _ask_for_room(p: Parameters, car: Record, slot: Slot, member: Record, follower: Record, entry: Record, time: float) -> None:
+def _ask_for_room(
+    p: Parameters,
+    car: Record,
+    slot: Slot,
+    member: Record,
+    follower: Record,
+    entry: Record,
+    time: float,
+) -> None:
     speed = _yield_speed(slot, member)
     place = _yield_place(p, car, slot, follower, speed)
-    if member["x0"] + member["speed"] * slot.time > place - T[30] and _cost_of_yielding(p, car, slot, member, follower, entry) < math.inf:
+    if (
+        member["x0"] + member["speed"] * slot.time > place - p.site.T[30]
+        and _cost_of_yielding(p, car, slot, member, follower, entry) < math.inf
+    ):
         entry["place"], entry["time"], entry["speed"] = place, time + slot.time, speed
         entry["yields_to"] = car["vehicle"]
         member["yields"] += 1
 
 
 @compilable
-def plan_gaps(p: Parameters, users: Records, count: int, entries: Records, members: Records, time: float) -> None:
+def plan_gaps(
+    p: Parameters, users: Records, count: int, entries: Records, members: Records, time: float
+) -> None:
     """Put a plan, or none, into each of our vehicles' entries."""
     size, first = forecast_main_lane(p, users, count, members), 0
     for index in range(count):
@@ -252,14 +354,18 @@ def plan_gaps(p: Parameters, users: Records, count: int, entries: Records, membe
             gap, slot = _choose(p, users, entries, members, size, first, car)
             entry["gap_after"], entry["reaction"] = _leader_of(users, members, gap), slot.reaction
             if not slot.is_free:
-                entry["place"], entry["time"], entry["speed"] = slot.place, time + slot.time, slot.speed
+                entry["place"], entry["time"], entry["speed"] = (
+                    slot.place,
+                    time + slot.time,
+                    slot.speed,
+                )
         else:
             gap, slot = _foresee(p, users, entries, members, size, first, car)
         if gap < size:
             follower = users[members[gap]["user"]]
-            if follower["driver"] == OURS and (car["driver"] == OURS or slot.time < T[31]):
+            if follower["driver"] == OURS and (car["driver"] == OURS or slot.time < p.site.T[31]):
                 _ask_for_room(p, car, slot, members[gap], follower, entries[follower["slot"]], time)
-        _push_back(users, members, size, gap, car, slot, True)
+        _push_back(p, users, members, size, gap, car, slot, True)
         for later in range(size, gap, -1):
             moved, source = members[later], members[later - 1]
             moved["x0"], moved["speed"] = source["x0"], source["speed"]

@@ -5,9 +5,16 @@ from typing import NamedTuple
 
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Neighbour, Parameters
-from cav_controller.law.onramp.guidance import NO_LANE, NO_OTHER, SPARE, Guidance, Other, Plan, read_limits
+from cav_controller.law.onramp.guidance import (
+    NO_LANE,
+    NO_OTHER,
+    SPARE,
+    Guidance,
+    Other,
+    Plan,
+    read_limits,
+)
 from cav_controller.law.onramp.lane_change import LEAST_SHARE
-from cav_controller.law.onramp.tune import T
 from cav_controller.law.records import Record, Records
 
 from ..channel import Channel, connect, send_guidance
@@ -24,19 +31,27 @@ class Guide(NamedTuple):
 
 
 @compilable
-def _is_comfortable(p: Parameters, users: Records, user: Record, entry: Record, own_share: float, share: float) -> bool:
+def _is_comfortable(
+    p: Parameters, users: Records, user: Record, entry: Record, own_share: float, share: float
+) -> bool:
     """Say whether a lane change now would make neither the vehicle nor its follower brake hard."""
     if entry["beside"] != NO_VEHICLE:
         leader = users[entry["beside"]]
         closing = max(user["v"] - leader["v"], 0.0)
-        needed = user["min_gap"] + own_share * user["tau"] * user["v"] + closing * closing / (2 * T[11])
+        needed = (
+            user["min_gap"]
+            + own_share * user["tau"] * user["v"]
+            + closing * closing / (2 * p.site.T[11])
+        )
         if leader["x"] - leader["length"] - user["x"] < needed:
             return False
     if entry["behind"] == NO_VEHICLE:
         return True
     follower = users[entry["behind"]]
-    share = T[32] if follower["driver"] == OURS else share
-    return bool(user["x"] - follower["x"] >= room_for(p, user, user["v"], follower, follower["v"], share))
+    share = p.site.T[32] if follower["driver"] == OURS else share
+    return bool(
+        user["x"] - follower["x"] >= room_for(p, user, user["v"], follower, follower["v"], share)
+    )
 
 
 @compilable
@@ -45,35 +60,47 @@ def _crowding(p: Parameters, users: Records, count: int, x: float) -> int:
     more = 0
     for place in range(count):
         user = users[place]
-        if abs(user["x"] - x) < T[33]:
+        if abs(user["x"] - x) < p.site.T[33]:
             more += int(user["lane"] <= RAMP) - int(is_in(user, SPARE))
     return more
 
 
 @compilable
-def _gains_by_moving_over(p: Parameters, users: Records, count: int, user: Record, entry: Record) -> bool:
+def _gains_by_moving_over(
+    p: Parameters, users: Records, count: int, user: Record, entry: Record
+) -> bool:
     here = there = user["top"]
-    if entry["ahead"] != NO_VEHICLE and users[entry["ahead"]]["x"] - user["x"] < T[34] * user["v"] + 20:
+    if (
+        entry["ahead"] != NO_VEHICLE
+        and users[entry["ahead"]]["x"] - user["x"] < p.site.T[34] * user["v"] + 20
+    ):
         here = min(here, users[entry["ahead"]]["v"])
-    if entry["beside"] != NO_VEHICLE and users[entry["beside"]]["x"] - user["x"] < T[34] * user["v"] + 20:
+    if (
+        entry["beside"] != NO_VEHICLE
+        and users[entry["beside"]]["x"] - user["x"] < p.site.T[34] * user["v"] + 20
+    ):
         there = min(there, users[entry["beside"]]["v"])
-    if entry["behind"] != NO_VEHICLE and users[entry["behind"]]["v"] > user["top"] + T[35]:
+    if entry["behind"] != NO_VEHICLE and users[entry["behind"]]["v"] > user["top"] + p.site.T[35]:
         return False  # It would hold the spare lane up.
-    if there > here + T[36]:
+    if there > here + p.site.T[36]:
         return True
-    if user["x"] > p.site.end or there < here - T[37]:
+    if user["x"] > p.site.end or there < here - p.site.T[37]:
         return False
-    return not math.isnan(entry["time"]) or _crowding(p, users, count, user["x"]) > T[38]
+    return not math.isnan(entry["time"]) or _crowding(p, users, count, user["x"]) > p.site.T[38]
 
 
 @compilable
 def _target(p: Parameters, users: Records, count: int, user: Record, entry: Record) -> int:
     if user["lane"] == RAMP and user["x"] >= p.site.meet:
         # The nearer the lane's end, the less a vehicle can afford to leave its follower.
-        left = p.site.end - user["x"] - user["v"] * (user["v"] / (2 * user["decel"]) + T[39])
-        share = LEAST_SHARE if left < 5 else max(entry["reaction"] - T[40], LEAST_SHARE)
+        left = p.site.end - user["x"] - user["v"] * (user["v"] / (2 * user["decel"]) + p.site.T[39])
+        share = LEAST_SHARE if left < 5 else max(entry["reaction"] - p.site.T[40], LEAST_SHARE)
         return MAIN if _is_comfortable(p, users, user, entry, LEAST_SHARE, share) else NO_LANE
-    if user["lane"] == MAIN and user["x"] >= p.site.spare and _is_comfortable(p, users, user, entry, T[41], 1.0):
+    if (
+        user["lane"] == MAIN
+        and user["x"] >= p.site.spare
+        and _is_comfortable(p, users, user, entry, p.site.T[41], 1.0)
+    ):
         return SPARE if _gains_by_moving_over(p, users, count, user, entry) else NO_LANE
     return NO_LANE
 
@@ -83,7 +110,10 @@ def as_leader(users: Records, place: int, time: float) -> Other:
     if place == NO_VEHICLE:
         return NO_OTHER
     user = users[place]
-    return Other(Neighbour(time, user["x"] - user["length"], user["v"], user["u"], user["vehicle"]), user["decel"])
+    return Other(
+        Neighbour(time, user["x"] - user["length"], user["v"], user["u"], user["vehicle"]),
+        user["decel"],
+    )
 
 
 @compilable
@@ -92,9 +122,13 @@ def _as_follower(p: Parameters, users: Records, place: int, time: float) -> tupl
     if place == NO_VEHICLE:
         return NO_OTHER, 0.0
     user, error = users[place], p.acceleration_error
-    report = Neighbour(time, user["x"] + user["min_gap"], user["v"], user["accel"] + error, user["vehicle"])
+    report = Neighbour(
+        time, user["x"] + user["min_gap"], user["v"], user["accel"] + error, user["vehicle"]
+    )
     if user["driver"] == OURS:  # It may not hear of the change for this long, and then brakes.
-        return Other(report, user["decel"] - error), max(LEAST_SHARE * user["tau"], p.site.blind_time)
+        return Other(report, user["decel"] - error), max(
+            LEAST_SHARE * user["tau"], p.site.blind_time
+        )
     return Other(report, user["decel"]), max(LEAST_SHARE * user["tau"], p.dt)
 
 

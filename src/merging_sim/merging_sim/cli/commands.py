@@ -23,6 +23,7 @@ from ..inputs.trial import Trial
 from ..results.claim import claim_files, claim_folder, claim_run_folder
 from ..results.record import notes_on_code
 from ..simulation import run_trial
+from ..sumo.survey import surveyed
 from ..views.console import describe
 from ..views.terminal import progress_bar
 from .parser import BASELINE_OPTIONS, SIM_OPTIONS, SWEEP_OPTIONS
@@ -40,12 +41,12 @@ def replay(given: Options) -> int:
 
 def sim(given: Options) -> int:
     options = check_options(SIM_OPTIONS, given)
-    trial = Trial(with_solver_resolved(scenario_of(options), in_graph=False))
+    trial = surveyed(Trial(with_solver_resolved(scenario_of(options), in_graph=False)))
     source, code = find_scenario(options["scenario"]), code_of(options).load()
     trial.notes += notes_on_code(source, code)
     folder = claim_run_folder(options["out"], "sim", options["overwrite"], trial, source)
     stop = StopRequest()
-    with progress_bar(len(trial.arrivals), "vehicles") as show:
+    with progress_bar(trial.expected_vehicles, "vehicles") as show:
 
         def proceed(departed: int) -> bool:
             show(departed)

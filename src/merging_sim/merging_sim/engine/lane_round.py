@@ -9,7 +9,13 @@ from cav_controller.law.memory import hear_guidance, memory_layout, start_memory
 from cav_controller.law.model import Measurement, Parameters
 from cav_controller.law.prediction import SENT, sent_length
 from cav_controller.law.qp import Solver, solve_exactly
-from merging_coordinator.channel import GUIDANCE_PACKET, RECEIVER, Channel, receive_guidance, ring_length
+from merging_coordinator.channel import (
+    GUIDANCE_PACKET,
+    RECEIVER,
+    Channel,
+    receive_guidance,
+    ring_length,
+)
 from merging_coordinator.network import Faults
 from merging_coordinator.onramp.forecast import MEMBER
 from merging_coordinator.onramp.guiding import Guide, guide
@@ -33,7 +39,10 @@ class LaneFleet(NamedTuple):
 
 
 def new_lane_fleet(p: Parameters, slots: int, faults: Faults, link_latency: float) -> LaneFleet:
-    packets, ahead = np.zeros((slots, ring_length(p, faults)), GUIDANCE_PACKET), sent_length(p) * p.uses.link
+    packets, ahead = (
+        np.zeros((slots, ring_length(p, faults)), GUIDANCE_PACKET),
+        sent_length(p) * p.uses.link,
+    )
     channel = Channel(faults, np.zeros(slots, RECEIVER), packets[:0], packets, packets[:0])
     tables = (np.zeros(slots, kind) for kind in (ENTRY, MEMBER, memory_layout(p)))
     sent, received = (np.zeros((slots, ahead), kind) for kind in (SENT, LANE_ROW))
@@ -42,7 +51,13 @@ def new_lane_fleet(p: Parameters, slots: int, faults: Faults, link_latency: floa
 
 @compilable
 def lane_round(
-    p: Parameters, fleet: LaneFleet, seen: Table, rows: Table, step: int, policies: Policies | None, solve: Solver
+    p: Parameters,
+    fleet: LaneFleet,
+    seen: Table,
+    rows: Table,
+    step: int,
+    policies: Policies | None,
+    solve: Solver,
 ) -> None:
     """Put each of our vehicles' commands into `rows`. `seen` has the measured states on the site."""
     time = step * p.dt
@@ -61,5 +76,7 @@ def lane_round(
 
 
 @compilable
-def compiled_lane_round(p: Parameters, fleet: LaneFleet, seen: Table, rows: Table, step: int) -> None:
+def compiled_lane_round(
+    p: Parameters, fleet: LaneFleet, seen: Table, rows: Table, step: int
+) -> None:
     lane_round(p, fleet, seen, rows, step, None, solve_exactly)

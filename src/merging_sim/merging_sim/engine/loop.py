@@ -14,6 +14,7 @@ from cav_controller.user_code.policy import PATIENCE, UserCode
 from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
+from ..results.tables import STEP_ROW
 from .admission import admit
 from .compiler import Kernel
 from .exact_plant import ExactPlant
@@ -64,12 +65,50 @@ def _is_textbook(scenario: Scenario) -> bool:
     return is_exact and scenario.plant.is_ideal and not scenario.road.approach
 
 
-class Engine:
+class Controllers:
+    """What every engine has: the law's parameters, a solver, and each vehicle's own user code.
+
+    `features` are those of `Features` that the engine decides on.
+    """
+
+    _kernel: Kernel
+
+    def __init__(
+        self,
+        trial: Trial,
+        code: UserCode | None,
+        constraints: Sequence[Constraint],
+        **features: bool,
+    ) -> None:
+        p, self._code, self._constraints = trial.settings.parameters, code, constraints
+        features = {"policy": bool(code), "outside_plant": False} | features
+        self._p = p._replace(uses=p.uses._replace(**features))
+        self._solve = new_solver(trial.scenario.control.solver)
+        self._policies: dict[int, Policy | None] = {}
+        self._is_compilable = self._solve is solve_exactly and not (code or constraints)
+
+    def compiling_pays(self, work: float) -> bool:
+        """Say whether compiled code would be the first to finish so many vehicle-steps."""
+        return self._is_compilable and self._kernel.pays(work)
+
+    def _policy_of(self, vehicle: int) -> Policy | None:
+        if vehicle not in self._policies:
+            own = self._code.for_vehicle(self._p, int(vehicle), PATIENCE) if self._code else None
+            self._policies[vehicle] = with_constraints(self._p, self._constraints, own)
+        return self._policies[vehicle]
+
+    def _keep_policies_of(self, present: list[int]) -> None:
+        self._policies = {one: self._policies[one] for one in present if one in self._policies}
+
+
+class Engine(Controllers):
     """Drives the vehicles of `plant`.
 
     With `real_time`, commands are decided ahead and are under way for `plant.latency`, as in the
     graph. With `has_agent`, the wish in a vehicle's memory drives that vehicle.
     """
+
+    row_type = STEP_ROW
 
     def __init__(
         self,
@@ -80,27 +119,14 @@ class Engine:
         real_time: bool = False,
         has_agent: bool = False,
     ) -> None:
-        p, self._code, self._constraints = trial.settings.parameters, code, constraints
         # Each variant is compiled apart, so two features that cost little share one switch.
         is_general = not _is_textbook(trial.scenario)
-        uses = p.uses._replace(
-            disturbances=is_general,
-            approach=is_general,
-            policy=has_agent or bool(code),
-            link=real_time,
-            outside_plant=False,
-        )
-        self._p, self._plant = p._replace(uses=uses), plant
+        features = {"disturbances": is_general, "approach": is_general, "link": real_time}
+        super().__init__(trial, code, constraints, policy=has_agent or bool(code), **features)
+        self._plant = plant
         self.fleet = new_fleet(self._p, plant, trial.faults, trial.scenario.plant.latency)
-        self._solve = new_solver(trial.scenario.control.solver)
-        self._policies: dict[int, Policy | None] = {}
         self._world = plant.world._replace(p=self._p) if type(plant) is ExactPlant else None
-        self._kernel = _kernel(p.law, uses, self._world is not None)
-        self._is_compilable = self._solve is solve_exactly and not (code or constraints)
-
-    def compiling_pays(self, work: float) -> bool:
-        """Say whether compiled code would be the first to finish so many vehicle-steps."""
-        return self._is_compilable and self._kernel.pays(work)
+        self._kernel = _kernel(self._p.law, self._p.uses, self._world is not None)
 
     def advance(self, rows: Table, steps: int, is_compiled: bool) -> int:
         """Run up to `steps` steps, while `rows` has room. Return how many rows were filled."""
@@ -119,12 +145,5 @@ class Engine:
                 control_round(self._p, state, self.fleet, batch, 0, self._policy_of, self._solve)
             plant.move(batch)
             filled += len(batch)
-        present = state.vehicles["vehicle"][state.lineup[: on_road(state)]].tolist()
-        self._policies = {one: self._policies[one] for one in present if one in self._policies}
+        self._keep_policies_of(state.vehicles["vehicle"][state.lineup[: on_road(state)]].tolist())
         return filled
-
-    def _policy_of(self, vehicle: int) -> Policy | None:
-        if vehicle not in self._policies:
-            own = self._code.for_vehicle(self._p, int(vehicle), PATIENCE) if self._code else None
-            self._policies[vehicle] = with_constraints(self._p, self._constraints, own)
-        return self._policies[vehicle]

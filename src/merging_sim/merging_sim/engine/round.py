@@ -133,7 +133,13 @@ def _decide_ahead(
 
 @compilable
 def decide_for(
-    p: Parameters, fleet: Any, slot: int, own: Measurement, row: Record, policy: Policy | None, solve: Solver
+    p: Parameters,
+    fleet: Any,
+    slot: int,
+    own: Measurement,
+    row: Record,
+    policy: Policy | None,
+    solve: Solver,
 ) -> None:
     """Put the command that a vehicle has for this step into `row`."""
     if p.uses.link:
@@ -186,5 +192,7 @@ def control_round(
         own = Measurement(time, x, v, in_zone, car["entry_time"], car["entry_speed"])
         policy = None if policies is None else policies(car["vehicle"])
         decide_for(p, fleet, slot, own, row, policy, solve)
-        if not (p.uses.link or p.law.is_planned):  # Vehicles decide in turn, so those behind know u.
+        if not (
+            p.uses.link or p.law.is_planned
+        ):  # Vehicles decide in turn, so those behind know u.
             add_control(channel, slot, step, row["command"])

@@ -9,6 +9,7 @@ from ..results.folder import RunFolder
 from ..results.overruling import CodeReport
 from ..results.scoring import Audit, Scorer, Summary, full_summary
 from ..results.tables import undecided_rows
+from .compiler import AUDIT
 from .plant import Plant
 from .progress import Progress
 
@@ -17,6 +18,8 @@ BY_USER = "interrupted"
 
 class Run:
     """Step `plant`, pass each batch of rows to `record`, and end with `finish`."""
+
+    audit = AUDIT
 
     def __init__(
         self,

@@ -23,6 +23,7 @@ from .scoring import Summary
 
 SCENARIO, SUMMARY, PLOT = "scenario.yaml", "summary.json", "plot.png"
 TRAJECTORIES, VEHICLES, REPORT = "trajectories.csv", "vehicles.csv", "report.html"
+SUMO_OUTPUTS = "sumo"  # the folder for the outputs that a user's SUMO configuration asks for
 _RESULTS = (SUMMARY, TRAJECTORIES, VEHICLES, PLOT, REPORT)
 _ARRIVALS = ("arrivals.csv", "arrivals_as_read.csv")  # the second if the first name is taken
 

@@ -31,12 +31,19 @@ _NOBODY = -1
 # What a vehicle of ours owes one leader: the time gap `floor`. `excuse` is the cause of a short
 # gap that the vehicle cannot help, if one is under way. It holds at least until `excused_until`.
 _PAIR = np.dtype(
-    [("floor", "f8"), ("excused_until", "f8"), *((name, "i8") for name in ("leader", "excuse", "is_short"))]
+    [
+        ("floor", "f8"),
+        ("excused_until", "f8"),
+        *((name, "i8") for name in ("leader", "excuse", "is_short")),
+    ]
 )
 # What has been found of one vehicle so far. A table of these is indexed by the rows' `slot`.
 LANE_FINDINGS = np.dtype(
     [
-        *((name, "f8") for name in ("arrival_time", "appeared", "left", "merged", "energy", "fuel")),
+        *(
+            (name, "f8")
+            for name in ("arrival_time", "appeared", "left", "merged", "energy", "fuel")
+        ),
         *((name, "f8") for name in ("hardest_braking", "standing", "longest_stop", "min_margin")),
         ("entered_lane", "f8"),  # when it last came into a lane
         ("cut_in_at", "f8"),  # when it last left a new follower too little room, as ours
@@ -90,7 +97,13 @@ def _time_gap_left(rules: LaneRules, row: Any, leader: Any) -> float:
     v, elapsed, least = row["v"] + 2 * rules.speed_error, 0.0, math.inf
     while gap >= 0 and (v > 0 or elapsed < early):
         least = min(least, gap / max(v, 1e-9))
-        u = row["accel"] if elapsed < rules.blind_time else 0.0 if elapsed < early else -row["decel"]
+        u = (
+            row["accel"]
+            if elapsed < rules.blind_time
+            else 0.0
+            if elapsed < early
+            else -row["decel"]
+        )
         later = max(v + (u + rules.acceleration_error) * _SAMPLE, 0.0)
         ahead = max(ahead - hardest * _SAMPLE, 0.0)
         gap, v, elapsed = gap + (ahead - max(v, later)) * _SAMPLE, later, elapsed + _SAMPLE
@@ -104,7 +117,9 @@ def _can_stop_behind(row: Any, follower: Any) -> bool:
     v, behind, elapsed = row["v"], follower["v"], 0.0
     while gap > VIOLATION and behind > 0:
         elapsed += _SAMPLE
-        gap += v * _SAMPLE  # Each rounding is in the vehicle's favour, so that none is held against it.
+        gap += (
+            v * _SAMPLE
+        )  # Each rounding is in the vehicle's favour, so that none is held against it.
         v = max(v - row["decel"] * _SAMPLE, 0.0)
         behind = max(behind - follower["decel"] * _SAMPLE * (elapsed > 0.5 * follower["tau"]), 0.0)
         gap -= behind * _SAMPLE
@@ -149,7 +164,9 @@ def _follow(rules: LaneRules, row: Any, leader: Any, findings: Table, pair: Any)
     """Check the gap that is owed to a leader."""
     entry, gap = findings[row["slot"]], leader["x"] - leader["length"] - row["x"] - row["min_gap"]
     margin = gap - pair["floor"] * row["v"]
-    row["rear_margin"] = margin if math.isnan(row["rear_margin"]) else min(margin, row["rear_margin"])
+    row["rear_margin"] = (
+        margin if math.isnan(row["rear_margin"]) else min(margin, row["rear_margin"])
+    )
     entry["min_margin"] = min(entry["min_margin"], margin)
     if margin < VIOLATION and not pair["is_short"]:
         _note_short_gap(row, entry, pair["excuse"] or BY_US)
@@ -174,7 +191,9 @@ def _swap(one: Any, other: Any) -> None:
 
 
 @compilable
-def _audit_ours(rules: LaneRules, rows: Table, start: int, end: int, place: int, findings: Table) -> None:
+def _audit_ours(
+    rules: LaneRules, rows: Table, start: int, end: int, place: int, findings: Table
+) -> None:
     row, entry = rows[place], findings[rows[place]["slot"]]
     if row["lane"] == entry["also"]:
         _swap(entry["first"], entry["second"])
@@ -189,7 +208,12 @@ def _audit_ours(rules: LaneRules, rows: Table, start: int, end: int, place: int,
             if pair["leader"] != rows[ahead]["vehicle"] or entry["driver"] != OURS:
                 _meet(rules, row, rows[ahead], findings, pair, lane)
             _follow(rules, row, rows[ahead], findings, pair)
-        if lane >= 0 and entry["driver"] == OURS and lane != entry["lane"] and lane != entry["also"]:
+        if (
+            lane >= 0
+            and entry["driver"] == OURS
+            and lane != entry["lane"]
+            and lane != entry["also"]
+        ):
             _audit_lane_change(rows, start, end, place, findings, lane)
     if row["lane"] == RAMP and row["x"] > rules.end - 0.1:
         _note_short_gap(row, entry, BY_US)
@@ -199,7 +223,9 @@ def _audit_ours(rules: LaneRules, rows: Table, start: int, end: int, place: int,
 
 
 @compilable
-def _audit_lane_change(rows: Table, start: int, end: int, place: int, findings: Table, lane: int) -> None:
+def _audit_lane_change(
+    rows: Table, start: int, end: int, place: int, findings: Table, lane: int
+) -> None:
     row, entry = rows[place], findings[rows[place]["slot"]]
     behind = _neighbour(rows, start, end, place, 1, lane)
     entry["lane_changes"] += 1
@@ -212,7 +238,10 @@ def _audit_lane_change(rows: Table, start: int, end: int, place: int, findings: 
 @compilable
 def _audit_contact(row: Any, leader: Any, findings: Table) -> None:
     entry, cause = findings[row["slot"]], NO_CAUSE
-    if leader["x"] - leader["length"] >= row["x"] + VIOLATION or entry["struck"] == leader["vehicle"]:
+    if (
+        leader["x"] - leader["length"] >= row["x"] + VIOLATION
+        or entry["struck"] == leader["vehicle"]
+    ):
         return
     if row["t"] < findings[leader["slot"]]["cut_in_at"] + _ANSWERABLE:
         cause = BY_US

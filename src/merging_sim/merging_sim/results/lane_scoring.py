@@ -25,7 +25,13 @@ _STEPS = {
     "solver_failures": Status.SOLVER_FAILED,
 }
 _BY_CAUSE = [f"{what}_by_{cause}" for what in ("short_gaps", "collisions") for cause in CAUSES[1:]]
-_COUNTS = (*_STEPS, *_BY_CAUSE, "infeasible_steps_by_ours", "collisions_among_humans", "lane_changes")
+_COUNTS = (
+    *_STEPS,
+    *_BY_CAUSE,
+    "infeasible_steps_by_ours",
+    "collisions_among_humans",
+    "lane_changes",
+)
 _BATCH = 256  # vehicles
 _NAMED = 20  # The summary names at most this many vehicles that left their bounds.
 
@@ -44,7 +50,11 @@ class LaneScorer:
         name_of: Callable[[int], str] = str,
     ) -> None:
         self._settings = settings = Settings.read(scenario.to_dict())
-        self._rules, self._sink, self._name_of = lane_rules_of(settings, is_real_time), sink, name_of
+        self._rules, self._sink, self._name_of = (
+            lane_rules_of(settings, is_real_time),
+            sink,
+            name_of,
+        )
         self._overruling, self.expects_wishes = Overruling(settings.limits), True
         self._findings, self._done = np.zeros(0, LANE_FINDINGS), list[Table]()
         self._sums: Counter[str] = Counter()
@@ -88,7 +98,9 @@ class LaneScorer:
         names = [self._name_of(number) for number in found["vehicle"].tolist()]
         for name, time in zip(names, found["overbraked_at"].tolist(), strict=True):
             if time > -np.inf and len(self._beyond_bounds) < _NAMED:
-                self._beyond_bounds.append(f"{name} braked harder than declared at t = {time:.1f} s")
+                self._beyond_bounds.append(
+                    f"{name} braked harder than declared at t = {time:.1f} s"
+                )
         return {
             **{name: found[name] for name in ("vehicle", "road", "arrival_time")},
             "automated": found["is_automated"],
@@ -120,7 +132,9 @@ class LaneScorer:
             belongs = np.isin(vehicles["automated"], kinds)
             sums[f"{group}vehicles"] += int(belongs.sum())
             sums[f"{group}unfinished"] += int(np.sum(belongs & ~has_left))
-            sums[f"{group}hard"] += int(np.sum(belongs & (vehicles["hardest_braking"] > HARD_BRAKING)))
+            sums[f"{group}hard"] += int(
+                np.sum(belongs & (vehicles["hardest_braking"] > HARD_BRAKING))
+            )
             for name in _MEANS:
                 sums[group + name] += float(vehicles[name][belongs & has_left].sum())
         for name in (*_COUNTS, "steps"):
@@ -129,7 +143,9 @@ class LaneScorer:
         sums["infeasible"] += int(np.sum(vehicles["infeasible_steps"] > 0))
         sums["driven"] += int(np.sum(vehicles["steps"] > 0))
         sums["merged"] += int(np.sum(~np.isnan(vehicles["merge_time"])))
-        sums["time"] += float(np.where(has_left, vehicles["trip_time"], self._end - vehicles["arrival_time"]).sum())
+        sums["time"] += float(
+            np.where(has_left, vehicles["trip_time"], self._end - vehicles["arrival_time"]).sum()
+        )
         for name, column, extreme in (
             ("margin", "min_rear_margin", np.fmin),
             ("stop", "longest_stop", np.fmax),
@@ -148,7 +164,9 @@ class LaneScorer:
             count, unfinished = sums[f"{group}vehicles"], sums[f"{group}unfinished"]
             figures |= {f"{group}vehicles": count, f"{group}unfinished": unfinished}
             for name in _MEANS:
-                figures[f"{group}mean_{name}"] = sums[group + name] / (count - unfinished) if count > unfinished else None
+                figures[f"{group}mean_{name}"] = (
+                    sums[group + name] / (count - unfinished) if count > unfinished else None
+                )
             figures[f"{group}hard_braking_share"] = sums[f"{group}hard"] / count if count else None
         period = (extremes["last_merge"] or 0.0) - (extremes["first_merge"] or 0.0)
         return {

@@ -3,6 +3,7 @@
 import numpy as np
 
 from cav_controller.law.model import Status
+from cav_controller.law.onramp.guidance import NO_LANE
 from cav_controller.law.rows import NO_ROW
 from merging_coordinator.onramp.road_users import ROAD_USER
 
@@ -54,10 +55,14 @@ def undecided_rows(count: int) -> Table:
 # of vehicles that are off the site come last, with x = −∞. `road` is the one that it arrived on.
 LANE_ROW = np.dtype(
     [
-        *((name, STEP_ROW[name]) for name in STEP_ROW.names or ()),
-        *((name, "f8") for name in ROAD_USER.names if ROAD_USER[name].kind == "f" and name not in STEP_ROW.fields),
+        *((name, "i8" if name == "vehicle" else STEP_ROW[name]) for name in STEP_ROW.names or ()),
+        *(
+            (name, "f8")
+            for name in ROAD_USER.names
+            if ROAD_USER[name].kind == "f" and name not in STEP_ROW.fields
+        ),
         ("arrival_time", "f8"),  # when it was due to depart, which is before any wait to get in
-        *((name, "i4") for name in ("driver", "lane", "also", "slot")),
+        *((name, "i8") for name in ("driver", "lane", "also", "slot")),
         ("change", "i1"),  # the lane that it asks for at the end of the step, or NO_LANE...
         ("new_leader", "i4"),  # ...and the two vehicles that it has checked that change against
         ("new_follower", "i4"),
@@ -66,3 +71,22 @@ LANE_ROW = np.dtype(
     ],
     align=True,
 )
+
+
+def undecided_lane_rows(count: int, dt: float) -> Table:
+    """Return rows of vehicles that are in no second lane, and of which no controller has spoken."""
+    rows = np.zeros(count, LANE_ROW)
+    for column in (
+        "command",
+        "wish",
+        "v_ref",
+        "lower",
+        "upper",
+        "rear_margin",
+        "merge_margin",
+        "since",
+    ):
+        rows[column] = np.nan
+    rows["also"] = rows["change"] = NO_LANE
+    rows["dt"], rows["binding"], rows["status"] = dt, NO_ROW, UNRECORDED
+    return rows

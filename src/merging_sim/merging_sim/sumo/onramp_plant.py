@@ -11,13 +11,12 @@ from libsumo import _libsumo as raw  # These skip a layer of Python, in the call
 from cav_controller.law.model import MAIN, NO_VEHICLE, NOBODY, RAMP, Situation, Status
 from cav_controller.law.onramp.bound import may_take_over
 from cav_controller.law.onramp.guidance import NO_LANE, SPARE, read_limits
-from merging_coordinator.chance import ACTUATOR, POSITION, SPEED, uniform
+from merging_coordinator.chance import ACCELERATION, POSITION, SPEED, uniform
 from merging_coordinator.onramp.guiding import as_leader
 from merging_coordinator.onramp.road_users import AUTOMATED, OURS, follower_in, leader_in
 
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
-from ..results.tables import LANE_ROW
 from . import session
 from .site import find_site
 from .site_lanes import SiteLanes
@@ -42,7 +41,9 @@ class OnRampPlant:
         self.drives = True  # If not, SUMO drives the automated vehicles too.
         self._end = libsumo.simulation.getEndTime()
         self._modes: dict[str, tuple[int, int]] = {}  # SUMO's own, of the vehicles that we drive
-        self._moved_over: dict[str, int] = {}  # its own lane change mode, until it is past the merge
+        self._moved_over: dict[
+            str, int
+        ] = {}  # its own lane change mode, until it is past the merge
         self._changing: dict[str, int] = {}  # the lane that a change which takes time leads to
         self._collisions: dict[frozenset[str], bool] = {}  # whether we drove either vehicle
         self.teleports = 0
@@ -55,8 +56,7 @@ class OnRampPlant:
 
     @property
     def is_finished(self) -> bool:
-        has_ended = 0 <= self._end <= libsumo.simulation.getTime() + 1e-6
-        return bool(has_ended or not libsumo.simulation.getMinExpectedNumber())
+        return self._is_finished
 
     def _step_sumo(self) -> None:
         """Step SUMO, and read the state of every vehicle."""
@@ -78,6 +78,9 @@ class OnRampPlant:
         for name in simulation.getStartingTeleportIDList() + simulation.getEndingTeleportIDList():
             table["u"][register.slots[name]] = 0.0
         self.teleports += simulation.getStartingTeleportNumber()
+        # As in plain SUMO, a run that has an end goes on to it even if the network is empty.
+        is_empty = self._end < 0 and not simulation.getMinExpectedNumber()
+        self._is_finished = is_empty or 0 <= self._end <= simulation.getTime() + 1e-6
 
     def begin_step(self) -> Table:
         """Hand vehicles over and back, and return this step's rows with their true states."""
@@ -191,12 +194,16 @@ class OnRampPlant:
     def _set_speeds(self, rows: Table, ours: Table) -> None:
         p, names = self._p, self.register.names
         v, u, brake = rows["v"][ours], rows["command"][ours], -rows["decel"][ours]
-        u = np.where(rows["status"][ours] == Status.MISSED, brake, np.clip(u, brake, rows["accel"][ours]))
+        u = np.where(
+            rows["status"][ours] == Status.MISSED, brake, np.clip(u, brake, rows["accel"][ours])
+        )
         rows["command"][ours] = u
         if p.acceleration_error:
-            u = u + p.acceleration_error * self._errors(ACTUATOR, rows[ours])
+            u = u + p.acceleration_error * self._errors(ACCELERATION, rows[ours])
         speeds = v + u * p.dt
-        for slot, speed in zip(rows["slot"][ours].tolist(), np.maximum(speeds, 0.0).tolist(), strict=True):
+        for slot, speed in zip(
+            rows["slot"][ours].tolist(), np.maximum(speeds, 0.0).tolist(), strict=True
+        ):
             raw.vehicle_setSpeed(names[slot], speed)
         if not p.site.euler_lead:  # SUMO would spread a stop over the whole step, and so overshoot.
             for place in np.flatnonzero((speeds < 0) & (v > 0)).tolist():

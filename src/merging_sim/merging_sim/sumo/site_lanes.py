@@ -33,7 +33,9 @@ class SiteLanes:
         self._calls, self._limits = 0, list[float]()
         main, ramp = found.edges
         self._ramp_only = set(ramp) - set(main)
-        self._from_the_merge = next((main[main.index(edge) :] for edge in ramp[::-1] if edge in main), main)
+        self._from_the_merge = next(
+            (main[main.index(edge) :] for edge in ramp[::-1] if edge in main), main
+        )
 
     def comes_by_ramp(self, route: Sequence[str]) -> bool:
         return not self._ramp_only.isdisjoint(route)
@@ -45,11 +47,17 @@ class SiteLanes:
     def place(self, names: Sequence[str]) -> tuple[Table, Table, Table]:
         """Return these vehicles' lanes, their x, and the numbers of their stretches."""
         numbers = self._numbers
-        stretch = np.array([numbers.get(lane, 0) for lane in map(raw.vehicle_getLaneID, names)], np.intp)
+        stretch = np.array(
+            [numbers.get(lane, 0) for lane in map(raw.vehicle_getLaneID, names)], np.intp
+        )
         along = np.array(list(map(raw.vehicle_getLanePosition, names)))
         x = self._start[stretch] + self._scale[stretch] * along
         is_seen = (x >= 0) & (x <= self.site["last"])
-        return np.where(is_seen, self._lane[stretch], NO_LANE), np.where(is_seen, x, -np.inf), stretch
+        return (
+            np.where(is_seen, self._lane[stretch], NO_LANE),
+            np.where(is_seen, x, -np.inf),
+            stretch,
+        )
 
     def within_reach(self, rows: Table) -> tuple[Table, Table]:
         """Say which vehicles may stay ours, and which of those are in one lane, and may become so."""
@@ -68,7 +76,9 @@ class SiteLanes:
             covered = (x > one.start - _GRID) & (x < one.start + one.length)
             squares[one.lane, covered] = np.minimum(squares[one.lane, covered], limit**2)
         gains = 2 * _SLOWING * x
-        self._profiles = np.sqrt(np.minimum.accumulate((squares + gains)[:, ::-1], axis=1)[:, ::-1] - gains)
+        self._profiles = np.sqrt(
+            np.minimum.accumulate((squares + gains)[:, ::-1], axis=1)[:, ::-1] - gains
+        )
         meet, end = (int(self.site[name] / _GRID) for name in ("meet", "end"))
         self._at_meet = self._profiles[:, max(meet - 10, 0) : meet + 1].min(axis=1)
         self._on_main = self._profiles[MAIN, end]
@@ -79,16 +89,28 @@ class SiteLanes:
             self._read_limits()
         self._calls += 1
         lane, x, (factor, most) = site["lane"], site["x"], factors[site["slot"]].T
-        here, soon = (self._profiles[lane, (at / _GRID).astype(np.intp)] for at in (x, x + _FORESIGHT * site["v"]))
+        here, soon = (
+            self._profiles[lane, (at / _GRID).astype(np.intp)]
+            for at in (x, x + _FORESIGHT * site["v"])
+        )
         site["top"] = top = np.minimum(factor * np.minimum(here, soon), most)
         site["top_meet"] = np.minimum(factor * self._at_meet[lane], most)
-        site["top_ahead"] = np.maximum(np.minimum(factor * self._on_main, most), np.maximum(top, 0.1))
+        site["top_ahead"] = np.maximum(
+            np.minimum(factor * self._on_main, most), np.maximum(top, 0.1)
+        )
 
     def overlapped(self, site: Table, stretches: Table, offsets: Table, widths: Table) -> Table:
         """Return the second lane that each vehicle reaches into, from its offset in its own."""
-        reaches = np.abs(offsets) + widths[site["slot"]] / 2 > self._width[stretches[: len(site)]] / 2 + _OVERLAP
+        reaches = (
+            np.abs(offsets) + widths[site["slot"]] / 2
+            > self._width[stretches[: len(site)]] / 2 + _OVERLAP
+        )
         lane, is_outward = site["lane"], offsets * self.towards_main > 0
         outward = np.select([lane == RAMP, lane == MAIN], [MAIN, SPARE], lane + 1)
         has_ramp = (site["x"] >= self.site["meet"]) & (site["x"] <= self.site["end"])
-        inward = np.select([lane == RAMP, lane == MAIN, lane == SPARE], [NO_LANE, np.where(has_ramp, RAMP, NO_LANE), MAIN], lane - 1)
+        inward = np.select(
+            [lane == RAMP, lane == MAIN, lane == SPARE],
+            [NO_LANE, np.where(has_ramp, RAMP, NO_LANE), MAIN],
+            lane - 1,
+        )
         return np.where(reaches, np.where(is_outward, outward, inward), NO_LANE)

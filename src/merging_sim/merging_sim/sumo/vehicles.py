@@ -2,7 +2,6 @@
 
 import hashlib
 import heapq
-import math
 from typing import Any
 
 import libsumo
@@ -10,14 +9,11 @@ import numpy as np
 
 from cav_controller.config.errors import RunError
 from cav_controller.law.model import MAIN, RAMP
-from cav_controller.law.onramp.guidance import NO_LANE
-from cav_controller.law.rows import NO_ROW
 from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN
 
 from ..inputs import limits
 from ..inputs.scenario import Scenario
-from ..inputs.traffic.arrivals import Table
-from ..results.tables import LANE_ROW, UNRECORDED
+from ..results.tables import LANE_ROW, undecided_lane_rows
 from .site_lanes import SiteLanes
 
 
@@ -47,11 +43,7 @@ class Register:
         self.departed = self.arrived = 0
         self._free: list[int] = []
         self._names_by_number: dict[int, str] = {}
-        self._blank: Table = np.zeros((), LANE_ROW)
-        for column in ("command", "wish", "v_ref", "lower", "upper", "rear_margin", "merge_margin", "since"):
-            self._blank[column] = math.nan
-        self._blank["also"] = self._blank["change"] = NO_LANE
-        self._blank["dt"], self._blank["binding"], self._blank["status"] = libsumo.simulation.getDeltaT(), NO_ROW, UNRECORDED
+        self._blank = undecided_lane_rows(1, libsumo.simulation.getDeltaT())[0]
         self.retype: dict[str, str] = {}  # the types that automated vehicles get in place of theirs
 
     def add(self, name: str, time: float) -> None:
@@ -73,7 +65,11 @@ class Register:
             self._automate(name, kind)
         row["road"] = RAMP if self._lanes.comes_by_ramp(route) else MAIN
         row["arrival_time"], row["v"] = time - vehicle.getDepartDelay(name), vehicle.getSpeed(name)
-        row["accel"], row["decel"], row["tau"] = vehicle.getAccel(name), vehicle.getDecel(name), vehicle.getTau(name)
+        row["accel"], row["decel"], row["tau"] = (
+            vehicle.getAccel(name),
+            vehicle.getDecel(name),
+            vehicle.getTau(name),
+        )
         row["length"], row["min_gap"] = vehicle.getLength(name), vehicle.getMinGap(name)
         self.factors[slot] = vehicle.getSpeedFactor(name), vehicle.getMaxSpeed(name)
         self.widths[slot] = vehicle.getWidth(name)

@@ -53,11 +53,15 @@ def _scene(p: Parameters, now: Situation, own: Limits, other: Other, reading: fl
         x = seen.x - min(speed / hardest, lead) * min(speed, hardest * lead) / 2
         seen = Neighbour(seen.time, x, speed, seen.u, seen.vehicle)
     asked = Situation(now.time, now.x, now.v, seen, NOBODY, True, now.age)
-    return read_scene(p, asked, (), Brakes(-own.decel, -decel), reading, CUSHION * (reading == WORST))
+    return read_scene(
+        p, asked, (), Brakes(-own.decel, -decel), reading, CUSHION * (reading == WORST)
+    )
 
 
 @compilable
-def margin_to(p: Parameters, now: Situation, own: Limits, other: Other, phi: float, u: float) -> float:
+def margin_to(
+    p: Parameters, now: Situation, own: Limits, other: Other, phi: float, u: float
+) -> float:
     """Return margin(u) to a leader with the time gap `phi`, on the worst reading."""
     return rear_margin(with_limits(p, own, phi, math.inf), _scene(p, now, own, other, WORST), u)
 
@@ -67,7 +71,10 @@ def as_stale_as_usual(p: Parameters, time: float, other: Other) -> Other:
     """Return the report as it would be if it were as old as reports often are."""
     seen = other.report
     older = max(p.staleness - (time - seen.time), 0.0)
-    return Other(Neighbour(seen.time - older, seen.x - seen.v * older, seen.v, seen.u, seen.vehicle), other.decel)
+    return Other(
+        Neighbour(seen.time - older, seen.x - seen.v * older, seen.v, seen.u, seen.vehicle),
+        other.decel,
+    )
 
 
 @compilable
@@ -127,7 +134,9 @@ def _bound_to(
 
 
 @compilable
-def safe_among_lanes(p: Parameters, now: Situation, lanes: Lanes, soft: Interval) -> tuple[Interval, Status]:
+def safe_among_lanes(
+    p: Parameters, now: Situation, lanes: Lanes, soft: Interval
+) -> tuple[Interval, Status]:
     """Add the braking bound to the soft rows, which are followed as far as the bound allows."""
     guidance, own = lanes.guidance, lanes.guidance.own
     upper, is_infeasible = _bound_to(p, now, own, guidance.ahead, lanes.phi_ahead, soft.upper)
@@ -139,5 +148,7 @@ def safe_among_lanes(p: Parameters, now: Situation, lanes: Lanes, soft: Interval
         upper, fails = _bound_to(p, now, _limits_at_lane_end(own), end, 0.0, upper)
         is_infeasible |= fails
     status = Status.RELAXED if soft.lower > upper + ROUNDING else Status.SOLVED
-    interval = Interval(min(soft.lower, upper), upper, BRAKING_ROW if upper < soft.upper else soft.binding)
+    interval = Interval(
+        min(soft.lower, upper), upper, BRAKING_ROW if upper < soft.upper else soft.binding
+    )
     return interval, Status.INFEASIBLE if is_infeasible else status

@@ -9,8 +9,6 @@ from ..motion import clip
 from ..rows import JERK_ROW, LOOK_AHEAD_ROW, REAR_END_ROW, ROUNDING, V_MAX_ROW, narrow
 from .bound import END_GAP, hardest_braking, with_limits
 from .guidance import Guidance, Lanes, Limits, Other, is_there
-from .time_gaps import RECOVERY
-from .tune import T
 
 _LEVELLING = 1.0  # s in which a vehicle closes in on its top speed
 _NOISIEST = 2.2  # The bound can misjudge a state by twice the noise bound; we allow a little more.
@@ -44,12 +42,16 @@ def gap_buffer(p: Parameters, own: Limits, hardest: float, v: float) -> float:
     fast = max(v + doubt + push * p.dt - (own.tau + p.site.euler_lead) * (own.decel - push), 0.0)
     stopping = fast * fast / (2 * (own.decel - push)) - slow * slow / (2 * (hardest + push))
     lost = min((hardest + push) * unseen * (0.5 * unseen + p.site.euler_lead), v * unseen)
-    noise = 2 * _NOISIEST * p.position_error + (own.tau + unseen) * doubt + 2 * own.tau * push * p.dt
-    return noise + lost + max(stopping, 0.0) + T[0]
+    noise = (
+        2 * _NOISIEST * p.position_error + (own.tau + unseen) * doubt + 2 * own.tau * push * p.dt
+    )
+    return noise + lost + max(stopping, 0.0) + p.site.T[0]
 
 
 @compilable
-def _following_row(p: Parameters, own: Limits, ego: Neighbour, lead: Neighbour, other: Other) -> Row:
+def _following_row(
+    p: Parameters, own: Limits, ego: Neighbour, lead: Neighbour, other: Other
+) -> Row:
     """φu ≤ v_p − v + α(b), the rear-end row (21) with a class-K function that closes gaps gently.
 
     Far behind, α allows a closing speed that a gentle brake takes away. Too close, as after a
@@ -57,30 +59,42 @@ def _following_row(p: Parameters, own: Limits, ego: Neighbour, lead: Neighbour, 
     """
     buffer = gap_buffer(p, own, hardest_braking(p, own, other), ego.v)
     spare = lead.x - ego.x - (own.tau + p.site.euler_lead) * ego.v - own.min_gap - buffer
-    gain, gentle = T[1], T[2]
-    closing = max(gain * spare, -T[3] * ego.v - 0.3)
+    gain, gentle = p.site.T[1], p.site.T[2]
+    closing = max(gain * spare, -p.site.T[3] * ego.v - 0.3)
     if spare > 0:
         closing = math.sqrt(2 * gentle * spare + gentle * gentle / (gain * gain)) - gentle / gain
-    return Row(max(own.tau * T[4], p.dt), lead.v - ego.v + closing)
+    return Row(max(own.tau * p.site.T[4], p.dt), lead.v - ego.v + closing)
 
 
 @compilable
-def smooth_among_lanes(p: Parameters, filtered: Filtered, lanes: Lanes, allowed: Interval) -> tuple[Interval, bool]:
+def smooth_among_lanes(
+    p: Parameters, filtered: Filtered, lanes: Lanes, allowed: Interval
+) -> tuple[Interval, bool]:
     """Return the controls within the soft rows and the limit on jerk, as `smooth_interval` does."""
     guidance, own, ego = lanes.guidance, lanes.guidance.own, filtered.own
     levelling = (own.top - ego.v) / max(_LEVELLING, p.dt)
     soft = narrow(allowed, Row(1.0, max(levelling, p.u_min)), V_MAX_ROW)
     if is_there(guidance.ahead):
-        soft = narrow(soft, _following_row(p, own, ego, filtered.ahead, guidance.ahead), REAR_END_ROW)
+        soft = narrow(
+            soft, _following_row(p, own, ego, filtered.ahead, guidance.ahead), REAR_END_ROW
+        )
     if is_there(guidance.beside) and not math.isnan(lanes.phi_beside):
-        soft = narrow(soft, _following_row(p, own, ego, filtered.merging, guidance.beside), REAR_END_ROW)
+        soft = narrow(
+            soft, _following_row(p, own, ego, filtered.merging, guidance.beside), REAR_END_ROW
+        )
     if guidance.lane == RAMP and math.isnan(lanes.phi_beside):
         left = max(p.site.end - 2 * END_GAP - ego.x - ego.v * p.dt, 0.01)
-        fastest = math.sqrt(2 * T[5] * own.decel * left)
-        soft = narrow(soft, Row(1.0, (fastest - ego.v) / max(0.5, p.dt) - T[5] * own.decel * ego.v / fastest), LOOK_AHEAD_ROW)
+        fastest = math.sqrt(2 * p.site.T[5] * own.decel * left)
+        soft = narrow(
+            soft,
+            Row(
+                1.0, (fastest - ego.v) / max(0.5, p.dt) - p.site.T[5] * own.decel * ego.v / fastest
+            ),
+            LOOK_AHEAD_ROW,
+        )
     # A vehicle that stands has no acceleration, whatever it was last told.
     last, most = clip(ego.u, p.brake if ego.v > 0 else 0.0, p.u_max), p.max_jerk * p.dt
-    lowest = max(last - T[6] * most, min(-_FIRM_SHARE * own.decel, last + most), p.brake)
+    lowest = max(last - p.site.T[6] * most, min(-_FIRM_SHARE * own.decel, last + most), p.brake)
     soft = narrow(soft, Row(1.0, last + most), JERK_ROW)
     upper = max(soft.upper, lowest)
     lower = min(max(lowest, allowed.lower if allowed.lower > p.u_min else lowest), upper)

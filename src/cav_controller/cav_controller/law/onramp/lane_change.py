@@ -6,16 +6,22 @@ from ..motion import advance
 from .bound import margin_to
 from .guidance import NO_LANE, Guidance, is_there
 
-LEAST_SHARE = 0.5  # of φ: the shortest time gap to a new leader, and the quickest reaction asked for
+LEAST_SHARE = (
+    0.5  # of φ: the shortest time gap to a new leader, and the quickest reaction asked for
+)
 
 
 @compilable
-def room_needed(v: float, decel: float, follower_v: float, follower_decel: float, reaction: float) -> float:
+def room_needed(
+    v: float, decel: float, follower_v: float, follower_decel: float, reaction: float
+) -> float:
     """Return the gap (m) in which a follower can react late and still stop behind full braking."""
     stopping = follower_v * follower_v / (2 * follower_decel) - v * v / (2 * decel)
     # A follower with the better brakes is nearest when the two speeds are equal, and not at rest.
     closing = follower_v - max(v - decel * reaction, 0.0)
-    if follower_decel > decel and 0 < closing * decel < (v - decel * reaction) * (follower_decel - decel):
+    if follower_decel > decel and 0 < closing * decel < (v - decel * reaction) * (
+        follower_decel - decel
+    ):
         passing = closing * closing / (2 * (follower_decel - decel))
         return max((follower_v - v + 0.5 * decel * reaction) * reaction + passing, 0.0)
     return max(follower_v * reaction + stopping, 0.0)

@@ -36,7 +36,10 @@ def _time_gap_to(p: Parameters, kept: Record, now: Situation, own: Limits, other
     else:
         return fitted_time_gap(p, now, own, other)
     longer = min(phi + RECOVERY * p.dt, own.tau)
-    if longer > phi and margin_to(p, now, own, as_stale_as_usual(p, now.time, other), longer, 0.0) >= 0:
+    if (
+        longer > phi
+        and margin_to(p, now, own, as_stale_as_usual(p, now.time, other), longer, 0.0) >= 0
+    ):
         return longer
     return phi
 
@@ -44,7 +47,11 @@ def _time_gap_to(p: Parameters, kept: Record, now: Situation, own: Limits, other
 @compilable
 def update_time_gaps(p: Parameters, kept: Record, now: Situation, guidance: Guidance) -> Lanes:
     """Return this step's time gaps. Until it hears otherwise, a vehicle is in any lane it asked for."""
-    phi_ahead, phi_beside, beside = _time_gap_to(p, kept, now, guidance.own, guidance.ahead), math.nan, NO_VEHICLE
+    phi_ahead, phi_beside, beside = (
+        _time_gap_to(p, kept, now, guidance.own, guidance.ahead),
+        math.nan,
+        NO_VEHICLE,
+    )
     if guidance.is_changing or guidance.time < kept["changed_at"] + TIME_TOLERANCE:
         phi_beside = _time_gap_to(p, kept, now, guidance.own, guidance.beside)
         beside = guidance.beside.report.vehicle

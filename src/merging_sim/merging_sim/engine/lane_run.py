@@ -1,0 +1,177 @@
+"""The closed loop on an on-ramp, and its run. The plant is a SUMO network."""
+
+import functools
+from collections.abc import Collection, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+
+from cav_controller.config.errors import RunError
+from cav_controller.controller import Constraint
+from cav_controller.law.model import Features, Law
+from cav_controller.user_code.policy import UserCode
+from merging_coordinator.onramp.road_users import OURS
+
+from ..inputs import limits
+from ..inputs.traffic.arrivals import Table
+from ..inputs.trial import Trial
+from ..results.folder import RunFolder
+from ..results.lane_audit import audit_lanes
+from ..results.lane_scoring import LaneScorer
+from ..results.overruling import CodeReport
+from ..results.scoring import Summary, full_summary
+from ..results.tables import LANE_ROW
+from .compiler import Kernel
+from .lane_round import compiled_lane_round, lane_round, new_lane_fleet
+from .loop import Controllers
+
+LANE_AUDIT = Kernel("lane_audit", audit_lanes, load_steps=10_000, compile_steps=100_000)
+_MOVING = 0.1  # m/s
+
+
+class LanePlant(Protocol):
+    """In each step, `begin_step` gives the rows, the controllers fill them in, and `move` follows."""
+
+    step: int
+    register: Any
+
+    @property
+    def time(self) -> float: ...
+
+    @property
+    def is_finished(self) -> bool: ...
+
+    def begin_step(self) -> Table: ...
+
+    def measured(self, rows: Table) -> Table: ...
+
+    def move(self, rows: Table) -> None: ...
+
+    def close(self) -> dict[str, Any]: ...
+
+
+@functools.cache
+def _kernel(law: Law, uses: Features) -> Kernel:
+    return Kernel("engine", compiled_lane_round, 4_000, 60_000, {"law": law, "uses": uses})
+
+
+class LaneEngine(Controllers):
+    """Drives our vehicles in `plant`, as `Engine` does on the ideal road."""
+
+    row_type = LANE_ROW
+
+    def __init__(
+        self,
+        trial: Trial,
+        plant: LanePlant,
+        code: UserCode | None = None,
+        constraints: Sequence[Constraint] = (),
+        real_time: bool = False,
+    ) -> None:
+        # All link faults share one variant, as they cost little beside SUMO.
+        super().__init__(
+            trial, code, constraints, disturbances=True, approach=False, link=real_time
+        )
+        self._plant, self._kernel = plant, _kernel(self._p.law, self._p.uses)
+        latency = trial.scenario.plant.latency
+        self.fleet = new_lane_fleet(self._p, limits.VEHICLES_IN_A_NETWORK, trial.faults, latency)
+
+    def advance(self, rows: Table, steps: int, is_compiled: bool) -> int:
+        """Run up to `steps` steps, while `rows` has room. Return how many rows were filled."""
+        plant, filled, batch = self._plant, 0, rows[:0]
+        for _ in range(steps):
+            if plant.is_finished or len(rows) - filled < limits.VEHICLES_IN_A_NETWORK:
+                break
+            batch = plant.begin_step()
+            self.decide(plant.measured(batch), batch, is_compiled)
+            plant.move(batch)
+            rows[filled : filled + len(batch)] = batch
+            filled += len(batch)
+        self._keep_policies_of(batch["vehicle"].tolist())
+        return filled
+
+    def decide(self, seen: Table, rows: Table, is_compiled: bool) -> None:
+        p, fleet, step = self._p, self.fleet, self._plant.step
+        if is_compiled:
+            self._kernel.compiled()(p, fleet, seen, rows, step)
+        elif OURS in seen["driver"] or fleet.entries["is_connected"].any():
+            lane_round(p, fleet, seen, rows, step, self._policy_of, self._solve)
+
+
+class LaneProgress:
+    """Watches the plant, as `Progress` does on the ideal road."""
+
+    def __init__(self, plant: LanePlant) -> None:
+        self._plant, self._moved_at, self._is_closed = plant, plant.time, False
+        self.steps = 0
+
+    @property
+    def departed(self) -> int:
+        return int(self._plant.register.arrived)
+
+    @property
+    def admitted(self) -> int:
+        return int(self._plant.register.departed)
+
+    @property
+    def finished(self) -> bool:
+        return self._plant.is_finished
+
+    def note(self, rows: Table) -> None:
+        if not len(rows) or rows["v"].max() > _MOVING:
+            self._moved_at = self._plant.time
+
+    def check(self, new_steps: int, faults: Collection[str] = ()) -> None:
+        """Raise `RunError` if the whole network has come to a standstill."""
+        self.steps += new_steps
+        if self._plant.time - self._moved_at > limits.STANDSTILL:
+            raise RunError(
+                f"stopped because the run would never end: no vehicle has moved for"
+                f" {limits.STANDSTILL:g} s"
+                + f"; your code failed: {'; '.join(faults)}"
+                * bool(faults)
+            )
+
+
+class LaneRun:
+    """Step `plant`, pass each batch of rows to `record`, and end with `finish`, as with `Run`."""
+
+    audit = LANE_AUDIT
+
+    def __init__(
+        self, trial: Trial, plant: LanePlant, folder: RunFolder | None, real_time: bool
+    ) -> None:
+        self.plant, self.progress = plant, LaneProgress(plant)
+        self._trial, self._folder = trial, folder
+        sink = folder.vehicles.write if folder else None
+        self.scorer = LaneScorer(trial.agreed, real_time, sink, plant.register.take_name)
+        self.record(np.zeros(0, LANE_ROW))  # This writes the header.
+
+    def record(self, rows: Table, audit: Any = audit_lanes) -> None:
+        """Audit and save all steps since the last call."""
+        self.scorer.add(rows, audit)
+        self.progress.note(rows)
+        if self._folder:
+            self._folder.add(rows, self.scorer.counted(rows))
+
+    def finish(
+        self, mode: str, stopped: str | None, code: CodeReport, notes: Sequence[str] = ()
+    ) -> Summary:
+        """Save what there is. `stopped` is the reason, if the run did not reach its end."""
+        trial, of_sumo = self._trial, self.plant.close()
+        figures = self.scorer.finish()
+        figures["total_time"] += of_sumo.pop("never_in_time")
+        collisions = of_sumo.pop("sumo_collisions")
+        summary = full_summary(
+            trial.scenario,
+            mode,
+            stopped,
+            trial.reading,
+            [*trial.notes, *notes],
+            figures | of_sumo,
+            collisions,
+            code,
+        )
+        if self._folder:
+            self._folder.close(summary)
+        return summary
