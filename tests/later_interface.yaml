@@ -50,7 +50,8 @@ scenario_keys: [road.ramp_length, road.outline, limits.emergency_brake, limits.h
   traffic.additional_files, traffic.window, traffic.columns, traffic.main_lanes, traffic.ramp_lanes,
   traffic.frame_rate, traffic.ramp_file, traffic.ramp_columns, plant.governor, plant.dead_time, plant.lag,
   plant.rolling_resistance, plant.air_resistance, plant.fault_share, plant.fault_brake, plant.latency,
-  plant.min_speed, plant.cruise_speed]
+  plant.min_speed, plant.cruise_speed, plant.network, road.merge_edge, road.lanes, road.acceleration_lane,
+  road.site, traffic.trucks, traffic.automated, traffic.automated_types]
 track_keys: [car.length, car.width, car.wheelbase, car.turn_radius, car.pose_offset, car.lane_tolerance,
   car.lateral_acceleration, car.command_timeout, cars.NAME.lane, cars.NAME.pose, cars.NAME.drive,
   cars.NAME.drive_type, cars.NAME.start, car.min_speed, cars.NAME.heading_offset,

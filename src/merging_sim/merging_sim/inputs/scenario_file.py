@@ -1,6 +1,7 @@
 """Load a scenario from a file or by name."""
 
 import os
+import re
 from collections.abc import Mapping
 from pathlib import Path
 
@@ -44,8 +45,8 @@ def scenario_from(
     """As `load_scenario`, with other defaults for some keys."""
     path = find_scenario(source)
     text = read_text(path, limits.SCENARIO_BYTES, "scenario")
-    if path.suffix.lower() == ".sumocfg" or text.lstrip().startswith("<"):
-        values = {"plant": {"network": os.path.join(".", path.name)}}
+    if path.suffix.lower() == ".sumocfg" or re.match(r"\s*<[^<]", text):
+        values = {"plant": {"network": os.path.abspath(path)}}
     else:
         values = parse_yaml(text, str(path)) or {}
     if not isinstance(values, dict):

@@ -25,7 +25,7 @@ from .traffic.clock import DAY, HOUR
 from .traffic.reading import Files, unpacked
 
 XML_INPUTS = ("net-file", "additional-files", "route-files")
-_OTHER_INPUTS = ("weight-files", "load-state")
+_OTHER_INPUTS = ("weight-files", "load-state", "fcd-output.filter-edges.input-file")
 _SYNONYMS = {
     synonym: name
     for name, synonyms in {
@@ -111,8 +111,8 @@ class Configuration:
                 self.options[_SYNONYMS.get(element.tag, element.tag)] = value
         if "net-file" not in self.options:
             raise InputError(
-                f"{path} must be a SUMO configuration (.sumocfg) that names a net-file. To take only"
-                " the demand from a route file, give it as traffic.file"
+                f"{path} must be a SUMO configuration (.sumocfg) that names a net-file. To take"
+                " only the demand from a route file, give it as traffic.file"
             )
         self._begin, self._end = number(self.options.get("begin"), 0.0), math.inf
         if (end := number(self.options.get("end"), -1.0)) >= 0:
@@ -135,8 +135,7 @@ class Configuration:
         files = {} if self._files is None else self._files
         if path not in files:
             files[path] = read_bytes(Path(path), limits.TRAFFIC_BYTES, role)
-        data = files[path]
-        return decode(unpacked(data, path) if data.startswith(b"\x1f\x8b") else data, path)
+        return decode(unpacked(files[path], path), path)
 
     def _elements(self, path: str, role: str) -> Iterator[tuple[Element, str]]:
         """Yield each element with its parent's tag, and keep none in memory."""
@@ -202,7 +201,8 @@ def _flow_rate(flow: Element) -> float:
 
 def refuse_address(name: str, place: str) -> None:
     """Refuse an output that SUMO would send over the network. A drive letter is no host."""
-    if re.fullmatch(r"(\[.*\]|[^:]{2,}):\s*\d+\s*", name):
+    if name.find(":") > 1 or re.match(r"\[.*:", name):
         raise InputError(
-            f"{place}: the output {name} is a network address, and cavmerge opens none; name a file"
+            f"{place}: the output {name} is a network address to SUMO, and cavmerge opens none;"
+            " name a file, with no colon"
         )

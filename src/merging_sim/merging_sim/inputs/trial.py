@@ -89,7 +89,7 @@ class Trial:
 
     def save(self, file: IO[bytes]) -> None:
         """Write the trial for another process of the same run. The format is not stable."""
-        rest = json.dumps([self.scenario.to_dict(), *self._loaded[1:]])
+        rest = json.dumps([self.scenario.to_dict(), *self._loaded._replace(notes=self.notes)[1:]])
         np.savez(file, arrivals=self.arrivals, rest=rest)
 
     @classmethod

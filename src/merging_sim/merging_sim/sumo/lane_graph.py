@@ -7,6 +7,7 @@ import libsumo
 
 _CAR = "passenger"
 _MAJOR = "M"  # the state of a link that has the right of way, and no traffic light
+_ZIPPER = "Z"
 _TURNAROUNDS = "tT"
 
 
@@ -76,9 +77,13 @@ class LaneGraph:
         """Return the link into a lane, unless there is a light, a yield, a fork or a join."""
         return self._plain(self.into[lane])
 
-    def ahead(self, lane: Lane) -> Link | None:
-        """Return the link out of a lane, on the same terms."""
-        return self._plain(self.out[lane])
+    def ahead(self, lane: Lane, joined_by: Lane | None = None) -> Link | None:
+        """Return the link out of a lane, on the same terms. One named lane may zip into it."""
+        links = self.out[lane]
+        is_open = len(links) == 1 and links[0].state in (_MAJOR, _ZIPPER)
+        if is_open and {one.source for one in self.into[links[0].target]} == {lane, joined_by}:
+            return links[0]
+        return self._plain(links)
 
     def edges_before(self, *lanes: Lane) -> set[str]:
         return {link.source.edge for lane in lanes for link in self.into[lane]}

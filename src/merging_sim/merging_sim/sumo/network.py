@@ -1,5 +1,6 @@
 """Build our two roads in SUMO, and start it on them."""
 
+import functools
 import os
 import subprocess
 import tempfile
@@ -78,16 +79,25 @@ def netconvert(
 ) -> Path:
     """Build a network in `folder` from <node>, <edge> and <connection> elements."""
     network = folder / "merge.net.xml"
-    command = [os.path.join(sumo.SUMO_HOME, "bin", "netconvert"), "-o", str(network)]
-    for kind, elements in (("node", nodes), ("edge", edges), ("connection", links)):
-        path = folder / f"{kind}s.xml"
-        write_text(path, f"<{kind}s>{''.join(elements)}</{kind}s>")
-        command += [f"--{kind}-files", str(path)]
-    command += ["--xml-validation", "never", "--precision", "9", *flags]
-    result = subprocess.run(command, capture_output=True, text=True, check=False)
-    if result.returncode:
-        raise RunError(f"SUMO's netconvert failed: {result.stderr.strip()}")
+    write_text(network, _converted("".join(nodes), "".join(edges), "".join(links), *flags))
     return network
+
+
+@functools.lru_cache(maxsize=16)
+def _converted(nodes: str, edges: str, links: str, *flags: str) -> str:
+    """netconvert takes 0.2 s, and a survey, its run and other seeds all need the same network."""
+    with tempfile.TemporaryDirectory() as folder:
+        network = Path(folder, "merge.net.xml")
+        command = [os.path.join(sumo.SUMO_HOME, "bin", "netconvert"), "-o", str(network)]
+        for kind, elements in (("node", nodes), ("edge", edges), ("connection", links)):
+            path = Path(folder, f"{kind}s.xml")
+            write_text(path, f"<{kind}s>{elements}</{kind}s>")
+            command += [f"--{kind}-files", str(path)]
+        command += ["--xml-validation", "never", "--precision", "9", *flags]
+        result = subprocess.run(command, capture_output=True, text=True, check=False)
+        if result.returncode:
+            raise RunError(f"SUMO's netconvert failed: {result.stderr.strip()}")
+        return network.read_text(encoding="utf-8")
 
 
 def our_options(scenario: Scenario) -> dict[str, object]:

@@ -41,7 +41,7 @@ class Redirection:
     def __init__(self, configuration: Configuration, scratch: Path, outputs: Path) -> None:
         self._configuration, self._scratch = configuration, scratch
         self._names: dict[str, str] = {}  # each output's file name, by the user's path
-        self.copies: dict[str, str] = {}  # by the original's path
+        self.copies: dict[str, str] = {}  # what SUMO is given in place of each of the user's paths
         # The link keeps signs that mean something to SUMO, such as ':' and TIME, out of the path.
         self._link = scratch / "outputs"
         self._link.symlink_to(outputs.absolute(), target_is_directory=True)
@@ -52,14 +52,13 @@ class Redirection:
         if found := [name for name in _NO_RUN if name in stated]:
             raise InputError(f"{configuration.path} sets {found[0]}, with which SUMO runs nothing")
         own_prefix = _file_name(stated.get("output-prefix", ""))
+        own_seed = int(number(stated.get("seed"), _SUMO_SEED))
         options: dict[str, object] = {
-            "configuration-file": configuration.path,
+            "configuration-file": self._plain(configuration.path),
             **_QUIET,
-            "seed": int(number(stated.get("seed"), _SUMO_SEED)) + seed - 1,
+            "seed": own_seed if seed == 1 else (own_seed + seed - 1) % 2**31,
             "output-prefix": f"{_TO_THE_ROOT}{str(self._link).lstrip('/')}/{own_prefix}",
         }
-        if seed != 1:
-            options["seed"] = int(str(options["seed"])) % 2**31
         for name, value in stated.items():
             if is_output_option(name):
                 parts = value.split(",") if name == "save-state.files" else [value]
@@ -72,8 +71,18 @@ class Redirection:
             paths = [self._input(path) for path in configuration.listed(name)]
             paths += more_files if name == "additional-files" else []
             if paths != configuration.listed(name):
-                options[name] = ",".join(paths)
+                options[name] = ",".join(map(self._plain, paths))
         return options
+
+    def _plain(self, path: str) -> str:
+        """Reach a file by a link if SUMO would split or decode the name of its folder."""
+        folder, name = os.path.split(path)
+        if not set(folder) & set(",%$"):
+            return path
+        if folder not in self.copies:
+            self.copies[folder] = str(self._scratch / f"{len(self.copies)}.link")
+            os.symlink(folder, self.copies[folder])
+        return os.path.join(self.copies[folder], name)
 
     def _output(self, named_in: str, name: str) -> str:
         if name in _DISCARDED:

@@ -3,6 +3,7 @@
 The site is a lane that ends, RAMP, and the lane beside it that goes on, MAIN.
 """
 
+import math
 from itertools import count, takewhile
 from typing import Any
 
@@ -22,6 +23,7 @@ from .site_map import SiteMap, Stretch
 
 _BEFORE = 450.0  # m before the lanes meet, from where vehicles may be ours
 _DRIVEN, _SEEN = 400.0, 600.0  # m past the end of RAMP
+_UNSEEN, _MOTORWAY_SPEED = 200.0, 30.0  # a generous stopping distance in m, at this speed in m/s
 _LANE_DROP = 300.0  # m before its end, from where our vehicles leave a lane that is dropped
 _LEAST_ROOM = 25.0  # m in which to change lanes
 _ZIPPER_SIGHT = 100.0  # m; SUMO's default visibility at a zipper
@@ -36,12 +38,10 @@ class _Layout:
     def __init__(self, graph: LaneGraph, merge: Merge) -> None:
         self._graph, self._towards = graph, merge.towards_main
         self.stretches: dict[str, Stretch] = {}
-        self.main, self.ramp = [merge.ramp[-1].beside(self._towards)], [merge.ramp[-1]]
+        self.main, self.ramp = [merge.ramp[-1].beside(self._towards)], list(merge.ramp)
         self._lay([self.main[0].id], MAIN, -libsumo.lane.getLength(self.main[0].id), 0.0)
-        self._extend_back(self.main, MAIN, self.start(self.main[0]), len(merge.ramp))
-        self.ramp = list(merge.ramp)
-        self._lay_beside(self.ramp[-1], self.main[-1], RAMP)
-        for lane in self.ramp[:-1]:
+        self._extend_back(self.main, MAIN, 0.0, least=len(self.ramp))
+        for lane in self.ramp:
             self._lay_beside(lane, lane.beside(self._towards), RAMP)
         for lane in self.ramp[:-1]:
             self._lay_junction(graph.out[lane][0], RAMP)
@@ -77,9 +77,9 @@ class _Layout:
             self._lay(names, number, end - _length(names), end)
             lanes.insert(0, link.source)
 
-    def extend(self, first: float, last: float, is_zipper: bool) -> None:
+    def extend(self, first: float, last: float) -> None:
         """Follow the lanes as far as they go plainly, and add the lanes beyond MAIN."""
-        link = self._graph.out[self.main[-1]][0] if is_zipper else self._graph.ahead(self.main[-1])
+        link = self._graph.ahead(self.main[-1], joined_by=self.ramp[-1])
         while link and (start := self.end(self.main[-1])) < last:
             if link.target.id in self.stretches:
                 break
@@ -92,8 +92,8 @@ class _Layout:
         further: list[Lane] = []
         for main in self.main:
             beyond = (main.beside(self._towards * offset) for offset in count(1))
-            for number, lane in enumerate(takewhile(self._graph.out.__contains__, beyond), _SPARE):
-                self._lay_beside(lane, main, number)
+            for place, lane in enumerate(takewhile(self._graph.out.__contains__, beyond), _SPARE):
+                self._lay_beside(lane, main, place)
                 further.append(lane)
         for link in (link for lane in further for link in self._graph.out[lane]):
             if link.target in further and self.start(link.target) > self.start(link.source):
@@ -116,7 +116,7 @@ class _Layout:
 
 
 def _length(names: list[str]) -> float:
-    return sum(map(libsumo.lane.getLength, names))
+    return math.fsum(map(libsumo.lane.getLength, names))
 
 
 def _window(layout: _Layout, merge: Merge, place: str) -> tuple[float, float]:
@@ -127,8 +127,7 @@ def _window(layout: _Layout, merge: Merge, place: str) -> tuple[float, float]:
     allowed = list(takewhile(lambda lane: lane.may_change(merge.towards_main), reversed(lanes)))
     if not allowed:
         raise InputError(f"{place}: its changeLeft or changeRight lets no car leave the lane")
-    meet, end = layout.start(allowed[-1]), layout.end(allowed[0])
-    return meet, end
+    return layout.start(allowed[-1]), layout.end(allowed[0])
 
 
 def _handback(layout: _Layout, graph: LaneGraph, merge: Merge, last: float) -> tuple[float, str]:
@@ -137,7 +136,7 @@ def _handback(layout: _Layout, graph: LaneGraph, merge: Merge, last: float) -> t
     braking = speed**2 / (2 * _USUAL_BRAKE)
     final, x, cause = layout.main[-1], last, ""
     if layout.end(final) > last or graph.edges_after(*graph.edges[final.edge]):
-        x = last - max(min(200.0, speed * 200 / 30), braking)
+        x = last - max(min(_UNSEEN, _UNSEEN * speed / _MOTORWAY_SPEED), braking)
         cause = f"the junction {shown(libsumo.edge.getToJunction(final.edge))}"
     if merge.is_zipper:
         stated = configuration.visibility if (configuration := session.configuration()) else {}
@@ -158,9 +157,11 @@ def _is_euler() -> bool:
     configuration, dt = session.configuration(), libsumo.simulation.getDeltaT()
     if _is_on("step-method.ballistic") or not configuration:
         return False
-    steps = [kind.get("actionStepLength") for kind in configuration.types.values()]
-    steps.append(configuration.options.get("default.action-step-length"))
-    is_switched = any(number(step, 0.0) > 2 * dt - 1e-9 for step in steps)
+    # SUMO rounds a type's action step down to whole steps.
+    is_switched = "default.action-step-length" in configuration.options or any(
+        number(kind.get("actionStepLength"), 0.0) > 2 * dt - 1e-9
+        for kind in configuration.types.values()
+    )
     return "step-method.ballistic" in configuration.options or not is_switched
 
 
@@ -179,8 +180,11 @@ def _drawing(stretches: dict[str, Stretch], lane: int, first: float, last: float
         shape = np.array(libsumo.lane.getShape(name))
         along = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(shape, axis=0).T))])
         for x, place in zip(along / (along[-1] or 1) * stretches[name].length, shape, strict=True):
-            if not points or start + x > points[-1][0] + 0.01:
+            if not points:
                 points.append([start + x, *place])
+            elif math.dist(place, points[-1][1:]) > 0.01:
+                # Without internal lanes, a lane jumps across each junction, and x must still rise.
+                points.append([max(start + x, points[-1][0] + 0.01), *place])
     xs, east, north = np.array(points).T
     low, high = max(first, xs[0]), min(last, xs[-1])
     low, high = (low, high) if high - low > 0.01 else (xs[0], xs[-1])
@@ -197,15 +201,17 @@ def _limits(lanes: list[Lane]) -> str:
 
 def _description(site: dict[str, Any], layout: _Layout, merge: Merge, lanes: int) -> str:
     meet, end, change = site["meet"], site["end"], site["change_time"]
+    main, ramp = (f"{meet - x:.0f} m" for x in site["first"])
+    past = site["release"][MAIN] - end
     return (
         f"{merge.kind} on edge {shown(merge.edge)}: lane {merge.ramp[-1].number}"
         f" {'zips in' if merge.is_zipper else 'ends'} after {end - meet:.0f} m beside"
-        f" {lanes} lane{'s' * (lanes > 1)}; we drive from {meet - site['first'][MAIN]:.0f} m before"
-        f" that on the main road ({_limits(layout.main)} m/s) and {meet - site['first'][RAMP]:.0f} m"
-        f" on the {'ramp' if merge.is_on_ramp else 'lane that ends'} ({_limits(layout.ramp)} m/s),"
-        f" to {abs(site['release'][MAIN] - end):.0f} m"
-        f" {'past' if site['release'][MAIN] >= end else 'before'} its end;"
-        f" {'Euler' if site['euler'] else 'ballistic'} steps of {libsumo.simulation.getDeltaT():g} s"
+        f" {lanes} lane{'s' * (lanes > 1)}; we drive from {main} before that on the main road"
+        f" ({_limits(layout.main)} m/s) and {ramp} on the"
+        f" {'ramp' if merge.is_on_ramp else 'lane that ends'} ({_limits(layout.ramp)} m/s),"
+        f" to {abs(past):.0f} m {'past' if past >= 0 else 'before'} its end;"
+        f" {'Euler' if site['euler'] else 'ballistic'} steps of"
+        f" {libsumo.simulation.getDeltaT():g} s"
         + (f", lane changes of {change:.2g} s" if change else "")
     )
 
@@ -224,8 +230,8 @@ def find_site(scenario: Scenario) -> SiteMap:
     layout = _Layout(graph, merge)
     meet, end = _window(layout, merge, place)
     meet = meet if merge.is_on_ramp else max(meet, end - _LANE_DROP)
-    layout.extend(meet - _BEFORE, end + _SEEN, merge.is_zipper)
-    last = min(layout.end(layout.main[-1]), end + _SEEN)
+    layout.extend(meet - _BEFORE, end + _SEEN)
+    last = min(max(layout.end(layout.main[-1]), end), end + _SEEN)
     release, cause = _handback(layout, graph, merge, last)
     release = min(release, end + _DRIVEN)
     if min(release, end) - meet < _LEAST_ROOM:
@@ -239,18 +245,22 @@ def find_site(scenario: Scenario) -> SiteMap:
     stretches = {
         name: one._replace(start=one.start - zero) for name, one in layout.stretches.items()
     }
-    starts = [x - zero for x in first]
+
+    def shifted(x: float) -> float:
+        return round(x - zero, 9)
+
+    starts = list(map(shifted, first))
     lanes = [
         _drawing(stretches, lane, starts[RAMP if lane == RAMP else MAIN], last - zero)
         for lane in range(max(one.lane for one in stretches.values()) + 1)
     ]
     site = {
         "first": starts,
-        "meet": meet - zero,
-        "end": end - zero,
-        "release": [release - zero, (release if release < end else last) - zero],
-        "last": last - zero,
-        "spare": None if spare is None else max(spare, first[MAIN]) - zero,
+        "meet": shifted(meet),
+        "end": shifted(end),
+        "release": [shifted(release), shifted(release if release < end else last)],
+        "last": shifted(last),
+        "spare": None if spare is None else shifted(max(spare, first[MAIN])),
         "euler": _is_euler(),
         "change_time": _change_time((lanes[MAIN]["width"] + lanes[RAMP]["width"]) / 2),
         "lanes": lanes,

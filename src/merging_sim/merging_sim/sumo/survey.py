@@ -26,6 +26,7 @@ def surveyed(trial: Trial) -> Trial:
         types = set(libsumo.vehicletype.getIDList())
         if configuration := session.configuration():
             types |= set(configuration.types)  # SUMO may not have read that far yet.
+            types -= configuration.distributions  # No vehicle has a distribution as its type.
     finally:
         session.close()
     _check_types(scenario.traffic.automated_types or [], types)

@@ -21,6 +21,9 @@ Files = dict[str, bytes]  # each file's raw content, by its path
 
 
 def unpacked(data: bytes, name: str) -> bytes:
+    """Return a file's content, unpacked if it is gzipped."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
     try:
         data = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limits.TRAFFIC_BYTES + 1)
     except (OSError, EOFError, zlib.error) as error:
@@ -58,8 +61,7 @@ class Reading:
         if path not in self._files:
             self._files[path] = read_bytes(Path(path), limits.TRAFFIC_BYTES, role)
         self.paths.append(path)
-        data = self._files[path]
-        return unpacked(data, f"{role} {path}") if data.startswith(b"\x1f\x8b") else data
+        return unpacked(self._files[path], f"{role} {path}")
 
     def in_window(self, times: Table) -> Table:
         inside: Table = (self.window[0] <= times) & (times < self.window[1])

@@ -47,6 +47,7 @@ class Demand:
         self._reading, self.nodes = reading, list[Node]()
         self.begin, self.scale = 0.0, 1.0
         self.end: float | None = None
+        self.network: str | None = None  # the path of the configuration's net-file
         path = str(reading.traffic.file)
         root = self._parsed(text, path)
         for additional in reading.traffic.additional_files or ():
@@ -94,6 +95,9 @@ class Demand:
                     self._load_beside(path, name)
         if not self.nodes:
             raise InputError(f"{path} is a SUMO configuration that names no route-files")
+        for option in options.keys() & {"net-file", "net", "n"}:
+            name = options[option].element.attrib["value"].strip()
+            self.network = os.path.join(os.path.dirname(path), name)
         if "begin" in options:
             self.begin = options["begin"].number("value", TIME)
         if "end" in options and not options["end"].element.attrib["value"].startswith("-"):

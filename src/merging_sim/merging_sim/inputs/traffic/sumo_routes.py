@@ -1,10 +1,13 @@
 """Read arrivals from SUMO's demand. A vehicle's departure in SUMO is its arrival here."""
 
+import contextlib
 import math
 import os
+import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import zip_longest
+from pathlib import Path
 
 import numpy as np
 
@@ -12,13 +15,16 @@ from cav_controller.config.declarations import Number, shown
 from cav_controller.config.errors import InputError
 from cav_controller.law.model import MAIN, RAMP, ROADS
 
+from .. import limits
+from ..text_file import read_bytes
 from .arrivals import ARRIVAL, Table, check_count
-from .reading import Reading
+from .reading import Reading, unpacked
 from .sumo_departures import copies, departure, flow_times, span
 from .sumo_files import SCALE, Demand, Node
 
 _ELSEWHERE = -1  # the road of a vehicle that uses neither of ours
 _NAMED_SPEEDS = ("random", "max", "desired", "speedLimit", "last", "avg")
+_ANY_LANE = {"free", "random", "allowed", "best", "best_prob"}
 _WEIGHT = Number(0, 1e12)
 _OTHER_FILES = "add its file to traffic.additional_files, or give the .sumocfg as traffic.file"
 _NOTES = {
@@ -46,6 +52,7 @@ class _Routes:
         self._latest: dict[str, float] = {}  # the last departure so far in each file
         self.noted: Counter[str] = Counter()
         self.unknown_types: set[str] = set()
+        self.depart_lanes: dict[int, set[str]] = {MAIN: set(), RAMP: set()}
 
     def _named(self, user: Node, tag: str, name: str) -> Node | None:
         found = self._by_id.get((tag, name))
@@ -140,6 +147,8 @@ class _Routes:
         departing = np.zeros(len(times), ARRIVAL)
         departing["time"], departing["road"] = times, self._roads(node, len(times))
         found: Table = departing[departing["road"] != _ELSEWHERE]
+        for road in set(found["road"].tolist()):
+            self.depart_lanes[road].add(node.element.get("departLane", "0").replace("first", "0"))
         if len(found):
             found["speed"] = self._speeds(node, found["road"])
             found["u_min"] = -min(filter(None, (_brake(one) for one, _ in types)), default=math.nan)
@@ -173,6 +182,34 @@ def _check_edges(demand: Demand, routes: _Routes, reading: Reading) -> None:
                 )
 
 
+def _lanes_in_network(demand: Demand) -> Counter[str]:
+    """Count each edge's lanes for cars. The network is optional, and serves only for a note."""
+    data = b""
+    with contextlib.suppress(InputError):
+        if demand.network:
+            data = unpacked(read_bytes(Path(demand.network), limits.TRAFFIC_BYTES, ""), "")
+    lanes = re.findall(rb'<lane id="([^"]*)_\d+"(?![^>]* allow="(?![^"]*(?:passenger|all)))', data)
+    return Counter(edge.decode(errors="replace") for edge in lanes)
+
+
+def _notes_on_lanes(demand: Demand, routes: _Routes) -> list[str]:
+    """Return a note for each road whose several lanes become our one."""
+    counts, notes = _lanes_in_network(demand), []
+    for road, name in ((MAIN, "main road"), (RAMP, "ramp")):
+        lanes, used = max(counts[edge] for edge in routes.edges[road]), routes.depart_lanes[road]
+        if lanes > 1 or (not lanes and len(used - _ANY_LANE) > 1):
+            found = f"the {name}'s {lanes or len(used - _ANY_LANE)} lanes were"
+        elif not lanes and used & _ANY_LANE:
+            found = f"if the {name} has several lanes, as departLane suggests, they were"
+        else:
+            continue
+        notes.append(
+            f"{found} poured into one, which can jam where SUMO does not; to keep the lanes and the"
+            " drivers, give the .sumocfg as the scenario"
+        )
+    return notes
+
+
 def read_routes(text: str, reading: Reading) -> Table:
     """Return the arrivals of a route file or a configuration."""
     traffic, name = reading.traffic, f"traffic.file {reading.traffic.file}"
@@ -202,6 +239,7 @@ def read_routes(text: str, reading: Reading) -> Table:
         f"the type {shown(kind)} is not defined, so its decel is not known; {_OTHER_FILES}"
         for kind in sorted(routes.unknown_types)
     ]
+    notes += _notes_on_lanes(demand, routes)
     how = f"SUMO's departures in {', '.join(map(os.path.basename, reading.paths))}"
     how += f", counted from its begin at {demand.begin:g} s" if demand.begin else ""
     how += f", up to its end at {demand.end:g} s" if demand.end is not None else ""
