@@ -139,7 +139,7 @@ def vehicle_step(
         if p.law.on_ramp:
             change = lane_to_take(p, now, lanes.guidance, decision.u)
             if change != NO_LANE:
-                note_change(p, memory["time_gaps"], now, lanes.guidance)
+                note_change(memory["time_gaps"], time, lanes.guidance)
         _remember(p, memory, time, context, decision.u)
     memory["held"]["u"], memory["held"]["error"] = decision.held
     if p.uses.link:

@@ -10,14 +10,14 @@ from typing import NamedTuple
 from cav_controller.law.compilable import compilable
 from cav_controller.law.minimum_energy import final_speed, least_energy
 from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Parameters
-from cav_controller.law.motion import clip
+from cav_controller.law.motion import advance, clip
 from cav_controller.law.onramp.bound import with_limits
 from cav_controller.law.onramp.guidance import read_limits
 from cav_controller.law.onramp.lane_change import room_needed
 from cav_controller.law.records import Record, Records
 
 from .forecast import LEAST_SPEED, FreeRun, forecast_main_lane, free_run, spacing, state_at, time_at
-from .road_users import OURS, is_in
+from .road_users import OURS, follower_in, is_in
 
 _MOST_GAPS = 14  # that are tried for one vehicle
 
@@ -36,7 +36,7 @@ class Slot(NamedTuple):
 @compilable
 def price_of(p: Parameters, entry: Record) -> float:
     """Return the price of a vehicle's second, which counts a part of those that it holds up."""
-    price: float = max(p.beta, 0.01) * min(1 + p.site.T[9] * entry["held_up"], p.site.T[10])
+    price: float = max(p.beta, 0.01) * (min(1 + p.site.T[9] * entry["held_up"], p.site.T[10]) + p.site.T[62] * entry["waited"])
     return price
 
 
@@ -72,9 +72,20 @@ def _yield_place(p: Parameters, car: Record, slot: Slot, follower: Record, speed
 
 
 @compilable
-def _yield_speed(slot: Slot, member: Record) -> float:
-    speed: float = min(member["speed"], slot.speed + 0.5)
-    return speed
+def _yield_speed(p: Parameters, car: Record, slot: Slot, member: Record, follower: Record) -> float:
+    """Return the speed to drop back to. A slower follower needs less room, so it need not lose much ground."""
+    low, high = 0.0, min(member["speed"], slot.speed + 0.5)
+    usual = high
+    for _ in range(7):  # This finds the final speed of even braking that leaves just enough room.
+        speed = 0.5 * (low + high)
+        reached = follower["x"] + 0.5 * (follower["v"] + speed) * slot.time
+        if reached > _yield_place(p, car, slot, follower, speed):
+            high = speed
+        else:
+            low = speed
+    share = clip(p.site.T[48] / slot.time, p.site.T[49], 1.0)
+    wanted: float = usual + share * (high - usual)
+    return wanted
 
 
 @compilable
@@ -90,20 +101,17 @@ def _cost_of_yielding(
         and car["v"] < 3 > follower["v"]
     ):
         return math.inf  # It stands beside the other, and would block both for ever.
-    speed = _yield_speed(slot, member)
+    speed = _yield_speed(p, car, slot, member, follower)
     distance = _yield_place(p, car, slot, follower, speed) - follower["x"]
     u, energy = least_energy(
         _within_top(p, follower), max(distance, 0.1), follower["v"], slot.time, speed
     )
     is_going_on = entry["yields_to"] == car["vehicle"]
-    if distance < -2.0 or (u < -p.site.T[15] - is_going_on and follower["v"] > 1):
+    hardest = p.site.T[15] + is_going_on
+    if distance < -2.0 or (u < -hardest and follower["v"] > 1):
         return math.inf
-    lacking = member["x0"] + member["speed"] * slot.time - follower["x"] - distance
-    return (
-        min(energy, 6 * lacking * lacking / (slot.time * slot.time * slot.time))
-        if speed == member["speed"]
-        else energy
-    )
+    price, top = p.beta * p.site.T[50], follower["top_ahead"]
+    return energy + max(_cost_from(price, top, 0.0, speed) - _cost_from(price, top, 0.0, member["speed"]), 0.0)
 
 
 @compilable
@@ -172,7 +180,11 @@ def _behind(
     reachable = final_speed(
         _within_top(p, car), max(place - car["x"], 0.1), car["v"], time, p.site.T[20] * car["accel"]
     )
-    return Slot(0.0, place, time, min(speed, reachable, state_at(run, time)[1]), 1.0, False)
+    speed = min(speed, reachable, state_at(run, time)[1])
+    # With little time left, a vehicle drops back by braking evenly, and ends up slower than its leader.
+    even = clip(2 * (place - car["x"]) / time - car["v"], p.site.T[54] * speed, speed)
+    even = even if car["driver"] == OURS else speed
+    return Slot(0.0, place, time, speed + clip(p.site.T[55] / time - 0.4, 0.0, 1.0) * (even - speed), 1.0, False)
 
 
 @compilable
@@ -218,20 +230,26 @@ def _try_gap(
                 - slot.place
             )
             if least_short > 0:
-                cost = 1e3 + least_short
+                lead = slot.place - behind - car["length"] - follower["min_gap"]
+                if slot.time < p.site.T[60]:  # This near, it has to be ahead already.
+                    lead = min(lead, car["x"] - follower["x"] + (car["v"] - follower["v"]) * 1.5 + p.site.T[61])
+                is_in_sight = lead > p.site.T[51] * max(member["speed"] - speed, 0.0) + p.site.T[52]
+                cost = p.site.T[25] + p.site.T[53] * least_short + p.site.T[59] * (not is_in_sight)
+                share = p.site.T[24]
             elif most > 0:
                 squeeze = most / (most - least_short)
                 cost, share = p.site.T[25] * squeeze, share - squeeze * (share - p.site.T[24])
         elif short > 0:
             cost = _cost_of_yielding(p, car, slot, member, follower, entries[follower["slot"]])
-            cost = min(cost, 1e3 + short)
+            cost = min(cost, p.site.T[59] + short)
         slot = Slot(0.0, slot.place, slot.time, slot.speed, share, slot.is_free)
     price, distance = price_of(p, entries[car["slot"]]), slot.place - car["x"]
     u, energy = least_energy(
         _within_top(p, car), max(distance, 0.1), car["v"], slot.time, slot.speed
     )
-    if u < -0.7 * car["decel"] and car["v"] > 1:
-        cost += 1e3
+    cost += p.site.T[56] * clip(-u - 0.7 * car["decel"], 0.0, car["v"])
+    overrun = slot.place + slot.speed * (slot.speed / (1.3 * car["decel"]) - p.site.T[57]) - p.site.end
+    cost += p.site.T[58] * max(overrun, 0.0) * (slot.reaction < 1 or not slot.is_free)
     cost += (
         price * slot.time
         + min(energy, 500.0)
@@ -279,7 +297,7 @@ def _choose(
                 Slot(cost, slot.place, slot.time, slot.speed, slot.reaction, slot.is_free),
                 gap,
             )
-        if cost < 500 and not p.chooses_order:
+        if cost < 0.5 * p.site.T[59] + p.beta * slot.time and not p.chooses_order:
             break
     return chosen, best
 
@@ -306,11 +324,13 @@ def _foresee(
         follower, behind = users[member["user"]], member["x0"] + member["speed"] * slot.time
         if behind < slot.place - car["length"] * p.site.T[28]:
             is_clear = behind < _yield_place(p, car, slot, follower, member["speed"])
-            if is_clear or follower["driver"] != OURS:
+            is_stranded = car["x"] > p.site.meet and member["speed"] > car["v"] + p.site.T[45]
+            may_help = follower["driver"] != OURS and not is_stranded
+            if is_clear or may_help:
                 return gap, slot
-            if (
+            if follower["driver"] == OURS and (
                 _cost_of_yielding(p, car, slot, member, follower, entries[follower["slot"]])
-                < p.site.T[29]
+                < p.site.T[29] + p.site.T[46] * entries[car["slot"]]["waited"]
             ):
                 return gap, slot
         gap += 1
@@ -326,7 +346,7 @@ def _ask_for_room(
     entry: Record,
     time: float,
 ) -> None:
-    speed = _yield_speed(slot, member)
+    speed = _yield_speed(p, car, slot, member, follower)
     place = _yield_place(p, car, slot, follower, speed)
     if (
         member["x0"] + member["speed"] * slot.time > place - p.site.T[30]
@@ -335,6 +355,39 @@ def _ask_for_room(
         entry["place"], entry["time"], entry["speed"] = place, time + slot.time, speed
         entry["yields_to"] = car["vehicle"]
         member["yields"] += 1
+
+
+@compilable
+def _can_make_room(p: Parameters, car: Record, follower: Record, duration: float, decel: float) -> bool:
+    """Say whether braking at `decel` for so long leaves the gap that a human takes."""
+    x, v = advance(p, follower["x"], follower["v"], -decel, duration)
+    place = min(car["x"] + car["v"] * duration, p.site.end)
+    return bool(place - x >= room_for(p, car, car["v"], follower, v, p.site.T[12] if car["driver"] == OURS else p.site.T[13]) + 0.3)
+
+
+@compilable
+def _let_human_in(p: Parameters, users: Records, count: int, entries: Records, members: Records, size: int, index: int, time: float) -> None:
+    """A human on the acceleration lane counts on the vehicle that is now behind it to drop back."""
+    car, behind = users[index], follower_in(users, count, index, MAIN)
+    if behind == NO_VEHICLE or users[behind]["driver"] != OURS or car["x"] < p.site.meet - p.site.T[42] * car["v"]:
+        return
+    follower, entry = users[behind], entries[users[behind]["slot"]]
+    if follower["v"] < p.site.T[14] and entry["has_let_in"]:
+        return  # In a queue, the two lanes take turns.
+    # It must be able to make room, by firm braking, before the human has to brake for the lane's end.
+    usable = (p.site.end - car["x"] - car["v"] * car["v"] / (2 * car["decel"])) / max(car["v"], 1.0)
+    if not _can_make_room(p, car, follower, clip(usable, 2.0, 4.0), p.site.T[44]):
+        return
+    soon, low, high = p.site.T[43], -follower["accel"], p.site.T[44]
+    if _can_make_room(p, car, follower, soon, low):
+        return
+    for _ in range(7):
+        middle = 0.5 * (low + high)
+        low, high = (low, middle) if _can_make_room(p, car, follower, soon, middle) else (middle, high)
+    place, speed = advance(p, follower["x"], follower["v"], -high, soon)
+    if not (entry["time"] > 0 and entry["yields_to"] != car["vehicle"] and entry["speed"] < speed):
+        entry["place"], entry["time"], entry["speed"] = place, time + soon, speed
+        entry["yields_to"] = car["vehicle"]
 
 
 @compilable
@@ -365,12 +418,18 @@ def plan_gaps(
             follower = users[members[gap]["user"]]
             if follower["driver"] == OURS and (car["driver"] == OURS or slot.time < p.site.T[31]):
                 _ask_for_room(p, car, slot, members[gap], follower, entries[follower["slot"]], time)
+        if car["driver"] != OURS or (gap < size and members[gap]["user"] == follower_in(users, count, index, MAIN)):
+            _let_human_in(p, users, count, entries, members, size, index, time)
+        if slot.speed < p.site.T[63] * car["v"] or (car["v"] < 4 and car["x"] > p.site.meet + 0.6 * (p.site.end - p.site.meet) and p.site.T[65] > 0):
+            continue  # Those behind it can merge sooner, and should not wait for it.
         _push_back(p, users, members, size, gap, car, slot, True)
         for later in range(size, gap, -1):
             moved, source = members[later], members[later - 1]
             moved["x0"], moved["speed"] = source["x0"], source["speed"]
             moved["user"], moved["yields"] = source["user"], source["yields"]
         member, speed = members[gap], max(slot.speed, LEAST_SPEED)
+        stream = members[gap - 1]["speed"] if gap else car["top_ahead"]
+        speed += clip(stream - speed, 0.0, p.site.T[64])  # It goes on gaining speed after it has merged.
         member["x0"], member["speed"] = slot.place - speed * slot.time, speed
         member["user"], member["yields"] = index, 0
         size, first = size + 1, gap + 1

@@ -7,6 +7,7 @@ from cav_controller.law.records import Record, Records, layout
 
 # Who drives a vehicle: a human, SUMO although the vehicle is automated, or we.
 HUMAN, AUTOMATED, OURS = range(3)
+_CRAWL = 4.0  # m/s
 
 # A table of these lists the vehicles on the site from front to back. x is a vehicle's front.
 ROAD_USER = layout(
@@ -22,6 +23,7 @@ ROAD_USER = layout(
 ENTRY = layout(
     "place time speed"  # its plan
     " held_up"  # how many vehicles are close behind it
+    " waited"  # s for which it has crawled on the ramp
     " reaction",  # the share of its new follower's τ that its lane change is to leave
     "ahead beside behind"
     " vehicle"  # whose entry this is
@@ -64,7 +66,7 @@ def follower_in(users: Records, count: int, place: int, lane: int) -> int:
 
 
 @compilable
-def update_entries(users: Records, count: int, entries: Records) -> None:
+def update_entries(users: Records, count: int, entries: Records, dt: float) -> None:
     """Find each of our vehicles' neighbours, and count the vehicles that each one holds up."""
     for place in range(count - 1, -1, -1):
         user = users[place]
@@ -72,8 +74,10 @@ def update_entries(users: Records, count: int, entries: Records) -> None:
         if entry["vehicle"] != user["vehicle"] + 1:  # The 1 tells vehicle 0 from an empty entry.
             entry["vehicle"] = user["vehicle"] + 1
             entry["has_let_in"] = entry["is_connected"] = 0
+            entry["waited"] = 0.0
             entry["gap_after"] = entry["yields_to"] = NO_VEHICLE
         entry["held_up"] = 0.0
+        entry["waited"] = (entry["waited"] + dt * (user["v"] < _CRAWL)) * (user["lane"] == RAMP)
         behind = follower_in(users, count, place, user["lane"])
         if behind != NO_VEHICLE:
             follower = users[behind]

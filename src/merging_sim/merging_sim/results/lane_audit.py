@@ -151,7 +151,7 @@ def _meet(rules: LaneRules, row: Any, leader: Any, findings: Table, pair: Any, l
     pair["floor"], pair["excuse"] = min(max(left, 0.0), row["tau"]), cause * (left < 0)
     pair["excused_until"] = row["t"] + rules.blind_time
     if cause == BY_CUT_IN and has_changed and findings[leader["slot"]]["entered_lane"] < row["t"]:
-        pair["floor"], pair["excuse"] = max(pair["floor"], 0.5 * row["tau"]), NO_CAUSE
+        pair["floor"], pair["excuse"] = 0.5 * row["tau"], NO_CAUSE
     elif gap < row["tau"] * row["v"] + VIOLATION:
         # One of ours that has merged with room to spare has made no cut-in.
         if cause == BY_HAND_OVER or leader["driver"] != OURS:

@@ -10,7 +10,8 @@ from libsumo import _libsumo as raw  # These skip a layer of Python, in the call
 
 from cav_controller.law.model import MAIN, NO_VEHICLE, NOBODY, RAMP, Situation, Status
 from cav_controller.law.onramp.bound import may_take_over
-from cav_controller.law.onramp.guidance import NO_LANE, SPARE, read_limits
+from cav_controller.law.onramp.guidance import INDICATE, NO_LANE, SPARE, read_limits
+from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_needed
 from merging_coordinator.chance import ACCELERATION, POSITION, SPEED, uniform
 from merging_coordinator.onramp.guiding import as_leader
 from merging_coordinator.onramp.road_users import AUTOMATED, OURS, follower_in, leader_in
@@ -24,7 +25,7 @@ from .vehicles import Register
 
 # SUMO's modes for a vehicle. It checks no speed, and changes lane only when told, and then into any
 # gap that it fits. After moving over, it does not at once keep right again.
-_NO_CHECKS, _ONLY_AS_TOLD, _KEEP_RIGHT = 0b1100000, 0b0100000000, 0b11000000
+_NO_CHECKS, _WHERE_IT_FITS, _WHERE_SAFE, _KEEP_RIGHT = 0b1100000, 0b0100000000, 0b1000000000, 0b11000000
 
 
 class OnRampPlant:
@@ -152,7 +153,7 @@ class OnRampPlant:
         mode = self._moved_over.pop(name, None) or vehicle.getLaneChangeMode(name)
         self._modes[name] = vehicle.getSpeedMode(name), mode
         vehicle.setSpeedMode(name, _NO_CHECKS)
-        vehicle.setLaneChangeMode(name, _ONLY_AS_TOLD)
+        vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
         row["driver"] = self.register.table["driver"][row["slot"]] = OURS
         self.register.taken_over[row["slot"]] = self.time, row["v"]
 
@@ -175,14 +176,7 @@ class OnRampPlant:
         if len(ours):
             self._set_speeds(rows, ours)
         for place in ours[rows["change"][ours] != NO_LANE].tolist():
-            row, target = rows[place], int(rows["change"][place])
-            near = (find(rows, self.on_site, place, target) for find in (leader_in, follower_in))
-            is_as_checked = (row["new_leader"], row["new_follower"]) == tuple(
-                NO_VEHICLE if one == NO_VEHICLE else rows["vehicle"][one] for one in near
-            )
-            is_next = target == (MAIN if row["lane"] == RAMP else SPARE) and row["lane"] <= RAMP
-            if is_as_checked and is_next and row["also"] == NO_LANE:
-                self._change_lane(register.names[row["slot"]], target)
+            self._change_lane(rows, place)
         self._step_sumo()
         rows["u"] = register.table["u"][rows["slot"]]
         for name in libsumo.simulation.getArrivedIDList():
@@ -210,11 +204,32 @@ class OnRampPlant:
                 previous = float(v[place] * v[place] / (-u[place] * p.dt))
                 libsumo.vehicle.setPreviousSpeed(names[rows["slot"][ours[place]]], previous)
 
-    def _change_lane(self, name: str, target: int) -> None:
-        lasting = self._p.dt / 2 + self._p.site.change_time
+    def _change_lane(self, rows: Table, place: int) -> None:
+        row, is_indicating = rows[place], rows["change"][place] == INDICATE
+        target, name = MAIN if is_indicating else int(row["change"]), self.register.names[row["slot"]]
+        if row["also"] != NO_LANE or (row["lane"], target) not in ((RAMP, MAIN), (MAIN, SPARE)):
+            return
+        near = [find(rows, self.on_site, place, target) for find in (leader_in, follower_in)]
+        found = [NO_VEHICLE if one == NO_VEHICLE else rows["vehicle"][one] for one in near]
+        if found != [row["new_leader"], row["new_follower"]]:
+            return
+        if is_indicating and (near[1] == NO_VEHICLE or not self._sumo_leaves_room(row, rows[near[1]])):
+            return
+        libsumo.vehicle.setLaneChangeMode(name, _WHERE_SAFE if is_indicating else _WHERE_IT_FITS)
+        lasting = self._p.dt / 2 + self._p.site.change_time * (not is_indicating)
         libsumo.vehicle.changeLaneRelative(name, self._lanes.towards_main, lasting)
-        if self._p.site.change_time:
+        if self._p.site.change_time and not is_indicating:
             self._changing[name] = target
+
+    def _sumo_leaves_room(self, row: Any, follower: Any) -> bool:
+        """Say whether SUMO's own rule for a lane change leaves this follower at least our room."""
+        name, behind = (self.register.names[one["slot"]] for one in (row, follower))
+        v, speed, p = float(row["v"]), float(follower["v"]), self._p
+        if p.site.change_time:  # The follower would see the change only later, which that rule omits.
+            return False
+        secure = libsumo.vehicle.getSecureGap(behind, speed, v, float(row["decel"]), name)
+        needed = room_needed(v, row["decel"], speed, follower["decel"], LEAST_SHARE * follower["tau"])
+        return bool(secure >= needed)
 
     def close(self) -> dict[str, Any]:
         """Return what only SUMO knows of the run, for its summary."""

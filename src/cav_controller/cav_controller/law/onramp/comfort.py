@@ -78,11 +78,11 @@ def smooth_among_lanes(
         soft = narrow(
             soft, _following_row(p, own, ego, filtered.ahead, guidance.ahead), REAR_END_ROW
         )
-    if is_there(guidance.beside) and not math.isnan(lanes.phi_beside):
+    if is_there(guidance.beside) and guidance.is_changing:
         soft = narrow(
             soft, _following_row(p, own, ego, filtered.merging, guidance.beside), REAR_END_ROW
         )
-    if guidance.lane == RAMP and math.isnan(lanes.phi_beside):
+    if guidance.lane == RAMP and not guidance.is_changing:
         left = max(p.site.end - 2 * END_GAP - ego.x - ego.v * p.dt, 0.01)
         fastest = math.sqrt(2 * p.site.T[5] * own.decel * left)
         soft = narrow(

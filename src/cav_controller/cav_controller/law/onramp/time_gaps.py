@@ -61,9 +61,7 @@ def update_time_gaps(p: Parameters, kept: Record, now: Situation, guidance: Guid
 
 
 @compilable
-def note_change(p: Parameters, kept: Record, now: Situation, guidance: Guidance) -> None:
+def note_change(kept: Record, time: float, guidance: Guidance) -> None:
     """Remember a lane change, and the time gap to the new leader that it was checked with."""
-    kept["changed_at"], least = now.time, LEAST_SHARE * guidance.own.tau
-    if kept["beside"] != guidance.beside.report.vehicle or kept["phi_beside"] < least:
-        kept["beside"] = guidance.beside.report.vehicle
-        kept["phi_beside"] = max(fitted_time_gap(p, now, guidance.own, guidance.beside), least)
+    kept["changed_at"], kept["beside"] = time, guidance.beside.report.vehicle
+    kept["phi_beside"] = LEAST_SHARE * guidance.own.tau
