@@ -79,13 +79,14 @@ class LaneEngine(Controllers):
     def advance(self, rows: Table, steps: int, is_compiled: bool) -> int:
         """Run up to `steps` steps, while `rows` has room. Return how many rows were filled."""
         plant, filled, batch = self._plant, 0, rows[:0]
+        as_bytes = rows.view(f"V{rows.itemsize}")  # Copying field by field would take longer.
         for _ in range(steps):
             if plant.is_finished or len(rows) - filled < limits.VEHICLES_IN_A_NETWORK:
                 break
             batch = plant.begin_step()
             self.decide(plant.measured(batch), batch, is_compiled)
             plant.move(batch)
-            rows[filled : filled + len(batch)] = batch
+            as_bytes[filled : filled + len(batch)] = batch.view(as_bytes.dtype)
             filled += len(batch)
         self._keep_policies_of(batch["vehicle"].tolist())
         return filled

@@ -1,6 +1,7 @@
 """The site's lanes as tables, which turn SUMO's lanes and positions into ours."""
 
 from collections.abc import Sequence
+from itertools import repeat
 
 import libsumo
 import numpy as np
@@ -46,24 +47,21 @@ class SiteLanes:
 
     def place(self, names: Sequence[str]) -> tuple[Table, Table, Table]:
         """Return these vehicles' lanes, their x, and the numbers of their stretches."""
-        numbers = self._numbers
-        stretch = np.array(
-            [numbers.get(lane, 0) for lane in map(raw.vehicle_getLaneID, names)], np.intp
-        )
-        along = np.array(list(map(raw.vehicle_getLanePosition, names)))
-        x = self._start[stretch] + self._scale[stretch] * along
-        is_seen = (x >= 0) & (x <= self.site["last"])
-        return (
-            np.where(is_seen, self._lane[stretch], NO_LANE),
-            np.where(is_seen, x, -np.inf),
-            stretch,
-        )
+        numbers = map(self._numbers.get, map(raw.vehicle_getLaneID, names), repeat(0))
+        stretch = np.fromiter(numbers, np.intp, len(names))
+        along = np.fromiter(map(raw.vehicle_getLanePosition, names), float, len(names))
+        lane, x = self._lane[stretch], self._start[stretch] + self._scale[stretch] * along
+        is_unseen = (x < 0) | (x > self.site["last"])
+        lane[is_unseen], x[is_unseen] = NO_LANE, -np.inf
+        return lane, x, stretch
 
-    def within_reach(self, rows: Table) -> tuple[Table, Table]:
-        """Say which vehicles may stay ours, and which of those are in one lane, and may become so."""
-        lane, x, also = rows["lane"], rows["x"], rows["also"]
-        lane = np.where((lane == SPARE) & (also == MAIN), MAIN, lane)
-        return (x >= self._first[lane]) & (x < self._release[lane]), also == NO_LANE
+    def within_reach(self, rows: Table) -> Table:
+        """Say which vehicles are where we may drive them."""
+        lane, x = rows["lane"], rows["x"]
+        if self.site["change_time"]:
+            lane = np.where((lane == SPARE) & (rows["also"] == MAIN), MAIN, lane)
+        is_within: Table = (x >= self._first[lane]) & (x < self._release[lane])
+        return is_within
 
     def _read_limits(self) -> None:
         """Make each lane's profile: the limit, lowered ahead of a lower one to leave room to slow."""

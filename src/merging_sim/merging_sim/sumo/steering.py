@@ -1,0 +1,97 @@
+"""Take vehicles over from SUMO, carry out their commands in it, and hand them back."""
+
+import contextlib
+from typing import Any, NamedTuple
+
+import libsumo
+
+from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Parameters
+from cav_controller.law.onramp.guidance import INDICATE, NO_LANE, SPARE
+from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_needed
+from merging_coordinator.onramp.road_users import follower_in, leader_in
+
+from ..inputs.traffic.arrivals import Table
+
+_NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
+# Lane change modes. A vehicle changes only when told: into any gap that it fits, or else only into
+# one that SUMO finds safe. In the second mode its follower sees it indicate, and may make room.
+_WHERE_IT_FITS, _WHERE_SAFE = 0b0100000000, 0b1000000000
+_KEEP_RIGHT = 0b11000000  # the bits of SUMO's wish to keep right
+
+
+class _Own(NamedTuple):
+    """A vehicle's own settings in SUMO, which it gets back."""
+
+    speed_mode: int
+    lane_change_mode: int
+    assertive: float  # SUMO divides the gaps that it asks for by this.
+
+
+class Steering:
+    """`names` gives SUMO's name for each slot."""
+
+    def __init__(self, p: Parameters, names: list[str], towards_main: int) -> None:
+        self._p, self._names, self._towards_main = p, names, towards_main
+        self.driven: dict[str, _Own] = {}
+        self.changing: dict[str, int] = {}  # the lane that a change which takes time leads to
+        self.moved_over: dict[str, int] = {}  # the lane change mode to restore past the merge
+
+    def take_over(self, name: str) -> None:
+        vehicle, assertive = libsumo.vehicle, 1.0
+        mode = self.moved_over.pop(name, None) or vehicle.getLaneChangeMode(name)
+        with contextlib.suppress(libsumo.TraCIException):  # Not every model has this parameter.
+            assertive = float(vehicle.getParameter(name, "laneChangeModel.lcAssertive"))
+        self.driven[name] = _Own(vehicle.getSpeedMode(name), mode, assertive)
+        vehicle.setSpeedMode(name, _NO_CHECKS)
+        vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
+
+    def hand_back(self, name: str, has_moved_over: bool) -> None:
+        """A vehicle that has made room by moving over does not at once keep right again."""
+        own, vehicle = self.driven.pop(name), libsumo.vehicle
+        vehicle.setSpeed(name, -1)
+        vehicle.setSpeedMode(name, own.speed_mode)
+        vehicle.setLaneChangeMode(name, own.lane_change_mode & ~(_KEEP_RIGHT * has_moved_over))
+        if has_moved_over:
+            self.moved_over[name] = own.lane_change_mode
+
+    def let_keep_right(self, name: str) -> None:
+        libsumo.vehicle.setLaneChangeMode(name, self.moved_over.pop(name))
+
+    def forget(self, name: str) -> None:
+        for table in (self.driven, self.changing, self.moved_over):
+            table.pop(name, None)
+
+    def change_lane(self, site: Table, place: int) -> None:
+        """Carry out a row's lane change, unless somebody else has come into the gap that it checked."""
+        row, is_indicating = site[place], site["change"][place] == INDICATE
+        target, name = MAIN if is_indicating else int(row["change"]), self._names[row["slot"]]
+        if row["also"] != NO_LANE or (row["lane"], target) not in ((RAMP, MAIN), (MAIN, SPARE)):
+            return
+        ahead, behind = (find(site, len(site), place, target) for find in (leader_in, follower_in))
+        found = [NO_VEHICLE if one == NO_VEHICLE else site["vehicle"][one] for one in (ahead, behind)]
+        if found != [row["new_leader"], row["new_follower"]]:
+            return
+        if is_indicating and (behind == NO_VEHICLE or not self._sumo_leaves_room(row, site[behind])):
+            return
+        change_time = self._p.site.change_time
+        libsumo.vehicle.setLaneChangeMode(name, _WHERE_SAFE if is_indicating else _WHERE_IT_FITS)
+        libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2 + change_time)
+        if change_time:
+            self.changing[name] = target
+
+    def _sumo_leaves_room(self, row: Any, follower: Any) -> bool:
+        """Say whether SUMO's own rule for a lane change leaves this follower at least our room.
+
+        That rule can overlook a follower on an earlier edge, and ignores how long a change takes.
+        """
+        name, behind, vehicle = self._names[row["slot"]], self._names[follower["slot"]], libsumo.vehicle
+        if self._p.site.change_time or vehicle.getRoadID(name) != vehicle.getRoadID(behind):
+            return False
+        # SUMO judges at the end of the step, when the follower may be slower or faster.
+        v, decel, dt = max(float(row["v"] + row["command"] * self._p.dt), 0.0), float(row["decel"]), self._p.dt
+        for u in (-follower["decel"], follower["accel"]):
+            speed = max(float(follower["v"] + u * dt), 0.0)
+            secure = vehicle.getSecureGap(behind, speed, v, decel, name) / self.driven[name].assertive
+            if secure < room_needed(v, decel, speed, follower["decel"], LEAST_SHARE * follower["tau"]):
+                return False
+        return True
