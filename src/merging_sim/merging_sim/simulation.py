@@ -25,6 +25,7 @@ from .inputs.trial import Trial
 from .results.audit import blank_findings, rules_of
 from .results.claim import claim_run_folder
 from .results.folder import SUMO_OUTPUTS, RunFolder
+from .results.lane_audit import LANE_FINDINGS, lane_rules_of
 from .results.lock import releasing_locks
 from .results.overruling import CodeReport
 from .results.scoring import Summary
@@ -134,12 +135,35 @@ def run_trial(
     return run.finish("sim", stopped, _report_of(code))
 
 
-def warm_up(scenarios: Iterable[Scenario], work: float = math.inf, real_time: bool = False) -> None:
+def _warm_up_lanes(scenario: Scenario, work: float, real_time: bool, with_engine: bool) -> None:
+    trial, no_rows = surveyed(Trial(scenario)), np.zeros(0, LaneEngine.row_type)
+    run = start_lane_run(trial, None, real_time=real_time)
+    try:
+        engine = LaneEngine(trial, run.plant, real_time=real_time)
+        if is_compiled := with_engine and engine.compiling_pays(work):
+            engine.decide(no_rows, no_rows, is_compiled=True)
+        audit = run.audit.quickest(math.inf if is_compiled else work)
+        audit(lane_rules_of(trial.settings, real_time), no_rows, np.zeros(0, LANE_FINDINGS))
+    finally:
+        run.plant.close()
+
+
+def warm_up(
+    scenarios: Iterable[Scenario],
+    work: float = math.inf,
+    real_time: bool = False,
+    with_engine: bool = True,
+) -> None:
     """Compile what these scenarios need now, if that pays for `work` vehicle-steps.
 
-    Worker processes then load it from the cache, and do not each compile it.
+    Worker processes then load it from the cache, and do not each compile it. Runs of the user's
+    code or of SUMO's drivers need no engine.
     """
     for scenario in scenarios:
+        if scenario.is_on_ramp:
+            _warm_up_lanes(scenario, work, real_time, with_engine)
+        if scenario.is_on_ramp or not with_engine:
+            continue
         traffic = {"vehicles": 1, "speed": scenario.limits.v_max}
         trial = Trial(build_scenario(scenario.to_dict() | {"traffic": traffic}, {}))
         engine = Engine(trial, ExactPlant(trial), real_time=real_time)

@@ -1,5 +1,6 @@
 """Compare our laws with SUMO's drivers, on the same arrivals and by the same audit."""
 
+from collections.abc import Sequence
 from concurrent.futures.process import BrokenProcessPool
 from itertools import count
 from pathlib import Path
@@ -19,6 +20,7 @@ from .candidates import Row, best_of_each, candidates, lower_bound, results_of
 from .fronts import save_fronts
 
 _OUR_RUNS = 30  # roughly, for each demand; it decides whether compiling pays
+DIED = "a process of the comparison died; is there enough memory?"
 FILES = ("baseline.csv", "baseline.md", "fronts.png", "fronts.pdf", "settings.csv")
 _COLUMNS = {
     "demand": ("demand (/h)", ".0f"),
@@ -81,6 +83,29 @@ def _all_runs(trials: dict[float | None, Trial], code: CodeNames, jobs: int) -> 
     return rows
 
 
+def notes_on_runs(rows: list[Row], best: list[Row]) -> list[str]:
+    notes = [
+        f"{', '.join(filter(None, (r['driver'], r['setting'])))}: {r['error']}"
+        for r in rows
+        if "error" in r
+    ]
+    notes += [f"{r['driver']}: {policy_line(r)}" for r in rows if r.get("policy_steps")]
+    notes += dict.fromkeys(r["code_faults"] for r in rows if r.get("code_faults"))
+    for row in filter(long_wait, best):
+        demand = f", at {row['demand']:g} an hour" if row["demand"] else ""
+        notes.append(f"{row['driver']}{demand}: {long_wait(row)}")
+    return notes
+
+
+def write_tables(
+    folder: Path, table: str, columns: Sequence[str], best: list[Row], rows: list[Row]
+) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    for name, kept in (("baseline.csv", best), ("settings.csv", rows)):
+        write_rows(folder / name, [{key: row.get(key) for key in columns} for row in kept])
+    write_text(folder / "baseline.md", table + "\n")
+
+
 def compare(
     trials: dict[float | None, Trial], folder: Path, code: CodeNames, jobs: int | None = None
 ) -> str:
@@ -88,25 +113,14 @@ def compare(
     try:
         rows = _all_runs(trials, code, jobs or cores())
     except BrokenProcessPool:
-        raise RunError("a process of the comparison died; is there enough memory?") from None
+        raise RunError(DIED) from None
     best, trial = best_of_each(rows), next(iter(trials.values()))
-    notes = [
-        *trial.notes,
-        *(f"{r['driver']}, {r['setting']}: {r['error']}" for r in rows if "error" in r),
-    ]
-    notes += [f"{r['driver']}: {policy_line(r)}" for r in rows if r.get("policy_steps")]
-    notes += dict.fromkeys(r["code_faults"] for r in rows if r.get("code_faults"))
-    for row in filter(long_wait, best):
-        demand = f", at {row['demand']:g} an hour" if row["demand"] else ""
-        notes.append(f"{row['driver']}{demand}: {long_wait(row)}")
+    notes = [*trial.notes, *notes_on_runs(rows, best)]
     if trial.reading:
         notes.insert(
             0, f"the traffic file takes the place of --demand and --vehicles: {trial.reading}"
         )
     table = markdown_table(_COLUMNS, best)
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, kept in (("baseline.csv", best), ("settings.csv", rows)):
-        write_rows(folder / name, [{key: row.get(key) for key in _CSV_COLUMNS} for row in kept])
-    write_text(folder / "baseline.md", table + "\n")
+    write_tables(folder, table, _CSV_COLUMNS, best, rows)
     save_fronts(rows, trial.settings.beta, folder)
     return "\n".join([table, *(f"note: {note}" for note in notes), "", f"saved in {folder}"])

@@ -66,3 +66,24 @@ def save_fronts(rows: list[Row], beta: float, folder: Path) -> None:
     panels[-1].legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
     figure.tight_layout()
     save_figure(figure, folder / "fronts.png", folder / "fronts.pdf", dpi=100)
+
+
+def save_ramp_fronts(rows: list[Row], folder: Path) -> None:
+    """Draw an on-ramp's runs: a curve for each of SUMO's models, and a point for the others."""
+    demands = list(dict.fromkeys(row["demand"] for row in rows))
+    figure = Figure(figsize=(3 + 4.2 * len(demands), 4.6))
+    panels = figure.subplots(1, len(demands), squeeze=False)[0]
+    for axes, demand in zip(panels, demands, strict=True):
+        curves: dict[str, list[tuple[float, float]]] = {}
+        for row in (row for row in rows if row["demand"] == demand and row.get("trip_cost")):
+            name = f"SUMO {row['setting'].partition(',')[0]}" if row["setting"] else row["driver"]
+            curves.setdefault(name, []).append((row["mean_trip_time"], row["mean_trip_energy"]))
+        for name, points in curves.items():
+            axes.plot(*np.array(points).T, ".--" if len(points) > 1 else "D", label=name)
+        axes.set(xlabel="trip time (s)")
+        axes.set_title(f"{demand:,.0f} vehicles an hour" if demand else "the scenario's demand")
+    panels[0].set_ylabel("trip energy ½∫u² (m²/s³)")
+    if panels[-1].lines:
+        panels[-1].legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
+    figure.tight_layout()
+    save_figure(figure, folder / "fronts.png", folder / "fronts.pdf", dpi=100)

@@ -96,14 +96,20 @@ def baseline(given: Options) -> int:
     code = code_of(options)
     require("sumo")
     from ..baseline.command import FILES, compare, scenarios_at
+    from ..baseline.on_ramp import compare_on_ramp, ramp_trials
 
-    scenarios = scenarios_at(
-        scenario_of(options), options["demand"], options["vehicles"], options["ramp_share"]
-    )
+    scenario = scenario_of(options)
+    traffic = {name: options[name] for name in ("demand", "vehicles", "ramp_share")}
+    if scenario.is_on_ramp:
+        stated = {name: traffic[name] for name in traffic if given.get(name) not in (None, "")}
+        scenarios = ramp_trials(scenario, stated)
+    else:
+        scenarios = scenarios_at(scenario, *traffic.values())
     folder = claim_folder(options["out"], "baseline", options["overwrite"])
     inputs = [str(find_scenario(options["scenario"])), *next(iter(scenarios.values())).inputs]
     claim_files(folder, FILES, b"demand,driver,", inputs)
-    print(compare(scenarios, folder, code, options["jobs"]))
+    comparison = compare_on_ramp if scenario.is_on_ramp else compare
+    print(comparison(scenarios, folder, code, options["jobs"]))
     return 0
 
 

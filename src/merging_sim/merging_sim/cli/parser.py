@@ -63,7 +63,10 @@ def build_parser() -> argparse.ArgumentParser:
     sweep.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
     sweep.add_argument("--out", help="The sweep's folder; naming it again resumes the sweep.")
 
-    meaning = "Compare our laws with SUMO's drivers, each at its best setting."
+    meaning = (
+        "Compare our laws with SUMO's drivers, each at its best setting. On an on-ramp, the traffic"
+        " is by default the scenario's own."
+    )
     command("baseline", meaning, BASELINE_OPTIONS)
     command(
         "test", "Run the tests; with --all, the slow ones too. Other arguments go to pytest.", {}

@@ -29,11 +29,20 @@ from .workers import run_locally, run_on_cluster
 _SEEDS = Declaration(10, Number(1, limits.SWEEP_RUNS, whole=True), "", "")
 _JOBS = Declaration(None, Number(1, 1024, whole=True), "", "")
 _RESULTS = ("runs.csv", "means.csv")
+_LISTS = ("notes", "beyond_bounds")  # of the summary; each becomes one cell
 _SHOWN = {
     "mean_wait": ("wait (s)", ".2f"),
     "violating_vehicles": ("violating a run", ".4g"),
     "close_passes": ("close passes a run", ".4g"),
     "infeasible_steps": ("infeasible a run", ".4g"),
+}
+_SHOWN_ON_RAMP = {
+    "hard_braking_share": ("brake hard", ".1%"),
+    "never_in": ("never in a run", ".4g"),
+    "unfinished": ("never out a run", ".4g"),
+    "short_gaps_by_ours": ("our short gaps a run", ".4g"),
+    "collisions_by_ours": ("our collisions a run", ".4g"),
+    "sumo_collisions": ("SUMO's collisions a run", ".4g"),
 }
 _SHOWN_WITH_POLICY = {"overruled_steps": ("overruled a run", ".4g")}
 
@@ -50,6 +59,11 @@ def _caveats(points: list[Point], runs: list[Summary], measures: Measures) -> It
             "β, the price of a second, differs between the points, so their costs are not"
             " comparable; their times and energies are"
         )
+    if short := sum(bool(run.get("never_in") or run.get("unfinished")) for run in runs):
+        yield (
+            f"in {short} of {len(runs)} runs some vehicles never got in or out; time, energy and"
+            " cost leave them out"
+        )
     if waiting := sum(bool(long_wait(run)) for run in runs):
         yield (
             f"in {waiting} of {len(runs)} runs much of the trip time is spent off the road;"
@@ -63,8 +77,8 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
         results = [journal.results[place, seed] for seed in seeds]
         means.append(point.values | summarise(results))
         for seed, result in zip(seeds, results, strict=True):
-            notes = "; ".join(result.get("notes", ()))
-            runs.append(point.values | {"seed": seed, "error": None} | result | {"notes": notes})
+            texts = {"notes": ""} | {k: "; ".join(result[k]) for k in _LISTS if k in result}
+            runs.append(point.values | {"seed": seed, "error": None} | result | texts)
     keys = list(points[0].values)
     measures = measures_of([run for run in runs if not run["error"]])
     save_plots(means, keys, measures, folder)
@@ -90,7 +104,9 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
     shown = {"runs": ("runs", "d")}
     for key, (name, unit) in measures.items():
         shown |= {key: (f"{name} ({unit})", ".2f"), f"{key}_ci95": ("±", ".2f")}
-    shown |= _SHOWN | (_SHOWN_WITH_POLICY if points[0].user_code.policy else {})
+    for point in points:
+        shown |= _SHOWN_ON_RAMP if point.scenario.is_on_ramp else _SHOWN
+    shown |= _SHOWN_WITH_POLICY if points[0].user_code.policy else {}
     table = markdown_table({key: (key, "") for key in keys} | shown, means)
     return "\n".join([table, *(f"note: {remark}" for remark in remarks)])
 
@@ -121,8 +137,8 @@ def run_sweep(options: Options) -> int:
         if options["scheduler"]:
             results = run_on_cluster(tasks, options["scheduler"])
         else:
-            if not any(points[0].user_code):
-                warm_up((points[place].scenario for place in {key[0] for key in missing}), steps)
+            scenarios = (points[place].scenario for place in {key[0] for key in missing})
+            warm_up(scenarios, steps, with_engine=not any(points[0].user_code))
             results = run_locally(tasks, jobs)
         with progress_bar(len(keys), "runs") as show, closing(results):
             for finished, (key, result) in enumerate(results, done + 1):

@@ -14,7 +14,7 @@ import merging_coordinator
 from cav_controller import config, law
 from cav_controller.config.errors import EXPECTED, InputError, RunError, explain
 
-from .. import engine, inputs, results
+from .. import engine, inputs, results, sumo
 from ..inputs import limits
 from ..inputs.options import CodeNames, Options, code_of, overrides_of
 from ..inputs.scenario import Scenario, with_solver_resolved
@@ -24,6 +24,7 @@ from ..inputs.traffic.reading import Files
 from ..inputs.trial import Trial
 from ..results.scoring import Summary
 from ..simulation import run_trial
+from ..sumo.survey import surveyed
 
 _ONE_SUMO = threading.Lock()  # libsumo holds one simulation for the whole process
 
@@ -33,7 +34,7 @@ class Point(NamedTuple):
 
     values: dict[str, Any]
     scenario: Scenario
-    files: Files  # the traffic files' contents, as a worker may be on another machine
+    files: Files  # the input files' contents, as a worker may be on another machine
     steps: float  # about how many vehicle-steps a run has
     user_code: CodeNames
 
@@ -69,7 +70,7 @@ def grid_points(options: Options, seeds: int, defaults: Mapping[str, object]) ->
         scenario = with_solver_resolved(
             scenario_from(options["scenario"], overrides, defaults), in_graph=False
         )
-        trial = Trial(scenario, files)
+        trial = surveyed(Trial(scenario, files))
         typed = {key: scenario.to_dict()[key.split(".")[0]][key.split(".")[1]] for key in axes}
         if any(point.values == typed for point in points):
             raise InputError(f"--vary gives the same point twice: {typed}")
@@ -82,18 +83,26 @@ def grid_points(options: Options, seeds: int, defaults: Mapping[str, object]) ->
 def code_digest() -> str:
     """Hash the code that decides a run's figures."""
     digest = hashlib.sha256()
-    for package in (law, config, merging_coordinator, inputs, engine, results):
+    for package in (law, config, merging_coordinator, inputs, engine, results, sumo):
         for path in sorted(Path(package.__path__[0]).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()
 
 
+def _check_network(point: Point) -> None:
+    """SUMO reads a network's files from disk, so there they must be what the journal stands for."""
+    for path, content in point.files.items() if point.scenario.plant.network else ():
+        if not Path(path).is_file() or Path(path).read_bytes() != content:
+            raise RunError(f"{path} is missing on this worker, or differs from the sweep's")
+
+
 def run_task(task: Task) -> Summary:
     """Return the run's summary, or {"error": why}."""
-    by_sumo = task.point.scenario.plant.model == "sumo"
+    by_sumo = task.point.scenario.plant.model == "sumo" or task.point.scenario.is_on_ramp
     try:
         if task.code != code_digest():
             raise RunError("this worker has another version of cavmerge")
+        _check_network(task.point)
         trial = Trial(task.point.scenario.changed({"traffic.seed": task.seed}), task.point.files)
         with _ONE_SUMO if by_sumo else contextlib.nullcontext():
             return run_trial(trial, later_steps=task.later_steps, code=task.point.user_code.load())

@@ -10,6 +10,7 @@ from typing import Any
 from cav_controller.config.errors import InputError
 
 from ..inputs.scenario import (
+    FILE_KEYS,
     FIRST_DEFAULTS,
     FORMAT_VERSION,
     SECTIONS,
@@ -17,7 +18,6 @@ from ..inputs.scenario import (
     check_format,
     is_of_the_first_release,
 )
-from ..inputs.traffic.section import PATH_KEYS
 from ..results.claim import check_vacant
 from ..results.files import naming
 from ..results.scoring import Summary
@@ -37,7 +37,8 @@ def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
     digest, defaults = hashlib.sha256(), build_scenario({}, {}, old_defaults).to_dict()
     for point in points:
         values = point.scenario.to_dict()
-        values["traffic"] |= dict.fromkeys(PATH_KEYS)  # files count by content, not by path
+        for section, key in (key.split(".") for key in FILE_KEYS):
+            values[section][key] = None  # Files count by their content, and not by their path.
         scenario = {"format_version": stored["format_version"]}
         for name in (section.name for section in SECTIONS):
             changed = {k: v for k, v in values[name].items() if v != defaults[name][k]}

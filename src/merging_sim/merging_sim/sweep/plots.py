@@ -20,6 +20,13 @@ _PANELS = {
     "close_passes": "close passes",
     "infeasible_steps": "infeasible steps",
 }
+_ON_RAMP_PANELS = {
+    "hard_braking_share": "share of vehicles that brake hard",
+    "never_in": "vehicles that never got in",
+    "unfinished": "vehicles that never got out",
+    "short_gaps_by_ours": "short gaps that are ours",
+    "collisions_by_ours": "collisions that are ours",
+}
 _MARKERS = "osD^v"
 _MOST_LABELS = 12
 
@@ -43,7 +50,8 @@ def _draw(axes: Any, x: Any, y: Table, errors: Sequence[Table], look: dict[str, 
 
 def save_plots(means: Means, keys: list[str], measures: Measures, folder: Path) -> None:
     """Plot the means along the first numeric key, with a curve for each setting of the others."""
-    titles = {key: f"{name} ({unit})" for key, (name, unit) in measures.items()} | _PANELS
+    titles = {key: f"{name} ({unit})" for key, (name, unit) in measures.items()}
+    titles |= _ON_RAMP_PANELS if any("never_in" in row for row in means) else _PANELS
     time_key, energy_key, _ = measures
     numeric = [key for key in keys if all(isinstance(row[key], int | float) for row in means)]
     along = next(iter(numeric or keys), "runs")

@@ -9,8 +9,12 @@ from scipy.special import stdtrit
 
 from ..results.scoring import Summary
 
-_NOT_FIGURES = ("format_version", "complete", "shield", "on_track")
-_COMPARED = ("vehicle_steps", "qps", "mean_wait", "mean_energy", "mean_cost", "min_rear_margin")
+_NOT_FIGURES = ("format_version", "complete", "shield", "on_track", "on_ramp")
+_COMPARED = (
+    *("vehicle_steps", "qps", "mean_wait", "mean_energy", "mean_cost", "min_rear_margin"),
+    "hard_braking_share",  # Only an on-ramp has this and the next, where humans count too.
+    "total_time",
+)
 # The figures by which points are compared, each with its name and its unit.
 Measures = Mapping[str, tuple[str, str]]
 TRIP: Measures = {

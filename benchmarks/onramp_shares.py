@@ -1,0 +1,198 @@
+"""The trip's cost against the automated share, beside the rival's. `onramp.py` runs it.
+
+The rival is the same automated vehicles, driven by SUMO without dawdling. Its setting for each
+kind of traffic and each share is the best on the first seed. Every figure is seeded.
+"""
+
+import csv
+import math
+import tempfile
+from concurrent.futures import Executor
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from cav_controller.config.errors import RunError
+from merging_sim import load_scenario
+from merging_sim.inputs.trial import Trial
+from merging_sim.pool import cores, process_pool
+from merging_sim.simulation import run_trial, warm_up
+from merging_sim.sumo.rivals import Rival, rank, rivals, score_rival
+from merging_sim.sumo.survey import surveyed
+from merging_sim.views.plotting import save_figure
+from targets import PAGE, Column, Table, lower, requirement
+
+Keys = dict[str, Any]  # scenario keys, or those of a summary
+PICTURE = PAGE.with_name("onramp_shares.png")
+VEHICLES, SEEDS, SHARES = 500, range(101, 106), (0.1, 0.3, 0.6, 1.0)
+LATER_STEPS = math.inf
+
+
+def _traffic(lanes: int, main: Any, ramp: Any, trucks: float = 0.0) -> Keys:
+    rates = {"traffic.main_rate": main, "traffic.ramp_rate": ramp}
+    return rates | {"road.lanes": lanes, "traffic.trucks": trucks}
+
+
+KINDS = {
+    "one lane, 1,200 + 500": _traffic(1, 1200, 500),
+    "one lane, 1,500 + 600": _traffic(1, 1500, 600),
+    "two lanes, 2,400 + 600": _traffic(2, 2400, 600, 0.1),
+    "two lanes, 3,000 + 800": _traffic(2, 3000, 800, 0.1),
+}
+# For five minutes the demand is far past what one lane takes, and then it is light.
+JAM = _traffic(1, [[0, 2100], [300, 450]], [[0, 800], [300, 150]])
+LIGHT = _traffic(1, 450, 150)
+_GROUP = 0.1  # the share of a run's vehicles whose trip times are averaged
+_JAMMED, _CLEARED = 1.3, 1.1  # times the trip time in light traffic
+
+_SHARE = {"share": Column("automated", ".0%")}
+COSTS = Table(
+    "Cost against the automated share",
+    {"kind": Column("traffic (/h)"), **_SHARE},
+    {
+        "cost": lower("trip cost", ".1f"),
+        "rival_cost": Column("rival's", ".1f"),
+        "saving": Column("saving", "+.1%"),
+        "spread": Column("spread of the difference", ".1f"),
+        "hard": lower("brake hard", ".0%"),
+        "rival_hard": Column("rival's share", ".0%"),
+        "stop": lower("longest stop (s)", ".0f"),
+        "rival_stop": Column("rival's stop", ".0f"),
+        "stuck": lower("unfinished", "d"),
+        "rival_stuck": Column("rival's unfinished", "d"),
+        "rival": Column("rival's setting"),
+    },
+)
+JAMS = Table(
+    "A jam clears",
+    _SHARE,
+    {
+        "light": Column("trip time in light traffic (s)", ".1f"),
+        "peak": lower("at the jam's peak", ".0f"),
+        "end": lower("at the end", ".1f"),
+        "stuck": lower("unfinished", "d"),
+    },
+)
+
+
+def _trial(traffic: Keys, share: float, seed: int, vehicles: int) -> Trial:
+    keys = {"traffic.automated": share, "traffic.seed": seed, "traffic.vehicles": vehicles}
+    return Trial(load_scenario("onramp", traffic | keys | {"control.solver": "exact"}))
+
+
+def _run(trial: Trial, rival: Rival | None = None, folder: Path | None = None) -> Keys:
+    try:
+        if rival:
+            return score_rival(surveyed(trial), rival, LATER_STEPS)
+        return run_trial(surveyed(trial), folder, with_steps=False, later_steps=LATER_STEPS)
+    except RunError as error:  # The road has come to a standstill, and the run counts as lost.
+        print(f"seed {trial.scenario.traffic.seed}, {rival or 'ours'}: {error}", flush=True)
+        return {"unfinished": trial.expected_vehicles, "never_in": 0}
+
+
+def _column(runs: list[Keys], name: str) -> np.ndarray:
+    return np.array([run.get(name) for run in runs], float)
+
+
+def _figures(runs: list[Keys], prefix: str = "") -> Keys:
+    return {
+        f"{prefix}cost": _column(runs, "mean_trip_cost").mean(),
+        f"{prefix}hard": _column(runs, "hard_braking_share").mean(),
+        f"{prefix}stop": _column(runs, "longest_stop").max(),
+        f"{prefix}stuck": sum(run["unfinished"] + run["never_in"] for run in runs),
+    }
+
+
+def _cell(kind: str, share: float, vehicles: int) -> Keys:
+    trials = [_trial(KINDS[kind], share, seed, vehicles) for seed in SEEDS]
+    trials = list(map(surveyed, trials))
+    ours = list(map(_run, trials))
+    row = {"kind": kind, "share": share} | _figures(ours)
+    if not share:
+        return row
+    tried = {rival: _run(trials[0], rival) for rival in rivals(trials[0])}
+    best = min(tried, key=lambda rival: rank(tried[rival]))
+    theirs = [tried[best], *(_run(trial, best) for trial in trials[1:])]
+    differences = _column(ours, "mean_trip_cost") - _column(theirs, "mean_trip_cost")
+    row |= _figures(theirs, "rival_") | {"rival": str(best), "spread": differences.std(ddof=1)}
+    return row | {"saving": 1 - row["cost"] / row["rival_cost"]}
+
+
+def _jam(share: float, seed: int, vehicles: int) -> Keys:
+    """Return the mean trip times of the worst and the last vehicles, and that in light traffic."""
+    group = max(round(_GROUP * vehicles), 1)
+    with tempfile.TemporaryDirectory() as folder:
+        summary = _run(_trial(JAM, share, seed, vehicles), folder=Path(folder))
+        with Path(folder, "vehicles.csv").open(encoding="utf-8") as file:
+            rows = sorted(csv.DictReader(file), key=lambda row: float(row["arrival_time"]))
+    times = [float(row["trip_time"] or "nan") for row in rows]
+    means = np.convolve(times, np.ones(group) / group, "valid")
+    light = _run(_trial(LIGHT, share, seed, group))["mean_trip_time"]
+    return summary | {"light": light, "peak": means.max(), "end": means[-1]}
+
+
+def _jams(pool: Executor, vehicles: int) -> None:
+    futures = {
+        share: [pool.submit(_jam, share, seed, vehicles) for seed in SEEDS] for share in SHARES
+    }
+    runs = {share: [future.result() for future in own] for share, own in futures.items()}
+    rows = [
+        {"share": share, "stuck": _figures(own)["stuck"]}
+        | {name: _column(own, name).mean() for name in ("light", "peak", "end")}
+        for share, own in runs.items()
+    ]
+    JAMS.check(rows)
+    requirement(
+        f"a jam forms, and in every run the last trips are within {_CLEARED - 1:.0%} of free flow",
+        all(row["peak"] > _JAMMED * row["light"] and not row["stuck"] for row in rows)
+        and all(run["end"] <= _CLEARED * run["light"] for own in runs.values() for run in own),
+    )
+
+
+def draw(rows: list[Keys], path: Path) -> None:
+    figure = Figure(figsize=(8, 5.6), tight_layout=True)
+    panels = figure.subplots(2, 2, sharex=True)
+    for axes, kind in zip(panels.ravel(), KINDS, strict=True):
+        own = [row for row in rows if row["kind"] == kind]
+        percent = [100 * row["share"] for row in own]
+        theirs = [row.get("rival_cost", row["cost"]) for row in own]
+        axes.plot(percent, theirs, "s--", color="#e69f00", label="driven by SUMO's best model")
+        axes.plot(percent, _column(own, "cost"), "o-", color="#0072b2", label="driven by cavmerge")
+        axes.set(title=f"{kind} an hour", xticks=percent)
+        axes.grid(alpha=0.3)
+    for axes in panels[1]:
+        axes.set_xlabel("automated vehicles (%)")
+    for axes in panels[:, 0]:
+        axes.set_ylabel("mean trip cost (m²/s³)")
+    panels[0, 0].legend(frameon=False)
+    save_figure(figure, path, dpi=110)
+
+
+def _require(description: str, broken: list[Keys]) -> None:
+    where = "; ".join(f"{row['kind']} at {row['share']:.0%}" for row in broken)
+    requirement(description + f" (not so: {where})" * bool(broken), not broken)
+
+
+def shares(vehicles: int = VEHICLES) -> None:
+    warm_up([_trial(LIGHT, 1, 1, 1).scenario], LATER_STEPS)
+    with process_pool(cores()) as pool:
+        cells = [pool.submit(_cell, k, share, vehicles) for k in KINDS for share in (0, *SHARES)]
+        rows = [cell.result() for cell in cells]
+        COSTS.check(rows)
+        _jams(pool, vehicles)
+    if vehicles == VEHICLES:
+        draw(rows, PICTURE)
+    mixed, full = [row for row in rows if row["share"]], [row for row in rows if row["share"] == 1]
+    _require(
+        "we are never dearer than the rival by more than the seeds' spread",
+        [row for row in mixed if not row["cost"] - row["rival_cost"] <= row["spread"]],
+    )
+    _require("at 100% we are 5% cheaper", [row for row in full if not row["saving"] >= 0.05])
+    requirement(f"at 100% we are 30% cheaper on {full[1]['kind']}", full[1]["saving"] >= 0.3)
+    _require(
+        "from 30% up, fewer vehicles brake harder than 3.5 m/s² than with the rival",
+        [row for row in mixed if row["share"] >= 0.3 and not row["hard"] < row["rival_hard"]],
+    )
+    _require("no vehicle is stuck", [row for row in mixed if row["stuck"]])

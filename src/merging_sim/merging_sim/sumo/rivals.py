@@ -1,0 +1,132 @@
+"""The rival on an on-ramp: the same automated vehicles, driven by SUMO without dawdling."""
+
+import io
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+from xml.etree.ElementTree import Element, tostring
+
+import libsumo
+import numpy as np
+from defusedxml.ElementTree import iterparse
+
+from merging_coordinator.onramp.road_users import AUTOMATED
+
+from ..engine.lane_run import LaneRun
+from ..inputs import limits
+from ..inputs.sumo_config import Configuration
+from ..inputs.trial import Trial
+from ..results.overruling import CodeReport
+from ..results.scoring import Summary
+from ..results.tables import LANE_ROW
+from .built_ramp import _types
+from .drivers import MODELS
+from .onramp_plant import OnRampPlant
+
+OWN_MODEL = "own model"
+_ACCELERATIONS = (1.0, 0.7, 0.45)  # shares of each type's own
+_PREFIX, _NESTED_MODEL = "cavmerge.rival.", "carFollowing-"
+_STEPS_AT_ONCE = 200
+
+
+class Rival(NamedTuple):
+    """A car-following model, and the share of its type's acceleration that a vehicle uses."""
+
+    model: str
+    acceleration: float
+
+    def __str__(self) -> str:
+        return f"{self.model}, {self.acceleration:.0%} of accel"
+
+
+def _type_files(trial: Trial) -> Iterator[str]:
+    if not (network := trial.scenario.plant.network):
+        yield f"<types>{_types(trial.scenario)}</types>"
+        return
+    configuration = Configuration(network)
+    yield from map(configuration.text, configuration.paths)
+
+
+def _own_types(trial: Trial) -> dict[str, Element]:
+    """Return the scenario's <vType> elements by id, each with its model in its attributes."""
+    types = {}
+    for text in (text for text in _type_files(trial) if "<vType" in text):
+        for _, element in iterparse(io.StringIO(text)):
+            element.tag = element.tag.rpartition("}")[2]
+            if element.tag == "vType":
+                types[element.attrib["id"]] = element
+            elif element.tag in ("vehicle", "trip"):
+                element.clear()
+    for kind in types.values():
+        for nested in [child for child in kind if child.tag.startswith(_NESTED_MODEL)]:
+            kind.attrib |= nested.attrib | {"carFollowModel": nested.tag.partition("-")[2]}
+            kind.remove(nested)
+    return {"DEFAULT_VEHTYPE": Element("vType")} | types
+
+
+def rivals(trial: Trial) -> list[Rival]:
+    """Return the settings to try. The types' own model is left out if it is among the others."""
+    own = {kind.get("carFollowModel", "Krauss") for kind in _own_types(trial).values()}
+    is_stated = trial.scenario.plant.network and (
+        "carfollow.model" in Configuration(trial.scenario.plant.network).options
+    )
+    models = (OWN_MODEL, *MODELS) if is_stated or own != {"Krauss"} else MODELS
+    return [Rival(model, share) for model in models for share in _ACCELERATIONS]
+
+
+def rival_plant(trial: Trial, rival: Rival) -> OnRampPlant:
+    """Start SUMO. Each automated vehicle gets a copy of its type that has the rival's setting."""
+    types = _own_types(trial)
+    for name, kind in types.items():
+        kind.attrib |= {"id": _PREFIX + name, "sigma": "0"}
+        if rival.model != OWN_MODEL:
+            kind.set("carFollowModel", rival.model)
+        if kind.get("refId") in types:
+            kind.set("refId", _PREFIX + kind.attrib["refId"])
+    plant = OnRampPlant(trial, None, "".join(tostring(kind, "unicode") for kind in types.values()))
+    plant.drives, register, vehicle = False, plant.register, libsumo.vehicle
+    register.retype = {name: _PREFIX + name for name in types}
+    for copy in register.retype.values():
+        libsumo.vehicletype.setAccel(copy, rival.acceleration * libsumo.vehicletype.getAccel(copy))
+    for name, slot in register.slots.items():  # The plant has already let the first ones in.
+        if register.table["driver"][slot] == AUTOMATED:
+            own, factor = vehicle.getTypeID(name), vehicle.getSpeedFactor(name)
+            vehicle.setType(name, register.retype.get(own.removesuffix(f"@{name}"), own))
+            vehicle.setSpeedFactor(name, factor)
+    return plant
+
+
+def score_rival(trial: Trial, rival: Rival, later_steps: float = 0) -> Summary:
+    """Return the summary of a surveyed trial in which SUMO drives everyone. No engine runs."""
+    plant = rival_plant(trial, rival)
+    run = LaneRun(trial, plant, None, real_time=False)
+    audit = run.audit.quickest(trial.least_steps + later_steps)
+    rows = np.zeros(2 * limits.VEHICLES_IN_A_NETWORK, LANE_ROW)
+    while not plant.is_finished:
+        filled = 0
+        for _ in range(_STEPS_AT_ONCE):
+            if plant.is_finished or filled > limits.VEHICLES_IN_A_NETWORK:
+                break
+            plant.move(batch := plant.begin_step())
+            rows[filled : filled + len(batch)] = batch
+            filled += len(batch)
+        run.record(rows[:filled], audit)
+        run.progress.check(filled)
+    return run.finish("sim", None, CodeReport())
+
+
+def collisions(summary: Summary) -> int:
+    """Return the collisions of any cause, by SUMO's count or the audit's, whichever is greater."""
+    audited = sum(count or 0 for key, count in summary.items() if key.startswith("collisions_"))
+    return int(max(audited, summary["sumo_collisions"]))
+
+
+def rank(summary: Summary) -> tuple[float, float, float]:
+    """Order runs from best to worst: by collisions, then by vehicles left behind, then by cost.
+
+    The mean cost leaves out the vehicles that never got in or out, so it alone would reward a jam.
+    """
+    if summary.get("mean_trip_cost") is None:
+        return math.inf, math.inf, math.inf
+    left_behind = summary["unfinished"] + summary["never_in"] + summary["teleports"]
+    return collisions(summary), left_behind, summary["mean_trip_cost"]

@@ -1,0 +1,181 @@
+"""Random on-ramps with random drivers and link faults. A seed gives the whole case."""
+
+import random
+import tempfile
+from typing import NamedTuple
+
+import libsumo
+import numpy as np
+
+import sumo_sites
+from cav_controller.law.model import NO_VEHICLE
+from merging_coordinator.onramp.road_users import HUMAN, OURS, leader_in
+from merging_sim import load_scenario
+from merging_sim.inputs.trial import Trial
+from merging_sim.simulation import run_trial
+from merging_sim.sumo.onramp_plant import OnRampPlant
+from merging_sim.sumo.survey import surveyed
+
+BEYOND_BOUNDS = 12.0  # m/s², which no type here declares
+_STANDING = 2.0  # s for which a human stands after its stop
+_STOPS_AT_MOST = 8  # in a case
+_AS_TOLD = 0b11010  # SUMO's speed mode in which neither a leader nor `decel` changes the speed
+
+
+class Case(NamedTuple):
+    seed: int
+    trial: Trial
+    is_real_time: bool
+    stop_every: float  # mean seconds between the humans' sudden stops; 0 for none
+
+
+class StoppingHumans(OnRampPlant):
+    """Now and then, a human right in front of one of ours brakes to a stop.
+
+    It brakes exactly as hard as declared, or else at `BEYOND_BOUNDS`.
+    """
+
+    def __init__(self, case, is_beyond_bounds):
+        super().__init__(case.trial, None)
+        p = case.trial.settings.parameters
+        self._dt, self._least = p.dt, BEYOND_BOUNDS if is_beyond_bounds else p.site.hardest_decel
+        self._chance = case.stop_every and p.dt / case.stop_every
+        self._draw = random.Random(case.seed)
+        self._stopping = {}  # by name: its braking, its own speed mode, and how long it has stood
+        self.stopped = []
+
+    def move(self, rows):
+        if len(self.stopped) < _STOPS_AT_MOST and self._draw.random() < self._chance:
+            self._begin_a_stop(rows)
+        for name, (decel, mode, stood) in list(self._stopping.items()):
+            if name not in self.register.slots:
+                del self._stopping[name]
+            elif stood >= _STANDING:
+                libsumo.vehicle.setSpeed(name, -1)
+                libsumo.vehicle.setSpeedMode(name, mode)
+                del self._stopping[name]
+            else:
+                speed = max(libsumo.vehicle.getSpeed(name) - decel * self._dt, 0.0)
+                libsumo.vehicle.setSpeed(name, speed)
+                self._stopping[name] = decel, mode, stood + self._dt * (speed == 0)
+        super().move(rows)
+
+    def _begin_a_stop(self, rows):
+        ours = np.flatnonzero(rows["driver"] == OURS).tolist()
+        ahead = (leader_in(rows, self.on_site, place, rows["lane"][place]) for place in ours)
+        humans = [
+            rows[place]
+            for place in ahead
+            if place != NO_VEHICLE
+            and rows["driver"][place] == HUMAN
+            and rows["v"][place] > BEYOND_BOUNDS * self._dt  # It brakes for a whole step,
+            and rows["x"][place] < rows["x"][ours[0]] + 100  # and is far from its route's end.
+            and self.register.names[rows["slot"][place]] not in self._stopping
+        ]
+        if humans:
+            row = self._draw.choice(humans)
+            name = self.register.names[row["slot"]]
+            decel = max(float(row["decel"]), self._least)
+            self._stopping[name] = decel, libsumo.vehicle.getSpeedMode(name), 0.0
+            libsumo.vehicle.setSpeedMode(name, _AS_TOLD)
+            self.stopped.append(name)
+
+
+def _driver(draw, name, step):
+    is_truck = draw.random() < 0.2
+    values = {
+        "carFollowModel": draw.choice(["Krauss", "Krauss", "IDM", "EIDM", "ACC", "W99"]),
+        "sigma": draw.choice([0.2, 0.5, 0.9]),
+        "tau": max(draw.choice([0.8, 1.0, 1.2, 1.8]), step),
+        "accel": draw.choice([0.8, 1.3] if is_truck else [1.5, 2.6, 3.5]),
+        "decel": draw.choice([3.0, 4.0] if is_truck else [3.5, 4.5, 6.0]),
+        "length": draw.choice([12, 18] if is_truck else [3.5, 5, 7]),
+        "minGap": draw.choice([1.0, 2.5]),
+        "maxSpeed": 25 if is_truck else 50,
+        "speedFactor": f"normc({draw.choice([0.9, 1.0, 1.2])},0.1,0.6,1.5)",
+    }
+    if draw.random() < 0.35:  # A rude driver never makes room, and cuts in hard.
+        values |= {"lcCooperative": 0, "lcAssertive": draw.choice([2, 5]), "lcSpeedGain": 5}
+    attributes = " ".join(f'{key}="{value}"' for key, value in values.items())
+    return f'<vType id="{name}" {attributes}/>'
+
+
+def _site(draw, folder, seconds):
+    lanes, step = draw.choice([1, 1, 2, 2, 3]), draw.choice([0.1, 0.2, 0.25, 0.5, 0.5, 1.0])
+    types = "".join(_driver(draw, f"type{number}", step) for number in range(3))
+    rates = {"main": lanes * draw.uniform(700, 1400), "ramp": draw.uniform(200, 700)}
+    common = {
+        "lanes": lanes,
+        "step": step,
+        "after": draw.choice([250, 400]),
+        "zipper": draw.random() < 0.15,
+        "lefthand": draw.random() < 0.25,
+        "internal": draw.random() < 0.8,
+        "euler": draw.random() < 0.5,
+        **draw.choice([{}, {}, {}, {"change_duration": draw.choice([2, 3])}, {"sublane": True}]),
+        "types": f'<vTypeDistribution id="mix">{types}</vTypeDistribution>',
+        "demand": "".join(
+            f'<flow id="{route}" route="{route}" type="mix" end="{seconds}"'
+            f' period="exp({rate / 3600:.4f})" departLane="random" departSpeed="max"/>'
+            for route, rate in rates.items()
+        ),
+        # SUMO counts a collision when two bodies touch, and leaves both on the road.
+        "options": {"collision.action": "warn", "collision.mingap-factor": 0, "end": seconds + 90},
+    }
+    if draw.random() < 0.15:
+        return sumo_sites.lane_drop(folder, inner=draw.random() < 0.5, before=600, **common)
+    return sumo_sites.on_ramp(
+        folder,
+        before=draw.choice([200, 350, 500]),
+        beside=draw.choice([200, 300] if common["zipper"] else [60, 120, 200, 300]),
+        ramp=draw.choice([150, 250]),
+        speed=draw.choice([17, 25, 30, 33]),
+        ramp_speed=draw.choice([None, 11, 17]),
+        meter=draw.choice([None, None, None, 80]),
+        split=not common["zipper"] and draw.random() < 0.2,
+        **common,
+    )
+
+
+def random_case(seed, folder, seconds=300, keys=None):
+    """Write a case's network, with `seconds` of demand, into `folder`. `keys` override its own."""
+    draw = random.Random(seed)
+    network = _site(draw, folder, seconds)
+    own = {"traffic.seed": seed + 1, "traffic.automated": draw.choice([0.5, 0.7, 0.9, 0.9, 1.0])}
+    if draw.random() < 0.6:
+        own |= {f"network.{key}": draw.choice([0, 0.1, 0.3]) for key in ("delay", "jitter")}
+        own["network.loss"] = draw.choice([0, 0.1, 0.4])
+    if draw.random() < 0.4:
+        bounds = {"position": 0.5, "speed": 0.3, "acceleration": 0.3}
+        own |= {f"noise.{key}": round(draw.uniform(0, most), 2) for key, most in bounds.items()}
+    if is_real_time := draw.random() < 0.25:
+        own |= dict.fromkeys(("plant.latency", "control.latency"), draw.choice([0, 0.05, 0.2]))
+    trial = surveyed(
+        Trial(load_scenario(network, own | {"control.solver": "exact"} | (keys or {})))
+    )
+    return Case(seed, trial, is_real_time, draw.choice([0, 30, 60]))
+
+
+def run_case(seed, is_beyond_bounds=False, seconds=300, keys=None, later_steps=0):
+    """Return a case's summary, with its `seed` and the names of the humans that were `stopped`."""
+    keys = ({"traffic.automated": 0.5} if is_beyond_bounds else {}) | (keys or {})
+    with tempfile.TemporaryDirectory() as folder:
+        case = random_case(seed, folder, seconds, keys)
+        case = case._replace(stop_every=seconds / 10) if is_beyond_bounds else case
+        plant = StoppingHumans(case, is_beyond_bounds)
+        summary = run_trial(
+            case.trial, later_steps=later_steps, real_time=case.is_real_time, plant=plant
+        )
+    return summary | {"seed": seed, "real_time": case.is_real_time, "stopped": plant.stopped}
+
+
+def our_faults(summary):
+    """Return the counts, by name, of all that the audit holds against our vehicles."""
+    names = (f"{what}_by_ours" for what in ("short_gaps", "collisions", "infeasible_steps"))
+    return {name: summary[name] for name in names if summary[name]}
+
+
+def unnamed(summary):
+    """Return the stopped humans that the summary does not name as beyond their bounds."""
+    named = {line.split()[0] for line in summary["beyond_bounds"]}
+    return [name for name in summary["stopped"] if name not in named]

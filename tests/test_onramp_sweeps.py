@@ -1,0 +1,238 @@
+"""Sweeps, the baseline and its rival on on-ramps. Every run is too small to compile anything."""
+
+import csv
+import math
+import shutil
+import signal
+
+import pytest
+
+import sumo_sites
+from cav_controller.config.errors import InputError
+from merging_sim import load_scenario, simulate
+from merging_sim.cli import commands
+from merging_sim.cli.parser import build_parser
+from merging_sim.engine import lane_run
+from merging_sim.engine.compiler import Kernel
+from merging_sim.extras import require
+from merging_sim.inputs.trial import Trial
+from merging_sim.results.lock import releasing_locks
+from merging_sim.simulation import warm_up
+from merging_sim.sumo.survey import surveyed
+from merging_sim.sweep import grid
+
+SMALL = {"traffic.vehicles": 6, "road.length": 250, "road.downstream": 150, "control.dt": 0.5}
+SET = "--set", " ".join(f"{key}={value}" for key, value in SMALL.items())
+TYPES = (
+    '<vTypeDistribution id="mix"><vType id="van" length="7" minGap="3" tau="1.4" decel="3.5"'
+    ' accel="2" speedDev="0.2"/><vType id="lorry" vClass="truck">'
+    '<carFollowing-IDM tau="1.7" accel="0.9"/></vType></vTypeDistribution>'
+)
+
+
+@pytest.fixture(autouse=True)
+def sumo():
+    require("sumo")
+
+
+def site(folder, **more):
+    demand = sumo_sites.flows(end=10, kind="mix" if more else "car")
+    return sumo_sites.on_ramp(folder, before=250, after=200, step=0.5, demand=demand, **more)
+
+
+def options_of(*words):
+    return vars(build_parser().parse_args(list(map(str, words))))
+
+
+def command(*words):
+    usual = signal.getsignal(signal.SIGTERM)
+    try:
+        with releasing_locks():
+            return getattr(commands, words[0])(options_of(*words, "--jobs", 1))
+    finally:
+        signal.signal(signal.SIGTERM, usual)
+
+
+def table(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+@pytest.mark.slow
+def test_a_sweep_over_the_share_has_single_runs_and_the_on_ramps_figures(tmp_path, capsys):
+    vary = "--vary", "traffic.automated=0,1", "--seeds", 2
+    assert command("sweep", "onramp", *SET, *vary, "--out", tmp_path) == 0
+    printed, runs = capsys.readouterr().out, table(tmp_path / "runs.csv")
+    for heading in ("brake hard", "never in", "never out", "our short gaps", "our collisions"):
+        assert heading in printed
+    assert "close passes" not in printed
+    assert "changed no figure" not in printed
+    alone = simulate(load_scenario("onramp", SMALL | {"traffic.automated": 1, "traffic.seed": 2}))
+    assert float(runs[-1]["mean_trip_cost"]) == alone["mean_trip_cost"]
+    assert [row["our_vehicles"] for row in table(tmp_path / "means.csv")] == ["0.0", "6.0"]
+
+
+def test_a_sweep_resumes_on_a_moved_network_but_not_on_a_changed_one(tmp_path, capsys):
+    rest = "--set", "traffic.automated=0.3", "--out", tmp_path / "out", "--seeds"
+    assert command("sweep", site(tmp_path / "a"), *rest, 1) == 0
+    moved = shutil.move(tmp_path / "a", tmp_path / "b")
+    assert command("sweep", moved / "site.sumocfg", *rest, 2) == 0
+    assert "resuming: 1 of 2" in capsys.readouterr().err
+    routes = moved / "site.rou.xml"
+    routes.write_text(routes.read_text().replace('tau="1.2"', 'tau="1.3"'))
+    with pytest.raises(InputError, match="a sweep with other settings"):
+        command("sweep", moved / "site.sumocfg", *rest, 2)
+
+
+def test_a_run_fails_if_its_network_has_changed_since_the_sweep_began(tmp_path):
+    options = options_of("sweep", site(tmp_path))
+    options |= commands.check_options(commands.SWEEP_OPTIONS, options)
+    (point,) = grid.grid_points(options, 1, {})
+    (tmp_path / "site.rou.xml").write_text("<routes/>")
+    result = grid.run_task(grid.Task(point, 1, 0, grid.code_digest()))
+    assert "site.rou.xml is missing on this worker, or differs" in result["error"]
+
+
+def test_a_network_without_a_merge_is_refused_before_anything_runs(tmp_path):
+    with pytest.raises(InputError):
+        command("sweep", sumo_sites.point_merge(tmp_path), "--out", tmp_path / "out")
+    assert not (tmp_path / "out").exists()
+
+
+@pytest.fixture
+def kernel_calls(monkeypatch):
+    """Note each call of a compiled kernel and its arguments' types, and run it in plain Python."""
+    numba, calls = pytest.importorskip("numba"), set()
+
+    def compiled(kernel):
+        def call(*arguments):
+            calls.add((kernel, tuple(map(numba.typeof, arguments))))
+            return kernel._plain(*arguments)
+
+        return call
+
+    monkeypatch.setattr(Kernel, "compiled", compiled)
+    monkeypatch.setattr(Kernel, "pays", lambda kernel, steps: True)
+    return calls
+
+
+@pytest.mark.slow
+def test_warming_up_compiles_just_what_a_run_calls(kernel_calls):
+    scenario = load_scenario("onramp", SMALL | {"traffic.vehicles": 1, "control.solver": "exact"})
+    warm_up([scenario])
+    warmed = set(kernel_calls)
+    simulate(scenario)
+    assert len(warmed) == 2
+    assert kernel_calls == warmed
+
+
+def test_a_rival_needs_no_engine(kernel_calls):
+    from merging_sim.sumo.rivals import Rival, score_rival
+
+    trial = surveyed(Trial(load_scenario("onramp", SMALL | {"traffic.automated": 1})))
+    summary = score_rival(trial, Rival("IDM", 1), math.inf)
+    assert {kernel for kernel, _ in kernel_calls} == {lane_run.LANE_AUDIT}
+    assert (summary["our_vehicles"], summary["driven_vehicles"], summary["unfinished"]) == (6, 0, 0)
+
+
+def driven(plant):
+    """Return each vehicle's properties and speeds, by name."""
+    import libsumo
+
+    names = "SpeedFactor Tau Decel EmergencyDecel Length MinGap MaxSpeed VehicleClass Accel"
+    types, speeds = {}, {}
+    while not plant.is_finished:
+        for one in libsumo.vehicle.getIDList():
+            types[one] = [getattr(libsumo.vehicle, f"get{name}")(one) for name in names.split()]
+            speeds.setdefault(one, []).append(libsumo.vehicle.getSpeed(one))
+        plant.move(plant.begin_step())
+    plant.close()
+    return types, speeds
+
+
+def test_a_rival_changes_the_model_and_the_acceleration_and_nothing_else(tmp_path):
+    from merging_sim.sumo.onramp_plant import OnRampPlant
+    from merging_sim.sumo.rivals import OWN_MODEL, Rival, rival_plant, rivals
+
+    trial = surveyed(Trial(load_scenario(site(tmp_path, types=TYPES))))
+    assert {rival.model for rival in rivals(trial)} == {OWN_MODEL, "Krauss", "IDM", "CACC"}
+    plant = OnRampPlant(trial, None)
+    plant.drives = False
+    own, own_speeds = driven(plant)
+    assert {kind[1] for kind in own.values()} == {1.4, 1.7}
+    assert driven(rival_plant(trial, Rival(OWN_MODEL, 1))) == (own, own_speeds)
+    speeds = set()
+    for model in ("Krauss", "IDM", "CACC"):
+        types, driving = driven(rival_plant(trial, Rival(model, 0.5)))
+        assert types == {name: [*kind[:-1], kind[-1] / 2] for name, kind in own.items()}
+        speeds.add(repr(driving))
+    assert len(speeds) == 3
+
+
+def test_a_rival_drives_as_sumo_does_with_that_model_in_the_users_file(tmp_path):
+    from merging_sim.sumo.rivals import OWN_MODEL, Rival, rival_plant
+
+    car = '<vType id="car" speedDev="0" carFollowModel="{}"/>'
+    demand = '<vehicle id="a" type="car" route="main" depart="0" departSpeed="0"/>'
+    speeds = {}
+    for stated, rival in (("Krauss", "IDM"), ("IDM", OWN_MODEL), ("Krauss", OWN_MODEL)):
+        network = sumo_sites.on_ramp(tmp_path, step=0.5, types=car.format(stated), demand=demand)
+        trial = surveyed(Trial(load_scenario(network)))
+        speeds[stated, rival] = driven(rival_plant(trial, Rival(rival, 1)))[1]
+    assert speeds["Krauss", "IDM"] == speeds["IDM", OWN_MODEL] != speeds["Krauss", OWN_MODEL]
+
+
+@pytest.mark.parametrize(
+    "flaw", ["sumo_collisions", "collisions_among_humans", "unfinished", "never_in", "teleports"]
+)
+def test_a_cheaper_setting_that_collides_or_leaves_vehicles_behind_is_not_the_best(flaw):
+    from merging_sim.sumo.rivals import rank
+
+    sound = dict.fromkeys(("sumo_collisions", "unfinished", "never_in", "teleports"), 0)
+    dear, cheap = (sound | {"mean_trip_cost": cost} for cost in (100, 50))
+    assert rank(cheap) < rank(dear) < rank(cheap | {flaw: 1}) < rank({"error": "a standstill"})
+
+
+@pytest.mark.slow
+def test_the_baseline_compares_humans_the_rival_both_orders_and_a_policy(tmp_path):
+    (tmp_path / "mine.py").write_text("def eager(situation):\n    return 1.0\n")
+    keys = "--set", "traffic.automated=0.5", "--policy", f"{tmp_path}/mine.py:eager"
+    assert command("baseline", "onramp", *SET, *keys, "--out", tmp_path / "out") == 0
+    best, runs = (table(tmp_path / "out" / name) for name in ("baseline.csv", "settings.csv"))
+    assert [row["driver"] for row in best] == [
+        *("all human", "SUMO's best", "planned, fifo order", "planned, chosen order"),
+        "mine.py:eager, under planned",
+    ]
+    assert {row["vehicles"] for row in runs} == {"6"}
+    assert len({row["our_vehicles"] for row in runs[1:]}) == 1
+    assert float(best[1]["trip_cost"]) == min(float(r["trip_cost"]) for r in runs if r["setting"])
+    for row, share in ((best[0], 0), (best[3], 0.5)):
+        alone = simulate(load_scenario("onramp", SMALL | {"traffic.automated": share}))
+        assert float(row["trip_cost"]) == alone["mean_trip_cost"]
+
+
+def test_the_traffic_flags_change_only_what_they_name_and_not_a_users_network(tmp_path):
+    from merging_sim.baseline.on_ramp import ramp_trials
+
+    (trial,) = ramp_trials(load_scenario("onramp", SMALL), {"demand": [1000]}).values()
+    traffic = trial.scenario.traffic
+    assert (traffic.main_rate, traffic.ramp_rate, traffic.vehicles) == (800, 200, 6)
+    with pytest.raises(InputError, match=r"leave out --vehicles: .* has its own demand"):
+        command("baseline", site(tmp_path), "--vehicles", 1000, "--out", tmp_path / "out")
+
+
+@pytest.mark.parametrize("seed", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 3))])
+def test_nothing_is_our_fault_on_a_random_site(seed):
+    import onramp_cases
+
+    summary = onramp_cases.run_case(seed, seconds=15)
+    assert summary["driven_vehicles"]
+    assert not onramp_cases.our_faults(summary)
+
+
+def test_humans_that_are_made_to_brake_beyond_their_bounds_are_named():
+    import onramp_cases
+
+    summary = onramp_cases.run_case(1, is_beyond_bounds=True, seconds=25)
+    assert summary["stopped"]
+    assert not onramp_cases.unnamed(summary)
+    assert not onramp_cases.our_faults(summary)
