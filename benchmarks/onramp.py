@@ -5,17 +5,16 @@ Without arguments it runs the first three. A smaller number gives a quicker run,
 not those of docs/measurements.md. `case` and `beyond` run one case of `safety` alone.
 """
 
+import importlib
 import sys
 from pathlib import Path
 
-sys.path.insert(1, str(Path(__file__).resolve().parents[1] / "tests"))  # for the sites and cases
-
 import targets
-from onramp_safety import beyond, case, safety
-from onramp_shares import shares
-from onramp_speed import speed
+from merging_sim.extras import require
 
-PARTS = {part.__name__: part for part in (shares, safety, speed, case, beyond)}
+# The file that holds each part, as a function of that name.
+PARTS = {"shares": "onramp_shares", "speed": "onramp_speed"}
+PARTS |= dict.fromkeys(("safety", "case", "beyond"), "onramp_safety")
 
 
 def main(words: list[str]) -> int:
@@ -27,8 +26,10 @@ def main(words: list[str]) -> int:
             chosen[-1][1].append(int(word) if word.isdecimal() else float(word))
         else:
             raise SystemExit(__doc__)
+    require("sumo")
+    sys.path.insert(1, str(Path(__file__).resolve().parents[1] / "tests"))  # It has the sites.
     for name, size in chosen:
-        PARTS[name](*size)
+        getattr(importlib.import_module(PARTS[name]), name)(*size)
     return targets.finish()
 
 

@@ -1,12 +1,11 @@
 """The trip's cost against the automated share, beside the rival's. `onramp.py` runs it.
 
-The rival is the same automated vehicles, driven by SUMO without dawdling. Its setting for each
-kind of traffic and each share is the best on the first seed. Every figure is seeded.
+The rival is the same automated vehicles, driven by SUMO without dawdling. For each kind of
+traffic and each share, the two settings that are best on the first seed run on all seeds, and the
+better of them stands. Every figure is seeded.
 """
 
-import csv
 import math
-import tempfile
 from concurrent.futures import Executor
 from pathlib import Path
 from typing import Any
@@ -19,6 +18,7 @@ from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
 from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import run_trial, warm_up
+from merging_sim.sumo.onramp_plant import OnRampPlant
 from merging_sim.sumo.rivals import Rival, rank, rivals, score_rival
 from merging_sim.sumo.survey import surveyed
 from merging_sim.views.plotting import save_figure
@@ -44,6 +44,7 @@ KINDS = {
 # For five minutes the demand is far past what one lane takes, and then it is light.
 JAM = _traffic(1, [[0, 2100], [300, 450]], [[0, 800], [300, 150]])
 LIGHT = _traffic(1, 450, 150)
+_GIVE_UP_RATIO = 1.3  # A model that costs this times the best is not tried more gently.
 _GROUP = 0.1  # the share of a run's vehicles whose trip times are averaged
 _JAMMED, _CLEARED = 1.3, 1.1  # times the trip time in light traffic
 
@@ -77,16 +78,28 @@ JAMS = Table(
 )
 
 
+class _TimedPlant(OnRampPlant):
+    """Notes when each vehicle was due to depart, and when it reached the end of its route."""
+
+    def __init__(self, trial: Trial) -> None:
+        super().__init__(trial, None)
+        self.trips: list[tuple[float, float]] = []
+
+    def move(self, rows: np.ndarray) -> None:
+        super().move(rows)
+        self.trips += [(due, self.time) for due in rows["arrival_time"][rows["is_last"] > 0]]
+
+
 def _trial(traffic: Keys, share: float, seed: int, vehicles: int) -> Trial:
     keys = {"traffic.automated": share, "traffic.seed": seed, "traffic.vehicles": vehicles}
-    return Trial(load_scenario("onramp", traffic | keys | {"control.solver": "exact"}))
+    return surveyed(Trial(load_scenario("onramp", traffic | keys | {"control.solver": "exact"})))
 
 
-def _run(trial: Trial, rival: Rival | None = None, folder: Path | None = None) -> Keys:
+def _run(trial: Trial, rival: Rival | None = None, plant: OnRampPlant | None = None) -> Keys:
     try:
         if rival:
-            return score_rival(surveyed(trial), rival, LATER_STEPS)
-        return run_trial(surveyed(trial), folder, with_steps=False, later_steps=LATER_STEPS)
+            return score_rival(trial, rival, LATER_STEPS)
+        return run_trial(trial, later_steps=LATER_STEPS, plant=plant)
     except RunError as error:  # The road has come to a standstill, and the run counts as lost.
         print(f"seed {trial.scenario.traffic.seed}, {rival or 'ours'}: {error}", flush=True)
         return {"unfinished": trial.expected_vehicles, "never_in": 0}
@@ -105,16 +118,27 @@ def _figures(runs: list[Keys], prefix: str = "") -> Keys:
     }
 
 
+def _best_rival(trials: list[Trial]) -> tuple[Rival, list[Keys]]:
+    tried, jammed = dict[Rival, Keys](), set[str]()
+    for rival in (rival for rival in rivals(trials[0]) if rival.model not in jammed):
+        tried[rival] = _run(trials[0], rival)
+        costs = {one: rank(run)[-1] for one, run in tried.items()}
+        if costs[rival] > _GIVE_UP_RATIO * min(costs.values()):
+            jammed.add(rival.model)
+    finalists = {
+        rival: [tried[rival], *(_run(trial, rival) for trial in trials[1:])]
+        for rival in sorted(tried, key=lambda rival: rank(tried[rival]))[:2]
+    }
+    return min(finalists.items(), key=lambda one: np.sum(list(map(rank, one[1])), axis=0).tolist())
+
+
 def _cell(kind: str, share: float, vehicles: int) -> Keys:
     trials = [_trial(KINDS[kind], share, seed, vehicles) for seed in SEEDS]
-    trials = list(map(surveyed, trials))
     ours = list(map(_run, trials))
     row = {"kind": kind, "share": share} | _figures(ours)
     if not share:
         return row
-    tried = {rival: _run(trials[0], rival) for rival in rivals(trials[0])}
-    best = min(tried, key=lambda rival: rank(tried[rival]))
-    theirs = [tried[best], *(_run(trial, best) for trial in trials[1:])]
+    best, theirs = _best_rival(trials)
     differences = _column(ours, "mean_trip_cost") - _column(theirs, "mean_trip_cost")
     row |= _figures(theirs, "rival_") | {"rival": str(best), "spread": differences.std(ddof=1)}
     return row | {"saving": 1 - row["cost"] / row["rival_cost"]}
@@ -123,11 +147,9 @@ def _cell(kind: str, share: float, vehicles: int) -> Keys:
 def _jam(share: float, seed: int, vehicles: int) -> Keys:
     """Return the mean trip times of the worst and the last vehicles, and that in light traffic."""
     group = max(round(_GROUP * vehicles), 1)
-    with tempfile.TemporaryDirectory() as folder:
-        summary = _run(_trial(JAM, share, seed, vehicles), folder=Path(folder))
-        with Path(folder, "vehicles.csv").open(encoding="utf-8") as file:
-            rows = sorted(csv.DictReader(file), key=lambda row: float(row["arrival_time"]))
-    times = [float(row["trip_time"] or "nan") for row in rows]
+    plant = _TimedPlant(trial := _trial(JAM, share, seed, vehicles))
+    summary = _run(trial, plant=plant)
+    times = [left - arrived for arrived, left in sorted(plant.trips)]
     means = np.convolve(times, np.ones(group) / group, "valid")
     light = _run(_trial(LIGHT, share, seed, group))["mean_trip_time"]
     return summary | {"light": light, "peak": means.max(), "end": means[-1]}
@@ -152,7 +174,7 @@ def _jams(pool: Executor, vehicles: int) -> None:
 
 
 def draw(rows: list[Keys], path: Path) -> None:
-    figure = Figure(figsize=(8, 5.6), tight_layout=True)
+    figure = Figure(figsize=(8, 5.8))
     panels = figure.subplots(2, 2, sharex=True)
     for axes, kind in zip(panels.ravel(), KINDS, strict=True):
         own = [row for row in rows if row["kind"] == kind]
@@ -166,7 +188,8 @@ def draw(rows: list[Keys], path: Path) -> None:
         axes.set_xlabel("automated vehicles (%)")
     for axes in panels[:, 0]:
         axes.set_ylabel("mean trip cost (m²/s³)")
-    panels[0, 0].legend(frameon=False)
+    figure.legend(*panels[0, 0].get_legend_handles_labels(), loc="upper center", ncol=2)
+    figure.tight_layout(rect=(0, 0, 1, 0.94))
     save_figure(figure, path, dpi=110)
 
 

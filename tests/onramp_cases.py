@@ -12,6 +12,7 @@ from cav_controller.law.model import NO_VEHICLE
 from merging_coordinator.onramp.road_users import HUMAN, OURS, leader_in
 from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
+from merging_sim.results.lane_scoring import _NAMED
 from merging_sim.simulation import run_trial
 from merging_sim.sumo.onramp_plant import OnRampPlant
 from merging_sim.sumo.survey import surveyed
@@ -104,6 +105,8 @@ def _site(draw, folder, seconds):
     lanes, step = draw.choice([1, 1, 2, 2, 3]), draw.choice([0.1, 0.2, 0.25, 0.5, 0.5, 1.0])
     types = "".join(_driver(draw, f"type{number}", step) for number in range(3))
     rates = {"main": lanes * draw.uniform(700, 1400), "ramp": draw.uniform(200, 700)}
+    # Short steps and many lanes take long for each vehicle that we drive, so they get less demand.
+    seconds = min(seconds, 1000 * step / (2 if lanes == 3 else 1))
     common = {
         "lanes": lanes,
         "step": step,
@@ -137,8 +140,8 @@ def _site(draw, folder, seconds):
     )
 
 
-def random_case(seed, folder, seconds=300, keys=None):
-    """Write a case's network, with `seconds` of demand, into `folder`. `keys` override its own."""
+def random_case(seed, folder, seconds=500, keys=None):
+    """Write a case's network, with up to `seconds` of demand. `keys` override its own."""
     draw = random.Random(seed)
     network = _site(draw, folder, seconds)
     own = {"traffic.seed": seed + 1, "traffic.automated": draw.choice([0.5, 0.7, 0.9, 0.9, 1.0])}
@@ -156,7 +159,7 @@ def random_case(seed, folder, seconds=300, keys=None):
     return Case(seed, trial, is_real_time, draw.choice([0, 30, 60]))
 
 
-def run_case(seed, is_beyond_bounds=False, seconds=300, keys=None, later_steps=0):
+def run_case(seed, is_beyond_bounds=False, seconds=500, keys=None, later_steps=0):
     """Return a case's summary, with its `seed` and the names of the humans that were `stopped`."""
     keys = ({"traffic.automated": 0.5} if is_beyond_bounds else {}) | (keys or {})
     with tempfile.TemporaryDirectory() as folder:
@@ -176,6 +179,6 @@ def our_faults(summary):
 
 
 def unnamed(summary):
-    """Return the stopped humans that the summary does not name as beyond their bounds."""
+    """Return the stopped humans that the summary has room to name as beyond bounds, and omits."""
     named = {line.split()[0] for line in summary["beyond_bounds"]}
-    return [name for name in summary["stopped"] if name not in named]
+    return [name for name in summary["stopped"] if name not in named and len(named) < _NAMED]

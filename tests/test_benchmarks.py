@@ -7,6 +7,7 @@ import sys
 import pytest
 
 from harness import ROOT
+from merging_sim.extras import require
 
 FILES = sorted((ROOT / "benchmarks").glob("*.py"))
 BENCHMARKS = [path.stem for path in FILES if "from targets import" in path.read_text("utf-8")]
@@ -117,6 +118,8 @@ def test_a_broken_requirement_fails(targets):
 
 @pytest.mark.parametrize("name", BENCHMARKS)
 def test_the_page_has_each_table_of_a_benchmark_in_its_rounding(targets, name):
+    if name.startswith("onramp"):
+        require("sumo")
     values = vars(importlib.import_module(name)).values()
     tables = [value for value in values if isinstance(value, targets.Table)]
     assert tables
