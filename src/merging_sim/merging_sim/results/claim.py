@@ -59,14 +59,15 @@ def join_claim(folder: Path, handoff: Path) -> None:
 
 
 def _check_replaceable(
-    outputs: list[Path], ours: Container[str], inputs: Iterable[str | Path | None]
+    folder: Path, names: Sequence[str], ours: Container[str], inputs: Iterable[str | Path | None]
 ) -> None:
+    outputs = [folder / name for name in names]
     read = [source for source in inputs if source and os.path.exists(source)]
     for path in outputs:
         if path.exists() and any(path.samefile(source) for source in read):
             raise InputError(f"{path} is an input, and would be replaced; choose another folder")
-    for path in outputs:
-        if os.path.lexists(path) and path.name not in ours:
+    for name, path in zip(names, outputs, strict=True):
+        if os.path.lexists(path) and name not in ours:
             raise InputError(
                 f"{path} was not written by a run, so --overwrite does not replace it;"
                 " move it, or choose another folder"
@@ -78,7 +79,7 @@ def claim_files(
 ) -> None:
     """Refuse to replace these files unless the first one starts with our own `header`."""
     ours = names if starts_with(folder / names[0], header) else ()
-    _check_replaceable([folder / name for name in names], ours, inputs)
+    _check_replaceable(folder, names, ours, inputs)
 
 
 def claim_run_folder(
@@ -90,6 +91,6 @@ def claim_run_folder(
 ) -> Path:
     """As `claim_folder`. Overwriting may replace only what a run wrote, and never an input."""
     folder = claim_folder(out, prefix, overwrite)
-    replaced = [folder / name for name in names_to_write(folder, trial)]
-    _check_replaceable(replaced, files_of_a_run(folder), [scenario_file, *trial.inputs])
+    inputs = [scenario_file, *trial.inputs]
+    _check_replaceable(folder, names_to_write(folder, trial), files_of_a_run(folder), inputs)
     return folder

@@ -5,6 +5,7 @@ installed; plain Python gives the same values, more slowly.
 """
 
 import contextlib
+import csv
 import functools
 import io
 import math
@@ -14,7 +15,7 @@ from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -23,21 +24,30 @@ from cav_controller.law.model import ROADS, Status
 from cav_controller.law.rows import ROW_NAMES
 
 from ..inputs.traffic.arrivals import Table
-from .files import naming, partial
+from .files import naming, partial, safe_cell
+from .lane_audit import CAUSES
 from .scoring import Columns
 
 STATUS_NAMES = (*(status.name.lower() for status in Status), "unknown")  # See `UNRECORDED`.
+LANE_NAMES = (*ROADS, *(f"main{number}" for number in range(len(ROADS), 100)))
+DRIVER_NAMES = ("human", "automated", "ours")  # See `road_users.HUMAN`.
 # Columns whose numbers are written as names.
 NAMES: dict[str, Sequence[str]] = {
     "road": ROADS,
     "binding": ROW_NAMES,
     "status": STATUS_NAMES,
     "held": REASONS,
+    "lane": LANE_NAMES,
+    "second_lane": ("none", *LANE_NAMES),  # Its number is one more than a row's `also`.
+    "driver": DRIVER_NAMES,
+    "cause": CAUSES,
 }
+_TEXT = "name"  # the one column of free text, which is the last of its table
 TRAJECTORY_COLUMNS = (
     *("t", "vehicle", "road", "x", "v", "u", "command", "v_ref"),
     *("lower", "upper", "binding", "status", "rear_margin", "merge_margin", "wish"),
 )
+LANE_COLUMNS = ("lane", "second_lane", "driver", "length", "cause")  # An on-ramp adds these.
 _BYTES_AT_ONCE = 4_000_000
 _LONG_BATCH = 10_000  # rows
 _BATCHES_AT_ONCE = 2
@@ -76,6 +86,15 @@ def _polars_lines(columns: Columns) -> bytes:
     return lines.getvalue()
 
 
+def _lines(columns: Columns) -> bytes:
+    rest = {name: values for name, values in columns.items() if name != _TEXT}
+    lines = _polars_lines(rest) if _polars() else _plain_lines(rest)
+    if _TEXT not in columns:
+        return lines
+    texts = (str(safe_cell(text)).replace('"', '""').encode() for text in columns[_TEXT].tolist())
+    return b"".join(b'%s,"%s"\n' % pair for pair in zip(lines.splitlines(), texts, strict=True))
+
+
 class CsvStream:
     """A CSV file that is written in batches. Its name ends in .partial until `close`."""
 
@@ -92,11 +111,11 @@ class CsvStream:
             self._has_header = True
             self._append(",".join(columns).encode() + b"\n")
         if _polars() and len(next(iter(columns.values()))) >= _LONG_BATCH:
-            self._unwritten.append(self._formatter.submit(_polars_lines, columns))
+            self._unwritten.append(self._formatter.submit(_lines, columns))
             self._write_finished(_BATCHES_AT_ONCE)
         else:
             self._write_finished(0)
-            self._append(_polars_lines(columns) if _polars() else _plain_lines(columns))
+            self._append(_lines(columns))
 
     def _write_finished(self, may_remain: int) -> None:
         while len(self._unwritten) > may_remain:
@@ -141,10 +160,28 @@ def _polars_values(header: list[str], lines: bytes) -> list[Table]:
     return [column.to_physical().cast(polars.Float64).to_numpy() for column in table]
 
 
+def _with_text(header: list[str], file: BinaryIO) -> Columns:
+    """Read a whole table. Quoted text may hold commas and line breaks, so it is not cut up."""
+    lines = io.StringIO(file.read().decode(), newline="")
+    try:
+        rows = list(filter(None, csv.reader(lines, strict=True)))
+    except csv.Error as error:
+        raise ValueError(str(error)) from None
+    if any(len(row) != len(header) for row in rows):
+        raise ValueError("a row lacks some of its cells")
+    cells = {name: [row[place] for row in rows] for place, name in enumerate(header)}
+    texts = np.array(cells.pop(_TEXT), str)
+    numbers = {name: np.array(list(map(_cell_reader(name), cells[name]))) for name in cells}
+    return numbers | {_TEXT: texts}
+
+
 def read_in_parts(path: Path) -> Iterator[Columns]:
     """Read a table that `CsvStream` wrote, as floats. Raises ValueError if it is damaged."""
     with path.open("rb") as file:
         header = file.readline().decode("utf-8-sig").strip().split(",")
+        if _TEXT in header:
+            yield _with_text(header, file)
+            return
         yield {name: np.empty(0) for name in header}
         while lines := (file.read(_BYTES_AT_ONCE) + file.readline()).strip():
             values = (_polars_values if _polars() else _plain_values)(header, lines)

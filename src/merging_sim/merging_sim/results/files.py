@@ -45,7 +45,7 @@ def write_text(path: Path, text: str) -> None:
         draft.write_text(text, encoding="utf-8")
 
 
-def _cell(value: object) -> object:
+def safe_cell(value: object) -> object:
     """Put an apostrophe before text that a spreadsheet would take for a formula."""
     if not isinstance(value, str) or _NUMBER.fullmatch(value):
         return value
@@ -57,8 +57,8 @@ def write_rows(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
     names = list(dict.fromkeys(name for row in rows for name in row))
     with whole_file(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(map(_cell, names))
-        writer.writerows([_cell(row.get(name)) for name in names] for row in rows)
+        writer.writerow(map(safe_cell, names))
+        writer.writerows([safe_cell(row.get(name)) for name in names] for row in rows)
 
 
 def starts_with(path: Path, header: bytes) -> bool:

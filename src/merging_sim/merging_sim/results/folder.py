@@ -17,17 +17,24 @@ from ..inputs.scenario_file import load_scenario
 from ..inputs.traffic.arrivals import ARRIVAL, Table
 from ..inputs.traffic.section import READING_KEYS
 from ..inputs.trial import Trial
-from .csv_tables import TRAJECTORY_COLUMNS, CsvStream
+from .csv_tables import LANE_COLUMNS, TRAJECTORY_COLUMNS, CsvStream
 from .files import partial, starts_with, write_text
 from .scoring import Summary
+from .site_file import SITE, files_of_a_site, in_the_way_of_sumo, write_site
+from .site_file import SUMO_OUTPUTS as SUMO_OUTPUTS
 
 SCENARIO, SUMMARY, PLOT = "scenario.yaml", "summary.json", "plot.png"
 TRAJECTORIES, VEHICLES, REPORT = "trajectories.csv", "vehicles.csv", "report.html"
-SUMO_OUTPUTS = "sumo"  # the folder for the outputs that a user's SUMO configuration asks for
 _RESULTS = (SUMMARY, TRAJECTORIES, VEHICLES, PLOT, REPORT)
 _ARRIVALS = ("arrivals.csv", "arrivals_as_read.csv")  # the second if the first name is taken
 
+_HEADERS = (  # how vehicles.csv begins on the ideal road and on an on-ramp
+    b"vehicle,road,arrival_time,arrival_speed,u_min,",
+    b"vehicle,road,arrival_time,automated,wait,",
+)
+
 _PLOTTED_VEHICLES = 40
+_PLOTTED_ROAD_USERS = 150  # on an on-ramp
 _PLOTTED_ROWS = 200_000
 
 Draw = Callable[[Path, Scenario, list[Table], Summary], None]
@@ -39,10 +46,10 @@ def _dumped(values: Any) -> str:
 
 def files_of_a_run(folder: Path) -> set[str]:
     """Return the names in `folder` that belong to an earlier run, finished or not."""
-    has_ended = starts_with(folder / VEHICLES, b"vehicle,road,arrival_time,arrival_speed,u_min,")
+    has_ended = any(starts_with(folder / VEHICLES, header) for header in _HEADERS)
     if not (has_ended or partial(folder / VEHICLES).exists()):
         return set()
-    names = set(_RESULTS)
+    names = set(_RESULTS) | files_of_a_site(folder)
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError, yaml.YAMLError):
         text = (folder / SCENARIO).read_text(encoding="utf-8")
         values = yaml.safe_load(text)
@@ -75,12 +82,23 @@ def _arrivals_name(folder: Path, trial: Trial) -> str:
     return other if is_taken else usual
 
 
+def _site_names(folder: Path, trial: Trial) -> list[str]:
+    """SUMO names some outputs itself, so a run on a user's network claims the whole of `sumo`."""
+    names = files_of_a_run(folder) & files_of_a_site(folder)
+    if trial.scenario.is_on_ramp:
+        names.add(SITE)
+    if trial.scenario.plant.network:
+        names.update(in_the_way_of_sumo(folder))
+    return sorted(names, reverse=True)  # site.json lists the others, so it is removed last.
+
+
 def names_to_write(folder: Path, trial: Trial) -> list[str]:
     """Return the files that a run of `trial` writes or removes in `folder`."""
+    results = [*_RESULTS, *_site_names(folder, trial)]
     if _is_repeat(folder, trial):
-        return list(_RESULTS)
+        return results
     arrivals = [_arrivals_name(folder, trial)] if trial.scenario.traffic.file else []
-    return [*_RESULTS, SCENARIO, *arrivals, *_stale_arrivals(folder, trial)]
+    return [*results, SCENARIO, *arrivals, *_stale_arrivals(folder, trial)]
 
 
 class RunFolder:
@@ -93,11 +111,23 @@ class RunFolder:
         self.vehicles = CsvStream(folder / VEHICLES)  # first, as it marks a run that is under way
         for name in names:
             (folder / name).unlink(missing_ok=True)
+        if any(name.startswith(f"{SUMO_OUTPUTS}/") for name in names):
+            with contextlib.suppress(OSError):  # It stays if it holds files of the user's.
+                (folder / SUMO_OUTPUTS).rmdir()
         partial(folder / TRAJECTORIES).unlink(missing_ok=True)
         self._trajectories = CsvStream(folder / TRAJECTORIES) if with_steps else None
         self._plotted: list[Table] = []
+        self._site, self._rows, self._outputs = trial.agreed.road.site, 0, list[str]()
         if SCENARIO in names:
             self._write_scenario(arrivals_name)
+        self._write_site(always=True)
+
+    def _write_site(self, always: bool) -> None:
+        """List SUMO's outputs as they appear, so that they are known even if the run is killed."""
+        outputs = in_the_way_of_sumo(self._folder) if self._trial.scenario.plant.network else []
+        if self._site and (always or outputs != self._outputs):
+            self._outputs = outputs
+            write_site(self._folder, self._site, self._rows, outputs)
 
     def _write_scenario(self, arrivals_name: str) -> None:
         values, arrivals = self._trial.scenario.to_dict(), self._trial.arrivals
@@ -113,8 +143,14 @@ class RunFolder:
         if self._trajectories:
             kept = rows.compress(belongs)  # a copy, which CsvStream's threads can safely read
             columns = {name: kept[name] for name in TRAJECTORY_COLUMNS}
+            if self._site:
+                for name in LANE_COLUMNS:
+                    columns[name] = kept["also"] + 1 if name == "second_lane" else kept[name]
             self._trajectories.write(columns | {"t": np.round(columns["t"], 9)})
-        early = rows[belongs & (rows["vehicle"] < _PLOTTED_VEHICLES)]
+            self._rows += len(kept)
+        self._write_site(always=False)
+        plotted = _PLOTTED_ROAD_USERS if self._site else _PLOTTED_VEHICLES
+        early = rows[belongs & (rows["vehicle"] < plotted)]
         if len(early) and sum(map(len, self._plotted)) < _PLOTTED_ROWS:
             self._plotted.append(early)
 
@@ -122,5 +158,6 @@ class RunFolder:
         if self._trajectories:
             self._trajectories.close()
         self.vehicles.close()
+        self._write_site(always=True)
         self._draw(self._folder / PLOT, self._trial.agreed, self._plotted, summary)
         write_text(self._folder / SUMMARY, json.dumps(summary, indent=2, allow_nan=False) + "\n")

@@ -15,11 +15,19 @@ from cav_controller.user_code.policy import UserCode
 from ..inputs.scenario import Scenario, check_format
 from ..inputs.scenario_file import load_scenario
 from ..inputs.traffic.arrivals import Table
-from .csv_tables import TRAJECTORY_COLUMNS, read_csv, read_in_parts
+from .csv_tables import LANE_COLUMNS, TRAJECTORY_COLUMNS, read_csv, read_in_parts
 from .folder import SCENARIO, SUMMARY, TRAJECTORIES, VEHICLES
 from .law_changes import law_change
 from .scoring import Columns, Summary
-from .tables import undecided_rows
+from .site_file import SITE, read_site
+from .tables import undecided_lane_rows, undecided_rows
+
+
+def blank_rows(scenario: Scenario, count: int = 0) -> Table:
+    """Return rows of the kind that this scenario's road has."""
+    if scenario.road.site:
+        return undecided_lane_rows(count, scenario.control.dt)
+    return undecided_rows(count)
 
 
 @dataclass
@@ -27,7 +35,7 @@ class Record:
     """A finished run, from a run folder or a bag.
 
     `scenario` is the one that the controllers got. `batches()` yields the trajectory rows in time
-    order, and never splits a step.
+    order, and never splits a step. On an on-ramp they are `LANE_ROW`s of the vehicles on the site.
     """
 
     name: str
@@ -39,12 +47,12 @@ class Record:
     @cached_property
     def rows(self) -> Table:
         """All rows at once, for a run that is known to be short."""
-        return np.concatenate([undecided_rows(0), *self.batches()])
+        return np.concatenate([blank_rows(self.scenario), *self.batches()])
 
     def track(self, vehicle: int) -> Table:
         """Return one vehicle's rows."""
         own = (rows[rows["vehicle"] == vehicle] for rows in self.batches())
-        return np.concatenate([undecided_rows(0), *own])
+        return np.concatenate([blank_rows(self.scenario), *own])
 
 
 @contextlib.contextmanager
@@ -57,32 +65,37 @@ def _explaining_damage(folder: Path) -> Iterator[None]:
         raise InputError(f"{folder} is not a whole run folder: {error}") from None
 
 
-def _check_length(name: str, found: int, stated: int) -> None:
+def _check_length(name: str, found: int, stated: int, source: str = SUMMARY) -> None:
     if found != stated:
-        raise ValueError(f"{name} is not as long as {SUMMARY} says")
+        raise ValueError(f"{name} is not as long as {source} says")
 
 
-def _steps_in(folder: Path, dt: float, stated: int) -> Iterator[Table]:
+def _steps_in(folder: Path, scenario: Scenario, stated: int) -> Iterator[Table]:
     if not (folder / TRAJECTORIES).exists():
         raise InputError(
             f"{folder} has no {TRAJECTORIES}, as after --no-steps; `cavmerge sim {folder}`"
             " repeats the run with it"
         )
-    count, last_step = 0, undecided_rows(0)
+    count, last_step = 0, blank_rows(scenario)
     with _explaining_damage(folder):
         for columns in read_in_parts(folder / TRAJECTORIES):
-            rows = undecided_rows(len(columns["t"]))
+            rows = blank_rows(scenario, len(columns["t"]))
             for name in TRAJECTORY_COLUMNS:
                 if name != "wish" or name in columns:  # the first release wrote no `wish`
                     rows[name] = columns[name]
-            rows["dt"], count = dt, count + len(rows)
+            for name in LANE_COLUMNS if scenario.road.site else ():
+                if name == "second_lane":
+                    rows["also"] = columns[name] - 1
+                else:
+                    rows[name] = columns[name]
+            rows["dt"], count = scenario.control.dt, count + len(rows)
             rows = np.concatenate([last_step, rows])
             whole, last_step = np.split(
                 rows, np.searchsorted(rows["t"], rows["t"][-1:]).tolist() or [0]
             )
             if len(whole):
                 yield whole
-        _check_length(TRAJECTORIES, count, stated)
+        _check_length(TRAJECTORIES, count, stated, SITE if scenario.road.site else SUMMARY)
     if len(last_step):
         yield last_step
 
@@ -94,10 +107,15 @@ def read_folder(folder: Path) -> Record:
     with _explaining_damage(folder):
         summary = json.loads((folder / SUMMARY).read_text(encoding="utf-8-sig"))
         check_format(summary["format_version"], str(folder))
-        scenario = load_scenario(folder / SCENARIO, {"limits.u_min": summary["common_u_min"]})
+        if summary.get("on_ramp"):
+            stored = read_site(folder)
+            agreed, rows = {"road.site": stored["site"]}, stored["rows"]
+        else:
+            agreed, rows = {"limits.u_min": summary["common_u_min"]}, summary["vehicle_steps"]
+        scenario = load_scenario(folder / SCENARIO, agreed)
         vehicles = read_csv(folder / VEHICLES)
         _check_length(VEHICLES, len(vehicles["vehicle"]), summary["vehicles"])
-        steps = partial(_steps_in, folder, scenario.control.dt, summary["vehicle_steps"])
+        steps = partial(_steps_in, folder, scenario, rows)
     return Record(folder.resolve().name, scenario, steps, vehicles, summary)
 
 

@@ -9,6 +9,8 @@ from cav_controller.law.laws import LAWS
 
 from ..results.scoring import Summary
 from ..results.tables import HARSH_JERK
+from . import lane_summary
+from .wording import figure as figure
 
 # The headlines whose figures a report has in its table.
 ALWAYS_SHOWN = ("vehicles", "least margins", "means", "in the zone", "jerk", "steps")
@@ -21,11 +23,9 @@ _WHY_HELD = {
 }
 
 
-def figure(value: float | None, unit: str, digits: str = ".2f") -> str:
-    return "none" if value is None else f"{value:{digits}} {unit}".rstrip()
-
-
 def is_clean(summary: Summary) -> bool:
+    if summary.get("on_ramp"):
+        return lane_summary.is_clean(summary)
     faults = ("violating_vehicles", "infeasible_steps", "solver_failures", "sumo_collisions")
     return not any(summary.get(name) for name in faults)
 
@@ -37,6 +37,8 @@ def close_passes_that_count(summary: Summary) -> int:
 
 def safety_verdict(summary: Summary) -> str:
     """Say in a few words whether the rules held."""
+    if summary.get("on_ramp"):
+        return lane_summary.safety_verdict(summary)
     if not summary["vehicle_steps"]:
         return "no vehicle has driven"
     close = close_passes_that_count(summary)
@@ -94,6 +96,10 @@ def long_wait(summary: Summary) -> str | None:
     wait, trip = summary.get("mean_wait"), summary.get("mean_trip_time")
     if not (wait and trip and wait >= _LONG_WAIT * trip):
         return None
+    if summary.get("on_ramp"):
+        return (
+            f"{min(wait / trip, 1):.0%} of the trip time is spent waiting to get into the network"
+        )
     return (
         f"{min(wait / trip, 1):.0%} of the trip time is spent off the road; vehicles then enter at"
         " their arrival speed, which no real queue allows"
@@ -118,8 +124,7 @@ def _user_code(summary: Summary) -> dict[str, str]:
     return lines
 
 
-def headlines(summary: Summary) -> dict[str, str]:
-    """Return the main figures as text, by label."""
+def _ideal_road_headlines(summary: Summary) -> dict[str, str]:
     lines = {
         "vehicles": f"{summary['merged_vehicles']} merged; flow {_flow(summary)}",
         "least margins": f"rear-end {figure(summary['min_rear_margin'], 'm', '.3g')},"
@@ -163,6 +168,15 @@ def headlines(summary: Summary) -> dict[str, str]:
         lines["traffic file"] = summary["traffic_file"]
     if summary["sumo_collisions"] is not None:
         lines["SUMO"] = f"{summary['sumo_collisions']} collisions"
+    return lines
+
+
+def headlines(summary: Summary) -> dict[str, str]:
+    """Return the main figures as text, by label."""
+    if summary.get("on_ramp"):
+        lines = lane_summary.headlines(summary) | _user_code(summary)
+    else:
+        lines = _ideal_road_headlines(summary)
     if summary["notes"]:
         lines["note"] = "; ".join(summary["notes"])
     if summary["stopped"]:
@@ -173,6 +187,9 @@ def headlines(summary: Summary) -> dict[str, str]:
 def describe(summary: Summary, folder: Path | None = None) -> str:
     lines = headlines(summary) | ({"saved in": str(folder)} if folder else {})
     body = [f"  {label:<14} {text}" for label, text in lines.items()]
+    if summary.get("on_ramp"):  # The table follows the count of the vehicles.
+        place = list(lines).index("vehicles") + 1
+        body[place:place] = lane_summary.table(summary)
     return "\n".join([f"{summary['law']}, {summary['mode']}: {verdict(summary)}", *body])
 
 

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
 from ..results.scoring import Summary
-from ..results.tables import undecided_rows
+from ..results.tables import undecided_lane_rows, undecided_rows
 from .console import safety_verdict
+from .lane_overview import save_lane_overview
 from .plotting import draw_tracks, label_tracks, save_figure
 from .style import INK
 
@@ -17,7 +18,12 @@ _PANELS = {"x": "x (m)", "v": "v (m/s)", "u": "u (m/s²)", "rear_margin": "rear-
 
 
 def save_overview(path: Path, scenario: Scenario, parts: list[Table], summary: Summary) -> None:
-    """Draw position, speed, control and margin for the rows in `parts`."""
+    """Draw position, speed, control and margin for the rows in `parts`, or an on-ramp's lanes."""
+    if site := scenario.road.site:
+        dt = scenario.control.dt
+        rows = np.concatenate(parts) if parts else undecided_lane_rows(0, dt)
+        save_lane_overview(path, site, rows, dt, summary)
+        return
     rows = np.concatenate(parts) if parts else undecided_rows(0)
     figure = Figure(figsize=(10, 8))
     figure.subplots_adjust(0.08, 0.06, 0.98, 0.92, hspace=0.08)

@@ -9,6 +9,9 @@ from ..results.tables import VIOLATION
 ROAD_COLOURS = ("#0072b2", "#e69f00")
 RUN_COLOURS = ("#0072b2", "#d55e00")
 LINK_COLOURS = ("#0072b2", "#cc79a7")  # to the vehicle ahead; to the one to merge behind
+# By who drives a vehicle on an on-ramp; see `road_users.HUMAN`.
+DRIVER_COLOURS = ("#666666", "#56b4e9", "#0072b2")
+DRIVER_LABELS = ("human", "ours, driven by SUMO", "ours")
 SAFE, TIGHT, UNSAFE = "#009e73", "#f0c420", "#d7191c"
 TARMAC, ZONE, INK = "#c8ccd0", "#8d99a6", "#222222"
 TIGHT_MARGIN = 2.0  # m, for cars that are 5 m long

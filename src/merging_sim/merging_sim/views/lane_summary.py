@@ -1,0 +1,133 @@
+"""The verdict and the figures of a run on an on-ramp. A bag's summary lacks SUMO's own counts."""
+
+from typing import Any
+
+from ..results.lane_audit import HARD_BRAKING
+from ..results.scoring import Summary
+from .wording import counted, figure
+
+GROUPS = {"our_": "ours", "human_": "humans", "": "all"}  # by the prefix of their keys
+# The figures of each group: the label, and the number format.
+FIGURES = {
+    "vehicles": ("vehicles", "d"),
+    "mean_trip_time": ("mean trip time (s)", ".1f"),
+    "mean_wait": ("mean wait to get in (s)", ".1f"),
+    "mean_trip_energy": ("mean trip energy (m²/s³)", ".1f"),
+    "mean_trip_cost": ("mean trip cost (m²/s³)", ".1f"),
+    "hard_braking_share": (f"braked harder than {HARD_BRAKING:g} m/s²", ".1%"),
+    "never_in": ("never got in", "d"),
+    "unfinished": ("not out at the end", "d"),
+}
+_CAUSES = {
+    "by_ours": "ours",
+    "by_cut_in": "after a cut-in",
+    "by_hand_over": "after a hand-over",
+    "by_human": "by a human",
+    "among_humans": "among SUMO's drivers",
+}
+_MANY = 0.1  # Trips that did not end are pointed out from this share of all.
+
+
+def _by_cause(summary: Summary, what: str) -> dict[str, int]:
+    return {words: n for key, words in _CAUSES.items() if (n := summary.get(f"{what}_{key}"))}
+
+
+def _listed(counts: dict[str, int]) -> str:
+    return ", ".join(f"{count} {words}" for words, count in counts.items())
+
+
+def _faults(summary: Summary) -> list[str]:
+    """Return what makes the run unsafe."""
+    faults = []
+    if collisions := _by_cause(summary, "collisions"):
+        faults.append(f"{counted(sum(collisions.values()), 'collision')} ({_listed(collisions)})")
+    if count := summary.get("sumo_collisions"):
+        ours = summary.get("sumo_collisions_with_ours")
+        whose = "" if ours is None else f" ({ours or 'none'} with a vehicle that we drove)"
+        faults.append(f"SUMO counts {counted(count, 'collision')}{whose}")
+    for key, noun in (("short_gaps", "short gap"), ("infeasible_steps", "infeasible step")):
+        if count := summary[f"{key}_by_ours"]:
+            faults.append(f"{counted(count, noun)} of ours")
+    if count := summary["solver_failures"]:
+        faults.append(counted(count, "solver failure"))
+    return faults
+
+
+def is_clean(summary: Summary) -> bool:
+    return not (_faults(summary) or summary["infeasible_steps"])
+
+
+def safety_verdict(summary: Summary) -> str:
+    alone = "" if summary["vehicle_steps"] else "SUMO drove all vehicles"
+    if faults := _faults(summary):
+        return f"NOT SAFE: {', '.join(faults)}" + f"; {alone}" * bool(alone)
+    if count := summary["infeasible_steps"]:
+        return (
+            f"NOT GUARANTEED: {counted(count, 'infeasible step')} after a cut-in, a hand-over or a"
+            " human beyond the bounds; no collision, and no short gap that is ours"
+        )
+    if not summary["vehicles"]:
+        return "no vehicle has driven"
+    return (
+        f"{alone}: no collision" if alone else "safe: no collision, and no short gap that is ours"
+    )
+
+
+def group_figures(summary: Summary) -> dict[str, list[str]]:
+    """Return each figure's label, and its text for each of `GROUPS`."""
+
+    def cell(value: Any, digits: str) -> str:
+        return "-" if value is None else format(value, digits)
+
+    return {
+        label: [cell(summary.get(group + key), digits) for group in GROUPS]
+        for key, (label, digits) in FIGURES.items()
+    }
+
+
+def table(summary: Summary) -> list[str]:
+    rows = {"": list(GROUPS.values())} | group_figures(summary)
+    width = max(map(len, rows))
+    return [
+        f"  {label:<{width}}{''.join(f' {cell:>8}' for cell in cells)}"
+        for label, cells in rows.items()
+    ]
+
+
+def left_out(summary: Summary) -> str | None:
+    """Return a warning if the means leave out many vehicles."""
+    waiting, driving = summary.get("never_in") or 0, summary["unfinished"]
+    total = summary["vehicles"] + waiting
+    if not total or waiting + driving < _MANY * total:
+        return None
+    return (
+        f"{waiting + driving} of {total} vehicles never got in or out;"
+        " the means cover only those that finished"
+    )
+
+
+def headlines(summary: Summary) -> dict[str, str]:
+    """Return what is not in the table as text, by label."""
+    lines = {"network": summary["traffic_file"]} if summary.get("traffic_file") else {}
+    lines["vehicles"] = (
+        f"{summary['our_vehicles']} of {summary['vehicles']} are ours, and we drove"
+        f" {summary['driven_vehicles']}; {summary['merged_vehicles']} passed the merge;"
+        f" flow {figure(summary['flow'], '/h', '.0f')}"
+    )
+    if summary["vehicle_steps"]:
+        lines["steps"] = (
+            f"{summary['vehicle_steps']}: {summary['infeasible_steps']} infeasible"
+            f" ({summary['infeasible_steps_by_ours']} ours), {summary['relaxed_steps']} relaxed,"
+            f" {summary['missed_steps']} without a command"
+        )
+        lines["short gaps"] = _listed({"ours": 0} | _by_cause(summary, "short_gaps"))
+    lines["collisions"] = _listed(_by_cause(summary, "collisions")) or "none"
+    if (count := summary.get("sumo_collisions")) is not None:
+        lines["collisions"] += f"; SUMO counts {count}"
+    if (count := summary.get("teleports")) is not None:
+        lines["collisions"] += f", and {counted(count, 'teleport')}"
+    if summary["beyond_bounds"]:
+        lines["beyond bounds"] = "; ".join(summary["beyond_bounds"])
+    if warning := left_out(summary):
+        lines["left out"] = warning
+    return lines
