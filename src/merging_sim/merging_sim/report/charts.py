@@ -54,10 +54,21 @@ def chart_columns(rows: Table) -> dict[str, Table]:
     }
 
 
-def worst_vehicle(record: Record) -> int:
-    """Return the vehicle with the least margin."""
-    margins = np.fmin(record.vehicles["min_rear_margin"], record.vehicles["min_merge_margin"])
-    return int(record.vehicles["vehicle"][np.argmin(np.nan_to_num(margins, nan=np.inf))])
+def worst_vehicle(record: Record, among: Table | None = None) -> int:
+    """Return the vehicle with the least margin, of all or of those with these numbers.
+
+    On an on-ramp a cut-in may leave any margin, so a vehicle with a fault of its own comes first.
+    """
+    vehicles = record.vehicles
+    numbers, margins = vehicles["vehicle"], vehicles["min_rear_margin"]
+    margins = np.fmin(margins, vehicles.get("min_merge_margin", np.nan))
+    is_blameless = np.full(len(numbers), True)
+    for what in ("collisions", "short_gaps", "infeasible_steps"):
+        is_blameless &= vehicles.get(f"{what}_by_ours", 0) == 0
+    is_absent = ~np.isin(numbers, numbers if among is None else among)
+    return int(
+        numbers[np.lexsort((np.nan_to_num(margins, nan=np.inf), is_blameless, is_absent))[0]]
+    )
 
 
 def run_label(records: list[Record], index: int) -> str:

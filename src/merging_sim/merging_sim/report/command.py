@@ -31,7 +31,7 @@ def open_run(path: Path) -> Record:
         if not storage_files(path):
             raise InputError(f"{path} must be a run folder or a bag, and is neither")
         record = Traffic(Bag(path)).record()
-    if not record.summary["vehicle_steps"]:
+    if not record.summary["vehicles" if record.scenario.road.site else "vehicle_steps"]:
         raise InputError(f"no vehicle has driven in {path}")
     return record
 
@@ -64,13 +64,16 @@ def write_report(options: Options) -> list[Path]:
     from .page import build_page
 
     records = [open_run(Path(options[which])) for which in ("run", "other") if options[which]]
-    numbers = records[0].vehicles["vehicle"]
-    vehicle = worst_vehicle(records[0]) if options["vehicle"] is None else options["vehicle"]
-    if vehicle not in numbers:
+    numbers, vehicle = records[0].vehicles["vehicle"], options["vehicle"]
+    if vehicle is not None and vehicle not in numbers:
         raise InputError(
-            f"--vehicle must be in [{numbers[0]:.0f}, {numbers[-1]:.0f}]; got {vehicle}"
+            f"--vehicle must be in [{numbers.min():.0f}, {numbers.max():.0f}]; got {vehicle}"
         )
     stride, excerpts = excerpts_of(records)
+    if vehicle is None:
+        vehicle = worst_vehicle(records[0], excerpts[0]["vehicle"])
+    elif vehicle not in excerpts[0]["vehicle"]:
+        raise InputError(f"--vehicle must be one that came onto the site; {vehicle} did not")
     window, page = _window(options, excerpts), _page_path(options)
     named = [Path(options[name]) for name in ("out", "gif") if options[name]]
     if options["figures"]:
@@ -88,7 +91,7 @@ def write_report(options: Options) -> list[Path]:
     if options["figures"]:
         from .figures import export_figures
 
-        export_figures(records, excerpts, vehicle, Path(options["figures"]))
+        export_figures(records, excerpts, vehicle, Path(options["figures"]), stride)
     if options["gif"]:
         from .gif import export_gif
 

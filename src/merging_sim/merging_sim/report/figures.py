@@ -10,6 +10,7 @@ from cav_controller.law.rows import ROW_NAMES
 
 from ..inputs.traffic.arrivals import Table
 from ..results.record import Record
+from ..views.lane_overview import draw_lanes
 from ..views.plotting import draw_tracks, label_tracks, save_figure
 from ..views.style import INK, RUN_COLOURS
 from .charts import PANELS, chart_columns, run_label
@@ -18,7 +19,23 @@ FIGURE_NAMES = ("time_space", "vehicle")
 FORMATS = ("png", "pdf")
 
 
-def _time_space(records: list[Record], excerpts: list[Table]) -> Figure:
+def _time_space_by_lane(records: list[Record], excerpts: list[Table], stride: int) -> Figure:
+    figure = Figure(figsize=(10, 7 * len(records)), constrained_layout=True)
+    for index, part in enumerate(figure.subfigures(len(records), squeeze=False)[:, 0]):
+        road, dt = records[index].scenario.road, records[index].scenario.control.dt
+        part.suptitle(run_label(records, index))
+        if road.site:
+            draw_lanes(part, road.site, excerpts[index], stride * dt)
+        else:
+            draw_tracks(axes := part.subplots(), excerpts[index], "x")
+            label_tracks(axes, road.length)
+            axes.set(xlabel="time (s)", ylabel="x (m)")
+    return figure
+
+
+def _time_space(records: list[Record], excerpts: list[Table], stride: int) -> Figure:
+    if any(record.scenario.road.site for record in records):
+        return _time_space_by_lane(records, excerpts, stride)
     figure = Figure(figsize=(10, 3.4 * len(records)), tight_layout=True)
     panels = figure.subplots(len(records), sharex=True, squeeze=False)[:, 0]
     for index, (axes, record) in enumerate(zip(panels, records, strict=True)):
@@ -65,10 +82,12 @@ def _vehicle(records: list[Record], vehicle: int) -> Figure:
 
 
 def export_figures(
-    records: list[Record], excerpts: list[Table], vehicle: int, folder: Path
+    records: list[Record], excerpts: list[Table], vehicle: int, folder: Path, stride: int = 1
 ) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     for name, figure in zip(
-        FIGURE_NAMES, (_time_space(records, excerpts), _vehicle(records, vehicle)), strict=True
+        FIGURE_NAMES,
+        (_time_space(records, excerpts, stride), _vehicle(records, vehicle)),
+        strict=True,
     ):
         save_figure(figure, *(folder / f"{name}.{suffix}" for suffix in FORMATS))

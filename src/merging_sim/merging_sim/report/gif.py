@@ -14,11 +14,13 @@ from cav_controller.law.model import TIME_TOLERANCE, Status
 
 from ..inputs.traffic.arrivals import Table
 from ..results.files import whole_file
-from ..results.record import Record
-from ..results.tables import VIOLATION, undecided_rows
+from ..results.lane_audit import BY_US
+from ..results.record import Record, blank_rows
+from ..results.tables import VIOLATION
 from ..views.road_picture import RoadPicture
 from ..views.scene import cars_in_rows
 from ..views.style import INK, UNSAFE
+from ..views.wording import counted
 
 _FRAME_MILLISECONDS = 80
 _MOST_FRAMES = 200
@@ -28,13 +30,14 @@ _LEAST_STRIDE = 0.2  # s of plant time between frames
 _FAST_OCTREE: Any = 2
 _NO_DITHER: Any = 0
 
-# One frame's data: the vehicles' rows, and the least margin and the infeasible steps so far.
-Snapshot = tuple[Table, float, int]
+# One frame's data: the vehicles' rows, and so far the least margin, the infeasible steps and, on an
+# on-ramp, the short gaps that are ours.
+Snapshot = tuple[Table, float, int, int]
 
 
 def _snapshots(record: Record, times: Table) -> Iterator[Snapshot]:
-    batches, least, infeasible = record.batches(), np.inf, 0
-    present = coming = undecided_rows(0)
+    batches, least, infeasible, short = record.batches(), np.inf, 0, 0
+    present = coming = blank_rows(record.scenario)
     for time in times + TIME_TOLERANCE:
         while True:
             past, coming = np.split(coming, [np.searchsorted(coming["t"], time)])
@@ -42,16 +45,21 @@ def _snapshots(record: Record, times: Table) -> Iterator[Snapshot]:
                 present = past[past["t"] == past["t"][-1]]
                 least = np.fmin.reduce(past["rear_margin"], initial=least)
                 infeasible += int(np.sum(past["status"] == Status.INFEASIBLE))
+                short += int(np.sum(past["cause"] == BY_US)) if record.scenario.road.site else 0
             if len(coming) or not len(coming := next(batches, coming)):
                 break
-        yield present[present["t"] + present["dt"] > time], least, infeasible
+        yield present[present["t"] + present["dt"] > time], least, infeasible, short
 
 
 def _show(picture: RoadPicture, record: Record, time: float, snapshot: Snapshot) -> None:
-    present, least, infeasible = snapshot
+    present, least, infeasible, short = snapshot
     caption = (
         f"{record.scenario.control.law}   t = {time:.1f} s   so far: {infeasible} infeasible steps"
     )
+    if picture.lanes:
+        caption = f"{record.name}: {caption}, {counted(short, 'short gap')} of ours"
+        picture.show(picture.lanes.cars(present), caption, UNSAFE if infeasible or short else INK)
+        return
     if np.isfinite(least):
         caption += f", least margin {least:+.2f} m"
     colour = UNSAFE if infeasible or least < VIOLATION else INK
@@ -64,9 +72,11 @@ def _show(picture: RoadPicture, record: Record, time: float, snapshot: Snapshot)
 
 
 def export_gif(records: list[Record], window: tuple[float, float], path: Path) -> None:
-    figure = Figure(
-        figsize=(8, (5 if records[0].scenario.road.outline else 2.1) * len(records)), dpi=100
-    )
+    road, width = records[0].scenario.road, 8
+    height = 5 if road.outline else 2.1
+    if road.site:
+        width, height = 12, 1.4 + 0.4 * len(road.site["lanes"])
+    figure = Figure(figsize=(width, height * len(records)), dpi=100)
     figure.subplots_adjust(0.01, 0.01, 0.99, 1 - 0.13 / len(records), hspace=0.2)
     canvas = FigureCanvasAgg(figure)
     panels = figure.subplots(len(records), squeeze=False)[:, 0]

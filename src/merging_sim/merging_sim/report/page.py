@@ -14,15 +14,18 @@ from cav_controller.law.model import ROADS
 from cav_controller.law.rows import ROW_NAMES
 
 from ..inputs.traffic.arrivals import Table
+from ..results.csv_tables import LANE_NAMES
 from ..results.record import Record
-from ..views import console, style
+from ..views import console, lane_summary, style
 from ..views.geometry import pose
+from ..views.lane_scene import LaneScene, lanes_in_order
 from ..views.scene import car_size, enlargement, road_strips
 from .charts import PANELS, chart_columns, run_label
 
 _ASSETS = Path(__file__).parent / "assets"
 _ABSENT = -(2**31)
 _SCALES = {"binding": 1, "violates": 1, "rear_margin": 10_000, "merge_margin": 10_000}
+_LANE_COLUMNS = ("lane", "also", "driver")
 _DEFAULT_SCALE = 1000
 _FIGURES = {
     "merged_vehicles": ("Vehicles merged", "d"),
@@ -44,6 +47,15 @@ _FIGURES = {
     "jerky_share": ("Steps with jerk over 2.5 m/s³", ".2%"),
     "flow": ("Flow (vehicles/h)", ".0f"),
 }
+_LANE_FIGURES = {
+    **{
+        group + key: (f"{label.capitalize()}: {name}", digits)
+        for key, (label, digits) in lane_summary.FIGURES.items()
+        for group, name in lane_summary.GROUPS.items()
+    },
+    "short_gaps_by_ours": ("Short gaps that are ours", "d"),
+    **{key: _FIGURES[key] for key in ("infeasible_steps", "relaxed_steps", "missed_steps", "flow")},
+}
 
 
 def _packed(values: Table, scale: int) -> dict[str, Any]:
@@ -57,12 +69,33 @@ def _packed(values: Table, scale: int) -> dict[str, Any]:
     return {"scale": scale, "data": base64.b64encode(gzip.compress(planes, 4, mtime=0)).decode()}
 
 
+def _lane_data(site: dict[str, Any], rows: Table, firsts: Table) -> dict[str, Any]:
+    """Return what an on-ramp has in place of the ideal road's data, and beside it."""
+    scene, samples = LaneScene(site), np.linspace(0, site["last"], 2001)
+    across = [np.interp(samples, line[:, 0], line[:, 2]) for line in scene.lines]
+    return {
+        "carSize": [scene.lane_width / 2, scene.lane_width],
+        "strips": [{**s._asdict(), "points": s.points.tolist()} for s in scene.strips],
+        "span": [samples[0], samples[-1]],
+        "poses": [np.round([samples - site["meet"], y, 0 * y], 2).tolist() for y in across],
+        "lanes": [
+            {"number": n, "name": LANE_NAMES[n], "span": scene.lines[n][[0, -1], 0].tolist()}
+            for n in lanes_in_order(site)
+        ],
+        "window": [site["meet"], site["end"]],
+        "lengths": rows["length"][firsts].tolist(),
+    }
+
+
 def _run_data(record: Record, rows: Table, label: str) -> dict[str, Any]:
     numbers, firsts, counts = np.unique(rows["vehicle"], return_index=True, return_counts=True)
     columns = chart_columns(rows)
     columns["t"] = rows["t"] - np.repeat(rows["t"][firsts], counts)
     layout = record.scenario.road
     samples = np.linspace(-layout.approach, layout.length + layout.downstream, 2001)
+    packed = {name: _packed(v, _SCALES.get(name, _DEFAULT_SCALE)) for name, v in columns.items()}
+    if layout.site:
+        packed |= {name: _packed(rows[name], 1) for name in _LANE_COLUMNS}
     return {
         "label": label,
         "length": layout.length,
@@ -75,15 +108,16 @@ def _run_data(record: Record, rows: Table, label: str) -> dict[str, Any]:
         "roads": rows["road"][firsts].tolist(),
         "starts": rows["t"][firsts].tolist(),
         "offsets": [*firsts.tolist(), len(rows)],
-        "columns": {
-            name: _packed(v, _SCALES.get(name, _DEFAULT_SCALE)) for name, v in columns.items()
-        },
+        "columns": packed,
+        **(_lane_data(layout.site, rows, firsts) if layout.site else {}),
     }
 
 
 def _figures(records: list[Record]) -> list[list[str]]:
-    table = []
-    for key, (label, digits) in _FIGURES.items():
+    table, figures = [], dict[str, tuple[str, str]]()
+    for record in records:
+        figures |= _LANE_FIGURES if record.summary.get("on_ramp") else _FIGURES
+    for key, (label, digits) in figures.items():
         values: list[Any] = [record.summary.get(key) for record in records]
         cells = [
             console.figure(value, "", digits) if key in record.summary else "unknown"
@@ -97,7 +131,8 @@ def _figures(records: list[Record]) -> list[list[str]]:
 
 def _remarks(record: Record) -> list[str]:
     lines = console.headlines(record.summary)
-    return [f"{key}: {text}" for key, text in lines.items() if key not in console.ALWAYS_SHOWN]
+    in_the_table = () if record.summary.get("on_ramp") else console.ALWAYS_SHOWN
+    return [f"{key}: {text}" for key, text in lines.items() if key not in in_the_table]
 
 
 def build_page(records: list[Record], excerpts: list[Table], stride: int, vehicle: int) -> str:

@@ -34,7 +34,7 @@ _HEADERS = (  # how vehicles.csv begins on the ideal road and on an on-ramp
 )
 
 _PLOTTED_VEHICLES = 40
-_PLOTTED_ROAD_USERS = 150  # on an on-ramp
+_PLOTTED_SECONDS = 300.0  # An on-ramp shows all vehicles, since a lane with only some looks empty.
 _PLOTTED_ROWS = 200_000
 
 Draw = Callable[[Path, Scenario, list[Table], Summary], None]
@@ -117,6 +117,7 @@ class RunFolder:
         partial(folder / TRAJECTORIES).unlink(missing_ok=True)
         self._trajectories = CsvStream(folder / TRAJECTORIES) if with_steps else None
         self._plotted: list[Table] = []
+        self._start = np.inf  # when the first vehicle came onto an on-ramp's site
         self._site, self._rows, self._outputs = trial.agreed.road.site, 0, list[str]()
         if SCENARIO in names:
             self._write_scenario(arrivals_name)
@@ -149,8 +150,11 @@ class RunFolder:
             self._trajectories.write(columns | {"t": np.round(columns["t"], 9)})
             self._rows += len(kept)
         self._write_site(always=False)
-        plotted = _PLOTTED_ROAD_USERS if self._site else _PLOTTED_VEHICLES
-        early = rows[belongs & (rows["vehicle"] < plotted)]
+        if self._site:
+            self._start = rows["t"][belongs].min(initial=self._start)
+            early = rows.compress(belongs & (rows["t"] < self._start + _PLOTTED_SECONDS))
+        else:
+            early = rows[belongs & (rows["vehicle"] < _PLOTTED_VEHICLES)]
         if len(early) and sum(map(len, self._plotted)) < _PLOTTED_ROWS:
             self._plotted.append(early)
 

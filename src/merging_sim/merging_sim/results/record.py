@@ -43,6 +43,13 @@ class Record:
     batches: Callable[[], Iterator[Table]]
     vehicles: Columns
     summary: Summary
+    stated_rows: int | None = None
+
+    def row_count(self) -> int:
+        """Return how many rows `batches` yields. An on-ramp's summary counts only our steps."""
+        if not self.scenario.road.site:
+            return int(self.summary["vehicle_steps"])
+        return sum(map(len, self.batches())) if self.stated_rows is None else self.stated_rows
 
     @cached_property
     def rows(self) -> Table:
@@ -116,7 +123,7 @@ def read_folder(folder: Path) -> Record:
         vehicles = read_csv(folder / VEHICLES)
         _check_length(VEHICLES, len(vehicles["vehicle"]), summary["vehicles"])
         steps = partial(_steps_in, folder, scenario, rows)
-    return Record(folder.resolve().name, scenario, steps, vehicles, summary)
+    return Record(folder.resolve().name, scenario, steps, vehicles, summary, rows)
 
 
 def notes_on_code(scenario_file: Path, code: UserCode) -> list[str]:

@@ -12,13 +12,15 @@ from cav_controller.ros.timeline import Timeline
 from cav_controller.ros.topic_table import MARKERS, PICTURE, STATES, TRUTH, Topic
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import seconds
+from merging_coordinator.onramp.road_users import OURS
 
 from ..results.states import STATE, audited_rows
 from ..results.tables import VIOLATION
-from ..views.drawing import ORDER_Y, STATUS_Y, Drawing, fitted
+from ..views.drawing import ORDER_Y, STATUS_Y, fitted, in_metres
+from ..views.lane_scene import LEGEND
 from ..views.live_status import LiveStatus
 from ..views.scene import Car
-from ..views.style import INK, UNSAFE
+from ..views.style import DRIVER_FILLS, INK, UNSAFE
 from .shapes import Shapes
 from .view_node import ViewNode
 
@@ -31,6 +33,7 @@ class Markers(ViewNode):
 
     Each array replaces the whole picture, so late subscribers and jumps in time need no handling.
     The status line is audited from the true states, or from the measured ones if there are none.
+    An on-ramp is not audited here, as that would cost more than the control does.
     """
 
     def __init__(self) -> None:
@@ -42,7 +45,7 @@ class Markers(ViewNode):
 
     def begin(self) -> None:
         super().begin()
-        drawings = {MARKERS: Drawing(self.settings.road), PICTURE: fitted(self.settings)}
+        drawings = {MARKERS: in_metres(self.settings.road), PICTURE: fitted(self.settings)}
         self._shapes = {topic: Shapes(drawing) for topic, drawing in drawings.items()}
         self._reset_status(STATES)
         for topic in self._marker_publishers:
@@ -58,7 +61,7 @@ class Markers(ViewNode):
 
     def _on_motion(self, topic: Topic, data: bytes) -> None:
         self.note_plant_alive()
-        if not self.setup or (topic is STATES and self._source is TRUTH):
+        if not self.setup or self.settings.road.site or (topic is STATES and self._source is TRUTH):
             return
         message = deserialize_message(data, VehicleStates)
         if topic is not self._source:  # the truth lags behind the states, so its time starts afresh
@@ -84,7 +87,12 @@ class Markers(ViewNode):
     def _draw(self, topic: Topic, cars: list[Car]) -> None:
         shapes, frame = self._shapes[topic], self._status.frame
         markers = shapes.background + shapes.cars(cars)
-        if topic is PICTURE:
+        if topic is PICTURE and shapes.lanes:
+            text = f"{frame.law}, t = {self.plant_time:.1f} s"
+            ours = sum(car.colour == DRIVER_FILLS[OURS] for car in cars)
+            text += f", we drive {ours} of {len(cars)}"
+            markers += [shapes.status(text, INK, ORDER_Y), shapes.status(LEGEND, INK, STATUS_Y, 1)]
+        elif topic is PICTURE:
             text = ", ".join([frame.law, *frame.headings()]) + (self._since or "")
             text += " (measured)" * (self._source is STATES and self._since is not None)
             colour = UNSAFE if frame.least_margin < VIOLATION else INK
@@ -103,6 +111,11 @@ class Markers(ViewNode):
             for topic, sender in self._marker_publishers.items()
             if sender.get_subscription_count()
         ]
-        if watched and (cars := self.new_cars()) is not None:
+        if watched and self.settings.road.site:
+            rows = self.new_traffic()
+            for topic in watched:
+                if rows is not None and (lanes := self._shapes[topic].lanes):
+                    self._draw(topic, lanes.cars(rows))
+        elif watched and (cars := self.new_cars()) is not None:
             for topic in watched:
                 self._draw(topic, cars)

@@ -24,14 +24,14 @@ def _marker(namespace: str, number: int, shape: int, colour: str) -> Marker:
 
 class Shapes:
     def __init__(self, drawing: Drawing) -> None:
-        self._drawing = drawing
+        self._drawing, self.lanes = drawing, drawing.lanes
         self._length, self._width = drawing.car_size
         clear = Marker(action=Marker.DELETEALL)
         clear.header.frame_id = FRAME  # without a frame RViz deletes nothing
         self.background = [clear]
         for number, strip in enumerate(drawing.strips):
             marker = _marker(strip.kind, number, Marker.LINE_STRIP, strip.colour)
-            height = 0.02 * self._width * (number - 5)
+            height = 0.02 * self._width * (-1 if self.lanes else number - 5)
             width = strip.width * drawing.scale
             self.background.append(self._line(marker, strip.points, width, height))
 
@@ -50,6 +50,8 @@ class Shapes:
         marker.pose.orientation.z = math.sin(car.heading / 2)
         marker.pose.orientation.w = math.cos(car.heading / 2)
         marker.scale.x, marker.scale.y, marker.scale.z = self._length, self._width, self._width
+        if car.size:
+            marker.scale.x, marker.scale.y = (size * self._drawing.scale for size in car.size)
         return marker
 
     def _label(self, car: Car) -> Marker:
@@ -62,7 +64,9 @@ class Shapes:
 
     def cars(self, cars: Sequence[Car]) -> list[Marker]:
         cars = [car for car in cars if car.x <= self._drawing.right]
-        markers = [shape for car in cars for shape in (self._body(car), self._label(car))]
+        markers = []
+        for car in cars:
+            markers += [self._body(car), self._label(car)] if car.label else [self._body(car)]
         for which, colour in enumerate(LINK_COLOURS):
             if ends := [(car.x, car.y) for pair in links(cars, which) for car in pair]:
                 marker = _marker("links", which, Marker.LINE_LIST, colour)

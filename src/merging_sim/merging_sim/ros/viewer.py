@@ -28,7 +28,11 @@ class Viewer(ViewNode):
         if not pyplot.fignum_exists("cavmerge"):
             self.is_done = True
             return
-        if (cars := self.new_cars()) is not None:
+        if self.setup and (lanes := self._picture.lanes):
+            cars = None if (rows := self.new_traffic()) is None else lanes.cars(rows)
+        else:
+            cars = self.new_cars()
+        if cars is not None:
             self._picture.show(cars, f"{self.settings.control.law}, t = {self.plant_time:.1f} s")
             self._figure.canvas.draw_idle()
         self._figure.canvas.flush_events()

@@ -2,12 +2,14 @@
 
 import dataclasses
 import math
+from typing import Any
 
 import numpy as np
 
 from cav_controller.config.sections import Road
 from cav_controller.config.settings import Settings
 
+from .lane_scene import LaneScene
 from .scene import Car, car_size, road_strips
 
 WIDTH = 56.0  # of the fitted picture, which is centred on the origin
@@ -19,6 +21,8 @@ _CAR_LENGTHS = (1.5, 2.6)
 
 class Drawing:
     """A layout in metres, with the merging point at the origin."""
+
+    lanes: LaneScene | None = None  # On an on-ramp, this makes the cars.
 
     def __init__(self, road: Road) -> None:
         self.scale, self.right = 1.0, math.inf
@@ -76,5 +80,35 @@ class FittedOutline(Drawing):
         return str(car.vehicle), self.car_size[0] / 2 + 0.6 * self.text_height
 
 
+class LaneDrawing(Drawing):
+    """An on-ramp: as it lies in the network, or stretched and scaled to fit the camera."""
+
+    def __init__(self, site: dict[str, Any], is_fitted: bool) -> None:
+        self.lanes = lanes = LaneScene(site, is_stretched=is_fitted)
+        self.strips, self.right, self.scale, self._middle = lanes.strips, math.inf, 1.0, np.zeros(2)
+        if is_fitted:
+            points = np.concatenate([strip.points for strip in self.strips])
+            low, high = points.min(axis=0), points.max(axis=0)
+            room = high - low + (0, lanes.lane_width)
+            self.scale = float(min((WIDTH, _OUTLINE_HEIGHT) / room))
+            self._middle = np.array([(low[0] + high[0]) / 2, high[1] - MAIN_ROAD_Y / self.scale])
+        lane = lanes.lane_width * self.scale
+        self.car_size, self.text_height = (lane, lane / 2), lane * (0.45 if is_fitted else 1)
+        self._label_offset = 0.18 * lane + 0.6 * self.text_height
+
+    def place(self, x: float, y: float) -> tuple[float, float]:
+        across, up = ((x, y) - self._middle) * self.scale
+        return float(across), float(up)
+
+    def label(self, car: Car) -> tuple[str, float]:
+        return car.label, self._label_offset
+
+
+def in_metres(road: Road) -> Drawing:
+    return LaneDrawing(road.site, is_fitted=False) if road.site else Drawing(road)
+
+
 def fitted(settings: Settings) -> Drawing:
+    if settings.road.site:
+        return LaneDrawing(settings.road.site, is_fitted=True)
     return FittedOutline(settings.road) if settings.road.outline else FittedDrawing(settings)

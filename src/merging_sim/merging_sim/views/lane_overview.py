@@ -7,15 +7,16 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from matplotlib.figure import Figure, SubFigure
 
-from cav_controller.law.model import MAIN, RAMP, Status
+from cav_controller.law.model import Status
 from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS
 
 from ..inputs.traffic.arrivals import Table
 from ..results.csv_tables import LANE_NAMES
 from ..results.lane_audit import BY_US
 from ..results.scoring import Summary
+from .lane_scene import lanes_in_order
 from .lane_summary import safety_verdict
 from .plotting import save_figure
 from .style import DRIVER_COLOURS, DRIVER_LABELS, INK, UNSAFE
@@ -25,11 +26,6 @@ _LINES: dict[int, dict[str, Any]] = {
     AUTOMATED: {"linewidth": 1.2, "linestyle": (0, (2, 1))},
     OURS: {"linewidth": 1.6},
 }
-
-
-def lanes_in_order(site: dict[str, Any]) -> list[int]:
-    """Return the numbers of the lanes as they lie side by side, ending with the ramp."""
-    return [*range(len(site["lanes"]) - 1, RAMP, -1), MAIN, RAMP]
 
 
 def _draw_lane(axes: Axes, rows: Table, dt: float) -> None:
@@ -43,7 +39,9 @@ def _draw_lane(axes: Axes, rows: Table, dt: float) -> None:
     axes.plot(faulty["t"], faulty["x"], "x", color=UNSAFE, markersize=4, label=label)
 
 
-def draw_lanes(figure: Figure, site: dict[str, Any], rows: Table, dt: float) -> Sequence[Axes]:
+def draw_lanes(
+    figure: Figure | SubFigure, site: dict[str, Any], rows: Table, dt: float
+) -> Sequence[Axes]:
     """Add the panels to a figure, all to one scale. Dashed lines mark where the ramp may merge."""
     lanes, rows = lanes_in_order(site), rows[np.argsort(rows["vehicle"], kind="stable")]
     spans = [[site["lanes"][lane]["line"][end][0] for end in (0, -1)] for lane in lanes]
@@ -65,9 +63,9 @@ def save_lane_overview(
     path: Path, site: dict[str, Any], rows: Table, dt: float, summary: Summary
 ) -> None:
     figure = Figure(figsize=(10, 8))
-    figure.subplots_adjust(0.08, 0.06, 0.98, 0.9, hspace=0.08)
+    figure.subplots_adjust(0.08, 0.06, 0.98, 0.91, hspace=0.08)
     panels = draw_lanes(figure, site, rows, dt)
     if (drawn := len(np.unique(rows["vehicle"]))) < summary["vehicles"]:
-        panels[-1].set_xlabel(f"time (s); the first {drawn} of {summary['vehicles']} vehicles")
+        panels[-1].set_xlabel(f"time (s); {drawn} of the run's {summary['vehicles']} vehicles")
     figure.suptitle(fill(f"{summary['law']}: {safety_verdict(summary)}", 100), y=0.99)
     save_figure(figure, path, dpi=100)

@@ -8,9 +8,14 @@ import numpy as np
 
 from cav_controller.config.sections import Road
 from cav_controller.law.model import RAMP, Status
+from merging_coordinator.onramp.road_users import OURS
 
 from ..inputs.traffic.arrivals import Table
+from ..results.csv_tables import LANE_NAMES
+from ..results.lane_audit import BY_US
+from .lane_scene import drawable, lanes_in_order
 from .style import TIGHT_MARGIN, tight_margin
+from .wording import counted
 
 
 class Frame(NamedTuple):
@@ -25,10 +30,18 @@ class Frame(NamedTuple):
     infeasible_steps: int
     ramp_start: float = -math.inf
     tight_margin: float = TIGHT_MARGIN
+    # An on-ramp lists each lane's number, name, start and end. Its cars have their lane in place of
+    # their road, and also their driver and length.
+    lanes: Sequence[Any] = ()
+    short_gaps: int = 0  # that are ours, on an on-ramp
 
     def headings(self) -> list[str]:
         least = f"{self.least_margin:.3g} m" if math.isfinite(self.least_margin) else "none yet"
         parts = [f"t = {self.time:.1f} s", f"{self.merged} merged", f"least margin {least}"]
+        if self.lanes:  # A cut-in may leave any margin, so the least says little.
+            ours = sum(car[4] == OURS for car in self.cars)
+            parts[2:] = [f"we drive {ours} of {len(self.cars)}"]
+            parts += [f"{counted(self.short_gaps, 'short gap')} of ours"] * bool(self.short_gaps)
         return parts + [f"{self.infeasible_steps} infeasible steps"] * bool(self.infeasible_steps)
 
 
@@ -43,6 +56,12 @@ class LiveStatus:
         self._leaving_is_merging = not (road.outline and road.downstream)
         self._unmerged: set[int] = set()
         self._merged: set[int] = set()  # noise may put one back before the merging point
+        self._site = site = road.site
+        if site:
+            lines = {lane: site["lanes"][lane]["line"] for lane in lanes_in_order(site)}
+            lanes = [(lane, LANE_NAMES[lane], x[0][0], x[-1][0]) for lane, x in lines.items()]
+            self.frame = self.frame._replace(road=(0.0, site["end"], site["last"]), lanes=lanes)
+            self._leaving_is_merging = False
 
     def _count_merges(self, rows: Table, present: Table) -> int:
         here, is_past = set(present["vehicle"].tolist()), rows["x"] >= self.frame.road[1]
@@ -57,8 +76,15 @@ class LiveStatus:
         """Take the rows since the last call; none means an empty road. `order` defaults to FIFO."""
         frame, end = self.frame, self.frame.road[2]
         present = rows[rows["t"] == rows["t"][-1]] if len(rows) else rows
+        columns = ["vehicle", "road", "x", "rear_margin"]
+        if self._site:
+            rows, present = drawable(self._site, rows), drawable(self._site, present)
+            columns = ["vehicle", "lane", "x", "rear_margin", "driver", "length"]
+            frame = frame._replace(
+                short_gaps=frame.short_gaps + int(np.sum(rows["cause"] == BY_US))
+            )
         margins, ranks = rows["rear_margin"], {vehicle: rank for rank, vehicle in enumerate(order)}
-        cars = present[present["x"] < end][["vehicle", "road", "x", "rear_margin"]].tolist()
+        cars = present[present["x"] < end][columns].tolist()
         self.frame = frame._replace(
             time=now,
             cars=sorted(cars, key=lambda car: ranks.get(car[0], math.inf)),

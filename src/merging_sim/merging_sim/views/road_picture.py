@@ -10,6 +10,7 @@ from matplotlib.text import Text
 from cav_controller.config.sections import Road
 
 from ..inputs.traffic.arrivals import Table
+from .lane_scene import LEGEND, LaneScene
 from .scene import Car, Strip, car_size, enlargement, links, road_strips
 from .style import INK, LINK_COLOURS
 
@@ -21,15 +22,18 @@ def _outline(strip: Strip) -> Table:
 
 
 class RoadPicture:
-    """The roads, and cars that `show` moves."""
+    """The roads, and cars that `show` moves. On an on-ramp, `lanes` makes those cars."""
 
     def __init__(self, axes: Axes, layout: Road) -> None:
-        self._axes, (self._length, width) = axes, car_size(layout)
-        self._corners = enlargement(layout) / 2 * np.array([1, -1, -1, 1]) * self._length + 0j
-        self._corners += enlargement(layout) / 2 * np.array([1, 1, -1, -1]) * width * 1j
-        for strip in road_strips(layout):
+        self._axes, (length, width) = axes, car_size(layout)
+        self._size = enlargement(layout) * length, enlargement(layout) * width
+        self.lanes = LaneScene(layout.site) if layout.site else None
+        for strip in self.lanes.strips if self.lanes else road_strips(layout):
             axes.fill(*_outline(strip).T, color=strip.colour, linewidth=0)
-        self._label_offset = (0.8 if layout.outline else 2.2) * self._length
+        self._label_offset = (0.8 if layout.outline else 2.2) * length
+        if self.lanes:
+            self._label_offset = 0.33 * self.lanes.lane_width
+            axes.text(1, 0, LEGEND, transform=axes.transAxes, fontsize=8, ha="right", va="top")
         axes.update_datalim([(axes.dataLim.x0, axes.dataLim.y1 + 1.5 * self._label_offset)])
         axes.margins(0.02, 0.05)
         axes.set_aspect("equal")
@@ -40,12 +44,18 @@ class RoadPicture:
             axes.add_collection(collection, autolim=False)
         self._labels: list[Text] = []
 
+    def _corners(self, car: Car) -> Table:
+        length, width = car.size or self._size
+        corners = length * np.array([1, -1, -1, 1]) + 1j * width * np.array([1, 1, -1, -1])
+        return np.asarray(corners / 2 * np.exp(1j * car.heading))
+
     def show(self, cars: Sequence[Car], caption: str, colour: str = INK) -> None:
-        outlines = [car.x + 1j * car.y + self._corners * np.exp(1j * car.heading) for car in cars]
+        outlines = [car.x + 1j * car.y + self._corners(car) for car in cars]
         self._bodies.set_verts([np.column_stack([z.real, z.imag]) for z in outlines])
         self._bodies.set_facecolor([car.colour for car in cars])
         for which, lines in enumerate(self._links):
             lines.set_segments([[(a.x, a.y), (b.x, b.y)] for a, b in links(cars, which)])
+        cars = [car for car in cars if car.label]
         while len(self._labels) < len(cars):
             self._labels.append(self._axes.text(0, 0, "", fontsize=7, ha="center", va="center"))
         for place, label in enumerate(self._labels):

@@ -7,6 +7,7 @@ from rich.text import Text
 
 from cav_controller.law.model import MAIN, RAMP, ROADS
 
+from .lane_text import lane_lines
 from .live_status import Frame
 from .style import SAFE, TIGHT, UNSAFE, margin_colour
 
@@ -23,6 +24,9 @@ class RoadText:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         frame, width = self._frame, options.max_width
         yield from self._headings(width)
+        if frame.lanes:
+            yield from lane_lines(frame, width, options.ascii_only)
+            return
         yield from self._roads(max(width - _GUTTER, 4), options.ascii_only)
         waiting = [
             f"{number} {ROADS[road]}" for number, road, x, _ in frame.cars if x < frame.road[1]

@@ -34,6 +34,7 @@ class Car(NamedTuple):
     label: str
     has_merged: bool
     follows: tuple[int, int]  # the vehicle ahead and the one to merge behind, or NO_VEHICLE
+    size: tuple[float, float] | None = None  # its length and width, where cars differ
 
 
 def car_size(layout: Road) -> tuple[float, float]:

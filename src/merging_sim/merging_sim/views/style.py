@@ -11,6 +11,8 @@ RUN_COLOURS = ("#0072b2", "#d55e00")
 LINK_COLOURS = ("#0072b2", "#cc79a7")  # to the vehicle ahead; to the one to merge behind
 # By who drives a vehicle on an on-ramp; see `road_users.HUMAN`.
 DRIVER_COLOURS = ("#666666", "#56b4e9", "#0072b2")
+DRIVER_FILLS = ("#555555", "#ffffff", "#0072b2")  # from above
+DRIVER_WIDTHS = (0.16, 0.36, 0.36)  # as shares of a lane's width
 DRIVER_LABELS = ("human", "ours, driven by SUMO", "ours")
 SAFE, TIGHT, UNSAFE = "#009e73", "#f0c420", "#d7191c"
 TARMAC, ZONE, INK = "#c8ccd0", "#8d99a6", "#222222"

@@ -6,20 +6,59 @@ const LONGEST_FIRST_VIEW = 300; // s
 
 const gaps = (values) => Array.from(values, (value) => (Number.isNaN(value) ? null : value));
 
-function drawTimeSpace(element, run, onChoose, focus) {
-  const stride = Math.ceil(run.rowCount / MOST_POINTS);
-  const trace = (name, color, width) => ({
-    name, x: [], y: [], customdata: [], mode: "lines", line: { color, width },
-    hovertemplate: "#%{customdata}: t = %{x:.1f} s, x = %{y:.1f} m<extra></extra>",
+const trace = (name, color, width, dash) => ({
+  name, x: [], y: [], customdata: [], mode: "lines", line: { color, width, dash },
+  hovertemplate: "#%{customdata}: t = %{x:.1f} s, x = %{y:.1f} m<extra></extra>",
+});
+
+// Row -1 adds a null point, which breaks the line.
+function add(to, track, row) {
+  to.x.push(track.t[row] ?? null);
+  to.y.push(track.x[row] ?? null);
+  to.customdata.push(track.number);
+}
+
+const lineAcross = (x, yref = "y") => ({
+  type: "line", xref: "paper", yref, x0: 0, x1: 1, y0: x, y1: x, line: { dash: "dash", width: 1 },
+});
+
+// Return the traces and the layout of an on-ramp, which has a panel for each lane.
+function byLane(run, stride) {
+  const heights = run.lanes.map(({ span }) => Math.max(span[1] - span[0], 0.3 * run.span[1]));
+  const total = heights.reduce((sum, height) => sum + height);
+  const layout = { height: 100 + (220 * total) / run.span[1], shapes: [] };
+  const traces = [];
+  let top = 1;
+  run.lanes.forEach(({ number, name, span }, index) => {
+    const [suffix, share] = [index ? index + 1 : "", heights[index] / total];
+    layout[`yaxis${suffix}`] = {
+      title: { text: `${name}: x (m)` }, range: [span[0], span[0] + 1.03 * heights[index]],
+      domain: [Math.max(top - share, 0), top - 0.02],
+    };
+    top -= share;
+    layout.shapes.push(...run.window.map((x) => lineAcross(x, `y${suffix}`)));
+    const looks = [[0.7], [1.3, "dot"], [2]];
+    traces[number] = [
+      ...looks.map((look, driver) => trace(style.DRIVER_LABELS[driver], style.DRIVER_COLOURS[driver], ...look)),
+      trace("ours, below the gap that it owes", style.UNSAFE, 3.5),
+    ].map((one) => ({ ...one, yaxis: `y${suffix}`, legendgroup: one.name, showlegend: number === 0 }));
   });
+  for (const track of run.tracks) {
+    const traceAt = (row) => traces[track.lane[row]]?.[track.violates[row] ? OURS + 1 : track.driver[row]];
+    track.t.forEach((_, row) => {
+      const [own, next] = [traceAt(row), traceAt(row + 1)];
+      if (row % stride === 0 || own !== traceAt(row - 1) || own !== next) add(own, track, row);
+      if (own === next) return;
+      if (next) add(own, track, row + 1);
+      add(own, track, -1);
+    });
+  }
+  return [traces.flat(), layout];
+}
+
+function byRoad(run, stride) {
   const roads = report.roadNames.map((name, road) => trace(name, style.ROAD_COLOURS[road], 1.2));
   const faults = trace("below the safe gap", style.UNSAFE, 3.5);
-  // Row -1 adds a null point, which breaks the line.
-  const add = (to, track, row) => {
-    to.x.push(track.t[row] ?? null);
-    to.y.push(track.x[row] ?? null);
-    to.customdata.push(track.number);
-  };
   for (const track of run.tracks) {
     track.t.forEach((_, row) => {
       const sampled = row % stride === 0;
@@ -33,21 +72,25 @@ function drawTimeSpace(element, run, onChoose, focus) {
     });
     add(roads[track.road], track, -1);
   }
-  const xaxis = { title: { text: "time (s)" } };
+  return [[...roads, faults], { height: 340, yaxis: { title: { text: "x (m)" } }, shapes: [lineAcross(run.length)] }];
+}
+
+function drawTimeSpace(element, run, onChoose, focus) {
+  const [traces, panels] = (run.lanes ? byLane : byRoad)(run, Math.ceil(run.rowCount / MOST_POINTS));
+  const xaxis = { title: { text: "time (s)" }, anchor: `y${run.lanes?.length ?? ""}` };
   if (run.tracks.at(-1).t.at(-1) - run.tracks[0].t[0] > LONGEST_FIRST_VIEW) {
-    xaxis.range = [focus - LONGEST_FIRST_VIEW / 2, focus + LONGEST_FIRST_VIEW / 2];
+    // A SUMO run may be cut off in full traffic, so its view stays within the run.
+    const end = run.lanes ? run.tracks.reduce((most, track) => Math.max(most, track.t.at(-1)), 0) : Infinity;
+    const middle = Math.min(focus, end - LONGEST_FIRST_VIEW / 2);
+    xaxis.range = [middle - LONGEST_FIRST_VIEW / 2, middle + LONGEST_FIRST_VIEW / 2];
     xaxis.title.text += "; double-click for the whole run";
   }
-  const mergingPoint = {
-    type: "line", xref: "paper", x0: 0, x1: 1, y0: run.length, y1: run.length,
-    line: { dash: "dash", width: 1 },
-  };
   const layout = {
-    height: 340, margin: { t: 35, r: 10, b: 45 }, title: { text: run.label, x: 0, font: { size: 14 } },
-    legend: { orientation: "h", x: 0.5, xanchor: "center", y: 1.12 }, showlegend: true,
-    xaxis, yaxis: { title: { text: "x (m)" } }, shapes: [mergingPoint],
+    margin: { t: 35, r: 10, b: 45 }, title: { text: run.label, x: 0, font: { size: 14 } },
+    legend: { orientation: "h", x: 0.5, xanchor: "center", y: run.lanes ? 1.05 : 1.12 }, showlegend: true,
+    xaxis, ...panels,
   };
-  return Plotly.newPlot(element, [...roads, faults], layout, { ...CONFIG, doubleClick: "autosize" })
+  return Plotly.newPlot(element, traces, layout, { ...CONFIG, doubleClick: "autosize" })
     .then(() => element.on("plotly_click", (event) => onChoose(event.points[0].customdata)));
 }
 

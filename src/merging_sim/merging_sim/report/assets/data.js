@@ -2,6 +2,7 @@
 
 const report = JSON.parse(document.getElementById("data").textContent);
 const style = report.style;
+const OURS = 2; // the driver of a vehicle that we drive on an on-ramp
 
 async function unpack({ data, scale }) {
   const bytes = Uint8Array.from(atob(data), (character) => character.charCodeAt(0));
@@ -24,7 +25,7 @@ async function loadTracks(run) {
   for (const [name, packed] of Object.entries(run.columns)) columns[name] = await unpack(packed);
   run.rowCount = run.offsets.at(-1);
   run.tracks = run.numbers.map((number, index) => {
-    const track = { number, road: run.roads[index] };
+    const track = { number, road: run.roads[index], length: run.lengths?.[index] };
     for (const name in columns) {
       track[name] = columns[name].subarray(run.offsets[index], run.offsets[index + 1]);
     }
