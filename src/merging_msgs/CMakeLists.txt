@@ -13,6 +13,10 @@ endif()
 rosidl_generate_interfaces(${PROJECT_NAME}
   msg/Briefing.msg
   msg/Command.msg
+  msg/Guidance.msg
+  msg/LaneOrder.msg
+  msg/LanePlace.msg
+  msg/LaneStep.msg
   msg/Neighbour.msg
   msg/Order.msg
   msg/Permit.msg

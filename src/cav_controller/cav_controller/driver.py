@@ -15,6 +15,7 @@ from .law.memory import (
     start_memory,
 )
 from .law.model import TIME_TOLERANCE, Measurement, Neighbour, Parameters, Status
+from .law.onramp.bound import with_limits
 from .law.onramp.guidance import Guidance
 from .law.pledge import Bond, Briefing
 from .law.prediction import SENT, horizon, next_start, sent_length, sent_until
@@ -36,7 +37,8 @@ class Driver:
     """Decides step after step for one vehicle.
 
     `silent_until` is for taking over in mid-journey. The commands that were sent before are
-    unknown, so they must run out before the vehicle's motion can be predicted.
+    unknown, so they must run out before the vehicle's motion can be predicted. On an on-ramp
+    one of them may change its lane, so guidance from before that time is not followed.
     """
 
     def __init__(
@@ -49,6 +51,7 @@ class Driver:
     ) -> None:
         self._p, self._solve, self._policy = p, solve, policy
         self._own, self._silent_until = own, silent_until
+        self.entry_time = own.entry_time  # On an on-ramp, this is when the vehicle became ours.
         self._memory = plain_record(memory_layout(p))
         self._sent = [plain_record(SENT) for _ in range(sent_length(p))]
         start_memory(p, self._memory, own.entry_time > own.time - TIME_TOLERANCE)
@@ -66,7 +69,8 @@ class Driver:
         hear_briefing(self._memory, time, briefing)
 
     def guide(self, guidance: Guidance) -> None:
-        hear_guidance(self._memory, guidance)
+        if guidance.time > self._silent_until - TIME_TOLERANCE:
+            hear_guidance(self._memory, guidance)
 
     def is_behind(self, plant_time: float) -> bool:
         """Say whether a command that is sent now would already be needed when it arrives."""
@@ -76,9 +80,15 @@ class Driver:
     @property
     def is_ignored(self) -> bool:
         """Whether the vehicle has stood still through commands that must have set it going."""
-        p = self._p
+        p = self._own_limits(self._last.step) if self._last else self._p
         under_way = p.u_max * (horizon(p) + p.response * p.dt)
         return self._speed_owed > 3 * (_STANDING * p.v_max + p.speed_error) + under_way
+
+    def _own_limits(self, step: Step) -> Parameters:
+        if not self._p.law.on_ramp or step.decision.status == Status.MISSED:
+            return self._p
+        limits = step.lanes.guidance.own
+        return with_limits(self._p, limits, limits.tau, math.inf)
 
     def step_in_turn(self) -> Output:
         """In lockstep: decide for the step from the last measurement, or repeat that decision."""
@@ -99,8 +109,11 @@ class Driver:
         p, memory, own = self._p, self._memory, self._own
         step = vehicle_step(p, memory, self._sent, own, time, self._policy, self._solve)
         if step.decision.status != Status.MISSED:
-            push = step.decision.u - p.acceleration_error - 0.1 * p.u_max
-            is_standing = own.v < _STANDING * p.v_max + p.speed_error
+            limits = self._own_limits(step)
+            push = step.decision.u - p.acceleration_error - 0.1 * limits.u_max
+            is_standing = own.v < _STANDING * limits.v_max + p.speed_error
             self._speed_owed = max(self._speed_owed + push * p.dt, 0.0) * is_standing
+        elif p.law.on_ramp:  # It brakes whenever its guidance is too old, which may be often.
+            self._speed_owed = 0.0
         self._last = Output(step, read_bond(memory) if p.law.is_planned else None)
         return self._last

@@ -12,7 +12,8 @@ def broken_assumption(settings: Settings, state: Any, stamp: float) -> tuple[boo
     Otherwise return whether the guarantee is void, and a description of the fault.
     """
     limits, error, age = settings.limits, settings.noise.speed + 1e-6, stamp - state.time
-    if (brake := settings.parameters.brake) < state.min_acceleration < 0:
+    are_alike = not settings.road.site  # On an on-ramp, each vehicle has its own limits.
+    if are_alike and (brake := settings.parameters.brake) < state.min_acceleration < 0:
         return True, (
             f"brakes at only {state.min_acceleration:g} m/s²;"
             f" limits.{'emergency_brake' if brake < limits.u_min else 'u_min'} is {brake:g}"
@@ -25,7 +26,7 @@ def broken_assumption(settings: Settings, state: Any, stamp: float) -> tuple[boo
             f"is down to {state.speed:.3g} m/s, below limits.v_min;"
             " a plant whose vehicles can stop must announce plant.governor: false"
         )
-    if state.speed > limits.v_max + error:
+    if are_alike and state.speed > limits.v_max + error:
         return bool(settings.governor), f"is at {state.speed:.4g} m/s, above limits.v_max"
     if age > (HORIZON - 1) * settings.control.dt + settings.control.latency + 1e-6:
         return False, (

@@ -16,6 +16,7 @@ from cav_controller.ros.wire import seconds
 
 from .assumptions import broken_assumption
 from .fifo import Member, arrange
+from .guidance_topics import GuidanceTopics
 from .network import SEED, Faults, faults_of
 from .planner_topics import PlannerTopics, sighting_of
 from .roadside import Roadside
@@ -30,7 +31,7 @@ class Coordinator(PlantClient):
     """Publishes the order for each step's states.
 
     In lockstep under FIFO it also calls the vehicles in turn, so that each knows the control that
-    its predecessors have chosen for this step.
+    its predecessors have chosen for this step. On an on-ramp it publishes guidance instead.
     """
 
     def __init__(self) -> None:
@@ -38,6 +39,7 @@ class Coordinator(PlantClient):
         self._order, self._turn = publisher(self, ORDER), publisher(self, TURN)
         self._commands: Any = None
         self._planner: PlannerTopics | None = None
+        self._guide: GuidanceTopics | None = None
         self._waiting: deque[Place] = deque()
         self._places: list[Place] = []  # These are reused, as making a message is slow.
         subscribe(self, STATES, self._on_states, NEWEST)
@@ -50,6 +52,10 @@ class Coordinator(PlantClient):
         self._is_planned = self.settings.law.is_planned
         self._roadside = Roadside(self.settings.parameters, _faults_of(self.scenario))
         self._waiting.clear()
+        if self.settings.law.on_ramp:
+            self._guide = self._guide or GuidanceTopics(self)
+            self._guide.begin(_faults_of(self.scenario))
+            return
         if self._is_planned:
             self._planner = self._planner or PlannerTopics(self, self._on_states)
         if self._planner:
@@ -66,11 +72,23 @@ class Coordinator(PlantClient):
             return
         if not self.follow(seconds(message.stamp)):
             return
+        if self._guide and self.settings.law.on_ramp:
+            self._guide.take_states(message)
+        elif not self._publish_order(message):
+            return
+        self.counts["vehicles"] = len(message.vehicles)
+        for state in message.vehicles:
+            if doubt := broken_assumption(self.settings, state, self.plant_time):
+                is_unsafe, text = doubt
+                self.report_problem(ERROR if is_unsafe else WARN, f"vehicle {state.vehicle} {text}")
+
+    def _publish_order(self, message: VehicleStates) -> bool:
+        """Publish the order for these states. Return False if that must wait."""
         self.is_ready, self._stamp = True, message.stamp
         ranks = {state.vehicle: state.arrival_time for state in message.vehicles}
         if self._planner and self._is_planned:
             if (order := self._planner.plan(message)) is None:
-                return
+                return False
             ranks = {vehicle: rank for rank, vehicle in enumerate(order)}
         else:
             self._roadside.see(self.plant_time, list(map(sighting_of, message.vehicles)))
@@ -79,11 +97,7 @@ class Coordinator(PlantClient):
         if self.setup.lockstep and not self._is_planned:
             self._waiting = deque(places)
             self._call_next()
-        self.counts["vehicles"] = len(places)
-        for state in message.vehicles:
-            if doubt := broken_assumption(self.settings, state, self.plant_time):
-                is_unsafe, text = doubt
-                self.report_problem(ERROR if is_unsafe else WARN, f"vehicle {state.vehicle} {text}")
+        return True
 
     def _arrange(self, states: list[Any], ranks: dict[int, float]) -> list[Place]:
         length, by_number = self.settings.road.length, {state.vehicle: state for state in states}

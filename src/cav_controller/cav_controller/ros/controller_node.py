@@ -12,16 +12,17 @@ from ..driver import Driver, Output
 from ..law.model import Measurement, Parameters, Status
 from ..law.vehicle import Policy, needs_context
 from .main_node import steady_timer
-from .messages import fill_command, fill_context, fill_pledge, fill_qp
+from .messages import fill_command, fill_context, fill_lane_step, fill_pledge, fill_qp
 from .node import MergeNode
-from .topic_table import COMMANDS, PLEDGES, QP, QP_CONTEXT, Topic
+from .topic_table import COMMANDS, LANE_STEPS, PLEDGES, QP, QP_CONTEXT, Topic
 from .topics import message_type, publisher
 
 
 def topics_for(p: Parameters, has_policy: bool) -> list[Topic]:
     """Return only the topics that this law needs, as each publisher slows down discovery."""
     has_context = has_policy or needs_context(p)
-    return [COMMANDS, QP] + [QP_CONTEXT] * has_context + [PLEDGES] * (p.law.is_planned)
+    optional = {QP_CONTEXT: has_context, PLEDGES: p.law.is_planned, LANE_STEPS: p.law.on_ramp}
+    return [COMMANDS, QP, *(topic for topic, is_needed in optional.items() if is_needed)]
 
 
 class ControllerNode(MergeNode):
@@ -56,10 +57,8 @@ class ControllerNode(MergeNode):
 
     @property
     def is_connected(self) -> bool:
-        needed = (
-            self._senders[topic][0] for topic in (COMMANDS, PLEDGES) if topic in self._senders
-        )
-        return all(sender.get_subscription_count() for sender in needed)
+        needed = self._senders.keys() & {COMMANDS, PLEDGES, LANE_STEPS}
+        return all(self._senders[topic][0].get_subscription_count() for topic in needed)
 
     def _add_publishers(self, topics: list[Topic]) -> None:
         for topic in topics:
@@ -141,6 +140,8 @@ class ControllerNode(MergeNode):
             fill_command(command, self._p, self._vehicle, step)
             if bond:
                 self._send(PLEDGES, fill_pledge, command, bond)
+            if self._p.law.on_ramp and step.decision.status != Status.MISSED:
+                self._send(LANE_STEPS, fill_lane_step, command, step)
             commands.publish(command)
             self._count(self._vehicle, Status(command.status))
             if step.decision.status == Status.MISSED:

@@ -8,7 +8,7 @@ import gc
 import math
 import os
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
@@ -25,9 +25,9 @@ from ..user_code.policy import PATIENCE, UserCode
 from .controller_node import ControllerNode, topics_for
 from .main_node import ERROR, TICK, TICKS_A_SECOND, WARN, PlantClient
 from .messages import stamp_of
-from .topic_table import ORDER, PLAN, STATES, TURN, USER_CODE
+from .topic_table import GUIDANCE, ORDER, PLAN, STATES, TURN, USER_CODE, Topic
 from .topics import EVERY, NEWEST, publisher, subscribe
-from .wire import read_briefing, read_measurement, read_neighbour, seconds
+from .wire import read_briefing, read_guidance, read_measurement, read_neighbour, seconds
 
 
 class Host(PlantClient):
@@ -49,7 +49,7 @@ class Host(PlantClient):
         self._busy: dict[int, ControllerNode] = {}
         self._listed: dict[int, float] = {}
         self._inputs: list[Any] = []
-        self._mode: tuple[bool, bool] | None = None  # whether in lockstep, and whether planned
+        self._mode: tuple[bool, Topic] | None = None  # whether in lockstep, and the orders' topic
         self._coming: Any = None  # the future of a node that is being made
         self._has_order = False
         self._received_at = 0.0
@@ -79,17 +79,18 @@ class Host(PlantClient):
         self._inherited: dict[int, float] | None = None
         assert self.setup
         self._speed: float = self.setup.speed
-        is_planned = self._p.law.is_planned
-        if (self.setup.lockstep, is_planned) != self._mode:
-            self._mode = self.setup.lockstep, is_planned
+        law, fifo = self._p.law, TURN if self.setup.lockstep else ORDER
+        orders = GUIDANCE if law.on_ramp else PLAN if law.is_planned else fifo
+        if (self.setup.lockstep, orders) != self._mode:
+            self._mode = self.setup.lockstep, orders
             for subscription in self._inputs:
                 self.destroy_subscription(subscription)
             if self.setup.lockstep:
-                self._inputs = [subscribe(self, PLAN if is_planned else TURN, self._on_turn, EVERY)]
+                self._inputs = [subscribe(self, orders, self._on_turn, EVERY)]
             else:
                 self._inputs = [
                     subscribe(self, STATES, self._on_states, NEWEST),
-                    subscribe(self, PLAN if is_planned else ORDER, self._on_order, NEWEST),
+                    subscribe(self, orders, self._on_order, NEWEST),
                 ]
 
     def tick(self) -> None:
@@ -180,17 +181,39 @@ class Host(PlantClient):
 
     def _release(self, unlisted_since: float) -> None:
         for vehicle in [one for one, stamp in self._listed.items() if stamp < unlisted_since]:
-            del self._listed[vehicle]
-            node = self._busy.pop(vehicle)
-            node.release()
-            self._idle.append(node)
+            self._free(vehicle)
+
+    def _free(self, vehicle: int) -> None:
+        del self._listed[vehicle]
+        node = self._busy.pop(vehicle)
+        node.release()
+        self._idle.append(node)
+
+    def _node_of(self, state: Any) -> ControllerNode | None:
+        """Return a vehicle's node. One that SUMO has driven in between must start afresh."""
+        node = self._busy.get(state.vehicle)
+        if node and self._p.law.on_ramp and state.entry_time > node.driver.entry_time:
+            self._free(state.vehicle)
+            return None
+        return node
+
+    def _note_inherited(self, states: Iterable[Any], until: float) -> None:
+        """Note the vehicles for which an earlier host's commands may be valid `until` then."""
+        if self._inherited is None:
+            self._inherited = {
+                state.vehicle: until
+                for state in states
+                if state.entry_time < state.time - TIME_TOLERANCE
+            }
 
     def _pass_on(self, place: Any, stamp: float) -> ControllerNode:
         vehicle = place.state.vehicle
-        node = self._busy.get(vehicle) or self._assign(place.state)
+        node = self._node_of(place.state) or self._assign(place.state)
         self._listed[vehicle] = max(stamp, self._listed.get(vehicle, stamp))
         node.driver.measure(read_measurement(place.state))
-        if self._p.law.is_planned:
+        if self._p.law.on_ramp:
+            node.driver.guide(read_guidance(place.guidance))
+        elif self._p.law.is_planned:
             node.driver.brief(stamp, read_briefing(place))
         else:
             node.driver.hear(stamp, read_neighbour(place.ahead), read_neighbour(place.merging))
@@ -198,9 +221,13 @@ class Host(PlantClient):
 
     def _places_in(self, message: Any, what: str) -> list[Any] | None:
         """Return an order's places or a plan's briefings, unless the message is to be dropped."""
-        is_plan = self._p.law.is_planned
-        if fault := (self.sanity.fault_in_plan if is_plan else self.sanity.fault_in_order)(message):
-            self.drop("a plan" if is_plan else what, fault)
+        is_plan, check = self._p.law.is_planned, self.sanity.fault_in_order
+        if is_plan:
+            what, check = "a plan", self.sanity.fault_in_plan
+        elif self._p.law.on_ramp:
+            what, check = "guidance", self.sanity.fault_in_lane_order
+        if fault := check(message):
+            self.drop(what, fault)
             return None
         self.note_plant_alive()
         places = message.briefings if is_plan else message.places
@@ -213,14 +240,9 @@ class Host(PlantClient):
         if not self.follow(stamp):
             return None
         self._received_at = time.monotonic()
-        if self._inherited is None:  # An earlier host's commands for these may still be valid.
-            self._inherited = {
-                state.vehicle: stamp + horizon(self._p) + self._p.dt
-                for state in message.vehicles
-                if state.entry_time < state.time - TIME_TOLERANCE
-            }
+        self._note_inherited(message.vehicles, stamp + horizon(self._p) + self._p.dt)
         for state in message.vehicles:
-            if node := self._busy.get(state.vehicle):
+            if node := self._node_of(state):
                 self._listed[state.vehicle] = stamp
                 node.driver.measure(read_measurement(state))
         return self._release(stamp)
@@ -260,6 +282,8 @@ class Host(PlantClient):
         if places is None or not self.follow(stamp):
             return
         self._has_order = True
+        if self._p.law.on_ramp:  # An earlier host may have asked for a lane change in this step.
+            self._note_inherited((place.state for place in places), stamp + self._p.dt)
         self._release(stamp - 1.5 * self._p.dt)
         for place in places:
             node = self._pass_on(place, stamp)

@@ -3,9 +3,10 @@
 from typing import Any
 
 from builtin_interfaces.msg import Time
-from merging_msgs.msg import Command, Pledge, QpContext, QpStep
+from merging_msgs.msg import Command, LaneStep, Pledge, QpContext, QpStep
 
 from ..law.model import COASTING, NEVER_HEARD, Neighbour, Parameters
+from ..law.onramp.guidance import Guidance, Limits
 from ..law.pledge import NO_BRIEFING, Bond, Briefing
 from ..law.vehicle import Step
 
@@ -57,6 +58,30 @@ def fill_context(message: QpContext, command: Command, step: Step) -> None:
 def fill_pledge(message: Pledge, command: Command, bond: Bond) -> None:
     message.stamp, message.vehicle = command.valid_from, command.vehicle
     message.offer_time, message.merging = bond.pledged, bond.merging.vehicle
+
+
+def fill_guidance(message: Any, guidance: Guidance) -> None:
+    message.heard = guidance.time != NEVER_HEARD
+    if not message.heard:
+        return
+    message.time, message.lane, message.target = guidance.time, guidance.lane, guidance.target
+    message.is_changing, message.reaction = guidance.is_changing, guidance.reaction
+    for name, limit in zip(Limits._fields, guidance.own, strict=True):
+        setattr(message, name, limit)
+    ahead, beside, behind = guidance.ahead, guidance.beside, guidance.behind
+    fill_neighbour(message.ahead, ahead.report)
+    fill_neighbour(message.beside, beside.report)
+    fill_neighbour(message.behind, behind.report)
+    message.ahead_decel, message.beside_decel = ahead.decel, beside.decel
+    message.behind_decel = behind.decel
+    message.plan_position, message.plan_time, message.plan_speed, message.plan_price = guidance.plan
+
+
+def fill_lane_step(message: LaneStep, command: Command, step: Step) -> None:
+    message.stamp, message.vehicle = command.valid_from, command.vehicle
+    guidance, message.phi_ahead, message.phi_beside = step.lanes
+    fill_guidance(message.guidance, guidance)
+    message.acceleration, message.change = command.acceleration, step.change
 
 
 def fill_briefing(message: Any, briefing: Briefing) -> None:

@@ -31,6 +31,8 @@ TRUTH = Topic("merge/truth", "merging_msgs/msg/VehicleStates", 2000)
 # On an on-ramp: all vehicles on the site as measured, and all in the network as they truly are.
 TRAFFIC = Topic("merge/traffic", "merging_msgs/msg/Traffic", 200)
 TRAFFIC_TRUTH = Topic("merge/traffic_truth", "merging_msgs/msg/Traffic", 200)
+GUIDANCE = Topic("merge/guidance", "merging_msgs/msg/LaneOrder", 200)
+LANE_STEPS = Topic("merge/lane_steps", "merging_msgs/msg/LaneStep", 500, latched=True)
 MARKERS = Topic("merge/markers", "visualization_msgs/msg/MarkerArray", 1, latched=True)
 PICTURE = Topic("merge/picture", "visualization_msgs/msg/MarkerArray", 1, latched=True)
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", 100)
@@ -40,9 +42,13 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
 HARDWARE_ID, VERSION_KEY = "cavmerge", "version"
 # The plant's status has this key, followed by a car's name, for each car that has left its bounds.
 BREACH_KEY = "out of bounds: "
+# On an on-ramp, the simulator's last status has this key before each figure that only SUMO knows.
+SUMO_KEY = "sumo: "
 
 # What a bag holds, in the order in which one step's messages are published.
 RECORDED = (
     *(SETUP, USER_CODE, CLOCK, STATES, PERMIT, ORDER, TURN, PLAN),
     *(PLEDGES, QP_CONTEXT, QP, COMMANDS, TRUTH, DIAGNOSTICS),
 )
+# The bag of an on-ramp holds these too.
+ON_RAMP_TOPICS = (TRAFFIC, GUIDANCE, LANE_STEPS, TRAFFIC_TRUTH)

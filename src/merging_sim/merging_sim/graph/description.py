@@ -20,6 +20,7 @@ from ..results.claim import claim_run_folder
 from ..results.files import naming
 from ..results.lock import lock
 from ..results.record import notes_on_code
+from ..sumo.survey import surveyed
 from ..views.display import display_problem
 from .options import PARTS
 
@@ -132,7 +133,7 @@ def new_handoff(trial: Trial | None = None) -> str:
 
 def claimed_run(options: Options) -> tuple[Trial, Path]:
     """Check a run's input, and claim its folder."""
-    trial = Trial(with_solver_resolved(scenario_of(options), in_graph=True))
+    trial = surveyed(Trial(with_solver_resolved(scenario_of(options), in_graph=True)))
     if trial.scenario.plant.model == "sumo":
         require("sumo")
     source = find_scenario(options["scenario"])

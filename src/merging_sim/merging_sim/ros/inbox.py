@@ -5,6 +5,7 @@ from collections import deque
 from typing import Any
 
 from cav_controller.law.model import TIME_TOLERANCE, Parameters, Status
+from cav_controller.law.onramp.guidance import NO_LANE
 from cav_controller.law.prediction import horizon
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.ros.wire import seconds
@@ -24,16 +25,17 @@ class Inbox:
     """Messages for vehicles that are not on the road are ignored."""
 
     def __init__(self, p: Parameters) -> None:
-        self._dt, self._brake = p.dt, p.brake
+        self._dt, self._brake, self._on_ramp = p.dt, p.brake, p.law.on_ramp
         self._kept = math.ceil(horizon(p) / p.dt) + 5  # A controller sends fewer ahead.
         self._contexts: dict[int, deque[Any]] = {}
         self._commands: dict[int, deque[tuple[float, float, Any]]] = {}
         self._reports: dict[int, deque[Any]] = {}
+        self._lane_steps: dict[int, deque[Any]] = {}
 
     def expect(self, vehicles: list[int]) -> None:
-        self._commands, self._reports, self._contexts = (
+        self._commands, self._reports, self._contexts, self._lane_steps = (
             {one: kept.get(one, deque(maxlen=self._kept)) for one in vehicles}
-            for kept in (self._commands, self._reports, self._contexts)
+            for kept in (self._commands, self._reports, self._contexts, self._lane_steps)
         )
 
     def add_command(self, command: Any) -> None:
@@ -48,6 +50,18 @@ class Inbox:
     def add_context(self, context: Any) -> None:
         if context.vehicle in self._contexts:
             self._contexts[context.vehicle].appendleft(context)
+
+    def add_lane_step(self, step: Any) -> None:
+        if step.vehicle in self._lane_steps:
+            self._lane_steps[step.vehicle].appendleft(step)
+
+    def _lane_step(self, command: Any, time: float) -> Any:
+        """A lane change is safe only together with the acceleration that it was checked with."""
+        for step in self._lane_steps[command.vehicle]:
+            is_now = abs(seconds(step.stamp) - time) < TIME_TOLERANCE
+            if is_now and step.acceleration == command.acceleration:
+                return step
+        return None
 
     def _wish(self, vehicle: int, time: float) -> float:
         same = (
@@ -73,6 +87,8 @@ class Inbox:
                 return False
             if command.status == Status.MISSED:
                 continue
+            if self._on_ramp and not self._lane_step(command, time):
+                return False
             report = self._report(vehicle, time)
             # A QP without a reference speed has followed a policy's wish.
             if not report or (
@@ -85,10 +101,19 @@ class Inbox:
         """Return the step's rows. A vehicle whose command does not cover it brakes."""
         rows = undecided_rows(len(self._commands))
         rows["command"] = self._brake
+        self.fill(rows, time)
+        return rows
+
+    def fill(self, rows: Table, time: float) -> None:
+        """Put the step's decisions into the rows of the expected vehicles."""
+        rows["status"] = Status.MISSED
         for row, vehicle in zip(rows, self._commands, strict=True):
             if command := self._command(vehicle, time):
                 row["command"], row["status"] = command.acceleration, command.status
                 if report := self._report(vehicle, time):
                     fill_from_qp(row, report)
                 row["wish"] = self._wish(vehicle, time)
-        return rows
+                step = command.status != Status.MISSED and self._lane_step(command, time)
+                if step and step.change != NO_LANE:
+                    row["change"], row["new_leader"] = step.change, step.guidance.beside.vehicle
+                    row["new_follower"] = step.guidance.behind.vehicle

@@ -3,12 +3,13 @@
 import json
 import time
 import uuid
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
-from merging_msgs.msg import Order, Setup, VehicleStates
+from merging_msgs.msg import LaneOrder, Order, Setup, Traffic, VehicleStates
 from rclpy.duration import Duration
 from rclpy.serialization import deserialize_message
 from rosgraph_msgs.msg import Clock
@@ -20,7 +21,16 @@ from cav_controller.law.laws import LAWS
 from cav_controller.law.model import TIME_TOLERANCE
 from cav_controller.ros.main_node import TICK, TICKS_A_SECOND, WARN, MainNode
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.topic_table import CLOCK, DIAGNOSTICS, ORDER, SETUP, STATES, USER_CODE
+from cav_controller.ros.topic_table import (
+    CLOCK,
+    DIAGNOSTICS,
+    GUIDANCE,
+    ORDER,
+    SETUP,
+    STATES,
+    TRAFFIC,
+    USER_CODE,
+)
 from cav_controller.ros.topics import EVERY, LATCHED, NEWEST, publisher, subscribe
 from cav_controller.ros.wire import seconds
 
@@ -48,6 +58,8 @@ class PlantNode(MainNode):
         self.is_ready = True
         self.has_started = False
         self.states = publisher(self, STATES)
+        self.traffic: Any = None  # Only an on-ramp has this publisher.
+        self.awaits_guidance = False
         self._setup = publisher(self, SETUP)
         self._clock_publisher = publisher(self, CLOCK) if owns_clock else None
         self._setup_message = Setup()
@@ -73,8 +85,30 @@ class PlantNode(MainNode):
         self.is_lockstep = lockstep
         self.show(dotted(values), DECLARATIONS)
         self._publish_setup()
-        if LAWS[scenario.control.law].is_planned and not self._orders:
+        if scenario.is_on_ramp:
+            self.traffic = self.traffic or publisher(self, TRAFFIC)
+        elif LAWS[scenario.control.law].is_planned and not self._orders:
             self._orders = subscribe(self, ORDER, self._keep_order, NEWEST, raw=True)
+
+    def when_guided(self, proceed: Callable[[], None]) -> None:
+        """In lockstep on an on-ramp: have `proceed` called when `awaits_guidance` ends.
+
+        A step in which no vehicle is ours brings no command. It waits for the coordinator's
+        guidance instead, or the plant would run away from the other nodes.
+        """
+
+        def on_guidance(data: bytes) -> None:
+            if self.awaits_guidance:
+                stamp = seconds(deserialize_message(data, LaneOrder).stamp)
+                if abs(stamp - self.plant_time) < TIME_TOLERANCE:
+                    self.awaits_guidance = False
+                    proceed()
+
+        subscribe(self, GUIDANCE, on_guidance, EVERY, raw=True)
+
+    @property
+    def run_id(self) -> str:
+        return str(self._setup_message.run)
 
     def _on_code(self, message: Any) -> None:
         self.code = self.code.joined(message)
@@ -96,9 +130,14 @@ class PlantNode(MainNode):
             self._clock_due = time.monotonic() + CLOCK_PERIOD
             self._clock_publisher.publish(Clock(clock=stamp_of(plant_time)))
 
-    def announce_step(self, states: VehicleStates | bytes) -> None:
+    def announce_step(self, states: VehicleStates | bytes, traffic: Any = None) -> None:
+        self._announced, self._announced_at = (states, traffic), self.ticks
+        self._publish_step(states, traffic)
+
+    def _publish_step(self, states: VehicleStates | bytes, traffic: Any) -> None:
         self.states.publish(states)
-        self._announced, self._announced_at = states, self.ticks
+        if self.traffic:
+            self.traffic.publish(traffic)
 
     def repeat_step(self) -> None:
         """Publish an unanswered lockstep step again, in case a node has restarted.
@@ -109,7 +148,7 @@ class PlantNode(MainNode):
         if waited * TICK > _LONGEST_STEP:
             raise RunError(f"the controllers have not answered for {_LONGEST_STEP:g} s")
         if waited and waited % _REPEAT_AFTER == 0:
-            self.states.publish(self._announced)
+            self._publish_step(*self._announced)
 
     def tick(self) -> None:
         super().tick()
@@ -119,7 +158,8 @@ class PlantNode(MainNode):
             return
         if self._awaited:
             # These empty states pass through the graph, and show each node that its input works.
-            self.states.publish(VehicleStates(stamp=stamp_of(self.plant_time)))
+            stamp = stamp_of(self.plant_time)
+            self._publish_step(VehicleStates(stamp=stamp), Traffic(stamp=stamp))
             if self.ticks > _STARTUP_TICKS:
                 self.report_problem(WARN, f"waiting for: {', '.join(sorted(self._awaited))}")
                 self._awaited -= _OPTIONAL_NODES

@@ -1,0 +1,29 @@
+# The coordinator's word to one of our vehicles on an on-ramp. Lanes are numbered as in RoadUser.
+
+bool heard        # false: the guidance was lost, and the fields below mean nothing
+float64 time      # s; when it was made. One that is not the newest counts for nothing
+int64 lane
+int64 target      # the lane to change to if that is safe, or NO_LANE
+bool is_changing  # it is in two lanes
+
+float64 accel  # this and the next six are the vehicle's own limits, as in RoadUser
+float64 decel
+float64 tau
+float64 min_gap
+float64 length
+float64 top
+float64 top_ahead
+
+Neighbour ahead       # its leader; position is that of the rear
+Neighbour beside      # the leader in the lane that it may change to, or in its second lane
+Neighbour behind      # the follower there; position is its front plus its least gap,
+                      # and acceleration is its highest
+float64 ahead_decel   # m/s^2, positive; the hardest that each is declared to brake
+float64 beside_decel
+float64 behind_decel
+float64 reaction      # s that the follower may take to react
+
+float64 plan_position  # m; where to be,
+float64 plan_time      # s; when, or NaN if there is no plan,
+float64 plan_speed     # m/s; and how fast
+float64 plan_price     # m^2/s^4; the price of a second, in units of half the integral of u^2
