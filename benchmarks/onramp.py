@@ -1,0 +1,37 @@
+"""The on-ramp among human drivers: its cost beside SUMO's best driving, its safety and its speed.
+
+Usage: onramp.py [shares [VEHICLES]] [safety [VEHICLES]] [speed [HOURS]] [case SEED] [beyond SEED]
+Without arguments it runs the first three. A smaller number gives a quicker run, whose figures are
+not those of docs/measurements.md. `case` and `beyond` run one case of `safety` alone.
+"""
+
+import importlib
+import sys
+from pathlib import Path
+
+import targets
+from merging_sim.extras import require
+
+# The file that holds each part, as a function of that name.
+PARTS = {"shares": "onramp_shares", "speed": "onramp_speed"}
+PARTS |= dict.fromkeys(("safety", "case", "beyond"), "onramp_safety")
+
+
+def main(words: list[str]) -> int:
+    chosen: list[tuple[str, list[float]]] = []
+    for word in words or ["shares", "safety", "speed"]:
+        if word in PARTS:
+            chosen.append((word, []))
+        elif chosen and not chosen[-1][1] and word.replace(".", "", 1).isdecimal():
+            chosen[-1][1].append(int(word) if word.isdecimal() else float(word))
+        else:
+            raise SystemExit(__doc__)
+    require("sumo")
+    sys.path.insert(1, str(Path(__file__).resolve().parents[1] / "tests"))  # It has the sites.
+    for name, size in chosen:
+        getattr(importlib.import_module(PARTS[name]), name)(*size)
+    return targets.finish()
+
+
+if __name__ == "__main__":
+    raise SystemExit(main(sys.argv[1:]))
