@@ -6,7 +6,6 @@ from typing import NamedTuple
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Neighbour, Parameters
 from cav_controller.law.onramp.guidance import (
-    INDICATE,
     NO_LANE,
     NO_OTHER,
     SPARE,
@@ -96,12 +95,7 @@ def _target(p: Parameters, users: Records, count: int, user: Record, entry: Reco
         # The nearer the lane's end, the less a vehicle can afford to leave its follower.
         left = p.site.end - user["x"] - user["v"] * (user["v"] / (2 * user["decel"]) + p.site.T[39])
         share = LEAST_SHARE if left < 5 else max(entry["reaction"] - p.site.T[40], LEAST_SHARE)
-        if _is_comfortable(p, users, user, entry, LEAST_SHARE, share):
-            return MAIN
-        leader = NO_VEHICLE if entry["beside"] == NO_VEHICLE else users[entry["beside"]]["vehicle"]
-        is_in_its_gap = entry["gap_after"] in (leader, NO_VEHICLE) or left < 5
-        has_human_behind = entry["behind"] != NO_VEHICLE and users[entry["behind"]]["driver"] != OURS
-        return INDICATE if is_in_its_gap and has_human_behind else NO_LANE
+        return MAIN if _is_comfortable(p, users, user, entry, LEAST_SHARE, share) else NO_LANE
     if (
         user["lane"] == MAIN
         and user["x"] >= p.site.spare

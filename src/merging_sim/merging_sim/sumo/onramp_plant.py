@@ -10,7 +10,7 @@ from libsumo import _libsumo as raw  # These skip a layer of Python, in the call
 
 from cav_controller.law.model import MAIN, NO_VEHICLE, NOBODY, RAMP, Situation, Status
 from cav_controller.law.onramp.bound import may_take_over
-from cav_controller.law.onramp.guidance import INDICATE, NO_LANE, SPARE, Limits, read_limits
+from cav_controller.law.onramp.guidance import NO_LANE, SPARE, Limits, read_limits
 from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_needed
 from merging_coordinator.chance import ACCELERATION, POSITION, SPEED, uniform
 from merging_coordinator.onramp.guiding import as_leader

@@ -6,16 +6,14 @@ from typing import Any, NamedTuple
 import libsumo
 
 from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Parameters
-from cav_controller.law.onramp.guidance import INDICATE, NO_LANE, SPARE
+from cav_controller.law.onramp.guidance import NO_LANE, SPARE
 from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_needed
 from merging_coordinator.onramp.road_users import follower_in, leader_in
 
 from ..inputs.traffic.arrivals import Table
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
-# Lane change modes. A vehicle changes only when told: into any gap that it fits, or else only into
-# one that SUMO finds safe. In the second mode its follower sees it indicate, and may make room.
-_WHERE_IT_FITS, _WHERE_SAFE = 0b0100000000, 0b1000000000
+_WHERE_IT_FITS = 0b0100000000  # lane change mode: only when told, and then into any gap that it fits
 _KEEP_RIGHT = 0b11000000  # the bits of SUMO's wish to keep right
 
 
@@ -24,7 +22,6 @@ class _Own(NamedTuple):
 
     speed_mode: int
     lane_change_mode: int
-    assertive: float  # SUMO divides the gaps that it asks for by this.
 
 
 class Steering:
@@ -37,11 +34,9 @@ class Steering:
         self.moved_over: dict[str, int] = {}  # the lane change mode to restore past the merge
 
     def take_over(self, name: str) -> None:
-        vehicle, assertive = libsumo.vehicle, 1.0
+        vehicle = libsumo.vehicle
         mode = self.moved_over.pop(name, None) or vehicle.getLaneChangeMode(name)
-        with contextlib.suppress(libsumo.TraCIException):  # Not every model has this parameter.
-            assertive = float(vehicle.getParameter(name, "laneChangeModel.lcAssertive"))
-        self.driven[name] = _Own(vehicle.getSpeedMode(name), mode, assertive)
+        self.driven[name] = _Own(vehicle.getSpeedMode(name), mode)
         vehicle.setSpeedMode(name, _NO_CHECKS)
         vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
 
@@ -63,35 +58,15 @@ class Steering:
 
     def change_lane(self, site: Table, place: int) -> None:
         """Carry out a row's lane change, unless somebody else has come into the gap that it checked."""
-        row, is_indicating = site[place], site["change"][place] == INDICATE
-        target, name = MAIN if is_indicating else int(row["change"]), self._names[row["slot"]]
+        row = site[place]
+        target, name = int(row["change"]), self._names[row["slot"]]
         if row["also"] != NO_LANE or (row["lane"], target) not in ((RAMP, MAIN), (MAIN, SPARE)):
             return
         ahead, behind = (find(site, len(site), place, target) for find in (leader_in, follower_in))
         found = [NO_VEHICLE if one == NO_VEHICLE else site["vehicle"][one] for one in (ahead, behind)]
         if found != [row["new_leader"], row["new_follower"]]:
             return
-        if is_indicating and (behind == NO_VEHICLE or not self._sumo_leaves_room(row, site[behind])):
-            return
         change_time = self._p.site.change_time
-        libsumo.vehicle.setLaneChangeMode(name, _WHERE_SAFE if is_indicating else _WHERE_IT_FITS)
         libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2 + change_time)
         if change_time:
             self.changing[name] = target
-
-    def _sumo_leaves_room(self, row: Any, follower: Any) -> bool:
-        """Say whether SUMO's own rule for a lane change leaves this follower at least our room.
-
-        That rule can overlook a follower on an earlier edge, and ignores how long a change takes.
-        """
-        name, behind, vehicle = self._names[row["slot"]], self._names[follower["slot"]], libsumo.vehicle
-        if self._p.site.change_time or vehicle.getRoadID(name) != vehicle.getRoadID(behind):
-            return False
-        # SUMO judges at the end of the step, when the follower may be slower or faster.
-        v, decel, dt = max(float(row["v"] + row["command"] * self._p.dt), 0.0), float(row["decel"]), self._p.dt
-        for u in (-follower["decel"], follower["accel"]):
-            speed = max(float(follower["v"] + u * dt), 0.0)
-            secure = vehicle.getSecureGap(behind, speed, v, decel, name) / self.driven[name].assertive
-            if secure < room_needed(v, decel, speed, follower["decel"], LEAST_SHARE * follower["tau"]):
-                return False
-        return True

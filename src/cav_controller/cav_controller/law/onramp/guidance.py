@@ -9,9 +9,6 @@ from ..records import REPORT, Record, layout, read_report, write_report
 
 # Lanes are numbered MAIN, RAMP, SPARE and on. SPARE is the lane on the far side of MAIN.
 NO_LANE, SPARE = -1, 2
-# In place of a lane to change to: a ramp vehicle that lacks room behind it sets its indicator. It
-# then changes to MAIN only if the plant finds that the follower has dropped back far enough.
-INDICATE = -2
 
 
 class Limits(NamedTuple):

@@ -1,10 +1,10 @@
 """When a lane change is safe. The coordinator only proposes one."""
 
 from ..compilable import compilable
-from ..model import RAMP, Parameters, Situation
+from ..model import Parameters, Situation
 from ..motion import advance
 from .bound import margin_to
-from .guidance import INDICATE, NO_LANE, Guidance, is_there
+from .guidance import NO_LANE, Guidance, is_there
 
 LEAST_SHARE = (
     0.5  # of φ: the shortest time gap to a new leader, and the quickest reaction asked for
@@ -45,12 +45,12 @@ def _leaves_room(p: Parameters, now: Situation, guidance: Guidance, u: float) ->
 
 @compilable
 def lane_to_take(p: Parameters, now: Situation, guidance: Guidance, u: float) -> int:
-    """Return the lane to change to at the end of this step, or INDICATE, or NO_LANE to stay."""
+    """Return the lane to change to at the end of this step, or NO_LANE to stay."""
     if guidance.target == NO_LANE or guidance.is_changing:
         return NO_LANE
     own = guidance.own
     if margin_to(p, now, own, guidance.beside, LEAST_SHARE * own.tau, u) < 0:
         return NO_LANE
     if is_there(guidance.behind) and not _leaves_room(p, now, guidance, u):
-        return INDICATE if guidance.lane == RAMP else NO_LANE
+        return NO_LANE
     return guidance.target
