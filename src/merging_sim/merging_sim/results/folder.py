@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 import yaml
+from numpy.lib.recfunctions import repack_fields
 
 from cav_controller.config.errors import InputError
 
@@ -35,6 +36,7 @@ _HEADERS = (  # how vehicles.csv begins on the ideal road and on an on-ramp
 
 _PLOTTED_VEHICLES = 40
 _PLOTTED_SECONDS = 300.0  # An on-ramp shows all vehicles, since a lane with only some looks empty.
+_PLOTTED_COLUMNS = ["t", "x", "vehicle", "lane", "driver", "cause", "status"]  # of an on-ramp
 _PLOTTED_ROWS = 200_000
 
 Draw = Callable[[Path, Scenario, list[Table], Summary], None]
@@ -153,6 +155,7 @@ class RunFolder:
         if self._site:
             self._start = rows["t"][belongs].min(initial=self._start)
             early = rows.compress(belongs & (rows["t"] < self._start + _PLOTTED_SECONDS))
+            early = repack_fields(early[_PLOTTED_COLUMNS])
         else:
             early = rows[belongs & (rows["vehicle"] < _PLOTTED_VEHICLES)]
         if len(early) and sum(map(len, self._plotted)) < _PLOTTED_ROWS:

@@ -15,7 +15,7 @@ from .style import DRIVER_FILLS, DRIVER_WIDTHS, TARMAC, UNSAFE
 LEGEND = "wide: ours   white: ours, driven by SUMO   narrow: human"
 _LANES_TO_THE_LENGTH = 32  # A stretched site is as long as this many lanes are wide.
 _FAR = 20.0  # m from the road, at which a stretched ramp is drawn about one lane away
-_LABEL = 0.6  # of a lane's width: the room that a number needs
+_LABEL = 0.85  # of a lane's width: the room that a number needs
 _PAINTED = 0.94  # of a lane's width, which leaves a line between two lanes
 
 
