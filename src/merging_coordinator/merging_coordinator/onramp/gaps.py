@@ -59,7 +59,7 @@ def room_for(
     """Return the distance between the fronts of a merging vehicle and of its new follower."""
     reaction = max(share * follower["tau"], p.site.blind_time * (follower["driver"] == OURS))
     closing = max(speed - v, 0.0)
-    gentle = 0.5 * reaction * speed + closing * closing / (2 * p.site.T[11])
+    gentle = 0.5 * reaction * speed + closing * closing / (2 * p.site.T[11] * (1 + p.site.T[51] * (1 - min(share, 1.0))))
     room = max(room_needed(v, car["decel"], speed, follower["decel"], reaction), gentle)
     distance: float = car["length"] + follower["min_gap"] + room
     return distance
@@ -230,11 +230,7 @@ def _try_gap(
                 - slot.place
             )
             if least_short > 0:
-                lead = slot.place - behind - car["length"] - follower["min_gap"]
-                if slot.time < p.site.T[60]:  # This near, it has to be ahead already.
-                    lead = min(lead, car["x"] - follower["x"] + (car["v"] - follower["v"]) * 1.5 + p.site.T[61])
-                is_in_sight = lead > p.site.T[51] * max(member["speed"] - speed, 0.0) + p.site.T[52]
-                cost = p.site.T[25] + p.site.T[53] * least_short + p.site.T[59] * (not is_in_sight)
+                cost = p.site.T[59] + least_short
                 share = p.site.T[24]
             elif most > 0:
                 squeeze = most / (most - least_short)

@@ -93,8 +93,9 @@ def _gains_by_moving_over(
 def _target(p: Parameters, users: Records, count: int, user: Record, entry: Record) -> int:
     if user["lane"] == RAMP and user["x"] >= p.site.meet:
         # The nearer the lane's end, the less a vehicle can afford to leave its follower.
-        left = p.site.end - user["x"] - user["v"] * (user["v"] / (2 * user["decel"]) + p.site.T[39])
-        share = LEAST_SHARE if left < 5 else max(entry["reaction"] - p.site.T[40], LEAST_SHARE)
+        v, firm = user["v"], p.site.T[5] * user["decel"]
+        left = (p.site.end - user["x"] - v * v / (2 * firm)) / max(v, 5.0) - p.site.T[39]
+        share = max(min(LEAST_SHARE + p.site.T[40] * left, entry["reaction"] - 0.1), LEAST_SHARE)
         return MAIN if _is_comfortable(p, users, user, entry, LEAST_SHARE, share) else NO_LANE
     if (
         user["lane"] == MAIN
