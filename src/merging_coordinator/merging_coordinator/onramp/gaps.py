@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 from cav_controller.law.compilable import compilable
 from cav_controller.law.minimum_energy import final_speed, least_energy
-from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Parameters
+from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Neighbour, Parameters
 from cav_controller.law.motion import advance, clip
 from cav_controller.law.onramp.bound import with_limits
 from cav_controller.law.onramp.guidance import read_limits
-from cav_controller.law.onramp.lane_change import room_needed
+from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_behind, room_needed
 from cav_controller.law.records import Record, Records
 
 from .forecast import LEAST_SPEED, FreeRun, forecast_main_lane, free_run, spacing, state_at, time_at
@@ -53,14 +53,29 @@ def _cost_from(price: float, top: float, x: float, v: float) -> float:
 
 
 @compilable
+def reaction_of(p: Parameters, follower: Record) -> float:
+    """Return the least time that a follower is left to react in. One of ours may be slow to hear."""
+    slowest = p.site.blind_time if follower["driver"] == OURS else p.dt
+    reaction: float = max(LEAST_SHARE * follower["tau"], slowest)
+    return reaction
+
+
+@compilable
 def room_for(
     p: Parameters, car: Record, v: float, follower: Record, speed: float, share: float
 ) -> float:
     """Return the distance between the fronts of a merging vehicle and of its new follower."""
-    reaction = max(share * follower["tau"], p.site.blind_time * (follower["driver"] == OURS))
-    closing = max(speed - v, 0.0)
-    gentle = 0.5 * reaction * speed + closing * closing / (2 * p.site.T[11] * (1 + p.site.T[51] * (1 - min(share, 1.0))))
-    room = max(room_needed(v, car["decel"], speed, follower["decel"], reaction), gentle)
+    least = reaction_of(p, follower)
+    reaction, closing = max(share * follower["tau"], least), max(speed - v, 0.0)
+    gentle = closing * closing / (2 * p.site.T[11] * (1 + p.site.T[51] * (1 - min(share, 1.0))))
+    room = max(room_needed(v, car["decel"], speed, follower["decel"], reaction), 0.5 * reaction * speed + gentle)
+    if car["driver"] == OURS:  # Its own check takes the worst case of old and noisy data.
+        ahead = p.uses.link * (p.dt + p.latency)
+        elapsed, error = p.staleness + ahead + p.dt, p.acceleration_error
+        slowest = max(v - 2 * p.speed_error - (car["accel"] + car["decel"]) * ahead, 0.0)
+        behind = Neighbour(0.0, 0.0, speed + p.speed_error, follower["accel"] + error, 0)
+        worst = room_behind(p, slowest, car["decel"], behind, follower["decel"] - error, least, elapsed)
+        room = max(room, worst - 0.5 * (v + slowest) * elapsed + 3 * p.position_error)
     distance: float = car["length"] + follower["min_gap"] + room
     return distance
 
@@ -108,7 +123,7 @@ def _cost_of_yielding(
     )
     is_going_on = entry["yields_to"] == car["vehicle"]
     hardest = p.site.T[15] + is_going_on
-    if distance < -2.0 or (u < -hardest and follower["v"] > 1):
+    if distance < -0.9 or (u < -hardest and follower["v"] > 1):
         return math.inf
     price, top = p.beta * p.site.T[50], follower["top_ahead"]
     return energy + max(_cost_from(price, top, 0.0, speed) - _cost_from(price, top, 0.0, member["speed"]), 0.0)
@@ -354,11 +369,11 @@ def _ask_for_room(
 
 
 @compilable
-def _can_make_room(p: Parameters, car: Record, follower: Record, duration: float, decel: float) -> bool:
+def _can_make_room(p: Parameters, car: Record, follower: Record, duration: float, decel: float, slack: float) -> bool:
     """Say whether braking at `decel` for so long leaves the gap that a human takes."""
     x, v = advance(p, follower["x"], follower["v"], -decel, duration)
     place = min(car["x"] + car["v"] * duration, p.site.end)
-    return bool(place - x >= room_for(p, car, car["v"], follower, v, p.site.T[12] if car["driver"] == OURS else p.site.T[13]) + 0.3)
+    return bool(place - x >= room_for(p, car, car["v"], follower, v, p.site.T[12] if car["driver"] == OURS else p.site.T[13]) + slack)
 
 
 @compilable
@@ -372,14 +387,14 @@ def _let_human_in(p: Parameters, users: Records, count: int, entries: Records, m
         return  # In a queue, the two lanes take turns.
     # It must be able to make room, by firm braking, before the human has to brake for the lane's end.
     usable = (p.site.end - car["x"] - car["v"] * car["v"] / (2 * car["decel"])) / max(car["v"], 1.0)
-    if not _can_make_room(p, car, follower, clip(usable, 2.0, 4.0), p.site.T[44]):
+    if not _can_make_room(p, car, follower, clip(usable, 2.0, 4.0), p.site.T[44], 0.0):
         return
     soon, low, high = p.site.T[43], -follower["accel"], p.site.T[44]
-    if _can_make_room(p, car, follower, soon, low):
+    if _can_make_room(p, car, follower, soon, low, 0.8):
         return
     for _ in range(7):
         middle = 0.5 * (low + high)
-        low, high = (low, middle) if _can_make_room(p, car, follower, soon, middle) else (middle, high)
+        low, high = (low, middle) if _can_make_room(p, car, follower, soon, middle, 0.8) else (middle, high)
     place, speed = advance(p, follower["x"], follower["v"], -high, soon)
     if not (entry["time"] > 0 and entry["yields_to"] != car["vehicle"] and entry["speed"] < speed):
         entry["place"], entry["time"], entry["speed"] = place, time + soon, speed

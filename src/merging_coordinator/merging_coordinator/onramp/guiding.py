@@ -18,7 +18,7 @@ from cav_controller.law.onramp.lane_change import LEAST_SHARE
 from cav_controller.law.records import Record, Records
 
 from ..channel import Channel, connect, send_guidance
-from .gaps import plan_gaps, price_of, room_for
+from .gaps import plan_gaps, price_of, reaction_of, room_for
 from .road_users import OURS, is_in, update_entries
 
 
@@ -126,11 +126,7 @@ def _as_follower(p: Parameters, users: Records, place: int, time: float) -> tupl
     report = Neighbour(
         time, user["x"] + user["min_gap"], user["v"], user["accel"] + error, user["vehicle"]
     )
-    if user["driver"] == OURS:  # It may not hear of the change for this long, and then brakes.
-        return Other(report, user["decel"] - error), max(
-            LEAST_SHARE * user["tau"], p.site.blind_time
-        )
-    return Other(report, user["decel"]), max(LEAST_SHARE * user["tau"], p.dt)
+    return Other(report, user["decel"] - error), reaction_of(p, user)
 
 
 @compilable

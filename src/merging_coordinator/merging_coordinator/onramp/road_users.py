@@ -8,6 +8,7 @@ from cav_controller.law.records import Record, Records, layout
 # Who drives a vehicle: a human, SUMO although the vehicle is automated, or we.
 HUMAN, AUTOMATED, OURS = range(3)
 _CRAWL = 4.0  # m/s
+_PATIENCE = 15.0  # s after which a vehicle that is let in and does not come has had its turn
 
 # A table of these lists the vehicles on the site from front to back. x is a vehicle's front.
 ROAD_USER = layout(
@@ -23,7 +24,7 @@ ROAD_USER = layout(
 ENTRY = layout(
     "place time speed"  # its plan
     " held_up"  # how many vehicles are close behind it
-    " waited"  # s for which it has crawled on the ramp
+    " waited"  # s for which it has crawled, on the ramp or to let another in
     " reaction",  # the share of its new follower's τ that its lane change is to leave
     "ahead beside behind"
     " vehicle"  # whose entry this is
@@ -76,8 +77,10 @@ def update_entries(users: Records, count: int, entries: Records, dt: float) -> N
             entry["has_let_in"] = entry["is_connected"] = 0
             entry["waited"] = 0.0
             entry["gap_after"] = entry["yields_to"] = NO_VEHICLE
-        entry["held_up"] = 0.0
-        entry["waited"] = (entry["waited"] + dt * (user["v"] < _CRAWL)) * (user["lane"] == RAMP)
+        entry["held_up"], is_waiting = 0.0, user["lane"] == RAMP or entry["yields_to"] != NO_VEHICLE
+        entry["waited"] = (entry["waited"] + dt) * (user["v"] < _CRAWL and is_waiting)
+        if user["lane"] == MAIN and entry["waited"] > _PATIENCE:
+            entry["has_let_in"] = 1
         behind = follower_in(users, count, place, user["lane"])
         if behind != NO_VEHICLE:
             follower = users[behind]

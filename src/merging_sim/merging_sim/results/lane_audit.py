@@ -46,6 +46,7 @@ LANE_FINDINGS = np.dtype(
         ),
         *((name, "f8") for name in ("hardest_braking", "standing", "longest_stop", "min_margin")),
         ("entered_lane", "f8"),  # when it last came into a lane
+        ("excused_at", "f8"),  # when it last had an excuse; it may act on that leader for a while yet
         ("cut_in_at", "f8"),  # when it last left a new follower too little room, as ours
         ("overbraked_at", "f8"),  # when it last braked harder than declared, in front of ours
         *((name, "i8") for name in ("vehicle", "road", "is_automated", "driver", "lane", "also")),
@@ -218,7 +219,9 @@ def _audit_ours(
     if row["lane"] == RAMP and row["x"] > rules.end - 0.1:
         _note_short_gap(row, entry, BY_US)
     entry["steps"][row["status"]] += 1
-    is_excused = entry["first"]["excuse"] or entry["second"]["excuse"]
+    if entry["first"]["excuse"] or entry["second"]["excuse"]:
+        entry["excused_at"] = row["t"]
+    is_excused = row["t"] <= entry["excused_at"] + rules.blind_time - VIOLATION
     entry["infeasible_by_us"] += row["status"] == Status.INFEASIBLE.value and not is_excused
 
 
@@ -260,6 +263,7 @@ def _open(row: Any, entry: Any) -> None:
     entry["is_automated"], entry["driver"] = row["driver"] != HUMAN, HUMAN
     entry["lane"] = entry["also"] = entry["struck"] = _NOBODY
     entry["left"] = entry["merged"] = math.nan
+    entry["excused_at"] = -math.inf
     entry["min_margin"], entry["cut_in_at"], entry["overbraked_at"] = math.inf, -math.inf, -math.inf
 
 

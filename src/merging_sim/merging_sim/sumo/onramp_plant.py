@@ -68,6 +68,9 @@ class OnRampPlant:
         self._teleports += len(teleporting)
         for name in teleporting + raw.simulation_getEndingTeleportIDList():
             u[register.slots[name]] = 0.0  # Its speed has jumped, which took no energy.
+            if name in self._steering.driven:
+                self._steering.hand_back(name, has_moved_over=False)
+                register.table["driver"][register.slots[name]] = AUTOMATED
         # As in plain SUMO, a run that has an end goes on to it even if the network is empty.
         self.is_finished = self._end <= clock + 1e-6 if self._end >= 0 else not raw.simulation_getMinExpectedNumber()
 
@@ -105,9 +108,9 @@ class OnRampPlant:
         names = [self.register.names[slot] for slot in site["slot"].tolist()]
         offsets = np.array(list(map(raw.vehicle_getLateralLanePosition, names)))
         site["also"] = self._lanes.overlapped(site, stretches, offsets, self.register.widths)
-        for name, target in list(self._steering.changing.items()):
+        for name, (target, until) in list(self._steering.changing.items()):
             place = names.index(name) if name in names else None
-            if place is None or site["lane"][place] == target:
+            if place is None or site["lane"][place] == target or self.time > until:
                 del self._steering.changing[name]
             else:  # It counts as in both lanes from the start, though others see that only later.
                 site["also"][place] = target
@@ -134,7 +137,9 @@ class OnRampPlant:
         ahead = as_leader(rows, leader_in(rows, self.on_site, place, row["lane"]), self.time)
         now = Situation(self.time, float(row["x"]), float(row["v"]), NOBODY, NOBODY, True, 0.0)
         limits = Limits(*map(float, read_limits(row)))
-        return row["also"] == NO_LANE and may_take_over(self._p, now, limits, row["lane"], ahead)
+        if not may_take_over(self._p, now, limits, row["lane"], ahead):
+            return False
+        return not self._p.site.change_time or self._steering.keeps_its_lane(self.register.names[row["slot"]])
 
     def move(self, rows: Table) -> None:
         """Finish the step, and put the accelerations that came of it into `rows`."""

@@ -30,8 +30,16 @@ class Steering:
     def __init__(self, p: Parameters, names: list[str], towards_main: int) -> None:
         self._p, self._names, self._towards_main = p, names, towards_main
         self.driven: dict[str, _Own] = {}
-        self.changing: dict[str, int] = {}  # the lane that a change which takes time leads to
+        self.changing: dict[str, tuple[int, float]] = {}  # a slow change's lane, and when it ends
         self.moved_over: dict[str, int] = {}  # the lane change mode to restore past the merge
+
+    @staticmethod
+    def keeps_its_lane(name: str) -> bool:
+        """Say whether a vehicle is wholly within its lane, and is not moving sideways."""
+        vehicle = libsumo.vehicle
+        room = libsumo.lane.getWidth(vehicle.getLaneID(name)) - vehicle.getWidth(name)
+        is_within = 2 * abs(vehicle.getLateralLanePosition(name)) <= max(room, 0.0) + 1e-6
+        return bool(is_within and not vehicle.getLateralSpeed(name))
 
     def take_over(self, name: str) -> None:
         vehicle = libsumo.vehicle
@@ -69,4 +77,4 @@ class Steering:
         change_time = self._p.site.change_time
         libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2 + change_time)
         if change_time:
-            self.changing[name] = target
+            self.changing[name] = target, row["t"] + self._p.dt + change_time

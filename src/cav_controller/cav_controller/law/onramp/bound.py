@@ -120,17 +120,17 @@ def may_take_over(p: Parameters, now: Situation, own: Limits, lane: int, ahead: 
 @compilable
 def _bound_to(
     p: Parameters, now: Situation, own: Limits, other: Other, phi: float, upper: float
-) -> tuple[float, bool]:
-    """Return the highest u up to `upper` that keeps the margin, and whether none can have one."""
+) -> tuple[float, float]:
+    """Return the highest u up to `upper` that keeps the margin, and the best margin if none does."""
     if not is_there(other):
-        return upper, False
+        return upper, math.inf
     towards = with_limits(p, own, phi, math.inf)
     bound = largest_control(rear_margin, towards, _scene(p, now, own, other, WORST), upper)
     if bound > -math.inf:
-        return bound, False
+        return bound, math.inf
     # Noise and old data can hide a margin that the last step has already proved.
     best = _scene(p, now, own, other, BEST)
-    return -own.decel, rear_margin(towards, best, -own.decel) < -ROUNDING
+    return -own.decel, rear_margin(towards, best, -own.decel)
 
 
 @compilable
@@ -139,16 +139,16 @@ def safe_among_lanes(
 ) -> tuple[Interval, Status]:
     """Add the braking bound to the soft rows, which are followed as far as the bound allows."""
     guidance, own = lanes.guidance, lanes.guidance.own
-    upper, is_infeasible = _bound_to(p, now, own, guidance.ahead, lanes.phi_ahead, soft.upper)
+    upper, least = _bound_to(p, now, own, guidance.ahead, lanes.phi_ahead, soft.upper)
     if not math.isnan(lanes.phi_beside):
-        upper, fails = _bound_to(p, now, own, guidance.beside, lanes.phi_beside, upper)
-        is_infeasible |= fails
+        upper, margin = _bound_to(p, now, own, guidance.beside, lanes.phi_beside, upper)
+        least = min(least, margin)
     if guidance.lane == RAMP:
         end = _lane_end(p, now.time)
-        upper, fails = _bound_to(p, now, _limits_at_lane_end(own), end, 0.0, upper)
-        is_infeasible |= fails
+        upper, margin = _bound_to(p, now, _limits_at_lane_end(own), end, 0.0, upper)
+        least = min(least, margin + END_GAP)
     status = Status.RELAXED if soft.lower > upper + ROUNDING else Status.SOLVED
     interval = Interval(
         min(soft.lower, upper), upper, BRAKING_ROW if upper < soft.upper else soft.binding
     )
-    return interval, Status.INFEASIBLE if is_infeasible else status
+    return interval, Status.INFEASIBLE if least < -ROUNDING else status

@@ -1,7 +1,7 @@
 """When a lane change is safe. The coordinator only proposes one."""
 
 from ..compilable import compilable
-from ..model import Parameters, Situation
+from ..model import Neighbour, Parameters, Situation
 from ..motion import advance
 from .bound import margin_to
 from .guidance import NO_LANE, Guidance, is_there
@@ -9,6 +9,8 @@ from .guidance import NO_LANE, Guidance, is_there
 LEAST_SHARE = (
     0.5  # of φ: the shortest time gap to a new leader, and the quickest reaction asked for
 )
+# A vehicle reaches into the next lane, where it is seen, within this share of a lane change's time.
+_UNSEEN_SHARE = 0.3
 
 
 @compilable
@@ -28,19 +30,31 @@ def room_needed(
 
 
 @compilable
+def room_behind(
+    p: Parameters, v: float, decel: float, behind: Neighbour, follower_decel: float, reaction: float, elapsed: float
+) -> float:
+    """Return how far ahead of a follower's report a vehicle's rear must be as it begins to change lane.
+
+    The report is `elapsed` seconds old by then, and its u is the follower's highest. The follower
+    speeds up until it can see the change, while the vehicle already brakes fully.
+    """
+    unseen, hardest = _UNSEEN_SHARE * p.site.change_time, decel + p.acceleration_error
+    gone, v = advance(p, 0.0, v, -hardest, unseen)
+    come, speed = advance(p, p.position_error, behind.v + p.speed_error, behind.u, elapsed + unseen)
+    come += (speed - behind.v) * p.site.euler_lead
+    return come - gone + room_needed(v, hardest, speed, follower_decel, reaction)
+
+
+@compilable
 def _leaves_room(p: Parameters, now: Situation, guidance: Guidance, u: float) -> bool:
-    """Check the new follower at the instant when it can first see the change, in the worst case."""
     own, seen, error = guidance.own, guidance.behind.report, p.acceleration_error
     # Commands since the vehicle's last measurement may have been lost, and it has then braked.
     doubt = (own.accel + own.decel + error) * now.age
     x = now.x - p.position_error - (p.speed_error + 0.5 * doubt) * now.age
     x, v = advance(p, x, max(now.v - p.speed_error - doubt, 0.0), u - error, p.dt)
-    x, v = advance(p, x, v, -own.decel - error, 0.5 * p.site.change_time)
-    elapsed = now.time + p.dt + 0.5 * p.site.change_time - seen.time
-    behind, speed = advance(p, seen.x + p.position_error, seen.v + p.speed_error, seen.u, elapsed)
-    behind += (speed - seen.v) * p.site.euler_lead
-    needed = room_needed(v, own.decel + error, speed, guidance.behind.decel, guidance.reaction)
-    return x + v * p.site.euler_lead - own.length - behind >= needed
+    elapsed = now.time + p.dt - seen.time
+    room = room_behind(p, v, own.decel, seen, guidance.behind.decel, guidance.reaction, elapsed)
+    return x + v * p.site.euler_lead - own.length - seen.x >= room
 
 
 @compilable

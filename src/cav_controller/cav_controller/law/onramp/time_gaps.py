@@ -16,7 +16,7 @@ from .lane_change import LEAST_SHARE
 RECOVERY = 0.08  # s by which a time gap rises in each second
 # `ahead` and `beside` are the leaders that the two time gaps are for. `changed_at` is the start of
 # the last step in which the vehicle asked for a lane change.
-TIME_GAPS = layout("phi_ahead phi_beside changed_at", "ahead beside")
+TIME_GAPS = layout("phi_ahead phi_beside changed_at", "ahead beside changed_from")
 
 
 @compilable
@@ -52,7 +52,9 @@ def update_time_gaps(p: Parameters, kept: Record, now: Situation, guidance: Guid
         math.nan,
         NO_VEHICLE,
     )
-    if guidance.is_changing or guidance.time < kept["changed_at"] + TIME_TOLERANCE:
+    # The plant carries a change out only behind the leader that it was checked with.
+    is_as_checked = (guidance.lane, guidance.beside.report.vehicle) == (kept["changed_from"], kept["beside"])
+    if guidance.is_changing or (is_as_checked and guidance.time < kept["changed_at"] + TIME_TOLERANCE):
         phi_beside = _time_gap_to(p, kept, now, guidance.own, guidance.beside)
         beside = guidance.beside.report.vehicle
     kept["ahead"], kept["phi_ahead"] = guidance.ahead.report.vehicle, phi_ahead
@@ -64,4 +66,4 @@ def update_time_gaps(p: Parameters, kept: Record, now: Situation, guidance: Guid
 def note_change(kept: Record, time: float, guidance: Guidance) -> None:
     """Remember a lane change, and the time gap to the new leader that it was checked with."""
     kept["changed_at"], kept["beside"] = time, guidance.beside.report.vehicle
-    kept["phi_beside"] = LEAST_SHARE * guidance.own.tau
+    kept["changed_from"], kept["phi_beside"] = guidance.lane, LEAST_SHARE * guidance.own.tau
