@@ -36,7 +36,9 @@ class Slot(NamedTuple):
 @compilable
 def price_of(p: Parameters, entry: Record) -> float:
     """Return the price of a vehicle's second, which counts a part of those that it holds up."""
-    price: float = max(p.beta, 0.01) * (min(1 + p.site.T[9] * entry["held_up"], p.site.T[10]) + p.site.T[62] * entry["waited"])
+    price: float = max(p.beta, 0.01) * (
+        min(1 + p.site.T[9] * entry["held_up"], p.site.T[10]) + p.site.T[62] * entry["waited"]
+    )
     return price
 
 
@@ -68,13 +70,18 @@ def room_for(
     least = reaction_of(p, follower)
     reaction, closing = max(share * follower["tau"], least), max(speed - v, 0.0)
     gentle = closing * closing / (2 * p.site.T[11] * (1 + p.site.T[51] * (1 - min(share, 1.0))))
-    room = max(room_needed(v, car["decel"], speed, follower["decel"], reaction), 0.5 * reaction * speed + gentle)
+    room = max(
+        room_needed(v, car["decel"], speed, follower["decel"], reaction),
+        0.5 * reaction * speed + gentle,
+    )
     if car["driver"] == OURS:  # Its own check takes the worst case of old and noisy data.
         ahead = p.uses.link * (p.dt + p.latency)
         elapsed, error = p.staleness + ahead + p.dt, p.acceleration_error
         slowest = max(v - 2 * p.speed_error - (car["accel"] + car["decel"]) * ahead, 0.0)
         behind = Neighbour(0.0, 0.0, speed + p.speed_error, follower["accel"] + error, 0)
-        worst = room_behind(p, slowest, car["decel"], behind, follower["decel"] - error, least, elapsed)
+        worst = room_behind(
+            p, slowest, car["decel"], behind, follower["decel"] - error, least, elapsed
+        )
         room = max(room, worst - 0.5 * (v + slowest) * elapsed + 3 * p.position_error)
     distance: float = car["length"] + follower["min_gap"] + room
     return distance
@@ -126,7 +133,9 @@ def _cost_of_yielding(
     if distance < -0.9 or (u < -hardest and follower["v"] > 1):
         return math.inf
     price, top = p.beta * p.site.T[50], follower["top_ahead"]
-    return energy + max(_cost_from(price, top, 0.0, speed) - _cost_from(price, top, 0.0, member["speed"]), 0.0)
+    return energy + max(
+        _cost_from(price, top, 0.0, speed) - _cost_from(price, top, 0.0, member["speed"]), 0.0
+    )
 
 
 @compilable
@@ -199,7 +208,14 @@ def _behind(
     # With little time left, a vehicle drops back by braking evenly, and ends up slower than its leader.
     even = clip(2 * (place - car["x"]) / time - car["v"], p.site.T[54] * speed, speed)
     even = even if car["driver"] == OURS else speed
-    return Slot(0.0, place, time, speed + clip(p.site.T[55] / time - 0.4, 0.0, 1.0) * (even - speed), 1.0, False)
+    return Slot(
+        0.0,
+        place,
+        time,
+        speed + clip(p.site.T[55] / time - 0.4, 0.0, 1.0) * (even - speed),
+        1.0,
+        False,
+    )
 
 
 @compilable
@@ -259,7 +275,9 @@ def _try_gap(
         _within_top(p, car), max(distance, 0.1), car["v"], slot.time, slot.speed
     )
     cost += p.site.T[56] * clip(-u - 0.7 * car["decel"], 0.0, car["v"])
-    overrun = slot.place + slot.speed * (slot.speed / (1.3 * car["decel"]) - p.site.T[57]) - p.site.end
+    overrun = (
+        slot.place + slot.speed * (slot.speed / (1.3 * car["decel"]) - p.site.T[57]) - p.site.end
+    )
     cost += p.site.T[58] * max(overrun, 0.0) * (slot.reaction < 1 or not slot.is_free)
     cost += (
         price * slot.time
@@ -369,18 +387,39 @@ def _ask_for_room(
 
 
 @compilable
-def _can_make_room(p: Parameters, car: Record, follower: Record, duration: float, decel: float, slack: float) -> bool:
+def _can_make_room(
+    p: Parameters, car: Record, follower: Record, duration: float, decel: float, slack: float
+) -> bool:
     """Say whether braking at `decel` for so long leaves the gap that a human takes."""
     x, v = advance(p, follower["x"], follower["v"], -decel, duration)
     place = min(car["x"] + car["v"] * duration, p.site.end)
-    return bool(place - x >= room_for(p, car, car["v"], follower, v, p.site.T[12] if car["driver"] == OURS else p.site.T[13]) + slack)
+    return bool(
+        place - x
+        >= room_for(
+            p, car, car["v"], follower, v, p.site.T[12] if car["driver"] == OURS else p.site.T[13]
+        )
+        + slack
+    )
 
 
 @compilable
-def _let_human_in(p: Parameters, users: Records, count: int, entries: Records, members: Records, size: int, index: int, time: float) -> None:
+def _let_human_in(
+    p: Parameters,
+    users: Records,
+    count: int,
+    entries: Records,
+    members: Records,
+    size: int,
+    index: int,
+    time: float,
+) -> None:
     """A human on the acceleration lane counts on the vehicle that is now behind it to drop back."""
     car, behind = users[index], follower_in(users, count, index, MAIN)
-    if behind == NO_VEHICLE or users[behind]["driver"] != OURS or car["x"] < p.site.meet - p.site.T[42] * car["v"]:
+    if (
+        behind == NO_VEHICLE
+        or users[behind]["driver"] != OURS
+        or car["x"] < p.site.meet - p.site.T[42] * car["v"]
+    ):
         return
     follower, entry = users[behind], entries[users[behind]["slot"]]
     if follower["v"] < p.site.T[14] and entry["has_let_in"]:
@@ -394,7 +433,9 @@ def _let_human_in(p: Parameters, users: Records, count: int, entries: Records, m
         return
     for _ in range(7):
         middle = 0.5 * (low + high)
-        low, high = (low, middle) if _can_make_room(p, car, follower, soon, middle, 0.8) else (middle, high)
+        low, high = (
+            (low, middle) if _can_make_room(p, car, follower, soon, middle, 0.8) else (middle, high)
+        )
     place, speed = advance(p, follower["x"], follower["v"], -high, soon)
     if not (entry["time"] > 0 and entry["yields_to"] != car["vehicle"] and entry["speed"] < speed):
         entry["place"], entry["time"], entry["speed"] = place, time + soon, speed
@@ -429,9 +470,15 @@ def plan_gaps(
             follower = users[members[gap]["user"]]
             if follower["driver"] == OURS and (car["driver"] == OURS or slot.time < p.site.T[31]):
                 _ask_for_room(p, car, slot, members[gap], follower, entries[follower["slot"]], time)
-        if car["driver"] != OURS or (gap < size and members[gap]["user"] == follower_in(users, count, index, MAIN)):
+        if car["driver"] != OURS or (
+            gap < size and members[gap]["user"] == follower_in(users, count, index, MAIN)
+        ):
             _let_human_in(p, users, count, entries, members, size, index, time)
-        if slot.speed < p.site.T[63] * car["v"] or (car["v"] < 4 and car["x"] > p.site.meet + 0.6 * (p.site.end - p.site.meet) and p.site.T[65] > 0):
+        if slot.speed < p.site.T[63] * car["v"] or (
+            car["v"] < 4
+            and car["x"] > p.site.meet + 0.6 * (p.site.end - p.site.meet)
+            and p.site.T[65] > 0
+        ):
             continue  # Those behind it can merge sooner, and should not wait for it.
         _push_back(p, users, members, size, gap, car, slot, True)
         for later in range(size, gap, -1):
@@ -440,7 +487,9 @@ def plan_gaps(
             moved["user"], moved["yields"] = source["user"], source["yields"]
         member, speed = members[gap], max(slot.speed, LEAST_SPEED)
         stream = members[gap - 1]["speed"] if gap else car["top_ahead"]
-        speed += clip(stream - speed, 0.0, p.site.T[64])  # It goes on gaining speed after it has merged.
+        speed += clip(
+            stream - speed, 0.0, p.site.T[64]
+        )  # It goes on gaining speed after it has merged.
         member["x0"], member["speed"] = slot.place - speed * slot.time, speed
         member["user"], member["yields"] = index, 0
         size, first = size + 1, gap + 1

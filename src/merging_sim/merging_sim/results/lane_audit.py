@@ -46,7 +46,10 @@ LANE_FINDINGS = np.dtype(
         ),
         *((name, "f8") for name in ("hardest_braking", "standing", "longest_stop", "min_margin")),
         ("entered_lane", "f8"),  # when it last came into a lane
-        ("excused_at", "f8"),  # when it last had an excuse; it may act on that leader for a while yet
+        (
+            "excused_at",
+            "f8",
+        ),  # when it last had an excuse; it may act on that leader for a while yet
         ("cut_in_at", "f8"),  # when it last left a new follower too little room, as ours
         ("overbraked_at", "f8"),  # when it last braked harder than declared, in front of ours
         *((name, "i8") for name in ("vehicle", "road", "is_automated", "driver", "lane", "also")),

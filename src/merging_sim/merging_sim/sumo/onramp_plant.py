@@ -8,13 +8,12 @@ import libsumo
 import numpy as np
 from libsumo import _libsumo as raw  # These skip a layer of Python, in the calls for each vehicle.
 
-from cav_controller.law.model import MAIN, NO_VEHICLE, NOBODY, RAMP, Situation, Status
+from cav_controller.law.model import NOBODY, Situation, Status
 from cav_controller.law.onramp.bound import may_take_over
 from cav_controller.law.onramp.guidance import NO_LANE, SPARE, Limits, read_limits
-from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_needed
 from merging_coordinator.chance import ACCELERATION, POSITION, SPEED, uniform
 from merging_coordinator.onramp.guiding import as_leader
-from merging_coordinator.onramp.road_users import AUTOMATED, OURS, follower_in, leader_in
+from merging_coordinator.onramp.road_users import AUTOMATED, OURS, leader_in
 
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
@@ -23,6 +22,7 @@ from .site import find_site
 from .site_lanes import SiteLanes
 from .steering import Steering
 from .vehicles import Register
+
 _NOW_AND_THEN = 8  # steps
 
 
@@ -60,7 +60,9 @@ class OnRampPlant:
                 pair = frozenset((hit.collider, hit.victim))
                 self._collisions.setdefault(pair, not pair.isdisjoint(self._steering.driven))
         self._names = names = raw.vehicle_getIDList()
-        self._slots = slots = np.fromiter(map(register.slots.__getitem__, names), np.intp, len(names))
+        self._slots = slots = np.fromiter(
+            map(register.slots.__getitem__, names), np.intp, len(names)
+        )
         speeds = np.fromiter(map(raw.vehicle_getSpeed, names), float, len(names))
         v, u = register.table["v"], register.table["u"]
         u[slots], v[slots] = (speeds - v[slots]) / self._p.dt, speeds
@@ -72,7 +74,11 @@ class OnRampPlant:
                 self._steering.hand_back(name, has_moved_over=False)
                 register.table["driver"][register.slots[name]] = AUTOMATED
         # As in plain SUMO, a run that has an end goes on to it even if the network is empty.
-        self.is_finished = self._end <= clock + 1e-6 if self._end >= 0 else not raw.simulation_getMinExpectedNumber()
+        self.is_finished = (
+            self._end <= clock + 1e-6
+            if self._end >= 0
+            else not raw.simulation_getMinExpectedNumber()
+        )
 
     def begin_step(self) -> Table:
         """Hand vehicles over and back, and return this step's rows with their true states."""
@@ -116,7 +122,11 @@ class OnRampPlant:
                 site["also"][place] = target
 
     def _hand_over(self, rows: Table) -> None:
-        register, steering, is_within = self.register, self._steering, self._lanes.within_reach(rows)
+        register, steering, is_within = (
+            self.register,
+            self._steering,
+            self._lanes.within_reach(rows),
+        )
         for place in (rows["driver"] + is_within == OURS).nonzero()[0].tolist():
             row = rows[place]  # It is ours and out of reach, or else automated and within reach.
             slot, name = row["slot"], register.names[row["slot"]]
@@ -139,7 +149,9 @@ class OnRampPlant:
         limits = Limits(*map(float, read_limits(row)))
         if not may_take_over(self._p, now, limits, row["lane"], ahead):
             return False
-        return not self._p.site.change_time or self._steering.keeps_its_lane(self.register.names[row["slot"]])
+        return not self._p.site.change_time or self._steering.keeps_its_lane(
+            self.register.names[row["slot"]]
+        )
 
     def move(self, rows: Table) -> None:
         """Finish the step, and put the accelerations that came of it into `rows`."""
@@ -160,9 +172,16 @@ class OnRampPlant:
     def _set_speeds(self, rows: Table, ours: Table) -> None:
         """Give each of ours its command, within its type's limits, and its actuator's error."""
         p, names, missed = self._p, self.register.names, Status.MISSED.value
-        columns = (rows[name][ours].tolist() for name in ("slot", "v", "command", "status", "accel", "decel"))
-        errors = self._errors(ACCELERATION, rows[ours]).tolist() if p.acceleration_error else repeat(0.0)
-        for place, slot, v, u, status, accel, decel, error in zip(ours.tolist(), *columns, errors, strict=False):
+        columns = (
+            rows[name][ours].tolist()
+            for name in ("slot", "v", "command", "status", "accel", "decel")
+        )
+        errors = (
+            self._errors(ACCELERATION, rows[ours]).tolist() if p.acceleration_error else repeat(0.0)
+        )
+        for place, slot, v, u, status, accel, decel, error in zip(
+            ours.tolist(), *columns, errors, strict=False
+        ):
             if status == missed or not -decel <= u <= accel:
                 u = rows["command"][place] = accel if u > accel and status != missed else -decel
             u += p.acceleration_error * error

@@ -1,19 +1,19 @@
 """Take vehicles over from SUMO, carry out their commands in it, and hand them back."""
 
-import contextlib
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import libsumo
 
 from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Parameters
 from cav_controller.law.onramp.guidance import NO_LANE, SPARE
-from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_needed
 from merging_coordinator.onramp.road_users import follower_in, leader_in
 
 from ..inputs.traffic.arrivals import Table
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
-_WHERE_IT_FITS = 0b0100000000  # lane change mode: only when told, and then into any gap that it fits
+_WHERE_IT_FITS = (
+    0b0100000000  # lane change mode: only when told, and then into any gap that it fits
+)
 _KEEP_RIGHT = 0b11000000  # the bits of SUMO's wish to keep right
 
 
@@ -71,7 +71,9 @@ class Steering:
         if row["also"] != NO_LANE or (row["lane"], target) not in ((RAMP, MAIN), (MAIN, SPARE)):
             return
         ahead, behind = (find(site, len(site), place, target) for find in (leader_in, follower_in))
-        found = [NO_VEHICLE if one == NO_VEHICLE else site["vehicle"][one] for one in (ahead, behind)]
+        found = [
+            NO_VEHICLE if one == NO_VEHICLE else site["vehicle"][one] for one in (ahead, behind)
+        ]
         if found != [row["new_leader"], row["new_follower"]]:
             return
         change_time = self._p.site.change_time

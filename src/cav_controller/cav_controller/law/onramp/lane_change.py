@@ -31,7 +31,13 @@ def room_needed(
 
 @compilable
 def room_behind(
-    p: Parameters, v: float, decel: float, behind: Neighbour, follower_decel: float, reaction: float, elapsed: float
+    p: Parameters,
+    v: float,
+    decel: float,
+    behind: Neighbour,
+    follower_decel: float,
+    reaction: float,
+    elapsed: float,
 ) -> float:
     """Return how far ahead of a follower's report a vehicle's rear must be as it begins to change lane.
 

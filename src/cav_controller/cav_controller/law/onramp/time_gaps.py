@@ -53,8 +53,13 @@ def update_time_gaps(p: Parameters, kept: Record, now: Situation, guidance: Guid
         NO_VEHICLE,
     )
     # The plant carries a change out only behind the leader that it was checked with.
-    is_as_checked = (guidance.lane, guidance.beside.report.vehicle) == (kept["changed_from"], kept["beside"])
-    if guidance.is_changing or (is_as_checked and guidance.time < kept["changed_at"] + TIME_TOLERANCE):
+    is_as_checked = (guidance.lane, guidance.beside.report.vehicle) == (
+        kept["changed_from"],
+        kept["beside"],
+    )
+    if guidance.is_changing or (
+        is_as_checked and guidance.time < kept["changed_at"] + TIME_TOLERANCE
+    ):
         phi_beside = _time_gap_to(p, kept, now, guidance.own, guidance.beside)
         beside = guidance.beside.report.vehicle
     kept["ahead"], kept["phi_ahead"] = guidance.ahead.report.vehicle, phi_ahead
