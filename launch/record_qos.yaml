@@ -12,3 +12,7 @@
 /merge/qp: {history: keep_last, depth: 5000, reliability: reliable, durability: transient_local}
 /merge/commands: {history: keep_last, depth: 5000, reliability: reliable, durability: transient_local}
 /merge/truth: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}
+/merge/traffic: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}
+/merge/guidance: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}
+/merge/lane_steps: {history: keep_last, depth: 5000, reliability: reliable, durability: transient_local}
+/merge/traffic_truth: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}

@@ -1,9 +1,17 @@
-"""What the nodes reported on /diagnostics: their version, and the cars that left their bounds."""
+"""What the nodes reported on /diagnostics: their version, cars out of bounds, and SUMO's counts."""
 
+import contextlib
+import math
 import re
 from typing import Any
 
-from cav_controller.ros.topic_table import BREACH_KEY, DIAGNOSTICS, HARDWARE_ID, VERSION_KEY
+from cav_controller.ros.topic_table import (
+    BREACH_KEY,
+    DIAGNOSTICS,
+    HARDWARE_ID,
+    SUMO_KEY,
+    VERSION_KEY,
+)
 
 from .schema import typestore
 
@@ -16,6 +24,28 @@ _LEFT_BOUNDS = " left its bounds: it "
 def as_version(value: object) -> str | None:
     """Return `value` if it looks like a version number, and otherwise None."""
     return value if isinstance(value, str) and _VERSION.fullmatch(value) else None
+
+
+def _statuses(data: bytes) -> list[tuple[Any, dict[str, str]]]:
+    """Return our nodes' statuses in a serialised DiagnosticArray, each with its values."""
+    try:
+        message: Any = typestore().deserialize_cdr(data, DIAGNOSTICS.type)
+    except Exception:  # the decoder raises errors of many types
+        return []
+    ours = (status for status in message.status if status.hardware_id == HARDWARE_ID)
+    return [(status, {pair.key: pair.value for pair in status.values}) for status in ours]
+
+
+def sumo_figures(data: bytes, run: str) -> dict[str, float]:
+    """Return what SUMO knew at the end of an on-ramp's `run`, if this DiagnosticArray has that."""
+    figures: dict[str, float] = {}
+    for _, values in _statuses(data) if SUMO_KEY.encode() in data else []:
+        for key, text in values.items():
+            is_wanted = values.get("run") == run and key.startswith(SUMO_KEY)
+            with contextlib.suppress(ValueError):
+                if is_wanted and 0 <= (value := float(text)) < math.inf:
+                    figures[key.removeprefix(SUMO_KEY)] = int(text) if text.isdigit() else value
+    return figures
 
 
 class Reports:
@@ -34,18 +64,12 @@ class Reports:
         may_give_version = not self.of_controllers and VERSION_KEY.encode() in data
         if not (may_give_version or _LEFT_BOUNDS.encode() in data or BREACH_KEY.encode() in data):
             return
-        try:
-            message: Any = typestore().deserialize_cdr(data, DIAGNOSTICS.type)
-        except Exception:  # the decoder raises errors of many types
-            return
-        for status in message.status:
-            values = {pair.key: pair.value for pair in status.values}
-            if status.hardware_id == HARDWARE_ID:
-                version = as_version(values.get(VERSION_KEY))
-                self.of_any_node = self.of_any_node or version
-                if _CONTROLLERS.fullmatch(status.name):
-                    self.of_controllers = self.of_controllers or version
-                self._note_breaches(status.message, values)
+        for status, values in _statuses(data):
+            version = as_version(values.get(VERSION_KEY))
+            self.of_any_node = self.of_any_node or version
+            if _CONTROLLERS.fullmatch(status.name):
+                self.of_controllers = self.of_controllers or version
+            self._note_breaches(status.message, values)
 
     def _note_breaches(self, message: str, values: dict[str, str]) -> None:
         car, is_breach, fault = message.partition(_LEFT_BOUNDS)

@@ -19,6 +19,9 @@ from cav_controller.config.errors import InputError
 from cav_controller.ros.topic_table import (
     COMMANDS,
     DIAGNOSTICS,
+    GUIDANCE,
+    LANE_STEPS,
+    ON_RAMP_TOPICS,
     ORDER,
     PLAN,
     PLEDGES,
@@ -27,6 +30,8 @@ from cav_controller.ros.topic_table import (
     RECORDED,
     SETUP,
     STATES,
+    TRAFFIC,
+    TRAFFIC_TRUTH,
     TRUTH,
     TURN,
     USER_CODE,
@@ -42,7 +47,7 @@ from ..inputs.scenario import (
 )
 from ..results.law_changes import law_change
 from ..results.overruling import CodeReport
-from .diagnostics import Reports, as_version
+from .diagnostics import Reports, as_version, sumo_figures
 from .schema import completeness_check, stamp_in, typestore
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
 from .vehicle_index import FirstAndLastStates
@@ -53,7 +58,10 @@ SCENARIO_ENTRY, VERSION_ENTRY = "cavmerge_scenario", "cavmerge_version"  # keys 
 _SEGMENT = 4096  # messages
 
 # The topics that make up the steps, in the order in which one step's messages are published.
-STEP_TOPICS = (STATES, ORDER, TURN, PLAN, PLEDGES, QP_CONTEXT, QP, COMMANDS, TRUTH)
+STEP_TOPICS = (
+    *(TRAFFIC, STATES, ORDER, TURN, PLAN, GUIDANCE),
+    *(PLEDGES, LANE_STEPS, QP_CONTEXT, QP, COMMANDS, TRAFFIC_TRUTH, TRUTH),
+)
 _RANKS = {topic: rank for rank, topic in enumerate(STEP_TOPICS)}
 Message = tuple[int, int, bytes]  # the stamp in ns, the place in STEP_TOPICS, and the data
 
@@ -71,7 +79,8 @@ def storage_files(path: Path) -> list[Path]:
 
 def _our_topic(name: str, kind: str) -> Topic | None:
     """Return our topic with this name and type, in any namespace; None for a foreign topic."""
-    ours = (t for t in RECORDED if t.type == kind and f"/{name}".endswith("/" + t.name.lstrip("/")))
+    known = (*RECORDED, *ON_RAMP_TOPICS)
+    ours = (t for t in known if t.type == kind and f"/{name}".endswith("/" + t.name.lstrip("/")))
     return next(ours, None)
 
 
@@ -107,6 +116,7 @@ class _Reading:
         self.setup: Any = None
         self.code = CodeReport()
         self.reports = Reports()
+        self.of_sumo: dict[str, float] = {}
         self.is_finished = self.in_later_run = False
         self.count = self.unreadable = 0
         self.damage: list[str] = []
@@ -129,8 +139,8 @@ class _Reading:
                         self.unreadable += 1
                     elif topic in _RANKS:
                         yield stamp_in(data), _RANKS[topic], data
-                    elif topic is DIAGNOSTICS and not self.is_finished:
-                        self.reports.add(data)  # later reports may be from the next run's nodes
+                    elif topic is DIAGNOSTICS:
+                        self._take_health(data)
             except DamageError as damage:
                 self.damage.append(f"{file.name} {damage}; what followed is lost")
 
@@ -144,6 +154,12 @@ class _Reading:
         is_complete = handlers.get(topic) or completeness_check(topic.type if topic else "")
         self.channels[channel] = topic, is_complete
         return topic, is_complete
+
+    def _take_health(self, data: bytes) -> None:
+        if not self.is_finished:  # Later reports may be from the next run's nodes.
+            self.reports.add(data)
+        if self.setup:
+            self.of_sumo |= sumo_figures(data, self.setup.run)
 
     def _take_code(self, data: bytes) -> bool:
         report: Any = typestore().deserialize_cdr(data, USER_CODE.type)
@@ -176,6 +192,7 @@ class Bag:
     bag: that of the controllers if they report one, else that of any of our nodes, else that of
     our recorder. It is None for the bags of releases that stored no version.
     `law_change` says how the bag's control law has changed since, and is None if it has not.
+    `of_sumo` has SUMO's own counts, if the bag holds the end of an on-ramp's run.
     """
 
     def __init__(self, path: Path) -> None:
@@ -189,6 +206,7 @@ class Bag:
         self.is_finished, self.losses = reading.is_finished, reading.damage
         self.notes = ["the bag holds several runs; only the first is used"] * reading.in_later_run
         self.code, self.breaches = reading.code, list(reading.reports.breaches.values())
+        self.of_sumo = reading.of_sumo
         if reading.unreadable:
             self.losses.append(f"{reading.unreadable} messages could not be decoded")
         metadata = _read_metadata(self._files[0].parent / METADATA)

@@ -42,7 +42,7 @@ def _each(reports: Table, *fields: str) -> list[Any]:
     return list(reports[list(fields)].tolist())
 
 
-def _neighbours(reports: Table, prefix: str) -> Iterator[Neighbour]:
+def neighbours_of(reports: Table, prefix: str) -> Iterator[Neighbour]:
     fields = ("heard", "time", "position", "speed", "acceleration", "vehicle")
     for heard, *values in _each(reports, *(f"{prefix}.{field}" for field in fields)):
         if values[-1] == NO_VEHICLE:
@@ -56,7 +56,7 @@ def contexts_of(reports: Table, extras: Table | None) -> Iterator[tuple[Context,
     helds = (Held(*held) for held in _each(reports, "held_acceleration", "held_error"))
     if extras is None:
         return ((Context(held), None) for held in helds)
-    states = (_neighbours(extras, part) for part in ("own", "ahead", "merging"))
+    states = (neighbours_of(extras, part) for part in ("own", "ahead", "merging"))
     filtered = (Filtered(*three) for three in zip(*states, strict=True))
     recents = map(tuple, extras["recent_commands"].tolist())
     aims = _each(extras, "merge_time", "merge_speed", "wish")
@@ -72,8 +72,8 @@ def contexts_of(reports: Table, extras: Table | None) -> Iterator[tuple[Context,
 def inputs_of(reports: Table, extras: Table | None) -> Iterator[Inputs]:
     for (time, x, v, in_zone, age), ahead, merging, entry, (context, allowed) in zip(
         _each(reports, "time", "position", "speed", "in_zone", "age"),
-        _neighbours(reports, "ahead"),
-        _neighbours(reports, "merging"),
+        neighbours_of(reports, "ahead"),
+        neighbours_of(reports, "merging"),
         _each(reports, "entry_time", "entry_speed"),
         contexts_of(reports, extras),
         strict=True,

@@ -19,7 +19,13 @@ from ..inputs.traffic.arrivals import Table
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
 _HEADER = 4  # bytes before the payload, from whose start CDR aligns
 _STAMPS = struct.Struct(">iI"), struct.Struct("<iI")
-_FIRST_STATE = 16  # in a VehicleStates payload: after the stamp and the count, aligned
+_FIRST_STATE = 16  # in a list's payload: after the stamp and the count, aligned
+# The messages that are a stamp and a list of vehicles, and the type of each vehicle.
+_STATES = "merging_msgs/msg/VehicleStates"
+_LISTS = {
+    _STATES: "merging_msgs/msg/VehicleState",
+    "merging_msgs/msg/Traffic": "merging_msgs/msg/RoadUser",
+}
 
 
 def _definitions() -> Path:
@@ -72,15 +78,15 @@ def _dtype(type_name: str) -> "np.dtype[Any]":
 
 def completeness_check(type_name: str) -> Callable[[bytes], bool]:
     """Return a function that says whether a message of this type is complete enough to decode."""
-    if type_name.endswith("/VehicleStates"):
-        each = _dtype(type_name[:-1]).itemsize
+    if type_name in _LISTS:
+        each = _dtype(_LISTS[type_name]).itemsize
 
         def has_its_states(data: bytes) -> bool:
             count = state_count(data)
             return _fits(data, _FIRST_STATE + count * each if count else 12)
 
         return has_its_states
-    if type_name.endswith(("/Command", "/QpStep", "/QpContext")):
+    if type_name.endswith(("/Command", "/QpStep", "/QpContext", "/LaneStep")):
         size = _dtype(type_name).itemsize
         return lambda data: _fits(data, size)
     return lambda data: len(data) >= _HEADER + 8  # only the stamp is read
@@ -92,7 +98,7 @@ def _fits(data: bytes, payload: int) -> bool:
 
 
 def state_count(data: bytes) -> int:
-    """Return how many vehicles a VehicleStates message lists."""
+    """Return how many vehicles a VehicleStates or Traffic message lists."""
     return int.from_bytes(data[_HEADER + 8 : _HEADER + 12], "little")
 
 
@@ -104,9 +110,9 @@ def decode_flat(type_name: str, messages: Sequence[bytes]) -> Table:
     )
 
 
-def decode_states(messages: Sequence[bytes]) -> tuple[Table, Table]:
-    """Decode VehicleStates messages into one table, and the stamp (s) of each of its rows."""
-    layout, start = _dtype("merging_msgs/msg/VehicleState"), _HEADER + _FIRST_STATE
+def decode_states(messages: Sequence[bytes], type_name: str = _STATES) -> tuple[Table, Table]:
+    """Decode VehicleStates or Traffic messages into one table, and each row's stamp (s)."""
+    layout, start = _dtype(_LISTS[type_name]), _HEADER + _FIRST_STATE
     counts = [state_count(message) for message in messages]
     parts = [m[start : start + n * layout.itemsize] for m, n in zip(messages, counts, strict=True)]
     stamps = np.repeat([stamp_in(message) / 1e9 for message in messages], counts)

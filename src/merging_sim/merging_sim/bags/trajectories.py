@@ -12,21 +12,39 @@ from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from cav_controller.law.model import TIME_TOLERANCE, Status
 from cav_controller.law.rows import ROUNDING, ROW_NAMES
-from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRUTH
+from cav_controller.ros.topic_table import (
+    COMMANDS,
+    QP,
+    QP_CONTEXT,
+    STATES,
+    TRAFFIC,
+    TRAFFIC_TRUTH,
+    TRUTH,
+)
+from merging_coordinator.onramp.road_users import OURS
 
 from ..engine.compiler import AUDIT
+from ..engine.lane_run import LANE_AUDIT
 from ..inputs.traffic.arrivals import Table
 from ..results.csv_tables import joined
 from ..results.files import naming
+from ..results.lane_scoring import LaneScorer
 from ..results.record import Record
 from ..results.scoring import Columns, Scorer, Summary, full_summary
 from ..results.states import are_usable
-from ..results.tables import ADMISSION, STEP_ROW, UNRECORDED
+from ..results.tables import ADMISSION, LANE_ROW, STEP_ROW, UNRECORDED
+from .lane_decisions import add_decisions
+from .lane_windows import lane_windows
 from .lookup import exactly_at, latest_at
 from .reader import Bag
 from .schema import seconds_in
 from .vehicle_index import VehicleIndex
 from .windows import Window, windows
+
+# What only SUMO knows of an on-ramp's run. The simulator reports it at the run's end.
+_UNCOUNTED: Summary = dict.fromkeys(
+    ("sumo_collisions_with_ours", "teleports", "never_in", "our_never_in", "human_never_in")
+)
 
 
 class Traffic:
@@ -34,14 +52,26 @@ class Traffic:
 
     Iterate over `audited()` once, and then call `summary()`. `absent` counts what the bag lacks.
     Its keys, such as "steps whose command", are the start of a sentence in the summary's notes.
+    The bag of an on-ramp gives a `LaneTraffic`.
     """
+
+    row_type = STEP_ROW
+    scorer: Any
+
+    def __new__(cls, bag: Bag) -> "Traffic":
+        return super().__new__(LaneTraffic if bag.scenario.is_on_ramp else cls)
 
     def __init__(self, bag: Bag) -> None:
         self.bag, self.notes = bag, [*bag.losses, *bag.notes]
         self.settings = Settings.read(bag.scenario.to_dict())
-        self.source = TRUTH if TRUTH in bag.spans else STATES
         self.absent: Counter[str] = Counter()
-        self.has_stand_ins = False
+        self.has_stand_ins = self.begins_late = False
+        self._vehicles: list[Columns] = []
+        self._prepare()
+
+    def _prepare(self) -> None:
+        bag = self.bag
+        self.source = TRUTH if TRUTH in bag.spans else STATES
         if not bag.first_and_last[self.source].count:
             raise InputError(f"no vehicle drives in the bag {bag.name}")
         self.index = VehicleIndex(bag.first_and_last[self.source])
@@ -53,7 +83,6 @@ class Traffic:
                 " energy and jerk, noise and all"
             )
         self.begins_late = bool(self.index.ids[np.argmin(self.index.first_seen)])
-        self._vehicles: list[Columns] = []
         arrivals = self.index.arrivals
         admissions = np.zeros(len(arrivals), ADMISSION)
         self.scorer = Scorer(bag.scenario, arrivals, admissions, self._vehicles.append)
@@ -130,13 +159,16 @@ class Traffic:
         # Real cars drive in a loop, so some have not merged even when a run ends as it should.
         is_under_way = np.isnan(joined(self._vehicles)["merge_time"][-1:]).any()
         is_whole = self.bag.is_finished and (self.settings.road.outline or not is_under_way)
+        return self._summary_of(figures, bool(is_whole), None)
+
+    def _summary_of(self, figures: Summary, is_whole: bool, collisions: int | None) -> Summary:
         stopped = None if is_whole else "the recording ends before the run does"
         mode = "lockstep" if self.bag.lockstep else "real time"
         notes = list(self.notes)
         if absent := [f"{n} {what} is not in the bag" for what, n in self.absent.items() if n]:
             notes.append("not checked: " + ", ".join(absent))
         summary = full_summary(
-            self.bag.scenario, mode, stopped, None, notes, figures, None, self.bag.code
+            self.bag.scenario, mode, stopped, None, notes, figures, collisions, self.bag.code
         )
         breaches = {"out_of_bounds": self.bag.breaches} if self.bag.breaches else {}
         return summary | {"version": self.bag.version} | breaches
@@ -150,14 +182,71 @@ class Traffic:
                     sizes.append(spool.write(rows.tobytes()))
                     spool.flush()
 
+        row_type = self.row_type
+
         def batches() -> Iterator[Table]:
             for end, size in zip(np.cumsum(sizes).tolist(), sizes, strict=True):
                 spool.seek(end - size)
-                yield np.frombuffer(spool.read(size), STEP_ROW)
+                yield np.frombuffer(spool.read(size), row_type)
 
         weakref.finalize(batches, spool.close)
         summary = self.summary()
         return Record(self.bag.name, self.bag.scenario, batches, joined(self._vehicles), summary)
+
+
+class LaneTraffic(Traffic):
+    """The run in an on-ramp's bag. SUMO's names for the vehicles are not in it."""
+
+    row_type = LANE_ROW
+
+    def _prepare(self) -> None:
+        bag, self.source = self.bag, TRAFFIC_TRUTH
+        if not (self.settings.road.site and TRAFFIC_TRUTH in bag.spans):
+            raise InputError(
+                f"the bag {bag.name} is of an on-ramp, and so needs /{TRAFFIC_TRUTH.name} and a"
+                " setup with road.site"
+            )
+        self.scorer = LaneScorer(bag.scenario, not bag.lockstep, self._vehicles.append)
+
+    def audited(self) -> Iterator[Window]:
+        p, bag, is_first = self.settings.parameters, self.bag, True
+        first, last = bag.spans[TRAFFIC_TRUTH]
+        for window in lane_windows(bag, self.settings):
+            rows, is_ours = window.rows, window.rows["driver"] == OURS
+            ours = rows[is_ours]
+            add_decisions(p, window, ours, bag.is_by_our_recorder and not bag.losses)
+            rows[is_ours] = ours
+            self.absent["steps whose command"] += int(np.sum(ours["status"] == UNRECORDED))
+            if is_first and len(rows):  # A vehicle's `since` is when it came onto the site.
+                begun = rows[rows["t"] == rows["t"][0]]
+                self.begins_late = bool(begun["vehicle"].min() or any(begun["since"] < begun["t"]))
+                is_first = False
+            self._count_gaps(window)
+            if len(rows):  # The rest of the bag is taken to be as busy as this part.
+                share = (rows["t"][-1] - rows["t"][0] + p.dt) / (last - first + p.dt)
+                self.scorer.add(rows, LANE_AUDIT.quickest(len(rows) / share))
+            yield window
+
+    def _count_gaps(self, window: Window) -> None:
+        """Count the steps that the bag lacks. Each of those has measured or true states in it."""
+        rows, dt = window.rows, self.settings.control.dt
+        measured = window.known[TRAFFIC].stamps
+        measured = measured[(window.start <= measured) & (measured < window.end)]
+        measured, true = np.round(measured / dt), np.round(rows["t"] / dt)
+        last = round(self.bag.spans[TRAFFIC_TRUTH][1] / dt)
+        goes_on = true[(rows["is_last"] == 0) & (true < last)]
+        known = np.round(window.known[TRAFFIC_TRUTH].stamps / dt)
+        lacking = np.setdiff1d(np.union1d(measured[measured < last], goes_on + 1), known)
+        self.absent["steps whose true state"] += len(lacking)
+
+    def summary(self) -> Summary:
+        of_sumo: dict[str, Any] = dict(self.bag.of_sumo)
+        figures, collisions = self.scorer.finish(), of_sumo.pop("sumo_collisions", None)
+        figures["total_time"] += of_sumo.pop("never_in_time", 0.0)
+        is_whole = of_sumo.pop("is_finished", True) and self.bag.is_finished
+        if collisions is None:
+            self.notes.append("SUMO's own counts, such as of collisions, are not in the bag")
+        return self._summary_of(_UNCOUNTED | of_sumo | figures, bool(is_whole), collisions)
 
 
 def _interpolated(window: Window) -> Window:

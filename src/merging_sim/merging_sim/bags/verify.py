@@ -6,7 +6,6 @@ What the bag does not hold is not checked, and is counted in `Traffic.absent`.
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import chain
-from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,25 +24,15 @@ from ..results.law_changes import is_before
 from ..results.scoring import Summary
 from ..results.states import are_usable
 from ..results.tables import UNRECORDED, VIOLATION
-from ..views.console import close_passes_that_count, describe
+from ..views.console import close_passes_that_count, describe, is_clean
+from .faults import WITHOUT_CONTEXT, Fault, differs
+from .lane_checks import impossible_lane_motion, misread_traffic, unsafe_lane_steps, unsafe_totals
+from .lane_recompute import wrong_lane_decisions
 from .lookup import each_at, exactly_at
 from .recompute import TOLERANCE, DecisionChecker, inputs_of
 from .schema import seconds_in
 from .trajectories import Traffic
 from .windows import Window
-
-_WITHOUT_CONTEXT = "QPs whose context"
-
-
-class Fault(NamedTuple):
-    time: float
-    vehicle: int
-    what: str
-
-
-def _differs(one: Table, other: Any, allowed: Any = 0.0) -> Table:
-    agrees: Table = np.abs(one - other) <= allowed + TOLERANCE
-    return ~agrees  # Written this way round, NaN counts as different.
 
 
 def _unsafe_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
@@ -73,7 +62,7 @@ def _wrong_decisions(checker: DecisionChecker, traffic: Traffic, window: Window)
     found = exactly_at(extras["vehicle"], stamps, reports["vehicle"], reports["time"])
     needs_one = np.isnan(reports["reference_speed"]) | (reports["binding"] == CUSTOM_ROW)
     needs_one |= needs_context(traffic.settings.parameters) or bool(traffic.bag.code.constraints)
-    traffic.absent[_WITHOUT_CONTEXT] += int(np.sum(needs_one & (found < 0)))
+    traffic.absent[WITHOUT_CONTEXT] += int(np.sum(needs_one & (found < 0)))
     with_one, without = reports[found >= 0], reports[(found < 0) & ~needs_one]
     every = chain(inputs_of(with_one, extras[found[found >= 0]]), inputs_of(without, None))
     results = np.concatenate([with_one, without])[
@@ -95,9 +84,9 @@ def _commands_unlike_their_qp(traffic: Traffic, window: Window) -> Iterator[Faul
     found = exactly_at(reports["vehicle"], reports["time"], commands["vehicle"], starts)
     traffic.absent["commands whose QP"] += int(np.sum(found < 0))
     commands, starts, ends, solved = (a[found >= 0] for a in (commands, starts, ends, found))
-    wrong = _differs(commands["acceleration"], reports["acceleration"][solved])
+    wrong = differs(commands["acceleration"], reports["acceleration"][solved])
     wrong |= commands["status"] != reports["status"][solved]
-    wrong |= _differs(ends - starts, traffic.settings.control.dt)
+    wrong |= differs(ends - starts, traffic.settings.control.dt)
     for place in np.flatnonzero(wrong):
         yield Fault(
             starts[place],
@@ -127,8 +116,7 @@ def _inputs_unlike_the_states(traffic: Traffic, window: Window) -> Iterator[Faul
                     place, speed = np.array(list(map(partial(as_if_moving, p), place, speed))).T
                 position = place + speed * age
                 agrees[steps] |= ~(
-                    _differs(v[steps], speed, change)
-                    | _differs(x[steps], position, change * age / 2)
+                    differs(v[steps], speed, change) | differs(x[steps], position, change * age / 2)
                 )
         unchecked |= ~is_found & (vehicles != NO_VEHICLE)
         for step in reports[is_found & ~agrees]:
@@ -159,23 +147,23 @@ def _impossible_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:
         (free - speed) ** 2, 2 * rows["u"], np.zeros(len(rows)), where=free != speed
     )
     position = rows["x"] + (rows["v"] + free) * dt / 2 - overshoot
-    jumps = _differs(following["x"], position) | _differs(following["v"], speed)
+    jumps = differs(following["x"], position) | differs(following["v"], speed)
     jumps &= following["t"] < rows["t"] + dt + TIME_TOLERANCE
     sensed = exactly_at(states["vehicle"], states["time"], ids, rows["t"])
-    misread = _differs(np.append(states["position"], 0)[sensed], rows["x"], noise.position)
-    misread |= _differs(np.append(states["speed"], 0)[sensed], rows["v"], noise.speed)
+    misread = differs(np.append(states["position"], 0)[sensed], rows["x"], noise.position)
+    misread |= differs(np.append(states["speed"], 0)[sensed], rows["v"], noise.speed)
     # A command that the bag does not hold was at least a legal one.
     nearest_legal = np.clip(rows["u"], traffic.settings.parameters.brake, limits.u_max)
     command = np.where(rows["status"] == UNRECORDED, nearest_legal, rows["command"])
-    disobeys = _differs(rows["u"], command, noise.acceleration)
+    disobeys = differs(rows["u"], command, noise.acceleration)
     plant = traffic.bag.scenario.plant
     if not plant.is_ideal:
         disobeys = _beyond_the_bounds(traffic, window)
     if plant.model == "sumo" and is_before(traffic.bag.version, "0.2.0"):
         # In those releases, a vehicle in SUMO took the whole step to reach a speed limit.
-        disobeys &= _differs(speed, limits.v_min) & _differs(speed, limits.v_max)
+        disobeys &= differs(speed, limits.v_min) & differs(speed, limits.v_max)
     if plant.fault_share:
-        jumps &= (following["v"] != 0) | _differs(following["x"], position)
+        jumps &= (following["v"] != 0) | differs(following["x"], position)
     for wrong, what in (
         (
             disobeys,
@@ -198,6 +186,7 @@ def _shortcomings(traffic: Traffic, summary: Summary) -> list[str]:
         "it lacks messages": traffic.absent.total() or traffic.has_stand_ins,
         "it has no true states": traffic.source is STATES,
         "it begins after the run does": traffic.begins_late,
+        "it lacks SUMO's own counts": summary.get("on_ramp") and summary["sumo_collisions"] is None,
         "it ends before the run does": not summary["complete"],
     }
     return [text for text, applies in found.items() if applies]
@@ -212,7 +201,14 @@ def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
         _inputs_unlike_the_states,
         _unsafe_steps,
     ]
-    if traffic.source is TRUTH:
+    if traffic.settings.law.on_ramp:
+        checks[1:] = (
+            wrong_lane_decisions,
+            unsafe_lane_steps,
+            impossible_lane_motion,
+            misread_traffic,
+        )
+    elif traffic.source is TRUTH:
         checks.append(_impossible_motion)
     earliest: list[Fault] = []
     count = checked = 0
@@ -221,7 +217,7 @@ def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
             faults = [fault for check in checks for fault in check(traffic, window)]
             earliest = sorted([*earliest, *faults], key=lambda fault: round(fault.time, 6))[:1]
             count, checked = count + len(faults), checked + len(window.own(QP))
-    summary, checked = traffic.summary(), checked - traffic.absent[_WITHOUT_CONTEXT]
+    summary, checked = traffic.summary(), checked - traffic.absent[WITHOUT_CONTEXT]
     if earliest:
         time, vehicle, what = earliest[0]
         step = np.round(time / traffic.settings.control.dt)
@@ -229,6 +225,8 @@ def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
             f"{describe(summary)}\nFAILED with {count} faults. The first is at t = {time:.10g} s"
             f" (step {step:.0f}), vehicle {vehicle}: {what}"
         )
+    if totals := unsafe_totals(summary):
+        return False, f"{describe(summary)}\nFAILED: unsafe: {'; '.join(totals)}"
     if strict and (shortcomings := _shortcomings(traffic, summary)):
         return (
             False,
@@ -243,6 +241,8 @@ def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
             finding += " or come from a policy with the shield off"
         finding += f"; they were not recomputed, because {traffic.bag.law_change}"
     held = "keeps the gap rules" if close_passes_that_count(summary) else "is safe"
+    if summary.get("on_ramp") and not (is_clean(summary) and summary["sumo_collisions"] == 0):
+        held = "has no short gap that is ours, but is NOT GUARANTEED"
     if summary.get("out_of_bounds"):
         held = "keeps the gap rules as measured, but is NOT GUARANTEED"
     return True, (

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRUTH, Topic
+from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRAFFIC, TRUTH, Topic
 
 from ..inputs.traffic.arrivals import Table
 from ..results.states import are_usable, rows_of
@@ -47,11 +47,18 @@ class Window(NamedTuple):
         return self.known[topic].where((self.start <= stamps) & (stamps < self.end)).table
 
 
-def _decoded(topic: Topic, messages: list[Message]) -> Stamped:
-    if topic in (STATES, TRUTH):
-        return Stamped(*decode_states(data_on(topic, messages)))
+def decoded(topic: Topic, messages: list[Message]) -> Stamped:
+    if topic.type in (STATES.type, TRAFFIC.type):
+        return Stamped(*decode_states(data_on(topic, messages), topic.type))
     table = decode_flat(topic.type, data_on(topic, messages))
     return Stamped(table, seconds_in(table, "valid_from" if topic is COMMANDS else "stamp"))
+
+
+def extended(known: dict[Topic, Stamped], messages: list[Message]) -> dict[Topic, Stamped]:
+    return {
+        topic: Stamped(*map(np.concatenate, zip(old, decoded(topic, messages), strict=True)))
+        for topic, old in known.items()
+    }
 
 
 def _chunks(bag: Bag) -> Iterator[tuple[list[Message], float]]:
@@ -83,13 +90,10 @@ def _rows(motion: Stamped, index: VehicleIndex, dt: float, is_true: bool) -> tup
 
 def windows(bag: Bag, index: VehicleIndex, source: Topic) -> Iterator[Window]:
     """Yield the whole bag. The rows come from `source`: the true states, or the measured ones."""
-    known = {topic: _decoded(topic, []) for topic in (STATES, TRUTH, COMMANDS, QP, QP_CONTEXT)}
+    known = {topic: decoded(topic, []) for topic in (STATES, TRUTH, COMMANDS, QP, QP_CONTEXT)}
     start = -math.inf
     for messages, until in _chunks(bag):
-        known = {
-            topic: Stamped(*map(np.concatenate, zip(old, _decoded(topic, messages), strict=True)))
-            for topic, old in known.items()
-        }
+        known = extended(known, messages)
         motion = known[source].where(known[source].stamps >= start)
         rows, following = _rows(motion, index, bag.scenario.control.dt, source is TRUTH)
         awaits_more = np.isnan(following["t"]) & (rows["t"] < index.last_seen[rows["vehicle"]])

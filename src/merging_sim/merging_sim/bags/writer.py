@@ -78,15 +78,15 @@ class BagWriter:
             self._writer = _Writer(path, **_FORMATS[storage])
             self._writer.set_custom_data(VERSION_ENTRY, VERSION)
             self._writer.open()
-            self._connections = {
-                topic: self._writer.add_connection(
-                    "/" + topic.name.lstrip("/"),
-                    topic.type,
-                    typestore=typestore(),
-                    offered_qos_profiles=[_offered(topic)],
-                )
-                for topic in RECORDED
-            }
+            self._connections = {topic: self._connect(topic) for topic in RECORDED}
+
+    def _connect(self, topic: Topic) -> Any:
+        return self._writer.add_connection(
+            "/" + topic.name.lstrip("/"),
+            topic.type,
+            typestore=typestore(),
+            offered_qos_profiles=[_offered(topic)],
+        )
 
     @contextlib.contextmanager
     def _as_run_error(self) -> Iterator[None]:
@@ -102,6 +102,8 @@ class BagWriter:
 
     def write(self, topic: Topic, data: bytes) -> None:
         with self._as_run_error():
+            if topic not in self._connections:  # Only an on-ramp's bag lists that road's topics.
+                self._connections[topic] = self._connect(topic)
             self._writer.write(self._connections[topic], max(0, stamp_in(data)), data)
 
     def flush(self) -> None:

@@ -8,22 +8,34 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
-from merging_msgs.msg import Command, VehicleStates
+from merging_msgs.msg import Command, Traffic, VehicleStates
 from rclpy.serialization import deserialize_message
 
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from cav_controller.law.model import TIME_TOLERANCE, Status
 from cav_controller.ros.main_node import steady_timer
-from cav_controller.ros.topic_table import COMMANDS, STATES, TRUTH, Topic
+from cav_controller.ros.topic_table import (
+    COMMANDS,
+    ON_RAMP_TOPICS,
+    STATES,
+    TRAFFIC,
+    TRAFFIC_TRUTH,
+    TRUTH,
+    Topic,
+)
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity, seconds
 
+from ..bags.lane_windows import lane_rows
 from ..bags.reader import STEP_TOPICS, Bag, data_on
 from ..bags.schema import decode_flat, decode_states, seconds_in
+from ..bags.windows import Stamped
 from ..graph.options import REPLAY_OPTIONS
 from ..inputs.options import overrides_of
 from ..inputs.scenario import with_solver_resolved
+from ..inputs.traffic.arrivals import Table
+from ..results.lane_scoring import LaneScorer
 from ..results.states import audited_rows
 from ..views.feed import Feed
 from .plant_node import PlantNode
@@ -92,11 +104,21 @@ class Player(PlantNode):
             subscribe(self, COMMANDS, self._on_command, EVERY)
         self._settings = Settings.read(self._scenario.to_dict())
         self._sanity = Sanity(self._settings)
-        topics = (STATES,) if options["live"] else STEP_TOPICS
+        on_ramp = self._settings.law.on_ramp
+        # The views of an on-ramp need its true traffic, even beside live controllers.
+        topics = (STATES, TRAFFIC, TRAFFIC_TRUTH) if options["live"] else STEP_TOPICS
         self._senders = {
-            one: self.states if one is STATES else publisher(self, one) for one in topics
+            one: self.states if one is STATES else publisher(self, one)
+            for one in topics
+            if on_ramp or one not in ON_RAMP_TOPICS
         }
-        self._motion = TRUTH if TRUTH in bag.spans else STATES
+        self.traffic = self._senders.get(TRAFFIC)
+        self._motion = TRAFFIC_TRUTH if on_ramp else TRUTH if TRUTH in bag.spans else STATES
+        self._measured = b""  # the newest traffic, which is announced with its step's states
+        if on_ramp and options["live"]:
+            if TRAFFIC not in bag.spans:
+                raise InputError(f"live needs /{TRAFFIC.name} in the bag of an on-ramp")
+            self.when_guided(self._play)
         self._unshown: list[bytes] = []
         self._played = 0
         self._first_time = self.plant_time = self._start_time()
@@ -126,14 +148,19 @@ class Player(PlantNode):
 
     def tick(self) -> None:
         super().tick()
-        if self._unanswered:
+        if self._unanswered or self.awaits_guidance:
             self.repeat_step()
         if self._unshown:
-            rows = audited_rows(
-                self._settings, *decode_states(self._unshown), self._motion is TRUTH
-            )
-            self._feed.show(self.plant_time, rows, self.planned_order())
+            self._feed.show(self.plant_time, self._audited(), self.planned_order())
             self._unshown = []
+
+    def _audited(self) -> Table:
+        motion = Stamped(*decode_states(self._unshown, self._motion.type))
+        if not self._scorer:
+            return audited_rows(self._settings, *motion, self._motion is TRUTH)
+        rows = lane_rows(self._sanity, motion, self._settings.control.dt)
+        self._scorer.add(rows)
+        return rows
 
     def close(self) -> int:
         self.announce_end()
@@ -142,13 +169,15 @@ class Player(PlantNode):
 
     def _rewind(self) -> None:
         self._queue, self._feed, self._unshown = self._messages(), Feed(self._scenario), []
+        on_ramp = self._settings.law.on_ramp
+        self._scorer = LaneScorer(self._scenario, not self._bag.lockstep) if on_ramp else None
         self._next = next(self._queue, None)
         self._started_at = time.monotonic()
 
     def _play(self) -> None:
         due = self._first_time + (time.monotonic() - self._started_at) * self._options["rate"]
         for _ in range(_BURST):
-            if self._unanswered:
+            if self._unanswered or self.awaits_guidance:
                 return
             if self._next is None:
                 self.is_done = not self._options["loop"]
@@ -165,18 +194,36 @@ class Player(PlantNode):
                 self._unshown.append(data)
             if topic in self._senders:
                 self._played += 1
-                (self._announce_live_step if self._comparison else self._senders[topic].publish)(
-                    data
-                )
+                self._send(topic, data)
+
+    def _send(self, topic: Topic, data: bytes) -> None:
+        if self._comparison and topic is STATES:
+            self._announce_live_step(data)
+        elif self._comparison and topic is TRAFFIC:
+            self._measured = data
+        else:
+            self._senders[topic].publish(data)
+
+    def _traffic_fault(self, states: VehicleStates) -> str | None:
+        """Say why the coordinator could not answer the step of these states, if it could not."""
+        traffic = deserialize_message(self._measured, Traffic) if self._measured else None
+        if not traffic or traffic.stamp != states.stamp:
+            return "the bag lacks their step's traffic"
+        ours = {user.vehicle for user in traffic.users if user.driver == user.DRIVER_OURS}
+        if ours != {state.vehicle for state in states.vehicles}:
+            return "their step's traffic differs on who is ours"
+        return self._sanity.fault_in_traffic(traffic)
 
     def _announce_live_step(self, data: bytes) -> None:
         states = deserialize_message(data, VehicleStates)
-        if fault := self._sanity.fault_in_states(states):
+        fault = self._sanity.fault_in_states(states)
+        if fault := fault or (self.traffic and self._traffic_fault(states)):
             self.drop("states", fault)
             return
         self._unanswered = {state.vehicle for state in states.vehicles}
         self._times = {state.vehicle: state.time for state in states.vehicles}
-        self.announce_step(data)
+        self.awaits_guidance = bool(self.traffic) and not states.vehicles
+        self.announce_step(data, self._measured)
 
     def _on_command(self, command: Command) -> None:
         if command.vehicle not in self._unanswered or not self._comparison:

@@ -18,11 +18,15 @@ from cav_controller.ros.topic_table import (
     CLOCK,
     COMMANDS,
     DIAGNOSTICS,
+    GUIDANCE,
+    ON_RAMP_TOPICS,
     ORDER,
     PLAN,
     PLEDGES,
     RECORDED,
     STATES,
+    TRAFFIC,
+    TRAFFIC_TRUTH,
     TRUTH,
     TURN,
     Topic,
@@ -55,7 +59,7 @@ class Recorder(PlantClient):
         # the other subscriptions.
         self._inputs = {
             topic: self._subscribe(topic, _WITH_HISTORY if topic.latched else EVERY)
-            for topic in RECORDED
+            for topic in (*ON_RAMP_TOPICS, *RECORDED)
         }
 
     def _subscribe(self, topic: Topic, qos: QoSProfile) -> Any:
@@ -99,9 +103,13 @@ class Recorder(PlantClient):
         print(f"recorded {self._recorded.total()} messages in {self._path}", flush=True)
         if self._from_the_start and self.setup and self.setup.lockstep:
             steps, vehicle_steps = self._recorded[TRUTH], self._vehicle_steps
-            least = {STATES: steps, ORDER: steps, COMMANDS: vehicle_steps}
-            is_planned = self.settings.law.is_planned
-            least |= {PLAN: steps, PLEDGES: vehicle_steps} if is_planned else {TURN: vehicle_steps}
+            least = {STATES: steps, COMMANDS: vehicle_steps}
+            if self.settings.law.on_ramp:
+                least |= dict.fromkeys((TRAFFIC, GUIDANCE, TRAFFIC_TRUTH), steps)
+            elif self.settings.law.is_planned:
+                least |= {ORDER: steps, PLAN: steps, PLEDGES: vehicle_steps}
+            else:
+                least |= {ORDER: steps, TURN: vehicle_steps}
             if short := [topic.name for topic in least if self._recorded[topic] < least[topic]]:
                 raise RunError(f"the recorder fell behind, and lost messages on {', '.join(short)}")
         return 0
