@@ -42,8 +42,7 @@ def altered(recorded, folder, name, change):
 def test_the_bag_gives_the_runs_summary_and_rows(recorded, monkeypatch, segment):
     monkeypatch.setattr(reader, "_SEGMENT", segment)
     run, bag = read_folder(recorded / "run"), Traffic(Bag(recorded / "bag")).record()
-    unknown = {"traffic_file": None, "notes": []}
-    assert bag.summary == pytest.approx(run.summary | unknown)
+    assert bag.summary == run.summary | {"traffic_file": None}
     ours, theirs = (np.concatenate(list(one.batches())) for one in (bag, run))
     for column in ("t", "vehicle", "lane", "driver", "x", "u", "command", "status", "rear_margin"):
         np.testing.assert_allclose(ours[column], theirs[column], atol=1e-4)

@@ -9,7 +9,7 @@ import pytest
 
 from cav_controller.driver import Driver
 from cav_controller.law.model import MAIN, RAMP, Measurement, Status
-from cav_controller.law.onramp.guidance import NO_GUIDANCE, NO_LANE, Limits
+from cav_controller.law.onramp.guidance import NO_GUIDANCE, NO_LANE, Limits, Plan
 from cav_controller.law.qp import solve_exactly
 from cav_controller.ros.topic_table import COMMANDS, GUIDANCE, TRAFFIC
 from cav_controller.ros.wire import Sanity, read_guidance
@@ -40,7 +40,7 @@ FAULTS = settings(
     noise__acceleration=0.05,
 )
 TRUCK = Limits(accel=0.6, decel=3.0, tau=1.5, min_gap=2.5, length=12.0, top=25.0, top_ahead=25.0)
-ALONE = NO_GUIDANCE._replace(time=0.0, lane=MAIN, own=TRUCK)
+ALONE = NO_GUIDANCE._replace(time=0.0, lane=MAIN, own=TRUCK, plan=Plan(0.0, math.nan, 0.0, 1.5))
 
 
 @pytest.fixture(scope="module")

@@ -57,7 +57,7 @@ class ControllerNode(MergeNode):
 
     @property
     def is_connected(self) -> bool:
-        needed = self._senders.keys() & {COMMANDS, PLEDGES, LANE_STEPS}
+        needed = self._senders.keys() & {COMMANDS, PLEDGES}
         return all(self._senders[topic][0].get_subscription_count() for topic in needed)
 
     def _add_publishers(self, topics: list[Topic]) -> None:

@@ -42,8 +42,6 @@ DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
 HARDWARE_ID, VERSION_KEY = "cavmerge", "version"
 # The plant's status has this key, followed by a car's name, for each car that has left its bounds.
 BREACH_KEY = "out of bounds: "
-# On an on-ramp, the simulator's last status has this key before each figure that only SUMO knows.
-SUMO_KEY = "sumo: "
 
 # What a bag holds, in the order in which one step's messages are published.
 RECORDED = (

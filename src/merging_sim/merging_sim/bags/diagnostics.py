@@ -1,7 +1,5 @@
 """What the nodes reported on /diagnostics: their version, cars out of bounds, and SUMO's counts."""
 
-import contextlib
-import math
 import re
 from typing import Any
 
@@ -9,10 +7,10 @@ from cav_controller.ros.topic_table import (
     BREACH_KEY,
     DIAGNOSTICS,
     HARDWARE_ID,
-    SUMO_KEY,
     VERSION_KEY,
 )
 
+from ..results.sumo_counts import SUMO_KEY, figures_in
 from .schema import typestore
 
 _VERSION = re.compile(r"\d[\w.+!-]{0,63}", re.ASCII)
@@ -40,11 +38,7 @@ def sumo_figures(data: bytes, run: str) -> dict[str, float]:
     """Return what SUMO knew at the end of an on-ramp's `run`, if this DiagnosticArray has that."""
     figures: dict[str, float] = {}
     for _, values in _statuses(data) if SUMO_KEY.encode() in data else []:
-        for key, text in values.items():
-            is_wanted = values.get("run") == run and key.startswith(SUMO_KEY)
-            with contextlib.suppress(ValueError):
-                if is_wanted and 0 <= (value := float(text)) < math.inf:
-                    figures[key.removeprefix(SUMO_KEY)] = int(text) if text.isdigit() else value
+        figures |= figures_in(values, run)
     return figures
 
 

@@ -6,13 +6,14 @@ from merging_msgs.msg import RoadUser, Traffic, VehicleState
 from rclpy.node import Node
 
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.topic_table import SUMO_KEY, TRAFFIC_TRUTH
+from cav_controller.ros.topic_table import TRAFFIC_TRUTH
 from cav_controller.ros.topics import publisher
 from merging_coordinator.onramp.road_users import OURS
 
 from ..engine.lane_run import LanePlant, LaneRun
 from ..inputs.traffic.arrivals import Table
 from ..results.road_users import fill_users
+from ..results.sumo_counts import as_values
 from .inbox import Inbox
 
 
@@ -64,12 +65,11 @@ class OnRamp:
         self._truth.publish(self._traffic(self._true, rows))
         return rows, rows[is_ours]
 
-    def close(self) -> dict[str, str]:
+    def close(self, run_id: str) -> dict[str, str]:
         """End SUMO, and return what only it knows of the run, for /diagnostics.
 
         This cannot wait until the run is saved, by when the recorder may have ended.
         """
         figures = self._plant.close()
         self._run.plant = cast(LanePlant, _ClosedPlant(figures))
-        known = figures | {"is_finished": int(self._plant.is_finished)}
-        return {SUMO_KEY + name: str(value) for name, value in known.items()}
+        return as_values(figures | {"is_finished": self._plant.is_finished}, run_id)

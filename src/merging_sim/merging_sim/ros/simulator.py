@@ -105,7 +105,7 @@ class Simulator(PlantNode):
     def close(self) -> int:
         self._record()
         if self._on_ramp:
-            self.details |= self._on_ramp.close() | {"run": self.run_id}
+            self.details |= self._on_ramp.close(self.run_id)
             self.publish_health(is_due=True)
         self.announce_end()
         stopped = None if self._run.progress.finished else str(self._failure or BY_USER)
