@@ -3,7 +3,9 @@
 import json
 import math
 import os
+import shutil
 import signal
+from importlib.util import find_spec
 
 import pytest
 
@@ -76,7 +78,7 @@ def test_lockstep_equals_sim(cavmerge, tmp_path, options):
 
 @pytest.mark.ros
 @pytest.mark.slow
-@pytest.mark.parametrize("mode", [["--speed", "3"], ["--lockstep"]])
+@pytest.mark.parametrize("mode", [["--speed", "4"], ["--lockstep"]])
 def test_the_host_and_the_coordinator_restart_without_a_short_gap(cavmerge, tmp_path, watch, mode):
     job = cavmerge("run", *SMALL, *FAULTS, *mode, "--out", "run", "--record", "bag")
     watcher = watch(job)
@@ -93,13 +95,18 @@ def test_the_host_and_the_coordinator_restart_without_a_short_gap(cavmerge, tmp_
 
 @pytest.mark.ros
 @pytest.mark.slow
-def test_a_launch_with_a_single_host_equals_sim(cavmerge, tmp_path, domain):
+@pytest.mark.parametrize("by_launch", [False, True])
+def test_a_single_host_equals_sim(cavmerge, tmp_path, by_launch):
+    if by_launch and not (shutil.which("ros2") and find_spec("launch_ros")):
+        pytest.skip("ros2 launch comes with a ROS 2 installation, and is not among the wheels")
     cavmerge("sim", *SMALL, "--out", "sim").finish()
     rows = [line.split(",") for line in (tmp_path / "sim/vehicles.csv").read_text().splitlines()]
     driven = next(row[0] for row in rows[1:] if int(row[rows[0].index("steps")]))
-    arguments = ("scenario:=sim", "lockstep:=true", f"skip:={driven}", "out:=run")
-    launch = ("ros2", "launch", "merging_sim", "merge.launch.py", *arguments)
-    job = cavmerge.start(*launch, ROS_DOMAIN_ID=str(domain))
+    if by_launch:
+        arguments = ("scenario:=sim", "lockstep:=true", f"skip:={driven}", "out:=run")
+        job = cavmerge.start("ros2", "launch", "merging_sim", "merge.launch.py", *arguments)
+    else:
+        job = cavmerge("run", "sim", "--lockstep", "--skip", driven, "--out", "run")
     single = cavmerge.executable("cav_controller", "controller", job.domain, vehicle=driven)
     job.finish()
     single.finish()

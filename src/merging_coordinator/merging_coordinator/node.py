@@ -94,7 +94,7 @@ class Coordinator(PlantClient):
             self._roadside.see(self.plant_time, list(map(sighting_of, message.vehicles)))
         places = self._arrange(message.vehicles, ranks)
         self._order.publish(Order(stamp=message.stamp, places=places))
-        if self.setup.lockstep and not self._is_planned:
+        if self.is_lockstep and not self._is_planned:
             self._waiting = deque(places)
             self._call_next()
         return True

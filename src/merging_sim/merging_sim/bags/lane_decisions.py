@@ -20,7 +20,8 @@ def obeys(p: Parameters, rows: Table, command: Table) -> Table:
     wanted = rows["v"] + np.clip(command, -rows["decel"], rows["accel"]) * p.dt
     error, reached = p.acceleration_error * p.dt + _ROUNDING, rows["v"] + rows["u"] * p.dt
     fits: Table = (wanted - error <= reached) & (reached <= np.maximum(wanted, 0.0) + error)
-    return fits | (rows["is_last"] != 0)  # SUMO does not tell the speed of one that has left.
+    fits |= rows["is_last"] != 0  # SUMO does not tell the speed of one that has left.
+    return fits
 
 
 def add_decisions(p: Parameters, window: Window, rows: Table, has_every_command: bool) -> None:
