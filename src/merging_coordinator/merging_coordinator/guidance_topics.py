@@ -27,7 +27,10 @@ class GuidanceTopics:
         subscribe(node, TRAFFIC, self._on_traffic, NEWEST)
 
     def begin(self, faults: Faults) -> None:
-        self._roadside = LaneRoadside(self._node.settings.parameters, faults)
+        p = self._node.settings.parameters
+        # Only in real time do vehicles decide ahead, and so ask for more room to change lane in.
+        p = p._replace(uses=p.uses._replace(link=not self._node.is_lockstep))
+        self._roadside = LaneRoadside(p, faults)
         self._states: VehicleStates | None = None
         self._traffic: Traffic | None = None
         self._last, self._last_step = LaneOrder(), (-1.0, 0)

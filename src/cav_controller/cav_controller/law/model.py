@@ -62,7 +62,6 @@ class Site(NamedTuple):
     change_time: float = 0.0  # s that a lane change takes
     hardest_decel: float = 0.0  # m/s²; any leader may brake this hard, whatever its type says
     blind_time: float = 0.0  # s; a vehicle whose newest guidance is older brakes
-    T: tuple = (0.0,)
 
 
 class Parameters(NamedTuple):

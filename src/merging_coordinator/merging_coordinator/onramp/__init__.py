@@ -1,1 +1,1 @@
-"""The coordinator on a real on-ramp: who is next to whom, a gap for each ramp vehicle, and lanes."""
+"""The coordinator on a real on-ramp: a gap for each ramp vehicle, and room for it."""

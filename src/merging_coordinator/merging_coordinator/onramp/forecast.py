@@ -6,6 +6,7 @@ from typing import NamedTuple
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import MAIN, Parameters
 from cav_controller.law.motion import clip
+from cav_controller.law.onramp.time_gaps import RECOVERY
 from cav_controller.law.records import Record, Records, layout
 
 from .road_users import is_in
@@ -13,7 +14,29 @@ from .road_users import is_in
 # One vehicle in the order of the main lane. `user` is its place in the table of road users, and
 # `yields` counts the ramp vehicles that it drops back for.
 MEMBER = layout("x0 speed", "user yields")
-LEAST_SPEED = 1.5  # m/s; even a queue that stands is forecast to creep
+_LEAST_SPEED = 1.5  # m/s; even a queue that stands is forecast to creep
+_USUAL_PRICE = 0.43  # of a second, at which vehicles on the main lane are forecast to gain speed
+_STILL_GAINED = 3.2  # m/s that a vehicle is forecast to gain after it has merged
+_COUNTED = 6  # vehicles behind a gap whose delay counts
+
+
+class MainLane(NamedTuple):
+    """The first `size` of `members` are the forecast. A *gap* is its follower's index there."""
+
+    users: Records
+    entries: Records
+    members: Records
+    size: int
+
+
+class Slot(NamedTuple):
+    """Where, when and how fast a ramp vehicle is in a gap."""
+
+    place: float
+    time: float  # from now
+    speed: float
+    share: float  # of its τ that the follower is left
+    is_free: bool  # whether the vehicle gets there with no plan
 
 
 class FreeRun(NamedTuple):
@@ -61,6 +84,12 @@ def free_run(p: Parameters, user: Record, price: float) -> FreeRun:
 
 
 @compilable
+def position_of(member: Record, time: float) -> float:
+    x: float = member["x0"] + member["speed"] * time
+    return x
+
+
+@compilable
 def spacing(leader: Record, follower: Record, speed: float, share: float) -> float:
     """Return the distance between two fronts, when the follower has `share` of its time gap."""
     gap: float = leader["length"] + follower["min_gap"] + share * follower["tau"] * speed
@@ -75,18 +104,54 @@ def forecast_main_lane(p: Parameters, users: Records, count: int, members: Recor
         user = users[index]
         if not is_in(user, MAIN) or user["x"] > p.site.end + 150:
             continue
-        run = free_run(p, user, p.site.T[7])
+        run = free_run(p, user, _USUAL_PRICE)
         time = max(time_at(run, place), 3.0)
         x, speed = state_at(run, time)
         if size:  # It cannot pass the vehicle ahead, though it may stay as close as it is now.
             before = members[size - 1]
             leader = users[before["user"]]
-            usual = spacing(leader, user, before["speed"], p.site.T[8])
-            nearest = min(usual, leader["x"] - user["x"] + 0.08 * before["speed"] * time)
-            if x > before["x0"] + before["speed"] * time - nearest:
-                x, speed = before["x0"] + before["speed"] * time - nearest, before["speed"]
+            usual = spacing(leader, user, before["speed"], 1.0)
+            nearest = min(usual, leader["x"] - user["x"] + RECOVERY * before["speed"] * time)
+            if x > position_of(before, time) - nearest:
+                x, speed = position_of(before, time) - nearest, before["speed"]
         member = members[size]
-        member["speed"] = max(speed, LEAST_SPEED)
+        member["speed"] = max(speed, _LEAST_SPEED)
         member["x0"], member["user"], member["yields"] = x - member["speed"] * time, index, 0
         size += 1
     return size
+
+
+@compilable
+def delay_behind(lane: MainLane, gap: int, car: Record, slot: Slot) -> float:
+    """Return the delay (s) to those behind a slot, once all have their whole gaps again."""
+    delay, leader, x = 0.0, car, slot.place
+    for index in range(gap, min(gap + _COUNTED, lane.size)):
+        member = lane.members[index]
+        x -= spacing(leader, lane.users[member["user"]], member["speed"], 1.0)
+        lost, leader = position_of(member, slot.time) - x, lane.users[member["user"]]
+        if lost <= 0:
+            break
+        delay += lost / max(member["speed"], 10.0)
+    return delay
+
+
+@compilable
+def insert(lane: MainLane, gap: int, user: int, slot: Slot) -> None:
+    """Put a ramp vehicle into the forecast, and move those behind it back to their whole gaps."""
+    members, users = lane.members, lane.users
+    for index in range(lane.size, gap, -1):
+        moved, source = members[index], members[index - 1]
+        moved["x0"], moved["speed"] = source["x0"], source["speed"]
+        moved["user"], moved["yields"] = source["user"], source["yields"]
+    speed = max(slot.speed, _LEAST_SPEED)
+    stream = members[gap - 1]["speed"] if gap else users[user]["top_ahead"]
+    member, speed = members[gap], speed + clip(stream - speed, 0.0, _STILL_GAINED)
+    member["x0"], member["speed"] = slot.place - speed * slot.time, speed
+    member["user"], member["yields"] = user, 0
+    for index in range(gap + 1, lane.size + 1):
+        leader, member = members[index - 1], members[index]
+        room = spacing(users[leader["user"]], users[member["user"]], member["speed"], 1.0)
+        lost = position_of(member, slot.time) - position_of(leader, slot.time) + room
+        if lost <= 0:
+            break
+        member["x0"] -= lost

@@ -7,7 +7,7 @@ from cav_controller.law.records import Record, Records, layout
 
 # Who drives a vehicle: a human, SUMO although the vehicle is automated, or we.
 HUMAN, AUTOMATED, OURS = range(3)
-_CRAWL = 4.0  # m/s
+CRAWL = 4.0  # m/s
 _PATIENCE = 15.0  # s after which a vehicle that is let in and does not come has had its turn
 
 # A table of these lists the vehicles on the site from front to back. x is a vehicle's front.
@@ -20,13 +20,13 @@ ROAD_USER = layout(
     " slot",  # its place in the other tables, which it keeps while it is on the site
 )
 
-# What the coordinator knows of one vehicle. The first three are places in the table of road users.
+# What the coordinator knows of one vehicle.
 ENTRY = layout(
-    "place time speed"  # its plan
+    "place duration speed"  # its plan; `duration` is NaN if it has none
     " held_up"  # how many vehicles are close behind it
     " waited"  # s for which it has crawled, on the ramp or to let another in
-    " reaction",  # the share of its new follower's τ that its lane change is to leave
-    "ahead beside behind"
+    " share",  # the share of its new follower's τ that its lane change is to leave
+    "ahead beside behind"  # its neighbours' places in the table of road users
     " vehicle"  # whose entry this is
     " gap_after"  # on the ramp: the vehicle that it is to merge behind
     " yields_to"  # on the main road: the ramp vehicle that it drops back for
@@ -78,7 +78,7 @@ def update_entries(users: Records, count: int, entries: Records, dt: float) -> N
             entry["waited"] = 0.0
             entry["gap_after"] = entry["yields_to"] = NO_VEHICLE
         entry["held_up"], is_waiting = 0.0, user["lane"] == RAMP or entry["yields_to"] != NO_VEHICLE
-        entry["waited"] = (entry["waited"] + dt) * (user["v"] < _CRAWL and is_waiting)
+        entry["waited"] = (entry["waited"] + dt) * (user["v"] < CRAWL and is_waiting)
         if user["lane"] == MAIN and entry["waited"] > _PATIENCE:
             entry["has_let_in"] = 1
         behind = follower_in(users, count, place, user["lane"])

@@ -1,4 +1,4 @@
-"""One round of the coordinator and all controllers on an on-ramp, as `round.py` has for the ideal road."""
+"""One round of the coordinator and all controllers on an on-ramp."""
 
 from typing import NamedTuple
 
@@ -44,9 +44,11 @@ def new_lane_fleet(p: Parameters, slots: int, faults: Faults, link_latency: floa
         sent_length(p) * p.uses.link,
     )
     channel = Channel(faults, np.zeros(slots, RECEIVER), packets[:0], packets, packets[:0])
-    tables = (np.zeros(slots, kind) for kind in (ENTRY, MEMBER, memory_layout(p)))
+    entries, members, memories = (
+        np.zeros(slots, kind) for kind in (ENTRY, MEMBER, memory_layout(p))
+    )
     sent, received = (np.zeros((slots, ahead), kind) for kind in (SENT, LANE_ROW))
-    return LaneFleet(channel, *tables, sent, received, link_latency)
+    return LaneFleet(channel, entries, members, memories, sent, received, link_latency)
 
 
 @compilable
@@ -59,7 +61,7 @@ def lane_round(
     policies: Policies | None,
     solve: Solver,
 ) -> None:
-    """Put each of our vehicles' commands into `rows`. `seen` has the measured states on the site."""
+    """Put our vehicles' commands into `rows`. `seen` has the measured states on the site."""
     time = step * p.dt
     guide(p, Guide(fleet.channel, fleet.entries, fleet.members), seen, len(seen), step, time)
     for place in range(len(seen)):

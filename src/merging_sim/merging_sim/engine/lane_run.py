@@ -10,7 +10,6 @@ from cav_controller.config.errors import RunError
 from cav_controller.controller import Constraint
 from cav_controller.law.model import Features, Law
 from cav_controller.user_code.policy import UserCode
-from merging_coordinator.onramp.road_users import OURS
 
 from ..inputs import limits
 from ..inputs.traffic.arrivals import Table
@@ -30,7 +29,7 @@ _MOVING = 0.1  # m/s
 
 
 class LanePlant(Protocol):
-    """In each step, `begin_step` gives the rows, the controllers fill them in, and `move` follows."""
+    """In each step, `begin_step` gives the rows, the controllers fill them, and `move` follows."""
 
     step: int
     register: Any
@@ -73,6 +72,7 @@ class LaneEngine(Controllers):
             trial, code, constraints, disturbances=True, approach=False, link=real_time
         )
         self._plant, self._kernel = plant, _kernel(self._p.law, self._p.uses)
+        self._has_ours = trial.scenario.traffic.automated > 0
         latency = trial.scenario.plant.latency
         self.fleet = new_lane_fleet(self._p, limits.VEHICLES_IN_A_NETWORK, trial.faults, latency)
 
@@ -91,11 +91,14 @@ class LaneEngine(Controllers):
         self._keep_policies_of(batch["vehicle"].tolist())
         return filled
 
+    def compiling_pays(self, work: float) -> bool:
+        return self._has_ours and super().compiling_pays(work)
+
     def decide(self, seen: Table, rows: Table, is_compiled: bool) -> None:
         p, fleet, step = self._p, self.fleet, self._plant.step
         if is_compiled:
             self._kernel.compiled()(p, fleet, seen, rows, step)
-        elif OURS in seen["driver"] or fleet.entries["is_connected"].any():
+        elif self._has_ours:
             lane_round(p, fleet, seen, rows, step, self._policy_of, self._solve)
 
 

@@ -235,10 +235,11 @@ def _audit_lane_change(
     row, entry = rows[place], findings[rows[place]["slot"]]
     behind = _neighbour(rows, start, end, place, 1, lane)
     entry["lane_changes"] += 1
-    if behind != _NOBODY and findings[rows[behind]["slot"]]["entered_lane"] < row["t"]:
-        if not _can_stop_behind(row, rows[behind]):
-            entry["cut_in_at"] = row["t"]
-            _note_short_gap(row, entry, BY_US)
+    if behind == _NOBODY or findings[rows[behind]["slot"]]["entered_lane"] == row["t"]:
+        return  # A follower that came into the lane in the same step could not be seen there.
+    if not _can_stop_behind(row, rows[behind]):
+        entry["cut_in_at"] = row["t"]
+        _note_short_gap(row, entry, BY_US)
 
 
 @compilable

@@ -59,7 +59,7 @@ LANE_ROW = np.dtype(
         *(
             (name, "f8")
             for name in ROAD_USER.names
-            if ROAD_USER[name].kind == "f" and name not in STEP_ROW.fields
+            if ROAD_USER[name].kind == "f" and name not in (STEP_ROW.names or ())
         ),
         ("arrival_time", "f8"),  # when it was due to depart, which is before any wait to get in
         *((name, "i8") for name in ("driver", "lane", "also", "slot")),

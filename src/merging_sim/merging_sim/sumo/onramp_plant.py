@@ -108,7 +108,8 @@ class OnRampPlant:
 
     def _errors(self, purpose: int, rows: Table) -> Table:
         draws = [uniform(self._seed, purpose, one, self.step) for one in rows["vehicle"].tolist()]
-        return 2 * np.array(draws) - 1
+        errors: Table = 2 * np.array(draws) - 1
+        return errors
 
     def _add_second_lanes(self, site: Table, stretches: Table) -> None:
         names = [self.register.names[slot] for slot in site["slot"].tolist()]
@@ -179,9 +180,10 @@ class OnRampPlant:
         errors = (
             self._errors(ACCELERATION, rows[ours]).tolist() if p.acceleration_error else repeat(0.0)
         )
-        for place, slot, v, u, status, accel, decel, error in zip(
+        for place, slot, v, command, status, accel, decel, error in zip(
             ours.tolist(), *columns, errors, strict=False
         ):
+            u = command
             if status == missed or not -decel <= u <= accel:
                 u = rows["command"][place] = accel if u > accel and status != missed else -decel
             u += p.acceleration_error * error
@@ -197,7 +199,7 @@ class OnRampPlant:
             "sumo_collisions": len(self._collisions),
             "sumo_collisions_with_ours": sum(self._collisions.values()),
             "teleports": self._teleports,
-            **self.register.never_in(self.time + self._p.dt),
+            **self.register.never_in(),
         }
         session.close()
         return figures

@@ -64,7 +64,7 @@ class SiteLanes:
         return is_within
 
     def _read_limits(self) -> None:
-        """Make each lane's profile: the limit, lowered ahead of a lower one to leave room to slow."""
+        """Make each lane's profile: the limit, lowered in good time before a lower one."""
         limits = list(map(libsumo.lane.getMaxSpeed, self._found.stretches))
         if limits == self._limits:
             return

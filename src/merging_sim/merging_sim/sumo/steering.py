@@ -65,7 +65,7 @@ class Steering:
             table.pop(name, None)
 
     def change_lane(self, site: Table, place: int) -> None:
-        """Carry out a row's lane change, unless somebody else has come into the gap that it checked."""
+        """Carry out a row's lane change, unless somebody else has come into that gap."""
         row = site[place]
         target, name = int(row["change"]), self._names[row["slot"]]
         if row["also"] != NO_LANE or (row["lane"], target) not in ((RAMP, MAIN), (MAIN, SPARE)):

@@ -95,8 +95,8 @@ class Register:
         """Return SUMO's name for a vehicle. Each can be asked for once, which bounds the memory."""
         return self._names_by_number.pop(number)
 
-    def never_in(self, time: float) -> dict[str, Any]:
-        """Count the vehicles that are still waiting to get in, and the seconds that they have waited."""
+    def never_in(self) -> dict[str, Any]:
+        """Count the vehicles that are still waiting to get in, and the seconds they have waited."""
         waiting, vehicle = libsumo.simulation.getPendingVehicles(), libsumo.vehicle
         ours = sum(is_automated(self._scenario, name, vehicle.getTypeID(name)) for name in waiting)
         return {

@@ -1,4 +1,4 @@
-"""The braking bound on an on-ramp: to each leader, with its current time gap, and to the lane's end.
+"""The braking bound on an on-ramp: to each leader at its time gap, and to the lane's end.
 
 The margin is that of `safety/margin.py`. This file only gives it each vehicle's own limits, and
 turns SUMO's Euler steps into the ballistic motion that the margin assumes.
@@ -111,7 +111,7 @@ def may_take_over(p: Parameters, now: Situation, own: Limits, lane: int, ahead: 
     """
     x, v = now.x + 3 * p.position_error, now.v + p.speed_error
     doubted = Situation(now.time, x - v * p.site.euler_lead, v, NOBODY, NOBODY, True, 0.0)
-    if margin_to(p, doubted, own, as_stale_as_usual(p, now.time, ahead), 0.5 * own.tau, 0.0) < 0:
+    if margin_to(p, doubted, own, as_stale_as_usual(p, now.time, ahead), 0.0, 0.0) < 0:
         return False
     end = _lane_end(p, now.time)
     return lane != RAMP or margin_to(p, doubted, _limits_at_lane_end(own), end, 0.0, 0.0) >= 0
@@ -121,7 +121,7 @@ def may_take_over(p: Parameters, now: Situation, own: Limits, lane: int, ahead: 
 def _bound_to(
     p: Parameters, now: Situation, own: Limits, other: Other, phi: float, upper: float
 ) -> tuple[float, float]:
-    """Return the highest u up to `upper` that keeps the margin, and the best margin if none does."""
+    """Return the highest u up to `upper` with a margin, and the best margin if none has one."""
     if not is_there(other):
         return upper, math.inf
     towards = with_limits(p, own, phi, math.inf)

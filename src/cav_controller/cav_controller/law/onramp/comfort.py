@@ -9,10 +9,14 @@ from ..motion import clip
 from ..rows import JERK_ROW, LOOK_AHEAD_ROW, REAR_END_ROW, ROUNDING, V_MAX_ROW, narrow
 from .bound import END_GAP, hardest_braking, with_limits
 from .guidance import Guidance, Lanes, Limits, Other, is_there
+from .time_gaps import RECOVERY
 
 _LEVELLING = 1.0  # s in which a vehicle closes in on its top speed
 _NOISIEST = 2.2  # The bound can misjudge a state by twice the noise bound; we allow a little more.
-_FIRM_SHARE = 0.7  # of its emergency brake: the hardest that a soft row makes a vehicle brake
+FIRM_SHARE = 0.7  # of its emergency brake: the hardest that a soft row makes a vehicle brake
+_SLACK = 0.3  # m
+_GAIN = 0.25  # 1/s; the rate at which a small error in the gap fades
+_GENTLE = 0.9  # m/s² at which a vehicle plans to brake for a slower leader that is far ahead
 
 
 @compilable
@@ -31,7 +35,7 @@ def guided_control(p: Parameters, guidance: Guidance, own: Neighbour) -> float:
     distance = plan.place - own.x - own.v * p.site.euler_lead
     u = least_energy(within_top, distance, own.v, max(plan.time - own.time, 1.0), plan.speed)[0]
     # On the main road a plan only ever asks a vehicle to drop back.
-    return clip(u, -_FIRM_SHARE * guidance.own.decel, p.u_max if guidance.lane == RAMP else free)
+    return clip(u, -FIRM_SHARE * guidance.own.decel, p.u_max if guidance.lane == RAMP else free)
 
 
 @compilable
@@ -45,7 +49,7 @@ def gap_buffer(p: Parameters, own: Limits, hardest: float, v: float) -> float:
     noise = (
         2 * _NOISIEST * p.position_error + (own.tau + unseen) * doubt + 2 * own.tau * push * p.dt
     )
-    return noise + lost + max(stopping, 0.0) + p.site.T[0]
+    return noise + lost + max(stopping, 0.0) + _SLACK
 
 
 @compilable
@@ -59,11 +63,19 @@ def _following_row(
     """
     buffer = gap_buffer(p, own, hardest_braking(p, own, other), ego.v)
     spare = lead.x - ego.x - (own.tau + p.site.euler_lead) * ego.v - own.min_gap - buffer
-    gain, gentle = p.site.T[1], p.site.T[2]
-    closing = max(gain * spare, -p.site.T[3] * ego.v - 0.3)
+    gain, gentle = _GAIN, _GENTLE
+    closing = max(gain * spare, -RECOVERY * ego.v - 0.3)
     if spare > 0:
         closing = math.sqrt(2 * gentle * spare + gentle * gentle / (gain * gain)) - gentle / gain
-    return Row(max(own.tau * p.site.T[4], p.dt), lead.v - ego.v + closing)
+    return Row(max(own.tau, p.dt), lead.v - ego.v + closing)
+
+
+@compilable
+def _lane_end_row(p: Parameters, own: Limits, ego: Neighbour) -> Row:
+    """Stay below the speed from which firm braking stops short of the lane's end."""
+    firm, left = FIRM_SHARE * own.decel, max(p.site.end - 2 * END_GAP - ego.x - ego.v * p.dt, 0.01)
+    fastest = math.sqrt(2 * firm * left)
+    return Row(1.0, (fastest - ego.v) / max(0.5, p.dt) - firm * ego.v / fastest)
 
 
 @compilable
@@ -83,18 +95,11 @@ def smooth_among_lanes(
             soft, _following_row(p, own, ego, filtered.merging, guidance.beside), REAR_END_ROW
         )
     if guidance.lane == RAMP and not guidance.is_changing:
-        left = max(p.site.end - 2 * END_GAP - ego.x - ego.v * p.dt, 0.01)
-        fastest = math.sqrt(2 * p.site.T[5] * own.decel * left)
-        soft = narrow(
-            soft,
-            Row(
-                1.0, (fastest - ego.v) / max(0.5, p.dt) - p.site.T[5] * own.decel * ego.v / fastest
-            ),
-            LOOK_AHEAD_ROW,
-        )
-    # A vehicle that stands has no acceleration, whatever it was last told.
+        soft = narrow(soft, _lane_end_row(p, own, ego), LOOK_AHEAD_ROW)
+    # A vehicle that stands has no acceleration, whatever it was last told. It may begin to brake
+    # twice as quickly as the limit on jerk says, since otherwise the bound would do that abruptly.
     last, most = clip(ego.u, p.brake if ego.v > 0 else 0.0, p.u_max), p.max_jerk * p.dt
-    lowest = max(last - p.site.T[6] * most, min(-_FIRM_SHARE * own.decel, last + most), p.brake)
+    lowest = max(last - 2 * most, min(-FIRM_SHARE * own.decel, last + most), p.brake)
     soft = narrow(soft, Row(1.0, last + most), JERK_ROW)
     upper = max(soft.upper, lowest)
     lower = min(max(lowest, allowed.lower if allowed.lower > p.u_min else lowest), upper)

@@ -1,4 +1,4 @@
-"""What the coordinator tells one of our vehicles on an on-ramp, and what that vehicle keeps of it."""
+"""What the coordinator tells one of our vehicles on an on-ramp, and how it is stored."""
 
 import math
 from typing import NamedTuple

@@ -39,7 +39,7 @@ def room_behind(
     reaction: float,
     elapsed: float,
 ) -> float:
-    """Return how far ahead of a follower's report a vehicle's rear must be as it begins to change lane.
+    """Return how far ahead of a follower's report a vehicle's rear must be, to change lane.
 
     The report is `elapsed` seconds old by then, and its u is the follower's highest. The follower
     speeds up until it can see the change, while the vehicle already brakes fully.

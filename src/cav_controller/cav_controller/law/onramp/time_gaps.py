@@ -46,7 +46,7 @@ def _time_gap_to(p: Parameters, kept: Record, now: Situation, own: Limits, other
 
 @compilable
 def update_time_gaps(p: Parameters, kept: Record, now: Situation, guidance: Guidance) -> Lanes:
-    """Return this step's time gaps. Until it hears otherwise, a vehicle is in any lane it asked for."""
+    """Return this step's time gaps. A vehicle may be in a lane from when it has asked for it."""
     phi_ahead, phi_beside, beside = (
         _time_gap_to(p, kept, now, guidance.own, guidance.ahead),
         math.nan,

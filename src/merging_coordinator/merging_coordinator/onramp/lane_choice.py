@@ -1,0 +1,99 @@
+"""Propose lane changes: from the ramp once the gap is comfortable, and over to the spare lane."""
+
+import math
+
+from cav_controller.law.compilable import compilable
+from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Parameters
+from cav_controller.law.onramp.comfort import FIRM_SHARE
+from cav_controller.law.onramp.guidance import NO_LANE, SPARE
+from cav_controller.law.onramp.lane_change import LEAST_SHARE
+from cav_controller.law.records import Record, Records
+
+from .road_users import OURS, is_in
+from .room import GENTLE, room_for
+
+# A ramp vehicle takes the tightest gap from this long (s) before it must brake for the lane's end.
+# For each second sooner, it leaves its follower so much more of that one's τ.
+_LAST_CHANCE, _PER_SECOND = 0.6, 0.28
+_SIGHT = 3.0  # s ahead in which a slower leader counts against its lane
+_AROUND = 170.0  # m either way in which the vehicles in each lane are counted
+_MORE_CROWDED = (
+    1  # A vehicle moves over if the main lane will have more than so many vehicles more.
+)
+_NOTICEABLE, _TOLERABLE = (
+    1.1,
+    1.7,
+)  # m/s: a gain that is worth moving over, and a loss that is borne
+
+
+@compilable
+def _is_comfortable(
+    p: Parameters, users: Records, user: Record, entry: Record, ahead: float, behind: float
+) -> bool:
+    """Say whether a change now leaves these shares of τ, and makes nobody brake hard."""
+    if entry["beside"] != NO_VEHICLE:
+        leader = users[entry["beside"]]
+        closing = max(user["v"] - leader["v"], 0.0)
+        needed = (
+            user["min_gap"] + ahead * user["tau"] * user["v"] + closing * closing / (2 * GENTLE)
+        )
+        if leader["x"] - leader["length"] - user["x"] < needed:
+            return False
+    if entry["behind"] == NO_VEHICLE:
+        return True
+    follower = users[entry["behind"]]
+    share = LEAST_SHARE if follower["driver"] == OURS else behind  # Ours drop back gently.
+    return bool(
+        user["x"] - follower["x"] >= room_for(p, user, user["v"], follower, follower["v"], share)
+    )
+
+
+@compilable
+def _crowding(users: Records, count: int, x: float) -> int:
+    """Return how many more vehicles near x will be in the main lane than in the spare one."""
+    more = 0
+    for place in range(count):
+        if abs(users[place]["x"] - x) < _AROUND:
+            more += int(users[place]["lane"] <= RAMP) - int(is_in(users[place], SPARE))
+    return more
+
+
+@compilable
+def _pace_behind(users: Records, user: Record, leader: int) -> float:
+    is_near = leader != NO_VEHICLE and users[leader]["x"] - user["x"] < _SIGHT * user["v"] + 20
+    pace: float = min(user["top"], users[leader]["v"]) if is_near else user["top"]
+    return pace
+
+
+@compilable
+def _gains_by_moving_over(
+    p: Parameters, users: Records, count: int, user: Record, entry: Record
+) -> bool:
+    if entry["behind"] != NO_VEHICLE and users[entry["behind"]]["v"] > user["top"] + _NOTICEABLE:
+        return False  # It would hold the spare lane up.
+    gain = _pace_behind(users, user, entry["beside"]) - _pace_behind(users, user, entry["ahead"])
+    if gain > _NOTICEABLE:
+        return True
+    if user["x"] > p.site.end or gain < -_TOLERABLE:
+        return False
+    is_yielding = not math.isnan(entry["duration"])
+    return is_yielding or _crowding(users, count, user["x"]) > _MORE_CROWDED
+
+
+@compilable
+def proposed_lane(p: Parameters, users: Records, count: int, user: Record, entry: Record) -> int:
+    """Return the lane that one of ours should change to now if that is safe, or NO_LANE."""
+    x, v = user["x"], user["v"]
+    if user["lane"] == RAMP and x >= p.site.meet:
+        left = (p.site.end - x - v * v / (2 * FIRM_SHARE * user["decel"])) / max(v, 5.0)
+        share = min(LEAST_SHARE + _PER_SECOND * (left - _LAST_CHANCE), entry["share"] - 0.1)
+        is_time = _is_comfortable(p, users, user, entry, LEAST_SHARE, max(share, LEAST_SHARE))
+        return MAIN if is_time else NO_LANE
+    # SUMO drives a vehicle that has moved over, and would brake hard in less than a whole gap.
+    if (
+        user["lane"] == MAIN
+        and x >= p.site.spare
+        and _is_comfortable(p, users, user, entry, 1.0, 1.0)
+    ):
+        return SPARE if _gains_by_moving_over(p, users, count, user, entry) else NO_LANE
+    return NO_LANE

@@ -1,0 +1,141 @@
+"""Where and when a ramp vehicle can be in one gap of the main lane, and what that costs all."""
+
+from typing import NamedTuple
+
+from cav_controller.law.compilable import compilable
+from cav_controller.law.model import Parameters
+from cav_controller.law.motion import clip
+from cav_controller.law.onramp.comfort import FIRM_SHARE
+from cav_controller.law.records import Record
+
+from .costs import cost_onwards, highest_speed_at, price_of, way_to
+from .courtesy import cost_of_yielding, share_left_to
+from .forecast import FreeRun, MainLane, Slot, delay_behind, position_of, spacing, state_at, time_at
+from .road_users import OURS
+from .room import room_for
+
+# A vehicle aims to be in its gap within this part of the acceleration lane...
+_EARLIEST, _LATEST = 0.13, 0.4
+_SHORTEST_PLAN, _USUAL_PLAN = 2.5, 6.0  # ...and plans over so many seconds, even when it is there.
+# These are shares of τ: to its leader, to a human behind it, and to either in a tight gap.
+_TO_LEADER, _TO_HUMAN, _TIGHT = 0.87, 1.07, 0.55
+_SLOWEST_SHARE = 0.7  # of its leader's speed, down to which a vehicle brakes to get behind it
+# These are costs, fitted on random traffic.
+_FOR_TIGHTNESS = 5.0  # for leaving a human the tightest gap
+_FOR_HARSHNESS = 27.0  # for each m/s² of braking beyond firm
+_FOR_LATENESS = 0.27  # for each metre that a slot is too near the lane's end
+OUT_OF_REACH = 130.0  # s added for a gap that cannot be had, which is tried only if none can
+
+
+class Start(NamedTuple):
+    """A ramp vehicle's run, the first time at which it is to be in a gap, and the least x."""
+
+    run: FreeRun
+    time: float
+    place: float
+
+
+@compilable
+def start_of(p: Parameters, car: Record, run: FreeRun) -> Start:
+    """From a slow ramp, a vehicle first gains speed on the acceleration lane."""
+    lane, wanted = p.site.end - p.site.meet, 0.85 * car["top_ahead"]
+    run_up = (wanted * wanted - car["top_meet"] * car["top_meet"]) / (1.6 * car["accel"])
+    usable = p.site.end - car["x"] - car["v"] * car["v"] / (2 * car["decel"])
+    time = clip(usable / max(car["v"], 1.0), _SHORTEST_PLAN, _USUAL_PLAN)
+    place = p.site.meet + clip(run_up, _EARLIEST * lane, _LATEST * lane)
+    place = max(place, car["x"] + 0.6 * car["v"] * time)
+    return Start(run, max(time_at(run, place), time), min(place, p.site.end - 2))
+
+
+@compilable
+def slot_behind(
+    p: Parameters, lane: MainLane, gap: int, car: Record, start: Start, share: float
+) -> Slot:
+    """Return the first slot that is `share` of τ behind the gap's leader, whoever follows."""
+    x, v = state_at(start.run, start.time)
+    if not gap:
+        return Slot(x, start.time, v, 1.0, True)
+    member = lane.members[gap - 1]
+    speed = member["speed"]
+    now = member["x0"] - spacing(lane.users[member["user"]], car, speed, share) - 1.0
+    if x + 3 * max(v - speed, 0.0) <= now + speed * start.time:
+        return Slot(x, start.time, v, 1.0, True)
+    time = max(start.time, (start.place - now) / speed)
+    x, v = state_at(start.run, time)
+    place = min(now + speed * time, x)
+    speed = min(speed, v, highest_speed_at(p, car, place, time))
+    if (
+        car["driver"] == OURS
+    ):  # At short notice it drops back by braking evenly, and ends up slower.
+        even = clip(2 * (place - car["x"]) / time - car["v"], _SLOWEST_SHARE * speed, speed)
+        speed += clip(7 / time - 0.4, 0.0, 1.0) * (even - speed)
+    return Slot(place, time, speed, 1.0, False)
+
+
+@compilable
+def _lacking(
+    p: Parameters, lane: MainLane, gap: int, car: Record, slot: Slot, share: float
+) -> float:
+    """Return by how many metres the gap's follower is forecast to be too near to a slot."""
+    member = lane.members[gap]
+    room = room_for(p, car, slot.speed, lane.users[member["user"]], member["speed"], share)
+    return position_of(member, slot.time) + room - slot.place
+
+
+@compilable
+def _before_a_human(
+    p: Parameters, lane: MainLane, gap: int, car: Record, usual: Slot, tight: Slot
+) -> tuple[Slot, float]:
+    """Move towards the `tight` slot until the follower has its room. Return the slot, and the lack.
+
+    If that is not enough, the follower is left less of its τ. The lack is what then is missing.
+    """
+    gain = max(tight.place - usual.place, 0.0)
+    part = min((_lacking(p, lane, gap, car, usual, _TO_HUMAN) + 1) / max(gain, 1e-6), 1.0)
+    speed = usual.speed + part * max(tight.speed - usual.speed, 0.0)
+    slot = Slot(usual.place + part * gain, usual.time, speed, _TO_HUMAN, False)
+    most, least = (
+        _lacking(p, lane, gap, car, slot, _TO_HUMAN),
+        _lacking(p, lane, gap, car, slot, _TIGHT),
+    )
+    squeeze = clip(most / max(most - least, 1e-6), 0.0, 1.0)
+    return Slot(
+        slot.place, slot.time, speed, _TO_HUMAN - squeeze * (_TO_HUMAN - _TIGHT), False
+    ), least
+
+
+@compilable
+def _own_cost(p: Parameters, car: Record, slot: Slot, price: float) -> float:
+    u, energy = way_to(p, car, slot.place, slot.time, slot.speed)
+    cost = price * slot.time + min(energy, 500.0) + cost_onwards(price, car, slot.place, slot.speed)
+    cost += _FOR_HARSHNESS * clip(-u - FIRM_SHARE * car["decel"], 0.0, car["v"])
+    if slot.share < 1 or not slot.is_free:  # It can change lane some 1.7 s before it is in place.
+        stop = slot.place + slot.speed * (slot.speed / (2 * FIRM_SHARE * car["decel"]) - 1.7)
+        cost += _FOR_LATENESS * max(stop - p.site.end, 0.0)
+    return cost
+
+
+@compilable
+def try_gap(
+    p: Parameters, lane: MainLane, gap: int, car: Record, start: Start, hurry: FreeRun
+) -> tuple[Slot, float, bool]:
+    """Return one of ours' slot before `members[gap]`, its cost, and whether the gap can be had."""
+    slot, cost, lack = slot_behind(p, lane, gap, car, start, _TO_LEADER), 0.0, 0.0
+    price = price_of(p, lane.entries[car["slot"]])
+    if gap < lane.size:
+        member = lane.members[gap]
+        follower = lane.users[member["user"]]
+        share = share_left_to(car) if follower["driver"] == OURS else _TO_HUMAN
+        slot = Slot(slot.place, slot.time, slot.speed, share, slot.is_free)
+        lack = _lacking(p, lane, gap, car, slot, share) + 1
+        if lack > 0 and follower["driver"] == OURS:
+            cost = cost_of_yielding(p, car, slot, member, follower, lane.entries[follower["slot"]])
+            lack, cost = (0.0, cost) if cost < OUT_OF_REACH * price else (lack, 0.0)
+        elif lack > 0:
+            tight = slot_behind(p, lane, gap, car, Start(hurry, slot.time, start.place), _TIGHT)
+            slot, lack = _before_a_human(p, lane, gap, car, slot, tight)
+            cost = _FOR_TIGHTNESS * (_TO_HUMAN - slot.share) / (_TO_HUMAN - _TIGHT)
+    if lack > 0:
+        cost = OUT_OF_REACH * price + lack
+    cost += _own_cost(p, car, slot, price) + p.beta * delay_behind(lane, gap, car, slot)
+    return slot, cost, lack <= 0
