@@ -9,12 +9,15 @@ from cav_controller.law.onramp.guidance import NO_LANE, SPARE
 from cav_controller.law.onramp.lane_change import LEAST_SHARE
 from cav_controller.law.records import Record, Records
 
-from .road_users import OURS, is_in
+from .road_users import OURS, follower_in, is_in, second_lane
 from .room import GENTLE, room_for
 
 # A ramp vehicle takes the tightest gap from this long (s) before it must brake for the lane's end.
 # For each second sooner, it leaves its follower so much more of that one's τ.
 _LAST_CHANCE, _PER_SECOND = 0.6, 0.28
+_FOLLOWERS = 4  # so many vehicles behind the gap must all have room
+_LONG = 10.0  # m; a longer vehicle is slow, and leaves the main lane only to overtake
+_SLOWEST = 10.0  # m/s; below this, a change that takes time could stall half-way, in both lanes
 _SIGHT = 3.0  # s ahead in which a slower leader counts against its lane
 _AROUND = 170.0  # m either way in which the vehicles in each lane are counted
 _MORE_CROWDED = (
@@ -28,7 +31,13 @@ _NOTICEABLE, _TOLERABLE = (
 
 @compilable
 def _is_comfortable(
-    p: Parameters, users: Records, user: Record, entry: Record, ahead: float, behind: float
+    p: Parameters,
+    users: Records,
+    count: int,
+    user: Record,
+    entry: Record,
+    ahead: float,
+    behind: float,
 ) -> bool:
     """Say whether a change now leaves these shares of τ, and makes nobody brake hard."""
     if entry["beside"] != NO_VEHICLE:
@@ -39,13 +48,16 @@ def _is_comfortable(
         )
         if leader["x"] - leader["length"] - user["x"] < needed:
             return False
-    if entry["behind"] == NO_VEHICLE:
-        return True
-    follower = users[entry["behind"]]
-    share = LEAST_SHARE if follower["driver"] == OURS else behind  # Ours drop back gently.
-    return bool(
-        user["x"] - follower["x"] >= room_for(p, user, user["v"], follower, follower["v"], share)
-    )
+    place = entry["behind"]
+    for _ in range(_FOLLOWERS):  # The nearest may change lane, and leave a faster one behind it.
+        if place == NO_VEHICLE:
+            break
+        follower = users[place]
+        share = LEAST_SHARE if follower["driver"] == OURS else behind  # Ours drop back gently.
+        if user["x"] - follower["x"] < room_for(p, user, user["v"], follower, follower["v"], share):
+            return False
+        place, behind = follower_in(users, count, place, second_lane(user)), LEAST_SHARE
+    return True
 
 
 @compilable
@@ -74,7 +86,7 @@ def _gains_by_moving_over(
     gain = _pace_behind(users, user, entry["beside"]) - _pace_behind(users, user, entry["ahead"])
     if gain > _NOTICEABLE:
         return True
-    if user["x"] > p.site.end or gain < -_TOLERABLE:
+    if user["x"] > p.site.end or gain < -_TOLERABLE or user["length"] > _LONG:
         return False
     is_yielding = not math.isnan(entry["duration"])
     return is_yielding or _crowding(users, count, user["x"]) > _MORE_CROWDED
@@ -87,13 +99,17 @@ def proposed_lane(p: Parameters, users: Records, count: int, user: Record, entry
     if user["lane"] == RAMP and x >= p.site.meet:
         left = (p.site.end - x - v * v / (2 * FIRM_SHARE * user["decel"])) / max(v, 5.0)
         share = min(LEAST_SHARE + _PER_SECOND * (left - _LAST_CHANCE), entry["share"] - 0.1)
-        is_time = _is_comfortable(p, users, user, entry, LEAST_SHARE, max(share, LEAST_SHARE))
+        is_time = _is_comfortable(
+            p, users, count, user, entry, LEAST_SHARE, max(share, LEAST_SHARE)
+        )
         return MAIN if is_time else NO_LANE
+    if p.site.change_time and v < _SLOWEST:
+        return NO_LANE
     # SUMO drives a vehicle that has moved over, and would brake hard in less than a whole gap.
     if (
         user["lane"] == MAIN
         and x >= p.site.spare
-        and _is_comfortable(p, users, user, entry, 1.0, 1.0)
+        and _is_comfortable(p, users, count, user, entry, 1.0, 1.0)
     ):
         return SPARE if _gains_by_moving_over(p, users, count, user, entry) else NO_LANE
     return NO_LANE

@@ -115,12 +115,8 @@ class OnRampPlant:
         names = [self.register.names[slot] for slot in site["slot"].tolist()]
         offsets = np.array(list(map(raw.vehicle_getLateralLanePosition, names)))
         site["also"] = self._lanes.overlapped(site, stretches, offsets, self.register.widths)
-        for name, (target, until) in list(self._steering.changing.items()):
-            place = names.index(name) if name in names else None
-            if place is None or site["lane"][place] == target or self.time > until:
-                del self._steering.changing[name]
-            else:  # It counts as in both lanes from the start, though others see that only later.
-                site["also"][place] = target
+        for place in (site["driver"] == OURS).nonzero()[0].tolist():
+            self._steering.go_on_changing(site[place], float(offsets[place]))
 
     def _hand_over(self, rows: Table) -> None:
         register, steering, is_within = (

@@ -18,7 +18,21 @@ _GRID = 2.0  # m between the points of a lane's profile of speed limits
 _SLOWING = 1.5  # m/s² at which a vehicle slows for a lower limit
 _FORESIGHT = 1.2  # s; a vehicle's speed lags its limit by about this much
 _REFRESH = 25  # steps after which speed limits are read again, as signs may change them
+_CONGESTED = 60 / 3.6  # m/s; slower vehicles may be passed on the inside
+_CLOSING = 0.15  # 1/s at which a vehicle closes in on one that it may not pass
 _OVERLAP = 0.05  # m by which a vehicle must reach into a lane to be in it
+
+
+def _not_passing(site: Table) -> Table:
+    """Return speeds at which none on the main lane overtakes on the inside, as in SUMO."""
+    lane, x = site["lane"], site["x"]
+    outside = np.maximum.accumulate((lane == SPARE) * np.arange(len(site)))  # the nearest one ahead
+    speed, gap = (
+        site["v"][outside],
+        x[outside] - site["length"][outside] - x - site["tau"] * site["v"],
+    )
+    applies = (lane == MAIN) & (lane[outside] == SPARE) & (speed > _CONGESTED)
+    return np.where(applies, speed + _CLOSING * np.maximum(gap, 0.0), np.inf)
 
 
 class SiteLanes:
@@ -31,6 +45,7 @@ class SiteLanes:
         # A vehicle may be ours from `_first` to `_release`. Index −1 is off the site.
         self._first = np.array([*found.site["first"], *[np.inf] * lanes])
         self._release = np.array([*found.site["release"], *[-np.inf] * lanes])
+        self._has_passing_lane = lanes > SPARE and found.towards_main > 0
         self._calls, self._limits = 0, list[float]()
         main, ramp = found.edges
         self._ramp_only = set(ramp) - set(main)
@@ -92,6 +107,8 @@ class SiteLanes:
             for at in (x, x + _FORESIGHT * site["v"])
         )
         site["top"] = top = np.minimum(factor * np.minimum(here, soon), most)
+        if self._has_passing_lane:
+            site["top"] = np.minimum(top, _not_passing(site))
         site["top_meet"] = np.minimum(factor * self._at_meet[lane], most)
         site["top_ahead"] = np.maximum(
             np.minimum(factor * self._on_main, most), np.maximum(top, 0.1)

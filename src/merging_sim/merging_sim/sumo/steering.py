@@ -1,6 +1,6 @@
 """Take vehicles over from SUMO, carry out their commands in it, and hand them back."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import libsumo
 
@@ -30,7 +30,8 @@ class Steering:
     def __init__(self, p: Parameters, names: list[str], towards_main: int) -> None:
         self._p, self._names, self._towards_main = p, names, towards_main
         self.driven: dict[str, _Own] = {}
-        self.changing: dict[str, tuple[int, float]] = {}  # a slow change's lane, and when it ends
+        self._changing: dict[str, int] = {}  # the lane that a change which takes time leads to
+        self._has_sublanes = float(libsumo.simulation.getOption("lateral-resolution")) > 0
         self.moved_over: dict[str, int] = {}  # the lane change mode to restore past the merge
 
     @staticmethod
@@ -51,6 +52,7 @@ class Steering:
     def hand_back(self, name: str, has_moved_over: bool) -> None:
         """A vehicle that has made room by moving over does not at once keep right again."""
         own, vehicle = self.driven.pop(name), libsumo.vehicle
+        self._changing.pop(name, None)
         vehicle.setSpeed(name, -1)
         vehicle.setSpeedMode(name, own.speed_mode)
         vehicle.setLaneChangeMode(name, own.lane_change_mode & ~(_KEEP_RIGHT * has_moved_over))
@@ -61,7 +63,7 @@ class Steering:
         libsumo.vehicle.setLaneChangeMode(name, self.moved_over.pop(name))
 
     def forget(self, name: str) -> None:
-        for table in (self.driven, self.changing, self.moved_over):
+        for table in (self.driven, self._changing, self.moved_over):
             table.pop(name, None)
 
     def change_lane(self, site: Table, place: int) -> None:
@@ -76,7 +78,18 @@ class Steering:
         ]
         if found != [row["new_leader"], row["new_follower"]]:
             return
-        change_time = self._p.site.change_time
-        libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2 + change_time)
-        if change_time:
-            self.changing[name] = target, row["t"] + self._p.dt + change_time
+        libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2)
+        if self._p.site.change_time:
+            self._changing[name] = target
+
+    def go_on_changing(self, row: Any, offset: float) -> None:
+        """See a change that takes time through to its end. `offset` is from the lane's middle."""
+        name = self._names[row["slot"]]
+        if self._changing.get(name, row["lane"]) != row["lane"]:
+            # It counts as in both lanes from the start, though others see that only later.
+            row["also"] = self._changing[name]
+            libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2)
+        else:
+            self._changing.pop(name, None)
+            if self._has_sublanes and abs(offset) > 0.01:
+                libsumo.vehicle.changeSublane(name, -offset)
