@@ -23,8 +23,35 @@ messages:
   UserCode:
     fields: [builtin_interfaces/Time stamp, string policy, string constraints, sequence<string> faults]
     constants: {}
+  Guidance:
+    fields: [boolean heard, double time, int64 lane, int64 target, boolean is_changing, double accel,
+      double decel, double tau, double min_gap, double length, double top, double top_ahead, merging_msgs/Neighbour
+        ahead, merging_msgs/Neighbour beside, merging_msgs/Neighbour behind, double ahead_decel, double
+        beside_decel, double behind_decel, double reaction, double plan_position, double plan_time, double
+        plan_speed, double plan_price]
+    constants: {}
+  LaneOrder:
+    fields: [builtin_interfaces/Time stamp, sequence<merging_msgs/LanePlace> places]
+    constants: {}
+  LanePlace:
+    fields: [merging_msgs/VehicleState state, merging_msgs/Guidance guidance]
+    constants: {}
+  LaneStep:
+    fields: [builtin_interfaces/Time stamp, int64 vehicle, merging_msgs/Guidance guidance, double phi_ahead,
+      double phi_beside, double acceleration, int64 change]
+    constants: {}
+  RoadUser:
+    fields: [int64 vehicle, int64 slot, int64 driver, int64 road, int64 lane, int64 also, int64 is_last,
+      double position, double speed, double acceleration, double arrival_time, double since, double length,
+      double min_gap, double tau, double accel, double decel, double top, double top_meet, double top_ahead]
+    constants: {NO_LANE: -1, LANE_MAIN: 0, LANE_RAMP: 1, DRIVER_HUMAN: 0, DRIVER_AUTOMATED: 1, DRIVER_OURS: 2}
+  Traffic:
+    fields: [builtin_interfaces/Time stamp, sequence<merging_msgs/RoadUser> users]
+    constants: {}
 topics: {merge/plan: merging_msgs/msg/Plan, merge/pledges: merging_msgs/msg/Pledge, merge/qp_context: merging_msgs/msg/QpContext,
-  merge/user_code: merging_msgs/msg/UserCode, merge/permit: merging_msgs/msg/Permit, merge/picture: visualization_msgs/msg/MarkerArray}
+  merge/user_code: merging_msgs/msg/UserCode, merge/permit: merging_msgs/msg/Permit, merge/picture: visualization_msgs/msg/MarkerArray,
+  merge/guidance: merging_msgs/msg/LaneOrder, merge/lane_steps: merging_msgs/msg/LaneStep,
+  merge/traffic: merging_msgs/msg/Traffic, merge/traffic_truth: merging_msgs/msg/Traffic}
 launch_arguments:
   merge: [policy, constraints, no_steps]
   replay: [policy, constraints]

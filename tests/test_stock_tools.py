@@ -12,7 +12,7 @@ import pytest
 import yaml
 
 from bag_tools import read_messages
-from cav_controller.ros.topic_table import DIAGNOSTICS, PICTURE, RECORDED, STATES
+from cav_controller.ros.topic_table import DIAGNOSTICS, ON_RAMP_TOPICS, PICTURE, RECORDED, STATES
 from harness import DENSE, ROOT
 from merging_sim import InputError, RunError
 from merging_sim.graph.description import Graph, replay_graph
@@ -148,7 +148,7 @@ def test_the_qos_overrides_match_our_publishers():
     overrides = yaml.safe_load((ROOT / "launch/record_qos.yaml").read_text())
     assert {name: (one["durability"], one["depth"] >= 5000) for name, one in overrides.items()} == {
         f"/{topic.name}": ("transient_local" if topic.latched else "volatile", True)
-        for topic in RECORDED
+        for topic in (*RECORDED, *ON_RAMP_TOPICS)
         if topic.name.startswith("merge/")
     }
 
