@@ -111,10 +111,15 @@ def _step_heard(p: Parameters, faults: Faults, receiver: Record, ring: Records, 
 
 
 @compilable
-def send_report(channel: Channel, slot: int, step: int, report: Neighbour) -> None:
-    packet = _place(channel.reports[slot], step)
+def _new_packet(ring: Records, step: int) -> Record:
+    packet = _place(ring, step)
     packet["step"] = step
-    write_report(packet["report"], report)
+    return packet
+
+
+@compilable
+def send_report(channel: Channel, slot: int, step: int, report: Neighbour) -> None:
+    write_report(_new_packet(channel.reports[slot], step)["report"], report)
 
 
 @compilable
@@ -144,9 +149,7 @@ def receive_reports(
 
 @compilable
 def send_briefing(channel: Channel, slot: int, step: int, briefing: Briefing) -> None:
-    packet = _place(channel.briefings[slot], step)
-    packet["step"] = step
-    write_briefing(packet["briefing"], briefing)
+    write_briefing(_new_packet(channel.briefings[slot], step)["briefing"], briefing)
 
 
 @compilable
@@ -160,9 +163,7 @@ def receive_briefing(p: Parameters, channel: Channel, slot: int, step: int) -> B
 
 @compilable
 def send_guidance(channel: Channel, slot: int, step: int, guidance: Guidance) -> None:
-    packet = _place(channel.briefings[slot], step)
-    packet["step"] = step
-    write_guidance(packet["guidance"], guidance)
+    write_guidance(_new_packet(channel.briefings[slot], step)["guidance"], guidance)
 
 
 @compilable
@@ -176,8 +177,8 @@ def receive_guidance(p: Parameters, channel: Channel, slot: int, step: int) -> G
 
 @compilable
 def send_pledge(channel: Channel, slot: int, step: int, offer_time: float, merging: int) -> None:
-    packet = _place(channel.pledges[slot], step)
-    packet["step"], packet["offer_time"], packet["merging"] = step, offer_time, merging
+    packet = _new_packet(channel.pledges[slot], step)
+    packet["offer_time"], packet["merging"] = offer_time, merging
 
 
 @compilable

@@ -16,8 +16,9 @@ class Watchdog:
     """Compares one car's valid poses with the speeds that were sent to its base."""
 
     def __init__(self, track: Track) -> None:
-        self._track, self._lag = track, track.lag
-        self._noise = track.unnoticed_run / 2  # m; a bit over twice the pose's noise
+        self._track = track
+        # Noise alone can put two poses of a standing car almost this far (m) apart.
+        self._noise = track.unnoticed_run / 2
         self._sent: deque[tuple[float, float]] = deque()  # (time, speed)
         self.reset()
 
@@ -30,7 +31,7 @@ class Watchdog:
 
     def note_sent(self, time: float, speed: float) -> None:
         self._sent.append((time, speed))
-        while self._sent[0][0] < time - self._lag - 2 * self._track.max_age:
+        while self._sent[0][0] < time - self._track.lag - 2 * self._track.max_age:
             self._sent.popleft()
 
     def check(self, pose: Pose) -> str | None:
@@ -43,7 +44,7 @@ class Watchdog:
 
     def _wrong_distance(self, pose: Pose, moved: float, duration: float) -> str | None:
         # Any speed that was sent within the response time may be the one that acts.
-        since = pose.time - duration - self._lag
+        since = pose.time - duration - self._track.lag
         acting = [speed for time, speed in self._sent if since <= time <= pose.time] or [0.0]
         self._backwards = max(self._backwards - moved, 0.0)
         self._short = max(self._short + LEAST_SHARE * min(acting) * duration - moved, 0.0)

@@ -1,6 +1,8 @@
 """Compare our laws with SUMO's drivers, on the same arrivals and by the same audit."""
 
-from collections.abc import Sequence
+import contextlib
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor
 from concurrent.futures.process import BrokenProcessPool
 from itertools import count
 from pathlib import Path
@@ -20,7 +22,6 @@ from .candidates import Row, best_of_each, candidates, lower_bound, results_of
 from .fronts import save_fronts
 
 _OUR_RUNS = 30  # roughly, for each demand; it decides whether compiling pays
-DIED = "a process of the comparison died; is there enough memory?"
 FILES = ("baseline.csv", "baseline.md", "fronts.png", "fronts.pdf", "settings.csv")
 _COLUMNS = {
     "demand": ("demand (/h)", ".0f"),
@@ -61,6 +62,19 @@ def scenarios_at(
     }
 
 
+@contextlib.contextmanager
+def comparison_pool(jobs: int) -> Iterator[Executor]:
+    try:
+        with process_pool(jobs) as pool:
+            yield pool
+    except BrokenProcessPool:
+        raise RunError("a process of the comparison died; is there enough memory?") from None
+
+
+def closing_text(table: str, notes: Sequence[str], folder: Path) -> str:
+    return "\n".join([table, *(f"note: {note}" for note in notes), "", f"saved in {folder}"])
+
+
 def _all_runs(trials: dict[float | None, Trial], code: CodeNames, jobs: int) -> list[Row]:
     by_demand = {demand: candidates(trial, code) for demand, trial in trials.items()}
     total = sum(map(len, by_demand.values()))
@@ -69,7 +83,7 @@ def _all_runs(trials: dict[float | None, Trial], code: CodeNames, jobs: int) -> 
     settings = (next(iter(one.settings.values())) for one in by_demand[demand] if not any(one.code))
     warm_up((first.scenario.changed(keys) for keys in settings if isinstance(keys, dict)), steps)
     rows, done = list[Row](), count(1)
-    with process_pool(min(jobs, total)) as pool:
+    with comparison_pool(min(jobs, total)) as pool:
         runs = {
             demand: [pool.submit(results_of, trials[demand], one, steps) for one in drivers]
             for demand, drivers in by_demand.items()
@@ -110,10 +124,7 @@ def compare(
     trials: dict[float | None, Trial], folder: Path, code: CodeNames, jobs: int | None = None
 ) -> str:
     """Write `FILES`, and return the table of each driver's best setting."""
-    try:
-        rows = _all_runs(trials, code, jobs or cores())
-    except BrokenProcessPool:
-        raise RunError(DIED) from None
+    rows = _all_runs(trials, code, jobs or cores())
     best, trial = best_of_each(rows), next(iter(trials.values()))
     notes = [*trial.notes, *notes_on_runs(rows, best)]
     if trial.reading:
@@ -123,4 +134,4 @@ def compare(
     table = markdown_table(_COLUMNS, best)
     write_tables(folder, table, _CSV_COLUMNS, best, rows)
     save_fronts(rows, trial.settings.beta, folder)
-    return "\n".join([table, *(f"note: {note}" for note in notes), "", f"saved in {folder}"])
+    return closing_text(table, notes, folder)

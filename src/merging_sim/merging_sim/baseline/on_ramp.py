@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Mapping
-from concurrent.futures.process import BrokenProcessPool
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -11,14 +10,14 @@ from cav_controller.config.errors import InputError, RunError
 from ..inputs.options import CodeNames
 from ..inputs.scenario import Scenario, with_solver_resolved
 from ..inputs.trial import Trial
-from ..pool import cores, process_pool
+from ..pool import cores
 from ..simulation import run_trial, warm_up
 from ..sumo.rivals import Rival, rank, rivals, score_rival
 from ..sumo.survey import surveyed
 from ..views.console import markdown_table
 from ..views.terminal import progress_bar
 from .candidates import Row
-from .command import DIED, notes_on_runs, write_tables
+from .command import closing_text, comparison_pool, notes_on_runs, write_tables
 from .fronts import save_ramp_fronts
 
 HUMANS, RIVAL = "all human", "SUMO's best"
@@ -124,7 +123,7 @@ def _all_runs(trials: dict[float | None, Trial], code: CodeNames, jobs: int) -> 
     own = (one.how for one in entries if isinstance(one.how, dict) and not any(one.code))
     warm_up(map(first.scenario.changed, own), steps)
     rows = list[Row]()
-    with process_pool(min(jobs, len(runs))) as pool:
+    with comparison_pool(min(jobs, len(runs))) as pool:
         futures = [pool.submit(_result, trials[at], entry, later_steps) for at, entry in runs]
         with progress_bar(len(runs), "runs") as show:
             for (demand, _), future in zip(runs, futures, strict=True):
@@ -137,19 +136,16 @@ def compare_on_ramp(
     trials: dict[float | None, Trial], folder: Path, code: CodeNames, jobs: int | None = None
 ) -> str:
     """Write the baseline's files, and return the table with the rival at its best setting."""
-    try:
-        rows = _all_runs(trials, code, jobs or cores())
-    except BrokenProcessPool:
-        raise RunError(DIED) from None
+    rows = _all_runs(trials, code, jobs or cores())
     drivers: dict[tuple[Any, str], list[Row]] = {}
     for row in rows:
         drivers.setdefault((row["demand"], row["driver"]), []).append(row)
     best, trial = [min(runs, key=rank) for runs in drivers.values()], next(iter(trials.values()))
-    notes = [trial.reading, *trial.notes, *notes_on_runs(rows, best)]
+    notes = [trial.reading or "", *trial.notes, *notes_on_runs(rows, best)]
     if any(row.get("unfinished") or row.get("never_in") for row in best):
         notes.append("time, energy and cost leave out the vehicles that never got in or out")
     columns = {key: one for key, one in _COLUMNS.items() if key != "demand" or None not in trials}
     table = markdown_table(columns, best)
     write_tables(folder, table, _CSV_COLUMNS, best, rows)
     save_ramp_fronts(rows, folder)
-    return "\n".join([table, *(f"note: {note}" for note in notes), "", f"saved in {folder}"])
+    return closing_text(table, notes, folder)

@@ -17,12 +17,12 @@ from ..inputs.trial import Trial
 from ..results.folder import RunFolder
 from ..results.lane_audit import audit_lanes
 from ..results.lane_scoring import LaneScorer
-from ..results.overruling import CodeReport
-from ..results.scoring import Summary, full_summary
+from ..results.scoring import Summary
 from ..results.tables import LANE_ROW
 from .compiler import Kernel
 from .lane_round import compiled_lane_round, lane_round, new_lane_fleet
 from .loop import Controllers
+from .run import BaseRun
 
 LANE_AUDIT = Kernel("lane_audit", audit_lanes, load_steps=10_000, compile_steps=100_000)
 _MOVING = 0.1  # m/s
@@ -137,18 +137,17 @@ class LaneProgress:
             )
 
 
-class LaneRun:
-    """Step `plant`, pass each batch of rows to `record`, and end with `finish`, as with `Run`."""
+class LaneRun(BaseRun):
+    """A run on an on-ramp."""
 
     audit = LANE_AUDIT
 
     def __init__(
         self, trial: Trial, plant: LanePlant, folder: RunFolder | None, real_time: bool
     ) -> None:
+        super().__init__(trial, folder)
         self.plant, self.progress = plant, LaneProgress(plant)
-        self._trial, self._folder = trial, folder
-        sink = folder.vehicles.write if folder else None
-        self.scorer = LaneScorer(trial.agreed, real_time, sink, plant.register.take_name)
+        self.scorer = LaneScorer(trial.agreed, real_time, self._sink, plant.register.take_name)
         self.record(np.zeros(0, LANE_ROW))  # This writes the header.
 
     def record(self, rows: Table, audit: Any = audit_lanes) -> None:
@@ -158,24 +157,8 @@ class LaneRun:
         if self._folder:
             self._folder.add(rows, self.scorer.counted(rows))
 
-    def finish(
-        self, mode: str, stopped: str | None, code: CodeReport, notes: Sequence[str] = ()
-    ) -> Summary:
-        """Save what there is. `stopped` is the reason, if the run did not reach its end."""
-        trial, of_sumo = self._trial, self.plant.close()
-        figures = self.scorer.finish()
+    def _close(self) -> tuple[Summary, int | None]:
+        of_sumo, figures = self.plant.close(), self.scorer.finish()
         figures["total_time"] += of_sumo.pop("never_in_time")
         collisions = of_sumo.pop("sumo_collisions")
-        summary = full_summary(
-            trial.scenario,
-            mode,
-            stopped,
-            trial.reading,
-            [*trial.notes, *notes],
-            figures | of_sumo,
-            collisions,
-            code,
-        )
-        if self._folder:
-            self._folder.close(summary)
-        return summary
+        return figures | of_sumo, collisions

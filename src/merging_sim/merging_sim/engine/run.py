@@ -1,5 +1,6 @@
 """One run's plant, audit and folder, whatever decides the commands."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
 from ..inputs.traffic.arrivals import Table
@@ -16,22 +17,44 @@ from .progress import Progress
 BY_USER = "interrupted"
 
 
-class Run:
+class BaseRun(ABC):
     """Step `plant`, pass each batch of rows to `record`, and end with `finish`."""
+
+    def __init__(self, trial: Trial, folder: RunFolder | None) -> None:
+        self._trial, self._folder = trial, folder
+        self._sink = folder.vehicles.write if folder else None
+
+    @abstractmethod
+    def _close(self) -> tuple[Summary, int | None]:
+        """Close the plant. Return the run's figures, and SUMO's count of collisions if any."""
+
+    def finish(
+        self, mode: str, stopped: str | None, code: CodeReport, notes: Sequence[str] = ()
+    ) -> Summary:
+        """Save what there is. `stopped` is the reason, if the run did not reach its end."""
+        trial, (figures, collisions) = self._trial, self._close()
+        notes = [*trial.notes, *notes]
+        summary = full_summary(
+            trial.scenario, mode, stopped, trial.reading, notes, figures, collisions, code
+        )
+        if self._folder:
+            self._folder.close(summary)
+        return summary
+
+
+class Run(BaseRun):
+    """A run on the ideal road."""
 
     audit = AUDIT
 
     def __init__(
-        self,
-        trial: Trial,
-        plant: Plant,
-        folder: RunFolder | None,
-        with_approach: bool,
+        self, trial: Trial, plant: Plant, folder: RunFolder | None, with_approach: bool
     ) -> None:
+        super().__init__(trial, folder)
         self.plant, self.progress = plant, Progress(trial.settings.parameters, plant)
-        self._trial, self._folder = trial, folder
-        sink = folder.vehicles.write if folder else None
-        self.scorer = Scorer(trial.agreed, plant.arrivals, plant.admissions, sink, with_approach)
+        self.scorer = Scorer(
+            trial.agreed, plant.arrivals, plant.admissions, self._sink, with_approach
+        )
         self.record(undecided_rows(0))  # This writes the header, even for a run that stops at once.
 
     def record(self, rows: Table, audit: Audit = audit_rows) -> None:
@@ -40,22 +63,6 @@ class Run:
         if self._folder:
             self._folder.add(rows, self.scorer.counted(rows))
 
-    def finish(
-        self, mode: str, stopped: str | None, code: CodeReport, notes: Sequence[str] = ()
-    ) -> Summary:
-        """Save what there is. `stopped` is the reason, if the run did not reach its end."""
+    def _close(self) -> tuple[Summary, int | None]:
         collisions = self.plant.close()
-        trial, figures = self._trial, self.scorer.finish()
-        summary = full_summary(
-            trial.scenario,
-            mode,
-            stopped,
-            trial.reading,
-            [*trial.notes, *notes],
-            figures,
-            collisions,
-            code,
-        )
-        if self._folder:
-            self._folder.close(summary)
-        return summary
+        return self.scorer.finish(), collisions

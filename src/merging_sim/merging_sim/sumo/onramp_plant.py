@@ -70,6 +70,8 @@ class OnRampPlant:
         self._teleports += len(teleporting)
         for name in teleporting + raw.simulation_getEndingTeleportIDList():
             u[register.slots[name]] = 0.0  # Its speed has jumped, which took no energy.
+            # It stays SUMO's, since its controller would act on what it knew of the old place.
+            register.is_eligible[register.slots[name]] = False
             if name in self._steering.driven:
                 self._steering.hand_back(name, has_moved_over=False)
                 register.table["driver"][register.slots[name]] = AUTOMATED

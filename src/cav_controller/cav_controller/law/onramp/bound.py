@@ -78,11 +78,15 @@ def as_stale_as_usual(p: Parameters, time: float, other: Other) -> Other:
 
 
 @compilable
-def fitted_time_gap(p: Parameters, now: Situation, own: Limits, other: Other) -> float:
-    """Return the longest time gap up to φ at which the vehicle may keep its speed, or else 0."""
-    other, low, high = as_stale_as_usual(p, now.time, other), 0.0, own.tau
-    if margin_to(p, now, own, other, high, 0.0) >= 0:
+def fitted_time_gap(
+    p: Parameters, now: Situation, own: Limits, other: Other, low: float, high: float
+) -> float:
+    """Return the longest time gap in [low, high] at which the speed may be kept, or else `low`."""
+    other = as_stale_as_usual(p, now.time, other)
+    if low >= high or margin_to(p, now, own, other, high, 0.0) >= 0:
         return high
+    if margin_to(p, now, own, other, low, 0.0) < 0:
+        return low
     for _ in range(_FITTING_STEPS):
         middle = 0.5 * (low + high)
         if margin_to(p, now, own, other, middle, 0.0) >= 0:

@@ -9,7 +9,7 @@ import math
 from ..compilable import compilable
 from ..model import NO_VEHICLE, TIME_TOLERANCE, Parameters, Situation
 from ..records import Record, layout
-from .bound import as_stale_as_usual, fitted_time_gap, margin_to
+from .bound import fitted_time_gap
 from .guidance import Guidance, Lanes, Limits, Other, is_there
 from .lane_change import LEAST_SHARE
 
@@ -34,14 +34,8 @@ def _time_gap_to(p: Parameters, kept: Record, now: Situation, own: Limits, other
     elif other.report.vehicle == kept["beside"]:
         phi = kept["phi_beside"]
     else:
-        return fitted_time_gap(p, now, own, other)
-    longer = min(phi + RECOVERY * p.dt, own.tau)
-    if (
-        longer > phi
-        and margin_to(p, now, own, as_stale_as_usual(p, now.time, other), longer, 0.0) >= 0
-    ):
-        return longer
-    return phi
+        return fitted_time_gap(p, now, own, other, 0.0, own.tau)
+    return fitted_time_gap(p, now, own, other, phi, min(phi + RECOVERY * p.dt, own.tau))
 
 
 @compilable
