@@ -46,10 +46,7 @@ LANE_FINDINGS = np.dtype(
         ),
         *((name, "f8") for name in ("hardest_braking", "standing", "longest_stop", "min_margin")),
         ("entered_lane", "f8"),  # when it last came into a lane
-        (
-            "excused_at",
-            "f8",
-        ),  # when it last had an excuse; it may act on that leader for a while yet
+        ("excused_at", "f8"),  # when it last had an excuse, which holds for a while yet
         ("cut_in_at", "f8"),  # when it last left a new follower too little room, as ours
         ("overbraked_at", "f8"),  # when it last braked harder than declared, in front of ours
         *((name, "i8") for name in ("vehicle", "road", "is_automated", "driver", "lane", "also")),
@@ -101,13 +98,9 @@ def _time_gap_left(rules: LaneRules, row: Any, leader: Any) -> float:
     v, elapsed, least = row["v"] + 2 * rules.speed_error, 0.0, math.inf
     while gap >= 0 and (v > 0 or elapsed < early):
         least = min(least, gap / max(v, 1e-9))
-        u = (
-            row["accel"]
-            if elapsed < rules.blind_time
-            else 0.0
-            if elapsed < early
-            else -row["decel"]
-        )
+        u = 0.0 if elapsed < early else -row["decel"]
+        if elapsed < rules.blind_time:
+            u = row["accel"]
         later = max(v + (u + rules.acceleration_error) * _SAMPLE, 0.0)
         ahead = max(ahead - hardest * _SAMPLE, 0.0)
         gap, v, elapsed = gap + (ahead - max(v, later)) * _SAMPLE, later, elapsed + _SAMPLE
@@ -121,9 +114,7 @@ def _can_stop_behind(row: Any, follower: Any) -> bool:
     v, behind, elapsed = row["v"], follower["v"], 0.0
     while gap > VIOLATION and behind > 0:
         elapsed += _SAMPLE
-        gap += (
-            v * _SAMPLE
-        )  # Each rounding is in the vehicle's favour, so that none is held against it.
+        gap += v * _SAMPLE  # Each rounding is in the vehicle's favour.
         v = max(v - row["decel"] * _SAMPLE, 0.0)
         behind = max(behind - follower["decel"] * _SAMPLE * (elapsed > 0.5 * follower["tau"]), 0.0)
         gap -= behind * _SAMPLE
@@ -145,11 +136,19 @@ def _note_short_gap(row: Any, entry: Any, cause: int) -> None:
 
 
 @compilable
+def _has_struck(one: Any, other: Any, findings: Table) -> bool:
+    """SUMO may let a vehicle go on through the one that it has struck, and become its leader."""
+    return bool(findings[one["slot"]]["struck"] == other["vehicle"])
+
+
+@compilable
 def _meet(rules: LaneRules, row: Any, leader: Any, findings: Table, pair: Any, lane: int) -> None:
     """Begin to follow a new leader. The time gap that is owed falls to what the gap allows."""
     entry, gap = findings[row["slot"]], leader["x"] - leader["length"] - row["x"] - row["min_gap"]
     has_changed = lane != entry["lane"] and lane != entry["also"]
     cause = BY_HAND_OVER if entry["driver"] != OURS else BY_CUT_IN
+    if _has_struck(leader, row, findings):
+        cause = BY_HUMAN
     left = _time_gap_left(rules, row, leader)
     pair["leader"], pair["is_short"] = leader["vehicle"], 0
     pair["floor"], pair["excuse"] = min(max(left, 0.0), row["tau"]), cause * (left < 0)
@@ -245,10 +244,9 @@ def _audit_lane_change(
 @compilable
 def _audit_contact(row: Any, leader: Any, findings: Table) -> None:
     entry, cause = findings[row["slot"]], NO_CAUSE
-    if (
-        leader["x"] - leader["length"] >= row["x"] + VIOLATION
-        or entry["struck"] == leader["vehicle"]
-    ):
+    if leader["x"] - leader["length"] >= row["x"] + VIOLATION:
+        return
+    if _has_struck(row, leader, findings) or _has_struck(leader, row, findings):
         return
     if row["t"] < findings[leader["slot"]]["cut_in_at"] + _ANSWERABLE:
         cause = BY_US

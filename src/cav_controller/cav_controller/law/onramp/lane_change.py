@@ -6,9 +6,8 @@ from ..motion import advance
 from .bound import margin_to
 from .guidance import NO_LANE, Guidance, is_there
 
-LEAST_SHARE = (
-    0.5  # of φ: the shortest time gap to a new leader, and the quickest reaction asked for
-)
+# This share of φ is the shortest time gap to a new leader, and the quickest reaction asked for.
+LEAST_SHARE = 0.5
 # A vehicle reaches into the next lane, where it is seen, within this share of a lane change's time.
 _UNSEEN_SHARE = 0.3
 

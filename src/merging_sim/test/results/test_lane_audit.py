@@ -1,0 +1,111 @@
+"""The on-ramp's audit on motions that are laid out by hand, so that the blame is known."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pytest
+
+from cav_controller.law.model import MAIN, RAMP, Status
+from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS
+from merging_sim import load_scenario
+from merging_sim.results.lane_scoring import LaneScorer
+from merging_sim.results.tables import undecided_lane_rows
+
+DT, END = 0.2, 600
+LINE = {"width": 3.2, "line": [[0, 0, 0], [900, 900, 0]]}
+SITE = {"first": [0, 0], "meet": 400, "end": END, "release": [800, 900], "last": 900}
+SITE |= {"spare": None, "euler": False, "change_time": 0, "lanes": [LINE, LINE]}
+TYPE = {"length": 5.0, "min_gap": 2.5, "tau": 1.0, "accel": 2.0, "decel": 4.5}
+SPACING = 27.5  # m between fronts, for a whole time gap at 20 m/s
+
+
+class Car(NamedTuple):
+    """It brakes at `decel` from `brakes_at`. A pair is the value before and from t = 1 s."""
+
+    driver: int | tuple
+    x: float
+    lane: int | tuple = MAIN
+    v: float = 20.0
+    decel: float = 0.0
+    brakes_at: float = 1.0
+    status: int | tuple = Status.SOLVED
+
+
+def audited(*cars, seconds=6):
+    """Return the summary of these motions."""
+    steps, states = [], [(car.x, car.v) for car in cars]
+    for step in range(round(seconds / DT)):
+        rows, time = undecided_lane_rows(len(cars), DT), step * DT
+        for number, (row, car, (x, v)) in enumerate(zip(rows, cars, states, strict=True)):
+            u = max(-car.decel * (time >= car.brakes_at), -v / DT)
+            values = TYPE | {"t": time, "x": x, "v": v, "u": u, "vehicle": number, "slot": number}
+            for name in ("driver", "lane", "status"):
+                value = getattr(car, name)
+                values[name] = value[time >= 1] if isinstance(value, tuple) else value
+            for name, value in values.items():
+                row[name] = value
+            states[number] = x + v * DT + u * DT * DT / 2, v + u * DT
+        steps.append(rows[np.argsort(-rows["x"])])
+    scorer = LaneScorer(load_scenario("onramp", {"road.site": SITE}), False)
+    scorer.add(np.concatenate(steps))
+    return scorer.finish()
+
+
+def blame(*cars, seconds=6):
+    counts = audited(*cars, seconds=seconds).items()
+    return {key for key, count in counts if ("_by_" in key or "among" in key) and count}
+
+
+def test_following_at_a_whole_time_gap_is_nobodys_fault():
+    assert blame(Car(HUMAN, 100 + SPACING + 2), Car(OURS, 100)) == set()
+
+
+def test_not_braking_for_a_leader_that_brakes_as_declared_is_ours():
+    cars = Car(HUMAN, 100 + SPACING + 2, decel=4.5), Car(OURS, 100)
+    assert blame(*cars) == {"short_gaps_by_ours", "collisions_by_ours"}
+
+
+def test_a_leader_that_brakes_beyond_its_bound_is_blamed_and_named():
+    cars = Car(HUMAN, 100 + SPACING + 2, decel=15), Car(OURS, 100, decel=4.5, brakes_at=1.2)
+    assert blame(*cars) == {"short_gaps_by_human", "collisions_by_human"}
+    assert audited(*cars)["beyond_bounds"][0].startswith("0 braked harder than declared")
+
+
+def test_a_cut_in_with_no_room_to_stop_is_the_cause_of_all_that_follows():
+    ours = Car(OURS, 400, decel=4.5, status=(Status.SOLVED, Status.INFEASIBLE))
+    cars = Car(HUMAN, 442, (RAMP, MAIN), v=5), ours
+    assert blame(*cars, seconds=4.4) == {"short_gaps_by_cut_in", "collisions_by_cut_in"}
+
+
+def test_a_cut_in_with_room_to_stop_excuses_no_collision():
+    cars = Car(HUMAN, 420, (RAMP, MAIN), decel=4, brakes_at=2), Car(OURS, 400)
+    assert blame(*cars) == {"short_gaps_by_cut_in", "short_gaps_by_ours", "collisions_by_ours"}
+
+
+def test_a_short_gap_that_sumo_leaves_us_is_the_hand_overs():
+    assert blame(Car(HUMAN, 120), Car((AUTOMATED, OURS), 100)) == {"short_gaps_by_hand_over"}
+
+
+@pytest.mark.parametrize("side", [1, -1], ids=["leader", "follower"])
+@pytest.mark.parametrize(("gap", "found"), [(10.5, set()), (8, {"short_gaps_by_ours"})])
+def test_our_lane_change_must_leave_half_a_time_gap_on_each_side(side, gap, found):
+    assert blame(Car(HUMAN, 440 + side * (7.5 + gap)), Car(OURS, 440, (RAMP, MAIN))) == found
+
+
+def test_a_human_who_runs_into_ours_is_blamed_unless_ours_has_cut_in():
+    cars = Car(OURS, 450, v=10), Car(HUMAN, 420)
+    assert blame(*cars) == {"collisions_by_human", "short_gaps_by_human"}
+    cars = Car(OURS, 450, (RAMP, MAIN), v=10), Car(HUMAN, 420)
+    assert blame(*cars, seconds=2.8) == {"short_gaps_by_ours", "collisions_by_ours"}
+
+
+def test_a_collision_counts_once_even_if_one_drives_through_the_other():
+    assert audited(Car(HUMAN, 450, v=10), Car(HUMAN, 420))["collisions_among_humans"] == 1
+
+
+def test_driving_off_the_end_of_the_lane_is_ours():
+    assert blame(Car(OURS, END - 50, RAMP)) == {"short_gaps_by_ours"}
+
+
+def test_an_infeasible_step_that_nothing_explains_is_ours():
+    assert blame(Car(OURS, 100, status=Status.INFEASIBLE)) == {"infeasible_steps_by_ours"}
