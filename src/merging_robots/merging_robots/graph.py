@@ -108,9 +108,8 @@ def robots_graph(options: Options) -> Graph:
 
 
 def calibration_graph(options: Options) -> Graph:
-    track_of(options, needs_room=False).car_named(
-        options["car"]
-    )  # refuse a wrong name before any node starts
+    # This refuses a wrong name before any node starts.
+    track_of(options, needs_room=False).car_named(options["car"])
     parameters = _track_parameters(options) | {"car": options["car"]}
     return Graph(
         [Process("calibrator", "merging_robots", "calibrator", ExitPolicy.LEADS, parameters)],

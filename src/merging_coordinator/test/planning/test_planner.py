@@ -53,9 +53,8 @@ def test_a_restarted_planner_learns_the_order_from_the_pledges():
     planner.see(5.0, slow_ramp_and_fast_main(5.0))
     assert offers(planner) == {3: KEEP, 7: KEEP}
     planner.see(5.1, slow_ramp_and_fast_main(5.1))
-    planner.add_pledge(
-        3, 5.0, 4.9, -1
-    )  # an answer to the last coordinator, whose offers may still arrive
+    # This answers the last coordinator, whose offers may still arrive.
+    planner.add_pledge(3, 5.0, 4.9, -1)
     assert offers(planner) == {3: KEEP, 7: KEEP}
     planner.see(5.2, slow_ramp_and_fast_main(5.2))
     planner.add_pledge(3, 5.1, 5.1, 7)

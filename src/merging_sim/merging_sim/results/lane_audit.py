@@ -45,6 +45,7 @@ LANE_FINDINGS = np.dtype(
             for name in ("arrival_time", "appeared", "left", "merged", "energy", "fuel")
         ),
         *((name, "f8") for name in ("hardest_braking", "standing", "longest_stop", "min_margin")),
+        ("last_lane", "i8"),  # its lane when it was last seen short of the ramp's end
         ("entered_lane", "f8"),  # when it last came into a lane
         ("excused_at", "f8"),  # when it last had an excuse, which holds for a while yet
         ("cut_in_at", "f8"),  # when it last left a new follower too little room, as ours
@@ -242,10 +243,12 @@ def _audit_lane_change(
 
 
 @compilable
-def _audit_contact(row: Any, leader: Any, findings: Table) -> None:
+def _audit_contact(rules: LaneRules, row: Any, leader: Any, findings: Table) -> None:
     entry, cause = findings[row["slot"]], NO_CAUSE
     if leader["x"] - leader["length"] >= row["x"] + VIOLATION:
         return
+    if row["x"] <= rules.end < leader["x"] and findings[leader["slot"]]["last_lane"] == RAMP:
+        return  # The leader is passing through a zipper, and its rear is still on the ramp.
     if _has_struck(row, leader, findings) or _has_struck(leader, row, findings):
         return
     if row["t"] < findings[leader["slot"]]["cut_in_at"] + _ANSWERABLE:
@@ -277,6 +280,8 @@ def _add_step(rules: LaneRules, row: Any, entry: Any) -> None:
     entry["hardest_braking"] = max(entry["hardest_braking"], -u)
     entry["standing"] = (entry["standing"] + dt) * (row["v"] < _STANDING)
     entry["longest_stop"] = max(entry["longest_stop"], entry["standing"])
+    if 0 <= row["x"] <= rules.end:
+        entry["last_lane"] = row["lane"]
     if row["x"] > rules.end and math.isnan(entry["merged"]):
         entry["merged"] = row["t"]
     entry["driver"], entry["lane"], entry["also"] = row["driver"], row["lane"], row["also"]
@@ -305,7 +310,7 @@ def audit_lanes(rules: LaneRules, rows: Table, findings: Table) -> int:
                 _audit_ours(rules, rows, start, on_site, place, findings)
             ahead = _neighbour(rows, start, on_site, place, -1, rows[place]["lane"])
             if ahead != _NOBODY and rows[ahead]["lane"] == rows[place]["lane"]:
-                _audit_contact(rows[place], rows[ahead], findings)
+                _audit_contact(rules, rows[place], rows[ahead], findings)
         for place in range(start, end):
             row, entry = rows[place], findings[rows[place]["slot"]]
             _add_step(rules, row, entry)

@@ -11,9 +11,7 @@ from merging_coordinator.onramp.road_users import follower_in, leader_in
 from ..inputs.traffic.arrivals import Table
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
-_WHERE_IT_FITS = (
-    0b0100000000  # lane change mode: only when told, and then into any gap that it fits
-)
+_WHERE_IT_FITS = 0b0100000000  # lane change mode: only when told, into any gap that it fits
 _KEEP_RIGHT = 0b11000000  # the bits of SUMO's wish to keep right
 
 

@@ -103,6 +103,10 @@ def test_a_collision_counts_once_even_if_one_drives_through_the_other():
     assert audited(Car(HUMAN, 450, v=10), Car(HUMAN, 420))["collisions_among_humans"] == 1
 
 
+def test_a_vehicle_that_zips_in_past_one_that_waits_has_not_touched_it():
+    assert blame(Car(HUMAN, END - 2, (RAMP, MAIN), v=2.2), Car(HUMAN, END - 0.1, v=0)) == set()
+
+
 def test_driving_off_the_end_of_the_lane_is_ours():
     assert blame(Car(OURS, END - 50, RAMP)) == {"short_gaps_by_ours"}
 
