@@ -129,7 +129,7 @@ def _site(draw, folder, seconds):
         return sumo_sites.lane_drop(folder, inner=draw.random() < 0.5, before=600, **common)
     return sumo_sites.on_ramp(
         folder,
-        before=draw.choice([200, 350, 500]),
+        before=draw.choice([200, 350, 700]),
         beside=draw.choice([200, 300] if common["zipper"] else [60, 120, 200, 300]),
         ramp=draw.choice([150, 250]),
         speed=draw.choice([17, 25, 30, 33]),

@@ -229,6 +229,22 @@ def _audit_ours(
 
 
 @compilable
+def _audit_hand_back(
+    rows: Table, start: int, end: int, place: int, findings: Table
+) -> None:
+    """A vehicle that moves over is SUMO's from then on, but that lane change was still ours."""
+    row, entry = rows[place], findings[rows[place]["slot"]]
+    if row["lane"] == entry["lane"] or row["lane"] == entry["also"]:
+        return
+    _audit_lane_change(rows, start, end, place, findings, row["lane"])
+    ahead = _neighbour(rows, start, end, place, -1, row["lane"])
+    if ahead != _NOBODY and findings[rows[ahead]["slot"]]["entered_lane"] < row["t"]:
+        gap = rows[ahead]["x"] - rows[ahead]["length"] - row["x"] - row["min_gap"]
+        if gap < 0.5 * row["tau"] * row["v"] + VIOLATION:
+            _note_short_gap(row, entry, BY_US)
+
+
+@compilable
 def _audit_lane_change(
     rows: Table, start: int, end: int, place: int, findings: Table, lane: int
 ) -> None:
@@ -308,6 +324,8 @@ def audit_lanes(rules: LaneRules, rows: Table, findings: Table) -> int:
         for place in range(start, on_site):
             if rows[place]["driver"] == OURS:
                 _audit_ours(rules, rows, start, on_site, place, findings)
+            elif findings[rows[place]["slot"]]["driver"] == OURS:
+                _audit_hand_back(rows, start, on_site, place, findings)
             ahead = _neighbour(rows, start, on_site, place, -1, rows[place]["lane"])
             if ahead != _NOBODY and rows[ahead]["lane"] == rows[place]["lane"]:
                 _audit_contact(rules, rows[place], rows[ahead], findings)

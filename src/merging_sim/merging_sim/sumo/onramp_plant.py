@@ -58,7 +58,7 @@ class OnRampPlant:
         if raw.simulation_getCollidingVehiclesNumber():
             for hit in libsumo.simulation.getCollisions():
                 pair = frozenset((hit.collider, hit.victim))
-                self._collisions.setdefault(pair, not pair.isdisjoint(self._steering.driven))
+                self._collisions.setdefault(pair, not pair.isdisjoint(self._steering.ever_driven))
         self._names = names = raw.vehicle_getIDList()
         self._slots = slots = np.fromiter(
             map(register.slots.__getitem__, names), np.intp, len(names)
@@ -94,6 +94,7 @@ class OnRampPlant:
         rows["t"], rows["x"], rows["lane"] = self.time, x[order], lane[order]
         if self._p.site.change_time:
             self._add_second_lanes(rows[: self.on_site], stretch[order])
+        lanes.add_tails(rows[: self.on_site])
         lanes.add_limits(rows[: self.on_site], register.factors)
         if self.drives:
             self._hand_over(rows)
@@ -143,6 +144,8 @@ class OnRampPlant:
 
     def _may_take_over(self, rows: Table, place: int) -> bool:
         row = rows[place]
+        if row["also"] != NO_LANE:
+            return False
         ahead = as_leader(rows, leader_in(rows, self.on_site, place, row["lane"]), self.time)
         now = Situation(self.time, float(row["x"]), float(row["v"]), NOBODY, NOBODY, True, 0.0)
         limits = Limits(*map(float, read_limits(row)))

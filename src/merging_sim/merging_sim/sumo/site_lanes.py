@@ -114,6 +114,12 @@ class SiteLanes:
             np.minimum(factor * self._on_main, most), np.maximum(top, 0.1)
         )
 
+    def add_tails(self, site: Table) -> None:
+        """A vehicle that changes lane as the lanes meet leaves its rear on the ramp for a while."""
+        for place in (site["lane"] < site["road"]).nonzero()[0].tolist():  # on MAIN, from RAMP
+            if site["x"][place] - site["length"][place] < self.site["meet"]:
+                site["also"][place] = RAMP
+
     def overlapped(self, site: Table, stretches: Table, offsets: Table, widths: Table) -> Table:
         """Return the second lane that each vehicle reaches into, from its offset in its own."""
         reaches = (

@@ -4,8 +4,9 @@ from typing import Any, NamedTuple
 
 import libsumo
 
-from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Parameters
+from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Neighbour, Parameters
 from cav_controller.law.onramp.guidance import NO_LANE, SPARE
+from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_behind
 from merging_coordinator.onramp.road_users import follower_in, leader_in
 
 from ..inputs.traffic.arrivals import Table
@@ -28,6 +29,7 @@ class Steering:
     def __init__(self, p: Parameters, names: list[str], towards_main: int) -> None:
         self._p, self._names, self._towards_main = p, names, towards_main
         self.driven: dict[str, _Own] = {}
+        self.ever_driven: set[str] = set()
         self._changing: dict[str, int] = {}  # the lane that a change which takes time leads to
         self._has_sublanes = float(libsumo.simulation.getOption("lateral-resolution")) > 0
         self.moved_over: dict[str, int] = {}  # the lane change mode to restore past the merge
@@ -44,6 +46,7 @@ class Steering:
         vehicle = libsumo.vehicle
         mode = self.moved_over.pop(name, None) or vehicle.getLaneChangeMode(name)
         self.driven[name] = _Own(vehicle.getSpeedMode(name), mode)
+        self.ever_driven.add(name)
         vehicle.setSpeedMode(name, _NO_CHECKS)
         vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
 
@@ -63,6 +66,7 @@ class Steering:
     def forget(self, name: str) -> None:
         for table in (self.driven, self._changing, self.moved_over):
             table.pop(name, None)
+        self.ever_driven.discard(name)
 
     def change_lane(self, site: Table, place: int) -> None:
         """Carry out a row's lane change, unless somebody else has come into that gap."""
@@ -76,9 +80,24 @@ class Steering:
         ]
         if found != [row["new_leader"], row["new_follower"]]:
             return
+        if behind == NO_VEHICLE and not self._has_room_off_site(row, name):
+            return
         libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2)
         if self._p.site.change_time:
             self._changing[name] = target
+
+    def _has_room_off_site(self, row: Any, name: str) -> bool:
+        """Check a change against the followers that have not reached the site, and so are unseen."""
+        p, vehicle = self._p, libsumo.vehicle
+        find = vehicle.getLeftFollowers if self._towards_main > 0 else vehicle.getRightFollowers
+        slowest = max(row["v"] - (row["decel"] + p.acceleration_error) * p.dt, 0.0)
+        for other, gap in find(name):
+            seen = Neighbour(0.0, 0.0, vehicle.getSpeed(other), vehicle.getAccel(other), 0)
+            decel, reaction = vehicle.getDecel(other), LEAST_SHARE * vehicle.getTau(other)
+            room = room_behind(p, slowest, row["decel"], seen, decel, max(reaction, p.dt), p.dt)
+            if gap + slowest * p.dt < room:
+                return False
+        return True
 
     def go_on_changing(self, row: Any, offset: float) -> None:
         """See a change that takes time through to its end. `offset` is from the lane's middle."""

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cav_controller.law.model import MAIN, RAMP, Status
+from cav_controller.law.onramp.guidance import SPARE
 from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS
 from merging_sim import load_scenario
 from merging_sim.results.lane_scoring import LaneScorer
@@ -88,8 +89,11 @@ def test_a_short_gap_that_sumo_leaves_us_is_the_hand_overs():
 
 @pytest.mark.parametrize("side", [1, -1], ids=["leader", "follower"])
 @pytest.mark.parametrize(("gap", "found"), [(10.5, set()), (8, {"short_gaps_by_ours"})])
-def test_our_lane_change_must_leave_half_a_time_gap_on_each_side(side, gap, found):
-    assert blame(Car(HUMAN, 440 + side * (7.5 + gap)), Car(OURS, 440, (RAMP, MAIN))) == found
+@pytest.mark.parametrize(
+    "ours", [Car(OURS, 440, (RAMP, MAIN)), Car((OURS, AUTOMATED), 440, (MAIN, SPARE))]
+)
+def test_our_lane_change_must_leave_half_a_time_gap_on_each_side(side, gap, found, ours):
+    assert blame(Car(HUMAN, 440 + side * (7.5 + gap), ours.lane[1]), ours) == found
 
 
 def test_a_human_who_runs_into_ours_is_blamed_unless_ours_has_cut_in():

@@ -1,7 +1,7 @@
 """When a lane change is safe. The coordinator only proposes one."""
 
 from ..compilable import compilable
-from ..model import Neighbour, Parameters, Situation
+from ..model import RAMP, Neighbour, Parameters, Situation
 from ..motion import advance
 from .bound import margin_to
 from .guidance import NO_LANE, Guidance, is_there
@@ -68,6 +68,8 @@ def lane_to_take(p: Parameters, now: Situation, guidance: Guidance, u: float) ->
     if guidance.target == NO_LANE or guidance.is_changing:
         return NO_LANE
     own = guidance.own
+    if guidance.lane == RAMP and now.x - p.position_error - own.length < p.site.meet:
+        return NO_LANE  # Its rear would stay behind on the ramp.
     if margin_to(p, now, own, guidance.beside, LEAST_SHARE * own.tau, u) < 0:
         return NO_LANE
     if is_there(guidance.behind) and not _leaves_room(p, now, guidance, u):
