@@ -150,14 +150,18 @@ class Settings:
     def _site(self, staleness: float) -> Site:
         if not (site := self.road.site):
             return Site()
+        # Guidance may be twice as old as usual, and a step more, as decisions are made ahead. Short
+        # steps get one more, since a busy computer can miss them.
+        dt = self.control.dt
+        oldest = math.ceil(2 * staleness / dt - 1e-9) + 1 + (dt < 0.4)
         return Site(
             float(site["meet"]),
             float(site["end"]),
             math.inf if site["spare"] is None else float(site["spare"]),
-            self.control.dt / 2 * site["euler"],
+            dt / 2 * site["euler"],
             float(site["change_time"]),
             -(self.limits.hardest_brake or -0.0),
-            2 * staleness + 2 * self.control.dt,
+            oldest * dt,
         )
 
     @cached_property

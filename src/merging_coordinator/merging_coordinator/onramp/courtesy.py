@@ -13,15 +13,15 @@ from .road_users import OURS
 from .room import room_for
 
 # The share of its τ that a follower leaves one of ours, and a human, who takes no smaller gap.
-_SHARE_FOR_OURS, _SHARE_FOR_HUMANS = 0.8, 1.2
+_SHARE_FOR_OURS, _SHARE_FOR_HUMANS = 0.76, 1.3
 _SLACK = 1.0  # m that is aimed for beyond the room that is needed
-_JAM = 9.0  # m/s; below this, the two lanes take turns
+_JAM = 13.5  # m/s; below this, the two lanes take turns
 _PLANNED_BRAKING, _LATE_BRAKING = 2.0, 3.4  # m/s²: from afar, and beside the acceleration lane
-_LATE_HORIZON = 1.5  # s in which the room is to be there, beside the acceleration lane
+_LATE_HORIZON = 1.7  # s in which the room is to be there, beside the acceleration lane
 _NEARLY = 8.0  # m; a follower that is forecast to be this near to its place gets a plan too
 # A follower makes room by slowing down if it has less than this long (s). With more, it also loses
 # ground and then gains speed again, but this share of the room still comes from a lower speed.
-_SHORT_NOTICE, _BY_SLOWING = 4.7, 0.55
+_SHORT_NOTICE, _BY_SLOWING = 4.3, 0.53
 
 
 @compilable
@@ -41,7 +41,7 @@ def _speed_behind(
     p: Parameters, car: Record, slot: Slot, member: Record, follower: Record
 ) -> float:
     """Return the speed to drop back to. A slower follower needs much less room."""
-    usual: float = min(member["speed"], slot.speed + 0.5)
+    usual: float = member["speed"]
     low, high = 0.0, usual
     for _ in range(7):  # This finds the final speed of even braking that leaves just enough room.
         speed = 0.5 * (low + high)
@@ -112,10 +112,8 @@ def yield_late(p: Parameters, car: Record, follower: Record, entry: Record) -> N
     if car["x"] + _LATE_HORIZON * car["v"] < p.site.meet or _has_had_its_turn(follower, entry):
         return
     usable = p.site.end - car["x"] - car["v"] * car["v"] / (2 * car["decel"])
-    if (
-        _room_after(p, car, follower, clip(usable / max(car["v"], 1.0), 2.0, 4.0), _LATE_BRAKING)
-        < 0
-    ):
+    time_left = clip(usable / max(car["v"], 1.0), 2.0, 4.0)
+    if _room_after(p, car, follower, time_left, _LATE_BRAKING) < 0:
         return  # It cannot make room before the other has to brake, and does better to pass.
     low, high = -follower["accel"], _LATE_BRAKING
     if _room_after(p, car, follower, _LATE_HORIZON, low) >= _SLACK:

@@ -10,12 +10,13 @@ from cav_controller.law.onramp.time_gaps import RECOVERY
 from cav_controller.law.records import Record, Records, layout
 
 from .road_users import is_in
+from .room import spacing
 
 # One vehicle in the order of the main lane. `user` is its place in the table of road users, and
 # `yields` counts the ramp vehicles that it drops back for.
 MEMBER = layout("x0 speed", "user yields")
 _LEAST_SPEED = 1.5  # m/s; even a queue that stands is forecast to creep
-_USUAL_PRICE = 0.43  # of a second, at which vehicles on the main lane are forecast to gain speed
+_USUAL_PRICE = 0.74  # of a second, at which vehicles on the main lane are forecast to gain speed
 _STILL_GAINED = 3.2  # m/s that a vehicle is forecast to gain after it has merged
 _COUNTED = 6  # vehicles behind a gap whose delay counts
 
@@ -70,11 +71,16 @@ def time_at(run: FreeRun, place: float) -> float:
 
 
 @compilable
+def is_ramp_slow(user: Record) -> bool:
+    return bool(user["top_meet"] < 0.9 * user["top_ahead"])
+
+
+@compilable
 def free_run(p: Parameters, user: Record, price: float) -> FreeRun:
     """Return a vehicle's cheapest run at this price of a second. A slow ramp holds it back."""
     time, x, v, top = 0.0, user["x"], min(user["v"], user["top_ahead"]), user["top_ahead"]
     left = p.site.meet - x
-    if user["lane"] != MAIN and left > 0 and user["top_meet"] < 0.9 * top:
+    if user["lane"] != MAIN and left > 0 and is_ramp_slow(user):
         u = min(user["accel"], math.sqrt(price))
         reached = min(math.sqrt(v * v + 2 * u * left), user["top_meet"])
         time, x, v = 3 * left / max(v + reached + max(v, reached), 1.0), p.site.meet, reached
@@ -90,16 +96,9 @@ def position_of(member: Record, time: float) -> float:
 
 
 @compilable
-def spacing(leader: Record, follower: Record, speed: float, share: float) -> float:
-    """Return the distance between two fronts, when the follower has `share` of its time gap."""
-    gap: float = leader["length"] + follower["min_gap"] + share * follower["tau"] * speed
-    return gap
-
-
-@compilable
 def forecast_main_lane(p: Parameters, users: Records, count: int, members: Records) -> int:
     """Fill `members` with the main lane from front to back, and return how many there are."""
-    size, place = 0, p.site.meet + 0.15 * (p.site.end - p.site.meet)
+    size, place = 0, p.site.meet + 0.06 * (p.site.end - p.site.meet)
     for index in range(count):
         user = users[index]
         if not is_in(user, MAIN) or user["x"] > p.site.end + 150:
@@ -110,7 +109,7 @@ def forecast_main_lane(p: Parameters, users: Records, count: int, members: Recor
         if size:  # It cannot pass the vehicle ahead, though it may stay as close as it is now.
             before = members[size - 1]
             leader = users[before["user"]]
-            usual = spacing(leader, user, before["speed"], 1.0)
+            usual = spacing(p, leader, user, before["speed"], 1.0)
             nearest = min(usual, leader["x"] - user["x"] + RECOVERY * before["speed"] * time)
             if x > position_of(before, time) - nearest:
                 x, speed = position_of(before, time) - nearest, before["speed"]
@@ -122,12 +121,12 @@ def forecast_main_lane(p: Parameters, users: Records, count: int, members: Recor
 
 
 @compilable
-def delay_behind(lane: MainLane, gap: int, car: Record, slot: Slot) -> float:
+def delay_behind(p: Parameters, lane: MainLane, gap: int, car: Record, slot: Slot) -> float:
     """Return the delay (s) to those behind a slot, once all have their whole gaps again."""
     delay, leader, x = 0.0, car, slot.place
     for index in range(gap, min(gap + _COUNTED, lane.size)):
         member = lane.members[index]
-        x -= spacing(leader, lane.users[member["user"]], member["speed"], 1.0)
+        x -= spacing(p, leader, lane.users[member["user"]], member["speed"], 1.0)
         lost, leader = position_of(member, slot.time) - x, lane.users[member["user"]]
         if lost <= 0:
             break
@@ -136,7 +135,7 @@ def delay_behind(lane: MainLane, gap: int, car: Record, slot: Slot) -> float:
 
 
 @compilable
-def insert(lane: MainLane, gap: int, user: int, slot: Slot) -> None:
+def insert(p: Parameters, lane: MainLane, gap: int, user: int, slot: Slot) -> None:
     """Put a ramp vehicle into the forecast, and move those behind it back to their whole gaps."""
     members, users = lane.members, lane.users
     for index in range(lane.size, gap, -1):
@@ -150,7 +149,7 @@ def insert(lane: MainLane, gap: int, user: int, slot: Slot) -> None:
     member["user"], member["yields"] = user, 0
     for index in range(gap + 1, lane.size + 1):
         leader, member = members[index - 1], members[index]
-        room = spacing(users[leader["user"]], users[member["user"]], member["speed"], 1.0)
+        room = spacing(p, users[leader["user"]], users[member["user"]], member["speed"], 1.0)
         lost = position_of(member, slot.time) - position_of(leader, slot.time) + room
         if lost <= 0:
             break

@@ -12,17 +12,29 @@ from cav_controller.law.records import Record, Records
 
 from .costs import price_of
 from .courtesy import cost_of_yielding, place_behind, yield_early, yield_late
-from .forecast import MainLane, Slot, forecast_main_lane, free_run, insert, position_of, state_at
+from .forecast import (
+    MainLane,
+    Slot,
+    forecast_main_lane,
+    free_run,
+    insert,
+    is_ramp_slow,
+    position_of,
+    state_at,
+)
 from .road_users import CRAWL, OURS, follower_in, is_in
 from .slots import slot_behind, start_of, try_gap
 
 _MOST_GAPS = 14  # that are tried for one vehicle
-_LOYALTY = 1.3  # A vehicle leaves the gap that it has only for one that is cheaper by this much.
+_LOYALTY = 1.4  # A vehicle leaves the gap that it has only for one that is cheaper by this much.
 # The prices of a second at which one of ours hurries and a human drives, as multiples of accel².
-_HURRY, _HUMAN_HASTE = 0.67, 1.5
+_HURRY, _HUMAN_HASTE = 0.93, 1.7
 # One of ours makes room for a human from this long (s) before, if that costs less than the second
 # figure. The limit rises by the third for each second that the human has waited.
-_NOTICE, _COURTESY, _SYMPATHY = 14.0, 14.0, 4.0
+_NOTICE, _COURTESY, _SYMPATHY = 11.0, 14.0, 3.3
+# Ours keep to their forecast for this share of the way along the acceleration lane, while they
+# are at least so many seconds from there.
+_ANTICIPATED, _FORESIGHT = 0.28, 6.0
 _STRANDED = 11.0  # m/s; humans do not make room for one on the acceleration lane so much slower
 
 
@@ -56,7 +68,9 @@ def _choose(p: Parameters, lane: MainLane, first: int, car: Record) -> tuple[int
         if can_be_had and not p.chooses_order:
             break
     entry["gap_after"], entry["share"] = _leader_of(lane, chosen), best.share
-    if not best.is_free:
+    # On a slow ramp it would gain nothing by waiting, and would hold up those behind it.
+    is_slow = car["x"] < p.site.meet and is_ramp_slow(car)
+    if not (best.is_free or (is_slow and entry["held_up"] > 1)):
         entry["place"], entry["duration"], entry["speed"] = best.place, best.time, best.speed
     return chosen, best
 
@@ -66,14 +80,15 @@ def _lets_in(p: Parameters, lane: MainLane, gap: int, car: Record, slot: Slot) -
     """Say whether the gap's follower will be behind a human's slot, or will make room for it."""
     member = lane.members[gap]
     follower, x = lane.users[member["user"]], position_of(member, slot.time)
-    if x > slot.place - 0.7 * car["length"]:
+    waited = lane.entries[car["slot"]]["waited"]
+    if x > slot.place - 0.7 * car["length"] and not (waited and follower["driver"] == OURS):
         return False
     if x < place_behind(p, car, slot, follower, member["speed"]):
         return True
     if follower["driver"] != OURS:
         return bool(car["x"] <= p.site.meet or member["speed"] <= car["v"] + _STRANDED)
     cost = cost_of_yielding(p, car, slot, member, follower, lane.entries[follower["slot"]])
-    return bool(cost < _COURTESY + _SYMPATHY * lane.entries[car["slot"]]["waited"])
+    return bool(cost < _COURTESY + _SYMPATHY * waited)
 
 
 @compilable
@@ -111,6 +126,19 @@ def _ask_for_room(
 
 
 @compilable
+def _anticipate(p: Parameters, lane: MainLane) -> None:
+    """Have the rest of ours on the main lane take their forecast delay early, and so gently."""
+    place = p.site.meet + _ANTICIPATED * (p.site.end - p.site.meet)
+    for index in range(1, lane.size):
+        member = lane.members[index]
+        user = lane.users[member["user"]]
+        entry, time = lane.entries[user["slot"]], (place - member["x0"]) / member["speed"]
+        is_free = user["driver"] == OURS and user["lane"] == MAIN and math.isnan(entry["duration"])
+        if is_free and user["x"] < p.site.meet and time > _FORESIGHT:
+            entry["place"], entry["duration"], entry["speed"] = place, time, member["speed"]
+
+
+@compilable
 def plan_gaps(
     p: Parameters, users: Records, count: int, entries: Records, members: Records
 ) -> None:
@@ -130,9 +158,10 @@ def plan_gaps(
         # Those behind a vehicle that is stranded, or about to be, can merge sooner than it does.
         is_stranded = car["v"] < CRAWL and car["x"] > 0.4 * p.site.meet + 0.6 * p.site.end
         if not (is_stranded or slot.speed < 0.5 * car["v"]):
-            insert(lane, gap, index, slot)
+            insert(p, lane, gap, index, slot)
             size, first = size + 1, gap + 1
     for index in range(count):
         entry = entries[users[index]["slot"]]
         if math.isnan(entry["duration"]):
             entry["yields_to"] = NO_VEHICLE
+    _anticipate(p, MainLane(users, entries, members, size))

@@ -1,7 +1,5 @@
 """Propose lane changes: from the ramp once the gap is comfortable, and over to the spare lane."""
 
-import math
-
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Parameters
 from cav_controller.law.onramp.comfort import FIRM_SHARE
@@ -14,19 +12,15 @@ from .room import GENTLE, room_for
 
 # A ramp vehicle takes the tightest gap from this long (s) before it must brake for the lane's end.
 # For each second sooner, it leaves its follower so much more of that one's τ.
-_LAST_CHANCE, _PER_SECOND = 0.6, 0.28
+_LAST_CHANCE, _PER_SECOND = 0.5, 0.25
 _FOLLOWERS = 4  # so many vehicles behind the gap must all have room
 _LONG = 10.0  # m; a longer vehicle is slow, and leaves the main lane only to overtake
 _SLOWEST = 10.0  # m/s; below this, a change that takes time could stall half-way, in both lanes
-_SIGHT = 3.0  # s ahead in which a slower leader counts against its lane
+_SIGHT = 3.5  # s ahead in which a slower leader counts against its lane
 _AROUND = 170.0  # m either way in which the vehicles in each lane are counted
-_MORE_CROWDED = (
-    1  # A vehicle moves over if the main lane will have more than so many vehicles more.
-)
-_NOTICEABLE, _TOLERABLE = (
-    1.1,
-    1.7,
-)  # m/s: a gain that is worth moving over, and a loss that is borne
+_MORE_CROWDED = 3.0  # A vehicle moves over if the main lane will have over so many vehicles more.
+_NOTICEABLE = 1.1  # m/s: a gain in speed that is worth moving over
+_TOLERABLE = 1.8  # m/s: a loss of speed that is borne to make room
 
 
 @compilable
@@ -88,7 +82,7 @@ def _gains_by_moving_over(
         return True
     if user["x"] > p.site.end or gain < -_TOLERABLE or user["length"] > _LONG:
         return False
-    is_yielding = not math.isnan(entry["duration"])
+    is_yielding = entry["yields_to"] != NO_VEHICLE
     return is_yielding or _crowding(users, count, user["x"]) > _MORE_CROWDED
 
 
@@ -98,7 +92,7 @@ def proposed_lane(p: Parameters, users: Records, count: int, user: Record, entry
     x, v = user["x"], user["v"]
     if user["lane"] == RAMP and x >= p.site.meet:
         left = (p.site.end - x - v * v / (2 * FIRM_SHARE * user["decel"])) / max(v, 5.0)
-        share = min(LEAST_SHARE + _PER_SECOND * (left - _LAST_CHANCE), entry["share"] - 0.1)
+        share = min(LEAST_SHARE + _PER_SECOND * (left - _LAST_CHANCE), entry["share"] - 0.15)
         is_time = _is_comfortable(
             p, users, count, user, entry, LEAST_SHARE, max(share, LEAST_SHARE)
         )

@@ -1,14 +1,28 @@
-"""How much room the coordinator plans between a vehicle that changes lane and its new follower."""
+"""How much room the coordinator plans between a vehicle and its leader, or its new follower."""
 
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import Neighbour, Parameters
+from cav_controller.law.onramp.comfort import gap_buffer
 from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_behind, room_needed
 from cav_controller.law.records import Record
 
 from .road_users import OURS
 
-GENTLE = 2.1  # m/s² at which a vehicle is expected to brake for a slower one that is put before it
+GENTLE = 2.6  # m/s² at which a vehicle is expected to brake for a slower one that is put before it
 _FIRMER = 1.5  # A follower that is left none of its τ is expected to brake this many times more.
+
+
+@compilable
+def spacing(p: Parameters, leader: Record, follower: Record, speed: float, share: float) -> float:
+    """Return the distance between two fronts, when the follower has `share` of its time gap."""
+    phi = share * follower["tau"]
+    distance: float = leader["length"] + follower["min_gap"] + phi * speed
+    if (
+        follower["driver"] == OURS
+    ):  # Long steps, noise and old data all make its bound ask for more.
+        hardest = max(leader["decel"], follower["decel"], p.site.hardest_decel)
+        distance += gap_buffer(p, phi, follower["decel"], hardest, speed)
+    return distance
 
 
 @compilable

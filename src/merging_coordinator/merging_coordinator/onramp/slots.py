@@ -10,21 +10,28 @@ from cav_controller.law.records import Record
 
 from .costs import cost_onwards, highest_speed_at, price_of, way_to
 from .courtesy import cost_of_yielding, share_left_to
-from .forecast import FreeRun, MainLane, Slot, delay_behind, position_of, spacing, state_at, time_at
+from .forecast import FreeRun, MainLane, Slot, delay_behind, position_of, state_at, time_at
 from .road_users import OURS
-from .room import room_for
+from .room import room_for, spacing
 
 # A vehicle aims to be in its gap within this part of the acceleration lane...
-_EARLIEST, _LATEST = 0.13, 0.4
-_SHORTEST_PLAN, _USUAL_PLAN = 2.5, 6.0  # ...and plans over so many seconds, even when it is there.
+_EARLIEST, _LATEST = 0.28, 0.46
+_SHORTEST_PLAN, _USUAL_PLAN = 2.1, 4.0  # ...and plans over so many seconds, even when it is there.
 # These are shares of τ: to its leader, to a human behind it, and to either in a tight gap.
-_TO_LEADER, _TO_HUMAN, _TIGHT = 0.87, 1.07, 0.55
-_SLOWEST_SHARE = 0.7  # of its leader's speed, down to which a vehicle brakes to get behind it
+_TO_LEADER, _TO_HUMAN, _TIGHT = 0.8, 0.92, 0.57
+_MERGING_SHARE = 0.83  # of its top speed, which a vehicle should have when it merges
+_EVEN_BRAKING = 5.1  # s; with less time, a vehicle gets behind its leader by braking evenly
+_SLOWEST_SHARE = 0.75  # of its leader's speed, down to which a vehicle brakes to get behind it
 # These are costs, fitted on random traffic.
-_FOR_TIGHTNESS = 5.0  # for leaving a human the tightest gap
-_FOR_HARSHNESS = 27.0  # for each m/s² of braking beyond firm
-_FOR_LATENESS = 0.27  # for each metre that a slot is too near the lane's end
-OUT_OF_REACH = 130.0  # s added for a gap that cannot be had, which is tried only if none can
+_FOR_TIGHTNESS = 2.6  # for leaving a human the tightest gap
+_FOR_HARSHNESS = 22.0  # for each m/s² of braking beyond firm
+_FOR_LATENESS = 0.18  # for each metre that a slot is too near the lane's end
+# These are costs too, in seconds. A slow merge slows the main lane, and with it each later merge.
+_FOR_SLOWNESS = 0.7  # for each m/s that a slot lacks of the merging speed
+_FOR_LAST_GAP = 1.0  # for each second waited: behind the last vehicle in sight, more may come
+# A gap that is forecast to be a little too short may yet open. Its cost is so much for each metre
+# that it lacks and for each second that the vehicle has already waited, up to the third figure.
+_FOR_LACK, _FOR_VAIN_HOPE, _OUT_OF_REACH = 3.8, 10.0, 130.0
 
 
 class Start(NamedTuple):
@@ -38,7 +45,7 @@ class Start(NamedTuple):
 @compilable
 def start_of(p: Parameters, car: Record, run: FreeRun) -> Start:
     """From a slow ramp, a vehicle first gains speed on the acceleration lane."""
-    lane, wanted = p.site.end - p.site.meet, 0.85 * car["top_ahead"]
+    lane, wanted = p.site.end - p.site.meet, _MERGING_SHARE * car["top_ahead"]
     run_up = (wanted * wanted - car["top_meet"] * car["top_meet"]) / (1.6 * car["accel"])
     usable = p.site.end - car["x"] - car["v"] * car["v"] / (2 * car["decel"])
     time = clip(usable / max(car["v"], 1.0), _SHORTEST_PLAN, _USUAL_PLAN)
@@ -57,18 +64,16 @@ def slot_behind(
         return Slot(x, start.time, v, 1.0, True)
     member = lane.members[gap - 1]
     speed = member["speed"]
-    now = member["x0"] - spacing(lane.users[member["user"]], car, speed, share) - 1.0
+    now = member["x0"] - spacing(p, lane.users[member["user"]], car, speed, share) - 1.0
     if x + 3 * max(v - speed, 0.0) <= now + speed * start.time:
         return Slot(x, start.time, v, 1.0, True)
     time = max(start.time, (start.place - now) / speed)
     x, v = state_at(start.run, time)
     place = min(now + speed * time, x)
     speed = min(speed, v, highest_speed_at(p, car, place, time))
-    if (
-        car["driver"] == OURS
-    ):  # At short notice it drops back by braking evenly, and ends up slower.
+    if car["driver"] == OURS:
         even = clip(2 * (place - car["x"]) / time - car["v"], _SLOWEST_SHARE * speed, speed)
-        speed += clip(7 / time - 0.4, 0.0, 1.0) * (even - speed)
+        speed += clip(_EVEN_BRAKING / time - 0.4, 0.0, 1.0) * (even - speed)
     return Slot(place, time, speed, 1.0, False)
 
 
@@ -94,14 +99,11 @@ def _before_a_human(
     part = min((_lacking(p, lane, gap, car, usual, _TO_HUMAN) + 1) / max(gain, 1e-6), 1.0)
     speed = usual.speed + part * max(tight.speed - usual.speed, 0.0)
     slot = Slot(usual.place + part * gain, usual.time, speed, _TO_HUMAN, False)
-    most, least = (
-        _lacking(p, lane, gap, car, slot, _TO_HUMAN),
-        _lacking(p, lane, gap, car, slot, _TIGHT),
-    )
+    most = _lacking(p, lane, gap, car, slot, _TO_HUMAN)
+    least = _lacking(p, lane, gap, car, slot, _TIGHT)
     squeeze = clip(most / max(most - least, 1e-6), 0.0, 1.0)
-    return Slot(
-        slot.place, slot.time, speed, _TO_HUMAN - squeeze * (_TO_HUMAN - _TIGHT), False
-    ), least
+    share = _TO_HUMAN - squeeze * (_TO_HUMAN - _TIGHT)
+    return Slot(slot.place, slot.time, speed, share, False), least
 
 
 @compilable
@@ -121,8 +123,10 @@ def try_gap(
 ) -> tuple[Slot, float, bool]:
     """Return one of ours' slot before `members[gap]`, its cost, and whether the gap can be had."""
     slot, cost, lack = slot_behind(p, lane, gap, car, start, _TO_LEADER), 0.0, 0.0
-    price = price_of(p, lane.entries[car["slot"]])
-    if gap < lane.size:
+    price, waited = price_of(p, lane.entries[car["slot"]]), lane.entries[car["slot"]]["waited"]
+    if gap == lane.size:
+        cost = _FOR_LAST_GAP * waited * price
+    else:
         member = lane.members[gap]
         follower = lane.users[member["user"]]
         share = share_left_to(car) if follower["driver"] == OURS else _TO_HUMAN
@@ -130,12 +134,14 @@ def try_gap(
         lack = _lacking(p, lane, gap, car, slot, share) + 1
         if lack > 0 and follower["driver"] == OURS:
             cost = cost_of_yielding(p, car, slot, member, follower, lane.entries[follower["slot"]])
-            lack, cost = (0.0, cost) if cost < OUT_OF_REACH * price else (lack, 0.0)
+            lack, cost = (0.0, cost) if cost < _OUT_OF_REACH * price else (lack, 0.0)
         elif lack > 0:
             tight = slot_behind(p, lane, gap, car, Start(hurry, slot.time, start.place), _TIGHT)
             slot, lack = _before_a_human(p, lane, gap, car, slot, tight)
             cost = _FOR_TIGHTNESS * (_TO_HUMAN - slot.share) / (_TO_HUMAN - _TIGHT)
     if lack > 0:
-        cost = OUT_OF_REACH * price + lack
-    cost += _own_cost(p, car, slot, price) + p.beta * delay_behind(lane, gap, car, slot)
+        seconds = _FOR_LACK * lack + _FOR_VAIN_HOPE * waited
+        cost = min(seconds, _OUT_OF_REACH) * price + lack
+    cost += _FOR_SLOWNESS * p.beta * max(_MERGING_SHARE * car["top_ahead"] - slot.speed, 0.0)
+    cost += _own_cost(p, car, slot, price) + p.beta * delay_behind(p, lane, gap, car, slot)
     return slot, cost, lack <= 0

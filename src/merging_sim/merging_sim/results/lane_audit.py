@@ -229,9 +229,7 @@ def _audit_ours(
 
 
 @compilable
-def _audit_hand_back(
-    rows: Table, start: int, end: int, place: int, findings: Table
-) -> None:
+def _audit_hand_back(rows: Table, start: int, end: int, place: int, findings: Table) -> None:
     """A vehicle that moves over is SUMO's from then on, but that lane change was still ours."""
     row, entry = rows[place], findings[rows[place]["slot"]]
     if row["lane"] == entry["lane"] or row["lane"] == entry["also"]:

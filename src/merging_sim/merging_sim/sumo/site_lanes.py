@@ -117,7 +117,7 @@ class SiteLanes:
     def add_tails(self, site: Table) -> None:
         """A vehicle that changes lane as the lanes meet leaves its rear on the ramp for a while."""
         for place in (site["lane"] < site["road"]).nonzero()[0].tolist():  # on MAIN, from RAMP
-            if site["x"][place] - site["length"][place] < self.site["meet"]:
+            if 0 <= site["x"][place] - self.site["meet"] < site["length"][place]:
                 site["also"][place] = RAMP
 
     def overlapped(self, site: Table, stretches: Table, offsets: Table, widths: Table) -> Table:

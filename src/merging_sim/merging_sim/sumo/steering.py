@@ -87,7 +87,7 @@ class Steering:
             self._changing[name] = target
 
     def _has_room_off_site(self, row: Any, name: str) -> bool:
-        """Check a change against the followers that have not reached the site, and so are unseen."""
+        """Check a change against followers that are unseen, as they have not reached the site."""
         p, vehicle = self._p, libsumo.vehicle
         find = vehicle.getLeftFollowers if self._towards_main > 0 else vehicle.getRightFollowers
         slowest = max(row["v"] - (row["decel"] + p.acceleration_error) * p.dt, 0.0)

@@ -15,8 +15,8 @@ _LEVELLING = 1.0  # s in which a vehicle closes in on its top speed
 _NOISIEST = 2.2  # The bound can misjudge a state by twice the noise bound; we allow a little more.
 FIRM_SHARE = 0.7  # of its emergency brake: the hardest that a soft row makes a vehicle brake
 _SLACK = 0.3  # m
-_GAIN = 0.25  # 1/s; the rate at which a small error in the gap fades
-_GENTLE = 0.9  # m/s² at which a vehicle plans to brake for a slower leader that is far ahead
+_GAIN = 0.36  # 1/s; the rate at which a small error in the gap fades
+_GENTLE = 1.1  # m/s² at which a vehicle plans to brake for a slower leader that is far ahead
 
 
 @compilable
@@ -39,16 +39,14 @@ def guided_control(p: Parameters, guidance: Guidance, own: Neighbour) -> float:
 
 
 @compilable
-def gap_buffer(p: Parameters, own: Limits, hardest: float, v: float) -> float:
+def gap_buffer(p: Parameters, phi: float, decel: float, hardest: float, v: float) -> float:
     """Return the gap (m) beyond φv + δ that keeps the bound from acting behind a steady leader."""
     push, doubt, unseen = p.acceleration_error, _NOISIEST * p.speed_error, p.staleness + p.dt
     slow = max(v - doubt - (hardest + push) * (unseen + p.site.euler_lead), 0.0)
-    fast = max(v + doubt + push * p.dt - (own.tau + p.site.euler_lead) * (own.decel - push), 0.0)
-    stopping = fast * fast / (2 * (own.decel - push)) - slow * slow / (2 * (hardest + push))
+    fast = max(v + doubt + push * p.dt - (phi + p.site.euler_lead) * (decel - push), 0.0)
+    stopping = fast * fast / (2 * (decel - push)) - slow * slow / (2 * (hardest + push))
     lost = min((hardest + push) * unseen * (0.5 * unseen + p.site.euler_lead), v * unseen)
-    noise = (
-        2 * _NOISIEST * p.position_error + (own.tau + unseen) * doubt + 2 * own.tau * push * p.dt
-    )
+    noise = 2 * _NOISIEST * p.position_error + (phi + unseen) * doubt + 2 * phi * push * p.dt
     return noise + lost + max(stopping, 0.0) + _SLACK
 
 
@@ -61,7 +59,7 @@ def _following_row(
     Far behind, α allows a closing speed that a gentle brake takes away. Too close, as after a
     cut-in, it asks to drop back only as fast as the time gap recovers.
     """
-    buffer = gap_buffer(p, own, hardest_braking(p, own, other), ego.v)
+    buffer = gap_buffer(p, own.tau, own.decel, hardest_braking(p, own, other), ego.v)
     spare = lead.x - ego.x - (own.tau + p.site.euler_lead) * ego.v - own.min_gap - buffer
     gain, gentle = _GAIN, _GENTLE
     closing = max(gain * spare, -RECOVERY * ego.v - 0.3)
