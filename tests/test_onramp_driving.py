@@ -1,7 +1,6 @@
 """How our vehicles drive in the situations that can break an on-ramp down."""
 
 import csv
-import itertools
 
 import pytest
 
@@ -12,6 +11,7 @@ from onramp_cases import our_faults
 SHARED = 'tau="1.2" accel="2" decel="4.5" sigma="0" speedDev="0"'
 TYPES = (
     f'<vType id="ours" {SHARED}/><vType id="human" {SHARED}/>'
+    f'<vType id="slow" {SHARED} maxSpeed="15"/>'
     f'<vType id="rude" {SHARED} lcCooperative="0" lcAssertive="4"/>'
 )
 MAIN_ROAD, ACCELERATION_LANE = ("up merge down", 0), ("merge down", 0)
@@ -33,9 +33,9 @@ def platoon(kind, count, x=300, time=0):
 
 @pytest.fixture
 def drive(tmp_path):
-    def drive(*vehicles):
-        """Run these vehicles on one lane. Return each one's row, in the order of merging."""
-        shape = {"lanes": 1, "before": 450, "after": 250, "options": {"end": 150}}
+    def drive(*vehicles, **shape):
+        """Run these vehicles. Return each one's row, in the order of merging."""
+        shape = {"lanes": 1, "before": 450, "after": 250, "options": {"end": 150}} | shape
         network = sumo_sites.on_ramp(
             tmp_path / "site", types=TYPES, demand="".join(vehicles), **shape
         )
@@ -93,8 +93,7 @@ def test_in_a_jam_the_two_lanes_take_turns(drive, kind):
         *(vehicle(f"ramp{n}", kind, ACCELERATION_LANE, 190 - 8 * n, 0) for n in range(8)),
         *(vehicle(f"main{n}", "ours", BESIDE, 186 - 8 * n, 0) for n in range(8)),
     )
-    turns = [len(list(run)) for _, run in itertools.groupby(name[:4] for name in found)]
-    assert max(turns) <= 4
+    assert 3 <= sum(name.startswith("ramp") for name in list(found)[:8]) <= 5
 
 
 def test_a_cut_in_that_leaves_room_to_stop_causes_no_hard_braking(drive):
@@ -104,3 +103,22 @@ def test_a_cut_in_that_leaves_room_to_stop_causes_no_hard_braking(drive):
     assert list(found) == ["ramp", "main"]
     assert found["main"]["short_gaps_by_cut_in"] == "1"
     assert float(found["main"]["hardest_braking"]) < 3.5
+
+
+def test_ours_does_not_move_over_in_front_of_a_vehicle_that_has_not_reached_the_site(drive):
+    found = drive(
+        vehicle("slow", "slow", MAIN_ROAD, 280, 15),
+        vehicle("main", "ours", MAIN_ROAD, 247, 15),
+        vehicle("fast", "human", ("up merge down", 1), 215, 30),
+        lanes=2,
+        before=700,
+    )
+    assert list(found) == ["fast", "main", "slow"]
+    assert float(found["fast"]["hardest_braking"]) < 0.1
+
+
+def test_with_steps_of_a_second_a_vehicle_drops_back_far_enough_to_merge(drive):
+    found = drive(
+        vehicle("ramp", "ours", RAMP, 100, 15), vehicle("main", "slow", MAIN_ROAD, 310, 15), step=1
+    )
+    assert float(found["ramp"]["hardest_braking"]) < 2

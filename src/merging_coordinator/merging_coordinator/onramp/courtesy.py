@@ -9,7 +9,7 @@ from cav_controller.law.records import Record
 
 from .costs import cost_onwards, way_to
 from .forecast import Slot, position_of
-from .road_users import OURS
+from .road_users import CRAWL, OURS
 from .room import room_for
 
 # The share of its τ that a follower leaves one of ours, and a human, who takes no smaller gap.
@@ -50,6 +50,8 @@ def _speed_behind(
             high = speed
         else:
             low = speed
+    if slot.speed < CRAWL:
+        return high  # It will have to slow down for the other anyway.
     return usual + clip(_SHORT_NOTICE / slot.time, _BY_SLOWING, 1.0) * (high - usual)
 
 
