@@ -56,6 +56,7 @@ COSTS = Table(
         "cost": lower("trip cost", ".1f"),
         "rival_cost": Column("rival's", ".1f"),
         "saving": Column("saving", "+.1%"),
+        "ceiling": Column("at most", ".0%"),
         "spread": Column("spread of the difference", ".1f"),
         "hard": lower("brake hard", ".0%"),
         "rival_hard": Column("rival's share", ".0%"),
@@ -79,13 +80,28 @@ JAMS = Table(
 
 
 class _TimedPlant(OnRampPlant):
-    """Notes when each vehicle was due to depart, and when it reached the end of its route."""
+    """Notes when each trip was due to begin and when it ended, and its cost on an empty road."""
 
     def __init__(self, trial: Trial) -> None:
         super().__init__(trial, None)
         self.trips: list[tuple[float, float]] = []
+        self.least_costs: dict[int, float] = {}
+        self._beta, road = trial.settings.beta, trial.scenario.road
+        onward = (road.acceleration_lane or 0) + road.downstream
+        self._lengths = road.length + onward, (road.ramp_length or 0) + onward  # by road
+        self._limit = trial.scenario.limits.v_max
+
+    def _least_cost(self, row: Any) -> float:
+        """The best u falls evenly to 0, which it reaches at the vehicle's top speed."""
+        factor, most = self.register.factors[row["slot"]]
+        top = min(factor * self._limit, most)
+        lacking = max(1 - row["v"] / top, 0.0)
+        gaining = 2 / 3 * top * lacking * math.sqrt(2 * self._beta * lacking)
+        return float(self._beta * self._lengths[row["road"]] / top + gaining)
 
     def move(self, rows: np.ndarray) -> None:
+        for row in rows[rows["vehicle"] >= len(self.least_costs)]:
+            self.least_costs[row["vehicle"]] = self._least_cost(row)
         super().move(rows)
         self.trips += [(due, self.time) for due in rows["arrival_time"][rows["is_last"] > 0]]
 
@@ -134,13 +150,17 @@ def _best_rival(trials: list[Trial]) -> tuple[Rival, list[Keys]]:
 
 def _cell(kind: str, share: float, vehicles: int) -> Keys:
     trials = [_trial(KINDS[kind], share, seed, vehicles) for seed in SEEDS]
-    ours = list(map(_run, trials))
+    ours, least_costs = list[Keys](), list[float]()
+    for trial in trials:
+        ours.append(_run(trial, plant=(plant := _TimedPlant(trial))))
+        least_costs += plant.least_costs.values()
     row = {"kind": kind, "share": share} | _figures(ours)
     if not share:
         return row
     best, theirs = _best_rival(trials)
     differences = _column(ours, "mean_trip_cost") - _column(theirs, "mean_trip_cost")
     row |= _figures(theirs, "rival_") | {"rival": str(best), "spread": differences.std(ddof=1)}
+    row["ceiling"] = 1 - np.mean(least_costs) / row["rival_cost"]
     return row | {"saving": 1 - row["cost"] / row["rival_cost"]}
 
 

@@ -33,6 +33,7 @@ _COUNTS = (
     "lane_changes",
 )
 _BATCH = 256  # vehicles
+_BLANK = np.zeros(1, LANE_FINDINGS)
 _NAMED = 20  # The summary names at most this many vehicles that left their bounds.
 
 
@@ -56,7 +57,8 @@ class LaneScorer:
             name_of,
         )
         self._overruling, self.expects_wishes = Overruling(settings.limits), True
-        self._findings, self._done = np.zeros(0, LANE_FINDINGS), list[Table]()
+        self._findings = np.zeros(0, LANE_FINDINGS)
+        self._done = bytearray()  # the findings of those that have left, as bytes join quickest
         self._sums: Counter[str] = Counter()
         self._extremes = dict.fromkeys(("margin", "stop", "first_merge", "last_merge"), np.nan)
         self._beyond_bounds: list[str] = []
@@ -75,9 +77,9 @@ class LaneScorer:
         while len(rows):
             rows = rows[audit(self._rules, rows, findings) :]
             if len(left := np.flatnonzero(findings["left"] > 0)):
-                self._done.append(findings[left])
-                findings[left] = np.zeros(1, LANE_FINDINGS)
-        if len(self._done) >= _BATCH:
+                self._done += findings[left].tobytes()
+                findings[left] = _BLANK
+        if len(self._done) >= _BATCH * LANE_FINDINGS.itemsize:
             self._close_batch()
 
     def counted(self, rows: Table) -> Table:
@@ -86,8 +88,8 @@ class LaneScorer:
         return belongs
 
     def _close_batch(self) -> None:
-        vehicles = self._describe(np.concatenate([self._findings[:0], *self._done]))
-        self._done = []
+        vehicles = self._describe(np.frombuffer(self._done, LANE_FINDINGS))
+        self._done = bytearray()
         self._add_to_totals(vehicles)
         if self._sink:
             self._sink(vehicles)
@@ -156,7 +158,7 @@ class LaneScorer:
 
     def finish(self) -> Summary:
         """Return the run's figures. Means are over the vehicles that reached their route's end."""
-        self._done.append(self._findings[self._findings["is_open"] > 0])
+        self._done += self._findings[self._findings["is_open"] > 0].tobytes()
         self._close_batch()
         sums, figures = self._sums, dict[str, Any]()
         extremes = {k: float(v) if np.isfinite(v) else None for k, v in self._extremes.items()}

@@ -127,7 +127,8 @@ def headlines(summary: Summary) -> dict[str, str]:
     if (count := summary.get("teleports")) is not None:
         lines["collisions"] += f", and {counted(count, 'teleport')}"
     if summary["beyond_bounds"]:
-        lines["beyond bounds"] = "; ".join(summary["beyond_bounds"])
+        advice = "to allow for that, set limits.hardest_brake to minus their emergencyDecel"
+        lines["beyond bounds"] = "; ".join([*summary["beyond_bounds"], advice])
     if warning := left_out(summary):
         lines["left out"] = warning
     return lines
