@@ -10,7 +10,7 @@ from cav_controller.law.onramp.guidance import read_limits
 from cav_controller.law.records import Record
 
 # A vehicle's second is priced at β times 1, plus the following. They were fitted on random traffic.
-_FOR_EACH_HELD_UP, _MOST_FOR_HELD_UP = 0.5, 5.0
+_FOR_EACH_HELD_UP, _MOST_FOR_HELD_UP = 0.5, 5.3
 _FOR_EACH_SECOND_WAITED, _MOST_FOR_WAITING = 0.29, 8.0
 
 

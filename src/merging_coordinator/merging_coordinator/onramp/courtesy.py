@@ -15,13 +15,13 @@ from .room import room_for
 # The share of its τ that a follower leaves one of ours, and a human, who takes no smaller gap.
 _SHARE_FOR_OURS, _SHARE_FOR_HUMANS = 0.76, 1.3
 _SLACK = 1.0  # m that is aimed for beyond the room that is needed
-_JAM = 13.5  # m/s; below this, the two lanes take turns
-_PLANNED_BRAKING, _LATE_BRAKING = 2.0, 3.4  # m/s²: from afar, and beside the acceleration lane
-_LATE_HORIZON = 1.7  # s in which the room is to be there, beside the acceleration lane
+_JAM = 13.0  # m/s; below this, the two lanes take turns
+_PLANNED_BRAKING, _LATE_BRAKING = 2.2, 3.4  # m/s²: from afar, and beside the acceleration lane
+_LATE_HORIZON = 2.0  # s in which the room is to be there, beside the acceleration lane
 _NEARLY = 8.0  # m; a follower that is forecast to be this near to its place gets a plan too
 # A follower makes room by slowing down if it has less than this long (s). With more, it also loses
 # ground and then gains speed again, but this share of the room still comes from a lower speed.
-_SHORT_NOTICE, _BY_SLOWING = 4.3, 0.53
+_SHORT_NOTICE, _BY_SLOWING = 5.1, 0.59
 
 
 @compilable

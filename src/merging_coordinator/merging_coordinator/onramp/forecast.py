@@ -16,8 +16,8 @@ from .room import spacing
 # `yields` counts the ramp vehicles that it drops back for.
 MEMBER = layout("x0 speed", "user yields")
 _LEAST_SPEED = 1.5  # m/s; even a queue that stands is forecast to creep
-_USUAL_PRICE = 0.74  # of a second, at which vehicles on the main lane are forecast to gain speed
-_STILL_GAINED = 3.2  # m/s that a vehicle is forecast to gain after it has merged
+_USUAL_PRICE = 0.78  # of a second, at which vehicles on the main lane are forecast to gain speed
+_STILL_GAINED = 3.0  # m/s that a vehicle is forecast to gain after it has merged
 _COUNTED = 6  # vehicles behind a gap whose delay counts
 
 

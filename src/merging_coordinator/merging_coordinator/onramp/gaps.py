@@ -26,15 +26,15 @@ from .road_users import CRAWL, OURS, follower_in, is_in
 from .slots import slot_behind, start_of, try_gap
 
 _MOST_GAPS = 14  # that are tried for one vehicle
-_LOYALTY = 1.4  # A vehicle leaves the gap that it has only for one that is cheaper by this much.
+_LOYALTY = 1.5  # A vehicle leaves the gap that it has only for one that is cheaper by this much.
 # The prices of a second at which one of ours hurries and a human drives, as multiples of accel².
-_HURRY, _HUMAN_HASTE = 0.93, 1.7
+_HURRY, _HUMAN_HASTE = 0.78, 1.9
 # One of ours makes room for a human from this long (s) before, if that costs less than the second
 # figure. The limit rises by the third for each second that the human has waited.
-_NOTICE, _COURTESY, _SYMPATHY = 11.0, 14.0, 3.3
+_NOTICE, _COURTESY, _SYMPATHY = 13.0, 14.0, 3.0
 # Ours keep to their forecast for this share of the way along the acceleration lane, while they
 # are at least so many seconds from there.
-_ANTICIPATED, _FORESIGHT = 0.28, 6.0
+_ANTICIPATED, _FORESIGHT = 0.28, 6.9
 _STRANDED = 11.0  # m/s; humans do not make room for one on the acceleration lane so much slower
 
 

@@ -12,15 +12,15 @@ from .room import GENTLE, room_for
 
 # A ramp vehicle takes the tightest gap from this long (s) before it must brake for the lane's end.
 # For each second sooner, it leaves its follower so much more of that one's τ.
-_LAST_CHANCE, _PER_SECOND = 0.5, 0.25
+_LAST_CHANCE, _PER_SECOND = 0.48, 0.25
 _FOLLOWERS = 4  # so many vehicles behind the gap must all have room
 _LONG = 10.0  # m; a longer vehicle is slow, and leaves the main lane only to overtake
 _SLOWEST = 10.0  # m/s; below this, a change that takes time could stall half-way, in both lanes
 _SIGHT = 3.5  # s ahead in which a slower leader counts against its lane
 _AROUND = 170.0  # m either way in which the vehicles in each lane are counted
-_MORE_CROWDED = 3.0  # A vehicle moves over if the main lane will have over so many vehicles more.
-_NOTICEABLE = 1.1  # m/s: a gain in speed that is worth moving over
-_TOLERABLE = 1.8  # m/s: a loss of speed that is borne to make room
+_MORE_CROWDED = 2.6  # A vehicle moves over if the main lane will have over so many vehicles more.
+_NOTICEABLE = 0.8  # m/s: a gain in speed that is worth moving over
+_TOLERABLE = 1.5  # m/s: a loss of speed that is borne to make room
 
 
 @compilable

@@ -15,23 +15,23 @@ from .road_users import OURS
 from .room import room_for, spacing
 
 # A vehicle aims to be in its gap within this part of the acceleration lane...
-_EARLIEST, _LATEST = 0.28, 0.46
-_SHORTEST_PLAN, _USUAL_PLAN = 2.1, 4.0  # ...and plans over so many seconds, even when it is there.
+_EARLIEST, _LATEST = 0.28, 0.48
+_SHORTEST_PLAN, _USUAL_PLAN = 1.7, 4.0  # ...and plans over so many seconds, even when it is there.
 # These are shares of τ: to its leader, to a human behind it, and to either in a tight gap.
-_TO_LEADER, _TO_HUMAN, _TIGHT = 0.8, 0.92, 0.57
-_MERGING_SHARE = 0.83  # of its top speed, which a vehicle should have when it merges
-_EVEN_BRAKING = 5.1  # s; with less time, a vehicle gets behind its leader by braking evenly
-_SLOWEST_SHARE = 0.75  # of its leader's speed, down to which a vehicle brakes to get behind it
+_TO_LEADER, _TO_HUMAN, _TIGHT = 0.77, 0.92, 0.57
+_MERGING_SHARE = 0.77  # of its top speed, which a vehicle should have when it merges
+_EVEN_BRAKING = 5.6  # s; with less time, a vehicle gets behind its leader by braking evenly
+_SLOWEST_SHARE = 0.79  # of its leader's speed, down to which a vehicle brakes to get behind it
 # These are costs, fitted on random traffic.
-_FOR_TIGHTNESS = 2.6  # for leaving a human the tightest gap
-_FOR_HARSHNESS = 22.0  # for each m/s² of braking beyond firm
-_FOR_LATENESS = 0.18  # for each metre that a slot is too near the lane's end
+_FOR_TIGHTNESS = 2.4  # for leaving a human the tightest gap
+_FOR_HARSHNESS = 25.0  # for each m/s² of braking beyond firm
+_FOR_LATENESS = 0.16  # for each metre that a slot is too near the lane's end
 # These are costs too, in seconds. A slow merge slows the main lane, and with it each later merge.
 _FOR_SLOWNESS = 0.7  # for each m/s that a slot lacks of the merging speed
 _FOR_LAST_GAP = 1.0  # for each second waited: behind the last vehicle in sight, more may come
 # A gap that is forecast to be a little too short may yet open. Its cost is so much for each metre
 # that it lacks and for each second that the vehicle has already waited, up to the third figure.
-_FOR_LACK, _FOR_VAIN_HOPE, _OUT_OF_REACH = 3.8, 10.0, 130.0
+_FOR_LACK, _FOR_VAIN_HOPE, _OUT_OF_REACH = 4.4, 8.6, 130.0
 
 
 class Start(NamedTuple):

@@ -15,7 +15,7 @@ _LEVELLING = 1.0  # s in which a vehicle closes in on its top speed
 _NOISIEST = 2.2  # The bound can misjudge a state by twice the noise bound; we allow a little more.
 FIRM_SHARE = 0.7  # of its emergency brake: the hardest that a soft row makes a vehicle brake
 _SLACK = 0.3  # m
-_GAIN = 0.36  # 1/s; the rate at which a small error in the gap fades
+_GAIN = 0.26  # 1/s; the rate at which a small error in the gap fades
 _GENTLE = 1.1  # m/s² at which a vehicle plans to brake for a slower leader that is far ahead
 
 
