@@ -70,6 +70,15 @@ def next_start(
 
 
 @compilable
+def _driven(p: Parameters, x: float, v: float, u: float, duration: float) -> tuple[float, float]:
+    """As `advance`. Under SUMO's Euler steps, a stop takes up the whole of its last step."""
+    if p.law.on_ramp and p.site.euler_lead and v + u * duration < 0:
+        x, v = advance(p, x, v, u, p.dt * math.floor(v / (-u * p.dt)))
+        return x + v * p.site.euler_lead, 0.0
+    return advance(p, x, v, u, duration)
+
+
+@compilable
 def _without_command(
     p: Parameters, memory: Record, sent: Records, x: float, v: float, start: float, end: float
 ) -> tuple[float, float]:
@@ -82,7 +91,7 @@ def _without_command(
             command = sent[count % len(sent)]
             if command["time"] < start + TIME_TOLERANCE and not math.isnan(command["lingering"]):
                 u = command["lingering"]
-    return advance(p, x, v, u, end - start)
+    return _driven(p, x, v, u, end - start)
 
 
 @compilable
@@ -101,7 +110,7 @@ def predict(
         start, end = command["time"], min(command["time"] + p.dt, time)
         if end > at + TIME_TOLERANCE and not math.isnan(command["acting"]):
             x, v = _without_command(p, memory, sent, x, v, at, start)
-            x, v = advance(p, x, max(v, p.min_speed), command["acting"], end - max(start, at))
+            x, v = _driven(p, x, max(v, p.min_speed), command["acting"], end - max(start, at))
             at = end
     x, v = _without_command(p, memory, sent, x, v, at, time)
     in_zone, entry_time, entry_speed = own.in_zone, own.entry_time, own.entry_speed

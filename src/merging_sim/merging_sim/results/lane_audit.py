@@ -271,6 +271,8 @@ def _audit_contact(rules: LaneRules, row: Any, leader: Any, findings: Table) -> 
         cause = entry["first"]["excuse"] or BY_US
     elif leader["driver"] == OURS:
         cause = BY_HUMAN
+    elif row["also"] >= 0 or leader["also"] >= 0:
+        return  # SUMO's drivers may pass one that is partly in another lane. Its own count tells.
     entry["struck"] = leader["vehicle"]
     entry["collisions"][cause] += 1
 
