@@ -41,6 +41,7 @@ class StoppingHumans(OnRampPlant):
         p = case.trial.settings.parameters
         self._dt, self._least = p.dt, BEYOND_BOUNDS if is_beyond_bounds else p.site.hardest_decel
         self._chance = case.stop_every and p.dt / case.stop_every
+        self._last = case.trial.site["last"]
         self._draw = random.Random(case.seed)
         self._stopping = {}  # by name: its braking, its own speed mode, and how long it has stood
         self.stopped = []
@@ -70,7 +71,7 @@ class StoppingHumans(OnRampPlant):
             if place != NO_VEHICLE
             and rows["driver"][place] == HUMAN
             and rows["v"][place] > BEYOND_BOUNDS * self._dt  # It brakes for a whole step,
-            and rows["x"][place] < rows["x"][ours[0]] + 100  # and is far from its route's end.
+            and rows["x"][place] < self._last - 60  # and its route does not end in that step.
             and self.register.names[rows["slot"][place]] not in self._stopping
         ]
         if humans:
