@@ -44,6 +44,12 @@ def test_merge_and_replay(cavmerge, tmp_path):
     assert f"0 of {len(record.rows)} differ" in output
 
 
+def test_the_on_ramp(cavmerge, tmp_path):
+    options = "scenario:=onramp", "set:=traffic.vehicles=15", "lockstep:=true", "out:=run"
+    assert "safe: no collision" in cavmerge.start(*LAUNCH, "merge.launch.py", *options).finish()
+    assert read_folder(tmp_path / "run").summary["driven_vehicles"] > 0
+
+
 def test_a_killed_node_is_restarted_and_ctrl_c_saves(cavmerge, probe, tmp_path):
     job = cavmerge.start(*LAUNCH, "merge.launch.py", "scenario:=merging", "out:=run")
     watcher = probe(job.domain)
