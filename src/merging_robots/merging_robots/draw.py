@@ -48,5 +48,5 @@ def draw_track(options: Options) -> int:
     except InputError as error:
         raise InputError(f"{error}{_draw_refused(options, error)}") from None
     draw(track, path := _picture_path(options))
-    print(f"{describe(track)}\nwrote {path}")
+    print(describe(track), *(f"note: {note}" for note in track.notes), f"wrote {path}", sep="\n")
     return 0

@@ -42,9 +42,11 @@ def find_track(source: str) -> Path:
     )
 
 
-def _listed(values: Mapping[str, Any], name: str, folder: Path, body: Body) -> tuple[Lane, Table]:
+def _listed(
+    values: Mapping[str, Any], name: str, folder: Path, body: Body, notes: list[str]
+) -> tuple[Lane, Table]:
     """Return a smooth lane and its waypoints. It is a loop if it ends where it began."""
-    waypoints = read_waypoints(part_of(values, "lanes").get(name), folder, f"lanes.{name}")
+    waypoints = read_waypoints(part_of(values, "lanes").get(name), folder, f"lanes.{name}", notes)
     length = float(np.abs(np.diff(waypoints)).sum())
     if not 2 * body.length <= length <= _LONGEST_LANE * body.length:
         raise InputError(
@@ -59,10 +61,12 @@ def _listed(values: Mapping[str, Any], name: str, folder: Path, body: Body) -> t
     return Lane(smoothed(waypoints, closed, body.length), closed), waypoints
 
 
-def _lanes(values: Mapping[str, Any], folder: Path, body: Body) -> tuple[Lane, Lane]:
+def _lanes(
+    values: Mapping[str, Any], folder: Path, body: Body, notes: list[str]
+) -> tuple[Lane, Lane]:
     for name in part_of(values, "lanes").keys() - set(ROADS):
         raise unknown_key(f"lanes.{name}", (f"lanes.{road}" for road in ROADS))
-    main, ramp = (_listed(values, name, folder, body) for name in ROADS)
+    main, ramp = (_listed(values, name, folder, body, notes) for name in ROADS)
     return main[0], fitted(*ramp, *main, body)
 
 
@@ -106,9 +110,9 @@ def load_lanes(source: str, overrides: Mapping[str, object]) -> tuple[list[Lane]
     values, folder = _read(source, overrides)
     body = Body.read(values)
     try:
-        return list(_lanes(values, folder, body)), body
+        return list(_lanes(values, folder, body, [])), body
     except TrackError:  # The lanes do not fit together, so each is taken as it was listed.
-        return [_listed(values, name, folder, body)[0] for name in ROADS], body
+        return [_listed(values, name, folder, body, [])[0] for name in ROADS], body
 
 
 def load_track(source: str, overrides: Mapping[str, object], needs_room: bool = True) -> Track:
@@ -119,12 +123,13 @@ def load_track(source: str, overrides: Mapping[str, object], needs_room: bool = 
     values, folder = _read(source, overrides)
     for name in values.keys() - set(_PARTS):
         raise unknown_key(name, _PARTS)
-    body = Body.read(values)
+    body, notes = Body.read(values), list[str]()
     junction = find_junction(
-        _lanes(values, folder, body), body.length, body.width + 2 * body.lane_tolerance
+        _lanes(values, folder, body, notes), body.length, body.width + 2 * body.lane_tolerance
     )
     keys = {name: values.get(name) for name in _SCENARIO_PARTS}
     track = Track(junction, body, _cars(values), keys, TrackerFrame.read(values))
+    track.notes = notes
     if needs_room:
         check_room(track)
     return track

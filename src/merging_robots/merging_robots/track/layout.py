@@ -86,6 +86,7 @@ class Track:
         frame: TrackerFrame,
     ) -> None:
         self.body, self.cars, self.frame, self.junction = body, dict(cars), frame, junction
+        self.notes: list[str] = []  # on how its files were read
         self.is_loop, self.lead = junction.lanes[0].closed, 0.0
         if min(junction.merges) < 0.1:
             raise TrackError(

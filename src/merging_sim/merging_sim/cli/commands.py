@@ -7,7 +7,7 @@ import sys
 from importlib.util import find_spec
 from pathlib import Path
 
-from cav_controller.config.errors import FAILED, INTERRUPTED, RunError
+from cav_controller.config.errors import FAILED, INTERRUPTED, InputError, RunError
 from cav_controller.ros.discovery import chosen_range, discovery_environment
 from cav_controller.ros.signals import StopRequest
 
@@ -16,17 +16,17 @@ from ..graph.description import replay_graph, run_graph
 from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
 from ..graph.runner import start_graph
 from ..graph.workspace import ros_environment
-from ..inputs.options import Options, check_options, code_of, scenario_of
+from ..inputs.options import Options, check_options, code_of, overrides_of, scenario_of
 from ..inputs.scenario import with_solver_resolved
-from ..inputs.scenario_file import find_scenario
-from ..inputs.trial import Trial
+from ..inputs.scenario_file import find_scenario, load_scenario
+from ..inputs.trial import Trial, new_reading, read_traffic_file
 from ..results.claim import claim_files, claim_folder, claim_run_folder
 from ..results.record import notes_on_code
 from ..simulation import run_trial
 from ..sumo.survey import surveyed
 from ..views.console import describe
 from ..views.terminal import progress_bar
-from .parser import BASELINE_OPTIONS, SIM_OPTIONS, SWEEP_OPTIONS
+from .parser import BASELINE_OPTIONS, SIM_OPTIONS, SWEEP_OPTIONS, TRAFFIC_OPTIONS
 
 
 def run(given: Options) -> int:
@@ -57,6 +57,25 @@ def sim(given: Options) -> int:
     if not code:  # a user's objects may have files to close
         atexit.register(gc.freeze)  # collecting the libraries' objects would only delay the exit
     return 0 if summary["complete"] else INTERRUPTED
+
+
+def traffic(given: Options) -> int:
+    from ..views.traffic_text import column_lines, describe_traffic
+
+    overrides, source = overrides_of(check_options(TRAFFIC_OPTIONS, given)), given["file"]
+    if not source.lower().endswith((".yaml", ".yml")):
+        overrides, source = {"traffic.file": source} | overrides, "default"
+    scenario = load_scenario(source, overrides)
+    if not scenario.traffic.file:
+        raise InputError(f"{source} names no traffic.file")
+    reading = new_reading(scenario, {})
+    try:
+        loaded = read_traffic_file(reading)
+    except InputError:
+        print("\n".join(column_lines(reading)), end="", flush=True)  # They help to mend it.
+        raise
+    print(describe_traffic(loaded.table, reading, loaded.notes))
+    return 0
 
 
 def paper(options: Options) -> int:

@@ -13,6 +13,7 @@ from ..inputs.options import CODE_OPTIONS, FOLDER_OPTIONS, NO_STEPS, SCENARIO_OP
 
 SWEEP_OPTIONS = SCENARIO_OPTIONS | CODE_OPTIONS
 SIM_OPTIONS = SWEEP_OPTIONS | FOLDER_OPTIONS | NO_STEPS
+TRAFFIC_OPTIONS = {name: SCENARIO_OPTIONS[name] for name in ("set", "seed")}
 _JOBS = "Local processes; by default one for each core."
 BASELINE_OPTIONS = {
     **SWEEP_OPTIONS,
@@ -38,6 +39,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     command("run", "Run a scenario as a ROS 2 graph.", RUN_OPTIONS)
     command("sim", "Run a scenario in process, without ROS.", SIM_OPTIONS)
+    meaning = "Show how a traffic file is read, and simulate nothing."
+    traffic = command("traffic", meaning, TRAFFIC_OPTIONS)
+    traffic.add_argument("file", help="A traffic file, or a scenario's YAML file that names one.")
     command("paper", "Draw the paper's four result figures.", FOLDER_OPTIONS)
     command("replay", "Publish a bag again.", REPLAY_OPTIONS)
     strict = flag_option("Also fail unless the bag holds the whole run.")

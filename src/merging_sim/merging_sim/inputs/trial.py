@@ -54,8 +54,15 @@ def _load_arrivals(scenario: Scenario, files: Files) -> LoadedArrivals:
         check_speed_range(traffic, scenario.limits)
         notes = _unused_key_notes(traffic, RANDOM_KEYS, "without a traffic.file")
         return LoadedArrivals(random_arrivals(traffic), None, notes, [])
-    reading = Reading(traffic, scenario.limits, files)
-    table = read_arrivals(reading)
+    return read_traffic_file(new_reading(scenario, files))
+
+
+def new_reading(scenario: Scenario, files: Files) -> Reading:
+    return Reading(scenario.traffic, scenario.limits, files, scenario.road.lanes or 1)
+
+
+def read_traffic_file(reading: Reading) -> LoadedArrivals:
+    table, traffic = read_arrivals(reading), reading.traffic
     notes = reading.notes + _unused_key_notes(traffic, reading.used_keys, "with this traffic.file")
     return LoadedArrivals(table, "; ".join(reading.how), notes, reading.paths)
 

@@ -62,8 +62,6 @@ def test_a_tracked_vehicle_arrives_with_its_first_row(trial):
     text = "track_id,time,road,speed\n1,0.1,main,18.1\n1,0.0,main,18\n1,0.2,main,18.2\n"
     found = trial(text + "2,0.2,ramp,15\n2,0.3,ramp,15.1\n")
     assert found.arrivals[["time", "road", "speed"]].tolist() == [(0, 0, 18), (0.2, 1, 15)]
-    unknown = trial(text.replace("track_id", "no") + "1,0.3,main,18.3\n")
-    assert "if they are trajectories, name the id column" in unknown.notes[0]
 
 
 def tracks(header, row):

@@ -122,7 +122,7 @@ def test_miles_an_hour(trial):
 
 
 REFUSED = {
-    "row 3, column 'road': '2': a road is main": "time,road,speed\n0,1,10\n1,2,10\n",
+    "column 'road' has 1, 2; say which": "time,road,speed\n0,1,10\n1,2,10\n",
     "row 2, column 'speed': '54': 54 m/s is outside .*km/h": "time,road,speed\n0,main,54\n",
     "row 2, column 'speed': 'nan': it is not a number": "time,road,speed\n0,main,NaN\n",
     "row 2, column 'speed': the cell is empty": "time,road,speed\n0,main\n",
@@ -193,7 +193,7 @@ def test_a_clock_that_wraps_is_unwrapped(trial, times):
 
 
 def test_rows_grouped_by_road_are_not_taken_for_a_clock_that_wraps(trial):
-    rows = [f"{m:02}:00.0,{road},10" for road in ("main", "ramp") for m in (0, 20, 40, 59)]
+    rows = [f"{m:02}:00.0,{road},10" for road in ("main", "ramp") for m in (0, 20, 45, 59)]
     assert trial("time,road,speed\n" + "\n".join(rows)).arrivals["time"].max() == 59 * 60
 
 

@@ -16,7 +16,14 @@ _ROADS = {
 }
 _QUANTITY = re.compile(r"([+-]?[\d.,][\d.,'’ ]*?(?:e[+-]?\d{1,3})?) ?([a-zμ].*)?", re.ASCII)
 _COULD_BE_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+_WHOLE = re.compile(r"\d+([.,]\d{3})*([.,]0+)?")
+NO_VALUE = ("", "nan", "na", "n/a", "none", "-")
+MARKS = {"point": ".", "comma": ","}
 _NUMPY_SCALAR = re.compile(r"(?:np|numpy)\.\w+\(['\"]?(.*?)['\"]?\)")
+
+
+class DoubtfulMarkError(ValueError):
+    """A number such as 1,234, in a table whose other numbers do not show what the comma is."""
 
 
 def bare(text: str) -> str:
@@ -32,14 +39,20 @@ def label(text: str) -> str:
     return text
 
 
-def read_road(text: str) -> int:
-    name = label(text).replace("_", " ").replace("-ramp", " ramp")
-    if name not in _ROADS:
-        raise ValueError(
-            "a road is main or 0, or else ramp, merging or 1; name other values with"
-            " traffic.main_lanes and traffic.ramp_lanes"
-        )
-    return _ROADS[name]
+def road_named(text: str) -> int | None:
+    return _ROADS.get(label(text).replace("_", " ").replace("-ramp", " ramp"))
+
+
+def may_be_id(text: str) -> bool:
+    return not re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", text)
+
+
+def are_counts(texts: list[str]) -> bool:
+    """Say whether these are whole numbers, with perhaps an outage, that do not number the rows."""
+    filled = [text for text in texts if text not in (*NO_VALUE, "-1")]
+    if not filled or not all(map(_WHOLE.fullmatch, filled)):
+        return False
+    return all(set(filled) != set(map(str, range(n, n + len(filled)))) for n in (0, 1))
 
 
 def split_unit(text: str) -> tuple[str, str]:
@@ -70,10 +83,7 @@ def read_number(text: str, in_column: set[str], in_table: set[str]) -> Fraction:
         if in_column == {doubtful[1]} or (not in_column and in_table == {doubtful[1]}):
             mark = doubtful[1]
         elif len(in_column) != 1:
-            raise ValueError(
-                f"its {doubtful[1]!r} could mark decimals or thousands;"
-                " write all numbers with a decimal point and no thousands separator"
-            )
+            raise DoubtfulMarkError(f"its {doubtful[1]!r} could mark decimals or thousands")
     whole, _, fraction = text.rpartition(mark) if mark else (text, "", "")
     if re.fullmatch(r"[+-]?[1-9]\d{0,2}([.,'’ ])\d{3}(\1\d{3})*", whole):
         whole = re.sub(r"[.,'’ ]", "", whole)

@@ -18,6 +18,8 @@ _SHORT_DATE = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2{_YEAR}")
 _DAY_AND_MONTH = re.compile(rf"(\d\d?)\.?[- ]?{_MONTH}[- ]?{_YEAR}")
 _MONTH_AND_DAY = re.compile(rf"{_MONTH} (\d\d?),? {_YEAR}")
 _ZONED = re.compile(r"[t, ]*(.*?) ?(z|utc|[+-]\d\d(?::?\d\d)?)?")
+_TIME_OF_DAY = r"(\d\d?:[0-5]\d(?::[0-5]\d)?)"
+_RANGE = re.compile(rf"((?:.*[t ])?{_TIME_OF_DAY}) ?(?:-|–|to) ?{_TIME_OF_DAY}")
 _TIMEDELTA = re.compile(r"(\d+) days?,? ?(.*)")
 _ISO_DURATION = re.compile(r"p(?:(\d+)d)?t(?:(\d+)h)?(?:(\d+)m)?(?:(\d+\.?\d*)s)?")
 
@@ -50,6 +52,25 @@ def split_date(text: str, day_first: bool) -> tuple[int, str] | None:
     return date.toordinal(), text[found.end() :]
 
 
+def is_date(text: str) -> bool:
+    forms = (_ISO_DATE, _SHORT_DATE, _DAY_AND_MONTH, _MONTH_AND_DAY)
+    is_number = text.isdigit() and not re.fullmatch(r"20\d\d[01]\d[0-3]\d", text)
+    return not is_number and any(form.match(text) for form in forms)
+
+
+def has_two_parts(text: str) -> bool:
+    """Say whether a time could be hh:mm as well as mm:ss."""
+    return bool(re.fullmatch(r"\d{1,4}:[0-5]\d", text))
+
+
+def split_range(text: str) -> tuple[str, int] | None:
+    """Split a time such as 07:00-07:15 into its start and its length in seconds."""
+    if not (found := _RANGE.fullmatch(text)):
+        return None
+    start, end = (_read_clock(clock, "hh:mm").seconds for clock in found.group(2, 3))
+    return found[1], int((end - start) % DAY)
+
+
 def _read_clock(text: str, layout: str) -> Instant:
     """Read a clock time. `layout`, from the heading, says whether 08:15 is hh:mm or mm:ss."""
     if not (found := _CLOCK.fullmatch(text)):
@@ -59,7 +80,7 @@ def _read_clock(text: str, layout: str) -> Instant:
     if third is None and (layout == "mm:ss" or digits):
         hours, minutes, seconds, kind = 0, hours, minutes, MINUTES
     elif third is None and layout != "hh:mm" and not half:
-        raise ValueError("it could be hh:mm or mm:ss; say which in the heading, as in time [mm:ss]")
+        raise ValueError("it could be hh:mm or mm:ss")
     if half:
         hours = hours % 12 + 12 * (half == "p")
     return Instant(HOUR * hours + 60 * minutes + seconds + Fraction(f"0.{digits or 0}"), kind)

@@ -1,55 +1,101 @@
-"""Read arrivals from the user's files. A file's content decides its format, not its name."""
+"""Read arrivals from the user's files, and account for every column of a table."""
+
+import math
 
 import numpy as np
 
+from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import MAIN, RAMP
+from cav_controller.law.model import RAMP, ROADS
 
 from .. import limits
-from ..text_file import decode
+from .advice import either, setting
 from .arrivals import Table, check_count, in_arrival_order
-from .grid import text_grid, workbook_grid
+from .doubts import MEANINGS, suspects
+from .opening import open_sheets
 from .reading import Reading
 from .sheet import Sheet
 from .table import read_tables
 
+_LISTED = 12  # unused columns that the summary names
 
-def _opened(reading: Reading, key: str, road: int | None) -> Sheet | str:
-    """Return a table's cells, or the text of an XML file."""
-    traffic, path = reading.traffic, getattr(reading.traffic, key)
-    name, data = f"traffic.{key} {path}", reading.content(path, f"traffic.{key}")
-    named = (road == RAMP and traffic.ramp_columns) or traffic.columns or {}
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old .xls or a locked workbook; save it as .xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        return Sheet(workbook_grid(data, name, named), name, road)
-    text = decode(data, name)
-    return (
-        text if text.lstrip().startswith("<") else Sheet(text_grid(text, name, named), name, road)
+
+def _check_unused(sheets: list[Sheet], arrivals: Table | None, reading: Reading) -> None:
+    """Read the table again with each doubtful column in use, and refuse if that changes anything.
+
+    `arrivals` is None if the table could not be read without them.
+    """
+    for number, sheet in enumerate(sheets):
+        differing: dict[str, list[str]] = {}
+        for role, title in suspects(sheet):
+            try:
+                other = reading.afresh()
+                again = open_sheets(other, (number, role, title))
+                result = None if isinstance(again, str) else read_tables(again, other).tobytes()
+            except InputError:
+                result = None
+            if result != (None if arrivals is None else arrivals.tobytes()):
+                differing.setdefault(role, []).append(title)
+        for role, titles in differing.items():
+            offers = {f"{shown(one)} is that": sheet.naming.offer(**{role: one}) for one in titles}
+            offers["it does not matter"] = sheet.naming.offer(**{role: "none"})
+            cause = f"{shown(titles[0])} is unused, but it may be {MEANINGS[role]}"
+            raise sheet.refusal(None, cause, offers)
+
+
+def _account_for_columns(sheets: list[Sheet], reading: Reading) -> None:
+    selected = {*(reading.traffic.only or ()), *(reading.traffic.ramp_area or ())}
+    for sheet in sheets:  # Both roads may have their columns in one table.
+        roles = reading.columns.setdefault(sheet.name, {})
+        for title, role in sheet.roles().items():
+            if sheet.road is not None and role.startswith(("count", "speed")):
+                roles[title] = f"{role}, on {'both' if roles.get(title) else ROADS[sheet.road]}"
+            else:
+                roles[title] = role or roles.get(title) or "chooses rows" * (title in selected)
+
+
+def _from_tables(sheets: list[Sheet], reading: Reading) -> Table:
+    try:
+        arrivals = read_tables(sheets, reading)
+    except InputError:
+        _check_unused(sheets, None, reading)  # An unused column may be the true cause.
+        raise
+    finally:
+        _account_for_columns(sheets, reading)
+    _check_unused(sheets, arrivals, reading)
+    unused = [title for roles in reading.columns.values() for title in roles if not roles[title]]
+    if unused:
+        more = f" and {len(unused) - _LISTED} more" * (len(unused) > _LISTED)
+        reading.how.append(f"unused: {', '.join(map(shown, unused[:_LISTED]))}{more}")
+    return arrivals
+
+
+def _empty_window(name: str, reading: Reading) -> InputError:
+    first, last = reading.span
+    window = [math.floor(first), math.floor(first) + reading.window[1] - reading.window[0]]
+    advice = either({"its start is wanted": setting("traffic.window", window)})
+    return InputError(
+        f"{name} has no vehicles; the file runs from {first:.10g} s to {last:.10g} s. {advice}"
     )
 
 
 def read_arrivals(reading: Reading) -> Table:
     """Return the arrivals in `traffic.file`, and record in `reading` how they were read."""
     traffic, name = reading.traffic, f"traffic.file {reading.traffic.file}"
-    roads: dict[str, int | None] = {"file": None}
-    if traffic.ramp_file:
-        roads = {"file": MAIN, "ramp_file": RAMP}
-    opened = [_opened(reading, key, road) for key, road in roads.items()]
-    if sheets := [one for one in opened if isinstance(one, Sheet)]:
-        if len(sheets) < len(opened):
-            raise InputError("with traffic.ramp_file, it and traffic.file must both be tables")
-        arrivals = read_tables(sheets, reading)
-    else:
+    if isinstance(opened := open_sheets(reading), str):
         from .sumo_routes import read_routes
 
-        arrivals = read_routes(str(opened[0]), reading)
+        arrivals = read_routes(opened, reading)
+    else:
+        arrivals = _from_tables(opened, reading)
     arrivals = arrivals[reading.in_window(arrivals["time"])]
     if traffic.window:
         span = f"from {traffic.window[0]:g} s to {traffic.window[1]:g} s"
         name = f"traffic.window, {span}, of {traffic.file}"
         arrivals["time"] -= traffic.window[0]
         reading.how.append(f"only {span}")
+        if not len(arrivals) and math.isfinite(reading.span[0]):
+            raise _empty_window(name, reading)
     check_count(len(arrivals), name)
     if (last := arrivals["time"].max()) > limits.LAST_ARRIVAL:
         raise InputError(

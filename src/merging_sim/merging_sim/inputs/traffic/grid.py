@@ -10,11 +10,10 @@ from collections.abc import Iterator, Mapping
 from itertools import chain, islice
 from typing import NamedTuple
 
-from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
 
 from .. import limits
-from .header import Column, find_columns, numbered_columns, plain
+from .header import Column, find_columns, numbered_columns
 
 Rows = Iterator[tuple[int, list[str]]]  # numbered as an editor or a spreadsheet shows them
 
@@ -38,8 +37,13 @@ class Grid(NamedTuple):
     def fit(self) -> int:
         """How much this looks like a table of traffic: 0 for not at all, and 3 at best."""
         roles = set(self.columns)
-        others = ("road" in roles) + bool(roles & {"speed", "count"})
+        others = ("road" in roles) + bool(roles & {"speed", "vx", "count"})
         return 1 + others if roles & {"time", "frame"} else 0
+
+
+def _width(grid: Grid) -> int:
+    """Count the cells that could be headings."""
+    return sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in grid.header)
 
 
 def _find_header(rows: Rows, named: Named) -> Grid:
@@ -47,36 +51,18 @@ def _find_header(rows: Rows, named: Named) -> Grid:
     top, best = list(islice(rows, _HEADER_SEARCH_ROWS)), Grid(0, [], {}, iter(()))
     numbered = {role: [column] for role, column in numbered_columns(named).items()}
     for place, (number, cells) in enumerate(top):
-        if numbered:
-            timed = numbered.get("time") or numbered.get("frame")
-            first = timed[0].place if timed else _MAX_COLUMNS
+        if numbered.keys() & {"time", "frame"}:
+            first = (numbered.get("time") or numbered["frame"])[0].place
             widest = max(column.place for (column,) in numbered.values())
             if len(cells) > max(first, widest) and cells[first].strip()[:1].isdigit():
                 return Grid(number, [], numbered, chain(top[place:], rows))
             continue
-        columns = find_columns(cells[:_MAX_COLUMNS], named)
+        columns = find_columns(cells[:_MAX_COLUMNS], named) | numbered
         found = Grid(number, cells, columns, chain(top[place + 1 :], rows))
-        best = max(best, found, key=lambda g: (g.fit, bool(g.columns), len(g.header) > 1))
+        best = max(best, found, key=lambda g: (g.fit, bool(g.columns), _width(g)))
         if best.fit == 3:
             break
     return best
-
-
-def _checked(grid: Grid, name: str, named: Named) -> Grid:
-    headings = (
-        f"; its headings are {', '.join(map(shown, grid.header[:30]))}" if grid.header else ""
-    )
-    for role, title in named.items():
-        if role not in grid.columns and plain(title) != "none":
-            raise InputError(f"{name} has no column {shown(title)} for the {role}{headings}")
-    if grid.fit < 2 and not (grid.fit and named):
-        missing = ", ".join(role for role in ("time", "road", "speed") if role not in grid.columns)
-        raise InputError(
-            f"{name} needs a header row with time, road and speed; no column is named {missing}."
-            " Name them with traffic.columns, as in {time: t0, road: lane, speed: 'vx [km/h]'},"
-            f" or by number if there is no header{headings}"
-        )
-    return grid
 
 
 def _text_rows(text: str, delimiter: str, name: str) -> Rows:
@@ -101,10 +87,12 @@ def text_grid(text: str, name: str, named: Named) -> Grid:
     grids = []
     for delimiter in _DELIMITERS:
         grid = _find_header(_text_rows(text, delimiter, name), named)
+        if delimiter == " " and any(re.search(r"[,;\t|]$|[;\t|]", cell) for cell in grid.header):
+            break  # Those are the spaces within headings.
         grids.append(grid._replace(point_is_decimal=delimiter != ";"))
         if grid.fit == 3:
             break
-    return _checked(max(grids, key=lambda grid: (grid.fit, len(grid.columns))), name, named)
+    return max(grids, key=lambda grid: (grid.fit, len(grid.columns), _width(grid)))
 
 
 def _cell_text(value: object) -> str:
@@ -137,7 +125,7 @@ def workbook_grid(data: bytes, name: str, named: Named) -> Grid:
                     (number, list(map(_cell_text, row[:_MAX_COLUMNS]))) for number, row in values
                 )
                 grid = _find_header(cells, named)
-                most = 2**20 if grid.fit > 1 or named else 0  # all the rows that a sheet can have
+                most = 2**20 if grid.fit or named else 0  # all the rows that a sheet can have
                 tables[sheet.title] = grid._replace(rows=iter(list(islice(grid.rows, most))))
     except InputError:
         raise
@@ -147,4 +135,4 @@ def workbook_grid(data: bytes, name: str, named: Named) -> Grid:
     tied = [title for title, grid in tables.items() if grid.fit == best.fit > 1]
     if len(tied) > 1:
         raise InputError(f"{name} has arrivals on several sheets ({', '.join(tied)}); keep one")
-    return _checked(best, name, named)
+    return best

@@ -13,23 +13,27 @@ _NAMES = {
         "time",
         "t, arrival, arrival time, timestamp, time stamp, datetime",
         "global time, date time, start, start time, interval start, begin, elapsed time",
+        "timestep time, interval begin",
         "30 seconds, 5 minutes, 15 minutes, hour, seconds",
     ),
-    "road": ("road", "origin", "lane, lane id, lanelet id"),
+    "road": ("road", "origin", "lane, lane id, lanelet id", "vehicle lane, interval id"),
     "speed": (
         "speed",
         "v, v0, velocity, arrival speed",
-        "v vel, lon velocity, avg speed, average speed, mean speed",
+        "v vel, lon velocity, avg speed, average speed, mean speed, vehicle speed, interval speed",
         "x velocity",
     ),
+    "vx": ("vx",),
+    "vy": ("vy",),
     "u_min": ("u min",),
+    "end": ("end, end time, interval end",),
     "date": ("date",),
     "half": ("am/pm, am pm",),
     "frame": ("frame, frame id, frame number",),
-    "vehicle": ("vehicle id, track id, veh id, car id, object id, track, vehicle", "id"),
+    "vehicle": ("vehicle id, track id, veh id, car id, object id, veh no, track, vehicle", "id"),
     "count": (
         "count, counts, vehicle count, vehicles, num vehicles, volume, total flow, flow",
-        "flow rate, q",
+        "flow rate, q, n veh contrib, interval n veh contrib",
     ),
 }
 _PATTERNS = [
@@ -38,7 +42,8 @@ _PATTERNS = [
     for rank, names in enumerate(ranks)
     for name in names.split(", ")
 ]
-_NGSIM_UNITS = {"global_time": "ms", "v_vel": "ft/s"}  # NGSIM's headings state no units
+_IMPLIED_UNITS = {"global_time": "ms", "v_vel": "ft/s", "hour": "h"}  # The first two are NGSIM's.
+_ROAD_WORDS = (r"main(?: ?line| road)?", r"(?:on ?)?ramp")
 _PER_PERIOD = re.compile(r"(?:veh(?:icle)?s?|v|#)?(?:/|per|p)?(\d*)([a-z]+)")
 
 
@@ -65,6 +70,7 @@ UNITS = {
     ),
     "u_min": _units(("1", "m/s2 m/s^2 mps2 ms2 ms-2 ms^-2")),
 }
+UNITS |= {"end": UNITS["time"], "vx": UNITS["speed"], "vy": UNITS["speed"]}
 # What a time column's heading may say in place of a unit.
 CLOCK_FORMATS = (
     *("hh:mm", "mm:ss", "hh:mm:ss", "h:mm:ss", "iso", "iso8601", "utc", "local", "clock"),
@@ -98,10 +104,11 @@ def counting_period(unit: str) -> Fraction | None:
     return int(found[1] or 1) * UNITS["time"][found[2]]
 
 
-def _without_unit(title: str) -> tuple[str, str]:
+def without_unit(title: str) -> tuple[str, str]:
     """Split a heading such as 'Speed [km/h]' into its name and its unit."""
     text = plain(title).strip("#*:'\" ")
-    bracketed = re.fullmatch(r"(.*?) ?[\[(](.*)[\])]", text)
+    # Vissim's t(Entry) and t(Exit) have no unit in their brackets.
+    bracketed = re.fullmatch(r"(.*?) ?[\[(](?!entry|exit)([^\[\]()]*)[\])]", text)
     return (bracketed[1], unit_text(bracketed[2])) if bracketed else (text, "")
 
 
@@ -115,28 +122,44 @@ def _words(text: str) -> str:
 
 def _recognise(title: str) -> tuple[str, int, str] | None:
     """Return a heading's role, its rank among that role's names, and its unit."""
-    name, bracketed = _without_unit(title)
+    name, bracketed = without_unit(title)
     words = _words(name)
     for role, rank, pattern in _PATTERNS:
         if found := pattern.fullmatch(words):
             suffix = unit_text(found[1] or "")
             if not suffix or (not bracketed and _is_unit(role, suffix)):
-                return role, rank, bracketed or suffix or _NGSIM_UNITS.get(name, "")
+                return role, rank, bracketed or suffix or _IMPLIED_UNITS.get(name, "")
+    if bracketed.startswith("veh") and counting_period(bracketed):
+        return "count", len(_NAMES["count"]), bracketed
     return None
+
+
+def columns_by_road(cells: Sequence[str]) -> list[dict[str, str]] | None:
+    """Return the main road's and the ramp's own columns, if each has one for its counts."""
+    found: list[dict[str, str]] = [{}, {}]
+    for own, road in zip(found, _ROAD_WORDS, strict=True):
+        for title in cells:
+            rest, is_own = re.subn(rf"\b{road}\b", "", _words(without_unit(title)[0]))
+            role = is_own and (_recognise(rest.strip() or "count") or ("",))[0]
+            if role in ("count", "speed"):
+                if role in own:
+                    return None
+                own[str(role)] = title.strip()
+    return found if all("count" in own for own in found) else None
 
 
 def _stated_unit(role: str, title: str) -> str:
     """Return the unit in a heading such as 'Lane 1 Speed (mph)' or 'spd_kmh'."""
-    name, bracketed = _without_unit(title)
+    name, bracketed = without_unit(title)
     words = _words(name).split()
     endings = ("".join(words[start:]) for start in range(1, len(words)))
     suffix = next((ending for ending in endings if _is_unit(role, ending)), "")
-    return bracketed or suffix or _NGSIM_UNITS.get(name, "")
+    return bracketed or suffix or _IMPLIED_UNITS.get(name, "")
 
 
 def numbered_columns(named: Mapping[str, str]) -> dict[str, Column]:
     """Return the columns that are given as '4' or '4 [ms]', for a table without a header."""
-    split = {role: _without_unit(name) for role, name in named.items()}
+    split = {role: without_unit(name) for role, name in named.items()}
     return {
         role: Column(int(number) - 1, number, unit, is_named=True)
         for role, (number, unit) in split.items()
@@ -146,11 +169,9 @@ def numbered_columns(named: Mapping[str, str]) -> dict[str, Column]:
 
 def _named_columns(cells: Sequence[str], role: str, name: str) -> list[Column]:
     """Return the columns with a heading that the user named, with or without its unit."""
-    bare, unit = _without_unit(name)
+    bare, unit = without_unit(name)
     exact = [place for place, title in enumerate(cells) if plain(title) == plain(name)]
-    places = exact or [
-        place for place, title in enumerate(cells) if _without_unit(title)[0] == bare
-    ]
+    places = exact or [place for place, title in enumerate(cells) if without_unit(title)[0] == bare]
     return [
         Column(place, cells[place].strip(), unit or _stated_unit(role, cells[place]), is_named=True)
         for place in places
@@ -160,7 +181,7 @@ def _named_columns(cells: Sequence[str], role: str, name: str) -> list[Column]:
 def find_columns(cells: Sequence[str], named: Mapping[str, str]) -> dict[str, list[Column]]:
     """Return the columns that best match each role. More than one for a role is a tie."""
     chosen = {role: _named_columns(cells, role, name) for role, name in named.items()}
-    taken = {column.place for columns in chosen.values() for column in columns}
+    taken = {column.place for role in chosen.keys() - {"group"} for column in chosen[role]}
     ranked: dict[str, list[tuple[int, Column]]] = {}
     for place, title in enumerate(cells):
         if len(title) < 100 and place not in taken and (found := _recognise(title)):
@@ -172,4 +193,6 @@ def find_columns(cells: Sequence[str], named: Mapping[str, str]) -> dict[str, li
     }
     if "frame" in named and "time" not in named:
         recognised.pop("time", None)
+    if "speed" in recognised or "speed" in named or not {"vx", "vy"} <= {*recognised, *named}:
+        recognised = {role: one for role, one in recognised.items() if role not in ("vx", "vy")}
     return {role: columns for role, columns in (recognised | chosen).items() if columns}

@@ -46,16 +46,23 @@ class Reading:
     """The state of one pass over the traffic files. A file in `files` is not opened again.
 
     `how` collects how the files were understood, and `notes` what was left out or filled in.
+    `columns` has, for each table, its headings with what each was taken for.
     """
 
-    def __init__(self, traffic: Traffic, bounds: Limits, files: Files) -> None:
+    def __init__(self, traffic: Traffic, bounds: Limits, files: Files, main_lanes: int = 1) -> None:
         self.traffic, self.bounds, self._files = traffic, bounds, files
+        self.main_lanes = main_lanes
         self.random = np.random.default_rng(traffic.seed)
         self.window = traffic.window or [0.0, math.inf]
         self.paths: list[str] = []
         self.how: list[str] = []
         self.notes: list[str] = []
+        self.columns: dict[str, dict[str, str]] = {}
+        self.span = [math.inf, -math.inf]  # the first and the last second in the files
         self.used_keys = {"window"}
+
+    def afresh(self) -> "Reading":
+        return Reading(self.traffic, self.bounds, self._files, self.main_lanes)
 
     def content(self, path: str, role: str) -> bytes:
         if path not in self._files:
@@ -63,8 +70,12 @@ class Reading:
         self.paths.append(path)
         return unpacked(self._files[path], f"{role} {path}")
 
-    def in_window(self, times: Table) -> Table:
-        inside: Table = (self.window[0] <= times) & (times < self.window[1])
+    def in_window(self, times: Table, lengths: Table | None = None) -> Table:
+        """Say which instants lie in the window, or which intervals reach into it."""
+        ends = times if lengths is None else times + lengths
+        self.span = [times.min(initial=self.span[0]), ends.max(initial=self.span[1])]
+        has_begun = self.window[0] <= times if lengths is None else self.window[0] < ends
+        inside: Table = has_begun & (times < self.window[1])
         return inside
 
     def drawn_speeds(self, roads: Table) -> Table:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import ClassVar
 
-from cav_controller.config.declarations import Number, Section, Several, Text, Texts, key
+from cav_controller.config.declarations import Choice, Number, Section, Several, Text, Texts, key
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import ENTRY
 from cav_controller.law.model import RAMP
@@ -54,7 +54,20 @@ class Schedule:
 class ColumnNames:
     """A mapping from roles, such as `speed`, to the columns of a table that hold them."""
 
-    roles = ("time", "date", "frame", "road", "speed", "u_min", "vehicle", "count")
+    roles = (
+        "time",
+        "date",
+        "frame",
+        "road",
+        "speed",
+        "u_min",
+        "vehicle",
+        "count",
+        "end",
+        "group",
+        "vx",
+        "vy",
+    )
 
     def read(self, value: object) -> dict[str, str]:
         if not isinstance(value, dict) or not set(value) <= set(self.roles):
@@ -63,6 +76,23 @@ class ColumnNames:
 
     def __str__(self) -> str:
         return f"{{ROLE: heading, number or none}}, each role one of {', '.join(self.roles)}"
+
+
+class Selection:
+    """A mapping from headings to the one value, or the range of numbers, that a row must have."""
+
+    span = Span(Number(-1e15, 1e15))
+
+    def read(self, value: object) -> dict[str, str | list[float]]:
+        if not isinstance(value, dict):
+            raise ValueError
+        return {
+            Text().read(title): (self.span if isinstance(one, list | tuple) else Text()).read(one)
+            for title, one in value.items()
+        }
+
+    def __str__(self) -> str:
+        return "{HEADING: value or [low, high]}"
 
 
 @dataclass(frozen=True)
@@ -94,10 +124,10 @@ class Traffic(Section):
         " relative to the scenario file.",
     )
     main_edges: list[str] | None = key(
-        None, Several(Text()), "", "In a SUMO route file: edges that only main-road vehicles use."
+        None, Several(Text()), "", "In a SUMO file: edges that only main-road vehicles use."
     )
     ramp_edges: list[str] | None = key(
-        None, Several(Text()), "", "In a SUMO route file: edges that only ramp vehicles use."
+        None, Several(Text()), "", "In a SUMO file: edges that only ramp vehicles use."
     )
     additional_files: list[str] | None = key(
         None, Several(Text()), "", "For a SUMO route file: files with its types and routes."
@@ -121,7 +151,29 @@ class Traffic(Section):
         None, Text(), "", "The ramp's own table. `traffic.file` is then the main road's."
     )
     ramp_columns: dict[str, str] | None = key(
-        None, ColumnNames(), "", "The columns of `traffic.ramp_file`; `traffic.columns` when unset."
+        None,
+        ColumnNames(),
+        "",
+        "The ramp's columns, in `traffic.ramp_file` or else in `traffic.file`; `traffic.columns`"
+        " when unset.",
+    )
+    only: dict[str, str | list[float]] | None = key(
+        None, Selection(), "", "In a table: the rows to use, such as those of one recording."
+    )
+    ramp_area: dict[str, str | list[float]] | None = key(
+        None,
+        Selection(),
+        "",
+        "In a table without lanes: where a vehicle on the ramp is first seen.",
+    )
+    decimal_mark: str | None = key(
+        None, Choice(("point", "comma")), "", "For a table whose numbers do not show it."
+    )
+    max_flow: float | None = key(
+        None,
+        Number(1, 1e12),
+        "veh/h",
+        "A table with more in one lane is refused as misread; 3,600 when unset.",
     )
     trucks: float = key(0.0, Number(0, 1), "", "On an on-ramp that we build: the share of trucks.")
     automated: float = key(
@@ -149,4 +201,5 @@ RANDOM_KEYS = ("main_rate", "ramp_rate", "speed", "ramp_speed", "vehicles")
 READING_KEYS = (
     *("main_edges", "ramp_edges", "additional_files", "window", "columns"),
     *("main_lanes", "ramp_lanes", "frame_rate", "ramp_file", "ramp_columns"),
+    *("only", "ramp_area", "decimal_mark", "max_flow"),
 )

@@ -8,91 +8,70 @@ import math
 import numpy as np
 
 from cav_controller.config.declarations import shown
-from cav_controller.config.errors import InputError
 from cav_controller.law.model import ROADS
 
 from . import cells
+from .advice import setting
 from .arrivals import ARRIVAL, Table
+from .checks import check_single_rows
 from .counts import intervals_of, spread
-from .header import plain
+from .doubts import check_recordings
+from .header import UNITS
 from .reading import Reading
+from .roads import ELSEWHERE, read_roads, uses_edges
 from .sheet import Sheet
-from .times import read_times
+from .times import Times, read_times
 from .tracks import first_rows
 
-_ELSEWHERE = -1  # the road of a row whose lane belongs to neither of ours
-_NO_VALUE = ("", "nan", "na", "n/a", "none", "-")
 
-
-def _no_road(sheet: Sheet) -> InputError:
-    what = "these are one road's counts" if "count" in sheet.columns else "no column is named road"
-    return InputError(
-        f"{sheet.name}: {what}. Bring the main road's table as traffic.file and the ramp's as"
-        " traffic.ramp_file, or name the column that tells them apart: traffic.columns {road: NAME}"
-    )
-
-
-def _roads(sheet: Sheet, reading: Reading) -> tuple[Table, str]:
-    """Return each row's road, or `_ELSEWHERE`, and a text that says how the roads were read."""
-    if "road" not in sheet.columns:
-        if sheet.road is None:
-            raise _no_road(sheet)
-        return np.full(len(sheet), sheet.road), f"road = {ROADS[sheet.road]}"
-    keys = {road: f"{name}_lanes" for road, name in enumerate(ROADS) if sheet.road in (None, road)}
-    named = {road: getattr(reading.traffic, key) for road, key in keys.items()}
-    how = f"road from {sheet.title('road')}"
-    if not any(named.values()) and "lane" not in plain(sheet.columns["road"].title):
-        return np.array(sheet.read("road", cells.read_road)), how
-    labels = sheet.read("road", cells.label)
-    seen = ", ".join(sorted(set(labels))[:20])
-    if not all(named.values()):
-        if set(labels) <= set(ROADS):
-            return np.array(sheet.read("road", cells.read_road)), how
-        wanted = " and ".join(f"traffic.{key}" for key in keys.values())
-        raise InputError(
-            f"{sheet.name}, column {sheet.title('road')} has {seen}; say which to use with {wanted}"
-        )
-    reading.used_keys.update(keys.values())
-    roads = {cells.label(plain(lane)): road for road, lanes in named.items() for lane in lanes}
-    for lane in sorted(set(roads) - set(labels)):
-        raise InputError(
-            f"{sheet.name}, column {sheet.title('road')} never has {shown(lane)}; it has {seen}"
-        )
-    how += "".join(f", {ROADS[road]} = {' '.join(lanes)}" for road, lanes in named.items())
-    return np.array([roads.get(lane, _ELSEWHERE) for lane in labels]), how
-
-
-def _speeds(
-    sheet: Sheet, rows: Table, roads: Table, reading: Reading, kind: str
-) -> tuple[Table, str]:
-    speeds, how = np.full(len(rows), math.nan), "no speed"
-    if "speed" in sheet.columns:
-        read, may_lack = sheet.quantity_reader("speed"), kind == "counts"
-        speeds[:] = sheet.read(
-            "speed", lambda t: math.nan if may_lack and t in _NO_VALUE else read(t), rows
-        )
-        unit = sheet.columns["speed"].unit
-        how = f"speed from {sheet.title('speed')}" + (f" in {unit}" if unit else "")
-    elif kind != "counts" and not reading.traffic.columns:
-        raise InputError(
-            f"{sheet.name}: no column is named speed; name it with traffic.columns {{speed: NAME}},"
-            " or use {speed: none} to draw speeds from traffic.speed"
-        )
-    if kind == "tracks" and np.any(speeds < 0) and np.all(speeds <= 0):  # highD, driving to -x
-        speeds, how = np.abs(speeds), f"{how}, without its sign"
+def _check_speeds(sheet: Sheet, role: str, rows: Table, speeds: Table, reading: Reading) -> None:
     low, high = reading.bounds.v_min, reading.bounds.v_max
     for place in np.flatnonzero((speeds < low) | (speeds > high))[:1]:
-        raise sheet.error(
-            "speed",
-            rows[place],
+        slowest, fastest = float(np.nanmin(speeds)), float(np.nanmax(speeds))
+        offers = dict[str, str]()
+        if fastest > high and role == "speed" and not sheet.columns[role].unit:
+            for unit in ("km/h", "mph"):
+                needed = math.ceil(fastest * UNITS["speed"][unit])
+                wider = f" {setting('limits.v_max', needed)}" * (needed > high)
+                offers |= {k: v + wider for k, v in sheet.unit_offers(role, unit).items()}
+        if slowest >= 0:
+            key, limit = ("v_max", math.ceil(fastest)) if fastest > high else ("v_min", slowest)
+            offers["it is right"] = setting(f"limits.{key}", limit)
+        cause = (
             f"{speeds[place]:g} m/s is outside [{low:g}, {high:g}] (limits.v_min, limits.v_max),"
-            f" and the table's fastest is {np.nanmax(speeds):g} m/s; widen the limits or, if the"
-            " unit is another, name it, as in speed [km/h]",
+            f" and the table's fastest is {fastest:g} m/s"
         )
-    if lacking := int(np.isnan(speeds).sum()):
-        speeds[np.isnan(speeds)] = reading.drawn_speeds(roads[np.isnan(speeds)])
-        reading.notes.append(f"{lacking} vehicles have no speed, and got one from traffic.speed")
-    return speeds, how
+        raise sheet.refusal(role, cause, offers, rows[place])
+
+
+def _stated_speeds(sheet: Sheet, rows: Table, reading: Reading, kind: str) -> tuple[Table, str]:
+    """Return the rows' speeds, with NaN where there is none, and how they were read."""
+    if "speed" in sheet.columns:
+        read, unit = sheet.quantity_reader("speed"), sheet.columns["speed"].unit
+
+        def read_speed(text: str) -> float:
+            is_outage = text in cells.NO_VALUE or cells.label(text) == "-1"
+            return math.nan if is_outage and kind == "counts" else float(read(text))
+
+        speeds = np.array(sheet.read("speed", read_speed, rows))
+        how = f"speed from {sheet.title('speed')}" + (f" in {unit}" if unit else "")
+        if kind == "tracks" and np.any(speeds < 0) and np.all(speeds <= 0):  # highD, driving to -x
+            speeds, how = np.abs(speeds), f"{how}, without its sign"
+        _check_speeds(sheet, "speed", rows, speeds, reading)
+        return speeds, how
+    if {"vx", "vy"} <= sheet.columns.keys():
+        parts = [sheet.read(role, sheet.quantity_reader(role), rows) for role in ("vx", "vy")]
+        _check_speeds(sheet, "vx", rows, speeds := np.hypot(*np.array(parts, float)), reading)
+        return speeds, f"speed from {sheet.title('vx')} and {sheet.title('vy')}"
+    if kind != "counts" and not reading.traffic.columns:
+        offers = {
+            f"it is {shown(title)}": sheet.naming.offer(speed=title)
+            for title, texts in sheet.unused().items()
+            if texts[0].lstrip("-")[:1].isdigit()
+        }
+        offers["speeds are to come from traffic.speed"] = sheet.naming.offer(speed="none")
+        raise sheet.refusal(None, "no column is named speed", offers)
+    return np.full(len(rows), math.nan), "no speed"
 
 
 def _brakes(sheet: Sheet, rows: Table) -> Table:
@@ -100,52 +79,81 @@ def _brakes(sheet: Sheet, rows: Table) -> Table:
         return np.full(len(rows), math.nan)
     read = sheet.quantity_reader("u_min")
     brakes = np.array(
-        sheet.read("u_min", lambda t: math.nan if t in _NO_VALUE else read(t), rows), float
+        sheet.read("u_min", lambda t: math.nan if t in cells.NO_VALUE else read(t), rows), float
     )
     for place in np.flatnonzero((brakes > -0.001) | (brakes < -100))[:1]:
         raise sheet.error("u_min", rows[place], "a braking limit must be in [-100, -0.001] m/s²")
     return brakes
 
 
-def _read_table(sheet: Sheet, times: Table, of_time: str, reading: Reading) -> Table:
-    (roads, of_road), rows = _roads(sheet, reading), np.arange(len(sheet))
-    kind, how = "rows", "a row for each vehicle"
-    if intervals := intervals_of(sheet, times, reading):
-        kind = "counts"
+def _drop_exits(sheet: Sheet) -> None:
+    """Vissim gives a vehicle's exit from a detector a row of its own, with an entry time of -1."""
+    if {"time", "vehicle"} <= sheet.texts.keys() and sheet.texts["time"][:1000].count("-1.00"):
+        times, ids = sheet.texts["time"], sheet.texts["vehicle"]
+        entered = {one for time, one in zip(times, ids, strict=True) if time != "-1.00"}
+        sheet.keep(t != "-1.00" or one not in entered for t, one in zip(times, ids, strict=True))
+
+
+def _on_our_roads(rows: Table, roads: Table, what: str, reading: Reading) -> Table:
+    if elsewhere := int(np.sum(roads[rows] == ELSEWHERE)):
+        reading.notes.append(f"{elsewhere} {what} were left out, as they start in no named lane")
+    kept: Table = rows[roads[rows] != ELSEWHERE]
+    return kept
+
+
+def _vehicles(
+    sheet: Sheet, timed: Times, roads: Table, reading: Reading
+) -> tuple[Table, Table, str, str]:
+    """Return each vehicle's row and its time, the kind of table, and a text that describes it."""
+    rows, times = np.arange(len(sheet)), timed.seconds
+    check_recordings(sheet, rows[roads != ELSEWHERE], times, reading)
+    if intervals := intervals_of(sheet, timed):
+        if "vehicle" in sheet.columns:
+            sheet.leave_unused("vehicle")
+        rows = _on_our_roads(
+            rows[reading.in_window(times, intervals.seconds)], roads, "rows", reading
+        )
+        lengths = [f"{one:g}" for one in np.unique(intervals.seconds)[[0, -1]]]
         how = (
             f"counts from {sheet.title('count')}, each spread at random"
-            f" over the {intervals.seconds:g} s after its time"
+            f" over the {' to '.join(dict.fromkeys(lengths))} s after its time"
         )
-        rows = rows[(times + intervals.seconds > reading.window[0]) & (times < reading.window[1])]
+        return *spread(sheet, rows, times, roads, intervals, reading), "counts", how
+    if uses_edges(reading):  # As with a route, a vehicle may come to a named edge from another.
+        rows = rows[roads != ELSEWHERE]
+    if (firsts := first_rows(sheet, rows, times, roads, reading)) is None:
+        check_single_rows(sheet, times, roads, reading)
+        firsts, kind, how = rows, "rows", "a row for each vehicle"
     else:
-        if (firsts := first_rows(sheet, times, reading)) is not None:
-            kind = "tracks"
-            how = f"each {sheet.title('vehicle')} arrives with its first row"
-            rows = firsts
-        rows = rows[reading.in_window(times[rows])]
-    if elsewhere := int(np.sum(roads[rows] == _ELSEWHERE)):
-        what = "rows" if intervals else "vehicles"
-        reading.notes.append(f"{elsewhere} {what} were left out, as they start in no named lane")
-    rows = rows[roads[rows] != _ELSEWHERE]
-    rows, arrival_times = (
-        spread(sheet, rows, times, intervals, reading) if intervals else (rows, times[rows])
-    )
-    if kind == "tracks" and (at_once := int(np.sum(arrival_times == times.min()))) > len(ROADS):
+        kind, how = "tracks", f"each {sheet.title('vehicle')} arrives with its first row"
+    rows = _on_our_roads(firsts[reading.in_window(times[firsts])], roads, "vehicles", reading)
+    if kind == "tracks" and (at_once := int(np.sum(times[rows] == times.min()))) > len(ROADS):
         reading.notes.append(
             f"{at_once} vehicles are in the first frame, and all arrive then;"
             " traffic.window can skip them"
         )
+    return rows, times[rows], kind, how
+
+
+def _read_table(sheet: Sheet, timed: Times, reading: Reading) -> Table:
+    roads, of_road = read_roads(sheet, reading)
+    rows, times, kind, how = _vehicles(sheet, timed, roads, reading)
     arrivals = np.zeros(len(rows), ARRIVAL)
-    arrivals["time"] = arrival_times
-    arrivals["road"] = roads[rows]
-    arrivals["u_min"] = _brakes(sheet, rows)
-    arrivals["speed"], of_speed = _speeds(sheet, rows, roads[rows], reading, kind)
-    reading.how.append(f"{how}: {of_time}, {of_road}, {of_speed}")
+    arrivals["time"], arrivals["road"], arrivals["u_min"] = times, roads[rows], _brakes(sheet, rows)
+    arrivals["speed"], of_speed = _stated_speeds(sheet, rows, reading, kind)
+    if (is_lacking := np.isnan(arrivals["speed"])).any():
+        arrivals["speed"][is_lacking] = reading.drawn_speeds(arrivals["road"][is_lacking])
+        reading.notes.append(
+            f"{is_lacking.sum()} vehicles have no speed, and got one from traffic.speed"
+        )
+    reading.how.append(f"{how}: {timed.how}, {of_road}, {of_speed}")
     return arrivals
 
 
 def read_tables(sheets: list[Sheet], reading: Reading) -> Table:
     """Return the arrivals in one table, or in one for each road."""
-    reading.used_keys.update(["columns", "ramp_file"], ["ramp_columns"] * (len(sheets) > 1))
+    reading.used_keys.update(["columns", "ramp_file", "ramp_columns", "only", "decimal_mark"])
+    for sheet in sheets:
+        _drop_exits(sheet)
     timed = zip(sheets, read_times(sheets, reading), strict=True)
-    return np.concatenate([_read_table(sheet, *times, reading) for sheet, times in timed])
+    return np.concatenate([_read_table(sheet, times, reading) for sheet, times in timed])
