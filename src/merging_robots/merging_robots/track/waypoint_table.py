@@ -154,7 +154,10 @@ class WaypointTable:
             titles = list(filter(None, self._above[-1])) if self._has_title else numbers
             cause = " needs a header row that names one column x and one y"
             raise self._refusal(cause, self._pairs(titles))
-        if (filled := list(filter(None, first))) and filled == ["0", *numbers][: len(filled)]:
+        if (
+            len(filled := list(filter(None, first))) > 1
+            and filled == ["0", *numbers][: len(filled)]
+        ):
             offers = {"it is": self._offer(x=0, y=1)}
             if first[0]:
                 offers["it is a point"] = self._offer(x=1, y=2)

@@ -251,6 +251,11 @@ OFFERS = {
         "",
         [(3, 0, 18)],
     ),
+    "the row under it says veh/h": (
+        counts("time,road,flow [veh/5 min],speed\ns,,veh/h,m/s", (0, 300), (60, 60), (24, 24)),
+        "",
+        [(120, 48, 600), (10, 4, 600)],
+    ),
     "its interval is not known": (
         counts("time,road,count,speed", (0,), (40,), (20,)),
         "",

@@ -42,7 +42,8 @@ _PATTERNS = [
     for rank, names in enumerate(ranks)
     for name in names.split(", ")
 ]
-_IMPLIED_UNITS = {"global_time": "ms", "v_vel": "ft/s", "hour": "h"}  # The first two are NGSIM's.
+_IMPLIED_UNITS = {"global_time": "ms", "v_vel": "ft/s"}  # NGSIM's headings state no units.
+_IMPLIED_UNITS |= {"hour": "h", "hours": "h", "minute": "min", "minutes": "min"}
 _ROAD_WORDS = (r"main(?: ?line| road)?", r"(?:on ?)?ramp")
 _PER_PERIOD = re.compile(r"(?:veh(?:icle)?s?|v|#)?(?:/|per|p)?(\d*)([a-z]+)")
 

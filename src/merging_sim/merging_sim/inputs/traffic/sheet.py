@@ -222,7 +222,12 @@ class Sheet:
             return
         self.keep(index > 0 for index in range(len(self)))
         for role, column in self.columns.items():
-            self.columns[role] = column._replace(unit=units[role] or column.unit)
+            if role == "count" and column.unit and units[role] not in ("", column.unit):
+                if not column.is_named:
+                    offers = self.unit_offers(role, column.unit, units[role])
+                    raise self.refusal(role, f"the row under it says {units[role]}", offers)
+            else:
+                self.columns[role] = column._replace(unit=units[role] or column.unit)
 
     def _check_units(self, header_row: int) -> None:
         for role, column in self.columns.items():
