@@ -68,7 +68,7 @@ FCD = """<?xml version="1.0"?><!-- <configuration/> --><fcd-export><timestep tim
 LOOPS = """<detector>
 <interval begin="0" end="120" id="up" nVehContrib="20" flow="600" speed="19.5"/>
 <interval begin="0" end="120" id="slip" nVehContrib="0" flow="0" speed="-1.00"/>
-<interval begin="120" end="150" id="up" nVehContrib="5" flow="600" speed="19.2"/>
+<interval begin="120" end="150" id="up" nVehContrib="5" nVehEntered="6" speed="19.2"/>
 <interval begin="120" end="150" id="slip" nVehContrib="9" flow="1080" speed="15.4"/></detector>"""
 UP_AND_SLIP = "traffic.main_lanes=up traffic.ramp_lanes=slip"
 READ = {

@@ -15,7 +15,7 @@ from .grid import Grid, Named
 from .header import find_columns
 
 _ROOT = re.compile(r"(?:\s|<\?[^>]*>|<!--(?:(?!-->).)*-->)*<([\w-]+)", re.DOTALL)
-# For each kind of output: the element that is a row, and the attributes that may hold each role.
+# For each kind of output: the element that is a row, and the attributes for each role, best first.
 _FORMS = {
     "fcd-export": ("vehicle", {"vehicle": "id", "road": "lane edge"}),
     "instantE1": ("instantOut", {"vehicle": "vehID", "road": "id"}),
@@ -47,6 +47,7 @@ def output_grid(text: str, name: str, named: Named) -> Grid | None:
     top = list(islice(rows, _SAMPLE))
     if not (header := list(dict.fromkeys(chain.from_iterable(top)))):
         raise InputError(f"{name} has no vehicles")
-    usual = {role: one for role, names in roles.items() for one in names.split() if one in header}
+    found = {role: [one for one in names.split() if one in header] for role, names in roles.items()}
+    usual = {role: titles[0] for role, titles in found.items() if titles}
     cells = ([row.get(title, "") for title in header] for row in chain(top, rows))
     return Grid(0, header, find_columns(header, usual | dict(named)), enumerate(cells, 1))
