@@ -32,8 +32,8 @@ _HURRY, _HUMAN_HASTE = 0.78, 1.9
 # One of ours makes room for a human from this long (s) before, if that costs less than the second
 # figure. The limit rises by the third for each second that the human has waited.
 _NOTICE, _COURTESY, _SYMPATHY = 13.0, 14.0, 3.0
-# Ours keep to their forecast for this share of the way along the acceleration lane, while they
-# are at least so many seconds from there.
+# Ours on the main lane aim for their forecast at this share of the acceleration lane's length,
+# until they are within so many seconds of that place.
 _ANTICIPATED, _FORESIGHT = 0.28, 6.9
 _STRANDED = 11.0  # m/s; humans do not make room for one on the acceleration lane so much slower
 

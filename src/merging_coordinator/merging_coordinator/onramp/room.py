@@ -17,9 +17,7 @@ def spacing(p: Parameters, leader: Record, follower: Record, speed: float, share
     """Return the distance between two fronts, when the follower has `share` of its time gap."""
     phi = share * follower["tau"]
     distance: float = leader["length"] + follower["min_gap"] + phi * speed
-    if (
-        follower["driver"] == OURS
-    ):  # Long steps, noise and old data all make its bound ask for more.
+    if follower["driver"] == OURS:  # Long steps, noise and old data make its bound ask for more.
         hardest = max(leader["decel"], follower["decel"], p.site.hardest_decel)
         distance += gap_buffer(p, phi, follower["decel"], hardest, speed)
     return distance

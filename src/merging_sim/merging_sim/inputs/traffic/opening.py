@@ -92,9 +92,7 @@ def open_sheets(reading: Reading, more: tuple[int, str, str] | None = None) -> l
         if isinstance(grid, str):
             raise InputError("with traffic.ramp_file, it and traffic.file must both be tables")
         naming = Naming(f"traffic.{'ramp_' * (road == RAMP)}columns", named)
-        if (
-            by_road and road == MAIN
-        ):  # An offer for the main road must leave the ramp's as they are.
+        if by_road and road == MAIN:  # An offer for the main road must keep the ramp's columns.
             naming = naming._replace(also=setting("traffic.ramp_columns", sources[RAMP][2]))
         _check_header(grid, name, naming)
         sheets.append(Sheet(grid, name, road, naming, traffic))

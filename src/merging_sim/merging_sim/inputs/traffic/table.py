@@ -152,7 +152,8 @@ def _read_table(sheet: Sheet, timed: Times, reading: Reading) -> Table:
 
 def read_tables(sheets: list[Sheet], reading: Reading) -> Table:
     """Return the arrivals in one table, or in one for each road."""
-    reading.used_keys.update(["columns", "ramp_file", "ramp_columns", "only", "decimal_mark"])
+    reading.used_keys.update(["columns", "ramp_file", "only", "decimal_mark"])
+    reading.used_keys.update(["ramp_columns"] * (len(sheets) > 1))
     for sheet in sheets:
         _drop_exits(sheet)
     timed = zip(sheets, read_times(sheets, reading), strict=True)
