@@ -154,7 +154,11 @@ READ = {
         "",
         (1, 1, 9),
     ),
-    "a timetable": (table("time,road,speed", *(f"{4 * n},0,18" for n in range(9))), "", (9, 0, 32)),
+    "a timetable": (
+        table("time,road,speed,type", *(f"{4 * n},0,18,car" for n in range(9))),
+        "",
+        (9, 0, 32),
+    ),
 }
 
 
@@ -359,6 +363,14 @@ def test_an_offer_for_the_ramps_file_leaves_the_main_roads_columns(read, tmp_pat
     settings = f"traffic.ramp_file={tmp_path / 'ramp'} 'traffic.columns={{count: cars}}'"
     offer = offers_in(follow(read, content, settings))[0]
     assert matches(follow(read, content, f"{settings} {offer}"), (105, 42, 600))
+
+
+def test_a_recording_far_down_a_table_is_chosen_and_its_unused_columns_are_still_doubted(read):
+    rows = [f"1,{7 * n + n % 3},0,18,2024-03-05" for n in range(2100)]
+    rows += ["2,0,0,18,2024-03-05", "2,4,1,18,2024-03-06"]
+    content = table("run,time,road,speed,Local Date", *rows)
+    assert "may be the date" in follow(read, content, "'traffic.only={run: 2}'")
+    assert "no column 'rn'" in follow(read, content, "'traffic.only={rn: 2}'")
 
 
 def test_speed_comes_from_vx_and_vy_and_an_outage_is_noted(read):

@@ -44,7 +44,8 @@ def road_named(text: str) -> int | None:
 
 
 def may_be_id(text: str) -> bool:
-    return not re.fullmatch(r"-?\d*[.,]\d*[1-9]\d*", text)
+    """An id is neither a word, such as truck, nor a fraction."""
+    return not re.fullmatch(r"\D{3,}|-?\d*[.,]\d*[1-9]\d*", text)
 
 
 def are_counts(texts: list[str]) -> bool:

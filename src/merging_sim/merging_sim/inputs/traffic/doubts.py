@@ -68,7 +68,7 @@ def check_recordings(sheet: Sheet, rows: Table, times: Table, reading: Reading) 
                 only = reading.traffic.only or {}
                 offers = {
                     f"only {one} is wanted": setting("traffic.only", {**only, title: one})
-                    for one in distinct
+                    for one in filter(None, distinct)
                 }
                 offers["they all happened side by side"] = sheet.naming.offer(group=title)
                 cause = f"{shown(title)} has {len(distinct)} values whose times overlap"

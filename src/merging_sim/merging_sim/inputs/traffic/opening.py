@@ -96,4 +96,7 @@ def open_sheets(reading: Reading, more: tuple[int, str, str] | None = None) -> l
             naming = naming._replace(also=setting("traffic.ramp_columns", sources[RAMP][2]))
         _check_header(grid, name, naming)
         sheets.append(Sheet(grid, name, road, naming, traffic))
+    for title in traffic.only or ():
+        if all(sheet.place_of(title) is None for sheet in sheets):
+            raise InputError(f"{name} has no column {shown(title)} for traffic.only")
     return sheets

@@ -23,6 +23,8 @@ from .sheet import Sheet
 from .times import Times, read_times
 from .tracks import first_rows
 
+_FASTEST = 100.0  # m/s; no setting is offered that would allow more
+
 
 def _check_speeds(sheet: Sheet, role: str, rows: Table, speeds: Table, reading: Reading) -> None:
     low, high = reading.bounds.v_min, reading.bounds.v_max
@@ -33,8 +35,9 @@ def _check_speeds(sheet: Sheet, role: str, rows: Table, speeds: Table, reading: 
             for unit in ("km/h", "mph"):
                 needed = math.ceil(fastest * UNITS["speed"][unit])
                 wider = f" {setting('limits.v_max', needed)}" * (needed > high)
-                offers |= {k: v + wider for k, v in sheet.unit_offers(role, unit).items()}
-        if slowest >= 0:
+                if needed <= _FASTEST:
+                    offers |= {k: v + wider for k, v in sheet.unit_offers(role, unit).items()}
+        if slowest >= 0 and fastest <= _FASTEST:
             key, limit = ("v_max", math.ceil(fastest)) if fastest > high else ("v_min", slowest)
             offers["it is right"] = setting(f"limits.{key}", limit)
         cause = (

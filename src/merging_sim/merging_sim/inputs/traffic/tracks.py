@@ -54,7 +54,7 @@ def _check_one_place_at_once(sheet: Sheet, rows: Table, is_elsewhere: Table) -> 
     for row in rows[is_elsewhere][:1]:
         offers = _apart_by_road(sheet)
         for title, texts in sheet.unused().items():
-            if 1 < len(set(texts)) <= len(texts) / 2 and len(set(texts)) <= 100:
+            if texts[0] and 1 < len(set(texts)) <= min(len(texts) / 2, 100):
                 only = setting("traffic.only", {title: texts[0]})
                 offers[f"only {shown(title)} {texts[0]} is wanted"] = only
         cause = "this vehicle is on two roads at once"
