@@ -50,6 +50,7 @@ def test_the_summary_has_each_group_and_names_what_the_means_leave_out():
         "vehicles 20 30 50",
         "never got in - - 10",
         "collisions none; SUMO counts 0, and 2 teleports",
-        "beyond bounds bus.1 braked",
+        "beyond bounds bus.1 braked; to allow for that, set limits.hardest_brake to minus their"
+        " emergencyDecel",
     } <= set(lines)
     assert lines[-1].startswith("left out 14 of 60 vehicles never got in or out")
