@@ -16,3 +16,4 @@
 /merge/guidance: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}
 /merge/lane_steps: {history: keep_last, depth: 5000, reliability: reliable, durability: transient_local}
 /merge/traffic_truth: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}
+/merge/trips: {history: keep_last, depth: 5000, reliability: reliable, durability: volatile}

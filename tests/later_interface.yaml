@@ -1,4 +1,5 @@
 # What has been added to format_1/interface.yaml. Add to it, and take nothing away.
+names: [observation, load_run]
 messages:
   Briefing:
     fields: [merging_msgs/VehicleState state, boolean heard, double time, merging_msgs/Neighbour ahead,
@@ -48,10 +49,14 @@ messages:
   Traffic:
     fields: [builtin_interfaces/Time stamp, sequence<merging_msgs/RoadUser> users]
     constants: {}
+  Trip:
+    fields: [builtin_interfaces/Time stamp, int64 vehicle, double time_loss, double co2, double fuel]
+    constants: {}
 topics: {merge/plan: merging_msgs/msg/Plan, merge/pledges: merging_msgs/msg/Pledge, merge/qp_context: merging_msgs/msg/QpContext,
   merge/user_code: merging_msgs/msg/UserCode, merge/permit: merging_msgs/msg/Permit, merge/picture: visualization_msgs/msg/MarkerArray,
   merge/guidance: merging_msgs/msg/LaneOrder, merge/lane_steps: merging_msgs/msg/LaneStep,
-  merge/traffic: merging_msgs/msg/Traffic, merge/traffic_truth: merging_msgs/msg/Traffic}
+  merge/traffic: merging_msgs/msg/Traffic, merge/traffic_truth: merging_msgs/msg/Traffic,
+  merge/trips: merging_msgs/msg/Trip}
 launch_arguments:
   merge: [policy, constraints, no_steps]
   replay: [policy, constraints]

@@ -8,12 +8,14 @@ import pytest
 from bag_tools import read_messages, write_bag
 from cav_controller.config.errors import InputError
 from harness import Jobs
+from merging_sim import load_run
 from merging_sim.bags import reader
 from merging_sim.bags.reader import Bag
 from merging_sim.bags.schema import typestore
 from merging_sim.bags.trajectories import Traffic
 from merging_sim.bags.verify import verify
 from merging_sim.results.record import read_folder
+from test_load_run import assert_same_tables
 from test_onramp_graph import FAULTS, SMALL
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
@@ -49,6 +51,12 @@ def test_the_bag_gives_the_runs_summary_and_rows(recorded, monkeypatch, segment)
     is_sound, text = verify(Traffic(Bag(recorded / "bag")), strict=True)
     assert is_sound, text
     assert f"the recording is safe, and {run.summary['qps']} commands follow" in text
+
+
+def test_the_bag_gives_the_runs_measures_and_those_that_only_sumo_knew(recorded):
+    run, bag = load_run(recorded / "run"), load_run(recorded / "bag")
+    assert bag.vehicles[["delay", "co2", "sumo_fuel"]].min(skipna=False).min() > 0
+    assert_same_tables(run, bag, ["name"])
 
 
 def test_a_replay_plays_all_and_live_controllers_decide_the_same(cavmerge, recorded):

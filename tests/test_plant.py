@@ -19,7 +19,7 @@ class TruckAhead:
 
     def __init__(self, trial, stated_length):
         self.state, self.arrivals = empty_state(2), trial.arrivals
-        self.admissions = np.zeros(2, ADMISSION)
+        self.admissions, self.sumo_trips = np.zeros(2, ADMISSION), {}
         cars = self.state.vehicles
         cars["vehicle"] = cars["serial"] = self.state.lineup[:] = 0, 1
         cars["road"], cars["in_zone"], cars["v"], cars["entry_speed"] = MAIN, True, 15, 15

@@ -37,8 +37,12 @@ def test_a_program_that_uses_every_exported_name_gets_the_same_figures(cavmerge)
     program = STORED / "program.py"
     figures = json.loads(cavmerge.start(sys.executable, program, "run").finish())
     assert differences(figures, json.loads(program.with_suffix(".json").read_text())) == []
-    for name in {*cav_controller.__all__, *merging_sim.__all__} - {"observation"}:  # came later
+    for name in {*cav_controller.__all__, *merging_sim.__all__} - set(LATER["names"]):
         assert program.read_text().count(name) > 1, f"{name} is exported, and pinned by no program"
+
+
+def test_later_names_are_still_exported():
+    assert {*cav_controller.__all__, *merging_sim.__all__} >= set(LATER["names"])
 
 
 @pytest.mark.ros

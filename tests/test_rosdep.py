@@ -15,6 +15,7 @@ ON_BOTH = {
         "matplotlib",
         "numpy",
         "openpyxl",
+        "pandas",
         "pil",
         "pytest",
         "rich",

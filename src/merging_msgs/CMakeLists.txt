@@ -28,6 +28,7 @@ rosidl_generate_interfaces(${PROJECT_NAME}
   msg/RoadUser.msg
   msg/Setup.msg
   msg/Traffic.msg
+  msg/Trip.msg
   msg/UserCode.msg
   msg/VehicleState.msg
   msg/VehicleStates.msg

@@ -15,7 +15,7 @@ _EXTRAS = {
     "ros": (("rclpy",), "the [ros] extra of cavmerge, or source ROS 2"),
     "sumo": (("libsumo", "sumo"), "libsumo eclipse-sumo"),
     "dask": (("distributed",), "distributed"),
-    "gym": (("gymnasium",), "gymnasium"),
+    "gym": (("gymnasium", "pettingzoo"), "gymnasium pettingzoo"),
     "lab": (("mujoco",), "mujoco"),
     "dev": (("pytest",), "pytest"),
     "bags": (("rosbags",), "rosbags"),

@@ -22,12 +22,13 @@ from .extras import require
 from .inputs import limits
 from .inputs.scenario import Scenario, build_scenario, with_solver_resolved
 from .inputs.trial import Trial
-from .results.audit import blank_findings, rules_of
+from .results.audit import blank_findings
 from .results.claim import claim_run_folder
 from .results.folder import SUMO_OUTPUTS, RunFolder
 from .results.lane_audit import LANE_FINDINGS, lane_rules_of
 from .results.lock import releasing_locks
 from .results.overruling import CodeReport
+from .results.paths import rules_of
 from .results.scoring import Summary
 from .results.tables import STEP_ROW
 from .sumo.survey import surveyed

@@ -31,6 +31,7 @@ TRUTH = Topic("merge/truth", "merging_msgs/msg/VehicleStates", 2000)
 # On an on-ramp: all vehicles on the site as measured, and all in the network as they truly are.
 TRAFFIC = Topic("merge/traffic", "merging_msgs/msg/Traffic", 200)
 TRAFFIC_TRUTH = Topic("merge/traffic_truth", "merging_msgs/msg/Traffic", 200)
+TRIPS = Topic("merge/trips", "merging_msgs/msg/Trip", 200)
 GUIDANCE = Topic("merge/guidance", "merging_msgs/msg/LaneOrder", 200)
 LANE_STEPS = Topic("merge/lane_steps", "merging_msgs/msg/LaneStep", 500, latched=True)
 MARKERS = Topic("merge/markers", "visualization_msgs/msg/MarkerArray", 1, latched=True)
@@ -49,4 +50,4 @@ RECORDED = (
     *(PLEDGES, QP_CONTEXT, QP, COMMANDS, TRUTH, DIAGNOSTICS),
 )
 # The bag of an on-ramp holds these too.
-ON_RAMP_TOPICS = (TRAFFIC, GUIDANCE, LANE_STEPS, TRAFFIC_TRUTH)
+ON_RAMP_TOPICS = (TRAFFIC, GUIDANCE, LANE_STEPS, TRIPS, TRAFFIC_TRUTH)

@@ -16,6 +16,7 @@ from cav_controller.ros.topic_table import (
     QP_CONTEXT,
     TRAFFIC,
     TRAFFIC_TRUTH,
+    TRIPS,
 )
 from cav_controller.ros.wire import Ranges, Sanity
 
@@ -26,7 +27,7 @@ from .lookup import exactly_at
 from .reader import Bag
 from .windows import Stamped, Window, decoded, extended
 
-_TOPICS = (TRAFFIC, TRAFFIC_TRUTH, COMMANDS, QP, QP_CONTEXT, LANE_STEPS)
+_TOPICS = (TRAFFIC, TRAFFIC_TRUTH, COMMANDS, QP, QP_CONTEXT, LANE_STEPS, TRIPS)
 _LONGEST_WAIT = 60.0  # s for which a step is held back until the next true states come
 
 

@@ -32,6 +32,7 @@ from cav_controller.ros.topic_table import (
     STATES,
     TRAFFIC,
     TRAFFIC_TRUTH,
+    TRIPS,
     TRUTH,
     TURN,
     USER_CODE,
@@ -60,7 +61,7 @@ _SEGMENT = 4096  # messages
 # The topics that make up the steps, in the order in which one step's messages are published.
 STEP_TOPICS = (
     *(TRAFFIC, STATES, ORDER, TURN, PLAN, GUIDANCE),
-    *(PLEDGES, LANE_STEPS, QP_CONTEXT, QP, COMMANDS, TRAFFIC_TRUTH, TRUTH),
+    *(PLEDGES, LANE_STEPS, QP_CONTEXT, QP, COMMANDS, TRIPS, TRAFFIC_TRUTH, TRUTH),
 )
 _RANKS = {topic: rank for rank, topic in enumerate(STEP_TOPICS)}
 Message = tuple[int, int, bytes]  # the stamp in ns, the place in STEP_TOPICS, and the data

@@ -86,7 +86,7 @@ def completeness_check(type_name: str) -> Callable[[bytes], bool]:
             return _fits(data, _FIRST_STATE + count * each if count else 12)
 
         return has_its_states
-    if type_name.endswith(("/Command", "/QpStep", "/QpContext", "/LaneStep")):
+    if type_name.endswith(("/Command", "/QpStep", "/QpContext", "/LaneStep", "/Trip")):
         size = _dtype(type_name).itemsize
         return lambda data: _fits(data, size)
     return lambda data: len(data) >= _HEADER + 8  # only the stamp is read

@@ -19,6 +19,7 @@ from cav_controller.ros.topic_table import (
     STATES,
     TRAFFIC,
     TRAFFIC_TRUTH,
+    TRIPS,
     TRUTH,
 )
 from merging_coordinator.onramp.road_users import OURS
@@ -29,6 +30,7 @@ from ..inputs.traffic.arrivals import Table
 from ..results.csv_tables import joined
 from ..results.files import naming
 from ..results.lane_scoring import LaneScorer
+from ..results.measures.figures import SumoTrip, SumoTrips
 from ..results.record import Record
 from ..results.scoring import Columns, Scorer, Summary, full_summary
 from ..results.states import are_usable
@@ -206,7 +208,10 @@ class LaneTraffic(Traffic):
                 f"the bag {bag.name} is of an on-ramp, and so needs /{TRAFFIC_TRUTH.name} and a"
                 " setup with road.site"
             )
-        self.scorer = LaneScorer(bag.scenario, not bag.lockstep, self._vehicles.append)
+        self._trips: SumoTrips = {}
+        self.scorer = LaneScorer(
+            bag.scenario, not bag.lockstep, self._vehicles.append, sumo_trips=self._trips
+        )
 
     def audited(self) -> Iterator[Window]:
         p, bag, is_first = self.settings.parameters, self.bag, True
@@ -222,6 +227,8 @@ class LaneTraffic(Traffic):
                 self.begins_late = bool(begun["vehicle"].min() or any(begun["since"] < begun["t"]))
                 is_first = False
             self._count_gaps(window)
+            for vehicle, *totals in window.own(TRIPS)[["vehicle", *SumoTrip._fields]].tolist():
+                self._trips[vehicle] = SumoTrip(*totals)
             if len(rows):  # The rest of the bag is taken to be as busy as this part.
                 share = (rows["t"][-1] - rows["t"][0] + p.dt) / (last - first + p.dt)
                 self.scorer.add(rows, LANE_AUDIT.quickest(len(rows) / share))

@@ -2,6 +2,7 @@
 
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
+from ..results.measures.figures import SumoTrips
 from .admission import admit
 from .world import measure, move, new_world, skip_idle_time
 
@@ -12,6 +13,7 @@ class ExactPlant:
     def __init__(self, trial: Trial) -> None:
         self.world = world = new_world(trial)
         self.state, self.arrivals, self.admissions = world.state, world.arrivals, world.admissions
+        self.sumo_trips: SumoTrips = {}
 
     def skip_idle_time(self) -> None:
         skip_idle_time(self.world)

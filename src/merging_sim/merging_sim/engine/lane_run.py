@@ -17,6 +17,7 @@ from ..inputs.trial import Trial
 from ..results.folder import RunFolder
 from ..results.lane_audit import audit_lanes
 from ..results.lane_scoring import LaneScorer
+from ..results.measures.figures import SumoTrips
 from ..results.scoring import Summary
 from ..results.tables import LANE_ROW
 from .compiler import Kernel
@@ -33,6 +34,7 @@ class LanePlant(Protocol):
 
     step: int
     register: Any
+    sumo_trips: SumoTrips
 
     @property
     def time(self) -> float: ...
@@ -147,7 +149,9 @@ class LaneRun(BaseRun):
     ) -> None:
         super().__init__(trial, folder)
         self.plant, self.progress = plant, LaneProgress(plant)
-        self.scorer = LaneScorer(trial.agreed, real_time, self._sink, plant.register.take_name)
+        self.scorer = LaneScorer(
+            trial.agreed, real_time, self._sink, plant.register.take_name, plant.sumo_trips
+        )
         self.record(np.zeros(0, LANE_ROW))  # This writes the header.
 
     def record(self, rows: Table, audit: Any = audit_lanes) -> None:

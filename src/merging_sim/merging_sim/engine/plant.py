@@ -14,6 +14,7 @@ from cav_controller.law.records import Record, layout
 
 from ..inputs import limits
 from ..inputs.traffic.arrivals import Table
+from ..results.measures.figures import SumoTrips
 
 VEHICLE = layout(
     vehicle="i8",  # its number, which counts vehicles as they arrive
@@ -51,6 +52,7 @@ class Plant(Protocol):
     state: PlantState
     arrivals: Table  # a row for each vehicle of the run, by number
     admissions: Table  # likewise: why it had to wait before it could appear
+    sumo_trips: SumoTrips  # It stays empty unless SUMO moves the vehicles.
 
     def skip_idle_time(self) -> None:
         """If the road is empty, the plant may jump to the next arrival."""

@@ -53,7 +53,12 @@ class Run(BaseRun):
         super().__init__(trial, folder)
         self.plant, self.progress = plant, Progress(trial.settings.parameters, plant)
         self.scorer = Scorer(
-            trial.agreed, plant.arrivals, plant.admissions, self._sink, with_approach
+            trial.agreed,
+            plant.arrivals,
+            plant.admissions,
+            self._sink,
+            with_approach,
+            plant.sumo_trips,
         )
         self.record(undecided_rows(0))  # This writes the header, even for a run that stops at once.
 

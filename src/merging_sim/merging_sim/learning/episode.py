@@ -18,7 +18,8 @@ from ..engine.world import due_step, sense
 from ..inputs import limits
 from ..inputs.traffic.arrivals import Table, random_arrivals
 from ..inputs.trial import Trial
-from ..results.audit import blank_findings, rules_of
+from ..results.audit import blank_findings
+from ..results.paths import rules_of
 from ..results.tables import STEP_ROW
 
 _BEFORE, _AFTER = 20, 5  # vehicles that arrive before the agent's and after it, at most

@@ -5,22 +5,23 @@ controller's barriers or the plant's motion, so a mistake in those cannot hide i
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from cav_controller.config.settings import Settings
 from cav_controller.law.compilable import compilable
 
 from ..inputs.traffic.arrivals import Table
+from .measures.definitions import MEASURE_FIELDS, start_measures
+from .measures.ideal_road import measure_step
+from .paths import ROUNDING, Path, Rules, next_on, path_of, state_on, when_at
 from .tables import HARSH_JERK, UNRECORDED, VIOLATION
-
-_ROUNDING = 1e-9  # m
 
 # What has been found of one vehicle so far. NaN stands for "has not happened".
 FINDINGS = np.dtype(
     [
         ("appeared", "f8"),
+        ("first_x", "f8"),  # where it appeared
         ("entered", "f8"),
         ("merged", "f8"),
         ("left", "f8"),  # when it reached the end of the road
@@ -38,43 +39,10 @@ FINDINGS = np.dtype(
         ("min_rear_margin", "f8"),
         ("min_merge_margin", "f8"),
         ("steps", "i8", (UNRECORDED + 1,)),
+        ("has_cleared", "i8"),  # whether its rear has left the merging point
+        *MEASURE_FIELDS,
     ]
 )
-
-
-class Rules(NamedTuple):
-    """What the audit takes from the settings."""
-
-    start: float  # Time, energy, fuel and jerk count from here to `length`.
-    ramp_start: float
-    lead_in: float  # Each road begins this far before its start.
-    length: float
-    end: float  # of the downstream stretch
-    reaction_time: float
-    min_gap: float
-    v_min: float  # The plant keeps speeds within these two.
-    v_max: float
-    is_fifo: bool  # If not, any order of crossing is legal.
-
-
-class Path(NamedTuple):
-    """One step's motion: acceleration u until `until`, and constant speed from then on."""
-
-    x: float
-    v: float
-    u: float
-    until: float
-
-
-def rules_of(settings: Settings, start: float = 0.0) -> Rules:
-    road, safety, limits = settings.road, settings.safety, settings.limits
-    # Even with no downstream stretch, a step that starts exactly at L may hold the crossing.
-    end = road.length + max(road.downstream, _ROUNDING)
-    speeds = (settings.parameters.v_floor, limits.v_max) if settings.governor else (0.0, math.inf)
-    # The lanes of a robot track differ in length, so a trip may begin anywhere before the zone.
-    starts = start, start + road.lines[1], 0.0 if road.outline else start + road.approach
-    is_fifo = not settings.law.is_planned
-    return Rules(*starts, road.length, end, safety.reaction_time, safety.min_gap, *speeds, is_fifo)
 
 
 def blank_findings(count: int) -> Table:
@@ -82,46 +50,14 @@ def blank_findings(count: int) -> Table:
     for name in ("appeared", "entered", "merged", "left", "last_end"):
         findings[name] = np.nan
     findings["min_rear_margin"] = findings["min_merge_margin"] = np.inf
+    start_measures(findings)
     return findings
-
-
-@compilable
-def path_of(rules: Rules, row: Any) -> Path:
-    # In plain Python, NumPy's scalars are several times slower than floats.
-    v, u, until = float(row["v"]), float(row["u"]), float(row["dt"])
-    if u > 0 and v + u * until > rules.v_max:
-        until = max(0.0, (rules.v_max - v) / u)
-    elif u < 0 and v + u * until < rules.v_min:
-        until = max(0.0, (rules.v_min - v) / u)
-    return Path(float(row["x"]), v, u, until)
 
 
 @compilable
 def _path_of_rear(rules: Rules, row: Any) -> Path:
     x, v, u, until = path_of(rules, row)
     return Path(x - float(row["length"]), v, u, until)
-
-
-@compilable
-def state_on(path: Path, t: float) -> tuple[float, float]:
-    """Return (x, v) at time t into the step."""
-    pushed = path.until if path.until < t else t
-    return path.x + path.v * t + path.u * pushed * (t - 0.5 * pushed), path.v + path.u * pushed
-
-
-@compilable
-def _when_at(path: Path, place: float, dt: float) -> float:
-    """Return the time into the step at which `place` is reached, or dt if it is not."""
-    if path.x >= place:
-        return 0.0
-    if state_on(path, dt)[0] <= place:
-        return dt
-    x, v = state_on(path, path.until)
-    if x < place:
-        return path.until + (place - x) / v if v else dt
-    distance = place - path.x
-    speed_sum = path.v + math.sqrt(max(0.0, path.v * path.v + 2 * path.u * distance))
-    return 2 * distance / speed_sum if speed_sum else dt
 
 
 @compilable
@@ -190,7 +126,7 @@ def _audit_crossing(rules: Rules, rows: Table, place: int, findings: Table, base
     one from the other road is less than δ short of the merging point.
     """
     own = findings[rows[place]["vehicle"] - base]
-    instant = _when_at(path_of(rules, rows[place]), rules.length, rows[place]["dt"])
+    instant = when_at(path_of(rules, rows[place]), rules.length, rows[place]["dt"])
     for direction in (-1, 1):
         other = place + direction
         while 0 <= other < len(rows) and rows[other]["t"] == rows[place]["t"]:
@@ -223,14 +159,14 @@ def _audit_row(
     path, dt = path_of(rules, row), float(row["dt"])
     reached, start = state_on(path, dt)[0], rules.ramp_start if row["road"] else rules.start
     if math.isnan(entry["appeared"]):
-        entry["appeared"] = row["t"]
+        entry["appeared"], entry["first_x"] = row["t"], path.x
         if path.x - start > path.v * dt:  # The recording starts in mid-journey.
             entry["entered"] = -math.inf
-        if path.x - start + rules.lead_in > path.v * dt + _ROUNDING:
+        if path.x - start + rules.lead_in > path.v * dt + ROUNDING:
             entry["trip_energy"] = math.nan
         if path.x >= rules.length:
             entry["merged"] = -math.inf
-    entering, merging = _when_at(path, start, dt), _when_at(path, rules.length, dt)
+    entering, merging = when_at(path, start, dt), when_at(path, rules.length, dt)
     if reached >= start and math.isnan(entry["entered"]):
         entry["entered"] = row["t"] + entering
     if entering < merging:
@@ -241,8 +177,8 @@ def _audit_row(
         least = _least_margin(rules, path, _path_of_rear(rules, rows[ahead]), 0.0, merging)
     if reached >= rules.length:
         _check_for_lost_steps(entry, row)
-        if reached >= rules.end - _ROUNDING:
-            leaving = _when_at(path, rules.end, dt)
+        if reached >= rules.end - ROUNDING:
+            leaving = when_at(path, rules.end, dt)
             entry["left"], pushed = row["t"] + leaving, min(pushed, leaving)
         crosses = math.isnan(entry["merged"])
         if crosses:
@@ -267,14 +203,7 @@ def _lead(rules: Rules, row: Any) -> float:
     """Return a number that is higher for a vehicle that has crossed sooner, by the step's end."""
     if row["x"] >= rules.length:
         return float(row["x"] - rules.length)
-    return -_when_at(path_of(rules, row), rules.length, row["dt"])
-
-
-@compilable
-def _next_on(road: int, rows: Table, place: int, end: int) -> int:
-    while place < end and rows[place]["road"] != road:
-        place += 1
-    return place
+    return -when_at(path_of(rules, row), rules.length, row["dt"])
 
 
 @compilable
@@ -287,7 +216,7 @@ def _audit_step(
     for by_number in range(start, end):
         place = by_number
         if not rules.is_fifo:  # Take the leading vehicle of one road or the other.
-            on_main, on_ramp = _next_on(0, rows, on_main, end), _next_on(1, rows, on_ramp, end)
+            on_main, on_ramp = next_on(0, rows, on_main, end), next_on(1, rows, on_ramp, end)
             from_main = on_main < on_ramp
             if max(on_main, on_ramp) < end:
                 from_main = _lead(rules, rows[on_main]) >= _lead(rules, rows[on_ramp])
@@ -325,4 +254,5 @@ def audit_rows(rules: Rules, rows: Table, findings: Table, base: int) -> None:
     for end in range(1, len(rows) + 1):
         if end == len(rows) or rows[end]["t"] != rows[start]["t"]:
             _audit_step(rules, rows, start, end, findings, base)
+            measure_step(rules, rows, start, end, findings, base)
             start = end

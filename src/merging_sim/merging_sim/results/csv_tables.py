@@ -20,13 +20,14 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from cav_controller.law.entry import REASONS
-from cav_controller.law.model import ROADS, Status
+from cav_controller.law.model import NO_VEHICLE, ROADS, Status
 from cav_controller.law.rows import ROW_NAMES
 
 from ..inputs.traffic.arrivals import Table
 from .files import naming, partial, safe_cell
 from .lane_audit import CAUSES
 from .scoring import Columns
+from .tables import LANE_ROW
 
 STATUS_NAMES = (*(status.name.lower() for status in Status), "unknown")  # See `UNRECORDED`.
 LANE_NAMES = (*ROADS, *(f"main{number}" for number in range(len(ROADS), 100)))
@@ -43,10 +44,13 @@ NAMES: dict[str, Sequence[str]] = {
     "cause": CAUSES,
 }
 _TEXT = "name"  # the one column of free text, which is the last of its table
+LEADER = "leader"  # whole numbers, of which NO_VEHICLE is written as an empty cell
 TRAJECTORY_COLUMNS = (
     *("t", "vehicle", "road", "x", "v", "u", "command", "v_ref"),
     *("lower", "upper", "binding", "status", "rear_margin", "merge_margin", "wish"),
+    *("leader", "gap"),
 )
+_LATER_COLUMNS = ("wish", "leader", "gap")  # Earlier releases did not write these.
 LANE_COLUMNS = ("lane", "second_lane", "driver", "length", "cause")  # An on-ramp adds these.
 _BYTES_AT_ONCE = 4_000_000
 _LONG_BATCH = 10_000  # rows
@@ -65,24 +69,28 @@ def _polars() -> Any:
     return polars
 
 
+def _plain_cells(name: str, values: Table) -> Table:
+    if name == LEADER:
+        return np.where(values == NO_VEHICLE, "", values.astype(str))
+    return np.array(NAMES[name])[values] if name in NAMES else values
+
+
 def _plain_lines(columns: Columns) -> bytes:
-    cells = [
-        (np.array(NAMES[name])[values] if name in NAMES else values).tolist()
-        for name, values in columns.items()
-    ]
+    cells = [_plain_cells(name, values).tolist() for name, values in columns.items()]
     line = ",".join(["%s"] * len(cells)) + "\n"
     return "".join([line % row for row in zip(*cells, strict=True)]).replace(",nan", ",").encode()
 
 
+def _polars_series(name: str, values: Table) -> Any:
+    if name in NAMES:
+        return _polars().Series(name, NAMES[name]).gather(values.astype(np.uint32))
+    series = _polars().Series(name, np.ascontiguousarray(values), nan_to_null=True)
+    return series.set(series == NO_VEHICLE, None) if name == LEADER else series
+
+
 def _polars_lines(columns: Columns) -> bytes:
-    polars, lines = _polars(), io.BytesIO()
-    series = [
-        polars.Series(name, NAMES[name]).gather(values.astype(np.uint32))
-        if name in NAMES
-        else polars.Series(name, np.ascontiguousarray(values), nan_to_null=True)
-        for name, values in columns.items()
-    ]
-    polars.DataFrame(series).write_csv(lines, include_header=False)
+    series, lines = [_polars_series(*column) for column in columns.items()], io.BytesIO()
+    _polars().DataFrame(series).write_csv(lines, include_header=False)
     return lines.getvalue()
 
 
@@ -133,6 +141,27 @@ class CsvStream:
         with naming(self._path):  # A network file system may report a full disk only now.
             self._file.close()
         os.replace(partial(self._path), self._path)
+
+
+def trajectory_columns(rows: Table) -> Columns:
+    """Return the columns of trajectories.csv for rows of either road."""
+    columns = {name: rows[name] for name in TRAJECTORY_COLUMNS} | {"t": np.round(rows["t"], 9)}
+    for name in LANE_COLUMNS if rows.dtype == LANE_ROW else ():
+        columns[name] = rows["also"] + 1 if name == "second_lane" else rows[name]
+    return columns
+
+
+def fill_rows(rows: Table, columns: Columns) -> None:
+    """Undo `trajectory_columns`. Rows keep what they have for a column that an old file lacks."""
+    for name in (*TRAJECTORY_COLUMNS, *(LANE_COLUMNS if rows.dtype == LANE_ROW else ())):
+        if name in _LATER_COLUMNS and name not in columns:
+            continue
+        if name == "second_lane":
+            rows["also"] = columns[name] - 1
+        elif name == LEADER:
+            rows[name] = np.nan_to_num(columns[name], nan=NO_VEHICLE)
+        else:
+            rows[name] = columns[name]
 
 
 def _cell_reader(column: str) -> Callable[[str], float]:

@@ -18,7 +18,7 @@ from ..inputs.scenario_file import load_scenario
 from ..inputs.traffic.arrivals import ARRIVAL, Table
 from ..inputs.traffic.section import READING_KEYS
 from ..inputs.trial import Trial
-from .csv_tables import LANE_COLUMNS, TRAJECTORY_COLUMNS, CsvStream
+from .csv_tables import CsvStream, trajectory_columns
 from .files import partial, starts_with, write_text
 from .scoring import Summary
 from .site_file import SITE, files_of_a_site, in_the_way_of_sumo, write_site
@@ -145,11 +145,7 @@ class RunFolder:
         """Save the rows for which the mask `belongs` is true."""
         if self._trajectories:
             kept = rows.compress(belongs)  # a copy, which CsvStream's threads can safely read
-            columns = {name: kept[name] for name in TRAJECTORY_COLUMNS}
-            if self._site:
-                for name in LANE_COLUMNS:
-                    columns[name] = kept["also"] + 1 if name == "second_lane" else kept[name]
-            self._trajectories.write(columns | {"t": np.round(columns["t"], 9)})
+            self._trajectories.write(trajectory_columns(kept))
             self._rows += len(kept)
         self._write_site(always=False)
         if self._site:

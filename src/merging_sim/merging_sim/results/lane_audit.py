@@ -17,12 +17,18 @@ from merging_coordinator.onramp.road_users import HUMAN, OURS
 
 from ..inputs.traffic.arrivals import Table
 from .audit import fuel_rate
+from .measures.definitions import (
+    MEASURE_FIELDS,
+    STANDING,
+    note_collision,
+    note_motion,
+    start_measures,
+)
+from .measures.on_ramp import is_zipping_in, measure_lanes
 from .tables import UNRECORDED, VIOLATION
 
 CAUSES = ("none", "ours", "cut_in", "hand_over", "human")
 NO_CAUSE, BY_US, BY_CUT_IN, BY_HAND_OVER, BY_HUMAN = range(5)
-HARD_BRAKING = 3.5  # m/s²
-_STANDING = 0.1  # m/s
 _SAMPLE = 0.05  # s between the instants of a stop that is played through
 _RECOVERY = 0.04  # s by which a time gap must rise in each second, where the gap allows
 _ANSWERABLE = 10.0  # s after a lane change for which a follower's collision may be its fault
@@ -45,6 +51,7 @@ LANE_FINDINGS = np.dtype(
             for name in ("arrival_time", "appeared", "left", "merged", "energy", "fuel")
         ),
         *((name, "f8") for name in ("hardest_braking", "standing", "longest_stop", "min_margin")),
+        ("last_x", "f8"),
         ("last_lane", "i8"),  # its lane when it was last seen short of the ramp's end
         ("entered_lane", "f8"),  # when it last came into a lane
         ("excused_at", "f8"),  # when it last had an excuse, which holds for a while yet
@@ -57,6 +64,7 @@ LANE_FINDINGS = np.dtype(
         ("steps", "i8", (UNRECORDED + 1,)),  # in which we drove it, by status
         ("first", _PAIR),  # for the leader in its lane
         ("second", _PAIR),  # for the one in its second lane
+        *MEASURE_FIELDS,
     ]
 )
 
@@ -261,8 +269,8 @@ def _audit_contact(rules: LaneRules, row: Any, leader: Any, findings: Table) -> 
     entry, cause = findings[row["slot"]], NO_CAUSE
     if leader["x"] - leader["length"] >= row["x"] + VIOLATION:
         return
-    if row["x"] <= rules.end < leader["x"] and findings[leader["slot"]]["last_lane"] == RAMP:
-        return  # The leader is passing through a zipper, and its rear is still on the ramp.
+    if is_zipping_in(rules.end, row, leader, findings):
+        return
     if _has_struck(row, leader, findings) or _has_struck(leader, row, findings):
         return
     if row["t"] < findings[leader["slot"]]["cut_in_at"] + _ANSWERABLE:
@@ -275,6 +283,7 @@ def _audit_contact(rules: LaneRules, row: Any, leader: Any, findings: Table) -> 
         return  # SUMO's drivers may pass one that is partly in another lane. Its own count tells.
     entry["struck"] = leader["vehicle"]
     entry["collisions"][cause] += 1
+    note_collision(entry)
 
 
 @compilable
@@ -286,6 +295,7 @@ def _open(row: Any, entry: Any) -> None:
     entry["left"] = entry["merged"] = math.nan
     entry["excused_at"] = -math.inf
     entry["min_margin"], entry["cut_in_at"], entry["overbraked_at"] = math.inf, -math.inf, -math.inf
+    start_measures(entry)
 
 
 @compilable
@@ -294,8 +304,10 @@ def _add_step(rules: LaneRules, row: Any, entry: Any) -> None:
     entry["energy"] += 0.5 * u * u * dt
     entry["fuel"] += fuel_rate(row["v"] + 0.5 * u * dt, u) * dt
     entry["hardest_braking"] = max(entry["hardest_braking"], -u)
-    entry["standing"] = (entry["standing"] + dt) * (row["v"] < _STANDING)
+    entry["standing"] = (entry["standing"] + dt) * (row["v"] < STANDING)
     entry["longest_stop"] = max(entry["longest_stop"], entry["standing"])
+    note_motion(entry, row["v"], u)
+    entry["last_x"] = row["x"]
     if 0 <= row["x"] <= rules.end:
         entry["last_lane"] = row["lane"]
     if row["x"] > rules.end and math.isnan(entry["merged"]):
@@ -329,6 +341,7 @@ def audit_lanes(rules: LaneRules, rows: Table, findings: Table) -> int:
             ahead = _neighbour(rows, start, on_site, place, -1, rows[place]["lane"])
             if ahead != _NOBODY and rows[ahead]["lane"] == rows[place]["lane"]:
                 _audit_contact(rules, rows[place], rows[ahead], findings)
+        measure_lanes(rules.end, rows, start, on_site, findings)
         for place in range(start, end):
             row, entry = rows[place], findings[rows[place]["slot"]]
             _add_step(rules, row, entry)

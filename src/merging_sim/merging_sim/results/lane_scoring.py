@@ -12,11 +12,22 @@ from cav_controller.law.model import Status
 from ..inputs import limits
 from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
-from .lane_audit import BY_US, CAUSES, HARD_BRAKING, LANE_FINDINGS, audit_lanes, lane_rules_of
+from .lane_audit import BY_US, CAUSES, LANE_FINDINGS, audit_lanes, lane_rules_of
+from .measures.definitions import HARD_BRAKING
+from .measures.figures import (
+    BY_DRIVER,
+    BY_ROAD,
+    EVERYONE,
+    MeasureTotals,
+    SumoTrips,
+    finite,
+    measure_columns,
+    take_trips,
+)
 from .overruling import Overruling
 from .scoring import Columns, Summary
 
-GROUPS = {"": (False, True), "our_": (True,), "human_": (False,)}  # each one's `is_automated`
+_GROUPS = {**EVERYONE, **BY_DRIVER}
 _MEANS = ("wait", "trip_time", "trip_energy", "trip_cost", "trip_fuel")
 _STEPS = {
     "infeasible_steps": Status.INFEASIBLE,
@@ -40,7 +51,7 @@ _NAMED = 20  # The summary names at most this many vehicles that left their boun
 class LaneScorer:
     """Give it whole steps with `add`, then call `finish`. Vehicles go to `sink` as they leave.
 
-    `name_of` gives SUMO's name for a vehicle's number, once.
+    `name_of` gives SUMO's name for a vehicle's number, once. `sumo_trips` is as for `Scorer`.
     """
 
     def __init__(
@@ -49,6 +60,7 @@ class LaneScorer:
         is_real_time: bool,
         sink: Callable[[Columns], None] | None = None,
         name_of: Callable[[int], str] = str,
+        sumo_trips: SumoTrips | None = None,
     ) -> None:
         self._settings = settings = Settings.read(scenario.to_dict())
         self._rules, self._sink, self._name_of = (
@@ -57,6 +69,8 @@ class LaneScorer:
             name_of,
         )
         self._overruling, self.expects_wishes = Overruling(settings.limits), True
+        self._sumo_trips = {} if sumo_trips is None else sumo_trips
+        self._measures = MeasureTotals({**_GROUPS, **BY_ROAD})
         self._findings = np.zeros(0, LANE_FINDINGS)
         self._done = bytearray()  # the findings of those that have left, as bytes join quickest
         self._sums: Counter[str] = Counter()
@@ -91,12 +105,15 @@ class LaneScorer:
         vehicles = self._describe(np.frombuffer(self._done, LANE_FINDINGS))
         self._done = bytearray()
         self._add_to_totals(vehicles)
+        self._measures.add(vehicles)
         if self._sink:
             self._sink(vehicles)
 
     def _describe(self, found: Table) -> Columns:
         trip_time, steps = found["left"] - found["arrival_time"], found["steps"]
         energy, fuel = (np.where(np.isnan(trip_time), np.nan, found[k]) for k in ("energy", "fuel"))
+        wait = found["appeared"] - found["arrival_time"]
+        time_loss, *emitted = take_trips(self._sumo_trips, found["vehicle"], ~np.isnan(trip_time))
         names = [self._name_of(number) for number in found["vehicle"].tolist()]
         for name, time in zip(names, found["overbraked_at"].tolist(), strict=True):
             if time > -np.inf and len(self._beyond_bounds) < _NAMED:
@@ -106,14 +123,14 @@ class LaneScorer:
         return {
             **{name: found[name] for name in ("vehicle", "road", "arrival_time")},
             "automated": found["is_automated"],
-            "wait": found["appeared"] - found["arrival_time"],
+            "wait": wait,
             "merge_time": found["merged"],
             "trip_time": trip_time,
             "trip_energy": energy,
             "trip_cost": self._settings.beta * trip_time + energy,
             "trip_fuel": fuel,
             **{name: found[name] for name in ("hardest_braking", "longest_stop", "lane_changes")},
-            "min_rear_margin": np.where(found["min_margin"] < np.inf, found["min_margin"], np.nan),
+            "min_rear_margin": finite(found["min_margin"]),
             "steps": steps.sum(axis=1),
             **{name: steps[:, status] for name, status in _STEPS.items()},
             "infeasible_steps_by_ours": found["infeasible_by_us"],
@@ -124,14 +141,15 @@ class LaneScorer:
                 if number
             },
             "collisions_among_humans": found["collisions"][:, 0],
+            **measure_columns(found, wait + time_loss, *emitted),
             "name": np.array(names, str),
         }
 
     def _add_to_totals(self, vehicles: Columns) -> None:
         sums: Any = self._sums
         has_left = ~np.isnan(vehicles["trip_time"])
-        for group, kinds in GROUPS.items():
-            belongs = np.isin(vehicles["automated"], kinds)
+        for group, is_member in _GROUPS.items():
+            belongs = is_member(vehicles)
             sums[f"{group}vehicles"] += int(belongs.sum())
             sums[f"{group}unfinished"] += int(np.sum(belongs & ~has_left))
             sums[f"{group}hard"] += int(
@@ -162,7 +180,7 @@ class LaneScorer:
         self._close_batch()
         sums, figures = self._sums, dict[str, Any]()
         extremes = {k: float(v) if np.isfinite(v) else None for k, v in self._extremes.items()}
-        for group in GROUPS:
+        for group in _GROUPS:
             count, unfinished = sums[f"{group}vehicles"], sums[f"{group}unfinished"]
             figures |= {f"{group}vehicles": count, f"{group}unfinished": unfinished}
             for name in _MEANS:
@@ -187,4 +205,5 @@ class LaneScorer:
             "min_rear_margin": extremes["margin"],
             "beyond_bounds": self._beyond_bounds,
             **self._overruling.figures(),
+            **self._measures.figures(),
         }

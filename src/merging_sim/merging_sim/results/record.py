@@ -15,7 +15,7 @@ from cav_controller.user_code.policy import UserCode
 from ..inputs.scenario import Scenario, check_format
 from ..inputs.scenario_file import load_scenario
 from ..inputs.traffic.arrivals import Table
-from .csv_tables import LANE_COLUMNS, TRAJECTORY_COLUMNS, read_csv, read_in_parts
+from .csv_tables import fill_rows, read_csv, read_in_parts
 from .folder import SCENARIO, SUMMARY, TRAJECTORIES, VEHICLES
 from .law_changes import law_change
 from .scoring import Columns, Summary
@@ -87,14 +87,7 @@ def _steps_in(folder: Path, scenario: Scenario, stated: int) -> Iterator[Table]:
     with _explaining_damage(folder):
         for columns in read_in_parts(folder / TRAJECTORIES):
             rows = blank_rows(scenario, len(columns["t"]))
-            for name in TRAJECTORY_COLUMNS:
-                if name != "wish" or name in columns:  # the first release wrote no `wish`
-                    rows[name] = columns[name]
-            for name in LANE_COLUMNS if scenario.road.site else ():
-                if name == "second_lane":
-                    rows["also"] = columns[name] - 1
-                else:
-                    rows[name] = columns[name]
+            fill_rows(rows, columns)
             rows["dt"], count = scenario.control.dt, count + len(rows)
             rows = np.concatenate([last_step, rows])
             whole, last_step = np.split(

@@ -12,13 +12,23 @@ from cav_controller.law.model import Status
 
 from ..inputs.scenario import FORMAT_VERSION, Scenario
 from ..inputs.traffic.arrivals import Table
-from .audit import Rules, audit_rows, blank_findings, rules_of
+from .audit import audit_rows, blank_findings
+from .measures.figures import (
+    BY_ROAD,
+    EVERYONE,
+    MeasureTotals,
+    SumoTrips,
+    finite,
+    measure_columns,
+    take_trips,
+)
+from .measures.figures import Columns as Columns
 from .overruling import CodeReport, Overruling
+from .paths import Rules, rules_of
 from .service import flow_limit, queue_is_growing, why_unserved
 from .tables import UNRECORDED, VIOLATION
 
 Summary = dict[str, Any]
-Columns = dict[str, Table]
 Audit = Callable[[Rules, Table, Table, int], None]
 
 _BATCH = 1024  # vehicles
@@ -27,10 +37,6 @@ _TRIP = ("trip_time", "trip_energy", "trip_cost")
 _COUNTS = ("infeasible_steps", "relaxed_steps", "missed_steps", "solver_failures", "qps")
 _TOTALS = ("steps", "jerk_steps", "jerky_steps", "passed", "close_passes")
 _TALLIES = ("vehicles", "timed", "trips", "merged", "violating", "infeasible")
-
-
-def _finite(values: Table) -> Table:
-    return np.where(np.isfinite(values), values, np.nan)
 
 
 def _number(value: float) -> float | None:
@@ -69,7 +75,8 @@ class Scorer:
     """Give it whole steps with `add`, then call `finish`. Finished vehicles go to `sink`.
 
     With `with_approach`, travel time, energy and fuel cover the approach as well as the zone.
-    The trip's figures always run from arrival to the end of the road.
+    The trip's figures always run from arrival to the end of the road. If SUMO is the plant, it
+    puts each vehicle's emissions into `sumo_trips`, and the scorer takes them out.
     """
 
     def __init__(
@@ -79,11 +86,14 @@ class Scorer:
         admissions: Table,
         sink: Callable[[Columns], None] | None = None,
         with_approach: bool = False,
+        sumo_trips: SumoTrips | None = None,
     ) -> None:
         self._scenario, settings = scenario, Settings.read(scenario.to_dict())
         self._rules = rules_of(settings, -settings.road.approach if with_approach else 0.0)
         self._settings, self._arrivals, self._admissions = settings, arrivals, admissions
         self._sink, self._overruling = sink, Overruling(settings.limits)
+        self._sumo_trips = {} if sumo_trips is None else sumo_trips
+        self._measures = MeasureTotals({**EVERYONE, **BY_ROAD})
         self.expects_wishes = True  # A run without a policy may skip the search for them.
         self._findings, self._base = blank_findings(0), 0
         self._seen = np.zeros(len(arrivals), bool)  # a recording need not start with vehicle 0
@@ -153,6 +163,7 @@ class Scorer:
             **self._overruling.figures(),
             "close_passes": int(sums["close_passes"]),
             **{f"mean_{name}": _number(sums[name] / trips) if trips else None for name in _TRIP},
+            **self._measures.figures(),
         }
 
     def _close_batch(self) -> None:
@@ -161,12 +172,13 @@ class Scorer:
         vehicles = self._describe(batch[seen], self._base + seen)
         self._base += len(batch)
         self._add_to_totals(vehicles)
+        self._measures.add(vehicles)
         if self._sink:
             self._sink(vehicles)
 
     def _describe(self, findings: Table, numbers: Table) -> Columns:
         arrivals, steps = self._arrivals[numbers], findings["steps"]
-        entered, merged = _finite(findings["entered"]), _finite(findings["merged"])
+        entered, merged = finite(findings["entered"]), finite(findings["merged"])
         travel_time = merged - entered
         energy, fuel = (
             np.where(np.isnan(travel_time), np.nan, findings[name]) for name in ("energy", "fuel")
@@ -175,6 +187,8 @@ class Scorer:
         is_whole = np.isfinite(travel_time + findings["left"] + findings["trip_energy"])
         trip_time = np.where(is_whole, findings["left"] - arrivals["time"], np.nan)
         trip_energy = np.where(is_whole, findings["trip_energy"], np.nan)
+        at_top_speed = (self._rules.end - findings["first_x"]) / self._settings.limits.v_max
+        _, co2, sumo_fuel = take_trips(self._sumo_trips, numbers, is_whole)
         return {
             "vehicle": numbers,
             "road": arrivals["road"],
@@ -190,8 +204,8 @@ class Scorer:
             "energy": energy,
             "fuel": fuel,
             "cost": self._settings.beta * travel_time + energy,
-            "min_rear_margin": _finite(findings["min_rear_margin"]),
-            "min_merge_margin": _finite(findings["min_merge_margin"]),
+            "min_rear_margin": finite(findings["min_rear_margin"]),
+            "min_merge_margin": finite(findings["min_merge_margin"]),
             "steps": steps.sum(axis=1),
             "qps": steps.sum(axis=1)
             - steps[:, [Status.HELD, Status.MISSED, UNRECORDED]].sum(axis=1),
@@ -206,6 +220,7 @@ class Scorer:
             "trip_time": trip_time,
             "trip_energy": trip_energy,
             "trip_cost": self._settings.beta * trip_time + trip_energy,
+            **measure_columns(findings, trip_time - at_top_speed, co2, sumo_fuel),
         }
 
     def _add_to_totals(self, vehicles: Columns) -> None:

@@ -8,7 +8,8 @@ from cav_controller.config.settings import Settings
 from cav_controller.law.model import ROADS
 
 from ..inputs.traffic.arrivals import Table
-from .audit import audit_rows, blank_findings, rules_of
+from .audit import audit_rows, blank_findings
+from .paths import rules_of
 from .tables import undecided_rows
 
 _INSTANT = 1e-9  # s; the audit finds no margin in a step of no length

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cav_controller.law.model import Status
+from cav_controller.law.model import NO_VEHICLE, Status
 from cav_controller.law.onramp.guidance import NO_LANE
 from cav_controller.law.rows import NO_ROW
 from merging_coordinator.onramp.road_users import ROAD_USER
@@ -30,7 +30,9 @@ STEP_ROW = np.dtype(
         ("rear_margin", "f8"),
         ("merge_margin", "f8"),
         ("length", "f8"),  # Gaps to this vehicle run to x − length.
+        ("gap", "f8"),  # from its x to its leader's rear
         ("vehicle", "i4"),
+        ("leader", "i4"),  # the nearest vehicle ahead in its lane, or NO_VEHICLE
         ("road", "i1"),
         ("binding", "i1"),
         ("status", "i1"),
@@ -45,9 +47,9 @@ ADMISSION = np.dtype([("held", "i1"), ("missed_entry", "i1")])
 def undecided_rows(count: int) -> Table:
     """Return rows for which no controller has spoken yet."""
     rows = np.zeros(count, STEP_ROW)
-    for column in ("command", "wish", "v_ref", "lower", "upper"):
+    for column in ("command", "wish", "v_ref", "lower", "upper", "gap"):
         rows[column] = np.nan
-    rows["binding"], rows["status"] = NO_ROW, Status.MISSED
+    rows["binding"], rows["status"], rows["leader"] = NO_ROW, Status.MISSED, NO_VEHICLE
     return rows
 
 
@@ -84,9 +86,11 @@ def undecided_lane_rows(count: int, dt: float) -> Table:
         "upper",
         "rear_margin",
         "merge_margin",
+        "gap",
         "since",
     ):
         rows[column] = np.nan
     rows["also"] = rows["change"] = NO_LANE
+    rows["leader"] = NO_VEHICLE
     rows["dt"], rows["binding"], rows["status"] = dt, NO_ROW, UNRECORDED
     return rows

@@ -2,11 +2,11 @@
 
 from typing import Any, cast
 
-from merging_msgs.msg import RoadUser, Traffic, VehicleState
+from merging_msgs.msg import RoadUser, Traffic, Trip, VehicleState
 from rclpy.node import Node
 
 from cav_controller.ros.messages import stamp_of
-from cav_controller.ros.topic_table import TRAFFIC_TRUTH
+from cav_controller.ros.topic_table import TRAFFIC_TRUTH, TRIPS
 from cav_controller.ros.topics import publisher
 from merging_coordinator.onramp.road_users import OURS
 
@@ -29,7 +29,7 @@ class OnRamp:
 
     def __init__(self, node: Node, run: LaneRun) -> None:
         self._run, self._plant = run, run.plant
-        self._truth = publisher(node, TRAFFIC_TRUTH)
+        self._truth, self._trips = publisher(node, TRAFFIC_TRUTH), publisher(node, TRIPS)
         # These are reused, as making a message is slow.
         self._states: list[VehicleState] = []
         self._seen: list[RoadUser] = []
@@ -62,6 +62,9 @@ class OnRamp:
         inbox.fill(decided, self.time)
         rows[is_ours] = decided
         self._plant.move(rows)
+        for vehicle in rows["vehicle"][rows["is_last"] > 0].tolist():
+            totals = self._plant.sumo_trips[vehicle]._asdict()
+            self._trips.publish(Trip(stamp=stamp_of(self.time), vehicle=vehicle, **totals))
         self._truth.publish(self._traffic(self._true, rows))
         return rows, rows[is_ours]
 

@@ -17,10 +17,12 @@ from merging_coordinator.onramp.road_users import AUTOMATED, OURS, leader_in
 
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
+from ..results.measures.figures import SumoTrips
 from . import session
 from .site import find_site
 from .site_lanes import SiteLanes
 from .steering import Steering
+from .trip_meter import TripMeter
 from .vehicles import Register
 
 _NOW_AND_THEN = 8  # steps
@@ -38,6 +40,8 @@ class OnRampPlant:
         self._lanes = SiteLanes(find_site(trial.scenario))
         self.register = Register(trial.scenario, self._lanes)
         self._steering = Steering(self._p, self.register.names, self._lanes.towards_main)
+        self._meter = TripMeter(len(self.register.table))
+        self.sumo_trips: SumoTrips = {}
         self.drives = True  # If not, SUMO drives the automated vehicles too.
         self.step, self.on_site, self.is_finished = 0, 0, False
         self._end, self._teleports = libsumo.simulation.getEndTime(), 0
@@ -49,11 +53,11 @@ class OnRampPlant:
         return self.step * self._p.dt
 
     def _step_sumo(self) -> None:
-        """Step SUMO, and read the speed of every vehicle."""
+        """Step SUMO, and read the speed, the time loss and the emissions of every vehicle."""
         session.step()
         register, clock = self.register, raw.simulation_getTime()
         self.step = round(clock / self._p.dt) - 1  # SUMO's clock is one step past its states.
-        for name in raw.simulation_getDepartedIDList():
+        for name in (departed := raw.simulation_getDepartedIDList()):
             register.add(name, self.time)
         if raw.simulation_getCollidingVehiclesNumber():
             for hit in libsumo.simulation.getCollisions():
@@ -66,6 +70,9 @@ class OnRampPlant:
         speeds = np.fromiter(map(raw.vehicle_getSpeed, names), float, len(names))
         v, u = register.table["v"], register.table["u"]
         u[slots], v[slots] = (speeds - v[slots]) / self._p.dt, speeds
+        self._meter.read(names, slots)
+        for name in departed:  # It was put on the road in this step, and has not driven yet.
+            self._meter.start(register.slots[name])
         teleporting = raw.simulation_getStartingTeleportIDList()
         self._teleports += len(teleporting)
         for name in teleporting + raw.simulation_getEndingTeleportIDList():
@@ -167,7 +174,9 @@ class OnRampPlant:
         rows["u"] = register.table["u"][rows["slot"]]
         for name in raw.simulation_getArrivedIDList():
             if name in register.slots:
-                last = rows["slot"] == register.remove(name)
+                last = rows["slot"] == (slot := register.remove(name))
+                trip = self._meter.trip(slot, has_left=True)
+                self.sumo_trips[int(register.table["vehicle"][slot])] = trip
                 rows["is_last"][last], rows["u"][last] = True, 0.0
                 steering.forget(name)
 

@@ -1,6 +1,7 @@
 """Let SUMO move the vehicles, with its safety logic off and its collision detection on."""
 
 import libsumo
+import numpy as np
 
 from cav_controller.config.errors import RunError
 from cav_controller.law.model import NO_VEHICLE, ROADS
@@ -13,6 +14,7 @@ from ..engine.world import line_of
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
 from . import network
+from .trip_meter import TripMeter
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
 _TOLERANCE = 1e-6  # m and m/s; SUMO differs from the exact motion by rounding only
@@ -30,6 +32,8 @@ class SumoPlant(ExactPlant):
         self._collisions: set[frozenset[str]] = set()
         length = max(trial.scenario.safety.min_gap, 0.001)
         network.start(trial.scenario, "priority", {"length": length, "minGap": 0, "sigma": 0})
+        self._meter = TripMeter(len(self.state.vehicles))
+        self._end = trial.scenario.road.length + trial.scenario.road.downstream
 
     def move(self, rows: Table) -> None:
         slots = self.state.lineup[: on_road(self.state)].tolist()
@@ -38,8 +42,9 @@ class SumoPlant(ExactPlant):
             str(row["vehicle"]): (row, self.state.vehicles[slot])
             for row, slot in zip(rows, slots, strict=True)
         }
-        for name, (row, _) in cars.items():
+        for (name, (row, _)), slot in zip(cars.items(), slots, strict=True):
             if name not in self._inserted:
+                self._meter.start(slot)
                 self._insert(name, ROADS[row["road"]], float(row["v"]))
                 self._inserted.add(name)
         # A vehicle that has overtaken may have run off the end of SUMO's road, and is not listed.
@@ -49,12 +54,21 @@ class SumoPlant(ExactPlant):
         for pair in network.colliding_pairs():
             if self._share_a_lane(*(cars[name][1] for name in pair)):
                 self._collisions.add(pair)
+        self._meter_trips(rows, slots)
         for name in libsumo.vehicle.getIDList():
             car = cars[name][1]
             self._read_state(name, car)
             if car["serial"] == NO_VEHICLE:
                 self._inserted.remove(name)
                 libsumo.vehicle.remove(name)
+
+    def _meter_trips(self, rows: Table, slots: list[int]) -> None:
+        """Add this step to each vehicle's trip, which ends with the downstream stretch."""
+        is_on_trip = rows["x"] < self._end
+        vehicles, own_slots = rows["vehicle"][is_on_trip].tolist(), np.array(slots, int)[is_on_trip]
+        self._meter.read(list(map(str, vehicles)), own_slots)
+        for vehicle, slot in zip(vehicles, own_slots.tolist(), strict=True):
+            self.sumo_trips[vehicle] = self._meter.trip(slot, has_left=False)
 
     def _share_a_lane(self, one: Record, other: Record) -> bool:
         """Our roads meet only at L, but SUMO draws them as overlapping for some metres before."""

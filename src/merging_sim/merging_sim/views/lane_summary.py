@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..results.lane_audit import HARD_BRAKING
+from ..results.measures.definitions import HARD_BRAKING
 from ..results.scoring import Summary
 from .wording import counted, figure
 

@@ -3,7 +3,8 @@ import pytest
 from scipy.integrate import quad
 
 from cav_controller import Settings
-from merging_sim.results.audit import audit_rows, blank_findings, rules_of
+from merging_sim.results.audit import audit_rows, blank_findings
+from merging_sim.results.paths import rules_of
 from merging_sim.results.tables import undecided_rows
 
 RULES = rules_of(Settings(governor=True))
