@@ -1,4 +1,4 @@
-"""Run a merge in process, without ROS.
+"""Run a merge in process, and read stored runs, without ROS.
 
 The names exported here are public. Submodules are internal and may change.
 """
@@ -8,5 +8,6 @@ from cav_controller.config.errors import InputError, RunError
 from .inputs.scenario import Scenario
 from .inputs.scenario_file import load_scenario
 from .simulation import simulate
+from .stored_run import load_run
 
-__all__ = ["InputError", "RunError", "Scenario", "load_scenario", "simulate"]
+__all__ = ["InputError", "RunError", "Scenario", "load_run", "load_scenario", "simulate"]

@@ -1,0 +1,78 @@
+"""Open a run that was stored as a folder or as a bag."""
+
+import os
+import re
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cav_controller.config.errors import InputError
+
+from .extras import require
+from .results.csv_tables import LEADER, NAMES, trajectory_columns
+from .results.folder import SCENARIO
+from .results.record import Record, read_folder
+from .results.scoring import Columns, Summary
+
+if TYPE_CHECKING:
+    import pandas
+
+# The columns that hold whole numbers. A folder's tables are read as floats throughout.
+_WHOLE = re.compile(
+    r"vehicle|automated|qps|passed|close_passes|solver_failures|lane_changes|stops|hard_brakings"
+    r"|.*steps.*|short_gaps_.*|collisions_.*"
+)
+# Only the plant knew these columns of vehicles.csv, and a bag has mere stand-ins for them.
+_NOT_IN_A_BAG = ("held", "name")
+
+
+def is_run_folder(path: Path) -> bool:
+    return (path / SCENARIO).exists()
+
+
+def open_record(path: Path) -> Record:
+    """Read a run folder or a bag."""
+    if is_run_folder(path):
+        return read_folder(path)
+    require("bags")
+    from .bags.reader import Bag, storage_files
+    from .bags.trajectories import Traffic
+
+    if not storage_files(path):
+        raise InputError(f"{path} must be a run folder or a bag, and is neither")
+    return Traffic(Bag(path)).record()
+
+
+def _frame(columns: Columns, left_out: tuple[str, ...]) -> "pandas.DataFrame":
+    import pandas  # It is slow to load, and nothing else needs it.
+
+    frame = pandas.DataFrame({name: columns[name] for name in columns if name not in left_out})
+    for name in frame.columns:
+        if name in NAMES:
+            frame[name] = pandas.Categorical.from_codes(columns[name].astype(int), NAMES[name])
+            frame[name] = frame[name].cat.remove_unused_categories()
+        elif name == LEADER:
+            frame[name] = frame[name].astype("Int64").where(frame[name] >= 0)
+        elif _WHOLE.fullmatch(name):
+            frame[name] = frame[name].astype("int64")
+    return frame
+
+
+class StoredRun:
+    """A run's `summary`, and its tables `vehicles` and `trajectories` as pandas data frames."""
+
+    def __init__(self, path: Path) -> None:
+        self._record = open_record(path)
+        self.summary: Summary = self._record.summary
+        self.vehicles = _frame(self._record.vehicles, () if is_run_folder(path) else _NOT_IN_A_BAG)
+
+    @cached_property
+    def trajectories(self) -> "pandas.DataFrame":
+        """This table is large, so it is read only when it is asked for."""
+        is_older = "min_ttc" not in self.summary  # Such a folder does not say who led whom.
+        return _frame(trajectory_columns(self._record.rows), (LEADER, "gap") if is_older else ())
+
+
+def load_run(path: str | os.PathLike[str]) -> StoredRun:
+    """Open a run folder or a bag. Raises `InputError` if it is neither, or cannot be read."""
+    return StoredRun(Path(path).absolute())
