@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 
@@ -73,6 +76,62 @@ def test_standing_still_is_worse_than_driving_and_a_crash_is_worse_yet(gymnasium
         else:
             assert flat_out[2]["merged"] and flat_out[0] > 0.5 * standing[0]
     assert (crashes == 0) is shield
+
+
+@pytest.mark.parametrize("road", ["main", "ramp"])
+def test_the_option_road_chooses_the_agents_road(gymnasium, road):
+    """Here only the ramp's vehicles arrive slowly, and few of them come."""
+    keys = {"traffic.speed": [25, 30], "traffic.ramp_speed": [10, 15], "traffic.ramp_rate": 100}
+    env = gymnasium.make(NAME, scenario=load_scenario(overrides=keys | {"traffic.vehicles": 5}))
+    speeds = [env.reset(seed=seed, options={"road": road})[0][1] for seed in range(20)]
+    assert {speed < 20 for speed in speeds} == {road == "ramp"}
+
+
+@pytest.mark.parametrize(("road", "complaint"), [("ramp", "no vehicle"), ("slip", "main or ramp")])
+def test_a_road_that_cannot_be_had_is_refused(gymnasium, road, complaint):
+    env = gymnasium.make(NAME, scenario=load_scenario(overrides={"traffic.ramp_rate": 0}))
+    with pytest.raises(InputError, match=complaint):
+        env.reset(seed=0, options={"road": road})
+
+
+def rest_of(env, action):
+    """Return all that an episode gives from here to its end."""
+    trail = []
+    while not (trail and (trail[-1][2] or trail[-1][3])):
+        seen, *rest = env.step(action)
+        trail.append((seen.tolist(), *rest))
+    return trail
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
+def test_a_copy_goes_on_as_the_original_does(gymnasium, duplicate):
+    env = gymnasium.make(NAME, scenario="motorway", render_mode="rgb_array")
+    env.reset(seed=3)
+    for _ in range(4):
+        env.step([0.2])
+    picture, twin = env.render(), duplicate(env)
+    trail = rest_of(env, [0.2])
+    assert np.array_equal(twin.render(), picture)
+    assert rest_of(twin, [0.2]) == trail and trail[-1][4]["merged"]
+    assert np.array_equal(twin.reset()[0], env.reset()[0])
+
+
+def test_a_cut_off_is_charged_only_for_what_was_driven(gymnasium):
+    env = gymnasium.make(NAME)
+    env.reset(seed=0)
+    trail = rest_of(env, [-2.0])
+    _, last_reward, has_ended, is_cut_off, info = trail[-1]
+    assert is_cut_off and not has_ended
+    assert last_reward == pytest.approx(trail[-2][1])
+    assert sum(step[1] for step in trail) == pytest.approx(-info["cost"])
+
+
+def test_no_action_leaves_the_vehicle_to_the_law(gymnasium, tmp_path):
+    (tmp_path / "one.csv").write_text("time,road,speed\n0,main,12\n")
+    scenario = load_scenario(overrides={"traffic.file": str(tmp_path / "one.csv")})
+    env = gymnasium.make(NAME, scenario=scenario)
+    env.reset(seed=0)
+    assert rest_of(env, None)[-1][4]["cost"] == pytest.approx(simulate(scenario)["mean_cost"])
 
 
 def test_a_nan_action_is_refused(gymnasium):

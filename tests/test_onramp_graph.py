@@ -41,6 +41,15 @@ FAULTS = settings(
     noise__speed=0.05,
     noise__acceleration=0.05,
 )
+# Every value of the observation tells on this policy's wish, and so does the road.
+MODEL = """\
+class Model:
+    def predict(self, seen, deterministic):
+        return 0.5 + seen.sum() % 0.1, None
+
+def policy(now):
+    return now.wish_of(Model()) if now.road == "ramp" else now.nominal + 0.1
+"""
 TRUCK = Limits(accel=0.6, decel=3.0, tau=1.5, min_gap=2.5, length=12.0, top=25.0, top_ahead=25.0)
 ALONE = NO_GUIDANCE._replace(time=0.0, lane=MAIN, own=TRUCK, plan=Plan(0.0, math.nan, 0.0, 1.5))
 
@@ -63,9 +72,9 @@ def assert_is_safe(summary):
 
 
 @pytest.mark.ros
-@pytest.mark.parametrize("options", [[], FAULTS, ["--policy", "eager.py:wish"]])
+@pytest.mark.parametrize("options", [[], FAULTS, [*FAULTS, "--policy", "model.py:policy"]])
 def test_lockstep_equals_sim(cavmerge, tmp_path, options):
-    (tmp_path / "eager.py").write_text("def wish(now):\n    return 1.0\n")
+    (tmp_path / "model.py").write_text(MODEL)
     jobs = [
         cavmerge("run", *SMALL, *options, "--lockstep", "--out", "run"),
         cavmerge("sim", *SMALL, *options, "--out", "sim"),

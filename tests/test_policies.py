@@ -93,6 +93,42 @@ def test_the_summary_counts_what_was_overruled_and_a_free_vehicle_gets_its_wish(
     assert summary["mean_overrule"] == pytest.approx(gaps[gaps > 1e-4].mean())
 
 
+@pytest.mark.parametrize("keys", [{"control.law": "planned"}, {"control.trigger": 0.2}], ids=str)
+def test_returning_the_nominal_control_leaves_the_step_to_the_law(keys):
+    scenario = load_scenario(overrides=BUSY | keys | {"traffic.vehicles": 6, "road.length": 150})
+    alone, left = simulate(scenario), simulate(scenario, policy=lambda now: now.nominal)
+    assert [key for key in alone if alone[key] != left[key]] == ["policy", "shield"]
+
+
+@pytest.mark.parametrize("law", ["certified", "planned"])
+def test_a_policy_can_take_one_road_and_start_from_what_the_law_would_do(law, tmp_path):
+    nominals = {}
+
+    def gentler_on_the_ramp(now):
+        time, x, *_ = now
+        assert len(now) == 7  # It unpacks as it did before it had a road.
+        nominals[round(time, 6), x] = now.nominal
+        return 0.9 * now.nominal if now.road == "ramp" else now.nominal
+
+    keys = BUSY | {"control.law": law, "traffic.vehicles": 8}
+    summary = simulate(load_scenario(overrides=keys), tmp_path / "run", policy=gentler_on_the_ramp)
+    rows = read_folder(tmp_path / "run").rows
+    assert summary["policy_failures"] == 0
+    assert np.array_equal(np.isnan(rows["wish"]), rows["road"] == 0)
+    is_free = (rows["lower"] + 1e-9 < rows["command"]) & (rows["command"] < rows["upper"] - 1e-9)
+    free = rows[is_free & (rows["road"] == 0)]
+    assert len(free) > 100
+    np.testing.assert_allclose(
+        free["command"], [nominals[round(t, 6), x] for t, x in free[["t", "x"]].tolist()]
+    )
+
+
+def test_a_number_that_only_equals_the_nominal_control_is_a_wish():
+    scenario = load_scenario(overrides={"traffic.vehicles": 1, "control.dt": 1})
+    summary = simulate(scenario, policy=lambda now: now.nominal + 0.0)
+    assert summary["policy_steps"] == summary["vehicle_steps"]
+
+
 def test_a_class_has_an_instance_for_each_vehicle():
     trails = []
 

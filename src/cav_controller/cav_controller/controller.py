@@ -20,7 +20,7 @@ from .law.model import (
 from .law.qp import Solver, solve_exactly
 from .law.records import plain_record, write_report
 from .law.rows import CUSTOM_ROW, control_limits, narrow
-from .law.vehicle import Policy, vehicle_step
+from .law.vehicle import LawInputs, Policy, vehicle_step
 
 Constraint = Callable[[Situation], Row | None]
 
@@ -50,8 +50,8 @@ def with_constraints(
     """Add the constraints of a Python caller to `policy`. What they raise goes to that caller."""
     constraints = tuple(constraints)
 
-    def constrained(now: Situation) -> tuple[float, Interval]:
-        wish, allowed = policy(now) if policy else (math.nan, control_limits(p))
+    def constrained(now: Situation, inputs: LawInputs) -> tuple[float, Interval]:
+        wish, allowed = policy(now, inputs) if policy else (math.nan, control_limits(p))
         for constraint in constraints:
             row = constraint(now)
             if row is None:

@@ -15,7 +15,8 @@ _EXTRAS = {
     "ros": (("rclpy",), "the [ros] extra of cavmerge, or source ROS 2"),
     "sumo": (("libsumo", "sumo"), "libsumo eclipse-sumo"),
     "dask": (("distributed",), "distributed"),
-    "gym": (("gymnasium", "pettingzoo"), "gymnasium pettingzoo"),
+    "gym": (("gymnasium",), "gymnasium"),
+    "pettingzoo": (("pettingzoo",), "pettingzoo"),  # A clone gets it with gym.
     "lab": (("mujoco",), "mujoco"),
     "dev": (("pytest",), "pytest"),
     "bags": (("rosbags",), "rosbags"),

@@ -21,12 +21,27 @@ from .nominal import nominal_control
 from .onramp.bound import safe_among_lanes
 from .onramp.comfort import smooth_among_lanes
 from .onramp.guidance import NO_LANES, Lanes
-from .qp import Solver, tracking_problem
+from .qp import Solver, solve_exactly, tracking_problem
 from .reference import Reference
 from .rows import NO_ROW, ROUNDING, U_MAX_ROW, V_MAX_ROW, barrier_interval, narrow
 from .safety.filter import safe_interval
 from .safety.margin import speed_row
 from .trigger import may_hold
+
+
+def _as_seen(p: Parameters, now: Situation) -> Parameters:
+    others = [other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE]
+    return limits_as_seen(p, now.v, *others)
+
+
+def unconstrained_control(
+    p: Parameters, reference: Reference, now: Situation, context: Context, lanes: Lanes
+) -> float:
+    """Return the solution of the step's QP with no row but the limits on u."""
+    p = _as_seen(p, now) if p.uses.outside_plant else p
+    _, u_ref, error, rate = nominal_control(p, reference, now, context, lanes)
+    lowest = min(u_ref, p.u_min) if p.law.on_ramp else p.u_min  # A plan may ask to brake harder.
+    return solve_exactly(tracking_problem(p, error, rate, u_ref, lowest, p.u_max))
 
 
 @compilable
@@ -45,8 +60,7 @@ def decide(
     has the vehicle's own limits.
     """
     if p.uses.outside_plant:
-        others = [other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE]
-        p = limits_as_seen(p, now.v, *others)
+        p = _as_seen(p, now)
     v_ref, u_ref, error, rate = nominal_control(p, reference, now, context, lanes)
     has_wish = p.uses.policy and not math.isnan(context.wish)
     if has_wish and not p.shield:

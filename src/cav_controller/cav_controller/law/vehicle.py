@@ -40,8 +40,18 @@ from .reference import Reference, optimal_reference
 from .rows import NO_ROW, control_limits
 from .step import decide
 
+
+class LawInputs(NamedTuple):
+    """What the law works its own nominal control out from, beyond the `Situation`."""
+
+    p: Parameters
+    reference: Reference
+    context: Context
+    lanes: Lanes
+
+
 # The user's own code. It returns a wish, or NaN, and the controls that its constraints allow.
-Policy = Callable[[Situation], tuple[float, Interval]]
+Policy = Callable[[Situation, LawInputs], tuple[float, Interval]]
 
 
 class Step(NamedTuple):
@@ -127,14 +137,15 @@ def vehicle_step(
     if p.law.on_ramp:  # With older data, somebody may have cut in who counts on its braking by now.
         is_known = time - memory["guidance"]["time"] <= p.site.blind_time + TIME_TOLERANCE
     wish, allowed = memory["wish"] if p.uses.policy else math.nan, control_limits(p)
-    if policy is not None and is_known:
-        wish, allowed = policy(now)
     context = Context(NOTHING_HELD, NOTHING_FILTERED, recent, math.nan, math.nan, wish)
     decision = Decision(p.brake, Status.MISSED, math.nan, math.nan, NO_ROW, math.nan, NOTHING_HELD)
     if is_known:
         context = _context(p, memory, now, recent, wish)
         if p.law.on_ramp:
             lanes = update_time_gaps(p, memory["time_gaps"], now, read_guidance(memory["guidance"]))
+        if policy is not None:
+            wish, allowed = policy(now, LawInputs(p, reference, context, lanes))
+            context = context._replace(wish=wish)
         decision = decide(p, reference, now, context, allowed, solve, lanes)
         if p.law.on_ramp:
             change = lane_to_take(p, now, lanes.guidance, decision.u)

@@ -27,6 +27,7 @@ from .main_node import ERROR, TICK, TICKS_A_SECOND, WARN, PlantClient
 from .messages import stamp_of
 from .topic_table import GUIDANCE, ORDER, PLAN, STATES, TURN, USER_CODE, Topic
 from .topics import EVERY, NEWEST, publisher, subscribe
+from .traffic_watch import TrafficWatch
 from .wire import read_briefing, read_guidance, read_measurement, read_neighbour, seconds
 
 
@@ -85,10 +86,15 @@ class Host(PlantClient):
             self._mode = self.setup.lockstep, orders
             for subscription in self._inputs:
                 self.destroy_subscription(subscription)
+            self._inputs = []
+            on_turn: Callable[[Any], None] = self._on_turn
+            if law.on_ramp and self._code.policy:
+                watch = TrafficWatch(self, self._code, self._on_turn)
+                self._inputs, on_turn = [watch.subscription], watch.on_turn
             if self.setup.lockstep:
-                self._inputs = [subscribe(self, orders, self._on_turn, EVERY)]
+                self._inputs += [subscribe(self, orders, on_turn, EVERY)]
             else:
-                self._inputs = [
+                self._inputs += [
                     subscribe(self, STATES, self._on_states, NEWEST),
                     subscribe(self, orders, self._on_order, NEWEST),
                 ]
@@ -172,7 +178,8 @@ class Host(PlantClient):
         silent_until = (self._inherited or {}).get(state.vehicle, -math.inf)
         # In real time a command may be due half a step after it is asked for.
         seconds = PATIENCE if self.is_lockstep else self._p.dt / self._speed / 2
-        policy = self._code.for_vehicle(self._p, state.vehicle, seconds) if self._code else None
+        code = self._code
+        policy = code.for_vehicle(self._p, state.vehicle, state.road, seconds) if code else None
         node.assign(
             state.vehicle, self._p, self._solver, read_measurement(state), silent_until, policy
         )

@@ -8,27 +8,18 @@ from typing import Any, NamedTuple
 
 from ..config.errors import InputError
 from ..law.model import Interval, Parameters, Row, Situation
+from ..law.records import Records
 from ..law.rows import CUSTOM_ROW, control_limits, narrow
-from ..law.vehicle import Policy
+from ..law.vehicle import LawInputs, Policy
 from .deadline import Late, call_within
 from .guard import Guard
 from .loading import label, load, source_of, where_raised
-from .observation import observation
+from .situation import PolicySituation, as_number
 
 PATIENCE = 1.0  # s that a call may take when the run is not in real time
 FAILED = -math.inf  # what stands for the result of a call that failed
 _TIME_TO_START = 10.0  # s for making a class's instance
 _FAULTS_KEPT = 10
-
-
-def _number(value: Any) -> float:
-    """Return a policy's result as a float. Learned policies give an array of one number."""
-    if isinstance(value, str | bytes | bool):
-        raise TypeError
-    number = float(value.item() if hasattr(value, "item") else value)
-    if not math.isfinite(number):
-        raise ValueError
-    return number
 
 
 def _row(value: Any) -> Row | None:
@@ -47,7 +38,6 @@ class _Loaded(NamedTuple):
     guard: Guard
     label: str
     source: tuple[str, int]  # the file and line of its definition
-    is_model: bool  # whether it has `predict`
 
 
 def _loaded(given: Any, what: str) -> _Loaded:
@@ -58,14 +48,17 @@ def _loaded(given: Any, what: str) -> _Loaded:
     if error is not None:
         name = text or guard.shown(given)
         raise InputError(f"{what} {name} cannot be loaded: {guard.shown(error)}")
-    loaded = _Loaded(code, guard, *facts)
-    if not (callable(code) or loaded.is_model):
+    name, source, is_model = facts
+    if not (callable(code) or is_model):
         raise InputError(f"{what} must be a function or a class; got {guard.shown(given)}")
-    return loaded
+    return _Loaded(code, guard, name, source)
 
 
 class UserCode:
-    """A policy and constraints, each an object or its name. `faults` says where they failed."""
+    """A policy and constraints, each an object or its name. `faults` says where they failed.
+
+    On an on-ramp, its owner keeps `traffic` up to date, from which a model's observation is made.
+    """
 
     def __init__(self, policy: Any = None, constraints: Sequence[Any] = ()) -> None:
         is_unset = policy is None or (isinstance(policy, str) and not policy)
@@ -74,27 +67,30 @@ class UserCode:
         self.constraints = [_loaded(one, "constraint") for one in constraints]
         self.constraints_label = ", ".join(one.label for one in self.constraints)
         self.faults: dict[str, str] = {}
+        self.traffic: Records = ()
 
     def __bool__(self) -> bool:
         return self.policy is not None or bool(self.constraints)
 
-    def for_vehicle(self, p: Parameters, vehicle: int, seconds: float) -> Policy:
+    def for_vehicle(self, p: Parameters, vehicle: int, road: int, seconds: float) -> Policy:
         """Return the policy and constraints of one vehicle. Each call may take `seconds`."""
         policy = None
         if self.policy is not None:
-            policy = _Guarded(self, self.policy, vehicle, seconds, _number)
+            policy = _Guarded(self, self.policy, vehicle, seconds, as_number)
         constraints = [_Guarded(self, one, vehicle, seconds, _row) for one in self.constraints]
-        # A trained model knows nothing past the merging point, where its episodes ended.
-        end = p.length if self.policy and self.policy.is_model else math.inf
 
-        def call(now: Situation) -> tuple[float, Interval]:
+        def call(now: Situation, inputs: LawInputs) -> tuple[float, Interval]:
             allowed = control_limits(p)
             for constraint in constraints:
                 if row := constraint(now):
                     allowed = narrow(
                         allowed, Row(1.0, p.u_min) if row == FAILED else row, CUSTOM_ROW
                     )
-            return policy(now) if policy and now.x < end else math.nan, allowed
+            if policy is None:
+                return math.nan, allowed
+            fuller = PolicySituation.of(now, inputs, vehicle, road, self.traffic)
+            wish = policy(fuller)
+            return math.nan if fuller.leaves_to_the_law(wish) else wish, allowed
 
         return call
 
@@ -117,8 +113,8 @@ class _Guarded:
 
     def _start(self) -> Any:
         code = self._loaded.code() if inspect.isclass(self._loaded.code) else self._loaded.code
-        if hasattr(code, "predict"):  # The models of Stable-Baselines3 are called so.
-            return lambda now: code.predict(observation(now), deterministic=True)[0]
+        if hasattr(code, "predict"):
+            return lambda now: now.wish_of(code)
         return code
 
     def _ask(self, now: Situation) -> tuple[Any, Any]:

@@ -59,6 +59,12 @@ class Kernel:
         self._load_steps, self._compile_steps = load_steps, compile_steps
         self._compiled: Any = None
 
+    def __deepcopy__(self, memo: object) -> "Kernel":
+        return self  # Copies of an engine share its code.
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_compiled": None}  # Another process loads it from the cache.
+
     def pays(self, steps: float) -> bool:
         """Say whether the compiled form would finish this many vehicle-steps first."""
         if self._compiled:

@@ -73,7 +73,7 @@ def lane_round(
             start_memory(p, memory, True)
         hear_guidance(memory, receive_guidance(p, fleet.channel, slot, step))
         own = Measurement(time, user["x"], user["v"], True, 0.0, 0.0)
-        policy = None if policies is None else policies(user["vehicle"])
+        policy = None if policies is None else policies(user["vehicle"], user["road"])
         decide_for(p, fleet, slot, own, rows[place], policy, solve)
 
 

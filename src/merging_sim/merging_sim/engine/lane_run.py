@@ -68,13 +68,13 @@ class LaneEngine(Controllers):
         code: UserCode | None = None,
         constraints: Sequence[Constraint] = (),
         real_time: bool = False,
+        has_agent: bool = False,
     ) -> None:
-        # All link faults share one variant, as they cost little beside SUMO.
-        super().__init__(
-            trial, code, constraints, disturbances=True, approach=False, link=real_time
-        )
+        # Link faults and a learning agent's wish cost little beside SUMO, so all share one variant.
+        features = {"disturbances": True, "policy": True, "approach": False, "link": real_time}
+        super().__init__(trial, code, constraints, **features)
         self._plant, self._kernel = plant, _kernel(self._p.law, self._p.uses)
-        self._has_ours = trial.scenario.traffic.automated > 0
+        self._has_ours = has_agent or trial.scenario.traffic.automated > 0
         latency = trial.scenario.plant.latency
         self.fleet = new_lane_fleet(self._p, limits.VEHICLES_IN_A_NETWORK, trial.faults, latency)
 
@@ -101,6 +101,8 @@ class LaneEngine(Controllers):
         if is_compiled:
             self._kernel.compiled()(p, fleet, seen, rows, step)
         elif self._has_ours:
+            if self._code:
+                self._code.traffic = seen
             lane_round(p, fleet, seen, rows, step, self._policy_of, self._solve)
 
 

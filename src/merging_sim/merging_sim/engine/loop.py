@@ -91,9 +91,10 @@ class Controllers:
         """Say whether compiled code would be the first to finish so many vehicle-steps."""
         return self._is_compilable and self._kernel.pays(work)
 
-    def _policy_of(self, vehicle: int) -> Policy | None:
+    def _policy_of(self, vehicle: int, road: int) -> Policy | None:
         if vehicle not in self._policies:
-            own = self._code.for_vehicle(self._p, int(vehicle), PATIENCE) if self._code else None
+            code = self._code
+            own = code.for_vehicle(self._p, int(vehicle), int(road), PATIENCE) if code else None
             self._policies[vehicle] = with_constraints(self._p, self._constraints, own)
         return self._policies[vehicle]
 

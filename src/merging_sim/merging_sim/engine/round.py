@@ -39,8 +39,8 @@ from ..results.tables import UNRECORDED
 from .fleet import Fleet
 from .plant import APPEARED, RING, STEP, PlantState, on_road
 
-# This returns the user's own code for the vehicle with a given number.
-Policies = Callable[[int], Policy | None]
+# This returns the user's own code for the vehicle with a given number, on a given road.
+Policies = Callable[[int, int], Policy | None]
 
 
 @compilable
@@ -190,7 +190,7 @@ def control_round(
             continue
         x, v, in_zone = car["measured_x"], car["measured_v"], car["in_zone"] != 0
         own = Measurement(time, x, v, in_zone, car["entry_time"], car["entry_speed"])
-        policy = None if policies is None else policies(car["vehicle"])
+        policy = None if policies is None else policies(car["vehicle"], car["road"])
         decide_for(p, fleet, slot, own, row, policy, solve)
         if not (
             p.uses.link or p.law.is_planned

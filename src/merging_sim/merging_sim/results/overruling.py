@@ -9,7 +9,7 @@ from cav_controller.law.model import Status
 
 from ..inputs.traffic.arrivals import Table
 
-_TOLERANCE = 1e-4  # m/s²; a command this close to the wish does not overrule it
+TOLERANCE = 1e-4  # m/s²; a command this close to the wish does not overrule it
 
 
 class CodeReport(NamedTuple):
@@ -57,7 +57,7 @@ class Overruling:
         rows = rows[asked & (rows["x"] < end) & (rows["status"] != Status.MISSED)]
         failed = np.isinf(rows["wish"])
         gaps = np.abs(rows["command"] - np.clip(rows["wish"], *self._range))[~failed]
-        gaps = gaps[gaps > _TOLERANCE]
+        gaps = gaps[gaps > TOLERANCE]
         self._steps += len(rows)
         self._failed += int(failed.sum())
         self._overruled += len(gaps)

@@ -149,6 +149,11 @@ class OnRampPlant:
                 if register.names[slot] in steering.moved_over:
                     steering.let_keep_right(register.names[slot])
 
+    def can_be_driven(self, rows: Table) -> Table:
+        """Say which vehicles would become ours now, given their margins, if they were automated."""
+        is_fit: Table = self._lanes.within_reach(rows) & self.register.is_eligible[rows["slot"]]
+        return is_fit
+
     def _may_take_over(self, rows: Table, place: int) -> bool:
         row = rows[place]
         if row["also"] != NO_LANE:

@@ -61,8 +61,7 @@ class Register:
         except libsumo.TraCIException:  # It has collided or arrived in the step of its departure.
             return
         if is_automated(self._scenario, name, kind):
-            row["driver"] = AUTOMATED
-            self._automate(name, kind)
+            self.automate(name)
         row["road"] = RAMP if self._lanes.comes_by_ramp(route) else MAIN
         row["arrival_time"], row["v"] = time - vehicle.getDepartDelay(name), vehicle.getSpeed(name)
         row["accel"], row["decel"], row["tau"] = (
@@ -76,9 +75,10 @@ class Register:
         # We cannot serve a bus stop, nor take a vehicle off the site half-way.
         self.is_eligible[slot] = self._lanes.drives_through(route) and not vehicle.getStops(name)
 
-    def _automate(self, name: str, kind: str) -> None:
-        """An automated vehicle does not dawdle, whoever drives it."""
-        vehicle, factor = libsumo.vehicle, libsumo.vehicle.getSpeedFactor(name)
+    def automate(self, name: str) -> None:
+        """Make a vehicle automated. It then does not dawdle, whoever drives it."""
+        self.table["driver"][self.slots[name]], vehicle = AUTOMATED, libsumo.vehicle
+        kind, factor = vehicle.getTypeID(name), vehicle.getSpeedFactor(name)
         if kind in self.retype:
             vehicle.setType(name, self.retype[kind])
         elif vehicle.getImperfection(name) > 0:

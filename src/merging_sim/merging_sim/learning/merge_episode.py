@@ -1,13 +1,14 @@
 """One episode: the agent's vehicle drives to the merging point among ours, on the engine."""
 
 import copy
-import dataclasses
 import math
 
 import numpy as np
 
-from cav_controller.law.model import Situation
-from cav_controller.law.records import read_report
+from cav_controller.config.declarations import shown
+from cav_controller.config.errors import InputError
+from cav_controller.law.model import ROADS, Situation
+from cav_controller.law.records import Record, read_report
 
 from ..engine.compiler import AUDIT
 from ..engine.exact_plant import ExactPlant
@@ -16,27 +17,36 @@ from ..engine.plant import STEP, car_at, on_road
 from ..engine.progress import Progress
 from ..engine.world import due_step, sense
 from ..inputs import limits
-from ..inputs.traffic.arrivals import Table, random_arrivals
+from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
 from ..results.audit import blank_findings
 from ..results.paths import rules_of
 from ..results.tables import STEP_ROW
+from .common import arrivals_for
 
 _BEFORE, _AFTER = 20, 5  # vehicles that arrive before the agent's and after it, at most
+_ATTEMPTS = 1000
 _STEPS_AT_ONCE = limits.VEHICLES_AT_ONCE // (_BEFORE + _AFTER + 1)
 
 
-class Episode:
-    """The agent gets a random one of the scenario's vehicles. `entry` is its audit record."""
+def _draw(trial: Trial, seed: int, road: str | None) -> tuple[Table, int]:
+    """Return arrivals, and the number of a random one of them that comes by this road."""
+    if road not in (None, *ROADS):
+        raise InputError(f"the option road must be main or ramp; got {shown(road)}")
+    for attempt in range(_ATTEMPTS):  # By chance, a few arrivals may all take the other road.
+        arrivals = arrivals_for(trial, seed + attempt)
+        is_fit = arrivals["road"] == ROADS.index(road) if road else arrivals["road"] >= 0
+        if len(fit := np.flatnonzero(is_fit)):
+            return arrivals, int(fit[seed % len(fit)])
+    raise InputError(f"the option road is {road}, but the scenario has no vehicle on that road")
 
-    def __init__(self, trial: Trial, seed: int) -> None:
-        traffic, self._trial = trial.scenario.traffic, copy.copy(trial)
-        arrivals = (
-            trial.arrivals
-            if traffic.file
-            else random_arrivals(dataclasses.replace(traffic, seed=seed))
-        )
-        chosen = seed % len(arrivals)
+
+class Episode:
+    """The agent gets a random one of the scenario's vehicles, or of those on `road`."""
+
+    def __init__(self, trial: Trial, seed: int, road: str | None = None) -> None:
+        self._trial = copy.copy(trial)
+        arrivals, chosen = _draw(trial, seed, road)
         self.vehicle = min(chosen, _BEFORE)
         self._trial.arrivals = arrivals[chosen - self.vehicle : chosen + _AFTER + 1]
         self._trial.faults = trial.faults._replace(seed=seed)
@@ -48,8 +58,12 @@ class Episode:
         self._rules = rules_of(trial.settings, -trial.scenario.road.approach)
         self._buffer = np.empty(2 * limits.VEHICLES_AT_ONCE, STEP_ROW)
         self._findings = blank_findings(len(self._trial.arrivals))
-        self.entry = self._findings[self.vehicle]
         self._run_until_it_appears()
+
+    @property
+    def entry(self) -> Record:
+        """The agent's audit record. If it were kept, a copy would part it from its table."""
+        return self._findings[self.vehicle]
 
     def _advance(self, steps: int) -> None:
         while steps > 0:
@@ -69,15 +83,14 @@ class Episode:
             last = car_at(state, on_road(state) - 1)["x"] if on_road(state) else world.exit
             self._advance(max(1, int(min(steps, (world.exit - last) / (2 * p.v_max * p.dt)))))
             progress.check(len(self._rows))
-        slot = np.argmax(state.vehicles["vehicle"] == self.vehicle)
-        self._car, self._memory = state.vehicles[slot], self._engine.fleet.memories[slot]
+        self._slot = int(np.argmax(state.vehicles["vehicle"] == self.vehicle))
 
     @property
     def time(self) -> float:
         return float(self._state.counters[STEP] * self._world.p.dt)
 
     def drive(self, wish: float, steps: int) -> None:
-        self._memory["wish"] = wish
+        self._engine.fleet.memories["wish"][self._slot] = wish
         self._advance(steps)
 
     def last_step(self) -> Table:
@@ -86,8 +99,8 @@ class Episode:
         return last
 
     def situation(self) -> Situation:
-        car = self._car
-        ahead, merging = read_report(self._memory["ahead"]), read_report(self._memory["merging"])
+        car, memory = self._state.vehicles[self._slot], self._engine.fleet.memories[self._slot]
+        ahead, merging = read_report(memory["ahead"]), read_report(memory["merging"])
         return Situation(
             self.time, *sense(self._world, car), ahead, merging, bool(car["in_zone"]), 0.0
         )
