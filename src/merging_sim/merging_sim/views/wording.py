@@ -1,9 +1,29 @@
-"""Words and numbers that the summaries of both kinds of road share."""
+"""Words and numbers that the terminal and the report share."""
+
+from decimal import Decimal
+
+_ROUNDING_ERROR = 1e-9  # The digits of a smaller value say nothing, but its sign may matter.
 
 
-def figure(value: float | None, unit: str, digits: str = ".2f") -> str:
-    return "none" if value is None else f"{value:{digits}} {unit}".rstrip()
+def _number(value: float, digits: str) -> str:
+    text = format(value, digits)
+    is_zero = float(text.rstrip("%")) == 0
+    if value < 0 and is_zero and not digits.endswith("%"):
+        text = format(value, ".2g")
+    if "e-" in text and abs(value) < _ROUNDING_ERROR:
+        return f"just {'below' if value < 0 else 'above'} 0"
+    if "e-" in text:
+        return format(Decimal(text), "f")
+    return format(value, ".0f") if "e+" in text else text
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+def figure(value: float | None, unit: str = "", digits: str = ".2f") -> str:
+    """Write a number in the format `digits`, but never with an exponent.
+
+    A negative value gets more digits if it would round to 0, so a violation always shows.
+    """
+    return "none" if value is None else f"{_number(value, digits)} {unit}".rstrip()
+
+
+def counted(count: int, noun: str, plural: str = "") -> str:
+    return f"{count} {noun if count == 1 else plural or noun + 's'}"
