@@ -46,7 +46,9 @@ def draw_lanes(
     lanes, rows = lanes_in_order(site), rows[np.argsort(rows["vehicle"], kind="stable")]
     spans = [[site["lanes"][lane]["line"][end][0] for end in (0, -1)] for lane in lanes]
     heights = [max(high - low, 0.3 * site["last"]) for low, high in spans]
-    panels: Sequence[Axes] = figure.subplots(len(lanes), sharex=True, height_ratios=heights)
+    panels: Sequence[Axes] = figure.subplots(
+        len(lanes), sharex=True, gridspec_kw={"height_ratios": heights}
+    )
     for axes, lane, (low, _), height in zip(panels, lanes, spans, heights, strict=True):
         _draw_lane(axes, rows[rows["lane"] == lane], dt)
         for x in (site["meet"], site["end"]):
