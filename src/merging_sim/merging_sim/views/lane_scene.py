@@ -8,9 +8,8 @@ from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP
 from merging_coordinator.onramp.road_users import HUMAN, OURS
 
 from ..inputs.traffic.arrivals import Table
-from ..results.tables import VIOLATION
 from .scene import Car, Strip
-from .style import DRIVER_FILLS, DRIVER_WIDTHS, TARMAC, UNSAFE
+from .style import DRIVER_FILLS, DRIVER_WIDTHS, TARMAC, UNSOLVED, fault_colour
 
 LEGEND = "wide: ours   white: ours, driven by SUMO   narrow: human"
 _LANES_TO_THE_LENGTH = 32  # A stretched site is as long as this many lanes are wide.
@@ -90,7 +89,7 @@ class LaneScene:
             float(middle.real),
             float(middle.imag),
             heading,
-            UNSAFE if row["rear_margin"] < VIOLATION else DRIVER_FILLS[driver],
+            fault_colour(row["rear_margin"], row["status"] in UNSOLVED) or DRIVER_FILLS[driver],
             str(row["vehicle"]) if driver == OURS else "",
             x > self._site["end"],
             (NO_VEHICLE, NO_VEHICLE),

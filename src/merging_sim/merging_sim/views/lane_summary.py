@@ -18,7 +18,7 @@ FIGURES = {
     "never_in": ("never got in", "d"),
     "unfinished": ("not out at the end", "d"),
 }
-_CAUSES = {
+CAUSE_WORDS = {
     "by_ours": "ours",
     "by_cut_in": "after a cut-in",
     "by_hand_over": "after a hand-over",
@@ -29,7 +29,7 @@ _MANY = 0.1  # Trips that did not end are pointed out from this share of all.
 
 
 def _by_cause(summary: Summary, what: str) -> dict[str, int]:
-    return {words: n for key, words in _CAUSES.items() if (n := summary.get(f"{what}_{key}"))}
+    return {words: n for key, words in CAUSE_WORDS.items() if (n := summary.get(f"{what}_{key}"))}
 
 
 def _listed(counts: dict[str, int]) -> str:

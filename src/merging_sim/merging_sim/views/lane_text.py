@@ -8,8 +8,10 @@ from merging_coordinator.onramp.road_users import OURS
 
 from ..results.tables import VIOLATION
 from .live_status import Frame
+from .style import INFEASIBLE, UNSAFE, fault_colour
 
-LEGEND = "7> ours  7! too close  a ours, driven by SUMO  o human"
+LEGEND = "7> ours  7! too close  7x infeasible  a ours, driven by SUMO  o human"
+FAULT_NOSES = {UNSAFE: ("!", "bold red"), INFEASIBLE: ("x", "bold magenta")}
 _NOSES = (("o", "none"), ("a", "cyan"), (">", "bold blue"))  # by driver
 _GUTTER = 7  # columns for a lane's name
 
@@ -27,11 +29,12 @@ def lane_lines(frame: Frame, width: int, ascii_only: bool) -> list[Text]:
         tarmac = ("-" if ascii_only else "─") * (column(last) - column(first) + 1)
         cells = [(mark, "dim") for mark in (" " * column(first) + tarmac).ljust(width)]
         labels, cars = [], [car for car in frame.cars if car[1] == lane]
-        # Where vehicles share a column, ours are drawn last, and of those one that is too close.
+        # Where vehicles share a column, ours are drawn last, and of those one with a fault.
         for number, _, x, margin, driver, length in sorted(
-            cars, key=lambda car: (car[4], car[3] < VIOLATION)
+            cars, key=lambda car: (car[4], car[3] < VIOLATION, car[0] in frame.infeasible)
         ):
-            nose, style = ("!", "bold red") if margin < VIOLATION else _NOSES[driver]
+            fault = fault_colour(margin, number in frame.infeasible)
+            nose, style = FAULT_NOSES[fault] if fault else _NOSES[driver]
             tail = max(column(x) - max(round(length / metres) - 1, 0), 0)
             cells[tail : column(x) + 1] = [("=", style)] * (column(x) - tail) + [(nose, style)]
             if driver == OURS:

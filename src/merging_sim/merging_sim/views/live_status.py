@@ -14,8 +14,8 @@ from ..inputs.traffic.arrivals import Table
 from ..results.csv_tables import LANE_NAMES
 from ..results.lane_audit import BY_US
 from .lane_scene import drawable, lanes_in_order
-from .style import TIGHT_MARGIN, tight_margin
-from .wording import counted
+from .style import TIGHT_MARGIN, UNSOLVED, tight_margin
+from .wording import counted, figure
 
 
 class Frame(NamedTuple):
@@ -34,9 +34,12 @@ class Frame(NamedTuple):
     # their road, and also their driver and length.
     lanes: Sequence[Any] = ()
     short_gaps: int = 0  # that are ours, on an on-ramp
+    infeasible: Sequence[int] = ()  # the vehicles whose QP has no solution now
 
     def headings(self) -> list[str]:
-        least = f"{self.least_margin:.3g} m" if math.isfinite(self.least_margin) else "none yet"
+        least = (
+            figure(self.least_margin, "m", ".3g") if self.least_margin < math.inf else "none yet"
+        )
         parts = [f"t = {self.time:.1f} s", f"{self.merged} merged", f"least margin {least}"]
         if self.lanes:  # A cut-in may leave any margin, so the least says little.
             ours = sum(car[4] == OURS for car in self.cars)
@@ -88,6 +91,7 @@ class LiveStatus:
         self.frame = frame._replace(
             time=now,
             cars=sorted(cars, key=lambda car: ranks.get(car[0], math.inf)),
+            infeasible=present["vehicle"][np.isin(present["status"], UNSOLVED)].tolist(),
             merged=frame.merged + self._count_merges(rows, present),
             least_margin=float(np.fmin.reduce(margins, initial=frame.least_margin)),
             infeasible_steps=frame.infeasible_steps

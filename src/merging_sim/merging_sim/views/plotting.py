@@ -14,6 +14,11 @@ from ..results.tables import VIOLATION
 from .style import INK, ROAD_COLOURS, UNSAFE
 
 
+def literal(text: str) -> str:
+    """Escape a user's text for matplotlib, which reads what is between two `$` as a formula."""
+    return text.replace("$", r"\$")
+
+
 def save_figure(figure: Figure, *paths: Path, dpi: int = 130) -> None:
     for path in paths:
         with whole_file(path) as draft:

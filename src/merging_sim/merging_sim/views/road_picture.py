@@ -11,6 +11,7 @@ from cav_controller.config.sections import Road
 
 from ..inputs.traffic.arrivals import Table
 from .lane_scene import LEGEND, LaneScene
+from .plotting import literal
 from .scene import Car, Strip, car_size, enlargement, links, road_strips
 from .style import INK, LINK_COLOURS
 
@@ -64,4 +65,4 @@ class RoadPicture:
             side = -1 if car.heading else 1  # below on the ramp, to keep clear of the main road
             label.set_position((car.x, car.y + side * self._label_offset))
             label.set_text(car.label)
-        self._axes.set_title(caption.replace("$", r"\$"), loc="left", fontsize=10, color=colour)
+        self._axes.set_title(literal(caption), loc="left", fontsize=10, color=colour)

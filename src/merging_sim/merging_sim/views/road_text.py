@@ -7,16 +7,16 @@ from rich.text import Text
 
 from cav_controller.law.model import MAIN, RAMP, ROADS
 
-from .lane_text import lane_lines
+from .lane_text import FAULT_NOSES, lane_lines
 from .live_status import Frame
-from .style import SAFE, TIGHT, UNSAFE, margin_colour
+from .style import SAFE, TIGHT, car_colour
 
-_STYLES = {SAFE: "bold green", TIGHT: "bold yellow", UNSAFE: "bold red"}
+_NOSES = {SAFE: (">", "bold green"), TIGHT: (">", "bold yellow"), **FAULT_NOSES}
 _GUTTER = 5  # columns for a road's name
 
 
 class RoadText:
-    """A car is its number and its nose: `7>`, or `7!` below the safe gap."""
+    """A car is its number and its nose: `7>`, `7!` below the safe gap, or `7x` if infeasible."""
 
     def __init__(self, frame: Frame) -> None:
         self._frame = frame
@@ -59,9 +59,9 @@ class RoadText:
         for number, road, x, margin in self._frame.cars:
             line = cells[road if x < length else MAIN]
             nose = column(x)
-            colour = margin_colour(margin, self._frame.tight_margin)
-            line[nose] = "!" if colour == UNSAFE else ">", _STYLES[colour]
-            labels.append((line, nose, str(number), _STYLES[colour]))
+            colour = car_colour(margin, self._frame.tight_margin, number in self._frame.infeasible)
+            line[nose] = _, style = _NOSES[colour]
+            labels.append((line, nose, str(number), style))
         for line, nose, label, style in labels:  # a number goes only where it hides no car
             behind = slice(nose - len(label), nose)
             if behind.start >= 0 and all(old == "dim" for _, old in line[behind]):

@@ -13,7 +13,7 @@ from merging_coordinator.fifo import Member, Slot, arrange
 
 from ..inputs.traffic.arrivals import Table
 from .geometry import centre_line, pose
-from .style import INK, TARMAC, ZONE, margin_colour, tight_margin
+from .style import INK, TARMAC, UNSOLVED, ZONE, car_colour, tight_margin
 
 
 class Strip(NamedTuple):
@@ -72,11 +72,13 @@ def road_strips(layout: Road, lane: float | None = None) -> list[Strip]:
     return strips
 
 
-def _car(layout: Road, slot: Slot, road: int, position: float, margin: float) -> Car:
+def _car(
+    layout: Road, slot: Slot, road: int, position: float, margin: float, status: int | None = None
+) -> Car:
     (x, y, heading), length = map(float, pose(layout, road, position)), layout.length
     label = f"{slot.paper_index} " * (slot.paper_index >= 0) + f"#{slot.vehicle}"
     follows = _followed(length, slot, position)
-    colour = margin_colour(margin, tight_margin(layout))
+    colour = car_colour(margin, tight_margin(layout), status in UNSOLVED)
     return Car(slot.vehicle, x, y, heading, colour, label, position >= length, follows)
 
 
@@ -106,10 +108,11 @@ def cars_in_order(settings: Settings, places: Sequence[Any]) -> list[Car]:
 
 def cars_in_rows(layout: Road, rows: Table, ranks: Mapping[int, float]) -> list[Car]:
     """Turn one step's trajectory rows into cars, in the order of `ranks` or else by number."""
-    table = {row[0]: row[1:] for row in rows[["vehicle", "road", "x", "rear_margin"]].tolist()}
+    columns = ["vehicle", "road", "x", "rear_margin", "status"]
+    table = {row[0]: row[1:] for row in rows[columns].tolist()}
     slots = arrange(
         Member(ranks.get(vehicle, math.inf), vehicle, road, x >= layout.length)
-        for vehicle, (road, x, _) in table.items()
+        for vehicle, (road, x, *_) in table.items()
     )
     return [_car(layout, slot, *table[slot.vehicle]) for slot in slots]
 

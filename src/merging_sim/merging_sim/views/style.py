@@ -1,8 +1,7 @@
 """Colours that all views share. They stay distinct under colour blindness."""
 
-import math
-
 from cav_controller.config.sections import Road
+from cav_controller.law.model import Status
 
 from ..results.tables import VIOLATION
 
@@ -14,7 +13,9 @@ DRIVER_COLOURS = ("#666666", "#56b4e9", "#0072b2")
 DRIVER_FILLS = ("#555555", "#ffffff", "#0072b2")  # from above
 DRIVER_WIDTHS = (0.16, 0.36, 0.36)  # as shares of a lane's width
 DRIVER_LABELS = ("human", "ours, driven by SUMO", "ours")
-SAFE, TIGHT, UNSAFE = "#009e73", "#f0c420", "#d7191c"
+SAFE, TIGHT, UNSAFE, INFEASIBLE = "#009e73", "#f0c420", "#d7191c", "#a020c0"
+# A car is drawn as infeasible whenever its QP gave no command, for either reason.
+UNSOLVED = (Status.INFEASIBLE, Status.SOLVER_FAILED)
 TARMAC, ZONE, INK = "#c8ccd0", "#8d99a6", "#222222"
 TIGHT_MARGIN = 2.0  # m, for cars that are 5 m long
 
@@ -24,8 +25,13 @@ def tight_margin(layout: Road) -> float:
     return TIGHT_MARGIN * float(layout.outline["car"][0] / 5 if layout.outline else 1)
 
 
-def margin_colour(margin: float, tight: float) -> str:
+def fault_colour(margin: float, is_infeasible: bool) -> str | None:
+    """Return the colour of a car that is below the safe gap or infeasible, and otherwise None."""
+    if margin < VIOLATION:
+        return UNSAFE
+    return INFEASIBLE if is_infeasible else None
+
+
+def car_colour(margin: float, tight: float, is_infeasible: bool) -> str:
     """Return a car's colour. A margin of NaN means that nobody is ahead, which is safe."""
-    if math.isnan(margin) or margin >= tight:
-        return SAFE
-    return UNSAFE if margin < VIOLATION else TIGHT
+    return fault_colour(margin, is_infeasible) or (TIGHT if margin < tight else SAFE)

@@ -9,12 +9,12 @@ CARS = [(9, 1, 160.0, math.nan), (10, 0, 120.0, 1.0), (11, 1, 100.0, 9.0), (12, 
 FRAME = Frame("ocbf", 12.3, (0.0, 150.0, 200.0), CARS, 10, -0.5, 0)
 
 
-def picture(width, encoding="utf-8"):
+def picture(width, encoding="utf-8", frame=FRAME):
     console = pytest.importorskip("rich.console")
     from merging_sim.views.road_text import RoadText
 
     file = io.TextIOWrapper(io.BytesIO(), encoding)
-    console.Console(file=file, width=width, color_system=None).print(RoadText(FRAME))
+    console.Console(file=file, width=width, color_system=None).print(RoadText(frame))
     file.seek(0)
     return file.read().splitlines()
 
@@ -26,6 +26,10 @@ def test_cars_stand_where_they_are_and_a_violation_shows_without_colour():
         "ramp ────────────────────────────11>──────────────╯",
         "order: 10 main, 11 ramp, 12 main",
     ]
+
+
+def test_an_infeasible_car_shows_without_colour():
+    assert "11x" in picture(66, frame=FRAME._replace(infeasible=[11]))[2]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "ascii"])
