@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,9 +11,15 @@ from PIL import Image
 from rich.console import Console
 
 import sumo_sites
+from browsing import browse, colours, go_to, report, traces  # noqa: F401
+from cav_controller.law.model import Status
 from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS
 from merging_sim import InputError, load_scenario, simulate
 from merging_sim.report import excerpt
+from merging_sim.report.analysis import analyse
+from merging_sim.report.incidents import Kind
+from merging_sim.report.matching import twins
+from merging_sim.report.moments import queue_caveats, queue_link
 from merging_sim.results import csv_tables
 from merging_sim.results.lane_audit import BY_US
 from merging_sim.results.record import read_folder
@@ -20,7 +27,6 @@ from merging_sim.results.tables import undecided_lane_rows
 from merging_sim.views.lane_scene import LaneScene
 from merging_sim.views.live_status import Frame, LiveStatus
 from merging_sim.views.road_text import RoadText
-from test_report import browse  # noqa: F401
 
 SHORT = {"before": 250, "beside": 150, "after": 350, "ramp": 150, "step": 0.5}
 
@@ -38,6 +44,15 @@ def run(tmp_path_factory):
     simulate(network(folder / "net", change_duration=2), folder / "run")
     shutil.rmtree(folder / "net")
     return folder / "run"
+
+
+@pytest.fixture(scope="module")
+def jam(tmp_path_factory):
+    """The analysis of a run that is cut off while vehicles still wait to get in."""
+    folder, demand = tmp_path_factory.mktemp("jam"), sumo_sites.flows(3000, 3000, end=60)
+    path = sumo_sites.on_ramp(folder / "net", demand=demand, options={"end": 60}, **SHORT)
+    simulate(load_scenario(path, {"traffic.automated": 0.5}), folder / "run")
+    return analyse([read_folder(folder / "run")], ["jam"])[0]
 
 
 def one_of_each():
@@ -119,6 +134,9 @@ def test_the_terminal_tells_the_drivers_apart_without_colour(run):
     status.add(1.5, rows, [])
     assert text()[0].endswith("1 merged   we drive 1 of 3   1 short gap of ours")
     assert "17!" in text()[2]
+    rows["rear_margin"][1], rows["status"][1] = 9, Status.INFEASIBLE
+    status.add(2.0, rows, [])
+    assert "17x" in "".join(text())
 
 
 @pytest.mark.parametrize("side", [-1, 1], ids=["right-hand", "left-hand"])
@@ -141,32 +159,77 @@ def test_the_scene_keeps_lengths_and_the_side_of_the_ramp(run, side):
 def test_a_sample_of_a_long_run_counts_the_humans_and_keeps_each_lane_change(run, monkeypatch):
     record = read_folder(run)
     monkeypatch.setattr(excerpt, "_MOST_ROWS", len(record.rows) // 4)
-    stride, (rows,) = excerpt.excerpts_of([record])
+    (sample,) = analyse([record], ["run"])
 
     def changes(rows):
         rows = np.sort(rows, order=["vehicle", "t"])
         return rows[["vehicle", "t"]][1:][np.diff(rows["lane"]) != 0].tolist()
 
-    assert stride >= 4
-    assert changes(rows) == changes(record.rows) != []
+    assert sample.stride >= 4
+    assert changes(sample.excerpt) == changes(record.rows) != []
+
+
+def test_a_pass_is_a_change_of_order_between_the_ramp_s_start_and_its_end(jam):
+    rows, site = jam.record.rows, jam.settings.road.site
+    times = {}
+    for vehicle in np.unique(rows["vehicle"]).tolist():
+        own = rows[rows["vehicle"] == vehicle]
+        if own["lane"][own["x"] > site["end"]][:1].tolist() == [0]:
+            times[vehicle] = np.interp([max(site["first"]), site["end"]], own["x"], own["t"])
+    swaps = {
+        (a, b)
+        for a in times
+        for b in times
+        if times[a][0] > times[b][0] and times[a][1] < times[b][1]
+    }
+    passes = jam.passes.listed
+    assert {(one.vehicle, other) for one in passes for other in one.whom} == swaps != set()
+
+
+def test_vehicles_are_matched_by_name_or_in_a_bag_by_arrival(run):
+    record = read_folder(run)
+    numbers = record.vehicles["vehicle"].astype(int)
+    renumbered = record.vehicles | {"vehicle": numbers + 100}
+    assert twins(record, replace(record, vehicles=renumbered)) == {n: n + 100 for n in numbers}
+    as_in_a_bag = renumbered | {"name": (numbers + 100).astype(str)}
+    pairs = twins(record, replace(record, vehicles=as_in_a_bag))
+    assert {other - one for one, other in pairs.items()} == {100}
+    assert len(pairs) == len(numbers)
+
+
+def test_a_queue_says_how_many_never_got_in(jam):
+    count = jam.record.summary["never_in"]
+    assert count > 1
+    assert queue_link(jam).text.endswith(f"without the {count} that never got in")
+    assert f"leave out {count} vehicles" in queue_caveats(jam)[0]
+
+
+def test_the_short_gaps_of_each_cause_are_as_many_as_the_summary_says(jam):
+    counts = [jam.record.summary[f"short_gaps_by_{cause}"] for cause in ("cut_in", "hand_over")]
+    assert [jam.incidents.counts[kind] for kind in (Kind.CUT_IN, Kind.HAND_OVER)] == counts
+    assert sum(counts) > 0
 
 
 @pytest.mark.slow
-def test_a_report_compares_a_run_with_sumo_alone(cavmerge, browse, run, tmp_path):  # noqa: F811
+def test_a_report_compares_a_run_with_sumo_alone(browse, run, tmp_path):  # noqa: F811
     simulate(network(tmp_path / "net").changed({"traffic.automated": 0}), tmp_path / "alone")
-    files = "--out", "page.html", "--gif", "a.gif", "--window", "8:10", "--figures", "figures"
-    cavmerge("report", run, "alone", *files).finish()
+    files = "--gif", tmp_path / "a.gif", "--window", "8:10", "--figures", tmp_path / "figures"
+    report(tmp_path / "page.html", run, tmp_path / "alone", *files)
     page, record = browse(tmp_path / "page.html"), read_folder(run)
     assert "SUMO drove all vehicles" in page.locator(".verdict").all_inner_texts()[1]
     ours = record.summary["our_vehicles"]
     assert f"Vehicles: ours\t{ours}\t0\t-{ours}" in page.inner_text("#figures")
     step = record.rows[record.rows["t"] == 10]
-    cars = page.evaluate("views[0].draw(10, -1), views[0].cars")
-    assert sorted(car["number"] for car in cars) == sorted(step["vehicle"].tolist())
-    labelled = {car["number"] for car in cars if car["label"]}
+    go_to(page, 10)
+    assert sorted(colours(page)) == sorted(step["vehicle"].tolist())
+    labelled = {car["number"] for car in page.evaluate("views[0].cars") if car["isLabelled"]}
     assert labelled == set(step["vehicle"][step["driver"] == OURS].tolist()) != set()
     drawn = "document.querySelector('.time-space').data.filter(one => one.x.length)"
     assert {one["yaxis"] for one in page.evaluate(drawn)} == {"y", "y2", "y3"}
+    assert set(traces(page, "#flow-density")) >= {"A: main", "A: ramp", "B: main2"}
+    assert page.locator("#figures tr:has-text(': humans') .better").count() == 0
+    name, twin = page.evaluate("chosen.map(track => track.name)")
+    assert name == twin in record.vehicles["name"]
     with Image.open(tmp_path / "a.gif") as gif:
         assert gif.n_frames > 3
 

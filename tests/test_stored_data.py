@@ -16,8 +16,9 @@ from merging_sim.bags.schema import typestore
 from merging_sim.bags.trajectories import Traffic
 from merging_sim.bags.verify import verify
 from merging_sim.inputs.scenario import build_scenario
+from merging_sim.report.analysis import analyse
 from merging_sim.report.command import open_run
-from merging_sim.report.excerpt import excerpts_of
+from merging_sim.report.focus import worst_moment
 from merging_sim.report.page import build_page
 
 STORED = ROOT / "tests/format_1"
@@ -54,8 +55,8 @@ def test_an_old_bag_gives_the_trip_and_an_old_folder_shows_it_as_unknown():
     again = simulate(load_scenario(STORED / "run"))
     for key in ("mean_trip_time", "mean_trip_energy", "mean_trip_cost"):
         assert bag.summary[key] == pytest.approx(again[key]) and again[key] > 0
-    stride, excerpts = excerpts_of([folder, bag])
-    text = re.sub(r"(<[^>]*>|\s)+", " ", build_page([folder, bag], excerpts, stride, 0)[:100_000])
+    runs = analyse([folder, bag], ["run", "bag"])
+    text = re.sub(r"(<[^>]*>|\s)+", " ", build_page(runs, worst_moment(runs))[:100_000])
     assert f"Mean trip time (s) unknown {again['mean_trip_time']:.2f} Mean" in text
 
 

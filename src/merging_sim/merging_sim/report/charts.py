@@ -7,8 +7,8 @@ import numpy as np
 from cav_controller.law.model import Status
 
 from ..inputs.traffic.arrivals import Table
-from ..results.record import Record
 from ..results.tables import VIOLATION
+from ..views.style import UNSOLVED
 
 # Each series draws one column of `chart_columns`. A band fills the area between the columns
 # `from` and `column`.
@@ -51,27 +51,5 @@ def chart_columns(rows: Table) -> dict[str, Table]:
         **{name: np.where(infeasible, np.nan, rows[name]) for name in ("lower", "upper")},
         "infeasible_u": np.where(infeasible, rows["u"], np.nan),
         "violates": rows["rear_margin"] < VIOLATION,
+        "unsolved": np.isin(rows["status"], UNSOLVED),
     }
-
-
-def worst_vehicle(record: Record, among: Table | None = None) -> int:
-    """Return the vehicle with the least margin, of all or of those with these numbers.
-
-    On an on-ramp a cut-in may leave any margin, so a vehicle with a fault of its own comes first.
-    """
-    vehicles = record.vehicles
-    numbers, margins = vehicles["vehicle"], vehicles["min_rear_margin"]
-    margins = np.fmin(margins, vehicles.get("min_merge_margin", np.nan))
-    is_blameless = np.full(len(numbers), True)
-    for what in ("collisions", "short_gaps", "infeasible_steps"):
-        is_blameless &= vehicles.get(f"{what}_by_ours", 0) == 0
-    is_absent = ~np.isin(numbers, numbers if among is None else among)
-    return int(
-        numbers[np.lexsort((np.nan_to_num(margins, nan=np.inf), is_blameless, is_absent))[0]]
-    )
-
-
-def run_label(records: list[Record], index: int) -> str:
-    """Return a run's short name. It holds none of the user's text, so it needs no escaping."""
-    law = records[index].scenario.control.law
-    return f"{'AB'[index]}: {law}" if len(records) > 1 else law

@@ -7,13 +7,13 @@ from cav_controller.config.errors import InputError
 
 from ..extras import require
 from ..inputs.options import Options
-from ..inputs.traffic.arrivals import Table
 from ..inputs.traffic.section import Span
 from ..results.files import write_text
 from ..results.folder import REPORT, SCENARIO
 from ..results.record import Record, read_folder
-from .charts import worst_vehicle
-from .excerpt import excerpts_of
+from .analysis import Run, analyse
+from .focus import Focus, focus_on, worst_moment
+from .names import run_labels
 
 _WINDOW = Declaration(None, Span(Number(0, 1e10)), "s", "")
 _DEFAULT_WINDOW = 60.0  # s
@@ -47,9 +47,9 @@ def _page_path(options: Options) -> Path:
     return run / REPORT if (run / SCENARIO).exists() else Path(f"{run.resolve()}.html")
 
 
-def _window(options: Options, excerpts: list[Table]) -> tuple[float, float]:
-    first = min(float(rows["t"].min()) for rows in excerpts)
-    last = max(float(rows["t"].max()) for rows in excerpts)
+def _window(options: Options, runs: list[Run]) -> tuple[float, float]:
+    first = min(float(run.excerpt["t"].min()) for run in runs)
+    last = max(float(run.excerpt["t"].max()) for run in runs)
     if not options["window"]:
         return first, min(last, first + _DEFAULT_WINDOW)
     start, end = _WINDOW.check("--window FROM:TO", options["window"].split(":"))
@@ -58,23 +58,27 @@ def _window(options: Options, excerpts: list[Table]) -> tuple[float, float]:
     return start, min(end, last)
 
 
+def _focus(vehicle: int | None, runs: list[Run]) -> Focus:
+    if vehicle is None:
+        return worst_moment(runs)
+    if vehicle not in (numbers := runs[0].record.vehicles["vehicle"]):
+        raise InputError(
+            f"--vehicle must be in [{numbers.min():.0f}, {numbers.max():.0f}]; got {vehicle}"
+        )
+    if vehicle not in runs[0].excerpt["vehicle"]:
+        raise InputError(f"--vehicle must be one that came onto the site; {vehicle} did not")
+    return focus_on(runs, 0, vehicle)
+
+
 def write_report(options: Options) -> list[Path]:
     """Write the files and return their paths. Only the default page needs no --overwrite."""
     require("report")
     from .page import build_page
 
-    records = [open_run(Path(options[which])) for which in ("run", "other") if options[which]]
-    numbers, vehicle = records[0].vehicles["vehicle"], options["vehicle"]
-    if vehicle is not None and vehicle not in numbers:
-        raise InputError(
-            f"--vehicle must be in [{numbers.min():.0f}, {numbers.max():.0f}]; got {vehicle}"
-        )
-    stride, excerpts = excerpts_of(records)
-    if vehicle is None:
-        vehicle = worst_vehicle(records[0], excerpts[0]["vehicle"])
-    elif vehicle not in excerpts[0]["vehicle"]:
-        raise InputError(f"--vehicle must be one that came onto the site; {vehicle} did not")
-    window, page = _window(options, excerpts), _page_path(options)
+    paths = [Path(options[which]) for which in ("run", "other") if options[which]]
+    runs = analyse(list(map(open_run, paths)), run_labels(paths))
+    focus = _focus(options["vehicle"], runs)
+    window, page = _window(options, runs), _page_path(options)
     named = [Path(options[name]) for name in ("out", "gif") if options[name]]
     if options["figures"]:
         from .figures import FIGURE_NAMES, FORMATS
@@ -87,13 +91,13 @@ def write_report(options: Options) -> list[Path]:
             raise InputError(f"{path} exists; choose another name, or add --overwrite")
     for path in named:
         path.parent.mkdir(parents=True, exist_ok=True)
-    write_text(page, build_page(records, excerpts, stride, vehicle))
+    write_text(page, build_page(runs, focus))
     if options["figures"]:
         from .figures import export_figures
 
-        export_figures(records, excerpts, vehicle, Path(options["figures"]), stride)
+        export_figures(runs, focus, Path(options["figures"]))
     if options["gif"]:
         from .gif import export_gif
 
-        export_gif(records, window, Path(options["gif"]))
+        export_gif(runs, window, Path(options["gif"]))
     return list(dict.fromkeys([page, *named]))

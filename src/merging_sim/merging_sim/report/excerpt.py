@@ -1,4 +1,4 @@
-"""Choose the rows that a report shows: all of a short run, and a sample of a long one."""
+"""Choose the rows that a report draws: all of a short run, and a sample of a long one."""
 
 import math
 
@@ -8,25 +8,31 @@ from cav_controller.config.errors import InputError
 
 from ..inputs.traffic.arrivals import Table
 from ..results.record import Record
+from ..results.tables import VIOLATION
 
 _MOST_ROWS = 500_000
 
 
-def _by_vehicle(rows: Table) -> Table:
+def by_vehicle(rows: Table) -> Table:
     ordered: Table = rows[np.argsort(rows["vehicle"], kind="stable")]
     return ordered
 
 
-def _thinned(rows: Table, stride: int) -> Table:
+def thinned(rows: Table, stride: int) -> Table:
     """Keep every stride-th row, and each vehicle's first, last, crossing and least-margin rows.
 
-    Rows at a change of status, of lane or of driver are kept too, unless there are many.
+    Rows at which a violation begins or ends, or at a change of status, of lane or of driver, are
+    kept too, unless there are many.
     """
-    rows = _by_vehicle(rows)
+    if stride == 1:
+        return rows
+    rows = by_vehicle(rows)
     keep = np.arange(len(rows)) % stride == 0
-    for column in {"vehicle", "status", "lane", "driver"}.intersection(rows.dtype.names or ()):
-        changes = np.flatnonzero(np.diff(rows[column]))
-        if column == "vehicle" or len(changes) < len(rows) / stride:
+    names = {"vehicle", "status", "lane", "driver"}.intersection(rows.dtype.names or ())
+    columns = {name: rows[name] for name in names} | {"violates": rows["rear_margin"] < VIOLATION}
+    for name, values in columns.items():
+        changes = np.flatnonzero(np.diff(values))
+        if name == "vehicle" or len(changes) < len(rows) / stride:
             keep[changes] = keep[changes + 1] = True
     by_margin = np.lexsort((rows["rear_margin"], rows["vehicle"]))
     keep[by_margin[np.unique(rows["vehicle"], return_index=True)[1]]] = True
@@ -34,15 +40,11 @@ def _thinned(rows: Table, stride: int) -> Table:
     return rows[np.flatnonzero(keep | ~np.isnan(rows["merge_margin"]))]
 
 
-def excerpts_of(records: list[Record]) -> tuple[int, list[Table]]:
-    """Return the stride, and each run's rows at that stride, by vehicle and then by time."""
+def stride_of(records: list[Record]) -> int:
+    """Return one in how many rows of these runs a page has room for."""
     counts = [record.row_count() for record in records]
     for record, count in zip(records, counts, strict=True):
         if not count:
             next(record.batches(), None)  # This explains a folder that has no trajectories.
             raise InputError(f"no vehicle came onto the site in {record.name}")
-    stride = math.ceil(sum(counts) / _MOST_ROWS)
-    return stride, [
-        _by_vehicle(np.concatenate([_thinned(rows, stride) for rows in record.batches()]))
-        for record in records
-    ]
+    return math.ceil(sum(counts) / _MOST_ROWS)

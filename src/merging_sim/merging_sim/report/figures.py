@@ -6,44 +6,42 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from cav_controller.law.model import MAIN
 from cav_controller.law.rows import ROW_NAMES
 
 from ..inputs.traffic.arrivals import Table
-from ..results.record import Record
 from ..views.lane_overview import draw_lanes
-from ..views.plotting import draw_tracks, label_tracks, save_figure
+from ..views.lane_scene import lanes_in_order
+from ..views.plotting import draw_tracks, label_tracks, literal, save_figure
 from ..views.style import INK, RUN_COLOURS
-from .charts import PANELS, chart_columns, run_label
+from .analysis import Run, shared_span
+from .charts import PANELS, chart_columns
+from .focus import Focus
+from .lanes import merging_point
+from .matching import twins
+from .traffic_figures import flow_density, queue_and_flow, speed_map
 
-FIGURE_NAMES = ("time_space", "vehicle")
+FIGURE_NAMES = ("time_space", "vehicle", "queue_flow", "speed_map", "flow_density")
 FORMATS = ("png", "pdf")
 
 
-def _time_space_by_lane(records: list[Record], excerpts: list[Table], stride: int) -> Figure:
-    figure = Figure(figsize=(10, 7 * len(records)), constrained_layout=True)
-    for index, part in enumerate(figure.subfigures(len(records), squeeze=False)[:, 0]):
-        road, dt = records[index].scenario.road, records[index].scenario.control.dt
-        part.suptitle(run_label(records, index))
+def _time_space(runs: list[Run]) -> Figure:
+    height = 7 if any(run.settings.road.site for run in runs) else 3.6
+    figure = Figure(figsize=(10, height * len(runs)), constrained_layout=True)
+    for run, part in zip(runs, figure.subfigures(len(runs), squeeze=False)[:, 0], strict=True):
+        road, dt = run.settings.road, run.settings.control.dt
+        part.suptitle(literal(run.label))
         if road.site:
-            draw_lanes(part, road.site, excerpts[index], stride * dt)
+            panels = draw_lanes(part, road.site, run.excerpt, run.stride * dt)
+            axes = panels[lanes_in_order(road.site).index(MAIN)]
         else:
-            draw_tracks(axes := part.subplots(), excerpts[index], "x")
+            draw_tracks(axes := part.subplots(), run.excerpt, "x")
             label_tracks(axes, road.length)
             axes.set(xlabel="time (s)", ylabel="x (m)")
-    return figure
-
-
-def _time_space(records: list[Record], excerpts: list[Table], stride: int) -> Figure:
-    if any(record.scenario.road.site for record in records):
-        return _time_space_by_lane(records, excerpts, stride)
-    figure = Figure(figsize=(10, 3.4 * len(records)), tight_layout=True)
-    panels = figure.subplots(len(records), sharex=True, squeeze=False)[:, 0]
-    for index, (axes, record) in enumerate(zip(panels, records, strict=True)):
-        draw_tracks(axes, excerpts[index], "x")
-        label_tracks(axes, record.scenario.road.length)
-        axes.set_title(run_label(records, index), loc="left")
-        axes.set_ylabel("x (m)")
-    panels[-1].set_xlabel("time (s)")
+        if times := [one.time for one in run.passes.listed]:
+            marks = axes.plot(times, [merging_point(road)] * len(times), "^", color=INK, ms=4)
+            part.legend(marks, ["passed another"], loc="upper left", frameon=False)
+        axes.set_xlim(shared_span(runs))
     return figure
 
 
@@ -63,31 +61,34 @@ def _draw_series(
         axes.plot(time, values, marks, color=colour, label=label, markersize=4)
 
 
-def _vehicle(records: list[Record], vehicle: int) -> Figure:
+def _vehicle(runs: list[Run], focus: Focus) -> Figure:
     figure = Figure(figsize=(10, 9), tight_layout=True)
-    panels = figure.subplots(len(PANELS), sharex=True)
-    tracks = [chart_columns(record.track(vehicle)) for record in records]
-    for axes, panel in zip(panels, PANELS, strict=True):
-        for index, columns in enumerate(tracks):
+    panels, titles = figure.subplots(len(PANELS), sharex=True), []
+    for index, run in enumerate(runs):
+        number: int | None = focus.vehicle
+        if index != focus.run:
+            number = twins(runs[focus.run].record, run.record).get(focus.vehicle)
+        if number is None:
+            continue
+        titles.append(f"vehicle {number} in {run.label}")
+        columns, letter = chart_columns(run.record.track(number)), f"{'AB'[index]}: "
+        for axes, panel in zip(panels, PANELS, strict=True):
             for series in panel["series"]:
-                label = f"{run_label(records, index)}, {series['label']}"
+                label = letter * (len(runs) > 1) + series["label"]
                 _draw_series(axes, columns, series, RUN_COLOURS[index], label)
+    for axes, panel in zip(panels, PANELS, strict=True):
         axes.set_ylabel(panel["title"])
         if axes.has_data():
             axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
-    panels[0].set_title(f"vehicle {vehicle}", loc="left")
+    panels[0].set_title(literal("\n".join(titles)), loc="left")
     panels[-1].axhline(0, color=INK, linewidth=0.6)
     panels[-1].set_xlabel("time (s)")
     return figure
 
 
-def export_figures(
-    records: list[Record], excerpts: list[Table], vehicle: int, folder: Path, stride: int = 1
-) -> None:
+def export_figures(runs: list[Run], focus: Focus, folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
-    for name, figure in zip(
-        FIGURE_NAMES,
-        (_time_space(records, excerpts, stride), _vehicle(records, vehicle)),
-        strict=True,
-    ):
+    figures = [_time_space(runs), _vehicle(runs, focus)]
+    figures += [queue_and_flow(runs), speed_map(runs), flow_density(runs)]
+    for name, figure in zip(FIGURE_NAMES, figures, strict=True):
         save_figure(figure, *(folder / f"{name}.{suffix}" for suffix in FORMATS))

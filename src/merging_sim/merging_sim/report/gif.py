@@ -20,7 +20,8 @@ from ..results.tables import VIOLATION
 from ..views.road_picture import RoadPicture
 from ..views.scene import cars_in_rows
 from ..views.style import INK, UNSAFE
-from ..views.wording import counted
+from ..views.wording import counted, figure
+from .analysis import Run
 
 _FRAME_MILLISECONDS = 80
 _MOST_FRAMES = 200
@@ -51,17 +52,18 @@ def _snapshots(record: Record, times: Table) -> Iterator[Snapshot]:
         yield present[present["t"] + present["dt"] > time], least, infeasible, short
 
 
-def _show(picture: RoadPicture, record: Record, time: float, snapshot: Snapshot) -> None:
+def _show(picture: RoadPicture, run: Run, time: float, snapshot: Snapshot) -> None:
+    record = run.record
     present, least, infeasible, short = snapshot
-    caption = (
-        f"{record.scenario.control.law}   t = {time:.1f} s   so far: {infeasible} infeasible steps"
-    )
+    waiting = run.queue.at(time) if run.queue else 0
+    caption = f"{run.label}   t = {time:.1f} s" + f"   {waiting} waiting" * bool(waiting)
+    caption += f"   so far: {infeasible} infeasible steps"
     if picture.lanes:
-        caption = f"{record.name}: {caption}, {counted(short, 'short gap')} of ours"
+        caption += f", {counted(short, 'short gap')} of ours"
         picture.show(picture.lanes.cars(present), caption, UNSAFE if infeasible or short else INK)
         return
     if np.isfinite(least):
-        caption += f", least margin {least:+.2f} m"
+        caption += f", least margin {figure(least, 'm')}"
     colour = UNSAFE if infeasible or least < VIOLATION else INK
     crossings = {}
     if LAWS[record.scenario.control.law].is_planned:  # the order is that of the crossings
@@ -71,23 +73,24 @@ def _show(picture: RoadPicture, record: Record, time: float, snapshot: Snapshot)
     picture.show(cars_in_rows(record.scenario.road, present, crossings), caption, colour)
 
 
-def export_gif(records: list[Record], window: tuple[float, float], path: Path) -> None:
+def export_gif(runs: list[Run], window: tuple[float, float], path: Path) -> None:
+    records = [run.record for run in runs]
     road, width = records[0].scenario.road, 8
     height = 5 if road.outline else 2.1
     if road.site:
         width, height = 12, 1.4 + 0.4 * len(road.site["lanes"])
-    figure = Figure(figsize=(width, height * len(records)), dpi=100)
-    figure.subplots_adjust(0.01, 0.01, 0.99, 1 - 0.13 / len(records), hspace=0.2)
-    canvas = FigureCanvasAgg(figure)
-    panels = figure.subplots(len(records), squeeze=False)[:, 0]
+    sheet = Figure(figsize=(width, height * len(records)), dpi=100)
+    sheet.subplots_adjust(0.01, 0.01, 0.99, 1 - 0.13 / len(records), hspace=0.2)
+    canvas = FigureCanvasAgg(sheet)
+    panels = sheet.subplots(len(records), squeeze=False)[:, 0]
     pictures = [RoadPicture(axes, r.scenario.road) for axes, r in zip(panels, records, strict=True)]
     start, end = window
     frames = []
     times = np.arange(start, end + TIME_TOLERANCE, max(_LEAST_STRIDE, (end - start) / _MOST_FRAMES))
     streams = [_snapshots(record, times) for record in records]
     for time in times:
-        for picture, record, stream in zip(pictures, records, streams, strict=True):
-            _show(picture, record, float(time), next(stream))
+        for picture, run, stream in zip(pictures, runs, streams, strict=True):
+            _show(picture, run, float(time), next(stream))
         canvas.draw()  # type: ignore[no-untyped-call]
         frames.append(np.array(canvas.buffer_rgba())[..., :3])  # type: ignore[no-untyped-call]
     save_gif(frames, _FRAME_MILLISECONDS, path)

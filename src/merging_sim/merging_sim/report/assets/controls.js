@@ -1,70 +1,84 @@
-// Wire the controls to the views.
+// Wire the links and the controls to the views.
+
+const byId = (id) => document.getElementById(id);
+const all = (selector) => [...document.querySelectorAll(selector)];
 
 const views = [];
+let chosen = []; // the chosen vehicle's track in each run that has it
+
+const player = new Player(() => {
+  views.forEach((view, index) => view.draw(player.time, chosen[index]?.number));
+  all(".readout").forEach((line, index) => (line.textContent = readout(chosen[index], player.time)));
+});
+
+// Choose a vehicle by its number in one run. In the other run, it may have another number.
+async function choose(runIndex, number) {
+  const track = trackOf(report.runs[runIndex], number);
+  byId("missing").textContent = track ? "" : "There is no such vehicle.";
+  if (!track) return;
+  chosen = report.runs.map((run, index) => (index === runIndex ? track : trackOf(run, track.twin)));
+  [byId("vehicle").value, byId("vehicle-run").value] = [number, runIndex];
+  player.show(player.time);
+  await drawVehicle(all(".vehicle-chart"), chosen);
+}
+
+// Show a moment from above, and bring it into the time-space diagrams if it is out of their view.
+function visit(time) {
+  player.goTo(time);
+  byId("above").scrollIntoView({ block: "nearest" });
+  const [diagram] = all(".time-space");
+  const [from, to] = diagram.layout.xaxis.range;
+  if (time < from || time > to) Plotly.relayout(diagram, { "xaxis.range": firstView(time) });
+}
+
+function tightestMoment(track) {
+  const margins = Array.from(track.rear_margin, (value) => (Number.isNaN(value) ? Infinity : value));
+  return track.t[margins.reduce((best, value, row) => (value < margins[best] ? row : best), 0)];
+}
+
+function wireControls() {
+  const typedRun = () => Number(byId("vehicle-run").value);
+  byId("vehicle").onchange = byId("vehicle-run").onchange = () => choose(typedRun(), byId("vehicle").valueAsNumber);
+  byId("find").onclick = () => visit(tightestMoment(chosen[typedRun()] ?? chosen.find(Boolean)));
+  for (const link of all("a[data-time]")) {
+    link.onclick = (event) => {
+      event.preventDefault();
+      const { run, vehicle, time } = link.dataset;
+      if (vehicle) choose(Number(run), Number(vehicle));
+      visit(Number(time));
+    };
+  }
+  addEventListener("resize", () => {
+    for (const view of views) view.fit();
+    player.show(player.time);
+  });
+}
+
+async function drawCharts() {
+  const [maps, diagrams, overTime] = [all(".speed-map"), all(".time-space"), [byId("queue"), byId("flow")]];
+  await Promise.all([
+    drawQueue(byId("queue")),
+    drawFlow(byId("flow")),
+    drawFlowDensity(byId("flow-density")),
+    ...report.runs.map((run, index) => drawSpeedMap(maps[index], run)),
+    ...report.runs.map((run, index) => drawTimeSpace(diagrams[index], run, player.time)),
+  ]);
+  for (const group of [[...overTime, ...maps], diagrams, all(".vehicle-chart")]) shareTime(group);
+  for (const chart of [...overTime, ...maps]) onSingleClick(chart, ({ x }) => visit(x));
+  diagrams.forEach((diagram, index) => onSingleClick(diagram, ({ x, customdata }) => {
+    player.goTo(x);
+    choose(index, customdata);
+  }));
+}
 
 async function start() {
   await Promise.all(report.runs.map(loadTracks));
-  const [play, scrubber, clock, rate, vehicle, find, missing, charts] =
-    ["play", "scrubber", "clock", "rate", "vehicle", "find", "missing", "charts"]
-      .map((id) => document.getElementById(id));
-  const tracks = report.runs.flatMap((run) => run.tracks);
-  const first = tracks.reduce((least, track) => Math.min(least, track.t[0]), Infinity);
-  const last = tracks.reduce((most, track) => Math.max(most, track.t.at(-1)), -Infinity);
-  const trackOf = (number) => tracks.find((track) => track.number === number);
-  let [time, chosen, frame] = [first, report.vehicle, null];
-
-  function show(when) {
-    time = Math.min(when, last);
-    scrubber.value = time;
-    clock.value = `${time.toFixed(1)} s`;
-    for (const view of views) view.draw(time, chosen);
-  }
-
-  function choose(number) {
-    missing.textContent = trackOf(number) ? "" : "There is no such vehicle.";
-    if (!trackOf(number)) return undefined;
-    vehicle.value = chosen = number;
-    show(time);
-    return drawVehicle(charts, number);
-  }
-
-  function tightestMoment() {
-    const margins = Array.from(trackOf(chosen).rear_margin, (value) => (Number.isNaN(value) ? Infinity : value));
-    return trackOf(chosen).t[margins.reduce((best, value, row) => (value < margins[best] ? row : best), 0)];
-  }
-
-  function pause() {
-    cancelAnimationFrame(frame);
-    [frame, play.textContent] = [null, "Play"];
-  }
-
-  function animate(before) {
-    frame = requestAnimationFrame((now) => {
-      show(time + (before === null ? 0 : ((now - before) / 1000) * rate.value));
-      if (time < last) animate(now);
-      else pause();
-    });
-  }
-
-  play.onclick = () => {
-    if (frame !== null) return pause();
-    if (time >= last) show(first);
-    play.textContent = "Pause";
-    return animate(null);
-  };
-  Object.assign(scrubber, { min: first, max: last, oninput: () => show(Number(scrubber.value)) });
-  vehicle.onchange = () => choose(Number(vehicle.value));
-  find.onclick = () => {
-    show(tightestMoment());
-    views[0].canvas.scrollIntoView();
-  };
-
-  const canvases = document.querySelectorAll("canvas");
-  const diagrams = document.querySelectorAll(".time-space");
-  report.runs.forEach((run, index) => views.push(new RoadView(canvases[index], run, choose)));
-  time = tightestMoment();
-  await choose(chosen);
-  await Promise.all(report.runs.map((run, index) => drawTimeSpace(diagrams[index], run, choose, time)));
+  all("canvas").forEach((canvas, index) =>
+    views.push(new RoadView(canvas, report.runs[index], (number) => choose(index, number))));
+  player.show(report.focus.time);
+  await choose(report.focus.run, report.focus.vehicle);
+  await drawCharts();
+  wireControls();
   document.body.dataset.ready = "true";
 }
 

@@ -1,8 +1,9 @@
-// Unpack the columns that page.py packed, and split them by vehicle.
+// Unpack the columns that page_data.py packed, and split them by vehicle.
 
 const report = JSON.parse(document.getElementById("data").textContent);
 const style = report.style;
 const OURS = 2; // the driver of a vehicle that we drive on an on-ramp
+const TOLERANCE = 1e-6; // s
 
 async function unpack({ data, scale }) {
   const bytes = Uint8Array.from(atob(data), (character) => character.charCodeAt(0));
@@ -19,17 +20,18 @@ async function unpack({ data, scale }) {
   return values;
 }
 
-// Give each run `tracks`: for each vehicle, its number, road and slice of every column.
+// Give each run `tracks`: for each vehicle, its number, road and so on, and its slice of every column.
 async function loadTracks(run) {
   const columns = {};
   for (const [name, packed] of Object.entries(run.columns)) columns[name] = await unpack(packed);
   run.rowCount = run.offsets.at(-1);
-  run.tracks = run.numbers.map((number, index) => {
-    const track = { number, road: run.roads[index], length: run.lengths?.[index] };
+  run.tracks = run.starts.map((start, index) => {
+    const track = {};
+    for (const name in run.vehicles) track[name] = run.vehicles[name][index];
     for (const name in columns) {
       track[name] = columns[name].subarray(run.offsets[index], run.offsets[index + 1]);
     }
-    track.t = track.t.map((elapsed) => elapsed + run.starts[index]);
+    track.t = track.t.map((elapsed) => elapsed + start);
     return track;
   });
 }
@@ -39,8 +41,20 @@ function rowAt(track, time) {
   let [low, high] = [0, track.t.length - 1];
   while (low < high) {
     const middle = (low + high + 1) >> 1;
-    if (track.t[middle] <= time + 1e-6) low = middle;
+    if (track.t[middle] <= time + TOLERANCE) low = middle;
     else high = middle - 1;
   }
   return low;
 }
+
+const trackOf = (run, number) => run.tracks.find((track) => track.number === number);
+
+const isPresent = (track, time) => track.t[0] <= time + TOLERANCE && time <= track.t.at(-1) + TOLERANCE;
+
+// Return how many vehicles wait for a road at this time.
+function waitingAt({ queue }, road, time) {
+  return queue && time + TOLERANCE >= queue.t[0] ? queue.counts[road][rowAt(queue, time)] : 0;
+}
+
+// Round a time to the millisecond, so that it is shown as 27.8 and not as 27.800000000000004.
+const tidy = (time) => Number(time.toFixed(3));

@@ -1,0 +1,68 @@
+"""Work out all that a report shows of a run, in one pass over its rows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cav_controller.config.settings import Settings
+
+from ..inputs.traffic.arrivals import Table
+from ..results.record import Record
+from .edie import EdieGrid
+from .excerpt import by_vehicle, stride_of, thinned
+from .flow import counting_interval
+from .incidents import Incidents
+from .passes import Passes
+from .queues import Queue, queue_of
+
+
+@dataclass
+class Run:
+    """A run as its report shows it. All but `excerpt` come from every row and every vehicle."""
+
+    record: Record
+    label: str
+    settings: Settings
+    stride: int
+    excerpt: Table  # about one row in `stride`, by vehicle and then by time
+    incidents: Incidents
+    grid: EdieGrid
+    passes: Passes
+    queue: Queue | None
+
+    @property
+    def span(self) -> tuple[float, float]:
+        """The time from the first arrival, or from the start of a recording, to the last step."""
+        first_arrival = self.queue.times[0] - self.settings.control.dt if self.queue else np.inf
+        return float(min(max(first_arrival, 0.0), self.grid.start)), self.grid.end
+
+
+def _analysed(record: Record, label: str, stride: int) -> Run:
+    settings = Settings.read(record.scenario.to_dict())
+    incidents, grid, passes, parts = Incidents(record), EdieGrid(settings), Passes(record), []
+    for rows in record.batches():
+        incidents.add(rows)
+        grid.add(rows)
+        passes.add(rows)
+        parts.append(thinned(rows, stride))
+    incidents.finish()
+    passes.finish()
+    excerpt = np.concatenate(parts)
+    parts.clear()  # Sorting makes a copy, and three copies would raise the peak of memory.
+    queue = queue_of(record.vehicles, settings.control.dt)
+    return Run(record, label, settings, stride, by_vehicle(excerpt), incidents, grid, passes, queue)
+
+
+def analyse(records: list[Record], labels: list[str]) -> list[Run]:
+    stride = stride_of(records)
+    return [_analysed(*pair, stride) for pair in zip(records, labels, strict=True)]
+
+
+def shared_span(runs: list[Run]) -> tuple[float, float]:
+    """Return the time that the charts of all runs cover."""
+    return min(run.span[0] for run in runs), max(run.span[1] for run in runs)
+
+
+def shared_interval(runs: list[Run]) -> float:
+    """Return the seconds over which the flows of all runs are counted."""
+    return counting_interval(max(run.span[1] - run.span[0] for run in runs))

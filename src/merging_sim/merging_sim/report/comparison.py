@@ -1,0 +1,63 @@
+"""Decide which figures of two runs are fair to compare."""
+
+import dataclasses
+import math
+from enum import Enum
+
+import numpy as np
+
+from ..inputs.traffic.arrivals import Table
+from ..views.lane_summary import left_out
+from .analysis import Run
+from .matching import twins
+
+
+class Obstacle(Enum):
+    """A reason why the run with the better figure need not be the better run."""
+
+    ROAD = "the roads differ"
+    TRAFFIC = "the traffic differs"
+    UNFINISHED = "many trips did not end"
+    PRICE = "the price of a second, β, differs"
+    GROUPS = "the automated vehicles differ"
+
+
+def _have_one_road(one: Run, other: Run) -> bool:
+    """The site is only the part of a network that is watched, so it may differ on one road."""
+    roads = [dataclasses.replace(run.settings.road, site=None) for run in (one, other)]
+    lanes = [(run.settings.road.site or {}).get("lanes") for run in (one, other)]
+    networks = [run.record.scenario.plant.network for run in (one, other)]
+    return roads[0] == roads[1] and (lanes[0] == lanes[1] or networks[0] == networks[1])
+
+
+def _of_twins(run: Run, numbers: list[int], column: str) -> Table:
+    vehicles = run.record.vehicles
+    order = np.argsort(vehicles["vehicle"])
+    places = order[np.searchsorted(vehicles["vehicle"], numbers, sorter=order)]
+    return np.asarray(vehicles.get(column, np.zeros(len(order)))[places])
+
+
+def _is_cut_short(run: Run) -> bool:
+    summary = run.record.summary
+    return bool(left_out(summary) if summary.get("on_ramp") else summary["stopped"])
+
+
+def obstacles(one: Run, other: Run) -> list[Obstacle]:
+    pairs = twins(one.record, other.record)
+
+    def agree(column: str, tolerance: float = 0.0) -> bool:
+        own = _of_twins(one, list(pairs), column)
+        return np.allclose(own, _of_twins(other, list(pairs.values()), column), 0, tolerance)
+
+    summaries = one.record.summary, other.record.summary
+    due = {summary["vehicles"] + (summary.get("never_in") or 0) for summary in summaries}
+    step = max(one.settings.control.dt, other.settings.control.dt)
+    has_one_traffic = pairs and len(due) == 1 and agree("road") and agree("arrival_time", step)
+    found = {
+        Obstacle.ROAD: not _have_one_road(one, other),
+        Obstacle.TRAFFIC: not (has_one_traffic and agree("arrival_speed", 1e-6)),
+        Obstacle.UNFINISHED: _is_cut_short(one) or _is_cut_short(other),
+        Obstacle.PRICE: not math.isclose(one.settings.beta, other.settings.beta),
+        Obstacle.GROUPS: not agree("automated"),
+    }
+    return [obstacle for obstacle, is_found in found.items() if is_found]

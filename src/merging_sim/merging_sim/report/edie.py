@@ -1,0 +1,129 @@
+"""Speed, flow and density over space and time, by Edie's definitions.
+
+In a region of one lane that is X long and lasts T, let the vehicles drive the distance d in all,
+and spend the time t in all. Then flow = d / (X·T), density = t / (X·T), and speed = d / t.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from cav_controller.config.settings import Settings
+from cav_controller.law.model import MAIN
+
+from ..inputs.traffic.arrivals import Table
+from .lanes import Lane, lanes_of, merging_point
+
+_CELLS = 40  # along the whole road
+_CELLS_IN_A_SECTION = 8  # Flow and density are taken over sections, as a cell holds few vehicles.
+_MOST_PERIODS = 400  # When a run has more, the period doubles.
+_FIRST_PERIOD, _FIRST_PERIOD_ON_A_TRACK = 5.0, 1.0  # s
+
+
+class SpeedMap(NamedTuple):
+    """One lane's speed in m/s, by place and then by time. It is NaN where nobody drove."""
+
+    lane: Lane
+    times: Table  # the edges of the cells
+    places: Table
+    speeds: Table
+
+
+class FlowDensity(NamedTuple):
+    """A point for each section of one lane and each interval of time in which anybody drove."""
+
+    lane: Lane
+    density: Table  # vehicles/km
+    flow: Table  # vehicles/h
+    regions: Table  # for each point: x from, x to, time from, time to
+
+
+class EdieGrid:
+    """The distance driven and the time spent in each cell. Give it every batch with `add`."""
+
+    def __init__(self, settings: Settings) -> None:
+        road, dt = settings.road, settings.control.dt
+        self._road, self._lanes = road, lanes_of(road)
+        self._top_speed = settings.limits.v_max if settings.governor and not road.site else np.inf
+        start, end = min(one.start for one in self._lanes), max(one.end for one in self._lanes)
+        # Where a vehicle leaves the grid, by its lane. The ideal road's ramp leads on into `main`.
+        self._ends = np.array([lane.end if road.site else end for lane in sorted(self._lanes)])
+        # The merging point is an edge, so that no cell mixes the traffic before and after it.
+        point, cell = merging_point(road), (end - start) / _CELLS
+        self._cells_before = math.ceil((point - start) / cell - 1e-9)
+        cells_after = math.ceil((end - point) / cell - 1e-9)
+        self._places = point + cell * np.arange(-self._cells_before, cells_after + 1)
+        first_period = _FIRST_PERIOD_ON_A_TRACK if road.outline else _FIRST_PERIOD
+        self._period = dt * max(round(first_period / dt), 1)  # No step is then in two periods.
+        # The distance and the time, by lane, place and period.
+        self._sums = np.zeros((2, len(self._lanes), len(self._places) - 1, _MOST_PERIODS))
+        self.start = self.end = math.nan  # of the time that the rows cover
+
+    def add(self, rows: Table) -> None:
+        t, dt, x, v = (np.ascontiguousarray(rows[name]) for name in ("t", "dt", "x", "v"))
+        self.start, self.end = float(np.fmin(self.start, t[0])), float(t[-1] + dt[-1])
+        while self.end - self.start > _MOST_PERIODS * self._period:
+            halved = self._sums[..., ::2] + self._sums[..., 1::2]
+            self._sums = np.concatenate([halved, np.zeros_like(halved)], axis=-1)
+            self._period *= 2
+        periods = np.minimum((t + dt / 2 - self.start) / self._period, _MOST_PERIODS - 1)
+        distances = dt * np.maximum(v + np.clip(v + rows["u"] * dt, 0, self._top_speed), 0) / 2
+        lanes = rows["lane" if self._road.site else "road"].astype(int)
+        self._add_steps(lanes, periods.astype(int), x, distances, dt)
+
+    def _add_steps(self, lanes: Table, periods: Table, x: Table, left: Table, dt: Table) -> None:
+        """Share each step among the cells that it crosses. `left` is the distance still to go."""
+        ends = self._ends[lanes]
+        cells = np.searchsorted(self._places, x, "right") - 1
+        going = np.flatnonzero((cells >= 0) & (x < ends) & (cells < len(self._places) - 1))
+        while len(going):
+            lanes, periods, x, left, dt, cells, ends = (
+                column[going] for column in (lanes, periods, x, left, dt, cells, ends)
+            )
+            if not self._road.site:  # Past the merging point, the ideal road has one lane.
+                lanes = np.where(cells >= self._cells_before, MAIN, lanes)
+            edges = np.minimum(self._places[cells + 1], ends)
+            driven = np.minimum(left, edges - x)
+            spent = dt * np.divide(driven, left, out=np.ones(len(x)), where=left > 0)
+            index = np.ravel_multi_index((lanes, cells, periods), shape := self._sums.shape[1:])
+            for which, amounts in enumerate((driven, spent)):
+                self._sums[which] += np.bincount(index, amounts, math.prod(shape)).reshape(shape)
+            x, left, dt, cells = edges, left - driven, dt - spent, cells + 1
+            going = np.flatnonzero((left > 0) & (x < ends) & (cells < len(self._places) - 1))
+
+    def _regions(self, lane: Lane, cells: int, periods: int) -> tuple[Table, Table, Table]:
+        """Join so many cells and periods. Return the edges in time and in space, and the sums."""
+        count = max(math.ceil((self.end - self.start) / self._period - 1e-6), 1)
+        times = np.minimum(self.start + self._period * np.arange(count + 1), self.end)
+        places = np.clip(self._places, lane.start, lane.end)
+        own = np.flatnonzero(np.diff(places) > 1e-9)
+        firsts = np.union1d(own[:1], own[(own - self._cells_before) % cells == 0])
+        sums = self._sums[:, lane.number, : own[-1] + 1, :count]
+        sums = np.add.reduceat(np.add.reduceat(sums, firsts, 1), np.arange(0, count, periods), 2)
+        return np.append(times[:-1:periods], self.end), places[[*firsts, own[-1] + 1]], sums
+
+    def speed_maps(self) -> list[SpeedMap]:
+        maps = []
+        for lane in self._lanes:
+            times, places, (distance, time) = self._regions(lane, 1, 1)
+            speeds = distance / np.where(time > 1e-9, time, np.nan)
+            maps.append(SpeedMap(lane, times, places, speeds))
+        return maps
+
+    def flow_density(self, interval: float) -> list[FlowDensity]:
+        """Return the points of each lane, over intervals of about this many seconds.
+
+        A sliver that is left at the end of a lane or of the run would be noisy, and has no point.
+        """
+        clouds, periods = [], max(round(interval / self._period), 1)
+        for lane in self._lanes:
+            times, places, (distance, time) = self._regions(lane, _CELLS_IN_A_SECTION, periods)
+            area = np.outer(np.diff(places), np.diff(times))
+            kept = row, column = np.nonzero((time > 1e-9) & (area > area.max() / 4))
+            regions = np.column_stack(
+                [places[row], places[row + 1], times[column], times[column + 1]]
+            )
+            density, flow = 1000 * time[kept] / area[kept], 3600 * distance[kept] / area[kept]
+            clouds.append(FlowDensity(lane, density, flow, regions))
+        return clouds

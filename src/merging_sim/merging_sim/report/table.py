@@ -1,0 +1,123 @@
+"""The report's tables of figures. To show another key of the summary, add a line below."""
+
+from typing import Any, NamedTuple
+
+from ..results.lane_audit import HARD_BRAKING
+from ..results.tables import HARSH_JERK
+from ..views.wording import figure
+from .analysis import Run
+from .comparison import Obstacle, obstacles
+
+_LOWER, _HIGHER = -1, 1
+_ALIKE = frozenset({Obstacle.ROAD, Obstacle.TRAFFIC, Obstacle.UNFINISHED})
+
+
+class Figure(NamedTuple):
+    label: str
+    digits: str
+    better: int = 0  # `_LOWER`, `_HIGHER`, or 0 if neither is better
+    unless: frozenset[Obstacle] = _ALIKE  # Any of these leaves the better run unmarked.
+
+
+class Row(NamedTuple):
+    label: str
+    cells: list[str]  # one for each run
+    difference: str
+    better: int | None  # the place of the better run
+
+
+def _fault(label: str) -> Figure:
+    """Return a count of faults, of which fewer is better in any traffic."""
+    return Figure(label, "d", _LOWER, frozenset())
+
+
+# These lead the page. They cover the whole trip, and so the wait.
+_TRIP = {
+    "mean_trip_time": Figure("Mean trip time (s)", ".2f", _LOWER),
+    "mean_wait": Figure("Mean wait, included (s)", ".2f", _LOWER),
+    "mean_trip_energy": Figure("Mean trip energy (m²/s³)", ".3g", _LOWER),
+    "mean_trip_cost": Figure("Mean trip cost (m²/s³)", ".4g", _LOWER, _ALIKE | {Obstacle.PRICE}),
+    "flow": Figure("Flow (vehicles/h)", ".0f", _HIGHER),
+}
+_STEPS = {
+    "infeasible_steps": _fault("Infeasible steps"),
+    "relaxed_steps": Figure("Relaxed steps", "d"),
+    "missed_steps": Figure("Steps without a command", "d"),
+}
+# The zone's figures leave out the wait, so they would flatter a run that holds vehicles back.
+_IDEAL_ROAD = {
+    "merged_vehicles": Figure("Vehicles merged", "d"),
+    "violating_vehicles": _fault("Vehicles below the safe gap"),
+    "close_passes": _fault("Close passes"),
+    **_STEPS,
+    "min_rear_margin": Figure("Least rear-end margin (m)", ".3g"),
+    "min_merge_margin": Figure("Least merging margin (m)", ".3g"),
+    "mean_travel_time": Figure("Mean time in the zone, without the wait (s)", ".2f"),
+    "mean_energy": Figure("Mean energy in the zone (m²/s³)", ".3g"),
+    "mean_fuel": Figure("Mean fuel in the zone (mL)", ".1f"),
+    "mean_rms_jerk": Figure("Mean RMS jerk (m/s³)", ".2f", _LOWER),
+    "jerky_share": Figure(f"Steps with jerk over {HARSH_JERK:g} m/s³", ".2%", _LOWER),
+}
+_ON_RAMP = {
+    "vehicles": Figure("Vehicles", "d"),
+    "short_gaps_by_ours": _fault("Short gaps that are ours"),
+    **_STEPS,
+    "hard_braking_share": Figure(f"Braked harder than {HARD_BRAKING:g} m/s²", ".1%", _LOWER),
+    "never_in": Figure("Never got in", "d", _LOWER, _ALIKE - {Obstacle.UNFINISHED}),
+    "unfinished": Figure("Not out at the end", "d"),
+}
+_REST = {False: _IDEAL_ROAD, True: _ON_RAMP}  # by whether a run is on an on-ramp
+# A figure comes again for each of these groups, if a summary has its key with the prefix.
+_GROUPS = {"our_": "ours", "human_": "humans"}
+
+
+def _difference(values: list[Any], cells: list[str], digits: str) -> str:
+    """Return B − A, with no more decimals than the two figures have."""
+    if digits.endswith("g"):
+        digits = f".{max(len(cell.partition('.')[2]) for cell in cells)}f"
+    return ("+" if values[1] > values[0] else "-") + figure(abs(values[1] - values[0]), "", digits)
+
+
+def _row(runs: list[Run], key: str, shown: Figure, found: list[Obstacle]) -> Row:
+    summaries = [run.record.summary for run in runs]
+    values: list[Any] = [summary.get(key) for summary in summaries]
+    cells = [figure(own[key], "", shown.digits) if key in own else "unknown" for own in summaries]
+    if len(runs) == 1 or None in values:
+        return Row(shown.label, cells, "", None)
+    if cells[0] == cells[1]:
+        return Row(shown.label, cells, "same", None)
+    is_fair = shown.better and shown.unless.isdisjoint(found)
+    better = int(shown.better * (values[1] - values[0]) > 0) if is_fair else None
+    return Row(shown.label, cells, _difference(values, cells, shown.digits), better)
+
+
+def _by_group(runs: list[Run], figures: dict[str, Figure]) -> dict[str, Figure]:
+    return {
+        prefix + key: one._replace(
+            label=f"{one.label}: {name}", unless=one.unless | {Obstacle.GROUPS}
+        )
+        for key, one in figures.items()
+        for prefix, name in _GROUPS.items()
+        if any(prefix + key in run.record.summary for run in runs)
+    }
+
+
+def _caveat(found: list[Obstacle]) -> str:
+    if reasons := [obstacle.value for obstacle in found if obstacle in _ALIKE]:
+        return f"Neither is marked as better, as {' and '.join(reasons)}."
+    if Obstacle.PRICE in found:
+        return f"Neither cost is marked as better, as {Obstacle.PRICE.value}."
+    return ""
+
+
+def tables(runs: list[Run]) -> tuple[list[Row], list[Row], str]:
+    """Return the rows of the trip's figures, those of the rest, and why any are not compared."""
+    found = obstacles(*runs) if len(runs) == 2 else []
+    rest: dict[str, Figure] = {}
+    for run in runs:
+        rest |= _REST[bool(run.record.summary.get("on_ramp"))]
+    rest |= _by_group(runs, _TRIP | rest)
+    trip_rows, other_rows = (
+        [_row(runs, key, one, found) for key, one in figures.items()] for figures in (_TRIP, rest)
+    )
+    return trip_rows, other_rows, _caveat(found)
