@@ -102,6 +102,8 @@ def test_a_double_click_resets_both_time_axes_and_keeps_the_vehicle(browse, comp
     page, track = browse(comparison), read_folder(runs[1]).track(1)
     diagram, (whole, other) = page.locator(".time-space").first, time_ranges(page, ".time-space")
     assert whole == other
+    page.fill("#vehicle", "0")  # Its line is far from both clicks, also once the zoom is reset.
+    page.press("#vehicle", "Enter")
     on_the_line = track["t"][100], track["x"][100]
     page.mouse.move(*pixel_of(diagram, on_the_line[0] - 5, 50))
     page.mouse.down()
@@ -117,7 +119,7 @@ def test_a_double_click_resets_both_time_axes_and_keeps_the_vehicle(browse, comp
     page.mouse.dblclick(*pixel_of(diagram, *on_the_line))
     page.clock.run_for(1000)
     assert time_ranges(page, ".time-space") == [whole, whole]
-    assert page.input_value("#vehicle") == "5"
+    assert page.input_value("#vehicle") == "0"
     page.mouse.move(*pixel_of(diagram, *on_the_line))
     diagram.locator(".hovertext").get_by_text("#1:").wait_for()
     page.mouse.click(*pixel_of(diagram, *on_the_line))
