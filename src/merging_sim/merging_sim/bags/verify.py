@@ -25,6 +25,7 @@ from ..results.scoring import Summary
 from ..results.states import are_usable
 from ..results.tables import UNRECORDED, VIOLATION
 from ..views.console import close_passes_that_count, describe, is_clean
+from ..views.wording import figure
 from .faults import WITHOUT_CONTEXT, Fault, differs
 from .lane_checks import impossible_lane_motion, misread_traffic, unsafe_lane_steps, unsafe_totals
 from .lane_recompute import wrong_lane_decisions
@@ -43,7 +44,7 @@ def _unsafe_steps(traffic: Traffic, window: Window) -> Iterator[Fault]:
             ("merging", row["merge_margin"]) if merges else ("rear-end", row["rear_margin"])
         )
         vehicle = traffic.index.ids[row["vehicle"]]
-        yield Fault(row["t"], vehicle, f"unsafe: the {rule} margin is {margin:.3g} m")
+        yield Fault(row["t"], vehicle, f"unsafe: the {rule} margin is {figure(margin, 'm', '.3g')}")
     for status in (Status.INFEASIBLE, Status.SOLVER_FAILED):
         failed = set()
         for table, stamp in ((commands, "valid_from"), (reports, "stamp")):

@@ -9,8 +9,9 @@ from ..extras import require
 from ..inputs.options import Options
 from ..inputs.traffic.section import Span
 from ..results.files import write_text
-from ..results.folder import REPORT, SCENARIO
-from ..results.record import Record, read_folder
+from ..results.folder import REPORT
+from ..results.record import Record
+from ..stored_run import is_run_folder, open_record
 from .analysis import Run, analyse
 from .focus import Focus, focus_on, worst_moment
 from .names import run_labels
@@ -20,17 +21,8 @@ _DEFAULT_WINDOW = 60.0  # s
 
 
 def open_run(path: Path) -> Record:
-    """Read a run folder or a bag."""
-    if (path / SCENARIO).exists():
-        record = read_folder(path)
-    else:
-        require("bags")
-        from ..bags.reader import Bag, storage_files
-        from ..bags.trajectories import Traffic
-
-        if not storage_files(path):
-            raise InputError(f"{path} must be a run folder or a bag, and is neither")
-        record = Traffic(Bag(path)).record()
+    """Read a run folder or a bag that has something to show."""
+    record = open_record(path)
     if not record.summary["vehicles" if record.scenario.road.site else "vehicle_steps"]:
         raise InputError(f"no vehicle has driven in {path}")
     return record
@@ -44,7 +36,7 @@ def _page_path(options: Options) -> Path:
         return run.resolve().with_name(
             f"{run.resolve().name}-vs-{Path(options['other']).resolve().name}.html"
         )
-    return run / REPORT if (run / SCENARIO).exists() else Path(f"{run.resolve()}.html")
+    return run / REPORT if is_run_folder(run) else Path(f"{run.resolve()}.html")
 
 
 def _window(options: Options, runs: list[Run]) -> tuple[float, float]:

@@ -150,17 +150,12 @@ class Incidents:
     def _note_contacts(self, rows: Table) -> None:
         """Find the moment of each collision, as the audit records only the vehicle.
 
-        It is when that vehicle first overlaps the one ahead in its lane, or else is closest to it.
+        It is when that vehicle first overlaps its leader, or else is closest to it.
         """
-        rows = rows[np.lexsort((-rows["x"], rows["lane"], rows["t"]))]
-        ahead, behind = rows[:-1], rows[1:]
-        gaps = np.maximum(ahead["x"] - ahead["length"] - behind["x"], 0.0)
-        gaps[(ahead["t"] != behind["t"]) | (ahead["lane"] != behind["lane"])] = np.inf
-        named = np.isin(behind["vehicle"], self._collided)
-        for (vehicle, t), gap in zip(
-            behind[["vehicle", "t"]][named].tolist(), gaps[named].tolist(), strict=True
-        ):
-            self._contacts[vehicle] = min((gap, t), self._contacts.get(vehicle, (gap, t)))
+        named = rows[np.isin(rows["vehicle"], self._collided) & ~np.isnan(rows["gap"])]
+        for vehicle, t, gap in named[["vehicle", "t", "gap"]].tolist():
+            contact = max(gap, 0.0), t
+            self._contacts[vehicle] = min(contact, self._contacts.get(vehicle, contact))
 
     def finish(self) -> None:
         vehicles = self._vehicles

@@ -2,8 +2,9 @@
 
 from typing import Any, NamedTuple
 
-from ..results.lane_audit import HARD_BRAKING
+from ..results.measures.definitions import HARD_BRAKING
 from ..results.tables import HARSH_JERK
+from ..views.group_table import DRIVERS, MEASURES, ROADS
 from ..views.wording import figure
 from .analysis import Run
 from .comparison import Obstacle, obstacles
@@ -67,8 +68,10 @@ _ON_RAMP = {
     "unfinished": Figure("Not out at the end", "d"),
 }
 _REST = {False: _IDEAL_ROAD, True: _ON_RAMP}  # by whether a run is on an on-ramp
-# A figure comes again for each of these groups, if a summary has its key with the prefix.
-_GROUPS = {"our_": "ours", "human_": "humans"}
+_MEASURES = {
+    key: Figure(label[0].upper() + label[1:], digits, _HIGHER if key.startswith("min_") else _LOWER)
+    for key, (label, digits) in MEASURES.items()
+}
 
 
 def _difference(values: list[Any], cells: list[str], digits: str) -> str:
@@ -92,12 +95,14 @@ def _row(runs: list[Run], key: str, shown: Figure, found: list[Obstacle]) -> Row
 
 
 def _by_group(runs: list[Run], figures: dict[str, Figure]) -> dict[str, Figure]:
+    """Repeat each figure for each group of vehicles that a summary has it for."""
     return {
         prefix + key: one._replace(
-            label=f"{one.label}: {name}", unless=one.unless | {Obstacle.GROUPS}
+            label=f"{one.label}: {name}",
+            unless=one.unless | {Obstacle.GROUPS} if prefix in DRIVERS else one.unless,
         )
         for key, one in figures.items()
-        for prefix, name in _GROUPS.items()
+        for prefix, name in (DRIVERS | ROADS).items()
         if any(prefix + key in run.record.summary for run in runs)
     }
 
@@ -116,6 +121,9 @@ def tables(runs: list[Run]) -> tuple[list[Row], list[Row], str]:
     rest: dict[str, Figure] = {}
     for run in runs:
         rest |= _REST[bool(run.record.summary.get("on_ramp"))]
+    for key, one in _MEASURES.items():
+        if any(run.record.summary.get(key) is not None for run in runs):
+            rest[key] = one
     rest |= _by_group(runs, _TRIP | rest)
     trip_rows, other_rows = (
         [_row(runs, key, one, found) for key, one in figures.items()] for figures in (_TRIP, rest)

@@ -10,6 +10,7 @@ from cav_controller.law.laws import LAWS
 from ..results.scoring import Summary
 from ..results.tables import HARSH_JERK
 from . import lane_summary
+from .group_table import measure_table
 from .wording import figure as figure
 
 # The headlines whose figures a report has in its table.
@@ -185,12 +186,19 @@ def headlines(summary: Summary) -> dict[str, str]:
 
 
 def describe(summary: Summary, folder: Path | None = None) -> str:
-    lines = headlines(summary) | ({"saved in": str(folder)} if folder else {})
-    body = [f"  {label:<14} {text}" for label, text in lines.items()]
+    lines = headlines(summary)
+    body = [f"  {label:<14} {text}" for label, text in lines.items()] + measure_table(summary)
+    body += [f"  {'saved in':<14} {folder}"] * bool(folder)
     if summary.get("on_ramp"):  # The table follows the count of the vehicles.
         place = list(lines).index("vehicles") + 1
         body[place:place] = lane_summary.table(summary)
     return "\n".join([f"{summary['law']}, {summary['mode']}: {verdict(summary)}", *body])
+
+
+def _cell(value: Any, digits: str) -> str:
+    if value is None:
+        return ""
+    return figure(value, "", digits) if digits.endswith("g") else format(value, digits)
 
 
 def markdown_table(
@@ -199,9 +207,7 @@ def markdown_table(
     """Lay out rows; `columns` maps each key to its heading and its number format."""
     cells = [[heading for heading, _ in columns.values()]]
     for row in rows:
-        cells.append(
-            ["" if row.get(k) is None else format(row[k], f) for k, (_, f) in columns.items()]
-        )
+        cells.append([_cell(row.get(key), digits) for key, (_, digits) in columns.items()])
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     cells.insert(1, ["-" * width for width in widths])
     return "\n".join(f"| {' | '.join(map(str.ljust, line, widths))} |" for line in cells)

@@ -1,14 +1,11 @@
 """The verdict and the figures of a run on an on-ramp. A bag's summary lacks SUMO's own counts."""
 
-from typing import Any
-
 from ..results.measures.definitions import HARD_BRAKING
 from ..results.scoring import Summary
+from .group_table import DRIVERS, Figures, group_table
 from .wording import counted, figure
 
-GROUPS = {"our_": "ours", "human_": "humans", "": "all"}  # by the prefix of their keys
-# The figures of each group: the label, and the number format.
-FIGURES = {
+_FIGURES: Figures = {
     "vehicles": ("vehicles", "d"),
     "mean_trip_time": ("mean trip time (s)", ".1f"),
     "mean_wait": ("mean wait to get in (s)", ".1f"),
@@ -73,25 +70,8 @@ def safety_verdict(summary: Summary) -> str:
     )
 
 
-def group_figures(summary: Summary) -> dict[str, list[str]]:
-    """Return each figure's label, and its text for each of `GROUPS`."""
-
-    def cell(value: Any, digits: str) -> str:
-        return "-" if value is None else format(value, digits)
-
-    return {
-        label: [cell(summary.get(group + key), digits) for group in GROUPS]
-        for key, (label, digits) in FIGURES.items()
-    }
-
-
 def table(summary: Summary) -> list[str]:
-    rows = {"": list(GROUPS.values())} | group_figures(summary)
-    width = max(map(len, rows))
-    return [
-        f"  {label:<{width}}{''.join(f' {cell:>8}' for cell in cells)}"
-        for label, cells in rows.items()
-    ]
+    return group_table(summary, _FIGURES, DRIVERS)
 
 
 def left_out(summary: Summary) -> str | None:
