@@ -3,12 +3,14 @@
 import copy
 import os
 import signal
+import sys
 
 import numpy as np
 import psutil
 import pytest
 
 import sumo_sites
+from harness import ROOT
 from merging_sim import InputError, RunError, load_run, load_scenario, simulate
 from merging_sim.extras import require
 from test_gymnasium import gymnasium, rest_of  # noqa: F401
@@ -132,6 +134,23 @@ def test_a_scenario_that_can_have_no_agent_is_refused(gymnasium, parallel_env): 
         gymnasium.make(NAME.replace("OnRamp", "Merge"), scenario="onramp")
     with pytest.raises(InputError, match="no vehicle that is automated"):
         parallel_env(load_scenario("onramp", SHORT), automated=0).reset(seed=0)
+
+
+@pytest.mark.slow
+def test_the_learning_example_trains_and_its_model_drives_a_run(cavmerge, tmp_path):
+    """Its training is cut down to two episodes here. The benchmark says how well it learns."""
+    require("gym")
+    text, sizes = (ROOT / "examples/learn_onramp.py").read_text(), "5, 6, 18, 4, 20"
+    assert sizes in text
+    (tmp_path / "example.py").write_text(text.replace(sizes, "5, 1, 2, 1, 1"))
+    cavmerge.start(sys.executable, "example.py").finish()
+    assert np.loadtxt(tmp_path / "onramp_weights.txt").any()
+    np.savetxt(tmp_path / "onramp_weights.txt", [0.6, -0.5, -0.5, -0.6, -1.0])
+    keys = [f"--set={key}={value}" for key, value in SHORT.items()]
+    cavmerge("sim", "onramp", *keys, "--policy", "example.py:on_the_ramp", "--out", "run").finish()
+    run = load_run(tmp_path / "run")
+    assert (run.summary["policy_failures"], run.summary["unfinished"]) == (0, 0)
+    assert set(run.trajectories.dropna(subset="wish")["road"]) == {"ramp"}
 
 
 class Model:

@@ -14,7 +14,7 @@ import gymnasium  # noqa: E402
 
 __all__ = ["parallel_env"]
 
-gymnasium.register("cavmerge/Merge-v0", "merging_sim.learning.merge_env:MergeEnv")
+gymnasium.register("cavmerge/Merge-v0", "merging_sim.learning.environment:MergeEnv")
 gymnasium.register("cavmerge/OnRamp-v0", "merging_sim.learning.onramp_env:OnRampEnv")
 
 

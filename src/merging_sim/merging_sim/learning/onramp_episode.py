@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from cav_controller.law.model import RAMP
+from cav_controller.law.records import Record
 from cav_controller.user_code.lane_observation import lane_observation, wish_of_action
 from merging_coordinator.chance import uniform
 from merging_coordinator.onramp.road_users import HUMAN, OURS
@@ -67,12 +68,14 @@ class OnRampEpisode:
         places = np.flatnonzero(self._seen["driver"] == OURS)
         return dict(zip(self._seen["vehicle"][places].tolist(), places.tolist(), strict=True))
 
-    def _may_be_agent(self, row: Table) -> bool:
+    def _may_be_agent(self, row: Record) -> bool:
         return True
 
     def _enrol(self) -> dict[int, Outcome]:
-        newcomers = {}
-        for vehicle, place in self._places_of_ours().items():
+        newcomers, places = {}, self._places_of_ours()
+        for vehicle in self.vehicles_of_agents:
+            places.pop(vehicle, None)  # SUMO may have had it for a moment within the last period.
+        for vehicle, place in places.items():
             row = self.rows[place]
             since = float(self._plant.register.taken_over[row["slot"], 0])
             is_new = since < self._plant.time and (vehicle, since) not in self._enrolled
@@ -132,7 +135,7 @@ class LoneEpisode(OnRampEpisode):
         wait = least + (most - least) * uniform(seed, _START, 0, 0)
         self._start = self._plant.time + wait * warms_up
 
-    def _may_be_agent(self, row: Table) -> bool:
+    def _may_be_agent(self, row: Record) -> bool:
         return bool(row["lane"] == RAMP and row["since"] >= self._start)
 
     def _step(self) -> Table:

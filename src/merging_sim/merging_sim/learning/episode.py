@@ -1,4 +1,4 @@
-"""One episode: the agent's vehicle drives to the merging point among ours, on the engine."""
+"""One episode on the ideal road: the agent's vehicle drives to the merging point among ours."""
 
 import copy
 import math

@@ -1,4 +1,4 @@
-"""Drive one vehicle through the merge among ours, for the paper's cost."""
+"""Gymnasium: drive one vehicle over the ideal road among ours, for the paper's cost."""
 
 import math
 from typing import Any
@@ -14,7 +14,7 @@ from ..inputs.trial import Trial
 from ..results.tables import VIOLATION
 from .camera import Camera
 from .common import PERIOD, Source, Vector, draw_seed, number_of, scenario_of, steps_in
-from .merge_episode import Episode
+from .episode import Episode
 
 _LONGEST = 10  # An episode is cut off after about this many times the time of a free trip.
 
