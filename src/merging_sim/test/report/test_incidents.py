@@ -76,6 +76,7 @@ def test_on_an_on_ramp_collisions_and_our_faults_come_before_any_number_of_cut_i
     rows["cause"][10, 1], rows["rear_margin"][10:13, 1] = BY_US, [-0.1, -0.2, -0.1]
     rows["status"][20:22, 1] = rows["status"][30:39, 0] = Status.INFEASIBLE
     rows["x"][50:, 2] = 196
+    rows["gap"][:, 1:] = rows["x"][:, :-1] - 5 - rows["x"][:, 1:]
     columns = {
         "vehicle": [0, 1, 2],
         **dict.fromkeys(("arrival_time", "wait", "merge_time"), (np.nan,) * 3),
