@@ -75,7 +75,7 @@ def test_a_folder_reads_back_without_its_network(run):
     assert np.nanmin(rows["rear_margin"]) == record.summary["min_rear_margin"]
     assert vehicles["road"][vehicles["name"] == "ramp.0"].tolist() == [1]
     lines = (run / "trajectories.csv").read_text().splitlines()
-    assert lines[0].endswith(",wish,lane,second_lane,driver,length,cause")
+    assert lines[0].endswith(",wish,leader,gap,lane,second_lane,driver,length,cause")
     assert any(line.endswith(",ramp,none,human,5.0,none") for line in lines)
 
 
