@@ -25,12 +25,13 @@ from .inputs.trial import Trial
 from .results.audit import blank_findings
 from .results.claim import claim_run_folder
 from .results.folder import SUMO_OUTPUTS, RunFolder
-from .results.lane_audit import LANE_FINDINGS, lane_rules_of
+from .results.lane_audit import LANE_FINDINGS
 from .results.lock import releasing_locks
 from .results.overruling import CodeReport
 from .results.paths import rules_of
 from .results.scoring import Summary
 from .results.tables import STEP_ROW
+from .results.worst_stops import lane_rules_of
 from .sumo.survey import surveyed
 
 _ROWS_AT_ONCE = 8 * limits.VEHICLES_AT_ONCE

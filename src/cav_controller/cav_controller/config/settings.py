@@ -150,10 +150,11 @@ class Settings:
     def _site(self, staleness: float) -> Site:
         if not (site := self.road.site):
             return Site()
-        # Guidance may be twice as old as usual, and a step more, as decisions are made ahead. Short
-        # steps get one more, since a busy computer can miss them.
+        # A vehicle drives on the coordinator's last guidance for this many steps, and then brakes.
+        # That is twice the network's staleness, and one step because a command is decided before
+        # its step. Short steps get one more, since a busy computer can miss them.
         dt = self.control.dt
-        oldest = math.ceil(2 * staleness / dt - 1e-9) + 1 + (dt < 0.4)
+        blind_steps = math.ceil(2 * staleness / dt - 1e-9) + 1 + (dt < 0.4)
         return Site(
             float(site["meet"]),
             float(site["end"]),
@@ -161,7 +162,7 @@ class Settings:
             dt / 2 * site["euler"],
             float(site["change_time"]),
             -(self.limits.hardest_brake or -0.0),
-            oldest * dt,
+            blind_steps * dt,
         )
 
     @cached_property

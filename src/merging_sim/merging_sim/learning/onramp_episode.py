@@ -15,7 +15,8 @@ from ..engine.lane_run import LANE_AUDIT, LaneEngine, LaneProgress
 from ..inputs import limits
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
-from ..results.lane_audit import LANE_FINDINGS, lane_rules_of
+from ..results.lane_audit import LANE_FINDINGS
+from ..results.worst_stops import lane_rules_of
 from ..sumo.onramp_plant import OnRampPlant
 from .common import Vector, arrivals_for
 from .onramp_agent import Agent, Outcome

@@ -1,16 +1,14 @@
 """Audit the true motion on an on-ramp, and give each short gap and each collision its cause.
 
-It reads nothing but each vehicle's lanes, motion and type, and who drives it. It shares no code
-with the law: where it needs a worst case, it plays the two stops through in small steps. SUMO's
-vehicles have states only at the ends of steps, so those are the instants that are checked.
+It reads nothing but each vehicle's lanes, motion and type, and who drives it. SUMO's vehicles have
+states only at the ends of steps, so those are the instants that are checked.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from cav_controller.config.settings import Settings
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import RAMP, Status
 from merging_coordinator.onramp.road_users import HUMAN, OURS
@@ -26,10 +24,10 @@ from .measures.definitions import (
 )
 from .measures.on_ramp import is_zipping_in, measure_lanes
 from .tables import UNRECORDED, VIOLATION
+from .worst_stops import LaneRules, can_stop_behind, declared_braking, time_gap_left
 
 CAUSES = ("none", "ours", "cut_in", "hand_over", "human")
 NO_CAUSE, BY_US, BY_CUT_IN, BY_HAND_OVER, BY_HUMAN = range(5)
-_SAMPLE = 0.05  # s between the instants of a stop that is played through
 _RECOVERY = 0.04  # s by which a time gap must rise in each second, where the gap allows
 _ANSWERABLE = 10.0  # s after a lane change for which a follower's collision may be its fault
 _NOBODY = -1
@@ -69,67 +67,6 @@ LANE_FINDINGS = np.dtype(
 )
 
 
-class LaneRules(NamedTuple):
-    """What the audit takes from the settings."""
-
-    end: float  # of the lane that ends
-    hardest_decel: float
-    blind_time: float  # s for which one of ours may not know of a new leader
-    position_error: float
-    speed_error: float
-    acceleration_error: float
-
-
-def lane_rules_of(settings: Settings, is_real_time: bool) -> LaneRules:
-    p, network = settings.parameters, settings.network
-    is_late = is_real_time or network.delay or network.jitter or network.loss
-    errors = p.position_error, p.speed_error, p.acceleration_error
-    return LaneRules(p.site.end, p.site.hardest_decel, p.site.blind_time * bool(is_late), *errors)
-
-
-@compilable
-def _declared(rules: LaneRules, row: Any, leader: Any) -> float:
-    """Return the hardest that a leader may brake in front of this vehicle."""
-    decel: float = max(leader["decel"], row["decel"], rules.hardest_decel)
-    return decel + rules.acceleration_error
-
-
-@compilable
-def _time_gap_left(rules: LaneRules, row: Any, leader: Any) -> float:
-    """Return the least time gap in the worst stop from now, or −1 if the gap falls below δ.
-
-    The vehicle learns of the leader as late as it may, and misreads both states as badly as it may.
-    """
-    early, hardest = rules.blind_time + row["dt"], _declared(rules, row, leader)
-    gap = leader["x"] - leader["length"] - row["x"] - row["min_gap"] - 4 * rules.position_error
-    gap -= min(hardest * early, leader["v"]) * early + 2 * rules.speed_error * early
-    ahead = max(leader["v"] - 2 * rules.speed_error - hardest * early, 0.0)
-    v, elapsed, least = row["v"] + 2 * rules.speed_error, 0.0, math.inf
-    while gap >= 0 and (v > 0 or elapsed < early):
-        least = min(least, gap / max(v, 1e-9))
-        u = 0.0 if elapsed < early else -row["decel"]
-        if elapsed < rules.blind_time:
-            u = row["accel"]
-        later = max(v + (u + rules.acceleration_error) * _SAMPLE, 0.0)
-        ahead = max(ahead - hardest * _SAMPLE, 0.0)
-        gap, v, elapsed = gap + (ahead - max(v, later)) * _SAMPLE, later, elapsed + _SAMPLE
-    return least if gap >= 0 else -1.0
-
-
-@compilable
-def _can_stop_behind(row: Any, follower: Any) -> bool:
-    """Say whether a follower that reacts after half its τ stays clear of full braking."""
-    gap = row["x"] - row["length"] - follower["x"] - follower["min_gap"]
-    v, behind, elapsed = row["v"], follower["v"], 0.0
-    while gap > VIOLATION and behind > 0:
-        elapsed += _SAMPLE
-        gap += v * _SAMPLE  # Each rounding is in the vehicle's favour.
-        v = max(v - row["decel"] * _SAMPLE, 0.0)
-        behind = max(behind - follower["decel"] * _SAMPLE * (elapsed > 0.5 * follower["tau"]), 0.0)
-        gap -= behind * _SAMPLE
-    return bool(gap > VIOLATION)
-
-
 @compilable
 def _neighbour(rows: Table, start: int, end: int, place: int, direction: int, lane: int) -> int:
     place += direction
@@ -158,7 +95,7 @@ def _meet(rules: LaneRules, row: Any, leader: Any, findings: Table, pair: Any, l
     cause = BY_HAND_OVER if entry["driver"] != OURS else BY_CUT_IN
     if _has_struck(leader, row, findings):
         cause = BY_HUMAN
-    left = _time_gap_left(rules, row, leader)
+    left = time_gap_left(rules, row, leader)
     pair["leader"], pair["is_short"] = leader["vehicle"], 0
     pair["floor"], pair["excuse"] = min(max(left, 0.0), row["tau"]), cause * (left < 0)
     pair["excused_until"] = row["t"] + rules.blind_time
@@ -184,11 +121,12 @@ def _follow(rules: LaneRules, row: Any, leader: Any, findings: Table, pair: Any)
         _note_short_gap(row, entry, pair["excuse"] or BY_US)
     pair["is_short"] = margin < VIOLATION
     if pair["excuse"] or pair["floor"] < row["tau"]:
-        left = _time_gap_left(rules, row, leader)
+        left = time_gap_left(rules, row, leader)
         if left >= pair["floor"] and row["t"] > pair["excused_until"]:
             pair["excuse"] = NO_CAUSE
             pair["floor"] = min(pair["floor"] + _RECOVERY * row["dt"], left, row["tau"])
-    if -leader["u"] > _declared(rules, row, leader) - VIOLATION:  # This tells on the next step.
+    if -leader["u"] > declared_braking(rules, row, leader) - VIOLATION:
+        # The gap shrinks only in the next step, so the excuse must last that much longer.
         pair["excuse"], pair["excused_until"] = BY_HUMAN, row["t"] + row["dt"] + rules.blind_time
         findings[leader["slot"]]["overbraked_at"] = row["t"]
 
@@ -259,7 +197,7 @@ def _audit_lane_change(
     entry["lane_changes"] += 1
     if behind == _NOBODY or findings[rows[behind]["slot"]]["entered_lane"] == row["t"]:
         return  # A follower that came into the lane in the same step could not be seen there.
-    if not _can_stop_behind(row, rows[behind]):
+    if not can_stop_behind(row, rows[behind]):
         entry["cut_in_at"] = row["t"]
         _note_short_gap(row, entry, BY_US)
 

@@ -12,7 +12,7 @@ from cav_controller.law.model import Status
 from ..inputs import limits
 from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
-from .lane_audit import BY_US, CAUSES, LANE_FINDINGS, audit_lanes, lane_rules_of
+from .lane_audit import BY_US, CAUSES, LANE_FINDINGS, audit_lanes
 from .measures.definitions import HARD_BRAKING
 from .measures.figures import (
     BY_DRIVER,
@@ -26,6 +26,7 @@ from .measures.figures import (
 )
 from .overruling import Overruling
 from .scoring import Columns, Summary
+from .worst_stops import lane_rules_of
 
 _GROUPS = {**EVERYONE, **BY_DRIVER}
 _MEANS = ("wait", "trip_time", "trip_energy", "trip_cost", "trip_fuel")

@@ -116,7 +116,9 @@ class SiteLanes:
 
     def add_tails(self, site: Table) -> None:
         """A vehicle that changes lane as the lanes meet leaves its rear on the ramp for a while."""
-        for place in (site["lane"] < site["road"]).nonzero()[0].tolist():  # on MAIN, from RAMP
+        # MAIN is 0 and RAMP is 1, so one comparison finds the ramp's vehicles in the main lane.
+        has_merged = site["lane"] < site["road"]
+        for place in has_merged.nonzero()[0].tolist():
             if 0 <= site["x"][place] - self.site["meet"] < site["length"][place]:
                 site["also"][place] = RAMP
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from cav_controller.config.declarations import shown
-from cav_controller.law.model import MAIN
+from cav_controller.law.model import MAIN, RAMP
 
 from . import cells
 from .advice import setting, with_unit
@@ -40,7 +40,7 @@ def _allowing(flow: float) -> str:
 def check_counted_flow(
     sheet: Sheet, rows: Table, roads: Table, vehicles: Table, seconds: Table, reading: Reading
 ) -> None:
-    capacities = np.where(roads == MAIN, _capacity(MAIN, reading), _capacity(-1, reading))
+    capacities = np.where(roads == MAIN, _capacity(MAIN, reading), _capacity(RAMP, reading))
     if not np.any(is_over := vehicles > capacities * seconds / HOUR + _BURST):
         return
     flows, column, offers = HOUR * vehicles / seconds, sheet.columns["count"], {}

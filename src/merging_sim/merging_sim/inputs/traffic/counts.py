@@ -44,7 +44,8 @@ def _beats(sheet: Sheet, times: Table) -> Table | None:
     for rows in sheet.by_lane():
         if len(gaps := np.diff(np.unique(times[rows]))):
             beats[rows] = beat = np.median(gaps[gaps < 1.5 * gaps.min()])
-            # One gap alone is always regular, so it must at least be a round number.
+            # Each gap must be a whole number of beats. A lane with two rows always passes that,
+            # so its one gap must be whole seconds instead, unless the user has named the column.
             parts = gaps / (beat if len(gaps) > 1 or sheet.columns["count"].is_named else 1.0)
             if np.any(np.abs(parts - np.round(parts)) > _JITTER):
                 return None

@@ -26,6 +26,12 @@ _GROUPING = re.compile(
 _POSITION = re.compile(r"((local|global|pos|position|vehicle)[ _]?)?[xy]([ _]?(center|centre|m))?")
 
 
+def codes_of(texts: list[str]) -> Table:
+    """Return a number for each cell, which is the same for cells that are equal."""
+    codes: Table = np.unique(texts, return_inverse=True)[1]
+    return codes
+
+
 class StoredTable:
     """`texts` has the cleaned cells of each role. `wanted` names further columns to keep whole."""
 
@@ -167,8 +173,7 @@ class StoredTable:
     @property
     def lanes(self) -> Table:
         """A number for each row's lane, which is its value in the road column."""
-        lanes: Table = np.unique(self.texts.get("road") or [""] * len(self), return_inverse=True)[1]
-        return lanes
+        return codes_of(self.texts.get("road") or [""] * len(self))
 
     def by_lane(self) -> list[Table]:
         lanes = self.lanes

@@ -12,15 +12,11 @@ from .arrivals import Table
 from .checks import LONGEST_FRAME, usual_step
 from .reading import Reading
 from .sheet import Sheet
+from .stored import codes_of
 
 _LONGEST_PAUSE = 30.0  # s; an id that returns later is another vehicle, as NGSIM reuses ids
 _MISSED_FRAMES = 10  # An id that returns on the other road after so many is another vehicle too.
 _VAGUE_HEADINGS = ("id", "vehicle")  # These may as well hold a detector's name or a class.
-
-
-def _codes(texts: list[str]) -> Table:
-    codes: Table = np.unique(texts, return_inverse=True)[1]
-    return codes
 
 
 def _each_row(sheet: Sheet) -> dict[str, str]:
@@ -67,9 +63,9 @@ def first_rows(
     """Return the first of each vehicle's `rows`, or None if every row is a vehicle of its own."""
     if "vehicle" not in sheet.columns:
         return None
-    ids = _codes(sheet.texts["vehicle"])
+    ids = codes_of(sheet.texts["vehicle"])
     if "group" in sheet.columns:
-        ids = ids + (ids.max() + 1) * _codes(sheet.texts["group"])
+        ids = ids + (ids.max() + 1) * codes_of(sheet.texts["group"])
     order = rows[np.lexsort((times[rows], ids[rows]))]
     same_id, steps = np.diff(ids[order]) == 0, np.diff(times[order])
     if not same_id.any():

@@ -1,0 +1,75 @@
+"""The worst cases that an on-ramp's audit allows for: a leader and its follower brake to a stand.
+
+The audit shares no code with the law, so it plays the two stops through in small steps.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+from cav_controller.config.settings import Settings
+from cav_controller.law.compilable import compilable
+
+from .tables import VIOLATION
+
+_SAMPLE = 0.05  # s between the instants of a stop that is played through
+
+
+class LaneRules(NamedTuple):
+    """What the audit takes from the settings."""
+
+    end: float  # of the lane that ends
+    hardest_decel: float
+    blind_time: float  # s for which one of ours may not know of a new leader
+    position_error: float
+    speed_error: float
+    acceleration_error: float
+
+
+def lane_rules_of(settings: Settings, is_real_time: bool) -> LaneRules:
+    p, network = settings.parameters, settings.network
+    is_late = is_real_time or network.delay or network.jitter or network.loss
+    errors = p.position_error, p.speed_error, p.acceleration_error
+    return LaneRules(p.site.end, p.site.hardest_decel, p.site.blind_time * bool(is_late), *errors)
+
+
+@compilable
+def declared_braking(rules: LaneRules, row: Any, leader: Any) -> float:
+    """Return the hardest that a leader may brake in front of this vehicle."""
+    decel: float = max(leader["decel"], row["decel"], rules.hardest_decel)
+    return decel + rules.acceleration_error
+
+
+@compilable
+def time_gap_left(rules: LaneRules, row: Any, leader: Any) -> float:
+    """Return the least time gap in the worst stop from now, or −1 if the gap falls below δ.
+
+    The vehicle learns of the leader as late as it may, and misreads both states as badly as it may.
+    """
+    early, hardest = rules.blind_time + row["dt"], declared_braking(rules, row, leader)
+    gap = leader["x"] - leader["length"] - row["x"] - row["min_gap"] - 4 * rules.position_error
+    gap -= min(hardest * early, leader["v"]) * early + 2 * rules.speed_error * early
+    ahead = max(leader["v"] - 2 * rules.speed_error - hardest * early, 0.0)
+    v, elapsed, least = row["v"] + 2 * rules.speed_error, 0.0, math.inf
+    while gap >= 0 and (v > 0 or elapsed < early):
+        least = min(least, gap / max(v, 1e-9))
+        u = 0.0 if elapsed < early else -row["decel"]
+        if elapsed < rules.blind_time:
+            u = row["accel"]
+        later = max(v + (u + rules.acceleration_error) * _SAMPLE, 0.0)
+        ahead = max(ahead - hardest * _SAMPLE, 0.0)
+        gap, v, elapsed = gap + (ahead - max(v, later)) * _SAMPLE, later, elapsed + _SAMPLE
+    return least if gap >= 0 else -1.0
+
+
+@compilable
+def can_stop_behind(row: Any, follower: Any) -> bool:
+    """Say whether a follower that reacts after half its τ stays clear of full braking."""
+    gap = row["x"] - row["length"] - follower["x"] - follower["min_gap"]
+    v, behind, elapsed = row["v"], follower["v"], 0.0
+    while gap > VIOLATION and behind > 0:
+        elapsed += _SAMPLE
+        gap += v * _SAMPLE  # Each rounding is in the vehicle's favour.
+        v = max(v - row["decel"] * _SAMPLE, 0.0)
+        behind = max(behind - follower["decel"] * _SAMPLE * (elapsed > 0.5 * follower["tau"]), 0.0)
+        gap -= behind * _SAMPLE
+    return bool(gap > VIOLATION)
