@@ -119,11 +119,20 @@ def test_the_next_step_is_decided_as_soon_as_its_order_comes(cavmerge, probe, do
     assert ages == [0] + [0.5] * 6
 
 
-@pytest.mark.parametrize("lag", [3, None])
-def test_the_timer_decides_while_orders_lag_or_stay_away(cavmerge, probe, domain, lag):
+def order_of(cars):
+    """Return an order in which no car has a predecessor."""
     from merging_msgs.msg import Order, Place
 
     from cav_controller.ros.messages import stamp_of
+
+    places = [Place(state=car) for car in cars]
+    for place in places:
+        place.ahead.vehicle = place.merging.vehicle = -1
+    return Order(stamp=stamp_of(cars[0].time), places=places)
+
+
+@pytest.mark.parametrize("lag", [3, None])
+def test_the_timer_decides_while_orders_lag_or_stay_away(cavmerge, probe, domain, lag):
     from cav_controller.ros.topics import publisher
 
     cavmerge("run", "--only", "controllers", ROS_DOMAIN_ID=str(domain))
@@ -132,9 +141,7 @@ def test_the_timer_decides_while_orders_lag_or_stay_away(cavmerge, probe, domain
     sender = publisher(watcher.node, ORDER)
 
     def coordinate(cars):
-        place = Place(state=cars[0])
-        place.ahead.vehicle = place.merging.vehicle = -1
-        orders.append(Order(stamp=stamp_of(cars[0].time), places=[place]))
+        orders.append(order_of(cars[:1]))
         if len(orders) > 3 and (lag or not steps):
             sender.publish(orders[-1 - (lag or 0)])
 
@@ -146,6 +153,29 @@ def test_the_timer_decides_while_orders_lag_or_stay_away(cavmerge, probe, domain
         "commands that are decided before their steps",
     )
     assert {one.vehicle for one in steps} == {7}
+
+
+def test_a_late_order_does_not_bring_back_a_vehicle_that_has_left(cavmerge, probe, domain):
+    from cav_controller.ros.topics import publisher
+
+    cavmerge("run", "--only", "controllers", ROS_DOMAIN_ID=str(domain))
+    watcher = probe(domain)
+    plant, steps, orders = Plant(watcher), watcher.listen(QP), []
+    sender, leaves_at = publisher(watcher.node, ORDER), math.inf
+
+    def coordinate(cars):
+        if cars[0].time >= leaves_at:
+            cars.pop()
+        orders.append(order_of(cars))
+        if len(orders) > 3:
+            sender.publish(orders[-4])
+
+    plant.spoil = coordinate
+    watcher.until(lambda: sum(one.vehicle == 8 for one in steps) > 10, "commands")
+    leaves_at = plant.step * 0.1
+    watcher.until(lambda: steps[-1].time > leaves_at + 1, "the other vehicle to drive on")
+    decided = [round(one.time / 0.1) for one in steps if one.vehicle == 8]
+    assert len(decided) == len(set(decided))
 
 
 # A policy is called within each solve, so this one can note which callback the solve is in.

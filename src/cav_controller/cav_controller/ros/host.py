@@ -49,6 +49,7 @@ class Host(PlantClient):
         self._idle: list[ControllerNode] = []
         self._busy: dict[int, ControllerNode] = {}
         self._listed: dict[int, float] = {}
+        self._on_road: set[int] = set()  # the vehicles in the plant's newest states
         self._inputs: list[Any] = []
         self._mode: tuple[bool, Topic] | None = None  # whether in lockstep, and the orders' topic
         self._coming: Any = None  # the future of a node that is being made
@@ -247,6 +248,7 @@ class Host(PlantClient):
         if not self.follow(stamp):
             return None
         self._received_at = time.monotonic()
+        self._on_road = {state.vehicle for state in message.vehicles}
         self._note_inherited(message.vehicles, stamp + horizon(self._p) + self._p.dt)
         for state in message.vehicles:
             if node := self._node_of(state):
@@ -259,6 +261,9 @@ class Host(PlantClient):
         if places is None or not self.timeline.is_near(stamp):
             return
         self._has_order = True
+        if stamp < self.plant_time:
+            # A late order may list a vehicle that has left. A new node would repeat its last steps.
+            places = [place for place in places if place.state.vehicle in self._on_road]
         self._decide_early([self._pass_on(place, stamp) for place in places], stamp)
 
     def _decide_early(self, nodes: list[ControllerNode], stamp: float) -> None:
