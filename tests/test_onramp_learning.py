@@ -89,9 +89,9 @@ def test_the_shield_stops_an_agent_at_full_throttle_and_says_so(env, gymnasium):
 
 @pytest.mark.slow
 def test_no_constant_action_comes_near_the_law(env):
-    seeds = range(8)
+    seeds = range(24)  # A single stop costs as much as five good merges, so few episodes mislead.
     best = min(mean_cost(env, [action], seeds) for action in (0.2, 0.4, 0.6, 1.0))
-    assert best > 1.5 * mean_cost(env, None, seeds)
+    assert best > 2 * mean_cost(env, None, seeds)
 
 
 def test_a_copy_goes_on_as_the_original_does_though_both_run_at_once(env):
