@@ -1,4 +1,4 @@
-"""Setting up from nothing: the entry script in a new clone, and pip into empty venvs."""
+"""Setting up from nothing: the entry script in a new clone, and pip into an empty venv."""
 
 import os
 import re
@@ -39,42 +39,37 @@ def sources(tmp_path_factory):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("source", ["wheel", "sdist", "git"])
-def test_pip_install(cavmerge, sources, tmp_path, source):
-    if source == "git" and not (ROOT / ".git").exists():
-        pytest.skip("this is not a git clone")
+def test_pip_install(cavmerge, sources, tmp_path):
+    """The sources take turns in one venv, since its libraries take a minute to install."""
 
     def run(*command, code=0, **environment):
         variables = CLEAN | {"XDG_CACHE_HOME": str(tmp_path / "cache")} | environment
         return cavmerge.start(*command, **variables).finish(code, SLOW)
 
-    def install(name):
-        pip = ("venv/bin/pip", "install", "--no-compile", "-c", sources["pins"])
-        run(
-            *pip,
-            sources[source] if source == "git" else f"{name} @ {sources[source]}",
-            XDG_CACHE_HOME=os.environ.get("XDG_CACHE_HOME"),
-            PATH=os.environ["PATH"],
-        )
+    def install(requirement):
+        pip = ("venv/bin/pip", "install", "--no-compile", "-c", sources["pins"], requirement)
+        run(*pip, XDG_CACHE_HOME=os.environ.get("XDG_CACHE_HOME"), PATH=os.environ["PATH"])
 
     run(PYTHON, "-m", "venv", "venv")
-    install("cavmerge")
     installed = "venv/bin/cavmerge"
-    assert "6 merged" in run(installed, "sim", "rear_end", "--out", "run")
-    assert "verified" in run(installed, "verify", ROOT / "tests/format_1/bag")
-    run(installed, "report", "run")
-    if source == "wheel":
-        assert "33 infeasible" in run(installed, "paper")
-        assert "saved in" in run(installed, "sweep", "merging", "--seeds", "2")
-        assert "a loop of" in run(installed, "robots", "draw", "lab")
-        assert "pip install mujoco" in run(installed, "robots", "lab", code=1)
-        assert "the [ros] extra" in run(installed, "run", code=1)
-        install("cavmerge[ros]")
-        assert "needs a C++ compiler" in run(installed, "run", code=1, PATH=str(tmp_path))
-        assert "colcon build" in run(installed, "run", *DENSE, "--lockstep", "--record", "bag")
-        again = run(installed, "run", *DENSE, "--lockstep")
-        assert "setting up" not in again
-        assert "safe: no violation" in again
+    for source in ("git", "sdist", "wheel") if (ROOT / ".git").exists() else ("sdist", "wheel"):
+        run("venv/bin/pip", "uninstall", "--yes", "cavmerge")
+        assert not (tmp_path / installed).exists()
+        install(sources[source] if source == "git" else f"cavmerge @ {sources[source]}")
+        assert "6 merged" in run(installed, "sim", "rear_end", "--out", source)
+        assert "verified" in run(installed, "verify", ROOT / "tests/format_1/bag")
+        run(installed, "report", source)
+    assert "33 infeasible" in run(installed, "paper")
+    assert "saved in" in run(installed, "sweep", "merging", "--seeds", "2")
+    assert "a loop of" in run(installed, "robots", "draw", "lab")
+    assert "pip install mujoco" in run(installed, "robots", "lab", code=1)
+    assert "the [ros] extra" in run(installed, "run", code=1)
+    install(f"cavmerge[ros] @ {sources['wheel']}")
+    assert "needs a C++ compiler" in run(installed, "run", code=1, PATH=str(tmp_path))
+    assert "colcon build" in run(installed, "run", *DENSE, "--lockstep", "--record", "bag")
+    again = run(installed, "run", *DENSE, "--lockstep")
+    assert "setting up" not in again
+    assert "safe: no violation" in again
     shutil.rmtree(tmp_path / "venv")  # a gigabyte
 
 
