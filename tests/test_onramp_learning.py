@@ -4,6 +4,7 @@ import copy
 import os
 import signal
 import sys
+from itertools import accumulate
 
 import numpy as np
 import psutil
@@ -34,12 +35,10 @@ def parallel_env():
     return parallel_env
 
 
-def mean_cost(env, action, seeds):
-    costs = []
+def costs(env, action, seeds):
     for seed in seeds:
         env.reset(seed=seed)
-        costs.append(-sum(step[1] for step in rest_of(env, action)))
-    return np.mean(costs)
+        yield -sum(step[1] for step in rest_of(env, action))
 
 
 @pytest.mark.slow
@@ -90,8 +89,10 @@ def test_the_shield_stops_an_agent_at_full_throttle_and_says_so(env, gymnasium):
 @pytest.mark.slow
 def test_no_constant_action_comes_near_the_law(env):
     seeds = range(24)  # A single stop costs as much as five good merges, so few episodes mislead.
-    best = min(mean_cost(env, [action], seeds) for action in (0.2, 0.4, 0.6, 1.0))
-    assert best > 2 * mean_cost(env, None, seeds)
+    law = sum(costs(env, None, seeds))
+    for action in (0.2, 0.4, 0.6, 1.0):
+        # No episode has a negative cost, so the rest need not run once the sum is that high.
+        assert any(total > 2 * law for total in accumulate(costs(env, [action], seeds))), action
 
 
 def test_a_copy_goes_on_as_the_original_does_though_both_run_at_once(env):
