@@ -87,13 +87,10 @@ def test_the_approach_brings_about_the_papers_entry_conditions(tmp_path):
     assert summary["entry_misses"] == summary["infeasible_steps"] == 0
     assert np.nanmin(record.rows["rear_margin"][record.rows["x"] < 0]) >= 0
     assert record.rows["u"].min() >= -2
-
-    rows = record.rows[np.argsort(record.rows["vehicle"], kind="stable")]
-    tracks = np.split(rows, np.flatnonzero(np.diff(rows["vehicle"])) + 1)
-    assert len(tracks) == len(record.vehicles["road"])
+    assert len(np.unique(record.rows["vehicle"])) == len(record.vehicles["road"])
 
     def state(vehicle, time):
-        track = tracks[vehicle]
+        track = record.rows[record.rows["vehicle"] == vehicle]  # `track` would reread the file.
         row = track[track["t"] <= time][-1]
         pushed = time - row["t"] if row["u"] >= 0 else min(time - row["t"], -row["v"] / row["u"])
         return row["x"] + row["v"] * pushed + row["u"] * pushed**2 / 2, row["v"] + row["u"] * pushed
