@@ -56,7 +56,8 @@ def test_a_simulated_run_is_recorded_whole(cavmerge, client):
 
 def test_a_second_run_does_not_mix_with_the_first_in_any_domain(cavmerge, client):
     """A server joins its clients whatever their domains."""
-    first = cavmerge("run", "merging", "--set", "traffic.vehicles=50", **client)
+    # The first run's traffic lasts far longer than the test may wait for the second.
+    first = cavmerge("run", "--set", "traffic.vehicles=1000", **client)
     first.expect("t = ")
     assert "as a client of the server" in first.output
     second = cavmerge(
