@@ -1,6 +1,5 @@
 """Users' own policies and constraints, behind the guarantee."""
 
-import gc
 import json
 import math
 import random
@@ -61,14 +60,6 @@ BUSY = {"traffic.main_rate": 1500, "traffic.ramp_rate": 1500, "traffic.entry": "
 @pytest.fixture(autouse=True)
 def code(tmp_path):
     (tmp_path / "mine.py").write_text(CODE)
-
-
-@pytest.fixture(autouse=True)
-def short_garbage_collections():
-    """A collection through all that earlier tests left could use up a policy's one second."""
-    gc.freeze()
-    yield
-    gc.unfreeze()
 
 
 def hostile(now):

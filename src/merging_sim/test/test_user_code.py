@@ -1,6 +1,7 @@
 """Nothing that a policy does may lose a run, or hide its own fault."""
 
 import csv
+import gc
 import os
 import signal
 from pathlib import Path
@@ -71,6 +72,25 @@ def test_a_real_ctrl_c_gets_through_even_if_the_policy_catches_it(when):
     with pytest.raises(KeyboardInterrupt):
         run(code + when)
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+
+
+def test_no_garbage_collection_takes_a_policys_time():
+    """In a large program, one collection can last longer than a call may."""
+    kept, collections, in_calls = [], [], []
+
+    def hoards(now):
+        before = len(collections)
+        kept.append([[] for _ in range(2 * gc.get_threshold()[0])])
+        in_calls.append(len(collections) - before)
+        return 1 / len(kept[1:])  # The first call raises.
+
+    gc.callbacks.append(lambda phase, info: collections.append(phase))
+    try:
+        summary = simulate(load_scenario(overrides=KEYS), policy=hoards)
+    finally:
+        gc.callbacks.pop()
+    assert summary["policy_failures"] == 1 and set(in_calls) == {0}
+    assert gc.isenabled() and len(collections) >= len(in_calls)
 
 
 def test_a_missing_return_is_named_when_the_run_stalls():

@@ -1,5 +1,6 @@
 """Stop a call that takes too long."""
 
+import gc
 import signal
 import threading
 import time
@@ -20,6 +21,18 @@ def call_within(seconds: float, function: Callable[..., Any], *arguments: Any) -
 
     On the main thread the call is interrupted. On any other, it first runs to its end.
     """
+    # A garbage collection goes through the whole program's objects, and can take seconds. That is
+    # not the function's doing, so it is put off until after the call.
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        return _timed(seconds, function, *arguments)
+    finally:
+        if was_collecting:
+            gc.enable()
+
+
+def _timed(seconds: float, function: Callable[..., Any], *arguments: Any) -> Any:
     started = time.monotonic()
     if threading.current_thread() is not threading.main_thread():
         result = function(*arguments)
