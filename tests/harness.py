@@ -138,3 +138,5 @@ DENSE = settings(
     traffic__ramp_rate=1800,
     traffic__entry="braking",
 )
+# The same traffic for over half an hour, for a test that needs the run to be still going.
+ENDLESS = [*DENSE, *settings(traffic__vehicles=1000)]

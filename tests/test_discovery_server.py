@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from harness import DENSE, wait_until
+from harness import DENSE, ENDLESS, wait_until
 from stock_nodes import COMMAND, one_car_track, server_environment
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
@@ -56,8 +56,7 @@ def test_a_simulated_run_is_recorded_whole(cavmerge, client):
 
 def test_a_second_run_does_not_mix_with_the_first_in_any_domain(cavmerge, client):
     """A server joins its clients whatever their domains."""
-    # The first run's traffic lasts far longer than the test may wait for the second.
-    first = cavmerge("run", "--set", "traffic.vehicles=1000", **client)
+    first = cavmerge("run", *ENDLESS, **client)
     first.expect("t = ")
     assert "as a client of the server" in first.output
     second = cavmerge(

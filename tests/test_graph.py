@@ -11,7 +11,7 @@ import pytest
 
 from cav_controller.ros.topic_table import CLOCK, ORDER, STATES
 from cav_controller.ros.wire import seconds
-from harness import DENSE, is_gone, settings, wait_until
+from harness import DENSE, ENDLESS, is_gone, settings, wait_until
 from merging_sim.results.record import read_folder
 
 pytestmark = pytest.mark.ros
@@ -94,7 +94,7 @@ def test_two_runs_at_once_do_not_disturb_each_other(cavmerge, tmp_path):
 
 @pytest.mark.parametrize("how", ["ctrl-c", "sigterm", "sigkill"])
 def test_a_stopped_run_saves_what_it_has_and_leaves_no_process(cavmerge, probe, tmp_path, how):
-    job = cavmerge("run", *DENSE, "--out", "run")
+    job = cavmerge("run", *ENDLESS, "--out", "run")
     watcher = probe(job.domain)
     states = watcher.listen(STATES)
     watcher.until(lambda: sum(bool(message.vehicles) for message in states) > 3, "traffic")

@@ -10,7 +10,7 @@ import pytest
 
 from cav_controller.ros.topic_table import COMMANDS, ORDER, QP, SETUP, STATES
 from cav_controller.ros.wire import seconds
-from harness import DENSE, settings
+from harness import DENSE, ENDLESS, settings
 from merging_sim.results.record import read_folder
 
 pytestmark = pytest.mark.ros
@@ -269,7 +269,7 @@ def test_the_simulator_drops_bad_commands_and_names_a_publisher_that_it_cannot_h
     from cav_controller.ros.messages import stamp_of
     from cav_controller.ros.topics import publisher
 
-    job = cavmerge("run", *DENSE)
+    job = cavmerge("run", *ENDLESS)
     watcher = probe(job.domain)
     states, sender = watcher.listen(STATES), publisher(watcher.node, COMMANDS)
     bad = Command(valid_until=stamp_of(1000), acceleration=math.nan)
