@@ -21,7 +21,7 @@ from merging_sim.report.incidents import Kind
 from merging_sim.report.matching import twins
 from merging_sim.report.moments import queue_caveats, queue_link
 from merging_sim.results import csv_tables
-from merging_sim.results.lane_audit import BY_US
+from merging_sim.results.causes import BY_US
 from merging_sim.results.record import read_folder
 from merging_sim.results.tables import undecided_lane_rows
 from merging_sim.views.lane_scene import LaneScene

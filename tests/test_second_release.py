@@ -130,7 +130,7 @@ def test_a_new_bag_gets_no_allowance(name, complaint, tmp_path, capsys):
     ],
 )
 def test_which_laws_have_changed(keys, version, has_changed):
-    assert bool(law_change(load_scenario(overrides=keys).control, version)) == has_changed
+    assert bool(law_change(load_scenario(overrides=keys), version)) == has_changed
 
 
 def test_the_planned_run_runs_again_and_says_that_the_law_has_changed(tmp_path):

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>cav_controller</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Feasibility-guaranteed merging control with barrier functions, and its nodes.</description>
   <maintainer email="maintainers@cavmerge.invalid">The cavmerge maintainers</maintainer>
   <license>Apache-2.0</license>

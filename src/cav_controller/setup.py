@@ -4,7 +4,7 @@ NAME = "cav_controller"
 
 setup(
     name=NAME,
-    version="0.2.0",
+    version="0.3.0",
     packages=find_packages(exclude=["test"]),
     package_data={NAME: ["py.typed", "ros/fastdds.xml"]},
     data_files=[

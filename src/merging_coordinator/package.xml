@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>merging_coordinator</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>The FIFO queue of a merge, and each vehicle's predecessors.</description>
   <maintainer email="maintainers@cavmerge.invalid">The cavmerge maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>merging_msgs</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Messages of a merge: states, FIFO order, commands and QP diagnostics.</description>
   <maintainer email="maintainers@cavmerge.invalid">The cavmerge maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>merging_sim</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>Simulator, audit, bags, views and command line of a merge.</description>
   <maintainer email="maintainers@cavmerge.invalid">The cavmerge maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -6,7 +6,7 @@ NAME = "merging_sim"
 
 setup(
     name=NAME,
-    version="0.2.0",
+    version="0.3.0",
     packages=find_packages(exclude=["test"]),
     package_data={NAME: ["py.typed", "inputs/scenarios/*", "report/assets/*"]},
     data_files=[

@@ -18,7 +18,7 @@ Neighbour ahead       # its leader; position is that of the rear
 Neighbour beside      # the leader in the lane that it may change to, or in its second lane
 Neighbour behind      # the follower there; position is its front plus its least gap,
                       # and acceleration is its highest
-float64 ahead_decel   # m/s^2, positive; the hardest that each is declared to brake
+float64 ahead_decel   # m/s^2, positive; how hard each brakes at most in ordinary traffic
 float64 beside_decel
 float64 behind_decel
 float64 reaction      # s that the follower may take to react
@@ -27,3 +27,9 @@ float64 plan_position  # m; where to be,
 float64 plan_time      # s; when, or NaN if there is no plan,
 float64 plan_speed     # m/s; and how fast
 float64 plan_price     # m^2/s^4; the price of a second, in units of half the integral of u^2
+
+float64 emergency_decel         # its own, as in RoadUser
+float64 speed_limit 10000.0     # its own, as in RoadUser
+float64 ahead_emergency_decel   # m/s^2, positive; each counts only if it is above that one's decel
+float64 beside_emergency_decel
+float64 behind_emergency_decel  # 0 unless the follower is ours

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 # The columns that hold whole numbers. A folder's tables are read as floats throughout.
 _WHOLE = re.compile(
     r"vehicle|automated|qps|passed|close_passes|solver_failures|lane_changes|stops|hard_brakings"
-    r"|.*steps.*|short_gaps_.*|collisions_.*"
+    r"|.*steps.*|short_gaps_.*|collisions_.*|teleported|removed"
 )
 # Only the plant knew these columns of vehicles.csv, and a bag has mere stand-ins for them.
 _NOT_IN_A_BAG = ("held", "name")

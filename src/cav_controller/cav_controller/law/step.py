@@ -99,12 +99,14 @@ def decide(
     else:
         status = Status.INFEASIBLE if interval.lower > interval.upper + ROUNDING else Status.SOLVED
     lower, upper, binding = interval
+    # On an on-ramp, the bound may ask for more than the ordinary brake.
+    brake = min(p.brake, upper) if p.law.on_ramp else p.brake
     if status == Status.INFEASIBLE:
-        return Decision(p.brake, status, lower, upper, binding, v_ref, NOTHING_HELD)
+        return Decision(brake, status, lower, upper, binding, v_ref, NOTHING_HELD)
 
     upper = max(lower, upper)
     u = solve(tracking_problem(p, error, rate, u_ref, lower, upper))
     if math.isnan(u):
-        return Decision(p.brake, Status.SOLVER_FAILED, lower, upper, binding, v_ref, NOTHING_HELD)
+        return Decision(brake, Status.SOLVER_FAILED, lower, upper, binding, v_ref, NOTHING_HELD)
     held = context.held if p.uses.jerk_limit else Held(u, error)
     return Decision(u, Status.RELAXED if gives_way else status, lower, upper, binding, v_ref, held)

@@ -68,12 +68,12 @@ def fill_guidance(message: Any, guidance: Guidance) -> None:
     message.is_changing, message.reaction = guidance.is_changing, guidance.reaction
     for name, limit in zip(Limits._fields, guidance.own, strict=True):
         setattr(message, name, limit)
-    ahead, beside, behind = guidance.ahead, guidance.beside, guidance.behind
-    fill_neighbour(message.ahead, ahead.report)
-    fill_neighbour(message.beside, beside.report)
-    fill_neighbour(message.behind, behind.report)
-    message.ahead_decel, message.beside_decel = ahead.decel, beside.decel
-    message.behind_decel = behind.decel
+    ahead, message.ahead_decel, message.ahead_emergency_decel = guidance.ahead
+    beside, message.beside_decel, message.beside_emergency_decel = guidance.beside
+    behind, message.behind_decel, message.behind_emergency_decel = guidance.behind
+    fill_neighbour(message.ahead, ahead)
+    fill_neighbour(message.beside, beside)
+    fill_neighbour(message.behind, behind)
     message.plan_position, message.plan_time, message.plan_speed, message.plan_price = guidance.plan
 
 

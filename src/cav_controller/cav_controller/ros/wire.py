@@ -68,9 +68,9 @@ def read_guidance(message: Any) -> Guidance:
         message.target,
         message.is_changing,
         Limits(*_limits_of(message)),
-        Other(read_neighbour(message.ahead), message.ahead_decel),
-        Other(read_neighbour(message.beside), message.beside_decel),
-        Other(read_neighbour(message.behind), message.behind_decel),
+        Other(read_neighbour(message.ahead), message.ahead_decel, message.ahead_emergency_decel),
+        Other(read_neighbour(message.beside), message.beside_decel, message.beside_emergency_decel),
+        Other(read_neighbour(message.behind), message.behind_decel, message.behind_emergency_decel),
         message.reaction,
         Plan(message.plan_position, message.plan_time, message.plan_speed, message.plan_price),
     )
@@ -121,6 +121,9 @@ class Sanity:
             **dict.fromkeys(("lane", "also"), (NO_LANE, _MOST_LANES)),
             "slot": (0, MOST_SLOTS - 1),
             "driver": (0, 2),
+            "may_change": (0, 1),
+            "event": (0, 2),
+            "struck": (NO_VEHICLE, 2**31 - 1),
         }
         self.on_site: Ranges = {
             **self.in_network,
@@ -133,6 +136,7 @@ class Sanity:
         self._guidance: Ranges = {
             **_LIMITS,
             **dict.fromkeys(("reaction", "ahead_decel", "beside_decel", "plan_price"), (0, _MOST)),
+            **{f"{part}_emergency_decel": (0, _MOST) for part in ("ahead", "beside", "behind")},
             "lane": (0, _MOST_LANES),
             "target": (NO_LANE, SPARE),
         }

@@ -19,7 +19,7 @@ from .costs import price_of
 from .gaps import plan_gaps
 from .lane_choice import proposed_lane
 from .road_users import OURS, update_entries
-from .room import reaction_of
+from .room import as_follower, reaction_of
 
 
 class Guide(NamedTuple):
@@ -38,19 +38,17 @@ def as_leader(users: Records, place: int, time: float) -> Other:
     return Other(
         Neighbour(time, user["x"] - user["length"], user["v"], user["u"], user["vehicle"]),
         user["decel"],
+        user["emergency_decel"],
     )
 
 
 @compilable
-def _as_follower(p: Parameters, users: Records, place: int, time: float) -> tuple[Other, float]:
+def _follower_at(p: Parameters, users: Records, place: int, time: float) -> tuple[Other, float]:
     """Return the report on a follower, and how long it may take to react."""
     if place == NO_VEHICLE:
         return NO_OTHER, 0.0
-    user, error = users[place], p.acceleration_error
-    report = Neighbour(
-        time, user["x"] + user["min_gap"], user["v"], user["accel"] + error, user["vehicle"]
-    )
-    return Other(report, user["decel"] - error), reaction_of(p, user)
+    user = users[place]
+    return as_follower(p, user, time, user["v"]), reaction_of(p, user)
 
 
 @compilable
@@ -67,7 +65,7 @@ def guide(p: Parameters, tables: Guide, users: Records, count: int, step: int, t
         if not entry["is_connected"]:
             entry["is_connected"] = 1
             connect(p, tables.channel, slot, user["vehicle"], step)
-        behind, reaction = _as_follower(p, users, entry["behind"], time)
+        behind, reaction = _follower_at(p, users, entry["behind"], time)
         guidance = Guidance(
             time,
             user["lane"],

@@ -90,6 +90,8 @@ def _gains_by_moving_over(
 def proposed_lane(p: Parameters, users: Records, count: int, user: Record, entry: Record) -> int:
     """Return the lane that one of ours should change to now if that is safe, or NO_LANE."""
     x, v = user["x"], user["v"]
+    if not user["may_change"]:
+        return NO_LANE
     if user["lane"] == RAMP and x >= p.site.meet:
         left = (p.site.end - x - v * v / (2 * FIRM_SHARE * user["decel"])) / max(v, 5.0)
         share = min(LEAST_SHARE + _PER_SECOND * (left - _LAST_CHANCE), entry["share"] - 0.15)

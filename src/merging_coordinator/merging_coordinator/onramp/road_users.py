@@ -17,6 +17,7 @@ ROAD_USER = layout(
     + " since",  # s: when it came onto the site
     "vehicle driver lane"
     " also"  # the second lane of a vehicle that is in two, or NO_LANE
+    " may_change"  # 1 if the road's rules and its route let it change to the next lane here
     " slot",  # its place in the other tables, which it keeps while it is on the site
 )
 

@@ -3,6 +3,7 @@
 from cav_controller.law.compilable import compilable
 from cav_controller.law.model import Neighbour, Parameters
 from cav_controller.law.onramp.comfort import gap_buffer
+from cav_controller.law.onramp.guidance import Other, read_limits
 from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_behind, room_needed
 from cav_controller.law.records import Record
 
@@ -32,16 +33,26 @@ def reaction_of(p: Parameters, follower: Record) -> float:
 
 
 @compilable
+def as_follower(p: Parameters, user: Record, time: float, speed: float) -> Other:
+    """Return the report on a follower, with its actuator's error counted against it."""
+    error = p.acceleration_error
+    report = Neighbour(
+        time, user["x"] + user["min_gap"], speed, user["accel"] + error, user["vehicle"]
+    )
+    emergency = max(user["emergency_decel"] - error, 0.0) if user["driver"] == OURS else 0.0
+    return Other(report, user["decel"] - error, emergency)
+
+
+@compilable
 def _room_to_pass_check(
     p: Parameters, car: Record, v: float, follower: Record, speed: float
 ) -> float:
     """Return the gap at which one of ours passes its own check, however old and noisy its data."""
-    ahead, error = p.uses.link * (p.dt + p.latency), p.acceleration_error
+    ahead = p.uses.link * (p.dt + p.latency)
     elapsed = p.staleness + ahead + p.dt
     slowest = max(v - 2 * p.speed_error - (car["accel"] + car["decel"]) * ahead, 0.0)
-    behind = Neighbour(0.0, 0.0, speed + p.speed_error, follower["accel"] + error, 0)
-    decel, reaction = follower["decel"] - error, reaction_of(p, follower)
-    room = room_behind(p, slowest, car["decel"], behind, decel, reaction, elapsed)
+    behind = as_follower(p, follower, 0.0, speed + p.speed_error)
+    room = room_behind(p, slowest, read_limits(car), behind, reaction_of(p, follower), elapsed)
     return room - 0.5 * (v + slowest) * elapsed + 3 * p.position_error
 
 

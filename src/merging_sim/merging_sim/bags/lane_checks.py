@@ -11,9 +11,9 @@ from cav_controller.ros.wire import Sanity
 from merging_coordinator.onramp.road_users import OURS
 
 from ..inputs.traffic.arrivals import Table
-from ..results.lane_audit import BY_US
+from ..results.causes import BY_US
 from ..results.scoring import Summary
-from ..results.tables import UNRECORDED
+from ..results.tables import NO_EVENT, UNRECORDED
 from .faults import Fault, differs
 from .lane_decisions import obeys
 from .lane_windows import are_sane, lane_rows
@@ -48,6 +48,8 @@ def unsafe_totals(summary: Summary) -> list[str]:
     counts = {
         "collisions": sum(n for name, n in summary.items() if name.startswith("collisions_")),
         "collisions that SUMO saw": summary["sumo_collisions"],
+        "emergency stops of ours": summary.get("our_emergency_stops"),
+        "commands that SUMO did not carry out": summary.get("refused_commands"),
         "infeasible steps that are ours": summary.get("infeasible_steps_by_ours"),
     }
     return [f"{text}: {count}" for text, count in counts.items() if count]
@@ -78,6 +80,7 @@ def impossible_lane_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:
     distance = np.maximum(rows["v"], following["v"]) * p.dt
     is_far = differs(following["x"], rows["x"] + distance, distance + _STRETCH)
     jumps |= is_far & is_ours & (following["lane"] != NO_LANE)
+    goes_on &= rows["event"] == NO_EVENT
     yield from _faults(rows[jumps & goes_on], "the next true state does not follow from this one")
     unasked = _changes_unasked(window, is_ours & goes_on)
     yield from _faults(rows[unasked], "it changes lane without having asked to")

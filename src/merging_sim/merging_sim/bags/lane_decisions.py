@@ -3,11 +3,12 @@
 import numpy as np
 
 from cav_controller.law.model import TIME_TOLERANCE, Parameters, Status
+from cav_controller.law.onramp.guidance import NO_LANE
 from cav_controller.law.rows import ROW_NAMES
-from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT
+from cav_controller.ros.topic_table import COMMANDS, LANE_STEPS, QP, QP_CONTEXT
 
 from ..inputs.traffic.arrivals import Table
-from ..results.tables import UNRECORDED
+from ..results.tables import NO_EVENT, UNRECORDED
 from .lookup import each_at, exactly_at, latest_at
 from .schema import seconds_in
 from .windows import Window
@@ -15,12 +16,19 @@ from .windows import Window
 _ROUNDING = 1e-6  # m/s
 
 
+def _within_limits(rows: Table, command: Table) -> Table:
+    """Return the command as the plant takes it. −∞ stands for none, which means `decel`."""
+    hardest = np.maximum(rows["decel"], rows["emergency_decel"])
+    return np.where(command == -np.inf, -rows["decel"], np.clip(command, -hardest, rows["accel"]))
+
+
 def obeys(p: Parameters, rows: Table, command: Table) -> Table:
     """Say whether each vehicle's next speed is what SUMO makes of this command."""
-    wanted = rows["v"] + np.clip(command, -rows["decel"], rows["accel"]) * p.dt
+    wanted = rows["v"] + _within_limits(rows, command) * p.dt
     error, reached = p.acceleration_error * p.dt + _ROUNDING, rows["v"] + rows["u"] * p.dt
     fits: Table = (wanted - error <= reached) & (reached <= np.maximum(wanted, 0.0) + error)
-    fits |= rows["is_last"] != 0  # SUMO does not tell the speed of one that has left.
+    # SUMO does not tell the speed of one that has left, or that it has lifted off the road.
+    fits |= (rows["is_last"] != 0) | (rows["event"] != NO_EVENT)
     return fits
 
 
@@ -45,7 +53,10 @@ def add_decisions(p: Parameters, window: Window, rows: Table, has_every_command:
     came_late = is_found & ~obeys(p, rows, command) & obeys(p, rows, -rows["decel"])
     missed = came_late | (rows["status"] == Status.MISSED) | (~is_found & has_every_command)
     rows["status"][missed], command[missed] = Status.MISSED, -np.inf
-    rows["command"] = np.clip(command, -rows["decel"], rows["accel"])
+    rows["command"] = _within_limits(rows, command)
+    steps, stamps = window.known[LANE_STEPS]
+    asked = np.where(missed, -1, exactly_at(steps["vehicle"], stamps, ids, times))
+    rows["change"] = np.append(steps["change"], NO_LANE)[asked]
 
     solved = exactly_at(reports["vehicle"], reports["time"], ids, times)
     places = np.flatnonzero((solved >= 0) & is_found & ~missed)

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from cav_controller.law.model import NO_VEHICLE, TIME_TOLERANCE, Parameters, Situation
-from cav_controller.law.onramp.bound import with_limits
+from cav_controller.law.model import NO_VEHICLE, TIME_TOLERANCE, Interval, Parameters, Situation
+from cav_controller.law.onramp.bound import safe_among_lanes, with_limits
 from cav_controller.law.onramp.guidance import (
     NO_LANE,
     Guidance,
@@ -21,7 +21,7 @@ from cav_controller.law.onramp.guidance import (
 from cav_controller.law.onramp.lane_change import LEAST_SHARE, lane_to_take
 from cav_controller.law.qp import solve_exactly
 from cav_controller.law.reference import optimal_reference
-from cav_controller.law.rows import control_limits
+from cav_controller.law.rows import U_MAX_ROW, control_limits
 from cav_controller.law.step import decide
 from cav_controller.law.vehicle import needs_context
 from cav_controller.ros.topic_table import LANE_STEPS, QP, QP_CONTEXT, TRAFFIC
@@ -51,6 +51,7 @@ def _lanes_of(steps: Table) -> Iterator[Lanes]:
             Other,
             neighbours_of(steps, f"guidance.{part}"),
             steps[f"guidance.{part}_decel"].tolist(),
+            steps[f"guidance.{part}_emergency_decel"].tolist(),
         )
         for part in ("ahead", "beside", "behind")
     )
@@ -67,7 +68,18 @@ def _lanes_of(steps: Table) -> Iterator[Lanes]:
         yield Lanes(guidance, *gaps)
 
 
-def _wrong_result(p: Parameters, inputs: Inputs, lanes: Lanes, result: Any) -> str | None:
+def _beyond_the_bound(p: Parameters, now: Situation, lanes: Lanes, u: float) -> str | None:
+    own = lanes.guidance.own
+    bound = safe_among_lanes(p, now, lanes, Interval(p.brake, own.accel, U_MAX_ROW))[0].upper
+    if -max(own.decel, own.emergency_decel) - TOLERANCE <= u <= bound + TOLERANCE:
+        return None
+    return f"recorded u = {u:.7g} is beyond its limits, or above the braking bound of {bound:.7g}"
+
+
+def _wrong_result(
+    p: Parameters, inputs: Inputs, lanes: Lanes, result: Any, has_changed: bool
+) -> str | None:
+    """If the law `has_changed` since the recording, the command need only keep the bound."""
     (now, entry, context, allowed), guidance, (u, status, checked_u, change) = (
         inputs,
         lanes[0],
@@ -81,6 +93,10 @@ def _wrong_result(p: Parameters, inputs: Inputs, lanes: Lanes, result: Any) -> s
         return "a recorded time gap is outside [0, τ]"
     if (now.ahead, now.merging) != (guidance.ahead.report, guidance.beside.report):
         return "the QP's leaders are not those of its guidance"
+    if has_changed:
+        if change not in (NO_LANE, lane_to_take(p, now, guidance, u)):
+            return f"recorded lane change = {change} is not safe"
+        return _beyond_the_bound(p, now, lanes, u) if p.shield or math.isnan(context.wish) else None
     reference, allowed = optimal_reference(p, *entry), allowed or control_limits(p)
     right_u, right_status = decide(p, reference, now, context, allowed, solve_exactly, lanes)[:2]
     if not (abs(right_u - u) <= TOLERANCE and right_status == status and checked_u == u):
@@ -95,7 +111,7 @@ def _wrong_result(p: Parameters, inputs: Inputs, lanes: Lanes, result: Any) -> s
 
 def _is_follower(p: Parameters, guidance: Guidance, users: Any, place: int) -> bool:
     """Say whether the guidance shows this follower, and credits it with no more than it can do."""
-    seen, decel = guidance.behind
+    seen, decel, emergency_decel = guidance.behind
     if place == NO_VEHICLE:
         return not is_there(guidance.behind)
     user = users[place]
@@ -104,6 +120,7 @@ def _is_follower(p: Parameters, guidance: Guidance, users: Any, place: int) -> b
         and (seen.x, seen.v) == (user["x"] + user["min_gap"], user["v"])
         and seen.u >= user["accel"]
         and decel <= user["decel"]
+        and emergency_decel <= user["emergency_decel"]
         and guidance.reaction >= max(LEAST_SHARE * user["tau"], p.dt)
     )
 
@@ -122,7 +139,8 @@ def _wrong_guidance(p: Parameters, guidance: Guidance, users: Any, place: int) -
 
 
 def _wrong_state(p: Parameters, now: Situation, user: Any) -> str | None:
-    change = max(user["accel"], user["decel"]) * now.age  # the most that a prediction adds
+    # This is the most that a prediction adds.
+    change = max(user["accel"], user["decel"], user["emergency_decel"]) * now.age
     x = user["x"] + user["v"] * (now.age - p.site.euler_lead)
     is_near = abs(now.x - x) <= change * now.age / 2 + TOLERANCE
     if is_near and abs(now.v - user["v"]) <= change + TOLERANCE:
@@ -183,7 +201,9 @@ def wrong_lane_decisions(traffic: Traffic, window: Window) -> Iterator[Fault]:
     ):
         try:
             what = _wrong_inputs(traffic, measured, vehicle, inputs[0], lanes.guidance)
-            what = what or _wrong_result(p, inputs, lanes, (*result, *asked))
+            what = what or _wrong_result(
+                p, inputs, lanes, (*result, *asked), bool(traffic.bag.law_change)
+            )
         except (ArithmeticError, ValueError):
             what = "the recorded inputs are nonsense"
         if what:

@@ -49,6 +49,7 @@ from ..inputs.scenario import (
 from ..results.law_changes import law_change
 from ..results.overruling import CodeReport
 from .diagnostics import Reports, as_version, sumo_figures
+from .older_messages import GROWN_TYPES, upgraded
 from .schema import completeness_check, stamp_in, typestore
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
 from .vehicle_index import FirstAndLastStates
@@ -133,6 +134,7 @@ class _Reading:
                         continue
                     try:
                         data = unzstd(stored) if stored.startswith(ZSTD_MAGIC) else stored
+                        data = upgraded(topic.type, data) if topic.type in GROWN_TYPES else data
                         is_readable = is_complete(data)
                     except (ValueError, SerdeError):
                         is_readable = False
@@ -227,7 +229,7 @@ class Bag:
             raise InputError(f"the scenario in {path} is not valid: {error}") from None
         if TRUTH in self.spans and is_of_the_first_release(self.announced):
             self.scenario = self.as_first_released()
-        self.law_change = law_change(self.scenario.control, self.version)
+        self.law_change = law_change(self.scenario, self.version)
         if self.law_change:
             self.notes.append(
                 f"{self.law_change} since the recording, so today's commands may differ"

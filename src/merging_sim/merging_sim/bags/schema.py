@@ -17,9 +17,9 @@ from cav_controller.config.errors import RunError
 from ..inputs.traffic.arrivals import Table
 
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
-_HEADER = 4  # bytes before the payload, from whose start CDR aligns
+HEADER = 4  # bytes before the payload, from whose start CDR aligns
 _STAMPS = struct.Struct(">iI"), struct.Struct("<iI")
-_FIRST_STATE = 16  # in a list's payload: after the stamp and the count, aligned
+FIRST_STATE = 16  # in a list's payload: after the stamp and the count, aligned
 # The messages that are a stamp and a list of vehicles, and the type of each vehicle.
 _STATES = "merging_msgs/msg/VehicleStates"
 _LISTS = {
@@ -50,16 +50,20 @@ def typestore() -> Typestore:
 
 def stamp_in(data: bytes) -> int:
     """Return a message's stamp in ns. Every recorded type starts with one."""
-    sec, nanosec = _STAMPS[data[1] & 1].unpack_from(data, _HEADER)
+    sec, nanosec = _STAMPS[data[1] & 1].unpack_from(data, HEADER)
     return int(sec * 1_000_000_000 + nanosec)
 
 
-def _layout(type_name: str, offset: int = 0, prefix: str = "") -> list[tuple[str, Any, int]]:
+def _layout(
+    type_name: str, without: frozenset[str], offset: int = 0, prefix: str = ""
+) -> list[tuple[str, Any, int]]:
     """Return (dotted name, type, offset) for each field of a type whose size is fixed."""
     fields: list[tuple[str, Any, int]] = []
     for name, (kind, detail) in typestore().fielddefs[type_name][1]:
+        if name in without:
+            continue
         if kind == Nodetype.NAME:
-            fields += _layout(str(detail), offset, f"{prefix}{name}.")
+            fields += _layout(str(detail), without, offset, f"{prefix}{name}.")
         elif kind == Nodetype.ARRAY:  # of float64, which is all that our messages have
             number = np.dtype(("<f8", (int(str(detail[1])),)))
             fields.append((prefix + name, number, offset + -offset % 8))
@@ -71,48 +75,47 @@ def _layout(type_name: str, offset: int = 0, prefix: str = "") -> list[tuple[str
 
 
 @functools.cache
-def _dtype(type_name: str) -> "np.dtype[Any]":
-    names, formats, offsets = zip(*_layout(type_name), strict=True)
+def dtype_of(type_name: str, without: frozenset[str] = frozenset()) -> "np.dtype[Any]":
+    """Return a fixed-size type's layout in CDR, or the one that it had without some fields."""
+    names, formats, offsets = zip(*_layout(type_name, without), strict=True)
     return np.dtype({"names": names, "formats": formats, "offsets": offsets})
 
 
 def completeness_check(type_name: str) -> Callable[[bytes], bool]:
     """Return a function that says whether a message of this type is complete enough to decode."""
     if type_name in _LISTS:
-        each = _dtype(_LISTS[type_name]).itemsize
+        each = dtype_of(_LISTS[type_name]).itemsize
 
         def has_its_states(data: bytes) -> bool:
             count = state_count(data)
-            return _fits(data, _FIRST_STATE + count * each if count else 12)
+            return fits(data, FIRST_STATE + count * each if count else 12)
 
         return has_its_states
     if type_name.endswith(("/Command", "/QpStep", "/QpContext", "/LaneStep", "/Trip")):
-        size = _dtype(type_name).itemsize
-        return lambda data: _fits(data, size)
-    return lambda data: len(data) >= _HEADER + 8  # only the stamp is read
+        size = dtype_of(type_name).itemsize
+        return lambda data: fits(data, size)
+    return lambda data: len(data) >= HEADER + 8  # only the stamp is read
 
 
-def _fits(data: bytes, payload: int) -> bool:
+def fits(data: bytes, payload: int) -> bool:
     """Say whether the data is little-endian CDR of this size. Writers may pad its end."""
-    return 0 <= len(data) - _HEADER - payload < 8 and data.startswith(_LITTLE_ENDIAN_CDR)
+    return 0 <= len(data) - HEADER - payload < 8 and data.startswith(_LITTLE_ENDIAN_CDR)
 
 
 def state_count(data: bytes) -> int:
     """Return how many vehicles a VehicleStates or Traffic message lists."""
-    return int.from_bytes(data[_HEADER + 8 : _HEADER + 12], "little")
+    return int.from_bytes(data[HEADER + 8 : HEADER + 12], "little")
 
 
 def decode_flat(type_name: str, messages: Sequence[bytes]) -> Table:
     """Decode messages without lists into one table; a long run has a million of them."""
-    layout = _dtype(type_name)
-    return np.frombuffer(
-        b"".join([m[_HEADER : _HEADER + layout.itemsize] for m in messages]), layout
-    )
+    layout = dtype_of(type_name)
+    return np.frombuffer(b"".join([m[HEADER : HEADER + layout.itemsize] for m in messages]), layout)
 
 
 def decode_states(messages: Sequence[bytes], type_name: str = _STATES) -> tuple[Table, Table]:
     """Decode VehicleStates or Traffic messages into one table, and each row's stamp (s)."""
-    layout, start = _dtype(_LISTS[type_name]), _HEADER + _FIRST_STATE
+    layout, start = dtype_of(_LISTS[type_name]), HEADER + FIRST_STATE
     counts = [state_count(message) for message in messages]
     parts = [m[start : start + n * layout.itemsize] for m, n in zip(messages, counts, strict=True)]
     stamps = np.repeat([stamp_in(message) / 1e9 for message in messages], counts)

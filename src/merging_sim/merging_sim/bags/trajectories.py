@@ -45,7 +45,15 @@ from .windows import Window, windows
 
 # What only SUMO knows of an on-ramp's run. The simulator reports it at the run's end.
 _UNCOUNTED: Summary = dict.fromkeys(
-    ("sumo_collisions_with_ours", "teleports", "never_in", "our_never_in", "human_never_in")
+    (
+        *(
+            "sumo_collisions_with_ours",
+            "emergency_stops",
+            "our_emergency_stops",
+            "refused_commands",
+        ),
+        *("teleports", "never_in", "our_never_in", "human_never_in"),
+    )
 )
 
 

@@ -236,7 +236,7 @@ def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
     whole = "what the bag holds" if traffic.absent.total() else "the recording"
     whole = "what was recovered" if traffic.bag.losses else whole
     finding = "follow from their inputs"
-    if checker.bound_only:
+    if checker.bound_only or (traffic.settings.law.on_ramp and traffic.bag.law_change):
         finding = "keep the braking bound"
         if not traffic.settings.control.shield:
             finding += " or come from a policy with the shield off"

@@ -42,6 +42,9 @@ class LanePlant(Protocol):
     @property
     def is_finished(self) -> bool: ...
 
+    @property
+    def will_end(self) -> bool: ...
+
     def begin_step(self) -> Table: ...
 
     def measured(self, rows: Table) -> Table: ...
@@ -132,7 +135,7 @@ class LaneProgress:
     def check(self, new_steps: int, faults: Collection[str] = ()) -> None:
         """Raise `RunError` if the whole network has come to a standstill."""
         self.steps += new_steps
-        if self._plant.time - self._moved_at > limits.STANDSTILL:
+        if self._plant.time - self._moved_at > limits.STANDSTILL and not self._plant.will_end:
             raise RunError(
                 f"stopped because the run would never end: no vehicle has moved for"
                 f" {limits.STANDSTILL:g} s"

@@ -11,6 +11,7 @@ import os
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element, ParseError
 
@@ -55,6 +56,22 @@ _OUTPUT_OPTION = re.compile(
 )
 _OUTPUT_PARAMETERS = ("file", "device.ssm.file", "device.toc.file")
 _READS_ITS_FILE = ("rerouter", "variableSpeedSign", "calibrator")
+
+
+class Closure(NamedTuple):
+    """A rerouter closes a lane, or all lanes of an edge, to some vehicles at this time."""
+
+    time: float
+    place: str
+
+
+class Edge(NamedTuple):
+    type: str
+    priority: float
+
+
+def is_true(text: str) -> bool:
+    return text.lower() in ("true", "1", "yes", "on", "t", "x")
 
 
 def is_output_option(name: str) -> bool:
@@ -102,6 +119,12 @@ class Configuration:
         self.types: dict[str, dict[str, str]] = {}  # each vType's attributes
         self.distributions: set[str] = set()
         self.visibility: dict[str, float] = {}  # of the link from a lane, where it is stated
+        self.edges: dict[str, Edge] = {}
+        self.class_limits: dict[tuple[str, str], float] = {}  # m/s, by edge type and vClass
+        self.closures: list[Closure] = []
+        self.new_types: list[tuple[str, str]] = []  # each calibrator, and a type that it gives
+        self.vaporizers: set[str] = set()  # the edges on which SUMO removes vehicles
+        self.set_arrivals: set[str] = set()  # the vehicles and flows that say how they arrive
         self.writing: set[str] = set()  # the files that name an output, or include one that does
         self._vehicles, self._last_departure = 0.0, 0.0
         for element, _ in self._elements(path, "plant.network"):
@@ -131,14 +154,25 @@ class Configuration:
         scale = number(self.options.get("scale"), 1.0)
         return self._vehicles * scale, self._last_departure - self._begin
 
+    @property
+    def is_euler(self) -> bool:
+        """An action step makes SUMO's integration ballistic, unless the options say which it is."""
+        if "step-method.ballistic" in self.options:
+            return not is_true(self.options["step-method.ballistic"])
+        # SUMO rounds a type's action step down to whole steps.
+        two_steps = 2 * number(self.options.get("step-length"), 1.0) - 1e-9
+        return "default.action-step-length" not in self.options and all(
+            number(kind.get("actionStepLength"), 0.0) <= two_steps for kind in self.types.values()
+        )
+
     def text(self, path: str, role: str = "a file of plant.network") -> str:
         files = {} if self._files is None else self._files
         if path not in files:
             files[path] = read_bytes(Path(path), limits.TRAFFIC_BYTES, role)
         return decode(unpacked(files[path], path), path)
 
-    def _elements(self, path: str, role: str) -> Iterator[tuple[Element, str]]:
-        """Yield each element with its parent's tag, and keep none in memory."""
+    def _elements(self, path: str, role: str) -> Iterator[tuple[Element, Element]]:
+        """Yield each element with its parent, and keep none in memory."""
         parents = [Element("")]
         try:
             for event, element in iterparse(io.StringIO(self.text(path, role)), ("start", "end")):
@@ -147,7 +181,7 @@ class Configuration:
                     parents.append(element)
                 else:
                     parents.pop()
-                    yield element, parents[-1].tag
+                    yield element, parents[-1]
                     del parents[-1][:]
         except (ParseError, DefusedXmlException) as error:
             if path == self.path or isinstance(error, DefusedXmlException):
@@ -160,7 +194,7 @@ class Configuration:
         self.paths.append(path)
         for element, parent in self._elements(path, "a file of plant.network"):
             self._take_note(element, parent)
-            for attribute, is_output in file_attributes(element, parent):
+            for attribute, is_output in file_attributes(element, parent.tag):
                 named = beside(path, element.attrib[attribute])
                 if is_output:
                     refuse_address(element.attrib[attribute], f"{path}, <{element.tag}>")
@@ -169,7 +203,7 @@ class Configuration:
                 if is_output or named in self.writing:
                     self.writing.add(path)
 
-    def _take_note(self, element: Element, parent: str) -> None:
+    def _take_note(self, element: Element, parent: Element) -> None:
         tag, get = element.tag, element.get
         if tag == "vType":
             self.types[get("id", "")] = dict(element.attrib)
@@ -177,7 +211,27 @@ class Configuration:
             self.distributions.add(get("id", ""))
         elif tag == "connection" and get("visibility"):
             self.visibility[f"{get('from')}_{get('fromLane')}"] = number(get("visibility"), 0.0)
-        elif tag in ("vehicle", "trip", "flow") and parent != "calibrator":
+        elif tag == "edge" and get("priority"):
+            self.edges[get("id", "")] = Edge(get("type", ""), number(get("priority"), 0.0))
+        elif tag == "restriction":
+            self.class_limits[parent.get("id", ""), get("vClass", "")] = number(
+                get("speed"), math.inf
+            )
+        elif tag == "closingLaneReroute" or (
+            tag == "closingReroute" and (get("allow") or get("disallow"))
+        ):
+            self.closures.append(Closure(number(parent.get("begin"), 0.0), get("id", "")))
+        elif tag == "vaporizer":
+            self.vaporizers.add(get("id", ""))
+        elif parent.tag == "calibrator":
+            if tag == "flow" and get("type"):
+                self.new_types.append((parent.get("id", ""), get("type", "")))
+        elif tag in ("vehicle", "trip", "flow"):
+            if (
+                get("arrivalSpeed", "current") != "current"
+                or get("arrivalLane", "current") != "current"
+            ):
+                self.set_arrivals.add(get("id", ""))
             begin = max(number(get("depart") or get("begin"), self._begin), self._begin)
             end, count = begin, 1.0
             if tag == "flow":

@@ -10,7 +10,7 @@ from cav_controller.law.rows import BRAKING_ROW, LOOK_AHEAD_ROW, REAR_END_ROW
 from merging_coordinator.onramp.costs import cost_onwards
 
 from ..inputs.traffic.arrivals import Table
-from ..results.lane_audit import BY_US
+from ..results.causes import BY_US
 from ..results.overruling import TOLERANCE
 from .common import Vector
 

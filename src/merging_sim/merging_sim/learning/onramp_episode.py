@@ -9,7 +9,7 @@ from cav_controller.law.model import RAMP
 from cav_controller.law.records import Record
 from cav_controller.user_code.lane_observation import lane_observation, wish_of_action
 from merging_coordinator.chance import uniform
-from merging_coordinator.onramp.road_users import HUMAN, OURS
+from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS
 
 from ..engine.lane_run import LANE_AUDIT, LaneEngine, LaneProgress
 from ..inputs import limits
@@ -147,6 +147,8 @@ class LoneEpisode(OnRampEpisode):
     def _automate_the_next(self) -> None:
         rows = self.rows
         is_due = (rows["lane"] == RAMP) & (rows["since"] >= self._start)
-        due = rows[is_due & self._plant.can_be_driven(rows)]
+        due = rows[
+            [one for one in np.flatnonzero(is_due).tolist() if self._plant.can_be_driven(rows, one)]
+        ]
         if len(due) and np.all(due["driver"] == HUMAN):
-            self._plant.register.automate(self._plant.register.names[due["slot"][0]])
+            self._plant.register.table["driver"][due["slot"][0]] = AUTOMATED

@@ -13,8 +13,8 @@ from cav_controller.law.laws import LAWS
 from cav_controller.law.model import TIME_TOLERANCE, Status
 
 from ..inputs.traffic.arrivals import Table
+from ..results.causes import BY_US
 from ..results.files import whole_file
-from ..results.lane_audit import BY_US
 from ..results.record import Record, blank_rows
 from ..results.tables import VIOLATION
 from ..views.road_picture import RoadPicture

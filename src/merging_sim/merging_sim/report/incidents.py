@@ -13,7 +13,15 @@ import numpy as np
 from cav_controller.law.model import Status
 
 from ..inputs.traffic.arrivals import Table
-from ..results.lane_audit import BY_CUT_IN, BY_HAND_OVER, BY_HUMAN, BY_US, CAUSES, NO_CAUSE
+from ..results.causes import (
+    BY_AUTOMATED,
+    BY_CUT_IN,
+    BY_HAND_OVER,
+    BY_HUMAN,
+    BY_US,
+    CAUSES,
+    NO_CAUSE,
+)
 from ..results.record import Record
 from ..results.tables import VIOLATION
 from ..views.console import close_passes_that_count
@@ -30,8 +38,9 @@ class Kind(IntEnum):
     INFEASIBLE = auto()
     SOLVER_FAILURE = auto()
     CLOSE_PASS = auto()
-    EXCUSED_INFEASIBLE = auto()  # after a cut-in, a hand-over or a human beyond the bounds
+    EXCUSED_INFEASIBLE = auto()  # after a cut-in, a hand-over or a leader beyond the bounds
     HUMAN = auto()
+    AUTOMATED = auto()
     NO_CAUSE = auto()
     CUT_IN = auto()
     HAND_OVER = auto()
@@ -45,6 +54,7 @@ class Kind(IntEnum):
 _SHORT_GAPS = {
     BY_US: Kind.OUR_SHORT_GAP,
     BY_HUMAN: Kind.HUMAN,
+    BY_AUTOMATED: Kind.AUTOMATED,
     BY_CUT_IN: Kind.CUT_IN,
     BY_HAND_OVER: Kind.HAND_OVER,
     NO_CAUSE: Kind.NO_CAUSE,

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..results.lane_audit import CAUSES, NO_CAUSE
+from ..results.causes import CAUSES, NO_CAUSE
 from ..views.lane_summary import CAUSE_WORDS
 from ..views.wording import counted, figure
 from .analysis import Run
@@ -19,6 +19,7 @@ _HEADINGS = {
     Kind.CLOSE_PASS: ("close pass", "close passes"),
     Kind.EXCUSED_INFEASIBLE: ("infeasible stretch, not ours", "infeasible stretches, not ours"),
     Kind.HUMAN: ("short gap by a human", "short gaps by a human"),
+    Kind.AUTOMATED: ("short gap by an automated vehicle", "short gaps by an automated vehicle"),
     Kind.NO_CAUSE: ("short gap of no recorded cause", "short gaps of no recorded cause"),
     Kind.CUT_IN: ("short gap after a cut-in", "short gaps after a cut-in"),
     Kind.HAND_OVER: ("short gap after a hand-over", "short gaps after a hand-over"),

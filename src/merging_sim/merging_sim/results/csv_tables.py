@@ -24,8 +24,8 @@ from cav_controller.law.model import NO_VEHICLE, ROADS, Status
 from cav_controller.law.rows import ROW_NAMES
 
 from ..inputs.traffic.arrivals import Table
+from .causes import CAUSES
 from .files import naming, partial, safe_cell
-from .lane_audit import CAUSES
 from .scoring import Columns
 from .tables import LANE_ROW
 

@@ -1,7 +1,7 @@
 """Audit the true motion on an on-ramp, and give each short gap and each collision its cause.
 
-It reads nothing but each vehicle's lanes, motion and type, and who drives it. SUMO's vehicles have
-states only at the ends of steps, so those are the instants that are checked.
+It reads nothing but each vehicle's lanes, motion and type, who drives it, and the collisions that
+SUMO reports. SUMO's vehicles have states only at the ends of steps, so those instants are checked.
 """
 
 import math
@@ -15,30 +15,33 @@ from merging_coordinator.onramp.road_users import HUMAN, OURS
 
 from ..inputs.traffic.arrivals import Table
 from .audit import fuel_rate
-from .measures.definitions import (
-    MEASURE_FIELDS,
-    STANDING,
-    note_collision,
-    note_motion,
-    start_measures,
+from .causes import (
+    BY_CUT_IN,
+    BY_HAND_OVER,
+    BY_US,
+    CAUSES,
+    NO_CAUSE,
+    audit_overlap,
+    audit_reported_collisions,
+    cause_of,
+    has_struck,
 )
-from .measures.on_ramp import is_zipping_in, measure_lanes
-from .tables import UNRECORDED, VIOLATION
+from .measures.definitions import MEASURE_FIELDS, STANDING, note_motion, start_measures
+from .measures.on_ramp import measure_lanes
+from .tables import NO_EVENT, REMOVED, TELEPORTED, UNRECORDED, VIOLATION
 from .worst_stops import LaneRules, can_stop_behind, declared_braking, time_gap_left
 
-CAUSES = ("none", "ours", "cut_in", "hand_over", "human")
-NO_CAUSE, BY_US, BY_CUT_IN, BY_HAND_OVER, BY_HUMAN = range(5)
 _RECOVERY = 0.04  # s by which a time gap must rise in each second, where the gap allows
-_ANSWERABLE = 10.0  # s after a lane change for which a follower's collision may be its fault
 _NOBODY = -1
 
 # What a vehicle of ours owes one leader: the time gap `floor`. `excuse` is the cause of a short
 # gap that the vehicle cannot help, if one is under way. It holds at least until `excused_until`.
+# So does `is_eased`: the leader has braked beyond its `decel`, so the allowance is not owed.
 _PAIR = np.dtype(
     [
         ("floor", "f8"),
         ("excused_until", "f8"),
-        *((name, "i8") for name in ("leader", "excuse", "is_short")),
+        *((name, "i8") for name in ("leader", "excuse", "is_eased", "is_short")),
     ]
 )
 # What has been found of one vehicle so far. A table of these is indexed by the rows' `slot`.
@@ -50,15 +53,21 @@ LANE_FINDINGS = np.dtype(
         ),
         *((name, "f8") for name in ("hardest_braking", "standing", "longest_stop", "min_margin")),
         ("last_x", "f8"),
+        ("last_v", "f8"),
+        ("last_length", "f8"),
+        ("covered_by", "i8"),  # a leader that has grown longer than the gap to it
+        ("is_before_end", "i8"),  # whether its last step began on the site, short of the ramp's end
         ("last_lane", "i8"),  # its lane when it was last seen short of the ramp's end
         ("entered_lane", "f8"),  # when it last came into a lane
         ("excused_at", "f8"),  # when it last had an excuse, which holds for a while yet
         ("cut_in_at", "f8"),  # when it last left a new follower too little room, as ours
+        ("driven_at", "f8"),  # when we last drove it
         ("overbraked_at", "f8"),  # when it last braked harder than declared, in front of ours
+        *((name, "i8") for name in ("was_teleported", "was_removed", "emergency_steps")),
         *((name, "i8") for name in ("vehicle", "road", "is_automated", "driver", "lane", "also")),
         *((name, "i8") for name in ("is_open", "struck", "lane_changes", "infeasible_by_us")),
         ("short_gaps", "i8", (len(CAUSES),)),
-        ("collisions", "i8", (len(CAUSES),)),  # NO_CAUSE counts those in which neither was ours
+        ("collisions", "i8", (len(CAUSES),)),  # NO_CAUSE counts those between two humans
         ("steps", "i8", (UNRECORDED + 1,)),  # in which we drove it, by status
         ("first", _PAIR),  # for the leader in its lane
         ("second", _PAIR),  # for the one in its second lane
@@ -82,21 +91,15 @@ def _note_short_gap(row: Any, entry: Any, cause: int) -> None:
 
 
 @compilable
-def _has_struck(one: Any, other: Any, findings: Table) -> bool:
-    """SUMO may let a vehicle go on through the one that it has struck, and become its leader."""
-    return bool(findings[one["slot"]]["struck"] == other["vehicle"])
-
-
-@compilable
 def _meet(rules: LaneRules, row: Any, leader: Any, findings: Table, pair: Any, lane: int) -> None:
     """Begin to follow a new leader. The time gap that is owed falls to what the gap allows."""
     entry, gap = findings[row["slot"]], leader["x"] - leader["length"] - row["x"] - row["min_gap"]
     has_changed = lane != entry["lane"] and lane != entry["also"]
     cause = BY_HAND_OVER if entry["driver"] != OURS else BY_CUT_IN
-    if _has_struck(leader, row, findings):
-        cause = BY_HUMAN
+    if has_struck(leader, row, findings):
+        cause = cause_of(leader)
     left = time_gap_left(rules, row, leader)
-    pair["leader"], pair["is_short"] = leader["vehicle"], 0
+    pair["leader"], pair["is_short"], pair["is_eased"] = leader["vehicle"], 0, 0
     pair["floor"], pair["excuse"] = min(max(left, 0.0), row["tau"]), cause * (left < 0)
     pair["excused_until"] = row["t"] + rules.blind_time
     if cause == BY_CUT_IN and has_changed and findings[leader["slot"]]["entered_lane"] < row["t"]:
@@ -112,7 +115,7 @@ def _meet(rules: LaneRules, row: Any, leader: Any, findings: Table, pair: Any, l
 def _follow(rules: LaneRules, row: Any, leader: Any, findings: Table, pair: Any) -> None:
     """Check the gap that is owed to a leader."""
     entry, gap = findings[row["slot"]], leader["x"] - leader["length"] - row["x"] - row["min_gap"]
-    margin = gap - pair["floor"] * row["v"]
+    margin = gap - max(pair["floor"] - rules.allowance * pair["is_eased"], 0.0) * row["v"]
     row["rear_margin"] = (
         margin if math.isnan(row["rear_margin"]) else min(margin, row["rear_margin"])
     )
@@ -120,15 +123,18 @@ def _follow(rules: LaneRules, row: Any, leader: Any, findings: Table, pair: Any)
     if margin < VIOLATION and not pair["is_short"]:
         _note_short_gap(row, entry, pair["excuse"] or BY_US)
     pair["is_short"] = margin < VIOLATION
-    if pair["excuse"] or pair["floor"] < row["tau"]:
+    if pair["excuse"] or pair["is_eased"] or pair["floor"] < row["tau"]:
         left = time_gap_left(rules, row, leader)
         if left >= pair["floor"] and row["t"] > pair["excused_until"]:
-            pair["excuse"] = NO_CAUSE
+            pair["excuse"], pair["is_eased"] = NO_CAUSE, 0
             pair["floor"] = min(pair["floor"] + _RECOVERY * row["dt"], left, row["tau"])
-    if -leader["u"] > declared_braking(rules, row, leader) - VIOLATION:
-        # The gap shrinks only in the next step, so the excuse must last that much longer.
-        pair["excuse"], pair["excused_until"] = BY_HUMAN, row["t"] + row["dt"] + rules.blind_time
-        findings[leader["slot"]]["overbraked_at"] = row["t"]
+    if -leader["u"] > declared_braking(rules, row, leader, False) - VIOLATION:
+        # The gap shrinks only in the next step, so this must last that much longer.
+        pair["is_eased"], pair["excused_until"] = 1, row["t"] + row["dt"] + rules.blind_time
+    if -leader["u"] > declared_braking(rules, row, leader, True) - VIOLATION:
+        pair["excuse"], findings[leader["slot"]]["overbraked_at"] = cause_of(leader), row["t"]
+    if pair["is_eased"] and row["status"] == Status.MISSED.value and not pair["excuse"]:
+        pair["excuse"] = cause_of(leader)  # Without a command, a vehicle brakes only at `decel`.
 
 
 @compilable
@@ -137,6 +143,7 @@ def _swap(one: Any, other: Any) -> None:
     one["excused_until"], other["excused_until"] = other["excused_until"], one["excused_until"]
     one["leader"], other["leader"] = other["leader"], one["leader"]
     one["excuse"], other["excuse"] = other["excuse"], one["excuse"]
+    one["is_eased"], other["is_eased"] = other["is_eased"], one["is_eased"]
     one["is_short"], other["is_short"] = other["is_short"], one["is_short"]
 
 
@@ -168,6 +175,8 @@ def _audit_ours(
     if row["lane"] == RAMP and row["x"] > rules.end - 0.1:
         _note_short_gap(row, entry, BY_US)
     entry["steps"][row["status"]] += 1
+    entry["driven_at"] = row["t"]
+    entry["emergency_steps"] += -row["u"] > row["decel"] + rules.acceleration_error - VIOLATION
     if entry["first"]["excuse"] or entry["second"]["excuse"]:
         entry["excused_at"] = row["t"]
     is_excused = row["t"] <= entry["excused_at"] + rules.blind_time - VIOLATION
@@ -197,31 +206,11 @@ def _audit_lane_change(
     entry["lane_changes"] += 1
     if behind == _NOBODY or findings[rows[behind]["slot"]]["entered_lane"] == row["t"]:
         return  # A follower that came into the lane in the same step could not be seen there.
-    if not can_stop_behind(row, rows[behind]):
+    follower = rows[behind]
+    has_room = can_stop_behind(row, follower, False)
+    if not has_room or (follower["driver"] == OURS and not can_stop_behind(row, follower, True)):
         entry["cut_in_at"] = row["t"]
         _note_short_gap(row, entry, BY_US)
-
-
-@compilable
-def _audit_contact(rules: LaneRules, row: Any, leader: Any, findings: Table) -> None:
-    entry, cause = findings[row["slot"]], NO_CAUSE
-    if leader["x"] - leader["length"] >= row["x"] + VIOLATION:
-        return
-    if is_zipping_in(rules.end, row, leader, findings):
-        return
-    if _has_struck(row, leader, findings) or _has_struck(leader, row, findings):
-        return
-    if row["t"] < findings[leader["slot"]]["cut_in_at"] + _ANSWERABLE:
-        cause = BY_US
-    elif row["driver"] == OURS:
-        cause = entry["first"]["excuse"] or BY_US
-    elif leader["driver"] == OURS:
-        cause = BY_HUMAN
-    elif row["also"] >= 0 or leader["also"] >= 0:
-        return  # SUMO's drivers may pass one that is partly in another lane. Its own count tells.
-    entry["struck"] = leader["vehicle"]
-    entry["collisions"][cause] += 1
-    note_collision(entry)
 
 
 @compilable
@@ -229,11 +218,27 @@ def _open(row: Any, entry: Any) -> None:
     entry["is_open"], entry["vehicle"], entry["road"] = 1, row["vehicle"], row["road"]
     entry["arrival_time"], entry["appeared"] = row["arrival_time"], row["t"]
     entry["is_automated"], entry["driver"] = row["driver"] != HUMAN, HUMAN
-    entry["lane"] = entry["also"] = entry["struck"] = _NOBODY
+    entry["lane"] = entry["also"] = entry["struck"] = entry["covered_by"] = _NOBODY
     entry["left"] = entry["merged"] = math.nan
-    entry["excused_at"] = -math.inf
+    entry["excused_at"] = entry["driven_at"] = -math.inf
     entry["min_margin"], entry["cut_in_at"], entry["overbraked_at"] = math.inf, -math.inf, -math.inf
     start_measures(entry)
+
+
+@compilable
+def _note_passing(rules: LaneRules, row: Any, entry: Any) -> None:
+    """Note when a vehicle drives past the end of the ramp, which may be the end of the site too."""
+    if entry["is_before_end"] and (row["x"] > rules.end or row["lane"] < 0):
+        reach = max(row["v"], entry["last_v"]) * row["dt"]
+        if row["x"] > rules.end or entry["last_x"] + reach > rules.end:
+            entry["merged"] = row["t"]
+    is_driving_up = 0 <= row["x"] <= rules.end and row["event"] == NO_EVENT
+    if is_driving_up and row["is_last"] and row["x"] + row["v"] * row["dt"] > rules.end:
+        entry["merged"] = row["t"] + row["dt"]  # Its route ends within a step of there.
+    entry["is_before_end"], entry["last_v"] = (
+        is_driving_up and math.isnan(entry["merged"]),
+        row["v"],
+    )
 
 
 @compilable
@@ -245,11 +250,12 @@ def _add_step(rules: LaneRules, row: Any, entry: Any) -> None:
     entry["standing"] = (entry["standing"] + dt) * (row["v"] < STANDING)
     entry["longest_stop"] = max(entry["longest_stop"], entry["standing"])
     note_motion(entry, row["v"], u)
-    entry["last_x"] = row["x"]
+    _note_passing(rules, row, entry)
+    entry["last_x"], entry["last_length"] = row["x"], row["length"]
     if 0 <= row["x"] <= rules.end:
         entry["last_lane"] = row["lane"]
-    if row["x"] > rules.end and math.isnan(entry["merged"]):
-        entry["merged"] = row["t"]
+    entry["was_teleported"] |= row["event"] == TELEPORTED
+    entry["was_removed"] |= row["event"] == REMOVED
     entry["driver"], entry["lane"], entry["also"] = row["driver"], row["lane"], row["also"]
 
 
@@ -278,7 +284,8 @@ def audit_lanes(rules: LaneRules, rows: Table, findings: Table) -> int:
                 _audit_hand_back(rows, start, on_site, place, findings)
             ahead = _neighbour(rows, start, on_site, place, -1, rows[place]["lane"])
             if ahead != _NOBODY and rows[ahead]["lane"] == rows[place]["lane"]:
-                _audit_contact(rules, rows[place], rows[ahead], findings)
+                audit_overlap(rules, rows[place], rows[ahead], findings)
+        audit_reported_collisions(rows, start, end, findings)
         measure_lanes(rules.end, rows, start, on_site, findings)
         for place in range(start, end):
             row, entry = rows[place], findings[rows[place]["slot"]]

@@ -12,7 +12,8 @@ from cav_controller.law.model import Status
 from ..inputs import limits
 from ..inputs.scenario import Scenario
 from ..inputs.traffic.arrivals import Table
-from .lane_audit import BY_US, CAUSES, LANE_FINDINGS, audit_lanes
+from .causes import BY_US, CAUSES
+from .lane_audit import LANE_FINDINGS, audit_lanes
 from .measures.definitions import HARD_BRAKING
 from .measures.figures import (
     BY_DRIVER,
@@ -43,7 +44,9 @@ _COUNTS = (
     "infeasible_steps_by_ours",
     "collisions_among_humans",
     "lane_changes",
+    "emergency_steps",
 )
+_CUT_SHORT = ("teleported", "removed")  # These are among the unfinished.
 _BATCH = 256  # vehicles
 _BLANK = np.zeros(1, LANE_FINDINGS)
 _NAMED = 20  # The summary names at most this many vehicles that left their bounds.
@@ -77,7 +80,7 @@ class LaneScorer:
         self._sums: Counter[str] = Counter()
         self._extremes = dict.fromkeys(("margin", "stop", "first_merge", "last_merge"), np.nan)
         self._beyond_bounds: list[str] = []
-        self._end = 0.0
+        self._end = self._time = 0.0
 
     def add(self, rows: Table, audit: Callable[..., int] = audit_lanes) -> None:
         """Audit `rows`, in place."""
@@ -103,15 +106,18 @@ class LaneScorer:
         return belongs
 
     def _close_batch(self) -> None:
-        vehicles = self._describe(np.frombuffer(self._done, LANE_FINDINGS))
-        self._done = bytearray()
+        found, self._done = np.frombuffer(self._done, LANE_FINDINGS), bytearray()
+        vehicles = self._describe(found)
+        self._time += float(np.sum(np.fmin(found["left"], self._end) - found["arrival_time"]))
         self._add_to_totals(vehicles)
         self._measures.add(vehicles)
         if self._sink:
             self._sink(vehicles)
 
     def _describe(self, found: Table) -> Columns:
-        trip_time, steps = found["left"] - found["arrival_time"], found["steps"]
+        is_cut_short = (found["was_teleported"] | found["was_removed"]) > 0
+        trip_time = np.where(is_cut_short, np.nan, found["left"] - found["arrival_time"])
+        steps = found["steps"]
         energy, fuel = (np.where(np.isnan(trip_time), np.nan, found[k]) for k in ("energy", "fuel"))
         wait = found["appeared"] - found["arrival_time"]
         time_loss, *emitted = take_trips(self._sumo_trips, found["vehicle"], ~np.isnan(trip_time))
@@ -142,6 +148,9 @@ class LaneScorer:
                 if number
             },
             "collisions_among_humans": found["collisions"][:, 0],
+            "emergency_steps": found["emergency_steps"],
+            "teleported": found["was_teleported"] * (1 - found["was_removed"]),
+            "removed": found["was_removed"],
             **measure_columns(found, wait + time_loss, *emitted),
             "name": np.array(names, str),
         }
@@ -153,6 +162,8 @@ class LaneScorer:
             belongs = is_member(vehicles)
             sums[f"{group}vehicles"] += int(belongs.sum())
             sums[f"{group}unfinished"] += int(np.sum(belongs & ~has_left))
+            for name in _CUT_SHORT:
+                sums[group + name] += int(vehicles[name][belongs].sum())
             sums[f"{group}hard"] += int(
                 np.sum(belongs & (vehicles["hardest_braking"] > HARD_BRAKING))
             )
@@ -164,9 +175,6 @@ class LaneScorer:
         sums["infeasible"] += int(np.sum(vehicles["infeasible_steps"] > 0))
         sums["driven"] += int(np.sum(vehicles["steps"] > 0))
         sums["merged"] += int(np.sum(~np.isnan(vehicles["merge_time"])))
-        sums["time"] += float(
-            np.where(has_left, vehicles["trip_time"], self._end - vehicles["arrival_time"]).sum()
-        )
         for name, column, extreme in (
             ("margin", "min_rear_margin", np.fmin),
             ("stop", "longest_stop", np.fmax),
@@ -176,7 +184,7 @@ class LaneScorer:
             self._extremes[name] = extreme.reduce(vehicles[column], initial=self._extremes[name])
 
     def finish(self) -> Summary:
-        """Return the run's figures. Means are over the vehicles that reached their route's end."""
+        """Return the run's figures. Means are over the vehicles that drove their whole route."""
         self._done += self._findings[self._findings["is_open"] > 0].tobytes()
         self._close_batch()
         sums, figures = self._sums, dict[str, Any]()
@@ -184,6 +192,7 @@ class LaneScorer:
         for group in _GROUPS:
             count, unfinished = sums[f"{group}vehicles"], sums[f"{group}unfinished"]
             figures |= {f"{group}vehicles": count, f"{group}unfinished": unfinished}
+            figures |= {group + name: sums[group + name] for name in _CUT_SHORT}
             for name in _MEANS:
                 figures[f"{group}mean_{name}"] = (
                     sums[group + name] / (count - unfinished) if count > unfinished else None
@@ -196,7 +205,7 @@ class LaneScorer:
             "driven_vehicles": sums["driven"],
             "merged_vehicles": sums["merged"],
             "flow": 3600 * (sums["merged"] - 1) / period if period > 0 else None,
-            "total_time": sums["time"],
+            "total_time": self._time,
             "longest_stop": extremes["stop"],
             "vehicle_steps": sums["steps"],
             "qps": sums["steps"] - sums["missed_steps"],

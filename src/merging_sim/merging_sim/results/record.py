@@ -132,6 +132,6 @@ def notes_on_code(scenario_file: Path, code: UserCode) -> list[str]:
         for name, label in (("policy", code.policy_label), ("constraints", code.constraints_label)):
             if stored.get(name) not in (None, label):
                 notes.append(f"the stored run had --{name} {stored[name]}, and this one does not")
-        if change := law_change(load_scenario(scenario_file).control, stored.get("version")):
+        if change := law_change(load_scenario(scenario_file), stored.get("version")):
             notes.append(f"{change} since the stored run, so this one may differ from it")
     return notes

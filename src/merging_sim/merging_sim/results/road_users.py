@@ -15,7 +15,8 @@ COLUMNS = {
         name: name
         for name in ("arrival_time", "since", "length", "min_gap", "tau", "accel", "decel")
     },
-    **{name: name for name in ("top", "top_meet", "top_ahead")},
+    **{name: name for name in ("top", "top_meet", "top_ahead", "emergency_decel", "speed_limit")},
+    **{name: name for name in ("may_change", "event", "struck")},
 }
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cav_controller.law.model import NO_VEHICLE, Status
-from cav_controller.law.onramp.guidance import NO_LANE
+from cav_controller.law.onramp.guidance import NO_LANE, NO_SPEED_LIMIT
 from cav_controller.law.rows import NO_ROW
 from merging_coordinator.onramp.road_users import ROAD_USER
 
@@ -53,6 +53,9 @@ def undecided_rows(count: int) -> Table:
     return rows
 
 
+# What SUMO may do to a vehicle in a step. After either, its trip does not count as finished.
+NO_EVENT, TELEPORTED, REMOVED = range(3)
+
 # One vehicle in one step of a SUMO network. A step's rows are sorted from front to back, and those
 # of vehicles that are off the site come last, with x = −∞. `road` is the one that it arrived on.
 LANE_ROW = np.dtype(
@@ -64,12 +67,14 @@ LANE_ROW = np.dtype(
             if ROAD_USER[name].kind == "f" and name not in (STEP_ROW.names or ())
         ),
         ("arrival_time", "f8"),  # when it was due to depart, which is before any wait to get in
-        *((name, "i8") for name in ("driver", "lane", "also", "slot")),
+        *((name, "i8") for name in ("driver", "lane", "also", "may_change", "slot")),
         ("change", "i1"),  # the lane that it asks for at the end of the step, or NO_LANE...
         ("new_leader", "i4"),  # ...and the two vehicles that it has checked that change against
         ("new_follower", "i4"),
-        ("is_last", "i1"),  # whether it reaches the end of its route in this step
-        ("cause", "i1"),  # that of a short gap which begins here; see `lane_audit.CAUSES`
+        ("struck", "i4"),  # the vehicle that SUMO sees it run into in this step, or NO_VEHICLE
+        ("event", "i1"),  # NO_EVENT, TELEPORTED or REMOVED
+        ("is_last", "i1"),  # whether it leaves the network in this step
+        ("cause", "i1"),  # that of a short gap which begins here; see `causes.CAUSES`
     ],
     align=True,
 )
@@ -91,6 +96,7 @@ def undecided_lane_rows(count: int, dt: float) -> Table:
     ):
         rows[column] = np.nan
     rows["also"] = rows["change"] = NO_LANE
-    rows["leader"] = NO_VEHICLE
+    rows["leader"] = rows["struck"] = NO_VEHICLE
+    rows["may_change"], rows["speed_limit"] = True, NO_SPEED_LIMIT
     rows["dt"], rows["binding"], rows["status"] = dt, NO_ROW, UNRECORDED
     return rows

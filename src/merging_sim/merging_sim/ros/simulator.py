@@ -24,8 +24,8 @@ from ..graph.description import claimed_run
 from ..graph.options import RUN_OPTIONS
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
+from ..results.causes import BY_US
 from ..results.claim import join_claim
-from ..results.lane_audit import BY_US
 from ..results.tables import VIOLATION
 from ..simulation import start_lane_run, start_run
 from ..views.console import describe

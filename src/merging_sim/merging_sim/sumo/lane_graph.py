@@ -46,6 +46,10 @@ class Link(NamedTuple):
     def is_major(self) -> bool:
         return self.state == _MAJOR
 
+    @property
+    def is_zipper(self) -> bool:
+        return self.state == _ZIPPER
+
 
 class LaneGraph:
     """Footways, cycle lanes, closed lanes and turnarounds are left out."""

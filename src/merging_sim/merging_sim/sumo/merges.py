@@ -9,6 +9,7 @@ import libsumo
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
 
+from . import session
 from .lane_graph import Lane, LaneGraph
 
 _LONGEST_RAMP = 1000.0  # m; a lane that joined earlier than this counts as one of the road's own
@@ -20,7 +21,7 @@ class Merge(NamedTuple):
 
     ramp: list[Lane]  # from where it comes alongside, or from far enough back, to its end
     towards_main: int
-    is_zipper: bool  # whether both lanes lead into one, where SUMO has the drivers take turns
+    joint: str  # "zipper" or "yield" if both lanes lead into one, and empty at a dead end
     is_on_ramp: bool  # and not a plain lane drop
 
     @property
@@ -32,7 +33,7 @@ class Merge(NamedTuple):
         return "on-ramp" if self.is_on_ramp else "lane drop"
 
 
-def _traced(graph: LaneGraph, last: Lane, towards: int, is_zipper: bool) -> Merge:
+def _traced(graph: LaneGraph, last: Lane, towards: int, joint: str) -> Merge:
     """Follow the two lanes back for as long as they run side by side."""
     ramp, length = [last], libsumo.lane.getLength(last.id)
     while length <= _LONGEST_RAMP:
@@ -42,7 +43,7 @@ def _traced(graph: LaneGraph, last: Lane, towards: int, is_zipper: bool) -> Merg
         ramp.insert(0, own.source)
         length += libsumo.lane.getLength(own.source.id)
     feeders = graph.edges_before(ramp[0]) - graph.edges_before(ramp[0].beside(towards))
-    return Merge(ramp, towards, is_zipper, bool(feeders) and length <= _LONGEST_RAMP)
+    return Merge(ramp, towards, joint, bool(feeders) and length <= _LONGEST_RAMP)
 
 
 def _rank(graph: LaneGraph, merge: Merge) -> tuple[bool, int, float, int]:
@@ -58,11 +59,12 @@ def _merges(graph: LaneGraph) -> Iterator[Merge]:
     for lane, links in graph.out.items():
         onward = [side for side in (1, -1) if graph.out.get(lane.beside(side))]
         if onward and not links:
-            yield _traced(graph, lane, onward[0], False)
+            yield _traced(graph, lane, onward[0], "")
         elif 1 in onward and len(links) == 1:
             inner = lane.beside(1)
             if [link.target for link in graph.out[inner]] == [links[0].target]:
-                both = _traced(graph, lane, 1, True), _traced(graph, inner, -1, True)
+                joint = "zipper" if links[0].is_zipper else "yield"
+                both = _traced(graph, lane, 1, joint), _traced(graph, inner, -1, joint)
                 yield min(both, key=lambda merge: _rank(graph, merge))
 
 
@@ -72,7 +74,7 @@ def _weaving(graph: LaneGraph, edges: list[str]) -> str | None:
             if (inner := lane.beside(1)) not in graph.out:
                 continue
             exits = graph.edges_after(lane), graph.edges_after(inner)
-            if all(exits) and exits[0] != exits[1] and _traced(graph, lane, 1, False).is_on_ramp:
+            if all(exits) and exits[0] != exits[1] and _traced(graph, lane, 1, "").is_on_ramp:
                 return (
                     f"edge {shown(edge)} is a weaving section: the lane that joins there leaves"
                     " again by an exit, so no lane ends and vehicles cross both ways"
@@ -94,11 +96,18 @@ def _point_merge(graph: LaneGraph, edges: list[str]) -> str | None:
     return None
 
 
-def _size(graph: LaneGraph, edge: str, into: Lane) -> tuple[bool, int, float, str]:
+def _size(graph: LaneGraph, edge: str, into: Lane) -> tuple[float, bool, int, float, str]:
     """Order the roads at a junction, so that the main road comes last."""
     has_way = any(link.is_major for link in graph.into[into] if link.source.edge == edge)
-    lanes = graph.edges[edge]
-    return has_way, len(lanes), libsumo.lane.getMaxSpeed(lanes[0].id), edge
+    lanes, configuration = graph.edges[edge], session.configuration()
+    stated = configuration and configuration.edges.get(edge)
+    return (
+        stated.priority if stated else -1.0,
+        has_way,
+        len(lanes),
+        libsumo.lane.getMaxSpeed(lanes[0].id),
+        edge,
+    )
 
 
 def _settings(merges: list[Merge]) -> str:

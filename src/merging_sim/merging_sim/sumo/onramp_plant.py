@@ -1,5 +1,6 @@
 """A SUMO network as the plant. SUMO moves every vehicle, and drives all that are not ours."""
 
+import math
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -8,24 +9,34 @@ import libsumo
 import numpy as np
 from libsumo import _libsumo as raw  # These skip a layer of Python, in the calls for each vehicle.
 
-from cav_controller.law.model import NOBODY, Situation, Status
+from cav_controller.law.model import NO_VEHICLE, NOBODY, RAMP, Situation, Status
+from cav_controller.law.motion import clip
 from cav_controller.law.onramp.bound import may_take_over
-from cav_controller.law.onramp.guidance import NO_LANE, SPARE, Limits, read_limits
+from cav_controller.law.onramp.guidance import NO_LANE, Limits, read_limits
 from merging_coordinator.chance import ACCELERATION, POSITION, SPEED, uniform
 from merging_coordinator.onramp.guiding import as_leader
-from merging_coordinator.onramp.road_users import AUTOMATED, OURS, leader_in
+from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS, follower_in, leader_in
 
+from ..inputs.sumo_config import number
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
+from ..results.measures.definitions import STANDING
 from ..results.measures.figures import SumoTrips
+from ..results.tables import NO_EVENT
 from . import session
+from .events import Events
+from .new_types import has_uncertain_neighbour, leave_room, new_types
+from .permissions import Permissions
 from .site import find_site
 from .site_lanes import SiteLanes
+from .speed_limits import SpeedLimits
 from .steering import Steering
 from .trip_meter import TripMeter
-from .vehicles import Register
+from .vehicles import UNCHECKED, Register
 
-_NOW_AND_THEN = 8  # steps
+_RECHECK = 5.0  # s after which each vehicle's rules are read again, as its route may have changed
+_PATIENCE = 30.0  # s for which one of ours may stand on the ramp
+_ROUNDING = 1e-6  # m/s
 
 
 class OnRampPlant:
@@ -37,33 +48,40 @@ class OnRampPlant:
     def __init__(self, trial: Trial, outputs: Path | None, extra_types: str = "") -> None:
         self._p, self._seed = trial.settings.parameters, trial.scenario.traffic.seed
         session.start(trial, outputs, extra_types)
-        self._lanes = SiteLanes(find_site(trial.scenario))
-        self.register = Register(trial.scenario, self._lanes)
-        self._steering = Steering(self._p, self.register.names, self._lanes.towards_main)
-        self._meter = TripMeter(len(self.register.table))
+        found = find_site(trial.scenario)
+        self._lanes = SiteLanes(found)
+        self.register = register = Register(trial.scenario, self._lanes)
+        self._limits, self._permissions = (
+            SpeedLimits(self._p, found, register),
+            Permissions(found, register),
+        )
+        self._steering = Steering(self._p, register.names, self._lanes.towards_main)
+        self._events, self._meter = Events(register), TripMeter(len(register.table))
+        self._new_types = new_types(found)
         self.sumo_trips: SumoTrips = {}
         self.drives = True  # If not, SUMO drives the automated vehicles too.
         self.step, self.on_site, self.is_finished = 0, 0, False
-        self._end, self._teleports = libsumo.simulation.getEndTime(), 0
-        self._collisions: dict[frozenset[str], bool] = {}  # whether we drove either vehicle
+        teleports_after = number(libsumo.simulation.getOption("time-to-teleport"), 0.0)
+        self._patience = min(_PATIENCE, teleports_after / 4) if teleports_after > 0 else _PATIENCE
+        self._end, self._refused = libsumo.simulation.getEndTime(), 0
         self._step_sumo()
 
     @property
     def time(self) -> float:
         return self.step * self._p.dt
 
+    @property
+    def will_end(self) -> bool:
+        """Whether a standstill ends by itself: at the configuration's end, or after a stop."""
+        return self._end >= 0 or any(map(libsumo.vehicle.isStopped, self._names))
+
     def _step_sumo(self) -> None:
-        """Step SUMO, and read the speed, the time loss and the emissions of every vehicle."""
+        """Step SUMO, and read what has become of every vehicle."""
         session.step()
         register, clock = self.register, raw.simulation_getTime()
         self.step = round(clock / self._p.dt) - 1  # SUMO's clock is one step past its states.
-        for name in (departed := raw.simulation_getDepartedIDList()):
-            register.add(name, self.time)
-        if raw.simulation_getCollidingVehiclesNumber():
-            for hit in libsumo.simulation.getCollisions():
-                pair = frozenset((hit.collider, hit.victim))
-                self._collisions.setdefault(pair, not pair.isdisjoint(self._steering.ever_driven))
         self._names = names = raw.vehicle_getIDList()
+        new = self._register_new(names)
         self._slots = slots = np.fromiter(
             map(register.slots.__getitem__, names), np.intp, len(names)
         )
@@ -71,17 +89,16 @@ class OnRampPlant:
         v, u = register.table["v"], register.table["u"]
         u[slots], v[slots] = (speeds - v[slots]) / self._p.dt, speeds
         self._meter.read(names, slots)
-        for name in departed:  # It was put on the road in this step, and has not driven yet.
-            self._meter.start(register.slots[name])
-        teleporting = raw.simulation_getStartingTeleportIDList()
-        self._teleports += len(teleporting)
-        for name in teleporting + raw.simulation_getEndingTeleportIDList():
-            u[register.slots[name]] = 0.0  # Its speed has jumped, which took no energy.
-            # It stays SUMO's, since its controller would act on what it knew of the old place.
-            register.is_eligible[register.slots[name]] = False
-            if name in self._steering.driven:
-                self._steering.hand_back(name, has_moved_over=False)
-                register.table["driver"][register.slots[name]] = AUTOMATED
+        for slot in new:  # It has not driven yet.
+            self._meter.start(slot)
+            self._permissions.forbid(slot)
+        self._retyped = register.read_new_types(names)
+        for name in self._events.read(self._steering.ever_driven):
+            # It stays SUMO's, since its controller would act on what it knew before.
+            register.is_eligible[slot := register.slots[name]] = False
+            if name in self._steering.driven and not register.table["is_last"][slot]:
+                self._steering.hand_back(name)
+                register.table["driver"][slot] = AUTOMATED
         # As in plain SUMO, a run that has an end goes on to it even if the network is empty.
         self.is_finished = (
             self._end <= clock + 1e-6
@@ -89,23 +106,66 @@ class OnRampPlant:
             else not raw.simulation_getMinExpectedNumber()
         )
 
-    def begin_step(self) -> Table:
-        """Hand vehicles over and back, and return this step's rows with their true states."""
-        lanes, register = self._lanes, self.register
-        lane, x, stretch = lanes.place(self._names)
+    def _register_new(self, names: tuple[str, ...]) -> list[int]:
+        """Return the slots of the vehicles that have departed, or come with a saved state."""
+        register = self.register
+        departed = raw.simulation_getDepartedIDList()
+        new = [register.add(one, self.time, True) for one in departed if one not in register.slots]
+        if not all(map(register.slots.__contains__, names)):
+            new += [
+                register.add(one, self.time, False) for one in names if one not in register.slots
+            ]
+        return new
+
+    def _placed(self) -> tuple[Table, Table]:
+        """Return the rows of all vehicles from front to back, and the stretch of each.
+
+        SUMO does not list a vehicle while it teleports it, or one that has left at once.
+        """
+        register, slots = self.register, self._slots
+        lane, x, stretch = self._lanes.place(*register.read_places(self._names))
         order = (-x).argsort(kind="stable")
-        slots, self.on_site = self._slots[order], int(np.count_nonzero(lane != NO_LANE))
+        slots, self.on_site = slots[order], int(np.count_nonzero(lane != NO_LANE))
         since, seen = register.table["since"], slots[: self.on_site]
         since[seen] = np.fmin(since[seen], self.time)
+        if len(slots) < len(register.slots):
+            slots = np.append(slots, np.setdiff1d(list(register.slots.values()), slots))
         rows: Table = register.table.take(slots)
-        rows["t"], rows["x"], rows["lane"] = self.time, x[order], lane[order]
+        rows["t"], listed, unlisted = self.time, rows[: len(order)], rows[len(order) :]
+        listed["x"], listed["lane"] = x[order], lane[order]
+        if len(unlisted):
+            unlisted["x"], unlisted["lane"], unlisted["u"] = -np.inf, NO_LANE, 0.0
+        return rows, stretch[order[: self.on_site]]
+
+    def begin_step(self) -> Table:
+        """Hand vehicles over and back, and return this step's rows with their true states."""
+        rows, self._stretches = self._placed()
+        site = rows[: self.on_site]
+        self._refused += self._steering.refused_changes(site)
         if self._p.site.change_time:
-            self._add_second_lanes(rows[: self.on_site], stretch[order])
-        lanes.add_tails(rows[: self.on_site])
-        lanes.add_limits(rows[: self.on_site], register.factors)
+            self._add_second_lanes(site, self._stretches)
+        self._lanes.add_tails(site)
+        self._add_rules(site)
         if self.drives:
             self._hand_over(rows)
         return rows
+
+    def _add_rules(self, site: Table) -> None:
+        """Say how fast each vehicle may drive, and whether an automated one may change lane."""
+        checked_on, slots, stretches = self.register.checked_on, site["slot"], self._stretches
+        have_changed = self._limits.read(), self._permissions.read()
+        if any(have_changed) or self.step % max(round(_RECHECK / self._p.dt), 1) == 0:
+            checked_on[:] = UNCHECKED
+        for place in (checked_on[slots] != stretches).nonzero()[0].tolist():
+            row, stretch = site[place], int(stretches[place])
+            self._limits.check(row["slot"], stretch)
+            if self.drives and row["driver"] != HUMAN and row["lane"] <= RAMP:
+                self._permissions.check(row, stretch)
+        checked_on[slots] = stretches
+        site["may_change"] = site["x"] < self._permissions.changes_until[slots]
+        self._limits.add(site)
+        for new in self._new_types:
+            leave_room(site, new)
 
     def measured(self, rows: Table) -> Table:
         """Return what the coordinator and the controllers are told of the vehicles on the site."""
@@ -129,30 +189,40 @@ class OnRampPlant:
             self._steering.go_on_changing(site[place], float(offsets[place]))
 
     def _hand_over(self, rows: Table) -> None:
-        register, steering, is_within = (
-            self.register,
-            self._steering,
-            self._lanes.within_reach(rows),
-        )
+        register, steering = self.register, self._steering
+        is_within = self._lanes.within_reach(rows) & self._permissions.may_drive(rows)
+        is_within[: self.on_site] &= ~self._has_waited_too_long(rows[: self.on_site])
+        for slot in self._retyped:
+            # Its margins, and its follower's, were for the old type. SUMO drives both until they
+            # have passed the check for a hand-over again.
+            (place,) = (rows["slot"] == slot).nonzero()[0]
+            for lane in {rows["lane"][place], rows["also"][place]} - {NO_LANE}:
+                behind = follower_in(rows, self.on_site, place, lane)
+                is_within[[place] if behind == NO_VEHICLE else [place, behind]] = False
         for place in (rows["driver"] + is_within == OURS).nonzero()[0].tolist():
             row = rows[place]  # It is ours and out of reach, or else automated and within reach.
             slot, name = row["slot"], register.names[row["slot"]]
             if row["driver"] == OURS:
-                steering.hand_back(name, bool(row["lane"] == SPARE))
+                steering.hand_back(name)
                 row["driver"] = register.table["driver"][slot] = AUTOMATED
             elif register.is_eligible[slot] and self._may_take_over(rows, place):
                 steering.take_over(name)
                 row["driver"] = register.table["driver"][slot] = OURS
                 register.taken_over[slot] = self.time, row["v"]
-        if steering.moved_over and self.step % _NOW_AND_THEN == 0:
-            for slot in rows["slot"][np.abs(rows["x"]) > self._p.site.end].tolist():
-                if register.names[slot] in steering.moved_over:
-                    steering.let_keep_right(register.names[slot])
 
-    def can_be_driven(self, rows: Table) -> Table:
-        """Say which vehicles would become ours now, given their margins, if they were automated."""
-        is_fit: Table = self._lanes.within_reach(rows) & self.register.is_eligible[rows["slot"]]
-        return is_fit
+    def _has_waited_too_long(self, site: Table) -> Table:
+        """Humans make no room for ours, so SUMO drives one that is stuck off the ramp."""
+        slots, on_ramp, stood = site["slot"], site["lane"] == RAMP, self.register.stood_on_ramp
+        before = stood[slots]
+        has: Table = on_ramp & (before >= self._patience)
+        stood[slots] = (before + self._p.dt) * (has | (on_ramp & (site["v"] < STANDING)))
+        return has
+
+    def can_be_driven(self, rows: Table, place: int) -> bool:
+        """Say whether a vehicle on the ramp would become ours, given its margins, if automated."""
+        self._permissions.check(rows[place], int(self._stretches[place]))
+        is_within = self._lanes.within_reach(rows) & self._permissions.may_drive(rows)
+        return bool(is_within[place] and self.register.is_eligible[rows["slot"][place]])
 
     def _may_take_over(self, rows: Table, place: int) -> bool:
         row = rows[place]
@@ -168,53 +238,68 @@ class OnRampPlant:
         )
 
     def move(self, rows: Table) -> None:
-        """Finish the step, and put the accelerations that came of it into `rows`."""
-        register, steering = self.register, self._steering
-        if steering.driven:
-            self._set_speeds(rows, (rows["driver"] == OURS).nonzero()[0])
-            for place in (rows["change"] != NO_LANE).nonzero()[0].tolist():
-                if rows["driver"][place] == OURS and rows["status"][place] != Status.MISSED:
-                    steering.change_lane(rows[: self.on_site], place)
+        """Finish the step, and put what came of it into `rows`."""
+        register, steering, slots = self.register, self._steering, rows["slot"]
+        ours = (rows["driver"] == OURS).nonzero()[0]
+        speeds = self._set_speeds(rows, ours) if len(ours) else []
+        for place in ours[rows["change"][ours] != NO_LANE].tolist():
+            if rows["status"][place] != Status.MISSED and self._may_change(rows, place):
+                steering.change_lane(rows[: self.on_site], place)
         self._step_sumo()
-        rows["u"] = register.table["u"][rows["slot"]]
-        for name in raw.simulation_getArrivedIDList():
-            if name in register.slots:
-                last = rows["slot"] == (slot := register.remove(name))
-                trip = self._meter.trip(slot, has_left=True)
-                self.sumo_trips[int(register.table["vehicle"][slot])] = trip
-                rows["is_last"][last], rows["u"][last] = True, 0.0
-                steering.forget(name)
+        table = register.table
+        for column in ("u", "struck", "event", "is_last"):
+            rows[column] = table[column][slots]
+        table["struck"][slots], table["event"][slots] = NO_VEHICLE, NO_EVENT
+        if len(ours):
+            differs = np.abs(table["v"][slots[ours]] - speeds) > _ROUNDING
+            is_gone = (rows["is_last"][ours] | rows["event"][ours]) != 0
+            self._refused += int(np.count_nonzero(differs & ~is_gone))
+        for slot in slots[rows["is_last"] != 0].tolist():
+            self.sumo_trips[int(table["vehicle"][slot])] = self._meter.trip(slot, has_left=True)
+            steering.forget(register.names[slot])
+            register.remove(slot)
 
-    def _set_speeds(self, rows: Table, ours: Table) -> None:
+    def _may_change(self, rows: Table, place: int) -> bool:
+        """A change was proposed earlier, so check the rules again for where it would be made."""
+        p, row = self._p, rows[place]
+        if any(
+            has_uncertain_neighbour(rows, row, new, p.site.blind_time) for new in self._new_types
+        ):
+            return False
+        fastest = row["v"] + max(row["command"] + p.acceleration_error, 0.0) * p.dt
+        x = row["x"] + fastest * (p.dt + p.site.change_time)
+        return bool(row["may_change"] and x < self._permissions.changes_until[row["slot"]])
+
+    def _set_speeds(self, rows: Table, ours: Table) -> list[float]:
         """Give each of ours its command, within its type's limits, and its actuator's error."""
-        p, names, missed = self._p, self.register.names, Status.MISSED.value
+        p, names, missed, speeds = self._p, self.register.names, Status.MISSED.value, []
         columns = (
             rows[name][ours].tolist()
-            for name in ("slot", "v", "command", "status", "accel", "decel")
+            for name in ("slot", "v", "command", "status", "accel", "decel", "emergency_decel")
         )
         errors = (
             self._errors(ACCELERATION, rows[ours]).tolist() if p.acceleration_error else repeat(0.0)
         )
-        for place, slot, v, command, status, accel, decel, error in zip(
+        for place, slot, v, command, status, accel, decel, emergency, error in zip(
             ours.tolist(), *columns, errors, strict=False
         ):
             u = command
-            if status == missed or not -decel <= u <= accel:
-                u = rows["command"][place] = accel if u > accel and status != missed else -decel
+            if status == missed or math.isnan(u):
+                u = rows["command"][place] = -decel
+            elif not -decel <= u <= accel:
+                u = rows["command"][place] = clip(u, -max(decel, emergency), accel)
             u += p.acceleration_error * error
             speed = v + u * p.dt
-            raw.vehicle_setSpeed(names[slot], speed if speed > 0 else 0.0)
+            speeds.append(speed if speed > 0 else 0.0)
+            raw.vehicle_setSpeed(names[slot], speeds[-1])
             if speed < 0 < v and not p.site.euler_lead:
                 # SUMO would spread a stop over the whole step, and so overshoot.
                 libsumo.vehicle.setPreviousSpeed(names[slot], v * v / (-u * p.dt))
+        return speeds
 
     def close(self) -> dict[str, Any]:
         """Return what only SUMO knows of the run, for its summary."""
-        figures = {
-            "sumo_collisions": len(self._collisions),
-            "sumo_collisions_with_ours": sum(self._collisions.values()),
-            "teleports": self._teleports,
-            **self.register.never_in(),
-        }
+        figures = {**self._events.figures(), "refused_commands": self._refused}
+        figures |= self.register.never_in()
         session.close()
         return figures

@@ -10,8 +10,6 @@ import libsumo
 import numpy as np
 from defusedxml.ElementTree import iterparse
 
-from merging_coordinator.onramp.road_users import AUTOMATED
-
 from ..engine.lane_run import LaneRun
 from ..inputs import limits
 from ..inputs.sumo_config import Configuration
@@ -85,14 +83,20 @@ def rival_plant(trial: Trial, rival: Rival) -> OnRampPlant:
             kind.set("refId", _PREFIX + kind.attrib["refId"])
     plant = OnRampPlant(trial, None, "".join(tostring(kind, "unicode") for kind in types.values()))
     plant.drives, register, vehicle = False, plant.register, libsumo.vehicle
-    register.retype = {name: _PREFIX + name for name in types}
-    for copy in register.retype.values():
+    for copy in (_PREFIX + name for name in types):
         libsumo.vehicletype.setAccel(copy, rival.acceleration * libsumo.vehicletype.getAccel(copy))
-    for name, slot in register.slots.items():  # The plant has already let the first ones in.
-        if register.table["driver"][slot] == AUTOMATED:
-            own, factor = vehicle.getTypeID(name), vehicle.getSpeedFactor(name)
-            vehicle.setType(name, register.retype.get(own.removesuffix(f"@{name}"), own))
-            vehicle.setSpeedFactor(name, factor)
+
+    def make_steady(name: str) -> None:
+        kind, factor = vehicle.getTypeID(name), vehicle.getSpeedFactor(name)
+        if kind in types:
+            vehicle.setType(name, _PREFIX + kind)
+            vehicle.setSpeedFactor(name, factor)  # A new type draws a new one.
+        elif vehicle.getImperfection(name) > 0:  # No file states SUMO's built-in types.
+            vehicle.setImperfection(name, 0.0)
+
+    register.prepare = make_steady
+    for name in vehicle.getIDList():  # The plant has already let the first ones in.
+        register.read_type(name)
     return plant
 
 

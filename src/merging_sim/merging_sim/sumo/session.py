@@ -78,7 +78,11 @@ def _options(trial: Trial, scratch: Path, outputs: Path | None, types: str) -> d
         _session.cleanup.callback(_remove_if_empty, outputs)
     redirection = Redirection(_session.configuration, scratch, outputs)
     _session.copies = redirection.copies
-    return redirection.options(trial.scenario.traffic.seed, more_files)
+    options = redirection.options(trial.scenario.traffic.seed, more_files)
+    if trial.scenario.traffic.automated:
+        # Left to itself, SUMO changes its method in mid-run when it loads a type with action steps.
+        options["step-method.ballistic"] = str(not _session.configuration.is_euler).lower()
+    return options
 
 
 def _remove_if_empty(folder: Path) -> None:

@@ -15,7 +15,7 @@ from cav_controller.config.errors import InputError
 from cav_controller.law.model import MAIN, RAMP
 
 from ..inputs.scenario import Scenario
-from ..inputs.sumo_config import number
+from ..inputs.sumo_config import is_true, number
 from . import session
 from .lane_graph import Lane, LaneGraph, Link
 from .merges import Merge, choose_merge
@@ -138,31 +138,12 @@ def _handback(layout: _Layout, graph: LaneGraph, merge: Merge, last: float) -> t
     if layout.end(final) > last or graph.edges_after(*graph.edges[final.edge]):
         x = last - max(min(_UNSEEN, _UNSEEN * speed / _MOTORWAY_SPEED), braking)
         cause = f"the junction {shown(libsumo.edge.getToJunction(final.edge))}"
-    if merge.is_zipper:
+    if merge.joint:
         stated = configuration.visibility if (configuration := session.configuration()) else {}
         pair = merge.ramp[-1], merge.ramp[-1].beside(merge.towards_main)
         sight = max(braking, *(stated.get(lane.id, _ZIPPER_SIGHT) for lane in pair))
-        x, cause = min((x, cause), (-sight, "the zipper at its end"))
+        x, cause = min((x, cause), (-sight, f"the {merge.joint} at its end"))
     return x, cause
-
-
-def _is_on(option: str) -> bool:
-    return bool(
-        libsumo.simulation.getOption(option).lower() in ("true", "1", "yes", "on", "t", "x")
-    )
-
-
-def _is_euler() -> bool:
-    """An action step makes SUMO's integration ballistic, unless the configuration says which."""
-    configuration, dt = session.configuration(), libsumo.simulation.getDeltaT()
-    if _is_on("step-method.ballistic") or not configuration:
-        return False
-    # SUMO rounds a type's action step down to whole steps.
-    is_switched = "default.action-step-length" in configuration.options or any(
-        number(kind.get("actionStepLength"), 0.0) > 2 * dt - 1e-9
-        for kind in configuration.types.values()
-    )
-    return "step-method.ballistic" in configuration.options or not is_switched
 
 
 def _change_time(width: float) -> float:
@@ -205,7 +186,7 @@ def _description(site: dict[str, Any], layout: _Layout, merge: Merge, lanes: int
     past = site["release"][MAIN] - end
     return (
         f"{merge.kind} on edge {shown(merge.edge)}: lane {merge.ramp[-1].number}"
-        f" {'zips in' if merge.is_zipper else 'ends'} after {end - meet:.0f} m beside"
+        f" {f'ends in a {merge.joint}' if merge.joint else 'ends'} after {end - meet:.0f} m beside"
         f" {lanes} lane{'s' * (lanes > 1)}; we drive from {main} before that on the main road"
         f" ({_limits(layout.main)} m/s) and {ramp} on the"
         f" {'ramp' if merge.is_on_ramp else 'lane that ends'} ({_limits(layout.ramp)} m/s),"
@@ -219,7 +200,7 @@ def _description(site: dict[str, Any], layout: _Layout, merge: Merge, lanes: int
 def find_site(scenario: Scenario) -> SiteMap:
     """Return the merge to control. Raise `InputError`, with the place and the cause, if none is."""
     network = scenario.plant.network or "the on-ramp"
-    if _is_on("mesosim"):
+    if is_true(libsumo.simulation.getOption("mesosim")):
         raise InputError(
             f"{network} sets mesosim, and a mesoscopic simulation has queues in place of lanes and"
             " speeds; remove that option"
@@ -261,7 +242,7 @@ def find_site(scenario: Scenario) -> SiteMap:
         "release": [shifted(release), shifted(release if release < end else last)],
         "last": shifted(last),
         "spare": None if spare is None else shifted(max(spare, first[MAIN])),
-        "euler": _is_euler(),
+        "euler": bool((configuration := session.configuration()) and configuration.is_euler),
         "change_time": _change_time((lanes[MAIN]["width"] + lanes[RAMP]["width"]) / 2),
         "lanes": lanes,
     }

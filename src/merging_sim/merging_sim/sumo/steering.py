@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import libsumo
 
 from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP, Neighbour, Parameters
-from cav_controller.law.onramp.guidance import NO_LANE, SPARE
+from cav_controller.law.onramp.guidance import NO_LANE, SPARE, Other, read_limits
 from cav_controller.law.onramp.lane_change import LEAST_SHARE, room_behind
 from merging_coordinator.onramp.road_users import follower_in, leader_in
 
@@ -13,7 +13,6 @@ from ..inputs.traffic.arrivals import Table
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
 _WHERE_IT_FITS = 0b0100000000  # lane change mode: only when told, into any gap that it fits
-_KEEP_RIGHT = 0b11000000  # the bits of SUMO's wish to keep right
 
 
 class _Own(NamedTuple):
@@ -21,6 +20,13 @@ class _Own(NamedTuple):
 
     speed_mode: int
     lane_change_mode: int
+
+
+def _is_as_checked(site: Table, place: int, asking: Any) -> bool:
+    """Say whether the gap beside a vehicle lies between the two that it was checked against."""
+    around = (find(site, len(site), place, asking["change"]) for find in (leader_in, follower_in))
+    found = [NO_VEHICLE if one == NO_VEHICLE else site["vehicle"][one] for one in around]
+    return found == [asking["new_leader"], asking["new_follower"]]
 
 
 class Steering:
@@ -32,7 +38,7 @@ class Steering:
         self.ever_driven: set[str] = set()
         self._changing: dict[str, int] = {}  # the lane that a change which takes time leads to
         self._has_sublanes = float(libsumo.simulation.getOption("lateral-resolution")) > 0
-        self.moved_over: dict[str, int] = {}  # the lane change mode to restore past the merge
+        self._asked: list[Any] = []  # the rows whose lane SUMO has just been told to change
 
     @staticmethod
     def keeps_its_lane(name: str) -> bool:
@@ -44,27 +50,20 @@ class Steering:
 
     def take_over(self, name: str) -> None:
         vehicle = libsumo.vehicle
-        mode = self.moved_over.pop(name, None) or vehicle.getLaneChangeMode(name)
-        self.driven[name] = _Own(vehicle.getSpeedMode(name), mode)
+        self.driven[name] = _Own(vehicle.getSpeedMode(name), vehicle.getLaneChangeMode(name))
         self.ever_driven.add(name)
         vehicle.setSpeedMode(name, _NO_CHECKS)
         vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
 
-    def hand_back(self, name: str, has_moved_over: bool) -> None:
-        """A vehicle that has made room by moving over does not at once keep right again."""
+    def hand_back(self, name: str) -> None:
         own, vehicle = self.driven.pop(name), libsumo.vehicle
         self._changing.pop(name, None)
         vehicle.setSpeed(name, -1)
         vehicle.setSpeedMode(name, own.speed_mode)
-        vehicle.setLaneChangeMode(name, own.lane_change_mode & ~(_KEEP_RIGHT * has_moved_over))
-        if has_moved_over:
-            self.moved_over[name] = own.lane_change_mode
-
-    def let_keep_right(self, name: str) -> None:
-        libsumo.vehicle.setLaneChangeMode(name, self.moved_over.pop(name))
+        vehicle.setLaneChangeMode(name, own.lane_change_mode)
 
     def forget(self, name: str) -> None:
-        for table in (self.driven, self._changing, self.moved_over):
+        for table in (self.driven, self._changing):
             table.pop(name, None)
         self.ever_driven.discard(name)
 
@@ -74,27 +73,47 @@ class Steering:
         target, name = int(row["change"]), self._names[row["slot"]]
         if row["also"] != NO_LANE or (row["lane"], target) not in ((RAMP, MAIN), (MAIN, SPARE)):
             return
-        ahead, behind = (find(site, len(site), place, target) for find in (leader_in, follower_in))
-        found = [
-            NO_VEHICLE if one == NO_VEHICLE else site["vehicle"][one] for one in (ahead, behind)
-        ]
-        if found != [row["new_leader"], row["new_follower"]]:
+        if not _is_as_checked(site, place, row):
             return
-        if behind == NO_VEHICLE and not self._has_room_off_site(row, name):
+        if row["new_follower"] == NO_VEHICLE and not self._has_room_off_site(row, name):
             return
-        libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2)
+        self._tell_to_change(name)
         if self._p.site.change_time:
             self._changing[name] = target
+        else:
+            self._asked.append(row.copy())
+
+    def _tell_to_change(self, name: str) -> None:
+        """SUMO changes lane only in a vehicle's action steps. A length of 0 makes this step one."""
+        if libsumo.vehicle.getActionStepLength(name) > 1.5 * self._p.dt:
+            libsumo.vehicle.setActionStepLength(name, 0.0)
+        libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2)
+
+    def refused_changes(self, site: Table) -> int:
+        """Count the last step's lane changes that SUMO did not make.
+
+        A change is only for the gap that was checked. SUMO rightly drops it if another vehicle has
+        come into that gap in the same step.
+        """
+        asked, self._asked = self._asked, []
+        return sum(
+            bool(site["lane"][place] != row["change"]) and _is_as_checked(site, place, row)
+            for row in asked
+            for place in (site["vehicle"] == row["vehicle"]).nonzero()[0].tolist()
+        )
 
     def _has_room_off_site(self, row: Any, name: str) -> bool:
         """Check a change against followers that are unseen, as they have not reached the site."""
         p, vehicle = self._p, libsumo.vehicle
         find = vehicle.getLeftFollowers if self._towards_main > 0 else vehicle.getRightFollowers
-        slowest = max(row["v"] - (row["decel"] + p.acceleration_error) * p.dt, 0.0)
+        slowest = max(
+            row["v"] + (min(row["command"], -row["decel"]) - p.acceleration_error) * p.dt, 0.0
+        )
         for other, gap in find(name):
             seen = Neighbour(0.0, 0.0, vehicle.getSpeed(other), vehicle.getAccel(other), 0)
-            decel, reaction = vehicle.getDecel(other), LEAST_SHARE * vehicle.getTau(other)
-            room = room_behind(p, slowest, row["decel"], seen, decel, max(reaction, p.dt), p.dt)
+            behind = Other(seen, vehicle.getDecel(other))
+            reaction = max(LEAST_SHARE * vehicle.getTau(other), p.dt)
+            room = room_behind(p, slowest, read_limits(row), behind, reaction, p.dt)
             if gap + slowest * p.dt < room:
                 return False
         return True
@@ -105,7 +124,7 @@ class Steering:
         if self._changing.get(name, row["lane"]) != row["lane"]:
             # It counts as in both lanes from the start, though others see that only later.
             row["also"] = self._changing[name]
-            libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2)
+            self._tell_to_change(name)
         else:
             self._changing.pop(name, None)
             if self._has_sublanes and abs(offset) > 0.01:

@@ -23,7 +23,7 @@ class TripMeter:
         self._grams = libsumo.simulation.getDeltaT() / 1000  # in a step, at a rate of 1 mg/s
         # With this option SUMO gives a volume, and does not say which density it has assumed.
         self._has_fuel = libsumo.simulation.getOption("emissions.volumetric-fuel") != "true"
-        self._time_loss = np.zeros(slots)
+        self._time_loss, self._earlier_loss = np.zeros((2, slots))
         self._last_rates, self._rate_sums = np.zeros((2, 2, slots))  # of CO₂ and of fuel
 
     def read(self, names: Sequence[str], slots: Table) -> None:
@@ -34,7 +34,9 @@ class TripMeter:
             total[slots] += rates
 
     def start(self, slot: int) -> None:
-        self._time_loss[slot] = self._last_rates[:, slot] = self._rate_sums[:, slot] = 0.0
+        """Begin a trip, after `read`. A vehicle from a saved state has lost time before."""
+        self._earlier_loss[slot] = self._time_loss[slot]
+        self._last_rates[:, slot] = self._rate_sums[:, slot] = 0.0
 
     def trip(self, slot: int, has_left: bool) -> SumoTrip:
         """Return the totals. If the vehicle has left SUMO, its last step could not be read.
@@ -43,4 +45,8 @@ class TripMeter:
         """
         rates = self._rate_sums[:, slot] + self._last_rates[:, slot] * has_left
         co2, fuel = (self._grams * rates).tolist()
-        return SumoTrip(float(self._time_loss[slot]), co2, fuel if self._has_fuel else math.nan)
+        return SumoTrip(
+            float(self._time_loss[slot] - self._earlier_loss[slot]),
+            co2,
+            fuel if self._has_fuel else math.nan,
+        )

@@ -13,8 +13,8 @@ from cav_controller.law.model import Status
 from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS
 
 from ..inputs.traffic.arrivals import Table
+from ..results.causes import BY_US
 from ..results.csv_tables import LANE_NAMES
-from ..results.lane_audit import BY_US
 from ..results.scoring import Summary
 from .lane_scene import lanes_in_order
 from .lane_summary import safety_verdict

@@ -13,14 +13,17 @@ _FIGURES: Figures = {
     "mean_trip_cost": ("mean trip cost (m²/s³)", ".1f"),
     "hard_braking_share": (f"braked harder than {HARD_BRAKING:g} m/s²", ".1%"),
     "never_in": ("never got in", "d"),
-    "unfinished": ("not out at the end", "d"),
+    "unfinished": ("did not finish", "d"),
+    "teleported": ("of those, teleported", "d"),
+    "removed": ("of those, removed", "d"),
 }
 CAUSE_WORDS = {
     "by_ours": "ours",
     "by_cut_in": "after a cut-in",
     "by_hand_over": "after a hand-over",
     "by_human": "by a human",
-    "among_humans": "among SUMO's drivers",
+    "by_automated": "by an automated vehicle",
+    "among_humans": "among humans",
 }
 _MANY = 0.1  # Trips that did not end are pointed out from this share of all.
 
@@ -45,6 +48,10 @@ def _faults(summary: Summary) -> list[str]:
     for key, noun in (("short_gaps", "short gap"), ("infeasible_steps", "infeasible step")):
         if count := summary[f"{key}_by_ours"]:
             faults.append(f"{counted(count, noun)} of ours")
+    if count := summary.get("our_emergency_stops"):
+        faults.append(f"{counted(count, 'emergency stop')} of ours")
+    if count := summary.get("refused_commands"):
+        faults.append(f"{counted(count, 'command')} that SUMO did not carry out")
     if count := summary["solver_failures"]:
         faults.append(counted(count, "solver failure"))
     return faults
@@ -61,7 +68,7 @@ def safety_verdict(summary: Summary) -> str:
     if count := summary["infeasible_steps"]:
         return (
             f"NOT GUARANTEED: {counted(count, 'infeasible step')} after a cut-in, a hand-over or a"
-            " human beyond the bounds; no collision, and no short gap that is ours"
+            " leader beyond the bounds; no collision, and no short gap that is ours"
         )
     if not summary["vehicles"]:
         return "no vehicle has driven"
@@ -71,7 +78,8 @@ def safety_verdict(summary: Summary) -> str:
 
 
 def table(summary: Summary) -> list[str]:
-    return group_table(summary, _FIGURES, DRIVERS)
+    unused = [key for key in ("teleported", "removed") if not summary.get(key)]
+    return group_table(summary, {k: one for k, one in _FIGURES.items() if k not in unused}, DRIVERS)
 
 
 def left_out(summary: Summary) -> str | None:
@@ -81,7 +89,7 @@ def left_out(summary: Summary) -> str | None:
     if not total or waiting + driving < _MANY * total:
         return None
     return (
-        f"{waiting + driving} of {total} vehicles never got in or out;"
+        f"{waiting + driving} of {total} vehicles never got in or did not finish;"
         " the means cover only those that finished"
     )
 
@@ -100,15 +108,18 @@ def headlines(summary: Summary) -> dict[str, str]:
             f" ({summary['infeasible_steps_by_ours']} ours), {summary['relaxed_steps']} relaxed,"
             f" {summary['missed_steps']} without a command"
         )
+        if count := summary.get("emergency_steps"):
+            lines["steps"] += f", {count} with the emergency brake"
         lines["short gaps"] = _listed({"ours": 0} | _by_cause(summary, "short_gaps"))
     lines["collisions"] = _listed(_by_cause(summary, "collisions")) or "none"
     if (count := summary.get("sumo_collisions")) is not None:
         lines["collisions"] += f"; SUMO counts {count}"
     if (count := summary.get("teleports")) is not None:
         lines["collisions"] += f", and {counted(count, 'teleport')}"
+    if count := summary.get("emergency_stops"):
+        lines["collisions"] += f", and {counted(count, 'emergency stop')}"
     if summary["beyond_bounds"]:
-        advice = "to allow for that, set limits.hardest_brake to minus their emergencyDecel"
-        lines["beyond bounds"] = "; ".join([*summary["beyond_bounds"], advice])
+        lines["beyond bounds"] = "; ".join(summary["beyond_bounds"])
     if warning := left_out(summary):
         lines["left out"] = warning
     return lines

@@ -11,8 +11,8 @@ from cav_controller.law.model import RAMP, Status
 from merging_coordinator.onramp.road_users import OURS
 
 from ..inputs.traffic.arrivals import Table
+from ..results.causes import BY_US
 from ..results.csv_tables import LANE_NAMES
-from ..results.lane_audit import BY_US
 from .lane_scene import drawable, lanes_in_order
 from .style import TIGHT_MARGIN, UNSOLVED, tight_margin
 from .wording import counted, figure

@@ -10,7 +10,7 @@ from merging_sim.report.analysis import analyse
 from merging_sim.report.focus import worst_moment
 from merging_sim.report.incidents import Kind
 from merging_sim.report.moments import incident_groups
-from merging_sim.results.lane_audit import BY_CUT_IN, BY_US
+from merging_sim.results.causes import BY_CUT_IN, BY_US
 from merging_sim.results.record import Record
 from merging_sim.results.tables import VIOLATION, undecided_lane_rows
 

@@ -28,6 +28,9 @@ def summary(**changes):
         ({"sumo_collisions": 3, "sumo_collisions_with_ours": 1}, "NOT SAFE: SUMO counts 3 coll"),
         ({"short_gaps_by_ours": 1}, "NOT SAFE: 1 short gap of ours"),
         ({"infeasible_steps": 5, "infeasible_steps_by_ours": 2}, "NOT SAFE: 2 infeasible steps of"),
+        ({"collisions_by_automated": 1}, "NOT SAFE: 1 collision (1 by an automated vehicle)"),
+        ({"our_emergency_stops": 2}, "NOT SAFE: 2 emergency stops of ours"),
+        ({"refused_commands": 1}, "NOT SAFE: 1 command that SUMO did not carry out"),
         ({"solver_failures": 1}, "NOT SAFE: 1 solver failure"),
         ({"infeasible_steps": 5}, "NOT GUARANTEED: 5 infeasible steps after a cut-in"),
         ({"short_gaps_by_cut_in": 4, "short_gaps_by_hand_over": 2}, "safe: no collision, and no"),
@@ -50,7 +53,6 @@ def test_the_summary_has_each_group_and_names_what_the_means_leave_out():
         "vehicles 20 30 50",
         "never got in - - 10",
         "collisions none; SUMO counts 0, and 2 teleports",
-        "beyond bounds bus.1 braked; to allow for that, set limits.hardest_brake to minus their"
-        " emergencyDecel",
+        "beyond bounds bus.1 braked",
     } <= set(lines)
-    assert lines[-1].startswith("left out 14 of 60 vehicles never got in or out")
+    assert lines[-1].startswith("left out 14 of 60 vehicles never got in or did not finish")

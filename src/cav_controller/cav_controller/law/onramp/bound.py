@@ -2,15 +2,38 @@
 
 The margin is that of `safety/margin.py`. This file only gives it each vehicle's own limits, and
 turns SUMO's Euler steps into the ballistic motion that the margin assumes.
+
+A vehicle keeps two margins to a leader. In the *ordinary* one, both brake at their `decel`. In the
+*emergency* one, both brake at their `emergency_decel`, and the time gap is a little shorter. Only
+the second can ask for more than `decel`. docs/onramp.md has the proof.
 """
 
 import math
 
 from ..compilable import compilable
-from ..model import NOBODY, RAMP, Interval, Measurement, Neighbour, Parameters, Situation, Status
-from ..rows import BRAKING_ROW, ROUNDING
+from ..model import (
+    NOBODY,
+    RAMP,
+    Interval,
+    Measurement,
+    Neighbour,
+    Parameters,
+    Row,
+    Situation,
+    Status,
+)
+from ..rows import BRAKING_ROW, ROUNDING, V_MAX_ROW, narrow
 from ..safety.bound import largest_control
-from ..safety.margin import BEST, CUSHION, WORST, Brakes, Scene, read_scene, rear_margin
+from ..safety.margin import (
+    BEST,
+    CUSHION,
+    WORST,
+    Brakes,
+    Scene,
+    least_margin,
+    read_scene,
+    rear_margin,
+)
 from .guidance import Lanes, Limits, Other, is_there
 
 END_GAP = 0.5  # m short of its lane's end at which a vehicle can always stop
@@ -40,8 +63,16 @@ def as_ballistic(p: Parameters, own: Measurement) -> Measurement:
 
 @compilable
 def hardest_braking(p: Parameters, own: Limits, other: Other) -> float:
-    """Return B > 0, the braking that a leader is taken never to exceed. The proof needs B ≥ A."""
+    """Return B > 0, the braking that a margin assumes of the leader. The proof needs B ≥ A."""
     return max(other.decel, own.decel, p.site.hardest_decel)
+
+
+@compilable
+def _braking_at(own: Limits, decel: float, min_gap: float) -> Limits:
+    return Limits(
+        own.accel, decel, own.tau, min_gap, own.length, own.top, own.top_ahead,
+        own.emergency_decel, own.speed_limit,
+    )  # fmt: skip
 
 
 @compilable
@@ -59,11 +90,47 @@ def _scene(p: Parameters, now: Situation, own: Limits, other: Other, reading: fl
 
 
 @compilable
-def margin_to(
+def _later_margin(p: Parameters, scene: Scene, u: float) -> float:
+    """Return margin(u) from the end of this step on. No braking can change the gap before that."""
+    return least_margin(p, scene.ego, u, scene.ahead, p.dt, True)
+
+
+@compilable
+def _ordinary(
+    p: Parameters, now: Situation, own: Limits, other: Other, phi: float
+) -> tuple[Parameters, Scene]:
+    """Return what the ordinary margin is worked out from, on the worst reading."""
+    return with_limits(p, own, phi, math.inf), _scene(p, now, own, other, WORST)
+
+
+@compilable
+def _emergency(
+    p: Parameters, now: Situation, own: Limits, other: Other, phi: float, reading: float
+) -> tuple[Parameters, Scene]:
+    """Return what the emergency margin is worked out from.
+
+    Its time gap is shorter by the time for which the vehicle cannot know of its leader's braking.
+    Otherwise the vehicle would have to keep further back all the time, which costs capacity.
+    """
+    hardest = max(other.decel, other.emergency_decel)
+    other = Other(other.report, hardest, hardest)
+    own = _braking_at(own, max(own.decel, own.emergency_decel), own.min_gap)
+    towards = with_limits(p, own, max(phi - p.dt - p.staleness, 0.0), math.inf)
+    return towards, _scene(p, now, own, other, reading)
+
+
+@compilable
+def has_margins(
     p: Parameters, now: Situation, own: Limits, other: Other, phi: float, u: float
-) -> float:
-    """Return margin(u) to a leader with the time gap `phi`, on the worst reading."""
-    return rear_margin(with_limits(p, own, phi, math.inf), _scene(p, now, own, other, WORST), u)
+) -> bool:
+    """Say whether u keeps both margins to a leader at the time gap `phi`, on the worst reading."""
+    if not is_there(other):
+        return True
+    towards, scene = _ordinary(p, now, own, other, phi)
+    if rear_margin(towards, scene, u) < 0:
+        return False
+    towards, scene = _emergency(p, now, own, other, phi, WORST)
+    return _later_margin(towards, scene, u) >= 0
 
 
 @compilable
@@ -74,6 +141,7 @@ def as_stale_as_usual(p: Parameters, time: float, other: Other) -> Other:
     return Other(
         Neighbour(seen.time - older, seen.x - seen.v * older, seen.v, seen.u, seen.vehicle),
         other.decel,
+        other.emergency_decel,
     )
 
 
@@ -83,13 +151,13 @@ def fitted_time_gap(
 ) -> float:
     """Return the longest time gap in [low, high] at which the speed may be kept, or else `low`."""
     other = as_stale_as_usual(p, now.time, other)
-    if low >= high or margin_to(p, now, own, other, high, 0.0) >= 0:
+    if low >= high or has_margins(p, now, own, other, high, 0.0):
         return high
-    if margin_to(p, now, own, other, low, 0.0) < 0:
+    if not has_margins(p, now, own, other, low, 0.0):
         return low
     for _ in range(_FITTING_STEPS):
         middle = 0.5 * (low + high)
-        if margin_to(p, now, own, other, middle, 0.0) >= 0:
+        if has_margins(p, now, own, other, middle, 0.0):
             low = middle
         else:
             high = middle
@@ -98,13 +166,13 @@ def fitted_time_gap(
 
 @compilable
 def _limits_at_lane_end(own: Limits) -> Limits:
-    return Limits(own.accel, own.decel, own.tau, END_GAP, own.length, own.top, own.top_ahead)
+    return _braking_at(own, own.decel, END_GAP)
 
 
 @compilable
 def _lane_end(p: Parameters, time: float) -> Other:
     """The end of the lane is a leader that stands. Nothing about it is measured."""
-    return Other(Neighbour(time, p.site.end + p.position_error, 0.0, 0.0, 0), 0.0)
+    return Other(Neighbour(time, p.site.end + p.position_error, 0.0, 0.0, 0), 0.0, 0.0)
 
 
 @compilable
@@ -115,34 +183,48 @@ def may_take_over(p: Parameters, now: Situation, own: Limits, lane: int, ahead: 
     """
     x, v = now.x + 3 * p.position_error, now.v + p.speed_error
     doubted = Situation(now.time, x - v * p.site.euler_lead, v, NOBODY, NOBODY, True, 0.0)
-    if margin_to(p, doubted, own, as_stale_as_usual(p, now.time, ahead), 0.0, 0.0) < 0:
+    if not has_margins(p, doubted, own, as_stale_as_usual(p, now.time, ahead), 0.0, 0.0):
         return False
     end = _lane_end(p, now.time)
-    return lane != RAMP or margin_to(p, doubted, _limits_at_lane_end(own), end, 0.0, 0.0) >= 0
+    return lane != RAMP or has_margins(p, doubted, _limits_at_lane_end(own), end, 0.0, 0.0)
 
 
 @compilable
 def _bound_to(
     p: Parameters, now: Situation, own: Limits, other: Other, phi: float, upper: float
 ) -> tuple[float, float]:
-    """Return the highest u up to `upper` with a margin, and the best margin if none has one."""
+    """Return the highest u up to `upper` that one leader allows.
+
+    The second value is infinite if that u has the emergency margin, and else the margin at best.
+    """
     if not is_there(other):
         return upper, math.inf
-    towards = with_limits(p, own, phi, math.inf)
-    bound = largest_control(rear_margin, towards, _scene(p, now, own, other, WORST), upper)
+    if upper > -own.decel:
+        towards, scene = _ordinary(p, now, own, other, phi)
+        upper = max(largest_control(rear_margin, towards, scene, upper), -own.decel)
+    towards, scene = _emergency(p, now, own, other, phi, WORST)
+    bound = largest_control(_later_margin, towards, scene, upper)
     if bound > -math.inf:
         return bound, math.inf
     # Noise and old data can hide a margin that the last step has already proved.
-    best = _scene(p, now, own, other, BEST)
-    return -own.decel, rear_margin(towards, best, -own.decel)
+    towards, scene = _emergency(p, now, own, other, phi, BEST)
+    return towards.brake, _later_margin(towards, scene, towards.brake)
+
+
+@compilable
+def _within_speed_limit(p: Parameters, now: Situation, own: Limits, soft: Interval) -> Interval:
+    """v + (u + W)·dt ≤ the speed limit, on the worst reading, as far as `decel` can achieve it."""
+    fastest = now.v + p.speed_error + p.acceleration_error * (now.age + p.dt)
+    return narrow(soft, Row(p.dt, max(own.speed_limit - fastest, -own.decel * p.dt)), V_MAX_ROW)
 
 
 @compilable
 def safe_among_lanes(
     p: Parameters, now: Situation, lanes: Lanes, soft: Interval
 ) -> tuple[Interval, Status]:
-    """Add the braking bound to the soft rows, which are followed as far as the bound allows."""
+    """Add the speed limit and the braking bound. The soft rows give way to both."""
     guidance, own = lanes.guidance, lanes.guidance.own
+    soft = _within_speed_limit(p, now, own, soft)
     upper, least = _bound_to(p, now, own, guidance.ahead, lanes.phi_ahead, soft.upper)
     if not math.isnan(lanes.phi_beside):
         upper, margin = _bound_to(p, now, own, guidance.beside, lanes.phi_beside, upper)

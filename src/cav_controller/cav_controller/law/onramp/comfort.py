@@ -13,7 +13,7 @@ from .time_gaps import RECOVERY
 
 _LEVELLING = 1.0  # s in which a vehicle closes in on its top speed
 _NOISIEST = 2.2  # The bound can misjudge a state by twice the noise bound; we allow a little more.
-FIRM_SHARE = 0.7  # of its emergency brake: the hardest that a soft row makes a vehicle brake
+FIRM_SHARE = 0.7  # of its `decel`: the hardest that a soft row makes a vehicle brake
 _SLACK = 0.3  # m
 _GAIN = 0.26  # 1/s; the rate at which a small error in the gap fades
 _GENTLE = 1.1  # m/s² at which a vehicle plans to brake for a slower leader that is far ahead
@@ -82,7 +82,9 @@ def smooth_among_lanes(
 ) -> tuple[Interval, bool]:
     """Return the controls within the soft rows and the limit on jerk, as `smooth_interval` does."""
     guidance, own, ego = lanes.guidance, lanes.guidance.own, filtered.own
-    levelling = (own.top - ego.v) / max(_LEVELLING, p.dt)
+    # With noise it aims below the speed limit, whose hard row would otherwise act abruptly.
+    doubt = _NOISIEST * p.speed_error + 2 * p.acceleration_error * p.dt
+    levelling = (min(own.top, own.speed_limit - doubt) - ego.v) / max(_LEVELLING, p.dt)
     soft = narrow(allowed, Row(1.0, max(levelling, p.u_min)), V_MAX_ROW)
     if is_there(guidance.ahead):
         soft = narrow(

@@ -9,25 +9,29 @@ from ..records import REPORT, Record, layout, read_report, write_report
 
 # Lanes are numbered MAIN, RAMP, SPARE and on. SPARE is the lane on the far side of MAIN.
 NO_LANE, SPARE = -1, 2
+NO_SPEED_LIMIT = 10_000.0  # m/s
 
 
 class Limits(NamedTuple):
     """One vehicle's own limits, from its type and its lane."""
 
     accel: float  # m/s²
-    decel: float  # m/s², positive: its emergency brake
+    decel: float  # m/s², positive: its full braking in ordinary traffic
     tau: float  # s: φ
     min_gap: float  # m, from its front to its leader's rear
     length: float
     top: float  # m/s: the speed that it wants to drive here...
     top_ahead: float  # ...and on the main road
+    emergency_decel: float = 0.0  # m/s², positive: its last resort, if that is above `decel`
+    speed_limit: float = NO_SPEED_LIMIT  # m/s: the most that the road allows it after this step
 
 
 class Other(NamedTuple):
     """A report on another vehicle. For a leader x is its rear, and for a follower its front."""
 
     report: Neighbour
-    decel: float  # m/s², positive: the hardest that it is declared to brake
+    decel: float  # m/s², positive: its full braking in ordinary traffic
+    emergency_decel: float = 0.0  # m/s², positive: its last resort, if that is above `decel`
 
 
 class Plan(NamedTuple):
@@ -62,14 +66,14 @@ class Lanes(NamedTuple):
     phi_beside: float  # ...and to `beside`; NaN unless the vehicle may be in that one's lane
 
 
-NO_OTHER = Other(NOBODY, 0.0)
+NO_OTHER = Other(NOBODY, 0.0, 0.0)
 NO_GUIDANCE = Guidance(
     -math.inf, NO_LANE, NO_LANE, False, Limits(*(0.0,) * 7), NO_OTHER, NO_OTHER, NO_OTHER, 0.0,
     Plan(0.0, math.nan, 0.0, 0.0),
 )  # fmt: skip
 NO_LANES = Lanes(NO_GUIDANCE, math.nan, math.nan)
 
-_OTHER = layout("decel", report=REPORT)
+_OTHER = layout("decel emergency_decel", report=REPORT)
 GUIDANCE = layout(
     "time reaction",
     "lane target is_changing",
@@ -83,13 +87,13 @@ GUIDANCE = layout(
 def read_limits(record: Record) -> Limits:
     return Limits(
         record["accel"], record["decel"], record["tau"], record["min_gap"], record["length"],
-        record["top"], record["top_ahead"],
+        record["top"], record["top_ahead"], record["emergency_decel"], record["speed_limit"],
     )  # fmt: skip
 
 
 @compilable
 def _read_other(record: Record) -> Other:
-    return Other(read_report(record["report"]), record["decel"])
+    return Other(read_report(record["report"]), record["decel"], record["emergency_decel"])
 
 
 @compilable
@@ -112,7 +116,7 @@ def read_guidance(record: Record) -> Guidance:
 @compilable
 def _write_other(record: Record, other: Other) -> None:
     write_report(record["report"], other.report)
-    record["decel"] = other.decel
+    record["decel"], record["emergency_decel"] = other.decel, other.emergency_decel
 
 
 @compilable
@@ -122,7 +126,7 @@ def write_guidance(record: Record, guidance: Guidance) -> None:
     record["is_changing"] = guidance.is_changing
     own, plan = record["own"], record["plan"]
     own["accel"], own["decel"], own["tau"], own["min_gap"], own["length"] = guidance.own[:5]
-    own["top"], own["top_ahead"] = guidance.own[5:]
+    own["top"], own["top_ahead"], own["emergency_decel"], own["speed_limit"] = guidance.own[5:]
     plan["place"], plan["time"], plan["speed"], plan["price"] = guidance.plan
     _write_other(record["ahead"], guidance.ahead)
     _write_other(record["beside"], guidance.beside)

@@ -3,8 +3,8 @@
 from ..compilable import compilable
 from ..model import RAMP, Neighbour, Parameters, Situation
 from ..motion import advance
-from .bound import margin_to
-from .guidance import NO_LANE, Guidance, is_there
+from .bound import has_margins
+from .guidance import NO_LANE, Guidance, Limits, Other, is_there
 
 # This share of φ is the shortest time gap to a new leader, and the quickest reaction asked for.
 LEAST_SHARE = 0.5
@@ -29,7 +29,7 @@ def room_needed(
 
 
 @compilable
-def room_behind(
+def _room_to_brake_in(
     p: Parameters,
     v: float,
     decel: float,
@@ -38,16 +38,32 @@ def room_behind(
     reaction: float,
     elapsed: float,
 ) -> float:
-    """Return how far ahead of a follower's report a vehicle's rear must be, to change lane.
-
-    The report is `elapsed` seconds old by then, and its u is the follower's highest. The follower
-    speeds up until it can see the change, while the vehicle already brakes fully.
-    """
     unseen, hardest = _UNSEEN_SHARE * p.site.change_time, decel + p.acceleration_error
     gone, v = advance(p, 0.0, v, -hardest, unseen)
     come, speed = advance(p, p.position_error, behind.v + p.speed_error, behind.u, elapsed + unseen)
     come += (speed - behind.v) * p.site.euler_lead
     return come - gone + room_needed(v, hardest, speed, follower_decel, reaction)
+
+
+@compilable
+def room_behind(
+    p: Parameters, v: float, own: Limits, behind: Other, reaction: float, elapsed: float
+) -> float:
+    """Return how far ahead of a follower's report a vehicle's rear must be, to change lane.
+
+    The report is `elapsed` seconds old by then, and its u is the follower's highest. The follower
+    speeds up until it can see the change, while the vehicle already brakes fully. A follower of
+    ours, which is reported with its `emergency_decel`, is left its emergency margin too.
+    """
+    room = _room_to_brake_in(p, v, own.decel, behind.report, behind.decel, reaction, elapsed)
+    if not behind.emergency_decel:
+        return room
+    # It takes its leader to have brakes that are at least as good as its own.
+    its_hardest = max(behind.decel, behind.emergency_decel)
+    hardest = max(own.decel, own.emergency_decel, its_hardest)
+    return max(
+        room, _room_to_brake_in(p, v, hardest, behind.report, its_hardest, reaction, elapsed)
+    )
 
 
 @compilable
@@ -58,7 +74,7 @@ def _leaves_room(p: Parameters, now: Situation, guidance: Guidance, u: float) ->
     x = now.x - p.position_error - (p.speed_error + 0.5 * doubt) * now.age
     x, v = advance(p, x, max(now.v - p.speed_error - doubt, 0.0), u - error, p.dt)
     elapsed = now.time + p.dt - seen.time
-    room = room_behind(p, v, own.decel, seen, guidance.behind.decel, guidance.reaction, elapsed)
+    room = room_behind(p, v, own, guidance.behind, guidance.reaction, elapsed)
     return x + v * p.site.euler_lead - own.length - seen.x >= room
 
 
@@ -70,7 +86,7 @@ def lane_to_take(p: Parameters, now: Situation, guidance: Guidance, u: float) ->
     own = guidance.own
     if guidance.lane == RAMP and now.x - p.position_error - own.length < p.site.meet:
         return NO_LANE  # Its rear would stay behind on the ramp.
-    if margin_to(p, now, own, guidance.beside, LEAST_SHARE * own.tau, u) < 0:
+    if not has_margins(p, now, own, guidance.beside, LEAST_SHARE * own.tau, u):
         return NO_LANE
     if is_there(guidance.behind) and not _leaves_room(p, now, guidance, u):
         return NO_LANE

@@ -1,0 +1,97 @@
+"""The causes of short gaps and collisions on an on-ramp, and which one a collision has.
+
+`findings` is the audit's table, of `lane_audit.LANE_FINDINGS`.
+"""
+
+from typing import Any
+
+from cav_controller.law.compilable import compilable
+from cav_controller.law.model import NO_VEHICLE
+from cav_controller.law.onramp.guidance import NO_LANE
+from merging_coordinator.onramp.road_users import HUMAN, OURS
+
+from ..inputs.traffic.arrivals import Table
+from .measures.definitions import note_collision
+from .measures.on_ramp import is_zipping_in
+from .tables import VIOLATION
+from .worst_stops import LaneRules
+
+CAUSES = ("none", "ours", "cut_in", "hand_over", "human", "automated")
+NO_CAUSE, BY_US, BY_CUT_IN, BY_HAND_OVER, BY_HUMAN, BY_AUTOMATED = range(6)
+_ANSWERABLE = 10.0  # s after a lane change for which a follower's collision may be its fault
+_HANDING_BACK = 3.0  # s after we last drove a vehicle in which its collision is the hand-over's
+
+
+@compilable
+def cause_of(other: Any) -> int:
+    """Return the cause of what another vehicle has done, which says who drives that vehicle."""
+    return BY_HUMAN if other["driver"] == HUMAN else BY_AUTOMATED
+
+
+@compilable
+def has_struck(one: Any, other: Any, findings: Table) -> bool:
+    """SUMO may let a vehicle go on through the one that it has struck, and become its leader."""
+    return bool(findings[one["slot"]]["struck"] == other["vehicle"])
+
+
+@compilable
+def _cause_of_collision(row: Any, victim: Any, findings: Table) -> int:
+    """Say why the vehicle of `row` has run into `victim`."""
+    entry = findings[row["slot"]]
+    if row["t"] < findings[victim["slot"]]["cut_in_at"] + _ANSWERABLE:
+        return BY_US
+    if row["driver"] == OURS:
+        for pair in (entry["first"], entry["second"]):
+            if pair["leader"] == victim["vehicle"]:
+                excuse: int = pair["excuse"]
+                return excuse or BY_US
+        # The victim was not its leader, so one of the two has come from the side in this step.
+        is_changing = row["change"] != NO_LANE or row["also"] != NO_LANE
+        return BY_US if is_changing or victim["driver"] == OURS else BY_CUT_IN
+    if victim["change"] != NO_LANE and victim["lane"] != row["lane"]:
+        return BY_US
+    if row["t"] < entry["driven_at"] + _HANDING_BACK:
+        return BY_HAND_OVER
+    return NO_CAUSE if row["driver"] == victim["driver"] == HUMAN else cause_of(row)
+
+
+@compilable
+def _count(row: Any, victim: Any, cause: int, findings: Table) -> None:
+    if has_struck(row, victim, findings) or has_struck(victim, row, findings):
+        return
+    entry = findings[row["slot"]]
+    entry["struck"] = victim["vehicle"]
+    entry["collisions"][cause] += 1
+    note_collision(entry)
+
+
+@compilable
+def audit_overlap(rules: LaneRules, row: Any, leader: Any, findings: Table) -> None:
+    """Count a collision if a vehicle's front is past the rear of the one ahead in its lane."""
+    if leader["x"] - leader["length"] >= row["x"] + VIOLATION:
+        return
+    if is_zipping_in(rules.end, row, leader, findings):
+        return
+    # A leader that gets a longer type may cover its follower. SUMO reports it if that counts.
+    if 0 < findings[leader["slot"]]["last_length"] < leader["length"]:
+        findings[row["slot"]]["covered_by"] = leader["vehicle"]
+    if findings[row["slot"]]["covered_by"] == leader["vehicle"]:
+        return
+    cause = _cause_of_collision(row, leader, findings)
+    # SUMO's drivers may pass one that is partly in another lane. SUMO reports it if they touch.
+    is_passing = (
+        max(row["also"], leader["also"]) >= 0 and max(row["driver"], leader["driver"]) < OURS
+    )
+    if cause == BY_US or not is_passing:
+        _count(row, leader, cause, findings)
+
+
+@compilable
+def audit_reported_collisions(rows: Table, start: int, end: int, findings: Table) -> None:
+    """Count SUMO's collisions in one step. By default it takes a vehicle away before we see it."""
+    for place in range(start, end):
+        if rows[place]["struck"] != NO_VEHICLE:
+            for other in range(start, end):
+                if rows[other]["vehicle"] == rows[place]["struck"]:
+                    cause = _cause_of_collision(rows[place], rows[other], findings)
+                    _count(rows[place], rows[other], cause, findings)
