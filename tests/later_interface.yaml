@@ -29,7 +29,9 @@ messages:
       double decel, double tau, double min_gap, double length, double top, double top_ahead, merging_msgs/Neighbour
         ahead, merging_msgs/Neighbour beside, merging_msgs/Neighbour behind, double ahead_decel, double
         beside_decel, double behind_decel, double reaction, double plan_position, double plan_time, double
-        plan_speed, double plan_price]
+        plan_speed, double plan_price,
+      double emergency_decel, double speed_limit, double ahead_emergency_decel, double beside_emergency_decel,
+      double behind_emergency_decel]
     constants: {}
   LaneOrder:
     fields: [builtin_interfaces/Time stamp, sequence<merging_msgs/LanePlace> places]
@@ -44,8 +46,10 @@ messages:
   RoadUser:
     fields: [int64 vehicle, int64 slot, int64 driver, int64 road, int64 lane, int64 also, int64 is_last,
       double position, double speed, double acceleration, double arrival_time, double since, double length,
-      double min_gap, double tau, double accel, double decel, double top, double top_meet, double top_ahead]
-    constants: {NO_LANE: -1, LANE_MAIN: 0, LANE_RAMP: 1, DRIVER_HUMAN: 0, DRIVER_AUTOMATED: 1, DRIVER_OURS: 2}
+      double min_gap, double tau, double accel, double decel, double top, double top_meet, double top_ahead,
+      double emergency_decel, double speed_limit, int64 may_change, int64 event, int64 struck]
+    constants: {NO_LANE: -1, LANE_MAIN: 0, LANE_RAMP: 1, DRIVER_HUMAN: 0, DRIVER_AUTOMATED: 1, DRIVER_OURS: 2,
+      EVENT_NONE: 0, EVENT_TELEPORTED: 1, EVENT_REMOVED: 2}
   Traffic:
     fields: [builtin_interfaces/Time stamp, sequence<merging_msgs/RoadUser> users]
     constants: {}

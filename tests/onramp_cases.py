@@ -21,6 +21,12 @@ BEYOND_BOUNDS = 12.0  # m/s², which no type here declares
 _STANDING = 2.0  # s for which a human stands after its stop
 _STOPS_AT_MOST = 8  # in a case
 _AS_TOLD = 0b11010  # SUMO's speed mode in which neither a leader nor `decel` changes the speed
+_COLLISION_OPTIONS = (
+    {},  # By default, a vehicle within minGap of its leader has collided, and is teleported.
+    {},
+    {"collision.action": "remove"},
+    {"collision.action": "warn", "collision.mingap-factor": 0},
+)
 
 
 class Case(NamedTuple):
@@ -33,7 +39,7 @@ class Case(NamedTuple):
 class StoppingHumans(OnRampPlant):
     """Now and then, a human right in front of one of ours brakes to a stop.
 
-    It brakes exactly as hard as declared, or else at `BEYOND_BOUNDS`.
+    It brakes at exactly its `decel` or its `emergencyDecel`, or else at `BEYOND_BOUNDS`.
     """
 
     def __init__(self, case, is_beyond_bounds):
@@ -77,7 +83,7 @@ class StoppingHumans(OnRampPlant):
         if humans:
             row = self._draw.choice(humans)
             name = self.register.names[row["slot"]]
-            decel = max(float(row["decel"]), self._least)
+            decel = max(float(row[self._draw.choice(["decel", "emergency_decel"])]), self._least)
             self._stopping[name] = decel, libsumo.vehicle.getSpeedMode(name), 0.0
             libsumo.vehicle.setSpeedMode(name, _AS_TOLD)
             self.stopped.append(name)
@@ -86,7 +92,9 @@ class StoppingHumans(OnRampPlant):
 def _driver(draw, name, step):
     is_truck = draw.random() < 0.2
     values = {
-        "carFollowModel": draw.choice(["Krauss", "Krauss", "IDM", "EIDM", "ACC", "W99"]),
+        "carFollowModel": draw.choice(
+            ["Krauss", "Krauss", "IDM", "EIDM", "ACC", "CACC", "W99", "Wiedemann"]
+        ),
         "sigma": draw.choice([0.2, 0.5, 0.9]),
         "tau": max(draw.choice([0.8, 1.0, 1.2, 1.8]), step),
         "accel": draw.choice([0.8, 1.3] if is_truck else [1.5, 2.6, 3.5]),
@@ -123,8 +131,7 @@ def _site(draw, folder, seconds):
             f' period="exp({rate / 3600:.4f})" departLane="random" departSpeed="max"/>'
             for route, rate in rates.items()
         ),
-        # SUMO counts a collision when two bodies touch, and leaves both on the road.
-        "options": {"collision.action": "warn", "collision.mingap-factor": 0, "end": seconds + 90},
+        "options": {"end": seconds + 90} | draw.choice(_COLLISION_OPTIONS),
     }
     if draw.random() < 0.15:
         return sumo_sites.lane_drop(folder, inner=draw.random() < 0.5, before=600, **common)
@@ -176,6 +183,7 @@ def run_case(seed, is_beyond_bounds=False, seconds=500, keys=None, later_steps=0
 def our_faults(summary):
     """Return the counts, by name, of all that the audit holds against our vehicles."""
     names = (f"{what}_by_ours" for what in ("short_gaps", "collisions", "infeasible_steps"))
+    names = (*names, "our_emergency_stops", "refused_commands")
     return {name: summary[name] for name in names if summary[name]}
 
 

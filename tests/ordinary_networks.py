@@ -40,11 +40,11 @@ def closure(lane, begin, end):
     )
 
 
-def calibrator(place, flow):
+def calibrator(place, flow, end=9999):
     return (
         '<route id="onward" edges="merge down beyond"/>'
         f'<calibrator id="calibrator" edge="{place}" pos="10">'
-        f'<flow begin="0" end="9999" route="onward" {flow}/></calibrator>'
+        f'<flow begin="0" end="{end}" route="onward" {flow}/></calibrator>'
     )
 
 

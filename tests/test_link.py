@@ -1,16 +1,19 @@
 """The engine decides ahead for a link exactly as the nodes do in real time."""
 
+import json
+
 import numpy as np
 import pytest
+import yaml
 
 from cav_controller import Status
-from merging_sim import RunError, load_scenario
+from merging_sim import InputError, RunError, load_scenario, simulate
+from merging_sim.cli.main import main
 from merging_sim.engine.exact_plant import ExactPlant
 from merging_sim.engine.loop import Engine
 from merging_sim.engine.progress import Progress
 from merging_sim.inputs.trial import Trial
 from merging_sim.results.tables import undecided_rows
-from merging_sim.simulation import run_trial
 from on_timers import TimedRun
 from pinned_commands import LAWS, OPTIONS, TRAFFIC
 
@@ -54,6 +57,36 @@ def test_so_does_the_compiled_engine(law):
     assert np.array_equal(rows[COMPARED], TimedRun(trial).rows()[COMPARED])
 
 
-def test_a_link_that_is_slower_than_stated_makes_vehicles_brake_until_the_run_is_stopped():
-    with pytest.raises(RunError, match="has stood at"):
-        run_trial(trial_with("certified", "as it is", 0, 0.5), real_time=True)
+@pytest.mark.parametrize(("stated", "actual"), [(0, 0.1), (0, 0.11), (0.1, 0.3), (0.29, 0.31)])
+def test_a_link_is_refused_just_if_no_command_could_be_in_time(stated, actual):
+    trial = trial_with("certified", "as it is", stated, actual)
+    try:
+        rows = rows_of_the_engine(trial)
+    except RunError:  # All vehicles have braked to a stand.
+        with pytest.raises(InputError, match=f"set control.latency to {actual}"):
+            simulate(trial.scenario)
+    else:
+        assert (
+            simulate(trial.scenario)["missed_steps"] == np.sum(rows["status"] == Status.MISSED) > 0
+        )
+
+
+def test_what_cannot_have_a_link_refuses_one(tmp_path, capsys):
+    from merging_sim.learning.common import scenario_of
+
+    link = "--set", "plant.latency=0.05"
+    assert main(["run", *link, "--lockstep", "--out", str(tmp_path / "run")]) == 2
+    assert "plant.latency must be 0 in lockstep" in capsys.readouterr().err
+    with pytest.raises(InputError, match=r"plant\.latency must be 0"):
+        scenario_of(load_scenario(overrides={"plant.latency": 0.05}), None)
+
+
+def test_an_older_folder_repeats_without_the_latency_that_its_run_ignored(tmp_path):
+    stored = simulate(load_scenario(overrides=TRAFFIC), tmp_path)
+    scenario, summary = tmp_path / "scenario.yaml", tmp_path / "summary.json"
+    values = yaml.safe_load(scenario.read_text())
+    values["plant"]["latency"] = 0.05
+    scenario.write_text(yaml.safe_dump(values))
+    assert simulate(load_scenario(tmp_path))["mean_trip_cost"] != stored["mean_trip_cost"]
+    summary.write_text(json.dumps(stored | {"version": "0.2.0"}))
+    assert simulate(load_scenario(tmp_path)) == stored

@@ -21,8 +21,6 @@ from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
 from merging_sim.sumo.survey import surveyed
 
-pytest.importorskip("libsumo")
-
 KEYS = {
     "road__length": 450,
     "road__ramp_length": 200,

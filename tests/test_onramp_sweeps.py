@@ -153,7 +153,8 @@ def test_a_rival_changes_the_model_and_the_acceleration_and_nothing_else(tmp_pat
     from merging_sim.sumo.onramp_plant import OnRampPlant
     from merging_sim.sumo.rivals import OWN_MODEL, Rival, rival_plant, rivals
 
-    trial = surveyed(Trial(load_scenario(site(tmp_path, types=TYPES))))
+    steady = TYPES.replace('speedDev="0.2"', 'speedDev="0.2" sigma="0"')
+    trial = surveyed(Trial(load_scenario(site(tmp_path, types=steady))))
     assert {rival.model for rival in rivals(trial)} == {OWN_MODEL, "Krauss", "IDM", "CACC"}
     plant = OnRampPlant(trial, None)
     plant.drives = False
@@ -166,6 +167,19 @@ def test_a_rival_changes_the_model_and_the_acceleration_and_nothing_else(tmp_pat
         assert types == {name: [*kind[:-1], kind[-1] / 2] for name, kind in own.items()}
         speeds.add(repr(driving))
     assert len(speeds) == 3
+
+
+def test_a_rival_does_not_dawdle_anywhere_even_with_a_new_type(tmp_path):
+    from merging_sim.sumo.rivals import OWN_MODEL, Rival, rival_plant
+    from ordinary_networks import calibrator, motorway
+
+    network = motorway(
+        tmp_path,
+        demand='<vehicle id="a" type="car" route="main" depart="0" departSpeed="max"/>',
+        additional='<vType id="van" maxSpeed="20"/>' + calibrator("down", 'type="van"'),
+    )
+    speeds = driven(rival_plant(surveyed(Trial(load_scenario(network))), Rival(OWN_MODEL, 1)))[1]
+    assert len(set(speeds["a"][:15])) == 1 and set(speeds["a"][-15:]) == {20}
 
 
 def test_a_rival_drives_as_sumo_does_with_that_model_in_the_users_file(tmp_path):

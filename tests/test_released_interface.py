@@ -52,7 +52,7 @@ def test_a_message_keeps_its_fields_and_constants(name):
 
     message, released = getattr(msg, name), MESSAGES[name]
     fields = [f"{kind} {field}" for field, kind in message.get_fields_and_field_types().items()]
-    assert fields == released["fields"]
+    assert fields[: len(released["fields"])] == released["fields"]  # A type may gain fields.
     assert {key: getattr(message, key) for key in released["constants"]} == released["constants"]
 
 

@@ -292,7 +292,7 @@ def test_calibration_prints_bounds_like_those_that_the_lab_ships_with(cavmerge):
 
 @pytest.mark.slow
 def test_the_docs_own_track_drives_and_is_filmed(cavmerge, tmp_path):
-    if not (find_library("OSMesa") or os.environ.get("CAVMERGE_TEST_ALL")):
+    if not find_library("OSMesa"):
         pytest.skip("OSMesa is not installed")
     page = (ROOT / "docs/robots.md").read_text()
     (tmp_path / "track.yaml").write_text(page.split("```yaml")[1].split("```")[0])

@@ -6,8 +6,13 @@ import shutil
 
 import pytest
 
+from cav_controller.ros.topic_table import GUIDANCE, LANE_STEPS, QP, TRAFFIC
 from harness import ROOT
 from merging_sim import load_run
+from merging_sim.bags.lane_recompute import wrong_lane_decisions
+from merging_sim.bags.reader import Bag, data_on
+from merging_sim.bags.trajectories import Traffic
+from merging_sim.bags.windows import Stamped
 from merging_sim.cli.main import main
 
 STORED = ROOT / "tests/third_release"
@@ -42,13 +47,29 @@ def test_the_folders_and_the_bag_open_whole(name, folder, tmp_path):
 
 def test_the_bag_verifies(capsys):
     assert main(["verify", "--strict", str(STORED / "bag")]) == 0
-    assert "verified: the recording is safe, and 105 commands" in capsys.readouterr().out
+    assert (
+        "verified: the recording is safe, and 105 commands keep the braking bound; they were not"
+        " recomputed, because the law has changed (the on-ramp"
+    ) in capsys.readouterr().out
+
+
+def test_an_old_command_above_the_bound_fails():
+    traffic = Traffic(Bag(STORED / "bag"))
+    window = next(one for one in traffic.audited() if len(one.own(QP)))
+    assert not list(wrong_lane_decisions(traffic, window))
+    reports, stamps = window.known[QP]
+    reports = reports.copy()
+    reports["acceleration"][0] = 2.1
+    window.known[QP] = Stamped(reports, stamps)
+    (fault,) = wrong_lane_decisions(traffic, window)
+    assert "above the braking bound" in fault.what
 
 
 def test_the_run_runs_again(tmp_path):
     assert main(["sim", str(STORED / "run"), "--out", str(tmp_path / "again")]) == 0
     summary = load_run(tmp_path / "again").summary
     assert (summary["vehicles"], summary["our_vehicles"], summary["unfinished"]) == (8, 5, 0)
+    assert "the law has changed (the on-ramp, in version 0.3.0)" in " ".join(summary["notes"])
 
 
 def test_the_sweep_resumes_and_keeps_its_runs(cavmerge, tmp_path):
@@ -59,6 +80,26 @@ def test_the_sweep_resumes_and_keeps_its_runs(cavmerge, tmp_path):
     resumed = table(tmp_path / "sweep/runs.csv")
     for then, now in zip(table(STORED / "sweep/runs.csv"), resumed[:2] + resumed[3:5], strict=True):
         assert now.items() >= then.items()
+
+
+@pytest.mark.ros
+def test_every_old_message_becomes_one_of_todays_type():
+    from merging_msgs.msg import LaneOrder, LaneStep, RoadUser, Traffic
+    from rclpy.serialization import deserialize_message
+
+    messages = [one for batch in Bag(STORED / "bag").batches() for one in batch]
+
+    def last(topic, kind):
+        return deserialize_message(max(data_on(topic, messages), key=len), kind)
+
+    user, blank = last(TRAFFIC, Traffic).users[-1], RoadUser()
+    assert (user.decel, user.tau) == (4.5, 1.2)
+    for field in ("emergency_decel", "speed_limit", "may_change", "event", "struck"):
+        assert getattr(user, field) == getattr(blank, field)
+    step = last(LANE_STEPS, LaneStep)
+    assert step.phi_ahead == 1.2
+    for guidance in (last(GUIDANCE, LaneOrder).places[0].guidance, step.guidance):
+        assert guidance.speed_limit == blank.speed_limit
 
 
 @pytest.mark.ros

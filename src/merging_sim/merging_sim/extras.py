@@ -13,7 +13,7 @@ from cav_controller.config.errors import RunError
 # For each extra: the modules that it provides, and what to `pip install` to get them.
 _EXTRAS = {
     "ros": (("rclpy",), "the [ros] extra of cavmerge, or source ROS 2"),
-    "sumo": (("libsumo", "sumo"), "libsumo eclipse-sumo"),
+    "sumo": (("libsumo", "sumo"), "libsumo~=1.28.0 eclipse-sumo~=1.28.0"),
     "dask": (("distributed",), "distributed"),
     "gym": (("gymnasium",), "gymnasium"),
     "pettingzoo": (("pettingzoo",), "pettingzoo"),  # A clone gets it with gym.
@@ -22,7 +22,7 @@ _EXTRAS = {
     "bags": (("rosbags",), "rosbags"),
     "report": (("plotly",), "plotly"),
 }
-_ON_DEMAND = ("ros", "sumo", "dask", "gym", "lab", "dev")
+ON_DEMAND = ("ros", "sumo", "dask", "gym", "lab", "dev")
 
 
 def checkout() -> Path | None:
@@ -47,7 +47,7 @@ def cache_folder() -> Path:
 def require(extra: str) -> None:
     """Install an extra if a clone can. Raise `RunError`, with the pip command, if it is missing."""
     modules, packages = _EXTRAS[extra]
-    if (root := checkout()) and extra in _ON_DEMAND:
+    if (root := checkout()) and extra in ON_DEMAND:
         command = [os.environ["CAVMERGE_PYTHON"], str(root / "cavmerge"), "setup", extra]
         if subprocess.run(command, check=False).returncode:
             raise RunError(f"the {extra} packages could not be set up")

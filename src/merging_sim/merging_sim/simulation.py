@@ -2,6 +2,7 @@
 
 import math
 import os
+import sys
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any
@@ -93,6 +94,10 @@ def _report_of(code: UserCode) -> CodeReport:
     return CodeReport(code.policy_label, code.constraints_label, tuple(code.faults.values()))
 
 
+def _warn(fault: str) -> None:
+    print(f"warning: your code failed: {fault}; its vehicle brakes", file=sys.stderr, flush=True)
+
+
 def run_trial(
     trial: Trial,
     folder: Path | None = None,
@@ -108,12 +113,15 @@ def run_trial(
     """Run to the end, or until `proceed` says no. A run that is stopped is saved all the same.
 
     `later_steps` counts the vehicle-steps of runs that the caller will make later, for which
-    compiling pays too. `real_time` is as for `Engine`. `plant` replaces the scenario's own.
+    compiling pays too. `real_time` is as for `Engine`, and a plant.latency implies it. `plant`
+    replaces the scenario's own.
     """
-    code = code or UserCode()
+    code, trial = code or UserCode(), surveyed(trial)
+    code.on_fault, real_time = _warn, real_time or bool(trial.scenario.plant.latency)
+    trial.scenario.plant.check_link(trial.settings.parameters)
     run: Run | LaneRun
     engine: Engine | LaneEngine
-    if (trial := surveyed(trial)).site:
+    if trial.site:
         run = start_lane_run(trial, folder, with_steps, real_time, plant)
         engine = LaneEngine(trial, run.plant, code, constraints, real_time)
     else:
@@ -162,13 +170,14 @@ def warm_up(
     code or of SUMO's drivers need no engine.
     """
     for scenario in scenarios:
+        has_link = real_time or bool(scenario.plant.latency)
         if scenario.is_on_ramp:
-            _warm_up_lanes(scenario, work, real_time, with_engine)
+            _warm_up_lanes(scenario, work, has_link, with_engine)
         if scenario.is_on_ramp or not with_engine:
             continue
         traffic = {"vehicles": 1, "speed": scenario.limits.v_max}
         trial = Trial(build_scenario(scenario.to_dict() | {"traffic": traffic}, {}))
-        engine = Engine(trial, ExactPlant(trial), real_time=real_time)
+        engine = Engine(trial, ExactPlant(trial), real_time=has_link)
         if scenario.plant.model == "exact" and engine.compiling_pays(work):
             no_rows = np.zeros(0, STEP_ROW)
             engine.advance(no_rows, 0, is_compiled=True)

@@ -188,8 +188,8 @@ class Control(Section):
         0.0,
         Number(0, 10),
         "s",
-        "In real time: the longest round trip of a state to the controller and its command"
-        " back. Commands are decided this much sooner.",
+        "In real time or with `plant.latency`: the longest round trip of a state to the controller"
+        " and its command back. Commands are decided this much sooner.",
     )
     shield: bool = key(
         True, Flag(), "", "False applies a policy's output unfiltered, with no guarantee."

@@ -67,6 +67,9 @@ class UserCode:
         self.constraints = [_loaded(one, "constraint") for one in constraints]
         self.constraints_label = ", ".join(one.label for one in self.constraints)
         self.faults: dict[str, str] = {}
+        self.on_fault: Callable[[str], None] = lambda fault: (
+            None
+        )  # It hears of each as it is noted.
         self.traffic: Records = ()
 
     def __bool__(self) -> bool:
@@ -107,7 +110,7 @@ class _Guarded:
         read: Callable[[Any], Any],
     ) -> None:
         self._faults, self._loaded, self._vehicle = owner.faults, loaded, vehicle
-        self._seconds, self._read = seconds, read
+        self._seconds, self._read, self._on_fault = seconds, read, owner.on_fault
         self._call: Any = None
         self._pause = self._steps_to_skip = 0
 
@@ -159,4 +162,5 @@ class _Guarded:
             if (kind := f"{place} {verb}") not in self._faults:
                 when = f"first for vehicle {self._vehicle} at t = {now.time:.1f} s"
                 self._faults[kind] = f"{kind} {what()}, {when}"
+                self._on_fault(self._faults[kind])
         return FAILED

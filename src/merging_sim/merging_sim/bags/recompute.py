@@ -7,6 +7,7 @@ from typing import Any
 
 from cav_controller.config.declarations import part_of
 from cav_controller.config.settings import Settings
+from cav_controller.config.version import is_before
 from cav_controller.law.model import (
     NEVER_HEARD,
     NO_VEHICLE,
@@ -28,7 +29,6 @@ from cav_controller.law.step import decide
 from cav_controller.law.vehicle import needs_context
 
 from ..inputs.traffic.arrivals import Table
-from ..results.law_changes import is_before
 from .reader import Bag
 
 TOLERANCE = 1e-6  # the two solvers agree this well

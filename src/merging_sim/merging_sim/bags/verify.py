@@ -9,6 +9,7 @@ from itertools import chain
 
 import numpy as np
 
+from cav_controller.config.version import is_before
 from cav_controller.law.model import (
     NO_VEHICLE,
     TIME_TOLERANCE,
@@ -20,7 +21,6 @@ from cav_controller.law.vehicle import needs_context
 from cav_controller.ros.topic_table import COMMANDS, QP, QP_CONTEXT, STATES, TRUTH
 
 from ..inputs.traffic.arrivals import Table
-from ..results.law_changes import is_before
 from ..results.scoring import Summary
 from ..results.states import are_usable
 from ..results.tables import UNRECORDED, VIOLATION

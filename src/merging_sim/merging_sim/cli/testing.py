@@ -1,5 +1,6 @@
 """The `test` command."""
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -8,7 +9,7 @@ from contextlib import ExitStack
 from cav_controller.config.errors import FAILED, RunError
 from cav_controller.ros.discovery import discovery_environment
 
-from ..extras import checkout, python_running, require
+from ..extras import ON_DEMAND, checkout, python_running, require
 from ..graph.workspace import built_workspace
 
 _WARM_UP = (
@@ -30,10 +31,15 @@ def run_tests(arguments: list[str]) -> int:
         for engine in engines:
             compilers.enter_context(subprocess.Popen(python_running(_WARM_UP.format(engine))))
         workspace = built_workspace(whole=True)
-        require("dev")
+        for extra in ON_DEMAND:
+            require(extra)
     environment = workspace.environment() | discovery_environment("localhost")
     # A sourced ROS 2 brings pytest plug-ins that were written for an older pytest than ours.
-    environment |= {"PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1", "PYTEST_PLUGINS": "xdist.plugin"}
+    environment |= {
+        "PYTEST_DISABLE_PLUGIN_AUTOLOAD": "1",
+        "PYTEST_PLUGINS": "xdist.plugin,named_skips",
+    }
+    environment["PYTHONPATH"] += os.pathsep + str(root / "tests" / "plugins")
     if "--all" in arguments:
         environment["CAVMERGE_TEST_SLOW"] = "1"  # for the unit tests, which colcon starts
     pytest = [sys.executable, "-m", "pytest", *arguments]

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
+from ..inputs.idle_keys import notes_on_run
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
 from ..results.audit import audit_rows
@@ -33,7 +34,8 @@ class BaseRun(ABC):
     ) -> Summary:
         """Save what there is. `stopped` is the reason, if the run did not reach its end."""
         trial, (figures, collisions) = self._trial, self._close()
-        notes = [*trial.notes, *notes]
+        idle = notes_on_run(trial.scenario, mode == "real time", bool(code.policy))
+        notes = [*trial.notes, *idle, *notes]
         summary = full_summary(
             trial.scenario, mode, stopped, trial.reading, notes, figures, collisions, code
         )

@@ -134,6 +134,11 @@ def new_handoff(trial: Trial | None = None) -> str:
 def claimed_run(options: Options) -> tuple[Trial, Path]:
     """Check a run's input, and claim its folder."""
     trial = surveyed(Trial(with_solver_resolved(scenario_of(options), in_graph=True)))
+    if options["lockstep"] and trial.scenario.plant.latency:
+        raise InputError(
+            "plant.latency must be 0 in lockstep, where the plant waits for every command; run it"
+            " in real time, or with sim"
+        )
     if trial.scenario.plant.model == "sumo":
         require("sumo")
     source = find_scenario(options["scenario"])

@@ -8,8 +8,6 @@ from collections.abc import Collection
 from cav_controller.config.errors import InputError
 from cav_controller.law.laws import LAWS
 
-from .traffic.section import RANDOM_KEYS, READING_KEYS
-
 LAW = next(name for name, law in LAWS.items() if law.is_planned)
 ACCELERATION_LANE = 200.0  # m, unless the scenario says otherwise
 CHOOSING_KEYS = ("plant.network", "road.lanes", "road.acceleration_lane", "road.site")
@@ -29,12 +27,6 @@ _REFUSED = {
     "limits.v_min": "any vehicle may have to stop",
     "road.approach": "SUMO drives each vehicle until we take it over",
 }
-_UNUSED = ("traffic.entry", "traffic.u_min", "safety.min_gap", "plant.governor")
-_STATED_BY_A_NETWORK = (
-    *(f"traffic.{key}" for key in (*RANDOM_KEYS, *READING_KEYS, "trucks")),
-    *("road.length", "road.ramp_length", "road.downstream", "road.lanes"),
-    *("road.acceleration_lane", "limits.v_max", "limits.emergency_brake", "safety.reaction_time"),
-)
 
 
 def refuse_keys(keys: Collection[str]) -> None:
@@ -64,18 +56,3 @@ def check_keys(keys: Collection[str], law: str) -> None:
         )
     if "plant.network" in keys and "traffic.file" in keys:
         raise InputError("traffic.file must be unset with plant.network, which has its own demand")
-
-
-def notes_on_keys(keys: Collection[str]) -> list[str]:
-    """Return notes on the keys that have no effect on this on-ramp."""
-    groups: dict[str, tuple[str, ...]] = {"no effect on an on-ramp": _UNUSED}
-    if "plant.network" in keys:
-        groups = {
-            "no effect with plant.network, whose demand, lanes and vehicle types stand": (
-                *_STATED_BY_A_NETWORK,
-                *_UNUSED,
-            ),
-            "no effect with plant.network, except on the price of time β": ("limits.u_max",),
-        }
-    found = {why: [key for key in unused if key in keys] for why, unused in groups.items()}
-    return [f"{', '.join(unused)}: {why}" for why, unused in found.items() if unused]

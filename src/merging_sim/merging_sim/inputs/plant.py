@@ -46,7 +46,10 @@ class Plant(Section):
         None, Brake(), "m/s²", "How hard those vehicles brake; `limits.hardest_brake` when unset."
     )
     latency: float = key(
-        0.0, Number(0, 10), "s", "In real time: how long a command takes to arrive."
+        0.0,
+        Number(0, 10),
+        "s",
+        "How long a command takes to arrive. Lockstep and the learning environments refuse it.",
     )
     network: str | None = key(
         None,
@@ -76,6 +79,19 @@ class Plant(Section):
                 f" ({LONGEST_DEAD_TIME} steps); got {self.dead_time:g}"
             )
         return steps
+
+    def check_link(self, p: Parameters) -> None:
+        """Refuse a simulated link on which no command can be in time.
+
+        A vehicle decides half-way through a step, for the steps that start within dt and the
+        latency that it has been told.
+        """
+        steps_ahead = math.floor(1.5 + p.latency / p.dt + 1e-6)
+        if self.latency > (steps_ahead - 0.5) * p.dt + 1e-6:
+            raise InputError(
+                f"plant.latency of {self.latency:g} s makes every command too late, so that all"
+                f" vehicles would brake to a stand; set control.latency to {self.latency:g} or more"
+            )
 
     def excess(self, p: Parameters) -> float:
         """Return how far the acceleration can exceed the highest command in the response time."""

@@ -1,11 +1,14 @@
 """Load a scenario from a file or by name."""
 
+import contextlib
+import json
 import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
 from cav_controller.config.errors import InputError
+from cav_controller.config.version import is_before
 
 from . import limits
 from .scenario import FILE_KEYS, FIRST_DEFAULTS, Scenario, build_scenario, is_of_the_first_release
@@ -39,6 +42,14 @@ def find_scenario(source: str | os.PathLike[str]) -> Path:
     return path / "scenario.yaml" if path.is_dir() else path
 
 
+def _ignored_latency(summary: Path) -> bool:
+    """Before version 0.3.0, only a run in real time had the plant.latency that it stored."""
+    with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+        stored = json.loads(summary.read_bytes())
+        return stored["mode"] != "real time" and is_before(stored.get("version"), "0.3.0")
+    return False
+
+
 def scenario_from(
     source: str | os.PathLike[str], overrides: Mapping[str, object], defaults: Mapping[str, object]
 ) -> Scenario:
@@ -54,6 +65,8 @@ def scenario_from(
     is_stored = path.name == "scenario.yaml" and path.with_name("summary.json").exists()
     if is_stored and is_of_the_first_release(values) and not overrides.keys() & _TRIGGER_KEYS:
         defaults = FIRST_DEFAULTS
+    if is_stored and _ignored_latency(path.with_name("summary.json")):
+        overrides = {"plant.latency": 0.0, **overrides}
     scenario, located = build_scenario(values, overrides, defaults), {}
     for key in FILE_KEYS:
         folder = Path() if key in overrides else path.parent

@@ -16,6 +16,7 @@ from merging_coordinator.network import faults_of
 
 from . import limits as input_limits
 from . import on_ramp
+from .idle_keys import notes_on_keys
 from .scenario import Scenario, build_scenario
 from .sumo_config import Configuration
 from .traffic.arrivals import ARRIVAL, Table, random_arrivals
@@ -83,7 +84,9 @@ class Trial:
         self.arrivals, self.reading, self.notes, self.inputs = self._loaded[:4]
         self.site = self._loaded.site
         self._check_that_it_ends()
-        self.notes = list(dict.fromkeys([*self.notes, *self._notes_on_bounds()]))
+        self.notes = list(
+            dict.fromkeys([*self.notes, *notes_on_keys(scenario), *self._notes_on_bounds()])
+        )
 
     def driven_with(self, overrides: Mapping[str, object]) -> "Trial":
         """Return a trial with the same arrivals and other settings, which must not affect them."""
@@ -167,18 +170,11 @@ class Trial:
         return math.ceil(share * min(following.max(), room))
 
     def _notes_on_bounds(self) -> list[str]:
-        limits, plant = self.scenario.limits, self.scenario.plant
         if self.scenario.is_on_ramp:
-            return on_ramp.notes_on_keys(self.scenario.keys_set())
+            return []
+        plant = self.scenario.plant
         plant.dead_steps(self.scenario.control.dt)
-        if self.settings.law.has_bound:
-            return plant.beyond_bounds(self.settings.parameters)
-        changed = [
-            f"limits.{k}"
-            for k in ("emergency_brake", "hardest_brake", "response_time")
-            if getattr(limits, k)
-        ]
-        return [f"{', '.join(changed)}: no effect on the paper's laws"] if changed else []
+        return plant.beyond_bounds(self.settings.parameters) if self.settings.law.has_bound else []
 
     def _check_that_it_ends(self) -> None:
         if self.scenario.plant.network:

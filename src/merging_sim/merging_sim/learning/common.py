@@ -25,6 +25,8 @@ def scenario_of(source: Source, shield: bool | None) -> Scenario:
     scenario = source if isinstance(source, Scenario) else load_scenario(source)
     if scenario.control.alpha == 0:
         raise InputError("control.alpha must be above 0, or standing still would cost nothing")
+    if scenario.plant.latency:
+        raise InputError("plant.latency must be 0 in an environment, whose actions act at once")
     keys = {} if shield is None else {"control.shield": shield}
     return scenario.changed(keys | {"control.solver": "exact"})
 

@@ -66,7 +66,11 @@ def files_of_a_run(folder: Path) -> set[str]:
 def _is_repeat(folder: Path, trial: Trial) -> bool:
     """Return whether the folder holds a run of this same scenario, so its inputs can stay."""
     try:
-        return bool(files_of_a_run(folder)) and load_scenario(folder / SCENARIO) == trial.scenario
+        if not files_of_a_run(folder) or load_scenario(folder / SCENARIO) != trial.scenario:
+            return False
+        # An older folder may state a latency that its run did not have, and is read without it.
+        stated = yaml.safe_load((folder / SCENARIO).read_bytes()).get("plant") or {}
+        return bool(stated.get("latency", 0) == trial.scenario.plant.latency)
     except InputError:
         return False
 

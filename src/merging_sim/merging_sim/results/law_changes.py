@@ -1,8 +1,8 @@
 """Which variants of the control law give other commands than they did in an earlier release."""
 
-import re
 from collections.abc import Callable
 
+from cav_controller.config.version import is_before
 from cav_controller.law.laws import LAWS
 
 from ..inputs.scenario import Scenario
@@ -18,15 +18,6 @@ _CHANGES: tuple[tuple[str, str, Callable[[Scenario], bool]], ...] = (
         lambda one: one.control.trigger > 0 and one.control.trigger_guard,
     ),
 )
-
-
-def is_before(version: str | None, release: str) -> bool:
-    """Compare two versions by their numbers. None is the oldest: early releases stored none."""
-
-    def numbers(text: str) -> list[int]:
-        return [int(number) for number in [*re.findall(r"\d+", text), 0, 0][:3]]
-
-    return numbers(version or "") < numbers(release)
 
 
 def law_change(scenario: Scenario, version: str | None) -> str | None:

@@ -93,7 +93,7 @@ class OnRampPlant:
             self._meter.start(slot)
             self._permissions.forbid(slot)
         self._retyped = register.read_new_types(names)
-        for name in self._events.read(self._steering.ever_driven):
+        for name in self._events.read(names, self._steering.ever_driven):
             # It stays SUMO's, since its controller would act on what it knew before.
             register.is_eligible[slot := register.slots[name]] = False
             if name in self._steering.driven and not register.table["is_last"][slot]:

@@ -33,6 +33,8 @@ def surveyed(trial: Trial) -> Trial:
     notes = []
     if "control.dt" in scenario.keys_set() and abs(scenario.control.dt - dt) > 1e-9:
         notes.append(f"control.dt: no effect with plant.network, whose step of {dt:g} s stands")
+    if scenario.road.site:
+        notes.append("road.site: no effect in a run, which finds the site in its network")
     reading = "; ".join(filter(None, (found.description, trial.reading)))
     return trial.at_site(found.site, dt, reading, notes)
 

@@ -63,7 +63,7 @@ class Register:
         # This is called with an automated vehicle's name when it gets in, or gets a new type.
         self.prepare: Callable[[str], None] = lambda name: None
         self._types: dict[str, str] = {}  # by name
-        self._places: tuple[Sequence[str], Sequence[str], Table] = (), (), np.zeros(0)
+        self._seen_on: tuple[Sequence[str], Sequence[str]] = (), ()  # names, and their lanes
         self._free: list[int] = []
         self._names_by_number: dict[int, str] = {}
         self._blank = undecided_lane_rows(1, libsumo.simulation.getDeltaT())[0]
@@ -130,15 +130,12 @@ class Register:
         """Return these vehicles' SUMO lanes, and their positions on them."""
         lanes = list(map(raw.vehicle_getLaneID, names))
         positions = np.fromiter(map(raw.vehicle_getLanePosition, names), float, len(names))
-        self._places = names, lanes, positions
+        self._seen_on = names, lanes
         return lanes, positions
 
-    def last_place(self, name: str) -> tuple[str, float]:
-        """Return where `read_places` last saw a vehicle. The lane is empty if it did not."""
-        names, lanes, positions = self._places
-        if name not in names:
-            return "", 0.0
-        return lanes[names.index(name)], float(positions[names.index(name)])
+    def last_lane(self, name: str) -> str:
+        """Return the lane on which `read_places` last saw a vehicle, if it did."""
+        return dict(zip(*self._seen_on, strict=True)).get(name, "")
 
     def remove(self, slot: int) -> None:
         """Forget a vehicle that has left the network."""

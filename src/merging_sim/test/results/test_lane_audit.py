@@ -17,6 +17,7 @@ LINE = {"width": 3.2, "line": [[0, 0, 0], [900, 900, 0]]}
 SITE = {"first": [0, 0], "meet": 400, "end": END, "release": [800, 900], "last": 900}
 SITE |= {"spare": None, "euler": False, "change_time": 0, "lanes": [LINE, LINE]}
 TYPE = {"length": 5.0, "min_gap": 2.5, "tau": 1.0, "accel": 2.0, "decel": 4.5}
+TYPE |= {"emergency_decel": 9.0}
 SPACING = 27.5  # m between fronts, for a whole time gap at 20 m/s
 
 
@@ -70,6 +71,26 @@ def test_a_leader_that_brakes_beyond_its_bound_is_blamed_and_named():
     cars = Car(HUMAN, 100 + SPACING + 2, decel=15), Car(OURS, 100, decel=4.5, brakes_at=1.2)
     assert blame(*cars) == {"short_gaps_by_human", "collisions_by_human"}
     assert audited(*cars)["beyond_bounds"][0].startswith("0 braked harder than declared")
+
+
+def test_not_braking_enough_for_a_leader_within_its_emergency_decel_is_ours():
+    leader = Car(HUMAN, 100 + SPACING + 2, decel=9)
+    assert blame(leader, Car(OURS, 100, decel=4.5, brakes_at=1.2)) == {
+        *("short_gaps_by_ours", "collisions_by_ours")
+    }
+    assert blame(leader, Car(OURS, 100, decel=9, brakes_at=1.2)) == set()
+
+
+def test_only_a_human_is_called_one():
+    cars = Car(AUTOMATED, 100 + SPACING + 2, decel=15), Car(OURS, 100, decel=4.5, brakes_at=1.2)
+    assert blame(*cars) == {"short_gaps_by_automated", "collisions_by_automated"}
+    assert blame(Car(HUMAN, 450, v=10), Car(AUTOMATED, 420)) == {"collisions_by_automated"}
+    assert blame(Car(AUTOMATED, 450, v=10), Car(HUMAN, 420)) == {"collisions_by_human"}
+
+
+def test_a_collision_just_after_we_have_moved_a_vehicle_over_is_not_among_humans():
+    ours = Car((OURS, AUTOMATED), 420, (MAIN, SPARE))
+    assert blame(Car(HUMAN, 450, SPARE, decel=15), ours) == {"collisions_by_hand_over"}
 
 
 def test_a_cut_in_with_no_room_to_stop_is_the_cause_of_all_that_follows():
