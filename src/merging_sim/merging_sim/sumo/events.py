@@ -26,6 +26,7 @@ class Events:
         self._register, self._teleports = register, _teleports_so_far()
         self._earlier_teleports = self._teleports  # A saved state brings its count along.
         self._collisions: dict[frozenset[str], bool] = {}  # whether we ever drove either vehicle
+        self._in_the_air: set[str] = set()  # the vehicles that SUMO is teleporting
         self._emergency_stops = self._our_emergency_stops = 0
         configuration = session.configuration()
         self._vaporizers = configuration.vaporizers if configuration else set()
@@ -45,9 +46,11 @@ class Events:
         lifted = raw.simulation_getStartingTeleportIDList()
         for name in lifted:
             table["event"][slots[name]] = TELEPORTED
-        moved = [*lifted, *raw.simulation_getEndingTeleportIDList()]
+        put_down = raw.simulation_getEndingTeleportIDList()
+        moved = [*lifted, *put_down]
         gone = [name for name in raw.simulation_getArrivedIDList() if name in slots]
-        if gone or lifted:
+        if gone or moved:
+            self._in_the_air = self._in_the_air.union(lifted).difference(put_down, gone)
             teleports, self._teleports = self._teleports, _teleports_so_far()
             were_jammed = self._teleports - teleports > len(lifted)
             for name in gone:
@@ -56,7 +59,7 @@ class Events:
                     table["event"][slots[name]] = REMOVED
         if len(slots) > len(listed) + len(gone):
             # A calibrator takes a vehicle off the road a step before SUMO lists it as arrived.
-            for name in slots.keys() - {*listed, *libsumo.vehicle.getTeleportingIDList()}:
+            for name in slots.keys() - {*listed, *self._in_the_air}:
                 if not table["is_last"][slots[name]]:
                     table["event"][slots[name]] = REMOVED
                     moved.append(name)
