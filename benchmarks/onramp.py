@@ -1,8 +1,10 @@
 """The on-ramp among human drivers: its cost beside SUMO's best driving, its safety and its speed.
 
-Usage: onramp.py [shares [VEHICLES]] [safety [VEHICLES]] [speed [HOURS]] [case SEED] [beyond SEED]
-Without arguments it runs the first three. A smaller number gives a quicker run, whose figures are
-not those of docs/measurements.md. `case` and `beyond` run one case of `safety` alone.
+Usage: onramp.py [shares [VEHICLES]] [safety [VEHICLES]] [rules [NETWORKS]] [last_resort [SEEDS]]
+                 [speed [HOURS]] [case SEED] [beyond SEED] [network SEED]
+Without arguments it runs the first five. A smaller number gives a quicker run, whose figures are
+not those of docs/measurements.md. `case` and `beyond` run one case of `safety` alone, and `network`
+one of `rules`.
 """
 
 import importlib
@@ -13,13 +15,14 @@ import targets
 from merging_sim.extras import require
 
 # The file that holds each part, as a function of that name.
-PARTS = {"shares": "onramp_shares", "speed": "onramp_speed"}
+PARTS = {"shares": "onramp_shares", "speed": "onramp_speed", "last_resort": "onramp_braking"}
+PARTS |= dict.fromkeys(("rules", "network"), "onramp_rules")
 PARTS |= dict.fromkeys(("safety", "case", "beyond"), "onramp_safety")
 
 
 def main(words: list[str]) -> int:
     chosen: list[tuple[str, list[float]]] = []
-    for word in words or ["shares", "safety", "speed"]:
+    for word in words or ["shares", "safety", "rules", "last_resort", "speed"]:
         if word in PARTS:
             chosen.append((word, []))
         elif chosen and not chosen[-1][1] and word.replace(".", "", 1).isdecimal():

@@ -15,7 +15,7 @@ from targets import Column, Table, lower, requirement
 
 Run = dict[str, Any]
 WITHIN, BEYOND = "as declared", "beyond their bounds"
-_CAUSES = {"cut_in": "cut-in", "hand_over": "hand-over", "human": "human"}
+_CAUSES = {"cut_in": "cut-in", "hand_over": "hand-over", "human": "human", "automated": "automated"}
 _BEYOND_SHARE = 0.04  # as many of our vehicles again meet humans who break their bounds
 _HUMANS = {"humans": Column("humans brake")}
 
@@ -29,6 +29,7 @@ CASES = Table(
         "stops": Column("sudden stops", ",d"),
         "infeasible_steps_by_ours": lower("infeasible steps: ours", ",d"),
         "infeasible_steps": Column("all", ",d"),
+        "emergency_steps": Column("steps with the emergency brake", ",d"),
     },
 )
 SHORT_GAPS = Table(
@@ -43,7 +44,7 @@ COLLISIONS = Table(
     {
         "collisions_by_ours": lower("collisions: ours", ",d"),
         **{f"collisions_by_{key}": Column(name, ",d") for key, name in _CAUSES.items()},
-        "collisions_among_humans": Column("among others", ",d"),
+        "collisions_among_humans": Column("among humans", ",d"),
         "sumo_collisions": Column("SUMO's count", ",d"),
         "sumo_collisions_with_ours": Column("of those, with one of ours", ",d"),
     },

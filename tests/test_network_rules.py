@@ -53,6 +53,16 @@ def test_a_class_keeps_its_own_limit_and_the_others_do_not(run):
     assert fastest(both, ("up",), "truck") > 25 and fastest(both, ("down",), "car") > 29
 
 
+def test_a_sign_below_a_class_limit_binds_even_a_fast_driver(run):
+    both = run(
+        types=EXACT.replace('vClass="truck"', 'vClass="truck" speedFactor="1.2"'),
+        demand=demand(trucks=400),
+        truck_limit=("merge|down", 22.22),
+        additional=sign("down_0 down_1", (0, 15)),
+    )
+    assert fastest(both, ("down",), "truck") == pytest.approx(15, abs=0.01)
+
+
 @pytest.mark.parametrize("step", [1, 0.2])
 def test_a_desired_top_speed_is_kept(run, step):
     both = run(

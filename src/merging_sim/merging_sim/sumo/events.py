@@ -40,15 +40,15 @@ class Events:
         slots, table = self._register.slots, self._register.table
         if raw.simulation_getCollidingVehiclesNumber():
             self._read_collisions(ever_driven)
-        for name in raw.simulation_getEmergencyStoppingVehiclesIDList():
-            self._emergency_stops += 1
+        stopped = raw.simulation_getEmergencyStoppingVehiclesIDList()
+        self._emergency_stops += len(stopped)
+        for name in self._known(stopped):
             self._our_emergency_stops += int(table["driver"][slots[name]] != HUMAN)
-        lifted = raw.simulation_getStartingTeleportIDList()
+        lifted = self._known(raw.simulation_getStartingTeleportIDList())
         for name in lifted:
             table["event"][slots[name]] = TELEPORTED
-        put_down = raw.simulation_getEndingTeleportIDList()
-        moved = [*lifted, *put_down]
-        gone = [name for name in raw.simulation_getArrivedIDList() if name in slots]
+        put_down = self._known(raw.simulation_getEndingTeleportIDList())
+        moved, gone = lifted + put_down, self._known(raw.simulation_getArrivedIDList())
         if gone or moved:
             self._in_the_air = self._in_the_air.union(lifted).difference(put_down, gone)
             teleports, self._teleports = self._teleports, _teleports_so_far()
@@ -66,6 +66,10 @@ class Events:
         for name in (*moved, *gone):
             table["u"][slots[name]] = 0.0  # Its speed is unknown or has jumped, which is no effort.
         return moved
+
+    def _known(self, names: Collection[str]) -> list[str]:
+        """A saved state may hold a vehicle in mid-teleport, which we have not yet seen."""
+        return [name for name in names if name in self._register.slots]
 
     def _read_collisions(self, ever_driven: Collection[str]) -> None:
         register, slots = self._register, self._register.slots

@@ -1,6 +1,7 @@
 """A SUMO network as the plant. SUMO moves every vehicle, and drives all that are not ours."""
 
 import math
+from collections.abc import Sequence
 from itertools import repeat
 from pathlib import Path
 from typing import Any
@@ -35,7 +36,7 @@ from .trip_meter import TripMeter
 from .vehicles import UNCHECKED, Register
 
 _RECHECK = 5.0  # s after which each vehicle's rules are read again, as its route may have changed
-_PATIENCE = 30.0  # s for which one of ours may stand on the ramp
+_PATIENCE = 30.0  # s for which one of ours may stand on the ramp, or between two lanes
 _ROUNDING = 1e-6  # m/s
 
 
@@ -64,7 +65,9 @@ class OnRampPlant:
         teleports_after = number(libsumo.simulation.getOption("time-to-teleport"), 0.0)
         self._patience = min(_PATIENCE, teleports_after / 4) if teleports_after > 0 else _PATIENCE
         self._end, self._refused = libsumo.simulation.getEndTime(), 0
-        self._step_sumo()
+        loaded = raw.vehicle_getIDList()  # from a saved state
+        slots = [register.add(name, libsumo.simulation.getTime(), False) for name in loaded]
+        self._step_sumo(slots)
 
     @property
     def time(self) -> float:
@@ -75,13 +78,13 @@ class OnRampPlant:
         """Whether a standstill ends by itself: at the configuration's end, or after a stop."""
         return self._end >= 0 or any(map(libsumo.vehicle.isStopped, self._names))
 
-    def _step_sumo(self) -> None:
+    def _step_sumo(self, loaded: Sequence[int] = ()) -> None:
         """Step SUMO, and read what has become of every vehicle."""
         session.step()
         register, clock = self.register, raw.simulation_getTime()
         self.step = round(clock / self._p.dt) - 1  # SUMO's clock is one step past its states.
         self._names = names = raw.vehicle_getIDList()
-        new = self._register_new(names)
+        new = [*loaded, *self._register_new(names)]
         self._slots = slots = np.fromiter(
             map(register.slots.__getitem__, names), np.intp, len(names)
         )
@@ -107,7 +110,7 @@ class OnRampPlant:
         )
 
     def _register_new(self, names: tuple[str, ...]) -> list[int]:
-        """Return the slots of the vehicles that have departed, or come with a saved state."""
+        """Return the slots of the vehicles that have departed, or have otherwise appeared."""
         register = self.register
         departed = raw.simulation_getDepartedIDList()
         new = [register.add(one, self.time, True) for one in departed if one not in register.slots]
@@ -191,7 +194,7 @@ class OnRampPlant:
     def _hand_over(self, rows: Table) -> None:
         register, steering = self.register, self._steering
         is_within = self._lanes.within_reach(rows) & self._permissions.may_drive(rows)
-        is_within[: self.on_site] &= ~self._has_waited_too_long(rows[: self.on_site])
+        is_within[: self.on_site] &= ~self._is_stuck(rows[: self.on_site])
         for slot in self._retyped:
             # Its margins, and its follower's, were for the old type. SUMO drives both until they
             # have passed the check for a hand-over again.
@@ -210,13 +213,16 @@ class OnRampPlant:
                 row["driver"] = register.table["driver"][slot] = OURS
                 register.taken_over[slot] = self.time, row["v"]
 
-    def _has_waited_too_long(self, site: Table) -> Table:
-        """Humans make no room for ours, so SUMO drives one that is stuck off the ramp."""
-        slots, on_ramp, stood = site["slot"], site["lane"] == RAMP, self.register.stood_on_ramp
-        before = stood[slots]
-        has: Table = on_ramp & (before >= self._patience)
-        stood[slots] = (before + self._p.dt) * (has | (on_ramp & (site["v"] < STANDING)))
-        return has
+    def _is_stuck(self, site: Table) -> Table:
+        """Say which vehicles have stood too long on the ramp or between two lanes.
+
+        Humans make no room for ours, so SUMO drives such a vehicle until it is in a main lane.
+        """
+        slots, stood = site["slot"], self.register.stood
+        is_waiting, before = (site["lane"] == RAMP) | (site["also"] != NO_LANE), stood[slots]
+        is_stuck: Table = is_waiting & (before >= self._patience)
+        stood[slots] = (before + self._p.dt) * (is_stuck | (is_waiting & (site["v"] < STANDING)))
+        return is_stuck
 
     def can_be_driven(self, rows: Table, place: int) -> bool:
         """Say whether a vehicle on the ramp would become ours, given its margins, if automated."""

@@ -108,6 +108,9 @@ class SpeedLimits:
         self._lane_limits, by_class = limits, np.minimum(self._restrictions, limits)
         self._highest = by_class.max(axis=1)
         self._limits = np.column_stack([by_class, np.zeros(len(by_class))])  # The last is _CLOSED.
+        # SUMO lets no speed factor take a restricted class past a sign that is below its own limit.
+        is_signed = (by_class < self._restrictions) & (self._restrictions < math.inf)
+        self._is_exact = np.column_stack([is_signed, np.zeros(len(by_class), bool)])
         is_lower = (by_class < self._highest[:, None]).any(axis=0)
         meet, zones = self._found.site["meet"], []
         for number, (name, one) in enumerate(self._found.stretches.items()):
@@ -121,15 +124,17 @@ class SpeedLimits:
         """Compare with SUMO's own answer, which alone reveals a vehicle's `desiredMaxSpeed`."""
         register = self._register
         self._row_of[slot] = row = self._rows.get(register.classes[slot], 0)
-        allowed = raw.vehicle_getAllowedSpeed(register.names[slot])
-        factor, most = register.factors[slot].tolist()
-        if allowed < min(factor * self._limits[row, stretch], most) - 1e-9:
-            register.factors[slot, 1] = allowed
+        name, factors = register.names[slot], register.factors[slot]
+        allowed = raw.vehicle_getAllowedSpeed(name)
+        is_held_back = allowed < factors[0] * self._limits[row, stretch] - 1e-9
+        factors[1] = allowed if is_held_back else raw.vehicle_getMaxSpeed(name)
 
     def _squares_in_zones(self, site: Table, zones: Table, factor: Table) -> Table:
         """Return each vehicle's limit in each zone, squared. It is ∞ if it will be past in time."""
-        limits = self._limits[:, zones["stretch"]][self._row_of[site["slot"]]]
-        squares: Table = np.square(factor[:, None] * limits)
+        rows, columns, factors = self._row_of[site["slot"]], zones["stretch"], factor[:, None]
+        if self._rows:
+            factors = np.where(self._is_exact[:, columns][rows], np.minimum(factors, 1.0), factors)
+        squares: Table = np.square(factors * self._limits[:, columns][rows])
         if self._closures:
             left = np.minimum(zones["closes"] - site["t"][0] - _TIME_TO_SPARE, _NOTICE)
             is_past = site["x"][:, None] + site["v"][:, None] * left > zones["start"]

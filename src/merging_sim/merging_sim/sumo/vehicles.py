@@ -55,7 +55,7 @@ class Register:
         self.widths, self.is_eligible = np.zeros(size), np.zeros(size, bool)
         self.checked_on = np.zeros(size, np.intp)  # the stretch on which its rules were last read
         self.taken_over = np.zeros((size, 2))  # when we last did, and at what speed
-        self.stood_on_ramp = np.zeros(size)  # s
+        self.stood = np.zeros(size)  # s for which it has stood on the ramp, or between two lanes
         self.slots: dict[str, int] = {}
         self.names: list[str] = []  # by slot
         self.classes: dict[int, str] = {}  # each slot's vClass
@@ -78,7 +78,7 @@ class Register:
             raise RunError(f"stopped at the limit of {slot} vehicles in the network at once")
         self.names[slot : slot + 1] = [name]
         self.slots[name], self._names_by_number[self.departed] = slot, name
-        self.table[slot], self.is_eligible[slot], self.stood_on_ramp[slot] = self._blank, True, 0.0
+        self.table[slot], self.is_eligible[slot], self.stood[slot] = self._blank, True, 0.0
         row, vehicle = self.table[slot], libsumo.vehicle
         row["vehicle"], row["slot"], row["arrival_time"] = self.departed, slot, time
         self.departed += 1
