@@ -9,7 +9,7 @@ from merging_sim.pool import cores, process_pool
 from onramp_cases import our_faults
 from targets import Column, Table, requirement
 
-FIRST_SEED = 1000  # Faults were looked for and mended on lower seeds.
+FIRST_SEED = 3000  # Faults were looked for and mended on lower seeds.
 _COUNTS = ("trips", "emergency_stops", "stranded", "collisions")
 
 RULES = Table(

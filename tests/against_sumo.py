@@ -54,6 +54,8 @@ class Outputs:
         stops = re.findall(r"Vehicle '(\S+)' performs emergency stop.*time=(\d+\.\d+)", warnings)
         self.emergency_stops = [(name, float(time)) for name, time in stops]
         assert len(stops) == int(self.counts["emergencyStops"]), warnings
+        put_down = re.findall(r"Vehicle '(\S+)' ends teleporting.*time=(\d+\.\d+)", warnings)
+        self.put_down = {(name, float(time)) for name, time in put_down}
         self.stranded = set(re.findall(r"Teleporting vehicle '(\S+)'; waited too long", warnings))
         self.stranded |= {name for name, trip in self.trips.items() if float(trip["arrival"]) < 0}
 
@@ -134,8 +136,10 @@ class Comparison(NamedTuple):
         for time, name, speed, lane, kind in self.ours.states():
             last_speed, last_kind = before.get(name, (speed, kind))
             before[name] = speed, kind
+            if not self.drove(name, time) or (name, time) in self.ours.put_down:
+                continue
             trip = self.ours.trips[name]  # It has the speed factor of the vehicle's last type only.
-            if kind == last_kind == trip["vType"] and self.drove(name, time):
+            if kind == last_kind == trip["vType"]:
                 factor = float(trip["speedFactor"])
                 allowed = max(at_times(t, lane, kind, factor) for t in (time, time - self.dt))
                 if speed > allowed + TOO_FAST and speed > last_speed - _BRAKING * self.dt:
@@ -143,17 +147,19 @@ class Comparison(NamedTuple):
         return found
 
     def collisions_of_our_making(self):
-        """Return those in which we drove the collider, or had just moved the victim before it."""
-        moved = {
-            one["id"]: float(one["time"]) for one in self.ours.changes if "traci" in one["reason"]
-        }
-        return [
-            f"{one['collider']} into {one['victim']} at {time}"
-            for one in self.ours.collisions
-            for time in [float(one["time"])]
-            if self.drove(one["collider"], time, _ANSWERABLE)
-            or 0 <= time - moved.get(one["victim"], -9e9) <= _ANSWERABLE
-        ]
+        """Return those whose collider we drove or had just driven, or whose victim we had moved.
+
+        Some of SUMO's models collide all the time. Among those, only that very step counts.
+        """
+        changes = (one for one in self.ours.changes if "traci" in one["reason"])
+        moved = [(one["id"], float(one["time"])) for one in changes]
+        within, found = 0.0 if self.plain.collisions else _ANSWERABLE, []
+        for one in self.ours.collisions:
+            time, collider, victim = float(one["time"]), one["collider"], one["victim"]
+            was_moved = any(name == victim and 0 <= time - at <= within for name, at in moved)
+            if was_moved or self.drove(collider, time, within):
+                found.append(f"{collider} into {victim} at {time}")
+        return found
 
     def faults(self):
         """Return what went wrong with us and not without us, by kind."""

@@ -199,6 +199,17 @@ def test_on_a_random_network_nothing_goes_wrong_that_would_not_without_us(seed):
     assert summary["driven_vehicles"]
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "seed",
+    [1069, 1252, 1264],
+    ids=["action steps at a lane's end", "a fork in the next lane", "a rear in the main lane"],
+)
+def test_nor_on_networks_that_have_a_rare_hazard(seed):
+    faults, summary, _ = run_random_network(seed, later_steps=1e9)
+    assert faults == our_faults(summary) == {}
+
+
 def test_the_judge_finds_speeding_and_emergency_stops(tmp_path, monkeypatch):
     from merging_sim.sumo.permissions import Permissions
     from merging_sim.sumo.speed_limits import SpeedLimits

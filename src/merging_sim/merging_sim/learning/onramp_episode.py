@@ -36,6 +36,8 @@ class OnRampEpisode:
         trial.arrivals = arrivals_for(surveyed, seed)
         self._p, self._steps, self._quota = trial.settings.parameters, steps, quota
         self._plant = OnRampPlant(trial, None)
+        # With less patience, an agent could stand until SUMO merges for it.
+        self._plant.handover.patience = math.inf
         self._engine = LaneEngine(trial, self._plant, has_agent=True)
         self._is_compiled = self._engine.compiling_pays(math.inf)
         self._progress, self._audit = LaneProgress(self._plant), LANE_AUDIT.quickest(math.inf)

@@ -10,22 +10,19 @@ import libsumo
 import numpy as np
 from libsumo import _libsumo as raw  # These skip a layer of Python, in the calls for each vehicle.
 
-from cav_controller.law.model import NO_VEHICLE, NOBODY, RAMP, Situation, Status
+from cav_controller.law.model import NO_VEHICLE, RAMP, Status
 from cav_controller.law.motion import clip
-from cav_controller.law.onramp.bound import may_take_over
-from cav_controller.law.onramp.guidance import NO_LANE, Limits, read_limits
+from cav_controller.law.onramp.guidance import NO_LANE
 from merging_coordinator.chance import ACCELERATION, POSITION, SPEED, uniform
-from merging_coordinator.onramp.guiding import as_leader
-from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS, follower_in, leader_in
+from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS
 
-from ..inputs.sumo_config import number
 from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
-from ..results.measures.definitions import STANDING
 from ..results.measures.figures import SumoTrips
 from ..results.tables import NO_EVENT
 from . import session
 from .events import Events
+from .handover import Handover
 from .new_types import has_uncertain_neighbour, leave_room, new_types
 from .permissions import Permissions
 from .site import find_site
@@ -36,7 +33,6 @@ from .trip_meter import TripMeter
 from .vehicles import UNCHECKED, Register
 
 _RECHECK = 5.0  # s after which each vehicle's rules are read again, as its route may have changed
-_PATIENCE = 30.0  # s for which one of ours may stand on the ramp, or between two lanes
 _ROUNDING = 1e-6  # m/s
 
 
@@ -58,12 +54,11 @@ class OnRampPlant:
         )
         self._steering = Steering(self._p, register.names, self._lanes.towards_main)
         self._events, self._meter = Events(register), TripMeter(len(register.table))
+        self.handover = Handover(self._p, register, self._lanes, self._permissions, self._steering)
         self._new_types = new_types(found)
         self.sumo_trips: SumoTrips = {}
         self.drives = True  # If not, SUMO drives the automated vehicles too.
         self.step, self.on_site, self.is_finished = 0, 0, False
-        teleports_after = number(libsumo.simulation.getOption("time-to-teleport"), 0.0)
-        self._patience = min(_PATIENCE, teleports_after / 4) if teleports_after > 0 else _PATIENCE
         self._end, self._refused = libsumo.simulation.getEndTime(), 0
         loaded = raw.vehicle_getIDList()  # from a saved state
         slots = [register.add(name, libsumo.simulation.getTime(), False) for name in loaded]
@@ -150,7 +145,7 @@ class OnRampPlant:
         self._lanes.add_tails(site)
         self._add_rules(site)
         if self.drives:
-            self._hand_over(rows)
+            self.handover.update(rows, self.on_site, self.time, self._retyped)
         return rows
 
     def _add_rules(self, site: Table) -> None:
@@ -191,57 +186,11 @@ class OnRampPlant:
         for place in (site["driver"] == OURS).nonzero()[0].tolist():
             self._steering.go_on_changing(site[place], float(offsets[place]))
 
-    def _hand_over(self, rows: Table) -> None:
-        register, steering = self.register, self._steering
-        is_within = self._lanes.within_reach(rows) & self._permissions.may_drive(rows)
-        is_within[: self.on_site] &= ~self._is_stuck(rows[: self.on_site])
-        for slot in self._retyped:
-            # Its margins, and its follower's, were for the old type. SUMO drives both until they
-            # have passed the check for a hand-over again.
-            (place,) = (rows["slot"] == slot).nonzero()[0]
-            for lane in {rows["lane"][place], rows["also"][place]} - {NO_LANE}:
-                behind = follower_in(rows, self.on_site, place, lane)
-                is_within[[place] if behind == NO_VEHICLE else [place, behind]] = False
-        for place in (rows["driver"] + is_within == OURS).nonzero()[0].tolist():
-            row = rows[place]  # It is ours and out of reach, or else automated and within reach.
-            slot, name = row["slot"], register.names[row["slot"]]
-            if row["driver"] == OURS:
-                steering.hand_back(name)
-                row["driver"] = register.table["driver"][slot] = AUTOMATED
-            elif register.is_eligible[slot] and self._may_take_over(rows, place):
-                steering.take_over(name)
-                row["driver"] = register.table["driver"][slot] = OURS
-                register.taken_over[slot] = self.time, row["v"]
-
-    def _is_stuck(self, site: Table) -> Table:
-        """Say which vehicles have stood too long on the ramp or between two lanes.
-
-        Humans make no room for ours, so SUMO drives such a vehicle until it is in a main lane.
-        """
-        slots, stood = site["slot"], self.register.stood
-        is_waiting, before = (site["lane"] == RAMP) | (site["also"] != NO_LANE), stood[slots]
-        is_stuck: Table = is_waiting & (before >= self._patience)
-        stood[slots] = (before + self._p.dt) * (is_stuck | (is_waiting & (site["v"] < STANDING)))
-        return is_stuck
-
     def can_be_driven(self, rows: Table, place: int) -> bool:
         """Say whether a vehicle on the ramp would become ours, given its margins, if automated."""
         self._permissions.check(rows[place], int(self._stretches[place]))
-        is_within = self._lanes.within_reach(rows) & self._permissions.may_drive(rows)
-        return bool(is_within[place] and self.register.is_eligible[rows["slot"][place]])
-
-    def _may_take_over(self, rows: Table, place: int) -> bool:
-        row = rows[place]
-        if row["also"] != NO_LANE:
-            return False
-        ahead = as_leader(rows, leader_in(rows, self.on_site, place, row["lane"]), self.time)
-        now = Situation(self.time, float(row["x"]), float(row["v"]), NOBODY, NOBODY, True, 0.0)
-        limits = Limits(*map(float, read_limits(row)))
-        if not may_take_over(self._p, now, limits, row["lane"], ahead):
-            return False
-        return not self._p.site.change_time or self._steering.keeps_its_lane(
-            self.register.names[row["slot"]]
-        )
+        is_within = self.handover.may_be_ours(rows)[place]
+        return bool(is_within and self.register.is_eligible[rows["slot"][place]])
 
     def move(self, rows: Table) -> None:
         """Finish the step, and put what came of it into `rows`."""
@@ -251,6 +200,7 @@ class OnRampPlant:
         for place in ours[rows["change"][ours] != NO_LANE].tolist():
             if rows["status"][place] != Status.MISSED and self._may_change(rows, place):
                 steering.change_lane(rows[: self.on_site], place)
+        steering.keep_awake()
         self._step_sumo()
         table = register.table
         for column in ("u", "struck", "event", "is_last"):

@@ -11,13 +11,14 @@ import libsumo
 import numpy as np
 
 from cav_controller.law.model import MAIN, RAMP
+from cav_controller.law.onramp.guidance import SPARE
 
-from ..inputs.traffic.arrivals import Table
 from . import session
 from .site_map import SiteMap
 from .vehicles import Register
 
 _TIME_TO_CHANGE = 25.0  # s that SUMO gets for each lane change that a vehicle's route needs
+_PAST_A_FORK = 60.0  # m in which vehicles that leave the spare lane may be in the way, unseen
 
 
 def _beside(name: str, side: int) -> str:
@@ -51,6 +52,11 @@ class Permissions:
             one = found.stretches[name]
             if one.lane == MAIN or (one.lane == RAMP and one.start < found.site["end"] - 1e-6):
                 self._along[one.lane].append(name)
+        self._forks = [
+            one.start + one.length
+            for name, one in found.stretches.items()
+            if one.lane == SPARE and len(libsumo.lane.getLinks(name)) > 1
+        ]
         main, ramp = found.edges
         self._from_the_merge = next(
             (main[main.index(edge) :] for edge in ramp[::-1] if edge in main), main
@@ -133,11 +139,8 @@ class Permissions:
         self.changes_until[slot] = min(
             self._first_without_change(ahead, kind),
             next_lane - _TIME_TO_CHANGE * speed * (lane == MAIN),
+            *(x for x in self._forks if lane == MAIN and row["x"] < x + _PAST_A_FORK),
         )
 
     def forbid(self, slot: int) -> None:
         self.drives_until[slot] = self.changes_until[slot] = -math.inf
-
-    def may_drive(self, rows: Table) -> Table:
-        allowed: Table = rows["x"] < self.drives_until[rows["slot"]]
-        return allowed

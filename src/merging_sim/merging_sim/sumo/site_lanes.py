@@ -48,12 +48,13 @@ class SiteLanes:
         return is_within
 
     def add_tails(self, site: Table) -> None:
-        """A vehicle that changes lane as the lanes meet leaves its rear on the ramp for a while."""
-        # MAIN is 0 and RAMP is 1, so one comparison finds the ramp's vehicles in the main lane.
-        has_merged = site["lane"] < site["road"]
-        for place in has_merged.nonzero()[0].tolist():
+        """A vehicle that changes lane as the roads meet leaves its rear on its road for a while."""
+        if not self._ramp_only:
+            return
+        # MAIN is 0 and RAMP is 1, so one sum finds the vehicles in the other road's lane.
+        for place in (site["lane"] + site["road"] == MAIN + RAMP).nonzero()[0].tolist():
             if 0 <= site["x"][place] - self.site["meet"] < site["length"][place]:
-                site["also"][place] = RAMP
+                site["also"][place] = site["road"][place]
 
     def overlapped(self, site: Table, stretches: Table, offsets: Table, widths: Table) -> Table:
         """Return the second lane that each vehicle reaches into, from its offset in its own."""

@@ -20,6 +20,7 @@ class _Own(NamedTuple):
 
     speed_mode: int
     lane_change_mode: int
+    has_action_steps: bool  # whether its driver decides less often than in every step
 
 
 def _is_as_checked(site: Table, place: int, asking: Any) -> bool:
@@ -50,7 +51,11 @@ class Steering:
 
     def take_over(self, name: str) -> None:
         vehicle = libsumo.vehicle
-        self.driven[name] = _Own(vehicle.getSpeedMode(name), vehicle.getLaneChangeMode(name))
+        self.driven[name] = _Own(
+            vehicle.getSpeedMode(name),
+            vehicle.getLaneChangeMode(name),
+            vehicle.getActionStepLength(name) > 1.5 * self._p.dt,
+        )
         self.ever_driven.add(name)
         vehicle.setSpeedMode(name, _NO_CHECKS)
         vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
@@ -77,17 +82,20 @@ class Steering:
             return
         if row["new_follower"] == NO_VEHICLE and not self._has_room_off_site(row, name):
             return
-        self._tell_to_change(name)
+        libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2)
         if self._p.site.change_time:
             self._changing[name] = target
         else:
             self._asked.append(row.copy())
 
-    def _tell_to_change(self, name: str) -> None:
-        """SUMO changes lane only in a vehicle's action steps. A length of 0 makes this step one."""
-        if libsumo.vehicle.getActionStepLength(name) > 1.5 * self._p.dt:
-            libsumo.vehicle.setActionStepLength(name, 0.0)
-        libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2)
+    def keep_awake(self) -> None:
+        """Make this step an action step of each of ours, which is what a length of 0 does.
+
+        Between action steps, SUMO changes no lane, and keeps to the links that it last planned.
+        """
+        for name, own in self.driven.items():
+            if own.has_action_steps:
+                libsumo.vehicle.setActionStepLength(name, 0.0)
 
     def refused_changes(self, site: Table) -> int:
         """Count the last step's lane changes that SUMO did not make.
@@ -124,7 +132,7 @@ class Steering:
         if self._changing.get(name, row["lane"]) != row["lane"]:
             # It counts as in both lanes from the start, though others see that only later.
             row["also"] = self._changing[name]
-            self._tell_to_change(name)
+            libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2)
         else:
             self._changing.pop(name, None)
             if self._has_sublanes and abs(offset) > 0.01:
