@@ -152,11 +152,14 @@ class Comparison(NamedTuple):
         Some of SUMO's models collide all the time. Among those, only that very step counts.
         """
         changes = (one for one in self.ours.changes if "traci" in one["reason"])
-        moved = [(one["id"], float(one["time"])) for one in changes]
+        moved = [(one["id"], float(one["time"]), one["from"]) for one in changes]
         within, found = 0.0 if self.plain.collisions else _ANSWERABLE, []
         for one in self.ours.collisions:
             time, collider, victim = float(one["time"]), one["collider"], one["victim"]
-            was_moved = any(name == victim and 0 <= time - at <= within for name, at in moved)
+            was_moved = any(
+                name == victim and 0 <= time - at <= within and left != one["lane"]
+                for name, at, left in moved
+            )
             if was_moved or self.drove(collider, time, within):
                 found.append(f"{collider} into {victim} at {time}")
         return found

@@ -48,8 +48,8 @@ def _cause_of_collision(row: Any, victim: Any, findings: Table) -> int:
         # The victim was not its leader, so one of the two has come from the side in this step.
         is_changing = row["change"] != NO_LANE or row["also"] != NO_LANE
         return BY_US if is_changing or victim["driver"] == OURS else BY_CUT_IN
-    if victim["change"] != NO_LANE and victim["lane"] != row["lane"]:
-        return BY_US
+    if victim["change"] != NO_LANE and victim["change"] == row["lane"]:
+        return BY_US  # We were moving the victim into its lane.
     if row["t"] < entry["driven_at"] + _HANDING_BACK:
         return BY_HAND_OVER
     return NO_CAUSE if row["driver"] == victim["driver"] == HUMAN else cause_of(row)

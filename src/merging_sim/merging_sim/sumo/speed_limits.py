@@ -29,11 +29,11 @@ _TIME_TO_SPARE = 2.0  # s; a vehicle drives on if it will be in that lane so lon
 _ENTRANCE = 20.0  # m before a closed lane, within which SUMO may stop a vehicle
 
 # A part of a lane with a lower limit than the site's highest. `stretch` numbers its SUMO lane.
-# Where a lane will close, it is a point at which the limit is 0, and `closes` is that time.
+# Where a lane will close, it is the entrance to that lane. Its limit is 0, and `closes` is that time.
 _ZONE = np.dtype(
     [("lane", "i8"), ("start", "f8"), ("end", "f8"), ("stretch", "i8"), ("closes", "f8")]
 )
-_CLOSED = -1  # the `stretch` of such a point
+_CLOSED = -1  # the `stretch` of such an entrance
 
 
 def _not_passing(site: Table) -> Table:
@@ -87,7 +87,7 @@ class SpeedLimits:
         self._lane_limits: list[float] = []
         configuration = session.configuration()
         self._closures = [
-            (lane, one.start - _ENTRANCE, one.start - _ENTRANCE, _CLOSED, closure.time)
+            (lane, one.start - _ENTRANCE, one.start, _CLOSED, closure.time)
             for closure in (configuration.closures if configuration else ())
             for name, one in found.stretches.items()
             if closure.place in (name, libsumo.lane.getEdgeID(name))
@@ -137,7 +137,7 @@ class SpeedLimits:
         squares: Table = np.square(factors * self._limits[:, columns][rows])
         if self._closures:
             left = np.minimum(zones["closes"] - site["t"][0] - _TIME_TO_SPARE, _NOTICE)
-            is_past = site["x"][:, None] + site["v"][:, None] * left > zones["start"]
+            is_past = site["x"][:, None] + site["v"][:, None] * left > zones["end"]
             squares[is_past & (zones["stretch"] == _CLOSED)] = np.inf
         return squares
 
