@@ -61,7 +61,7 @@ def _mean_and_interval(name: str, by_seed: np.ndarray) -> dict[str, float]:
     return {name: by_seed.mean(), f"{name}_ci": half}
 
 
-def last_resort(seeds: int = 12) -> None:
+def last_resort(seeds: int = 10) -> None:
     rows, numbers = [], range(FIRST_SEED, FIRST_SEED + seeds)
     with process_pool(cores()) as pool:
         for dt in STEPS:

@@ -29,7 +29,7 @@ _TIME_TO_SPARE = 2.0  # s; a vehicle drives on if it will be in that lane so lon
 _ENTRANCE = 20.0  # m before a closed lane, within which SUMO may stop a vehicle
 
 # A part of a lane with a lower limit than the site's highest. `stretch` numbers its SUMO lane.
-# Where a lane will close, it is the entrance to that lane. Its limit is 0, and `closes` is that time.
+# The entrance to a lane that will close is one too. Its limit is 0, and `closes` is that time.
 _ZONE = np.dtype(
     [("lane", "i8"), ("start", "f8"), ("end", "f8"), ("stretch", "i8"), ("closes", "f8")]
 )
