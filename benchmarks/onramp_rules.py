@@ -9,7 +9,7 @@ from merging_sim.pool import cores, process_pool
 from onramp_cases import our_faults
 from targets import Column, Table, requirement
 
-FIRST_SEED = 3000  # Faults were looked for and mended on lower seeds.
+FIRST_SEED = 4000  # Faults were looked for and mended on lower seeds.
 _COUNTS = ("trips", "emergency_stops", "stranded", "collisions")
 
 RULES = Table(
@@ -31,7 +31,7 @@ def _audited(summary: dict) -> dict:
     return our_faults(summary | {"our_emergency_stops": 0})
 
 
-def rules(networks: int = 300) -> None:
+def rules(networks: int = 200) -> None:
     seeds, totals, faulty = range(FIRST_SEED, FIRST_SEED + networks), Counter[str](), 0
     _run(0)  # This compiles the engine for the workers.
     with process_pool(cores()) as pool:

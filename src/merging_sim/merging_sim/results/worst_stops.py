@@ -12,6 +12,7 @@ from cav_controller.law.compilable import compilable
 from .tables import VIOLATION
 
 _SAMPLE = 0.05  # s between the instants of a stop that is played through
+_RESOLUTION = 0.001  # the share of τ to within which a vehicle fits its time gap to a new leader
 
 
 class LaneRules(NamedTuple):
@@ -77,7 +78,10 @@ def time_gap_left(rules: LaneRules, row: Any, leader: Any) -> float:
     """Return the time gap that a vehicle can surely keep, or −1 if not even δ is sure."""
     ordinary = _least_time_gap(rules, row, leader, False)
     in_emergency = _least_time_gap(rules, row, leader, True) if ordinary >= 0 else -1.0
-    return min(ordinary, in_emergency + rules.allowance) if in_emergency >= 0 else -1.0
+    if in_emergency < 0:
+        return -1.0
+    left: float = min(ordinary, in_emergency + rules.allowance) - _RESOLUTION * row["tau"]
+    return max(left, 0.0)
 
 
 @compilable

@@ -47,10 +47,12 @@ class Permissions:
         }
         by_start = sorted(self._names, key=lambda name: found.stretches[name].start)
         # The SUMO lanes along each of ours. No vehicle of ours drives on the ramp past its end.
-        self._along: dict[int, list[str]] = {MAIN: [], RAMP: []}
+        self._along: dict[int, list[str]] = {MAIN: [], RAMP: [], SPARE: []}
         for name in by_start:
             one = found.stretches[name]
-            if one.lane == MAIN or (one.lane == RAMP and one.start < found.site["end"] - 1e-6):
+            if one.lane in (MAIN, SPARE) or (
+                one.lane == RAMP and one.start < found.site["end"] - 1e-6
+            ):
                 self._along[one.lane].append(name)
         self._forks = [
             one.start + one.length
@@ -135,6 +137,9 @@ class Permissions:
         speed = vehicle.getAllowedSpeed(name)
         own, next_lane = (self._route_allows_until(one, best, speed) for one in (here, beside))
         self.drives_until[slot] = own if lane == MAIN else next_lane
+        # SUMO's best lanes may be from before a closure, so the spare lane is looked at too.
+        if lane == MAIN and not all(self._is_open(n, kind) for n in self._ahead(SPARE, row["x"])):
+            next_lane = -math.inf
         ahead = self._along[lane][self._along[lane].index(here) :]
         self.changes_until[slot] = min(
             self._first_without_change(ahead, kind),

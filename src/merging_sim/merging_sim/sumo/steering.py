@@ -13,6 +13,7 @@ from ..inputs.traffic.arrivals import Table
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
 _WHERE_IT_FITS = 0b0100000000  # lane change mode: only when told, into any gap that it fits
+_FAR_SLOWER = 3.0  # m/s
 
 
 class _Own(NamedTuple):
@@ -28,6 +29,20 @@ def _is_as_checked(site: Table, place: int, asking: Any) -> bool:
     around = (find(site, len(site), place, asking["change"]) for find in (leader_in, follower_in))
     found = [NO_VEHICLE if one == NO_VEHICLE else site["vehicle"][one] for one in around]
     return found == [asking["new_leader"], asking["new_follower"]]
+
+
+def _could_be_cut_off(site: Table, place: int, dt: float) -> bool:
+    """Say whether a far slower vehicle could enter the gap from its other side in this same step.
+
+    SUMO moves vehicles across from front to back, so one that is ahead does not yet see ours there.
+    """
+    row, ahead = site[place], site[:place]
+    far = ahead[ahead["lane"] == (SPARE if row["change"] == MAIN else SPARE + 1)]
+    closing = row["v"] + row["command"] * dt - far["v"]
+    lead = far["x"] - row["x"] - closing * dt  # between the two fronts, after the step
+    needed = closing * dt + closing * closing / (2 * max(row["decel"], row["emergency_decel"]))
+    is_near = (lead > 0) & (lead - far["length"] - row["min_gap"] < needed)
+    return bool((is_near & (closing > _FAR_SLOWER)).any())
 
 
 class Steering:
@@ -78,7 +93,7 @@ class Steering:
         target, name = int(row["change"]), self._names[row["slot"]]
         if row["also"] != NO_LANE or (row["lane"], target) not in ((RAMP, MAIN), (MAIN, SPARE)):
             return
-        if not _is_as_checked(site, place, row):
+        if not _is_as_checked(site, place, row) or _could_be_cut_off(site, place, self._p.dt):
             return
         if row["new_follower"] == NO_VEHICLE and not self._has_room_off_site(row, name):
             return
