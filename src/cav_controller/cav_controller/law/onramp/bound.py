@@ -91,7 +91,7 @@ def _scene(p: Parameters, now: Situation, own: Limits, other: Other, reading: fl
 
 @compilable
 def _later_margin(p: Parameters, scene: Scene, u: float) -> float:
-    """Return margin(u) from the end of this step on. No braking can change the gap before that."""
+    """Return margin(u) from the end of this step on, which is when SUMO next moves vehicles."""
     return least_margin(p, scene.ego, u, scene.ahead, p.dt, True)
 
 
