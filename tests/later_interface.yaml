@@ -82,7 +82,7 @@ flags:
   robots lab: [--set, --merges, --policy, --constraints, --out, --overwrite, --no-steps, --record,
     --storage, --view, --discovery, --gif, --faults]
 scenario_keys: [road.ramp_length, road.outline, limits.emergency_brake, limits.hardest_brake, limits.response_time,
-  control.trigger_guard, control.order, control.max_jerk, control.latency, control.shield, traffic.ramp_speed,
+  control.order, control.max_jerk, control.latency, control.shield, traffic.ramp_speed,
   traffic.additional_files, traffic.window, traffic.columns, traffic.main_lanes, traffic.ramp_lanes,
   traffic.frame_rate, traffic.ramp_file, traffic.ramp_columns, plant.governor, plant.dead_time, plant.lag,
   plant.rolling_resistance, plant.air_resistance, plant.fault_share, plant.fault_brake, plant.latency,

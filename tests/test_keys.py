@@ -15,7 +15,7 @@ VALUES = {
     | {"hardest_brake": -12, "response_time": 0.5},
     "safety": {"reaction_time": 1.5, "min_gap": 9},
     "control": {"alpha": 0.3, "dt": 0.4, "gain": 0.3, "clf_rate": 0.3, "clf_weight": 0.01}
-    | {"trigger": 0.3, "trigger_guard": False, "order": "fifo", "max_jerk": 1, "latency": 0.6}
+    | {"trigger": 0.3, "order": "fifo", "max_jerk": 1, "latency": 0.6}
     | {"shield": False},
     "traffic": {"main_rate": 900, "ramp_rate": 900, "speed": [13, 16], "ramp_speed": 9}
     | {"vehicles": 3, "seed": 2, "entry": "gap", "u_min": -0.4, "trucks": 0.9, "automated": 0.3}

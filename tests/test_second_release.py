@@ -8,14 +8,13 @@ import yaml
 
 import pinned_commands
 from bag_tools import read_messages, write_bag
+from cav_controller.config.old_formats import law_change
 from cav_controller.config.version import VERSION
 from cav_controller.law.rows import BRAKING_ROW
 from harness import ROOT
-from merging_sim import load_scenario
 from merging_sim.bags.schema import typestore
 from merging_sim.cli.main import main
 from merging_sim.report.command import open_run
-from merging_sim.results.law_changes import law_change
 
 STORED = ROOT / "tests/second_release"
 NOT_RECOMPUTED = "keep the braking bound; they were not recomputed, because the law has changed"
@@ -124,13 +123,16 @@ def test_a_new_bag_gets_no_allowance(name, complaint, tmp_path, capsys):
         ({"control.law": "planned"}, "0.10.0rc1", False),
         ({"control.max_jerk": 2}, None, True),
         ({"control.trigger": 0.5}, None, True),
-        ({"control.trigger": 0.5, "control.trigger_guard": False}, None, False),
+        ({"control.trigger": 0.5, "control.trigger_guard": False}, "0.2.0", True),
+        ({"control.trigger": 0.5, "control.trigger_guard": True}, "0.2.0", False),
+        ({"plant.governor": None}, None, True),
+        ({"plant.governor": None}, "0.2.0", False),
         ({"control.law": "fg_ocbf"}, None, False),
         ({}, None, False),
     ],
 )
 def test_which_laws_have_changed(keys, version, has_changed):
-    assert bool(law_change(load_scenario(overrides=keys), version)) == has_changed
+    assert bool(law_change({"plant.governor": True} | keys, version)) == has_changed
 
 
 def test_the_planned_run_runs_again_and_says_that_the_law_has_changed(tmp_path):
@@ -142,7 +144,6 @@ def test_the_planned_run_runs_again_and_says_that_the_law_has_changed(tmp_path):
 
     assert "the law has changed (planned, in version 0.2.0)" in notes(STORED / "planned_run", "new")
     assert "has changed" not in notes(tmp_path / "new", "newer")
-    assert "has changed" not in notes(ROOT / "tests/format_1/run_at_the_limits", "first")
 
 
 @pytest.mark.ros

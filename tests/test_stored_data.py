@@ -9,13 +9,15 @@ import numpy as np
 import pytest
 
 from bag_tools import read_messages, write_bag
+from cav_controller.config.errors import InputError
+from cav_controller.config.settings import Settings
 from harness import ROOT, settings
 from merging_sim import load_scenario, simulate
 from merging_sim.bags.reader import Bag
 from merging_sim.bags.schema import typestore
 from merging_sim.bags.trajectories import Traffic
 from merging_sim.bags.verify import verify
-from merging_sim.inputs.scenario import build_scenario
+from merging_sim.cli.main import main
 from merging_sim.report.analysis import analyse
 from merging_sim.report.command import open_run
 from merging_sim.report.focus import worst_moment
@@ -65,7 +67,7 @@ def test_the_bag_verifies(cavmerge):
 
 
 @pytest.mark.parametrize("plant", ["the simulator", "the user's own"])
-def test_a_bag_in_which_todays_law_would_decide_otherwise_verifies(tmp_path, monkeypatch, plant):
+def test_a_bag_in_which_todays_law_would_decide_otherwise_verifies(tmp_path, plant):
     """Its vehicles reach v_max under noise, wait on the approach, and hold a wide trigger."""
     messages = []
     for topic, kind, stamp, stored in read_messages(STORED / "bag_at_the_limits"):
@@ -82,19 +84,22 @@ def test_a_bag_in_which_todays_law_would_decide_otherwise_verifies(tmp_path, mon
     bag = write_bag(tmp_path / "bag", messages)
     is_sound, text = verify(Traffic(Bag(bag)))
     assert is_sound, text
-    assert "commands follow from" in text
-    todays = {"plant.governor": plant == "the simulator", "traffic.entry": "paper"}
-    monkeypatch.setattr(Bag, "as_first_released", lambda old: build_scenario(old.announced, todays))
-    assert "commands follow from" not in verify(Traffic(Bag(bag)))[1]
+    assert "keep the braking bound; they were not recomputed, because the law has changed" in text
 
 
-def test_a_run_with_a_wide_trigger_repeats(tmp_path):
-    folder = STORED / "run_at_the_limits"
-    stored = json.loads((folder / "summary.json").read_text())
-    again = simulate(load_scenario(folder))
-    assert [key for key in stored if again[key] != stored[key]] == ["mode"]
-    today = simulate(load_scenario(shutil.copy(folder / "scenario.yaml", tmp_path)))
-    assert today["vehicle_steps"] < stored["vehicle_steps"]
+def test_a_run_with_a_wide_trigger_runs_again_and_says_that_the_law_has_changed(capsys, tmp_path):
+    assert main(["sim", str(STORED / "run_at_the_limits"), "--out", str(tmp_path / "again")]) == 0
+    output = capsys.readouterr().out
+    assert "safe: no violation" in output and "the law has changed (the event trigger" in output
+
+
+def test_a_stored_scenario_with_a_removed_key_opens_but_the_key_cannot_be_set(tmp_path, caplog):
+    (tmp_path / "old.yaml").write_text("control: {trigger: 0.5, trigger_guard: false}")
+    assert load_scenario(tmp_path / "old.yaml") == load_scenario(overrides={"control.trigger": 0.5})
+    assert "always has its guard" in caplog.text
+    assert Settings.read({"control": {"trigger_guard": True}}) == Settings()
+    with pytest.raises(InputError, match="has been removed"):
+        load_scenario(overrides={"control.trigger_guard": False})
 
 
 @pytest.mark.ros

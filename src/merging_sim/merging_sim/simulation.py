@@ -25,12 +25,13 @@ from .inputs.scenario import Scenario, build_scenario, with_solver_resolved
 from .inputs.trial import Trial
 from .results.audit import blank_findings
 from .results.claim import claim_run_folder
-from .results.folder import SUMO_OUTPUTS, RunFolder
+from .results.folder import RunFolder
 from .results.lane_audit import LANE_FINDINGS
 from .results.lock import releasing_locks
 from .results.overruling import CodeReport
 from .results.paths import rules_of
 from .results.scoring import Summary
+from .results.site_file import SUMO_OUTPUTS
 from .results.tables import STEP_ROW
 from .results.worst_stops import lane_rules_of
 from .sumo.survey import surveyed

@@ -11,8 +11,9 @@ from cav_controller.config.errors import InputError
 from .extras import require
 from .results.csv_tables import LEADER, NAMES, trajectory_columns
 from .results.folder import SCENARIO
+from .results.measures.figures import Columns
 from .results.record import Record, read_folder
-from .results.scoring import Columns, Summary
+from .results.scoring import Summary
 
 if TYPE_CHECKING:
     import pandas

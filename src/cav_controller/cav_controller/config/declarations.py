@@ -10,6 +10,7 @@ from itertools import pairwise
 from typing import Any, ClassVar, Protocol, TypeVar
 
 from .errors import InputError
+from .old_formats import REMOVED_KEYS
 
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 
@@ -248,6 +249,8 @@ def shown(value: object) -> str:
 
 def unknown_key(name: str, known: Iterable[str]) -> InputError:
     """Build the error for a misspelt or misplaced key."""
+    if name in REMOVED_KEYS:
+        return InputError(f"the key {name} has been removed; leave it out")
     known = list(known)
     misplaced = [other for other in known if other.split(".")[-1] == name.split(".")[-1]]
     nearest = misplaced or difflib.get_close_matches(name.lower(), known, n=1, cutoff=0)
@@ -295,6 +298,6 @@ class Section:
         """Build this section from its part of a scenario."""
         values, known = part_of(scenario, cls.name), cls.declarations()
         for field in values:
-            if field not in known:
+            if field not in known and f"{cls.name}.{field}" not in REMOVED_KEYS:
                 raise unknown_key(f"{cls.name}.{field}", (f"{cls.name}.{k}" for k in known))
-        return cls(**values)
+        return cls(**{field: values[field] for field in values if field in known})

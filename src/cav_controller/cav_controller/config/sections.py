@@ -164,13 +164,6 @@ class Control(Section):
         "Event trigger, for `certified` only: how far the speed-tracking error may drift before"
         " the QP is solved again. 0 solves it at every step.",
     )
-    trigger_guard: bool = key(
-        True,
-        Flag(),
-        "",
-        "Keeps a wide trigger from holding a vehicle at rest. Set it false only to repeat old"
-        " runs.",
-    )
     order: str = key(
         "chosen",
         Choice(("chosen", "fifo")),

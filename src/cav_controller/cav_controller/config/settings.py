@@ -206,7 +206,6 @@ class Settings:
             clf_rate=control.clf_rate,
             clf_weight=self.beta if control.clf_weight is None else control.clf_weight,
             trigger=control.trigger,
-            trigger_guard=control.trigger_guard,
             chooses_order=(law.is_planned or law.on_ramp) and control.order == "chosen",
             max_jerk=control.jerk_limit or math.inf,
             shield=control.shield,

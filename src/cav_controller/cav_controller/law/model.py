@@ -94,7 +94,6 @@ class Parameters(NamedTuple):
     clf_rate: float  # ε
     clf_weight: float  # w
     trigger: float
-    trigger_guard: bool
     chooses_order: bool
     max_jerk: float  # infinite if there is no limit
     shield: bool

@@ -56,7 +56,7 @@ def may_hold(
     u, slack = context.held.u, p.gain * p.trigger
     if not _tracks_well(p, now.v - v_ref, context.held, soft):
         return False
-    if p.trigger_guard and _dawdles(p, now.v, v_ref, u, soft):
+    if _dawdles(p, now.v, v_ref, u, soft):
         return False
     if not max(soft.lower - slack, allowed.lower) <= u <= min(soft.upper + slack, allowed.upper):
         return False

@@ -23,7 +23,7 @@ def as_number(value: Any) -> float:
 
 
 class PolicySituation(Situation):
-    """A `Situation` with more attributes. They are not fields, so it unpacks as it always has."""
+    """A `Situation` with more attributes. They are not fields, so it unpacks alike."""
 
     road: str  # the one that the vehicle arrived on: "main" or "ramp"
     _vehicle: int

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from merging_sim.inputs.traffic.arrivals import Table
-from merging_sim.views.console import figure
+from merging_sim.views.wording import figure
 
 from ..track.lane import Lane
 from ..track.layout import Track

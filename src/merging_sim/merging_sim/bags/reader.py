@@ -14,8 +14,9 @@ import numpy as np
 import yaml
 from rosbags.serde import SerdeError
 
-from cav_controller.config.declarations import shown
+from cav_controller.config.declarations import dotted, shown
 from cav_controller.config.errors import InputError
+from cav_controller.config.old_formats import GROWN_TYPES, implied_by_simulator, law_change
 from cav_controller.ros.topic_table import (
     COMMANDS,
     DIAGNOSTICS,
@@ -40,17 +41,12 @@ from cav_controller.ros.topic_table import (
 )
 
 from ..inputs.scenario import (
-    FIRST_DEFAULTS,
-    Scenario,
     build_scenario,
     check_format,
-    is_of_the_first_release,
 )
-from ..results.law_changes import law_change
 from ..results.overruling import CodeReport
 from .diagnostics import Reports, as_version, sumo_figures
-from .older_messages import GROWN_TYPES, upgraded
-from .schema import completeness_check, stamp_in, typestore
+from .schema import completeness_check, stamp_in, typestore, upgraded
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
 from .vehicle_index import FirstAndLastStates
 
@@ -223,13 +219,14 @@ class Bag:
         self._check_that_it_is_ours(path, reading)
         check_format(reading.setup.format_version, str(path))
         try:
-            self.announced = json.loads(reading.setup.scenario or "{}")
-            self.scenario = build_scenario(self.announced, {})
+            announced = json.loads(reading.setup.scenario or "{}")
+            implied = implied_by_simulator(dotted(announced)) if TRUTH in self.spans else {}
+            self.scenario = build_scenario(announced, implied)
         except (ValueError, AttributeError, TypeError, RecursionError) as error:
             raise InputError(f"the scenario in {path} is not valid: {error}") from None
-        if TRUTH in self.spans and is_of_the_first_release(self.announced):
-            self.scenario = self.as_first_released()
-        self.law_change = law_change(self.scenario, self.version)
+        self.law_change = law_change(
+            dotted(announced) | dotted(self.scenario.to_dict()), self.version
+        )
         if self.law_change:
             self.notes.append(
                 f"{self.law_change} since the recording, so today's commands may differ"
@@ -240,10 +237,6 @@ class Bag:
             self.losses.append(
                 f"{reading.count} whole messages were recovered, up to t = {last:g} s"
             )
-
-    def as_first_released(self) -> Scenario:
-        """Return the scenario as the first release ran it, always with a speed governor."""
-        return build_scenario(self.announced, {"plant.governor": True}, FIRST_DEFAULTS)
 
     def _index(self, reading: _Reading) -> None:
         self.first_and_last = {STATES: FirstAndLastStates(), TRUTH: FirstAndLastStates()}

@@ -5,9 +5,8 @@ import math
 from collections.abc import Iterator
 from typing import Any
 
-from cav_controller.config.declarations import part_of
+from cav_controller.config.old_formats import stayed_back
 from cav_controller.config.settings import Settings
-from cav_controller.config.version import is_before
 from cav_controller.law.model import (
     NEVER_HEARD,
     NO_VEHICLE,
@@ -18,7 +17,6 @@ from cav_controller.law.model import (
     Interval,
     Neighbour,
     Situation,
-    Status,
 )
 from cav_controller.law.motion import limits_as_seen
 from cav_controller.law.qp import solve_exactly
@@ -26,7 +24,6 @@ from cav_controller.law.reference import optimal_reference
 from cav_controller.law.rows import control_limits
 from cav_controller.law.safety.margin import WORST, braking_margin, emergency_brakes, read_scene
 from cav_controller.law.step import decide
-from cav_controller.law.vehicle import needs_context
 
 from ..inputs.traffic.arrivals import Table
 from .reader import Bag
@@ -81,71 +78,38 @@ def inputs_of(reports: Table, extras: Table | None) -> Iterator[Inputs]:
         yield Situation(time, x, v, ahead, merging, in_zone, age), entry, context, allowed
 
 
-class Recomputer:
-    """Decides again from recorded inputs.
-
-    A bag that does not state `plant.governor` may be from the first release, whose law differed.
-    """
+class DecisionChecker:
+    """Recomputes a bag's decisions or, if their law has changed, checks them against its bound."""
 
     def __init__(self, bag: Bag) -> None:
-        self._p = Settings.read(bag.scenario.to_dict()).parameters
-        self._reference = functools.lru_cache(4096)(functools.partial(optimal_reference, self._p))
-        self._first_p = None
-        if bag.scenario.plant.governor is None and not needs_context(self._p):
-            first = Settings.read(bag.as_first_released().to_dict()).parameters
-            # The first release relied on the plant's speed limits, whatever it measured.
-            self._first_p = first._replace(uses=first.uses._replace(outside_plant=False))
-
-    def answers(self, inputs: Inputs) -> Iterator[tuple[float, Status]]:
-        """Yield today's control and status, and then what the first release may have given."""
-        now, entry, context, allowed = inputs
-        reference, limits = self._reference(*entry), control_limits(self._p)
-        yield decide(self._p, reference, now, context, allowed or limits, solve_exactly)[:2]
-        if self._first_p:
-            yield decide(self._first_p, reference, now, context, limits, solve_exactly)[:2]
+        self._has_changed, p = (
+            bool(bag.law_change),
+            Settings.read(bag.scenario.to_dict()).parameters,
+        )
+        law = p.law._replace(stays_back=p.law.stays_back and stayed_back(bag.version))
+        self._p = p._replace(law=law)
+        self._reference = functools.lru_cache(4096)(functools.partial(optimal_reference, p))
 
     def fault(self, inputs: Inputs, u: float, status: int) -> str | None:
         """Say what is wrong with a recorded decision, if anything is."""
-        if any(abs(a - u) <= TOLERANCE and s == status for a, s in self.answers(inputs)):
+        if self._has_changed:
+            return self._broken_bound(inputs, u)
+        (now, entry, context, allowed), p = inputs, self._p
+        allowed = allowed or control_limits(p)
+        right = decide(p, self._reference(*entry), now, context, allowed, solve_exactly)
+        if abs(right.u - u) <= TOLERANCE and right.status == status:
             return None
-        right_u, right_status = next(self.answers(inputs))
         return (
             f"recorded u = {u:.7g} with status {status}, but its inputs"
-            f" give u = {right_u:.7g} with status {right_status:d}"
+            f" give u = {right.u:.7g} with status {right.status:d}"
         )
-
-
-class DecisionChecker:
-    """Recomputes a bag's decisions or, if their law has changed, checks them against its bound.
-
-    `bound_only` counts the decisions that were not recomputed.
-    """
-
-    def __init__(self, bag: Bag) -> None:
-        self._recomputer, self._has_changed = Recomputer(bag), bool(bag.law_change)
-        self.bound_only = 0
-        self._p = p = Settings.read(bag.scenario.to_dict()).parameters
-        if is_before(bag.version, "0.2.0"):  # Until then, no vehicle had to stay δ short of L.
-            self._p = p._replace(law=p.law._replace(stays_back=False))
-        # A user's own plant need not announce the trigger's guard. Its bag may then be from the
-        # first release, whose trigger had no guard and can still be recomputed.
-        is_unstated = "trigger_guard" not in part_of(bag.announced, "control")
-        self._may_be_first = p.uses.trigger and is_unstated
-
-    def fault(self, inputs: Inputs, u: float, status: int) -> str | None:
-        """Say what is wrong with a recorded decision, if anything is."""
-        if not self._has_changed:
-            return self._recomputer.fault(inputs, u, status)
-        if self._may_be_first and not self._recomputer.fault(inputs, u, status):
-            return None
-        self.bound_only += 1
-        return self._broken_bound(inputs, u)
 
     def _broken_bound(self, inputs: Inputs, u: float) -> str | None:
         p, (now, _, context, _) = self._p, inputs
         if not p.brake - TOLERANCE <= u <= p.u_max + TOLERANCE:
             return f"recorded u = {u:.7g} is outside the limits on u"
-        if u <= p.brake + TOLERANCE or not (p.shield or math.isnan(context.wish)):
+        is_shielded = p.law.has_bound and (p.shield or math.isnan(context.wish))
+        if u <= p.brake + TOLERANCE or not is_shielded:
             return None
         others = [other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE]
         p = limits_as_seen(p, now.v, *others)

@@ -13,6 +13,7 @@ from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from cav_controller.config.errors import RunError
+from cav_controller.config.old_formats import ADDED_FIELDS
 
 from ..inputs.traffic.arrivals import Table
 
@@ -25,6 +26,7 @@ _STATES = "merging_msgs/msg/VehicleStates"
 _LISTS = {
     _STATES: "merging_msgs/msg/VehicleState",
     "merging_msgs/msg/Traffic": "merging_msgs/msg/RoadUser",
+    "merging_msgs/msg/LaneOrder": "merging_msgs/msg/LanePlace",
 }
 
 
@@ -83,7 +85,7 @@ def dtype_of(type_name: str, without: frozenset[str] = frozenset()) -> "np.dtype
 
 def completeness_check(type_name: str) -> Callable[[bytes], bool]:
     """Return a function that says whether a message of this type is complete enough to decode."""
-    if type_name in _LISTS:
+    if type_name.endswith(("/VehicleStates", "/Traffic")):
         each = dtype_of(_LISTS[type_name]).itemsize
 
         def has_its_states(data: bytes) -> bool:
@@ -105,6 +107,24 @@ def fits(data: bytes, payload: int) -> bool:
 def state_count(data: bytes) -> int:
     """Return how many vehicles a VehicleStates or Traffic message lists."""
     return int.from_bytes(data[HEADER + 8 : HEADER + 12], "little")
+
+
+def upgraded(type_name: str, data: bytes) -> bytes:
+    """Return a message in today's form, if it lacks the fields that its type has gained.
+
+    Its length says which form it has. Its bag may not, as Humble stores no definitions.
+    """
+    item = _LISTS.get(type_name)
+    start, count = (FIRST_STATE, state_count(data)) if item else (0, 1)
+    old = dtype_of(item or type_name, frozenset(ADDED_FIELDS))
+    if not (count and fits(data, start + count * old.itemsize)):
+        return data
+    records = np.zeros(count, dtype_of(item or type_name))
+    records[list(old.names or ())] = np.frombuffer(data, old, count, HEADER + start)
+    for name in records.dtype.names or ():
+        if (field := name.rpartition(".")[2]) in ADDED_FIELDS:
+            records[name] = ADDED_FIELDS[field]
+    return data[: HEADER + start] + records.tobytes()
 
 
 def decode_flat(type_name: str, messages: Sequence[bytes]) -> Table:

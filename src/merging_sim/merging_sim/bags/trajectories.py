@@ -30,9 +30,9 @@ from ..inputs.traffic.arrivals import Table
 from ..results.csv_tables import joined
 from ..results.files import naming
 from ..results.lane_scoring import LaneScorer
-from ..results.measures.figures import SumoTrip, SumoTrips
+from ..results.measures.figures import Columns, SumoTrip, SumoTrips
 from ..results.record import Record
-from ..results.scoring import Columns, Scorer, Summary, full_summary
+from ..results.scoring import Scorer, Summary, full_summary
 from ..results.states import are_usable
 from ..results.tables import ADMISSION, LANE_ROW, STEP_ROW, UNRECORDED
 from .lane_decisions import add_decisions

@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from cav_controller.config.version import is_before
+from cav_controller.config.old_formats import sumo_reached_limits_late
 from cav_controller.law.model import (
     NO_VEHICLE,
     TIME_TOLERANCE,
@@ -160,8 +160,7 @@ def _impossible_motion(traffic: Traffic, window: Window) -> Iterator[Fault]:
     plant = traffic.bag.scenario.plant
     if not plant.is_ideal:
         disobeys = _beyond_the_bounds(traffic, window)
-    if plant.model == "sumo" and is_before(traffic.bag.version, "0.2.0"):
-        # In those releases, a vehicle in SUMO took the whole step to reach a speed limit.
+    if plant.model == "sumo" and sumo_reached_limits_late(traffic.bag.version):
         disobeys &= differs(speed, limits.v_min) & differs(speed, limits.v_max)
     if plant.fault_share:
         jumps &= (following["v"] != 0) | differs(following["x"], position)
@@ -236,8 +235,10 @@ def verify(traffic: Traffic, strict: bool = False) -> tuple[bool, str]:
     whole = "what the bag holds" if traffic.absent.total() else "the recording"
     whole = "what was recovered" if traffic.bag.losses else whole
     finding = "follow from their inputs"
-    if checker.bound_only or (traffic.settings.law.on_ramp and traffic.bag.law_change):
-        finding = "keep the braking bound"
+    if traffic.bag.law_change:
+        finding = "keep the " + (
+            "braking bound" if traffic.settings.law.has_bound else "limits on u"
+        )
         if not traffic.settings.control.shield:
             finding += " or come from a policy with the shield off"
         finding += f"; they were not recomputed, because {traffic.bag.law_change}"

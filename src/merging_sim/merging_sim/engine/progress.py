@@ -67,8 +67,6 @@ class Progress:
             cause = "its controller sends no command, or a constraint holds it"
             if p.beta == 0 or p.clf_weight < _FEEBLE_WEIGHT:
                 cause = "raise control.alpha and control.clf_weight, so that it moves off"
-            elif p.trigger and not p.trigger_guard:
-                cause = "set control.trigger_guard to true"
             vehicle, x = watched[["vehicle", "x"]][0].tolist()
             raise RunError(
                 f"stopped because the run would never end: vehicle {vehicle} has stood at"

@@ -45,8 +45,6 @@ def _of_the_law(scenario: Scenario) -> Iterator[Group]:
         yield "under planned, which tracks no speed", ("control.clf_rate", "control.clf_weight")
     else:
         yield "under a law whose order is first come, first served", ("control.order",)
-    if not scenario.control.trigger:
-        yield "without control.trigger", ("control.trigger_guard",)
 
 
 def _notes(scenario: Scenario, groups: list[Group]) -> list[str]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from cav_controller.config.declarations import dotted, part_of, shown, unknown_key
 from cav_controller.config.errors import InputError
+from cav_controller.config.old_formats import REMOVED_KEYS
 from cav_controller.config.sections import Control, Limits, Network, Noise, Road, Safety
 from cav_controller.controller import resolve_solver
 
@@ -16,8 +17,6 @@ from .plant import Plant
 from .traffic.section import PATH_KEYS, Traffic
 
 FORMAT_VERSION = 1  # of scenarios, run folders and bags
-# The first release's values of defaults that have changed since. What it stored is read with them.
-FIRST_DEFAULTS = {"traffic.entry": "paper", "control.trigger_guard": False}
 
 SECTIONS = (Road, Limits, Safety, Control, Traffic, Network, Noise, Plant)
 DECLARATIONS = {key: one for part in SECTIONS for key, one in part.dotted_declarations().items()}
@@ -84,7 +83,7 @@ def build_scenario(
         if name not in (*names, "format_version"):
             raise unknown_key(name, names + KEYS)
     merged = {name: dict(part_of(values, name)) for name in names}
-    for key in [*overrides, *dotted(merged)]:
+    for key in [*overrides, *(key for key in dotted(merged) if key not in REMOVED_KEYS)]:
         if key not in KEYS:
             raise unknown_key(key, KEYS)
     for key, value in {**defaults, **overrides}.items():
@@ -100,11 +99,6 @@ def build_scenario(
     else:
         on_ramp.refuse_keys(scenario.keys_set())
     return scenario
-
-
-def is_of_the_first_release(values: Mapping[str, Any]) -> bool:
-    """Return whether the first release wrote this stored scenario, which must hold every key."""
-    return "model" in (plant := part_of(values, "plant")) and "governor" not in plant
 
 
 def without_local_paths(scenario: Scenario) -> dict[str, Any]:

@@ -2,24 +2,22 @@
 
 import contextlib
 import json
+import logging
 import os
 import re
 from collections.abc import Mapping
 from pathlib import Path
 
+from cav_controller.config.declarations import dotted
 from cav_controller.config.errors import InputError
-from cav_controller.config.version import is_before
+from cav_controller.config.old_formats import has_unguarded_trigger, ignored_by_run
 
 from . import limits
-from .scenario import FILE_KEYS, FIRST_DEFAULTS, Scenario, build_scenario, is_of_the_first_release
+from .scenario import FILE_KEYS, Scenario, build_scenario
 from .strict_yaml import parse_yaml
 from .text_file import read_text
 
 SHIPPED = Path(__file__).parent / "scenarios"
-# The first release's scenarios win over a run folder of the same name, as they always have.
-# Scenarios that were shipped later must not hide a user's folder.
-_FIRST_NAMES = ("bad_network", "default", "merging", "rear_end", "rush_hour")
-_TRIGGER_KEYS = {"control.trigger", "control.gain"}
 
 
 def shipped_names() -> list[str]:
@@ -29,9 +27,7 @@ def shipped_names() -> list[str]:
 def find_scenario(source: str | os.PathLike[str]) -> Path:
     """Return the file that a path, a run folder or a shipped name stands for."""
     path = Path(source)
-    is_own = path.is_file() or (
-        (path / "scenario.yaml").is_file() and str(source) not in _FIRST_NAMES
-    )
+    is_own = path.is_file() or (path / "scenario.yaml").is_file()
     if str(source) in shipped_names() and not is_own:
         return SHIPPED / f"{source}.yaml"
     if not os.path.exists(path):
@@ -40,14 +36,6 @@ def find_scenario(source: str | os.PathLike[str]) -> Path:
             f" {path} does not exist"
         )
     return path / "scenario.yaml" if path.is_dir() else path
-
-
-def _ignored_latency(summary: Path) -> bool:
-    """Before version 0.3.0, only a run in real time had the plant.latency that it stored."""
-    with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
-        stored = json.loads(summary.read_bytes())
-        return stored["mode"] != "real time" and is_before(stored.get("version"), "0.3.0")
-    return False
 
 
 def scenario_from(
@@ -62,12 +50,15 @@ def scenario_from(
         values = parse_yaml(text, str(path)) or {}
     if not isinstance(values, dict):
         raise InputError(f"{path} must hold sections such as road: and control:")
-    is_stored = path.name == "scenario.yaml" and path.with_name("summary.json").exists()
-    if is_stored and is_of_the_first_release(values) and not overrides.keys() & _TRIGGER_KEYS:
-        defaults = FIRST_DEFAULTS
-    if is_stored and _ignored_latency(path.with_name("summary.json")):
-        overrides = {"plant.latency": 0.0, **overrides}
+    if path.name == "scenario.yaml":
+        with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
+            summary = json.loads(path.with_name("summary.json").read_bytes())
+            overrides = {**ignored_by_run(summary), **overrides}
     scenario, located = build_scenario(values, overrides, defaults), {}
+    if has_unguarded_trigger(dotted(values) | {"control.trigger": scenario.control.trigger}):
+        logging.getLogger("cavmerge").warning(
+            "%s: the event trigger now always has its guard", path
+        )
     for key in FILE_KEYS:
         folder = Path() if key in overrides else path.parent
         if named := scenario.value(key):

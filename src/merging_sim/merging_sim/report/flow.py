@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..inputs.traffic.arrivals import Table
-from ..results.scoring import Columns
+from ..results.measures.figures import Columns
 
 _INTERVALS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)  # s
 _FEWEST, _MOST = 5, 60  # intervals in a run

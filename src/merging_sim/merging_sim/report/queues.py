@@ -8,7 +8,7 @@ import numpy as np
 from cav_controller.law.model import ROADS, TIME_TOLERANCE
 
 from ..inputs.traffic.arrivals import Table
-from ..results.scoring import Columns
+from ..results.measures.figures import Columns
 
 MOST_CHANGES = 20_000
 

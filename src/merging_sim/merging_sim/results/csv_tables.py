@@ -19,6 +19,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from cav_controller.config.old_formats import LATER_COLUMNS
 from cav_controller.law.entry import REASONS
 from cav_controller.law.model import NO_VEHICLE, ROADS, Status
 from cav_controller.law.rows import ROW_NAMES
@@ -26,7 +27,7 @@ from cav_controller.law.rows import ROW_NAMES
 from ..inputs.traffic.arrivals import Table
 from .causes import CAUSES
 from .files import naming, partial, safe_cell
-from .scoring import Columns
+from .measures.figures import Columns
 from .tables import LANE_ROW
 
 STATUS_NAMES = (*(status.name.lower() for status in Status), "unknown")  # See `UNRECORDED`.
@@ -50,7 +51,6 @@ TRAJECTORY_COLUMNS = (
     *("lower", "upper", "binding", "status", "rear_margin", "merge_margin", "wish"),
     *("leader", "gap"),
 )
-_LATER_COLUMNS = ("wish", "leader", "gap")  # Earlier releases did not write these.
 LANE_COLUMNS = ("lane", "second_lane", "driver", "length", "cause")  # An on-ramp adds these.
 _BYTES_AT_ONCE = 4_000_000
 _LONG_BATCH = 10_000  # rows
@@ -154,7 +154,7 @@ def trajectory_columns(rows: Table) -> Columns:
 def fill_rows(rows: Table, columns: Columns) -> None:
     """Undo `trajectory_columns`. Rows keep what they have for a column that an old file lacks."""
     for name in (*TRAJECTORY_COLUMNS, *(LANE_COLUMNS if rows.dtype == LANE_ROW else ())):
-        if name in _LATER_COLUMNS and name not in columns:
+        if name in LATER_COLUMNS and name not in columns:
             continue
         if name == "second_lane":
             rows["also"] = columns[name] - 1

@@ -19,6 +19,7 @@ from .measures.figures import (
     BY_DRIVER,
     BY_ROAD,
     EVERYONE,
+    Columns,
     MeasureTotals,
     SumoTrips,
     finite,
@@ -26,7 +27,7 @@ from .measures.figures import (
     take_trips,
 )
 from .overruling import Overruling
-from .scoring import Columns, Summary
+from .scoring import Summary
 from .worst_stops import lane_rules_of
 
 _GROUPS = {**EVERYONE, **BY_DRIVER}

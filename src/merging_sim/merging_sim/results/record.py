@@ -8,8 +8,11 @@ from functools import cached_property, partial
 from pathlib import Path
 
 import numpy as np
+import yaml
 
+from cav_controller.config.declarations import dotted
 from cav_controller.config.errors import InputError
+from cav_controller.config.old_formats import law_change
 from cav_controller.user_code.policy import UserCode
 
 from ..inputs.scenario import Scenario, check_format
@@ -17,8 +20,8 @@ from ..inputs.scenario_file import load_scenario
 from ..inputs.traffic.arrivals import Table
 from .csv_tables import fill_rows, read_csv, read_in_parts
 from .folder import SCENARIO, SUMMARY, TRAJECTORIES, VEHICLES
-from .law_changes import law_change
-from .scoring import Columns, Summary
+from .measures.figures import Columns
+from .scoring import Summary
 from .site_file import SITE, read_site
 from .tables import undecided_lane_rows, undecided_rows
 
@@ -127,11 +130,14 @@ def notes_on_code(scenario_file: Path, code: UserCode) -> list[str]:
     if scenario_file.name != SCENARIO:
         return []
     notes = []
-    with contextlib.suppress(OSError, ValueError, AttributeError, TypeError, InputError):
+    with contextlib.suppress(OSError, ValueError, AttributeError, TypeError, yaml.YAMLError):
         stored = json.loads(scenario_file.with_name(SUMMARY).read_text(encoding="utf-8-sig"))
         for name, label in (("policy", code.policy_label), ("constraints", code.constraints_label)):
             if stored.get(name) not in (None, label):
                 notes.append(f"the stored run had --{name} {stored[name]}, and this one does not")
-        if change := law_change(load_scenario(scenario_file), stored.get("version")):
+        # The controllers also got the simulator's governor and, on an on-ramp, its site.
+        agreed = {"plant.governor": True, "road.site": scenario_file.with_name(SITE).exists()}
+        values = dotted(yaml.safe_load(scenario_file.read_bytes())) | agreed
+        if change := law_change(values, stored.get("version")):
             notes.append(f"{change} since the stored run, so this one may differ from it")
     return notes

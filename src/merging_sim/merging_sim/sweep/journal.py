@@ -7,16 +7,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from cav_controller.config.declarations import dotted
 from cav_controller.config.errors import InputError
+from cav_controller.config.old_formats import defaults_of_sweep
 
 from ..inputs.scenario import (
     FILE_KEYS,
-    FIRST_DEFAULTS,
     FORMAT_VERSION,
     SECTIONS,
     build_scenario,
     check_format,
-    is_of_the_first_release,
 )
 from ..results.claim import check_vacant
 from ..results.files import naming
@@ -31,10 +31,11 @@ def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
     """Return a hash of all that must be unchanged for a sweep to resume.
 
     `stored` is a scenario as written by the release that began the sweep. A key that it lacks was
-    added later, and enters the hash only if it is not at its default.
+    added later, and enters the hash only if it is not at its default. A key that has been
+    removed since keeps its stored value.
     """
-    old_defaults = FIRST_DEFAULTS if is_of_the_first_release(stored) else {}
-    digest, defaults = hashlib.sha256(), build_scenario({}, {}, old_defaults).to_dict()
+    digest = hashlib.sha256()
+    defaults = build_scenario({}, {}, defaults_of_sweep(dotted(stored))).to_dict()
     for point in points:
         values = point.scenario.to_dict()
         for section, key in (key.split(".") for key in FILE_KEYS):
@@ -42,7 +43,8 @@ def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
         scenario = {"format_version": stored["format_version"]}
         for name in (section.name for section in SECTIONS):
             changed = {k: v for k, v in values[name].items() if v != defaults[name][k]}
-            if kept := {key: values[name][key] for key in stored.get(name, ())} | changed:
+            known = {key: values[name].get(key, old) for key, old in stored.get(name, {}).items()}
+            if kept := known | changed:
                 scenario[name] = kept
         digest.update(
             json.dumps([list(point.values), scenario]).encode() + b"".join(point.files.values())
@@ -55,11 +57,10 @@ def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
 def defaults_of(folder: Path) -> Mapping[str, object]:
     """Return the defaults to override so that the sweep in `folder`, if any, can resume."""
     with (
-        contextlib.suppress(OSError, ValueError, LookupError, TypeError),
+        contextlib.suppress(OSError, ValueError, LookupError, TypeError, AttributeError),
         (folder / JOURNAL).open() as file,
     ):
-        if is_of_the_first_release(json.loads(file.readline())["scenario"]):
-            return FIRST_DEFAULTS
+        return defaults_of_sweep(dotted(json.loads(file.readline())["scenario"]))
     return {}
 
 
@@ -95,7 +96,7 @@ class Journal:
             self.results = {(run["point"], run["seed"]): run["result"] for run in runs}
         except InputError:
             raise
-        except (ValueError, KeyError, TypeError):
+        except (ValueError, KeyError, TypeError, AttributeError):
             raise InputError(f"{self._path} is damaged; choose another folder") from None
         if not is_same:
             raise InputError(f"{folder} holds a sweep with other settings; choose another folder")

@@ -49,7 +49,7 @@ def with_limits(p: Parameters, own: Limits, phi: float, v_top: float) -> Paramet
         0.0, own.top_ahead, 0.0, v_top, 0.0, own.top_ahead,
         phi + p.site.euler_lead, p.phi2, own.min_gap,
         p.entry, p.patience, p.beta, p.dt, p.gain, p.clf_rate, p.clf_weight, p.trigger,
-        p.trigger_guard, p.chooses_order, p.max_jerk, p.shield, p.latency, p.staleness,
+        p.chooses_order, p.max_jerk, p.shield, p.latency, p.staleness,
         p.position_error, p.speed_error, p.acceleration_error, p.site,
     )  # fmt: skip
 
