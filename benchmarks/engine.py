@@ -9,7 +9,7 @@ from statistics import median
 from merging_sim import load_scenario
 from merging_sim.extras import require
 from merging_sim.inputs.trial import Trial
-from merging_sim.simulation import run_trial, warm_up
+from merging_sim.simulation import run_trial
 from targets import TIMING, Column, Table, aim, finish, higher
 
 ROUNDS, VEHICLES = 7, 5000
@@ -45,7 +45,7 @@ def sumo_rate(trial: Trial) -> Callable[[], float]:
     """
     import libsumo
 
-    from merging_sim.sumo.drivers import SumoDriver, start_drivers
+    from merging_sim.baseline.sumo_drivers import SumoDriver, start_drivers
 
     rival = SumoDriver("Krauss", "zipper", trial.scenario.limits.u_max)
     start_drivers(trial, rival)
@@ -72,7 +72,7 @@ def beside_sumo() -> None:
     cores, rows = os.sched_getaffinity(0), []
     os.sched_setaffinity(0, {min(cores)})
     for law in LEAST_RATIO:
-        warm_up([trial_for(law, 800, "auto").scenario])
+        run_trial(trial_for(law, 800, "auto"))  # This compiles.
     for demand, entry in ((800, "paper"), (1400, "braking")):
         timers = {"SUMO": sumo_rate(trial_for("certified", demand, entry))}
         timers |= {law: partial(our_rate, trial_for(law, demand, entry)) for law in LEAST_RATIO}

@@ -4,7 +4,6 @@ Usage: graph.py [lockstep_speed] [deadlines] [latency] [memory]
 """
 
 import contextlib
-import os
 import re
 import subprocess
 import sys
@@ -17,27 +16,21 @@ from statistics import median
 import numpy as np
 import psutil
 
-from cav_controller.ros.spinner import STOCK_VARIABLE
-from merging_sim.results.record import read_folder
-from targets import TIMING, Column, Table, aim, finish, higher, lower, requirement
+from merging_sim.stored.record import read_folder
+from targets import TIMING, Column, Table, aim, finish, lower, requirement
 
 LOCKSTEP = Table(
     "Lockstep speed, in times real time",
     {"scenario": Column("scenario")},
-    {
-        "lean": Column("the lean loop", ".1f"),
-        "stock": Column("rclpy's executor", ".1f"),
-        "ratio": higher("ratio", ".1f", TIMING),
-    },
+    {"speed": Column("times real time", ".1f")},
 )
 LATENCY = Table(
     "Step latency",
     {"vehicles": Column("vehicles", "d")},
     {
         "ours": Column("step (ms)", ".1f"),
-        "empty": Column("empty, lean loop (ms)", ".1f"),
-        "stock": Column("empty, rclpy's executor (ms)", ".1f"),
-        "ratio": lower("step to empty, lean loop", ".1f", TIMING),
+        "empty": Column("empty (ms)", ".1f"),
+        "ratio": lower("ratio", ".1f", TIMING),
     },
 )
 DEADLINES = Table(
@@ -78,19 +71,14 @@ def wait(run: subprocess.Popen[str]) -> None:
 def lockstep_speed(folder: str) -> None:
     rows = []
     for scenario in ("default", "bad_network"):
-        seconds: dict[str, list[float]] = {"lean": [], "stock": []}
+        times = []
         for _ in range(3):
-            for setting, times in zip(("", "1"), seconds.values(), strict=True):
-                os.environ[STOCK_VARIABLE] = setting
-                started = time.time()
-                wait(start(folder, scenario, "--lockstep"))
-                times.append(time.time() - started)
+            started = time.time()
+            wait(start(folder, scenario, "--lockstep"))
+            times.append(time.time() - started)
         duration = read_folder(Path(folder)).rows["t"][-1]
-        lean, stock = (duration / median(times) for times in seconds.values())
-        rows.append({"scenario": scenario, "lean": lean, "stock": stock, "ratio": lean / stock})
-    del os.environ[STOCK_VARIABLE]
-    LOCKSTEP.check(rows)
-    aim("lockstep runs the default scenario at 10 times real time", rows[0]["lean"] >= 10)
+        rows.append({"scenario": scenario, "speed": duration / median(times)})
+    LOCKSTEP.show(rows)
 
 
 def processes_of(run: subprocess.Popen[str]) -> dict[str, psutil.Process]:
@@ -138,8 +126,7 @@ def latency(_: str) -> None:
     rows = []
     for vehicles in (12, 50):
         rounds = [
-            {kind: step_latency(kind, vehicles) for kind in ("ours", "empty", "stock")}
-            for _ in range(3)
+            {kind: step_latency(kind, vehicles) for kind in ("ours", "empty")} for _ in range(3)
         ]
         row = {kind: 1000 * median(one[kind] for one in rounds) for kind in rounds[0]}
         rows.append(row | {"vehicles": vehicles, "ratio": row["ours"] / row["empty"]})

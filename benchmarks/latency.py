@@ -1,8 +1,7 @@
 """Time one lockstep step, from the states to the last vehicle's command and QP report.
 
-graph.py uses this for three kinds of graph. "ours" is the real coordinator and host. "empty" and
-"stock" are nodes that compute nothing, and pass ready-made messages of the same types on the same
-topics. "empty" spins on the lean loop, and "stock" on rclpy's executor.
+graph.py uses this for two kinds of graph. "ours" is the real coordinator and host. "empty" is nodes
+that compute nothing, and pass ready-made messages of the same types on the same topics.
 """
 
 import os
@@ -14,9 +13,9 @@ from typing import Any
 
 import rclpy
 from merging_msgs.msg import Command, Order, Place, QpStep, Setup, VehicleState, VehicleStates
+from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
-from cav_controller.ros.lean_loop import LeanLoop
 from cav_controller.ros.main_node import steady_timer
 from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.topic_table import COMMANDS, ORDER, QP, SETUP, STATES, TURN
@@ -64,16 +63,12 @@ def empty_host(node: Node, vehicles: int) -> list[Node]:
     return [node, *nodes]
 
 
-def serve(executable: str, kind: str, vehicles: int) -> None:
+def serve(executable: str, vehicles: int) -> None:
     rclpy.init()
     first, *_idle = {"coordinator": empty_coordinator, "host": empty_host}[executable](
         Node(executable), vehicles
     )
-    if kind == "stock":
-        rclpy.spin(first)
-    loop = LeanLoop(first.context)
-    while True:
-        loop.spin_once([first])
+    rclpy.spin(first)
 
 
 def _commands(kind: str, vehicles: int) -> list[list[str]]:
@@ -83,7 +78,7 @@ def _commands(kind: str, vehicles: int) -> list[list[str]]:
             command_line(Process(executable, package, executable, ExitPolicy.RESTARTS))
             for executable, package in packages.items()
         ]
-    return [[sys.executable, __file__, executable, kind, str(vehicles)] for executable in packages]
+    return [[sys.executable, __file__, executable, str(vehicles)] for executable in packages]
 
 
 def _time_steps(vehicles: int) -> list[float]:
@@ -94,7 +89,8 @@ def _time_steps(vehicles: int) -> list[float]:
         subscribe(node, topic, lambda m, name=topic.name: answers.add((name, m.vehicle)), EVERY)
     steady_timer(node, 0.5, lambda: None)
     setup.publish(Setup(lockstep=True, scenario='{"road": {"length": 4000}}'))
-    loop = LeanLoop(node.context)
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
     while len(times) < WARM_UP + STEPS:
         now = 0.1 * len(times)
         cars = [
@@ -113,7 +109,7 @@ def _time_steps(vehicles: int) -> list[float]:
         answers.clear()
         states.publish(message)
         while len(answers) < 2 * vehicles and time.perf_counter() < started + 1.5:
-            loop.spin_once([node])
+            executor.spin_once()
         if len(answers) == 2 * vehicles:
             times.append(time.perf_counter() - started)
         elif len(times) > WARM_UP:
@@ -137,4 +133,4 @@ def step_latency(kind: str, vehicles: int) -> float:
 
 
 if __name__ == "__main__":
-    serve(sys.argv[1], sys.argv[2], int(sys.argv[3]))
+    serve(sys.argv[1], int(sys.argv[2]))

@@ -3,7 +3,7 @@
 Usage: onramp.py [shares [VEHICLES]] [safety [VEHICLES]] [rules [NETWORKS]] [last_resort [SEEDS]]
                  [speed [HOURS]] [case SEED] [beyond SEED] [network SEED]
 Without arguments it runs the first five. A smaller number gives a quicker run, whose figures are
-not those of docs/measurements.md. `case` and `beyond` run one case of `safety` alone, and `network`
+not those of expected.yaml. `case` and `beyond` run one case of `safety` alone, and `network`
 one of `rules`.
 """
 

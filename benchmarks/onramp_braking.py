@@ -11,10 +11,10 @@ from scipy import stats
 
 from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
+from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import run_trial
-from merging_sim.sumo.onramp_plant import OnRampPlant
-from merging_sim.sumo.survey import surveyed
 from onramp_shares import KINDS
 from targets import Column, Table, requirement
 

@@ -1,7 +1,6 @@
 """The guarantee among humans, over random sites, drivers and link faults. `onramp.py` runs it."""
 
 import math
-import tempfile
 from collections import deque
 from concurrent.futures import Executor, Future
 from itertools import count
@@ -9,8 +8,7 @@ from typing import Any
 
 from cav_controller.config.errors import RunError
 from merging_sim.pool import cores, process_pool
-from merging_sim.simulation import warm_up
-from onramp_cases import our_faults, random_case, run_case, unnamed
+from onramp_cases import our_faults, run_case, unnamed
 from targets import Column, Table, lower, requirement
 
 Run = dict[str, Any]
@@ -58,15 +56,6 @@ def _attempt(seed: int, is_beyond: bool) -> Run:
         return {"seed": seed, "error": str(error)}
 
 
-def _compile_both_modes() -> None:
-    modes, seeds = set[bool](), count()
-    while len(modes) < 2:
-        with tempfile.TemporaryDirectory() as folder:
-            one = random_case(next(seeds), folder)
-            warm_up([one.trial.scenario], real_time=one.is_real_time)
-        modes.add(one.is_real_time)
-
-
 def _runs(pool: Executor, vehicles: float, is_beyond: bool) -> list[Run]:
     """Run the cases from seed 0 up, until we have driven so many vehicles."""
     runs, under_way, seeds = list[Run](), deque[Future[Run]](), count()
@@ -96,7 +85,6 @@ def _totals(humans: str, runs: list[Run]) -> Run:
 
 
 def safety(vehicles: int = 100_000) -> None:
-    _compile_both_modes()
     with process_pool(cores()) as pool:
         within, breaking = _runs(pool, vehicles, False), _runs(pool, vehicles * _BEYOND_SHARE, True)
     rows = [_totals(WITHIN, within), _totals(BEYOND, breaking)]

@@ -15,17 +15,17 @@ from matplotlib.figure import Figure
 
 from cav_controller.config.errors import RunError
 from merging_sim import load_scenario
+from merging_sim.baseline.rivals import Rival, rank, rivals, score_rival
 from merging_sim.inputs.trial import Trial
+from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.pool import cores, process_pool
-from merging_sim.simulation import run_trial, warm_up
-from merging_sim.sumo.onramp_plant import OnRampPlant
-from merging_sim.sumo.rivals import Rival, rank, rivals, score_rival
-from merging_sim.sumo.survey import surveyed
+from merging_sim.simulation import run_trial
 from merging_sim.views.plotting import save_figure
-from targets import PAGE, Column, Table, lower, requirement
+from targets import Column, Table, lower, requirement
 
 Keys = dict[str, Any]  # scenario keys, or those of a summary
-PICTURE = PAGE.with_name("onramp_shares.png")
+PICTURE = Path(__file__).parents[1] / "docs/onramp_shares.png"
 VEHICLES, SEEDS, SHARES = 500, range(101, 106), (0.1, 0.3, 0.6, 1.0)
 LATER_STEPS = math.inf
 
@@ -219,7 +219,6 @@ def _require(description: str, broken: list[Keys]) -> None:
 
 
 def shares(vehicles: int = VEHICLES) -> None:
-    warm_up([_trial(LIGHT, 1, 1, 1).scenario], LATER_STEPS)
     with process_pool(cores()) as pool:
         cells = [pool.submit(_cell, k, share, vehicles) for k in KINDS for share in (0, *SHARES)]
         rows = [cell.result() for cell in cells]

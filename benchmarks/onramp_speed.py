@@ -1,5 +1,6 @@
 """The time and memory of `cavmerge sim` beside plain SUMO, on one scenario. `onramp.py` runs it."""
 
+import math
 import subprocess
 import sys
 import tempfile
@@ -9,7 +10,8 @@ from statistics import median
 import sumo_sites
 from commands import ROOT, timed
 from merging_sim import load_scenario
-from merging_sim.simulation import warm_up
+from merging_sim.inputs.trial import Trial
+from merging_sim.simulation import run_trial
 from targets import MEMORY, TIMING, Column, Table, lower, requirement
 
 PLAIN = "sumo -c"
@@ -55,7 +57,9 @@ def _plain_sumo(network: Path) -> dict[str, float]:
 
 def _rows(folder: Path, hours: float) -> list[dict]:
     network = _network(folder / f"{hours}", hours)
-    warm_up([load_scenario(network, {"traffic.automated": _SHARE, "control.solver": "exact"})])
+    scenario = load_scenario(network, {"traffic.automated": _SHARE, "control.solver": "exact"})
+    if hours == _SHORT_HOURS:
+        run_trial(Trial(scenario), later_steps=math.inf)  # This compiles.
     sim = "sim", network, "--set", f"traffic.automated={_SHARE}", "--out", folder / "run"
     runs: dict[str, list[dict[str, float]]] = {name: [] for name in (PLAIN, *_FLAGS)}
     for _ in range(3):  # They take turns, so that a busy spell of the machine slows all alike.

@@ -13,7 +13,8 @@ from statistics import fmean
 import numpy as np
 
 from cav_controller import Settings
-from cav_controller.law.model import MAIN, RAMP, Neighbour
+from cav_controller.law.model import Neighbour
+from cav_controller.road.map import MAIN, RAMP
 from guarantee import (
     FAULTS,
     FLOW_AND_LIMIT,
@@ -25,14 +26,14 @@ from guarantee import (
     require_guarantee,
     totals,
 )
-from merging_coordinator.network import Faults
 from merging_coordinator.roadside import Roadside, Sighting
+from merging_coordinator.trusted.network import Faults
 from merging_sim import load_scenario
-from merging_sim.baseline.candidates import lower_bound
+from merging_sim.baseline.ideal_road import lower_bound
 from merging_sim.extras import require
 from merging_sim.inputs.trial import Trial
 from merging_sim.pool import cores, process_pool
-from merging_sim.simulation import run_trial, warm_up
+from merging_sim.simulation import run_trial
 from targets import Column, Table, aim, finish, lower, requirement
 
 # The trip costs of the second release, c3aa474, which `planned` aims not to exceed.
@@ -148,7 +149,7 @@ def costs(files: list[str]) -> None:
 
 def sumo_costs(keys: Keys) -> Keys:
     """Return the trip costs of SUMO's stock drivers, and of the best of four gentle ones."""
-    from merging_sim.sumo.drivers import STOCK, SumoDriver, score_drivers
+    from merging_sim.baseline.sumo_drivers import STOCK, SumoDriver, score_drivers
 
     trial = trial_of(keys | {"control.dt": 0.2})
     gentle = (("Krauss", 0.6), ("Krauss", 1.0), ("Krauss", 1.5), ("IDM", 1.0))
@@ -272,7 +273,6 @@ def replanning(_: list[str]) -> None:
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (costs, rivals, capacity, ride, stress, replanning)}
-    warm_up([trial_of({}).scenario])
     for chosen in [word for word in sys.argv[1:] if word in parts] or parts:
         parts[chosen]([word for word in sys.argv[1:] if word not in parts])
     raise SystemExit(finish())

@@ -1,6 +1,6 @@
-"""Print a benchmark's tables, and hold their figures against those in docs/measurements.md.
+"""Print a benchmark's tables, and hold their figures against those in expected.yaml.
 
-A benchmark fails if a figure is worse than that page states, or if a requirement is broken.
+A benchmark fails if a figure is worse than that file states, or if a requirement is broken.
 An aim that is not yet met is printed apart, and is no failure.
 """
 
@@ -10,10 +10,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import yaml
+
 from merging_sim.views.console import markdown_table
 
-PAGE = Path(__file__).parents[1] / "docs/measurements.md"
-# The factors by which figures that are not seeded may be worse than stated. The page gives them.
+EXPECTED = Path(__file__).with_name("expected.yaml")
+# The factors by which figures that are not seeded may be worse than stated.
 TIMING, MEMORY = 1.5, 1.1
 
 Row = Mapping[str, Any]
@@ -32,13 +34,13 @@ class Column(NamedTuple):
     def cell(self, value: Any) -> str:
         return format(value, self.format)
 
-    def is_no_worse(self, value: float | None, stated: str) -> bool:
-        """Compare a value, rounded as it is printed, with a cell of the page."""
+    def is_no_worse(self, value: float | None, stated: float) -> bool:
+        """Compare a value, rounded as it is printed, with the expected one."""
         if value is None:
             return False
         if self.better == "lower":
-            return number(self.cell(value)) <= number(stated) * self.tolerance
-        return number(self.cell(value)) >= number(stated) / self.tolerance
+            return number(self.cell(value)) <= stated * self.tolerance
+        return number(self.cell(value)) >= stated / self.tolerance
 
 
 def lower(heading: str, format: str, tolerance: float = 1) -> Column:
@@ -57,7 +59,7 @@ def number(cell: str) -> float:
 
 
 class Table(NamedTuple):
-    """A table of the page, which is found there by its headings, and its rows by their labels.
+    """A table of figures. expected.yaml knows it by its title, and its rows by their labels.
 
     `labels` and `figures` map the keys of a measured row to its columns. A row with a label in
     `unchecked` is there for comparison, such as a rival's, and its figures are only printed.
@@ -72,16 +74,8 @@ class Table(NamedTuple):
     def columns(self) -> dict[str, Column]:
         return {**self.labels, **self.figures}
 
-    def stated_rows(self) -> list[dict[str, str]]:
-        """Return the cells of this table in the page, by key. There are none if it is missing."""
-        headings, rows = [column.heading for column in self.columns.values()], []
-        for text in re.findall(r"(?:^\|.*\n?)+", PAGE.read_text(encoding="utf-8"), re.MULTILINE):
-            header, *body = (
-                [cell.strip() for cell in line.split("|")[1:-1]] for line in text.splitlines()
-            )
-            if header == headings:
-                rows += [dict(zip(self.columns, cells, strict=True)) for cells in body[1:]]
-        return rows
+    def expected(self) -> dict[str, dict[str, float]]:
+        return yaml.safe_load(EXPECTED.read_bytes()).get(self.title, {})
 
     def show(self, rows: Sequence[Row]) -> None:
         columns = {key: (column.heading, column.format) for key, column in self.columns.items()}
@@ -93,20 +87,20 @@ class Table(NamedTuple):
         _failures.extend(self._regressions(rows))
 
     def _regressions(self, rows: Sequence[Row]) -> Iterator[str]:
-        if not (stated_rows := self.stated_rows()):
-            yield f"{self.title}: {PAGE.name} has no table with these headings"
-            return
+        expected = self.expected()
+        checked = {key: column for key, column in self.figures.items() if column.better}
         for row in rows:
-            labels = {key: column.cell(row[key]) for key, column in self.labels.items()}
-            name = f"{self.title} ({', '.join(labels.values())})"
-            found = [stated for stated in stated_rows if labels.items() <= stated.items()]
-            if len(found) != 1:
-                yield f"{name}: {PAGE.name} must have this row once, and has it {len(found)} times"
-            elif set(labels.values()).isdisjoint(self.unchecked):
-                for key, column in self.figures.items():
-                    if column.better and not column.is_no_worse(row[key], found[0][key]):
-                        value = "missing" if row[key] is None else column.cell(row[key])
-                        yield f"{name}: {column.heading} is {value}, and stated as {found[0][key]}"
+            labels = [column.cell(row[key]) for key, column in self.labels.items()]
+            if set(labels) & set(self.unchecked):
+                continue
+            name, stated = f"{self.title} ({', '.join(labels)})", expected.get(" | ".join(labels))
+            for key, column in checked.items():
+                if not stated:
+                    yield f"{name}: {EXPECTED.name} lacks this row"
+                    break
+                if not column.is_no_worse(row[key], stated[key]):
+                    value = "missing" if row[key] is None else column.cell(row[key])
+                    yield f"{name}: {column.heading} is {value}, and stated as {stated[key]}"
 
 
 def requirement(description: str, holds: bool) -> None:

@@ -17,7 +17,7 @@ import numpy as np
 from cav_controller.law.laws import GUARANTEED_LAWS
 from guarantee import FAULTS, MERGED, SAFETY, Keys, random_case, require_guarantee, totals
 from merging_sim.pool import cores, process_pool
-from merging_sim.simulation import run_trial, warm_up
+from merging_sim.simulation import run_trial
 from planned import run, traffic, trial_of
 from targets import Column, Table, finish, higher, requirement
 
@@ -142,9 +142,6 @@ def latency() -> None:
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in (stress, flow, latency)}
-    for has_link in (False, True):
-        cases = (stress_case(law, 0) for law in GUARANTEED_LAWS)
-        warm_up((trial_of(keys).scenario for keys in cases), real_time=has_link)
     for chosen in sys.argv[1:] or parts:
         parts[chosen]()
     raise SystemExit(finish())

@@ -11,12 +11,12 @@ from pathlib import Path
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from merging_coordinator.onramp.road_users import OURS
+from merging_coordinator.api import OURS
 from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
+from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.simulation import run_trial
-from merging_sim.sumo.onramp_plant import OnRampPlant
-from merging_sim.sumo.survey import surveyed
 from ordinary_networks import random_network
 from sumo_sites import program
 

@@ -2,7 +2,7 @@
 
 from rosbags.rosbag2 import CompressionFormat, CompressionMode, Reader, StoragePlugin, Writer
 
-from merging_sim.bags.schema import typestore
+from merging_sim.stored.bags.schema import typestore
 
 
 def read_messages(path):

@@ -7,32 +7,36 @@ import pytest
 from merging_sim.cli.main import main
 
 
-@pytest.fixture
-def browse(program):
-    """Open a file offline. Any error, dialog or request fails the test."""
+@pytest.fixture(scope="module")
+def browser(program):
     from playwright.sync_api import sync_playwright
 
-    chromium, problems = program("chromium", "chromium-browser", "google-chrome"), []
+    chromium = program("chromium", "chromium-browser", "google-chrome")
     quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
     environment = {name: value for name, value in os.environ.items() if name != "LD_LIBRARY_PATH"}
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=chromium, args=quiet, env=environment)
+        yield playwright.chromium.launch(executable_path=chromium, args=quiet, env=environment)
 
-        def open_page(path, width=1280):
-            viewport = {"width": width, "height": 800}
-            page = browser.new_context(offline=True, viewport=viewport).new_page()
-            page.on("pageerror", problems.append)
-            page.on("dialog", problems.append)
-            page.on("console", lambda line: line.type == "error" and problems.append(line.text))
-            page.on(
-                "request", lambda sent: sent.url.startswith("http") and problems.append(sent.url)
-            )
-            page.goto(path.as_uri())
-            page.wait_for_selector("body[data-ready]", timeout=120_000)
-            return page
 
-        yield open_page
-        browser.close()
+@pytest.fixture
+def browse(browser):
+    """Open a file offline. Any error, dialog or request fails the test."""
+    problems = []
+
+    def open_page(path, width=1280):
+        viewport = {"width": width, "height": 800}
+        page = browser.new_context(offline=True, viewport=viewport).new_page()
+        page.on("pageerror", problems.append)
+        page.on("dialog", problems.append)
+        page.on("console", lambda line: line.type == "error" and problems.append(line.text))
+        page.on("request", lambda sent: sent.url.startswith("http") and problems.append(sent.url))
+        page.goto(path.as_uri())
+        page.wait_for_selector("body[data-ready]", timeout=120_000)
+        return page
+
+    yield open_page
+    for context in browser.contexts:
+        context.close()
     assert problems == []
 
 

@@ -1,3 +1,4 @@
+import fcntl
 import os
 import shutil
 import signal
@@ -5,7 +6,8 @@ import signal
 import pytest
 
 from cav_controller.ros.discovery import discovery_environment
-from harness import DENSE, Jobs
+from harness import DENSE, ROOT, Jobs
+from merging_sim import simulation
 from merging_sim.graph.domain import claim_domain
 
 os.environ.update(discovery_environment("localhost"))
@@ -33,6 +35,14 @@ def pytest_collection_modifyitems(config, items):
 def pytest_terminal_summary(terminalreporter, config):
     if not config.getoption("--all"):
         terminalreporter.line("slow tests are left out; --all runs them too")
+
+
+@pytest.fixture(autouse=True)
+def no_plots(request, monkeypatch):
+    """A test's runs draw plot.png only if it is marked `plots`. Shared runs always do."""
+    if not request.node.get_closest_marker("plots"):
+        monkeypatch.setattr(simulation, "draw_overview", lambda path, *_: path.touch())
+        monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests/no_plots"), prepend=os.pathsep)
 
 
 @pytest.fixture
@@ -77,15 +87,32 @@ def watch(probe):
 
 
 @pytest.fixture(scope="session")
-def recording(tmp_path_factory):
+def made_once(tmp_path_factory):
+    """Return a function that gives the folder `name`, which the first worker to ask fills."""
+    base = tmp_path_factory.getbasetemp()
+    shared = base.parent if os.environ.get("PYTEST_XDIST_WORKER") else base
+
+    def folder_of(name, fill):
+        with (shared / f"{name}.lock").open("a") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (shared / name).exists():
+                with Jobs(tmp_path_factory.mktemp("making")) as jobs:
+                    fill(jobs)
+                (shared / name).symlink_to(jobs.folder)
+        return (shared / name).resolve()
+
+    return folder_of
+
+
+@pytest.fixture(scope="session")
+def recording(made_once):
     """A folder with `run` and `bag`, from one lockstep run under faults."""
-    with Jobs(tmp_path_factory.mktemp("recording")) as jobs:
-        options = ("--set", "network.loss=0.2", "--set", "noise.position=0.1", "--lockstep")
-        jobs("run", *DENSE, *options, "--out", "run", "--record", "bag").finish()
-    return jobs.folder
+    faults = ("--set", "network.loss=0.2 noise.position=0.1")
+    command = ("run", *DENSE, *faults, "--lockstep", "--out", "run", "--record", "bag")
+    return made_once("recording", lambda jobs: jobs(*command).finish())
 
 
-@pytest.fixture
+@pytest.fixture(scope="session")
 def program():
     """Find a program. Its test is skipped without it, except in CI, which installs them all."""
 

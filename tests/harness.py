@@ -1,6 +1,7 @@
 """Start real processes, and watch them over real DDS."""
 
 import contextlib
+import io
 import os
 import re
 import signal
@@ -11,6 +12,9 @@ import time
 from pathlib import Path
 
 import psutil
+import pytest
+
+from merging_sim.cli.main import main
 
 ROOT = Path(__file__).parents[1]
 CAVMERGE = [sys.executable, "-m", "merging_sim"]
@@ -110,6 +114,17 @@ class Jobs(contextlib.ExitStack):
     def __call__(self, *arguments, **environment):
         return self.start(*CAVMERGE, *arguments, **environment)
 
+    def here(self, *arguments, code=0):
+        """Run a command in this process, which saves a second's start-up. Return its output."""
+        output, on_term = io.StringIO(), signal.getsignal(signal.SIGTERM)
+        with contextlib.ExitStack() as stack:
+            stack.callback(signal.signal, signal.SIGTERM, on_term)
+            stack.enter_context(pytest.MonkeyPatch.context()).chdir(self.folder)
+            stack.enter_context(contextlib.redirect_stdout(output))
+            stack.enter_context(contextlib.redirect_stderr(output))
+            assert main([str(part) for part in arguments]) == code, output.getvalue()
+        return output.getvalue()
+
     def executable(self, package, name, domain, *ros_arguments, **parameters):
         """Start what `ros2 run PACKAGE NAME` starts."""
         prefixes = os.environ["AMENT_PREFIX_PATH"].split(os.pathsep)
@@ -131,6 +146,7 @@ def settings(**values):
 
 # Six vehicles close together on a short road: the run is short, and both margins matter.
 DENSE = settings(
+    control__dt=0.2,
     road__length=200,
     road__downstream=60,
     traffic__vehicles=6,
@@ -140,3 +156,5 @@ DENSE = settings(
 )
 # The same traffic for over half an hour, for a test that needs the run to be still going.
 ENDLESS = [*DENSE, *settings(traffic__vehicles=1000)]
+# The same in a few dozen steps, for a test to which the driving does not matter.
+BRIEF = [*DENSE, *settings(control__dt=1)]

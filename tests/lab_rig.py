@@ -6,11 +6,11 @@ from collections import deque
 import numpy as np
 import yaml
 
-from cav_controller.driver import Driver
 from cav_controller.law.model import Measurement, Neighbour, Status
 from cav_controller.law.qp import solve_exactly
-from merging_coordinator.fifo import Member, arrange
+from cav_controller.ordered_driver import OrderedDriver
 from merging_coordinator.roadside import Roadside, Sighting
+from merging_coordinator.trusted.fifo import Member, arrange
 from merging_robots.driving.calibration import Calibration, Sample
 from merging_robots.driving.commands import TimedCommand
 from merging_robots.driving.pilot import Pilot
@@ -142,7 +142,7 @@ class Run(Cars):
         for one in vehicles:
             own = Measurement(one.time, one.x, one.v, one.in_zone, *one.entry)
             if one.number not in self._drivers:
-                self._drivers[one.number] = Driver(p, solve_exactly, own)
+                self._drivers[one.number] = OrderedDriver(p, solve_exactly, own)
             self._drivers[one.number].measure(own)
         if p.law.is_planned:
             for number, briefing in roadside.brief().items():

@@ -74,7 +74,7 @@ flags:
   sweep: [--policy, --constraints]
   baseline: [--policy, --constraints, --ramp-share, --jobs]
   robots draw: [--set, --out, --overwrite]
-  robots calibrate: [--set, --lab, --faults, --use-sim-time, --discovery]
+  robots calibrate: [--set, --faults, --use-sim-time, --discovery]
   robots run: [--set, --start, --merges, --only, --use-sim-time, --policy, --constraints, --out, --overwrite,
     --no-steps, --record, --storage, --view, --discovery]
   robots start: [--discovery]

@@ -5,15 +5,12 @@ Every vehicle decides half-way through a step, and its commands are under way fo
 
 import numpy as np
 
-from cav_controller.driver import Driver
-from cav_controller.law.model import TIME_TOLERANCE, Measurement, Neighbour
+from cav_controller.law.model import TIME_TOLERANCE, Measurement, Neighbour, Status
 from cav_controller.law.qp import solve_exactly
-from merging_coordinator.fifo import Member, arrange
+from cav_controller.ordered_driver import OrderedDriver
 from merging_coordinator.roadside import Roadside, Sighting
-from merging_sim.engine.exact_plant import ExactPlant
-from merging_sim.engine.plant import STEP, car_at, on_road
-from merging_sim.engine.progress import Progress
-from merging_sim.results.tables import undecided_rows
+from merging_coordinator.trusted.fifo import Member, arrange
+from merging_sim.plants.exact.plant import ExactPlant
 
 
 class TimedRun:
@@ -23,16 +20,15 @@ class TimedRun:
         self._drivers = {}
         self._arrived = {}  # decisions, by vehicle and step
 
-    def _measure(self, time):
-        state, known, seen = self._plant.state, self._drivers, []
-        self._drivers = {}
-        for car in (car_at(state, place) for place in range(on_road(state))):
-            vehicle, road, in_zone, u = car[["vehicle", "road", "in_zone", "u"]].tolist()
-            x, v, *entry = car[["measured_x", "measured_v", "entry_time", "entry_speed"]].tolist()
-            own = Measurement(time, x, v, bool(in_zone), *entry)
-            self._drivers[vehicle] = known.get(vehicle) or Driver(self._p, solve_exactly, own)
-            self._drivers[vehicle].measure(own)
-            report, arrival = Neighbour(time, x, v, u, vehicle), self._plant.arrivals[vehicle]
+    def _measure(self, time, rows):
+        known, self._drivers, seen = self._drivers, {}, []
+        for car in self._plant.measured(rows):
+            vehicle, road, x, v, u = car[["vehicle", "road", "x", "v", "u"]].tolist()
+            own = Measurement(time, x, v, *car[["in_zone", "entry_time", "entry_speed"]].tolist())
+            driver = known.get(vehicle) or OrderedDriver(self._p, solve_exactly, own)
+            driver.measure(own)
+            self._drivers[vehicle], arrival = driver, self._plant.roster.arrivals[vehicle]
+            report = Neighbour(time, x, v, u, vehicle)
             seen.append(Sighting(report, road, arrival["time"], own.entry_time, own.in_zone))
         return seen
 
@@ -57,13 +53,10 @@ class TimedRun:
 
     def _step(self):
         self._plant.skip_idle_time()
-        self._plant.begin_step()
-        step = int(self._plant.state.counters[STEP])
-        time = step * self._p.dt
-        self._coordinate(time, self._measure(time))
+        rows, step, time = self._plant.begin_step(), self._plant.step, self._plant.time
+        self._coordinate(time, self._measure(time, rows))
         self._fire_timers(time + self._p.dt / 2)
-        rows = undecided_rows(len(self._drivers))
-        rows["command"] = self._p.brake
+        rows["command"], rows["status"] = self._p.brake, Status.MISSED
         for row, vehicle in zip(rows, self._drivers, strict=True):
             if decision := self._arrived.pop((vehicle, step), None):
                 row["command"], row["status"] = decision.u, decision.status
@@ -72,8 +65,8 @@ class TimedRun:
 
     def rows(self):
         """Run to the end, and return every vehicle's steps."""
-        steps, progress = [], Progress(self._p, self._plant)
-        while not progress.finished:
+        steps = []
+        while not self._plant.is_finished:
             steps.append(self._step())
-            progress.check(len(steps[-1]))
+            self._plant.check(steps[-1])
         return np.concatenate(steps)

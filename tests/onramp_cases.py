@@ -9,13 +9,13 @@ import numpy as np
 
 import sumo_sites
 from cav_controller.law.model import NO_VEHICLE
-from merging_coordinator.onramp.road_users import HUMAN, OURS, leader_in
+from merging_coordinator.api import HUMAN, OURS, leader_in
 from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
-from merging_sim.results.lane_scoring import _NAMED
+from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+from merging_sim.plants.sumo.survey import surveyed
+from merging_sim.results.lanes.scoring import _NAMED
 from merging_sim.simulation import run_trial
-from merging_sim.sumo.onramp_plant import OnRampPlant
-from merging_sim.sumo.survey import surveyed
 
 BEYOND_BOUNDS = 12.0  # m/s², which no type here declares
 _STANDING = 2.0  # s for which a human stands after its stop
@@ -70,7 +70,7 @@ class StoppingHumans(OnRampPlant):
 
     def _begin_a_stop(self, rows):
         ours = np.flatnonzero(rows["driver"] == OURS).tolist()
-        ahead = (leader_in(rows, self.on_site, place, rows["lane"][place]) for place in ours)
+        ahead = (leader_in(rows, place, rows["lane"][place]) for place in ours)
         humans = [
             rows[place]
             for place in ahead

@@ -28,13 +28,14 @@ from cav_controller.ros.topic_table import (
     USER_CODE,
 )
 from harness import ROOT
-from merging_sim.bags import reader, windows
-from merging_sim.bags.reader import Bag, data_on
-from merging_sim.bags.schema import typestore
-from merging_sim.bags.trajectories import Traffic
-from merging_sim.bags.verify import verify
 from merging_sim.cli.main import main
-from merging_sim.results.record import read_folder
+from merging_sim.schemes import open_recording
+from merging_sim.stored.bags import reader
+from merging_sim.stored.bags.ordered_recording import OrderedRecording
+from merging_sim.stored.bags.reader import Bag, data_on
+from merging_sim.stored.bags.schema import typestore
+from merging_sim.stored.bags.verify import verify
+from merging_sim.stored.record import read_folder
 
 STRING = "std_msgs/msg/String"
 
@@ -50,7 +51,7 @@ def chatter():
 
 
 def check_whole(path, recording):
-    traffic, folder = Traffic(Bag(path)), read_folder(recording / "run")
+    traffic, folder = open_recording(Bag(path)), read_folder(recording / "run")
     record = traffic.record()
     assert record.summary["notes"] == []
     for column in folder.rows.dtype.names:
@@ -104,7 +105,7 @@ def test_message_constants_match_the_code():
 
 def test_a_bag_gives_the_same_run_as_its_folder_and_verifies(cavmerge, recording):
     check_whole(recording / "bag", recording)
-    assert "verified: the recording is safe" in cavmerge("verify", recording / "bag").finish()
+    assert "verified: the recording is safe" in cavmerge.here("verify", recording / "bag")
 
 
 @pytest.mark.parametrize(
@@ -159,7 +160,7 @@ def test_a_split_bag_and_one_with_a_part_missing(recording, messages, tmp_path):
         f"{size} of {len(messages)} messages are missing",
         "bag_5.mcap is missing",
     ]
-    is_sound, text = verify(Traffic(Bag(bag)), strict=True)
+    is_sound, text = verify(open_recording(Bag(bag)), strict=True)
     assert not is_sound
     assert "steps whose true state is not in the bag" in text
 
@@ -175,7 +176,7 @@ def test_a_cut_off_bag_yields_what_is_whole_and_says_what_is_lost(messages, tmp_
     found = [data for batch in recovered.batches() for data in data_on(QP, batch)]
     assert 0.4 * len(whole) < len(found) < 0.8 * len(whole)
     assert found == whole[: len(found)]
-    is_sound, text = verify(Traffic(recovered))
+    is_sound, text = verify(open_recording(recovered))
     assert is_sound, text
     for words in (
         "cut off",
@@ -247,7 +248,7 @@ def test_the_controllers_version_comes_first_and_a_bad_one_is_ignored(
     (path / "metadata.yaml").write_text(yaml.safe_dump(metadata))
     bag = Bag(path)
     assert (bag.version, bag.losses) == (expected, [])
-    assert Traffic(bag).record().summary["version"] == expected
+    assert open_recording(bag).record().summary["version"] == expected
 
 
 def test_nodes_that_start_after_the_run_do_not_give_it_a_version(without_diagnostics, tmp_path):
@@ -270,7 +271,7 @@ TAMPERINGS = [
     ("/merge/qp", nudge("entry_speed", -14), 8, "but its inputs give u ="),
     ("/merge/states", nudge("position", 0.01), 8, "state is not the plant's"),
     ("/merge/truth", nudge("acceleration", -0.01), 8, "not the commanded one"),
-    ("/merge/truth", nudge("position", 0.001), 7.9, "does not follow from this one"),
+    ("/merge/truth", nudge("position", 0.001), 7.8, "does not follow from this one"),
 ]
 
 
@@ -305,7 +306,7 @@ def test_verify_names_the_first_tampered_step(
     bag = write_bag(tmp_path / "bag", list(recorder(tampered(messages, topic, tamper))))
     assert main(["verify", str(bag)]) == 1
     output = capsys.readouterr().out
-    assert f"first is at t = {when} s (step {round(when * 10)}), vehicle 0: " in output
+    assert f"first is at t = {when} s (step {round(when * 5)}), vehicle 0: " in output
     assert complaint in output
 
 
@@ -343,7 +344,7 @@ def test_a_qp_must_rest_on_one_of_the_states_that_share_its_time(
 ):
     as_from_cars = [message for message in messages if message[0] != "/merge/truth"]
     bag = write_bag(tmp_path / "bag", list(with_a_second_state(as_from_cars, later, first, second)))
-    verdict, text = verify(Traffic(Bag(bag)))
+    verdict, text = verify(open_recording(Bag(bag)))
     assert verdict == is_sound, text
     assert ("vehicle 0: the QP's own state is not the plant's" in text) != is_sound
 
@@ -356,13 +357,13 @@ def test_what_a_stock_recorder_missed_is_counted_and_is_no_fault(
     time = np.round(rows["t"], 6)
     no_motion = ((time >= 3) & (time < 4)) | ((time >= 15) & (time < 15.55))
     neither = ((time >= 4) & (time < 4.5)) | ((time >= 11.3) & (time < 11.55))
-    output = cavmerge("verify", bag).finish()
+    output = cavmerge.here("verify", bag)
     assert "verified: what the bag holds is safe" in output
     assert " 0 without a command" in output
     assert f" {no_motion.sum()} steps whose true state is not in the bag" in output
     assert f" {neither.sum()} steps whose command is not in the bag" in output
-    assert "FAILED: the bag is not complete" in cavmerge("verify", "--strict", bag).finish(1)
-    record, whole = Traffic(Bag(bag)).record(), read_folder(recording / "run").vehicles
+    assert "FAILED: the bag is not complete" in cavmerge.here("verify", "--strict", bag, code=1)
+    record, whole = open_recording(Bag(bag)).record(), read_folder(recording / "run").vehicles
     assert record.summary["missed_steps"] == 0
     # A vehicle's energy is either right or left out.
     is_given = ~np.isnan(record.vehicles["energy"])
@@ -372,11 +373,11 @@ def test_what_a_stock_recorder_missed_is_counted_and_is_no_fault(
 
 @pytest.mark.parametrize("topic", ["/merge/qp", "/merge/states", "/merge/truth", "/merge/commands"])
 def test_strict_verify_misses_no_single_step(messages, tmp_path, topic):
-    assert verify(Traffic(Bag(write_bag(tmp_path / "whole", messages))), strict=True)[0]
+    assert verify(open_recording(Bag(write_bag(tmp_path / "whole", messages))), strict=True)[0]
     kept = [one for one in messages if (one[0], one[2]) != (topic, 8 * 10**9)]
     bag = write_bag(tmp_path / "bag", kept)
-    assert verify(Traffic(Bag(bag)))[0]
-    assert not verify(Traffic(Bag(bag)), strict=True)[0]
+    assert verify(open_recording(Bag(bag)))[0]
+    assert not verify(open_recording(Bag(bag)), strict=True)[0]
 
 
 @pytest.mark.parametrize("order", ["as recorded", "by topic"])
@@ -391,13 +392,13 @@ def test_small_windows_change_no_figure_and_hide_no_fault(
     ]
     for number, (topic, tamper, _, _) in enumerate(TAMPERINGS):
         bags.append(write_bag(tmp_path / str(number), list(tampered(stored, topic, tamper))))
-    at_once = [verify(Traffic(Bag(bag))) for bag in bags]
+    at_once = [verify(open_recording(Bag(bag))) for bag in bags]
     monkeypatch.setattr(reader, "_SEGMENT", 50)
-    monkeypatch.setattr(windows, "_MESSAGES", 100)
-    assert [verify(Traffic(Bag(bag))) for bag in bags] == at_once
+    monkeypatch.setattr(OrderedRecording, "messages_at_once", 100)
+    assert [verify(open_recording(Bag(bag))) for bag in bags] == at_once
     check_whole(bags[0], recording)
     if order == "as recorded":
-        sizes = [len(window.rows) for window in Traffic(Bag(bags[0])).audited()]
+        sizes = [len(window.rows) for window in open_recording(Bag(bags[0])).audited()]
         assert max(sizes) < sum(sizes) / 4
 
 
@@ -415,12 +416,12 @@ def test_verify_names_the_first_unsafe_step_in_a_bag_for_humble(cavmerge, tmp_pa
         "--record",
         "run/bag",
     )
-    cavmerge("run", "rear_end", *options).finish()
+    cavmerge("run", "rear_end", "--set", "control.dt=0.5", *options).finish()
     rows = read_folder(tmp_path / "run").rows
     first = rows[(rows["rear_margin"] < -1e-6) | (rows["status"] == 3)][0]
-    output = cavmerge("verify", "run/bag").finish(1)
+    output = cavmerge.here("verify", "run/bag", code=1)
     assert (
-        f"t = {first['t']:g} s (step {round(first['t'] * 10)}), vehicle {first['vehicle']}: unsafe"
+        f"t = {first['t']:g} s (step {round(first['t'] * 2)}), vehicle {first['vehicle']}: unsafe"
         in output
     )
     metadata = yaml.safe_load((tmp_path / "run/bag/metadata.yaml").read_text())[

@@ -25,7 +25,7 @@ def trial_of(tmp_path, arrivals, **road):
 def test_a_stock_driver_has_sumos_own_settings_and_our_top_speed(tmp_path):
     import libsumo
 
-    from merging_sim.sumo.drivers import STOCK, SumoDriver, start_drivers
+    from merging_sim.baseline.sumo_drivers import STOCK, SumoDriver, start_drivers
 
     start_drivers(trial_of(tmp_path, "0,main,15\n"), SumoDriver(STOCK, "zipper"))
     try:
@@ -39,7 +39,7 @@ def test_a_stock_driver_has_sumos_own_settings_and_our_top_speed(tmp_path):
 
 @pytest.mark.parametrize("junction", JUNCTIONS)
 def test_sumos_drivers_are_measured_over_the_whole_trip(tmp_path, junction):
-    from merging_sim.sumo.drivers import SumoDriver, score_drivers
+    from merging_sim.baseline.sumo_drivers import SumoDriver, score_drivers
 
     trial = trial_of(tmp_path, "2,main,15\n", approach=50, downstream=1000)
     summary = score_drivers(trial, SumoDriver("Krauss", junction, 3))
@@ -49,9 +49,9 @@ def test_sumos_drivers_are_measured_over_the_whole_trip(tmp_path, junction):
 
 
 def test_the_lower_bound_covers_the_whole_trip(tmp_path):
-    from merging_sim.baseline.candidates import lower_bound
+    from merging_sim.baseline.ideal_road import lower_bound
 
-    bound = lower_bound(trial_of(tmp_path, "0,main,0\n", approach=100, downstream=200))
+    (bound,) = lower_bound(trial_of(tmp_path, "0,main,0\n", approach=100, downstream=200))
     # From rest over a distance d, the optimum takes T = (4.5·d²/β)^¼ and costs 4βT/3.
     for name, distance in (("cost", 500), ("trip_cost", 700)):
         assert bound[name] == pytest.approx(4 / 3 * 1.5 * (4.5 * distance**2 / 1.5) ** 0.25)
@@ -59,10 +59,12 @@ def test_the_lower_bound_covers_the_whole_trip(tmp_path):
 
 @pytest.mark.slow
 def test_every_driver_is_ranked_by_trip_cost_and_none_beats_the_bound(tmp_path):
-    from merging_sim.baseline.command import compare, scenarios_at
+    from merging_sim.baseline.command import compare
+    from merging_sim.baseline.ideal_road import scenarios_at
     from merging_sim.inputs.options import CodeNames
 
-    trials = scenarios_at(load_scenario(overrides={"control.dt": 0.5}), [1400], 6, 0.5)
+    flags = {"demand": [1400], "vehicles": 6, "ramp_share": 0.5}
+    trials = scenarios_at(load_scenario(overrides={"control.dt": 0.5}), flags, flags)
     assert "trip cost" in compare(trials, tmp_path, CodeNames(), jobs=1)
     best, (*runs, bound) = (
         list(csv.DictReader((tmp_path / name).read_text().splitlines()))

@@ -1,4 +1,4 @@
-"""How the benchmarks hold their figures against docs/measurements.md. No benchmark is run."""
+"""How the benchmarks hold their figures against expected.yaml. No benchmark is run."""
 
 import importlib
 import math
@@ -11,18 +11,10 @@ from merging_sim.extras import require
 
 FILES = sorted((ROOT / "benchmarks").glob("*.py"))
 BENCHMARKS = [path.stem for path in FILES if "from targets import" in path.read_text("utf-8")]
-PAGE = """
-| law | cost |
-| --- | --- |
-| ours | 0 |
-
-| law | demand | cost | flow (/h) | share | ratio | seconds |
-|---|---|---|---|---|---|---|
-| ours | 800 | 10.0 | 787 | +0.1% | 12.0 | 1.0 |
-| ours | 1,400 | 30.2 | 1,309 | +0.7% | 12.0 | 1.0 |
-| rival | 1,400 | 30.2 | 1,309 | +0.7% | 12.0 | 1.0 |
-| twice | 1,400 | 30.2 | 1,309 | +0.7% | 12.0 | 1.0 |
-| twice | 1,400 | 30.2 | 1,309 | +0.7% | 12.0 | 1.0 |
+EXPECTED = """
+Example:
+  ours | 800: {cost: 10, flow: 787, share: 0.001, ratio: 12}
+  ours | 1,400: {cost: 30.2, flow: 1309, share: 0.007, ratio: 12}
 """
 AS_STATED = {"law": "ours", "demand": 1400, "cost": 30.2, "flow": 1309, "share": 0.007}
 AS_STATED |= {"ratio": 12, "seconds": 1}
@@ -39,8 +31,8 @@ def targets(monkeypatch):
 
 @pytest.fixture
 def table(targets, tmp_path):
-    targets.PAGE = tmp_path / "page.md"
-    targets.PAGE.write_text(PAGE)
+    targets.EXPECTED = tmp_path / "expected.yaml"
+    targets.EXPECTED.write_text(EXPECTED)
     labels = {"law": targets.Column("law"), "demand": targets.Column("demand", ",d")}
     figures = {
         "cost": targets.lower("cost", ".1f"),
@@ -88,20 +80,11 @@ def test_a_figure_that_is_no_worse_or_is_not_checked_passes(targets, table, chan
     assert targets.finish() == 0
 
 
-@pytest.mark.parametrize(
-    "change", [{"demand": 1700}, {"law": "rival", "demand": 800}, {"law": "twice"}], ids=str
-)
-def test_a_missing_or_repeated_row_fails(targets, table, change, capsys):
-    table.check([AS_STATED | change])
+@pytest.mark.parametrize(("title", "demand"), [("Example", 1700), ("Another", 1400)])
+def test_a_missing_row_or_table_fails(targets, table, title, demand, capsys):
+    table._replace(title=title).check([AS_STATED | {"demand": demand}])
     assert targets.finish() == 1
-    assert "must have this row once" in capsys.readouterr().out
-
-
-def test_a_missing_table_fails(targets, table, capsys):
-    targets.PAGE.write_text(PAGE.replace("flow (/h)", "flow"))
-    table.check([AS_STATED])
-    assert targets.finish() == 1
-    assert "no table with these headings" in capsys.readouterr().out
+    assert "expected.yaml lacks this row" in capsys.readouterr().out
 
 
 def test_an_unmet_aim_is_printed_and_does_not_fail(targets, capsys):
@@ -117,22 +100,12 @@ def test_a_broken_requirement_fails(targets):
 
 
 @pytest.mark.parametrize("name", BENCHMARKS)
-def test_the_page_has_each_table_of_a_benchmark_in_its_rounding(targets, name):
+def test_each_checked_figure_of_a_benchmark_has_an_expected_value(targets, name):
     if name.startswith("onramp"):
         require("sumo")
     values = vars(importlib.import_module(name)).values()
     tables = [value for value in values if isinstance(value, targets.Table)]
     assert tables
     for table in tables:
-        rows = table.stated_rows()
-        assert rows, f"the page lacks the table {table.title!r}"
-        for key, column in table.figures.items():
-            for cell in (row[key] for row in rows if column.better):
-                value = targets.number(cell)
-                assert column.cell(int(value) if "d" in column.format else value) == cell
-
-
-def test_the_page_states_the_tolerances(targets):
-    page = targets.PAGE.read_text()
-    assert f"a factor of {targets.TIMING} |" in page
-    assert f"a factor of {targets.MEMORY} |" in page
+        checked = tuple(key for key, column in table.figures.items() if column.better)
+        assert set(map(tuple, table.expected().values())) == ({checked} if checked else set())

@@ -11,7 +11,7 @@ import pytest
 from cav_controller.config.version import VERSION
 from harness import CAVMERGE, ROOT, wait_until
 from merging_sim.cli.main import main
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 
 
 @pytest.mark.parametrize(
@@ -76,12 +76,10 @@ def test_paper_draws_four_figures(cavmerge, tmp_path):
 
 
 def test_the_summary_says_who_was_held_and_what_to_change(cavmerge):
-    output = cavmerge(
-        "sim", "--set", "traffic.main_rate=3000", "--set", "traffic.vehicles=40"
-    ).finish()
+    output = cavmerge.here("sim", "--set", "traffic.main_rate=3000", "--set", "traffic.vehicles=40")
     assert "gap too small" in output
     assert "keeps growing" in output
-    assert re.match(r"certified, sim: NOT SERVED: .* at most 1831 .*; try --set traffic", output)
+    assert re.match(r"certified, sim: NOT SERVED: .* at most 1831 .*; try a demand of", output)
 
 
 @pytest.mark.parametrize("entry", ["paper", "auto"])
@@ -93,9 +91,7 @@ def test_entry_misses_are_a_remark_and_no_fault(cavmerge, tmp_path, entry):
         control: {gain: 5}
         traffic: {speed: [25, 30], main_rate: 1800, ramp_rate: 300, seed: 58, vehicles: 15}
     """)
-    first, *rest = (
-        cavmerge("sim", "s.yaml", "--set", f"traffic.entry={entry}").finish().splitlines()
-    )
+    first, *rest = cavmerge.here("sim", "s.yaml", "--set", f"traffic.entry={entry}").splitlines()
     assert first.endswith(" safe: no violation and no infeasible step")
     assert entry == "auto" or any(line.startswith("  entry misses") for line in rest)
 
@@ -106,10 +102,12 @@ def test_an_ascii_locale_and_a_users_modules_change_nothing(cavmerge, tmp_path, 
         (tmp_path / f"{name}.py").write_text("raise SystemExit('the working folder was imported')")
     ascii_only = {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
     start = (os.environ["CAVMERGE_PYTHON"], ROOT / "cavmerge", command, "demo")
+    start += ("--set", "control.dt=1")
     options = ("--lockstep", "--view") if command == "run" else ()
     output = cavmerge.start(*start, *options, "--out", "größe", DISPLAY=None, **ascii_only).finish()
     assert " m^2/s^3, fuel" in output
     assert output.isascii()
+    assert ("no live view: there is no display" in output) == (command == "run")
     assert read_folder(tmp_path / "größe").summary["merged_vehicles"] == 8
 
 
@@ -121,6 +119,7 @@ def test_a_middleware_that_the_wheels_lack_gets_one_line(cavmerge):
     assert "RMW_IMPLEMENTATION is rmw_cyclonedds_cpp, but the ROS 2 wheels have only" in line
 
 
+@pytest.mark.plots
 def test_ctrl_c_saves_a_sim(cavmerge, tmp_path):
     job = cavmerge("sim", "--set", "traffic.vehicles=100000", "--out", "run")
     table = "trajectories.csv.partial"
@@ -132,7 +131,7 @@ def test_ctrl_c_saves_a_sim(cavmerge, tmp_path):
 
 def test_an_unwritable_folder_gives_one_line(cavmerge, tmp_path):
     (tmp_path / "file").touch()
-    assert cavmerge("sim", "--out", "file/run").finish(1) == "error: file/run: Not a directory\n"
+    assert cavmerge.here("sim", "--out", "file/run", code=1) == "error: file/run: Not a directory\n"
 
 
 def on_a_small_disk(cavmerge, size, arguments, afterwards=":", **environment):
@@ -196,6 +195,6 @@ def test_the_own_plant_example_against_the_real_nodes(cavmerge, domain):
     plant.finish()
     assert float(plant.expect(r"3 cars merged with a least margin of (\S+) m")[1]) >= 0
     nodes.finish()
-    output = cavmerge("verify", "bag").finish()
+    output = cavmerge.here("verify", "bag")
     assert "margins are from the measured states" in output
     assert "3 merged" in output

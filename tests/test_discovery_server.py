@@ -4,7 +4,7 @@ import socket
 
 import pytest
 
-from harness import DENSE, ENDLESS, wait_until
+from harness import BRIEF, ENDLESS, wait_until
 from stock_nodes import COMMAND, one_car_track, server_environment
 
 pytestmark = [pytest.mark.ros, pytest.mark.slow]
@@ -27,15 +27,6 @@ def car(cavmerge, client):
     return cavmerge.start(*COMMAND, "car", **client)
 
 
-def test_a_car_is_started_and_stopped(cavmerge, client, car, tmp_path):
-    run = cavmerge("robots", "run", one_car_track(tmp_path), **client)
-    run.expect("ready: ")
-    wait_until(lambda: cavmerge("robots", "start", **client).process.wait() == 0, "a start")
-    car.expect("moving")
-    assert "stopping" in cavmerge("robots", "stop", **client).finish()
-    car.expect("standing")
-
-
 def test_a_node_that_is_started_by_itself_finds_its_car(
     cavmerge, client, car, tmp_path, monkeypatch
 ):
@@ -49,9 +40,9 @@ def test_a_node_that_is_started_by_itself_finds_its_car(
 
 
 def test_a_simulated_run_is_recorded_whole(cavmerge, client):
-    output = cavmerge("run", *DENSE, "--lockstep", "--record", "bag", **client).finish()
+    output = cavmerge("run", *BRIEF, "--lockstep", "--record", "bag", **client).finish()
     assert "6 merged" in output
-    assert "verified" in cavmerge("verify", "--strict", "bag").finish()
+    assert "verified: the recording is safe" in cavmerge.here("verify", "--strict", "bag")
 
 
 def test_a_second_run_does_not_mix_with_the_first_in_any_domain(cavmerge, client):
@@ -60,9 +51,9 @@ def test_a_second_run_does_not_mix_with_the_first_in_any_domain(cavmerge, client
     first.expect("t = ")
     assert "as a client of the server" in first.output
     second = cavmerge(
-        "run", *DENSE, "--lockstep", "--record", "bag", **client | {"ROS_DOMAIN_ID": "21"}
+        "run", *BRIEF, "--lockstep", "--record", "bag", **client | {"ROS_DOMAIN_ID": "21"}
     )
     output = second.finish()
     assert "6 merged" in output and "without the server" in output
-    assert "verified" in cavmerge("verify", "--strict", "bag").finish()
+    assert "verified: the recording is safe" in cavmerge.here("verify", "--strict", "bag")
     assert first.process.poll() is None

@@ -37,6 +37,6 @@ def test_links_lead_to_files_and_headings_that_exist():
 def test_the_readme_shows_what_its_examples_print(cavmerge):
     readme = (ROOT / "README.md").read_text()
     shown = readme.split("```text\n")[1].split("  ...")[0]
-    assert shown in cavmerge("sim", "motorway").finish()
+    assert shown in cavmerge.here("sim", "motorway")
     program = readme.split("```python\n")[1].split("```")[0]
     assert cavmerge.start(sys.executable, "-c", program).finish().split()[-2] == "0"

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 from against_sumo import compare
-from merging_coordinator.onramp.road_users import OURS
+from merging_coordinator.api import OURS
 from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
+from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.simulation import run_trial
-from merging_sim.sumo.onramp_plant import OnRampPlant
-from merging_sim.sumo.survey import surveyed
 from merging_sim.views.console import verdict
 from onramp_cases import our_faults
 from ordinary_networks import MODELS, demand, motorway
@@ -83,7 +83,7 @@ def test_an_ordinary_stop_takes_no_emergency_brake_and_keeps_the_whole_time_gap(
 
 @pytest.mark.parametrize("step", [0.2, 1])
 def test_the_emergency_margin_keeps_nobody_further_back(tmp_path, monkeypatch, step):
-    from merging_sim.sumo import vehicles
+    from merging_sim.plants.sumo import vehicles
 
     with_it = stop_behind(tmp_path, 0, step=step)[1]
     monkeypatch.setitem(vehicles._TYPE, "emergency_decel", lambda name: 0.0)

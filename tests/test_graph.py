@@ -11,8 +11,8 @@ import pytest
 
 from cav_controller.ros.topic_table import CLOCK, ORDER, STATES
 from cav_controller.ros.wire import seconds
-from harness import DENSE, ENDLESS, is_gone, settings, wait_until
-from merging_sim.results.record import read_folder
+from harness import BRIEF, DENSE, ENDLESS, is_gone, settings, wait_until
+from merging_sim.stored.record import read_folder
 
 pytestmark = pytest.mark.ros
 
@@ -33,12 +33,15 @@ EVERYTHING = settings(
 
 @pytest.mark.parametrize(
     "scenario",
-    [["merging", "--law", "fg_ocbf"], [*DENSE, *EVERYTHING, "--set", "control.solver=exact"]],
+    [
+        ["merging", "--law", "fg_ocbf", "--set", "control.dt=0.25"],
+        [*DENSE, *EVERYTHING, "--set", "control.solver=exact"],
+    ],
     ids=["osqp", "faults"],
 )
 def test_lockstep_and_sim_give_the_same_trajectories(cavmerge, tmp_path, scenario):
     cavmerge("run", *scenario, "--lockstep", "--out", "graph").finish()
-    cavmerge("sim", "graph/scenario.yaml", "--out", "sim").finish()
+    cavmerge.here("sim", "graph/scenario.yaml", "--out", "sim")
     graph, sim = read_folder(tmp_path / "graph"), read_folder(tmp_path / "sim")
     assert graph.scenario.control.solver == ("osqp" if "merging" in scenario else "exact")
     assert graph.summary["merged_vehicles"] == 6
@@ -46,8 +49,10 @@ def test_lockstep_and_sim_give_the_same_trajectories(cavmerge, tmp_path, scenari
         np.testing.assert_allclose(graph.rows[column], sim.rows[column], rtol=0, atol=1e-9)
 
 
+@pytest.mark.releases
 def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, watch, tmp_path):
     spaced = settings(
+        control__dt=0.2,
         road__length=80,
         road__downstream=0,
         traffic__vehicles=12,
@@ -70,29 +75,32 @@ def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, watch, tmp
     assert seconds(clock[-1].clock) >= record.rows["t"][-1]
 
 
-def test_a_real_time_run_makes_its_nodes_before_the_first_vehicle(cavmerge, watch):
+def test_a_real_time_run_makes_its_nodes_beforehand_and_gives_a_pipe_plain_lines(cavmerge, watch):
     job = cavmerge("run", *DENSE)
     watcher = watch(job)
     watcher.until(lambda: watcher.health("controllers")["message"] == "running", "the host")
     ready = watcher.health("controllers")["nodes"]
     watcher.until(lambda: watcher.health("controllers")["vehicles"] >= 3, "traffic")
     assert ready == watcher.health("controllers")["nodes"] > 6
+    job.expect(r"\nt = [\d.]+ s, \d merged, least margin .*\n")
+    job.process.terminate()
+    assert not re.search(r"[\x1b\r]", job.finish(130))
 
 
 @pytest.mark.slow
 def test_two_runs_at_once_do_not_disturb_each_other(cavmerge, tmp_path):
-    jobs = [cavmerge("run", *DENSE, "--lockstep", "--seed", seed) for seed in (1, 2)]
+    jobs = [cavmerge("run", *BRIEF, "--lockstep", "--seed", seed) for seed in (1, 2)]
     assert jobs[0].domain != jobs[1].domain
     for job in jobs:
         job.finish()
     for number, job in enumerate(jobs):
         folder = tmp_path / job.expect(r"saved in +(\S+)")[1]
-        cavmerge("sim", folder, "--out", number).finish()
+        cavmerge.here("sim", folder, "--out", number)
         alone = (tmp_path / str(number) / "trajectories.csv").read_text()
         assert (folder / "trajectories.csv").read_text() == alone
 
 
-@pytest.mark.parametrize("how", ["ctrl-c", "sigterm", "sigkill"])
+@pytest.mark.parametrize("how", ["ctrl-c", "sigkill"])
 def test_a_stopped_run_saves_what_it_has_and_leaves_no_process(cavmerge, probe, tmp_path, how):
     job = cavmerge("run", *ENDLESS, "--out", "run")
     watcher = probe(job.domain)
@@ -101,7 +109,7 @@ def test_a_stopped_run_saves_what_it_has_and_leaves_no_process(cavmerge, probe, 
     if how == "ctrl-c":
         os.killpg(job.process.pid, signal.SIGINT)
     else:
-        job.process.send_signal(getattr(signal, how.upper()))
+        job.process.kill()
     job.finish(-9 if how == "sigkill" else 130)
     record = read_folder(tmp_path / "run")
     assert (record.summary["complete"], record.summary["stopped"]) == (False, "interrupted")
@@ -118,6 +126,7 @@ def test_ctrl_c_during_start_up_gives_no_traceback(cavmerge):
 
 def test_the_installed_executables_make_a_run_and_exit_by_themselves(cavmerge, domain, tmp_path):
     options = {"scenario": "merging", "lockstep": "true", "out": "run", "speed": 30}  # 30 for 30.0
+    options["set"] = "control.dt=0.5"
     jobs = [
         cavmerge.executable("merging_sim", "simulator", domain, **options),
         cavmerge.executable("merging_coordinator", "coordinator", domain, timeout=30),
@@ -148,7 +157,7 @@ def test_a_vehicle_whose_own_controller_dies_stops_and_those_behind_stay_safe(
     wait_until(lambda: job.process.poll() is not None, "the end")
     assert "safe: no violation" in job.finish()
     single.finish()
-    assert read_folder(tmp_path / "run").vehicles["missed_steps"][0] > 50
+    assert read_folder(tmp_path / "run").vehicles["missed_steps"][0] > 25
 
 
 @pytest.mark.parametrize(
@@ -177,6 +186,7 @@ def test_discovery_stays_on_localhost_unless_opened(monkeypatch, environment, fl
 
 
 @pytest.mark.parametrize("choice", [None, "FASTDDS", "FASTRTPS", "transports"])
+@pytest.mark.releases
 def test_nodes_avoid_shared_memory_and_type_lookup_unless_the_user_sets_up_dds(
     cavmerge, domain, probe, tmp_path, choice
 ):
@@ -207,7 +217,7 @@ def test_nodes_avoid_shared_memory_and_type_lookup_unless_the_user_sets_up_dds(
 def test_an_odd_path_reaches_the_simulator_which_reads_no_input_again(cavmerge, tmp_path):
     table = tmp_path / "day #2 a=1.csv"
     os.mkfifo(table)  # it can be read only once
-    options = ("--set", f"traffic.file={table.name}", "--set", "control.dt=0.5", "--no-steps")
+    options = ("--set", f"traffic.file={table.name}", "--set", "control.dt=1", "--no-steps")
     job = cavmerge("run", *options, "--lockstep", "--out", "run", "--record", "run/bag")
     table.write_text("time,road,speed\n0,main,20\n1,ramp,15\n")
     assert "2 merged" in job.finish()

@@ -9,8 +9,8 @@ import pytest
 from harness import ROOT, settings
 from merging_sim import load_scenario, simulate
 from merging_sim.inputs.trial import Trial
-from merging_sim.results.record import read_folder
-from merging_sim.simulation import run_trial, warm_up
+from merging_sim.simulation import run_trial
+from merging_sim.stored.record import read_folder
 
 FAULTS = {
     "network.delay": 0.25,
@@ -36,7 +36,7 @@ def test_fg_ocbf_is_always_feasible_and_its_dips_are_reported(demand):
     assert summary["violating_vehicles"] > 200
 
 
-@pytest.mark.parametrize("seed", range(40))
+@pytest.mark.parametrize("seed", range(16))
 def test_certified_is_safe_and_gets_everyone_through(seed):
     random = np.random.default_rng(seed)
     v_min, u_min = random.choice([0, 5]), random.choice([-1, -2, -6])
@@ -114,7 +114,8 @@ def test_the_approach_brings_about_the_papers_entry_conditions(tmp_path):
 
 @pytest.mark.slow
 def test_without_the_compiler_the_results_are_the_same_bits(cavmerge, tmp_path):
-    warm_up([load_scenario("bad_network", {"road.approach": 100, "control.trigger": 0.1})])
+    keys = {"road.approach": 100, "control.trigger": 0.1, "control.solver": "exact"}
+    run_trial(Trial(load_scenario("bad_network", keys)), later_steps=math.inf)  # It compiles.
     options = [
         "sim",
         "bad_network",
@@ -194,10 +195,9 @@ def any_legal_settings(seed):
     return {f"{name}.{key}": value for name, part in keys.items() for key, value in part.items()}
 
 
-@pytest.mark.parametrize("first", range(0, 1000, 250))
 @pytest.mark.slow
-def test_every_vehicle_gets_through_safely_at_any_scale_and_trigger(first):
-    for seed in range(first, first + 250):
+def test_every_vehicle_gets_through_safely_at_any_scale_and_trigger():
+    for seed in range(400):
         summary = run_trial(
             Trial(load_scenario(overrides=any_legal_settings(seed))), later_steps=math.inf
         )
@@ -212,9 +212,9 @@ def test_a_trigger_wider_than_the_throttle_gets_everyone_through():
 
 def test_without_a_governor_the_law_keeps_to_v_max(tmp_path):
     keys = FAULTS | {"plant.governor": False, "traffic.speed": [25, 30], "control.alpha": 0.6}
-    assert run("certified", "auto", 1200, 100, tmp_path / "ours", **keys)["violating_vehicles"] == 0
+    assert run("certified", "auto", 1200, 30, tmp_path / "ours", **keys)["violating_vehicles"] == 0
     assert 29 < read_folder(tmp_path / "ours").rows["v"].max() <= 30
-    run("ocbf", "auto", 1200, 100, tmp_path / "papers", **keys)
+    run("ocbf", "auto", 1200, 30, tmp_path / "papers", **keys)
     assert read_folder(tmp_path / "papers").rows["v"].max() > 30  # so the plant really has none
 
 

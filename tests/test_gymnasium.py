@@ -6,8 +6,10 @@ import pytest
 
 from merging_sim import InputError, load_scenario, simulate
 from merging_sim.extras import require
+from test_planned import FAINT_NOISE
 
 NAME = "merging_sim.learning:cavmerge/Merge-v0"
+MOTORWAY = load_scenario("motorway", FAINT_NOISE)
 BUSY = {"traffic.main_rate": 1200, "traffic.ramp_rate": 1200, "traffic.speed": [8, 25]}
 
 
@@ -31,7 +33,7 @@ def episode(env, seed, wish):
 
 @pytest.mark.filterwarnings("ignore:.*symmetric and normalized")  # actions are in m/s²
 @pytest.mark.filterwarnings("error::UserWarning:gymnasium.utils.passive_env_checker")
-@pytest.mark.parametrize("scenario", ["default", "motorway", "bad_network", "merging"])
+@pytest.mark.parametrize("scenario", ["default", MOTORWAY, "bad_network"])
 def test_gymnasiums_own_checker_passes(gymnasium, scenario):
     from gymnasium.utils.env_checker import check_env
 
@@ -105,7 +107,7 @@ def rest_of(env, action):
 
 @pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda env: pickle.loads(pickle.dumps(env))])
 def test_a_copy_goes_on_as_the_original_does(gymnasium, duplicate):
-    env = gymnasium.make(NAME, scenario="motorway", render_mode="rgb_array")
+    env = gymnasium.make(NAME, scenario=MOTORWAY, render_mode="rgb_array")
     env.reset(seed=3)
     for _ in range(4):
         env.step([0.2])

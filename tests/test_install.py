@@ -6,10 +6,11 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
-from harness import DENSE, ROOT, Jobs, wait_until
+from harness import DENSE, ROOT, wait_until
 
 # What a new user's shell does not have.
 CLEAN = dict.fromkeys(
@@ -21,56 +22,46 @@ PYTHON = os.environ.get("CAVMERGE_PYTHON", sys.executable)
 SLOW = 600  # s
 
 
-@pytest.fixture(scope="module")
-def sources(tmp_path_factory):
-    """A wheel built from the sdist, the sdist, and a git URL."""
-    with Jobs(tmp_path_factory.mktemp("dist")) as jobs:
-        jobs.start(sys.executable, "-m", "build", "--no-isolation", "--outdir", ".", ROOT).finish()
-    pins = re.findall(
-        r"^[\w.-]+==[^\\\n]+", (ROOT / "requirements/core.txt").read_text(), re.MULTILINE
-    )
-    (jobs.folder / "pins.txt").write_text("\n".join(pins))
-    return {
-        "wheel": next(jobs.folder.glob("*.whl")).as_uri(),
-        "sdist": next(jobs.folder.glob("*.tar.gz")).as_uri(),
-        "git": f"git+{ROOT.as_uri()}",
-        "pins": jobs.folder / "pins.txt",
-    }
+@pytest.fixture
+def wheel(cavmerge, tmp_path):
+    """A wheel that is built from the sdist, which tests both."""
+    cavmerge.start(sys.executable, "-m", "build", "--no-isolation", "--outdir", ".", ROOT).finish()
+    return next(tmp_path.glob("*.whl")).as_uri()
 
 
 @pytest.mark.slow
-def test_pip_install(cavmerge, sources, tmp_path):
-    """The sources take turns in one venv, since its libraries take a minute to install."""
+def test_pip_install(cavmerge, wheel, tmp_path):
+    """uv fetches the libraries, since it links them from its cache and pip would unpack 1 GB."""
+    pins = (ROOT / "requirements/core.txt").read_text()
+    (tmp_path / "pins").write_text("\n".join(re.findall(r"^[\w.-]+==[^\\\n]+", pins, re.MULTILINE)))
+    uv = Path(sys.executable).with_name("uv"), "--system-certs"
+    pip = sys.executable, "-m", "pip", "--python", "venv"
 
-    def run(*command, code=0, **environment):
+    def run(*arguments, code=0, **environment):
         variables = CLEAN | {"XDG_CACHE_HOME": str(tmp_path / "cache")} | environment
-        return cavmerge.start(*command, **variables).finish(code, SLOW)
+        return cavmerge.start("venv/bin/cavmerge", *arguments, **variables).finish(code, SLOW)
 
-    def install(requirement):
-        pip = ("venv/bin/pip", "install", "--no-compile", "-c", sources["pins"], requirement)
-        run(*pip, XDG_CACHE_HOME=os.environ.get("XDG_CACHE_HOME"), PATH=os.environ["PATH"])
+    def install(*command):
+        cavmerge.start(*command, **CLEAN | {"PATH": os.environ["PATH"]}).finish(0, SLOW)
 
-    run(PYTHON, "-m", "venv", "venv")
-    installed = "venv/bin/cavmerge"
-    for source in ("git", "sdist", "wheel") if (ROOT / ".git").exists() else ("sdist", "wheel"):
-        run("venv/bin/pip", "uninstall", "--yes", "cavmerge")
-        assert not (tmp_path / installed).exists()
-        install(sources[source] if source == "git" else f"cavmerge @ {sources[source]}")
-        assert "6 merged" in run(installed, "sim", "rear_end", "--out", source)
-        assert "verified" in run(installed, "verify", ROOT / "tests/format_1/bag")
-        run(installed, "report", source)
-    assert "33 infeasible" in run(installed, "paper")
-    assert "saved in" in run(installed, "sweep", "merging", "--seeds", "2")
-    assert "a loop of" in run(installed, "robots", "draw", "lab")
-    assert "pip install mujoco" in run(installed, "robots", "lab", code=1)
-    assert "the [ros] extra" in run(installed, "run", code=1)
-    install(f"cavmerge[ros] @ {sources['wheel']}")
-    assert "needs a C++ compiler" in run(installed, "run", code=1, PATH=str(tmp_path))
-    assert "colcon build" in run(installed, "run", *DENSE, "--lockstep", "--record", "bag")
-    again = run(installed, "run", *DENSE, "--lockstep")
-    assert "setting up" not in again
-    assert "safe: no violation" in again
-    shutil.rmtree(tmp_path / "venv")  # a gigabyte
+    install(PYTHON, "-m", "venv", "--without-pip", "venv")
+    install(*uv, "pip", "install", "--python", "venv", "-c", "pins", f"cavmerge @ {wheel}")
+    assert "6 merged" in run("sim", "rear_end", "--out", "run")
+    assert "verified: the recording is safe" in run("verify", ROOT / "tests/format_1/bag")
+    run("report", "run")
+    assert "a loop of" in run("robots", "draw", "lab")
+    assert "pip install mujoco" in run("robots", "lab", code=1)
+    assert "the [ros] extra" in run("run", code=1)
+    install(*uv, "pip", "install", "--python", "venv", "-c", "pins", f"cavmerge[ros] @ {wheel}")
+    assert "needs a C++ compiler" in run("run", code=1, PATH=str(tmp_path))
+    small = *DENSE, "--set", "traffic.vehicles=2", "--lockstep"
+    first = run("run", *small, "--record", "bag")
+    assert "colcon build" in first and "safe: no violation" in first
+    assert "setting up" not in run("run", "--record", "run/plot.png/bag", code=1)
+    source = f"git+{ROOT.as_uri()}" if (ROOT / ".git").exists() else wheel
+    install(*pip, "install", "--force-reinstall", "--no-deps", "--no-compile", source)
+    assert "6 merged" in run("sim", "merging")
+    shutil.rmtree(tmp_path / "venv")
 
 
 @pytest.fixture

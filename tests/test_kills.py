@@ -8,8 +8,8 @@ import pytest
 
 from cav_controller.ros.topic_table import ORDER, STATES
 from harness import DENSE, is_gone, wait_until
-from merging_sim.results.csv_tables import read_csv
-from merging_sim.results.record import read_folder
+from merging_sim.stored.csv_tables import read_csv
+from merging_sim.stored.record import read_folder
 
 pytestmark = pytest.mark.ros
 
@@ -42,42 +42,36 @@ def check_safe_end(job, watcher, folder):
     return record
 
 
-@pytest.mark.parametrize("victim", ["coordinator", "controllers"])
-def test_a_killed_process_is_restarted_and_traffic_resumes_in_order(under_way, tmp_path, victim):
-    job, watcher = under_way()
-    os.kill(job.pids[victim], signal.SIGKILL)
-    job.expect(f"the {victim} process was killed .*; starting it again")
-    record = check_safe_end(job, watcher, tmp_path / "run")
-    assert victim == "coordinator" or record.summary["missed_steps"] > 0
-
-
-@pytest.mark.slow
-def test_lockstep_survives_both_being_killed(under_way, tmp_path):
-    job, watcher = under_way("--lockstep", "--set", "control.dt=0.05")
+@pytest.mark.parametrize("mode", [[], ["--lockstep"]], ids=["real time", "lockstep"])
+def test_killed_processes_are_restarted_and_traffic_resumes_in_order(under_way, tmp_path, mode):
+    job, watcher = under_way(*mode)
     for victim in ("coordinator", "controllers"):
         os.kill(job.pids[victim], signal.SIGKILL)
-    check_safe_end(job, watcher, tmp_path / "run")
-    assert job.output.count("starting it again") == 2
-
-
-@pytest.mark.parametrize("victim", ["coordinator", "controllers"])
-@pytest.mark.slow
-def test_a_stalled_process_makes_vehicles_brake_until_it_is_back(under_way, tmp_path, victim):
-    job, watcher = under_way()
-    os.kill(job.pids[victim], signal.SIGSTOP)
-    watcher.until(lambda: any(car.speed < 1 for car in watcher.states[-1].vehicles), "a halt")
-    if victim == "coordinator":  # the first vehicle needs no news of others, so it drives on
-        watcher.until(lambda: watcher.states[-1].vehicles[0].vehicle > 0, "the first to leave")
-    os.kill(job.pids[victim], signal.SIGCONT)
-    check_safe_end(job, watcher, tmp_path / "run")
+        job.expect(f"the {victim} process was killed .*; starting it again")
+        seen = len(watcher.orders)
+        watcher.until(lambda seen=seen: len(watcher.orders) > seen + 3, "more orders")
+    record = check_safe_end(job, watcher, tmp_path / "run")
+    assert mode or record.summary["missed_steps"] > 0
 
 
 @pytest.mark.slow
-def test_a_stalled_simulator_can_carry_on(under_way, tmp_path):
+def test_a_stalled_process_holds_vehicles_up_until_it_is_back(under_way, tmp_path):
     job, watcher = under_way()
-    os.kill(job.pids["simulator"], signal.SIGSTOP)
-    watcher.until(lambda: "nothing is heard" in watcher.health("controllers")["message"], "alarm")
-    os.kill(job.pids["simulator"], signal.SIGCONT)
+
+    def stall(victim, *signs):
+        os.kill(job.pids[victim], signal.SIGSTOP)
+        for sign in signs:
+            watcher.until(sign, f"the signs of a stalled {victim}")
+        os.kill(job.pids[victim], signal.SIGCONT)
+
+    def stands():
+        return any(car.speed < 1 for car in watcher.states[-1].vehicles)
+
+    stall("simulator", lambda: "nothing is heard" in watcher.health("controllers")["message"])
+    # The first vehicle needs no news of others, so it drives on.
+    stall("coordinator", stands, lambda: watcher.states[-1].vehicles[0].vehicle > 0)
+    watcher.until(lambda: not stands(), "all to move")
+    stall("controllers", stands)
     check_safe_end(job, watcher, tmp_path / "run")
 
 
@@ -137,17 +131,17 @@ def test_the_simulator_keeps_the_folder_locked_when_its_launcher_is_killed(
     os.kill(simulator, signal.SIGSTOP)
     job.process.kill()
     job.process.wait()
-    assert "another run or sweep is writing to run" in cavmerge(*second).finish(2)
+    assert "another run or sweep is writing to run" in cavmerge.here(*second, code=2)
     os.kill(simulator, signal.SIGCONT)
     wait_until(lambda: is_gone(simulator), "the simulator to save")
     assert read_folder(tmp_path / "run").summary["stopped"] == "interrupted"
-    cavmerge(*second).finish()
+    cavmerge.here(*second)
 
 
 @pytest.mark.parametrize("victim", ["coordinator", "recorder"])
 @pytest.mark.slow
 def test_a_needed_process_that_is_stopped_alone_fails_the_run(under_way, tmp_path, victim):
-    job, _ = under_way("--record", "bag")
+    job, _ = under_way("--record", "bag", "--set", "control.dt=0.4")
     os.kill(job.pids[victim], signal.SIGTERM)
     assert f"the {victim} process exited with code 0 before the run had ended" in job.finish(1)
     assert read_folder(tmp_path / "run").summary["complete"] == (victim == "recorder")

@@ -11,7 +11,7 @@ import pytest
 
 from cav_controller.ros.topic_table import COMMANDS, STATES
 from harness import ROOT, is_gone, wait_until
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 
 pytestmark = [
     pytest.mark.ros,

@@ -9,11 +9,11 @@ import yaml
 from cav_controller import Status
 from merging_sim import InputError, RunError, load_scenario, simulate
 from merging_sim.cli.main import main
-from merging_sim.engine.exact_plant import ExactPlant
 from merging_sim.engine.loop import Engine
-from merging_sim.engine.progress import Progress
+from merging_sim.engine.ordered_round import ORDERED_ROUND
 from merging_sim.inputs.trial import Trial
-from merging_sim.results.tables import undecided_rows
+from merging_sim.plants.exact.plant import ExactPlant
+from merging_sim.results.rows import blank_rows
 from on_timers import TimedRun
 from pinned_commands import LAWS, OPTIONS, TRAFFIC
 
@@ -27,14 +27,11 @@ def trial_with(law, option, stated, actual):
 
 def rows_of_the_engine(trial, is_compiled=False):
     plant, batches = ExactPlant(trial), []
-    engine, progress = (
-        Engine(trial, plant, real_time=True),
-        Progress(trial.settings.parameters, plant),
-    )
-    while not progress.finished:
-        rows = undecided_rows(1000)
+    engine = Engine(trial, plant, ORDERED_ROUND, real_time=True)
+    while not plant.is_finished:
+        rows = blank_rows(plant.slots + 1000)
         batches.append(rows[: engine.advance(rows, 100, is_compiled)])
-        progress.check(len(batches[-1]))
+        plant.check(batches[-1])
     return np.concatenate(batches)
 
 
@@ -50,9 +47,9 @@ def test_the_engine_gives_the_same_bits_as_the_nodes_drivers(law, option, link):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("law", ["certified", "planned"])
-def test_so_does_the_compiled_engine(law):
-    trial = trial_with(law, "real vehicles", 0.3, 0.3)
+def test_so_does_the_compiled_engine():
+    """This variant holds all the code for real vehicles, so no other is compiled for them."""
+    trial = trial_with("planned", "real vehicles", 0.3, 0.3)
     rows = rows_of_the_engine(trial, is_compiled=True)
     assert np.array_equal(rows[COMPARED], TimedRun(trial).rows()[COMPARED])
 
@@ -78,7 +75,7 @@ def test_what_cannot_have_a_link_refuses_one(tmp_path, capsys):
     assert main(["run", *link, "--lockstep", "--out", str(tmp_path / "run")]) == 2
     assert "plant.latency must be 0 in lockstep" in capsys.readouterr().err
     with pytest.raises(InputError, match=r"plant\.latency must be 0"):
-        scenario_of(load_scenario(overrides={"plant.latency": 0.05}), None)
+        scenario_of(load_scenario(overrides={"plant.latency": 0.05}), None, is_on_ramp=False)
 
 
 def test_an_older_folder_repeats_without_the_latency_that_its_run_ignored(tmp_path):

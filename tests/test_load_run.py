@@ -41,7 +41,7 @@ def test_an_old_folder_lacks_the_measures_and_its_bag_has_them():
 def test_what_is_missing_is_named(cavmerge, tmp_path):
     with pytest.raises(InputError, match="must be a run folder or a bag"):
         load_run(tmp_path)
-    cavmerge("sim", "merging", "--no-steps", "--out", "run").finish()
+    cavmerge.here("sim", "merging", "--no-steps", "--out", "run")
     run = load_run(tmp_path / "run")
     assert len(run.vehicles) == 6
     with pytest.raises(InputError, match="as after --no-steps"):

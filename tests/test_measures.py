@@ -199,7 +199,7 @@ def test_fuel_by_volume_is_not_passed_off_as_grams(tmp_path):
 
 
 def test_on_the_ideal_road_sumo_as_the_plant_adds_its_emissions(tmp_path, monkeypatch):
-    from merging_sim.sumo import network
+    from merging_sim.plants.sumo import network
 
     exact, usual = simulate(load_scenario("merging")), network.our_options
     output = {"emission-output": tmp_path / "emissions.xml"}

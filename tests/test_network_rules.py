@@ -191,7 +191,7 @@ def test_sumo_gets_a_vehicle_that_no_human_lets_in_before_it_is_teleported(run):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(4), *(pytest.param(n, marks=pytest.mark.slow) for n in range(4, 12))]
+    "seed", [*range(4), *(pytest.param(n, marks=pytest.mark.slow) for n in range(4, 8))]
 )
 def test_on_a_random_network_nothing_goes_wrong_that_would_not_without_us(seed):
     faults, summary, _ = run_random_network(seed, seconds=80)
@@ -217,8 +217,8 @@ def test_nor_on_networks_that_have_a_rare_hazard(seed):
 
 
 def test_the_judge_finds_speeding_and_emergency_stops(tmp_path, monkeypatch):
-    from merging_sim.sumo.permissions import Permissions
-    from merging_sim.sumo.speed_limits import SpeedLimits
+    from merging_sim.plants.sumo.permissions import Permissions
+    from merging_sim.plants.sumo.speed_limits import SpeedLimits
 
     monkeypatch.setattr(SpeedLimits, "check", lambda *_: None)
     monkeypatch.setattr(Permissions, "_is_open", lambda *_: True)

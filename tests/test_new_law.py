@@ -69,6 +69,7 @@ def test_no_code_compares_against_the_name_of_a_law():
         f"{path.name}:{node.lineno}"
         for package in SOURCES
         for path in package.parent.rglob("*.py")
+        if path.name != "old_formats.py"  # It reads the names that were stored.
         for node in ast.walk(ast.parse(path.read_text()))
         if isinstance(node, ast.Compare)
         for side in (node.left, *node.comparators)

@@ -11,7 +11,7 @@ import pytest
 from cav_controller.ros.topic_table import COMMANDS, ORDER, QP, SETUP, STATES
 from cav_controller.ros.wire import seconds
 from harness import DENSE, ENDLESS, settings
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 
 pytestmark = pytest.mark.ros
 
@@ -222,12 +222,11 @@ def test_timers_solve_when_the_order_comes_unless_the_host_is_crowded(
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("stock_executor", ["", "1"])
-def test_timers_do_every_solve_in_lockstep(cavmerge, spy, tmp_path, stock_executor):
+def test_timers_do_every_solve_in_lockstep(cavmerge, spy, tmp_path):
     options, solves = spy
     short = settings(road__length=100, traffic__vehicles=3)
     arguments = ("run", *DENSE, *short, *options, "--lockstep", "--out", "run")
-    cavmerge(*arguments, CAVMERGE_STOCK_EXECUTOR=stock_executor).finish()
+    cavmerge(*arguments).finish()
     assert solves() == {"_on_timer": len(read_folder(tmp_path / "run").rows)}
 
 

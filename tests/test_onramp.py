@@ -7,7 +7,7 @@ from xml.etree import ElementTree
 import pytest
 
 import sumo_sites
-from cav_controller.ros.wire import MOST_SLOTS
+from cav_controller.ros.lane_wire import MOST_SLOTS
 from merging_sim import load_scenario, simulate
 from merging_sim.inputs.limits import VEHICLES_IN_A_NETWORK
 from onramp_cases import our_faults

@@ -7,14 +7,13 @@ import pytest
 
 from bag_tools import read_messages, write_bag
 from cav_controller.config.errors import InputError
-from harness import Jobs
 from merging_sim import load_run
-from merging_sim.bags import reader
-from merging_sim.bags.reader import Bag
-from merging_sim.bags.schema import typestore
-from merging_sim.bags.trajectories import Traffic
-from merging_sim.bags.verify import verify
-from merging_sim.results.record import read_folder
+from merging_sim.schemes import open_recording
+from merging_sim.stored.bags import reader
+from merging_sim.stored.bags.reader import Bag
+from merging_sim.stored.bags.schema import typestore
+from merging_sim.stored.bags.verify import verify
+from merging_sim.stored.record import read_folder
 from test_load_run import assert_same_tables
 from test_onramp_graph import FAULTS, SMALL
 
@@ -22,10 +21,9 @@ pytestmark = [pytest.mark.ros, pytest.mark.slow]
 
 
 @pytest.fixture(scope="module")
-def recorded(tmp_path_factory):
-    with Jobs(tmp_path_factory.mktemp("onramp")) as jobs:
-        jobs("run", *SMALL, *FAULTS, "--lockstep", "--out", "run", "--record", "bag").finish()
-    return jobs.folder
+def recorded(made_once):
+    command = ("run", *SMALL, *FAULTS, "--lockstep", "--out", "run", "--record", "bag")
+    return made_once("onramp", lambda jobs: jobs(*command).finish())
 
 
 def altered(recorded, folder, name, change):
@@ -37,18 +35,18 @@ def altered(recorded, folder, name, change):
             change(message := typestore().deserialize_cdr(data, kind), stamp / 1e9)
             data = bytes(typestore().serialize_cdr(message, kind))
         messages.append((topic, kind, stamp, data))
-    return Traffic(Bag(write_bag(folder / "altered", messages)))
+    return open_recording(Bag(write_bag(folder / "altered", messages)))
 
 
 @pytest.mark.parametrize("segment", [4096, 50])
 def test_the_bag_gives_the_runs_summary_and_rows(recorded, monkeypatch, segment):
     monkeypatch.setattr(reader, "_SEGMENT", segment)
-    run, bag = read_folder(recorded / "run"), Traffic(Bag(recorded / "bag")).record()
+    run, bag = read_folder(recorded / "run"), open_recording(Bag(recorded / "bag")).record()
     assert bag.summary == run.summary | {"traffic_file": None}
     ours, theirs = (np.concatenate(list(one.batches())) for one in (bag, run))
     for column in ("t", "vehicle", "lane", "driver", "x", "u", "command", "status", "rear_margin"):
         np.testing.assert_allclose(ours[column], theirs[column], atol=1e-4)
-    is_sound, text = verify(Traffic(Bag(recorded / "bag")), strict=True)
+    is_sound, text = verify(open_recording(Bag(recorded / "bag")), strict=True)
     assert is_sound, text
     assert f"the recording is safe, and {run.summary['qps']} commands follow" in text
 
@@ -65,7 +63,7 @@ def test_a_replay_plays_all_and_live_controllers_decide_the_same(cavmerge, recor
     played.finish()
     summary = read_folder(recorded / "run").summary
     assert f"0 infeasible; 0 of {summary['vehicle_steps']} differ" in live.finish()
-    assert f"and {summary['qps']} commands follow" in cavmerge("verify", "again").finish()
+    assert f"and {summary['qps']} commands follow" in cavmerge.here("verify", "again")
 
 
 def hide_the_lane_change(step, time):
@@ -138,19 +136,22 @@ def test_a_tampered_bag_fails(recorded, tmp_path, topic, change, complaint):
         (lambda topic, time: topic == "/diagnostics", "NOT GUARANTEED"),
         (lambda topic, time: topic.endswith("_truth") and 14 < time < 15, "whose true state"),
         (lambda topic, time: topic.endswith("lane_steps") and time > 10, "whose context"),
-        (lambda topic, time: topic != "/merge/setup" and time < 12, "verified"),
+        (
+            lambda topic, time: topic != "/merge/setup" and time < 12,
+            "verified: what the bag holds is safe",
+        ),
     ],
 )
 def test_what_a_bag_lacks_fails_only_a_strict_check(recorded, tmp_path, is_lost, remark):
     kept = [one for one in read_messages(recorded / "bag") if not is_lost(one[0], one[2] / 1e9)]
     bag = Bag(write_bag(tmp_path / "part", kept))
-    is_sound, text = verify(Traffic(bag))
+    is_sound, text = verify(open_recording(bag))
     assert is_sound, text
     assert remark in text
-    assert not verify(Traffic(bag), strict=True)[0]
+    assert not verify(open_recording(bag), strict=True)[0]
 
 
 def test_a_bag_without_the_true_traffic_is_refused(recorded, tmp_path):
     kept = [one for one in read_messages(recorded / "bag") if one[0] != "/merge/traffic_truth"]
     with pytest.raises(InputError, match="needs /merge/traffic_truth"):
-        Traffic(Bag(write_bag(tmp_path / "part", kept)))
+        open_recording(Bag(write_bag(tmp_path / "part", kept)))

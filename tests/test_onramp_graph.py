@@ -9,17 +9,18 @@ from importlib.util import find_spec
 
 import pytest
 
-from cav_controller.driver import Driver
-from cav_controller.law.model import MAIN, RAMP, Measurement, Status
-from cav_controller.law.onramp.guidance import NO_GUIDANCE, NO_LANE, Limits, Plan
+from cav_controller.lane_driver import LaneDriver
+from cav_controller.law.lanes.guidance import NO_GUIDANCE, Guidance, Limits, Plan
+from cav_controller.law.model import Measurement, Status
 from cav_controller.law.qp import solve_exactly
+from cav_controller.road.map import MAIN, NO_LANE, RAMP
+from cav_controller.ros.lane_wire import LaneSanity, guidance_in
 from cav_controller.ros.topic_table import COMMANDS, GUIDANCE, TRAFFIC
-from cav_controller.ros.wire import Sanity, read_guidance
 from harness import settings
-from merging_coordinator.assumptions import broken_assumption
+from merging_coordinator.trusted.assumptions import broken_assumption
 from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
-from merging_sim.sumo.survey import surveyed
+from merging_sim.plants.sumo.survey import surveyed
 
 KEYS = {
     "road__length": 450,
@@ -29,6 +30,7 @@ KEYS = {
     "traffic__ramp_rate": 1500,
     "traffic__automated": 0.8,
     "control__solver": "exact",
+    "control__dt": 0.4,
 }
 SMALL = ["onramp", *settings(**KEYS)]
 FAULTS = settings(
@@ -49,7 +51,11 @@ def policy(now):
     return now.wish_of(Model()) if now.road == "ramp" else now.nominal + 0.1
 """
 TRUCK = Limits(accel=0.6, decel=3.0, tau=1.5, min_gap=2.5, length=12.0, top=25.0, top_ahead=25.0)
-ALONE = NO_GUIDANCE._replace(time=0.0, lane=MAIN, own=TRUCK, plan=Plan(0.0, math.nan, 0.0, 1.5))
+
+
+def alone(time=0.0, lane=MAIN):
+    facts = NO_GUIDANCE.facts._replace(time=time, lane=lane, own=TRUCK, change_from=-math.inf)
+    return Guidance(facts, Plan(0.0, math.nan, 0.0, 1.5))
 
 
 @pytest.fixture(scope="module")
@@ -70,14 +76,11 @@ def assert_is_safe(summary):
 
 
 @pytest.mark.ros
-@pytest.mark.parametrize("options", [[], FAULTS, [*FAULTS, "--policy", "model.py:policy"]])
+@pytest.mark.parametrize("options", [[], [*FAULTS, "--policy", "model.py:policy"]])
 def test_lockstep_equals_sim(cavmerge, tmp_path, options):
     (tmp_path / "model.py").write_text(MODEL)
-    jobs = [
-        cavmerge("run", *SMALL, *options, "--lockstep", "--out", "run"),
-        cavmerge("sim", *SMALL, *options, "--out", "sim"),
-    ]
-    assert "WARN" not in "".join(job.finish() for job in jobs)
+    assert "WARN" not in cavmerge("run", *SMALL, *options, "--lockstep", "--out", "run").finish()
+    cavmerge.here("sim", *SMALL, *options, "--out", "sim")
     for name in ("trajectories.csv", "vehicles.csv"):
         assert (tmp_path / "run" / name).read_text() == (tmp_path / "sim" / name).read_text()
     assert_is_safe(summary_in(tmp_path / "run"))
@@ -85,9 +88,8 @@ def test_lockstep_equals_sim(cavmerge, tmp_path, options):
 
 @pytest.mark.ros
 @pytest.mark.slow
-@pytest.mark.parametrize("mode", [["--speed", "4"], ["--lockstep"]])
-def test_the_host_and_the_coordinator_restart_without_a_short_gap(cavmerge, tmp_path, watch, mode):
-    job = cavmerge("run", *SMALL, *FAULTS, *mode, "--out", "run", "--record", "bag")
+def test_the_host_and_the_coordinator_restart_without_a_short_gap(cavmerge, tmp_path, watch):
+    job = cavmerge("run", *SMALL, *FAULTS, "--speed", "4", "--out", "run", "--record", "bag")
     watcher = watch(job)
     commands = watcher.listen(COMMANDS)
     for name, count in (("coordinator", 20), ("controllers", 120)):
@@ -97,7 +99,7 @@ def test_the_host_and_the_coordinator_restart_without_a_short_gap(cavmerge, tmp_
     summary = summary_in(tmp_path / "run")
     assert_is_safe(summary)
     assert summary["missed_steps"] > 0
-    assert "verified" in cavmerge("verify", "bag").finish()
+    assert "verified: the recording is safe" in cavmerge.here("verify", "bag")
 
 
 @pytest.mark.ros
@@ -106,7 +108,7 @@ def test_the_host_and_the_coordinator_restart_without_a_short_gap(cavmerge, tmp_
 def test_a_single_host_equals_sim(cavmerge, tmp_path, by_launch):
     if by_launch and not (shutil.which("ros2") and find_spec("launch_ros")):
         pytest.skip("ros2 launch comes with a ROS 2 installation, and is not among the wheels")
-    cavmerge("sim", *SMALL, "--out", "sim").finish()
+    cavmerge.here("sim", *SMALL, "--out", "sim")
     rows = [line.split(",") for line in (tmp_path / "sim/vehicles.csv").read_text().splitlines()]
     driven = next(row[0] for row in rows[1:] if int(row[rows[0].index("steps")]))
     if by_launch:
@@ -136,7 +138,7 @@ def test_a_vehicle_that_is_handed_over_again_starts_afresh(cavmerge, probe, doma
     cavmerge.executable("cav_controller", "host", domain)
     plant = probe(domain)
     scenario = {name: asdict(getattr(agreed, name)) for name in ("road", "limits", "control")}
-    scenario["network"] = {"delay": 1.0}
+    scenario["network"], scenario["control"]["dt"] = {"delay": 1.0}, 0.2
     send = {topic: publisher(plant.node, topic).publish for topic in (SETUP, STATES, TRAFFIC)}
     send[SETUP](Setup(run="one", scenario=json.dumps(scenario), lockstep=True))
     orders, contexts = plant.listen(GUIDANCE), plant.listen(QP_CONTEXT)
@@ -163,17 +165,17 @@ def test_a_vehicle_that_is_handed_over_again_starts_afresh(cavmerge, probe, doma
 def test_after_a_restart_guidance_from_before_a_possible_lane_change_is_ignored(agreed):
     own = Measurement(1.0, 100.0, 20.0, True, 0.0, 20.0)
     for made, is_followed in ((0.8, False), (1.0, True)):
-        driver = Driver(agreed.parameters, solve_exactly, own, silent_until=1.0)
-        driver.guide(ALONE._replace(time=made, lane=RAMP))
+        driver = LaneDriver(agreed.parameters, solve_exactly, own, silent_until=1.0)
+        driver.guide(alone(made, RAMP))
         assert (driver.step_in_turn().step.decision.status != Status.MISSED) == is_followed
 
 
 @pytest.mark.parametrize("is_held", [False, True])
 def test_a_slow_truck_counts_as_ignored_only_if_it_is_held(agreed, is_held):
     own, dt = Measurement(0.0, 100.0, 0.0, True, 0.0, 0.0), agreed.control.dt
-    driver, alarms = Driver(agreed.parameters, solve_exactly, own), 0
+    driver, alarms = LaneDriver(agreed.parameters, solve_exactly, own), 0
     for step in range(1, 150):
-        driver.guide(ALONE._replace(time=own.time))
+        driver.guide(alone(own.time))
         u = driver.step_in_turn().step.decision.u
         driver.measure(own := own._replace(time=step * dt, v=0.0 if is_held else own.v + u * dt))
         alarms += driver.is_ignored
@@ -186,11 +188,11 @@ def test_a_vehicle_may_have_limits_of_its_own(agreed):
     from merging_msgs.msg import Command, VehicleState, VehicleStates
 
     state = VehicleState(position=500.0, speed=70.0, min_acceleration=-3.0)
-    assert broken_assumption(agreed, state, 0.0) is None
-    assert Sanity(agreed).fault_in_states(VehicleStates(vehicles=[state])) is None
+    assert broken_assumption(agreed, state, 0.0, are_alike=False) is None
+    assert LaneSanity(agreed).fault_in_states(VehicleStates(vehicles=[state])) is None
     for u, is_sane in ((-9.0, True), (3.5, True), (math.nan, False)):
         command = Command(valid_until=Time(sec=1), acceleration=u)
-        assert (Sanity(agreed).fault_in_command(command) is None) == is_sane
+        assert (LaneSanity(agreed).fault_in_command(command) is None) == is_sane
 
 
 @pytest.mark.ros
@@ -203,14 +205,14 @@ def test_nan_and_nonsense_in_the_new_messages_are_named(agreed):
         users = [RoadUser(**TRUCK._asdict()), RoadUser(vehicle=1, slot=1, **TRUCK._asdict())]
         for field, value in changes.items():
             setattr(users[1], field, value)
-        return Sanity(agreed).fault_in_traffic(Traffic(users=users))
+        return LaneSanity(agreed).fault_in_traffic(Traffic(users=users))
 
     def order(**changes):
-        fill_guidance((place := LanePlace()).guidance, ALONE)
-        assert read_guidance(place.guidance)[:-1] == ALONE[:-1]
+        fill_guidance((place := LanePlace()).guidance, alone())
+        assert guidance_in(place.guidance, agreed.road.map).facts == alone().facts
         for field, value in changes.items():
             setattr(place.guidance, field, value)
-        return Sanity(agreed).fault_in_lane_order(LaneOrder(places=[place]))
+        return LaneSanity(agreed).fault_in_lane_order(LaneOrder(places=[place]))
 
     assert traffic() is order() is None
     for field, value in {"position": math.nan, "decel": 0.0, "slot": 0, "lane": -1}.items():
@@ -218,4 +220,4 @@ def test_nan_and_nonsense_in_the_new_messages_are_named(agreed):
     assert "listed after" in traffic(position=1.0)
     for field, value in {"tau": math.nan, "time": 1.0, "target": 7, "plan_time": math.inf}.items():
         assert field in order(**{field: value})
-    assert "change" in Sanity(agreed).fault_in_lane_step(LaneStep(change=300))
+    assert "change" in LaneSanity(agreed).fault_in_lane_step(LaneStep(change=300))

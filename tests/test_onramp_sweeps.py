@@ -12,13 +12,12 @@ from cav_controller.config.errors import InputError
 from merging_sim import load_scenario, simulate
 from merging_sim.cli import commands
 from merging_sim.cli.parser import build_parser
-from merging_sim.engine import lane_run
-from merging_sim.engine.compiler import Kernel
+from merging_sim.compiler.kernel import Kernel
 from merging_sim.extras import require
 from merging_sim.inputs.trial import Trial
-from merging_sim.results.lock import releasing_locks
-from merging_sim.simulation import warm_up
-from merging_sim.sumo.survey import surveyed
+from merging_sim.plants.sumo.survey import surveyed
+from merging_sim.results.lanes.audit import LANE_AUDIT
+from merging_sim.stored.lock import releasing_locks
 from merging_sim.sweep import grid
 
 SMALL = {"traffic.vehicles": 6, "road.length": 250, "road.downstream": 150, "control.dt": 0.5}
@@ -115,22 +114,12 @@ def kernel_calls(monkeypatch):
     return calls
 
 
-@pytest.mark.slow
-def test_warming_up_compiles_just_what_a_run_calls(kernel_calls):
-    scenario = load_scenario("onramp", SMALL | {"traffic.vehicles": 1, "control.solver": "exact"})
-    warm_up([scenario])
-    warmed = set(kernel_calls)
-    simulate(scenario)
-    assert len(warmed) == 2
-    assert kernel_calls == warmed
-
-
 def test_a_rival_needs_no_engine(kernel_calls):
-    from merging_sim.sumo.rivals import Rival, score_rival
+    from merging_sim.baseline.rivals import Rival, score_rival
 
     trial = surveyed(Trial(load_scenario("onramp", SMALL | {"traffic.automated": 1})))
     summary = score_rival(trial, Rival("IDM", 1), math.inf)
-    assert {kernel for kernel, _ in kernel_calls} == {lane_run.LANE_AUDIT}
+    assert {kernel for kernel, _ in kernel_calls} == {LANE_AUDIT}
     assert (summary["our_vehicles"], summary["driven_vehicles"], summary["unfinished"]) == (6, 0, 0)
 
 
@@ -150,8 +139,8 @@ def driven(plant):
 
 
 def test_a_rival_changes_the_model_and_the_acceleration_and_nothing_else(tmp_path):
-    from merging_sim.sumo.onramp_plant import OnRampPlant
-    from merging_sim.sumo.rivals import OWN_MODEL, Rival, rival_plant, rivals
+    from merging_sim.baseline.rivals import OWN_MODEL, Rival, rival_plant, rivals
+    from merging_sim.plants.sumo.onramp_plant import OnRampPlant
 
     steady = TYPES.replace('speedDev="0.2"', 'speedDev="0.2" sigma="0"')
     trial = surveyed(Trial(load_scenario(site(tmp_path, types=steady))))
@@ -170,7 +159,7 @@ def test_a_rival_changes_the_model_and_the_acceleration_and_nothing_else(tmp_pat
 
 
 def test_a_rival_does_not_dawdle_anywhere_even_with_a_new_type(tmp_path):
-    from merging_sim.sumo.rivals import OWN_MODEL, Rival, rival_plant
+    from merging_sim.baseline.rivals import OWN_MODEL, Rival, rival_plant
     from ordinary_networks import calibrator, motorway
 
     network = motorway(
@@ -183,7 +172,7 @@ def test_a_rival_does_not_dawdle_anywhere_even_with_a_new_type(tmp_path):
 
 
 def test_a_rival_drives_as_sumo_does_with_that_model_in_the_users_file(tmp_path):
-    from merging_sim.sumo.rivals import OWN_MODEL, Rival, rival_plant
+    from merging_sim.baseline.rivals import OWN_MODEL, Rival, rival_plant
 
     car = '<vType id="car" speedDev="0" carFollowModel="{}"/>'
     demand = '<vehicle id="a" type="car" route="main" depart="0" departSpeed="0"/>'
@@ -199,7 +188,7 @@ def test_a_rival_drives_as_sumo_does_with_that_model_in_the_users_file(tmp_path)
     "flaw", ["sumo_collisions", "collisions_among_humans", "unfinished", "never_in", "teleports"]
 )
 def test_a_cheaper_setting_that_collides_or_leaves_vehicles_behind_is_not_the_best(flaw):
-    from merging_sim.sumo.rivals import rank
+    from merging_sim.baseline.rivals import rank
 
     sound = dict.fromkeys(("sumo_collisions", "unfinished", "never_in", "teleports"), 0)
     dear, cheap = (sound | {"mean_trip_cost": cost} for cost in (100, 50))
@@ -227,7 +216,7 @@ def test_the_baseline_compares_humans_the_rival_both_orders_and_a_policy(tmp_pat
 def test_the_traffic_flags_change_only_what_they_name_and_not_a_users_network(tmp_path):
     from merging_sim.baseline.on_ramp import ramp_trials
 
-    (trial,) = ramp_trials(load_scenario("onramp", SMALL), {"demand": [1000]}).values()
+    (trial,) = ramp_trials(load_scenario("onramp", SMALL), {"demand": [1000]}, ["demand"]).values()
     traffic = trial.scenario.traffic
     assert (traffic.main_rate, traffic.ramp_rate, traffic.vehicles) == (800, 200, 6)
     with pytest.raises(InputError, match=r"leave out --vehicles: .* has its own demand"):

@@ -11,22 +11,22 @@ from PIL import Image
 from rich.console import Console
 
 import sumo_sites
-from browsing import browse, colours, go_to, report, traces  # noqa: F401
+from browsing import browse, browser, colours, go_to, report, traces  # noqa: F401
 from cav_controller.law.model import Status
-from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS
+from cav_controller.road.building import site_map
+from merging_coordinator.api import AUTOMATED, HUMAN, OURS
 from merging_sim import InputError, load_scenario, simulate
 from merging_sim.report import excerpt
 from merging_sim.report.analysis import analyse
 from merging_sim.report.incidents import Kind
 from merging_sim.report.matching import twins
 from merging_sim.report.moments import queue_caveats, queue_link
-from merging_sim.results import csv_tables
-from merging_sim.results.causes import BY_US
-from merging_sim.results.record import read_folder
-from merging_sim.results.tables import undecided_lane_rows
-from merging_sim.views.lane_scene import LaneScene
+from merging_sim.results.rows import BY_US, blank_rows
+from merging_sim.stored import csv_tables
+from merging_sim.stored.record import read_folder
 from merging_sim.views.live_status import Frame, LiveStatus
 from merging_sim.views.road_text import RoadText
+from merging_sim.views.scene import Scene
 
 SHORT = {"before": 250, "beside": 150, "after": 350, "ramp": 150, "step": 0.5}
 
@@ -57,7 +57,7 @@ def jam(tmp_path_factory):
 
 def one_of_each():
     """A truck of a human's, one of ours, one that SUMO drives, and one that is off the site."""
-    rows = undecided_lane_rows(4, 0.5)
+    rows = blank_rows(4, 0.5)
     rows["vehicle"], rows["driver"] = [3, 17, 5, 6], [HUMAN, OURS, AUTOMATED, OURS]
     rows["x"], rows["lane"], rows["length"] = [500, 300, 100, -np.inf], [0, 1, 2, -1], [20, 5, 5, 5]
     return rows
@@ -67,7 +67,7 @@ def test_a_folder_reads_back_without_its_network(run):
     record = read_folder(run)
     rows, vehicles = record.rows, record.vehicles
     assert len(record.scenario.road.site["lanes"]) == 3
-    assert len(rows) == record.row_count() > record.summary["vehicle_steps"] > 0
+    assert len(rows) == record.row_count > record.summary["vehicle_steps"] > 0
     assert np.sum(rows["driver"] == OURS) == record.summary["vehicle_steps"]
     assert {-1, 0, 1} <= set(rows["also"].tolist())
     assert (rows["also"] != rows["lane"]).all()
@@ -100,6 +100,7 @@ def test_any_name_survives_the_table(tmp_path, monkeypatch, is_plain):
     assert table["vehicle"].tolist() == list(range(7))
 
 
+@pytest.mark.plots
 def test_overwriting_removes_the_earlier_outputs_of_sumo_and_nothing_else(run, tmp_path):
     out = shutil.copytree(run, tmp_path / "out")
     scenario, own = network(tmp_path / "net", "other.xml"), out / "sumo" / "other.xml"
@@ -118,7 +119,7 @@ def test_overwriting_removes_the_earlier_outputs_of_sumo_and_nothing_else(run, t
 
 
 def test_the_terminal_tells_the_drivers_apart_without_colour(run):
-    status, rows = LiveStatus("planned", read_folder(run).scenario.road), one_of_each()
+    status, rows = LiveStatus("planned", read_folder(run).scenario.road.map), one_of_each()
 
     def text():
         console = Console(file=io.StringIO(), width=82)
@@ -144,7 +145,7 @@ def test_the_scene_keeps_lengths_and_the_side_of_the_ramp(run, side):
     site = read_folder(run).scenario.road.site
     for lane in site["lanes"]:  # This also turns the road to the north.
         lane["line"] = [[x, side * north, east] for x, east, north in lane["line"]]
-    scene = LaneScene(site)
+    scene = Scene(site_map(site))
     truck, ours, automated = scene.cars(one_of_each())
     assert (truck.x + truck.size[0] / 2, truck.size[0]) == pytest.approx((500 - site["meet"], 20))
     assert np.array([automated.y, truck.y, ours.y]) / scene.lane_width == pytest.approx(
@@ -152,7 +153,7 @@ def test_the_scene_keeps_lengths_and_the_side_of_the_ramp(run, side):
     )
     assert truck.size[1] < ours.size[1] / 2
     assert [car.label for car in (truck, ours, automated)] == ["", "17", ""]
-    truck, ours, _ = LaneScene(site, is_stretched=False).cars(one_of_each())
+    truck, ours, _ = Scene(site_map(site), is_enlarged=False).cars(one_of_each())
     assert (truck.heading, ours.x) == pytest.approx((np.pi / 2, -side * 3.2), abs=0.05)
 
 

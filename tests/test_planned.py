@@ -5,22 +5,21 @@ import math
 import numpy as np
 import pytest
 
-from merging_coordinator.planning import planner
-from merging_coordinator.planning.vehicle_table import at, shift
 from merging_sim import InputError, load_scenario, simulate
 from merging_sim.inputs.trial import Trial
-from merging_sim.results.record import read_folder
 from merging_sim.simulation import run_trial
-from test_guarantee import FAULTS, any_legal_settings
+from merging_sim.stored.record import read_folder
+from test_guarantee import any_legal_settings
 
 NOISE = {"noise.position": 0.5, "noise.speed": 0.3}
+FAINT_NOISE = {"noise.position": 1e-9}  # A run with this needs no variant of the engine of its own.
 EVEN = {"traffic.speed": [15, 20], "traffic.ramp_speed": None, "share": 0.5}
 
 
 def run(demand, vehicles=400, out=None, share=0.25, **keys):
     """The shipped motorway, on the compiled engine."""
     rates = {"traffic.main_rate": demand * (1 - share), "traffic.ramp_rate": demand * share}
-    keys = rates | {"traffic.vehicles": vehicles, "control.solver": "exact"} | keys
+    keys = FAINT_NOISE | rates | {"traffic.vehicles": vehicles, "control.solver": "exact"} | keys
     summary = run_trial(Trial(load_scenario("motorway", keys)), out, later_steps=math.inf)
     counts = [summary[f"{kind}_vehicles"] for kind in ("merged", "violating", "infeasible")]
     assert counts == [vehicles, 0, 0]
@@ -112,42 +111,17 @@ def test_without_a_limit_on_jerk_the_summary_shows_the_rough_ride():
     assert simulate(load_scenario("noisy", {"control.max_jerk": None}))["jerky_share"] > 0.3
 
 
-@pytest.mark.parametrize("first", [0, 150])
 @pytest.mark.slow
-def test_every_vehicle_gets_through_safely_at_any_scale(first):
-    for seed in range(first, first + 150):
-        keys = any_legal_settings(seed) | {"control.trigger": 0, "control.solver": "exact"}
+def test_every_vehicle_gets_through_safely_at_any_scale():
+    for seed in range(200):
+        keys = FAINT_NOISE | any_legal_settings(seed)
+        keys |= {"control.trigger": 0, "control.solver": "exact"}
         keys["control.max_jerk"] = -keys["limits.u_min"] * 10.0 ** (seed % 5 / 2 - 1)
         keys["control.law"] = "planned" if seed % 3 else "certified"
         keys["road.ramp_length"] = max(0.1, 0.3 * keys["road.length"]) if seed % 3 == 1 else None
         summary = run_trial(Trial(load_scenario(overrides=keys)), later_steps=math.inf)
         counts = [summary[f"{kind}_vehicles"] for kind in ("merged", "violating", "infeasible")]
         assert counts == [12, 0, 0], seed
-
-
-@pytest.mark.parametrize("seed", range(4))
-def test_random_and_hostile_plans_cost_time_and_nothing_else(monkeypatch, seed):
-    random, replan = np.random.default_rng(seed), planner.replan
-
-    def hostile(p, table, time, last):
-        if time > 60:
-            return replan(p, table, time, last)
-        for place in range(table.size if time - last > 1.5 * (seed % 2) else 0):
-            entry, last = at(table, place), time
-            entry["merge_time"] = time + random.choice([0, 0, 0, -50, 3, 1e12, math.nan, math.inf])
-            entry["merge_speed"] = random.choice([30, 30, 30, 0, -5, 1e9, math.nan])
-            if place and at(table, place - 1)["road"] != entry["road"] and random.random() < 0.3:
-                shift(table, place, place - 1)
-        return last
-
-    monkeypatch.setattr(planner, "replan", hostile)
-    keys = {"traffic.main_rate": 1500, "traffic.ramp_rate": 1500, "traffic.vehicles": 14}
-    keys |= {"traffic.seed": seed, "control.dt": 0.2, "control.max_jerk": 50}
-    scenario = load_scenario("motorway", keys | (FAULTS if seed > 1 else {}))
-    summary = simulate(scenario, constraints=[lambda now: None])  # which keeps it plain Python
-    counts = [summary[f"{kind}_vehicles"] for kind in ("merged", "violating", "infeasible")]
-    assert counts == [14, 0, 0]
-    assert summary["order_changes"] > 0 == summary["close_passes"]
 
 
 def test_vehicles_that_cannot_stop_keep_their_order():

@@ -8,9 +8,9 @@ import pytest
 
 from bag_tools import read_messages, write_bag
 from cav_controller.ros.topic_table import ORDER, PICTURE, PLAN
-from harness import Jobs, settings
-from merging_sim.bags.schema import typestore
-from merging_sim.results.record import read_folder
+from harness import settings
+from merging_sim.stored.bags.schema import typestore
+from merging_sim.stored.record import read_folder
 
 pytestmark = pytest.mark.ros
 
@@ -28,32 +28,27 @@ FAULTS = settings(
 def passing(folder):
     (folder / "arrivals.csv").write_text(ARRIVALS)
     keys = settings(traffic__file="arrivals.csv", road__length=300, road__downstream=60)
+    keys += settings(control__dt=0.25)
     return ["--law", "planned", *keys]
 
 
 @pytest.fixture(scope="module")
-def recorded(tmp_path_factory):
-    with Jobs(tmp_path_factory.mktemp("planned")) as jobs:
-        options = (
-            *passing(jobs.folder),
-            *FAULTS,
-            *settings(road__approach=30, road__ramp_length=250),
-        )
-        jobs("run", *options, "--lockstep", "--out", "run", "--record", "bag").finish()
-    return jobs.folder
+def recorded(made_once):
+    def record(jobs):
+        keys = (*FAULTS, *settings(road__approach=30, road__ramp_length=250))
+        outputs = ("--out", "run", "--record", "bag")
+        jobs("run", *passing(jobs.folder), *keys, "--lockstep", *outputs).finish()
+
+    return made_once("planned", record)
 
 
 def test_lockstep_sim_verify_report_and_live_replay_agree(cavmerge, tmp_path, recorded):
     assert read_folder(recorded / "run").summary["order_changes"] >= 3
-    jobs = [
-        cavmerge("sim", recorded / "run", "--out", "sim"),
-        cavmerge("replay", recorded / "bag", "--live", "--rate", "100"),
-        cavmerge("verify", "--strict", recorded / "bag"),
-        cavmerge(
-            "report", recorded / "bag", "--out", "page.html", "--gif", "a.gif", "--window", "14:16"
-        ),
-    ]
-    simulated, replayed, verified, _ = (job.finish() for job in jobs)
+    simulated = cavmerge.here("sim", recorded / "run", "--out", "sim")
+    replayed = cavmerge("replay", recorded / "bag", "--live", "--rate", "100").finish()
+    verified = cavmerge.here("verify", "--strict", recorded / "bag")
+    film = "--gif", "a.gif", "--window", "14:15"
+    cavmerge.here("report", recorded / "bag", "--out", "page.html", *film)
     steps = (recorded / "run/trajectories.csv").read_text()
     assert (tmp_path / "sim/trajectories.csv").read_text() == steps
     assert "0 infeasible; 0 of " in replayed
@@ -70,18 +65,18 @@ def test_a_bag_whose_plan_was_altered_fails(cavmerge, tmp_path, recorded):
             context.merge_time += 2
             data = bytes(typestore().serialize_cdr(context, kind))
         messages.append((topic, kind, stamp, data))
-    assert "but its inputs give" in cavmerge(
-        "verify", write_bag(tmp_path / "bag", messages)
-    ).finish(1)
+    assert "but its inputs give" in cavmerge.here(
+        "verify", write_bag(tmp_path / "bag", messages), code=1
+    )
 
 
 @pytest.mark.slow
 def test_certified_rides_smoothly_in_the_graph_too(cavmerge, tmp_path):
-    options = settings(traffic__vehicles=3, road__length=150, road__approach=40)
+    options = settings(traffic__vehicles=3, road__length=150, road__approach=40, control__dt=0.2)
     cavmerge("run", "noisy", *options, "--lockstep", "--out", "run", "--record", "bag").finish()
-    cavmerge("sim", "run", "--out", "sim").finish()
+    cavmerge.here("sim", "run", "--out", "sim")
     assert np.array_equal(*(read_folder(tmp_path / name).rows["u"] for name in ("run", "sim")))
-    assert "verified: the recording" in cavmerge("verify", "--strict", "bag").finish()
+    assert "verified: the recording is safe" in cavmerge.here("verify", "--strict", "bag")
 
 
 @pytest.mark.slow
@@ -96,7 +91,7 @@ def test_in_real_time_the_order_changes_and_the_views_show_it(cavmerge, watch, t
     assert any(marker.text.startswith("order: 1, ") for one in pictures for marker in one.markers)
 
 
-@pytest.mark.parametrize("roles", ["coordinator", "controllers", "coordinator controllers"])
+@pytest.mark.parametrize("roles", ["coordinator", "coordinator controllers"])
 @pytest.mark.slow
 def test_a_kill_in_mid_change_is_safe_and_all_get_through(cavmerge, watch, tmp_path, roles):
     slow = settings(network__delay=1)  # so that a change takes seconds

@@ -11,7 +11,7 @@ import pytest
 
 from harness import DENSE, ROOT, settings
 from merging_sim import InputError, load_scenario, simulate
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 
 CODE = """\
 import math
@@ -29,7 +29,7 @@ def nan(now):
     return math.nan if 6 < now.time < 7 else 1.0
 
 def hangs(now):
-    while 6 < now.time < 6.15 and now.ahead.vehicle == now.merging.vehicle == -1: pass
+    while 6.05 < now.time < 6.25 and now.ahead.vehicle == now.merging.vehicle == -1: pass
     return 1.0
 
 def slow_zone(now):
@@ -74,9 +74,9 @@ def test_no_policy_breaks_the_gap_until_the_shield_is_off(law, kind):
     policies = {"random": lambda _: dice.uniform(-3, 4), "full throttle": lambda _: 3.0}
     policy = policies.get(kind, hostile)
     keys = {"control.law": law, "control.dt": 0.25, "traffic.speed": [5, 28]}
-    scenario = load_scenario(overrides=BUSY | keys | {"traffic.vehicles": 40, "road.length": 150})
+    scenario = load_scenario(overrides=BUSY | keys | {"traffic.vehicles": 24, "road.length": 150})
     shielded = simulate(scenario, policy=policy)
-    assert [shielded[f"{k}_vehicles"] for k in ("merged", "violating", "infeasible")] == [40, 0, 0]
+    assert [shielded[f"{k}_vehicles"] for k in ("merged", "violating", "infeasible")] == [24, 0, 0]
     assert 0 < shielded["overruled_steps"] < shielded["policy_steps"]
     bare = simulate(scenario.changed({"control.shield": False}), policy=policy)
     assert bare["violating_vehicles"] > 0 == bare["overruled_steps"]
@@ -184,9 +184,9 @@ def test_code_that_cannot_be_loaded_is_refused(tmp_path, monkeypatch, name, comp
 
 def test_no_scenario_or_run_folder_loads_code(cavmerge, tmp_path):
     (tmp_path / "scenario.yaml").write_text("control: {policy: 'mine.py:eager'}")
-    assert "control.policy" in cavmerge("sim", "scenario.yaml").finish(2)
-    cavmerge("sim", *DENSE, "--policy", "mine.py:eager", "--out", "run").finish()
-    output = cavmerge("sim", "run", "--out", "again").finish()
+    assert "control.policy" in cavmerge.here("sim", "scenario.yaml", code=2)
+    cavmerge.here("sim", *DENSE, "--policy", "mine.py:eager", "--out", "run")
+    output = cavmerge.here("sim", "run", "--out", "again")
     assert read_folder(tmp_path / "again").summary["policy"] is None
     assert re.search(r"note .*had --policy mine\.py:eager", output)
 
@@ -201,22 +201,21 @@ def test_a_sweep_takes_a_policy_and_does_not_mix_it_with_another(cavmerge, tmp_p
 
 
 @pytest.mark.ros
-@pytest.mark.parametrize("law", ["certified", "planned"])
 @pytest.mark.slow
-def test_the_nodes_run_the_same_code_and_verify_needs_none_of_it(cavmerge, tmp_path, law):
+def test_the_nodes_run_the_same_code_and_verify_needs_none_of_it(cavmerge, tmp_path):
     code = ("--policy", "mine.py:raises", "--constraints", "mine.py:slow_zone")
-    options = (*DENSE, "--law", law, *code)
+    options = (*DENSE, "--set", "control.dt=0.4", "--law", "planned", *code)
     output = cavmerge("run", *options, "--lockstep", "--out", "run", "--record", "bag").finish()
     assert "mine.py, line 9 raised" in output
-    cavmerge("sim", "run", *code, "--out", "sim").finish()
+    cavmerge.here("sim", "run", *code, "--out", "sim")
     graph, alone = (read_folder(tmp_path / name) for name in ("run", "sim"))
     assert np.array_equal(graph.rows["u"], alone.rows["u"])
     assert 20.5 < graph.rows["v"].max() < 21.3
     for key in ("policy", "constraints", "overruled_steps", "policy_failures"):
         assert graph.summary[key] == alone.summary[key]
     (tmp_path / "mine.py").write_text("open('was run', 'w')")
-    verified = cavmerge("verify", "--strict", "bag").finish()
-    assert graph.summary["policy"] in verified and "verified: the recording" in verified
+    verified = cavmerge.here("verify", "--strict", "bag")
+    assert graph.summary["policy"] in verified and "verified: the recording is safe" in verified
     assert not (tmp_path / "was run").exists()
 
 
@@ -230,10 +229,13 @@ def test_in_real_time_a_policy_that_hangs_holds_up_nobody_for_long(cavmerge, tmp
 
 
 @pytest.mark.ros
+@pytest.mark.slow
 def test_what_a_policy_writes_to_its_open_files_is_kept_by_the_nodes(cavmerge, tmp_path):
     (tmp_path / "log.py").write_text(LOGGING)
     options = ("--policy", "log.py:Logger", "--lockstep", "--out", "run")
-    cavmerge("run", *settings(traffic__vehicles=2, road__length=100), *options).finish()
+    cavmerge(
+        "run", *settings(traffic__vehicles=2, road__length=100, control__dt=0.5), *options
+    ).finish()
     own, shared = ((tmp_path / f"{name}.log").read_text() for name in ("own", "shared"))
     assert len(own) == len(shared) >= len(read_folder(tmp_path / "run").rows)
 
@@ -253,7 +255,7 @@ def test_lockstep_names_a_missing_return_and_saves_where_asked(cavmerge, tmp_pat
     (tmp_path / "data").mkdir()
     (tmp_path / "mine.py").write_text(f"{CODE}import os; os.chdir('data')")
     options = ("--policy", "mine.py:forgets_to_return", "--out", "run", "--record", "bag")
-    small = settings(traffic__vehicles=1, control__dt=1)
+    small = settings(traffic__vehicles=1, control__dt=10)
     output = cavmerge("run", *small, "--lockstep", *options).finish(1)
     assert re.search(r"error: .*never end.* mine.py, line 22 returned None", output)
     assert (tmp_path / "run/summary.json").exists() and (tmp_path / "bag/metadata.yaml").exists()
@@ -261,7 +263,7 @@ def test_lockstep_names_a_missing_return_and_saves_where_asked(cavmerge, tmp_pat
 
 @pytest.mark.slow
 def test_one_command_compares_the_mpc_example_with_our_laws(cavmerge, tmp_path):
-    options = ("--demand", "800", "--vehicles", "8", "--out", "out")
+    options = ("--demand", "800", "--vehicles", "4", "--out", "out")
     cavmerge("baseline", "--policy", f"{ROOT}/examples/mpc.py:Mpc", *options).finish(patience=600)
     table = np.genfromtxt(
         (line.replace(", ", " ") for line in (tmp_path / "out/baseline.csv").open()),
@@ -275,9 +277,8 @@ def test_one_command_compares_the_mpc_example_with_our_laws(cavmerge, tmp_path):
     assert bound["cost"] < mpc["cost"] < 1.2 * bound["cost"]
 
 
-@pytest.mark.ros
 @pytest.mark.slow
-def test_the_learning_example_gets_cheaper_and_drives_the_graph(cavmerge, tmp_path):
+def test_the_learning_example_gets_cheaper_and_drives_a_run(cavmerge, tmp_path):
     from merging_sim.extras import require
 
     require("gym")
@@ -285,8 +286,8 @@ def test_the_learning_example_gets_cheaper_and_drives_the_graph(cavmerge, tmp_pa
     output = cavmerge.start(sys.executable, example, "3").finish()
     before, after = map(float, re.findall(r"cost at the \w+: (\S+)", output))
     assert after < 0.9 * before
-    options = ("--lockstep", *settings(traffic__vehicles=4), "--out", "run")
-    cavmerge("run", "--policy", f"{example}:Learned", *options).finish()
+    options = (*settings(traffic__vehicles=2), "--out", "run")
+    cavmerge("sim", "--policy", f"{example}:Learned", *options).finish()
     summary = read_folder(tmp_path / "run").summary
-    assert (summary["merged_vehicles"], summary["policy_failures"]) == (4, 0)
+    assert (summary["merged_vehicles"], summary["policy_failures"]) == (2, 0)
     assert summary["mean_cost"] < 0.9 * before

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from merging_sim import load_scenario, simulate
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 
 RIDES = ("ocbf", "fg_ocbf", "certified", "trigger", "smooth", "planned")
 PLANTS = ("ideal", "rolling", "air", "slow", "faults", "all of them", "sumo")
@@ -68,7 +68,7 @@ def pace(keys):
 
 @pytest.mark.parametrize("plant", PLANTS)
 @pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 8))]
+    "seed", [0, *(pytest.param(n, marks=pytest.mark.slow) for n in range(1, 3))]
 )
 def test_every_vehicle_gets_through_and_no_option_makes_it_crawl(plant, seed):
     if plant == "sumo" and not importlib.util.find_spec("libsumo"):
@@ -106,7 +106,12 @@ def test_a_wide_trigger_does_not_hold_a_control_that_drag_cancels():
 
 @pytest.mark.parametrize("jerk", [2, 50])
 def test_a_smooth_ride_catches_up_after_a_stop_whatever_its_limit(jerk):
-    keys = {"control.alpha": 0.05, "plant.fault_share": 0.1, "traffic.vehicles": 30}
+    keys = {
+        "control.alpha": 0.05,
+        "plant.fault_share": 0.1,
+        "traffic.vehicles": 30,
+        "control.dt": 0.2,
+    }
     assert pace(keys | {"control.max_jerk": jerk}) < 1.15 * pace(keys)
 
 

@@ -33,16 +33,18 @@ def differences(now, then, place=""):
     return [] if now == expected else [f"{place}: {now} was {then}"]
 
 
-def test_a_program_that_uses_every_exported_name_gets_the_same_figures(cavmerge):
+def test_a_program_for_the_first_release_gets_the_same_figures(cavmerge):
     program = STORED / "program.py"
     figures = json.loads(cavmerge.start(sys.executable, program, "run").finish())
     assert differences(figures, json.loads(program.with_suffix(".json").read_text())) == []
-    for name in {*cav_controller.__all__, *merging_sim.__all__} - set(LATER["names"]):
-        assert program.read_text().count(name) > 1, f"{name} is exported, and pinned by no program"
 
 
-def test_later_names_are_still_exported():
+def test_the_names_that_are_pinned_are_exported_and_in_the_docs():
     assert {*cav_controller.__all__, *merging_sim.__all__} >= set(LATER["names"])
+    docs = "".join(page.read_text() for page in (ROOT / "README.md", *ROOT.glob("docs/*.md")))
+    names = [*LATER["names"], *LATER["topics"], *LATER["scenario_keys"], *LATER["track_keys"]]
+    names += [flag for flags in LATER["flags"].values() for flag in flags]
+    assert [name for name in names if name not in docs] == []
 
 
 @pytest.mark.ros

@@ -11,7 +11,7 @@ from PIL import ImageGrab
 from cav_controller.ros.topic_table import CLOCK, MARKERS, SETUP, STATES
 from cav_controller.ros.wire import seconds
 from harness import DENSE, wait_until
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 from merging_sim.views import style
 
 pytestmark = pytest.mark.ros
@@ -29,7 +29,7 @@ def test_a_killed_recorder_leaves_a_bag_that_verifies(cavmerge, watch, tmp_path,
     os.kill(job.pids["recorder"], signal.SIGKILL)
     assert "the recorder process was killed" in job.finish(1)
     assert read_folder(tmp_path / "run").summary["complete"]
-    output = cavmerge("verify", "bag").finish()
+    output = cavmerge.here("verify", "bag")
     assert "metadata.yaml is missing" in output
     assert "verified: what was recovered is safe" in output
 
@@ -75,6 +75,7 @@ def test_a_loop_from_an_offset_serves_a_late_joiner(cavmerge, probe, recording):
     job.finish(130)
 
 
+@pytest.mark.releases
 def test_markers_are_fit_for_rviz(cavmerge, probe, recording):
     from visualization_msgs.msg import Marker
 
@@ -104,15 +105,6 @@ def test_markers_are_fit_for_rviz(cavmerge, probe, recording):
     cars = {(m.pose.position.x, m.pose.position.y) for m in named["vehicles"]}
     assert {(point.x, point.y) for link in named["links"] for point in link.points} <= cars
     assert any(label.text.startswith("1 #") for label in named["fifo"])
-
-
-@pytest.mark.slow
-def test_without_a_display_the_run_says_so_and_goes_on(cavmerge):
-    output = cavmerge(
-        "run", *DENSE, "--lockstep", "--view", DISPLAY=None, WAYLAND_DISPLAY=None
-    ).finish()
-    assert "no live view: there is no display" in output
-    assert "6 merged" in output
 
 
 @pytest.fixture

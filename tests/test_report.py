@@ -5,11 +5,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from browsing import browse, colours, go_to, pixel_of, report, traces  # noqa: F401
+from browsing import browse, browser, colours, go_to, pixel_of, report, traces  # noqa: F401
 from harness import ROOT
 from merging_sim import load_scenario, simulate
 from merging_sim.report import excerpt
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 from merging_sim.views.style import INFEASIBLE, UNSAFE
 
 HOSTILE = "<img src=x onerror=alert(1)> <b>&amp; $x_$ {{ 7*7 }} <script>"
@@ -220,7 +220,7 @@ def test_exported_figures_take_any_folder_name(runs, tmp_path):
 def test_a_bag_exports_figures_and_a_gif(cavmerge, recording, tmp_path):
     shutil.copytree(recording / "bag", tmp_path / "bag")
     exports = ("--figures", "figures", "--gif", "merge.gif", "--window", "5:7")
-    cavmerge("report", "bag", *exports).finish()
+    cavmerge.here("report", "bag", *exports)
     assert "safe: no violation" in (tmp_path / "bag.html").read_text()
     for name in ("time_space", "vehicle", "queue_flow", "speed_map", "flow_density"):
         assert (tmp_path / f"figures/{name}.pdf").read_bytes().startswith(b"%PDF")
@@ -228,10 +228,10 @@ def test_a_bag_exports_figures_and_a_gif(cavmerge, recording, tmp_path):
             assert np.std(picture) > 10
     with Image.open(tmp_path / "merge.gif") as animation:
         assert animation.n_frames == 11
-    assert "exists; choose another name" in cavmerge("report", "bag", *exports).finish(2)
+    assert "exists; choose another name" in cavmerge.here("report", "bag", *exports, code=2)
 
 
 def test_a_damaged_folder_is_refused(cavmerge, runs, tmp_path):
     table = shutil.copytree(runs[1], tmp_path / "run") / "trajectories.csv"
     table.write_text("".join(table.read_text().splitlines(keepends=True)[:100]))
-    assert "not a whole run folder" in cavmerge("report", "run").finish(2)
+    assert "not a whole run folder" in cavmerge.here("report", "run", code=2)

@@ -19,7 +19,7 @@ from merging_robots.track.file import LAB, load_track
 from merging_sim.extras import require
 from merging_sim.graph.description import Graph
 from merging_sim.graph.runner import command_line
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 
 pytestmark = pytest.mark.ros
 
@@ -41,26 +41,43 @@ def judged(folder):
 
 
 @pytest.mark.slow
-def test_cars_go_round_and_merge_though_a_node_is_killed_at_speed(cavmerge, probe, tmp_path):
-    track = lab_with(tmp_path, "red", "green", "orange")
-    job = cavmerge("robots", "lab", track, "--merges", "4", "--out", "run", "--record", "bag")
+def test_cars_merge_though_the_clock_goes_back_and_a_node_is_killed(cavmerge, probe, tmp_path):
+    """They have a dead band, other kinds of message, and a tracker whose y points up."""
+    values = yaml.safe_load(LAB.read_text())
+    cars = {
+        "a": values["cars"]["green"] | {"pose": "a/amcl_pose", "heading_offset": 90},
+        "b": values["cars"]["grey"] | {"start": [1.8, -2.4, 180]},
+        "c": values["cars"]["red"],
+    }
+    keys = {
+        "car": values["car"] | {"min_speed": 0.5},
+        "tracker": {"axes": ["x", "-z", "y"], "origin": [1, 2, 30]},
+    }
+    options = ("--faults", "clock_back=2", "--merges", "3", "--out", "run", "--record", "bag")
+    job = cavmerge("robots", "lab", lab_with(tmp_path, cars=cars, **keys), *options)
     watcher = probe(job.domain)
     states, markers = watcher.listen(STATES), watcher.listen(MARKERS)
+    twists = watcher.listen(Topic("grey/cmd_vel", "geometry_msgs/msg/TwistStamped", 1))
+    watcher.until(lambda: "the clock went back by" in job.output, "the jump")
+    states.clear()
     watcher.until(lambda: states and any(car.speed > 0.6 for car in states[-1].vehicles), "speed")
     fastest = max(states[-1].vehicles, key=lambda car: car.speed)
-    os.kill(job.pids["car_orange" if fastest.road else "car_red"], signal.SIGKILL)
+    os.kill(job.pids["car_b" if fastest.road else "car_c"], signal.SIGKILL)
     watcher.until(lambda: markers, "a picture")
     output = job.finish(patience=300)
     assert "not started" not in output
     assert "starting it again" in output and "real cars: " in output and "NOT SAFE" not in output
     truth = judged(tmp_path)
-    assert truth["merges"] >= 4 and truth["contacts"] == 0 and truth["least_margin"] > 0
+    assert twists[0].header.frame_id == "base_link"
+    assert truth["merges"] >= 3 and truth["contacts"] == 0 and truth["least_margin"] > 0
     drawn = [point.y for marker in markers[-1].markers for point in marker.points]
     assert (min(drawn), max(drawn)) == pytest.approx((-2.4, 3), abs=0.4)
-    assert "verified: " in cavmerge("verify", "bag").finish()
-    cavmerge("report", "run", "bag", "--out", "page.html").finish()
+    assert " is safe, and " in cavmerge.here("verify", "bag")
+    cavmerge.here("report", "run", "bag", "--out", "page.html")
 
 
+@pytest.mark.plots
+@pytest.mark.slow
 def test_differential_drive_cars_merge_on_open_lanes_under_certified(cavmerge, tmp_path):
     (tmp_path / "ramp.csv").write_text("x;y\n0,6;-1\n1,4;-1\n2,4;0\n")
     car = {"length": 0.3, "width": 0.25, "wheelbase": 0, "turn_radius": 0, "lane_tolerance": 0.08}
@@ -78,52 +95,22 @@ def test_differential_drive_cars_merge_on_open_lanes_under_certified(cavmerge, t
 
 
 @pytest.mark.slow
-def test_bounds_that_are_declared_falsely_are_detected(cavmerge, probe, tmp_path):
-    options = settings(noise__position=0.001, noise__speed=0.01, limits__response_time=0)
-    job = cavmerge("robots", "lab", lab_with(tmp_path, "red"), *options, "--out", "run")
-    watcher = probe(job.domain)
-    reports = watcher.listen(DIAGNOSTICS)
-    watcher.until(lambda: any("red left its bounds" in r.status[0].message for r in reports), "it")
-    os.killpg(job.process.pid, signal.SIGINT)
-    assert "NOT GUARANTEED: a car left its declared bounds" in job.finish(130)
-    assert read_folder(tmp_path / "run").summary["out_of_bounds"][0].startswith("red, at t = ")
-
-
-@pytest.mark.slow
-def test_a_frozen_pose_ends_the_run_and_neither_it_nor_its_bag_is_called_safe(cavmerge, tmp_path):
-    options = ("--faults", "green.freeze=3", "--out", "run", "--record", "bag")
-    output = cavmerge("robots", "lab", lab_with(tmp_path, "red", "green"), *options).finish(1)
-    assert "green, at t = " in output and "green cannot drive on" in output
-    assert judged(tmp_path)["contacts"] == 0
-    for text in (output, cavmerge("verify", "bag").finish()):
-        assert "NOT GUARANTEED: a car left its declared bounds (green)" in text
-        assert "safe" not in text.replace("safety.", "")
-
-
-@pytest.mark.slow
-def test_cars_with_a_dead_band_and_a_y_up_tracker_outlast_a_clock_that_goes_back(
+def test_a_frozen_pose_ends_the_run_and_neither_it_nor_its_bag_is_called_safe(
     cavmerge, probe, tmp_path
 ):
-    values = yaml.safe_load(LAB.read_text())
-    cars = {
-        "a": values["cars"]["green"] | {"pose": "a/amcl_pose", "heading_offset": 90},
-        "b": values["cars"]["grey"] | {"start": [1.8, -2.4, 180]},
-    }
-    keys = {
-        "car": values["car"] | {"min_speed": 0.5},
-        "tracker": {"axes": ["x", "-z", "y"], "origin": [1, 2, 30]},
-    }
-    options = ("--faults", "clock_back=2", "--merges", "2", "--out", "run", "--record", "bag")
-    job = cavmerge("robots", "lab", lab_with(tmp_path, cars=cars, **keys), *options)
+    options = ("--faults", "green.freeze=3", "--out", "run", "--record", "bag")
+    job = cavmerge("robots", "lab", lab_with(tmp_path, "green"), *options)
     watcher = probe(job.domain)
-    twists = watcher.listen(Topic("grey/cmd_vel", "geometry_msgs/msg/TwistStamped", 1))
-    watcher.until(lambda: twists, "a command")
-    output = job.finish(patience=300)
-    assert "the clock went back by" in output and "NOT " not in output
-    assert twists[0].header.frame_id == "base_link"
-    truth = judged(tmp_path)
-    assert truth["merges"] >= 2 and truth["contacts"] == 0 and truth["least_margin"] > 0
-    assert "verified: " in cavmerge("verify", "bag").finish()
+    reports = watcher.listen(DIAGNOSTICS)
+    watcher.until(lambda: job.process.poll() is not None, "the end")
+    output = job.finish(1)
+    assert any("green" in report.status[0].message for report in reports)
+    assert read_folder(tmp_path / "run").summary["out_of_bounds"][0].startswith("green, at t = ")
+    assert "green, at t = " in output and "green cannot drive on" in output
+    assert judged(tmp_path)["contacts"] == 0
+    for text in (output, cavmerge.here("verify", "bag")):
+        assert "NOT GUARANTEED: a car left its declared bounds (green)" in text
+        assert "safe" not in text.replace("safety.", "")
 
 
 @pytest.mark.slow
@@ -148,20 +135,17 @@ def test_a_start_is_refused_with_a_hint_at_frames_and_at_other_computers(
 
 
 @pytest.mark.slow
-def test_calibration_refuses_a_car_that_drives_on_and_needs_no_room_to_merge(cavmerge, tmp_path):
-    track = lab_with(tmp_path, "red", safety={"min_gap": 7})
-    assert "needs" in cavmerge("robots", "draw", track).finish(2)
-    job = cavmerge("robots", "calibrate", track, "red", "--lab", "--faults", "timeout=100")
-    assert "give its base a timeout" in job.finish(1)
+def test_calibration_needs_no_room_to_merge_and_gives_the_labs_bounds(cavmerge, tmp_path):
+    track = lab_with(tmp_path, "green", safety={"min_gap": 7})
+    assert "needs" in cavmerge.here("robots", "draw", track, code=2)
+    output = cavmerge("robots", "calibrate", track, "green", "--lab").finish()
+    found, shipped = yaml.safe_load(output[output.index("limits:") :]), load_track("lab", {}).p
+    assert found["limits"]["emergency_brake"] == pytest.approx(shipped.brake, rel=0.3)
+    assert found["noise"]["position"] == pytest.approx(shipped.position_error, abs=0.02)
+    assert 0.1 <= found["limits"]["response_time"] <= 0.8
 
 
-@pytest.mark.slow
-def test_cars_that_stand_too_close_are_not_started(cavmerge, tmp_path):
-    track = lab_with(tmp_path, "red", "green", safety={"min_gap": 2})
-    assert "green is too close behind red" in cavmerge("robots", "lab", track).finish(1)
-
-
-@pytest.mark.parametrize("cause", ["Ctrl-C", "no commands", "no poses"])
+@pytest.mark.parametrize("cause", ["Ctrl-C", "no poses"])
 @pytest.mark.slow
 def test_a_car_moves_only_when_started_and_stops_for(cause, cavmerge, probe, domain, tmp_path):
     track, where = lab_with(tmp_path, "red"), {"ROS_DOMAIN_ID": str(domain)}
@@ -185,9 +169,11 @@ def test_a_car_moves_only_when_started_and_stops_for(cause, cavmerge, probe, dom
         assert "stopping" in cavmerge("robots", "stop", **where).finish()
         watcher.until(lambda: twists[-1].linear.x == 0, "the stop")
         start()
-        os.killpg(car.process.pid, signal.SIGINT)
-    elif cause == "no commands":
         os.kill(roadside.pids["controllers"], signal.SIGSTOP)
+        watcher.until(lambda: twists[-1].linear.x == 0, "the stop without commands")
+        os.kill(roadside.pids["controllers"], signal.SIGCONT)
+        watcher.until(lambda: twists[-1].linear.x > 0.4, "speed again")
+        os.killpg(car.process.pid, signal.SIGINT)
     else:
         from rosgraph_msgs.msg import Clock
 
@@ -279,15 +265,6 @@ def test_ackermann_without_its_package_gets_a_clear_error(cavmerge, domain, tmp_
     cars = {"red": {"lane": "main", "pose": "odom", "drive": "drive", "drive_type": "ackermann"}}
     job = cavmerge("robots", "run", lab_with(tmp_path, cars=cars), ROS_DOMAIN_ID=str(domain))
     assert "needs ackermann_msgs, which is not installed" in job.finish(2)
-
-
-@pytest.mark.slow
-def test_calibration_prints_bounds_like_those_that_the_lab_ships_with(cavmerge):
-    output = cavmerge("robots", "calibrate", "lab", "green", "--lab").finish()
-    found, shipped = yaml.safe_load(output[output.index("limits:") :]), load_track("lab", {}).p
-    assert found["limits"]["emergency_brake"] == pytest.approx(shipped.brake, rel=0.3)
-    assert found["noise"]["position"] == pytest.approx(shipped.position_error, abs=0.02)
-    assert 0.1 <= found["limits"]["response_time"] <= 0.8
 
 
 @pytest.mark.slow

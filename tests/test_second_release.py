@@ -12,9 +12,9 @@ from cav_controller.config.old_formats import law_change
 from cav_controller.config.version import VERSION
 from cav_controller.law.rows import BRAKING_ROW
 from harness import ROOT
-from merging_sim.bags.schema import typestore
 from merging_sim.cli.main import main
 from merging_sim.report.command import open_run
+from merging_sim.stored.bags.schema import typestore
 
 STORED = ROOT / "tests/second_release"
 NOT_RECOMPUTED = "keep the braking bound; they were not recomputed, because the law has changed"

@@ -7,7 +7,7 @@ import pytest
 from cav_controller.ros.topic_table import COMMANDS
 from harness import wait_until
 
-pytestmark = pytest.mark.ros
+pytestmark = [pytest.mark.ros, pytest.mark.releases]
 
 
 @pytest.fixture
@@ -59,13 +59,9 @@ def test_a_waiting_message_is_read_before_a_timer_that_is_due(probe, domain, spi
     assert known == [1]
 
 
-@pytest.mark.parametrize(("lockstep", "stock_executor"), [(True, ""), (False, ""), (False, "1")])
-def test_urgent_timers_fire_in_their_order_before_the_next_message(
-    probe, domain, spin, monkeypatch, lockstep, stock_executor
-):
+def test_urgent_timers_fire_in_their_order_before_the_next_message(probe, domain, spin):
     from cav_controller.ros.topics import EVERY, subscribe
 
-    monkeypatch.setenv("CAVMERGE_STOCK_EXECUTOR", stock_executor)
     watcher, served = probe(domain), []
     node, spinner = watcher.node, spin(watcher.node)
 
@@ -85,7 +81,7 @@ def test_urgent_timers_fire_in_their_order_before_the_next_message(
     node.create_timer(0.1, lambda: None)  # so that no wait is endless
     subscribe(node, COMMANDS, bring_forward, EVERY)
     queue_commands(watcher, 3)
-    wait_until(lambda: len(served) >= 9, "all callbacks", lambda: spinner.spin_once(lockstep))
+    wait_until(lambda: len(served) >= 9, "all callbacks", spinner.spin_once)
     assert served == [0, "b", "a", 1, "b", "a", 2, "b", "a"]
 
 

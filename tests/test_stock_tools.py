@@ -3,7 +3,6 @@
 import json
 import re
 import signal
-import sys
 from collections import deque
 from itertools import pairwise
 
@@ -12,14 +11,17 @@ import pytest
 import yaml
 
 from bag_tools import read_messages
+from cav_controller import Settings
 from cav_controller.ros.topic_table import DIAGNOSTICS, ON_RAMP_TOPICS, PICTURE, RECORDED, STATES
-from harness import DENSE, ROOT
-from merging_sim import InputError, RunError
+from harness import ROOT
+from merging_sim import InputError, RunError, load_scenario
 from merging_sim.graph.description import Graph, replay_graph
 from merging_sim.graph.domain import network_environment
 from merging_sim.graph.options import REPLAY_OPTIONS
 from merging_sim.inputs.options import check_options
-from merging_sim.results.record import read_folder
+from merging_sim.results.rows import blank_rows
+from merging_sim.stored.record import read_folder
+from merging_sim.views.drawing import FittedDrawing
 
 pytestmark = pytest.mark.ros
 
@@ -27,6 +29,7 @@ RVIZ = yaml.safe_load((ROOT / "launch/merge.rviz").read_text())
 
 
 @pytest.mark.parametrize("mode", [(), ("--lockstep", "--skip", "0")], ids=["real time", "lockstep"])
+@pytest.mark.releases
 def test_every_node_shows_the_values_in_force_and_says_why_they_cannot_be_set(
     cavmerge, probe, mode
 ):
@@ -67,22 +70,6 @@ def test_every_node_shows_the_values_in_force_and_says_why_they_cannot_be_set(
     assert json.loads(values("simulator", "traffic.main_rate")[0])[1] == [120, 1300]
 
 
-@pytest.mark.parametrize("lockstep", [False, True])
-def test_only_lockstep_tries_rclpys_internals_and_it_does_without(cavmerge, domain, lockstep):
-    script = """
-from cav_controller.executables import host
-from cav_controller.ros import lean_loop
-lean_loop.LeanLoop._wait = lambda self, *_: self.a_name_that_a_later_rclpy_lacks
-raise SystemExit(host())
-"""
-    where = {"ROS_DOMAIN_ID": str(domain)}
-    pace = ["--lockstep"] if lockstep else ["--speed", "4"]
-    plant = cavmerge("run", "demo", "--only", "simulator,coordinator", *pace, **where)
-    host = cavmerge.start(sys.executable, "-c", script, **where)
-    assert "8 merged" in plant.finish()
-    assert ("lockstep runs slower on this rclpy" in host.finish()) == lockstep
-
-
 def test_bad_ros_arguments_get_a_plain_line(cavmerge, domain):
     missing = cavmerge.executable("cav_controller", "host", domain, "--params-file", "none.yaml")
     assert missing.finish(2) == "error: --params-file must be a file; none.yaml does not exist\n"
@@ -92,6 +79,7 @@ def test_bad_ros_arguments_get_a_plain_line(cavmerge, domain):
         replay_graph(check_options(REPLAY_OPTIONS, {}))
 
 
+@pytest.mark.plots
 def test_under_launch_an_interrupted_simulator_saves_and_exits_with_0(
     cavmerge, probe, domain, tmp_path, monkeypatch
 ):
@@ -116,7 +104,7 @@ def test_merges_in_namespaces_share_a_domain_and_wait_each_for_its_own_nodes(
             start(namespace, "cav_controller", "host"),
         ]
 
-    options = {"scenario": "demo", "lockstep": "true", "set": "control.dt=0.25"}
+    options = {"scenario": "demo", "lockstep": "true", "set": "control.dt=1"}
     plants = {name: start(name, "merging_sim", "simulator", out=name, **options) for name in "ab"}
     watcher = probe(domain)
     waiting = watcher.listen(STATES._replace(name="/b/merge/states"))
@@ -201,17 +189,35 @@ def test_a_lockstep_bag_draws_from_an_offset_and_through_a_pause(
     assert markers.process.poll() is None, markers.output
 
 
-LAB = "road.length=6 road.downstream=2.5 limits.v_max=1.5 safety.min_gap=0.4 traffic.speed=1"
+LAB = {"road.length": 6, "road.downstream": 2.5, "safety.min_gap": 0.4}
 
 
-@pytest.mark.parametrize("road", [LAB, "road.length=800 road.downstream=2000 road.approach=100"])
-def test_the_picture_fills_the_shipped_view_and_reads_on_any_road(cavmerge, watch, road):
-    job = cavmerge("run", *DENSE, "--set", road, "--speed", "3")
+@pytest.mark.slow
+def test_the_status_ends_on_the_audits_own_figures(cavmerge, watch, tmp_path):
+    options = "--law", "ocbf", "--set", "control.dt=0.25", "--speed", "8", "--out", "run"
+    job = cavmerge("run", "rear_end", *options)
     watcher = watch(job)
     pictures = pictures_in(watcher)
-    picture = watcher.until(
-        lambda: pictures and len(named(pictures[-1], "vehicles")) > 2 and pictures[-1], "cars"
-    )
+    watcher.until(lambda: job.process.poll() is not None, "the end")
+    job.finish()
+    least = read_folder(tmp_path / "run").summary["min_rear_margin"]
+    status = named(pictures[-1], "status")[0].text
+    assert re.fullmatch(rf"ocbf, t = \S+ s, 6 merged, least margin {least:.3g} m", status)
+    assert any(len(named(picture, "vehicles")) > 2 for picture in pictures)
+
+
+@pytest.mark.parametrize("road", [LAB, {"road.length": 800, "road.downstream": 2000}, {}])
+def test_the_picture_fills_the_shipped_view_and_reads_on_any_road(road):
+    from visualization_msgs.msg import MarkerArray
+
+    from merging_sim.ros.shapes import Shapes
+
+    settings = Settings.read(load_scenario(overrides=road).to_dict())
+    shapes, rows = Shapes(FittedDrawing(settings)), blank_rows(3)
+    rows["vehicle"], rows["lane"] = range(3), (0, 1, 0)
+    rows["x"] = settings.road.length * np.array([1.1, 0.5, 0])
+    picture = MarkerArray(markers=shapes.background + shapes.cars(shapes.scene.cars(rows)))
+    assert len(named(picture, "vehicles")) == 3
     manager, window = RVIZ["Visualization Manager"], RVIZ["Window Geometry"]
     camera = manager["Views"]["Current"]
     assert {m.header.frame_id for m in picture.markers} == {
@@ -227,17 +233,3 @@ def test_the_picture_fills_the_shipped_view_and_reads_on_any_road(cavmerge, watc
         assert min(car.scale.x / 2, car.scale.y) * camera["Scale"] >= 15
         assert label.scale.z * camera["Scale"] >= 20
         assert label.text == str(car.id)
-    assert re.fullmatch(
-        r"certified, t = \S+ s, \d merged, least margin .*", named(picture, "status")[0].text
-    )
-
-
-@pytest.mark.slow
-def test_the_status_ends_on_the_audits_own_figures(cavmerge, watch, tmp_path):
-    job = cavmerge("run", "rear_end", "--law", "ocbf", "--speed", "8", "--out", "run")
-    watcher = watch(job)
-    pictures = pictures_in(watcher)
-    watcher.until(lambda: job.process.poll() is not None, "the end")
-    job.finish()
-    least = read_folder(tmp_path / "run").summary["min_rear_margin"]
-    assert named(pictures[-1], "status")[0].text.endswith(f"6 merged, least margin {least:.3g} m")

@@ -13,15 +13,15 @@ from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from harness import ROOT, settings
 from merging_sim import load_scenario, simulate
-from merging_sim.bags.reader import Bag
-from merging_sim.bags.schema import typestore
-from merging_sim.bags.trajectories import Traffic
-from merging_sim.bags.verify import verify
 from merging_sim.cli.main import main
 from merging_sim.report.analysis import analyse
 from merging_sim.report.command import open_run
 from merging_sim.report.focus import worst_moment
 from merging_sim.report.page import build_page
+from merging_sim.schemes import open_recording
+from merging_sim.stored.bags.reader import Bag
+from merging_sim.stored.bags.schema import typestore
+from merging_sim.stored.bags.verify import verify
 
 STORED = ROOT / "tests/format_1"
 
@@ -49,7 +49,7 @@ def test_the_folder_and_the_bag_open_whole(cavmerge, name):
         "complete",
     ):
         assert record.summary[key] == pytest.approx(expected[key])
-    cavmerge("report", STORED / name, "--out", "page.html").finish()
+    cavmerge.here("report", STORED / name, "--out", "page.html")
 
 
 def test_an_old_bag_gives_the_trip_and_an_old_folder_shows_it_as_unknown():
@@ -63,7 +63,7 @@ def test_an_old_bag_gives_the_trip_and_an_old_folder_shows_it_as_unknown():
 
 
 def test_the_bag_verifies(cavmerge):
-    assert "verified: the recording is safe" in cavmerge("verify", STORED / "bag").finish()
+    assert "verified: the recording is safe" in cavmerge.here("verify", STORED / "bag")
 
 
 @pytest.mark.parametrize("plant", ["the simulator", "the user's own"])
@@ -82,7 +82,7 @@ def test_a_bag_in_which_todays_law_would_decide_otherwise_verifies(tmp_path, pla
         if plant == "the simulator" or topic != "/merge/truth":
             messages.append((topic, kind, stamp, data))
     bag = write_bag(tmp_path / "bag", messages)
-    is_sound, text = verify(Traffic(Bag(bag)))
+    is_sound, text = verify(open_recording(Bag(bag)))
     assert is_sound, text
     assert "keep the braking bound; they were not recomputed, because the law has changed" in text
 
@@ -125,7 +125,7 @@ def test_a_sweep_resumes_with_the_same_command_and_the_same_results(cavmerge, tm
     folder, stored = shutil.copytree(STORED / name, tmp_path / name), runs(STORED / name)
     journal = folder / "journal.jsonl"
     journal.write_text("".join(journal.read_text().splitlines(keepends=True)[:2]))
-    output = cavmerge("sweep", *SWEEPS[name], "--seeds", "3", "--out", name).finish()
+    output = cavmerge.here("sweep", *SWEEPS[name], "--seeds", "3", "--jobs", "1", "--out", name)
     assert "resuming: 1 of 6 runs are done" in output
     assert "zone cost" in output and "trip cost" not in output and "no trip figures" in output
     with (folder / "means.csv").open() as file:
@@ -137,8 +137,8 @@ def test_a_sweep_resumes_with_the_same_command_and_the_same_results(cavmerge, tm
         for key, text in then.items():
             if key != "notes" and now[key] != text:
                 assert float(now[key]) == pytest.approx(float(text), rel=1e-9), key
-    other = cavmerge("sweep", *SWEEPS[name], "--set", "control.alpha=0.3", "--out", name)
-    assert "other settings" in other.finish(2)
+    other = "--set", "control.alpha=0.3", "--out", name
+    assert "other settings" in cavmerge.here("sweep", *SWEEPS[name], *other, code=2)
 
 
 def test_a_newer_format_is_refused(cavmerge, tmp_path):
@@ -155,6 +155,6 @@ def test_a_newer_format_is_refused(cavmerge, tmp_path):
         messages.append((topic, kind, stamp, data))
     write_bag(tmp_path / "bag", messages)
     for command in (("report", "run"), ("verify", "bag"), ("sim", "new.yaml")):
-        assert "format_version 2, but this cavmerge reads up to 1; update" in cavmerge(
-            *command
-        ).finish(2)
+        assert "format_version 2, but this cavmerge reads up to 1; update" in cavmerge.here(
+            *command, code=2
+        )

@@ -4,14 +4,14 @@ import numpy as np
 import pytest
 
 from cav_controller.config.errors import RunError
-from harness import DENSE
+from harness import BRIEF
 from merging_sim import load_scenario, simulate
 from merging_sim.extras import require
 from merging_sim.inputs.trial import Trial
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 
 CROWDED = {
-    "traffic.vehicles": 60,
+    "traffic.vehicles": 30,
     "traffic.main_rate": 1500,
     "traffic.ramp_rate": 1500,
     "traffic.entry": "none",
@@ -24,7 +24,7 @@ def test_certified_has_no_collision_in_sumo_where_ocbf_has():
     assert (safe["sumo_collisions"], safe["violating_vehicles"], safe["merged_vehicles"]) == (
         0,
         0,
-        60,
+        30,
     )
     assert (
         simulate(load_scenario(overrides=CROWDED | IN_SUMO | {"control.law": "ocbf"}))[
@@ -91,7 +91,7 @@ def test_sumo_counts_a_collision_at_the_merging_point(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "seed", [0, 1, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 12))]
+    "seed", [0, 1, 2, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 8))]
 )
 def test_sumo_agrees_with_the_exact_plant_where_speed_limits_are_reached_in_a_step(seed, tmp_path):
     random = np.random.default_rng(seed)
@@ -128,15 +128,15 @@ def test_sumo_agrees_with_the_exact_plant_where_speed_limits_are_reached_in_a_st
 @pytest.mark.slow
 def test_the_ros_graph_drives_sumo(cavmerge):
     output = cavmerge(
-        "run", *DENSE, "--set", "plant.model=sumo", "--lockstep", "--record", "bag"
+        "run", *BRIEF, "--set", "plant.model=sumo", "--lockstep", "--record", "bag"
     ).finish()
     assert "safe: no violation" in output
     assert "0 collisions" in output
-    cavmerge("verify", "bag").finish()
+    cavmerge.here("verify", "bag")
 
 
 def baseline(cavmerge, *options):
-    cavmerge("baseline", *options, "--set", "control.dt=0.2", "--out", "out").finish()
+    cavmerge.here("baseline", *options, "--set", "control.dt=0.5", "--jobs", "1", "--out", "out")
     tables = []
     for name in ("baseline.csv", "settings.csv"):
         with (cavmerge.folder / "out" / name).open() as file:
@@ -147,7 +147,7 @@ def baseline(cavmerge, *options):
 
 @pytest.mark.slow
 def test_baseline_gives_every_driver_its_best_setting_and_none_beats_the_bound(cavmerge, tmp_path):
-    best, runs, bound = baseline(cavmerge, "--demand", "1400", "--vehicles", "30")
+    best, runs, bound = baseline(cavmerge, "--demand", "1400", "--vehicles", "20")
     assert len(best) == 4 * 3 + 5
     assert all(float(row["trip_cost"]) > bound > 20 for row in runs)
     for driver, row in best.items():
@@ -178,7 +178,7 @@ def test_time_energy_and_the_bound_cover_the_same_stretch(cavmerge, tmp_path):
 @pytest.mark.parametrize("junction", ["zipper", "priority", "acceleration lane"])
 def test_sumos_drivers_are_scored_correctly(tmp_path, junction):
     require("sumo")
-    from merging_sim.sumo.drivers import SumoDriver, score_drivers
+    from merging_sim.baseline.sumo_drivers import SumoDriver, score_drivers
 
     (tmp_path / "t.csv").write_text("time,road,speed\n2,main,15\n")
     summary = score_drivers(

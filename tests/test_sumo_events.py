@@ -8,12 +8,12 @@ import pytest
 
 import sumo_sites
 from against_sumo import compare, elements
-from merging_coordinator.onramp.road_users import OURS
+from merging_coordinator.api import OURS
 from merging_sim import InputError, load_run, load_scenario, simulate
 from merging_sim.inputs.trial import Trial
+from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.simulation import run_trial
-from merging_sim.sumo.onramp_plant import OnRampPlant
-from merging_sim.sumo.survey import surveyed
 from merging_sim.views.console import describe, verdict
 from onramp_cases import our_faults
 from ordinary_networks import TYPES, calibrator, demand, motorway
@@ -209,7 +209,7 @@ def test_a_collision_of_ours_is_ours_even_if_sumo_takes_the_vehicle_away(tmp_pat
 
 
 def test_a_step_in_which_sumo_overrules_us_is_never_safe(tmp_path, monkeypatch):
-    from merging_sim.sumo import steering
+    from merging_sim.plants.sumo import steering
 
     monkeypatch.setattr(steering, "_NO_CHECKS", 31)  # SUMO then keeps its speed limits.
     path = motorway(tmp_path, demand=FEW, options={"end": 60})

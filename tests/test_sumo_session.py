@@ -11,7 +11,7 @@ from cav_controller.config.errors import InputError
 from merging_sim import load_scenario
 from merging_sim.extras import require
 from merging_sim.inputs.trial import Trial
-from merging_sim.sumo.survey import surveyed
+from merging_sim.plants.sumo.survey import surveyed
 
 RANDOM_FLOWS = (
     '<flow id="m" route="main" type="car" end="40" probability="0.4" departLane="random"/>'
@@ -22,7 +22,7 @@ RANDOM_FLOWS = (
 @pytest.fixture
 def session():
     require("sumo")
-    from merging_sim.sumo import session
+    from merging_sim.plants.sumo import session
 
     yield session
     session.close()
@@ -205,14 +205,14 @@ def test_the_automated_types_must_be_types_of_the_scenario(tmp_path):
             surveyed(Trial(load_scenario(path, {"traffic.automated_types": name})))
 
 
-def test_the_ideal_road_needs_no_sumo():
+def test_the_ideal_road_needs_no_sumo(tmp_path):
     code = (
-        "import sys; from merging_sim import load_scenario;"
-        "from merging_sim.inputs.trial import Trial; from merging_sim.sumo.survey import surveyed;"
-        "trial = Trial(load_scenario()); assert surveyed(trial) is trial;"
-        "assert 'libsumo' not in sys.modules"
+        "import sys; sys.modules.update(libsumo=None, sumo=None, sumolib=None, traci=None);"
+        "from merging_sim.cli.main import main; sys.exit(main(['sim', 'merging']))"
     )
-    subprocess.run([sys.executable, "-c", code], check=True)
+    assert "6 merged" in subprocess.check_output(
+        [sys.executable, "-c", code], cwd=tmp_path, text=True
+    )
 
 
 @pytest.mark.parametrize("lanes", [1, 2])

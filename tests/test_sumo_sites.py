@@ -7,11 +7,11 @@ from pytest import approx
 
 import sumo_sites as sites
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import MAIN, RAMP
+from cav_controller.road.map import MAIN, RAMP
 from merging_sim import load_scenario
 from merging_sim.extras import require
 from merging_sim.inputs.trial import Trial
-from merging_sim.sumo.survey import surveyed
+from merging_sim.plants.sumo.survey import surveyed
 
 JUNCTIONS = 25  # m that netconvert may take from an edge for its junctions
 
@@ -20,8 +20,8 @@ JUNCTIONS = 25  # m that netconvert may take from an edge for its junctions
 def found():
     """Return a function that starts SUMO on a scenario and finds its site."""
     require("sumo")
-    from merging_sim.sumo import session
-    from merging_sim.sumo.site import find_site
+    from merging_sim.plants.sumo import session
+    from merging_sim.plants.sumo.site import find_site
 
     def find(source, keys=None):
         trial = Trial(load_scenario(source, keys))

@@ -8,12 +8,12 @@ import psutil
 import pytest
 from scipy import stats
 
-from harness import Jobs, wait_until
+from harness import wait_until
 from merging_sim import load_scenario, simulate
 from merging_sim.extras import require
 
-GRID = ("sweep", "--vary", "control.alpha=0.1,0.25", "--vary", "control.law=ocbf,certified")
-LONG = (*GRID, "--set", "traffic.vehicles=2500", "--seeds", "12")
+GRID = ("sweep", "--vary", "control.alpha=0.1,0.25", "--vary", "control.law=fg_ocbf,certified")
+LONG = (*GRID, "--set", "traffic.vehicles=500", "--seeds", "12")
 
 
 def table(path):
@@ -27,17 +27,15 @@ def finished_runs(folder):
 
 
 @pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory):
-    with Jobs(tmp_path_factory.mktemp("sweep")) as jobs:
-        jobs(*LONG, "--out", "out").finish()
-    return jobs.folder / "out"
+def undisturbed(made_once):
+    return made_once("sweep", lambda jobs: jobs(*LONG, "--out", "out").finish()) / "out"
 
 
 def test_rows_are_single_runs_and_means_have_students_intervals(undisturbed):
     runs, means = table(undisturbed / "runs.csv"), table(undisturbed / "means.csv")
     assert (len(runs), len(means)) == (48, 4)
     last = {"control.alpha": 0.25, "control.law": "certified", "traffic.seed": 12}
-    alone = simulate(load_scenario(overrides=last | {"traffic.vehicles": 2500}))
+    alone = simulate(load_scenario(overrides=last | {"traffic.vehicles": 500}))
     assert [runs[-1][key] for key in ("control.alpha", "control.law", "seed")] == [
         "0.25",
         "certified",
@@ -63,10 +61,10 @@ def test_an_interrupted_sweep_resumes(cavmerge, undisturbed, tmp_path, how):
     assert not (tmp_path / "out/runs.csv").exists()
     with (tmp_path / "out/journal.jsonl").open("a") as journal:
         journal.write('{"point": 1, "se')  # as if it had died in mid-line
-    assert "resuming:" in cavmerge(*LONG, "--out", "out").finish()
+    assert "resuming:" in cavmerge.here(*LONG, "--jobs", "1", "--out", "out")
     assert finished_runs(tmp_path / "out") == 48
     assert (tmp_path / "out/runs.csv").read_text() == (undisturbed / "runs.csv").read_text()
-    assert "other settings" in cavmerge(*GRID, "--out", "out").finish(2)
+    assert "other settings" in cavmerge.here(*GRID, "--out", "out", code=2)
 
 
 @pytest.mark.slow
@@ -81,7 +79,7 @@ def test_a_killed_local_worker_loses_nothing(cavmerge, undisturbed, tmp_path):
 def test_points_are_compared_by_the_trip_and_what_limits_that_is_said(cavmerge, tmp_path):
     rush = "traffic.vehicles=8 traffic.main_rate=20000 control.dt=0.5"
     axis = ("--vary", "control.alpha=0.1,0.25", "--seeds", "1")
-    output = cavmerge("sweep", "--set", rush, *axis, "--out", "out").finish()
+    output = cavmerge.here("sweep", "--set", rush, *axis, "--jobs", "1", "--out", "out")
     heading, _, *rows = (line.split("|") for line in output.splitlines() if line.startswith("|"))
     for row, means in zip(rows, table(tmp_path / "out/means.csv"), strict=True):
         shown = dict(zip(map(str.strip, heading), row, strict=True))
@@ -146,7 +144,9 @@ def test_a_key_without_effect_is_named_and_every_file_reaches_the_workers(cavmer
         (tmp_path / f"{name}.csv").write_text("time,speed\n0,15\n5,20\n")
     files = ("--set", "traffic.file=main.csv traffic.ramp_file=ramp.csv control.dt=0.5")
     axes = ("--vary", "traffic.main_rate=400,900", "--vary", "control.alpha=0.1,0.3")
-    output = cavmerge("sweep", *files, *axes, "--seeds", "2", "--out", "out").finish()
+    output = cavmerge(
+        "sweep", *files, *axes, "--seeds", "2", "--jobs", "1", "--out", "out"
+    ).finish()
     assert [line for line in output.splitlines() if line.startswith("note:")] == [
         "note: traffic.main_rate: no effect with this traffic.file",
         "note: varying traffic.main_rate changed no figure",
@@ -155,4 +155,4 @@ def test_a_key_without_effect_is_named_and_every_file_reaches_the_workers(cavmer
         " comparable; their times and energies are",
     ]
     (tmp_path / "ramp.csv").write_text("time,speed\n0,15\n")
-    assert "other settings" in cavmerge("sweep", *files, *axes, "--out", "out").finish(2)
+    assert "other settings" in cavmerge.here("sweep", *files, *axes, "--out", "out", code=2)

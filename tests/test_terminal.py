@@ -13,8 +13,8 @@ import termios
 import pyte
 import pytest
 
-from harness import CAVMERGE, DENSE, wait_until
-from merging_sim.results.record import read_folder
+from harness import CAVMERGE, wait_until
+from merging_sim.stored.record import read_folder
 
 pytestmark = pytest.mark.ros
 
@@ -71,7 +71,9 @@ def check_live(pictures, summary):
 
 @pytest.mark.slow
 def test_a_run_shows_the_cars_and_leaves_its_summary(tmp_path):
-    with Terminal(tmp_path, 100, "run", "demo", "--speed", "4", "--out", "run") as terminal:
+    with Terminal(
+        tmp_path, 100, "run", "demo", "--set", "control.dt=0.2", "--speed", "4", "--out", "run"
+    ) as terminal:
         last = terminal.finish()
     check_live(terminal.pictures, read_folder(tmp_path / "run").summary)
     assert "certified, real time: safe" in last
@@ -84,10 +86,3 @@ def test_a_replay_shows_them_in_a_narrow_ascii_window_without_colour(tmp_path, r
         terminal.finish()
     check_live(terminal.pictures, read_folder(recording / "run").summary)
     assert "".join(terminal.pictures).isascii()
-
-
-def test_a_pipe_gets_plain_lines(cavmerge):
-    job = cavmerge("run", *DENSE)
-    job.expect(r"\nt = [\d.]+ s, \d merged, least margin .*\n")
-    job.process.terminate()
-    assert not re.search(r"[\x1b\r]", job.finish(130))

@@ -9,11 +9,11 @@ import pytest
 from cav_controller.ros.topic_table import GUIDANCE, LANE_STEPS, QP, TRAFFIC
 from harness import ROOT
 from merging_sim import load_run
-from merging_sim.bags.lane_recompute import wrong_lane_decisions
-from merging_sim.bags.reader import Bag, data_on
-from merging_sim.bags.trajectories import Traffic
-from merging_sim.bags.windows import Stamped
 from merging_sim.cli.main import main
+from merging_sim.schemes import open_recording
+from merging_sim.stored.bags.lane_recompute import wrong_lane_decisions
+from merging_sim.stored.bags.reader import Bag, data_on
+from merging_sim.stored.bags.windows import Stamped
 
 STORED = ROOT / "tests/third_release"
 
@@ -54,7 +54,7 @@ def test_the_bag_verifies(capsys):
 
 
 def test_an_old_command_above_the_bound_fails():
-    traffic = Traffic(Bag(STORED / "bag"))
+    traffic = open_recording(Bag(STORED / "bag"))
     window = next(one for one in traffic.audited() if len(one.own(QP)))
     assert not list(wrong_lane_decisions(traffic, window))
     reports, stamps = window.known[QP]

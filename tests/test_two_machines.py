@@ -9,7 +9,7 @@ import pytest
 
 from cav_controller.ros.discovery import discovery_environment, is_humble
 from harness import CAVMERGE, DENSE, wait_until
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 from stock_nodes import COMMAND, one_car_track, server_environment
 
 pytestmark = pytest.mark.ros

@@ -25,6 +25,7 @@ jobs:
           apt-get install -y python3-pip python3-venv
           rosdep update --rosdistro "$ROS_DISTRO"
           rosdep install --from-paths src --ignore-src -y
+          pip install --user charset-normalizer
           pip install --user "numpy<2" osqp
           [ "$ROS_DISTRO" = humble ] || pip install --user "numpy<2" numba "coverage>=7.6.1"
           python3 -c 'import numba, numpy, osqp; assert numpy.__file__.startswith("/usr/lib/")'

@@ -36,6 +36,7 @@
   <exec_depend>std_msgs</exec_depend>
   <exec_depend>tf2_ros</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
+  <!-- charset-normalizer is needed too. It has no rosdep key, and comes from pip. -->
   <!-- Optional, and without a rosdep key: plotly for reports, polars for quicker tables. -->
 
   <test_depend>python3-pytest</test_depend>

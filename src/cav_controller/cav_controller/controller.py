@@ -6,7 +6,7 @@ from importlib.util import find_spec
 
 from .config.errors import InputError
 from .config.settings import Settings
-from .law.memory import MEMORY, start_memory
+from .law.memory import write_report
 from .law.model import (
     NOBODY,
     Decision,
@@ -17,10 +17,12 @@ from .law.model import (
     Row,
     Situation,
 )
+from .law.ordered.memory import OrderedMemory, start_memory
+from .law.ordered.vehicle import vehicle_step
 from .law.qp import Solver, solve_exactly
-from .law.records import plain_record, write_report
 from .law.rows import CUSTOM_ROW, control_limits, narrow
-from .law.vehicle import LawInputs, Policy, vehicle_step
+from .law.step import Policy
+from .records import plain_record
 
 Constraint = Callable[[Situation], Row | None]
 
@@ -50,8 +52,10 @@ def with_constraints(
     """Add the constraints of a Python caller to `policy`. What they raise goes to that caller."""
     constraints = tuple(constraints)
 
-    def constrained(now: Situation, inputs: LawInputs) -> tuple[float, Interval]:
-        wish, allowed = policy(now, inputs) if policy else (math.nan, control_limits(p))
+    def constrained(
+        now: Situation, own: Parameters, nominal: Callable[[], float]
+    ) -> tuple[float, Interval]:
+        wish, allowed = policy(now, own, nominal) if policy else (math.nan, control_limits(p))
         for constraint in constraints:
             row = constraint(now)
             if row is None:
@@ -89,7 +93,7 @@ class Controller:
         self._entry = entry_time, entry_speed
         self._solve = new_solver(resolve_solver(settings.control.solver, in_graph=False))
         self._constraints = with_constraints(p, constraints)
-        self._memory = plain_record(MEMORY)
+        self._memory = plain_record(OrderedMemory)
         start_memory(p, self._memory, True)
 
     def step(

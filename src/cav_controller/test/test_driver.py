@@ -1,11 +1,11 @@
 import pytest
 
 from cav_controller import Neighbour, Settings, Status
-from cav_controller.driver import Driver
 from cav_controller.law.model import NEVER_HEARD, NOBODY, Measurement
 from cav_controller.law.motion import advance
 from cav_controller.law.prediction import HORIZON
 from cav_controller.law.qp import solve_exactly
+from cav_controller.ordered_driver import OrderedDriver
 
 P = Settings().parameters
 
@@ -19,7 +19,7 @@ def starts(steps):
 
 
 def test_commands_run_one_step_ahead_and_never_overlap():
-    driver = Driver(P, solve_exactly, own())
+    driver = OrderedDriver(P, solve_exactly, own())
     (first, _), (second, _) = outputs = driver.steps_due(0.0)
     assert starts(outputs) == [0, 0.1]
     assert second.now[1:3] == pytest.approx(advance(P, 0, 15, first.decision.u, 0.1))
@@ -28,13 +28,13 @@ def test_commands_run_one_step_ahead_and_never_overlap():
 
 
 def test_without_news_of_itself_it_falls_silent():
-    driver = Driver(P, solve_exactly, own())
+    driver = OrderedDriver(P, solve_exactly, own())
     assert len(driver.steps_due(100.0)) == HORIZON + 1
     assert driver.steps_due(200.0) == []
 
 
 def test_without_news_of_its_predecessor_it_stops_short_of_the_worst_case():
-    driver, x, v = Driver(P, solve_exactly, own()), 0.0, 15.0
+    driver, x, v = OrderedDriver(P, solve_exactly, own()), 0.0, 15.0
     driver.hear(0, Neighbour(0, 60, 15, 3), NOBODY)
     for step in range(400):
         driver.measure(own(step * 0.1, x, v))
@@ -45,7 +45,7 @@ def test_without_news_of_its_predecessor_it_stops_short_of_the_worst_case():
 
 
 def test_late_repeated_and_lost_reports_change_nothing():
-    driver, newest = Driver(P, solve_exactly, own(1.0)), Neighbour(0.9, 90, 15, 0, 4)
+    driver, newest = OrderedDriver(P, solve_exactly, own(1.0)), Neighbour(0.9, 90, 15, 0, 4)
     driver.hear(1.0, newest, NOBODY)
     driver.hear(1.0, Neighbour(0.5, 80, 15, 0, 4), NOBODY)
     driver.hear(1.0, Neighbour(NEVER_HEARD, 0, 0, 0, 4), NOBODY)
@@ -56,18 +56,18 @@ def test_late_repeated_and_lost_reports_change_nothing():
 
 
 def test_a_predecessor_that_was_never_heard_means_no_decision():
-    driver = Driver(P, solve_exactly, own())
+    driver = OrderedDriver(P, solve_exactly, own())
     driver.hear(0, Neighbour(NEVER_HEARD, 0, 0, 0, 4), NOBODY)
     assert driver.step_in_turn().step.decision[:2] == (P.brake, Status.MISSED)
 
 
 def test_a_take_over_waits_until_earlier_commands_have_run_out():
-    driver = Driver(P, solve_exactly, own(5.0), silent_until=5.4)
+    driver = OrderedDriver(P, solve_exactly, own(5.0), silent_until=5.4)
     assert driver.steps_due(5.35) == []
     driver.measure(own(5.4))
     assert starts(driver.steps_due(5.4)) == [5.4, 5.5]
 
 
 def test_the_law_gets_the_true_speed_above_v_max():
-    step = Driver(P, solve_exactly, own(v=33.0)).steps_due(0.0)[-1].step
+    step = OrderedDriver(P, solve_exactly, own(v=33.0)).steps_due(0.0)[-1].step
     assert (step.now.v, step.decision.u) == (pytest.approx(32.8), -2)

@@ -1,8 +1,7 @@
 import pytest
 
 from cav_controller import Settings
-from cav_controller.law.model import MAIN, RAMP, Site
-from cav_controller.law.onramp.guidance import NO_LANE, SPARE
+from cav_controller.road.map import MAIN, NO_LANE, RAMP, SPARE, Merge
 from cav_controller.user_code.lane_observation import lane_observation, wish_of_action
 
 
@@ -19,11 +18,11 @@ def test_a_vehicle_sees_its_leader_and_follower_in_both_lanes():
         user(MAIN, 448, 26),  # alongside
         user(RAMP, 420, 17),
     ]
-    site = Site(meet=400, end=800)
+    merge = Merge(RAMP, MAIN, start=400, line=800)
     own, ramp, main = [1, -50, 350, 20, 28, 0.5], [200, 0, 25, -3], [15, 11, -3, 6]
-    assert lane_observation(site, users, 3).tolist() == [*own, *ramp, *main]
+    assert lane_observation(merge, users, 3).tolist() == [*own, *ramp, *main]
     main, ramp = [17, 5, 200, 0], [-3, -6, 23, -9]
-    assert lane_observation(site, users, 4).tolist() == [0, -48, 352, 26, 28, 0.5, *main, *ramp]
+    assert lane_observation(merge, users, 4).tolist() == [0, -48, 352, 26, 28, 0.5, *main, *ramp]
 
 
 @pytest.mark.parametrize(("action", "wish"), [(0, 0), (0.5, 0.6), (3, 1.2), (-0.5, -1), (-3, -2)])

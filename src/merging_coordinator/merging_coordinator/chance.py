@@ -3,7 +3,7 @@
 Every process therefore draws the same fault for the same vehicle and step.
 """
 
-from cav_controller.law.compilable import compilable
+from cav_controller.compilable import compilable
 
 LOSS, JITTER, POSITION, SPEED, ACCELERATION, REPLY_LOSS, REPLY_JITTER, FAULT = range(8)
 

@@ -1,36 +1,42 @@
 """An on-ramp's topics in the coordinator's node: the traffic in, and the guidance out."""
 
+from collections.abc import Callable
 from operator import attrgetter
+from typing import Any
 
 from merging_msgs.msg import LaneOrder, LanePlace, Traffic, VehicleState, VehicleStates
 
+from cav_controller.records import layout
+from cav_controller.ros.lane_wire import LaneSanity
 from cav_controller.ros.main_node import WARN, PlantClient
 from cav_controller.ros.messages import fill_guidance
-from cav_controller.ros.topic_table import GUIDANCE, TRAFFIC
-from cav_controller.ros.topics import NEWEST, publisher, subscribe
+from cav_controller.ros.topic_table import GUIDANCE, TRAFFIC, Topic
+from cav_controller.ros.topics import NEWEST, subscribe
 from cav_controller.ros.wire import seconds
 
+from .api import OURS, RoadUser
 from .lane_roadside import LaneRoadside
-from .network import Faults, step_at
-from .onramp.road_users import OURS, ROAD_USER
+from .trusted.network import Faults, step_at
 
 _IN_MESSAGE = {"x": "position", "v": "speed", "u": "acceleration"}
-_values_of = attrgetter(*(_IN_MESSAGE.get(name, name) for name in ROAD_USER.names))
+_FIELDS = layout(RoadUser).names or ()
+_values_of = attrgetter(*(_IN_MESSAGE.get(name, name) for name in _FIELDS))
 
 
 class GuidanceTopics:
     """Publishes a step's guidance once both its states and its traffic have come."""
 
-    def __init__(self, node: PlantClient) -> None:
-        self._node, self._orders = node, publisher(node, GUIDANCE)
+    def __init__(self, node: PlantClient, sender: Callable[[Topic], Any]) -> None:
+        self._node, self._orders = node, sender(GUIDANCE)
         self._pool: list[LanePlace] = []  # These are reused, as making a message is slow.
-        subscribe(node, TRAFFIC, self._on_traffic, NEWEST)
+        self.inputs = [subscribe(node, TRAFFIC, self._on_traffic, NEWEST)]
 
     def begin(self, faults: Faults) -> None:
         p = self._node.settings.parameters
         # Only in real time do vehicles decide ahead, and so ask for more room to change lane in.
         p = p._replace(uses=p.uses._replace(link=not self._node.is_lockstep))
-        self._roadside = LaneRoadside(p, faults)
+        self._roadside = LaneRoadside(p, self._node.settings.road.map, faults)
+        self._sanity = LaneSanity(self._node.settings)
         self._states: VehicleStates | None = None
         self._traffic: Traffic | None = None
         self._last, self._last_step = LaneOrder(), (-1.0, 0)
@@ -40,9 +46,7 @@ class GuidanceTopics:
         self._guide()
 
     def _on_traffic(self, message: Traffic) -> None:
-        if not self._node.settings.law.on_ramp:
-            return
-        if fault := self._node.sanity.fault_in_traffic(message):
+        if fault := self._sanity.fault_in_traffic(message):
             self._node.drop("traffic", fault)
             return
         self._traffic = message
@@ -68,7 +72,7 @@ class GuidanceTopics:
         # A stamp is rounded to nanoseconds, and the engine's time is not.
         if abs((exact := step_at(p, time) * p.dt) - time) < 1e-9:
             time = exact
-        users = [dict(zip(ROAD_USER.names, _values_of(one), strict=True)) for one in traffic.users]
+        users: Any = [dict(zip(_FIELDS, _values_of(one), strict=True)) for one in traffic.users]
         handed_over = {vehicle: state.entry_time for vehicle, state in states.items()}
         delivered = self._roadside.guide(time, users, handed_over)
         self._pool += [LanePlace() for _ in range(len(delivered) - len(self._pool))]

@@ -4,35 +4,33 @@ from collections.abc import Callable
 from typing import Any
 
 from merging_msgs.msg import Briefing, Plan, Pledge, VehicleStates
-from rclpy.node import Node
 
-from cav_controller.law.model import TIME_TOLERANCE, Neighbour
+from cav_controller.law.model import TIME_TOLERANCE
+from cav_controller.ros.main_node import PlantClient
 from cav_controller.ros.messages import fill_briefing
-from cav_controller.ros.topic_table import PLAN, PLEDGES
-from cav_controller.ros.topics import EVERY, publisher, subscribe
+from cav_controller.ros.topic_table import PLAN, PLEDGES, Topic
+from cav_controller.ros.topics import EVERY, subscribe
 from cav_controller.ros.wire import seconds
 
-from .roadside import Roadside, Sighting
+from .fifo_topics import FifoTopics, sighting_of
+from .roadside import Roadside
+from .trusted.network import Faults
 
 
-def sighting_of(state: Any) -> Sighting:
-    report = Neighbour(state.time, state.position, state.speed, state.acceleration, state.vehicle)
-    return Sighting(report, state.road, state.arrival_time, state.entry_time, state.in_zone)
-
-
-class PlannerTopics:
-    """Subscribes to the pledges, and publishes the plan.
+class PlannerTopics(FifoTopics):
+    """Subscribes to the pledges, and publishes the plan as well as its order.
 
     In lockstep a step is planned only once all pledges of the last have come, so that runs repeat.
     """
 
-    def __init__(self, node: Node, on_pledged: Callable[[VehicleStates], None]) -> None:
-        self._plans, self._on_pledged = publisher(node, PLAN), on_pledged
+    def __init__(self, node: PlantClient, sender: Callable[[Topic], Any]) -> None:
+        super().__init__(node, sender)
+        self._plans = sender(PLAN)
         self._pool: list[Briefing] = []  # These are reused, as making a message is slow.
-        subscribe(node, PLEDGES, self._on_pledge, EVERY)
+        self.inputs = [subscribe(node, PLEDGES, self._on_pledge, EVERY)]
 
-    def begin(self, roadside: Roadside, lockstep: bool) -> None:
-        self._roadside, self._lockstep = roadside, lockstep
+    def begin(self, faults: Faults) -> None:
+        self._roadside = Roadside(self._node.settings.parameters, faults)
         self._last = Plan()
         self._unpledged: set[int] = set()
         self._postponed: VehicleStates | None = None
@@ -43,9 +41,13 @@ class PlannerTopics:
         if abs(time - seconds(self._last.stamp)) < TIME_TOLERANCE:
             self._unpledged.discard(pledge.vehicle)
         if self._postponed and not self._unpledged:
-            self._on_pledged(self._postponed)
+            self.take_states(self._postponed)
 
-    def plan(self, message: VehicleStates) -> list[int] | None:
+    def take_states(self, message: VehicleStates) -> None:
+        if (order := self._plan(message)) is not None:
+            self._publish_order(message, {vehicle: rank for rank, vehicle in enumerate(order)})
+
+    def _plan(self, message: VehicleStates) -> list[int] | None:
         """Publish the plan for these states and return its order, unless that must wait."""
         states = {state.vehicle: state for state in message.vehicles}
         order = [briefing.state.vehicle for briefing in self._last.briefings]
@@ -67,6 +69,6 @@ class PlannerTopics:
             slot.state = states[vehicle]
             fill_briefing(slot, briefing)
         self._last = Plan(stamp=message.stamp, briefings=self._pool[: len(delivered)])
-        self._unpledged, self._postponed = set(states) if self._lockstep else set(), None
+        self._unpledged, self._postponed = set(states) if self._node.is_lockstep else set(), None
         self._plans.publish(self._last)
         return list(delivered)

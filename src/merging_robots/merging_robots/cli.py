@@ -8,13 +8,13 @@ from pathlib import Path
 from cav_controller.config.errors import InputError
 from cav_controller.ros.discovery import chosen_range, discovery_environment
 from merging_sim.extras import require
+from merging_sim.files import write_text
 from merging_sim.graph.description import ExitPolicy, Process
 from merging_sim.graph.options import SHARED_OPTIONS
 from merging_sim.graph.runner import command_line, start_graph
 from merging_sim.graph.workspace import ros_environment
 from merging_sim.inputs.arguments import Parser, add_options
 from merging_sim.inputs.options import Options, check_options, flag_option, text_option
-from merging_sim.results.files import write_text
 
 from .draw import draw_track, output_path
 from .graph import (
@@ -90,7 +90,7 @@ def _lab(given: Options) -> int:
     }
     track = track_of(options)
     parse_faults(options["faults"], track.cars)  # Refuse wrong ones before a folder is claimed.
-    options["merges"] = options["merges"] or _LAB_MERGES * track.is_loop
+    options["merges"] = options["merges"] or (_LAB_MERGES if track.is_loop else 0)
     film = output_path(Path(options["gif"]), options["overwrite"]) if options["gif"] else None
     graph = robots_graph(options)
     folder = Path(graph.processes[0].parameters["out"])

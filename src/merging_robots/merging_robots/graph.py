@@ -29,7 +29,7 @@ from merging_sim.inputs.options import (
     text_option,
 )
 from merging_sim.inputs.trial import Trial
-from merging_sim.results.claim import claim_run_folder
+from merging_sim.stored.claim import claim_run_folder
 
 from .lab.specs import car_specs
 from .track.file import find_track, load_track

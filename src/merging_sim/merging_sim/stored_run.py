@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 from cav_controller.config.errors import InputError
 
 from .extras import require
-from .results.csv_tables import LEADER, NAMES, trajectory_columns
-from .results.folder import SCENARIO
 from .results.measures.figures import Columns
-from .results.record import Record, read_folder
 from .results.scoring import Summary
+from .schemes import open_recording
+from .stored.csv_tables import LEADER, NAMES, data_frame, trajectory_columns
+from .stored.folder import SCENARIO
+from .stored.record import Record, read_folder
 
 if TYPE_CHECKING:
     import pandas
@@ -36,24 +37,18 @@ def open_record(path: Path) -> Record:
     if is_run_folder(path):
         return read_folder(path)
     require("bags")
-    from .bags.reader import Bag, storage_files
-    from .bags.trajectories import Traffic
+    from .stored.bags.reader import Bag, storage_files
 
     if not storage_files(path):
         raise InputError(f"{path} must be a run folder or a bag, and is neither")
-    return Traffic(Bag(path)).record()
+    return open_recording(Bag(path)).record()
 
 
 def _frame(columns: Columns, left_out: tuple[str, ...]) -> "pandas.DataFrame":
-    import pandas  # It is slow to load, and nothing else needs it.
-
-    frame = pandas.DataFrame({name: columns[name] for name in columns if name not in left_out})
+    frame = data_frame({name: columns[name] for name in columns if name not in left_out})
     for name in frame.columns:
         if name in NAMES:
-            frame[name] = pandas.Categorical.from_codes(columns[name].astype(int), NAMES[name])
             frame[name] = frame[name].cat.remove_unused_categories()
-        elif name == LEADER:
-            frame[name] = frame[name].astype("Int64").where(frame[name] >= 0)
         elif _WHOLE.fullmatch(name):
             frame[name] = frame[name].astype("int64")
     return frame
@@ -71,7 +66,10 @@ class StoredRun:
     def trajectories(self) -> "pandas.DataFrame":
         """This table is large, so it is read only when it is asked for."""
         is_older = "min_ttc" not in self.summary  # Such a folder does not say who led whom.
-        return _frame(trajectory_columns(self._record.rows), (LEADER, "gap") if is_older else ())
+        return _frame(
+            trajectory_columns(self._record.rows, self._record.scenario.road.map),
+            (LEADER, "gap") if is_older else (),
+        )
 
 
 def load_run(path: str | os.PathLike[str]) -> StoredRun:

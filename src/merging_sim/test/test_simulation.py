@@ -5,7 +5,7 @@ import pytest
 
 from cav_controller import Row, Status
 from merging_sim import InputError, RunError, load_scenario, simulate
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 
 
 def test_folder_holds_exact_dynamics_and_repeats_the_run(tmp_path):

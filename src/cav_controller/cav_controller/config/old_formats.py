@@ -8,8 +8,8 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ..law.lanes.guidance import NO_SPEED_LIMIT
 from ..law.model import NO_VEHICLE
-from ..law.onramp.guidance import NO_SPEED_LIMIT
 
 Stored = Mapping[str, Any]
 

@@ -2,10 +2,13 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any, ClassVar
 
 from ..law.laws import LAWS, allows_trigger
+from ..road.building import point_merge, site_map
+from ..road.map import RoadMap
 from .declarations import Brake, Choice, Flag, Number, Outline, Section, Site, Text, key
 from .errors import InputError
 
@@ -70,6 +73,13 @@ class Road(Section):
     def lines(self) -> tuple[float, float]:
         """The x of the entry line on the main road and on the ramp."""
         return 0.0, self.length - (self.ramp_length or self.length)
+
+    @cached_property
+    def map(self) -> RoadMap:
+        if self.site:
+            return site_map(self.site)
+        end = self.length + self.downstream
+        return point_merge(self.lines, self.approach, self.length, end, self.outline)
 
 
 @dataclass(frozen=True)

@@ -7,16 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from ..law.laws import LAWS, among_humans, with_dead_band
-from ..law.model import ENTRY_RULES, LONGEST_RESPONSE, Features, Law, Parameters, Site
-from .declarations import (
-    Choice,
-    Declaration,
-    Flag,
-    Number,
-    dotted,
-    part_of,
-    unknown_key,
-)
+from ..law.model import ENTRY_RULES, LANES, LONGEST_RESPONSE, Features, Law, Parameters, Site
+from ..road.map import merge_at
+from .declarations import Choice, Declaration, Flag, Number, dotted, part_of, unknown_key
 from .errors import InputError
 from .sections import Control, Limits, Network, Noise, Road, Safety
 
@@ -134,6 +127,7 @@ class Settings:
 
     @property
     def law(self) -> Law:
+        """The law in the form that the road needs. This is where the scheme is chosen."""
         law = LAWS[self.control.law]
         return among_humans(law) if self.road.site else law
 
@@ -156,10 +150,7 @@ class Settings:
         dt = self.control.dt
         blind_steps = math.ceil(2 * staleness / dt - 1e-9) + 1 + (dt < 0.4)
         return Site(
-            float(site["meet"]),
-            float(site["end"]),
-            math.inf if site["spare"] is None else float(site["spare"]),
-            dt / 2 * site["euler"],
+            dt / 2 if site["euler"] else 0.0,
             float(site["change_time"]),
             -(self.limits.hardest_brake or -0.0),
             blind_steps * dt,
@@ -169,7 +160,7 @@ class Settings:
     def parameters(self) -> Parameters:
         control, law, is_auto = self.control, self.law, self.entry == "auto"
         brake, hardest = self.limits.brakes if law.has_bound else (self.limits.u_min,) * 2
-        response = self.response_steps * law.has_bound
+        response = self.response_steps if law.has_bound else 0
         staleness = self.network.staleness(control.dt) + control.latency
         return Parameters(
             law=with_dead_band(law) if self.min_speed else law,
@@ -177,9 +168,9 @@ class Settings:
                 jerk_limit=bool(control.jerk_limit),
                 actuator_delay=response > 0,
                 trigger=control.trigger > 0,
-                hard_braking=hardest < self.limits.u_min or law.on_ramp,
+                hard_braking=hardest < self.limits.u_min or law.scheme == LANES,
             ),
-            length=self.road.site["end"] if self.road.site else self.road.length,
+            length=merge_at(self.road.map, 0).line,
             approach=self.road.approach,
             ramp_line=self.road.lines[1],
             u_min=self.limits.u_min,
@@ -206,7 +197,7 @@ class Settings:
             clf_rate=control.clf_rate,
             clf_weight=self.beta if control.clf_weight is None else control.clf_weight,
             trigger=control.trigger,
-            chooses_order=(law.is_planned or law.on_ramp) and control.order == "chosen",
+            chooses_order=LAWS[control.law].is_planned and control.order == "chosen",
             max_jerk=control.jerk_limit or math.inf,
             shield=control.shield,
             latency=control.latency,

@@ -2,7 +2,7 @@
 
 import math
 
-from .model import BRAKING_RULE, PAPER_RULE, Law
+from .model import BRAKING_RULE, LANES, PAPER_RULE, Law
 from .rows import (
     MERGING_FEASIBILITY_ROW,
     MERGING_ROW,
@@ -37,7 +37,7 @@ def among_humans(law: Law) -> Law:
 
     There is no merging point there, and so no order of crossing to plan and to pledge to.
     """
-    return law._replace(is_planned=False, stays_back=False, on_ramp=True)
+    return law._replace(is_planned=False, stays_back=False, scheme=LANES)
 
 
 def with_dead_band(law: Law) -> Law:

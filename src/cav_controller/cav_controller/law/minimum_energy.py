@@ -6,7 +6,7 @@ A vehicle at speed v has d metres to go, and is to arrive after T seconds at spe
 
 import math
 
-from .compilable import compilable
+from ..compilable import compilable
 from .model import Parameters
 from .motion import clip
 

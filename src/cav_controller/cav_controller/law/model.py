@@ -5,10 +5,10 @@ from enum import IntEnum
 from typing import NamedTuple
 
 ENTRY_RULES = ("none", "gap", "paper", "braking")
-NO_RULE, GAP_RULE, PAPER_RULE, BRAKING_RULE = range(4)
+GAP_RULE, PAPER_RULE, BRAKING_RULE = range(1, 4)
 
-ROADS = ("main", "ramp")
-MAIN, RAMP = range(2)
+# A scheme is a safety protocol with its vehicle step and its audit. `Settings.law` chooses it.
+ORDERED, LANES = range(2)
 
 NO_VEHICLE = -1
 TIME_TOLERANCE = 1e-6  # s; instants closer than this are the same
@@ -35,11 +35,11 @@ class Law(NamedTuple):
     is_planned: bool = False  # whether the planner sets order and reference; if not, it is FIFO
     stays_back: bool = False  # whether a vehicle stays δ short of L until its m has crossed
     jerk: float = math.inf  # m/s³; its limit on jerk where the scenario sets none
-    on_ramp: bool = False  # whether it drives on a real on-ramp, where vehicles change lanes
+    scheme: int = ORDERED
 
 
 class Features(NamedTuple):
-    """The optional parts of the controller that a run uses. The engine compiles no others."""
+    """The optional parts of the controller that a run uses."""
 
     jerk_limit: bool
     actuator_delay: bool
@@ -53,11 +53,8 @@ class Features(NamedTuple):
 
 
 class Site(NamedTuple):
-    """A real on-ramp. x runs along the lane that ends and the lane beside it that goes on."""
+    """How the vehicles of a network move, and what is assumed of them."""
 
-    meet: float = 0.0  # the x from which the two are side by side
-    end: float = 0.0  # the x at which one of them ends
-    spare: float = math.inf  # the x from which there is a further lane to move over to
     euler_lead: float = 0.0  # dt/2 if a whole step is driven at its final speed, and else 0
     change_time: float = 0.0  # s that a lane change takes
     hardest_decel: float = 0.0  # m/s²; any leader may brake this hard, whatever its type says

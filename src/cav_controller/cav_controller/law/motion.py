@@ -2,7 +2,7 @@
 
 import math
 
-from .compilable import compilable
+from ..compilable import compilable
 from .model import NO_VEHICLE, Neighbour, Parameters
 
 

@@ -5,19 +5,25 @@ measurement forward through the commands that it has sent since, which it keeps 
 """
 
 import math
+from typing import TypedDict
 
-from .compilable import compilable
-from .memory import recent_commands
+from ..compilable import compilable
+from ..records import Records
+from .memory import Memory, recent_commands
 from .model import TIME_TOLERANCE, Decision, Measurement, Parameters, Recent, Status
 from .motion import advance, clip, limits_as_seen
-from .records import Record, Records, layout
 from .safety.actuator_delay import highest_acting
 from .safety.dead_band import LEAST_REFERENCE, as_if_moving
 
 HORIZON = 3  # steps
-# `acting` is the highest command that may act in the step from `time`, and `lingering` the highest
-# that may still act in the step after it. Both are NaN if the law gave no command.
-SENT = layout("time acting lingering")
+
+
+class Sent(TypedDict):
+    """One command. `acting` and `lingering` are NaN if the law gave none."""
+
+    time: float
+    acting: float  # the highest command that may act in the step from `time`
+    lingering: float  # the highest that may still act in the step after it
 
 
 @compilable
@@ -33,7 +39,12 @@ def sent_length(p: Parameters) -> int:
 
 @compilable
 def note_sent(
-    p: Parameters, memory: Record, sent: Records, time: float, recent: Recent, decision: Decision
+    p: Parameters,
+    memory: Memory,
+    sent: Records[Sent],
+    time: float,
+    recent: Recent,
+    decision: Decision,
 ) -> None:
     """Add the command for the step from `time` to the ring."""
     command = sent[memory["steps"] % len(sent)]
@@ -45,7 +56,7 @@ def note_sent(
 
 
 @compilable
-def sent_until(p: Parameters, memory: Record, sent: Records) -> float:
+def sent_until(p: Parameters, memory: Memory, sent: Records[Sent]) -> float:
     """Return the end of the last step for which a command has been sent."""
     if not memory["steps"]:
         return -math.inf
@@ -54,17 +65,14 @@ def sent_until(p: Parameters, memory: Record, sent: Records) -> float:
 
 @compilable
 def next_start(
-    p: Parameters, memory: Record, sent: Records, own: Measurement, plant_time: float
+    p: Parameters, memory: Memory, sent: Records[Sent], own: Measurement, plant_time: float
 ) -> float:
     """Return the start of the next step without a command, or infinity if that is not due yet.
 
     A step is due once it starts within dt and the latency. It starts no earlier than its data.
     """
-    start: float = max(
-        sent_until(p, memory, sent), own.time, memory["ahead"]["time"], memory["merging"]["time"]
-    )
-    if p.law.is_planned:
-        start = max(start, memory["briefing"]["time"])
+    heard = max(memory["ahead"]["time"], memory["merging"]["time"], memory["briefed_at"])
+    start = max(sent_until(p, memory, sent), own.time, heard)
     latest = min(plant_time + p.dt + p.latency, own.time + horizon(p))
     return start if start <= latest + TIME_TOLERANCE else math.inf
 
@@ -72,7 +80,7 @@ def next_start(
 @compilable
 def _driven(p: Parameters, x: float, v: float, u: float, duration: float) -> tuple[float, float]:
     """As `advance`. Under SUMO's Euler steps, a stop takes up the whole of its last step."""
-    if p.law.on_ramp and p.site.euler_lead and v + u * duration < 0:
+    if p.site.euler_lead and v + u * duration < 0:
         x, v = advance(p, x, v, u, p.dt * math.floor(v / (-u * p.dt)))
         return x + v * p.site.euler_lead, 0.0
     return advance(p, x, v, u, duration)
@@ -80,7 +88,7 @@ def _driven(p: Parameters, x: float, v: float, u: float, duration: float) -> tup
 
 @compilable
 def _without_command(
-    p: Parameters, memory: Record, sent: Records, x: float, v: float, start: float, end: float
+    p: Parameters, memory: Memory, sent: Records[Sent], x: float, v: float, start: float, end: float
 ) -> tuple[float, float]:
     """Return (x, v) after a time with no command. The vehicle brakes, unless one still acts."""
     if end <= start:
@@ -96,7 +104,7 @@ def _without_command(
 
 @compilable
 def predict(
-    p: Parameters, memory: Record, sent: Records, own: Measurement, time: float
+    p: Parameters, memory: Memory, sent: Records[Sent], own: Measurement, time: float
 ) -> Measurement:
     """Return the vehicle's state at `time` if every command arrives.
 

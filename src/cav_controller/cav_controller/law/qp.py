@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
-from .compilable import compilable
+from ..compilable import compilable
 from .model import Parameters
 from .motion import clip
 

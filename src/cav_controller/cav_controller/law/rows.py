@@ -8,7 +8,7 @@ ahead, and m the one to merge behind. φ (s), δ (m) and k (1/s) are `phi`, `del
 
 import math
 
-from .compilable import compilable
+from ..compilable import compilable
 from .model import NO_VEHICLE, NOBODY, Interval, Neighbour, Parameters, Row, Situation
 from .motion import extrapolate
 

@@ -1,112 +1,76 @@
-"""One step of every control law: nominal control, soft rows, safety filter, and QP."""
+"""What the steps of both schemes share: their inputs and results, and the QP that ends them."""
 
 import math
+from collections.abc import Callable
+from typing import NamedTuple
 
-from .comfort.jerk import smooth_interval
-from .compilable import compilable
-from .entry import waits_for_entry_rule
-from .model import (
-    NO_VEHICLE,
-    NOTHING_HELD,
-    Context,
-    Decision,
-    Held,
-    Interval,
-    Parameters,
-    Situation,
-    Status,
-)
-from .motion import limits_as_seen
-from .nominal import nominal_control
-from .onramp.bound import safe_among_lanes
-from .onramp.comfort import smooth_among_lanes
-from .onramp.guidance import NO_LANES, Lanes
-from .qp import Solver, solve_exactly, tracking_problem
-from .reference import Reference
-from .rows import NO_ROW, ROUNDING, U_MAX_ROW, V_MAX_ROW, barrier_interval, narrow
-from .safety.filter import safe_interval
-from .safety.margin import speed_row
-from .trigger import may_hold
+from ..compilable import compilable
+from .model import NOTHING_HELD, Context, Decision, Held, Interval, Parameters, Situation, Status
+from .motion import clip
+from .qp import Solver, tracking_problem
+from .rows import NO_ROW, U_MAX_ROW
 
 
-def _as_seen(p: Parameters, now: Situation) -> Parameters:
-    others = [other.v for other in (now.ahead, now.merging) if other.vehicle != NO_VEHICLE]
-    return limits_as_seen(p, now.v, *others)
+class Nominal(NamedTuple):
+    """What the QP tracks."""
+
+    v_ref: float  # NaN when a policy drives
+    u_ref: float
+    error: float  # the speed error that the tracking row drives to zero
+    rate: float  # how fast it does so
 
 
-def unconstrained_control(
-    p: Parameters, reference: Reference, now: Situation, context: Context, lanes: Lanes
-) -> float:
-    """Return the solution of the step's QP with no row but the limits on u."""
-    p = _as_seen(p, now) if p.uses.outside_plant else p
-    _, u_ref, error, rate = nominal_control(p, reference, now, context, lanes)
-    lowest = min(u_ref, p.u_min) if p.law.on_ramp else p.u_min  # A plan may ask to brake harder.
-    return solve_exactly(tracking_problem(p, error, rate, u_ref, lowest, p.u_max))
+class Step(NamedTuple):
+    """A decision with its inputs. Its status is MISSED while the vehicle lacks the data for it."""
+
+    now: Situation
+    entry: tuple[float, float]  # when the vehicle entered the zone, and how fast
+    context: Context
+    allowed: Interval  # by the limits on u and the user's own constraints
+    decision: Decision
+
+
+# The user's own code. It is given the vehicle's parameters too, and a function for the control
+# that the law would choose. It returns a wish, or NaN, and the controls that its constraints allow.
+Policy = Callable[[Situation, Parameters, Callable[[], float]], tuple[float, Interval]]
+
+
+def needs_context(p: Parameters) -> bool:
+    """Say whether decisions depend on more of the past than the held control."""
+    return p.uses.jerk_limit or p.uses.actuator_delay
 
 
 @compilable
-def decide(
-    p: Parameters,
-    reference: Reference,
-    now: Situation,
-    context: Context,
-    allowed: Interval,
-    solve: Solver,
-    lanes: Lanes = NO_LANES,
+def has_wish(p: Parameters, context: Context) -> bool:
+    return p.uses.policy and not math.isnan(context.wish)
+
+
+@compilable
+def wished(p: Parameters, context: Context) -> Nominal:
+    return Nominal(math.nan, clip(context.wish, p.u_min, p.u_max), 0.0, p.clf_rate)
+
+
+@compilable
+def unshielded(p: Parameters, nominal: Nominal) -> Decision:
+    u, v_ref = nominal.u_ref, nominal.v_ref
+    return Decision(u, Status.SOLVED, p.u_min, p.u_max, U_MAX_ROW, v_ref, NOTHING_HELD)
+
+
+@compilable
+def missed(p: Parameters) -> Decision:
+    return Decision(p.brake, Status.MISSED, math.nan, math.nan, NO_ROW, math.nan, NOTHING_HELD)
+
+
+@compilable
+def solve_within(
+    p: Parameters, nominal: Nominal, interval: Interval, status: Status, brake: float, solve: Solver
 ) -> Decision:
-    """Return the control for [now.time, now.time + dt). This function keeps no state.
-
-    `allowed` is what the limits on u and the user's own constraints leave. On an on-ramp, `p`
-    has the vehicle's own limits.
-    """
-    if p.uses.outside_plant:
-        p = _as_seen(p, now)
-    v_ref, u_ref, error, rate = nominal_control(p, reference, now, context, lanes)
-    has_wish = p.uses.policy and not math.isnan(context.wish)
-    if has_wish and not p.shield:
-        return Decision(u_ref, Status.SOLVED, p.u_min, p.u_max, U_MAX_ROW, v_ref, NOTHING_HELD)
-
-    # On the approach, the paper's laws drive by the braking bound too.
-    has_bound = p.law.has_bound or (p.uses.approach and not now.in_zone)
-    limits_speed = has_bound and p.v_top > p.v_max  # The plant has no governor to do that.
-    waits_at_line = p.uses.approach and waits_for_entry_rule(p, reference, now)
-    if p.law.on_ramp:
-        (interval, gives_way), floor = (
-            smooth_among_lanes(p, context.filtered, lanes, allowed),
-            p.brake,
-        )
-    elif p.uses.jerk_limit:
-        interval, gives_way = smooth_interval(p, now, context, allowed)
-        floor = min(p.u_min, interval.upper)  # It is lower while the emergency brake is released.
-        if limits_speed:
-            interval = narrow(interval, speed_row(p, now, context.recent), V_MAX_ROW)
-    else:
-        if limits_speed:
-            allowed = narrow(allowed, speed_row(p, now, context.recent), V_MAX_ROW)
-        interval, gives_way, floor = barrier_interval(p, now, allowed), False, p.u_min
-    if (
-        p.uses.trigger
-        and not has_wish
-        and may_hold(p, now, context, v_ref, interval, allowed, waits_at_line)
-    ):
-        held = context.held
-        return Decision(held.u, Status.HELD, math.nan, math.nan, NO_ROW, v_ref, held)
-
-    if p.law.on_ramp:
-        interval, status = safe_among_lanes(p, now, lanes, interval)
-    elif has_bound:
-        interval, status = safe_interval(p, now, context.recent, interval, floor, waits_at_line)
-    else:
-        status = Status.INFEASIBLE if interval.lower > interval.upper + ROUNDING else Status.SOLVED
-    lower, upper, binding = interval
-    # On an on-ramp, the bound may ask for more than the ordinary brake.
-    brake = min(p.brake, upper) if p.law.on_ramp else p.brake
+    """Solve the QP, whose rows leave `interval`. Without a solution, the vehicle takes `brake`."""
+    (v_ref, u_ref, error, rate), (lower, upper, binding) = nominal, interval
     if status == Status.INFEASIBLE:
         return Decision(brake, status, lower, upper, binding, v_ref, NOTHING_HELD)
-
     upper = max(lower, upper)
     u = solve(tracking_problem(p, error, rate, u_ref, lower, upper))
     if math.isnan(u):
         return Decision(brake, Status.SOLVER_FAILED, lower, upper, binding, v_ref, NOTHING_HELD)
-    held = context.held if p.uses.jerk_limit else Held(u, error)
-    return Decision(u, Status.RELAXED if gives_way else status, lower, upper, binding, v_ref, held)
+    return Decision(u, status, lower, upper, binding, v_ref, Held(u, error))

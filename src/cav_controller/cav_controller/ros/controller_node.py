@@ -9,20 +9,14 @@ from rclpy.parameter import Parameter
 
 from ..controller import new_solver
 from ..driver import Driver, Output
-from ..law.model import Measurement, Parameters, Status
-from ..law.vehicle import Policy, needs_context
+from ..law.model import Status
+from ..law.qp import Solver
 from .main_node import steady_timer
-from .messages import fill_command, fill_context, fill_lane_step, fill_pledge, fill_qp
+from .messages import fill_command, fill_context, fill_qp
 from .node import MergeNode
-from .topic_table import COMMANDS, LANE_STEPS, PLEDGES, QP, QP_CONTEXT, Topic
+from .protocols import Protocol
+from .topic_table import COMMANDS, PLEDGES, QP, QP_CONTEXT, Topic
 from .topics import message_type, publisher
-
-
-def topics_for(p: Parameters, has_policy: bool) -> list[Topic]:
-    """Return only the topics that this law needs, as each publisher slows down discovery."""
-    has_context = has_policy or needs_context(p)
-    optional = {QP_CONTEXT: has_context, PLEDGES: p.law.is_planned, LANE_STEPS: p.law.on_ramp}
-    return [COMMANDS, QP, *(topic for topic, is_needed in optional.items() if is_needed)]
 
 
 class ControllerNode(MergeNode):
@@ -46,7 +40,7 @@ class ControllerNode(MergeNode):
             enable_rosout=False,
             parameter_overrides=[Parameter("start_type_description_service", value=False)],
         )
-        self.solver, self._solve = solver, new_solver(solver)
+        self._solver, self._solve = solver, new_solver(solver)
         self._host, self._count = host, count
         self._senders: dict[Topic, tuple[Any, Any]] = {}  # a publisher, and its message for reuse
         self._add_publishers(topics)
@@ -66,21 +60,15 @@ class ControllerNode(MergeNode):
                 named = topic._replace(name=self._host.resolve_topic_name(topic.name))
                 self._senders[topic] = publisher(self, named), message_type(topic)()
 
-    def assign(
-        self,
-        vehicle: int,
-        p: Parameters,
-        solver: str,
-        own: Measurement,
-        silent_until: float,
-        policy: Policy | None,
-    ) -> None:
-        if solver != self.solver:
-            self.solver, self._solve = solver, new_solver(solver)
-        self._vehicle, self._p = vehicle, p
-        self._topics = topics_for(p, policy is not None)
-        self._add_publishers(self._topics)
-        self.driver = Driver(p, self._solve, own, silent_until, policy)
+    def solver_named(self, solver: str) -> Solver:
+        if solver != self._solver:
+            self._solver, self._solve = solver, new_solver(solver)
+        return self._solve
+
+    def assign(self, vehicle: int, driver: Driver, topics: list[Topic], protocol: Protocol) -> None:
+        self._vehicle, self.driver, self._p = vehicle, driver, driver.p
+        self._topics, self._answers = topics, protocol.answers
+        self._add_publishers(topics)
 
     def _set_timer(self, wait: float, period: float) -> None:
         self._timer.timer_period_ns = max(0, round(wait * 1e9))
@@ -136,12 +124,10 @@ class ControllerNode(MergeNode):
 
     def _publish(self, steps: list[Output], started: float) -> None:
         elapsed, (commands, command) = time.perf_counter() - started, self._senders[COMMANDS]
-        for step, bond in steps:
+        for step, answer in steps:
             fill_command(command, self._p, self._vehicle, step)
-            if bond:
-                self._send(PLEDGES, fill_pledge, command, bond)
-            if self._p.law.on_ramp and step.decision.status != Status.MISSED:
-                self._send(LANE_STEPS, fill_lane_step, command, step)
+            for topic, fill in self._answers.items() if answer else ():
+                self._send(topic, fill, command, answer)
             commands.publish(command)
             self._count(self._vehicle, Status(command.status))
             if step.decision.status == Status.MISSED:

@@ -21,14 +21,28 @@ from ..config.settings import DECLARATIONS, in_force
 from ..controller import resolve_solver
 from ..law.model import TIME_TOLERANCE, Status
 from ..law.prediction import horizon
+from ..law.step import needs_context
 from ..user_code.policy import PATIENCE, UserCode
-from .controller_node import ControllerNode, topics_for
+from .controller_node import ControllerNode
 from .main_node import ERROR, TICK, TICKS_A_SECOND, WARN, PlantClient
 from .messages import stamp_of
-from .topic_table import GUIDANCE, ORDER, PLAN, STATES, TURN, USER_CODE, Topic
+from .topic_table import (
+    COMMANDS,
+    GUIDANCE,
+    ORDER,
+    PLAN,
+    QP,
+    QP_CONTEXT,
+    STATES,
+    TURN,
+    USER_CODE,
+    Topic,
+)
 from .topics import EVERY, NEWEST, publisher, subscribe
 from .traffic_watch import TrafficWatch
-from .wire import read_briefing, read_guidance, read_measurement, read_neighbour, seconds
+from .wire import read_measurement, seconds
+
+_CALLED = {ORDER: "an order", TURN: "a turn", PLAN: "a plan", GUIDANCE: "guidance"}
 
 
 class Host(PlantClient):
@@ -81,15 +95,15 @@ class Host(PlantClient):
         self._inherited: dict[int, float] | None = None
         assert self.setup
         self._speed: float = self.setup.speed
-        law, fifo = self._p.law, TURN if self.setup.lockstep else ORDER
-        orders = GUIDANCE if law.on_ramp else PLAN if law.is_planned else fifo
+        self._code.ask_model = self.protocol.ask_model
+        orders = self.protocol.turns if self.setup.lockstep else self.protocol.orders
         if (self.setup.lockstep, orders) != self._mode:
             self._mode = self.setup.lockstep, orders
             for subscription in self._inputs:
                 self.destroy_subscription(subscription)
             self._inputs = []
             on_turn: Callable[[Any], None] = self._on_turn
-            if law.on_ramp and self._code.policy:
+            if self.protocol.traffic and self._code.policy:
                 watch = TrafficWatch(self, self._code, self._on_turn)
                 self._inputs, on_turn = [watch.subscription], watch.on_turn
             if self.setup.lockstep:
@@ -149,8 +163,13 @@ class Host(PlantClient):
                 UserCodeReport(stamp=stamp_of(self.plant_time), faults=faults, **labels)
             )
 
+    def _topics(self) -> list[Topic]:
+        """Return only the topics that the nodes need, as each publisher slows down discovery."""
+        context = [QP_CONTEXT] if self._code or needs_context(self._p) else []
+        return [COMMANDS, QP, *context, *self.protocol.answers]
+
     def _maker(self) -> Callable[[], ControllerNode]:
-        name, topics = self.node_name(), topics_for(self._p, bool(self._code))
+        name, topics = self.node_name(), self._topics()
         self.counts["nodes"] += 1
         return partial(
             ControllerNode, name, self, self._solver, topics, self._plant_time, self._count
@@ -181,9 +200,9 @@ class Host(PlantClient):
         seconds = PATIENCE if self.is_lockstep else self._p.dt / self._speed / 2
         code = self._code
         policy = code.for_vehicle(self._p, state.vehicle, state.road, seconds) if code else None
-        node.assign(
-            state.vehicle, self._p, self._solver, read_measurement(state), silent_until, policy
-        )
+        own, solve = read_measurement(state), node.solver_named(self._solver)
+        driver = self.protocol.driver(self._p, solve, own, silent_until, policy)
+        node.assign(state.vehicle, driver, self._topics(), self.protocol)
         self._busy[state.vehicle] = node
         return node
 
@@ -200,7 +219,7 @@ class Host(PlantClient):
     def _node_of(self, state: Any) -> ControllerNode | None:
         """Return a vehicle's node. One that SUMO has driven in between must start afresh."""
         node = self._busy.get(state.vehicle)
-        if node and self._p.law.on_ramp and state.entry_time > node.driver.entry_time:
+        if node and node.driver.has_lapsed(state.entry_time):
             self._free(state.vehicle)
             return None
         return node
@@ -219,31 +238,20 @@ class Host(PlantClient):
         node = self._node_of(place.state) or self._assign(place.state)
         self._listed[vehicle] = max(stamp, self._listed.get(vehicle, stamp))
         node.driver.measure(read_measurement(place.state))
-        if self._p.law.on_ramp:
-            node.driver.guide(read_guidance(place.guidance))
-        elif self._p.law.is_planned:
-            node.driver.brief(stamp, read_briefing(place))
-        else:
-            node.driver.hear(stamp, read_neighbour(place.ahead), read_neighbour(place.merging))
+        self.protocol.pass_on(node.driver, stamp, place)
         return node
 
-    def _places_in(self, message: Any, what: str) -> list[Any] | None:
-        """Return an order's places or a plan's briefings, unless the message is to be dropped."""
-        is_plan, check = self._p.law.is_planned, self.sanity.fault_in_order
-        if is_plan:
-            what, check = "a plan", self.sanity.fault_in_plan
-        elif self._p.law.on_ramp:
-            what, check = "guidance", self.sanity.fault_in_lane_order
-        if fault := check(message):
-            self.drop(what, fault)
+    def _places_in(self, message: Any, topic: Topic) -> list[Any] | None:
+        """Return the parts of a message that are for our vehicles, unless it is to be dropped."""
+        if fault := self.protocol.fault_in(message):
+            self.drop(_CALLED[topic], fault)
             return None
         self.note_plant_alive()
-        places = message.briefings if is_plan else message.places
-        return [place for place in places if self.drives(place.state.vehicle)]
+        return [one for one in self.protocol.places_in(message) if self.drives(one.state.vehicle)]
 
     def _on_states(self, message: VehicleStates) -> None:
         stamp = seconds(message.stamp)
-        if fault := self.sanity.fault_in_states(message):
+        if fault := self.protocol.sanity.fault_in_states(message):
             return self.drop("states", fault)
         if not self.follow(stamp):
             return None
@@ -257,7 +265,7 @@ class Host(PlantClient):
         return self._release(stamp)
 
     def _on_order(self, message: Any) -> None:
-        stamp, places = seconds(message.stamp), self._places_in(message, "an order")
+        stamp, places = seconds(message.stamp), self._places_in(message, self.protocol.orders)
         if places is None or not self.timeline.is_near(stamp):
             return
         self._has_order = True
@@ -290,12 +298,12 @@ class Host(PlantClient):
             self.spinner.serve_next(node.bring_timer_forward(job))
 
     def _on_turn(self, message: Any) -> None:
-        stamp, places = seconds(message.stamp), self._places_in(message, "a turn")
+        stamp, places = seconds(message.stamp), self._places_in(message, self.protocol.turns)
         if places is None or not self.follow(stamp):
             return
         self._has_order = True
-        if self._p.law.on_ramp:  # An earlier host may have asked for a lane change in this step.
-            self._note_inherited((place.state for place in places), stamp + self._p.dt)
+        # An earlier host may have asked for a lane change in this step.
+        self._note_inherited((place.state for place in places), stamp + self._p.dt)
         self._release(stamp - 1.5 * self._p.dt)
         for place in places:
             node = self._pass_on(place, stamp)

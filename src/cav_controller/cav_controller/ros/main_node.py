@@ -17,11 +17,11 @@ from ..config.settings import DECLARATIONS, Settings, in_force
 from ..config.version import VERSION
 from .messages import stamp_of
 from .node import MergeNode
+from .protocols import protocol_of
 from .spinner import Spinner
 from .timeline import Timeline
 from .topic_table import DIAGNOSTICS, HARDWARE_ID, SETUP, VERSION_KEY
 from .topics import LATCHED, mismatches, publisher, subscribe
-from .wire import Sanity
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _STARTING = "starting"
@@ -132,7 +132,10 @@ class PlantClient(MainNode):
         self.setup: Setup | None = None
         self.scenario: dict[str, Any] = {}
         self.settings = Settings()
-        self.sanity, self.timeline = Sanity(self.settings), Timeline(self.settings.control.dt)
+        self.protocol, self.timeline = (
+            protocol_of(self.settings),
+            Timeline(self.settings.control.dt),
+        )
         self._timeout = self.option("timeout", TIMEOUT)
         self._heard_at: int | None = None
         self._ends_at: int | None = None
@@ -213,6 +216,6 @@ class PlantClient(MainNode):
             self.drop("a setup", str(error))
             return
         self.setup, self.scenario, self.settings = message, scenario, settings
-        self.sanity, self.is_lockstep = Sanity(settings), message.lockstep
+        self.protocol, self.is_lockstep = protocol_of(settings), message.lockstep
         self._start_over()
         self.show(self.in_force(), DECLARATIONS)

@@ -5,10 +5,11 @@ from typing import Any
 from builtin_interfaces.msg import Time
 from merging_msgs.msg import Command, LaneStep, Pledge, QpContext, QpStep
 
+from ..law.lanes.guidance import Guidance, Limits
+from ..law.lanes.vehicle import LaneChoice
 from ..law.model import COASTING, NEVER_HEARD, Neighbour, Parameters
-from ..law.onramp.guidance import Guidance, Limits
-from ..law.pledge import NO_BRIEFING, Bond, Briefing
-from ..law.vehicle import Step
+from ..law.ordered.pledge import NO_BRIEFING, Bond, Briefing
+from ..law.step import Step
 
 
 def stamp_of(time: float) -> Time:
@@ -36,7 +37,7 @@ def fill_qp(message: QpStep, command: Command, step: Step, solve_time: float) ->
     message.stamp, message.vehicle = command.valid_from, command.vehicle
     message.time, message.position, message.speed, message.age = now.time, now.x, now.v, now.age
     message.in_zone = now.in_zone
-    message.entry_time, message.entry_speed = step.reference.start, step.reference.v0
+    message.entry_time, message.entry_speed = step.entry
     fill_neighbour(message.ahead, now.ahead)
     fill_neighbour(message.merging, now.merging)
     message.held_acceleration, message.held_error = step.context.held
@@ -61,27 +62,28 @@ def fill_pledge(message: Pledge, command: Command, bond: Bond) -> None:
 
 
 def fill_guidance(message: Any, guidance: Guidance) -> None:
-    message.heard = guidance.time != NEVER_HEARD
+    facts = guidance.facts
+    message.heard = facts.time != NEVER_HEARD
     if not message.heard:
         return
-    message.time, message.lane, message.target = guidance.time, guidance.lane, guidance.target
-    message.is_changing, message.reaction = guidance.is_changing, guidance.reaction
-    for name, limit in zip(Limits._fields, guidance.own, strict=True):
+    message.time, message.lane, message.target = facts.time, facts.lane, facts.target
+    message.is_changing, message.reaction = facts.is_changing, facts.reaction
+    for name, limit in zip(Limits._fields, facts.own, strict=True):
         setattr(message, name, limit)
-    ahead, message.ahead_decel, message.ahead_emergency_decel = guidance.ahead
-    beside, message.beside_decel, message.beside_emergency_decel = guidance.beside
-    behind, message.behind_decel, message.behind_emergency_decel = guidance.behind
+    ahead, message.ahead_decel, message.ahead_emergency_decel = facts.ahead
+    beside, message.beside_decel, message.beside_emergency_decel = facts.beside
+    behind, message.behind_decel, message.behind_emergency_decel = facts.behind
     fill_neighbour(message.ahead, ahead)
     fill_neighbour(message.beside, beside)
     fill_neighbour(message.behind, behind)
     message.plan_position, message.plan_time, message.plan_speed, message.plan_price = guidance.plan
 
 
-def fill_lane_step(message: LaneStep, command: Command, step: Step) -> None:
+def fill_lane_step(message: LaneStep, command: Command, choice: LaneChoice) -> None:
     message.stamp, message.vehicle = command.valid_from, command.vehicle
-    guidance, message.phi_ahead, message.phi_beside = step.lanes
-    fill_guidance(message.guidance, guidance)
-    message.acceleration, message.change = command.acceleration, step.change
+    message.phi_ahead, message.phi_beside = choice.gaps
+    fill_guidance(message.guidance, choice.guidance)
+    message.acceleration, message.change = command.acceleration, choice.change
 
 
 def fill_briefing(message: Any, briefing: Briefing) -> None:

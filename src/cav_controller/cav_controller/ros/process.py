@@ -38,7 +38,7 @@ def _spin(module: str, name: str, stop: StopRequest) -> int:
         gc.freeze()  # a garbage collection over the libraries' objects could make a step late
         node.spinner.start()
         while not (node.is_done or stop.is_set or (runner and runner != str(os.getppid()))):
-            node.spinner.spin_once(node.is_lockstep)
+            node.spinner.spin_once()
         return int(node.close())
     finally:
         if node:

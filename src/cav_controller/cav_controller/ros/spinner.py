@@ -4,7 +4,6 @@ Each entity in a wait set makes every wait slower. A hundred vehicles have six h
 services, which are seldom called, so those get an executor of their own.
 """
 
-import os
 import threading
 import time
 from collections.abc import Callable
@@ -13,9 +12,6 @@ from typing import Any
 from rclpy.executors import SingleThreadedExecutor, TimeoutException
 from rclpy.node import Node
 
-from .lean_loop import InternalsDifferError, LeanLoop
-
-STOCK_VARIABLE = "CAVMERGE_STOCK_EXECUTOR"  # if set, rclpy's executor serves everything
 _KINDS = ("subscriptions", "timers", "services", "clients", "guards", "waitables")
 
 
@@ -95,8 +91,6 @@ class Spinner:
         self._messages = _Executor(nodes, "subscriptions")
         self._urgent: list[Any] = []  # timers that go before anything else
         self._urgent_timers = _Executor(nodes, _TimersProxy(nodes, self._urgent))
-        is_stock = os.environ.get(STOCK_VARIABLE)
-        self._lean = None if is_stock else LeanLoop(nodes[0].context, self._urgent)
         self._is_closed = False
         self._thread = threading.Thread(target=self._serve, daemon=True)
 
@@ -136,23 +130,14 @@ class Spinner:
                 return False
         return True
 
-    def spin_once(self, lockstep: bool = False) -> None:
+    def spin_once(self) -> None:
         if self._known != len(self._nodes):
             self._known = len(self._nodes)
             self._services.wake()
-        try:
-            if self._lean:  # in real time too, as the executor takes 0.1 ms more for each timer
-                self._lean.fire_urgent()
-            elif self._urgent:
-                self._urgent_timers.run_waiting()
-                self._urgent.clear()
-            if lockstep and self._lean:
-                self._lean.spin_once(self._nodes)
-            else:
-                self._control.spin_once()
-        except InternalsDifferError as error:
-            self._lean = None
-            self._nodes[0].get_logger().info(f"lockstep runs slower on this rclpy: {error}")
+        if self._urgent:
+            self._urgent_timers.run_waiting()
+            self._urgent.clear()
+        self._control.spin_once()
 
     def close(self) -> None:
         self._is_closed = True

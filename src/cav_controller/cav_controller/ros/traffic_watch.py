@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from operator import attrgetter
-from typing import Any
+from typing import Any, cast
 
 from ..user_code.policy import UserCode
+from .lane_wire import LaneSanity
 from .main_node import PlantClient
 from .topic_table import TRAFFIC
 from .topics import NEWEST, subscribe
@@ -25,7 +26,8 @@ class TrafficWatch:
         self.subscription = subscribe(node, TRAFFIC, self._on_traffic, NEWEST)
 
     def _on_traffic(self, message: Any) -> None:
-        if fault := self._node.sanity.fault_in_traffic(message):
+        sanity = cast(LaneSanity, self._node.protocol.sanity)
+        if fault := sanity.fault_in_traffic(message):
             self._node.drop("traffic", fault)
             return
         self._code.traffic = [

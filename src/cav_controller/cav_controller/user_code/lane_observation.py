@@ -3,12 +3,17 @@
 The learning environments and the controllers both call these, so a model meets the same in each.
 """
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ..law.model import MAIN, RAMP, Parameters, Site
+from ..law.lanes.memory import LimitsRecord
+from ..law.model import Parameters, Situation
 from ..law.motion import clip
-from ..law.records import Record, Records
+from ..records import Records
+from ..road.map import MAIN, RAMP, Merge
+from .situation import as_number
 
 _SIGHT = 200.0  # m
 _FARTHEST, _FASTEST, _HARDEST = 5000.0, 100.0, 20.0  # m, m/s and m/s²
@@ -18,7 +23,7 @@ BOUNDS = np.array(
 )
 
 
-def _neighbour(users: Records, place: int, lane: int, is_ahead: bool) -> tuple[float, float]:
+def _neighbour(users: Records[Any], place: int, lane: int, is_ahead: bool) -> tuple[float, float]:
     """Return the gap between the bumpers, and how much faster the other vehicle is."""
     own = users[place]
     for index in range(place - 1, -1, -1) if is_ahead else range(place + 1, len(users)):
@@ -30,17 +35,29 @@ def _neighbour(users: Records, place: int, lane: int, is_ahead: bool) -> tuple[f
     return _SIGHT, 0.0
 
 
-def lane_observation(site: Site, users: Records, place: int) -> NDArray[np.float32]:
+def lane_observation(merge: Merge, users: Records[Any], place: int) -> NDArray[np.float32]:
     """Return the vector of docs/learning.md. `users` are the vehicles from front to back."""
     own = users[place]
-    values = [own["lane"] == RAMP, site.meet - own["x"], site.end - own["x"]]
+    values = [own["lane"] == RAMP, merge.start - own["x"], merge.line - own["x"]]
     values += own["v"], own["top_ahead"], own["u"]
     for lane in (own["lane"], RAMP if own["lane"] == MAIN else MAIN):
         values += *_neighbour(users, place, lane, True), *_neighbour(users, place, lane, False)
     return np.clip(np.array(values, np.float32), -BOUNDS, BOUNDS)
 
 
-def wish_of_action(p: Parameters, own: Record, action: float) -> float:
+def wish_of_action(p: Parameters, own: LimitsRecord, action: float) -> float:
     """Return m/s²: the vehicle's `accel` for 1, and for −1 the weaker of u_min and its `decel`."""
     action = clip(action, -1.0, 1.0)
     return float(action * (own["accel"] if action > 0 else min(-p.u_min, own["decel"])))
+
+
+def ask_lane_model(
+    merge: Merge, p: Parameters, vehicle: int, traffic: Records[Any], model: Any, now: Situation
+) -> float | None:
+    """Return a model's wish. In real time, a vehicle's first step may come before its traffic."""
+    for place in range(len(traffic)):
+        if traffic[place]["vehicle"] == vehicle:
+            seen = lane_observation(merge, traffic, place)
+            action = as_number(model.predict(seen, deterministic=True)[0])
+            return wish_of_action(p, traffic[place], action)
+    return None

@@ -1,9 +1,11 @@
 """A `Situation` as a vector, for learned policies."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ..law.model import NO_VEHICLE, Situation
+from ..law.model import NO_VEHICLE, Parameters, Situation
 
 SIGHT = 1000.0  # m
 
@@ -21,3 +23,8 @@ def observation(situation: Situation) -> NDArray[np.float32]:
             gap = other.x + other.v * (situation.time - other.time) - situation.x
             values += min(max(gap, -SIGHT), SIGHT), other.v - situation.v
     return np.array(values, np.float32)
+
+
+def ask_model(p: Parameters, vehicle: int, traffic: Any, model: Any, now: Situation) -> Any:
+    """Return a model's wish, or None past the merging point, where its episodes ended."""
+    return model.predict(observation(now), deterministic=True)[0] if now.x < p.length else None

@@ -4,16 +4,18 @@ import inspect
 import math
 import os
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 from ..config.errors import InputError
 from ..law.model import Interval, Parameters, Row, Situation
-from ..law.records import Records
 from ..law.rows import CUSTOM_ROW, control_limits, narrow
-from ..law.vehicle import LawInputs, Policy
+from ..law.step import Policy
+from ..records import Records
 from .deadline import Late, call_within
 from .guard import Guard
 from .loading import label, load, source_of, where_raised
+from .observation import ask_model
 from .situation import PolicySituation, as_number
 
 PATIENCE = 1.0  # s that a call may take when the run is not in real time
@@ -57,7 +59,7 @@ def _loaded(given: Any, what: str) -> _Loaded:
 class UserCode:
     """A policy and constraints, each an object or its name. `faults` says where they failed.
 
-    On an on-ramp, its owner keeps `traffic` up to date, from which a model's observation is made.
+    Its owner may replace `ask_model`, and keeps the `traffic` that is passed to that up to date.
     """
 
     def __init__(self, policy: Any = None, constraints: Sequence[Any] = ()) -> None:
@@ -67,10 +69,9 @@ class UserCode:
         self.constraints = [_loaded(one, "constraint") for one in constraints]
         self.constraints_label = ", ".join(one.label for one in self.constraints)
         self.faults: dict[str, str] = {}
-        self.on_fault: Callable[[str], None] = lambda fault: (
-            None
-        )  # It hears of each as it is noted.
-        self.traffic: Records = ()
+        self.on_fault: Callable[[str], None] = lambda fault: None  # It hears of each at once.
+        self.traffic: Records[Any] = ()
+        self.ask_model: Callable[..., Any] = ask_model
 
     def __bool__(self) -> bool:
         return self.policy is not None or bool(self.constraints)
@@ -82,7 +83,9 @@ class UserCode:
             policy = _Guarded(self, self.policy, vehicle, seconds, as_number)
         constraints = [_Guarded(self, one, vehicle, seconds, _row) for one in self.constraints]
 
-        def call(now: Situation, inputs: LawInputs) -> tuple[float, Interval]:
+        def call(
+            now: Situation, own: Parameters, nominal: Callable[[], float]
+        ) -> tuple[float, Interval]:
             allowed = control_limits(p)
             for constraint in constraints:
                 if row := constraint(now):
@@ -91,7 +94,8 @@ class UserCode:
                     )
             if policy is None:
                 return math.nan, allowed
-            fuller = PolicySituation.of(now, inputs, vehicle, road, self.traffic)
+            ask = partial(self.ask_model, own, vehicle, self.traffic)
+            fuller = PolicySituation.of(now, road, nominal, ask)
             wish = policy(fuller)
             return math.nan if fuller.leaves_to_the_law(wish) else wish, allowed
 

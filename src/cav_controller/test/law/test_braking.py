@@ -6,8 +6,9 @@ import pytest
 
 from cav_controller import Neighbour, Settings, Situation, Status
 from cav_controller.law.model import COASTING, NOBODY, Context
+from cav_controller.law.ordered.reference import optimal_reference
+from cav_controller.law.ordered.step import decide
 from cav_controller.law.qp import solve_exactly
-from cav_controller.law.reference import optimal_reference
 from cav_controller.law.rows import control_limits
 from cav_controller.law.safety.actuator_delay import with_newest
 from cav_controller.law.safety.bound import largest_control
@@ -22,7 +23,6 @@ from cav_controller.law.safety.margin import (
     read_scene,
     rear_margin,
 )
-from cav_controller.law.step import decide
 
 ABSENT = Body(False, 0, 0, -2)
 SEEDS = 12 if os.environ.get("CAVMERGE_TEST_SLOW") else 4  # set by ./cavmerge test --all

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from cav_controller.law.onramp.lane_change import room_needed
+from cav_controller.law.lanes.lane_change import room_needed
 
 
 def distance(v, decel, time):

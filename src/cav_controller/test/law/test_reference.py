@@ -3,7 +3,7 @@ import pytest
 
 from cav_controller import Settings, Situation
 from cav_controller.law.model import NOBODY
-from cav_controller.law.reference import (
+from cav_controller.law.ordered.reference import (
     least_cost,
     optimal_reference,
     optimal_state,

@@ -8,10 +8,10 @@ from test_rows import named_rows
 from cav_controller import Neighbour, Settings, Situation, Status
 from cav_controller.controller import new_solver
 from cav_controller.law.model import NOBODY, Context
+from cav_controller.law.ordered.reference import optimal_reference
+from cav_controller.law.ordered.step import decide
 from cav_controller.law.qp import Problem, solve_exactly
-from cav_controller.law.reference import optimal_reference
 from cav_controller.law.rows import control_limits
-from cav_controller.law.step import decide
 
 
 @pytest.fixture

@@ -11,7 +11,7 @@ from scipy.signal import savgol_filter
 
 from cav_controller.config.errors import RunError
 from cav_controller.law.model import LONGEST_RESPONSE, Parameters
-from merging_sim.inputs.traffic.arrivals import Table
+from cav_controller.records import Table
 
 from ..track.layout import CRUISE_SHARE, WIDEST_DEAD_BAND, Track
 from .monitor import Monitor

@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 
 from cav_controller.law.model import Status
+from cav_controller.records import Table
 from merging_sim.inputs import limits
-from merging_sim.inputs.traffic.arrivals import ARRIVAL, Table
+from merging_sim.inputs.traffic.arrivals import ARRIVAL
 from merging_sim.inputs.trial import Trial
-from merging_sim.results.folder import RunFolder
+from merging_sim.results.ordered.scoring import OrderedScorer
 from merging_sim.results.overruling import CodeReport
-from merging_sim.results.scoring import Scorer, Summary, full_summary
-from merging_sim.results.tables import ADMISSION, undecided_rows
+from merging_sim.results.rows import blank_rows
+from merging_sim.results.scoring import Roster, Summary, full_summary
 from merging_sim.simulation import draw_overview
+from merging_sim.stored.folder import RunFolder
 
 from .commands import CommandBuffer
 from .vehicles import Vehicle
@@ -25,11 +27,9 @@ class RunWriter:
         self._scenario, self._brake = trial.scenario, trial.settings.parameters.brake
         self._folder = RunFolder(folder, trial, draw_overview, with_steps)
         self._arrivals = np.zeros(limits.VEHICLES, ARRIVAL)
-        admissions = np.zeros(limits.VEHICLES, ADMISSION)
-        self._scorer = Scorer(
-            trial.scenario, self._arrivals, admissions, self._folder.vehicles.write
-        )
-        self._pending = undecided_rows(0)
+        roster, sink = Roster(self._arrivals), self._folder.vehicles.write
+        self._scorer = OrderedScorer(trial.scenario, roster, sink)
+        self._pending = blank_rows(0)
         self._failures: dict[int, int] = {}
         self._write(self._pending)
 
@@ -44,9 +44,14 @@ class RunWriter:
 
     def add(self, time: float, vehicles: Sequence[Vehicle], commands: CommandBuffer) -> Table:
         """Record a step's states. Return the previous step's rows, whose duration is now known."""
-        rows = undecided_rows(len(vehicles))
+        rows = blank_rows(len(vehicles))
         for row, one in zip(rows, vehicles, strict=True):
-            row["t"], row["vehicle"], row["road"] = time, one.number, one.road
+            row["t"], row["vehicle"], row["road"], row["lane"] = (
+                time,
+                one.number,
+                one.road,
+                one.road,
+            )
             row["x"], row["v"] = one.x + one.v * (time - one.time), one.v
             acting = commands.in_force([v.number for v in vehicles if v.car == one.car], time)
             row["u"] = row["command"] = acting.u if acting else self._brake
@@ -70,8 +75,6 @@ class RunWriter:
                 " skid on the floor cannot be seen"
             )
         figures = self._scorer.finish() | more
-        summary = full_summary(
-            self._scenario, "real cars", stopped, None, notes, figures, None, code
-        )
+        summary = full_summary(self._scenario, "real cars", stopped, None, notes, figures, code)
         self._folder.close(summary)
         return summary

@@ -47,7 +47,7 @@ def _wrong_stamps(age: float, track: Track) -> str:
     if age < track.max_age / 2:
         return _LOST
     latency = math.ceil(20 * (age - track.p.dt)) / 20
-    cure = f"set control.latency to {latency:g} or more, or " * (age < 1)
+    cure = f"set control.latency to {latency:g} or more, or " if age < 1 else ""
     return (
         f"has stamps that are {age:.2f} s old on arrival, and {track.max_age:.2f} s is the most;"
         f" {cure}synchronise the clocks"

@@ -52,7 +52,7 @@ class TrackVehicles:
         track, ordered, in_overlap = self._track, list[Vehicle](), list[Vehicle]()
         for name, car in track.cars.items():
             tracker = self._trackers[name]
-            s, lap = tracker.s, track.lanes[car.road].length * track.is_loop
+            s, lap = tracker.s, (track.lanes[car.road].length if track.is_loop else 0.0)
             shift = track.starts[car.road] - (s // lap * lap if lap else 0.0)
             vehicle = Vehicle(0, name, car.road, shift, time, s + shift, tracker.speed, time)
             is_in_overlap = lap and self._last_lap(vehicle).x < track.end + track.lap_overlap

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from merging_sim.inputs.traffic.arrivals import Table
+from cav_controller.records import Table
 from merging_sim.views.wording import figure
 
 from ..track.lane import Lane

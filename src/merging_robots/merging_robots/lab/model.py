@@ -90,7 +90,7 @@ class Physics:
         car, control = self._cars[number], self._data.ctrl
         for wheel, (x, y) in enumerate(_wheel_places(car)):
             name, forward = f"{car['name']}.{wheel}", speed - yaw_rate * y
-            sideways = yaw_rate * car["wheelbase"] * (x > 0)
+            sideways = yaw_rate * car["wheelbase"] if x > 0 else 0.0
             rim = math.copysign(math.hypot(forward, sideways), forward)
             control[self._motors[name]] = rim / (car["length"] / 10)
             if x > 0 and forward > 1e-3:

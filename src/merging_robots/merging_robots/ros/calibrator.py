@@ -59,7 +59,7 @@ class Calibrator(DrivingNode):
             cause = "raise control.latency if its poses are slow" if trouble == "is lost" else None
             if not self._has_begun:
                 cause = likely_cause(self.track, {self.car: tracker}) or cause
-            self._fail(hinted(f"{self.car} {trouble}") + f"; {cause}" * bool(cause))
+            self._fail(hinted(f"{self.car} {trouble}") + (f"; {cause}" if cause else ""))
         if self._in_the_way:
             self._fail(self._in_the_way)
 

@@ -39,7 +39,7 @@ def read_track(node: MergeNode, needs_room: bool = True) -> Track:
 def hinted(trouble: str) -> str:
     """Add the likely cure to a message that a car's topic or node cannot be seen."""
     is_unseen = any(words in trouble for words in ("no publisher", "no subscriber", "not ready"))
-    return trouble + unseen_hint() * is_unseen
+    return trouble + (unseen_hint() if is_unseen else "")
 
 
 def ros_time(node: Node) -> float:

@@ -16,10 +16,10 @@ from cav_controller.ros.messages import stamp_of
 from cav_controller.ros.topic_table import BREACH_KEY, COMMANDS, DIAGNOSTICS, PERMIT
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import Sanity
-from merging_sim.engine.run import BY_USER
 from merging_sim.inputs.trial import Trial
-from merging_sim.results.claim import claim_run_folder, join_claim
 from merging_sim.ros.plant_node import PlantNode
+from merging_sim.run import BY_USER
+from merging_sim.stored.claim import claim_run_folder, join_claim
 from merging_sim.views.console import describe
 from merging_sim.views.feed import Feed
 
@@ -229,7 +229,7 @@ class TrackPlant(PlantNode):
         self.counts["driving"], self._unmerged = int(supervisor.is_driving), waiting
         if vehicles and ((waiting and not supervisor.halted) or not supervisor.are_at_rest(now)):
             self._moved_at = now
-        stood = (now - self._moved_at) * supervisor.is_driving
+        stood = now - self._moved_at if supervisor.is_driving else 0.0
         is_open, merges = not self._track.is_loop, self._options["merges"]
         is_stuck = supervisor.blind or (supervisor.halted and stood > _GIVE_UP_AFTER)
         if is_stuck and (is_open or merges) and not self._is_ending:

@@ -9,12 +9,12 @@ import numpy as np
 
 from cav_controller.config.declarations import part_of, shown, unknown_key
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import ROADS
+from cav_controller.records import Table
+from cav_controller.road.map import ROADS
 from merging_sim.inputs import limits
 from merging_sim.inputs.scenario import check_format
 from merging_sim.inputs.strict_yaml import parse_yaml
 from merging_sim.inputs.text_file import read_text
-from merging_sim.inputs.traffic.arrivals import Table
 
 from .junction import find_junction
 from .lane import Lane, TrackError, smoothed

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import cKDTree
 
-from cav_controller.law.model import ROADS
-from merging_sim.inputs.traffic.arrivals import Table
+from cav_controller.records import Table
+from cav_controller.road.map import ROADS
 
 from .lane import Lane, TrackError, nearest, place_name
 

@@ -5,7 +5,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import cKDTree
 
 from cav_controller.config.errors import InputError
-from merging_sim.inputs.traffic.arrivals import Table
+from cav_controller.records import Table
 
 
 class TrackError(InputError):

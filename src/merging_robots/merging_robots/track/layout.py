@@ -10,10 +10,10 @@ from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from cav_controller.law.laws import LAWS
 from cav_controller.law.minimum_energy import look_ahead_time
-from cav_controller.law.model import ROADS
 from cav_controller.law.safety.dead_band import SHORTEST_RUN
+from cav_controller.records import Table
+from cav_controller.road.map import ROADS
 from merging_sim.inputs.scenario import build_scenario
-from merging_sim.inputs.traffic.arrivals import Table
 
 from .junction import Junction
 from .lane import Lane, TrackError, place_name

@@ -15,8 +15,8 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import ROADS
-from merging_sim.results.files import whole_file
+from cav_controller.road.map import ROADS
+from merging_sim.files import whole_file
 from merging_sim.views.road_picture import RoadPicture
 from merging_sim.views.scene import Car
 from merging_sim.views.style import INK, ROAD_COLOURS, TARMAC, UNSAFE
@@ -82,7 +82,7 @@ def draw_refused(lanes: Sequence[Lane], body: Body, error: InputError, path: Pat
 def draw(track: Track, path: Path) -> None:
     figure = Figure(figsize=(9, 7), tight_layout=True)
     axes, cars = figure.subplots(), []
-    picture = RoadPicture(axes, track.scenario.road)
+    picture = RoadPicture(axes, track.scenario.road.map)
     for name, lane, start, limits in zip(
         ROADS, track.lanes, track.starts, track.speed_limits, strict=True
     ):
@@ -107,7 +107,11 @@ def draw(track: Track, path: Path) -> None:
             heading = math.radians(car.start[2])
             centre = complex(*car.start[:2]) + track.body.pose_offset * np.exp(1j * heading)
             place = centre.real, centre.imag, heading
-            cars.append(Car(0, *place, ROAD_COLOURS[car.road], name, False, (-1, -1)))
+            cars.append(
+                Car(
+                    0, *place, ROAD_COLOURS[car.road], name, False, (-1, -1), picture.scene.car_size
+                )
+            )
     picture.show(cars, "Black bars are the merging point; the zone before it is dark")
     axes.autoscale_view()
     figure.colorbar(line, label="highest speed (m/s)", shrink=0.6)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from merging_sim.inputs.traffic.arrivals import Table
+from cav_controller.records import Table
 
 from .lane import Lane, TrackError, blurred, nearest, place_name, resampled, rounded, thinned
 from .sections import Body

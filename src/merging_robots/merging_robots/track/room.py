@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_controller.law.model import ROADS
+from cav_controller.road.map import ROADS
 
 from .lane import TrackError, place_name
 from .layout import Track
@@ -45,8 +45,11 @@ def needs(track: Track) -> list[Need]:
             "a car needs",
             track.standing_gap + max(stop - shared, 0.0),
             f"to wait in before {track.merge_name}"
-            + f", and to stop in: that takes {stop:.2f} m, of which {shared:.2f} m may be shared"
-            * (stop > shared + 0.005),
+            + (
+                f", and to stop in: that takes {stop:.2f} m, of which {shared:.2f} m may be shared"
+                if stop > shared + 0.005
+                else ""
+            ),
             "lower limits.v_max or calibrate the cars",
             junction.lanes[own].point_at(junction.merges[own] / 2),
         ),
@@ -75,10 +78,9 @@ def describe(track: Track) -> str:
     ):
         slowest = limits.min() if track.is_loop else limits[: lane.index(p.length - start)].min()
         lines.append(
-            f"{name}: {'a loop of ' * track.is_loop}{lane.length:.2f} m; merges at"
+            f"{name}: {'a loop of ' if track.is_loop else ''}{lane.length:.2f} m; merges at"
             f" {place_name(lane.point_at(p.length - start))}"
-            + f"; bends allow {slowest:.2f} m/s"
-            * bool(slowest < p.cruise_speed - 0.005)
+            + (f"; bends allow {slowest:.2f} m/s" if slowest < p.cruise_speed - 0.005 else "")
         )
     return "\n".join(
         [

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 from cav_controller.config.declarations import Choice, Number, Section, Several, Text, key
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import ROADS
+from cav_controller.road.map import ROADS
 
 DRIVE_TYPES = {
     "twist": "geometry_msgs/msg/Twist",

@@ -1,7 +1,5 @@
 """Read a lane's waypoints from a text or .xlsx table. What could be misread is refused."""
 
-import csv
-import io
 import re
 from collections.abc import Mapping
 from itertools import pairwise
@@ -11,10 +9,11 @@ import numpy as np
 
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
+from cav_controller.records import Table
+from merging_sim.inputs.table_file import is_workbook, read_sheets, text_rows
 from merging_sim.inputs.text_file import decode, read_bytes
 from merging_sim.inputs.traffic import cells
 from merging_sim.inputs.traffic.advice import either, setting, with_unit
-from merging_sim.inputs.traffic.arrivals import Table
 from merging_sim.inputs.traffic.header import plain, without_unit
 
 _LARGEST = 50_000_000  # bytes
@@ -37,46 +36,26 @@ _SPACED_DECIMAL_COMMAS = re.compile(r"\s*(-?\d+,\d+\s+)+-?\d+,\d+\s*")
 _COMMENT = re.compile(r"#(?![a-z/0]+[!?]$|n/a$)")  # but not a spreadsheet error, such as #DIV/0!
 _NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,'’ ]*(e[+-]?\d{1,3})?")
 
-Rows = list[tuple[int, list[str]]]
 Column = tuple[int, str]  # its place, and its unit
 
 
-def _text_rows(text: str, name: str) -> Rows:
-    """Split text into numbered rows. The delimiter is guessed from the middle line of data."""
-    lines = text.splitlines()
-    data = [line for line in lines if re.search(r"\d", line) and line[0] != "#"] or [""]
+def _delimiter(text: str) -> str:
+    """A lane's file may have no header, so the delimiter is taken from its middle line of data."""
+    data = [line for line in text.splitlines() if re.search(r"\d", line) and line[0] != "#"] or [""]
     sample = data[len(data) // 2]
-    delimiter = next((mark for mark in ";\t|" if mark in sample), " ")
-    if delimiter == " " and "," in sample and not _SPACED_DECIMAL_COMMAS.fullmatch(sample):
-        delimiter = ","
-    if delimiter == " ":  # A unit in brackets stays with its heading.
-        lines = [
-            re.sub(r"^# (?=\S)", "#", re.sub(r" +(?=[(\[])", "", one.strip())) for one in lines
-        ]
-    try:
-        return [
-            (n, next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
-            for n, line in enumerate(lines, 1)
-        ]
-    except csv.Error as error:
-        raise InputError(f"{name} is not a table: {error}") from None
+    is_comma = "," in sample and not _SPACED_DECIMAL_COMMAS.fullmatch(sample)
+    return next((mark for mark in ";\t|" if mark in sample), "," if is_comma else " ")
 
 
-def _sheet_rows(data: bytes, name: str) -> Rows:
-    import openpyxl
-
-    try:
-        sheets = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True).worksheets
-        tables = [list(sheet.iter_rows(values_only=True)) for sheet in sheets]
-    except Exception as error:  # openpyxl raises whatever its XML and zip layers do
-        raise InputError(f"{name} is not a readable .xlsx workbook: {error}") from None
-    tables = [table for table in tables if len(table) > 1]
+def _rows_in(data: bytes, name: str) -> list[tuple[int, list[str]]]:
+    if not is_workbook(data, name):
+        if (delimiter := _delimiter(text := decode(data, name))) == " ":
+            text = re.sub(r" +(?=[(\[])", "", text)  # A unit in brackets stays with its heading.
+        return list(text_rows(text, delimiter, name))
+    tables = [rows for rows in read_sheets(data, name, list).values() if len(rows) > 1]
     if len(tables) != 1:
         raise InputError(f"{name} must have waypoints on one sheet")
-    return [
-        (n, ["" if cell is None else str(cell) for cell in row])
-        for n, row in enumerate(tables[0], 1)
-    ]
+    return tables[0]
 
 
 def _cell(row: list[str], place: int) -> str:
@@ -89,11 +68,7 @@ class WaypointTable:
     def __init__(self, path: Path, key: str, given: Mapping[str, str]) -> None:
         self._key, self._given, self._name = key, given, f"{key} {path}"
         data = read_bytes(path, _LARGEST, key)
-        self._is_workbook = data.startswith(b"PK")
-        if self._is_workbook:
-            rows = _sheet_rows(data, self._name)
-        else:
-            rows = _text_rows(decode(data, self._name), self._name)
+        self._is_workbook, rows = is_workbook(data, self._name), _rows_in(data, self._name)
         rows = [(n, [cells.bare(plain(cell)) for cell in row]) for n, row in rows]
         rows = [(n, row) for n, row in rows if any(row)]
         is_data = [not _COMMENT.match(r[0]) and any(map(_NUMBER.fullmatch, r)) for _, r in rows]
@@ -125,7 +100,7 @@ class WaypointTable:
                 if title == name:
                     self._header = row
                     suffix = re.split(r"[_ ]", title)[-1]
-                    return place, unit or own or suffix * (suffix in _METRES)
+                    return place, unit or own or (suffix if suffix in _METRES else "")
         if not (name.isdecimal() and int(name)):
             raise InputError(f"{self._name} has no column {shown(name)} for {axis}")
         return int(name) - 1, unit

@@ -7,7 +7,7 @@ import numpy as np
 
 from cav_controller.config.declarations import Number, shown
 from cav_controller.config.errors import InputError
-from merging_sim.inputs.traffic.arrivals import Table
+from cav_controller.records import Table
 from merging_sim.inputs.traffic.cells import MARKS
 
 from .waypoint_table import WaypointTable

@@ -1,19 +1,23 @@
 """Plot each driver's trade-off between trip time and trip energy."""
 
+from collections.abc import Callable
 from itertools import cycle
 from pathlib import Path
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cav_controller.law.laws import LAWS
 
-from ..sumo.drivers import MODELS, STOCK
-from ..sumo.network import JUNCTIONS
+from ..inputs.trial import Trial
+from ..plants.sumo.network import JUNCTIONS
 from ..views.plotting import save_figure
 from ..views.style import INK
-from .candidates import LOWER_BOUND, Row
+from .comparison import Row, Trials
+from .sumo_drivers import MODELS, STOCK
 
+LOWER_BOUND = "lower bound"
 _MODEL_COLOURS = dict(
     zip((*MODELS, STOCK), ("#e69f00", "#009e73", "#cc79a7", "#6b6b00"), strict=True)
 )
@@ -32,56 +36,53 @@ def _look(driver: str) -> tuple[str, str, float]:
     return "D-", INK if detail.startswith("braking") else _OUR_COLOURS[name], 1.8
 
 
-def save_fronts(rows: list[Row], beta: float, folder: Path) -> None:
+def draw_ideal_road(axes: Axes, rows: list[Row], trial: Trial) -> None:
     """Draw a curve for each driver, over SUMO's `accel` or our α. Jammed runs fall off the axes."""
-    demands = list(dict.fromkeys(row["demand"] for row in rows))
-    figure = Figure(figsize=(3 + 4.2 * len(demands), 4.6))
-    panels = figure.subplots(1, len(demands), squeeze=False)[0]
-    for axes, demand in zip(panels, demands, strict=True):
-        block = [row for row in rows if row["demand"] == demand and "error" not in row]
-        runs = [row for row in block if row["driver"] != LOWER_BOUND]
-        for driver in dict.fromkeys(row["driver"] for row in runs):
-            points = [
-                (r["mean_trip_time"], r["mean_trip_energy"]) for r in runs if r["driver"] == driver
-            ]
-            marks, colour, width = _look(driver)
-            axes.plot(
-                *np.array(points).T,
-                marks,
-                color=colour,
-                linewidth=width,
-                markersize=12 if marks == "*" else 3.5,
-                label=driver,
-            )
-        quickest = min((row["mean_trip_time"] for row in runs), default=1.0)
-        times, bound = quickest * np.array([0.95, _TIME_AXIS_END]), block[-1]["trip_cost"]
+    runs = [row for row in rows if row["driver"] != LOWER_BOUND]
+    for driver in dict.fromkeys(row["driver"] for row in runs):
+        points = [
+            (r["mean_trip_time"], r["mean_trip_energy"]) for r in runs if r["driver"] == driver
+        ]
+        marks, colour, width = _look(driver)
         axes.plot(
-            times, bound - beta * times, color=INK, linewidth=0.6, label="lower bound on trip cost"
+            *np.array(points).T,
+            marks,
+            color=colour,
+            linewidth=width,
+            markersize=12 if marks == "*" else 3.5,
+            label=driver,
         )
-        stock = [row["mean_trip_energy"] for row in runs if f"SUMO {STOCK}," in row["driver"]]
-        top = max(0.7 * bound, 1.1 * min(stock, default=0.0))
-        axes.set(xlim=times, ylim=(0, top or None), xlabel="trip time (s)")
-        axes.set_title(f"{demand:,.0f} vehicles an hour" if demand else "the file's arrivals")
-    panels[0].set_ylabel("trip energy ½∫u² (m²/s³)")
-    panels[-1].legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)
-    figure.tight_layout()
-    save_figure(figure, folder / "fronts.png", folder / "fronts.pdf", dpi=100)
+    quickest = min((row["mean_trip_time"] for row in runs), default=1.0)
+    times, bound = quickest * np.array([0.95, _TIME_AXIS_END]), rows[-1]["trip_cost"]
+    axes.plot(
+        times,
+        bound - trial.settings.beta * times,
+        color=INK,
+        linewidth=0.6,
+        label="lower bound on trip cost",
+    )
+    stock = [row["mean_trip_energy"] for row in runs if f"SUMO {STOCK}," in row["driver"]]
+    top = max(0.7 * bound, 1.1 * min(stock, default=0.0))
+    axes.set(xlim=times, ylim=(0, top or None))
 
 
-def save_ramp_fronts(rows: list[Row], folder: Path) -> None:
-    """Draw an on-ramp's runs: a curve for each of SUMO's models, and a point for the others."""
-    demands = list(dict.fromkeys(row["demand"] for row in rows))
-    figure = Figure(figsize=(3 + 4.2 * len(demands), 4.6))
-    panels = figure.subplots(1, len(demands), squeeze=False)[0]
-    for axes, demand in zip(panels, demands, strict=True):
-        curves: dict[str, list[tuple[float, float]]] = {}
-        for row in (row for row in rows if row["demand"] == demand and row.get("trip_cost")):
-            name = f"SUMO {row['setting'].partition(',')[0]}" if row["setting"] else row["driver"]
-            curves.setdefault(name, []).append((row["mean_trip_time"], row["mean_trip_energy"]))
-        for name, points in curves.items():
-            axes.plot(*np.array(points).T, ".--" if len(points) > 1 else "D", label=name)
-        axes.set(xlabel="trip time (s)")
-        axes.set_title(f"{demand:,.0f} vehicles an hour" if demand else "the scenario's demand")
+def draw_on_ramp(axes: Axes, rows: list[Row], trial: Trial) -> None:
+    """Draw a curve for each of SUMO's models, and a point for the others."""
+    curves: dict[str, list[tuple[float, float]]] = {}
+    for row in rows:
+        name = f"SUMO {row['setting'].partition(',')[0]}" if row["setting"] else row["driver"]
+        curves.setdefault(name, []).append((row["mean_trip_time"], row["mean_trip_energy"]))
+    for name, points in curves.items():
+        axes.plot(*np.array(points).T, ".--" if len(points) > 1 else "D", label=name)
+
+
+def save_fronts(rows: list[Row], trials: Trials, draw: Callable[..., None], folder: Path) -> None:
+    figure = Figure(figsize=(3 + 4.2 * len(trials), 4.6))
+    panels = figure.subplots(1, len(trials), squeeze=False)[0]
+    for axes, (demand, trial) in zip(panels, trials.items(), strict=True):
+        draw(axes, [row for row in rows if row["demand"] == demand and row.get("trip_cost")], trial)
+        title = f"{demand:,.0f} vehicles an hour" if demand else "the scenario's demand"
+        axes.set(xlabel="trip time (s)", title=title)
     panels[0].set_ylabel("trip energy ½∫u² (m²/s³)")
     if panels[-1].lines:
         panels[-1].legend(fontsize=8, loc="upper left", bbox_to_anchor=(1.02, 1), frameon=False)

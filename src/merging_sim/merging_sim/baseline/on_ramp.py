@@ -1,8 +1,7 @@
 """On an on-ramp, compare all-human traffic, SUMO's best driving of our vehicles, and ours."""
 
-import os
-from collections.abc import Mapping
-from pathlib import Path
+from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 from cav_controller.config.errors import InputError, RunError
@@ -10,19 +9,14 @@ from cav_controller.config.errors import InputError, RunError
 from ..inputs.options import CodeNames
 from ..inputs.scenario import Scenario, with_solver_resolved
 from ..inputs.trial import Trial
-from ..pool import cores
-from ..simulation import run_trial, warm_up
-from ..sumo.rivals import Rival, rank, rivals, score_rival
-from ..sumo.survey import surveyed
-from ..views.console import markdown_table
-from ..views.terminal import progress_bar
-from .candidates import Row
-from .command import closing_text, comparison_pool, notes_on_runs, write_tables
-from .fronts import save_ramp_fronts
+from ..plants.sumo.survey import surveyed
+from ..simulation import run_trial
+from .comparison import Comparison, Row, Trials, own_driver
+from .fronts import draw_on_ramp
+from .rivals import Rival, rank, rivals, score_rival
 
 HUMANS, RIVAL = "all human", "SUMO's best"
 _COLUMNS = {
-    "demand": ("demand (/h)", ".0f"),
     "driver": ("driver", ""),
     "setting": ("setting", ""),
     "mean_trip_time": ("trip time (s)", ".1f"),
@@ -36,7 +30,7 @@ _COLUMNS = {
     "sumo_collisions": ("SUMO's collisions", "d"),
 }
 _CSV_COLUMNS = (
-    *_COLUMNS,
+    *("demand", *_COLUMNS),
     *("our_mean_trip_cost", "human_mean_trip_cost", "mean_trip_fuel", "flow", "longest_stop"),
     *("vehicles", "our_vehicles", "teleports", "error"),
 )
@@ -67,8 +61,9 @@ def _demands(scenario: Scenario, flags: Mapping[str, Any]) -> dict[float | None,
     }
 
 
-def ramp_trials(scenario: Scenario, flags: Mapping[str, Any]) -> dict[float | None, Trial]:
-    """Return a trial for each demand, or one under None. `flags` has the traffic flags given."""
+def ramp_trials(scenario: Scenario, flags: Mapping[str, Any], given: Collection[str]) -> Trials:
+    """Return a trial for each demand, or one under None. Only the flags that are `given` count."""
+    flags = {name: flags[name] for name in given}
     if flags and (source := scenario.plant.network or scenario.traffic.file):
         named = ", ".join(f"--{name.replace('_', '-')}" for name in flags)
         raise InputError(f"leave out {named}: {source} has its own demand")
@@ -95,57 +90,28 @@ def _entries(trial: Trial, code: CodeNames) -> list[_Entry]:
         ),
     ]
     if any(code):
-        name = os.path.basename(code.policy) or "your constraints"
-        shield = "" if control.shield else ", no shield"
-        entries.append(_Entry(f"{name}, under {control.law}{shield}", "", {}, code))
+        entries.append(_Entry(own_driver(trial.scenario, code), "", {}, code))
     return entries
 
 
-def _result(trial: Trial, entry: _Entry, later_steps: float) -> Row:
+def _result(trial: Trial, entry: _Entry, later_steps: float) -> list[Row]:
     row: Row = {"driver": entry.driver, "setting": entry.setting}
     try:
         if isinstance(entry.how, Rival):
             summary = score_rival(trial, entry.how, later_steps)
             summary |= dict.fromkeys(("short_gaps_by_ours", "collisions_by_ours"))
         else:
-            summary = run_trial(trial.driven_with(entry.how), code=entry.code.load())
+            summary = run_trial(
+                trial.driven_with(entry.how), code=entry.code.load(), later_steps=trial.least_steps
+            )
     except RunError as error:
-        return row | {"error": str(error)}
-    return row | summary | {"trip_cost": summary["mean_trip_cost"]}
+        return [row | {"error": str(error)}]
+    return [row | summary | {"trip_cost": summary["mean_trip_cost"]}]
 
 
-def _all_runs(trials: dict[float | None, Trial], code: CodeNames, jobs: int) -> list[Row]:
-    first = next(iter(trials.values()))
-    entries, steps = _entries(first, code), max(trial.least_steps for trial in trials.values())
-    runs = [(demand, entry) for demand in trials for entry in entries]
-    later_steps = steps * len(runs) / jobs
-    warm_up([first.scenario], later_steps, with_engine=False)
-    own = (one.how for one in entries if isinstance(one.how, dict) and not any(one.code))
-    warm_up(map(first.scenario.changed, own), steps)
-    rows = list[Row]()
-    with comparison_pool(min(jobs, len(runs))) as pool:
-        futures = [pool.submit(_result, trials[at], entry, later_steps) for at, entry in runs]
-        with progress_bar(len(runs), "runs") as show:
-            for (demand, _), future in zip(runs, futures, strict=True):
-                rows.append({"demand": demand, **future.result()})
-                show(len(rows))
-    return rows
+def _runs(trial: Trial, code: CodeNames, work: float) -> list[Callable[[], list[Row]]]:
+    entries = _entries(trial, code)
+    return [partial(_result, trial, entry, work * len(entries)) for entry in entries]
 
 
-def compare_on_ramp(
-    trials: dict[float | None, Trial], folder: Path, code: CodeNames, jobs: int | None = None
-) -> str:
-    """Write the baseline's files, and return the table with the rival at its best setting."""
-    rows = _all_runs(trials, code, jobs or cores())
-    drivers: dict[tuple[Any, str], list[Row]] = {}
-    for row in rows:
-        drivers.setdefault((row["demand"], row["driver"]), []).append(row)
-    best, trial = [min(runs, key=rank) for runs in drivers.values()], next(iter(trials.values()))
-    notes = [trial.reading or "", *trial.notes, *notes_on_runs(rows, best)]
-    if any(row.get("unfinished") or row.get("never_in") for row in best):
-        notes.append("time, energy and cost leave out the vehicles that never got in or out")
-    columns = {key: one for key, one in _COLUMNS.items() if key != "demand" or None not in trials}
-    table = markdown_table(columns, best)
-    write_tables(folder, table, _CSV_COLUMNS, best, rows)
-    save_ramp_fronts(rows, folder)
-    return closing_text(table, notes, folder)
+ON_RAMP = Comparison(ramp_trials, _runs, rank, _COLUMNS, _CSV_COLUMNS, draw_on_ramp)

@@ -20,10 +20,11 @@ from ..inputs.options import Options, check_options, code_of, overrides_of, scen
 from ..inputs.scenario import with_solver_resolved
 from ..inputs.scenario_file import find_scenario, load_scenario
 from ..inputs.trial import Trial, new_reading, read_traffic_file
-from ..results.claim import claim_files, claim_folder, claim_run_folder
-from ..results.record import notes_on_code
+from ..plants.sumo.survey import surveyed
+from ..schemes import open_recording
 from ..simulation import run_trial
-from ..sumo.survey import surveyed
+from ..stored.claim import claim_files, claim_folder, claim_run_folder
+from ..stored.record import notes_on_code
 from ..views.console import describe
 from ..views.terminal import progress_bar
 from .parser import BASELINE_OPTIONS, SIM_OPTIONS, SWEEP_OPTIONS, TRAFFIC_OPTIONS
@@ -87,11 +88,10 @@ def paper(options: Options) -> int:
 
 def verify(options: Options) -> int:
     require("bags")
-    from ..bags import reader, trajectories
-    from ..bags.verify import verify as verify_traffic
+    from ..stored.bags.reader import Bag
+    from ..stored.bags.verify import verify as verify_recording
 
-    traffic = trajectories.Traffic(reader.Bag(Path(options["bag"])))
-    is_sound, text = verify_traffic(traffic, options["strict"])
+    is_sound, text = verify_recording(open_recording(Bag(Path(options["bag"]))), options["strict"])
     print(text)
     return 0 if is_sound else FAILED
 
@@ -114,21 +114,15 @@ def baseline(given: Options) -> int:
     options = check_options(BASELINE_OPTIONS, given)
     code = code_of(options)
     require("sumo")
-    from ..baseline.command import FILES, compare, scenarios_at
-    from ..baseline.on_ramp import compare_on_ramp, ramp_trials
+    from ..baseline.command import FILES, compare, comparison_for
 
     scenario = scenario_of(options)
-    traffic = {name: options[name] for name in ("demand", "vehicles", "ramp_share")}
-    if scenario.is_on_ramp:
-        stated = {name: traffic[name] for name in traffic if given.get(name) not in (None, "")}
-        scenarios = ramp_trials(scenario, stated)
-    else:
-        scenarios = scenarios_at(scenario, *traffic.values())
+    stated = [k for k in ("demand", "vehicles", "ramp_share") if given.get(k) not in (None, "")]
+    scenarios = comparison_for(scenario).trials(scenario, options, stated)
     folder = claim_folder(options["out"], "baseline", options["overwrite"])
     inputs = [str(find_scenario(options["scenario"])), *next(iter(scenarios.values())).inputs]
     claim_files(folder, FILES, b"demand,driver,", inputs)
-    comparison = compare_on_ramp if scenario.is_on_ramp else compare
-    print(comparison(scenarios, folder, code, options["jobs"]))
+    print(compare(scenarios, folder, code, options["jobs"]))
     return 0
 
 

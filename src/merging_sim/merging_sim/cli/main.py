@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from cav_controller.config.errors import EXPECTED, INTERRUPTED, explain
 from cav_controller.config.streams import spell_out_symbols
 
-from ..results.files import naming
-from ..results.lock import releasing_locks
+from ..files import naming
+from ..stored.lock import releasing_locks
 from . import commands
 from .parser import build_parser
 

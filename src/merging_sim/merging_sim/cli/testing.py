@@ -12,11 +12,10 @@ from cav_controller.ros.discovery import discovery_environment
 from ..extras import ON_DEMAND, checkout, python_running, require
 from ..graph.workspace import built_workspace
 
-_WARM_UP = (
-    "import merging_sim as m; from merging_sim.simulation import warm_up;"
-    " warm_up(map(m.load_scenario, {}))"
+_COMPILE = (
+    "import math, merging_sim as m, merging_sim.simulation as s;"
+    "s.run_trial(s.Trial(m.load_scenario('{}', {{'traffic.vehicles': 1}})), later_steps=math.inf)"
 )
-_ENGINES = (["default"], ["motorway"], ["noisy"])  # Only slow tests need the last.
 # Many tests wait on real-time runs, so three at once suit even two cores.
 _IN_PARALLEL = ("--numprocesses", "3", "--dist", "worksteal")
 
@@ -26,10 +25,10 @@ def run_tests(arguments: list[str]) -> int:
     root = checkout()
     if root is None:
         raise RunError("the tests come with the source; run ./cavmerge test in a clone")
-    engines = {(): _ENGINES[:2], ("--all",): _ENGINES}.get(tuple(arguments), ())
-    with ExitStack() as compilers:  # Compile the usual engines once, not in every worker.
-        for engine in engines:
-            compilers.enter_context(subprocess.Popen(python_running(_WARM_UP.format(engine))))
+    is_whole = arguments in ([], ["--all"])
+    with ExitStack() as compilers:  # Short runs use a compiled engine only if it is there already.
+        for scenario in ("default", "onramp") if is_whole else ():
+            compilers.enter_context(subprocess.Popen(python_running(_COMPILE.format(scenario))))
         workspace = built_workspace(whole=True)
         for extra in ON_DEMAND:
             require(extra)
@@ -43,7 +42,7 @@ def run_tests(arguments: list[str]) -> int:
     if "--all" in arguments:
         environment["CAVMERGE_TEST_SLOW"] = "1"  # for the unit tests, which colcon starts
     pytest = [sys.executable, "-m", "pytest", *arguments]
-    if arguments not in ([], ["--all"]):
+    if not is_whole:
         return FAILED if subprocess.call(pytest, cwd=root, env=environment) else 0
     colcon = [*workspace.colcon("test"), "--return-code-on-test-failure"]
     colcon += ["--event-handlers", "console_direct+"]

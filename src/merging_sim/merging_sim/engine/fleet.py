@@ -1,62 +1,103 @@
-"""The coordinator's and the controllers' tables, as the arrays that compiled code needs."""
+"""The controllers of all vehicles, as the arrays that compiled code needs."""
 
-from typing import NamedTuple
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-import numpy as np
+from cav_controller.compilable import compilable
+from cav_controller.law.model import TIME_TOLERANCE, Features, Measurement, Parameters, Status
+from cav_controller.law.prediction import Sent, next_start, sent_length
+from cav_controller.law.qp import Solver
+from cav_controller.law.step import Policy, Step
+from cav_controller.records import Table, TableMaker, arrays
+from cav_controller.road.map import NO_LANE, RoadMap
+from merging_coordinator.trusted.network import step_at
 
-from cav_controller.law.memory import MEMORY
-from cav_controller.law.model import NO_VEHICLE, Parameters
-from cav_controller.law.prediction import SENT, sent_length
-from merging_coordinator.channel import (
-    BRIEFING_PACKET,
-    PLEDGE_PACKET,
-    RECEIVER,
-    REPORT_PACKET,
-    Channel,
-    ring_length,
-)
-from merging_coordinator.network import Faults
-from merging_coordinator.planning.planner import PROGRESS, Planner
-from merging_coordinator.planning.vehicle_table import ENTRY
+from ..inputs.scenario import Scenario
+from ..inputs.trial import Trial
+from ..results.rows import StepRow, blank_rows
 
-from ..inputs.traffic.arrivals import Table
-from ..results.tables import undecided_rows
-from .plant import Plant
+# This returns the user's own code for the vehicle with a given number, on a given road.
+Policies = Callable[[int, int], Policy | None]
 
 
 class Fleet(NamedTuple):
     """The tables are indexed by a vehicle's slot in the plant."""
 
-    channel: Channel
-    planner: Planner
-    started: Table  # one number: how many vehicles have been given a controller
+    coordinator: Any  # its tables, which are the scheme's own
     memories: Table
     sent: Table  # With a link, this holds each controller's last commands...
     received: Table  # ...and this those that have reached the plant, in a ring indexed by step.
     link_latency: float
 
 
-def new_fleet(p: Parameters, plant: Plant, faults: Faults, link_latency: float) -> Fleet:
-    """Tables that the run does not use are left empty."""
-    slots, ring = len(plant.state.vehicles), ring_length(p, faults)
-    planned, linked = slots * p.law.is_planned, slots * p.uses.link
-    channel = Channel(
-        faults,
-        np.zeros(slots, RECEIVER),
-        np.zeros((slots - planned, ring), REPORT_PACKET),
-        np.zeros((planned, ring), BRIEFING_PACKET),
-        np.zeros((planned, ring), PLEDGE_PACKET),
+class Round(NamedTuple):
+    """One round of a scheme's coordinator and controllers, from measured states to commands."""
+
+    memory: type
+    new_coordinator: Callable[[Parameters, Trial, TableMaker], Any]
+    run: Callable[[Parameters, Fleet, Table, Table, int, Policies | None, Solver], None]
+    compiled: Callable[[Parameters, Fleet, Table, Table, int], None]  # `run`, without user code
+    variant: Callable[[Parameters, Scenario], Features]  # to compile; see `specialised`
+    ask_model: Callable[[RoadMap], Callable[..., Any]] | None = None  # in place of `UserCode`'s
+
+
+def new_fleet(p: Parameters, trial: Trial, kind: Round, slots: int) -> Fleet:
+    make, ring = arrays(slots), sent_length(p) if p.uses.link else 0
+    coordinator, received = (
+        kind.new_coordinator(p, trial, make),
+        blank_rows(slots * ring).reshape(slots, ring),
     )
-    nobody = np.full(len(plant.arrivals) * p.law.is_planned, NO_VEHICLE)
-    entries, order = np.zeros(planned, ENTRY), np.zeros(planned, np.int64)
-    received = undecided_rows(linked * sent_length(p)).reshape(linked, sent_length(p))
-    received["t"] = np.nan
-    return Fleet(
-        channel,
-        Planner(entries, order, nobody, nobody.copy(), np.zeros(1, PROGRESS)),
-        np.zeros(1, np.int64),
-        np.zeros(slots, MEMORY),
-        np.zeros((slots, sent_length(p) * p.uses.link), SENT),
-        received,
-        link_latency,
-    )
+    received["t"] = math.nan
+    latency = trial.scenario.plant.latency
+    return Fleet(coordinator, make(kind.memory), make(Sent, ring), received, latency)
+
+
+@compilable
+def put_decision(row: StepRow, step: Step) -> None:
+    u, status, row["lower"], row["upper"], row["binding"], row["v_ref"], _ = step.decision
+    row["command"], row["status"], row["wish"] = u, status, step.context.wish
+
+
+@compilable
+def _put_due(p: Parameters, due: StepRow, time: float, row: StepRow) -> None:
+    if abs(due["t"] - time) < p.dt / 2:
+        row["command"], row["status"], row["wish"] = due["command"], due["status"], due["wish"]
+        row["lower"], row["upper"], row["binding"] = due["lower"], due["upper"], due["binding"]
+        row["v_ref"], row["change"] = due["v_ref"], due["change"]
+        row["new_leader"], row["new_follower"] = due["new_leader"], due["new_follower"]
+    else:
+        row["command"], row["status"] = p.brake, Status.MISSED.value
+
+
+@compilable
+def command_for(
+    p: Parameters,
+    fleet: Fleet,
+    user: StepRow,
+    row: StepRow,
+    decide: Callable[[Parameters, Fleet, int, Measurement, float, StepRow, Any, Solver], None],
+    policies: Policies | None,
+    solve: Solver,
+) -> None:
+    """Put the command that a vehicle has for this step into `row`. `user` is as it was measured.
+
+    With a link, it decides ahead as a node does in real time: half-way through a step at the
+    latest. A command that arrives after its step has begun is of no use, and the vehicle brakes.
+    """
+    slot, entry_time, entry_speed = user["slot"], user["entry_time"], user["entry_speed"]
+    own = Measurement(user["t"], user["x"], user["v"], user["in_zone"], entry_time, entry_speed)
+    policy = None if policies is None else policies(user["vehicle"], user["road"])
+    if not p.uses.link:
+        decide(p, fleet, slot, own, own.time, row, policy, solve)
+        return
+    memory, sent, received = fleet.memories[slot], fleet.sent[slot], fleet.received[slot]
+    clock = own.time + p.dt / 2
+    start = next_start(p, memory, sent, own, clock)
+    while start < math.inf:
+        command = received[step_at(p, start) % len(received)]
+        command["change"] = NO_LANE
+        decide(p, fleet, slot, own, start, command, policy, solve)
+        command["t"] = start if clock + fleet.link_latency <= start + TIME_TOLERANCE else math.nan
+        start = next_start(p, memory, sent, own, clock)
+    _put_due(p, received[step_at(p, own.time) % len(received)], own.time, row)

@@ -1,86 +1,98 @@
-"""The interface of a plant, which is whatever moves the vehicles.
+"""The interface of a plant, which is whatever moves the vehicles, and its sensors."""
 
-A plant decides which vehicles appear, how they move, and when they leave. It shows them in a
-`PlantState`, and takes a command for each one that we drive.
-"""
-
-from typing import NamedTuple, Protocol
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection
+from typing import Any
 
 import numpy as np
 
-from cav_controller.law.compilable import compilable
-from cav_controller.law.model import NO_VEHICLE
-from cav_controller.law.records import Record, layout
+from cav_controller.compilable import compilable
+from cav_controller.config.errors import RunError
+from cav_controller.law.model import Parameters
+from cav_controller.law.motion import clip
+from cav_controller.records import Records, Table
+from cav_controller.road.map import NO_LANE
+from merging_coordinator.chance import POSITION, SPEED, uniform
 
-from ..inputs import limits
-from ..inputs.traffic.arrivals import Table
-from ..results.measures.figures import SumoTrips
-
-VEHICLE = layout(
-    vehicle="i8",  # its number, which counts vehicles as they arrive
-    serial="i8",  # This counts vehicles as they appear. It is NO_VEHICLE once the vehicle has left.
-    first_step="i8",
-    road="i8",  # its lane: MAIN or RAMP
-    is_ours="i8",  # If not, it gets no controller, but the others still keep their gaps to it.
-    length="f8",  # x is its front, and gaps run to x − length. With 0, δ has to cover its body.
-    x="f8",  # its true state
-    v="f8",
-    u="f8",  # the acceleration that it had in the last step
-    measured_x="f8",  # what the controllers and the coordinator are told
-    measured_v="f8",
-    in_zone="i8",
-    entry_time="f8",
-    entry_speed="f8",
-)
-RING = limits.VEHICLES_AT_ONCE - 1  # A vehicle's slot in every table is `serial & RING`.
-
-# The places in `PlantState.counters`. NEXT is the lowest number of a vehicle that is yet to appear.
-STEP, APPEARED, DEPARTED, NEXT = range(4)
+from ..inputs.trial import Trial
+from ..results.rows import StepRow
+from ..results.scoring import Roster
 
 
-class PlantState(NamedTuple):
-    """The vehicles on the road, at the start of a step."""
+class Plant(ABC):
+    """In each step, call `begin_step`, put commands and their status into its rows, and `move`."""
 
-    vehicles: Table  # by slot
-    lineup: Table  # the slots that are in use, by vehicle number, which is the FIFO order
-    counters: Table
+    slots: int  # the most vehicles that it may have at once
+    drives = True  # If not, no vehicle ever becomes ours.
+    # A plant whose own step is compilable gives `Engine.advance` as one function of its `world`.
+    whole_loop: Callable[[Parameters, Any, Any, Table, int], int] | None = None
+    world: Any
 
+    def __init__(self, trial: Trial, roster: Roster) -> None:
+        self._p, self._seed, self.roster = trial.settings.parameters, trial.faults.seed, roster
 
-class Plant(Protocol):
-    """In each step, `begin_step` is called, the controllers read `state`, and `move` follows."""
+    @property
+    @abstractmethod
+    def step(self) -> int: ...
 
-    state: PlantState
-    arrivals: Table  # a row for each vehicle of the run, by number
-    admissions: Table  # likewise: why it had to wait before it could appear
-    sumo_trips: SumoTrips  # It stays empty unless SUMO moves the vehicles.
+    @property
+    @abstractmethod
+    def progress(self) -> tuple[int, int]:
+        """How many vehicles have appeared, and how many have left."""
 
-    def skip_idle_time(self) -> None:
+    @property
+    @abstractmethod
+    def is_finished(self) -> bool: ...
+
+    @property
+    def time(self) -> float:
+        return self.step * self._p.dt
+
+    def skip_idle_time(self) -> None:  # noqa: B027
         """If the road is empty, the plant may jump to the next arrival."""
 
-    def begin_step(self) -> None:
-        """Let vehicles appear, and measure all that are on the road."""
+    @abstractmethod
+    def begin_step(self) -> Table:
+        """Let vehicles appear, and return this step's rows with their true states."""
 
+    def measured(self, rows: Table) -> Table:
+        """Return what the coordinator and the controllers are told of the vehicles in sight."""
+        seen = rows[: np.count_nonzero(rows["lane"] != NO_LANE)]
+        if self._p.position_error or self._p.speed_error:
+            seen = seen.copy()
+            add_noise(self._p, self._seed, self.step, seen)
+        return seen
+
+    @abstractmethod
     def move(self, rows: Table) -> None:
-        """Finish the step. `rows` follow the lineup; they hold the commands, and get the states."""
+        """Finish the step, and put what came of it into `rows`."""
 
-    def close(self) -> int | None:
-        """Return how many pairs of vehicles collided, if the plant counts them."""
+    @abstractmethod
+    def check(self, rows: Table, faults: Collection[str] = ()) -> None:
+        """Raise a `stop_error` if the run cannot end. `rows` are those since the last call."""
+
+    def first_unfinished(self) -> int:
+        """Return a number below which no vehicle is on the road or still to come."""
+        return 0
+
+    def close(self) -> dict[str, Any]:
+        """Return the figures that only the plant knows. It may be called again."""
+        return {}
 
 
-def empty_state(vehicles: int) -> PlantState:
-    """Return an empty road, for a run of so many vehicles."""
-    table: Table = np.zeros(min(vehicles, limits.VEHICLES_AT_ONCE), VEHICLE)
-    table["serial"] = NO_VEHICLE
-    return PlantState(table, np.zeros(len(table), np.int64), np.zeros(4, np.int64))
+def stop_error(why: str, remedy: str, faults: Collection[str]) -> RunError:
+    """`faults` are those of the user's code. They make vehicles brake, so the error names them."""
+    remedy = f"your code failed: {'; '.join(faults)}" if faults else remedy
+    return RunError(f"stopped {why}; {remedy}" if remedy else f"stopped {why}")
 
 
 @compilable
-def on_road(state: PlantState) -> int:
-    """Return how many vehicles are on the road."""
-    count: int = state.counters[APPEARED] - state.counters[DEPARTED]
-    return count
-
-
-@compilable
-def car_at(state: PlantState, place: int) -> Record:
-    return state.vehicles[state.lineup[place]]
+def add_noise(p: Parameters, seed: int, step: int, rows: Records[StepRow]) -> None:
+    """Turn true states into measured ones."""
+    for place in range(len(rows)):
+        row, vehicle = rows[place], int(rows[place]["vehicle"])
+        if p.position_error:
+            row["x"] += p.position_error * (2 * uniform(seed, POSITION, vehicle, step) - 1)
+        if p.speed_error:
+            error = p.speed_error * (2 * uniform(seed, SPEED, vehicle, step) - 1)
+            row["v"] = clip(row["v"] + error, p.v_floor, p.v_top)

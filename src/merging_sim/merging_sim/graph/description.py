@@ -12,15 +12,15 @@ from cav_controller.config.errors import InputError
 from cav_controller.config.parameters import MOST_AT_ONCE
 
 from ..extras import require
+from ..files import naming
 from ..inputs.options import Options, code_of, overrides_of, scenario_of
 from ..inputs.scenario import with_solver_resolved
 from ..inputs.scenario_file import find_scenario
 from ..inputs.trial import Trial
-from ..results.claim import claim_run_folder
-from ..results.files import naming
-from ..results.lock import lock
-from ..results.record import notes_on_code
-from ..sumo.survey import surveyed
+from ..plants.sumo.survey import surveyed
+from ..stored.claim import claim_run_folder
+from ..stored.lock import lock
+from ..stored.record import notes_on_code
 from ..views.display import display_problem
 from .options import PARTS
 

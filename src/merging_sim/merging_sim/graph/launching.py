@@ -27,7 +27,7 @@ from cav_controller.ros.signals import LAUNCH_VARIABLE
 from launch import Event, EventHandler, LaunchContext, LaunchDescription
 
 from ..inputs.options import Options, check_options
-from ..views.geometry import FRAME
+from ..views.scene import FRAME
 from .description import Graph, Process
 from .domain import network_environment
 from .supervision import Supervisor

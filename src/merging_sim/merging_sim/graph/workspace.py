@@ -16,7 +16,7 @@ import numpy as np
 from cav_controller.config.errors import InputError, RunError
 
 from ..extras import cache_folder, checkout, require
-from ..results.files import write_text
+from ..files import write_text
 
 _PACKAGED_SOURCES = Path(__file__).parents[1] / "sources"
 _BUILD_INPUTS = ("*/package.xml", "*/CMakeLists.txt", "*/setup.py", "*/msg/*.msg")

@@ -9,10 +9,6 @@ from .traffic.section import RANDOM_KEYS, READING_KEYS
 
 Group = tuple[str, tuple[str, ...]]  # why some keys have no effect, and those keys
 
-_NOT_ON_AN_ON_RAMP = (
-    *("traffic.entry", "traffic.u_min", "safety.min_gap", "road.outline", "control.gain"),
-    *("plant.governor", "plant.cruise_speed", "plant.model"),
-)
 _STATED_BY_A_NETWORK = (
     *(f"traffic.{key}" for key in (*RANDOM_KEYS, *READING_KEYS, "trucks")),
     *("road.length", "road.ramp_length", "road.downstream", "road.lanes"),
@@ -27,9 +23,7 @@ def _of_the_road(scenario: Scenario) -> Iterator[Group]:
             _STATED_BY_A_NETWORK,
         )
         yield "with plant.network, except on the price of time β", ("limits.u_max",)
-    if scenario.is_on_ramp:
-        yield "on an on-ramp", _NOT_ON_AN_ON_RAMP
-    elif not scenario.control.jerk_limit or scenario.plant.governor is False:
+    if not scenario.control.jerk_limit or scenario.plant.governor is False:
         yield "without both a limit on jerk and a governor", ("plant.cruise_speed",)
     yield "in a simulation, whose vehicles have no dead band", ("plant.min_speed",)
     if not scenario.plant.fault_share:
@@ -53,9 +47,9 @@ def _notes(scenario: Scenario, groups: list[Group]) -> list[str]:
     return [f"{', '.join(idle)}: no effect {why}" for why, idle in found.items() if idle]
 
 
-def notes_on_keys(scenario: Scenario) -> list[str]:
+def notes_on_keys(scenario: Scenario, more: list[Group]) -> list[str]:
     """Return notes on the keys that have no effect, however the scenario is run."""
-    return _notes(scenario, [*_of_the_road(scenario), *_of_the_law(scenario)])
+    return _notes(scenario, [*more, *_of_the_road(scenario), *_of_the_law(scenario)])
 
 
 def notes_on_run(scenario: Scenario, is_real_time: bool, has_policy: bool) -> list[str]:

@@ -55,6 +55,10 @@ class Scenario:
         """Whether the road is a SUMO network with lanes and humans, and not the ideal road."""
         return any(self.value(key) is not None for key in on_ramp.CHOOSING_KEYS)
 
+    @property
+    def needs_sumo(self) -> bool:
+        return self.is_on_ramp or self.plant.model == "sumo"
+
     def value(self, key: str) -> Any:
         """Return the value of a key such as control.dt."""
         section, field = key.split(".")

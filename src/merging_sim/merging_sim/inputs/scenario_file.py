@@ -27,7 +27,8 @@ def shipped_names() -> list[str]:
 def find_scenario(source: str | os.PathLike[str]) -> Path:
     """Return the file that a path, a run folder or a shipped name stands for."""
     path = Path(source)
-    is_own = path.is_file() or (path / "scenario.yaml").is_file()
+    # A command without a scenario gets `default`, which a run folder must not replace.
+    is_own = path.is_file() or (source != "default" and (path / "scenario.yaml").is_file())
     if str(source) in shipped_names() and not is_own:
         return SHIPPED / f"{source}.yaml"
     if not os.path.exists(path):

@@ -5,7 +5,6 @@ the user gets SUMO's own message about it.
 """
 
 import contextlib
-import io
 import math
 import os
 import re
@@ -13,17 +12,15 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import unquote
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import iterparse
+from xml.etree.ElementTree import Element
 
 from cav_controller.config.errors import InputError
 
 from . import limits
-from .text_file import decode, read_bytes
+from .text_file import read_bytes
 from .traffic.clock import DAY, HOUR
 from .traffic.reading import Files, unpacked
+from .xml_file import MalformedError, events
 
 XML_INPUTS = ("net-file", "additional-files", "route-files")
 _OTHER_INPUTS = ("weight-files", "load-state", "fcd-output.filter-edges.input-file")
@@ -82,8 +79,9 @@ def file_attributes(element: Element, parent: str) -> Iterator[tuple[str, bool]]
     """Yield each attribute that names a file, and whether SUMO writes that file."""
     if element.tag == "param":
         key = element.get("key")
-        if key in _OUTPUT_PARAMETERS and (key != "file" or parent == "tlLogic"):
-            yield from [("value", True)] * bool(element.get("value"))
+        is_output = key in _OUTPUT_PARAMETERS and (key != "file" or parent == "tlLogic")
+        if is_output and element.get("value"):
+            yield "value", True
         return
     for name in ("file", "dest", "output", "href", "edgesFile"):
         if element.get(name) and (name != "dest" or element.tag == "timedEvent"):
@@ -165,27 +163,26 @@ class Configuration:
             number(kind.get("actionStepLength"), 0.0) <= two_steps for kind in self.types.values()
         )
 
-    def text(self, path: str, role: str = "a file of plant.network") -> str:
+    def content(self, path: str, role: str = "a file of plant.network") -> bytes:
         files = {} if self._files is None else self._files
         if path not in files:
             files[path] = read_bytes(Path(path), limits.TRAFFIC_BYTES, role)
-        return decode(unpacked(files[path], path), path)
+        return unpacked(files[path], path)
 
     def _elements(self, path: str, role: str) -> Iterator[tuple[Element, Element]]:
         """Yield each element with its parent, and keep none in memory."""
         parents = [Element("")]
         try:
-            for event, element in iterparse(io.StringIO(self.text(path, role)), ("start", "end")):
-                if event == "start":
-                    element.tag = element.tag.rpartition("}")[2]
-                    parents.append(element)
-                else:
+            for is_end, element in events(self.content(path, role), path):
+                if is_end:
                     parents.pop()
                     yield element, parents[-1]
                     del parents[-1][:]
-        except (ParseError, DefusedXmlException) as error:
-            if path == self.path or isinstance(error, DefusedXmlException):
-                raise InputError(f"{path} is not plain, well-formed XML: {error}") from None
+                else:
+                    parents.append(element)
+        except MalformedError:
+            if path == self.path:
+                raise
 
     def _look_through(self, path: str) -> None:
         is_there = path in (self._files or ()) or (os.path.isfile(path) and os.path.getsize(path))

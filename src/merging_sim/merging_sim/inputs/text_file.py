@@ -1,17 +1,13 @@
-"""Open a user's file: the one place that checks its size and works out its encoding."""
+"""Open a user's file: the one place that checks its size and turns it into text."""
 
-import codecs
 from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from cav_controller.config.errors import InputError
 
-# UTF-32 comes first: its little-endian mark begins with that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+# Every key and number is ASCII, on which all code pages agree, so the Western one serves for all.
+_ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252", "latin_1"]
 
 
 def read_bytes(path: Path, limit: int, role: str) -> bytes:
@@ -29,21 +25,10 @@ def read_bytes(path: Path, limit: int, role: str) -> bytes:
 
 
 def decode(data: bytes, name: str) -> str:
-    """Decode UTF-8, UTF-16, UTF-32 or a Windows code page, and normalise line ends.
-
-    Every key and number is ASCII, on which all code pages agree, so cp1252 serves for them all.
-    """
-    encoding = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise InputError(f"{name} starts as {encoding} but is damaged or cut off") from None
-        text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise InputError(f"{name} is not a text file")
+    """Return the text in `data`, with plain line ends."""
+    found = from_bytes(data, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
+    if found is None or "\0" in (text := str(found)):
+        raise InputError(f"{name} is not a text file, or is damaged; save it as UTF-8")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 

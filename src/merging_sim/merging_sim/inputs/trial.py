@@ -11,15 +11,16 @@ import numpy as np
 
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
-from cav_controller.law.model import ROADS
-from merging_coordinator.network import faults_of
+from cav_controller.records import Table
+from cav_controller.road.map import ROADS
+from merging_coordinator.trusted.network import faults_of
 
 from . import limits as input_limits
 from . import on_ramp
 from .idle_keys import notes_on_keys
 from .scenario import Scenario, build_scenario
 from .sumo_config import Configuration
-from .traffic.arrivals import ARRIVAL, Table, random_arrivals
+from .traffic.arrivals import ARRIVAL, random_arrivals
 from .traffic.files import read_arrivals
 from .traffic.reading import Files, Reading, check_speed_range
 from .traffic.section import RANDOM_KEYS, READING_KEYS, Traffic
@@ -84,9 +85,13 @@ class Trial:
         self.arrivals, self.reading, self.notes, self.inputs = self._loaded[:4]
         self.site = self._loaded.site
         self._check_that_it_ends()
-        self.notes = list(
-            dict.fromkeys([*self.notes, *notes_on_keys(scenario), *self._notes_on_bounds()])
-        )
+        idle = notes_on_keys(scenario, [on_ramp.IDLE_KEYS] if scenario.is_on_ramp else [])
+        self.notes = list(dict.fromkeys([*self.notes, *idle, *self._notes_on_bounds()]))
+
+    @property
+    def knows_its_road(self) -> bool:
+        """A network has to be surveyed for that."""
+        return bool(self.site) or not self.scenario.is_on_ramp
 
     def driven_with(self, overrides: Mapping[str, object]) -> "Trial":
         """Return a trial with the same arrivals and other settings, which must not affect them."""
@@ -145,7 +150,9 @@ class Trial:
     @property
     def _distance(self) -> float:
         road = self.scenario.road
-        beside = (road.acceleration_lane or on_ramp.ACCELERATION_LANE) * self.scenario.is_on_ramp
+        beside = (
+            road.acceleration_lane or on_ramp.ACCELERATION_LANE if self.scenario.is_on_ramp else 0.0
+        )
         return road.approach + road.length + beside + road.downstream
 
     @property

@@ -10,10 +10,11 @@ from numpy.typing import NDArray
 
 from cav_controller.config.declarations import Declaration, Number
 from cav_controller.config.errors import InputError
+from cav_controller.records import Table
 
 from ..inputs.scenario import Scenario
 from ..inputs.scenario_file import load_scenario
-from ..inputs.traffic.arrivals import Table, random_arrivals
+from ..inputs.traffic.arrivals import random_arrivals
 from ..inputs.trial import Trial
 
 Vector = NDArray[np.float32]
@@ -21,8 +22,12 @@ Source = Scenario | str | os.PathLike[str]
 PERIOD = Declaration(0.5, Number(0, 1000, "(]"), "s", "")
 
 
-def scenario_of(source: Source, shield: bool | None) -> Scenario:
+def scenario_of(source: Source, shield: bool | None, is_on_ramp: bool) -> Scenario:
     scenario = source if isinstance(source, Scenario) else load_scenario(source)
+    if is_on_ramp and not scenario.is_on_ramp:
+        raise InputError("the scenario must be an on-ramp, such as onramp or a .sumocfg")
+    if scenario.is_on_ramp and not is_on_ramp:
+        raise InputError("cavmerge/Merge-v0 is the ideal road; an on-ramp is cavmerge/OnRamp-v0")
     if scenario.control.alpha == 0:
         raise InputError("control.alpha must be above 0, or standing still would cost nothing")
     if scenario.plant.latency:

@@ -7,11 +7,11 @@ import gymnasium
 import numpy as np
 
 from cav_controller import InputError, observation
-from cav_controller.law.reference import least_cost
+from cav_controller.law.ordered.reference import least_cost
 from cav_controller.user_code.observation import SIGHT
 
 from ..inputs.trial import Trial
-from ..results.tables import VIOLATION
+from ..results.rows import VIOLATION
 from .camera import Camera
 from .common import PERIOD, Source, Vector, draw_seed, number_of, scenario_of, steps_in
 from .episode import Episode
@@ -36,11 +36,7 @@ class MergeEnv(gymnasium.Env[Vector, Vector]):
         period: float = PERIOD.default,
         render_mode: str | None = None,
     ) -> None:
-        scenario = scenario_of(scenario, shield)
-        if scenario.is_on_ramp:
-            raise InputError(
-                "cavmerge/Merge-v0 is the ideal road; an on-ramp is cavmerge/OnRamp-v0"
-            )
+        scenario = scenario_of(scenario, shield, False)
         if scenario.plant.model != "exact":
             raise InputError("plant.model must be exact in the environment")
         self._trial = Trial(scenario)
@@ -56,11 +52,13 @@ class MergeEnv(gymnasium.Env[Vector, Vector]):
         self.render_mode = render_mode
         self.metadata = self.metadata | {"render_fps": max(1, round(1 / (self._steps * p.dt)))}
         self.action_space = gymnasium.spaces.Box(p.u_min, p.u_max, (1,), np.float32)
-        fastest = 2 * p.v_max + p.u_max * self._time_limit * (p.v_top > p.v_max) + p.speed_error
+        fastest = (
+            2 * p.v_max + (p.u_max * self._time_limit if p.v_top > p.v_max else 0.0) + p.speed_error
+        )
         reach = p.approach + p.length + p.position_error + fastest * self._steps * p.dt
         bounds = np.array([reach, fastest, SIGHT, fastest, SIGHT, fastest], np.float32)
         self.observation_space = gymnasium.spaces.Box(-bounds, bounds)
-        self._camera = Camera(scenario.road)
+        self._camera = Camera(scenario.road.map)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -79,7 +77,7 @@ class MergeEnv(gymnasium.Env[Vector, Vector]):
         margin = float(min(entry["min_rear_margin"], entry["min_merge_margin"]))
         is_unsafe = margin < VIOLATION
         is_cut_off = bool(elapsed >= self._time_limit) and not (has_merged or is_unsafe)
-        owed = cost + self._penalty * is_unsafe
+        owed = cost + (self._penalty if is_unsafe else 0.0)
         reward, self._paid = self._paid - owed, owed
         info = {
             "cost": cost,

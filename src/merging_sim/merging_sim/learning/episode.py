@@ -2,26 +2,26 @@
 
 import copy
 import math
+from typing import cast
 
 import numpy as np
 
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import ROADS, Situation
-from cav_controller.law.records import Record, read_report
+from cav_controller.law.memory import read_report
+from cav_controller.law.model import Situation
+from cav_controller.records import Table
+from cav_controller.road.map import ROADS
 
-from ..engine.compiler import AUDIT
-from ..engine.exact_plant import ExactPlant
 from ..engine.loop import Engine
-from ..engine.plant import STEP, car_at, on_road
-from ..engine.progress import Progress
-from ..engine.world import due_step, sense
+from ..engine.ordered_round import ORDERED_ROUND
 from ..inputs import limits
-from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
-from ..results.audit import blank_findings
-from ..results.paths import rules_of
-from ..results.tables import STEP_ROW
+from ..plants.exact.plant import ExactPlant
+from ..plants.exact.world import car_at, due_step, on_road
+from ..results.ordered.audit import AUDIT
+from ..results.ordered.paths import Findings, blank_findings, rules_of
+from ..results.rows import blank_rows
 from .common import arrivals_for
 
 _BEFORE, _AFTER = 20, 5  # vehicles that arrive before the agent's and after it, at most
@@ -51,19 +51,19 @@ class Episode:
         self._trial.arrivals = arrivals[chosen - self.vehicle : chosen + _AFTER + 1]
         self._trial.faults = trial.faults._replace(seed=seed)
         self._plant = ExactPlant(self._trial)
-        self._world, self._state = self._plant.world, self._plant.state
-        self._engine = Engine(self._trial, self._plant, has_agent=True)
+        self._p, self._world = trial.settings.parameters, self._plant.world
+        self._engine = Engine(self._trial, self._plant, ORDERED_ROUND)
         self._is_compiled = self._engine.compiling_pays(math.inf)
         self._audit = AUDIT.quickest(math.inf)
         self._rules = rules_of(trial.settings, -trial.scenario.road.approach)
-        self._buffer = np.empty(2 * limits.VEHICLES_AT_ONCE, STEP_ROW)
+        self._buffer = blank_rows(limits.VEHICLES_AT_ONCE + self._plant.slots, self._p.dt)
         self._findings = blank_findings(len(self._trial.arrivals))
         self._run_until_it_appears()
 
     @property
-    def entry(self) -> Record:
+    def entry(self) -> Findings:
         """The agent's audit record. If it were kept, a copy would part it from its table."""
-        return self._findings[self.vehicle]
+        return cast(Findings, self._findings[self.vehicle])
 
     def _advance(self, steps: int) -> None:
         while steps > 0:
@@ -75,19 +75,14 @@ class Episode:
 
     def _run_until_it_appears(self) -> None:
         """Run through the agent's first step, which the law decides and which names its leaders."""
-        world, state, p = self._world, self._state, self._world.p
-        progress = Progress(p, self._plant)
+        world, p = self._world, self._p
         while math.isnan(self.entry["appeared"]):
-            steps = due_step(world, self.vehicle) - state.counters[STEP]
+            steps = due_step(p, world, self.vehicle) - self._plant.step
             # An empty road skips ahead, and would skip past the agent's arrival.
-            last = car_at(state, on_road(state) - 1)["x"] if on_road(state) else world.exit
+            last = car_at(world, on_road(world) - 1)["x"] if on_road(world) else world.exit
             self._advance(max(1, int(min(steps, (world.exit - last) / (2 * p.v_max * p.dt)))))
-            progress.check(len(self._rows))
-        self._slot = int(np.argmax(state.vehicles["vehicle"] == self.vehicle))
-
-    @property
-    def time(self) -> float:
-        return float(self._state.counters[STEP] * self._world.p.dt)
+            self._plant.check(self._rows)
+        self._slot = int(np.argmax(world.vehicles["vehicle"] == self.vehicle))
 
     def drive(self, wish: float, steps: int) -> None:
         self._engine.fleet.memories["wish"][self._slot] = wish
@@ -99,8 +94,8 @@ class Episode:
         return last
 
     def situation(self) -> Situation:
-        car, memory = self._state.vehicles[self._slot], self._engine.fleet.memories[self._slot]
+        (car,) = self._plant.measured(self._world.vehicles[[self._slot]])
+        memory = self._engine.fleet.memories[self._slot]
         ahead, merging = read_report(memory["ahead"]), read_report(memory["merging"])
-        return Situation(
-            self.time, *sense(self._world, car), ahead, merging, bool(car["in_zone"]), 0.0
-        )
+        x, v, in_zone = car[["x", "v", "in_zone"]].tolist()
+        return Situation(self._plant.time, x, v, ahead, merging, in_zone, 0.0)

@@ -4,14 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_controller.law.model import RAMP, Parameters, Status
-from cav_controller.law.records import Record
+from cav_controller.law.model import Parameters, Status
 from cav_controller.law.rows import BRAKING_ROW, LOOK_AHEAD_ROW, REAR_END_ROW
-from merging_coordinator.onramp.costs import cost_onwards
+from cav_controller.records import Table
+from cav_controller.road.map import RAMP
+from merging_coordinator.planners.lanes.costs import cost_onwards
 
-from ..inputs.traffic.arrivals import Table
-from ..results.causes import BY_US
 from ..results.overruling import TOLERANCE
+from ..results.rows import BY_US
 from .common import Vector
 
 _LONGEST = 5  # An agent is cut off after this many times the time to cross the site at top speed.
@@ -32,9 +32,9 @@ class Outcome(NamedTuple):
 class Agent:
     """It pays β for each second that it loses against its top speed, and ½∫u²."""
 
-    def __init__(self, p: Parameters, row: Record, observation: Vector) -> None:
+    def __init__(self, p: Parameters, row: Any, observation: Vector) -> None:
         self._p, self.vehicle, self.observation = p, int(row["vehicle"]), observation
-        self._time_limit = _LONGEST * (p.site.end + _BEYOND) / float(row["top_ahead"])
+        self._time_limit = _LONGEST * (p.length + _BEYOND) / float(row["top_ahead"])
         hardest = float(max(row["accel"], row["decel"]))
         self._penalty = self._time_limit * (p.beta + 0.5 * hardest * hardest)
         self._last, self._cost, self._seconds = row.copy(), 0.0, 0.0
@@ -55,7 +55,7 @@ class Agent:
         is_unsafe = bool(np.any(rows["cause"] == BY_US))
         has_ended = is_unsafe or is_handed_back
         is_cut_off = not has_ended and (is_run_over or self._seconds >= self._time_limit)
-        reward = before - self._cost - self._penalty * is_unsafe
+        reward = before - self._cost - (self._penalty if is_unsafe else 0.0)
         asked = rows[~np.isnan(rows["wish"]) & (rows["status"] != Status.MISSED)]
         cut = asked["wish"] - asked["command"]
         is_shielded = bool(np.any((cut > TOLERANCE) & np.isin(asked["binding"], _GAP_ROWS)))

@@ -5,7 +5,6 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from cav_controller.config.errors import InputError
 from cav_controller.user_code.lane_observation import BOUNDS
 
 from .camera import Camera
@@ -34,15 +33,13 @@ class OnRampBase:
         period: float,
         render_mode: str | None,
     ) -> None:
-        scenario = scenario_of(source, shield)
-        if not scenario.is_on_ramp:
-            raise InputError("the scenario must be an on-ramp, such as onramp or a .sumocfg")
+        scenario = scenario_of(source, shield, True)
         if automated is not None:
             keys = {"traffic.automated": automated, "traffic.automated_types": None}
             scenario = scenario.changed(keys)
         self._worker, self.render_mode = Worker(scenario, period), render_mode
         self.metadata = self.metadata | {"render_fps": max(1, round(1 / self._worker.period))}
-        self._camera = Camera(self._worker.agreed.road)
+        self._camera = Camera(self._worker.agreed.road.map)
 
     def render(self) -> Any:
         if self.render_mode is None:

@@ -5,19 +5,21 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from cav_controller.law.model import RAMP
-from cav_controller.law.records import Record
+from cav_controller.records import Table, layout
+from cav_controller.road.map import RAMP, merge_at
 from cav_controller.user_code.lane_observation import lane_observation, wish_of_action
+from merging_coordinator.api import AUTOMATED, HUMAN, OURS
 from merging_coordinator.chance import uniform
-from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS
 
-from ..engine.lane_run import LANE_AUDIT, LaneEngine, LaneProgress
+from ..engine.lane_round import LANE_ROUND
+from ..engine.loop import Engine
 from ..inputs import limits
-from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
-from ..results.lane_audit import LANE_FINDINGS
-from ..results.worst_stops import lane_rules_of
-from ..sumo.onramp_plant import OnRampPlant
+from ..plants.sumo.onramp_plant import OnRampPlant
+from ..results.lanes.audit import LANE_AUDIT
+from ..results.lanes.findings import LaneFindings
+from ..results.lanes.worst_stops import lane_rules_of
+from ..results.rows import StepRow
 from .common import Vector, arrivals_for
 from .onramp_agent import Agent, Outcome
 
@@ -35,14 +37,15 @@ class OnRampEpisode:
         trial = surveyed.driven_with({"traffic.seed": seed})
         trial.arrivals = arrivals_for(surveyed, seed)
         self._p, self._steps, self._quota = trial.settings.parameters, steps, quota
-        self._plant = OnRampPlant(trial, None)
+        self._plant, self._merge = OnRampPlant(trial, None), merge_at(trial.settings.road.map, 0)
+        self._plant.drives = True  # An agent may be the only vehicle that is automated.
         # With less patience, an agent could stand until SUMO merges for it.
         self._plant.handover.patience = math.inf
-        self._engine = LaneEngine(trial, self._plant, has_agent=True)
+        self._engine = Engine(trial, self._plant, LANE_ROUND)
         self._is_compiled = self._engine.compiling_pays(math.inf)
-        self._progress, self._audit = LaneProgress(self._plant), LANE_AUDIT.quickest(math.inf)
+        self._audit = LANE_AUDIT.quickest(math.inf)
         self._rules = lane_rules_of(trial.settings, is_real_time=False)
-        self._findings = np.zeros(limits.VEHICLES_IN_A_NETWORK, LANE_FINDINGS)
+        self._findings = np.zeros(limits.VEHICLES_IN_A_NETWORK, layout(LaneFindings))
         self._agents: dict[int, Agent] = {}
         self._enrolled: set[tuple[int, float]] = set()  # each vehicle, and when it became ours
         self._begin_step()
@@ -58,20 +61,19 @@ class OnRampEpisode:
         self._plant.move(rows)
         self._audit(self._rules, rows, self._findings)
         if len(left := rows["slot"][rows["is_last"] > 0]):
-            self._findings[left] = np.zeros(1, LANE_FINDINGS)
-        self._progress.note(rows)
-        self._progress.check(len(rows))
+            self._findings[left] = np.zeros(1, layout(LaneFindings))
+        self._plant.check(rows)
         self._begin_step()
         return rows
 
     def _observation(self, place: int) -> Vector:
-        return lane_observation(self._p.site, self._seen, place)
+        return lane_observation(self._merge, self._seen, place)
 
     def _places_of_ours(self) -> dict[int, int]:
         places = np.flatnonzero(self._seen["driver"] == OURS)
         return dict(zip(self._seen["vehicle"][places].tolist(), places.tolist(), strict=True))
 
-    def _may_be_agent(self, row: Record) -> bool:
+    def _may_be_agent(self, row: StepRow) -> bool:
         return True
 
     def _enrol(self) -> dict[int, Outcome]:
@@ -80,7 +82,7 @@ class OnRampEpisode:
             places.pop(vehicle, None)  # SUMO may have had it for a moment within the last period.
         for vehicle, place in places.items():
             row = self.rows[place]
-            since = float(self._plant.register.taken_over[row["slot"], 0])
+            since = float(row["ours_since"])
             is_new = since < self._plant.time and (vehicle, since) not in self._enrolled
             if is_new and len(self._enrolled) < self._quota and self._may_be_agent(row):
                 number = len(self._enrolled)
@@ -138,7 +140,7 @@ class LoneEpisode(OnRampEpisode):
         wait = least + (most - least) * uniform(seed, _START, 0, 0)
         self._start = self._plant.time + wait * warms_up
 
-    def _may_be_agent(self, row: Record) -> bool:
+    def _may_be_agent(self, row: StepRow) -> bool:
         return bool(row["lane"] == RAMP and row["since"] >= self._start)
 
     def _step(self) -> Table:

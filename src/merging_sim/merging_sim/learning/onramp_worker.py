@@ -13,12 +13,12 @@ from collections.abc import Mapping
 from typing import Any
 
 from cav_controller.config.errors import InputError, RunError
+from cav_controller.records import Table
 
 from ..extras import python_running, require
 from ..inputs.scenario import Scenario
-from ..inputs.traffic.arrivals import Table
 from ..inputs.trial import Trial
-from ..sumo.survey import surveyed
+from ..plants.sumo.survey import surveyed
 from .common import steps_in
 from .onramp_agent import Outcome
 
@@ -65,7 +65,7 @@ def serve() -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is for the learner to deal with.
     answers, episodes = os.fdopen(os.dup(1), "wb"), _Episodes()
     os.dup2(2, 1)  # Whatever SUMO prints must stay out of the answers.
-    from ..sumo import session
+    from ..plants.sumo import session
 
     try:
         while True:

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from cav_controller.config.settings import Settings
+from cav_controller.records import Table
 
-from ..inputs.traffic.arrivals import Table
-from ..results.record import Record
+from ..stored.record import Record
 from .edie import EdieGrid
 from .excerpt import by_vehicle, stride_of, thinned
 from .flow import counting_interval

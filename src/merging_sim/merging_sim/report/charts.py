@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from cav_controller.law.model import Status
+from cav_controller.records import Table
 
-from ..inputs.traffic.arrivals import Table
-from ..results.tables import VIOLATION
+from ..results.rows import VIOLATION
 from ..views.style import UNSOLVED
 
 # Each series draws one column of `chart_columns`. A band fills the area between the columns

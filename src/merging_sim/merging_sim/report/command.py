@@ -6,11 +6,11 @@ from cav_controller.config.declarations import Declaration, Number
 from cav_controller.config.errors import InputError
 
 from ..extras import require
+from ..files import write_text
 from ..inputs.options import Options
 from ..inputs.traffic.section import Span
-from ..results.files import write_text
-from ..results.folder import REPORT
-from ..results.record import Record
+from ..stored.folder import REPORT
+from ..stored.record import Record
 from ..stored_run import is_run_folder, open_record
 from .analysis import Run, analyse
 from .focus import Focus, focus_on, worst_moment
@@ -23,7 +23,7 @@ _DEFAULT_WINDOW = 60.0  # s
 def open_run(path: Path) -> Record:
     """Read a run folder or a bag that has something to show."""
     record = open_record(path)
-    if not record.summary["vehicles" if record.scenario.road.site else "vehicle_steps"]:
+    if not record.summary["vehicles"]:
         raise InputError(f"no vehicle has driven in {path}")
     return record
 

@@ -6,8 +6,9 @@ from enum import Enum
 
 import numpy as np
 
-from ..inputs.traffic.arrivals import Table
-from ..views.lane_summary import left_out
+from cav_controller.records import Table
+
+from ..views.console import wording_of
 from .analysis import Run
 from .matching import twins
 
@@ -37,11 +38,6 @@ def _of_twins(run: Run, numbers: list[int], column: str) -> Table:
     return np.asarray(vehicles.get(column, np.zeros(len(order)))[places])
 
 
-def _is_cut_short(run: Run) -> bool:
-    summary = run.record.summary
-    return bool(left_out(summary) if summary.get("on_ramp") else summary["stopped"])
-
-
 def obstacles(one: Run, other: Run) -> list[Obstacle]:
     pairs = twins(one.record, other.record)
 
@@ -56,7 +52,7 @@ def obstacles(one: Run, other: Run) -> list[Obstacle]:
     found = {
         Obstacle.ROAD: not _have_one_road(one, other),
         Obstacle.TRAFFIC: not (has_one_traffic and agree("arrival_speed", 1e-6)),
-        Obstacle.UNFINISHED: _is_cut_short(one) or _is_cut_short(other),
+        Obstacle.UNFINISHED: any(wording_of(own).is_cut_short(own) for own in summaries),
         Obstacle.PRICE: not math.isclose(one.settings.beta, other.settings.beta),
         Obstacle.GROUPS: not agree("automated"),
     }

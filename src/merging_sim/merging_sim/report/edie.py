@@ -10,10 +10,15 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_controller.config.settings import Settings
-from cav_controller.law.model import MAIN
-
-from ..inputs.traffic.arrivals import Table
-from .lanes import Lane, lanes_of, merging_point
+from cav_controller.records import Table
+from cav_controller.road.map import (
+    LANE_NAMES,
+    RoadMap,
+    extent,
+    lanes_reached,
+    left_to_right,
+    merge_at,
+)
 
 _CELLS = 40  # along the whole road
 _CELLS_IN_A_SECTION = 8  # Flow and density are taken over sections, as a cell holds few vehicles.
@@ -21,10 +26,25 @@ _MOST_PERIODS = 400  # When a run has more, the period doubles.
 _FIRST_PERIOD, _FIRST_PERIOD_ON_A_TRACK = 5.0, 1.0  # s
 
 
+class Span(NamedTuple):
+    """A lane, which runs from x = `start` to x = `end`."""
+
+    number: int
+    name: str
+    start: float
+    end: float
+
+
+def spans_of(road: RoadMap) -> list[Span]:
+    """Return the lanes as they lie side by side."""
+    ends = road.lanes[["start", "end"]].tolist()
+    return [Span(lane, LANE_NAMES[lane], *ends[lane]) for lane in left_to_right(road)]
+
+
 class SpeedMap(NamedTuple):
     """One lane's speed in m/s, by place and then by time. It is NaN where nobody drove."""
 
-    lane: Lane
+    lane: Span
     times: Table  # the edges of the cells
     places: Table
     speeds: Table
@@ -33,7 +53,7 @@ class SpeedMap(NamedTuple):
 class FlowDensity(NamedTuple):
     """A point for each section of one lane and each interval of time in which anybody drove."""
 
-    lane: Lane
+    lane: Span
     density: Table  # vehicles/km
     flow: Table  # vehicles/h
     regions: Table  # for each point: x from, x to, time from, time to
@@ -43,18 +63,18 @@ class EdieGrid:
     """The distance driven and the time spent in each cell. Give it every batch with `add`."""
 
     def __init__(self, settings: Settings) -> None:
-        road, dt = settings.road, settings.control.dt
-        self._road, self._lanes = road, lanes_of(road)
-        self._top_speed = settings.limits.v_max if settings.governor and not road.site else np.inf
-        start, end = min(one.start for one in self._lanes), max(one.end for one in self._lanes)
-        # Where a vehicle leaves the grid, by its lane. The ideal road's ramp leads on into `main`.
-        self._ends = np.array([lane.end if road.site else end for lane in sorted(self._lanes)])
+        road, dt, (start, end) = settings.road.map, settings.control.dt, extent(settings.road.map)
+        self._road, self._lanes, self._top_speed = road, spans_of(road), settings.parameters.v_top
+        # This is where a vehicle leaves the grid, by its lane, which may lead into another.
+        self._ends = road.lanes["end"][
+            lanes_reached(road, np.arange(len(road.lanes)), road.lanes["end"])
+        ]
         # The merging point is an edge, so that no cell mixes the traffic before and after it.
-        point, cell = merging_point(road), (end - start) / _CELLS
+        point, cell = merge_at(road, 0).line, (end - start) / _CELLS
         self._cells_before = math.ceil((point - start) / cell - 1e-9)
         cells_after = math.ceil((end - point) / cell - 1e-9)
         self._places = point + cell * np.arange(-self._cells_before, cells_after + 1)
-        first_period = _FIRST_PERIOD_ON_A_TRACK if road.outline else _FIRST_PERIOD
+        first_period = _FIRST_PERIOD_ON_A_TRACK if road.body[0] else _FIRST_PERIOD
         self._period = dt * max(round(first_period / dt), 1)  # No step is then in two periods.
         # The distance and the time, by lane, place and period.
         self._sums = np.zeros((2, len(self._lanes), len(self._places) - 1, _MOST_PERIODS))
@@ -69,7 +89,7 @@ class EdieGrid:
             self._period *= 2
         periods = np.minimum((t + dt / 2 - self.start) / self._period, _MOST_PERIODS - 1)
         distances = dt * np.maximum(v + np.clip(v + rows["u"] * dt, 0, self._top_speed), 0) / 2
-        lanes = rows["lane" if self._road.site else "road"].astype(int)
+        lanes = rows["lane"].astype(int)
         self._add_steps(lanes, periods.astype(int), x, distances, dt)
 
     def _add_steps(self, lanes: Table, periods: Table, x: Table, left: Table, dt: Table) -> None:
@@ -81,8 +101,7 @@ class EdieGrid:
             lanes, periods, x, left, dt, cells, ends = (
                 column[going] for column in (lanes, periods, x, left, dt, cells, ends)
             )
-            if not self._road.site:  # Past the merging point, the ideal road has one lane.
-                lanes = np.where(cells >= self._cells_before, MAIN, lanes)
+            lanes = lanes_reached(self._road, lanes, x)
             edges = np.minimum(self._places[cells + 1], ends)
             driven = np.minimum(left, edges - x)
             spent = dt * np.divide(driven, left, out=np.ones(len(x)), where=left > 0)
@@ -92,7 +111,7 @@ class EdieGrid:
             x, left, dt, cells = edges, left - driven, dt - spent, cells + 1
             going = np.flatnonzero((left > 0) & (x < ends) & (cells < len(self._places) - 1))
 
-    def _regions(self, lane: Lane, cells: int, periods: int) -> tuple[Table, Table, Table]:
+    def _regions(self, lane: Span, cells: int, periods: int) -> tuple[Table, Table, Table]:
         """Join so many cells and periods. Return the edges in time and in space, and the sums."""
         count = max(math.ceil((self.end - self.start) / self._period - 1e-6), 1)
         times = np.minimum(self.start + self._period * np.arange(count + 1), self.end)

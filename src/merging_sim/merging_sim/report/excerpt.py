@@ -5,10 +5,10 @@ import math
 import numpy as np
 
 from cav_controller.config.errors import InputError
+from cav_controller.records import Table
 
-from ..inputs.traffic.arrivals import Table
-from ..results.record import Record
-from ..results.tables import VIOLATION
+from ..results.rows import VIOLATION
+from ..stored.record import Record
 
 _MOST_ROWS = 500_000
 
@@ -42,7 +42,7 @@ def thinned(rows: Table, stride: int) -> Table:
 
 def stride_of(records: list[Record]) -> int:
     """Return one in how many rows of these runs a page has room for."""
-    counts = [record.row_count() for record in records]
+    counts = [record.row_count for record in records]
     for record, count in zip(records, counts, strict=True):
         if not count:
             next(record.batches(), None)  # This explains a folder that has no trajectories.

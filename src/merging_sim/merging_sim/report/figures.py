@@ -6,18 +6,16 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cav_controller.law.model import MAIN
 from cav_controller.law.rows import ROW_NAMES
+from cav_controller.records import Table
+from cav_controller.road.map import MAIN, has_lane_changes, left_to_right, merge_at
 
-from ..inputs.traffic.arrivals import Table
-from ..views.lane_overview import draw_lanes
-from ..views.lane_scene import lanes_in_order
+from ..views.lane_panels import draw_lanes
 from ..views.plotting import draw_tracks, label_tracks, literal, save_figure
 from ..views.style import INK, RUN_COLOURS
 from .analysis import Run, shared_span
 from .charts import PANELS, chart_columns
 from .focus import Focus
-from .lanes import merging_point
 from .matching import twins
 from .traffic_figures import flow_density, queue_and_flow, speed_map
 
@@ -26,20 +24,20 @@ FORMATS = ("png", "pdf")
 
 
 def _time_space(runs: list[Run]) -> Figure:
-    height = 7 if any(run.settings.road.site for run in runs) else 3.6
+    height = 7 if any(has_lane_changes(run.settings.road.map) for run in runs) else 3.6
     figure = Figure(figsize=(10, height * len(runs)), constrained_layout=True)
     for run, part in zip(runs, figure.subfigures(len(runs), squeeze=False)[:, 0], strict=True):
-        road, dt = run.settings.road, run.settings.control.dt
+        road, dt = run.settings.road.map, run.settings.control.dt
         part.suptitle(literal(run.label))
-        if road.site:
-            panels = draw_lanes(part, road.site, run.excerpt, run.stride * dt)
-            axes = panels[lanes_in_order(road.site).index(MAIN)]
+        if has_lane_changes(road):
+            panels = draw_lanes(part, road, run.excerpt, run.stride * dt)
+            axes = panels[left_to_right(road).index(MAIN)]
         else:
             draw_tracks(axes := part.subplots(), run.excerpt, "x")
-            label_tracks(axes, road.length)
+            label_tracks(axes, merge_at(road, 0).line)
             axes.set(xlabel="time (s)", ylabel="x (m)")
         if times := [one.time for one in run.passes.listed]:
-            marks = axes.plot(times, [merging_point(road)] * len(times), "^", color=INK, ms=4)
+            marks = axes.plot(times, [merge_at(road, 0).line] * len(times), "^", color=INK, ms=4)
             part.legend(marks, ["passed another"], loc="upper left", frameon=False)
         axes.set_xlim(shared_span(runs))
     return figure
@@ -74,7 +72,7 @@ def _vehicle(runs: list[Run], focus: Focus) -> Figure:
         columns, letter = chart_columns(run.record.track(number)), f"{'AB'[index]}: "
         for axes, panel in zip(panels, PANELS, strict=True):
             for series in panel["series"]:
-                label = letter * (len(runs) > 1) + series["label"]
+                label = (letter if len(runs) > 1 else "") + series["label"]
                 _draw_series(axes, columns, series, RUN_COLOURS[index], label)
     for axes, panel in zip(panels, PANELS, strict=True):
         axes.set_ylabel(panel["title"])

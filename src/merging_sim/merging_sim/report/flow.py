@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..inputs.traffic.arrivals import Table
+from cav_controller.records import Table
+
 from ..results.measures.figures import Columns
 
 _INTERVALS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)  # s

@@ -11,14 +11,12 @@ from PIL import Image
 
 from cav_controller.law.laws import LAWS
 from cav_controller.law.model import TIME_TOLERANCE, Status
+from cav_controller.records import Table
 
-from ..inputs.traffic.arrivals import Table
-from ..results.causes import BY_US
-from ..results.files import whole_file
-from ..results.record import Record, blank_rows
-from ..results.tables import VIOLATION
-from ..views.road_picture import RoadPicture
-from ..views.scene import cars_in_rows
+from ..files import whole_file
+from ..results.rows import BY_US, VIOLATION, blank_rows
+from ..stored.record import Record
+from ..views.road_picture import RoadPicture, picture_size
 from ..views.style import INK, UNSAFE
 from ..views.wording import counted, figure
 from .analysis import Run
@@ -38,7 +36,7 @@ Snapshot = tuple[Table, float, int, int]
 
 def _snapshots(record: Record, times: Table) -> Iterator[Snapshot]:
     batches, least, infeasible, short = record.batches(), np.inf, 0, 0
-    present = coming = blank_rows(record.scenario)
+    present = coming = blank_rows(0)
     for time in times + TIME_TOLERANCE:
         while True:
             past, coming = np.split(coming, [np.searchsorted(coming["t"], time)])
@@ -46,7 +44,7 @@ def _snapshots(record: Record, times: Table) -> Iterator[Snapshot]:
                 present = past[past["t"] == past["t"][-1]]
                 least = np.fmin.reduce(past["rear_margin"], initial=least)
                 infeasible += int(np.sum(past["status"] == Status.INFEASIBLE))
-                short += int(np.sum(past["cause"] == BY_US)) if record.scenario.road.site else 0
+                short += int(np.sum(past["cause"] == BY_US))
             if len(coming) or not len(coming := next(batches, coming)):
                 break
         yield present[present["t"] + present["dt"] > time], least, infeasible, short
@@ -56,34 +54,31 @@ def _show(picture: RoadPicture, run: Run, time: float, snapshot: Snapshot) -> No
     record = run.record
     present, least, infeasible, short = snapshot
     waiting = run.queue.at(time) if run.queue else 0
-    caption = f"{run.label}   t = {time:.1f} s" + f"   {waiting} waiting" * bool(waiting)
+    caption = f"{run.label}   t = {time:.1f} s" + (f"   {waiting} waiting" if waiting else "")
     caption += f"   so far: {infeasible} infeasible steps"
-    if picture.lanes:
-        caption += f", {counted(short, 'short gap')} of ours"
-        picture.show(picture.lanes.cars(present), caption, UNSAFE if infeasible or short else INK)
-        return
+    if picture.scene.legend:  # Among humans a cut-in may leave any margin.
+        caption, least = f"{caption}, {counted(short, 'short gap')} of ours", np.inf
     if np.isfinite(least):
         caption += f", least margin {figure(least, 'm')}"
-    colour = UNSAFE if infeasible or least < VIOLATION else INK
+    colour = UNSAFE if infeasible or short or least < VIOLATION else INK
     crossings = {}
     if LAWS[record.scenario.control.law].is_planned:  # the order is that of the crossings
         own = np.isin(record.vehicles["vehicle"], present["vehicle"])
         times = np.nan_to_num(record.vehicles["merge_time"][own], nan=np.inf)
         crossings = dict(zip(record.vehicles["vehicle"][own].tolist(), times.tolist(), strict=True))
-    picture.show(cars_in_rows(record.scenario.road, present, crossings), caption, colour)
+    picture.show(picture.scene.cars(present, crossings), caption, colour)
 
 
 def export_gif(runs: list[Run], window: tuple[float, float], path: Path) -> None:
     records = [run.record for run in runs]
-    road, width = records[0].scenario.road, 8
-    height = 5 if road.outline else 2.1
-    if road.site:
-        width, height = 12, 1.4 + 0.4 * len(road.site["lanes"])
+    width, height = picture_size(records[0].scenario.road.map)
     sheet = Figure(figsize=(width, height * len(records)), dpi=100)
     sheet.subplots_adjust(0.01, 0.01, 0.99, 1 - 0.13 / len(records), hspace=0.2)
     canvas = FigureCanvasAgg(sheet)
     panels = sheet.subplots(len(records), squeeze=False)[:, 0]
-    pictures = [RoadPicture(axes, r.scenario.road) for axes, r in zip(panels, records, strict=True)]
+    pictures = [
+        RoadPicture(axes, r.scenario.road.map) for axes, r in zip(panels, records, strict=True)
+    ]
     start, end = window
     frames = []
     times = np.arange(start, end + TIME_TOLERANCE, max(_LEAST_STRIDE, (end - start) / _MOST_FRAMES))

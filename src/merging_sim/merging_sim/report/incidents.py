@@ -11,9 +11,9 @@ from enum import IntEnum, auto
 import numpy as np
 
 from cav_controller.law.model import Status
+from cav_controller.records import Table
 
-from ..inputs.traffic.arrivals import Table
-from ..results.causes import (
+from ..results.rows import (
     BY_AUTOMATED,
     BY_CUT_IN,
     BY_HAND_OVER,
@@ -21,10 +21,11 @@ from ..results.causes import (
     BY_US,
     CAUSES,
     NO_CAUSE,
+    VIOLATED,
+    VIOLATION,
 )
-from ..results.record import Record
-from ..results.tables import VIOLATION
-from ..views.console import close_passes_that_count
+from ..stored.record import Record
+from ..views.ordered_summary import close_passes_that_count
 
 MOST_LISTED = 50  # of each kind
 
@@ -52,6 +53,7 @@ class Kind(IntEnum):
 
 
 _SHORT_GAPS = {
+    VIOLATED: Kind.VIOLATION,
     BY_US: Kind.OUR_SHORT_GAP,
     BY_HUMAN: Kind.HUMAN,
     BY_AUTOMATED: Kind.AUTOMATED,
@@ -93,12 +95,10 @@ class Incidents:
         self.counts: Counter[Kind] = Counter()
         self.worst: dict[Kind, list[Incident]] = defaultdict(list)
         self._record, self._vehicles = record, record.vehicles
-        self._is_on_ramp = bool(record.scenario.road.site)
         # The incident that is under way, by what is wrong and by vehicle.
         self._open: dict[tuple[str, int], Incident] = {}
-        self._excused = set(self._with("infeasible_steps")) - set(
-            self._with("infeasible_steps_by_ours" if self._is_on_ramp else "infeasible_steps")
-        )
+        ours = self._vehicles.get("infeasible_steps_by_ours", self._vehicles["infeasible_steps"])
+        self._excused = set(self._vehicles["vehicle"][ours == 0].tolist())
         self._collided = [number for column in _COLLISIONS for number in self._with(column)]
         self._contacts: dict[int, tuple[float, float]] = {}
 
@@ -136,7 +136,7 @@ class Incidents:
     def _add_short_gaps(self, rows: Table) -> None:
         """On an on-ramp a cause marks the start of a short gap, whose margin may be positive."""
         margins = np.fmin(rows["rear_margin"], rows["merge_margin"])
-        causes = rows["cause"] if self._is_on_ramp else np.zeros(len(rows), int)
+        causes = rows["cause"]
         short = np.flatnonzero((margins < VIOLATION) | (causes != NO_CAUSE))
         for (vehicle, t, dt), margin, cause in zip(
             rows[["vehicle", "t", "dt"]][short].tolist(),
@@ -144,8 +144,8 @@ class Incidents:
             causes[short].tolist(),
             strict=True,
         ):
-            kind = _SHORT_GAPS[cause] if self._is_on_ramp else Kind.VIOLATION
-            incident = self._extend("gap", kind, vehicle, t, dt, is_new=cause != NO_CAUSE)
+            is_new = cause not in (NO_CAUSE, VIOLATED)
+            incident = self._extend("gap", _SHORT_GAPS[cause], vehicle, t, dt, is_new)
             if margin < min(incident.margin, VIOLATION):
                 incident.margin, incident.time = margin, t
 

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Hashable
 
-from ..results.record import Record
+from ..stored.record import Record
 
 
 def _numbers(record: Record) -> list[int]:
@@ -29,11 +29,12 @@ def _by_arrival(record: Record) -> dict[int, Hashable]:
 def twins(one: Record, other: Record) -> dict[int, int]:
     """Map the numbers of vehicles in one run to their numbers in the other.
 
-    An on-ramp numbers its vehicles as they get in, which depends on how the traffic has flowed.
+    Where the arrivals are stated, they number the vehicles. SUMO numbers them as they get in, which
+    depends on how the traffic has flowed.
     """
     records = one, other
     keys: list[dict[int, Hashable]]
-    if not any(record.scenario.road.site for record in records):
+    if all("arrival_speed" in record.vehicles for record in records):
         keys = [{n: n for n in _numbers(record)} for record in records]
     elif all(names := list(map(sumo_names, records))):
         keys = [dict(own) for own in names]

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from ..results.causes import CAUSES, NO_CAUSE
+from ..results.rows import CAUSES, NO_CAUSE
 from ..views.lane_summary import CAUSE_WORDS
 from ..views.wording import counted, figure
 from .analysis import Run
@@ -48,9 +48,8 @@ def _seconds(time: float) -> str:
 
 def _whose_steps(run: Run, vehicle: int) -> str:
     """On an on-ramp, the audit counts a vehicle's own infeasible steps but does not mark them."""
-    if not run.settings.road.site:
+    if "infeasible_steps_by_ours" not in (vehicles := run.record.vehicles):
         return ""
-    vehicles = run.record.vehicles
     ours, steps = (
         int(vehicles[column][vehicles["vehicle"] == vehicle][0])
         for column in ("infeasible_steps_by_ours", "infeasible_steps")
@@ -90,14 +89,14 @@ def incident_groups(run: Run) -> list[Group]:
             )
             for one in worst
         ]
-        cut = f"Only the worst {len(worst)} of {count} are listed." * (count > len(worst))
+        cut = f"Only the worst {len(worst)} of {count} are listed." if count > len(worst) else ""
         groups.append(Group(heading, links, not kind.is_ordinary, cut))
     return groups
 
 
 def _pass_link(one: Pass) -> Link:
     whom = ", ".join(f"#{number}" for number in one.whom)
-    more = f" and {one.passed - len(one.whom)} more" * (one.passed > len(one.whom))
+    more = f" and {one.passed - len(one.whom)} more" if one.passed > len(one.whom) else ""
     return Link(f"#{one.vehicle} passed {whom}{more}", one.time, one.vehicle)
 
 
@@ -105,7 +104,7 @@ def pass_group(run: Run) -> Group:
     passes = run.passes
     heading = f"{counted(passes.pairs, 'pass', 'passes')}, by {counted(passes.passers, 'vehicle')}"
     is_cut = passes.passers > len(passes.listed)
-    cut = f"Only the {len(passes.listed)} that passed most are listed and marked." * is_cut
+    cut = f"Only the {len(passes.listed)} that passed most are listed and marked." if is_cut else ""
     return Group(heading, list(map(_pass_link, passes.listed)), False, cut)
 
 
@@ -129,7 +128,7 @@ def queue_caveats(run: Run) -> list[str]:
             f"The queue and the arrivals leave out {counted(count, 'vehicle')} that never got in,"
             " as the run holds only their count."
         )
-    elif summary["stopped"] or (summary.get("on_ramp") and count is None):
+    elif summary["stopped"] or summary.get("never_in", 0) is None:
         caveats.append("The queue and the arrivals leave out any vehicle that never got in.")
     if run.queue.stride > 1:
         caveats.append(f"The queue is drawn at its longest in every {run.queue.stride} changes.")

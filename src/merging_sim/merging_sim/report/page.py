@@ -8,6 +8,7 @@ import yaml
 from plotly.offline import get_plotlyjs
 
 from ..views import console
+from ..views.ordered_summary import close_passes_that_count
 from .analysis import Run
 from .focus import Focus
 from .moments import incident_groups, pass_group, queue_caveats, queue_link
@@ -32,10 +33,10 @@ def _words(run: Run) -> dict[str, Any]:
         "verdict": console.verdict(summary),
         "is_safe": console.is_clean(summary),
         "is_clean": console.is_clean(summary)
-        and not console.close_passes_that_count(summary)
+        and not close_passes_that_count(summary)
         and not any(map(summary.get, ("unserved", "out_of_bounds"))),
         "warnings": list(lines.values()),
-        "background": repeated * bool(summary.get("on_ramp")) + background,
+        "background": (repeated if console.wording_of(summary).table(summary) else []) + background,
         "incidents": incident_groups(run),
         "sumo_collisions": summary.get("sumo_collisions"),
         "passes": pass_group(run),

@@ -6,21 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from cav_controller.config.sections import Road
-from cav_controller.law.model import ROADS
 from cav_controller.law.rows import ROW_NAMES
+from cav_controller.records import Table
+from cav_controller.road.map import ROADS, RoadMap, extent, has_lane_changes, merge_at, pose
 
-from ..inputs.traffic.arrivals import Table
-from ..results.tables import VIOLATION
+from ..results.rows import VIOLATION
 from ..views import style
-from ..views.geometry import pose
-from ..views.lane_scene import LaneScene
-from ..views.scene import Strip, car_size, enlargement, road_strips
+from ..views.scene import Scene
 from .analysis import Run, shared_interval, shared_span
 from .charts import PANELS, chart_columns
+from .edie import spans_of
 from .flow import flow_of
 from .focus import Focus
-from .lanes import lanes_of, merging_point
 from .matching import sumo_names, twins
 from .moments import pass_group
 
@@ -54,31 +51,19 @@ def _listed(values: Table, decimals: int = 3) -> Any:
     return np.where(np.isnan(values), np.array(None), np.round(values, decimals)).tolist()
 
 
-def _strips(strips: list[Strip]) -> list[dict[str, Any]]:
-    return [{**strip._asdict(), "points": strip.points.tolist()} for strip in strips]
-
-
-def _ideal_road(road: Road) -> dict[str, Any]:
-    samples = np.linspace(-road.approach, road.length + road.downstream, _SAMPLES)
+def _road_data(road: RoadMap) -> dict[str, Any]:
+    scene, samples = Scene(road), np.linspace(*extent(road), _SAMPLES)
     return {
+        "hasLaneChanges": has_lane_changes(road),
+        "lanes": [lane._asdict() for lane in spans_of(road)],
+        "mergingPoint": merge_at(road, 0).line,
+        "mergeLines": sorted(set(merge_at(road, 0)[2:])),
         "tightMargin": style.tight_margin(road),
-        "carSize": [enlargement(road) * size for size in car_size(road)],
-        "strips": _strips(road_strips(road)),
-        "span": [samples[0], samples[-1]],
-        "poses": [np.round(pose(road, one, samples), 4).tolist() for one in range(len(ROADS))],
-        "mergeLines": [road.length],
-    }
-
-
-def _on_ramp(site: dict[str, Any]) -> dict[str, Any]:
-    scene, samples = LaneScene(site), np.linspace(0, site["last"], _SAMPLES)
-    across = [np.interp(samples, line[:, 0], line[:, 2]) for line in scene.lines]
-    return {
+        "carSize": scene.car_size,
         "laneWidth": scene.lane_width,
-        "strips": _strips(scene.strips),
-        "span": [samples[0], samples[-1]],
-        "poses": [np.round([samples - site["meet"], y, 0 * y], 2).tolist() for y in across],
-        "mergeLines": [site["meet"], site["end"]],
+        "strips": [{**one._asdict(), "points": one.points.tolist()} for one in scene.strips],
+        "span": extent(road),
+        "poses": [pose(scene.road, n, samples).round(4).tolist() for n in range(len(road.lanes))],
     }
 
 
@@ -89,7 +74,7 @@ def _tracks(run: Run, other: Run | None) -> dict[str, Any]:
     columns = chart_columns(rows)
     columns["t"] = rows["t"] - np.repeat(rows["t"][firsts], counts)
     each = {"number": numbers.tolist(), "road": rows["road"][firsts].tolist()}
-    if run.settings.road.site:
+    if has_lane_changes(run.settings.road.map):
         columns |= {name: rows[name] for name in _LANE_COLUMNS}
         each["length"] = rows["length"][firsts].tolist()
         each["name"] = list(map(sumo_names(run.record).get, each["number"]))
@@ -126,14 +111,10 @@ def _traffic(run: Run, interval: float) -> dict[str, Any]:
 
 
 def _run_data(run: Run, other: Run | None, interval: float) -> dict[str, Any]:
-    road = run.settings.road
     return {
         "label": run.label,
-        "isOnRamp": bool(road.site),
         "dt": run.settings.control.dt,
-        "lanes": [lane._asdict() for lane in lanes_of(road)],
-        "mergingPoint": merging_point(road),
-        **(_on_ramp(road.site) if road.site else _ideal_road(road)),
+        **_road_data(run.settings.road.map),
         **_tracks(run, other),
         **_traffic(run, interval),
     }

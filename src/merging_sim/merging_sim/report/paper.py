@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from cav_controller.law.model import Status
 
 from ..inputs.scenario_file import load_scenario
-from ..results.record import Record, read_folder
 from ..simulation import simulate
+from ..stored.record import Record, read_folder
 from ..views.plotting import save_figure
 from ..views.style import INK, RUN_COLOURS
 

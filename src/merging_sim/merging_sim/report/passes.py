@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_controller.law.model import MAIN
+from cav_controller.records import Table
+from cav_controller.road.map import MAIN, SPARE, has_lane_changes, merge_at
 
-from ..inputs.traffic.arrivals import Table
-from ..results.record import Record
+from ..stored.record import Record
 
 MOST_PASSERS = 500
 _MOST_NAMED = 12  # of those that one vehicle passed
@@ -35,21 +35,23 @@ class Passes:
     def __init__(self, record: Record) -> None:
         self.pairs = self.passers = 0
         self.listed: list[Pass] = []  # the `MOST_PASSERS` that passed most, in the order of time
-        self._record, self._site = record, record.scenario.road.site
+        self._record, road = record, record.scenario.road.map
+        self._both_from = road.lanes["zone"][:SPARE].max() if has_lane_changes(road) else None
+        self._line = merge_at(road, 0).line
         self._came: dict[int, tuple[float, float]] = {}  # a key that sorts the first one first
         self._merged_in: dict[int, int] = {}  # the lane
 
     def add(self, rows: Table) -> None:
-        if not self._site:
+        if self._both_from is None:
             return
-        x, end = rows["x"], self._site["end"]
-        for row in _first_of_each(rows[(max(self._site["first"]) <= x) & (x <= end)]):
+        x, end = rows["x"], self._line
+        for row in _first_of_each(rows[(self._both_from <= x) & (x <= end)]):
             self._came.setdefault(int(row["vehicle"]), (row["t"], -row["x"]))
         for row in _first_of_each(rows[x > end]):
             self._merged_in.setdefault(int(row["vehicle"]), row["lane"])
 
     def _order_of_coming(self) -> list[int]:
-        if self._site:
+        if self._both_from is not None:
             merged = [one for one in self._came if self._merged_in.get(one) == MAIN]
             return sorted(merged, key=self._came.__getitem__)
         vehicles, dt = self._record.vehicles, self._record.scenario.control.dt

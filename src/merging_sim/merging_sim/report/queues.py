@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_controller.law.model import ROADS, TIME_TOLERANCE
+from cav_controller.law.model import TIME_TOLERANCE
+from cav_controller.records import Table
+from cav_controller.road.map import ROADS
 
-from ..inputs.traffic.arrivals import Table
 from ..results.measures.figures import Columns
 
 MOST_CHANGES = 20_000

@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from ..results.measures.definitions import HARD_BRAKING
-from ..results.tables import HARSH_JERK
+from ..results.rows import HARSH_JERK
 from ..views.group_table import DRIVERS, MEASURES, ROADS
 from ..views.wording import figure
 from .analysis import Run
@@ -67,7 +67,8 @@ _ON_RAMP = {
     "never_in": Figure("Never got in", "d", _LOWER, _ALIKE - {Obstacle.UNFINISHED}),
     "unfinished": Figure("Not out at the end", "d"),
 }
-_REST = {False: _IDEAL_ROAD, True: _ON_RAMP}  # by whether a run is on an on-ramp
+# A group is shown if a run's summary has this key of it.
+_REST = {"min_merge_margin": _IDEAL_ROAD, "short_gaps_by_ours": _ON_RAMP}
 _MEASURES = {
     key: Figure(label[0].upper() + label[1:], digits, _HIGHER if key.startswith("min_") else _LOWER)
     for key, (label, digits) in MEASURES.items()
@@ -120,7 +121,8 @@ def tables(runs: list[Run]) -> tuple[list[Row], list[Row], str]:
     found = obstacles(*runs) if len(runs) == 2 else []
     rest: dict[str, Figure] = {}
     for run in runs:
-        rest |= _REST[bool(run.record.summary.get("on_ramp"))]
+        for key in _REST.keys() & run.record.summary:
+            rest |= _REST[key]
     for key, one in _MEASURES.items():
         if any(run.record.summary.get(key) is not None for run in runs):
             rest[key] = one

@@ -13,7 +13,7 @@ _MARKERS = "o^sD"  # by lane
 
 
 def _prefix(runs: list[Run], index: int) -> str:
-    return f"{literal(runs[index].label)}, " * (len(runs) > 1)
+    return f"{literal(runs[index].label)}, " if len(runs) > 1 else ""
 
 
 def _title(runs: list[Run], subject: str) -> str:

@@ -6,8 +6,7 @@ import numpy as np
 
 from cav_controller.config.sections import Limits
 from cav_controller.law.model import Status
-
-from ..inputs.traffic.arrivals import Table
+from cav_controller.records import Table
 
 TOLERANCE = 1e-4  # m/s²; a command this close to the wish does not overrule it
 

@@ -4,10 +4,11 @@ from collections.abc import Sequence
 from operator import attrgetter
 from typing import Any
 
-from ..inputs.traffic.arrivals import Table
-from .tables import undecided_lane_rows
+from cav_controller.records import Table
 
-# Each field of a RoadUser message, in the message's order, and its column in `LANE_ROW`.
+from .rows import blank_rows
+
+# Each field of a RoadUser message, in the message's order, and its column in `ROW`.
 COLUMNS = {
     **{name: name for name in ("vehicle", "slot", "driver", "road", "lane", "also", "is_last")},
     **{"position": "x", "speed": "v", "acceleration": "u"},
@@ -21,7 +22,7 @@ COLUMNS = {
 
 
 def rows_of_users(users: Sequence[Any], time: float, dt: float) -> Table:
-    rows = undecided_lane_rows(len(users), dt)
+    rows = blank_rows(len(users), dt)
     rows["t"] = time
     if users:
         rows[list(COLUMNS.values())] = list(map(attrgetter(*COLUMNS), users))

@@ -5,13 +5,11 @@ from collections import deque
 from typing import Any
 
 from cav_controller.law.model import TIME_TOLERANCE, Parameters, Status
-from cav_controller.law.onramp.guidance import NO_LANE
 from cav_controller.law.prediction import horizon
 from cav_controller.law.rows import ROW_NAMES
+from cav_controller.records import Table
+from cav_controller.road.map import NO_LANE
 from cav_controller.ros.wire import seconds
-
-from ..inputs.traffic.arrivals import Table
-from ..results.tables import undecided_rows
 
 
 def fill_from_qp(row: Any, report: Any) -> None:
@@ -24,8 +22,8 @@ def fill_from_qp(row: Any, report: Any) -> None:
 class Inbox:
     """Messages for vehicles that are not on the road are ignored."""
 
-    def __init__(self, p: Parameters) -> None:
-        self._dt, self._brake, self._on_ramp = p.dt, p.brake, p.law.on_ramp
+    def __init__(self, p: Parameters, has_lane_steps: bool) -> None:
+        self._dt, self._has_lane_steps = p.dt, has_lane_steps
         self._kept = math.ceil(horizon(p) / p.dt) + 5  # A controller sends fewer ahead.
         self._contexts: dict[int, deque[Any]] = {}
         self._commands: dict[int, deque[tuple[float, float, Any]]] = {}
@@ -87,7 +85,7 @@ class Inbox:
                 return False
             if command.status == Status.MISSED:
                 continue
-            if self._on_ramp and not self._lane_step(command, time):
+            if self._has_lane_steps and not self._lane_step(command, time):
                 return False
             report = self._report(vehicle, time)
             # A QP without a reference speed has followed a policy's wish.
@@ -97,14 +95,7 @@ class Inbox:
                 return False
         return True
 
-    def rows(self, time: float) -> Table:
-        """Return the step's rows. A vehicle whose command does not cover it brakes."""
-        rows = undecided_rows(len(self._commands))
-        rows["command"] = self._brake
-        self.fill(rows, time)
-        return rows
-
-    def fill(self, rows: Table, time: float) -> None:
+    def filled(self, rows: Table, time: float) -> Table:
         """Put the step's decisions into the rows of the expected vehicles."""
         rows["status"] = Status.MISSED
         for row, vehicle in zip(rows, self._commands, strict=True):
@@ -117,3 +108,4 @@ class Inbox:
                 if step and step.change != NO_LANE:
                     row["change"], row["new_leader"] = step.change, step.guidance.beside.vehicle
                     row["new_follower"] = step.guidance.behind.vehicle
+        return rows

@@ -12,14 +12,13 @@ from cav_controller.ros.timeline import Timeline
 from cav_controller.ros.topic_table import MARKERS, PICTURE, STATES, TRUTH, Topic
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import seconds
-from merging_coordinator.onramp.road_users import OURS
+from merging_coordinator.api import OURS
 
-from ..results.states import STATE, audited_rows
-from ..results.tables import VIOLATION
-from ..views.drawing import ORDER_Y, STATUS_Y, fitted, in_metres
-from ..views.lane_scene import LEGEND
+from ..results.ordered.states import STATE, audited_rows
+from ..results.rows import VIOLATION
+from ..views.drawing import ORDER_Y, STATUS_Y, Drawing, FittedDrawing
 from ..views.live_status import LiveStatus
-from ..views.scene import Car
+from ..views.scene import LEGEND, Car
 from ..views.style import DRIVER_FILLS, INK, UNSAFE
 from .shapes import Shapes
 from .view_node import ViewNode
@@ -45,7 +44,7 @@ class Markers(ViewNode):
 
     def begin(self) -> None:
         super().begin()
-        drawings = {MARKERS: in_metres(self.settings.road), PICTURE: fitted(self.settings)}
+        drawings = {MARKERS: Drawing(self.settings), PICTURE: FittedDrawing(self.settings)}
         self._shapes = {topic: Shapes(drawing) for topic, drawing in drawings.items()}
         self._reset_status(STATES)
         for topic in self._marker_publishers:
@@ -53,15 +52,13 @@ class Markers(ViewNode):
 
     def _reset_status(self, source: Topic) -> None:
         self._source = source
-        self._status, self._unaudited = (
-            LiveStatus(self.settings.control.law, self.settings.road),
-            [],
-        )
+        self._status = LiveStatus(self.settings.control.law, self.settings.road.map)
+        self._unaudited = []
         self._since: str | None = None
 
     def _on_motion(self, topic: Topic, data: bytes) -> None:
         self.note_plant_alive()
-        if not self.setup or self.settings.road.site or (topic is STATES and self._source is TRUTH):
+        if not self.setup or self.protocol.traffic or (topic is STATES and self._source is TRUTH):
             return
         message = deserialize_message(data, VehicleStates)
         if topic is not self._source:  # the truth lags behind the states, so its time starts afresh
@@ -87,14 +84,15 @@ class Markers(ViewNode):
     def _draw(self, topic: Topic, cars: list[Car]) -> None:
         shapes, frame = self._shapes[topic], self._status.frame
         markers = shapes.background + shapes.cars(cars)
-        if topic is PICTURE and shapes.lanes:
+        if topic is PICTURE and shapes.scene.legend:
             text = f"{frame.law}, t = {self.plant_time:.1f} s"
             ours = sum(car.colour == DRIVER_FILLS[OURS] for car in cars)
             text += f", we drive {ours} of {len(cars)}"
             markers += [shapes.status(text, INK, ORDER_Y), shapes.status(LEGEND, INK, STATUS_Y, 1)]
         elif topic is PICTURE:
             text = ", ".join([frame.law, *frame.headings()]) + (self._since or "")
-            text += " (measured)" * (self._source is STATES and self._since is not None)
+            if self._source is STATES and self._since is not None:
+                text += " (measured)"
             colour = UNSAFE if frame.least_margin < VIOLATION else INK
             markers.append(shapes.status(text, colour, STATUS_Y))
             if self.settings.law.is_planned:
@@ -111,11 +109,6 @@ class Markers(ViewNode):
             for topic, sender in self._marker_publishers.items()
             if sender.get_subscription_count()
         ]
-        if watched and self.settings.road.site:
-            rows = self.new_traffic()
+        if watched and (cars_on := self.new_cars()):
             for topic in watched:
-                if rows is not None and (lanes := self._shapes[topic].lanes):
-                    self._draw(topic, lanes.cars(rows))
-        elif watched and (cars := self.new_cars()) is not None:
-            for topic in watched:
-                self._draw(topic, cars)
+                self._draw(topic, cars_on(self._shapes[topic].scene))

@@ -17,15 +17,17 @@ from rosgraph_msgs.msg import Clock
 from cav_controller.config.declarations import dotted
 from cav_controller.config.errors import RunError
 from cav_controller.config.parameters import WAIT_FOR
-from cav_controller.law.laws import LAWS
+from cav_controller.config.settings import Settings
 from cav_controller.law.model import TIME_TOLERANCE
 from cav_controller.ros.main_node import TICK, TICKS_A_SECOND, WARN, MainNode
 from cav_controller.ros.messages import stamp_of
+from cav_controller.ros.protocols import protocol_of
 from cav_controller.ros.topic_table import (
     CLOCK,
     DIAGNOSTICS,
     GUIDANCE,
     ORDER,
+    PLAN,
     SETUP,
     STATES,
     TRAFFIC,
@@ -85,9 +87,10 @@ class PlantNode(MainNode):
         self.is_lockstep = lockstep
         self.show(dotted(values), DECLARATIONS)
         self._publish_setup()
-        if scenario.is_on_ramp:
+        protocol = protocol_of(Settings.read(values))
+        if protocol.traffic:
             self.traffic = self.traffic or publisher(self, TRAFFIC)
-        elif LAWS[scenario.control.law].is_planned and not self._orders:
+        elif protocol.orders is PLAN and not self._orders:
             self._orders = subscribe(self, ORDER, self._keep_order, NEWEST, raw=True)
 
     def when_guided(self, proceed: Callable[[], None]) -> None:

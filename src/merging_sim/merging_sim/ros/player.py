@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
+from typing import cast
 
 from merging_msgs.msg import Command, Traffic, VehicleStates
 from rclpy.serialization import deserialize_message
@@ -14,10 +15,13 @@ from rclpy.serialization import deserialize_message
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from cav_controller.law.model import TIME_TOLERANCE, Status
+from cav_controller.records import Table
+from cav_controller.ros.lane_wire import LaneSanity
 from cav_controller.ros.main_node import steady_timer
+from cav_controller.ros.protocols import protocol_of
 from cav_controller.ros.topic_table import (
     COMMANDS,
-    ON_RAMP_TOPICS,
+    RECORDED,
     STATES,
     TRAFFIC,
     TRAFFIC_TRUTH,
@@ -25,18 +29,18 @@ from cav_controller.ros.topic_table import (
     Topic,
 )
 from cav_controller.ros.topics import EVERY, publisher, subscribe
-from cav_controller.ros.wire import Sanity, seconds
+from cav_controller.ros.wire import seconds
 
-from ..bags.lane_windows import lane_rows
-from ..bags.reader import STEP_TOPICS, Bag, data_on
-from ..bags.schema import decode_flat, decode_states, seconds_in
-from ..bags.windows import Stamped
 from ..graph.options import REPLAY_OPTIONS
 from ..inputs.options import overrides_of
 from ..inputs.scenario import with_solver_resolved
-from ..inputs.traffic.arrivals import Table
-from ..results.lane_scoring import LaneScorer
-from ..results.states import audited_rows
+from ..results.ordered.states import audited_rows
+from ..results.scoring import Roster
+from ..schemes import scheme_of
+from ..stored.bags.lane_rows import lane_rows
+from ..stored.bags.reader import STEP_TOPICS, Bag, data_on
+from ..stored.bags.schema import decode_flat, decode_states, seconds_in
+from ..stored.bags.windows import Stamped
 from ..views.feed import Feed
 from .plant_node import PlantNode
 
@@ -103,19 +107,19 @@ class Player(PlantNode):
             self._comparison = Comparison()
             subscribe(self, COMMANDS, self._on_command, EVERY)
         self._settings = Settings.read(self._scenario.to_dict())
-        self._sanity = Sanity(self._settings)
-        on_ramp = self._settings.law.on_ramp
+        protocol = protocol_of(self._settings)
+        self._sanity = protocol.sanity
         # The views of an on-ramp need its true traffic, even beside live controllers.
         topics = (STATES, TRAFFIC, TRAFFIC_TRUTH) if options["live"] else STEP_TOPICS
         self._senders = {
             one: self.states if one is STATES else publisher(self, one)
             for one in topics
-            if on_ramp or one not in ON_RAMP_TOPICS
+            if one in (*RECORDED, *protocol.traffic)
         }
         self.traffic = self._senders.get(TRAFFIC)
-        self._motion = TRAFFIC_TRUTH if on_ramp else TRUTH if TRUTH in bag.spans else STATES
+        self._motion = TRAFFIC_TRUTH if self.traffic else TRUTH if TRUTH in bag.spans else STATES
         self._measured = b""  # the newest traffic, which is announced with its step's states
-        if on_ramp and options["live"]:
+        if self.traffic and options["live"]:
             if TRAFFIC not in bag.spans:
                 raise InputError(f"live needs /{TRAFFIC.name} in the bag of an on-ramp")
             self.when_guided(self._play)
@@ -156,9 +160,9 @@ class Player(PlantNode):
 
     def _audited(self) -> Table:
         motion = Stamped(*decode_states(self._unshown, self._motion.type))
-        if not self._scorer:
+        if not self.traffic:
             return audited_rows(self._settings, *motion, self._motion is TRUTH)
-        rows = lane_rows(self._sanity, motion, self._settings.control.dt)
+        rows = lane_rows(cast(LaneSanity, self._sanity), motion, self._settings.control.dt)
         self._scorer.add(rows)
         return rows
 
@@ -169,8 +173,8 @@ class Player(PlantNode):
 
     def _rewind(self) -> None:
         self._queue, self._feed, self._unshown = self._messages(), Feed(self._scenario), []
-        on_ramp = self._settings.law.on_ramp
-        self._scorer = LaneScorer(self._scenario, not self._bag.lockstep) if on_ramp else None
+        scorer = scheme_of(self._settings).scorer
+        self._scorer = scorer(self._scenario, Roster(), is_real_time=not self._bag.lockstep)
         self._next = next(self._queue, None)
         self._started_at = time.monotonic()
 
@@ -212,7 +216,7 @@ class Player(PlantNode):
         ours = {user.vehicle for user in traffic.users if user.driver == user.DRIVER_OURS}
         if ours != {state.vehicle for state in states.vehicles}:
             return "their step's traffic differs on who is ours"
-        return self._sanity.fault_in_traffic(traffic)
+        return cast(LaneSanity, self._sanity).fault_in_traffic(traffic)
 
     def _announce_live_step(self, data: bytes) -> None:
         states = deserialize_message(data, VehicleStates)

@@ -33,9 +33,9 @@ from cav_controller.ros.topic_table import (
 )
 from cav_controller.ros.topics import EVERY, mismatches, subscribe
 
-from ..bags.schema import state_count
-from ..bags.writer import BagWriter
 from ..graph.options import RUN_OPTIONS
+from ..stored.bags.schema import state_count
+from ..stored.bags.writer import BagWriter
 
 BAG = Declaration("", Text(), "", "The new folder to record into.")
 _WITH_HISTORY = QoSProfile(depth=EVERY.depth, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -98,13 +98,13 @@ class Recorder(PlantClient):
         while time.monotonic() < min(
             max(asked, self._last_message) + _QUIET, asked + _LONGEST_DRAIN
         ):
-            self.spinner.spin_once(self.is_lockstep)
+            self.spinner.spin_once()
         self._bag.close()
         print(f"recorded {self._recorded.total()} messages in {self._path}", flush=True)
         if self._from_the_start and self.setup and self.setup.lockstep:
             steps, vehicle_steps = self._recorded[TRUTH], self._vehicle_steps
             least = {STATES: steps, COMMANDS: vehicle_steps}
-            if self.settings.law.on_ramp:
+            if self.protocol.traffic:
                 least |= dict.fromkeys((TRAFFIC, GUIDANCE, TRAFFIC_TRUTH), steps)
             elif self.settings.law.is_planned:
                 least |= {ORDER: steps, PLAN: steps, PLEDGES: vehicle_steps}

@@ -8,8 +8,7 @@ from geometry_msgs.msg import Point
 from visualization_msgs.msg import Marker
 
 from ..views.drawing import Drawing
-from ..views.geometry import FRAME
-from ..views.scene import Car, links
+from ..views.scene import FRAME, Car, links
 from ..views.style import INK, LINK_COLOURS
 
 
@@ -24,14 +23,14 @@ def _marker(namespace: str, number: int, shape: int, colour: str) -> Marker:
 
 class Shapes:
     def __init__(self, drawing: Drawing) -> None:
-        self._drawing, self.lanes = drawing, drawing.lanes
-        self._length, self._width = drawing.car_size
+        self._drawing, self.scene = drawing, drawing.scene
+        self._width = self.scene.car_size[1] * drawing.scale
         clear = Marker(action=Marker.DELETEALL)
         clear.header.frame_id = FRAME  # without a frame RViz deletes nothing
         self.background = [clear]
-        for number, strip in enumerate(drawing.strips):
+        for number, strip in enumerate(self.scene.strips):
             marker = _marker(strip.kind, number, Marker.LINE_STRIP, strip.colour)
-            height = 0.02 * self._width * (-1 if self.lanes else number - 5)
+            height = 0.02 * self._width * (number - len(self.scene.strips))
             width = strip.width * drawing.scale
             self.background.append(self._line(marker, strip.points, width, height))
 
@@ -49,9 +48,8 @@ class Shapes:
         marker.pose.position = self._point(car.x, car.y, self._width / 2)
         marker.pose.orientation.z = math.sin(car.heading / 2)
         marker.pose.orientation.w = math.cos(car.heading / 2)
-        marker.scale.x, marker.scale.y, marker.scale.z = self._length, self._width, self._width
-        if car.size:
-            marker.scale.x, marker.scale.y = (size * self._drawing.scale for size in car.size)
+        marker.scale.x, marker.scale.y = (size * self._drawing.scale for size in car.size)
+        marker.scale.z = self._width
         return marker
 
     def _label(self, car: Car) -> Marker:

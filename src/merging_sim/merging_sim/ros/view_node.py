@@ -1,19 +1,19 @@
 """The base class of the marker node and the live window."""
 
+from collections.abc import Callable
 from functools import partial
 
 from merging_msgs.msg import Order, Traffic
 from rclpy.serialization import deserialize_message
 
-from cav_controller.law.model import ROADS
+from cav_controller.road.map import MAIN, RAMP
 from cav_controller.ros.main_node import PlantClient
 from cav_controller.ros.topic_table import ORDER, STATES, TRAFFIC_TRUTH, Topic
 from cav_controller.ros.topics import NEWEST, subscribe
 from cav_controller.ros.wire import seconds
 
-from ..inputs.traffic.arrivals import Table
 from ..results.road_users import rows_of_users
-from ..views.scene import Car, cars_in_order
+from ..views.scene import Car, Scene
 
 
 class ViewNode(PlantClient):
@@ -44,31 +44,27 @@ class ViewNode(PlantClient):
 
     def tick(self) -> None:
         # A bag that is paused, or played slowly through a lull, is silent and yet still there.
-        motion = TRAFFIC_TRUTH if self.settings.road.site else STATES
+        motion = TRAFFIC_TRUTH if self.protocol.traffic else STATES
         if self.setup and self.count_publishers(self.resolve_topic_name(motion.name)):
             self.note_plant_alive()
         super().tick()
 
-    def new_cars(self) -> list[Car] | None:
-        """Return the cars if an order has come since the last call, whatever its stamp."""
-        if (data := self._newest(ORDER)) is None:
+    def new_cars(self) -> Callable[[Scene], list[Car]] | None:
+        """If there is news since the last call, whatever its stamp, return how to draw its cars."""
+        if (data := self._newest(TRAFFIC_TRUTH if self.protocol.traffic else ORDER)) is None:
             return None
-        order = deserialize_message(data, Order)
-        if fault := self.sanity.fault_in_order(order):
-            self.drop("an order", fault)
-            return None
-        self.plant_time = seconds(order.stamp)
-        return cars_in_order(self.settings, order.places)
-
-    def new_traffic(self) -> Table | None:
-        """As `new_cars`, but return the rows of an on-ramp. They have no margins."""
-        if (data := self._newest(TRAFFIC_TRUTH)) is None:
-            return None
-        traffic = deserialize_message(data, Traffic)
+        message = deserialize_message(data, Traffic if self.protocol.traffic else Order)
+        if isinstance(message, Order):
+            if fault := self.protocol.sanity.fault_in_order(message):
+                self.drop("an order", fault)
+                return None
+            self.plant_time = seconds(message.stamp)
+            return lambda scene: scene.cars_in_order(self.settings.safety, message.places)
         if any(
-            not 0 <= user.road < len(ROADS) or user.is_last not in (0, 1) for user in traffic.users
+            user.road not in (MAIN, RAMP) or user.is_last not in (0, 1) for user in message.users
         ):
             self.drop("traffic", "a vehicle's road or is_last is neither 0 nor 1")
             return None
-        self.plant_time = seconds(traffic.stamp)
-        return rows_of_users(traffic.users, self.plant_time, self.settings.control.dt)
+        self.plant_time = seconds(message.stamp)
+        rows = rows_of_users(message.users, self.plant_time, self.settings.control.dt)
+        return lambda scene: scene.cars(rows[rows["length"] > 0])

@@ -21,18 +21,15 @@ class Viewer(ViewNode):
     def begin(self) -> None:
         super().begin()
         self._figure.clear()
-        self._picture = RoadPicture(self._figure.subplots(), self.settings.road)
+        self._picture = RoadPicture(self._figure.subplots(), self.settings.road.map)
 
     def tick(self) -> None:
         super().tick()
         if not pyplot.fignum_exists("cavmerge"):
             self.is_done = True
             return
-        if self.setup and (lanes := self._picture.lanes):
-            cars = None if (rows := self.new_traffic()) is None else lanes.cars(rows)
-        else:
-            cars = self.new_cars()
-        if cars is not None:
-            self._picture.show(cars, f"{self.settings.control.law}, t = {self.plant_time:.1f} s")
+        if cars_on := self.new_cars():
+            caption = f"{self.settings.control.law}, t = {self.plant_time:.1f} s"
+            self._picture.show(cars_on(self._picture.scene), caption)
             self._figure.canvas.draw_idle()
         self._figure.canvas.flush_events()

@@ -11,13 +11,12 @@ from cav_controller.config.errors import FAILED, INTERRUPTED
 from cav_controller.config.settings import Settings
 
 from ..extras import require
+from ..files import write_rows
 from ..inputs import limits
 from ..inputs.options import Options
 from ..pool import cores
-from ..results.claim import claim_folder
-from ..results.files import write_rows
 from ..results.scoring import Summary
-from ..simulation import warm_up
+from ..stored.claim import claim_folder
 from ..views.console import long_wait, markdown_table
 from ..views.terminal import progress_bar
 from .grid import Point, Task, code_digest, grid_points
@@ -104,8 +103,8 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
     shown = {"runs": ("runs", "d")}
     for key, (name, unit) in measures.items():
         shown |= {key: (f"{name} ({unit})", ".2f"), f"{key}_ci95": ("±", ".2f")}
-    for point in points:
-        shown |= _SHOWN_ON_RAMP if point.scenario.is_on_ramp else _SHOWN
+    for marker, columns in {"min_merge_margin": _SHOWN, "never_in": _SHOWN_ON_RAMP}.items():
+        shown |= columns if any(marker in run for run in runs) else {}
     shown |= _SHOWN_WITH_POLICY if points[0].user_code.policy else {}
     table = markdown_table({key: (key, "") for key in keys} | shown, means)
     return "\n".join([table, *(f"note: {remark}" for remark in remarks)])
@@ -117,7 +116,7 @@ def run_sweep(options: Options) -> int:
     points = grid_points(
         options, count, defaults_of(Path(options["out"])) if options["out"] else {}
     )
-    if any(point.scenario.plant.model == "sumo" for point in points):
+    if any(point.scenario.needs_sumo for point in points):
         require("sumo")
     folder = claim_folder(options["out"], "sweep", overwrite=True)  # Journal checks the folder
     journal, first = Journal(folder, points), points[0].scenario.traffic.seed
@@ -137,8 +136,6 @@ def run_sweep(options: Options) -> int:
         if options["scheduler"]:
             results = run_on_cluster(tasks, options["scheduler"])
         else:
-            scenarios = (points[place].scenario for place in {key[0] for key in missing})
-            warm_up(scenarios, steps, with_engine=not any(points[0].user_code))
             results = run_locally(tasks, jobs)
         with progress_bar(len(keys), "runs") as show, closing(results):
             for finished, (key, result) in enumerate(results, done + 1):

@@ -14,7 +14,7 @@ import merging_coordinator
 from cav_controller import config, law
 from cav_controller.config.errors import EXPECTED, InputError, RunError, explain
 
-from .. import engine, inputs, results, sumo
+from .. import engine, inputs, plants, results
 from ..inputs import limits
 from ..inputs.options import CodeNames, Options, code_of, overrides_of
 from ..inputs.scenario import Scenario, with_solver_resolved
@@ -22,9 +22,9 @@ from ..inputs.scenario_file import scenario_from
 from ..inputs.strict_yaml import parse_yaml
 from ..inputs.traffic.reading import Files
 from ..inputs.trial import Trial
+from ..plants.sumo.survey import surveyed
 from ..results.scoring import Summary
 from ..simulation import run_trial
-from ..sumo.survey import surveyed
 
 _ONE_SUMO = threading.Lock()  # libsumo holds one simulation for the whole process
 
@@ -83,7 +83,7 @@ def grid_points(options: Options, seeds: int, defaults: Mapping[str, object]) ->
 def code_digest() -> str:
     """Hash the code that decides a run's figures."""
     digest = hashlib.sha256()
-    for package in (law, config, merging_coordinator, inputs, engine, results, sumo):
+    for package in (law, config, merging_coordinator, inputs, engine, results, plants):
         for path in sorted(Path(package.__path__[0]).rglob("*.py")):
             digest.update(path.read_bytes())
     return digest.hexdigest()
@@ -98,13 +98,12 @@ def _check_network(point: Point) -> None:
 
 def run_task(task: Task) -> Summary:
     """Return the run's summary, or {"error": why}."""
-    by_sumo = task.point.scenario.plant.model == "sumo" or task.point.scenario.is_on_ramp
     try:
         if task.code != code_digest():
             raise RunError("this worker has another version of cavmerge")
         _check_network(task.point)
         trial = Trial(task.point.scenario.changed({"traffic.seed": task.seed}), task.point.files)
-        with _ONE_SUMO if by_sumo else contextlib.nullcontext():
+        with _ONE_SUMO if trial.scenario.needs_sumo else contextlib.nullcontext():
             return run_trial(trial, later_steps=task.later_steps, code=task.point.user_code.load())
     except EXPECTED as error:
         return {"error": explain(error)[0]}

@@ -11,16 +11,10 @@ from cav_controller.config.declarations import dotted
 from cav_controller.config.errors import InputError
 from cav_controller.config.old_formats import defaults_of_sweep
 
-from ..inputs.scenario import (
-    FILE_KEYS,
-    FORMAT_VERSION,
-    SECTIONS,
-    build_scenario,
-    check_format,
-)
-from ..results.claim import check_vacant
-from ..results.files import naming
+from ..files import naming
+from ..inputs.scenario import FILE_KEYS, FORMAT_VERSION, SECTIONS, build_scenario, check_format
 from ..results.scoring import Summary
+from ..stored.claim import check_vacant
 from .grid import Point, code_digest
 
 JOURNAL = "journal.jsonl"

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..inputs.traffic.arrivals import Table
+from cav_controller.records import Table
+
 from ..views.plotting import save_figure
 from .statistics import Measures
 

@@ -8,8 +8,9 @@ import sys
 import time
 from collections.abc import Sequence
 
+from cav_controller.records import Table
+
 from ..inputs.scenario import Scenario
-from ..inputs.traffic.arrivals import Table
 from .live_status import LiveStatus
 
 # Set by a launcher that draws: the descriptor of a datagram socket that takes the frames.
@@ -21,7 +22,7 @@ class Feed:
     """Sends frames to a launcher that draws them. Without one, it prints a line now and then."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._status = LiveStatus(scenario.control.law, scenario.road)
+        self._status = LiveStatus(scenario.control.law, scenario.road.map)
         self._line_due = time.monotonic() + _LINE_PERIOD
         descriptor = os.environ.get(FEED_VARIABLE)
         self._socket = socket.socket(fileno=os.dup(int(descriptor))) if descriptor else None

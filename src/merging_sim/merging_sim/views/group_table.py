@@ -35,8 +35,7 @@ def group_table(summary: Summary, figures: Figures, groups: Mapping[str, str]) -
     ]
 
 
-def measure_table(summary: Summary) -> list[str]:
+def measure_table(summary: Summary, groups: Mapping[str, str]) -> list[str]:
     """Return the table of the measures that any vehicle has."""
     known = {key: one for key, one in MEASURES.items() if summary.get(key) is not None}
-    groups = DRIVERS | ROADS if summary.get("on_ramp") else ROADS
     return group_table(summary, known, groups) if known else []

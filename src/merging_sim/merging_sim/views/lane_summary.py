@@ -2,9 +2,10 @@
 
 from ..results.measures.definitions import HARD_BRAKING
 from ..results.scoring import Summary
-from .group_table import DRIVERS, Figures, group_table
+from .group_table import DRIVERS, ROADS, Figures, group_table
 from .wording import counted, figure
 
+GROUPS, WAITING = DRIVERS | ROADS, "waiting to get into the network"
 _FIGURES: Figures = {
     "vehicles": ("vehicles", "d"),
     "mean_trip_time": ("mean trip time (s)", ".1f"),
@@ -64,7 +65,7 @@ def is_clean(summary: Summary) -> bool:
 def safety_verdict(summary: Summary) -> str:
     alone = "" if summary["vehicle_steps"] else "SUMO drove all vehicles"
     if faults := _faults(summary):
-        return f"NOT SAFE: {', '.join(faults)}" + f"; {alone}" * bool(alone)
+        return f"NOT SAFE: {', '.join(faults)}" + (alone and f"; {alone}")
     if count := summary["infeasible_steps"]:
         return (
             f"NOT GUARANTEED: {counted(count, 'infeasible step')} after a cut-in, a hand-over or a"
@@ -94,7 +95,11 @@ def left_out(summary: Summary) -> str | None:
     )
 
 
-def headlines(summary: Summary) -> dict[str, str]:
+def is_cut_short(summary: Summary) -> bool:
+    return bool(left_out(summary))
+
+
+def headlines(summary: Summary, on_code: dict[str, str]) -> dict[str, str]:
     """Return what is not in the table as text, by label."""
     lines = {"network": summary["traffic_file"]} if summary.get("traffic_file") else {}
     lines["vehicles"] = (
@@ -122,4 +127,4 @@ def headlines(summary: Summary) -> dict[str, str]:
         lines["beyond bounds"] = "; ".join(summary["beyond_bounds"])
     if warning := left_out(summary):
         lines["left out"] = warning
-    return lines
+    return lines | on_code

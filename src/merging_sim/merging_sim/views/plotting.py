@@ -6,11 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from cav_controller.law.model import ROADS, Status
+from cav_controller.law.model import Status
+from cav_controller.records import Table
+from cav_controller.road.map import ROADS
 
-from ..inputs.traffic.arrivals import Table
-from ..results.files import whole_file
-from ..results.tables import VIOLATION
+from ..files import whole_file
+from ..results.rows import VIOLATION
 from .style import INK, ROAD_COLOURS, UNSAFE
 
 

@@ -7,12 +7,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.text import Text
 
-from cav_controller.config.sections import Road
+from cav_controller.records import Table
+from cav_controller.road.map import RoadMap, has_lane_changes
 
-from ..inputs.traffic.arrivals import Table
-from .lane_scene import LEGEND, LaneScene
 from .plotting import literal
-from .scene import Car, Strip, car_size, enlargement, links, road_strips
+from .scene import Car, Scene, Strip, links
 from .style import INK, LINK_COLOURS
 
 
@@ -22,19 +21,24 @@ def _outline(strip: Strip) -> Table:
     return np.concatenate([strip.points + side, (strip.points - side)[::-1]])
 
 
-class RoadPicture:
-    """The roads, and cars that `show` moves. On an on-ramp, `lanes` makes those cars."""
+def picture_size(road: RoadMap) -> tuple[float, float]:
+    """Return a width and a height in inches that suit the road's shape."""
+    if has_lane_changes(road):
+        return 12, 1.4 + 0.4 * len(road.lanes)
+    return 8, 5 if road.body[0] else 2.24
 
-    def __init__(self, axes: Axes, layout: Road) -> None:
-        self._axes, (length, width) = axes, car_size(layout)
-        self._size = enlargement(layout) * length, enlargement(layout) * width
-        self.lanes = LaneScene(layout.site) if layout.site else None
-        for strip in self.lanes.strips if self.lanes else road_strips(layout):
+
+class RoadPicture:
+    """The roads, and the cars of its `scene`, which `show` moves."""
+
+    def __init__(self, axes: Axes, road: RoadMap) -> None:
+        self._axes, self.scene = axes, Scene(road)
+        for strip in self.scene.strips:
             axes.fill(*_outline(strip).T, color=strip.colour, linewidth=0)
-        self._label_offset = (0.8 if layout.outline else 2.2) * length
-        if self.lanes:
-            self._label_offset = 0.33 * self.lanes.lane_width
-            axes.text(1, 0, LEGEND, transform=axes.transAxes, fontsize=8, ha="right", va="top")
+        self._label_offset = self.scene.car_size[0] * (0.8 if road.body[0] else 1.2)
+        if legend := self.scene.legend:
+            self._label_offset = 0.33 * self.scene.lane_width
+            axes.text(1, 0, legend, transform=axes.transAxes, fontsize=8, ha="right", va="top")
         axes.update_datalim([(axes.dataLim.x0, axes.dataLim.y1 + 1.5 * self._label_offset)])
         axes.margins(0.02, 0.05)
         axes.set_aspect("equal")
@@ -46,7 +50,7 @@ class RoadPicture:
         self._labels: list[Text] = []
 
     def _corners(self, car: Car) -> Table:
-        length, width = car.size or self._size
+        length, width = car.size
         corners = length * np.array([1, -1, -1, 1]) + 1j * width * np.array([1, 1, -1, -1])
         return np.asarray(corners / 2 * np.exp(1j * car.heading))
 

@@ -5,18 +5,24 @@ import math
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
-from cav_controller.law.model import MAIN, RAMP, ROADS
+from cav_controller.road.map import LANE_NAMES
+from merging_coordinator.api import OURS
 
-from .lane_text import FAULT_NOSES, lane_lines
+from ..results.rows import VIOLATION
 from .live_status import Frame
-from .style import SAFE, TIGHT, car_colour
+from .style import INFEASIBLE, SAFE, TIGHT, UNSAFE, car_colour
 
-_NOSES = {SAFE: (">", "bold green"), TIGHT: (">", "bold yellow"), **FAULT_NOSES}
-_GUTTER = 5  # columns for a road's name
+LEGEND = "7> ours  7! too close  7x infeasible  a ours, driven by SUMO  o human"
+_FAULTS = {UNSAFE: ("!", "bold red"), INFEASIBLE: ("x", "bold magenta")}
+_POINTS = {SAFE: (">", "bold green"), TIGHT: (">", "bold yellow")}
+_BY_DRIVER = (("o", "none"), ("a", "cyan"), (">", "bold blue"))
 
 
 class RoadText:
-    """A car is its number and its nose: `7>`, `7!` below the safe gap, or `7x` if infeasible."""
+    """A car is its number and its nose: `7>`, `7!` below the safe gap, or `7x` if infeasible.
+
+    `=` fills any further columns of its length.
+    """
 
     def __init__(self, frame: Frame) -> None:
         self._frame = frame
@@ -24,15 +30,13 @@ class RoadText:
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         frame, width = self._frame, options.max_width
         yield from self._headings(width)
-        if frame.lanes:
-            yield from lane_lines(frame, width, options.ascii_only)
-            return
-        yield from self._roads(max(width - _GUTTER, 4), options.ascii_only)
-        waiting = [
-            f"{number} {ROADS[road]}" for number, road, x, _ in frame.cars if x < frame.road[1]
-        ]
-        overflow = "crop" if options.ascii_only else "ellipsis"
-        yield Text("order: " + ", ".join(waiting), no_wrap=True, overflow=overflow)  # type: ignore[arg-type]
+        yield from self._lanes(width, options.ascii_only)
+        last = Text(LEGEND, "dim")
+        if (point := frame.merging_point) is not None:
+            waiting = [f"{car[0]} {LANE_NAMES[car[1]]}" for car in frame.cars if car[2] < point]
+            last = Text("order: " + ", ".join(waiting))
+        last.no_wrap, last.overflow = True, "crop" if options.ascii_only else "ellipsis"
+        yield last
 
     def _headings(self, width: int) -> list[str]:
         lines = [self._frame.law]
@@ -43,30 +47,45 @@ class RoadText:
                 lines[-1] += "   " + heading
         return lines
 
-    def _roads(self, width: int, ascii_only: bool) -> list[Text]:
-        start, length, end = self._frame.road
+    def _nose(self, number: int, margin: float, driver: int, length: float) -> tuple[str, str]:
+        colour = car_colour(margin, self._frame.tight_margin, number in self._frame.infeasible)
+        return _FAULTS.get(colour) or (_BY_DRIVER[driver] if length else _POINTS[colour])
+
+    def _lanes(self, width: int, ascii_only: bool) -> list[Text]:
+        lanes, (tarmac, junction, bend) = self._frame.lanes, "-+/" if ascii_only else "─┬╯"
+        gutter = 1 + max(len(LANE_NAMES[lane[0]]) for lane in lanes)
+        start, width = min(lane[1] for lane in lanes), max(width - gutter, 4)
+        metres = (max(lane[2] for lane in lanes) - start) / (width - 1)
 
         def column(x: float) -> int:
-            return min(max(math.floor((x - start) / (end - start) * (width - 1)), 0), width - 1)
+            return min(max(math.floor((x - start) / metres + 1e-9), 0), width - 1)
 
-        lane, junction, bend = "-+/" if ascii_only else "─┬╯"
-        point, ramp = column(length), column(max(self._frame.ramp_start, start))
-        cells = {
-            MAIN: [(mark, "dim") for mark in lane * point + junction + lane * (width - 1 - point)],
-            RAMP: [(mark, "dim") for mark in (lane * (point - ramp) + bend).rjust(point + 1)],
-        }
+        cells, links = {}, {lane: (end, target) for lane, _, end, target in lanes if target >= 0}
+        for lane, first, last, _ in lanes:
+            marks = (tarmac * (column(last) - column(first) + 1)).rjust(column(last) + 1)
+            cells[lane] = [(mark, "dim") for mark in marks.ljust(width)]
+        for lane, (end, target) in links.items():
+            cells[lane][column(end)], cells[target][column(end)] = (bend, "dim"), (junction, "dim")
         labels = []
-        for number, road, x, margin in self._frame.cars:
-            line = cells[road if x < length else MAIN]
-            nose = column(x)
-            colour = car_colour(margin, self._frame.tight_margin, number in self._frame.infeasible)
-            line[nose] = _, style = _NOSES[colour]
-            labels.append((line, nose, str(number), style))
-        for line, nose, label, style in labels:  # a number goes only where it hides no car
-            behind = slice(nose - len(label), nose)
+        # Where vehicles share a column, ours are drawn last, and of those one with a fault.
+        for number, lane, x, margin, driver, length in sorted(
+            self._frame.cars,
+            key=lambda car: (car[4], car[3] < VIOLATION, car[0] in self._frame.infeasible),
+        ):
+            end, target = links.get(lane, (math.inf, lane))
+            line, (nose, style) = (
+                cells[lane if x < end else target],
+                self._nose(number, margin, driver, length),
+            )
+            tail = max(column(x) - max(round(length / metres) - 1, 0), 0)
+            line[tail : column(x) + 1] = [("=", style)] * (column(x) - tail) + [(nose, style)]
+            if driver == OURS:
+                labels.append((line, tail, str(number), style))
+        for line, tail, label, style in labels:  # A number goes only where it hides no vehicle.
+            behind = slice(tail - len(label), tail)
             if behind.start >= 0 and all(old == "dim" for _, old in line[behind]):
                 line[behind] = [(digit, style) for digit in label]
         return [
-            Text.assemble(ROADS[road].ljust(_GUTTER), *line, no_wrap=True, overflow="crop")
-            for road, line in cells.items()
+            Text.assemble(LANE_NAMES[lane].ljust(gutter), *line, no_wrap=True, overflow="crop")
+            for lane, line in cells.items()
         ]

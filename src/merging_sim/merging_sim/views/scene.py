@@ -6,14 +6,44 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cav_controller.config.sections import Road
-from cav_controller.config.settings import Settings
-from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP
-from merging_coordinator.fifo import Member, Slot, arrange
+from cav_controller.config.sections import Safety
+from cav_controller.law.model import NO_VEHICLE
+from cav_controller.records import Table
+from cav_controller.road.building import points_of
+from cav_controller.road.map import (
+    MAIN,
+    RAMP,
+    RoadMap,
+    centre_line,
+    extent,
+    has_lane_changes,
+    merge_at,
+    pose,
+)
+from merging_coordinator.api import HUMAN, OURS
+from merging_coordinator.trusted.fifo import Member, Slot, arrange
 
-from ..inputs.traffic.arrivals import Table
-from .geometry import centre_line, pose
-from .style import INK, TARMAC, UNSOLVED, ZONE, car_colour, tight_margin
+from ..results.rows import StepRow
+from .style import (
+    DRIVER_FILLS,
+    DRIVER_WIDTHS,
+    INK,
+    TARMAC,
+    UNSOLVED,
+    ZONE,
+    car_colour,
+    fault_colour,
+    tight_margin,
+)
+
+FRAME = "merge"
+LEGEND = "wide: ours   white: ours, driven by SUMO   narrow: human"
+_LANES_TO_THE_LENGTH = 32  # A stretched road is as long as this many lanes are wide.
+_FAR = 20.0  # m from the road, at which a stretched ramp is drawn about one lane away
+_LABEL = 0.85  # of a lane's width: the room that a number needs
+_PAINTED = 0.94  # of a lane's width, which leaves a line between two lanes
+_ALONE = NO_VEHICLE, NO_VEHICLE
+_ENLARGED = 1.8  # To scale, a motorway's cars would be tiny.
 
 
 class Strip(NamedTuple):
@@ -34,90 +64,152 @@ class Car(NamedTuple):
     label: str
     has_merged: bool
     follows: tuple[int, int]  # the vehicle ahead and the one to merge behind, or NO_VEHICLE
-    size: tuple[float, float] | None = None  # its length and width, where cars differ
+    size: tuple[float, float]  # its length and width
 
 
-def car_size(layout: Road) -> tuple[float, float]:
-    """Return the drawn length and width: 5 m by 2.2 m in a 400 m zone, and to scale in others."""
-    length, width = (
-        layout.outline["car"] if layout.outline else (layout.length / 80, layout.length / 180)
-    )
-    return length, width
+def stretched(road: RoadMap) -> RoadMap:
+    """Lay lanes that are side by side straight and wider, with their true lengths.
+
+    A motorway is a hundred times as long as it is wide. Its ramp keeps its side, and some bend.
+    """
+    if not has_lane_changes(road):
+        return road
+
+    def at(lane: int, x: Any) -> Any:
+        east, north, _ = pose(road, lane, np.clip(x, *road.lanes[["start", "end"]][lane]))
+        return east + 1j * north
+
+    lanes, lines, (_, _, meet, end) = road.lanes.copy(), [], merge_at(road, 0)
+    lanes["width"] = width = extent(road)[1] / _LANES_TO_THE_LENGTH
+    ahead = at(MAIN, end) - at(MAIN, end - 1)
+    side = -1 if ((at(RAMP, end) - at(MAIN, end)) * np.conj(ahead)).imag < 0 else 1
+    for lane, (first, last) in enumerate(lanes[["start", "end"]].tolist()):
+        x = np.linspace(first, last, 60 if lane == RAMP else 2)
+        across = np.full(len(x), -max(lane - 1.0, 0.0))
+        if lane == RAMP:
+            apart = np.abs(at(RAMP, x) - at(MAIN, x))
+            across = 1 + np.where(x < meet, np.tanh(np.maximum(apart - apart[-1], 0) / _FAR), 0)
+        lines.append(np.column_stack([x, x - meet, side * width * across, 0 * x]))
+    return road._replace(lanes=lanes, points=points_of(lines))
 
 
-def enlargement(layout: Road) -> float:
-    """Return the factor by which cars are enlarged. To scale, a motorway's would be tiny."""
-    return 1.0 if layout.outline else 1.8
+def drawable(road: RoadMap, rows: Table) -> Table:
+    """Return the rows of the vehicles on the map. A topic may carry any numbers."""
+    kept = (rows["lane"] >= 0) & (rows["lane"] < len(road.lanes)) & (rows["length"] >= 0)
+    kept &= (rows["driver"] >= HUMAN) & (rows["driver"] <= OURS)
+    return rows.compress(kept & np.isfinite(rows["x"]) & np.isfinite(rows["length"]))
 
 
-def road_strips(layout: Road, lane: float | None = None) -> list[Strip]:
-    """Return the roads, the zone and the lines across them, lowest first."""
-    lane, end = lane or 2.5 * car_size(layout)[1], layout.length + layout.downstream
-    ramp_end = end if layout.outline else layout.length
-    ramp_start = layout.lines[RAMP] - layout.approach
-    strips = [
-        Strip("roads", centre_line(layout, MAIN, -layout.approach, end), lane, TARMAC),
-        Strip("roads", centre_line(layout, RAMP, ramp_start, ramp_end), lane, TARMAC),
-    ]
-    for road, line in enumerate(layout.lines):
-        strips.append(Strip("zone", centre_line(layout, road, line, layout.length), lane, ZONE))
-    for road in (MAIN, RAMP) if layout.outline else (MAIN,):
-        x, y, heading = pose(layout, road, layout.length)
-        reach = (
-            lane * (0.5 if layout.outline else 1.2) * np.array([-np.sin(heading), np.cos(heading)])
+class Scene:
+    """A map as `strips`, lowest first, and the cars on it.
+
+    A vehicle that is a point gets the size `car_size`, and is coloured by its margin. One that has
+    a length is coloured by who drives it.
+    """
+
+    def __init__(self, road: RoadMap, is_enlarged: bool = True) -> None:
+        self.road = road = stretched(road) if is_enlarged else road
+        self.lane_width = width = float(road.lanes[MAIN]["width"])
+        factor = _ENLARGED if is_enlarged else 1.0
+        self.car_size = road.body if road.body[0] else (0.9 * width * factor, 0.4 * width * factor)
+        self._body_width, self._merge = width * _ENLARGED / factor, merge_at(road, 0)
+        self.legend = LEGEND if has_lane_changes(road) else ""
+        self.strips = [
+            self._strip("roads", lane, "start", self._drawn_end(lane), TARMAC)
+            for lane in range(len(road.lanes))
+        ]
+        for source, target in road.links.tolist():
+            point = road.lanes[source]["end"]
+            self.strips += [
+                self._strip("zone", lane, "zone", point, ZONE) for lane in (target, source)
+            ]
+            # On a real track the two lanes are still apart at the merging point.
+            self.strips += map(self._line_across, (target, source) if road.body[0] else (target,))
+
+    def _drawn_end(self, lane: int) -> float:
+        return extent(self.road)[1] if self.road.body[0] else float(self.road.lanes[lane]["end"])
+
+    def _strip(self, kind: str, lane: int, start: str, end: float, colour: str) -> Strip:
+        own = self.road.lanes[lane]
+        width = own["width"] * (_PAINTED if has_lane_changes(self.road) else 1)
+        return Strip(kind, centre_line(self.road, lane, own[start], end), float(width), colour)
+
+    def _line_across(self, lane: int) -> Strip:
+        x, y, heading = pose(self.road, lane, self._merge.line)
+        reach = self.lane_width * (0.5 if self.road.body[0] else 1.2)
+        side = reach * np.array([-np.sin(heading), np.cos(heading)])
+        return Strip(
+            "merging_point", np.array([x, y]) + np.array([-side, side]), self.lane_width / 6, INK
         )
-        strips.append(
-            Strip("merging_point", np.array([x, y]) + np.array([-reach, reach]), lane / 6, INK)
+
+    def _point_car(self, slot: Slot, lane: int, x: float, margin: float, status: int = 0) -> Car:
+        (east, north, heading), point = map(float, pose(self.road, lane, x)), self._merge.line
+        label = (
+            f"{slot.paper_index} #{slot.vehicle}" if slot.paper_index >= 0 else f"#{slot.vehicle}"
         )
-    return strips
+        colour = car_colour(margin, tight_margin(self.road), status in UNSOLVED)
+        follows = _followed(point, slot, x)
+        return Car(
+            slot.vehicle, east, north, heading, colour, label, x >= point, follows, self.car_size
+        )
 
+    def _long_car(self, row: StepRow) -> Car:
+        x, length, driver = float(row["x"]), float(row["length"]), int(row["driver"])
+        east, north, heading = pose(self.road, row["lane"], x - length / 2)
+        if 0 <= row["also"] < len(self.road.lanes):  # It is drawn across the line between the two.
+            other = pose(self.road, row["also"], x - length / 2)
+            east, north = 0.6 * east + 0.4 * other[0], 0.6 * north + 0.4 * other[1]
+        colour = fault_colour(row["rear_margin"], row["status"] in UNSOLVED) or DRIVER_FILLS[driver]
+        label = str(row["vehicle"]) if driver == OURS else ""
+        place, size = (
+            (float(east), float(north), float(heading)),
+            (length, DRIVER_WIDTHS[driver] * self._body_width),
+        )
+        return Car(int(row["vehicle"]), *place, colour, label, x > self._merge.line, _ALONE, size)
 
-def _car(
-    layout: Road, slot: Slot, road: int, position: float, margin: float, status: int | None = None
-) -> Car:
-    (x, y, heading), length = map(float, pose(layout, road, position)), layout.length
-    label = f"{slot.paper_index} " * (slot.paper_index >= 0) + f"#{slot.vehicle}"
-    follows = _followed(length, slot, position)
-    colour = car_colour(margin, tight_margin(layout), status in UNSOLVED)
-    return Car(slot.vehicle, x, y, heading, colour, label, position >= length, follows)
+    def cars(self, rows: Table, ranks: Mapping[int, float] = {}) -> list[Car]:
+        """Turn one step's rows into cars. Points are in the order of `ranks`, or else by number."""
+        rows, point = drawable(self.road, rows), self._merge.line
+        columns = ["vehicle", "lane", "x", "rear_margin", "status"]
+        points = {row[0]: row[1:] for row in rows[rows["length"] == 0][columns].tolist()}
+        slots = arrange(
+            Member(ranks.get(vehicle, math.inf), vehicle, lane, x >= point)
+            for vehicle, (lane, x, *_) in points.items()
+        )
+        cars = [self._point_car(slot, *points[slot.vehicle]) for slot in slots]
+        labelled_at: dict[int, float] = {}
+        for row in rows[rows["length"] > 0]:  # Ours have their numbers, where there is room.
+            car, lane = self._long_car(row), int(row["lane"])
+            if car.label and abs(car.x - labelled_at.get(lane, np.inf)) > _LABEL * self.lane_width:
+                labelled_at[lane] = car.x
+                cars.append(car)
+            else:
+                cars.append(car._replace(label=""))
+        return cars
 
-
-def _followed(length: float, slot: Slot, position: float) -> tuple[int, int]:
-    if (
-        position >= length and slot.merging != NO_VEHICLE
-    ):  # past the merging point, both are on one road
-        return slot.merging, NO_VEHICLE
-    return slot.ahead, slot.merging
-
-
-def cars_in_order(settings: Settings, places: Sequence[Any]) -> list[Car]:
-    """Turn the places of an Order message into cars, coloured by their rear-end margin now."""
-    length, safety = settings.road.length, settings.safety
-    positions = {place.state.vehicle: place.state.position for place in places}
-    cars = []
-    for place in places:
-        state = place.state
-        slot = Slot(state.vehicle, place.index, place.ahead.vehicle, place.merging.vehicle)
-        gap = positions.get(_followed(length, slot, state.position)[0], math.nan) - state.position
-        margin = gap - safety.reaction_time * state.speed - safety.min_gap
-        # On a loop, a car past the end is also at the start of its next lap.
-        if not settings.road.outline or state.position < length + settings.road.downstream:
-            cars.append(_car(settings.road, slot, state.road, state.position, margin))
-    return cars
-
-
-def cars_in_rows(layout: Road, rows: Table, ranks: Mapping[int, float]) -> list[Car]:
-    """Turn one step's trajectory rows into cars, in the order of `ranks` or else by number."""
-    columns = ["vehicle", "road", "x", "rear_margin", "status"]
-    table = {row[0]: row[1:] for row in rows[columns].tolist()}
-    slots = arrange(
-        Member(ranks.get(vehicle, math.inf), vehicle, road, x >= layout.length)
-        for vehicle, (road, x, *_) in table.items()
-    )
-    return [_car(layout, slot, *table[slot.vehicle]) for slot in slots]
+    def cars_in_order(self, safety: Safety, places: Sequence[Any]) -> list[Car]:
+        """Turn the places of an Order message into cars, coloured by their rear-end margin now."""
+        positions = {place.state.vehicle: place.state.position for place in places}
+        cars = []
+        for place in places:
+            state, x = place.state, place.state.position
+            slot = Slot(state.vehicle, place.index, place.ahead.vehicle, place.merging.vehicle)
+            gap = positions.get(_followed(self._merge.line, slot, x)[0], math.nan) - x
+            margin = gap - safety.reaction_time * state.speed - safety.min_gap
+            # On a real track, a car past the end is also at the start of its next lap.
+            if not self.road.body[0] or x < extent(self.road)[1]:
+                cars.append(self._point_car(slot, state.road, x, margin))
+        return cars
 
 
 def links(cars: Sequence[Car], which: int) -> list[tuple[Car, Car]]:
     """Return (car, predecessor) pairs: `which` is 0 for the one ahead, 1 for the merging one."""
     by_number = {car.vehicle: car for car in cars}
     return [(car, by_number[car.follows[which]]) for car in cars if car.follows[which] in by_number]
+
+
+def _followed(length: float, slot: Slot, position: float) -> tuple[int, int]:
+    """Past the merging point, both predecessors are on one road."""
+    if position >= length and slot.merging != NO_VEHICLE:
+        return slot.merging, NO_VEHICLE
+    return slot.ahead, slot.merging

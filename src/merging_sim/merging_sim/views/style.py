@@ -1,14 +1,14 @@
 """Colours that all views share. They stay distinct under colour blindness."""
 
-from cav_controller.config.sections import Road
 from cav_controller.law.model import Status
+from cav_controller.road.map import RoadMap
 
-from ..results.tables import VIOLATION
+from ..results.rows import VIOLATION
 
 ROAD_COLOURS = ("#0072b2", "#e69f00")
 RUN_COLOURS = ("#0072b2", "#d55e00")
 LINK_COLOURS = ("#0072b2", "#cc79a7")  # to the vehicle ahead; to the one to merge behind
-# By who drives a vehicle on an on-ramp; see `road_users.HUMAN`.
+# By who drives a vehicle on an on-ramp; see `api.HUMAN`.
 DRIVER_COLOURS = ("#666666", "#56b4e9", "#0072b2")
 DRIVER_FILLS = ("#555555", "#ffffff", "#0072b2")  # from above
 DRIVER_WIDTHS = (0.16, 0.36, 0.36)  # as shares of a lane's width
@@ -20,9 +20,9 @@ TARMAC, ZONE, INK = "#c8ccd0", "#8d99a6", "#222222"
 TIGHT_MARGIN = 2.0  # m, for cars that are 5 m long
 
 
-def tight_margin(layout: Road) -> float:
+def tight_margin(road: RoadMap) -> float:
     """Return the margin below which a car is yellow."""
-    return TIGHT_MARGIN * float(layout.outline["car"][0] / 5 if layout.outline else 1)
+    return TIGHT_MARGIN * (road.body[0] / 5 or 1)
 
 
 def fault_colour(margin: float, is_infeasible: bool) -> str | None:

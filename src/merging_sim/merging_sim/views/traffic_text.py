@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
-from cav_controller.law.model import ROADS
+from cav_controller.records import Table
+from cav_controller.road.map import ROADS
 
-from ..inputs.traffic.arrivals import Table
 from ..inputs.traffic.reading import Reading
+from .wording import counted
 
 _FIRST, _MOST_BARS, _BAR_WIDTH = 6, 12, 24
 _PERIODS = (1, 2, 5, 10, 30, 60, 120, 300, 900, 1800, 3600)  # s; longer ones are whole hours
@@ -51,6 +52,6 @@ def describe_traffic(arrivals: Table, reading: Reading, notes: list[str]) -> str
     for road, name in enumerate(ROADS):
         count = int(np.sum(arrivals["road"] == road))
         flow = f", {3600 * count / (last - first):.0f} an hour" if last > first else ""
-        lines.append(f"  {name}: {count} vehicle{'s' * (count != 1)}{flow}")
+        lines.append(f"  {name}: {counted(count, 'vehicle')}{flow}")
     lines += ["", *_plot(arrivals, first, last), *(f"note: {note}" for note in notes)]
     return "\n".join(lines)

@@ -1,7 +1,10 @@
 """Words and numbers that the terminal and the report share."""
 
+from collections.abc import Mapping
 from decimal import Decimal
+from typing import Any
 
+_LONG_WAIT = 0.2  # A wait is pointed out from this share of the trip time.
 _ROUNDING_ERROR = 1e-9  # The digits of a smaller value say nothing, but its sign may matter.
 
 
@@ -27,3 +30,11 @@ def figure(value: float | None, unit: str = "", digits: str = ".2f") -> str:
 
 def counted(count: int, noun: str, plural: str = "") -> str:
     return f"{count} {noun if count == 1 else plural or noun + 's'}"
+
+
+def wait_warning(summary: Mapping[str, Any], where: str) -> str | None:
+    """Return a warning if waiting to get onto the road is much of the trip."""
+    wait, trip = summary.get("mean_wait"), summary.get("mean_trip_time")
+    if not (wait and trip and wait >= _LONG_WAIT * trip):
+        return None
+    return f"{min(wait / trip, 1):.0%} of the trip time is spent {where}"

@@ -100,9 +100,12 @@ def test_rates_can_change_over_time():
     assert hourly == pytest.approx([0, 1000, 0, 4000], rel=0.1)
 
 
-def test_a_later_shipped_name_does_not_hide_a_users_run_folder(tmp_path, monkeypatch):
+@pytest.mark.parametrize(("name", "length"), [("demo", 77), ("merging", 77), ("default", 400)])
+def test_a_run_folder_hides_a_shipped_scenario_except_the_default(
+    tmp_path, monkeypatch, name, length
+):
     monkeypatch.chdir(tmp_path)
-    assert load_scenario("demo").road.length == 150
-    (tmp_path / "demo").mkdir()
-    (tmp_path / "demo/scenario.yaml").write_text("road: {length: 77}")
-    assert load_scenario("demo").road.length == 77
+    (tmp_path / name).mkdir()
+    (tmp_path / name / "scenario.yaml").write_text("road: {length: 77}")
+    assert load_scenario(name).road.length == length
+    assert load_scenario(f"./{name}").road.length == 77

@@ -1,7 +1,7 @@
 import pytest
 
 from merging_sim import load_scenario, simulate
-from merging_sim.results.record import read_folder
+from merging_sim.stored.record import read_folder
 
 
 @pytest.fixture(scope="session")

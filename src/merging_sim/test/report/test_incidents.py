@@ -10,9 +10,8 @@ from merging_sim.report.analysis import analyse
 from merging_sim.report.focus import worst_moment
 from merging_sim.report.incidents import Kind
 from merging_sim.report.moments import incident_groups
-from merging_sim.results.causes import BY_CUT_IN, BY_US
-from merging_sim.results.record import Record
-from merging_sim.results.tables import VIOLATION, undecided_lane_rows
+from merging_sim.results.rows import BY_CUT_IN, BY_US, VIOLATION, blank_rows
+from merging_sim.stored.record import Record
 
 LINE = {"width": 3.2, "line": [[0, 0, 0], [900, 900, 0]]}
 SITE = {"first": [0, 0], "meet": 400, "end": 600, "release": [800, 900], "last": 900}
@@ -69,7 +68,7 @@ def test_a_close_pass_is_listed_at_its_crossing(record_of):
 
 
 def test_on_an_on_ramp_collisions_and_our_faults_come_before_any_number_of_cut_ins():
-    rows = undecided_lane_rows(300, 0.2).reshape(100, 3)
+    rows = blank_rows(300, 0.2).reshape(100, 3)
     rows["t"], rows["vehicle"], rows["length"] = 0.2 * np.arange(100)[:, None], [0, 1, 2], 5
     rows["x"] = [300, 200, 100]
     rows["cause"][:, 0], rows["rear_margin"][:, 0] = BY_CUT_IN, -4
@@ -86,7 +85,9 @@ def test_on_an_on_ramp_collisions_and_our_faults_come_before_any_number_of_cut_i
     }
     vehicles = {name: np.array(values) for name, values in columns.items()}
     scenario = load_scenario("onramp", {"road.site": SITE})
-    groups = incident_groups(analysed(Record("", scenario, lambda: [rows.ravel()], vehicles, {})))
+    groups = incident_groups(
+        analysed(Record("", scenario, lambda: [rows.ravel()], vehicles, {}, rows.size))
+    )
     assert [(group.heading, group.links[0].text, group.is_fault) for group in groups] == [
         ("1 collision", "#2 at 10 s: by a human", True),
         ("1 short gap of ours", "#1 at 2.2 s: 0.2 m too close; short for 0.6 s", True),

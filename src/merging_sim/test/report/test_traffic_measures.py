@@ -9,7 +9,7 @@ from merging_sim.report import passes, queues
 from merging_sim.report.analysis import analyse
 from merging_sim.report.edie import EdieGrid
 from merging_sim.report.flow import flow_of
-from merging_sim.results.tables import undecided_rows
+from merging_sim.results.rows import blank_rows
 
 SHORT = {"traffic.vehicles": 16, "traffic.main_rate": 2000, "traffic.ramp_rate": 900}
 
@@ -50,9 +50,9 @@ def test_an_even_stream_has_its_own_speed_flow_and_density_everywhere(dt, second
     """A vehicle comes down the ramp every 4 s at 20 m/s. A long step crosses several cells."""
     times = np.arange(round(seconds / dt))[:, None] * dt
     x = (20 * times) % 80 + 80 * np.arange(7)
-    rows = undecided_rows(x.size)
+    rows = blank_rows(x.size)
     rows["t"], rows["x"] = np.broadcast_to(times, x.shape).ravel(), x.ravel()
-    rows["dt"], rows["v"], rows["road"] = dt, 20, 1
+    rows["dt"], rows["v"], rows["road"], rows["lane"] = dt, 20, 1, 1
     grid = EdieGrid(Settings.read(load_scenario("default", {"control.dt": dt}).to_dict()))
     for batch in np.array_split(rows, 5):
         grid.add(batch)

@@ -3,16 +3,16 @@ import pytest
 from scipy.integrate import quad
 
 from cav_controller import Settings
-from merging_sim.results.audit import audit_rows, blank_findings
-from merging_sim.results.paths import rules_of
-from merging_sim.results.tables import undecided_rows
+from merging_sim.results.ordered.audit import audit_rows
+from merging_sim.results.ordered.paths import blank_findings, rules_of
+from merging_sim.results.rows import blank_rows
 
 RULES = rules_of(Settings(governor=True))
 
 
 def audit(vehicles, dt, rules=RULES):
     """Audit one step of (road, x, v, u) for each vehicle."""
-    rows, findings = undecided_rows(len(vehicles)), blank_findings(len(vehicles))
+    rows, findings = blank_rows(len(vehicles)), blank_findings(len(vehicles))
     rows["dt"], rows["vehicle"] = dt, range(len(vehicles))
     rows["road"], rows["x"], rows["v"], rows["u"] = np.array(vehicles).T
     audit_rows(rules, rows, findings, 0)
@@ -62,7 +62,7 @@ def test_energy_and_fuel_are_exact_integrals(v, u, pushed):
 
 
 def test_without_a_governor_speed_above_the_limit_counts():
-    rows, findings = undecided_rows(2), blank_findings(2)
+    rows, findings = blank_rows(2), blank_findings(2)
     rows["dt"], rows["vehicle"], rows["x"], rows["v"], rows["u"] = (
         1,
         (0, 1),
@@ -101,16 +101,16 @@ def test_a_close_pass_is_judged_at_the_instant_of_crossing(other, close, is_fifo
     assert findings["close_passes"].tolist() == [close, 0]
 
 
-def test_a_close_pass_counts_once_and_by_the_front_of_a_long_vehicle():
-    rows, findings = undecided_rows(3), blank_findings(3)
-    rows["dt"], rows["vehicle"], rows["road"], rows["length"] = 1, range(3), (1, 1, 0), (16, 16, 0)
+def test_a_close_pass_of_two_vehicles_counts_once():
+    rows, findings = blank_rows(3), blank_findings(3)
+    rows["dt"], rows["vehicle"], rows["road"] = 1, range(3), (1, 1, 0)
     rows["x"], rows["v"] = (399, 397, 385), (0, 0, 30)
     audit_rows(RULES, rows, findings, 0)
     assert findings["close_passes"].tolist() == [0, 0, 1]
 
 
 def test_jerk_is_the_change_of_u_between_steps_in_the_zone():
-    rows, findings = undecided_rows(5), blank_findings(1)
+    rows, findings = blank_rows(5), blank_findings(1)
     rows["t"], rows["dt"], rows["v"] = np.arange(5) / 2, 0.5, 10
     rows["x"], rows["u"] = [380, 385, 390, 395, 401], [0, 0.5, -1.5, -1.5, 3]
     audit_rows(RULES, rows, findings, 0)

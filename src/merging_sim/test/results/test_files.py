@@ -2,7 +2,7 @@ import csv
 
 import pytest
 
-from merging_sim.results.files import write_rows
+from merging_sim.files import write_rows
 
 
 @pytest.mark.parametrize(

@@ -3,26 +3,28 @@
 import numpy as np
 import pytest
 
-from cav_controller.law.model import MAIN, NO_VEHICLE, RAMP
+from cav_controller.law.model import NO_VEHICLE
+from cav_controller.road.map import MAIN, RAMP
 from merging_sim import load_scenario
 from merging_sim.inputs.traffic.arrivals import ARRIVAL
-from merging_sim.results.csv_tables import joined
-from merging_sim.results.scoring import Scorer
-from merging_sim.results.tables import ADMISSION, undecided_rows
+from merging_sim.results.ordered.scoring import OrderedScorer
+from merging_sim.results.rows import blank_rows
+from merging_sim.results.scoring import Roster
+from merging_sim.stored.csv_tables import joined
 
 
 def measured(*cars, seconds, dt=1.0, keys=None):
     """Each car is (road, x, v), and perhaps its u for each step. Return the vehicles and rows."""
-    rows = undecided_rows(round(seconds / dt) * len(cars)).reshape(-1, len(cars))
+    rows = blank_rows(round(seconds / dt) * len(cars)).reshape(-1, len(cars))
     for number, (road, x, v, *pushes) in enumerate(cars):
         own, u = rows[:, number], np.resize(pushes or [0.0], len(rows))
         speeds = np.maximum(v + dt * np.cumsum([0, *u]), 0)
         own["t"], own["dt"], own["u"] = dt * np.arange(len(rows)), dt, u
-        own["vehicle"], own["road"], own["v"] = number, road, speeds[:-1]
+        own["vehicle"], own["road"], own["lane"], own["v"] = number, road, road, speeds[:-1]
         own["x"] = x + np.cumsum([0, *(dt * (speeds[:-2] + speeds[1:-1]) / 2)])
     arrivals, vehicles = np.array([(0, car[0], car[2], np.nan) for car in cars], ARRIVAL), []
     scenario = load_scenario(overrides=keys)
-    scorer = Scorer(scenario, arrivals, np.zeros(len(cars), ADMISSION), vehicles.append)
+    scorer = OrderedScorer(scenario, Roster(arrivals), vehicles.append)
     scorer.add(rows.reshape(-1))
     scorer.finish()
     return joined(vehicles), rows

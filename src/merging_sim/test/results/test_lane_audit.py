@@ -5,12 +5,13 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from cav_controller.law.model import MAIN, RAMP, Status
-from cav_controller.law.onramp.guidance import SPARE
-from merging_coordinator.onramp.road_users import AUTOMATED, HUMAN, OURS
+from cav_controller.law.model import Status
+from cav_controller.road.map import MAIN, RAMP, SPARE
+from merging_coordinator.api import AUTOMATED, HUMAN, OURS
 from merging_sim import load_scenario
-from merging_sim.results.lane_scoring import LaneScorer
-from merging_sim.results.tables import undecided_lane_rows
+from merging_sim.results.lanes.scoring import LaneScorer
+from merging_sim.results.rows import blank_rows
+from merging_sim.results.scoring import Roster
 
 DT, END = 0.2, 600
 LINE = {"width": 3.2, "line": [[0, 0, 0], [900, 900, 0]]}
@@ -37,7 +38,7 @@ def audited(*cars, seconds=6):
     """Return the summary of these motions."""
     steps, states = [], [(car.x, car.v) for car in cars]
     for step in range(round(seconds / DT)):
-        rows, time = undecided_lane_rows(len(cars), DT), step * DT
+        rows, time = blank_rows(len(cars), DT), step * DT
         for number, (row, car, (x, v)) in enumerate(zip(rows, cars, states, strict=True)):
             u = max(-car.decel * (time >= car.brakes_at), -v / DT)
             values = TYPE | {"t": time, "x": x, "v": v, "u": u, "vehicle": number, "slot": number}
@@ -48,7 +49,7 @@ def audited(*cars, seconds=6):
                 row[name] = value
             states[number] = x + v * DT + u * DT * DT / 2, v + u * DT
         steps.append(rows[np.argsort(-rows["x"])])
-    scorer = LaneScorer(load_scenario("onramp", {"road.site": SITE}), False)
+    scorer = LaneScorer(load_scenario("onramp", {"road.site": SITE}), Roster())
     scorer.add(np.concatenate(steps))
     return scorer.finish()
 

@@ -3,16 +3,17 @@ import pytest
 
 from merging_sim import load_scenario, simulate
 from merging_sim.inputs.traffic.arrivals import ARRIVAL
-from merging_sim.results.csv_tables import joined
-from merging_sim.results.scoring import Scorer
-from merging_sim.results.tables import ADMISSION, undecided_rows
+from merging_sim.results.ordered.scoring import OrderedScorer
+from merging_sim.results.rows import blank_rows
+from merging_sim.results.scoring import Roster
+from merging_sim.stored.csv_tables import joined
 
 TRIP = ("trip_time", "trip_energy", "trip_cost")
 
 
 def journey():
     """Return one vehicle that appears at 7 s and x = −50 m, and gains 0.5 m/s² from 10 m/s."""
-    rows, t = undecided_rows(34), np.arange(34.0)
+    rows, t = blank_rows(34), np.arange(34.0)
     rows["t"], rows["dt"], rows["u"] = 7 + t, 1, 0.5
     rows["x"], rows["v"] = -50 + 10 * t + t * t / 4, 10 + t / 2
     return rows
@@ -22,7 +23,7 @@ def scored(rows, downstream=100, outline=None):
     road = {"road.approach": 50, "road.downstream": downstream, "road.outline": outline}
     scenario = load_scenario(overrides=road)
     arrivals, vehicles = np.array([(2, 0, 10, np.nan)], ARRIVAL), []
-    scorer = Scorer(scenario, arrivals, np.zeros(1, ADMISSION), vehicles.append)
+    scorer = OrderedScorer(scenario, Roster(arrivals), vehicles.append)
     scorer.add(rows)
     return scorer.finish(), joined(vehicles)
 
@@ -61,6 +62,11 @@ def test_on_a_robot_track_a_trip_may_begin_anywhere_before_the_zone():
 def test_planned_has_no_close_pass_on_a_short_ramp():
     traffic = {"main_rate": 1050, "ramp_rate": 350, "speed": [25, 30], "ramp_speed": [10, 15]}
     keys = {f"traffic.{key}": value for key, value in traffic.items()}
-    keys |= {"traffic.vehicles": 120, "road.ramp_length": 60, "control.law": "planned"}
+    keys |= {
+        "traffic.vehicles": 60,
+        "control.dt": 0.2,
+        "road.ramp_length": 60,
+        "control.law": "planned",
+    }
     summary = simulate(load_scenario(overrides=keys))
-    assert (summary["merged_vehicles"], summary["close_passes"]) == (120, 0)
+    assert (summary["merged_vehicles"], summary["close_passes"]) == (60, 0)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cav_controller import Settings
-from merging_sim.results.states import STATE, audited_rows
+from merging_sim.results.ordered.states import STATE, audited_rows
 
 
 @pytest.mark.parametrize("law", ["certified", "planned"])

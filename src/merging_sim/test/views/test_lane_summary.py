@@ -1,7 +1,8 @@
 import pytest
 
 from merging_sim import load_scenario
-from merging_sim.results.lane_scoring import LaneScorer
+from merging_sim.results.lanes.scoring import LaneScorer
+from merging_sim.results.scoring import Roster
 from merging_sim.views import console
 
 LINE = {"width": 3.2, "line": [[0, 0, 0], [900, 900, 0]]}
@@ -11,7 +12,7 @@ SITE |= {"spare": None, "euler": False, "change_time": 0, "lanes": [LINE, LINE]}
 
 def summary(**changes):
     """A summary without SUMO's own counts, as of a bag."""
-    figures = LaneScorer(load_scenario("onramp", {"road.site": SITE}), False).finish()
+    figures = LaneScorer(load_scenario("onramp", {"road.site": SITE}), Roster()).finish()
     counts = {"vehicles": 50, "our_vehicles": 20, "human_vehicles": 30, "vehicle_steps": 900}
     run = {"law": "planned", "mode": "sim", "notes": [], "stopped": None}
     return figures | counts | run | changes

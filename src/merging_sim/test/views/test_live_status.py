@@ -3,7 +3,7 @@ from dataclasses import replace
 import pytest
 
 from cav_controller.config.sections import Road
-from merging_sim.results.tables import undecided_rows
+from merging_sim.results.rows import blank_rows
 from merging_sim.views.live_status import LiveStatus
 
 SHORT = Road(length=10, downstream=0)
@@ -13,9 +13,9 @@ TRACK = replace(SHORT, downstream=4, outline=OUTLINE)
 
 def merged(road, steps):
     """Each step lists the positions of the vehicles that are on the road."""
-    status = LiveStatus("planned", road)
+    status = LiveStatus("planned", road.map)
     for time, positions in enumerate(steps):
-        rows = undecided_rows(len(positions))
+        rows = blank_rows(len(positions))
         rows["t"], rows["vehicle"], rows["x"] = time, range(len(positions)), positions
         status.add(time, rows)
     return status.frame.merged

@@ -3,10 +3,14 @@ import math
 
 import pytest
 
-from merging_sim.views.live_status import Frame
+from cav_controller.config.sections import Road
+from merging_coordinator.api import OURS
+from merging_sim.views.live_status import LiveStatus
 
 CARS = [(9, 1, 160.0, math.nan), (10, 0, 120.0, 1.0), (11, 1, 100.0, 9.0), (12, 0, 40.0, -0.5)]
-FRAME = Frame("ocbf", 12.3, (0.0, 150.0, 200.0), CARS, 10, -0.5, 0)
+FRAME = LiveStatus("ocbf", Road(length=150, downstream=50).map).frame._replace(
+    time=12.3, cars=[(*car, OURS, 0.0) for car in CARS], merged=10, least_margin=-0.5
+)
 
 
 def picture(width, encoding="utf-8", frame=FRAME):
@@ -16,7 +20,7 @@ def picture(width, encoding="utf-8", frame=FRAME):
     file = io.TextIOWrapper(io.BytesIO(), encoding)
     console.Console(file=file, width=width, color_system=None).print(RoadText(frame))
     file.seek(0)
-    return file.read().splitlines()
+    return [line.rstrip() for line in file]
 
 
 def test_cars_stand_where_they_are_and_a_violation_shows_without_colour():

@@ -6,7 +6,7 @@ a fading sum of the speed that it has lost against its commands, and makes up fo
 
 import math
 
-from ..compilable import compilable
+from ...compilable import compilable
 from ..model import NO_VEHICLE, Context, Neighbour, Parameters
 from ..motion import clip
 

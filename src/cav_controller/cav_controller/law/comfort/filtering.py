@@ -1,6 +1,6 @@
 """The filtered states that a smooth ride steers by. The braking bound never reads them."""
 
-from ..compilable import compilable
+from ...compilable import compilable
 from ..model import NO_VEHICLE, TIME_TOLERANCE, Filtered, Neighbour, Parameters, Situation
 from ..motion import clip, extrapolate
 

@@ -5,7 +5,7 @@ The limit is soft. A lower u is always safe, so the braking bound may break it, 
 
 import math
 
-from ..compilable import compilable
+from ...compilable import compilable
 from ..model import Context, Interval, Parameters, Row, Situation
 from ..motion import clip
 from ..rows import JERK_ROW, ROUNDING, narrow

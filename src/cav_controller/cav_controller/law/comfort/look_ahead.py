@@ -7,7 +7,7 @@ that the vehicle can slow down within its limit on jerk before the bound takes h
 
 import math
 
-from ..compilable import compilable
+from ...compilable import compilable
 from ..minimum_energy import look_ahead_time, top_speed
 from ..model import (
     NO_VEHICLE,

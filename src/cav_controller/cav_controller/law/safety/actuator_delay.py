@@ -2,7 +2,7 @@
 
 import math
 
-from ..compilable import compilable
+from ...compilable import compilable
 from ..model import COASTING, LONGEST_RESPONSE, Parameters, Recent
 
 _BRAKING: Recent = (-math.inf,) * LONGEST_RESPONSE

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from ..compilable import compilable
+from ...compilable import compilable
 from ..model import Parameters
 from .margin import Scene
 

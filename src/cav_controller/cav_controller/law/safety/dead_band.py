@@ -4,7 +4,7 @@ Setting off is then a jump in speed. So the law takes every slower vehicle to be
 already. A command above 0 then keeps the braking bound at that speed, and the vehicle may go.
 """
 
-from ..compilable import compilable
+from ...compilable import compilable
 from ..model import Parameters, Situation
 
 # A standing vehicle sets off only with room to drive for this long (s), so that it does not lurch.
@@ -18,8 +18,9 @@ def as_if_moving(p: Parameters, x: float, v: float) -> tuple[float, float]:
     """Return the (x, v) that the law takes for a measured state."""
     if not p.min_speed:
         return x, v
-    is_standing = v < 0.5 * p.min_speed
-    return x + is_standing * SHORTEST_RUN * p.min_speed, max(v, p.min_speed)
+    if v < 0.5 * p.min_speed:  # It stands.
+        x += SHORTEST_RUN * p.min_speed
+    return x, max(v, p.min_speed)
 
 
 @compilable

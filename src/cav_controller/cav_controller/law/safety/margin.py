@@ -9,7 +9,7 @@ by W less. With actuator delay, each of the ego's commands may go on acting for 
 import math
 from typing import NamedTuple
 
-from ..compilable import compilable
+from ...compilable import compilable
 from ..model import NO_VEHICLE, Neighbour, Parameters, Recent, Row, Situation
 from ..motion import advance, clip, time_to_cover
 from .actuator_delay import highest_acting

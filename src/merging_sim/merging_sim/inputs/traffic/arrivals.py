@@ -1,17 +1,13 @@
 """The table of arrivals, and random traffic to fill it."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import MAIN, RAMP
+from cav_controller.records import Table
+from cav_controller.road.map import MAIN, RAMP
 
 from .. import limits
 from .section import Rate, Traffic
-
-Table = NDArray[Any]
 
 # u_min is NaN where a vehicle states no braking limit of its own.
 ARRIVAL = np.dtype([("time", "f8"), ("road", "i8"), ("speed", "f8"), ("u_min", "f8")])

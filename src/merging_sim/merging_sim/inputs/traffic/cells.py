@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable
 from fractions import Fraction
 
-from cav_controller.law.model import MAIN, RAMP
+from cav_controller.road.map import MAIN, RAMP
 
 _ROADS = {
     **dict.fromkeys(("main", "mainline", "main road", "main lane", "0"), MAIN),

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from cav_controller.config.declarations import shown
-from cav_controller.law.model import MAIN, RAMP
+from cav_controller.records import Table
+from cav_controller.road.map import MAIN, RAMP
 
 from . import cells
 from .advice import setting, with_unit
-from .arrivals import Table
 from .clock import HOUR
 from .reading import Reading
 from .sheet import Sheet

@@ -48,7 +48,7 @@ def split_date(text: str, day_first: bool) -> tuple[int, str] | None:
     else:
         return None
     number = int(month) if month.isdigit() else _MONTH_NAMES.split().index(month) + 1
-    date = datetime.date(int(year) + 2000 * (len(year) == 2), number, int(day))
+    date = datetime.date(int(year) + (2000 if len(year) == 2 else 0), number, int(day))
     return date.toordinal(), text[found.end() :]
 
 
@@ -82,7 +82,7 @@ def _read_clock(text: str, layout: str) -> Instant:
     elif third is None and layout != "hh:mm" and not half:
         raise ValueError("it could be hh:mm or mm:ss")
     if half:
-        hours = hours % 12 + 12 * (half == "p")
+        hours = hours % 12 + (12 if half == "p" else 0)
     return Instant(HOUR * hours + 60 * minutes + seconds + Fraction(f"0.{digits or 0}"), kind)
 
 

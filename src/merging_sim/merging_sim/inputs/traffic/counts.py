@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import ROADS
+from cav_controller.records import Table
+from cav_controller.road.map import ROADS
 
 from . import cells
 from .advice import either, with_unit
-from .arrivals import Table, check_count
+from .arrivals import check_count
 from .checks import check_counted_flow
 from .clock import HOUR
 from .header import counting_period

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from cav_controller.config.declarations import shown
+from cav_controller.records import Table
 
 from . import cells, clock
 from .advice import setting
-from .arrivals import Table
 from .reading import Reading
 from .sheet import Sheet
 

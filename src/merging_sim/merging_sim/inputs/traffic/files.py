@@ -6,11 +6,12 @@ import numpy as np
 
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import RAMP, ROADS
+from cav_controller.records import Table
+from cav_controller.road.map import RAMP, ROADS
 
 from .. import limits
 from .advice import either, setting
-from .arrivals import Table, check_count, in_arrival_order
+from .arrivals import check_count, in_arrival_order
 from .doubts import MEANINGS, suspects
 from .opening import open_sheets
 from .reading import Reading
@@ -31,7 +32,7 @@ def _check_unused(sheets: list[Sheet], arrivals: Table | None, reading: Reading)
             try:
                 other = reading.afresh()
                 again = open_sheets(other, (number, role, title))
-                result = None if isinstance(again, str) else read_tables(again, other).tobytes()
+                result = None if isinstance(again, bytes) else read_tables(again, other).tobytes()
             except InputError:
                 result = None
             if result != (None if arrivals is None else arrivals.tobytes()):
@@ -51,7 +52,9 @@ def _account_for_columns(sheets: list[Sheet], reading: Reading) -> None:
             if sheet.road is not None and role.startswith(("count", "speed")):
                 roles[title] = f"{role}, on {'both' if roles.get(title) else ROADS[sheet.road]}"
             else:
-                roles[title] = role or roles.get(title) or "chooses rows" * (title in selected)
+                roles[title] = (
+                    role or roles.get(title) or ("chooses rows" if title in selected else "")
+                )
 
 
 def _from_tables(sheets: list[Sheet], reading: Reading) -> Table:
@@ -65,7 +68,7 @@ def _from_tables(sheets: list[Sheet], reading: Reading) -> Table:
     _check_unused(sheets, arrivals, reading)
     unused = [title for roles in reading.columns.values() for title in roles if not roles[title]]
     if unused:
-        more = f" and {len(unused) - _LISTED} more" * (len(unused) > _LISTED)
+        more = f" and {len(unused) - _LISTED} more" if len(unused) > _LISTED else ""
         reading.how.append(f"unused: {', '.join(map(shown, unused[:_LISTED]))}{more}")
     return arrivals
 
@@ -82,7 +85,7 @@ def _empty_window(name: str, reading: Reading) -> InputError:
 def read_arrivals(reading: Reading) -> Table:
     """Return the arrivals in `traffic.file`, and record in `reading` how they were read."""
     traffic, name = reading.traffic, f"traffic.file {reading.traffic.file}"
-    if isinstance(opened := open_sheets(reading), str):
+    if isinstance(opened := open_sheets(reading), bytes):
         from .sumo_routes import read_routes
 
         arrivals = read_routes(opened, reading)

@@ -4,8 +4,9 @@ import re
 
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import MAIN, RAMP
+from cav_controller.road.map import MAIN, RAMP
 
+from ..table_file import is_workbook
 from ..text_file import decode
 from .advice import Naming, either, setting
 from .grid import Grid, Named, text_grid, workbook_grid
@@ -19,17 +20,15 @@ _LIKELY = {"time": "time|sec", "road": "road|lane|link|side", "speed": "speed|ve
 _NEEDED = {"time": {"time", "frame"}, "road": {"road"}, "speed": {"speed", "vx", "count"}}
 
 
-def _grid(reading: Reading, key: str, named: Named) -> tuple[Grid | str, str]:
-    """Return a table, or the text of SUMO's demand, and the name by which errors call the file."""
+def _grid(reading: Reading, key: str, named: Named) -> tuple[Grid | bytes, str]:
+    """Return a table, or the XML of SUMO's demand, and the name by which errors call the file."""
     path = getattr(reading.traffic, key)
     name, data = f"traffic.{key} {path}", reading.content(path, f"traffic.{key}")
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name} is an old .xls or a locked workbook; save it as .xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
+    if is_workbook(data, name):
         return workbook_grid(data, name, named), name
     text = decode(data, name)
     if text.lstrip().startswith("<"):
-        return output_grid(text, name, named) or text, name
+        return output_grid(data, name, named) or data, name
     return text_grid(text, name, named), name
 
 
@@ -46,7 +45,7 @@ def _offers(grid: Grid, naming: Naming, role: str) -> dict[str, str]:
 
 def _check_header(grid: Grid, name: str, naming: Naming) -> None:
     listed = ", ".join(shown(title.strip()) for title in grid.header[:30])
-    headings = f"; its headings are {listed}" * bool(listed)
+    headings = f"; its headings are {listed}" if listed else ""
     for role, title in naming.named.items():
         if role not in grid.columns and not naming.denies(role):
             rest = {other: one for other, one in naming.named.items() if other != role}
@@ -62,15 +61,15 @@ def _check_header(grid: Grid, name: str, naming: Naming) -> None:
         )
 
 
-def open_sheets(reading: Reading, more: tuple[int, str, str] | None = None) -> list[Sheet] | str:
-    """Return one sheet, or one for each road, or else the text of SUMO's demand.
+def open_sheets(reading: Reading, more: tuple[int, str, str] | None = None) -> list[Sheet] | bytes:
+    """Return one sheet, or one for each road, or else the XML of SUMO's demand.
 
     `more` names a further column: it has the sheet's number, the role and the title.
     """
     traffic = reading.traffic
     main = traffic.columns or {}
     grid, name = _grid(reading, "file", main)
-    if isinstance(grid, str) and not traffic.ramp_file:
+    if isinstance(grid, bytes) and not traffic.ramp_file:
         return grid
     ramp = main if traffic.ramp_columns is None else traffic.ramp_columns
     by_road: list[dict[str, str]] | None = None  # if this one table has columns for each road
@@ -89,9 +88,9 @@ def open_sheets(reading: Reading, more: tuple[int, str, str] | None = None) -> l
         named = {**given, more[1]: more[2]} if more and more[0] == number else given
         if number or named != main:
             grid, name = _grid(reading, key, named)
-        if isinstance(grid, str):
+        if isinstance(grid, bytes):
             raise InputError("with traffic.ramp_file, it and traffic.file must both be tables")
-        naming = Naming(f"traffic.{'ramp_' * (road == RAMP)}columns", named)
+        naming = Naming("traffic.ramp_columns" if road == RAMP else "traffic.columns", named)
         if by_road and road == MAIN:  # An offer for the main road must keep the ramp's columns.
             naming = naming._replace(also=setting("traffic.ramp_columns", sources[RAMP][2]))
         _check_header(grid, name, naming)

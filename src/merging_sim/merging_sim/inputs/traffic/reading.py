@@ -10,11 +10,11 @@ import numpy as np
 
 from cav_controller.config.errors import InputError
 from cav_controller.config.sections import Limits
-from cav_controller.law.model import MAIN, RAMP
+from cav_controller.records import Table
+from cav_controller.road.map import MAIN, RAMP
 
 from .. import limits
 from ..text_file import read_bytes
-from .arrivals import Table
 from .section import Traffic
 
 Files = dict[str, bytes]  # each file's raw content, by its path

@@ -7,11 +7,11 @@ import numpy as np
 
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import MAIN, RAMP, ROADS
+from cav_controller.records import Table
+from cav_controller.road.map import MAIN, RAMP, ROADS
 
 from . import cells
 from .advice import either, setting
-from .arrivals import Table
 from .header import plain
 from .reading import Reading
 from .sheet import Sheet

@@ -7,8 +7,8 @@ from typing import ClassVar
 from cav_controller.config.declarations import Choice, Number, Section, Several, Text, Texts, key
 from cav_controller.config.errors import InputError
 from cav_controller.config.settings import ENTRY
-from cav_controller.law.model import RAMP
-from merging_coordinator.network import SEED
+from cav_controller.road.map import RAMP
+from merging_coordinator.trusted.network import SEED
 
 from .. import limits
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
+from cav_controller.records import Table
 
 from . import cells
-from .arrivals import Table
 from .grid import Grid
 from .header import Column, plain, without_unit
 
@@ -162,7 +162,7 @@ class StoredTable:
         """Return each column's title, with its role and unit or else an empty text."""
         roles: dict[int, str] = {}
         for role, column in self.columns.items():
-            roles.setdefault(column.place, role + f" in {column.unit}" * bool(column.unit))
+            roles.setdefault(column.place, role + (f" in {column.unit}" if column.unit else ""))
         unused, titles = self.unused(), enumerate(self._titles())
         return {
             title: roles.get(place, "")

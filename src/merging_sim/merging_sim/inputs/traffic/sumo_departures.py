@@ -7,8 +7,9 @@ import numpy as np
 
 from cav_controller.config.declarations import Number
 from cav_controller.config.errors import InputError
+from cav_controller.records import Table
 
-from .arrivals import Table, check_count
+from .arrivals import check_count
 from .clock import DAY, HOUR
 from .sumo_files import TIME, Demand, Node
 

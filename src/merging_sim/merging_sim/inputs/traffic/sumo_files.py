@@ -3,15 +3,12 @@
 import os
 import re
 from typing import NamedTuple
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException
-from defusedxml.ElementTree import fromstring
+from xml.etree.ElementTree import Element
 
 from cav_controller.config.declarations import Declaration, Number, shown
 from cav_controller.config.errors import InputError
 
-from ..text_file import decode
+from ..xml_file import root_of
 from .clock import DAY, HOUR
 from .reading import Reading
 
@@ -43,13 +40,13 @@ class Node(NamedTuple):
 class Demand:
     """All XML elements in SUMO's loading order, and the options `begin`, `end` and `scale`."""
 
-    def __init__(self, text: str, reading: Reading) -> None:
+    def __init__(self, data: bytes, reading: Reading) -> None:
         self._reading, self.nodes = reading, list[Node]()
         self.begin, self.scale = 0.0, 1.0
         self.end: float | None = None
         self.network: str | None = None  # the path of the configuration's net-file
         path = str(reading.traffic.file)
-        root = self._parsed(text, path)
+        root = root_of(data, path)
         for additional in reading.traffic.additional_files or ():
             self._load(additional, "traffic.additional_files")
         if root.tag.lower().endswith("configuration"):
@@ -57,22 +54,12 @@ class Demand:
         else:
             self._add(root, path)
 
-    @staticmethod
-    def _parsed(text: str, path: str) -> Element:
-        try:
-            root: Element = fromstring(text.lstrip())
-        except (ParseError, DefusedXmlException) as error:
-            raise InputError(f"{path} is not plain, well-formed XML: {error}") from None
-        for element in root.iter():
-            element.tag = element.tag.rpartition("}")[2]
-        return root
-
     def _load(self, path: str, role: str) -> None:
         if path in self._reading.paths:
             return
         if len(self._reading.paths) > _MOST_FILES:
             raise InputError(f"{path} is over the limit of {_MOST_FILES} SUMO files")
-        self._add(self._parsed(decode(self._reading.content(path, role), path), path), path)
+        self._add(root_of(self._reading.content(path, role), path), path)
 
     def _load_beside(self, path: str, name: str) -> None:
         named = os.path.normpath(os.path.join(os.path.dirname(path), name.strip()))

@@ -13,11 +13,12 @@ import numpy as np
 
 from cav_controller.config.declarations import Number, shown
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import MAIN, RAMP, ROADS
+from cav_controller.records import Table
+from cav_controller.road.map import MAIN, RAMP, ROADS
 
 from .. import limits
 from ..text_file import read_bytes
-from .arrivals import ARRIVAL, Table, check_count
+from .arrivals import ARRIVAL, check_count
 from .reading import Reading, unpacked
 from .sumo_departures import copies, departure, flow_times, span
 from .sumo_files import SCALE, Demand, Node
@@ -210,13 +211,13 @@ def _notes_on_lanes(demand: Demand, routes: _Routes) -> list[str]:
     return notes
 
 
-def read_routes(text: str, reading: Reading) -> Table:
+def read_routes(data: bytes, reading: Reading) -> Table:
     """Return the arrivals of a route file or a configuration."""
     traffic, name = reading.traffic, f"traffic.file {reading.traffic.file}"
     if not (traffic.main_edges and traffic.ramp_edges):
         raise InputError(f"{name} is a SUMO file, so set traffic.main_edges and traffic.ramp_edges")
     reading.used_keys |= {"main_edges", "ramp_edges", "additional_files"}
-    demand = Demand(text, reading)
+    demand = Demand(data, reading)
     routes, parts, count = _Routes(demand, reading), [np.zeros(0, ARRIVAL)], 0
     for node in demand.nodes:
         if node.element.tag in ("vehicle", "trip", "flow") and node.parent.tag != "calibrator":

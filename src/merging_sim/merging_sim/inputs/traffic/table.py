@@ -8,11 +8,12 @@ import math
 import numpy as np
 
 from cav_controller.config.declarations import shown
-from cav_controller.law.model import ROADS
+from cav_controller.records import Table
+from cav_controller.road.map import ROADS
 
 from . import cells
 from .advice import setting
-from .arrivals import ARRIVAL, Table
+from .arrivals import ARRIVAL
 from .checks import check_single_rows
 from .counts import intervals_of, spread
 from .doubts import check_recordings
@@ -34,7 +35,7 @@ def _check_speeds(sheet: Sheet, role: str, rows: Table, speeds: Table, reading: 
         if fastest > high and role == "speed" and not sheet.columns[role].unit:
             for unit in ("km/h", "mph"):
                 needed = math.ceil(fastest * UNITS["speed"][unit])
-                wider = f" {setting('limits.v_max', needed)}" * (needed > high)
+                wider = f" {setting('limits.v_max', needed)}" if needed > high else ""
                 if needed <= _FASTEST:
                     offers |= {k: v + wider for k, v in sheet.unit_offers(role, unit).items()}
         if slowest >= 0 and fastest <= _FASTEST:
@@ -156,7 +157,7 @@ def _read_table(sheet: Sheet, timed: Times, reading: Reading) -> Table:
 def read_tables(sheets: list[Sheet], reading: Reading) -> Table:
     """Return the arrivals in one table, or in one for each road."""
     reading.used_keys.update(["columns", "ramp_file", "only", "decimal_mark"])
-    reading.used_keys.update(["ramp_columns"] * (len(sheets) > 1))
+    reading.used_keys.update(["ramp_columns"] if len(sheets) > 1 else [])
     for sheet in sheets:
         _drop_exits(sheet)
     timed = zip(sheets, read_times(sheets, reading), strict=True)

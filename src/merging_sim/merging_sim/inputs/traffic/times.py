@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_controller.config.errors import InputError
+from cav_controller.records import Table
 
 from .. import limits
 from . import clock
 from .advice import either, setting
-from .arrivals import Table
 from .clock import DAY, HOUR
 from .header import counting_period
 from .reading import Reading

@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from cav_controller.config.declarations import shown
-from cav_controller.law.model import MAIN, RAMP, ROADS
+from cav_controller.records import Table
+from cav_controller.road.map import MAIN, RAMP, ROADS
 
 from .advice import setting
-from .arrivals import Table
 from .checks import LONGEST_FRAME, usual_step
 from .reading import Reading
 from .sheet import Sheet

@@ -31,13 +31,13 @@ class RoadView {
   fit() {
     const points = this.run.strips.flatMap((strip) => strip.points);
     const [xs, ys] = [0, 1].map((axis) => points.map((point) => point[axis]));
-    const verge = this.run.isOnRamp ? 0 : this.run.strips[0].width / 2;
+    const verge = this.run.hasLaneChanges ? 0 : this.run.strips[0].width / 2;
     [this.left, this.top] = [Math.min(...xs) - verge, Math.max(...ys) + verge];
     const [across, down] = [Math.max(...xs) + verge - this.left, this.top - Math.min(...ys) + verge];
     this.width = this.canvas.clientWidth;
     this.scale = (this.width - BORDER.left - BORDER.right) / across;
-    if (!this.run.isOnRamp) this.scale = Math.min(this.scale, TALLEST / report.runs.length / down);
-    this.scaleDown = this.run.isOnRamp ? Math.max(this.scale, LEAST_LANE / this.run.laneWidth) : this.scale;
+    if (!this.run.hasLaneChanges) this.scale = Math.min(this.scale, TALLEST / report.runs.length / down);
+    this.scaleDown = this.run.hasLaneChanges ? Math.max(this.scale, LEAST_LANE / this.run.laneWidth) : this.scale;
     this.height = Math.ceil(down * this.scaleDown) + BORDER.top + BORDER.bottom;
     this.canvas.style.height = `${this.height}px`;
     this.canvas.width = this.width * devicePixelRatio;
@@ -61,7 +61,7 @@ class RoadView {
     const next = Math.min(row + 1, track.t.length - 1);
     const share = next === row ? 0 : (time - track.t[row]) / (track.t[next] - track.t[row]);
     const position = track.x[row] + share * (track.x[next] - track.x[row]);
-    const car = this.run.isOnRamp ? this.carInLane(track, row, position) : this.carOnRoad(track, row, position);
+    const car = this.run.hasLaneChanges ? this.carInLane(track, row, position) : this.carOnRoad(track, row, position);
     const fault = faultColour(track, row);
     return { ...car, number: track.number, fault, colour: fault ?? car.colour, marks: faultMarks(track, row) };
   }
@@ -141,7 +141,7 @@ class RoadView {
     this.labels = [];
     pen.textAlign = "center";
     for (const car of wanted) {
-      const text = `${this.run.isOnRamp ? "" : "#"}${car.number}${car.marks}`;
+      const text = `${this.run.hasLaneChanges ? "" : "#"}${car.number}${car.marks}`;
       const width = pen.measureText(text).width + 3;
       const x = Math.max(width / 2, Math.min(car.x, this.width - width / 2));
       const height = Math.abs(car.size[0] * Math.sin(car.heading)) + Math.abs(car.size[1] * Math.cos(car.heading));

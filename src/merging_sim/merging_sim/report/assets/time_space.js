@@ -33,7 +33,7 @@ function addTracks(run, traceAt) {
 
 // Return the traces of one panel. The lines go by driver on an on-ramp, and otherwise by road.
 function panelTraces(run, yaxis, holds) {
-  const lines = run.isOnRamp
+  const lines = run.hasLaneChanges
     ? DRIVER_LINES.map((look, n) => lineTrace(style.DRIVER_LABELS[n], { ...look, color: style.DRIVER_COLOURS[n] }))
     : report.roadNames.map((name, road) => lineTrace(name, { width: 1.2, color: style.ROAD_COLOURS[road] }));
   const unsolved = lineTrace("infeasible", { width: 7, color: style.INFEASIBLE });
@@ -59,7 +59,7 @@ function firstView(time) {
 
 function drawTimeSpace(element, run, time) {
   const onePanel = { yaxis: axis("x (m)"), shapes: run.mergeLines.map((x) => lineAcross(x)) };
-  const { layout, axes, bottom, rows } = run.isOnRamp
+  const { layout, axes, bottom, rows } = run.hasLaneChanges
     ? lanePanels(run)
     : { layout: onePanel, axes: ["y"], bottom: "y", rows: 1.2 };
   const panels = axes.map((yaxis, lane) => panelTraces(run, yaxis, (track, row) => (track.lane?.[row] ?? 0) === lane));

@@ -1,21 +1,27 @@
 """The formulas of the measures, which are the same on every road. docs/measures.md has them too."""
 
 import math
-from typing import Any
+from typing import Any, TypedDict
 
-from cav_controller.law.compilable import compilable
+from cav_controller.compilable import compilable
 
 STANDING = 0.1  # m/s; a slower vehicle has stopped, as in SUMO
 HARD_BRAKING = 3.5  # m/s²
 _CLOSING = 1e-3  # m/s; a smaller difference of speeds may be rounding alone
 
-# The fields that each vehicle has for its measures, in an audit's table of findings.
-MEASURE_FIELDS = (
-    *((name, "f8") for name in ("min_ttc", "max_drac", "min_pet")),
-    ("conflict_x", "f8"),  # a point that a vehicle of the other road has left, or ∞ if none is due
-    ("conflict_since", "f8"),  # when that vehicle's rear left it
-    *((name, "i8") for name in ("stops", "hard_brakings", "is_moving", "is_braking")),
-)
+
+class Measures(TypedDict):
+    """The part of a vehicle's findings that is for its measures."""
+
+    min_ttc: float
+    max_drac: float
+    min_pet: float
+    conflict_x: float  # a point that a vehicle of the other road has left, or ∞ if none is due
+    conflict_since: float  # when that vehicle's rear left it
+    stops: int
+    hard_brakings: int
+    is_moving: bool
+    is_braking: bool
 
 
 @compilable
@@ -25,7 +31,7 @@ def start_measures(entry: Any) -> None:
 
 
 @compilable
-def note_following(entry: Any, gap: float, closing: float) -> None:
+def note_following(entry: Measures, gap: float, closing: float) -> None:
     """Take the time to collision, TTC = gap/Δv, and the braking that avoids one, DRAC = Δv²/2gap.
 
     `gap` is from bumper to bumper, and `closing`, Δv, is how much faster the follower is.
@@ -37,30 +43,37 @@ def note_following(entry: Any, gap: float, closing: float) -> None:
 
 
 @compilable
-def note_collision(entry: Any) -> None:
+def note_collision(entry: Measures) -> None:
     entry["min_ttc"] = 0.0
 
 
 @compilable
-def note_motion(entry: Any, v: float, u: float) -> None:
+def note_motion(entry: Measures, v: float, u: float) -> None:
     """Count a stop or a hard braking in the step in which it begins."""
     is_moving, is_braking = v >= STANDING, u < -HARD_BRAKING
     if entry["is_moving"] != is_moving:
         entry["is_moving"] = is_moving
-        entry["stops"] += not is_moving
+        entry["stops"] += int(not is_moving)
     if entry["is_braking"] != is_braking:
         entry["is_braking"] = is_braking
-        entry["hard_brakings"] += is_braking
+        entry["hard_brakings"] += int(is_braking)
 
 
 @compilable
-def open_conflict(entry: Any, x: float, time: float) -> None:
+def open_conflict(entry: Measures, x: float, time: float) -> None:
     """Note that the rear of a vehicle from the other road left the point x at this time."""
     entry["conflict_x"], entry["conflict_since"] = x, time
 
 
 @compilable
-def close_conflict(entry: Any, time: float) -> None:
+def close_conflict(entry: Measures, time: float) -> None:
     """The vehicle's front reaches that point now. The post-encroachment time lies between."""
     entry["min_pet"] = min(entry["min_pet"], max(time - entry["conflict_since"], 0.0))
     entry["conflict_x"] = math.inf
+
+
+@compilable
+def fuel_rate(v: float, u: float) -> float:
+    """Return mL/s after Kamal et al. (2013). A braking vehicle burns as much as a cruising one."""
+    cruise = 0.1569 + v * (0.02450 + v * (-7.415e-4 + v * 5.975e-5))
+    return cruise + max(u, 0.0) * (0.07224 + v * (0.09681 + v * 1.075e-3))

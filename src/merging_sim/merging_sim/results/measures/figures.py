@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cav_controller.law.model import MAIN, RAMP
-
-from ...inputs.traffic.arrivals import Table
+from cav_controller.records import Table
+from cav_controller.road.map import MAIN, RAMP
 
 Columns = dict[str, Table]
 Groups = Mapping[str, Callable[[Columns], Table]]  # who belongs, by the prefix of the group's keys

@@ -1,0 +1,54 @@
+"""A vehicle's current time gaps φ_i ≤ φ, which it remembers from step to step.
+
+A time gap falls only when the vehicle gets a new leader, to what the gap then allows. It rises by a
+little in each step, and only if the margin stays ≥ 0.
+"""
+
+import math
+
+from ...compilable import compilable
+from ..model import NO_VEHICLE, TIME_TOLERANCE, Parameters, Situation
+from .bound import fitted_time_gap
+from .guidance import Facts, Limits, Other, TimeGaps, is_there
+from .lane_change import LEAST_SHARE
+from .memory import LaneMemory
+
+RECOVERY = 0.08  # s by which a time gap rises in each second
+
+
+@compilable
+def _time_gap_to(
+    p: Parameters, kept: LaneMemory, now: Situation, own: Limits, other: Other
+) -> float:
+    if not is_there(other):
+        return own.tau
+    if other.report.vehicle == kept["leader_ahead"]:
+        phi = kept["phi_ahead"]
+    elif other.report.vehicle == kept["leader_beside"]:
+        phi = kept["phi_beside"]
+    else:
+        return fitted_time_gap(p, now, own, other, 0.0, own.tau)
+    return fitted_time_gap(p, now, own, other, phi, min(phi + RECOVERY * p.dt, own.tau))
+
+
+@compilable
+def update_time_gaps(p: Parameters, kept: LaneMemory, now: Situation, facts: Facts) -> TimeGaps:
+    """Return this step's time gaps. A vehicle may be in a lane from when it has asked for it."""
+    phi_ahead = _time_gap_to(p, kept, now, facts.own, facts.ahead)
+    phi_beside, beside = math.nan, facts.beside.report.vehicle
+    # The plant carries a change out only behind the leader that it was checked with.
+    is_as_checked = facts.lane == kept["changed_from"] and beside == kept["leader_beside"]
+    if facts.is_changing or (is_as_checked and facts.time < kept["changed_at"] + TIME_TOLERANCE):
+        phi_beside = _time_gap_to(p, kept, now, facts.own, facts.beside)
+    else:
+        beside = NO_VEHICLE
+    kept["leader_ahead"], kept["phi_ahead"] = facts.ahead.report.vehicle, phi_ahead
+    kept["leader_beside"], kept["phi_beside"] = beside, phi_beside
+    return TimeGaps(phi_ahead, phi_beside)
+
+
+@compilable
+def note_change(kept: LaneMemory, time: float, facts: Facts) -> None:
+    """Remember a lane change, and the time gap to the new leader that it was checked with."""
+    kept["changed_at"], kept["leader_beside"] = time, facts.beside.report.vehicle
+    kept["changed_from"], kept["phi_beside"] = facts.lane, LEAST_SHARE * facts.own.tau

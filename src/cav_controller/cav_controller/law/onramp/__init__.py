@@ -1,1 +1,0 @@
-"""The `planned` law on a real on-ramp, among human drivers. docs/onramp.md describes it."""

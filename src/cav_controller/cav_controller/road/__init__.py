@@ -1,0 +1,1 @@
+"""The road as data: one map for the ideal road, a robots' track and a SUMO network."""

@@ -1,0 +1,1 @@
+"""The built-in coordinators. They only advise: wrong advice costs time, and never safety."""

@@ -1,0 +1,1 @@
+"""Choose the order of crossing, and a merge time and speed for each vehicle."""

@@ -1,0 +1,1 @@
+"""Compile the `compilable` functions with Numba, and keep the result."""

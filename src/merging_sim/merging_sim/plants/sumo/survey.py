@@ -1,0 +1,49 @@
+"""Look at an on-ramp's network before the run, so that all its processes agree on the site."""
+
+from cav_controller.config.declarations import shown
+from cav_controller.config.errors import InputError
+
+from ...extras import require
+from ...inputs.trial import Trial
+
+
+def surveyed(trial: Trial) -> Trial:
+    """Return an on-ramp's trial with its site and SUMO's step, and any other trial as it is."""
+    scenario = trial.scenario
+    if trial.knows_its_road:
+        return trial
+    if not (scenario.plant.network or scenario.road.lanes or scenario.road.acceleration_lane):
+        raise InputError("road.site is found in a network; set plant.network or road.lanes")
+    require("sumo")
+    import libsumo
+
+    from . import session
+    from .site import find_site
+
+    session.start(trial, None)
+    try:
+        found, dt = find_site(scenario), libsumo.simulation.getDeltaT()
+        types = set(libsumo.vehicletype.getIDList())
+        if configuration := session.configuration():
+            types |= set(configuration.types)  # SUMO may not have read that far yet.
+            types -= configuration.distributions  # No vehicle has a distribution as its type.
+    finally:
+        session.close()
+    _check_types(scenario.traffic.automated_types or [], types)
+    notes = []
+    if "control.dt" in scenario.keys_set() and abs(scenario.control.dt - dt) > 1e-9:
+        notes.append(f"control.dt: no effect with plant.network, whose step of {dt:g} s stands")
+    if scenario.road.site:
+        notes.append("road.site: no effect in a run, which finds the site in its network")
+    reading = "; ".join(filter(None, (found.description, trial.reading)))
+    return trial.at_site(found.site, dt, reading, notes)
+
+
+def _check_types(named: list[str], known: set[str]) -> None:
+    own = sorted(name for name in known if not name.startswith("DEFAULT_")) or ["DEFAULT_VEHTYPE"]
+    for name in named:
+        if name not in known:
+            raise InputError(
+                f"traffic.automated_types must be among the vehicle types {', '.join(own[:20])};"
+                f" got {shown(name)}"
+            )

@@ -1,0 +1,1 @@
+"""The audit and the figures of vehicles that change lane among humans."""

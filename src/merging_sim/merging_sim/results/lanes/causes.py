@@ -1,0 +1,104 @@
+"""The causes of short gaps and collisions on an on-ramp, and which one a collision has."""
+
+from cav_controller.compilable import compilable
+from cav_controller.law.model import NO_VEHICLE
+from cav_controller.records import Records, Table
+from cav_controller.road.map import NO_LANE
+from merging_coordinator.api import HUMAN, OURS
+
+from ..measures.definitions import note_collision
+from ..rows import (
+    BY_AUTOMATED,
+    BY_CUT_IN,
+    BY_HAND_OVER,
+    BY_HUMAN,
+    BY_US,
+    NO_CAUSE,
+    VIOLATION,
+    StepRow,
+)
+from .findings import LaneFindings
+from .measures import is_zipping_in
+from .worst_stops import LaneRules
+
+_ANSWERABLE = 10.0  # s after a lane change for which a follower's collision may be its fault
+_HANDING_BACK = 3.0  # s after we last drove a vehicle in which its collision is the hand-over's
+
+
+@compilable
+def cause_of(other: StepRow) -> int:
+    """Return the cause of what another vehicle has done, which says who drives that vehicle."""
+    return BY_HUMAN if other["driver"] == HUMAN else BY_AUTOMATED
+
+
+@compilable
+def has_struck(one: StepRow, other: StepRow, findings: Records[LaneFindings]) -> bool:
+    """SUMO may let a vehicle go on through the one that it has struck, and become its leader."""
+    return findings[one["slot"]]["struck"] == other["vehicle"]
+
+
+@compilable
+def _cause_of_collision(row: StepRow, victim: StepRow, findings: Records[LaneFindings]) -> int:
+    """Say why the vehicle of `row` has run into `victim`."""
+    entry = findings[row["slot"]]
+    if row["t"] < findings[victim["slot"]]["cut_in_at"] + _ANSWERABLE:
+        return BY_US
+    if row["driver"] == OURS:
+        for pair in (entry["first"], entry["second"]):
+            if pair["leader"] == victim["vehicle"]:
+                excuse: int = pair["excuse"]
+                return excuse or BY_US
+        # The victim was not its leader, so one of the two has come from the side in this step.
+        is_changing = row["change"] != NO_LANE or row["also"] != NO_LANE
+        return BY_US if is_changing or victim["driver"] == OURS else BY_CUT_IN
+    if victim["change"] != NO_LANE and victim["change"] == row["lane"]:
+        return BY_US  # We were moving the victim into its lane.
+    if row["t"] < entry["driven_at"] + _HANDING_BACK:
+        return BY_HAND_OVER
+    return NO_CAUSE if row["driver"] == victim["driver"] == HUMAN else cause_of(row)
+
+
+@compilable
+def _count(row: StepRow, victim: StepRow, cause: int, findings: Records[LaneFindings]) -> None:
+    if has_struck(row, victim, findings) or has_struck(victim, row, findings):
+        return
+    entry = findings[row["slot"]]
+    entry["struck"] = victim["vehicle"]
+    entry["collisions"][cause] += 1
+    note_collision(entry)
+
+
+@compilable
+def audit_overlap(
+    rules: LaneRules, row: StepRow, leader: StepRow, findings: Records[LaneFindings]
+) -> None:
+    """Count a collision if a vehicle's front is past the rear of the one ahead in its lane."""
+    if leader["x"] - leader["length"] >= row["x"] + VIOLATION:
+        return
+    if is_zipping_in(rules.end, row, leader, findings):
+        return
+    # A leader that gets a longer type may cover its follower. SUMO reports it if that counts.
+    if 0 < findings[leader["slot"]]["last_length"] < leader["length"]:
+        findings[row["slot"]]["covered_by"] = leader["vehicle"]
+    if findings[row["slot"]]["covered_by"] == leader["vehicle"]:
+        return
+    cause = _cause_of_collision(row, leader, findings)
+    # SUMO's drivers may pass one that is partly in another lane. SUMO reports it if they touch.
+    is_passing = (
+        max(row["also"], leader["also"]) >= 0 and max(row["driver"], leader["driver"]) < OURS
+    )
+    if cause == BY_US or not is_passing:
+        _count(row, leader, cause, findings)
+
+
+@compilable
+def audit_reported_collisions(
+    rows: Table, start: int, end: int, findings: Records[LaneFindings]
+) -> None:
+    """Count SUMO's collisions in one step. By default it takes a vehicle away before we see it."""
+    for place in range(start, end):
+        if rows[place]["struck"] != NO_VEHICLE:
+            for other in range(start, end):
+                if rows[other]["vehicle"] == rows[place]["struck"]:
+                    cause = _cause_of_collision(rows[place], rows[other], findings)
+                    _count(rows[place], rows[other], cause, findings)

@@ -1,0 +1,1 @@
+"""The audit and the figures of vehicles that cross a merging point in order."""
