@@ -26,8 +26,10 @@ def read_bytes(path: Path, limit: int, role: str) -> bytes:
 
 def decode(data: bytes, name: str) -> str:
     """Return the text in `data`, with plain line ends."""
-    found = from_bytes(data, cp_isolation=_ENCODINGS, preemptive_behaviour=False).best()
-    if found is None or "\0" in (text := str(found)):
+    found = from_bytes(data, threshold=100, cp_isolation=_ENCODINGS, preemptive_behaviour=False)
+    # The library ranks readings by how much they look like prose, which "½∫u²" in UTF-8 does not.
+    readings = map(str, sorted(found, key=lambda reading: reading.encoding != "utf_8"))
+    if not (text := next((one for one in readings if "\0" not in one), "")):
         raise InputError(f"{name} is not a text file, or is damaged; save it as UTF-8")
     return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
