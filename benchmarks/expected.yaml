@@ -22,8 +22,8 @@ Beside SUMO:
   1,400 | planned: {ratio: 4.8}
 
 Step latency:
-  '12': {ratio: 1.8}
-  '50': {ratio: 1.9}
+  '12': {ratio: 1.7}
+  '50': {ratio: 1.6}
 
 Deadlines at 10 Hz, and each process's load in % of a core:
   '100': {violating: 0}

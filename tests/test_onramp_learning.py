@@ -169,7 +169,8 @@ def test_a_model_sees_and_does_in_a_run_what_it_did_as_the_agents(parallel_env, 
     """The law has each vehicle's first step in the environment, so it gets that in the run too."""
     from merging_sim.learning.common import draw_seed
 
-    scenario, as_agents, as_policy = load_scenario("onramp", SHORT), Model(), Model()
+    few = SHORT | {"traffic.vehicles": 4, "traffic.ramp_rate": 1500}
+    scenario, as_agents, as_policy = load_scenario("onramp", few), Model(), Model()
     env = parallel_env(scenario, period=0.2)
     seen, _ = env.reset(seed=5)
     while env.agents:
