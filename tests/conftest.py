@@ -1,4 +1,5 @@
 import fcntl
+import gc
 import os
 import shutil
 import signal
@@ -11,6 +12,7 @@ from merging_sim import simulation
 from merging_sim.graph.domain import claim_domain
 
 os.environ.update(discovery_environment("localhost"))
+gc.set_threshold(100_000)  # A worker holds many objects, which makes each collection slow.
 
 
 def pytest_addoption(parser):
@@ -42,7 +44,7 @@ def no_plots(request, monkeypatch):
     """A test's runs draw plot.png only if it is marked `plots`. Shared runs always do."""
     if not request.node.get_closest_marker("plots"):
         monkeypatch.setattr(simulation, "draw_overview", lambda path, *_: path.touch())
-        monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests/no_plots"), prepend=os.pathsep)
+        monkeypatch.setenv("PYTHONPATH", str(ROOT / "tests/quick_start"), prepend=os.pathsep)
 
 
 @pytest.fixture

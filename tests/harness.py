@@ -158,3 +158,5 @@ DENSE = settings(
 ENDLESS = [*DENSE, *settings(traffic__vehicles=1000)]
 # The same in a few dozen steps, for a test to which the driving does not matter.
 BRIEF = [*DENSE, *settings(control__dt=1)]
+# The same with half as many steps, for a test that waits for something in real time.
+COARSE = [*DENSE, *settings(control__dt=0.4)]

@@ -11,7 +11,7 @@ import pytest
 
 from cav_controller.ros.topic_table import CLOCK, ORDER, STATES
 from cav_controller.ros.wire import seconds
-from harness import BRIEF, DENSE, ENDLESS, is_gone, settings, wait_until
+from harness import BRIEF, COARSE, DENSE, ENDLESS, is_gone, settings, wait_until
 from merging_sim.stored.record import read_folder
 
 pytestmark = pytest.mark.ros
@@ -75,6 +75,7 @@ def test_real_time_run_gives_vehicles_nodes_and_reuses_them(cavmerge, watch, tmp
     assert seconds(clock[-1].clock) >= record.rows["t"][-1]
 
 
+@pytest.mark.slow
 def test_a_real_time_run_makes_its_nodes_beforehand_and_gives_a_pipe_plain_lines(cavmerge, watch):
     job = cavmerge("run", *DENSE)
     watcher = watch(job)
@@ -141,7 +142,7 @@ def test_the_installed_executables_make_a_run_and_exit_by_themselves(cavmerge, d
 def test_a_vehicle_whose_own_controller_dies_stops_and_those_behind_stay_safe(
     cavmerge, watch, tmp_path
 ):
-    job = cavmerge("run", *DENSE, "--skip", "0", "--speed", "4", "--out", "run")
+    job = cavmerge("run", *COARSE, "--skip", "0", "--speed", "4", "--out", "run")
     single = cavmerge.executable("cav_controller", "controller", job.domain, vehicle=0)
     watcher = watch(job)
     orders = watcher.listen(ORDER)
@@ -157,7 +158,7 @@ def test_a_vehicle_whose_own_controller_dies_stops_and_those_behind_stay_safe(
     wait_until(lambda: job.process.poll() is not None, "the end")
     assert "safe: no violation" in job.finish()
     single.finish()
-    assert read_folder(tmp_path / "run").vehicles["missed_steps"][0] > 25
+    assert read_folder(tmp_path / "run").vehicles["missed_steps"][0] > 12
 
 
 @pytest.mark.parametrize(

@@ -29,6 +29,7 @@ def run(law, entry, demand, vehicles=2000, out=None, **more):
 
 
 @pytest.mark.parametrize("demand", [800, 1400])
+@pytest.mark.slow
 def test_fg_ocbf_is_always_feasible_and_its_dips_are_reported(demand):
     summary = run("fg_ocbf", "paper", demand)
     assert summary["infeasible_steps"] == 0

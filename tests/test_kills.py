@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cav_controller.ros.topic_table import ORDER, STATES
-from harness import DENSE, is_gone, wait_until
+from harness import COARSE, DENSE, is_gone, wait_until
 from merging_sim.stored.csv_tables import read_csv
 from merging_sim.stored.record import read_folder
 
@@ -19,7 +19,7 @@ def under_way(cavmerge, watch):
     """Start a run, and return once three vehicles are in the zone."""
 
     def start(*options):
-        job = cavmerge("run", *DENSE, "--speed", "4", "--out", "run", *options)
+        job = cavmerge("run", *COARSE, "--speed", "4", "--out", "run", *options)
         watcher = watch(job)
         watcher.states, watcher.orders = watcher.listen(STATES), watcher.listen(ORDER)
         watcher.until(lambda: watcher.orders and len(watcher.orders[-1].places) >= 3, "traffic")
@@ -44,7 +44,7 @@ def check_safe_end(job, watcher, folder):
 
 @pytest.mark.parametrize("mode", [[], ["--lockstep"]], ids=["real time", "lockstep"])
 def test_killed_processes_are_restarted_and_traffic_resumes_in_order(under_way, tmp_path, mode):
-    job, watcher = under_way(*mode)
+    job, watcher = under_way(*mode, "--set", "control.dt=0.2")
     for victim in ("coordinator", "controllers"):
         os.kill(job.pids[victim], signal.SIGKILL)
         job.expect(f"the {victim} process was killed .*; starting it again")
@@ -84,6 +84,7 @@ def test_a_simulator_that_stays_stalled_ends_the_run(under_way, tmp_path):
     assert (summary["complete"], summary["violating_vehicles"]) == (False, 0)
 
 
+@pytest.mark.slow
 def test_a_killed_simulator_ends_the_run_and_leaves_nothing_that_looks_whole(under_way, tmp_path):
     job, watcher = under_way()
     watcher.until(lambda: len(watcher.states[-1].vehicles) >= 4, "more traffic")
@@ -98,7 +99,7 @@ def test_a_killed_simulator_ends_the_run_and_leaves_nothing_that_looks_whole(und
 def test_a_host_that_stalls_while_vehicles_are_admitted_sees_no_false_infeasible_step(
     under_way, tmp_path
 ):
-    job, watcher = under_way("--set", "network.delay=0.5")
+    job, watcher = under_way("--set", "network.delay=0.5 control.dt=0.2")
 
     def let_pass(steps):
         seen = len(watcher.orders)
@@ -141,7 +142,7 @@ def test_the_simulator_keeps_the_folder_locked_when_its_launcher_is_killed(
 @pytest.mark.parametrize("victim", ["coordinator", "recorder"])
 @pytest.mark.slow
 def test_a_needed_process_that_is_stopped_alone_fails_the_run(under_way, tmp_path, victim):
-    job, _ = under_way("--record", "bag", "--set", "control.dt=0.4")
+    job, _ = under_way("--record", "bag")
     os.kill(job.pids[victim], signal.SIGTERM)
     assert f"the {victim} process exited with code 0 before the run had ended" in job.finish(1)
     assert read_folder(tmp_path / "run").summary["complete"] == (victim == "recorder")

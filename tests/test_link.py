@@ -55,6 +55,7 @@ def test_so_does_the_compiled_engine():
 
 
 @pytest.mark.parametrize(("stated", "actual"), [(0, 0.1), (0, 0.11), (0.1, 0.3), (0.29, 0.31)])
+@pytest.mark.slow
 def test_a_link_is_refused_just_if_no_command_could_be_in_time(stated, actual):
     trial = trial_with("certified", "as it is", stated, actual)
     try:

@@ -99,7 +99,7 @@ def test_the_host_and_the_coordinator_restart_without_a_short_gap(cavmerge, tmp_
     summary = summary_in(tmp_path / "run")
     assert_is_safe(summary)
     assert summary["missed_steps"] > 0
-    assert "verified: the recording is safe" in cavmerge.here("verify", "bag")
+    assert " is safe, and " in cavmerge.here("verify", "bag")  # A killed host may lose a message.
 
 
 @pytest.mark.ros

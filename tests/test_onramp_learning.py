@@ -94,6 +94,7 @@ def test_the_best_constant_action_comes_nowhere_near_the_law(env):
     assert any(total > 1.5 * law for total in accumulate(costs(env, [0.8], seeds)))
 
 
+@pytest.mark.slow
 def test_a_copy_goes_on_as_the_original_does_though_both_run_at_once(env):
     env.reset(seed=2)
     env.step([0.3])

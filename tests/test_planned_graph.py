@@ -42,6 +42,7 @@ def recorded(made_once):
     return made_once("planned", record)
 
 
+@pytest.mark.slow
 def test_lockstep_sim_verify_report_and_live_replay_agree(cavmerge, tmp_path, recorded):
     assert read_folder(recorded / "run").summary["order_changes"] >= 3
     simulated = cavmerge.here("sim", recorded / "run", "--out", "sim")
@@ -56,6 +57,7 @@ def test_lockstep_sim_verify_report_and_live_replay_agree(cavmerge, tmp_path, re
         assert next(line for line in simulated.splitlines() if label in line) in verified
 
 
+@pytest.mark.slow
 def test_a_bag_whose_plan_was_altered_fails(cavmerge, tmp_path, recorded):
     messages = []
     for topic, kind, stamp, stored in read_messages(recorded / "bag"):

@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pytest
 
-from harness import DENSE, ROOT, settings
+from harness import COARSE, DENSE, ROOT, settings
 from merging_sim import InputError, load_scenario, simulate
 from merging_sim.stored.record import read_folder
 
@@ -204,7 +204,7 @@ def test_a_sweep_takes_a_policy_and_does_not_mix_it_with_another(cavmerge, tmp_p
 @pytest.mark.slow
 def test_the_nodes_run_the_same_code_and_verify_needs_none_of_it(cavmerge, tmp_path):
     code = ("--policy", "mine.py:raises", "--constraints", "mine.py:slow_zone")
-    options = (*DENSE, "--set", "control.dt=0.4", "--law", "planned", *code)
+    options = (*COARSE, "--law", "planned", *code)
     output = cavmerge("run", *options, "--lockstep", "--out", "run", "--record", "bag").finish()
     assert "mine.py, line 9 raised" in output
     cavmerge.here("sim", "run", *code, "--out", "sim")
@@ -264,7 +264,7 @@ def test_lockstep_names_a_missing_return_and_saves_where_asked(cavmerge, tmp_pat
 @pytest.mark.slow
 def test_one_command_compares_the_mpc_example_with_our_laws(cavmerge, tmp_path):
     options = ("--demand", "800", "--vehicles", "4", "--out", "out")
-    cavmerge("baseline", "--policy", f"{ROOT}/examples/mpc.py:Mpc", *options).finish(patience=600)
+    cavmerge.here("baseline", "--policy", f"{ROOT}/examples/mpc.py:Mpc", "--jobs", 1, *options)
     table = np.genfromtxt(
         (line.replace(", ", " ") for line in (tmp_path / "out/baseline.csv").open()),
         delimiter=",",

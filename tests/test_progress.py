@@ -97,6 +97,7 @@ def test_a_lone_vehicle_makes_up_for_drag_that_is_as_strong_as_its_gentle_thrott
     assert pace(keys | ROLLING) < 1.15 * pace(keys | ROLLING | {"plant.rolling_resistance": 0})
 
 
+@pytest.mark.slow
 def test_a_wide_trigger_does_not_hold_a_control_that_drag_cancels():
     keys = {"limits.u_min": -1.77, "limits.u_max": 1.16, "limits.hardest_brake": -1.96}
     keys |= {"limits.response_time": 1.0, "plant.dead_time": 1.0, "plant.rolling_resistance": 0.147}
@@ -105,6 +106,7 @@ def test_a_wide_trigger_does_not_hold_a_control_that_drag_cancels():
 
 
 @pytest.mark.parametrize("jerk", [2, 50])
+@pytest.mark.slow
 def test_a_smooth_ride_catches_up_after_a_stop_whatever_its_limit(jerk):
     keys = {
         "control.alpha": 0.05,

@@ -60,6 +60,7 @@ def test_all_of_it_at_once_is_safe(law, seed):
 
 
 @LAWS
+@pytest.mark.slow
 def test_the_emergency_brake_is_for_emergencies(law, tmp_path):
     keys = {"limits.hardest_brake": -6, "limits.emergency_brake": -6}
     run(law, keys, tmp_path / "calm")

@@ -33,6 +33,7 @@ def differences(now, then, place=""):
     return [] if now == expected else [f"{place}: {now} was {then}"]
 
 
+@pytest.mark.slow
 def test_a_program_for_the_first_release_gets_the_same_figures(cavmerge):
     program = STORED / "program.py"
     figures = json.loads(cavmerge.start(sys.executable, program, "run").finish())

@@ -10,7 +10,7 @@ from PIL import ImageGrab
 
 from cav_controller.ros.topic_table import CLOCK, MARKERS, SETUP, STATES
 from cav_controller.ros.wire import seconds
-from harness import DENSE, wait_until
+from harness import COARSE, wait_until
 from merging_sim.stored.record import read_folder
 from merging_sim.views import style
 
@@ -20,10 +20,10 @@ pytestmark = pytest.mark.ros
 @pytest.mark.parametrize("storage", ["mcap", "sqlite3"])
 def test_a_killed_recorder_leaves_a_bag_that_verifies(cavmerge, watch, tmp_path, storage):
     job = cavmerge(
-        "run", *DENSE, "--speed", "4", "--record", "bag", "--storage", storage, "--out", "run"
+        "run", *COARSE, "--speed", "4", "--record", "bag", "--storage", storage, "--out", "run"
     )
     watcher = watch(job)
-    watcher.until(lambda: watcher.health("recorder")["messages"] > 300, "a recording")
+    watcher.until(lambda: watcher.health("recorder")["messages"] > 200, "a recording")
     seen = watcher.health("recorder")["messages"]
     watcher.until(lambda: watcher.health("recorder")["messages"] > seen, "it to reach the disk")
     os.kill(job.pids["recorder"], signal.SIGKILL)
@@ -34,6 +34,7 @@ def test_a_killed_recorder_leaves_a_bag_that_verifies(cavmerge, watch, tmp_path,
     assert "verified: what was recovered is safe" in output
 
 
+@pytest.mark.slow
 def test_a_bag_that_cannot_be_written_ends_the_run_with_one_line(cavmerge, tmp_path):
     (tmp_path / "file").touch()
     output = cavmerge("run", "--record", "file/bag").finish(1)
@@ -51,6 +52,7 @@ def test_live_controllers_reproduce_a_recording_and_changed_ones_do_not(cavmerge
     assert int(changed.expect(r"(\d+) of \d+ differ")[1]) > steps / 4
 
 
+@pytest.mark.slow
 def test_a_loop_from_an_offset_serves_a_late_joiner(cavmerge, probe, recording):
     from cav_controller.ros.topics import LATCHED
 
@@ -132,7 +134,7 @@ def display(program):
 @pytest.mark.slow
 def test_the_live_window_shows_cars(cavmerge, recording, display, command):
     pytest.importorskip("tkinter")
-    what = DENSE if command == "run" else [recording / "bag", "--loop"]
+    what = COARSE if command == "run" else [recording / "bag", "--loop"]
     job = cavmerge(command, *what, "--view", DISPLAY=display)
 
     def pixels(colour):

@@ -116,8 +116,13 @@ def test_a_double_click_resets_both_time_axes_and_keeps_the_vehicle(browse, comp
     page.clock.install()  # The test can then let a waiting click fall due, without sleeping.
     page.mouse.move(*pixel_of(diagram, *on_the_line))
     diagram.locator(".hovertext").get_by_text("#1:").wait_for()
-    page.mouse.dblclick(*pixel_of(diagram, *on_the_line))
+    place = pixel_of(diagram, *on_the_line)
+    page.clock.pause_at(
+        page.evaluate("Date.now() / 1000") + 60
+    )  # or a busy machine parts the clicks
+    page.mouse.dblclick(*place)
     page.clock.run_for(1000)
+    page.clock.resume()
     assert time_ranges(page, ".time-space") == [whole, whole]
     assert page.input_value("#vehicle") == "0"
     page.mouse.move(*pixel_of(diagram, *on_the_line))

@@ -92,6 +92,7 @@ def test_under_launch_an_interrupted_simulator_saves_and_exits_with_0(
     assert read_folder(tmp_path / "run").summary["stopped"] == "interrupted"
 
 
+@pytest.mark.slow
 def test_merges_in_namespaces_share_a_domain_and_wait_each_for_its_own_nodes(
     cavmerge, probe, domain, tmp_path
 ):

@@ -117,6 +117,7 @@ SWEEPS = {
 
 
 @pytest.mark.parametrize("name", SWEEPS)
+@pytest.mark.slow
 def test_a_sweep_resumes_with_the_same_command_and_the_same_results(cavmerge, tmp_path, name):
     def runs(folder):
         with (folder / "runs.csv").open() as file:

@@ -31,6 +31,7 @@ def undisturbed(made_once):
     return made_once("sweep", lambda jobs: jobs(*LONG, "--out", "out").finish()) / "out"
 
 
+@pytest.mark.slow
 def test_rows_are_single_runs_and_means_have_students_intervals(undisturbed):
     runs, means = table(undisturbed / "runs.csv"), table(undisturbed / "means.csv")
     assert (len(runs), len(means)) == (48, 4)

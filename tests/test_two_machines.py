@@ -8,7 +8,7 @@ import uuid
 import pytest
 
 from cav_controller.ros.discovery import discovery_environment, is_humble
-from harness import CAVMERGE, DENSE, wait_until
+from harness import CAVMERGE, COARSE, wait_until
 from merging_sim.stored.record import read_folder
 from stock_nodes import COMMAND, one_car_track, server_environment
 
@@ -78,7 +78,7 @@ def test_traffic_stays_safe_while_the_link_is_cut_and_resumes_when_it_heals(
 ):
     roadside, vehicles = linked_machines(cavmerge, program, by_peers)
     plant = roadside.cavmerge(
-        "run", *DENSE, "--only", "simulator,coordinator", "--speed", "4", "--out", "run"
+        "run", *COARSE, "--only", "simulator,coordinator", "--speed", "4", "--out", "run"
     )
     host = vehicles.cavmerge("run", "--only", "controllers")
 
