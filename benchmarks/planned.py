@@ -136,7 +136,7 @@ def costs(files: list[str]) -> None:
             law: fmean(run(keys | more)["mean_trip_cost"] for keys in runs)
             for law, more in LAWS.items()
         }
-        bound = fmean(lower_bound(trial_of(keys))["trip_cost"] for keys in runs)
+        bound = fmean(lower_bound(trial_of(keys))[0]["trip_cost"] for keys in runs)
         rows.append(row | {"traffic": name, "bound": bound, "aim": aims.get(name)})
     if files:
         COSTS.show(rows)

@@ -90,10 +90,13 @@ def test_late_and_nonsensical_orders_change_nothing(graph):
 
     _, watcher, plant, steps = graph
     orders, sender = watcher.listen(ORDER), publisher(watcher.node, ORDER)
-    watcher.until(lambda: len(orders) > 3 and sender.get_subscription_count() > 1, "orders")
+    watcher.until(lambda: orders and sender.get_subscription_count() > 1, "orders")
+    # An order is late only once the controllers have acted on a newer one.
+    order = orders[0]
+    sent = seconds(order.stamp)
+    watcher.until(lambda: any(one.vehicle == 8 and one.ahead.time > sent for one in steps), "news")
 
     def interfere(_):
-        order = orders[-3]
         order.places[1].ahead.vehicle = -1
         order.places[0].state.speed = math.inf if plant.step % 2 else 15.0
         sender.publish(order)
