@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 from merging_coordinator.api import OURS
 from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
-from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+from merging_sim.plants.sumo.network_plant import NetworkPlant
 from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.simulation import run_trial
 from ordinary_networks import random_network
@@ -96,7 +96,7 @@ class Limits:
         }
 
     def allowed(self, time, lane, kind, factor):
-        (limit, road), own = self._lanes[lane], self._types[kind]
+        (limit, road), own = self._lanes[lane], self._types.get(kind, {})
         for begin, speed in self._signs.get(lane, ()):
             limit = speed if begin <= time else limit
         limit = min(limit, self._by_class.get((road, own.get("vClass")), limit))
@@ -104,7 +104,7 @@ class Limits:
         return min(factor * min(limit, wish), float(own.get("maxSpeed", "inf")))
 
 
-class _NotingPlant(OnRampPlant):
+class _NotingPlant(NetworkPlant):
     """Notes, for each vehicle, the steps at whose end it has done as we told it."""
 
     def __init__(self, trial, outputs):

@@ -47,7 +47,7 @@ messages:
     fields: [int64 vehicle, int64 slot, int64 driver, int64 road, int64 lane, int64 also, int64 is_last,
       double position, double speed, double acceleration, double arrival_time, double since, double length,
       double min_gap, double tau, double accel, double decel, double top, double top_meet, double top_ahead,
-      double emergency_decel, double speed_limit, int64 may_change, int64 event, int64 struck]
+      double emergency_decel, double speed_limit, int64 event, int64 struck]
     constants: {NO_LANE: -1, LANE_MAIN: 0, LANE_RAMP: 1, DRIVER_HUMAN: 0, DRIVER_AUTOMATED: 1, DRIVER_OURS: 2,
       EVENT_NONE: 0, EVENT_TELEPORTED: 1, EVENT_REMOVED: 2}
   Traffic:

@@ -1,26 +1,32 @@
-"""Random on-ramps with random drivers and link faults. A seed gives the whole case."""
+"""Random motorways with random drivers and link faults. A seed gives the whole case."""
 
 import random
 import tempfile
+from pathlib import Path
 from typing import NamedTuple
+from xml.etree import ElementTree
 
 import libsumo
 import numpy as np
 
 import sumo_sites
 from cav_controller.law.model import NO_VEHICLE
+from corridors import random_motorway
 from merging_coordinator.api import HUMAN, OURS, leader_in
 from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
-from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+from merging_sim.plants.sumo.network_plant import NetworkPlant
 from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.results.lanes.scoring import _NAMED
 from merging_sim.simulation import run_trial
 
 BEYOND_BOUNDS = 12.0  # m/s², which no type here declares
+_LEAST_GAP = 0.99  # m; no type here has a lower `minGap`
+_TO_CLEAR = 1500  # s after the last departure, in which even a crawling jam has left
 _STANDING = 2.0  # s for which a human stands after its stop
 _STOPS_AT_MOST = 8  # in a case
 _AS_TOLD = 0b11010  # SUMO's speed mode in which neither a leader nor `decel` changes the speed
+_OUTPUTS = {"lanechange-output": "changes.xml", "collision-output": "collisions.xml"}
 _COLLISION_OPTIONS = (
     {},  # By default, a vehicle within minGap of its leader has collided, and is teleported.
     {},
@@ -36,21 +42,30 @@ class Case(NamedTuple):
     stop_every: float  # mean seconds between the humans' sudden stops; 0 for none
 
 
-class StoppingHumans(OnRampPlant):
+def _goes_on(name):
+    vehicle = libsumo.vehicle
+    last = vehicle.getRoute(name)[-1]
+    return vehicle.getDrivingDistance(name, last, libsumo.lane.getLength(f"{last}_0")) > 60
+
+
+class StoppingHumans(NetworkPlant):
     """Now and then, a human right in front of one of ours brakes to a stop.
 
     It brakes at exactly its `decel` or its `emergencyDecel`, or else at `BEYOND_BOUNDS`.
     """
 
-    def __init__(self, case, is_beyond_bounds):
-        super().__init__(case.trial, None)
+    def __init__(self, case, is_beyond_bounds, outputs=None):
+        super().__init__(case.trial, outputs)
         p = case.trial.settings.parameters
         self._dt, self._least = p.dt, BEYOND_BOUNDS if is_beyond_bounds else p.site.hardest_decel
         self._chance = case.stop_every and p.dt / case.stop_every
-        self._last = case.trial.site["last"]
         self._draw = random.Random(case.seed)
         self._stopping = {}  # by name: its braking, its own speed mode, and how long it has stood
         self.stopped = []
+
+    @property
+    def is_finished(self):
+        return super().is_finished or not libsumo.simulation.getMinExpectedNumber()
 
     def move(self, rows):
         if len(self.stopped) < _STOPS_AT_MOST and self._draw.random() < self._chance:
@@ -70,14 +85,14 @@ class StoppingHumans(OnRampPlant):
 
     def _begin_a_stop(self, rows):
         ours = np.flatnonzero(rows["driver"] == OURS).tolist()
-        ahead = (leader_in(rows, place, rows["lane"][place]) for place in ours)
+        ahead = (leader_in(self.look(), place, rows["lane"][place]) for place in ours)
         humans = [
             rows[place]
             for place in ahead
             if place != NO_VEHICLE
             and rows["driver"][place] == HUMAN
             and rows["v"][place] > BEYOND_BOUNDS * self._dt  # It brakes for a whole step,
-            and rows["x"][place] < self._last - 60  # and its route does not end in that step.
+            and _goes_on(self.register.names[rows["slot"][place]])  # in which it does not arrive.
             and self.register.names[rows["slot"][place]] not in self._stopping
         ]
         if humans:
@@ -111,39 +126,41 @@ def _driver(draw, name, step):
 
 
 def _site(draw, folder, seconds):
-    lanes, step = draw.choice([1, 1, 2, 2, 3]), draw.choice([0.1, 0.2, 0.25, 0.5, 0.5, 1.0])
+    """Most cases are corridors. The rest are single merges, which may have a meter or a zipper."""
+    is_left_hand = draw.random() < 0.25
+    step = draw.choice([0.1, 0.2, 0.25, 0.5, 0.5, 0.5, 1.0, 1.0])
+    road, lanes = random_motorway(draw, is_left_hand)
     types = "".join(_driver(draw, f"type{number}", step) for number in range(3))
-    rates = {"main": lanes * draw.uniform(700, 1400), "ramp": draw.uniform(200, 700)}
+    rates = {"main": lanes * draw.uniform(600, 1300), "ramp": draw.uniform(150, 550)}
     # Short steps and many lanes take long for each vehicle that we drive, so they get less demand.
     seconds = min(seconds, 1000 * step / (2 if lanes == 3 else 1))
     common = {
-        "lanes": lanes,
         "step": step,
-        "after": draw.choice([250, 400]),
-        "zipper": draw.random() < 0.15,
-        "lefthand": draw.random() < 0.25,
+        "lefthand": is_left_hand,
         "internal": draw.random() < 0.8,
         "euler": draw.random() < 0.5,
         **draw.choice([{}, {}, {}, {"change_duration": draw.choice([2, 3])}, {"sublane": True}]),
         "types": f'<vTypeDistribution id="mix">{types}</vTypeDistribution>',
-        "demand": "".join(
-            f'<flow id="{route}" route="{route}" type="mix" end="{seconds}"'
-            f' period="exp({rate / 3600:.4f})" departLane="random" departSpeed="max"/>'
-            for route, rate in rates.items()
-        ),
-        "options": {"end": seconds + 90} | draw.choice(_COLLISION_OPTIONS),
+        "options": {"end": seconds + _TO_CLEAR} | draw.choice(_COLLISION_OPTIONS) | _OUTPUTS,
     }
-    if draw.random() < 0.15:
+    if draw.random() < 0.85:
+        return road.written(folder, demand=road.flows(*rates.values(), seconds, "mix"), **common)
+    common |= {"lanes": lanes, "after": draw.choice([250, 400]), "zipper": draw.random() < 0.5}
+    common["demand"] = "".join(
+        f'<flow id="{route}" route="{route}" type="mix" end="{seconds}"'
+        f' period="exp({rate / 3600:.4f})" departLane="random" departSpeed="max"/>'
+        for route, rate in rates.items()
+    )
+    if draw.random() < 0.3:
         return sumo_sites.lane_drop(folder, inner=draw.random() < 0.5, before=600, **common)
     return sumo_sites.on_ramp(
         folder,
-        before=draw.choice([200, 350, 700]),
-        beside=draw.choice([200, 300] if common["zipper"] else [60, 120, 200, 300]),
-        ramp=draw.choice([150, 250]),
+        before=draw.choice([200, 350]),
+        beside=draw.choice([60, 120, 200, 300]),
         speed=draw.choice([17, 25, 30, 33]),
         ramp_speed=draw.choice([None, 11, 17]),
-        meter=draw.choice([None, None, None, 80]),
-        split=not common["zipper"] and draw.random() < 0.2,
+        meter=draw.choice([None, 80]),
+        split=not common["zipper"] and draw.random() < 0.4,
         **common,
     )
 
@@ -167,24 +184,38 @@ def random_case(seed, folder, seconds=500, keys=None):
     return Case(seed, trial, is_real_time, draw.choice([0, 30, 60]))
 
 
+def _tight_changes(outputs):
+    """Count our lane changes that SUMO's own output shows to have had a gap below `minGap`.
+
+    That is the follower's gap, as a driver ahead may come into the lane in the same step.
+    """
+    changes = ElementTree.parse(outputs / "changes.xml").iter("change")
+    gaps = (one.get("followerGap") for one in changes if "traci" in one.get("reason"))
+    return sum(gap != "None" and float(gap) < _LEAST_GAP for gap in gaps)
+
+
 def run_case(seed, is_beyond_bounds=False, seconds=500, keys=None, later_steps=0):
     """Return a case's summary, with its `seed` and the names of the humans that were `stopped`."""
     keys = ({"traffic.automated": 0.5} if is_beyond_bounds else {}) | (keys or {})
     with tempfile.TemporaryDirectory() as folder:
         case = random_case(seed, folder, seconds, keys)
         case = case._replace(stop_every=seconds / 10) if is_beyond_bounds else case
-        plant = StoppingHumans(case, is_beyond_bounds)
+        plant = StoppingHumans(case, is_beyond_bounds, outputs := Path(folder, "outputs"))
         summary = run_trial(
             case.trial, later_steps=later_steps, real_time=case.is_real_time, plant=plant
         )
+        summary |= {
+            "tight_changes": _tight_changes(outputs),
+            "step": case.trial.scenario.control.dt,
+        }
     return summary | {"seed": seed, "real_time": case.is_real_time, "stopped": plant.stopped}
 
 
 def our_faults(summary):
     """Return the counts, by name, of all that the audit holds against our vehicles."""
     names = (f"{what}_by_ours" for what in ("short_gaps", "collisions", "infeasible_steps"))
-    names = (*names, "our_emergency_stops", "refused_commands")
-    return {name: summary[name] for name in names if summary[name]}
+    names = (*names, "our_emergency_stops", "refused_commands", "tight_changes")
+    return {name: summary[name] for name in names if summary.get(name)}
 
 
 def unnamed(summary):

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from cav_controller.law.lanes.guidance import NO_OTHER
-from cav_controller.road.map import MAIN, NO_LANE, SPARE
 from merging_coordinator.trusted import surroundings
 from merging_sim import load_scenario, simulate
 from merging_sim.engine import lane_round, ordered_round
@@ -20,7 +19,8 @@ HOSTILE_UNTIL = 50  # s; after that the planner's own advice lets everybody thro
 def spoil(advice, random, time):
     """Mostly send the vehicle flat out at whoever is in its way, and else talk nonsense."""
     advice["rank"] = random.choice([random.random(), random.choice(ABSURD)])
-    advice["change"] = random.choice([MAIN, MAIN, SPARE, 1, NO_LANE, 99, -7])
+    advice["change"] = random.choice([1, 1, -1, -1, 0, 99, -7])
+    advice["lets_in"] = random.integers(-3, 30)
     hurry = {"place": 2000, "time": time + 0.5, "speed": 60, "price": 5000}
     for name, value in hurry.items():
         advice[name] = value if random.random() < 0.9 else random.choice(ABSURD)
@@ -71,6 +71,6 @@ def test_among_humans_on_an_on_ramp(monkeypatch, seed):
 
 
 def test_the_same_advice_does_harm_once_the_facts_lack_the_leaders(monkeypatch):
-    monkeypatch.setattr(surroundings, "as_leader", lambda *_: NO_OTHER)
+    monkeypatch.setattr(surroundings, "leaders_along", lambda *_: (NO_OTHER, NO_OTHER))
     summary = run_hostile(monkeypatch, "onramp", ON_RAMP | {"traffic.seed": 0})
     assert summary["short_gaps_by_ours"] > 0 < summary["sumo_collisions"]

@@ -33,6 +33,7 @@ LEFT_OUT = {
     "control.solver",
     "traffic.file",
     "plant.network",
+    "road.layout",
     "road.site",
     "road.outline",
 }
@@ -47,7 +48,7 @@ RUNS = {
         {"road.lanes": 1, "limits.emergency_brake": -4.5},
         {"control.order", "limits.u_min"},
     ),
-    "network": (None, set()),
+    "network": (None, {"control.order", "limits.u_min"}),
 }
 
 

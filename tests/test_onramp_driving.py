@@ -73,9 +73,9 @@ def test_our_platoon_gently_lets_a_ramp_vehicle_in(drive, kind):
 @pytest.mark.parametrize("kind", ["human", "ours"])
 def test_a_vehicle_that_stands_at_the_end_of_the_lane_is_let_in(drive, kind):
     beside = [vehicle(f"near{n}", "ours", BESIDE, 185 - 35 * n, 20) for n in range(6)]
-    stream = [vehicle(f"main{n}", "ours", MAIN_ROAD, 425, 20, 1.7 * n) for n in range(14)]
+    stream = [vehicle(f"main{n}", "ours", MAIN_ROAD, 425, 20, 1.7 * n) for n in range(40)]
     found = drive(vehicle("ramp", kind, ACCELERATION_LANE, 190, 0), *beside, *stream)
-    assert list(found).index("ramp") < 16
+    assert list(found).index("ramp") < 30 and float(found["ramp"]["longest_stop"]) < 30
 
 
 @pytest.mark.parametrize("kind", ["human", "ours"])
@@ -105,7 +105,7 @@ def test_a_cut_in_that_leaves_room_to_stop_causes_no_hard_braking(drive):
     assert float(found["main"]["hardest_braking"]) < 3.5
 
 
-def test_ours_does_not_move_over_in_front_of_a_vehicle_that_has_not_reached_the_site(drive):
+def test_ours_does_not_move_over_in_front_of_a_faster_vehicle(drive):
     found = drive(
         vehicle("slow", "slow", MAIN_ROAD, 280, 15),
         vehicle("main", "ours", MAIN_ROAD, 247, 15),

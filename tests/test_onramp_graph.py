@@ -54,7 +54,7 @@ TRUCK = Limits(accel=0.6, decel=3.0, tau=1.5, min_gap=2.5, length=12.0, top=25.0
 
 
 def alone(time=0.0, lane=MAIN):
-    facts = NO_GUIDANCE.facts._replace(time=time, lane=lane, own=TRUCK, change_from=-math.inf)
+    facts = NO_GUIDANCE.facts._replace(time=time, lane=lane, own=TRUCK)
     return Guidance(facts, Plan(0.0, math.nan, 0.0, 1.5))
 
 
@@ -84,6 +84,19 @@ def test_lockstep_equals_sim(cavmerge, tmp_path, options):
     for name in ("trajectories.csv", "vehicles.csv"):
         assert (tmp_path / "run" / name).read_text() == (tmp_path / "sim" / name).read_text()
     assert_is_safe(summary_in(tmp_path / "run"))
+
+
+@pytest.mark.ros
+@pytest.mark.slow
+def test_the_corridor_runs_as_nodes_and_its_bag_verifies(cavmerge, tmp_path):
+    keys = settings(
+        traffic__vehicles=7, traffic__automated=0.7, control__dt=1, control__solver="exact"
+    )
+    cavmerge("run", "corridor", *keys, "--lockstep", "--out", "run", "--record", "bag").finish()
+    cavmerge.here("sim", "corridor", *keys, "--out", "sim")
+    assert summary_in(tmp_path / "run")["merges"] == summary_in(tmp_path / "sim")["merges"]
+    assert_is_safe(summary_in(tmp_path / "run"))
+    assert "commands follow from their inputs" in cavmerge.here("verify", "--strict", "bag")
 
 
 @pytest.mark.ros
@@ -209,7 +222,7 @@ def test_nan_and_nonsense_in_the_new_messages_are_named(agreed):
 
     def order(**changes):
         fill_guidance((place := LanePlace()).guidance, alone())
-        assert guidance_in(place.guidance, agreed.road.map).facts == alone().facts
+        assert guidance_in(place.guidance).facts == alone().facts
         for field, value in changes.items():
             setattr(place.guidance, field, value)
         return LaneSanity(agreed).fault_in_lane_order(LaneOrder(places=[place]))

@@ -91,9 +91,11 @@ def test_a_run_fails_if_its_network_has_changed_since_the_sweep_began(tmp_path):
     assert "site.rou.xml is missing on this worker, or differs" in result["error"]
 
 
-def test_a_network_without_a_merge_is_refused_before_anything_runs(tmp_path):
-    with pytest.raises(InputError):
-        command("sweep", sumo_sites.point_merge(tmp_path), "--out", tmp_path / "out")
+def test_a_merge_that_the_network_lacks_is_refused_before_anything_runs(tmp_path):
+    with pytest.raises(InputError, match="nowhere"):
+        command(
+            "sweep", site(tmp_path), "--set", "road.merge_edge=nowhere", "--out", tmp_path / "out"
+        )
     assert not (tmp_path / "out").exists()
 
 
@@ -140,12 +142,12 @@ def driven(plant):
 
 def test_a_rival_changes_the_model_and_the_acceleration_and_nothing_else(tmp_path):
     from merging_sim.baseline.rivals import OWN_MODEL, Rival, rival_plant, rivals
-    from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+    from merging_sim.plants.sumo.network_plant import NetworkPlant
 
     steady = TYPES.replace('speedDev="0.2"', 'speedDev="0.2" sigma="0"')
     trial = surveyed(Trial(load_scenario(site(tmp_path, types=steady))))
     assert {rival.model for rival in rivals(trial)} == {OWN_MODEL, "Krauss", "IDM", "CACC"}
-    plant = OnRampPlant(trial, None)
+    plant = NetworkPlant(trial, None)
     plant.drives = False
     own, own_speeds = driven(plant)
     assert {kind[1] for kind in own.values()} == {1.4, 1.7}

@@ -75,8 +75,8 @@ def test_a_folder_reads_back_without_its_network(run):
     assert np.nanmin(rows["rear_margin"]) == record.summary["min_rear_margin"]
     assert vehicles["road"][vehicles["name"] == "ramp.0"].tolist() == [1]
     lines = (run / "trajectories.csv").read_text().splitlines()
-    assert lines[0].endswith(",wish,leader,gap,lane,second_lane,driver,length,cause")
-    assert any(line.endswith(",ramp,none,human,5.0,none") for line in lines)
+    assert lines[0].endswith(",wish,leader,gap,lane,second_lane,driver,length,cause,sumo_lane,type")
+    assert any(",ramp,none,human,5.0,none,ramp_0," in line for line in lines)
 
 
 def test_a_folder_that_was_cut_short_is_refused(run, tmp_path):
@@ -147,7 +147,9 @@ def test_the_scene_keeps_lengths_and_the_side_of_the_ramp(run, side):
         lane["line"] = [[x, side * north, east] for x, east, north in lane["line"]]
     scene = Scene(site_map(site))
     truck, ours, automated = scene.cars(one_of_each())
-    assert (truck.x + truck.size[0] / 2, truck.size[0]) == pytest.approx((500 - site["meet"], 20))
+    assert (truck.x + truck.size[0] / 2, truck.size[0]) == pytest.approx(
+        (500 - site["merges"][0]["start"], 20)
+    )
     assert np.array([automated.y, truck.y, ours.y]) / scene.lane_width == pytest.approx(
         [-side, 0, side]
     )
@@ -171,12 +173,13 @@ def test_a_sample_of_a_long_run_counts_the_humans_and_keeps_each_lane_change(run
 
 
 def test_a_pass_is_a_change_of_order_between_the_ramp_s_start_and_its_end(jam):
-    rows, site = jam.record.rows, jam.settings.road.site
+    rows, road = jam.record.rows, jam.settings.road.map
+    start, end = road.lanes["start"][:2].max(), road.merges[0]["line"]
     times = {}
     for vehicle in np.unique(rows["vehicle"]).tolist():
         own = rows[rows["vehicle"] == vehicle]
-        if own["lane"][own["x"] > site["end"]][:1].tolist() == [0]:
-            times[vehicle] = np.interp([max(site["first"]), site["end"]], own["x"], own["t"])
+        if own["lane"][own["x"] > end][:1].tolist() == [0]:
+            times[vehicle] = np.interp([start, end], own["x"], own["t"])
     swaps = {
         (a, b)
         for a in times

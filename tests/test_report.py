@@ -151,10 +151,8 @@ def test_a_phone_gets_readable_numbers_and_wide_charts_with_nothing_overlapping(
 @pytest.mark.slow
 def test_the_rush_hour_shows_its_queue_grow_and_clear(browse, tmp_path):
     simulate(load_scenario("rush_hour"), tmp_path / "run")
-    page, record = (
-        browse(report(tmp_path / "page.html", tmp_path / "run")),
-        read_folder(tmp_path / "run"),
-    )
+    page = browse(report(tmp_path / "page.html", tmp_path / "run"))
+    record = read_folder(tmp_path / "run")
     arrivals = record.vehicles["arrival_time"]
     entries = arrivals + record.vehicles["wait"]
     peak = max(np.sum((arrivals <= time) & (time < entries)) for time in arrivals)

@@ -121,10 +121,8 @@ def test_a_start_is_refused_with_a_hint_at_frames_and_at_other_computers(
         "a": {"lane": "main", "pose": "a/pose", "drive": "a/go"},
         "b": {"lane": "ramp", "pose": "b/odom", "drive": "b/go", "start": [1.8, -2.4, 180]},
     }
-    truth, where = (
-        load_track(str(tmp_path / lab_with(tmp_path, cars=cars)), {}),
-        {"ROS_DOMAIN_ID": str(domain)},
-    )
+    truth = load_track(str(tmp_path / lab_with(tmp_path, cars=cars)), {})
+    where = {"ROS_DOMAIN_ID": str(domain)}
     del cars["b"]["start"]
     run = cavmerge("robots", "run", lab_with(tmp_path, cars=cars), "--use-sim-time", **where)
     run.expect("ready: ")

@@ -9,9 +9,9 @@ import pytest
 import sumo_sites
 from against_sumo import compare, elements
 from merging_coordinator.api import OURS
-from merging_sim import InputError, load_run, load_scenario, simulate
+from merging_sim import load_run, load_scenario, simulate
 from merging_sim.inputs.trial import Trial
-from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+from merging_sim.plants.sumo.network_plant import NetworkPlant
 from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.simulation import run_trial
 from merging_sim.views.console import describe, verdict
@@ -37,26 +37,30 @@ def lines_of(path):
     return text.split("\n")
 
 
-PAST_THE_MERGE = '<flow id="f" type="car" from="beyond" to="beyond" end="60" period="2"/>'
+BLUE_LIGHTS = TYPES.replace(
+    '"car"/>', '"car"><param key="has.bluelight.device" value="true"/></vType>'
+)
 
 
 @pytest.mark.parametrize(
-    ("keys", "flows"),
-    [({}, PAST_THE_MERGE), ({"traffic.automated": 0}, demand(trucks=200, end=60))],
+    ("keys", "types"),
+    [({}, BLUE_LIGHTS), ({"traffic.automated": 0}, TYPES)],
     ids=["all automated", "none automated"],
 )
-def test_with_nobody_driven_every_output_is_plain_sumos(tmp_path, keys, flows):
-    both = compare(motorway(tmp_path, demand=flows, down=700), keys)
+def test_with_nobody_driven_every_output_is_plain_sumos(tmp_path, keys, types):
+    both = compare(motorway(tmp_path, types=types, demand=demand(end=60), down=700), keys)
     written = [path.name for path in both.ours.folder.iterdir()]
     assert len(written) == 6 and both.summary["driven_vehicles"] == 0
     for name in written:
         assert lines_of(both.ours.folder / name) == lines_of(tmp_path / name), name
-    assert both.summary["merged_vehicles"] == (len(both.plain.trips) if keys else 0)
+    assert both.summary["merged_vehicles"] == len(both.plain.trips)
+    assert both.summary["left_to_sumo"] == ({} if keys else {"own_ways": 1})
 
 
 def test_sumo_drives_an_automated_vehicle_as_its_type_says(tmp_path):
     car = '<vehicle id="a" type="car" route="main" depart="0" departSpeed="max"/>'
-    both = compare(motorway(tmp_path, demand=car, down=700), {"traffic.automated_types": ["car"]})
+    keys = {"traffic.automated_types": ["car"], "road.merge_edge": "merge"}
+    both = compare(motorway(tmp_path, demand=car, down=700), keys)
     own, plain = list(both.ours.states()), list(both.plain.states())
     first = min(both.driven["a"])
     assert first > 3 and own[:first] == plain[:first]
@@ -64,8 +68,8 @@ def test_sumo_drives_an_automated_vehicle_as_its_type_says(tmp_path):
     assert {kind for *_, kind in own} == {both.ours.trips["a"]["vType"]} == {"car"}
 
 
-def test_a_vehicle_that_has_moved_over_gets_all_its_own_settings_back(tmp_path):
-    class Watching(OnRampPlant):
+def test_a_vehicle_that_is_handed_back_gets_all_its_own_settings_back(tmp_path):
+    class Watching(NetworkPlant):
         def move(self, rows):
             for slot in rows["slot"][rows["driver"] != OURS].tolist():
                 name, asked = self.register.names[slot], libsumo.vehicle
@@ -73,7 +77,8 @@ def test_a_vehicle_that_has_moved_over_gets_all_its_own_settings_back(tmp_path):
             super().move(rows)
 
     modes = set()
-    trial = surveyed(Trial(load_scenario(motorway(tmp_path, demand=demand(trucks=400, end=60)))))
+    path = motorway(tmp_path, demand=demand(trucks=400, end=60))
+    trial = surveyed(Trial(load_scenario(path, {"road.merge_edge": "merge"})))
     summary = run_trial(trial, plant=Watching(trial, None))
     assert summary["lane_changes"] > 10 and modes == {(31, 1621)}  # These are SUMO's defaults.
 
@@ -215,18 +220,6 @@ def test_a_step_in_which_sumo_overrules_us_is_never_safe(tmp_path, monkeypatch):
     path = motorway(tmp_path, demand=FEW, options={"end": 60})
     summary = simulate(load_scenario(path, {"control.shield": False}), policy=lambda now: 2.0)
     assert re.match(r"NOT SAFE: .*\d+ commands? that SUMO did not carry out", verdict(summary))
-
-
-@pytest.mark.parametrize("junction", ["priority", "zipper", "right_before_left"])
-def test_the_hint_for_a_point_merge_goes_by_priority(tmp_path, junction):
-    """The minor road is the faster, comes from the right, and has the later name."""
-    node, edge = sumo_sites.node, sumo_sites.edge
-    nodes = node("a", -500) + node("b", -240, -70) + node("c", 0, kind=junction) + node("d", 500)
-    edges = edge("major", "a", "c", speed=20, priority=3) + edge("down", "c", "d", priority=3)
-    edges += edge("slip", "b", "c", priority=1)
-    path = sumo_sites.scenario(tmp_path, nodes, edges, "", {}, demand="")
-    with pytest.raises(InputError, match=r"main_edges=major and traffic\.ramp_edges=slip"):
-        simulate(load_scenario(path))
 
 
 def test_the_programs_and_the_library_are_of_one_release():

@@ -185,7 +185,7 @@ def test_a_survey_tells_the_controllers_the_site_and_the_step(tmp_path):
     assert surveyed(trial) is trial
     assert (trial.scenario.control.dt, trial.scenario.road.site) == (0.5, None)
     assert trial.notes == ["control.dt: no effect with plant.network, whose step of 0.5 s stands"]
-    assert trial.expected_vehicles == 400 and 20 < trial.crowd < 60
+    assert trial.expected_vehicles == 400 and 40 < trial.crowd < 100
     assert {path.name, "site.net.xml", "site.rou.xml"} == {p.split("/")[-1] for p in trial.inputs}
     with (tmp_path / "trial.npz").open("wb") as file:
         trial.save(file)

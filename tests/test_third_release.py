@@ -28,10 +28,8 @@ def table(path):
 )
 def test_the_folders_and_the_bag_open_whole(name, folder, tmp_path):
     """The network of `network_run` is gone, as a user's may be."""
-    run, stored = (
-        load_run(STORED / name),
-        json.loads((STORED / folder / "summary.json").read_text()),
-    )
+    run = load_run(STORED / name)
+    stored = json.loads((STORED / folder / "summary.json").read_text())
     for key in stored.keys() - {"notes", "traffic_file"}:
         assert run.summary[key] == pytest.approx(stored[key]), key
     for frame, file, columns in (
@@ -94,8 +92,9 @@ def test_every_old_message_becomes_one_of_todays_type():
 
     user, blank = last(TRAFFIC, Traffic).users[-1], RoadUser()
     assert (user.decel, user.tau) == (4.5, 1.2)
-    for field in ("emergency_decel", "speed_limit", "may_change", "event", "struck"):
+    for field in ("emergency_decel", "speed_limit", "event", "struck"):
         assert getattr(user, field) == getattr(blank, field)
+    assert user.line == float("inf")
     step = last(LANE_STEPS, LaneStep)
     assert step.phi_ahead == 1.2
     for guidance in (last(GUIDANCE, LaneOrder).places[0].guidance, step.guidance):

@@ -1,8 +1,10 @@
 import pytest
 
 from cav_controller import Settings
-from cav_controller.road.map import MAIN, NO_LANE, RAMP, SPARE, Merge
+from cav_controller.road.map import MAIN, NO_LANE, RAMP, Merge
 from cav_controller.user_code.lane_observation import lane_observation, wish_of_action
+
+SPARE = 2
 
 
 def user(lane, x, v, also=NO_LANE):

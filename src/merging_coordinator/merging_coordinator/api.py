@@ -2,14 +2,14 @@
 
 from typing import NamedTuple, TypedDict
 
+import numpy as np
+
 from cav_controller.compilable import compilable
-from cav_controller.law.lanes.guidance import Other
-from cav_controller.law.lanes.lane_change import LEAST_SHARE
 from cav_controller.law.lanes.memory import LimitsRecord
 from cav_controller.law.memory import Report
-from cav_controller.law.model import NO_VEHICLE, Neighbour, Parameters
-from cav_controller.records import Records
-from cav_controller.road.map import NO_LANE, RoadMap
+from cav_controller.law.model import NO_VEHICLE, Parameters
+from cav_controller.records import Records, Table
+from cav_controller.road.map import LEFT, NO_LANE, RIGHT, RoadMap
 
 # Who drives a vehicle: a human, SUMO although the vehicle is automated, or we.
 HUMAN, AUTOMATED, OURS = range(3)
@@ -18,6 +18,7 @@ HUMAN, AUTOMATED, OURS = range(3)
 KNOWN, UNHEARD, FORGOTTEN = range(3)
 # A vehicle lets another go first only if that one appeared at most this long (s) after it.
 LONGEST_YIELD = 30.0
+_PLACES = 2**16  # more than there are vehicles at once
 
 
 class Advice(TypedDict):
@@ -28,7 +29,8 @@ class Advice(TypedDict):
     time: float  # ...at this time...
     speed: float  # ...with this speed.
     price: float  # of a second, in units of ½∫u²
-    change: int  # the lane to change to as soon as that is safe, or NO_LANE
+    change: int  # Change to the LEFT or the RIGHT as soon as that is safe, and signal for it.
+    lets_in: int  # Keep room for the vehicle at this place in the view, to come into its lane.
 
 
 class Queued(TypedDict):
@@ -63,63 +65,97 @@ class RoadUser(LimitsRecord):
     driver: int
     lane: int
     also: int  # the second lane of a vehicle that is in two, or NO_LANE
-    may_change: int  # 1 if the road's rules and its route let it change to the next lane here
     slot: int  # its key in the other tables, which it keeps until it leaves
+    shift: float  # x + shift runs on along its route, where x jumps at a link.
+    line: float  # In its lane, it must be able to stop before this x, which may be infinite...
+    left_line: float  # ...and in the lanes beside it, before these.
+    right_line: float
+    change_from: float  # the x from which it may change to `goal`
+    changes: int  # how many lanes it must move over before its line; negative to the right
+    goal: int  # the first of those lanes, or NO_LANE
+    left: int  # the lane that the road's rules let it change to here, or NO_LANE
+    right: int
+    turn: int  # the link at which it next leaves its lane at a fork, or NO_LINK
 
 
 Users = Records[RoadUser]  # from front to back
 
 
 class LaneView(NamedTuple):
+    """A vehicle's *place* is its index in `users`, and its *rank* is that in `by_lane`."""
+
     time: float
     road: RoadMap
     users: Users
+    by_lane: Records[int]  # from `index_lanes`
+
+
+def index_lanes(lanes: Table, second_lanes: Table) -> Table:
+    """Return a key for each vehicle in each of its lanes, sorted by lane and then by place."""
+    keys = lanes * _PLACES + np.arange(len(lanes))
+    (places,) = (second_lanes != NO_LANE).nonzero()
+    ends = -2 * _PLACES, 2**62  # A search needs no other check for the table's ends.
+    keys = np.concatenate((keys, second_lanes[places] * _PLACES + places, ends))
+    keys.sort()
+    return keys
+
+
+def view_of(time: float, road: RoadMap, users: Users) -> LaneView:
+    """Return the view of a list of vehicles, for plain Python."""
+    lanes = [(users[place]["lane"], users[place]["also"]) for place in range(len(users))]
+    return LaneView(time, road, users, index_lanes(*np.array(lanes, int).reshape(-1, 2).T).tolist())
 
 
 @compilable
-def second_lane(road: RoadMap, user: RoadUser) -> int:
-    """Return the other lane that a vehicle is in, or else the one that it may change to."""
-    if user["also"] != NO_LANE or user["lane"] >= len(road.lanes):
-        return user["also"]
-    return int(road.lanes[user["lane"]]["left"])
+def rank_in(view: LaneView, lane: int, place: int) -> int:
+    """Return the rank of the first vehicle in a lane that is at `place` or behind it."""
+    key, low, high = lane * _PLACES + place, 0, len(view.by_lane)
+    while low < high:
+        middle = (low + high) >> 1
+        if view.by_lane[middle] < key:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 @compilable
-def is_in(user: RoadUser, lane: int) -> bool:
-    return lane != NO_LANE and lane in (user["lane"], user["also"])
+def place_in(view: LaneView, lane: int, rank: int) -> int:
+    """Return the place of the vehicle with this rank, or NO_VEHICLE past either end of the lane."""
+    place = view.by_lane[rank] - lane * _PLACES
+    return place if 0 <= place < _PLACES and lane != NO_LANE else NO_VEHICLE
 
 
 @compilable
-def _nearest(users: Users, place: int, direction: int, lane: int) -> int:
-    place += direction
-    while 0 <= place < len(users) and not is_in(users[place], lane):
-        place += direction
-    return place if 0 <= place < len(users) else NO_VEHICLE
+def first_behind(view: LaneView, x: float) -> int:
+    """Return the first place whose vehicle is short of x."""
+    low, high = 0, len(view.users)
+    while low < high:
+        middle = (low + high) >> 1
+        if view.users[middle]["x"] >= x:
+            low = middle + 1
+        else:
+            high = middle
+    return low
 
 
 @compilable
-def leader_in(users: Users, place: int, lane: int) -> int:
-    return _nearest(users, place, -1, lane)
+def leader_in(view: LaneView, place: int, lane: int) -> int:
+    return place_in(view, lane, rank_in(view, lane, place) - 1)
 
 
 @compilable
-def follower_in(users: Users, place: int, lane: int) -> int:
-    return _nearest(users, place, 1, lane)
+def follower_in(view: LaneView, place: int, lane: int) -> int:
+    return place_in(view, lane, rank_in(view, lane, place + 1))
 
 
 @compilable
-def reaction_of(p: Parameters, follower: RoadUser) -> float:
-    """Return the least time that a follower is left to react in. One of ours may hear late."""
-    slowest = p.site.blind_time if follower["driver"] == OURS else p.dt
-    return max(LEAST_SHARE * follower["tau"], slowest)
+def lane_beside(user: RoadUser, side: int) -> int:
+    """Return the lane on that side, if the vehicle may change to it."""
+    return user["left"] if side == LEFT else user["right"] if side == RIGHT else NO_LANE
 
 
 @compilable
-def as_follower(p: Parameters, user: RoadUser, time: float, speed: float) -> Other:
-    """Return the report on a follower, with its actuator's error counted against it."""
-    error = p.acceleration_error
-    report = Neighbour(
-        time, user["x"] + user["min_gap"], speed, user["accel"] + error, user["vehicle"]
-    )
-    emergency = max(user["emergency_decel"] - error, 0.0) if user["driver"] == OURS else 0.0
-    return Other(report, user["decel"] - error, emergency)
+def time_to_learn(p: Parameters) -> float:
+    """Return for how long one of ours may drive on without knowing of a lane change."""
+    return p.site.blind_time if p.uses.link or p.staleness > 0 else 0.0

@@ -51,10 +51,8 @@ class FifoTopics:
 
     def _publish_order(self, message: VehicleStates, ranks: Mapping[int, float]) -> list[Place]:
         self._node.is_ready, states = True, message.vehicles
-        length, by_number = (
-            self._node.settings.road.length,
-            {state.vehicle: state for state in states},
-        )
+        length = self._node.settings.road.length
+        by_number = {state.vehicle: state for state in states}
         slots = arrange(
             Member(ranks[s.vehicle], s.vehicle, s.road, s.position >= length) for s in states
         )

@@ -7,7 +7,7 @@ from cav_controller.law.model import Parameters
 from cav_controller.records import dictionaries
 from cav_controller.road.map import RoadMap
 
-from .api import OURS, LaneView, RoadUser
+from .api import OURS, RoadUser, view_of
 from .planners.lanes.planner import advise_lanes, new_lane_planner
 from .trusted.channel import connect, new_channel
 from .trusted.network import Faults, step_at
@@ -35,7 +35,7 @@ class LaneRoadside:
             # A busy node may have left out all the steps in which SUMO drove this vehicle.
             if handed_over[vehicle] != self._handed_over.get(vehicle):
                 connect(channel, slot, vehicle, step)
-        self._handed_over, view = handed_over, LaneView(time, self._road, users)
+        self._handed_over, view = handed_over, view_of(time, self._road, users)
         advise_lanes(p, self._planner, view)
         guide(p, view, self._planner.advice, channel, step)
         return {one: receive_guidance(p, channel, slot, step) for one, slot in ours.items()}

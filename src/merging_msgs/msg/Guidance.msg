@@ -1,9 +1,10 @@
 # The coordinator's word to one of our vehicles on an on-ramp. Lanes are numbered as in RoadUser.
+# Positions are measured along its own route, as in its VehicleState.
 
 bool heard        # false: the guidance was lost, and the fields below mean nothing
 float64 time      # s; when it was made. One that is not the newest counts for nothing
 int64 lane
-int64 target      # the lane to change to if that is safe, or NO_LANE
+int64 target      # the lane to change to if that is safe, or NO_LANE. It signals for that
 bool is_changing  # it is in two lanes
 
 float64 accel  # this and the next six are the vehicle's own limits, as in RoadUser
@@ -33,3 +34,10 @@ float64 speed_limit 10000.0     # its own, as in RoadUser
 float64 ahead_emergency_decel   # m/s^2, positive; each counts only if it is above that one's decel
 float64 beside_emergency_decel
 float64 behind_emergency_decel  # 0 unless the follower is ours
+
+bool makes_room                 # beside wants to come into its lane, and it should let that one in
+float64 stop_line               # m; it must be able to stop before this, which may be infinite
+float64 beyond_position         # m; the rear of a vehicle that its leader hides and that may come
+float64 beyond_speed            # to a stand sooner, at this guidance's time. Infinite if none is
+float64 beyond_decel
+float64 beyond_emergency_decel

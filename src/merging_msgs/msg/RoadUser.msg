@@ -1,8 +1,8 @@
 # One vehicle in a SUMO network, whoever drives it.
 
 int64 NO_LANE=-1
-int64 LANE_MAIN=0  # the lane that goes on; 2, 3 and so on lie beyond it
-int64 LANE_RAMP=1  # the lane that ends
+int64 LANE_MAIN=0  # at the first merge: the lane that goes on; 2, 3 and so on lie beyond it
+int64 LANE_RAMP=1  # at the first merge: the lane that ends. The setup's road.site lists all lanes
 
 int64 DRIVER_HUMAN=0
 int64 DRIVER_AUTOMATED=1  # an automated vehicle that SUMO drives for now
@@ -33,10 +33,24 @@ float64 accel      # m/s^2
 float64 decel      # m/s^2, positive
 float64 top        # m/s that it wants to drive here,
 float64 top_meet   # where the lanes meet,
-float64 top_ahead  # and on the main road
+float64 top_ahead  # and on the road ahead
 
 float64 emergency_decel      # m/s^2, positive; its last resort. It counts only if it is above decel
 float64 speed_limit 10000.0  # m/s; the most that the road allows it at the end of the step
-int64 may_change 1           # 0 if the road's rules or its route forbid a change to the next lane
 int64 event                  # on truth: what SUMO does to it in this step
 int64 struck -1              # on truth: the vehicle that SUMO sees it run into in this step, or -1
+
+int64 kind     # its type's place in the setup's road.site
+int64 reason   # why SUMO drives it although it is automated: 0, or a row of the summary's left_to_sumo
+float64 shift  # m; position + shift runs on along its route, where position jumps at a link
+
+# What the road's rules and its route ask of it. A line is infinite if there is none.
+int64 left -1        # the lane that it may change to here, or NO_LANE
+int64 right -1
+int64 changes        # how many lanes it must move over before its line; negative to the right
+int64 goal -1        # the first of those lanes, or NO_LANE
+int64 turn -1        # the link in road.site at which it next leaves its lane at a fork, or -1
+float64 change_from  # m; from where it may change to goal
+float64 line         # m; it must be able to stop before this, while it is in its lane
+float64 left_line    # m; the same, if it were in the lane to its left
+float64 right_line

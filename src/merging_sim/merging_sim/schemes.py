@@ -39,9 +39,9 @@ def _point_plant(trial: Trial, outputs: Path | None) -> Plant:
 
 
 def _network_plant(trial: Trial, outputs: Path | None) -> Plant:
-    from .plants.sumo.onramp_plant import OnRampPlant
+    from .plants.sumo.network_plant import NetworkPlant
 
-    return OnRampPlant(trial, outputs)
+    return NetworkPlant(trial, outputs)
 
 
 SCHEMES = {

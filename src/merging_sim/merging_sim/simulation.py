@@ -48,6 +48,7 @@ def start_run(
     scheme = scheme_of(trial.settings)
     files = RunFolder(folder, trial, draw_overview, with_steps) if folder else None
     plant = plant or scheme.new_plant(trial, folder and folder / SUMO_OUTPUTS)
+    plant.expect_commands(are_early=real_time)
     sink = files.vehicles.write if files else None
     scorer = scheme.scorer(
         trial.agreed, plant.roster, sink, with_approach=with_approach, is_real_time=real_time

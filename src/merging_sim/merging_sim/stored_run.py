@@ -12,7 +12,7 @@ from .extras import require
 from .results.measures.figures import Columns
 from .results.scoring import Summary
 from .schemes import open_recording
-from .stored.csv_tables import LEADER, NAMES, data_frame, trajectory_columns
+from .stored.csv_tables import LEADER, Names, data_frame, names_on, trajectory_columns
 from .stored.folder import SCENARIO
 from .stored.record import Record, read_folder
 
@@ -44,10 +44,10 @@ def open_record(path: Path) -> Record:
     return open_recording(Bag(path)).record()
 
 
-def _frame(columns: Columns, left_out: tuple[str, ...]) -> "pandas.DataFrame":
-    frame = data_frame({name: columns[name] for name in columns if name not in left_out})
+def _frame(columns: Columns, names: Names, left_out: tuple[str, ...]) -> "pandas.DataFrame":
+    frame = data_frame({name: columns[name] for name in columns if name not in left_out}, names)
     for name in frame.columns:
-        if name in NAMES:
+        if name in names:
             frame[name] = frame[name].cat.remove_unused_categories()
         elif _WHOLE.fullmatch(name):
             frame[name] = frame[name].astype("int64")
@@ -60,7 +60,10 @@ class StoredRun:
     def __init__(self, path: Path) -> None:
         self._record = open_record(path)
         self.summary: Summary = self._record.summary
-        self.vehicles = _frame(self._record.vehicles, () if is_run_folder(path) else _NOT_IN_A_BAG)
+        self._names = names_on(self._record.scenario.road.map)
+        self.vehicles = _frame(
+            self._record.vehicles, self._names, () if is_run_folder(path) else _NOT_IN_A_BAG
+        )
 
     @cached_property
     def trajectories(self) -> "pandas.DataFrame":
@@ -68,6 +71,7 @@ class StoredRun:
         is_older = "min_ttc" not in self.summary  # Such a folder does not say who led whom.
         return _frame(
             trajectory_columns(self._record.rows, self._record.scenario.road.map),
+            self._names,
             (LEADER, "gap") if is_older else (),
         )
 

@@ -106,12 +106,12 @@ class Texts:
         return "text"
 
 
-_COORDINATE = Number(-1e7, 1e7)
+COORDINATE = Number(-1e7, 1e7)
 
 
-def _line(value: Any) -> list[list[float]]:
+def read_line(value: Any) -> list[list[float]]:
     """Read at least two points [x, X, Y]: a position along a road, rising, and one in the plane."""
-    points = [[_COORDINATE.read(n) for n in (x, east, north)] for x, east, north in value]
+    points = [[COORDINATE.read(n) for n in (x, east, north)] for x, east, north in value]
     if len(points) < 2 or any(a[0] >= b[0] for a, b in pairwise(points)):
         raise ValueError
     return points
@@ -125,7 +125,7 @@ class Outline:
             raise ValueError
         try:
             length, width = map(Number(0, 1000, "(]").read, value["car"])
-            roads = {road: _line(value[road]) for road in ("main", "ramp")}
+            roads = {road: read_line(value[road]) for road in ("main", "ramp")}
         except TypeError:
             raise ValueError from None
         return {**roads, "car": [length, width]}
@@ -133,56 +133,6 @@ class Outline:
     def __str__(self) -> str:
         return (
             "{main: POINTS, ramp: POINTS, car: [length, width]}, each point [x, X, Y] with x rising"
-        )
-
-
-class Site:
-    """Where the lanes of an on-ramp begin, meet and end, as positions x along them.
-
-    `first` and `release` are where vehicles may become ours and go back to SUMO, on the lane that
-    goes on and on the lane that ends. Those two lanes run side by side from `meet` to `end`.
-    Vehicles are seen up to `last`. From `spare`, a further lane runs beside the one that goes on.
-    `euler` says that a whole step is driven at its final speed, and a lane change takes
-    `change_time` seconds. `lanes` is for drawing.
-    """
-
-    x, width, seconds = Number(0, 1e6), Number(0, 100, "(]"), Number(0, 1000)
-
-    def read(self, value: Any) -> dict[str, Any]:
-        try:
-            site: dict[str, Any] = {
-                "first": self._pair(value["first"]),
-                "meet": self.x.read(value["meet"]),
-                "end": self.x.read(value["end"]),
-                "release": self._pair(value["release"]),
-                "last": self.x.read(value["last"]),
-                "spare": None if value["spare"] is None else self.x.read(value["spare"]),
-                "euler": Flag().read(value["euler"]),
-                "change_time": self.seconds.read(value["change_time"]),
-                "lanes": [
-                    {"width": self.width.read(lane["width"]), "line": _line(lane["line"])}
-                    for lane in value["lanes"]
-                ],
-            }
-        except (TypeError, LookupError):
-            raise ValueError from None
-        if not (
-            len(value) == len(site)
-            and len(site["lanes"]) >= 2
-            and max(site["first"]) <= site["meet"] < site["end"] <= site["last"]
-            and site["meet"] < min(site["release"]) <= max(site["release"]) <= site["last"]
-        ):
-            raise ValueError
-        return site
-
-    def _pair(self, value: Any) -> list[float]:
-        if not isinstance(value, list | tuple) or len(value) != 2:
-            raise ValueError
-        return [self.x.read(x) for x in value]
-
-    def __str__(self) -> str:
-        return (
-            "{first, meet, end, release, last, spare, euler, change_time, lanes}, as it was found"
         )
 
 

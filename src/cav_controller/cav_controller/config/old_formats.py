@@ -4,26 +4,66 @@ A stored scenario is given here as a mapping with dotted keys, as it was written
 that of the release that wrote it, or None, since the first two releases stored none.
 """
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
+
 from ..law.lanes.guidance import NO_SPEED_LIMIT
 from ..law.model import NO_VEHICLE
+from ..records import Table
+from ..road.map import JOIN, MAIN, RAMP, ROADS, RoadMap
 
 Stored = Mapping[str, Any]
 
 REMOVED_KEYS = ("control.trigger_guard",)  # A scenario may hold these, and they are passed over.
 LATER_COLUMNS = ("wish", "leader", "gap")  # An older trajectories.csv lacks these.
-# The fields that RoadUser and Guidance have gained, with their defaults in the .msg files.
+_PARTS = ("", "ahead_", "beside_", "behind_", "beyond_")
+# The fields that RoadUser, Guidance and LaneStep have gained, and what an older message means.
 ADDED_FIELDS = {
-    **{f"{part}emergency_decel": 0.0 for part in ("", "ahead_", "beside_", "behind_")},
+    **{f"{part}emergency_decel": 0.0 for part in _PARTS},
+    **dict.fromkeys(("line", "left_line", "right_line", "change_from"), math.inf),
+    **dict.fromkeys(("stop_line", "beyond_position"), math.inf),
+    **dict.fromkeys(("event", "kind", "reason", "changes", "shift"), 0),
+    **dict.fromkeys(("makes_room", "keeps_room", "beyond_speed", "beyond_decel"), 0),
+    **dict.fromkeys(("struck", "left", "right", "goal", "turn"), NO_VEHICLE),
     "speed_limit": NO_SPEED_LIMIT,
-    "may_change": 1,
-    "event": 0,
-    "struck": NO_VEHICLE,
 }
 GROWN_TYPES = tuple(f"merging_msgs/msg/{name}" for name in ("Traffic", "LaneOrder", "LaneStep"))
+
+
+def upgraded_site(site: Any) -> Any:
+    """The third release's `road.site` had one merge: the main lane, the ramp, and further lanes."""
+    if "meet" not in site:
+        return site
+    numbers, line = range(len(site["lanes"])), site["end"]
+    names = *ROADS, *(f"main{number}" for number in numbers[2:])
+    levels = 0, -1, *(number - 1 for number in numbers[2:])
+    merge = {"edge": "", "kind": "on-ramp", "minor": RAMP, "major": MAIN, "lanes": list(numbers)}
+    return {
+        **{name: site[name] for name in ("euler", "change_time")},
+        "types": [],
+        "lanes": [
+            {**lane, "name": name, "level": level, "pieces": []}
+            for lane, name, level in zip(site["lanes"], names, levels, strict=True)
+        ],
+        "links": [[RAMP, MAIN, JOIN, line, line, 0.0]],
+        "merges": [{**merge, "start": site["meet"], "line": line}],
+    }
+
+
+def has_step_in_tau(site: Any) -> bool:
+    """That release kept a vehicle's whole `tau` as its time gap, however long the step was."""
+    return bool(site["types"])
+
+
+def lines_of(road: RoadMap, lanes: Table, stated: Table) -> Table:
+    """Return the stop lines of vehicles in these lanes. That release's messages stated none."""
+    if road.labels and not road.labels.types:
+        return np.where(lanes == RAMP, road.merges[0]["line"], stated)
+    return stated
 
 
 def has_unguarded_trigger(stored: Stored) -> bool:

@@ -9,8 +9,9 @@ from typing import Any, ClassVar
 from ..law.laws import LAWS, allows_trigger
 from ..road.building import point_merge, site_map
 from ..road.map import RoadMap
-from .declarations import Brake, Choice, Flag, Number, Outline, Section, Site, Text, key
+from .declarations import Brake, Choice, Flag, Number, Outline, Section, Texts, key
 from .errors import InputError
+from .site import Site
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,20 @@ class Road(Section):
         "How far the ramp runs on beside the main road; 200 when unset. Setting it also builds an"
         " on-ramp.",
     )
-    merge_edge: str | None = key(
-        None, Text(), "", "Where `plant.network` has several merges: an edge of the one to control."
+    layout: str | None = key(
+        None,
+        Choice(("corridor",)),
+        "",
+        "Builds a whole motorway in place of the one on-ramp. The scenario `corridor` sets it.",
+    )
+    merge_edge: list[str] | None = key(
+        None,
+        Texts(),
+        "",
+        "An edge of each merge to control, with commas. When unset, we drive the whole network.",
     )
     site: dict[str, Any] | None = key(
-        None, Site(), "", "Where an on-ramp's lanes meet and end. A run finds it in the network."
+        None, Site(), "", "A network's lanes and merges. A run finds them."
     )
 
     def __post_init__(self) -> None:
@@ -68,6 +78,11 @@ class Road(Section):
                 f"road.ramp_length must be in [0.1, {self.length:g}] m, up to road.length;"
                 f" got {self.ramp_length:g}"
             )
+
+    @property
+    def is_built(self) -> bool:
+        """Whether these keys describe a network for SUMO."""
+        return bool(self.lanes or self.acceleration_lane or self.layout)
 
     @property
     def lines(self) -> tuple[float, float]:

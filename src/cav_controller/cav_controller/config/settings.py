@@ -8,15 +8,17 @@ from typing import Any
 
 from ..law.laws import LAWS, among_humans, with_dead_band
 from ..law.model import ENTRY_RULES, LANES, LONGEST_RESPONSE, Features, Law, Parameters, Site
-from ..road.map import merge_at
+from ..road.map import main_line
 from .declarations import Choice, Declaration, Flag, Number, dotted, part_of, unknown_key
 from .errors import InputError
+from .old_formats import has_step_in_tau
 from .sections import Control, Limits, Network, Noise, Road, Safety
 
 _SCENARIO_PARTS = (
     *("road", "limits", "safety", "control", "noise", "network"),
     *("traffic", "plant", "format_version"),  # A controller reads few keys of these.
 )
+_LONG_STEP = 0.4  # s
 ENTRY = Declaration(
     "auto",
     Choice(("auto", *ENTRY_RULES)),
@@ -148,12 +150,13 @@ class Settings:
         # That is twice the network's staleness, and one step because a command is decided before
         # its step. Short steps get one more, since a busy computer can miss them.
         dt = self.control.dt
-        blind_steps = math.ceil(2 * staleness / dt - 1e-9) + 1 + (dt < 0.4)
+        blind_steps = math.ceil(2 * staleness / dt - 1e-9) + 1 + (dt < _LONG_STEP)
         return Site(
             dt / 2 if site["euler"] else 0.0,
             float(site["change_time"]),
             -(self.limits.hardest_brake or -0.0),
             blind_steps * dt,
+            dt if dt >= _LONG_STEP and has_step_in_tau(site) else 0.0,
         )
 
     @cached_property
@@ -170,7 +173,7 @@ class Settings:
                 trigger=control.trigger > 0,
                 hard_braking=hardest < self.limits.u_min or law.scheme == LANES,
             ),
-            length=merge_at(self.road.map, 0).line,
+            length=main_line(self.road.map),
             approach=self.road.approach,
             ramp_line=self.road.lines[1],
             u_min=self.limits.u_min,

@@ -59,6 +59,7 @@ class Site(NamedTuple):
     change_time: float = 0.0  # s that a lane change takes
     hardest_decel: float = 0.0  # m/s²; any leader may brake this hard, whatever its type says
     blind_time: float = 0.0  # s; a vehicle whose newest guidance is older brakes
+    step_in_tau: float = 0.0  # s; a long step is a part of a vehicle's `tau`, as it is in SUMO
 
 
 class Parameters(NamedTuple):

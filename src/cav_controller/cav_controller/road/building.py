@@ -1,14 +1,16 @@
-"""Make the map of two roads that meet at a point, or of the site of a merge in a network."""
+"""Make the map of two roads that meet at a point, or of a network."""
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from ..records import Table, layout
-from .map import MAIN, NO_LANE, RAMP, ROADS, SPARE, Lane, Link, Merge, Point, RoadMap
+from .map import JOIN, MAIN, RAMP, ROADS, Area, Labels, Lane, Link, Merge, Point, RoadMap
 
+BEFORE_A_MERGE, PAST_A_MERGE = 450.0, 400.0  # m that count as near it
 _RAMP_ANGLE = math.radians(15)
 _BEND_SHARE = 0.25  # of the zone's length
 _CARS_TO_A_LANE = 2.5  # A lane is drawn as wide as this many cars.
@@ -58,34 +60,65 @@ def point_merge(
         lines, body = [with_headings(outline[road]) for road in ROADS], tuple(outline["car"])
         width = _CARS_TO_A_LANE * body[1]
     lanes = [
-        (entry - approach, last, entry, width, NO_LANE, math.inf, NO_LANE)
-        for entry, last in zip(entries, (end, length), strict=True)
+        (entries[lane] - approach, last, entries[lane], width, -lane, 0, lane, lane, lane + 1)
+        for lane, last in ((MAIN, end), (RAMP, length))
     ]
     return RoadMap(
         np.array(lanes, layout(Lane)),
-        np.array([(RAMP, MAIN)], layout(Link)),
+        np.array([(RAMP, MAIN, JOIN, length, length, 0.0)], layout(Link)),
         np.array([(RAMP, MAIN, length, length)], layout(Merge)),
+        np.array([(lane, -math.inf, math.inf, 0) for lane in (MAIN, RAMP)], layout(Area)),
         points_of(lines),
         body,
     )
 
 
+def _areas(merges: Sequence[Mapping[str, Any]]) -> Table:
+    """Two merges that are near each other on a lane part it half-way between them."""
+    by_lane: dict[int, list[tuple[float, float, int]]] = defaultdict(list)
+    for number, merge in enumerate(merges):
+        for lane in merge["lanes"]:
+            by_lane[lane].append((merge["line"], merge["start"], number))
+    areas: list[tuple[int, float, float, int]] = []
+    for lane in sorted(by_lane):
+        end, along = -math.inf, sorted(by_lane[lane])
+        for (line, start, number), later in zip(along, [*along[1:], None], strict=True):
+            begin, end = max(start - BEFORE_A_MERGE, end), line + PAST_A_MERGE
+            end = min(end, max((line + later[1]) / 2, line)) if later else end
+            areas.append((lane, begin, end, number))
+    return np.array(areas, layout(Area))
+
+
+def _labels(site: Mapping[str, Any]) -> Labels:
+    pieces = [
+        (number + 1j * x, name)
+        for number, lane in enumerate(site["lanes"])
+        for x, name in lane["pieces"]
+    ]
+    return Labels(
+        tuple(lane["name"] for lane in site["lanes"]),
+        tuple((merge["edge"], merge["kind"]) for merge in site["merges"]),
+        tuple(site["types"]),
+        tuple(name for _, name in pieces),
+        np.array([start for start, _ in pieces], complex),
+    )
+
+
 def site_map(site: Mapping[str, Any]) -> RoadMap:
-    """Return the lanes of `road.site`. The origin is on the main lane, where the ramp meets it."""
+    """Return the map of `road.site`. The origin is where the first merge begins."""
     lines = [with_headings(lane["line"]) for lane in site["lanes"]]
-    origin = [np.interp(site["meet"], lines[MAIN][:, 0], lines[MAIN][:, axis]) for axis in (1, 2)]
-    lanes = np.zeros(len(lines), layout(Lane))
+    merges = [tuple(merge[name] for name in Merge._fields) for merge in site["merges"]]
+    meet = site["merges"][0]["start"] if merges else lines[MAIN][0, 0]
+    origin = [np.interp(meet, lines[MAIN][:, 0], lines[MAIN][:, axis]) for axis in (1, 2)]
+    links = np.array(list(map(tuple, site["links"])), layout(Link))
+    lanes, areas = np.zeros(len(lines), layout(Lane)), _areas(site["merges"])
     lanes["start"], lanes["end"] = np.array([line[[0, -1], 0] for line in lines]).T
-    lanes["width"], lanes["zone"] = [lane["width"] for lane in site["lanes"]], math.inf
-    lanes["zone"][:SPARE], lanes["left"], lanes["right"] = site["first"], NO_LANE, NO_LANE
-    order = [RAMP, MAIN, *range(SPARE, len(lines))]
-    lanes["left"][order[:-1]], lanes["right"][order[1:]] = order[1:], order[:-1]
-    lanes["left_from"] = math.inf
-    lanes["left_from"][order[:-1]] = lanes["start"][order[1:]]
-    lanes["left_from"][:SPARE] = math.inf if site["spare"] is None else site["spare"], site["meet"]
+    for name in ("width", "level"):
+        lanes[name] = [lane[name] for lane in site["lanes"]]
+    for name, owners in (("link", links["source"]), ("area", areas["lane"])):
+        firsts = np.searchsorted(owners, np.arange(len(lanes) + 1))
+        lanes[f"first_{name}"], lanes[f"end_{name}"] = firsts[:-1], firsts[1:]
+    points = points_of([line - (0, *origin, 0) for line in lines])
     return RoadMap(
-        lanes,
-        np.zeros(0, layout(Link)),
-        np.array([(RAMP, MAIN, site["meet"], site["end"])], layout(Merge)),
-        points_of([line - (0, *origin, 0) for line in lines]),
+        lanes, links, np.array(merges, layout(Merge)), areas, points, labels=_labels(site)
     )

@@ -1,6 +1,6 @@
 """The map. A position x runs along the lanes, and agrees on lanes that are side by side."""
 
-import math
+from bisect import bisect_left
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
@@ -8,30 +8,40 @@ import numpy as np
 from ..compilable import compilable
 from ..records import Table
 
-# The main road and the ramp are the first two lanes. Further ones count away from the ramp.
+# The first merge's main road and ramp are the first two lanes.
 ROADS = ("main", "ramp")
-MAIN, RAMP, SPARE = range(3)
-NO_LANE = -1
-LANE_NAMES = (*ROADS, *(f"main{number}" for number in range(SPARE, 100)))
+MAIN, RAMP = range(2)
+NO_LANE = NO_LINK = NO_MERGE = -1
+LEFT, RIGHT = 1, -1  # These are as in right-hand traffic, where a ramp joins from the right.
+# A link leads ONWARD from a lane's end to the start of another. At a FORK only some vehicles take
+# it. A JOIN leads into the middle of a lane. A fork's BRANCH looks back at the lane that it left.
+ONWARD, FORK, JOIN, BRANCH = range(4)
+_MOST_SHOWN = 8  # lanes that get a panel or a line of their own
 
 
 class Lane(TypedDict):
-    """Left and right are as in right-hand traffic: a ramp joins from the right."""
+    """A lane runs on through junctions, for as long as x does."""
 
     start: float
     end: float
-    zone: float  # the x from which we control its vehicles
+    zone: float  # on the ideal road: the x from which we control its vehicles
     width: float
-    left: int  # the lane beside it, or NO_LANE...
-    left_from: float  # ...and the x from which that one is there
-    right: int
+    level: int  # This is one more in the lane to its left.
+    first_link: int  # Its links and its areas are these parts of their tables, in the order of x.
+    end_link: int
+    first_area: int
+    end_area: int
 
 
 class Link(TypedDict):
-    """The end of the lane `source` leads into the lane `target`."""
+    """At x = `at`, the lane `source` leads into the lane `target`."""
 
     source: int
     target: int
+    kind: int
+    at: float
+    parted: float  # the x from which a fork's two lanes are clear of each other
+    shift: float  # x jumps by this, as it must somewhere on a ring
 
 
 class Merge(NamedTuple):
@@ -41,6 +51,15 @@ class Merge(NamedTuple):
     major: int
     start: float  # the x from which they may
     line: float  # the x by which they must. Where they merge at a point, it is `start` too.
+
+
+class Area(TypedDict):
+    """A part of a lane that counts as near a merge."""
+
+    lane: int
+    start: float
+    end: float
+    merge: int
 
 
 class Point(TypedDict):
@@ -53,14 +72,26 @@ class Point(TypedDict):
     heading: float
 
 
+class Labels(NamedTuple):
+    """What things are called in a network."""
+
+    lanes: tuple[str, ...]
+    merges: tuple[tuple[str, str], ...]  # each one's edge and kind
+    types: tuple[str, ...]  # of the vehicles, by a row's `kind`
+    sumo_lanes: tuple[str, ...]
+    sumo_starts: Table  # lane + x·i at which each of those begins, in rising order
+
+
 class RoadMap(NamedTuple):
-    """These are arrays of the records above, so that compiled code can take them."""
+    """These are arrays of the records above. Compiled code takes a map without its `labels`."""
 
     lanes: Table
     links: Table
     merges: Table
+    areas: Table
     points: Table  # by lane, and then by x
     body: tuple[float, float] = (0.0, 0.0)  # the length and width of a fleet that is all alike
+    labels: Labels | None = None
 
 
 @compilable
@@ -72,17 +103,31 @@ def merge_at(road: RoadMap, index: int) -> Merge:
 
 
 @compilable
-def lines_of(road: RoadMap, lane: int) -> tuple[float, float]:
-    """Return the x from which a vehicle may leave a lane, and the x by which it must."""
-    for index in range(len(road.merges)):
-        merge = merge_at(road, index)
-        if merge.minor == lane:
-            return merge.start, merge.line
-    return -math.inf, math.inf
+def merge_near(road: RoadMap, lane: int, x: float) -> int:
+    """Return the number of the merge whose area has this place, or NO_MERGE."""
+    for index in range(road.lanes[lane]["first_area"], road.lanes[lane]["end_area"]):
+        if x < road.areas[index]["end"]:
+            return int(road.areas[index]["merge"]) if x >= road.areas[index]["start"] else NO_MERGE
+    return NO_MERGE
+
+
+def main_line(road: RoadMap) -> float:
+    """Return the x at which the last merge is over, or the road's end if it has no merge."""
+    return float(road.merges[-1]["line"]) if len(road.merges) else extent(road)[1]
+
+
+def merge_lines(road: RoadMap, lane: int) -> list[float]:
+    """Return the x at which each merge beside a lane begins and ends."""
+    near = road.merges[road.areas["merge"][road.areas["lane"] == lane]]
+    return sorted({*near["start"].tolist(), *near["line"].tolist()})
 
 
 def has_lane_changes(road: RoadMap) -> bool:
-    return bool(np.any(road.lanes["left"] != NO_LANE))
+    return road.labels is not None
+
+
+def lane_names(road: RoadMap) -> tuple[str, ...]:
+    return road.labels.lanes if road.labels else ROADS
 
 
 def extent(road: RoadMap) -> tuple[float, float]:
@@ -91,20 +136,33 @@ def extent(road: RoadMap) -> tuple[float, float]:
 
 
 def left_to_right(road: RoadMap) -> list[int]:
-    """Return the numbers of the lanes as they lie side by side, ending with the ramp."""
-    return [*range(len(road.lanes) - 1, RAMP, -1), MAIN, RAMP]
+    """Return the lanes as they lie side by side. Of many, those along most merges are taken."""
+    lanes = road.lanes
+    merges = np.bincount(np.r_[road.areas["lane"], road.merges["minor"]], minlength=len(lanes))
+    shown = np.lexsort((lanes["start"] - lanes["end"], -merges))[:_MOST_SHOWN].tolist()
+    return sorted(shown, key=lambda lane: (-lanes["level"][lane], lanes["start"][lane]))
+
+
+def point_links(road: RoadMap) -> dict[int, int]:
+    """Return the lane that each one leads into at a merging point. A network has none."""
+    return {} if road.labels else dict(road.links[["source", "target"]].tolist())
 
 
 def lanes_reached(road: RoadMap, lanes: Table, x: Table) -> Table:
-    """Return the lanes that vehicles are in at x, having followed the links from `lanes`."""
-    for source, target in road.links.tolist():
+    """Return the lanes that vehicles are in at x, having passed any merging point from `lanes`."""
+    for source, target in point_links(road).items():
         lanes = np.where((lanes == source) & (x >= road.lanes[source]["end"]), target, lanes)
     return lanes
 
 
+def _line_of(road: RoadMap, lane: int) -> Table:
+    lanes = road.points["lane"]
+    return road.points[bisect_left(lanes, lane) : bisect_left(lanes, lane + 1)]
+
+
 def pose(road: RoadMap, lane: int, x: Any) -> Table:
     """Return east, north and heading at x on a lane, which runs straight on past its ends."""
-    line = road.points[road.points["lane"] == lane]
+    line = _line_of(road, lane)
     east, north, heading = (np.interp(x, line["x"], line[k]) for k in ("east", "north", "heading"))
     beyond = x - np.clip(x, line["x"][0], line["x"][-1])
     return np.array([east + beyond * np.cos(heading), north + beyond * np.sin(heading), heading])
@@ -112,6 +170,6 @@ def pose(road: RoadMap, lane: int, x: Any) -> Table:
 
 def centre_line(road: RoadMap, lane: int, start: float, end: float) -> Table:
     """Return points (east, north) along a lane from x = start to x = end, as far as it is known."""
-    known = road.points["x"][road.points["lane"] == lane]
+    known = _line_of(road, lane)["x"]
     start, end = max(start, known[0]), min(end, known[-1])
     return pose(road, lane, np.r_[start, known[(known > start) & (known < end)], end])[:2].T

@@ -5,25 +5,33 @@ from operator import attrgetter
 from typing import Any
 
 from ..config.settings import Settings
-from ..law.lanes.guidance import NO_GUIDANCE, Facts, Guidance, Limits, Other, Plan
-from ..law.model import NO_VEHICLE, TIME_TOLERANCE
+from ..law.lanes.guidance import NO_GUIDANCE, NO_OTHER, Facts, Guidance, Limits, Other, Plan
+from ..law.lanes.reasons import REASONS
+from ..law.model import NO_VEHICLE, TIME_TOLERANCE, Neighbour
 from ..law.rows import ROUNDING
-from ..road.map import NO_LANE, SPARE, RoadMap, extent, lines_of
+from ..road.map import NO_LANE, NO_LINK
 from .wire import FINITE, Range, Ranges, Sanity, outside, read_neighbour, seconds
 
 # An on-ramp's vehicles have their own limits, which the scenario need not state. None is beyond
 # these, in SI units.
 _MOST = 10_000.0
 _POSITIVE = (0.001, _MOST)
-_MOST_LANES = 100
+_FARTHEST = 1e8  # m along a route, which may go round and round a ring
+_LINE = (-_FARTHEST, math.inf)
 MOST_SLOTS = 16_384  # This bounds the tables that a RoadUser's slot indexes.
 _LIMITS: Ranges = dict.fromkeys(Limits._fields, (0.0, _MOST))
 _LIMITS |= dict.fromkeys(("accel", "decel", "top_ahead"), _POSITIVE)
 _limits_of = attrgetter(*Limits._fields)
+BEYOND = ("time", *(f"beyond_{name}" for name in ("position", "speed", "decel", "emergency_decel")))
+_beyond_of = attrgetter(*BEYOND)
 
 
-def guidance_in(message: Any, road: RoadMap) -> Guidance:
-    """Read a Guidance. The lines are not in it, as every node has the map."""
+def hidden_vehicle(time: float, x: float, v: float, decel: float, emergency: float) -> Other:
+    """Return `Facts.beyond`, whose number and acceleration play no part."""
+    return Other(Neighbour(time, x, v, 0.0, 0), decel, emergency) if x < math.inf else NO_OTHER
+
+
+def guidance_in(message: Any) -> Guidance:
     if not message.heard:
         return NO_GUIDANCE
     facts = Facts(
@@ -36,7 +44,9 @@ def guidance_in(message: Any, road: RoadMap) -> Guidance:
         Other(read_neighbour(message.beside), message.beside_decel, message.beside_emergency_decel),
         Other(read_neighbour(message.behind), message.behind_decel, message.behind_emergency_decel),
         message.reaction,
-        *lines_of(road, message.lane),
+        message.stop_line,
+        hidden_vehicle(*_beyond_of(message)),
+        message.makes_room,
     )
     plan = Plan(message.plan_position, message.plan_time, message.plan_speed, message.plan_price)
     return Guidance(facts, plan)
@@ -46,22 +56,29 @@ class LaneSanity(Sanity):
     def __init__(self, settings: Settings) -> None:
         super().__init__(settings)
         self._position_error = settings.noise.position
+        self.road = road = settings.road.map
+        self._lanes, lanes = (NO_LANE, len(road.lanes) - 1), (0, len(road.lanes) - 1)
         # What holds of every RoadUser, and what holds of one that is on the site.
         self.in_network: Ranges = {
             **{name: self._motion[name] for name in ("vehicle", "speed", "acceleration")},
             **{name: self._history[name] for name in ("road", "arrival_time")},
-            **dict.fromkeys(("lane", "also"), (NO_LANE, _MOST_LANES)),
+            **dict.fromkeys(("lane", "also"), self._lanes),
             "slot": (0, MOST_SLOTS - 1),
             "driver": (0, 2),
-            "may_change": (0, 1),
+            "turn": (NO_LINK, len(road.links) - 1),
+            "kind": (0, max(len(road.labels.types if road.labels else ()) - 1, 0)),
+            "reason": (0, len(REASONS) - 1),
             "event": (0, 2),
             "struck": (NO_VEHICLE, 2**31 - 1),
         }
         self.on_site: Ranges = {
             **self.in_network,
             **_LIMITS,
-            "lane": (0, _MOST_LANES),
-            "position": self._motion["position"],
+            "lane": lanes,
+            **dict.fromkeys(("left", "right", "goal"), self._lanes),
+            **dict.fromkeys(("position", "shift"), self._motion["position"]),
+            **dict.fromkeys(("line", "left_line", "right_line", "change_from"), _LINE),
+            "changes": (-100, 100),
             "since": FINITE,
             "top_meet": (0, _MOST),
         }
@@ -69,14 +86,17 @@ class LaneSanity(Sanity):
             **_LIMITS,
             **dict.fromkeys(("reaction", "ahead_decel", "beside_decel", "plan_price"), (0, _MOST)),
             **{f"{part}_emergency_decel": (0, _MOST) for part in ("ahead", "beside", "behind")},
-            "lane": (0, _MOST_LANES),
-            "target": (NO_LANE, SPARE),
+            **dict.fromkeys(("beyond_decel", "beyond_emergency_decel"), (0, _MOST)),
+            **dict.fromkeys(("stop_line", "beyond_position"), _LINE),
+            "beyond_speed": self._motion["speed"],
+            "lane": lanes,
+            "target": self._lanes,
         }
 
     def _extremes(self, settings: Settings) -> tuple[float, Range, float, Range]:
         speeds = -1.0 - settings.noise.speed, _MOST / 10
         hardest = _MOST + speeds[1] / settings.control.dt  # SUMO may stop a vehicle dead.
-        return 10 * extent(settings.road.map)[1] + _MOST, speeds, hardest, (-_MOST, _MOST)
+        return _FARTHEST, speeds, hardest, (-_MOST, _MOST)
 
     def fault_in_traffic(self, message: Any) -> str | None:
         """Describe what is wrong with the measured Traffic, if anything."""
@@ -120,9 +140,10 @@ class LaneSanity(Sanity):
 
     def fault_in_lane_step(self, step: Any) -> str | None:
         """Describe what is wrong with the part of a LaneStep that a plant acts on, if anything."""
-        ranges = {"change": (NO_LANE, SPARE), "acceleration": self._command["acceleration"]}
+        ranges = {"change": self._lanes, "acceleration": self._command["acceleration"]}
         fault = outside(step, ranges)
-        for part in ("beside", "behind"):
-            if wrong := outside(getattr(step.guidance, part), {"vehicle": (NO_VEHICLE, 2**31 - 1)}):
-                fault = f"guidance.{part}.{wrong}"
+        if wrong := outside(step.guidance, {"target": self._lanes}):
+            fault = f"guidance.{wrong}"
+        if wrong := outside(step.guidance.beside, {"vehicle": (NO_VEHICLE, 2**31 - 1)}):
+            fault = f"guidance.beside.{wrong}"
         return fault and f"vehicle {step.vehicle} has {fault}"

@@ -132,10 +132,8 @@ class PlantClient(MainNode):
         self.setup: Setup | None = None
         self.scenario: dict[str, Any] = {}
         self.settings = Settings()
-        self.protocol, self.timeline = (
-            protocol_of(self.settings),
-            Timeline(self.settings.control.dt),
-        )
+        self.protocol = protocol_of(self.settings)
+        self.timeline = Timeline(self.settings.control.dt)
         self._timeout = self.option("timeout", TIMEOUT)
         self._heard_at: int | None = None
         self._ends_at: int | None = None

@@ -1,11 +1,12 @@
 """Fill messages from plain values."""
 
+import math
 from typing import Any
 
 from builtin_interfaces.msg import Time
 from merging_msgs.msg import Command, LaneStep, Pledge, QpContext, QpStep
 
-from ..law.lanes.guidance import Guidance, Limits
+from ..law.lanes.guidance import Guidance, Limits, is_there
 from ..law.lanes.vehicle import LaneChoice
 from ..law.model import COASTING, NEVER_HEARD, Neighbour, Parameters
 from ..law.ordered.pledge import NO_BRIEFING, Bond, Briefing
@@ -76,6 +77,10 @@ def fill_guidance(message: Any, guidance: Guidance) -> None:
     fill_neighbour(message.ahead, ahead)
     fill_neighbour(message.beside, beside)
     fill_neighbour(message.behind, behind)
+    beyond, message.beyond_decel, message.beyond_emergency_decel = facts.beyond
+    message.beyond_position = beyond.x if is_there(facts.beyond) else math.inf
+    message.beyond_speed, message.stop_line = beyond.v, facts.stop_line
+    message.makes_room = facts.makes_room
     message.plan_position, message.plan_time, message.plan_speed, message.plan_price = guidance.plan
 
 
@@ -84,6 +89,7 @@ def fill_lane_step(message: LaneStep, command: Command, choice: LaneChoice) -> N
     message.phi_ahead, message.phi_beside = choice.gaps
     fill_guidance(message.guidance, choice.guidance)
     message.acceleration, message.change = command.acceleration, choice.change
+    message.keeps_room = choice.keeps_room
 
 
 def fill_briefing(message: Any, briefing: Briefing) -> None:

@@ -10,7 +10,6 @@ from ..driver import Driver
 from ..lane_driver import LaneDriver
 from ..law.model import LANES
 from ..ordered_driver import OrderedDriver
-from ..road.map import merge_at
 from ..user_code.lane_observation import ask_lane_model
 from ..user_code.observation import ask_model
 from .lane_wire import LaneSanity, guidance_in
@@ -74,14 +73,14 @@ class Guided(Protocol):
     sanity: LaneSanity
 
     def __init__(self, settings: Settings) -> None:
-        self.sanity, self._road = LaneSanity(settings), settings.road.map
-        self.ask_model = partial(ask_lane_model, merge_at(self._road, 0))
+        self.sanity = LaneSanity(settings)
+        self.ask_model = partial(ask_lane_model, settings.road.map)
 
     def fault_in(self, message: Any) -> str | None:
         return self.sanity.fault_in_lane_order(message)
 
     def pass_on(self, driver: LaneDriver, stamp: float, place: Any) -> None:
-        driver.guide(guidance_in(place.guidance, self._road))
+        driver.guide(guidance_in(place.guidance))
 
 
 def protocol_of(settings: Settings) -> Protocol:

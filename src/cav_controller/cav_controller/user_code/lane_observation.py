@@ -12,7 +12,7 @@ from ..law.lanes.memory import LimitsRecord
 from ..law.model import Parameters, Situation
 from ..law.motion import clip
 from ..records import Records
-from ..road.map import MAIN, RAMP, Merge
+from ..road.map import NO_MERGE, Merge, RoadMap, merge_at, merge_near
 from .situation import as_number
 
 _SIGHT = 200.0  # m
@@ -35,12 +35,19 @@ def _neighbour(users: Records[Any], place: int, lane: int, is_ahead: bool) -> tu
     return _SIGHT, 0.0
 
 
+def merge_of_agent(road: RoadMap, own: Any) -> Merge | None:
+    """Return the merge near which a vehicle is, if it is in one of that merge's two lanes."""
+    number = merge_near(road, own["lane"], own["x"])
+    merge = None if number == NO_MERGE else merge_at(road, number)
+    return merge if merge and own["lane"] in (merge.minor, merge.major) else None
+
+
 def lane_observation(merge: Merge, users: Records[Any], place: int) -> NDArray[np.float32]:
     """Return the vector of docs/learning.md. `users` are the vehicles from front to back."""
     own = users[place]
-    values = [own["lane"] == RAMP, merge.start - own["x"], merge.line - own["x"]]
+    values = [own["lane"] == merge.minor, merge.start - own["x"], merge.line - own["x"]]
     values += own["v"], own["top_ahead"], own["u"]
-    for lane in (own["lane"], RAMP if own["lane"] == MAIN else MAIN):
+    for lane in (own["lane"], merge.minor if own["lane"] == merge.major else merge.major):
         values += *_neighbour(users, place, lane, True), *_neighbour(users, place, lane, False)
     return np.clip(np.array(values, np.float32), -BOUNDS, BOUNDS)
 
@@ -52,11 +59,14 @@ def wish_of_action(p: Parameters, own: LimitsRecord, action: float) -> float:
 
 
 def ask_lane_model(
-    merge: Merge, p: Parameters, vehicle: int, traffic: Records[Any], model: Any, now: Situation
+    road: RoadMap, p: Parameters, vehicle: int, traffic: Records[Any], model: Any, now: Situation
 ) -> float | None:
-    """Return a model's wish. In real time, a vehicle's first step may come before its traffic."""
+    """Return a model's wish, or None to leave the step to the law, as away from the merges.
+
+    In real time, a vehicle's first step may come before its traffic.
+    """
     for place in range(len(traffic)):
-        if traffic[place]["vehicle"] == vehicle:
+        if traffic[place]["vehicle"] == vehicle and (merge := merge_of_agent(road, traffic[place])):
             seen = lane_observation(merge, traffic, place)
             action = as_number(model.predict(seen, deterministic=True)[0])
             return wish_of_action(p, traffic[place], action)

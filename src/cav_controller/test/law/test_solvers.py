@@ -60,11 +60,9 @@ def test_osqp_answer_does_not_depend_on_earlier_problems(osqp_solver):
 
 def test_verdicts_agree_with_each_other_and_with_a_linear_program(osqp_solver):
     p = Settings.read({"control": {"law": "fg_ocbf"}}).parameters
-    solvers, random, verdicts = (
-        (new_solver("exact"), new_solver("osqp")),
-        np.random.default_rng(4),
-        [],
-    )
+    solvers = (new_solver("exact"), new_solver("osqp"))
+    random = np.random.default_rng(4)
+    verdicts = []
     for _ in range(400):
         x, v = random.uniform(0, 400), random.uniform(0, 30)
         ahead, merging = (

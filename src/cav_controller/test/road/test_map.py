@@ -7,16 +7,22 @@ import pytest
 
 from cav_controller.config.sections import Road
 from cav_controller.road import map as road_map
-from cav_controller.road.building import site_map
-from cav_controller.road.map import MAIN, NO_LANE, RAMP, SPARE, Merge
+from cav_controller.road.map import MAIN, NO_MERGE, RAMP, Merge
 
 
-def lane(start, end, north):
-    return {"width": 3.2, "line": [[start, start, north], [end, end, north]]}
+def lane(start, end, level):
+    line = [[start, start, 3.2 * level], [end, end, 3.2 * level]]
+    return {"name": f"from{start}", "width": 3.2, "level": level, "line": line, "pieces": []}
 
 
-SITE = {"first": [50, 250], "meet": 400, "end": 650, "spare": 100}
-SITE |= {"lanes": [lane(0, 900, 0), lane(200, 650, -3.2), lane(0, 900, 3.2)]}
+def merge(minor, start, line):
+    found = {"edge": "", "kind": "on-ramp", "minor": minor, "major": MAIN, "lanes": [MAIN, minor]}
+    return found | {"start": start, "line": line}
+
+
+SITE = {"euler": False, "change_time": 0, "types": [], "links": []}
+SITE |= {"lanes": [lane(0, 2000, 0), lane(200, 650, -1), lane(-50, 2000, 1), lane(700, 1100, -1)]}
+SITE |= {"merges": [merge(RAMP, 500, 650), merge(3, 950, 1100)]}
 
 
 def test_the_ideal_ramp_leads_into_the_main_road_at_the_origin():
@@ -41,15 +47,12 @@ def test_a_track_keeps_its_own_shape_and_its_cars_size():
     assert road.body == (0.5, 0.3)
 
 
-def test_a_sites_lanes_lie_side_by_side_and_only_the_ramp_ends():
-    road = site_map(SITE)
-    assert road_map.left_to_right(road) == [SPARE, MAIN, RAMP]
-    assert road.lanes[["left", "right"]].tolist() == [
-        (SPARE, RAMP),
-        (MAIN, NO_LANE),
-        (NO_LANE, MAIN),
-    ]
-    assert road.lanes["left_from"].tolist() == [100, 400, math.inf]
-    assert road_map.lines_of(road, RAMP) == (400, 650)
-    assert road_map.lines_of(road, MAIN) == (-math.inf, math.inf)
-    assert road_map.pose(road, RAMP, 660) == pytest.approx((260, -3.2, 0))
+def test_a_networks_lanes_lie_side_by_side_and_its_merges_share_out_the_road():
+    road = Road.read({"road": {"site": SITE}}).map
+    assert road_map.left_to_right(road) == [2, MAIN, RAMP, 3]
+    near = [road_map.merge_near(road, MAIN, x) for x in (49, 50, 799, 800, 1499, 1500)]
+    assert (
+        near == [NO_MERGE, 0, 0, 1, 1, NO_MERGE] and road_map.merge_near(road, 2, 600) == NO_MERGE
+    )
+    assert road_map.merge_lines(road, MAIN) == [500, 650, 950, 1100]
+    assert road_map.pose(road, RAMP, 660) == pytest.approx((160, -3.2, 0))

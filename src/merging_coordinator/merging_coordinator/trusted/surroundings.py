@@ -3,7 +3,18 @@
 import math
 
 from cav_controller.compilable import compilable
-from cav_controller.law.lanes.guidance import NO_GUIDANCE, NO_OTHER, Facts, Guidance, Other, Plan
+from cav_controller.law.lanes.bound import nearest_stand
+from cav_controller.law.lanes.guidance import (
+    NO_GUIDANCE,
+    NO_OTHER,
+    Facts,
+    Guidance,
+    Limits,
+    Other,
+    Plan,
+    is_there,
+)
+from cav_controller.law.lanes.lane_change import LEAST_SHARE
 from cav_controller.law.lanes.memory import (
     GuidanceRecord,
     read_guidance,
@@ -12,20 +23,11 @@ from cav_controller.law.lanes.memory import (
 )
 from cav_controller.law.model import NO_VEHICLE, Neighbour, Parameters
 from cav_controller.records import Records
-from cav_controller.road.map import NO_LANE, lines_of
+from cav_controller.road.map import NO_LANE, NO_LINK
 
-from ..api import (
-    OURS,
-    Advice,
-    LaneView,
-    Users,
-    as_follower,
-    follower_in,
-    leader_in,
-    reaction_of,
-    second_lane,
-)
+from ..api import OURS, Advice, LaneView, RoadUser, follower_in, lane_beside
 from .channel import NO_PACKET, Channel, Packet, new_packet, packet_of, step_heard
+from .leaders import as_leader, leaders_along
 
 _FARTHEST = 1e6  # A plan with a greater number in it, in SI units, is nonsense.
 _DEAREST = 1e4  # A price is at most this, which is all that a message may carry.
@@ -36,51 +38,75 @@ class GuidancePacket(Packet):
 
 
 @compilable
-def as_leader(users: Users, place: int, time: float) -> Other:
-    if place == NO_VEHICLE:
-        return NO_OTHER
-    user = users[place]
-    return Other(
-        Neighbour(time, user["x"] - user["length"], user["v"], user["u"], user["vehicle"]),
-        user["decel"],
-        user["emergency_decel"],
-    )
+def _as_follower(p: Parameters, user: RoadUser, time: float, shift: float) -> Other:
+    """Return the report on a follower, with its actuator's error counted against it."""
+    error, front = p.acceleration_error, user["x"] + user["min_gap"] + shift
+    report = Neighbour(time, front, user["v"], user["accel"] + error, user["vehicle"])
+    emergency = max(user["emergency_decel"] - error, 0.0) if user["driver"] == OURS else 0.0
+    return Other(report, user["decel"] - error, emergency)
 
 
 @compilable
-def facts_of(p: Parameters, view: LaneView, place: int, advised: int) -> Facts:
-    """Return a vehicle's facts. The lane that it was `advised` counts only if it may take that."""
-    users, user, time = view.users, view.users[place], view.time
-    second = second_lane(view.road, user)
-    behind, reaction, follower = NO_OTHER, 0.0, follower_in(users, place, second)
-    if follower != NO_VEHICLE:
-        behind = as_follower(p, users[follower], time, users[follower]["v"])
-        reaction = reaction_of(p, users[follower])
-    may_change = user["may_change"] != 0 and advised == second and second != NO_LANE
-    if may_change and user["also"] == NO_LANE:
-        may_change = user["x"] >= view.road.lanes[user["lane"]]["left_from"]
-    change_from, stop_line = lines_of(view.road, user["lane"])
+def _sooner(p: Parameters, own: Limits, one: Other, other: Other) -> Other:
+    """Return the one of two hidden vehicles that may stand first, without its number."""
+    if is_there(other) and not (
+        is_there(one) and nearest_stand(p, own, one) <= nearest_stand(p, own, other)
+    ):
+        one = other
+    if not is_there(one):
+        return NO_OTHER
+    seen = one.report
+    return Other(Neighbour(seen.time, seen.x, seen.v, 0.0, 0), one.decel, one.emergency_decel)
+
+
+@compilable
+def _may_come_in(view: LaneView, place: int, other: int) -> bool:
+    """Say whether the vehicle at the place `other` is one of ours, ahead in the next lane."""
+    if not 0 <= other < place or view.users[other]["driver"] != OURS:
+        return False
+    return view.users[place]["lane"] in (view.users[other]["left"], view.users[other]["right"])
+
+
+@compilable
+def facts_of(p: Parameters, view: LaneView, place: int, side: int, lets_in: int) -> Facts:
+    """Return a vehicle's facts. `side` and `lets_in` are advice, which counts only if it may."""
+    user, target = view.users[place], lane_beside(view.users[place], side)
+    own, second, is_changing = read_limits(user), user["also"], user["also"] != NO_LANE
+    for lane in (target, user["goal"], user["left"]):
+        second = lane if second == NO_LANE else second
+    ahead, beyond = leaders_along(p, view, place, user["lane"], user["turn"])
+    beside, behind, further, reaction = NO_OTHER, NO_OTHER, NO_OTHER, 0.0
+    makes_room = target == NO_LANE and not is_changing and _may_come_in(view, place, lets_in)
+    if makes_room:
+        beside = as_leader(view, lets_in, user["shift"])
+    elif second != NO_LANE:
+        beside, further = leaders_along(p, view, place, second, NO_LINK)
+        follower = follower_in(view, place, second)
+        if follower != NO_VEHICLE:
+            behind = _as_follower(p, view.users[follower], view.time, user["shift"])
+            reaction = LEAST_SHARE * view.users[follower]["tau"]
     return Facts(
-        time,
+        view.time,
         user["lane"],
-        second if may_change else NO_LANE,
-        user["also"] != NO_LANE,
-        read_limits(user),
-        as_leader(users, leader_in(users, place, user["lane"]), time),
-        as_leader(users, leader_in(users, place, second), time),
+        NO_LANE if is_changing else target,
+        is_changing,
+        own,
+        ahead,
+        beside,
         behind,
         reaction,
-        change_from,
-        stop_line,
+        user["line"] + user["shift"],
+        _sooner(p, own, beyond, further if is_changing else NO_OTHER),
+        makes_room,
     )
 
 
 @compilable
-def _plan_of(p: Parameters, advice: Advice, time: float) -> Plan:
+def _plan_of(p: Parameters, advice: Advice, time: float, shift: float) -> Plan:
     """Return the advised plan without NaN and nonsense, on which a QP would fail."""
     price = advice["price"] if 0 <= advice["price"] <= _DEAREST else min(p.beta, _DEAREST)
     if abs(advice["place"]) + abs(advice["time"] - time) + abs(advice["speed"]) < _FARTHEST:
-        return Plan(advice["place"], advice["time"], advice["speed"], price)
+        return Plan(advice["place"] + shift, advice["time"], advice["speed"], price)
     return Plan(0.0, math.nan, 0.0, price)
 
 
@@ -92,8 +118,9 @@ def guide(
     for place in range(len(view.users)):
         slot = view.users[place]["slot"]
         if view.users[place]["driver"] == OURS:
-            facts = facts_of(p, view, place, advice[slot]["change"])
-            guidance = Guidance(facts, _plan_of(p, advice[slot], view.time))
+            facts = facts_of(p, view, place, advice[slot]["change"], advice[slot]["lets_in"])
+            plan = _plan_of(p, advice[slot], view.time, view.users[place]["shift"])
+            guidance = Guidance(facts, plan)
             write_guidance(new_packet(channel.packets[slot], step)["guidance"], guidance)
 
 

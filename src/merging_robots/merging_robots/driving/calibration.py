@@ -133,10 +133,8 @@ class Calibration:
         """Fall silent at a low speed, and see how long the car goes on."""
         speed = max(0.3 * self.top_speed, self._setpoint.min_speed)
         yield Order(_STEP, 1.6, speed)
-        first, last = (
-            next(one for one in self.samples if one.time > self._until - 0.9),
-            self.samples[-1],
-        )
+        first = next(one for one in self.samples if one.time > self._until - 0.9)
+        last = self.samples[-1]
         if (kept := (last.s - first.s) / (last.time - first.time)) < 1.1 * LEAST_SHARE * speed:
             raise RunError(
                 f"the car drove at {kept:.2f} m/s when told {speed:.2f}, and in a run it would be"

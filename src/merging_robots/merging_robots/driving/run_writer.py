@@ -46,12 +46,10 @@ class RunWriter:
         """Record a step's states. Return the previous step's rows, whose duration is now known."""
         rows = blank_rows(len(vehicles))
         for row, one in zip(rows, vehicles, strict=True):
-            row["t"], row["vehicle"], row["road"], row["lane"] = (
-                time,
-                one.number,
-                one.road,
-                one.road,
-            )
+            row["t"] = time
+            row["vehicle"] = one.number
+            row["road"] = one.road
+            row["lane"] = one.road
             row["x"], row["v"] = one.x + one.v * (time - one.time), one.v
             acting = commands.in_force([v.number for v in vehicles if v.car == one.car], time)
             row["u"] = row["command"] = acting.u if acting else self._brake

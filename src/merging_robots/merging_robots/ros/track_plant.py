@@ -92,10 +92,8 @@ class TrackPlant(PlantNode):
     def _on_car_health(self, message: DiagnosticArray) -> None:
         self._unready_nodes = self.not_yet_heard(self._unready_nodes, message, ready_only=True)
         for status in message.status:
-            name, values = (
-                status.name.removeprefix(self.scoped("car_")),
-                {one.key: one.value for one in status.values},
-            )
+            name = status.name.removeprefix(self.scoped("car_"))
+            values = {one.key: one.value for one in status.values}
             if name in self._track.cars and values.get(VEHICLE_KEY, "").isdecimal():
                 vehicle, fault = int(values[VEHICLE_KEY]), values.get(FAULT_KEY, "")
                 self._supervisor.note_blind(name, vehicle, fault, self.plant_time)

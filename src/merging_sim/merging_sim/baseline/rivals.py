@@ -12,7 +12,7 @@ from ..inputs.sumo_config import Configuration
 from ..inputs.trial import Trial
 from ..inputs.xml_file import MalformedError, events
 from ..plants.sumo.built_ramp import vehicle_types
-from ..plants.sumo.onramp_plant import OnRampPlant
+from ..plants.sumo.network_plant import NetworkPlant
 from ..results.scoring import Summary
 from ..simulation import run_trial
 from .sumo_drivers import MODELS
@@ -67,7 +67,7 @@ def rivals(trial: Trial) -> list[Rival]:
     return [Rival(model, share) for model in models for share in _ACCELERATIONS]
 
 
-def rival_plant(trial: Trial, rival: Rival) -> OnRampPlant:
+def rival_plant(trial: Trial, rival: Rival) -> NetworkPlant:
     """Start SUMO. Each automated vehicle gets a copy of its type that has the rival's setting."""
     types = _own_types(trial)
     for name, kind in types.items():
@@ -76,7 +76,7 @@ def rival_plant(trial: Trial, rival: Rival) -> OnRampPlant:
             kind.set("carFollowModel", rival.model)
         if kind.get("refId") in types:
             kind.set("refId", _PREFIX + kind.attrib["refId"])
-    plant = OnRampPlant(trial, None, "".join(tostring(kind, "unicode") for kind in types.values()))
+    plant = NetworkPlant(trial, None, "".join(tostring(kind, "unicode") for kind in types.values()))
     plant.drives, register, vehicle = False, plant.register, libsumo.vehicle
     for copy in (_PREFIX + name for name in types):
         libsumo.vehicletype.setAccel(copy, rival.acceleration * libsumo.vehicletype.getAccel(copy))

@@ -28,10 +28,8 @@ class _Fold(ast.NodeTransformer):
         """Numba lacks `_replace`, so a parameter's is turned into a call of its type."""
         match self.generic_visit(node):
             case ast.Call(ast.Attribute(ast.Name(name), "_replace")) if name in self._types:
-                kind, given = (
-                    self._types[name],
-                    {k.arg: ast.unparse(k.value) for k in node.keywords},
-                )
+                kind = self._types[name]
+                given = {k.arg: ast.unparse(k.value) for k in node.keywords}
                 values = ", ".join(given.get(field, f"{name}.{field}") for field in kind._fields)
                 return ast.parse(f"{kind.__name__}({values})", mode="eval").body
         return node

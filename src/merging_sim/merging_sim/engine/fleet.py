@@ -40,14 +40,14 @@ class Round(NamedTuple):
     compiled: Callable[[Parameters, Fleet, Table, Table, int], None]  # `run`, without user code
     variant: Callable[[Parameters, Scenario], Features]  # to compile; see `specialised`
     ask_model: Callable[[RoadMap], Callable[..., Any]] | None = None  # in place of `UserCode`'s
+    # This returns the fleet with what the round needs of a step, where NumPy must work that out.
+    prepared: Callable[[Fleet, Table], Fleet] | None = None
 
 
 def new_fleet(p: Parameters, trial: Trial, kind: Round, slots: int) -> Fleet:
     make, ring = arrays(slots), sent_length(p) if p.uses.link else 0
-    coordinator, received = (
-        kind.new_coordinator(p, trial, make),
-        blank_rows(slots * ring).reshape(slots, ring),
-    )
+    coordinator = kind.new_coordinator(p, trial, make)
+    received = blank_rows(slots * ring).reshape(slots, ring)
     received["t"] = math.nan
     latency = trial.scenario.plant.latency
     return Fleet(coordinator, make(kind.memory), make(Sent, ring), received, latency)
@@ -65,7 +65,8 @@ def _put_due(p: Parameters, due: StepRow, time: float, row: StepRow) -> None:
         row["command"], row["status"], row["wish"] = due["command"], due["status"], due["wish"]
         row["lower"], row["upper"], row["binding"] = due["lower"], due["upper"], due["binding"]
         row["v_ref"], row["change"] = due["v_ref"], due["change"]
-        row["new_leader"], row["new_follower"] = due["new_leader"], due["new_follower"]
+        row["new_leader"], row["signal"] = due["new_leader"], due["signal"]
+        row["keeps_room"] = due["keeps_room"]
     else:
         row["command"], row["status"] = p.brake, Status.MISSED.value
 
@@ -75,18 +76,20 @@ def command_for(
     p: Parameters,
     fleet: Fleet,
     user: StepRow,
+    x: float,
     row: StepRow,
     decide: Callable[[Parameters, Fleet, int, Measurement, float, StepRow, Any, Solver], None],
     policies: Policies | None,
     solve: Solver,
 ) -> None:
-    """Put the command that a vehicle has for this step into `row`. `user` is as it was measured.
+    """Put the command that a vehicle has for this step into `row`. `user` is as it was measured,
+    and x is along its own route.
 
     With a link, it decides ahead as a node does in real time: half-way through a step at the
     latest. A command that arrives after its step has begun is of no use, and the vehicle brakes.
     """
     slot, entry_time, entry_speed = user["slot"], user["entry_time"], user["entry_speed"]
-    own = Measurement(user["t"], user["x"], user["v"], user["in_zone"], entry_time, entry_speed)
+    own = Measurement(user["t"], x, user["v"], user["in_zone"], entry_time, entry_speed)
     policy = None if policies is None else policies(user["vehicle"], user["road"])
     if not p.uses.link:
         decide(p, fleet, slot, own, own.time, row, policy, solve)
@@ -96,7 +99,7 @@ def command_for(
     start = next_start(p, memory, sent, own, clock)
     while start < math.inf:
         command = received[step_at(p, start) % len(received)]
-        command["change"] = NO_LANE
+        command["change"] = command["signal"] = NO_LANE
         decide(p, fleet, slot, own, start, command, policy, solve)
         command["t"] = start if clock + fleet.link_latency <= start + TIME_TOLERANCE else math.nan
         start = next_start(p, memory, sent, own, clock)

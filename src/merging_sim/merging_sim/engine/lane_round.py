@@ -11,9 +11,9 @@ from cav_controller.law.model import Features, Measurement, Parameters
 from cav_controller.law.qp import Solver, solve_exactly
 from cav_controller.law.step import Policy
 from cav_controller.records import Table, TableMaker
-from cav_controller.road.map import RoadMap, merge_at
+from cav_controller.road.map import RoadMap
 from cav_controller.user_code.lane_observation import ask_lane_model
-from merging_coordinator.api import OURS, LaneView
+from merging_coordinator.api import OURS, LaneView, index_lanes
 from merging_coordinator.planners.lanes.planner import LanePlanner, advise_lanes, new_lane_planner
 from merging_coordinator.trusted.channel import Channel, connect, new_channel
 from merging_coordinator.trusted.surroundings import GuidancePacket, guide, receive_guidance
@@ -28,7 +28,11 @@ def _new_coordinator(
     p: Parameters, trial: Trial, make: TableMaker
 ) -> tuple[RoadMap, Channel, LanePlanner]:
     channel = new_channel(p, trial.faults, GuidancePacket, make)
-    return trial.settings.road.map, channel, new_lane_planner(make)
+    return trial.settings.road.map._replace(labels=None), channel, new_lane_planner(make)
+
+
+def _with_lanes(fleet: Fleet, seen: Table) -> Fleet:
+    return Fleet((*fleet.coordinator, index_lanes(seen["lane"], seen["also"])), *fleet[1:])
 
 
 @compilable
@@ -44,11 +48,10 @@ def _decide(
 ) -> None:
     step, choice = vehicle_step(p, fleet.memories[slot], fleet.sent[slot], own, time, policy, solve)
     put_decision(row, step)
-    facts, row["change"] = choice.guidance.facts, choice.change
-    row["new_leader"], row["new_follower"] = (
-        facts.beside.report.vehicle,
-        facts.behind.report.vehicle,
-    )
+    facts = choice.guidance.facts
+    row["change"] = choice.change
+    row["keeps_room"] = choice.keeps_room
+    row["new_leader"], row["signal"] = facts.beside.report.vehicle, facts.target
 
 
 @compilable
@@ -62,8 +65,8 @@ def lane_round(
     solve: Solver,
 ) -> None:
     """Put our vehicles' commands into `rows`. `seen` has the measured states, front first."""
-    road, channel, planner = fleet.coordinator
-    view = LaneView(step * p.dt, road, seen)
+    road, channel, planner, by_lane = fleet.coordinator
+    view = LaneView(step * p.dt, road, seen, by_lane)
     for place in range(len(seen)):
         user = seen[place]
         if user["driver"] == OURS and user["ours_since"] == view.time:
@@ -76,7 +79,9 @@ def lane_round(
         if user["driver"] == OURS:
             guidance = receive_guidance(p, channel, user["slot"], step)
             hear_guidance(fleet.memories[user["slot"]], guidance)
-            command_for(p, fleet, user, rows[place], _decide, policies, solve)
+            command_for(
+                p, fleet, user, user["x"] + user["shift"], rows[place], _decide, policies, solve
+            )
 
 
 @compilable
@@ -89,7 +94,9 @@ def _variant(p: Parameters, scenario: Scenario) -> Features:
 
 
 def _ask_model(road: RoadMap) -> Callable[..., Any]:
-    return partial(ask_lane_model, merge_at(road, 0))
+    return partial(ask_lane_model, road)
 
 
-LANE_ROUND = Round(LaneMemory, _new_coordinator, lane_round, _compiled, _variant, _ask_model)
+LANE_ROUND = Round(
+    LaneMemory, _new_coordinator, lane_round, _compiled, _variant, _ask_model, _with_lanes
+)

@@ -66,7 +66,8 @@ class Engine:
         return self._policies[vehicle]
 
     def decide(self, seen: Table, rows: Table, is_compiled: bool) -> None:
-        p, fleet, step = self._p, self.fleet, self._plant.step
+        p, prepared, step = self._p, self._round.prepared, self._plant.step
+        fleet = prepared(self.fleet, seen) if prepared else self.fleet
         if is_compiled:
             self._kernel.compiled()(p, fleet, seen, rows, step)
         elif self._plant.drives:

@@ -131,7 +131,7 @@ def ordered_round(
             ahead, merging = receive_reports(p, fleet.coordinator, slot, step, first, second)
             hear_order(memory, time, ahead, merging)
             tails = join(tails, place, user["road"])
-        command_for(p, fleet, user, rows[place], _decide, policies, solve)
+        command_for(p, fleet, user, user["x"], rows[place], _decide, policies, solve)
         # Under FIFO, vehicles decide in turn, so those behind know u.
         if not p.law.is_planned and not p.uses.link:
             add_control(fleet.coordinator, slot, step, rows[place]["command"])

@@ -48,6 +48,9 @@ class Plant(ABC):
     def time(self) -> float:
         return self.step * self._p.dt
 
+    def expect_commands(self, are_early: bool) -> None:  # noqa: B027
+        """Note whether commands are decided ahead of their steps, as in real time."""
+
     def skip_idle_time(self) -> None:  # noqa: B027
         """If the road is empty, the plant may jump to the next arrival."""
 

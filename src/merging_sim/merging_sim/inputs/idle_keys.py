@@ -9,10 +9,16 @@ from .traffic.section import RANDOM_KEYS, READING_KEYS
 
 Group = tuple[str, tuple[str, ...]]  # why some keys have no effect, and those keys
 
+_SHAPE = (
+    "road.length",
+    "road.ramp_length",
+    "road.downstream",
+    "road.lanes",
+    "road.acceleration_lane",
+)
 _STATED_BY_A_NETWORK = (
     *(f"traffic.{key}" for key in (*RANDOM_KEYS, *READING_KEYS, "trucks")),
-    *("road.length", "road.ramp_length", "road.downstream", "road.lanes"),
-    *("road.acceleration_lane", "limits.v_max", "limits.emergency_brake", "safety.reaction_time"),
+    *(*_SHAPE, "road.layout", "limits.v_max", "limits.emergency_brake", "safety.reaction_time"),
 )
 
 
@@ -23,6 +29,8 @@ def _of_the_road(scenario: Scenario) -> Iterator[Group]:
             _STATED_BY_A_NETWORK,
         )
         yield "with plant.network, except on the price of time β", ("limits.u_max",)
+    elif scenario.road.layout:
+        yield "with road.layout, whose lanes and lengths stand", _SHAPE
     if not scenario.control.jerk_limit or scenario.plant.governor is False:
         yield "without both a limit on jerk and a governor", ("plant.cruise_speed",)
     yield "in a simulation, whose vehicles have no dead band", ("plant.min_speed",)

@@ -10,7 +10,13 @@ from cav_controller.law.laws import LAWS
 
 LAW = next(name for name, law in LAWS.items() if law.is_planned)
 ACCELERATION_LANE = 200.0  # m, unless the scenario says otherwise
-CHOOSING_KEYS = ("plant.network", "road.lanes", "road.acceleration_lane", "road.site")
+CHOOSING_KEYS = (
+    "plant.network",
+    "road.lanes",
+    "road.acceleration_lane",
+    "road.layout",
+    "road.site",
+)
 
 _IDLE = ("traffic.entry", "traffic.u_min", "safety.min_gap", "road.outline", "control.gain")
 IDLE_KEYS = "on an on-ramp", (*_IDLE, "plant.governor", "plant.cruise_speed", "plant.model")

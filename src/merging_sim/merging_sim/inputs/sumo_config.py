@@ -62,11 +62,6 @@ class Closure(NamedTuple):
     place: str
 
 
-class Edge(NamedTuple):
-    type: str
-    priority: float
-
-
 def is_true(text: str) -> bool:
     return text.lower() in ("true", "1", "yes", "on", "t", "x")
 
@@ -117,19 +112,23 @@ class Configuration:
         self.types: dict[str, dict[str, str]] = {}  # each vType's attributes
         self.distributions: set[str] = set()
         self.visibility: dict[str, float] = {}  # of the link from a lane, where it is stated
-        self.edges: dict[str, Edge] = {}
+        self.edge_types: dict[str, str] = {}
         self.class_limits: dict[tuple[str, str], float] = {}  # m/s, by edge type and vClass
         self.closures: list[Closure] = []
         self.new_types: list[tuple[str, str]] = []  # each calibrator, and a type that it gives
         self.vaporizers: set[str] = set()  # the edges on which SUMO removes vehicles
-        self.set_arrivals: set[str] = set()  # the vehicles and flows that say how they arrive
+        self.set_arrivals: dict[str, float] = {}  # where those arrive that also say how
+        self.signed: set[str] = set()  # the lanes and edges whose speed limit may change
+        self.two_way: set[str] = set()  # the lanes that oncoming traffic may use
+        self.reroutes = self.changes_types = False  # whether a vehicle's route may, or its type
         self.writing: set[str] = set()  # the files that name an output, or include one that does
-        self._vehicles, self._last_departure = 0.0, 0.0
+        self._vehicles, self._last_departure, self._lanes = 0.0, 0.0, 0
         for element, _ in self._elements(path, "plant.network"):
             value = element.get("value") or element.get("v") or (element.text or "").strip()
             if value:
                 value = re.sub(r"\$\{(\w+)\}", lambda m: os.environ.get(m[1], m[0]), value)
                 self.options[_SYNONYMS.get(element.tag, element.tag)] = value
+                self._note_devices(element.tag)
         if "net-file" not in self.options:
             raise InputError(
                 f"{path} must be a SUMO configuration (.sumocfg) that names a net-file. To take"
@@ -200,16 +199,36 @@ class Configuration:
                 if is_output or named in self.writing:
                     self.writing.add(path)
 
+    def _note_devices(self, key: str) -> None:
+        self.reroutes |= any(device in key for device in ("rerouting", "stationfinder"))
+        self.changes_types |= "toc" in key.split(".")
+
     def _take_note(self, element: Element, parent: Element) -> None:
         tag, get = element.tag, element.get
-        if tag == "vType":
+        self._note_devices(get("key", "") if tag == "param" else "")
+        if tag == "lane":
+            self._lanes += 1
+            if self._lanes > limits.LANES:
+                raise InputError(
+                    f"the network of {self.path} has over {limits.LANES:,} lanes, counting those"
+                    " within junctions; cut your motorway out of it with netconvert"
+                )
+        elif tag == "neigh":
+            self.two_way.add(parent.get("id", ""))
+        elif tag == "rerouter":
+            self.reroutes = True
+        elif tag in ("variableSpeedSign", "calibrator"):
+            self.signed.update(*(get(name, "").split() for name in ("lanes", "lane", "edge")))
+            self.changes_types |= tag == "calibrator"
+        elif tag == "vType":
             self.types[get("id", "")] = dict(element.attrib)
         elif tag == "vTypeDistribution":
             self.distributions.add(get("id", ""))
         elif tag == "connection" and get("visibility"):
             self.visibility[f"{get('from')}_{get('fromLane')}"] = number(get("visibility"), 0.0)
         elif tag == "edge" and get("priority"):
-            self.edges[get("id", "")] = Edge(get("type", ""), number(get("priority"), 0.0))
+            self.edge_types[get("id", "")] = get("type", "")
+            self.two_way.update([f"{get('id')}_0"] if get("bidi") else ())
         elif tag == "restriction":
             self.class_limits[parent.get("id", ""), get("vClass", "")] = number(
                 get("speed"), math.inf
@@ -228,7 +247,7 @@ class Configuration:
                 get("arrivalSpeed", "current") != "current"
                 or get("arrivalLane", "current") != "current"
             ):
-                self.set_arrivals.add(get("id", ""))
+                self.set_arrivals[get("id", "")] = number(get("arrivalPos"), math.inf)
             begin = max(number(get("depart") or get("begin"), self._begin), self._begin)
             end, count = begin, 1.0
             if tag == "flow":

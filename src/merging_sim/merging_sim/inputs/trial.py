@@ -25,8 +25,9 @@ from .traffic.files import read_arrivals
 from .traffic.reading import Files, Reading, check_speed_range
 from .traffic.section import RANDOM_KEYS, READING_KEYS, Traffic
 
-# For estimates on a user's network: about how long a trip takes, and how much of it we drive.
-_TRIP_SECONDS, _DRIVEN_SECONDS = 70.0, 50.0
+# For estimates on a user's network: about how long a trip takes.
+_TRIP_SECONDS = 100.0
+_CORRIDOR = 3300.0  # m of a usual trip on the shipped corridor
 
 
 class LoadedArrivals(NamedTuple):
@@ -153,7 +154,7 @@ class Trial:
         beside = (
             road.acceleration_lane or on_ramp.ACCELERATION_LANE if self.scenario.is_on_ramp else 0.0
         )
-        return road.approach + road.length + beside + road.downstream
+        return _CORRIDOR if road.layout else road.approach + road.length + beside + road.downstream
 
     @property
     def least_steps(self) -> float:
@@ -169,7 +170,7 @@ class Trial:
         safety, times = self.scenario.safety, self.arrivals["time"]
         distance, share = self._distance, self.scenario.traffic.automated
         if self.scenario.plant.network:
-            at_once = _DRIVEN_SECONDS / max(self._loaded.demand[1], _DRIVEN_SECONDS)
+            at_once = _TRIP_SECONDS / max(self._loaded.demand[1], _TRIP_SECONDS)
             return math.ceil(share * self.expected_vehicles * at_once)
         speed = max(float(np.median(self.arrivals["speed"])), self.scenario.limits.v_max / 2)
         following = np.searchsorted(times, times + distance / speed) - np.arange(len(times))

@@ -12,12 +12,12 @@ import numpy as np
 from cav_controller.config.settings import Settings
 from cav_controller.records import Table
 from cav_controller.road.map import (
-    LANE_NAMES,
     RoadMap,
     extent,
+    lane_names,
     lanes_reached,
     left_to_right,
-    merge_at,
+    main_line,
 )
 
 _CELLS = 40  # along the whole road
@@ -38,7 +38,7 @@ class Span(NamedTuple):
 def spans_of(road: RoadMap) -> list[Span]:
     """Return the lanes as they lie side by side."""
     ends = road.lanes[["start", "end"]].tolist()
-    return [Span(lane, LANE_NAMES[lane], *ends[lane]) for lane in left_to_right(road)]
+    return [Span(lane, lane_names(road)[lane], *ends[lane]) for lane in left_to_right(road)]
 
 
 class SpeedMap(NamedTuple):
@@ -69,8 +69,10 @@ class EdieGrid:
         self._ends = road.lanes["end"][
             lanes_reached(road, np.arange(len(road.lanes)), road.lanes["end"])
         ]
+        self._panels = np.full(len(road.lanes), -1)  # Only the lanes that are shown have sums.
+        self._panels[[lane.number for lane in self._lanes]] = range(len(self._lanes))
         # The merging point is an edge, so that no cell mixes the traffic before and after it.
-        point, cell = merge_at(road, 0).line, (end - start) / _CELLS
+        point, cell = main_line(road), (end - start) / _CELLS
         self._cells_before = math.ceil((point - start) / cell - 1e-9)
         cells_after = math.ceil((end - point) / cell - 1e-9)
         self._places = point + cell * np.arange(-self._cells_before, cells_after + 1)
@@ -90,6 +92,7 @@ class EdieGrid:
         periods = np.minimum((t + dt / 2 - self.start) / self._period, _MOST_PERIODS - 1)
         distances = dt * np.maximum(v + np.clip(v + rows["u"] * dt, 0, self._top_speed), 0) / 2
         lanes = rows["lane"].astype(int)
+        x = np.where(self._panels[lanes] < 0, np.inf, x)
         self._add_steps(lanes, periods.astype(int), x, distances, dt)
 
     def _add_steps(self, lanes: Table, periods: Table, x: Table, left: Table, dt: Table) -> None:
@@ -105,7 +108,9 @@ class EdieGrid:
             edges = np.minimum(self._places[cells + 1], ends)
             driven = np.minimum(left, edges - x)
             spent = dt * np.divide(driven, left, out=np.ones(len(x)), where=left > 0)
-            index = np.ravel_multi_index((lanes, cells, periods), shape := self._sums.shape[1:])
+            index = np.ravel_multi_index(
+                (self._panels[lanes], cells, periods), shape := self._sums.shape[1:]
+            )
             for which, amounts in enumerate((driven, spent)):
                 self._sums[which] += np.bincount(index, amounts, math.prod(shape)).reshape(shape)
             x, left, dt, cells = edges, left - driven, dt - spent, cells + 1
@@ -118,7 +123,7 @@ class EdieGrid:
         places = np.clip(self._places, lane.start, lane.end)
         own = np.flatnonzero(np.diff(places) > 1e-9)
         firsts = np.union1d(own[:1], own[(own - self._cells_before) % cells == 0])
-        sums = self._sums[:, lane.number, : own[-1] + 1, :count]
+        sums = self._sums[:, self._panels[lane.number], : own[-1] + 1, :count]
         sums = np.add.reduceat(np.add.reduceat(sums, firsts, 1), np.arange(0, count, periods), 2)
         return np.append(times[:-1:periods], self.end), places[[*firsts, own[-1] + 1]], sums
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.records import Table
-from cav_controller.road.map import MAIN, has_lane_changes, left_to_right, merge_at
+from cav_controller.road.map import has_lane_changes, left_to_right, main_line
 
 from ..views.lane_panels import draw_lanes
 from ..views.plotting import draw_tracks, label_tracks, literal, save_figure
@@ -31,13 +31,14 @@ def _time_space(runs: list[Run]) -> Figure:
         part.suptitle(literal(run.label))
         if has_lane_changes(road):
             panels = draw_lanes(part, road, run.excerpt, run.stride * dt)
-            axes = panels[left_to_right(road).index(MAIN)]
+            major = road.merges["major"][-1:]
+            axes = panels[int(np.argmax(np.isin(left_to_right(road), major)))]
         else:
             draw_tracks(axes := part.subplots(), run.excerpt, "x")
-            label_tracks(axes, merge_at(road, 0).line)
+            label_tracks(axes, main_line(road))
             axes.set(xlabel="time (s)", ylabel="x (m)")
         if times := [one.time for one in run.passes.listed]:
-            marks = axes.plot(times, [merge_at(road, 0).line] * len(times), "^", color=INK, ms=4)
+            marks = axes.plot(times, [main_line(road)] * len(times), "^", color=INK, ms=4)
             part.legend(marks, ["passed another"], loc="upper left", frameon=False)
         axes.set_xlim(shared_span(runs))
     return figure

@@ -8,7 +8,7 @@ import numpy as np
 
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.records import Table
-from cav_controller.road.map import ROADS, RoadMap, extent, has_lane_changes, merge_at, pose
+from cav_controller.road.map import ROADS, RoadMap, extent, has_lane_changes, main_line, pose
 
 from ..results.rows import VIOLATION
 from ..views import style
@@ -25,7 +25,7 @@ _ABSENT = -(2**31)
 _MARGINS, _MARGIN_SCALE = ("rear_margin", "merge_margin"), 10_000
 _DEFAULT_SCALE = 1000
 _LANE_COLUMNS = ("lane", "also", "driver")
-_SAMPLES = 2001  # along a road, from which the animation takes a car's pose
+_SAMPLES = 1999  # along a road, from which the animation takes a car's pose
 
 
 def _packed(values: Table, scale: int) -> dict[str, Any]:
@@ -52,18 +52,23 @@ def _listed(values: Table, decimals: int = 3) -> Any:
 
 
 def _road_data(road: RoadMap) -> dict[str, Any]:
-    scene, samples = Scene(road), np.linspace(*extent(road), _SAMPLES)
+    scene, spans = Scene(road), road.lanes[["start", "end"]].tolist()
+    if not has_lane_changes(road):  # A point goes on in its own lane, past the merging point.
+        spans = [extent(road)] * len(spans)
+    counts = (2 + int(_SAMPLES * (end - start) / np.ptp(extent(road))) for start, end in spans)
+    samples = [np.linspace(a, b, count) for (a, b), count in zip(spans, counts, strict=True)]
     return {
         "hasLaneChanges": has_lane_changes(road),
         "lanes": [lane._asdict() for lane in spans_of(road)],
-        "mergingPoint": merge_at(road, 0).line,
-        "mergeLines": sorted(set(merge_at(road, 0)[2:])),
+        "mergingPoint": main_line(road),
+        "mergeLines": sorted({*road.merges["start"].tolist(), *road.merges["line"].tolist()}),
         "tightMargin": style.tight_margin(road),
         "carSize": scene.car_size,
         "laneWidth": scene.lane_width,
         "strips": [{**one._asdict(), "points": one.points.tolist()} for one in scene.strips],
         "span": extent(road),
-        "poses": [pose(scene.road, n, samples).round(4).tolist() for n in range(len(road.lanes))],
+        "poseSpans": spans,
+        "poses": [pose(scene.road, lane, x).round(4).tolist() for lane, x in enumerate(samples)],
     }
 
 

@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_controller.records import Table
-from cav_controller.road.map import MAIN, SPARE, has_lane_changes, merge_at
+from cav_controller.road.building import BEFORE_A_MERGE
+from cav_controller.road.map import has_lane_changes, main_line
 
 from ..stored.record import Record
 
@@ -27,23 +28,30 @@ class Pass(NamedTuple):
 class Passes:
     """A run's passes. Give it every batch with `add`, and then call `finish`.
 
-    On the ideal road, vehicles come in the order of appearing, as for the audit's `passed`. An
-    on-ramp's roads begin far apart, so there it is the order at the first x that both have on the
-    site, and only the vehicles that are in the lane `main` at the ramp's end count.
+    On the ideal road, vehicles come in the order of appearing, as for the audit's `passed`. In a
+    network it is the order as they come near the last merge, at an x that both its lanes have. Only
+    the vehicles count that are in the lane which goes on, at that merge's end.
     """
 
     def __init__(self, record: Record) -> None:
         self.pairs = self.passers = 0
         self.listed: list[Pass] = []  # the `MOST_PASSERS` that passed most, in the order of time
         self._record, road = record, record.scenario.road.map
-        self._both_from = road.lanes["zone"][:SPARE].max() if has_lane_changes(road) else None
-        self._line = merge_at(road, 0).line
+        self._both_from, self._line, self._major = None, main_line(road), -1
+        self._near = road.areas["lane"][road.areas["merge"] == len(road.merges) - 1]
+        if has_lane_changes(road):
+            self._both_from = self._line
+            for minor, self._major, start, _ in road.merges[-1:].tolist():
+                self._both_from = max(
+                    *road.lanes["start"][[minor, self._major]], start - BEFORE_A_MERGE
+                )
         self._came: dict[int, tuple[float, float]] = {}  # a key that sorts the first one first
         self._merged_in: dict[int, int] = {}  # the lane
 
     def add(self, rows: Table) -> None:
         if self._both_from is None:
             return
+        rows = rows[np.isin(rows["lane"], self._near)]
         x, end = rows["x"], self._line
         for row in _first_of_each(rows[(self._both_from <= x) & (x <= end)]):
             self._came.setdefault(int(row["vehicle"]), (row["t"], -row["x"]))
@@ -52,7 +60,7 @@ class Passes:
 
     def _order_of_coming(self) -> list[int]:
         if self._both_from is not None:
-            merged = [one for one in self._came if self._merged_in.get(one) == MAIN]
+            merged = [one for one in self._came if self._merged_in.get(one) == self._major]
             return sorted(merged, key=self._came.__getitem__)
         vehicles, dt = self._record.vehicles, self._record.scenario.control.dt
         steps = np.round((vehicles["arrival_time"] + np.nan_to_num(vehicles["wait"])) / dt)

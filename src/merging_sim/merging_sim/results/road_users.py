@@ -17,7 +17,9 @@ COLUMNS = {
         for name in ("arrival_time", "since", "length", "min_gap", "tau", "accel", "decel")
     },
     **{name: name for name in ("top", "top_meet", "top_ahead", "emergency_decel", "speed_limit")},
-    **{name: name for name in ("may_change", "event", "struck")},
+    **{name: name for name in ("event", "struck", "kind", "reason", "shift", "left", "right")},
+    **{name: name for name in ("changes", "goal", "turn", "change_from", "line")},
+    **{name: name for name in ("left_line", "right_line")},
 }
 
 

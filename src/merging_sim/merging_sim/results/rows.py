@@ -8,7 +8,7 @@ from cav_controller.law.lanes.guidance import NO_SPEED_LIMIT
 from cav_controller.law.model import NO_VEHICLE, Status
 from cav_controller.law.rows import NO_ROW
 from cav_controller.records import Table, layout
-from cav_controller.road.map import NO_LANE
+from cav_controller.road.map import NO_LANE, NO_LINK
 from merging_coordinator.api import OURS, RoadUser
 
 VIOLATION = -1e-6  # m; a margin below this breaks the rule
@@ -48,14 +48,18 @@ class StepRow(RoadUser):
     merge_margin: float
     gap: float  # from its x to its leader's rear
     leader: Number32  # the nearest vehicle ahead in its lane, or NO_VEHICLE
-    new_leader: Number32  # the two vehicles that it has checked its lane change against
-    new_follower: Number32
+    applied: float  # the command with the actuator's error, or NaN if SUMO drives
+    new_leader: Number32  # the vehicle beside, which it has checked its margins against
+    signal: Number32  # the lane that it is advised to change to, or NO_LANE...
+    change: Number32  # ...and the one that it asks for at the end of the step
+    kind: Number32  # its type, as in the map's labels
     struck: Number32  # the vehicle that SUMO sees it run into in this step, or NO_VEHICLE
     road: Byte  # the one that it arrived on
     in_zone: bool
     binding: Byte
     status: Byte
-    change: Byte  # the lane that it asks for at the end of the step, or NO_LANE
+    keeps_room: bool  # whether it lets the vehicle beside come in
+    reason: Byte  # why SUMO drives it although it is automated
     event: Byte
     is_last: Byte  # whether it leaves the network in this step
     cause: Byte
@@ -69,8 +73,10 @@ ROW = np.dtype([(name, layout(StepRow)[name]) for name in _FIELDS], align=True)
 _BLANK = np.zeros(1, ROW)
 for _name in ("command", "wish", "v_ref", "lower", "upper", "rear_margin", "merge_margin", "gap"):
     _BLANK[_name] = np.nan
-_BLANK[["also", "change", "leader", "struck"]] = NO_LANE, NO_LANE, NO_VEHICLE, NO_VEHICLE
-_BLANK[["since", "speed_limit", "may_change", "in_zone"]] = np.nan, NO_SPEED_LIMIT, True, True
+_BLANK[["also", "signal", "change", "left", "right", "goal"]] = NO_LANE
+_BLANK[["line", "left_line", "right_line", "change_from"]] = np.inf
+_BLANK[["leader", "new_leader", "struck", "turn"]] = NO_VEHICLE, NO_VEHICLE, NO_VEHICLE, NO_LINK
+_BLANK[["since", "applied", "speed_limit", "in_zone"]] = np.nan, np.nan, NO_SPEED_LIMIT, True
 _BLANK[["driver", "binding", "status"]] = OURS, NO_ROW, UNRECORDED
 
 

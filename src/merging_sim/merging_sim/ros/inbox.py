@@ -8,7 +8,6 @@ from cav_controller.law.model import TIME_TOLERANCE, Parameters, Status
 from cav_controller.law.prediction import horizon
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.records import Table
-from cav_controller.road.map import NO_LANE
 from cav_controller.ros.wire import seconds
 
 
@@ -105,7 +104,7 @@ class Inbox:
                     fill_from_qp(row, report)
                 row["wish"] = self._wish(vehicle, time)
                 step = command.status != Status.MISSED and self._lane_step(command, time)
-                if step and step.change != NO_LANE:
+                if step:
                     row["change"], row["new_leader"] = step.change, step.guidance.beside.vehicle
-                    row["new_follower"] = step.guidance.behind.vehicle
+                    row["signal"], row["keeps_room"] = step.guidance.target, step.keeps_room
         return rows

@@ -42,6 +42,11 @@ _STATE = ["t", "vehicle", "road", "x", "v", "u", "arrival_time", "in_zone"]
 _STATE += "entry_time", "entry_speed", "decel"
 
 
+def _along_routes(ours: Table) -> Table:
+    ours["x"] += ours["shift"]
+    return ours
+
+
 class Simulator(PlantNode):
     """A step is announced at its start and integrated at its end, with the commands in by then."""
 
@@ -172,7 +177,7 @@ class Simulator(PlantNode):
             self._plant.skip_idle_time()
         now, self._rows = self._plant.time, self._plant.begin_step()
         seen = self._plant.measured(self._rows)
-        ours = seen[seen["driver"] == OURS]
+        ours = _along_routes(seen[seen["driver"] == OURS])
         settled_by = now - self._latency - _SETTLING * self._p.dt
         self._settled = set(ours["vehicle"][ours["ours_since"] < settled_by].tolist())
         self._pool += [VehicleState() for _ in range(len(ours) - len(self._pool))]
@@ -206,7 +211,7 @@ class Simulator(PlantNode):
         self._plant.move(rows)
         if self._traffic:
             self._traffic.publish_truth(self.plant_time, rows)
-        ours = rows[is_ours]
+        ours = _along_routes(rows[is_ours])
         self._unrecorded.append(rows)
         for state, row in zip(self._message.vehicles, ours[["x", "v", "u"]].tolist(), strict=True):
             state.position, state.speed, state.acceleration = row

@@ -10,7 +10,7 @@ import io
 import os
 import signal
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -22,7 +22,7 @@ from cav_controller.law.model import NO_VEHICLE, Status
 from cav_controller.law.ordered.entry import REASONS
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.records import Table
-from cav_controller.road.map import LANE_NAMES, ROADS, RoadMap, has_lane_changes
+from cav_controller.road.map import ROADS, RoadMap
 
 from ..files import naming, partial, safe_cell
 from ..results.measures.figures import Columns
@@ -33,14 +33,12 @@ if TYPE_CHECKING:
 
 STATUS_NAMES = (*(status.name.lower() for status in Status), "unknown")  # See `UNRECORDED`.
 DRIVER_NAMES = ("human", "automated", "ours")  # See `api.HUMAN`.
-# Columns whose numbers are written as names.
-NAMES: dict[str, Sequence[str]] = {
+Names = Mapping[str, Sequence[str]]  # the columns whose numbers are written as names
+_NAMES: Names = {
     "road": ROADS,
     "binding": ROW_NAMES,
     "status": STATUS_NAMES,
     "held": REASONS,
-    "lane": LANE_NAMES,
-    "second_lane": ("none", *LANE_NAMES),  # Its number is one more than a row's `also`.
     "driver": DRIVER_NAMES,
     "cause": CAUSES,
 }
@@ -52,9 +50,18 @@ TRAJECTORY_COLUMNS = (
     *("leader", "gap"),
 )
 LANE_COLUMNS = ("lane", "second_lane", "driver", "length", "cause")  # where vehicles change lane
+_SUMO_COLUMNS = ("sumo_lane", "type")
 _BYTES_AT_ONCE = 4_000_000
 _LONG_BATCH = 10_000  # rows
 _BATCHES_AT_ONCE = 2
+
+
+def names_on(road: RoadMap) -> Names:
+    if not (labels := road.labels):
+        return _NAMES
+    # The number of `second_lane` is one more than a row's `also`.
+    lanes = {"lane": labels.lanes, "second_lane": ("none", *labels.lanes)}
+    return {**_NAMES, **lanes, "sumo_lane": labels.sumo_lanes, "type": labels.types}
 
 
 @functools.cache
@@ -69,27 +76,27 @@ def _polars() -> Any:
     return polars
 
 
-def _lines(columns: Columns) -> bytes:
+def _lines(columns: Columns, names: Names) -> bytes:
     if _TEXT in columns:
         columns = columns | {_TEXT: np.array(list(map(safe_cell, columns[_TEXT].tolist())), str)}
     if not (polars := _polars()):
-        return str(data_frame(columns).to_csv(header=False, index=False)).encode()
+        return str(data_frame(columns, names).to_csv(header=False, index=False)).encode()
     series, lines = [], io.BytesIO()
     for name, values in columns.items():
         one = polars.Series(name, np.ascontiguousarray(values), nan_to_null=True)
-        if name in NAMES:
-            one = polars.Series(name, NAMES[name]).gather(values.astype(np.uint32))
+        if name in names:
+            one = polars.Series(name, names[name]).gather(values.astype(np.uint32))
         series.append(one.set(one == NO_VEHICLE, None) if name == LEADER else one)
     polars.DataFrame(series).write_csv(lines, include_header=False)
     return lines.getvalue()
 
 
-def data_frame(columns: Columns) -> "pandas.DataFrame":
+def data_frame(columns: Columns, names: Names) -> "pandas.DataFrame":
     import pandas  # It is slow to load.
 
     frame = pandas.DataFrame(columns)
-    for name in NAMES.keys() & columns.keys():
-        frame[name] = pandas.Categorical.from_codes(columns[name].astype(int), NAMES[name])
+    for name in names.keys() & columns.keys():
+        frame[name] = pandas.Categorical.from_codes(columns[name].astype(int), names[name])
     if LEADER in columns:
         frame[LEADER] = frame[LEADER].astype("Int64").where(frame[LEADER] >= 0)
     return frame
@@ -98,8 +105,8 @@ def data_frame(columns: Columns) -> "pandas.DataFrame":
 class CsvStream:
     """A CSV file that is written in batches. Its name ends in .partial until `close`."""
 
-    def __init__(self, path: Path) -> None:
-        self._path = path
+    def __init__(self, path: Path, names: Names = _NAMES) -> None:
+        self._path, self._names = path, names
         self._file = partial(path).open("wb", buffering=0)
         self._has_header = False
         self._formatter = ThreadPoolExecutor(_BATCHES_AT_ONCE)  # starts no thread until it is used
@@ -111,11 +118,11 @@ class CsvStream:
             self._has_header = True
             self._append(",".join(columns).encode() + b"\n")
         if _polars() and len(next(iter(columns.values()))) >= _LONG_BATCH:
-            self._unwritten.append(self._formatter.submit(_lines, columns))
+            self._unwritten.append(self._formatter.submit(_lines, columns, self._names))
             self._write_finished(_BATCHES_AT_ONCE)
         else:
             self._write_finished(0)
-            self._append(_lines(columns))
+            self._append(_lines(columns, self._names))
 
     def _write_finished(self, may_remain: int) -> None:
         while len(self._unwritten) > may_remain:
@@ -135,34 +142,44 @@ class CsvStream:
         os.replace(partial(self._path), self._path)
 
 
-def _names_on(road: RoadMap) -> tuple[str, ...]:
-    return (*TRAJECTORY_COLUMNS, *LANE_COLUMNS) if has_lane_changes(road) else TRAJECTORY_COLUMNS
+def _columns_on(road: RoadMap) -> tuple[str, ...]:
+    if not road.labels:
+        return TRAJECTORY_COLUMNS
+    return *TRAJECTORY_COLUMNS, *LANE_COLUMNS, *(_SUMO_COLUMNS if road.labels.types else ())
 
 
 def trajectory_columns(rows: Table, road: RoadMap) -> Columns:
     """Return the columns of trajectories.csv."""
-    own = {"t": np.round(rows["t"], 9), "second_lane": rows["also"] + 1}
-    return {name: own[name] if name in own else rows[name] for name in _names_on(road)}
+    own = {"t": np.round(rows["t"], 9), "second_lane": rows["also"] + 1, "type": rows["kind"]}
+    if road.labels and road.labels.types:  # A front at the very end of a SUMO lane is still on it.
+        starts = road.labels.sumo_starts
+        first = np.searchsorted(starts.real, rows["lane"])
+        own["sumo_lane"] = np.maximum(
+            np.searchsorted(starts, rows["lane"] + 1j * (rows["x"] - 1e-7)) - 1, first
+        )
+    return {name: own[name] if name in own else rows[name] for name in _columns_on(road)}
 
 
 def fill_rows(rows: Table, columns: Columns, road: RoadMap) -> None:
     """Undo `trajectory_columns`. Rows keep what they have for a column that an old file lacks."""
     rows["lane"] = columns["road"]
     rows["cause"][columns["rear_margin"] < VIOLATION] = VIOLATED
-    for name in _names_on(road):
-        if name in LATER_COLUMNS and name not in columns:
+    for name in _columns_on(road):
+        if name == "sumo_lane" or (name in LATER_COLUMNS and name not in columns):
             continue
         if name == "second_lane":
             rows["also"] = columns[name] - 1
+        elif name == "type":
+            rows["kind"] = columns[name]
         elif name == LEADER:
             rows[name] = np.nan_to_num(columns[name], nan=NO_VEHICLE)
         else:
             rows[name] = columns[name]
 
 
-def _by_polars(header: list[str], lines: bytes) -> Columns:
+def _by_polars(header: list[str], lines: bytes, names: Names) -> Columns:
     polars = _polars()
-    types = {name: polars.Enum(NAMES[name]) if name in NAMES else polars.Float64 for name in header}
+    types = {name: polars.Enum(names[name]) if name in names else polars.Float64 for name in header}
     types |= {_TEXT: polars.String} if _TEXT in header else {}
     try:
         table = polars.read_csv(lines, has_header=False, schema=types)
@@ -171,16 +188,16 @@ def _by_polars(header: list[str], lines: bytes) -> Columns:
     return {column.name: column.to_physical().to_numpy() for column in table}
 
 
-def _by_pandas(header: list[str], lines: bytes) -> Columns:
+def _by_pandas(header: list[str], lines: bytes, names: Names) -> Columns:
     import pandas
 
     table = pandas.read_csv(io.BytesIO(lines), names=header, dtype=str, keep_default_na=False)
-    for name in NAMES.keys() & header:
-        table[name] = table[name].map({word: code for code, word in enumerate(NAMES[name])})
+    for name in names.keys() & header:
+        table[name] = table[name].map({word: code for code, word in enumerate(names[name])})
     return {k: (table[k] if k == _TEXT else table[k].replace("", "nan")).to_numpy() for k in header}
 
 
-def read_in_parts(path: Path) -> Iterator[Columns]:
+def read_in_parts(path: Path, names: Names = _NAMES) -> Iterator[Columns]:
     """Read a table that `CsvStream` wrote, as floats. Raises ValueError if it is damaged."""
     with path.open("rb") as file:
         header = file.readline().decode("utf-8-sig").strip().split(",")
@@ -189,14 +206,14 @@ def read_in_parts(path: Path) -> Iterator[Columns]:
         # Quoted text may hold commas and line breaks, so a table with text is not cut up.
         size = -1 if _TEXT in header else _BYTES_AT_ONCE
         while lines := (file.read(size) + file.readline()).strip():
-            table = (_by_polars if _polars() else _by_pandas)(header, lines)
+            table = (_by_polars if _polars() else _by_pandas)(header, lines, names)
             commas = lines.count(b",")
             if _TEXT in header:
                 texts = [text if isinstance(text, str) else "" for text in table[_TEXT]]
                 table[_TEXT], commas = np.array(texts), commas - "".join(texts).count(",")
             is_whole = commas == len(table[header[0]]) * (len(header) - 1)
             table = {name: table[name].astype(kind) for name, kind in kinds.items()}
-            if not is_whole or any(np.isnan(table[k]).any() for k in NAMES.keys() & header):
+            if not is_whole or any(np.isnan(table[k]).any() for k in names.keys() & header):
                 raise ValueError("a row lacks some of its cells")
             yield table
 
@@ -205,5 +222,5 @@ def joined(parts: Sequence[Columns]) -> Columns:
     return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
 
 
-def read_csv(path: Path) -> Columns:
-    return joined(list(read_in_parts(path)))
+def read_csv(path: Path, names: Names = _NAMES) -> Columns:
+    return joined(list(read_in_parts(path, names)))

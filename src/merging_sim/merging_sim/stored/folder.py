@@ -21,7 +21,7 @@ from ..inputs.traffic.arrivals import ARRIVAL
 from ..inputs.traffic.section import READING_KEYS
 from ..inputs.trial import Trial
 from ..results.scoring import Summary
-from .csv_tables import CsvStream, trajectory_columns
+from .csv_tables import CsvStream, names_on, trajectory_columns
 from .site_file import SITE, SUMO_OUTPUTS, files_of_a_site, in_the_way_of_sumo, write_site
 
 SCENARIO, SUMMARY, PLOT = "scenario.yaml", "summary.json", "plot.png"
@@ -113,17 +113,18 @@ class RunFolder:
         folder.mkdir(parents=True, exist_ok=True)
         self._folder, self._trial, self._draw = folder, trial, draw
         names, arrivals_name = names_to_write(folder, trial), _arrivals_name(folder, trial)
-        self.vehicles = CsvStream(folder / VEHICLES)  # first, as it marks a run that is under way
+        self._road, self._site = trial.settings.road.map, trial.site
+        # This comes first, as it marks a run that is under way.
+        self.vehicles = CsvStream(folder / VEHICLES, labels := names_on(self._road))
         for name in names:
             (folder / name).unlink(missing_ok=True)
         if any(name.startswith(f"{SUMO_OUTPUTS}/") for name in names):
             with contextlib.suppress(OSError):  # It stays if it holds files of the user's.
                 (folder / SUMO_OUTPUTS).rmdir()
         partial(folder / TRAJECTORIES).unlink(missing_ok=True)
-        self._trajectories = CsvStream(folder / TRAJECTORIES) if with_steps else None
+        self._trajectories = CsvStream(folder / TRAJECTORIES, labels) if with_steps else None
         self._plotted: list[Table] = []
         self._start = np.inf  # when the first vehicle came onto an on-ramp's site
-        self._road, self._site = trial.agreed.road.map, trial.site
         self._rows, self._outputs = 0, list[str]()
         if SCENARIO in names:
             self._write_scenario(arrivals_name)

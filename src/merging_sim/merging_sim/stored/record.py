@@ -21,7 +21,7 @@ from ..inputs.scenario_file import load_scenario
 from ..results.measures.figures import Columns
 from ..results.rows import blank_rows
 from ..results.scoring import Summary
-from .csv_tables import fill_rows, read_csv, read_in_parts
+from .csv_tables import fill_rows, names_on, read_csv, read_in_parts
 from .folder import SCENARIO, SUMMARY, TRAJECTORIES, VEHICLES
 from .site_file import SITE, read_site
 
@@ -75,7 +75,7 @@ def _steps_in(folder: Path, scenario: Scenario, stated: int, source: str) -> Ite
         )
     count, last_step = 0, blank_rows(0)
     with _explaining_damage(folder):
-        for columns in read_in_parts(folder / TRAJECTORIES):
+        for columns in read_in_parts(folder / TRAJECTORIES, names_on(scenario.road.map)):
             rows = blank_rows(len(columns["t"]), scenario.control.dt)
             fill_rows(rows, columns, scenario.road.map)
             count += len(rows)
@@ -103,7 +103,7 @@ def read_folder(folder: Path) -> Record:
             stored = read_site(folder)
             agreed, rows = {"road.site": stored["site"]}, stored["rows"]
         scenario = load_scenario(folder / SCENARIO, agreed)
-        vehicles = read_csv(folder / VEHICLES)
+        vehicles = read_csv(folder / VEHICLES, names_on(scenario.road.map))
         _check_length(VEHICLES, len(vehicles["vehicle"]), summary["vehicles"])
         steps = partial(_steps_in, folder, scenario, rows, source)
     return Record(folder.resolve().name, scenario, steps, vehicles, summary, rows)

@@ -6,7 +6,7 @@ import numpy as np
 
 from cav_controller.config.settings import Settings
 from cav_controller.law.motion import clip
-from cav_controller.road.map import RoadMap, extent, merge_at
+from cav_controller.road.map import RoadMap, extent, main_line, point_links
 
 from .scene import Car, Scene
 
@@ -37,7 +37,7 @@ class FittedDrawing(Drawing):
 
     def __init__(self, settings: Settings) -> None:
         road, self.right = settings.road.map, math.inf
-        if len(road.links) and not road.body[0]:
+        if point_links(road) and not road.body[0]:
             road = self._enlarged(road, settings.safety.min_gap)
         self.scene = Scene(road)
         points = np.concatenate([strip.points for strip in self.scene.strips])
@@ -51,7 +51,7 @@ class FittedDrawing(Drawing):
 
     def _enlarged(self, road: RoadMap, min_gap: float) -> RoadMap:
         """Give vehicles that are points a size that can be seen, and cut a long run-out."""
-        (start, end), point, lanes = extent(road), merge_at(road, 0).line, road.lanes.copy()
+        (start, end), point, lanes = extent(road), main_line(road), road.lanes.copy()
         self.right = min(end - point, _LONGEST_RUN_OUT * (point - start))
         scale = WIDTH / (point - start + self.right)
         length = clip(0.8 * min_gap * scale, *_CAR_LENGTHS) / scale

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure, SubFigure
 
 from cav_controller.law.model import Status
 from cav_controller.records import Table
-from cav_controller.road.map import LANE_NAMES, RoadMap, extent, left_to_right, merge_at
+from cav_controller.road.map import RoadMap, extent, lane_names, left_to_right, merge_lines
 from merging_coordinator.api import AUTOMATED, HUMAN, OURS
 
 from ..results.rows import BY_US
+from .plotting import literal
 from .style import DRIVER_COLOURS, DRIVER_LABELS, INK, UNSAFE
 
 _LINES: dict[int, dict[str, Any]] = {
@@ -34,18 +35,19 @@ def _draw_lane(axes: Axes, rows: Table, dt: float) -> None:
 
 
 def draw_lanes(figure: Figure | SubFigure, road: RoadMap, rows: Table, dt: float) -> Sequence[Axes]:
-    """Add the panels to a figure, all to one scale. Dashed lines mark where the ramp may merge."""
+    """Add the panels to a figure, all to one scale. Dashed lines mark each merge."""
     lanes, rows = left_to_right(road), rows[np.argsort(rows["vehicle"], kind="stable")]
     spans = road.lanes[["start", "end"]][lanes].tolist()
-    heights = [max(high - low, 0.3 * extent(road)[1]) for low, high in spans]
-    panels: Sequence[Axes] = figure.subplots(
-        len(lanes), sharex=True, gridspec_kw={"height_ratios": heights}
-    )
+    heights = [max(high - low, 0.3 * np.ptp(extent(road))) for low, high in spans]
+    grid = {"height_ratios": heights}
+    panels = list(figure.subplots(len(lanes), sharex=True, squeeze=False, gridspec_kw=grid)[:, 0])
     for axes, lane, (low, _), height in zip(panels, lanes, spans, heights, strict=True):
         _draw_lane(axes, rows[rows["lane"] == lane], dt)
-        for x in merge_at(road, 0)[2:]:
+        for x in merge_lines(road, lane):
             axes.axhline(x, color=INK, linewidth=0.6, linestyle="--")
-        axes.set(ylabel=f"{LANE_NAMES[lane]}: x (m)", ylim=(low, low + 1.03 * height), xmargin=0)
+        axes.set(ylabel="x (m)", ylim=(low, low + 1.03 * height), xmargin=0)
+        name, box = literal(lane_names(road)[lane]), {"fc": "white", "lw": 0, "pad": 1}
+        axes.annotate(name, (0, 1), (4, -4), "axes fraction", "offset points", va="top", bbox=box)
     panels[0].legend(
         loc="lower right", bbox_to_anchor=(1, 1), ncol=4, frameon=False, borderaxespad=0
     )

@@ -1,5 +1,7 @@
 """The verdict and the figures of a run on an on-ramp. A bag's summary lacks SUMO's own counts."""
 
+from cav_controller.law.lanes.reasons import REASONS
+
 from ..results.measures.definitions import HARD_BRAKING
 from ..results.scoring import Summary
 from .group_table import DRIVERS, ROADS, Figures, group_table
@@ -17,6 +19,14 @@ _FIGURES: Figures = {
     "unfinished": ("did not finish", "d"),
     "teleported": ("of those, teleported", "d"),
     "removed": ("of those, removed", "d"),
+}
+_OF_A_MERGE: Figures = {
+    "vehicles": ("passed", "d"),
+    "flow": ("flow (/h)", ".0f"),
+    "mean_speed": ("speed (m/s)", ".1f"),
+    "stops": ("stops", "d"),
+    "hard_brakings": ("hard brakings", "d"),
+    "min_ttc": ("least TTC (s)", ".1f"),
 }
 CAUSE_WORDS = {
     "by_ours": "ours",
@@ -80,7 +90,23 @@ def safety_verdict(summary: Summary) -> str:
 
 def table(summary: Summary) -> list[str]:
     unused = [key for key in ("teleported", "removed") if not summary.get(key)]
-    return group_table(summary, {k: one for k, one in _FIGURES.items() if k not in unused}, DRIVERS)
+    figures = {key: one for key, one in _FIGURES.items() if key not in unused}
+    return group_table(summary, figures, DRIVERS) + _merge_table(summary.get("merges", []))
+
+
+def _merge_table(merges: list[Summary]) -> list[str]:
+    if len(merges) < 2:
+        return []
+    names = [f"{merge['kind']} on {merge['edge']}" for merge in merges]
+    width = max(map(len, names))
+    lines = ["", " " * width + "".join(f"  {head}" for head, _ in _OF_A_MERGE.values())]
+    for name, merge in zip(names, merges, strict=True):
+        cells = (
+            figure(merge[key], "", form).strip().rjust(len(head))
+            for key, (head, form) in _OF_A_MERGE.items()
+        )
+        lines.append("  ".join((name.ljust(width), *cells)))
+    return lines
 
 
 def left_out(summary: Summary) -> str | None:
@@ -99,14 +125,27 @@ def is_cut_short(summary: Summary) -> bool:
     return bool(left_out(summary))
 
 
+def _percent(share: float) -> str:
+    return (
+        "under 0.1%" if 0 < share < 0.001 else "over 99.9%" if 0.999 < share < 1 else f"{share:.1%}"
+    )
+
+
 def headlines(summary: Summary, on_code: dict[str, str]) -> dict[str, str]:
     """Return what is not in the table as text, by label."""
     lines = {"network": summary["traffic_file"]} if summary.get("traffic_file") else {}
+    which = "a" if len(summary.get("merges", ())) > 1 else "the"
     lines["vehicles"] = (
         f"{summary['our_vehicles']} of {summary['vehicles']} are ours, and we drove"
-        f" {summary['driven_vehicles']}; {summary['merged_vehicles']} passed the merge;"
+        f" {summary['driven_vehicles']}; {summary['merged_vehicles']} passed {which} merge;"
         f" flow {figure(summary['flow'], '/h', '.0f')}"
     )
+    if (share := summary.get("driven_share")) is not None:
+        rest = sorted(summary["left_to_sumo"].items(), key=lambda one: -one[1])
+        reasons = ", ".join(f"{_percent(part)} {REASONS[name]}" for name, part in rest)
+        lines["we drove"] = f"{_percent(share)} of their distance" + (
+            reasons and f"; SUMO drove {reasons}"
+        )
     if summary["vehicle_steps"]:
         lines["steps"] = (
             f"{summary['vehicle_steps']}: {summary['infeasible_steps']} infeasible"

@@ -10,10 +10,13 @@ from cav_controller.law.model import Status
 from cav_controller.records import Table
 from cav_controller.road.map import (
     NO_LANE,
+    ROADS,
     RoadMap,
     extent,
+    lane_names,
     left_to_right,
-    merge_at,
+    main_line,
+    point_links,
 )
 from merging_coordinator.api import OURS
 
@@ -36,6 +39,7 @@ class Frame(NamedTuple):
     infeasible_steps: int = 0
     short_gaps: int = 0  # that are ours, among humans
     infeasible: Sequence[int] = ()  # the vehicles whose QP has no solution now
+    names: Sequence[str] = ROADS  # of the lanes
 
     @property
     def merging_point(self) -> float | None:
@@ -61,10 +65,10 @@ class LiveStatus:
     """A run's running totals. Pass every audited row to `add`; `frame` is the latest state."""
 
     def __init__(self, law: str, road: RoadMap) -> None:
-        spans, targets = road.lanes[["start", "end"]].tolist(), dict(road.links.tolist())
+        spans, targets = road.lanes[["start", "end"]].tolist(), point_links(road)
         lanes = [(n, *spans[n], targets.get(n, NO_LANE)) for n in left_to_right(road)]
-        self.frame = Frame(law, 0.0, lanes, tight_margin(road))
-        self._road, self._line, self._end = road, merge_at(road, 0).line, extent(road)[1]
+        self.frame = Frame(law, 0.0, lanes, tight_margin(road), names=lane_names(road))
+        self._road, self._line, self._end = road, main_line(road), extent(road)[1]
         # Real cars also leave the list when they are stopped, and humans may turn off anywhere.
         self._leaving_is_merging = bool(targets) and not (road.body[0] and self._end > self._line)
         self._unmerged: set[int] = set()

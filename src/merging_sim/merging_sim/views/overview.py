@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from cav_controller.records import Table
-from cav_controller.road.map import RoadMap, has_lane_changes, merge_at
+from cav_controller.road.map import RoadMap, has_lane_changes, main_line
 
 from ..inputs.scenario import Scenario
 from ..results.rows import blank_rows
@@ -27,7 +27,7 @@ def _draw_quantities(figure: Figure, road: RoadMap, rows: Table, dt: float) -> S
     for axes, (column, label) in zip(panels, _PANELS.items(), strict=True):
         draw_tracks(axes, rows, column)
         axes.set_ylabel(label)
-    label_tracks(panels[0], merge_at(road, 0).line)
+    label_tracks(panels[0], main_line(road))
     panels[-1].axhline(0, color=INK, linewidth=0.6)
     panels[-1].set_yscale("symlog", linthresh=1)
     panels[-1].set_ylim(bottom=1.5 * np.fmin.reduce(rows["rear_margin"], initial=-0.2))

@@ -11,7 +11,7 @@ from cav_controller.records import Table
 from cav_controller.road.map import RoadMap, has_lane_changes
 
 from .plotting import literal
-from .scene import Car, Scene, Strip, links
+from .scene import Car, Scene, Strip, is_flat, links
 from .style import INK, LINK_COLOURS
 
 
@@ -24,7 +24,7 @@ def _outline(strip: Strip) -> Table:
 def picture_size(road: RoadMap) -> tuple[float, float]:
     """Return a width and a height in inches that suit the road's shape."""
     if has_lane_changes(road):
-        return 12, 1.4 + 0.4 * len(road.lanes)
+        return 12, 1.4 + 0.4 * (np.ptp(road.lanes["level"]) + 1) if is_flat(road) else 7
     return 8, 5 if road.body[0] else 2.24
 
 

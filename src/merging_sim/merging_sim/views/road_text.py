@@ -5,7 +5,6 @@ import math
 from rich.console import Console, ConsoleOptions, RenderResult
 from rich.text import Text
 
-from cav_controller.road.map import LANE_NAMES
 from merging_coordinator.api import OURS
 
 from ..results.rows import VIOLATION
@@ -33,7 +32,7 @@ class RoadText:
         yield from self._lanes(width, options.ascii_only)
         last = Text(LEGEND, "dim")
         if (point := frame.merging_point) is not None:
-            waiting = [f"{car[0]} {LANE_NAMES[car[1]]}" for car in frame.cars if car[2] < point]
+            waiting = [f"{car[0]} {frame.names[car[1]]}" for car in frame.cars if car[2] < point]
             last = Text("order: " + ", ".join(waiting))
         last.no_wrap, last.overflow = True, "crop" if options.ascii_only else "ellipsis"
         yield last
@@ -53,7 +52,8 @@ class RoadText:
 
     def _lanes(self, width: int, ascii_only: bool) -> list[Text]:
         lanes, (tarmac, junction, bend) = self._frame.lanes, "-+/" if ascii_only else "─┬╯"
-        gutter = 1 + max(len(LANE_NAMES[lane[0]]) for lane in lanes)
+        names = self._frame.names
+        gutter = 1 + max(len(names[lane[0]]) for lane in lanes)
         start, width = min(lane[1] for lane in lanes), max(width - gutter, 4)
         metres = (max(lane[2] for lane in lanes) - start) / (width - 1)
 
@@ -69,14 +69,12 @@ class RoadText:
         labels = []
         # Where vehicles share a column, ours are drawn last, and of those one with a fault.
         for number, lane, x, margin, driver, length in sorted(
-            self._frame.cars,
+            (car for car in self._frame.cars if car[1] in cells),
             key=lambda car: (car[4], car[3] < VIOLATION, car[0] in self._frame.infeasible),
         ):
             end, target = links.get(lane, (math.inf, lane))
-            line, (nose, style) = (
-                cells[lane if x < end else target],
-                self._nose(number, margin, driver, length),
-            )
+            line = cells[lane if x < end else target]
+            (nose, style) = self._nose(number, margin, driver, length)
             tail = max(column(x) - max(round(length / metres) - 1, 0), 0)
             line[tail : column(x) + 1] = [("=", style)] * (column(x) - tail) + [(nose, style)]
             if driver == OURS:
@@ -86,6 +84,6 @@ class RoadText:
             if behind.start >= 0 and all(old == "dim" for _, old in line[behind]):
                 line[behind] = [(digit, style) for digit in label]
         return [
-            Text.assemble(LANE_NAMES[lane].ljust(gutter), *line, no_wrap=True, overflow="crop")
+            Text.assemble(names[lane].ljust(gutter), *line, no_wrap=True, overflow="crop")
             for lane, line in cells.items()
         ]

@@ -12,12 +12,12 @@ from cav_controller.records import Table
 from cav_controller.road.building import points_of
 from cav_controller.road.map import (
     MAIN,
-    RAMP,
     RoadMap,
     centre_line,
     extent,
     has_lane_changes,
-    merge_at,
+    main_line,
+    point_links,
     pose,
 )
 from merging_coordinator.api import HUMAN, OURS
@@ -67,29 +67,39 @@ class Car(NamedTuple):
     size: tuple[float, float]  # its length and width
 
 
-def stretched(road: RoadMap) -> RoadMap:
-    """Lay lanes that are side by side straight and wider, with their true lengths.
+def is_flat(road: RoadMap) -> bool:
+    """Say whether a network is one road, whose lanes can be drawn straight and not overlap."""
+    lanes = np.sort(road.lanes[["level", "start", "end"]], order=["level", "start"])
+    overlap = (np.diff(lanes["level"]) == 0) & (lanes["start"][1:] < lanes["end"][:-1] - _FAR)
+    return not (overlap.any() or road.links["shift"].any())
 
-    A motorway is a hundred times as long as it is wide. Its ramp keeps its side, and some bend.
+
+def stretched(road: RoadMap) -> RoadMap:
+    """Lay a motorway's lanes straight and wider, with their true lengths.
+
+    It is a hundred times as long as it is wide. Ramps and exits keep their side, and some bend.
     """
-    if not has_lane_changes(road):
+    if not has_lane_changes(road) or not is_flat(road):
         return road
 
     def at(lane: int, x: Any) -> Any:
         east, north, _ = pose(road, lane, np.clip(x, *road.lanes[["start", "end"]][lane]))
         return east + 1j * north
 
-    lanes, lines, (_, _, meet, end) = road.lanes.copy(), [], merge_at(road, 0)
-    lanes["width"] = width = extent(road)[1] / _LANES_TO_THE_LENGTH
-    ahead = at(MAIN, end) - at(MAIN, end - 1)
-    side = -1 if ((at(RAMP, end) - at(MAIN, end)) * np.conj(ahead)).imag < 0 else 1
-    for lane, (first, last) in enumerate(lanes[["start", "end"]].tolist()):
-        x = np.linspace(first, last, 60 if lane == RAMP else 2)
-        across = np.full(len(x), -max(lane - 1.0, 0.0))
-        if lane == RAMP:
-            apart = np.abs(at(RAMP, x) - at(MAIN, x))
-            across = 1 + np.where(x < meet, np.tanh(np.maximum(apart - apart[-1], 0) / _FAR), 0)
-        lines.append(np.column_stack([x, x - meet, side * width * across, 0 * x]))
+    lanes, lines, side = road.lanes.copy(), [], 1
+    lanes["width"] = width = np.ptp(extent(road)) / _LANES_TO_THE_LENGTH
+    origin = road.merges[0]["start"] if len(road.merges) else 0.0
+    for minor, major, _, line in road.merges[:1].tolist():  # This mirrors left-hand traffic.
+        ahead = at(major, line) - at(major, line - 1)
+        leftwards = ((at(minor, line) - at(major, line)) * np.conj(ahead)).imag
+        side = 1 if leftwards * (lanes["level"][minor] - lanes["level"][major]) > 0 else -1
+    for lane, (first, last, level) in enumerate(lanes[["start", "end", "level"]].tolist()):
+        x = np.linspace(first, last, 60)
+        steps = level - lanes["level"][MAIN]
+        apart = np.abs(at(lane, x) - at(MAIN, x)) - abs(steps) * road.lanes["width"][MAIN]
+        is_beside = (lanes["start"][MAIN] <= x) & (x <= lanes["end"][MAIN])
+        across = steps + np.sign(steps) * np.tanh(np.maximum(apart * is_beside - 1, 0) / _FAR)
+        lines.append(np.column_stack([x, x - origin, side * width * across, 0 * x]))
     return road._replace(lanes=lanes, points=points_of(lines))
 
 
@@ -112,13 +122,13 @@ class Scene:
         self.lane_width = width = float(road.lanes[MAIN]["width"])
         factor = _ENLARGED if is_enlarged else 1.0
         self.car_size = road.body if road.body[0] else (0.9 * width * factor, 0.4 * width * factor)
-        self._body_width, self._merge = width * _ENLARGED / factor, merge_at(road, 0)
+        self._body_width, self._line = width * _ENLARGED / factor, main_line(road)
         self.legend = LEGEND if has_lane_changes(road) else ""
         self.strips = [
             self._strip("roads", lane, "start", self._drawn_end(lane), TARMAC)
             for lane in range(len(road.lanes))
         ]
-        for source, target in road.links.tolist():
+        for source, target in point_links(road).items():
             point = road.lanes[source]["end"]
             self.strips += [
                 self._strip("zone", lane, "zone", point, ZONE) for lane in (target, source)
@@ -135,7 +145,7 @@ class Scene:
         return Strip(kind, centre_line(self.road, lane, own[start], end), float(width), colour)
 
     def _line_across(self, lane: int) -> Strip:
-        x, y, heading = pose(self.road, lane, self._merge.line)
+        x, y, heading = pose(self.road, lane, self._line)
         reach = self.lane_width * (0.5 if self.road.body[0] else 1.2)
         side = reach * np.array([-np.sin(heading), np.cos(heading)])
         return Strip(
@@ -143,7 +153,7 @@ class Scene:
         )
 
     def _point_car(self, slot: Slot, lane: int, x: float, margin: float, status: int = 0) -> Car:
-        (east, north, heading), point = map(float, pose(self.road, lane, x)), self._merge.line
+        (east, north, heading), point = map(float, pose(self.road, lane, x)), self._line
         label = (
             f"{slot.paper_index} #{slot.vehicle}" if slot.paper_index >= 0 else f"#{slot.vehicle}"
         )
@@ -161,15 +171,13 @@ class Scene:
             east, north = 0.6 * east + 0.4 * other[0], 0.6 * north + 0.4 * other[1]
         colour = fault_colour(row["rear_margin"], row["status"] in UNSOLVED) or DRIVER_FILLS[driver]
         label = str(row["vehicle"]) if driver == OURS else ""
-        place, size = (
-            (float(east), float(north), float(heading)),
-            (length, DRIVER_WIDTHS[driver] * self._body_width),
-        )
-        return Car(int(row["vehicle"]), *place, colour, label, x > self._merge.line, _ALONE, size)
+        place = (float(east), float(north), float(heading))
+        size = (length, DRIVER_WIDTHS[driver] * self._body_width)
+        return Car(int(row["vehicle"]), *place, colour, label, x > self._line, _ALONE, size)
 
     def cars(self, rows: Table, ranks: Mapping[int, float] = {}) -> list[Car]:
         """Turn one step's rows into cars. Points are in the order of `ranks`, or else by number."""
-        rows, point = drawable(self.road, rows), self._merge.line
+        rows, point = drawable(self.road, rows), self._line
         columns = ["vehicle", "lane", "x", "rear_margin", "status"]
         points = {row[0]: row[1:] for row in rows[rows["length"] == 0][columns].tolist()}
         slots = arrange(
@@ -194,7 +202,7 @@ class Scene:
         for place in places:
             state, x = place.state, place.state.position
             slot = Slot(state.vehicle, place.index, place.ahead.vehicle, place.merging.vehicle)
-            gap = positions.get(_followed(self._merge.line, slot, x)[0], math.nan) - x
+            gap = positions.get(_followed(self._line, slot, x)[0], math.nan) - x
             margin = gap - safety.reaction_time * state.speed - safety.min_gap
             # On a real track, a car past the end is also at the start of its next lap.
             if not self.road.body[0] or x < extent(self.road)[1]:

@@ -10,11 +10,10 @@ from merging_sim import load_scenario
 from merging_sim.inputs.scenario import without_local_paths
 from merging_sim.inputs.trial import Trial
 
-LANE = {"width": 3.2, "line": [[0, 0, 0], [900, 900, 0]]}
-SITE = {
-    **{"first": [0, 200], "meet": 450, "end": 650, "release": [800, 900], "last": 900},
-    **{"spare": None, "euler": False, "change_time": 0, "lanes": [LANE, LANE]},
-}
+LANE = {"name": "main", "width": 3.2, "level": 0, "line": [[0, 0, 0], [900, 900, 0]], "pieces": []}
+MERGE = {"edge": "a", "kind": "weave", "minor": 1, "major": 0, "start": 4, "line": 6, "lanes": [0]}
+SITE = {"euler": False, "change_time": 0, "types": [], "links": [], "merges": [MERGE]}
+SITE |= {"lanes": [LANE, LANE]}
 
 
 @pytest.fixture
@@ -88,8 +87,12 @@ def test_keys_that_a_network_overrules_get_a_note(config):
 @pytest.mark.parametrize(
     "wrong",
     [
-        *({"meet": math.nan}, {"last": math.inf}, {"end": 400}, {"first": [0]}, {"first": "00"}),
-        *({"release": [800, 901]}, {"euler": 2}, {"change_time": None}, {"more": 1}),
+        *(
+            {"merges": [MERGE | wrong]}
+            for wrong in ({"start": math.nan}, {"line": 3}, {"minor": 2})
+        ),
+        *({"links": [link]} for link in ([0, 2, 0, 1, 1, 0], [0, 1, 9, 1, 1, 0], [0, 1])),
+        *({"euler": 2}, {"change_time": None}, {"more": 1}),
         *({"lanes": [LANE]}, {"lanes": [LANE, 3]}, {"lanes": [LANE, LANE | {"line": [[0, 1]]}]}),
     ],
 )

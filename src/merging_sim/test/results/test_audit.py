@@ -63,13 +63,11 @@ def test_energy_and_fuel_are_exact_integrals(v, u, pushed):
 
 def test_without_a_governor_speed_above_the_limit_counts():
     rows, findings = blank_rows(2), blank_findings(2)
-    rows["dt"], rows["vehicle"], rows["x"], rows["v"], rows["u"] = (
-        1,
-        (0, 1),
-        (170, 100),
-        (30, 33),
-        (0, 1),
-    )
+    rows["dt"] = 1
+    rows["vehicle"] = (0, 1)
+    rows["x"] = (170, 100)
+    rows["v"] = (30, 33)
+    rows["u"] = (0, 1)
     audit_rows(rules_of(Settings()), rows, findings, 0)
     assert rows["rear_margin"][1] == pytest.approx(200 - 133.5 - 1.8 * 34 - 5)
 

@@ -1,4 +1,4 @@
-"""The on-ramp's audit on motions that are laid out by hand, so that the blame is known."""
+"""The audit among lanes, on motions that are laid out by hand, so that the blame is known."""
 
 from typing import NamedTuple
 
@@ -6,17 +6,30 @@ import numpy as np
 import pytest
 
 from cav_controller.law.model import Status
-from cav_controller.road.map import MAIN, RAMP, SPARE
+from cav_controller.road.map import FORK, JOIN, MAIN, RAMP
 from merging_coordinator.api import AUTOMATED, HUMAN, OURS
 from merging_sim import load_scenario
 from merging_sim.results.lanes.scoring import LaneScorer
 from merging_sim.results.rows import blank_rows
 from merging_sim.results.scoring import Roster
 
-DT, END = 0.2, 600
-LINE = {"width": 3.2, "line": [[0, 0, 0], [900, 900, 0]]}
-SITE = {"first": [0, 0], "meet": 400, "end": END, "release": [800, 900], "last": 900}
-SITE |= {"spare": None, "euler": False, "change_time": 0, "lanes": [LINE, LINE]}
+DT, END, SPARE, EXIT = 0.2, 600, 2, 3
+
+
+def lane(level, start=0, end=900):
+    line = [[start, start, 0], [end, end, 0]]
+    return {"name": f"{level}", "width": 3.2, "level": level, "line": line, "pieces": []}
+
+
+MERGE = {"edge": "a", "kind": "on-ramp", "minor": RAMP, "major": MAIN, "start": 400, "line": END}
+SITE = {
+    "euler": False,
+    "change_time": 0,
+    "types": ["car"],
+    "merges": [MERGE | {"lanes": [0, 1, 2]}],
+}
+SITE |= {"lanes": [lane(0), lane(-1, end=END), lane(1), lane(-1, start=750)]}
+SITE |= {"links": [[MAIN, EXIT, FORK, 750, 760, 0], [RAMP, MAIN, JOIN, END, END, 0]]}
 TYPE = {"length": 5.0, "min_gap": 2.5, "tau": 1.0, "accel": 2.0, "decel": 4.5}
 TYPE |= {"emergency_decel": 9.0}
 SPACING = 27.5  # m between fronts, for a whole time gap at 20 m/s
@@ -32,6 +45,8 @@ class Car(NamedTuple):
     decel: float = 0.0
     brakes_at: float = 1.0
     status: int | tuple = Status.SOLVED
+    turn: int = -1  # With 0 it takes the exit.
+    new_leader: int = 0
 
 
 def audited(*cars, seconds=6):
@@ -42,9 +57,12 @@ def audited(*cars, seconds=6):
         for number, (row, car, (x, v)) in enumerate(zip(rows, cars, states, strict=True)):
             u = max(-car.decel * (time >= car.brakes_at), -v / DT)
             values = TYPE | {"t": time, "x": x, "v": v, "u": u, "vehicle": number, "slot": number}
-            for name in ("driver", "lane", "status"):
+            for name in ("driver", "lane", "status", "turn", "new_leader"):
                 value = getattr(car, name)
                 values[name] = value[time >= 1] if isinstance(value, tuple) else value
+            values["line"] = END if values["lane"] == RAMP else np.inf
+            if car.turn == 0 and x > 750:
+                values |= {"lane": EXIT, "turn": -1}
             for name, value in values.items():
                 row[name] = value
             states[number] = x + v * DT + u * DT * DT / 2, v + u * DT
@@ -111,11 +129,9 @@ def test_a_short_gap_that_sumo_leaves_us_is_the_hand_overs():
 
 @pytest.mark.parametrize("side", [1, -1], ids=["leader", "follower"])
 @pytest.mark.parametrize(("gap", "found"), [(10.5, set()), (8, {"short_gaps_by_ours"})])
-@pytest.mark.parametrize(
-    "ours", [Car(OURS, 440, (RAMP, MAIN)), Car((OURS, AUTOMATED), 440, (MAIN, SPARE))]
-)
-def test_our_lane_change_must_leave_half_a_time_gap_on_each_side(side, gap, found, ours):
-    assert blame(Car(HUMAN, 440 + side * (7.5 + gap), ours.lane[1]), ours) == found
+@pytest.mark.parametrize("lanes", [(RAMP, MAIN), (SPARE, MAIN)])
+def test_our_lane_change_must_leave_half_a_time_gap_on_each_side(side, gap, found, lanes):
+    assert blame(Car(HUMAN, 440 + side * (7.5 + gap)), Car(OURS, 440, lanes)) == found
 
 
 def test_a_human_who_runs_into_ours_is_blamed_unless_ours_has_cut_in():
@@ -139,3 +155,35 @@ def test_driving_off_the_end_of_the_lane_is_ours():
 
 def test_an_infeasible_step_that_nothing_explains_is_ours():
     assert blame(Car(OURS, 100, status=Status.INFEASIBLE)) == {"infeasible_steps_by_ours"}
+
+
+def test_a_vehicle_that_a_leader_uncovers_is_no_excuse():
+    cars = Car(HUMAN, 790, v=0), Car(HUMAN, 600 + SPACING + 2, turn=0), Car(OURS, 600)
+    assert blame(*cars, seconds=10) == {"short_gaps_by_ours", "collisions_by_ours"}
+
+
+def test_only_a_queue_on_its_own_route_counts():
+    queue = Car(HUMAN, 790, v=0, turn=0)
+    assert blame(queue, Car(OURS, 700)) == set()
+    assert blame(queue, Car(OURS, 700, turn=0)) == {"short_gaps_by_ours", "collisions_by_ours"}
+    assert audited(Car(OURS, 700, turn=0))["lane_changes"] == 0
+
+
+def test_two_of_ours_that_enter_one_gap_from_both_sides_are_both_ours_to_answer_for():
+    cars = Car(OURS, 446, (RAMP, MAIN)), Car(OURS, 440, (SPARE, MAIN))
+    assert blame(*cars) == {"short_gaps_by_ours"}
+
+
+def test_a_follower_that_is_already_braking_enough_needs_no_time_to_react():
+    ours = Car(OURS, 440, (RAMP, MAIN))
+    assert blame(Car(HUMAN, 427, decel=4.5, brakes_at=0.7), ours) == set()
+    assert blame(Car(HUMAN, 427), ours) == {"short_gaps_by_ours"}
+
+
+def test_each_merge_has_its_own_measures_and_distance_is_shared_out():
+    cars = Car(OURS, 560), Car(AUTOMATED, 520), Car(HUMAN, 100, SPARE, v=4, decel=4)
+    summary = audited(*cars)
+    (merge,) = summary["merges"]
+    assert (merge["vehicles"], merge["stops"], merge["hard_brakings"]) == (2, 1, 1)
+    assert merge["flow"] == pytest.approx(1800) and merge["mean_speed"] == pytest.approx(246 / 18)
+    assert (summary["driven_share"], summary["left_to_sumo"]) == (0.5, {"other": 0.5})

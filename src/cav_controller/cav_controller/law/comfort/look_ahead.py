@@ -148,10 +148,8 @@ def _merging_row_later(p: Parameters, own: Neighbour, merging: Neighbour) -> Row
 
     Near x = 0 the row itself hardly depends on u, and so swings u from one limit to the other.
     """
-    ahead, gain = (
-        _MERGING_LEAD * look_ahead_time(p),
-        min(p.gain, 0.5 / (_MERGING_LEAD * look_ahead_time(p))),
-    )
+    ahead = _MERGING_LEAD * look_ahead_time(p)
+    gain = min(p.gain, 0.5 / (_MERGING_LEAD * look_ahead_time(p)))
     drift = merging.v + ahead * merging.u - own.v - p.phi2 * own.v * own.v
     return Row(p.phi2 * own.x + ahead, drift + gain * merging_barrier(p, own.x, own.v, merging))
 

@@ -24,7 +24,7 @@ from ..safety.margin import (
     read_scene,
     rear_margin,
 )
-from .guidance import Facts, Limits, Other, TimeGaps, is_there, last_resort, must_merge
+from .guidance import Facts, Limits, Other, TimeGaps, is_there, last_resort
 
 END_GAP = 0.5  # m short of its lane's end at which a vehicle can always stop
 _FITTING_STEPS = 10
@@ -49,6 +49,12 @@ def with_limits(p: Parameters, own: Limits, phi: float, v_top: float) -> Paramet
 
 
 @compilable
+def whole_time_gap(p: Parameters, tau: float) -> float:
+    """Return φ. The margin allows for a step's braking by itself, which SUMO counts into τ."""
+    return max(tau - p.site.step_in_tau, 0.0)
+
+
+@compilable
 def as_ballistic(p: Parameters, own: Measurement) -> Measurement:
     """Under Euler steps the point x − v·dt/2 moves ballistically, so the law drives that point."""
     x = own.x - own.v * p.site.euler_lead
@@ -59,6 +65,15 @@ def as_ballistic(p: Parameters, own: Measurement) -> Measurement:
 def hardest_braking(p: Parameters, own: Limits, other: Other) -> float:
     """Return B > 0, the braking that a margin assumes of the leader. The proof needs B ≥ A."""
     return max(other.decel, own.decel, p.site.hardest_decel)
+
+
+@compilable
+def nearest_stand(p: Parameters, own: Limits, other: Other) -> float:
+    """Return where a leader's rear stands if it brakes as the emergency margin assumes."""
+    hardest = max(last_resort(other), last_resort(own), p.site.hardest_decel) + p.acceleration_error
+    lead = p.site.euler_lead
+    v = max(other.report.v - p.speed_error - hardest * lead, 0.0)
+    return other.report.x + (v * v / hardest - min(v / hardest, lead) * min(v, hardest * lead)) / 2
 
 
 @compilable
@@ -149,24 +164,10 @@ def fitted_time_gap(
 
 
 @compilable
-def _line_as_leader(p: Parameters, time: float, own: Limits, line: float) -> tuple[Limits, Other]:
+def line_as_leader(p: Parameters, time: float, own: Limits, line: float) -> tuple[Limits, Other]:
     """A stop line is a leader that stands, with its own least gap. Nothing about it is measured."""
     standing = Neighbour(time, line + p.position_error, 0.0, 0.0, 0)
     return own._replace(min_gap=END_GAP), Other(standing, 0.0, 0.0)
-
-
-@compilable
-def may_take_over(p: Parameters, now: Situation, own: Limits, line: float, ahead: Other) -> bool:
-    """Say whether a vehicle that SUMO drives has the margins to become ours.
-
-    `now` is its true state. The law may read that as worse by twice the noise bounds.
-    """
-    x, v = now.x + 3 * p.position_error, now.v + p.speed_error
-    doubted = Situation(now.time, x - v * p.site.euler_lead, v, NOBODY, NOBODY, True, 0.0)
-    if not has_margins(p, doubted, own, as_stale_as_usual(p, now.time, ahead), 0.0, 0.0):
-        return False
-    own, end = _line_as_leader(p, now.time, own, line)
-    return line == math.inf or has_margins(p, doubted, own, end, 0.0, 0.0)
 
 
 @compilable
@@ -177,8 +178,6 @@ def _bound_to(
 
     The second value is infinite if that u has the emergency margin, and else the margin at best.
     """
-    if not is_there(other):
-        return upper, math.inf
     if upper > -own.decel:
         towards, scene = _ordinary(p, now, own, other, phi)
         upper = max(largest_control(rear_margin, towards, scene, upper), -own.decel)
@@ -205,14 +204,17 @@ def safe_among_lanes(
     """Add the speed limit and the braking bound. The soft rows give way to both."""
     own = facts.own
     soft = _within_speed_limit(p, now, own, soft)
-    upper, least = _bound_to(p, now, own, facts.ahead, gaps.ahead, soft.upper)
-    if not math.isnan(gaps.beside):
-        upper, margin = _bound_to(p, now, own, facts.beside, gaps.beside, upper)
-        least = min(least, margin)
-    if must_merge(facts):
-        own, end = _line_as_leader(p, now.time, own, facts.stop_line)
-        upper, margin = _bound_to(p, now, own, end, 0.0, upper)
-        least = min(least, margin + END_GAP)
+    upper, least = soft.upper, math.inf
+    before_line, line = line_as_leader(p, now.time, own, facts.stop_line)
+    for limits, other, phi, slack in (
+        (own, facts.ahead, gaps.ahead, 0.0),
+        (own, facts.beside, gaps.beside, 0.0),
+        (own, facts.beyond, 0.0, 0.0),
+        (before_line, line, 0.0, END_GAP),
+    ):
+        if is_there(other) and other.report.x < math.inf and not math.isnan(phi):
+            upper, margin = _bound_to(p, now, limits, other, phi, upper)
+            least = min(least, margin + slack)
     status = Status.RELAXED if soft.lower > upper + ROUNDING else Status.SOLVED
     interval = Interval(
         min(soft.lower, upper), upper, BRAKING_ROW if upper < soft.upper else soft.binding

@@ -3,12 +3,11 @@
 import math
 
 from ...compilable import compilable
-from ..minimum_energy import least_energy
 from ..model import Filtered, Interval, Neighbour, Parameters, Row
-from ..motion import clip
+from ..motion import clip, extrapolate
 from ..rows import JERK_ROW, LOOK_AHEAD_ROW, REAR_END_ROW, ROUNDING, V_MAX_ROW, narrow
-from .bound import END_GAP, hardest_braking, with_limits
-from .guidance import Facts, Guidance, Limits, Other, is_there, must_merge
+from .bound import END_GAP, hardest_braking, whole_time_gap
+from .guidance import Facts, Guidance, Limits, Other, has_line, is_there
 from .time_gaps import RECOVERY
 
 _LEVELLING = 1.0  # s in which a vehicle closes in on its top speed
@@ -27,28 +26,25 @@ def free_control(own: Limits, v: float, price: float) -> float:
 
 @compilable
 def guided_control(p: Parameters, guidance: Guidance, own: Neighbour) -> float:
-    """Return the first u of the least-energy way to the plan's place, or else the free control."""
+    """Return the u that reaches the plan's speed at its time, or else the free control."""
     facts, plan = guidance
-    free = free_control(facts.own, own.v, plan.price)
-    if not 0 < plan.time - own.time < 1e6:
-        return free
-    within_top = with_limits(p, facts.own, 0.0, facts.own.top_ahead)
-    distance = plan.place - own.x - own.v * p.site.euler_lead
-    u = least_energy(within_top, distance, own.v, max(plan.time - own.time, 1.0), plan.speed)[0]
-    # On the main road a plan only ever asks a vehicle to drop back.
-    return clip(u, -FIRM_SHARE * facts.own.decel, p.u_max if must_merge(facts) else free)
+    if math.isnan(plan.time):
+        return free_control(facts.own, own.v, plan.price)
+    u = (plan.speed - own.v) / max(plan.time - own.time, p.dt)
+    return clip(u, -FIRM_SHARE * facts.own.decel, p.u_max)
 
 
 @compilable
-def gap_buffer(p: Parameters, phi: float, decel: float, hardest: float, v: float) -> float:
-    """Return the gap (m) beyond φv + δ that keeps the bound from acting behind a steady leader."""
+def steady_gap(p: Parameters, tau: float, decel: float, hardest: float, v: float) -> float:
+    """Return the gap beyond δ behind a steady leader: τv, or more if the bound would act there."""
     push, doubt, unseen = p.acceleration_error, _NOISIEST * p.speed_error, p.staleness + p.dt
+    phi = whole_time_gap(p, tau)
     slow = max(v - doubt - (hardest + push) * (unseen + p.site.euler_lead), 0.0)
     fast = max(v + doubt + push * p.dt - (phi + p.site.euler_lead) * (decel - push), 0.0)
     stopping = fast * fast / (2 * (decel - push)) - slow * slow / (2 * (hardest + push))
     lost = min((hardest + push) * unseen * (0.5 * unseen + p.site.euler_lead), v * unseen)
     noise = 2 * _NOISIEST * p.position_error + (phi + unseen) * doubt + 2 * phi * push * p.dt
-    return noise + lost + max(stopping, 0.0) + _SLACK
+    return max(phi * v + noise + lost + max(stopping, 0.0), tau * v) + _SLACK
 
 
 @compilable
@@ -60,13 +56,14 @@ def _following_row(
     Far behind, α allows a closing speed that a gentle brake takes away. Too close, as after a
     cut-in, it asks to drop back only as fast as the time gap recovers.
     """
-    buffer = gap_buffer(p, own.tau, own.decel, hardest_braking(p, own, other), ego.v)
-    spare = lead.x - ego.x - (own.tau + p.site.euler_lead) * ego.v - own.min_gap - buffer
+    wanted = steady_gap(p, own.tau, own.decel, hardest_braking(p, own, other), ego.v)
+    spare = lead.x - ego.x - p.site.euler_lead * ego.v - own.min_gap - wanted
     gain, gentle = _GAIN, _GENTLE
     closing = max(gain * spare, -RECOVERY * ego.v - 0.3)
     if spare > 0:
         closing = math.sqrt(2 * gentle * spare + gentle * gentle / (gain * gain)) - gentle / gain
-    return Row(max(own.tau, p.dt), lead.v - ego.v + closing)
+    # A long step would otherwise count the difference of speeds twice, and swing about it.
+    return Row(max(own.tau, p.dt), (lead.v - ego.v) * (1 - gain * p.site.step_in_tau) + closing)
 
 
 @compilable
@@ -79,21 +76,25 @@ def _lane_end_row(p: Parameters, own: Limits, ego: Neighbour, line: float) -> Ro
 
 @compilable
 def smooth_among_lanes(
-    p: Parameters, filtered: Filtered, facts: Facts, allowed: Interval
+    p: Parameters, filtered: Filtered, facts: Facts, allowed: Interval, is_leaving: bool
 ) -> tuple[Interval, bool]:
-    """Return the controls within the soft rows and the limit on jerk, as `smooth_interval` does."""
+    """Return the controls within the soft rows and the limit on jerk, as `smooth_interval` does.
+
+    A vehicle that `is_leaving` its lane slows for that lane's line only if the bound makes it.
+    """
     own, ego = facts.own, filtered.own
     # With noise it aims below the speed limit, whose hard row would otherwise act abruptly.
     doubt = _NOISIEST * p.speed_error + 2 * p.acceleration_error * p.dt
     levelling = (min(own.top, own.speed_limit - doubt) - ego.v) / max(_LEVELLING, p.dt)
     soft = narrow(allowed, Row(1.0, max(levelling, p.u_min)), V_MAX_ROW)
-    if is_there(facts.ahead):
-        soft = narrow(soft, _following_row(p, own, ego, filtered.ahead, facts.ahead), REAR_END_ROW)
-    if is_there(facts.beside) and facts.is_changing:
-        soft = narrow(
-            soft, _following_row(p, own, ego, filtered.merging, facts.beside), REAR_END_ROW
-        )
-    if must_merge(facts) and not facts.is_changing:
+    for other, lead, counts in (
+        (facts.ahead, filtered.ahead, True),
+        (facts.beside, filtered.merging, facts.is_changing),
+        (facts.beyond, extrapolate(p, facts.beyond.report, ego.time), True),
+    ):
+        if counts and is_there(other):
+            soft = narrow(soft, _following_row(p, own, ego, lead, other), REAR_END_ROW)
+    if has_line(facts) and not is_leaving:
         soft = narrow(soft, _lane_end_row(p, own, ego, facts.stop_line), LOOK_AHEAD_ROW)
     # A vehicle that stands has no acceleration, whatever it was last told. It may begin to brake
     # twice as quickly as the limit on jerk says, since otherwise the bound would do that abruptly.

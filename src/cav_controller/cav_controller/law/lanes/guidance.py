@@ -19,7 +19,7 @@ class Limits(NamedTuple):
     min_gap: float  # m, from its front to its leader's rear
     length: float
     top: float  # m/s: the speed that it wants to drive here...
-    top_ahead: float  # ...and on the main road
+    top_ahead: float  # ...and on the road ahead
     emergency_decel: float = 0.0  # m/s², positive: its last resort, if that is above `decel`
     speed_limit: float = NO_SPEED_LIMIT  # m/s: the most that the road allows it after this step
 
@@ -33,7 +33,7 @@ class Other(NamedTuple):
 
 
 class Plan(NamedTuple):
-    """Be at `place` at `time`, with this speed. A wrong plan does no harm."""
+    """Change evenly to `speed` by `time`, and so reach `place`. A wrong plan does no harm."""
 
     place: float
     time: float  # NaN if there is no plan
@@ -42,7 +42,7 @@ class Plan(NamedTuple):
 
 
 class Facts(NamedTuple):
-    """A vehicle's surroundings at one time."""
+    """A vehicle's surroundings at one time. Every x is measured along its own route."""
 
     time: float
     lane: int
@@ -53,8 +53,9 @@ class Facts(NamedTuple):
     beside: Other  # the leader in the lane that it may change to, or in its second lane
     behind: Other  # the follower there. Its x includes its least gap, and its u is its highest.
     reaction: float  # s that the follower may take to react
-    change_from: float  # Its rear must be past this x for it to change lane.
-    stop_line: float  # Until it has, it must be able to stop before this x, which may be infinite.
+    stop_line: float  # It must be able to stop before this x, which may be infinite.
+    beyond: Other  # a vehicle that its leader hides, if that one may come to a stand sooner
+    makes_room: bool  # `beside` wants to come into its lane, and it is advised to let that one in.
 
 
 class Guidance(NamedTuple):
@@ -83,8 +84,9 @@ NO_GUIDANCE = Guidance(
         beside=NO_OTHER,
         behind=NO_OTHER,
         reaction=0.0,
-        change_from=math.inf,
         stop_line=math.inf,
+        beyond=NO_OTHER,
+        makes_room=False,
     ),
     Plan(0.0, math.nan, 0.0, 0.0),
 )
@@ -96,7 +98,7 @@ def is_there(other: Other) -> bool:
 
 
 @compilable
-def must_merge(facts: Facts) -> bool:
+def has_line(facts: Facts) -> bool:
     return facts.stop_line < math.inf
 
 

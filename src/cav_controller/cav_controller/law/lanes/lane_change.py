@@ -1,16 +1,14 @@
-"""When a lane change is safe. The coordinator only proposes one."""
+"""When a vehicle asks for a lane change. The coordinator only proposes one."""
 
 from ...compilable import compilable
 from ...road.map import NO_LANE
-from ..model import Neighbour, Parameters, Situation
+from ..model import Parameters, Situation
 from ..motion import advance
-from .bound import has_margins
-from .guidance import Facts, Limits, Other, is_there, last_resort
+from .bound import has_margins, whole_time_gap
+from .guidance import Facts, is_there
 
 # This share of φ is the shortest time gap to a new leader, and the quickest reaction asked for.
 LEAST_SHARE = 0.5
-# A vehicle reaches into the next lane, where it is seen, within this share of a lane change's time.
-_UNSEEN_SHARE = 0.3
 
 
 @compilable
@@ -30,65 +28,29 @@ def room_needed(
 
 
 @compilable
-def _room_to_brake_in(
-    p: Parameters,
-    v: float,
-    decel: float,
-    behind: Neighbour,
-    follower_decel: float,
-    reaction: float,
-    elapsed: float,
-) -> float:
-    unseen, hardest = _UNSEEN_SHARE * p.site.change_time, decel + p.acceleration_error
-    gone, v = advance(p, 0.0, v, -hardest, unseen)
-    come, speed = advance(p, p.position_error, behind.v + p.speed_error, behind.u, elapsed + unseen)
-    come += (speed - behind.v) * p.site.euler_lead
-    return come - gone + room_needed(v, hardest, speed, follower_decel, reaction)
+def _may_leave_room(p: Parameters, now: Situation, facts: Facts, u: float) -> bool:
+    """Say whether the follower will have room if it brakes. The plant sees whether it has."""
+    own, seen, decel = facts.own, facts.behind.report, facts.behind.decel
+    x, v = advance(p, now.x + 2 * p.position_error, now.v + p.speed_error, u, p.dt)
+    slowest = max(seen.v - p.speed_error, 0.0)
+    come, speed = advance(p, seen.x, slowest, -decel, now.time + p.dt - seen.time)
+    gap = x + v * p.site.euler_lead - own.length - come - (speed - slowest) * p.site.euler_lead
+    return gap >= room_needed(v, own.decel, speed, decel, facts.reaction)
 
 
 @compilable
-def room_behind(
-    p: Parameters, v: float, own: Limits, behind: Other, reaction: float, elapsed: float
-) -> float:
-    """Return how far ahead of a follower's report a vehicle's rear must be, to change lane.
+def lane_request(p: Parameters, now: Situation, facts: Facts, u: float) -> tuple[int, bool]:
+    """Return the lane to change to at the end of this step, or NO_LANE to stay.
 
-    The report is `elapsed` seconds old by then, and its u is the follower's highest. The follower
-    speeds up until it can see the change, while the vehicle already brakes fully. A follower of
-    ours, which is reported with its `emergency_decel`, is left its emergency margin too.
+    The second value says whether the vehicle beside may come into its own lane then.
     """
-    room = _room_to_brake_in(p, v, own.decel, behind.report, behind.decel, reaction, elapsed)
-    if not behind.emergency_decel:
-        return room
-    # It takes its leader to have brakes that are at least as good as its own.
-    its_hardest = last_resort(behind)
-    hardest = max(last_resort(own), its_hardest)
-    return max(
-        room, _room_to_brake_in(p, v, hardest, behind.report, its_hardest, reaction, elapsed)
-    )
-
-
-@compilable
-def _leaves_room(p: Parameters, now: Situation, facts: Facts, u: float) -> bool:
-    own, seen, error = facts.own, facts.behind.report, p.acceleration_error
-    # Commands since the vehicle's last measurement may have been lost, and it has then braked.
-    doubt = (own.accel + own.decel + error) * now.age
-    x = now.x - p.position_error - (p.speed_error + 0.5 * doubt) * now.age
-    x, v = advance(p, x, max(now.v - p.speed_error - doubt, 0.0), u - error, p.dt)
-    elapsed = now.time + p.dt - seen.time
-    room = room_behind(p, v, own, facts.behind, facts.reaction, elapsed)
-    return x + v * p.site.euler_lead - own.length - seen.x >= room
-
-
-@compilable
-def lane_to_take(p: Parameters, now: Situation, facts: Facts, u: float) -> int:
-    """Return the lane to change to at the end of this step, or NO_LANE to stay."""
-    if facts.target == NO_LANE or facts.is_changing:
-        return NO_LANE
-    own = facts.own
-    if now.x - p.position_error - own.length < facts.change_from:
-        return NO_LANE  # Its rear would stay behind on the ramp.
-    if not has_margins(p, now, own, facts.beside, LEAST_SHARE * own.tau, u):
-        return NO_LANE
-    if is_there(facts.behind) and not _leaves_room(p, now, facts, u):
-        return NO_LANE
-    return facts.target
+    if facts.is_changing or (facts.target == NO_LANE and not facts.makes_room):
+        return NO_LANE, False
+    phi = LEAST_SHARE * whole_time_gap(p, facts.own.tau)
+    if not has_margins(p, now, facts.own, facts.beside, phi, u):
+        return NO_LANE, False
+    if facts.target == NO_LANE or (
+        is_there(facts.behind) and not _may_leave_room(p, now, facts, u)
+    ):
+        return NO_LANE, facts.makes_room
+    return facts.target, False

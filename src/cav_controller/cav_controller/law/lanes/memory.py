@@ -4,8 +4,9 @@ import math
 from typing import Annotated, TypedDict
 
 from ...compilable import compilable
+from ...road.map import NO_LANE
 from ..memory import Memory, Report, clear_memory, read_report, write_report
-from ..model import NO_VEHICLE, Parameters
+from ..model import NO_VEHICLE, TIME_TOLERANCE, Parameters
 from .guidance import NO_GUIDANCE, Facts, Guidance, Limits, Other, Plan
 
 
@@ -35,8 +36,9 @@ class GuidanceRecord(LimitsRecord):
     beside: OtherRecord
     behind: OtherRecord
     reaction: float
-    change_from: float
     stop_line: float
+    beyond: OtherRecord
+    makes_room: bool
     plan: Annotated[list[float], ("f8", (len(Plan._fields),))]
 
 
@@ -46,8 +48,7 @@ class LaneMemory(Memory):
     leader_beside: int
     phi_ahead: float
     phi_beside: float
-    changed_at: float  # the start of the last step in which the vehicle asked for a lane change
-    changed_from: int
+    changed_at: float  # the start of the last step in which a lane change may have been made
 
 
 @compilable
@@ -75,8 +76,9 @@ def read_guidance(record: GuidanceRecord) -> Guidance:
         _read_other(record["beside"]),
         _read_other(record["behind"]),
         record["reaction"],
-        record["change_from"],
         record["stop_line"],
+        _read_other(record["beyond"]),
+        record["makes_room"],
     )
     plan = record["plan"]
     return Guidance(facts, Plan(plan[0], plan[1], plan[2], plan[3]))
@@ -97,7 +99,9 @@ def write_guidance(record: GuidanceRecord, guidance: Guidance) -> None:
     _write_other(record["ahead"], facts.ahead)
     _write_other(record["beside"], facts.beside)
     _write_other(record["behind"], facts.behind)
-    record["reaction"], record["change_from"], record["stop_line"] = facts[8:]
+    _write_other(record["beyond"], facts.beyond)
+    record["reaction"], record["stop_line"] = facts.reaction, facts.stop_line
+    record["makes_room"] = facts.makes_room
     plan[0], plan[1], plan[2], plan[3] = guidance.plan
 
 
@@ -112,7 +116,14 @@ def start_memory(p: Parameters, memory: LaneMemory) -> None:
 @compilable
 def hear_guidance(memory: LaneMemory, guidance: Guidance) -> None:
     """Take the guidance if it is the newest. One that was lost is `NO_GUIDANCE`."""
-    if guidance.facts.time > memory["guidance"]["time"]:
-        write_guidance(memory["guidance"], guidance)
-        write_report(memory["ahead"], guidance.facts.ahead.report)
-        write_report(memory["merging"], guidance.facts.beside.report)
+    facts, held = guidance.facts, memory["guidance"]
+    if facts.time <= held["time"]:
+        return
+    is_other = memory["leader_beside"] not in (NO_VEHICLE, facts.beside.report.vehicle)
+    if is_other and facts.time < memory["changed_at"] + TIME_TOLERANCE:
+        # The vehicle beside may be its leader by now, so it keeps the facts that have that one.
+        held["target"], held["makes_room"] = NO_LANE, False
+        return
+    write_guidance(held, guidance)
+    write_report(memory["ahead"], facts.ahead.report)
+    write_report(memory["merging"], facts.beside.report)

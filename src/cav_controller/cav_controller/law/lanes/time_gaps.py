@@ -8,7 +8,7 @@ import math
 
 from ...compilable import compilable
 from ..model import NO_VEHICLE, TIME_TOLERANCE, Parameters, Situation
-from .bound import fitted_time_gap
+from .bound import fitted_time_gap, whole_time_gap
 from .guidance import Facts, Limits, Other, TimeGaps, is_there
 from .lane_change import LEAST_SHARE
 from .memory import LaneMemory
@@ -20,15 +20,14 @@ RECOVERY = 0.08  # s by which a time gap rises in each second
 def _time_gap_to(
     p: Parameters, kept: LaneMemory, now: Situation, own: Limits, other: Other
 ) -> float:
+    phi, whole = 0.0, whole_time_gap(p, own.tau)
     if not is_there(other):
-        return own.tau
-    if other.report.vehicle == kept["leader_ahead"]:
-        phi = kept["phi_ahead"]
-    elif other.report.vehicle == kept["leader_beside"]:
-        phi = kept["phi_beside"]
-    else:
-        return fitted_time_gap(p, now, own, other, 0.0, own.tau)
-    return fitted_time_gap(p, now, own, other, phi, min(phi + RECOVERY * p.dt, own.tau))
+        return whole
+    if other.report.vehicle in (kept["leader_ahead"], kept["leader_beside"]):
+        is_ahead = other.report.vehicle == kept["leader_ahead"]
+        phi = kept["phi_ahead"] if is_ahead else kept["phi_beside"]
+        whole = min(phi + RECOVERY * p.dt, whole)
+    return fitted_time_gap(p, now, own, other, phi, whole)
 
 
 @compilable
@@ -37,7 +36,7 @@ def update_time_gaps(p: Parameters, kept: LaneMemory, now: Situation, facts: Fac
     phi_ahead = _time_gap_to(p, kept, now, facts.own, facts.ahead)
     phi_beside, beside = math.nan, facts.beside.report.vehicle
     # The plant carries a change out only behind the leader that it was checked with.
-    is_as_checked = facts.lane == kept["changed_from"] and beside == kept["leader_beside"]
+    is_as_checked = beside == kept["leader_beside"]
     if facts.is_changing or (is_as_checked and facts.time < kept["changed_at"] + TIME_TOLERANCE):
         phi_beside = _time_gap_to(p, kept, now, facts.own, facts.beside)
     else:
@@ -48,7 +47,7 @@ def update_time_gaps(p: Parameters, kept: LaneMemory, now: Situation, facts: Fac
 
 
 @compilable
-def note_change(kept: LaneMemory, time: float, facts: Facts) -> None:
+def note_change(p: Parameters, kept: LaneMemory, time: float, facts: Facts) -> None:
     """Remember a lane change, and the time gap to the new leader that it was checked with."""
     kept["changed_at"], kept["leader_beside"] = time, facts.beside.report.vehicle
-    kept["changed_from"], kept["phi_beside"] = facts.lane, LEAST_SHARE * facts.own.tau
+    kept["phi_beside"] = LEAST_SHARE * whole_time_gap(p, facts.own.tau)

@@ -29,7 +29,7 @@ from ..step import Nominal, Policy, Step, has_wish, missed, solve_within, unshie
 from .bound import as_ballistic, safe_among_lanes, with_limits
 from .comfort import guided_control, smooth_among_lanes
 from .guidance import Guidance, TimeGaps
-from .lane_change import lane_to_take
+from .lane_change import lane_request
 from .memory import LaneMemory, read_guidance
 from .time_gaps import note_change, update_time_gaps
 
@@ -40,6 +40,7 @@ class LaneChoice(NamedTuple):
     guidance: Guidance
     gaps: TimeGaps
     change: int  # the lane that the vehicle asks for, at the end of the step, or NO_LANE
+    keeps_room: bool  # whether it keeps its margins to the vehicle beside, which may come in
 
 
 @compilable
@@ -68,8 +69,10 @@ def decide(
     nominal = _nominal(p, context, guidance)
     if has_wish(p, context) and not p.shield:
         return unshielded(p, nominal)
-    soft, gives_way = smooth_among_lanes(p, context.filtered, guidance.facts, allowed)
-    interval, status = safe_among_lanes(p, now, guidance.facts, gaps, soft)
+    facts = guidance.facts
+    is_leaving = facts.is_changing or lane_request(p, now, facts, 0.0)[0] != NO_LANE
+    soft, gives_way = smooth_among_lanes(p, context.filtered, facts, allowed, is_leaving)
+    interval, status = safe_among_lanes(p, now, facts, gaps, soft)
     if gives_way and status == Status.SOLVED:
         status = Status.RELAXED
     # The bound may ask for more than the ordinary brake.
@@ -96,7 +99,7 @@ def vehicle_step(
     now = Situation(time, own.x, own.v, facts.ahead.report, facts.beside.report, own.in_zone, age)
     context = Context(NOTHING_HELD, NOTHING_FILTERED, (), math.nan, math.nan, memory["wish"])
     allowed, decision = control_limits(p), missed(p)
-    gaps, change = TimeGaps(math.nan, math.nan), NO_LANE
+    gaps, change, keeps_room = TimeGaps(math.nan, math.nan), NO_LANE, False
     # With older facts, somebody may have cut in who counts on this vehicle's braking by now.
     if time - facts.time <= p.site.blind_time + TIME_TOLERANCE:
         filtered = update_filters(p, read_filtered(memory), now)
@@ -106,11 +109,11 @@ def vehicle_step(
             wish, allowed = policy(now, p, partial(_unconstrained_control, p, context, guidance))
             context = context._replace(wish=wish)
         decision = decide(p, now, context, guidance, gaps, allowed, solve)
-        change = lane_to_take(p, now, facts, decision.u)
-        if change != NO_LANE:
-            note_change(memory, time, facts)
+        change, keeps_room = lane_request(p, now, facts, decision.u)
+        if change != NO_LANE or keeps_room:
+            note_change(p, memory, time, facts)
         remember(p, memory, time, context, decision.u)
     if p.uses.link:
         note_sent(p, memory, sent, time, (), decision)
     step = Step(now, (own.entry_time, own.entry_speed), context, allowed, decision)
-    return step, LaneChoice(guidance, gaps, change)
+    return step, LaneChoice(guidance, gaps, change, keeps_room)

@@ -1,170 +1,157 @@
-"""Give each ramp vehicle a gap in the main lane, and ask our own vehicles to make room for it.
+"""Give a gap to each vehicle that needs another lane, and have one of ours behind it make room.
 
-Ramp vehicles are taken from front to back. Each is put into the forecast of the main lane, so that
-the next one reckons with it. No plan for one of ours counts on a human's help.
+A ramp, a lane drop, a closure, a weave and an exit are all this one case. Vehicles are taken from
+front to back, and each goes into the forecast for the next. For a human, the gap is a forecast too.
 """
 
 import math
 
 from cav_controller.compilable import compilable
+from cav_controller.law.lanes.comfort import FIRM_SHARE
 from cav_controller.law.model import NO_VEHICLE, Parameters
+from cav_controller.law.motion import clip
 from cav_controller.records import Records
-from cav_controller.road.map import MAIN, RAMP, Merge
+from cav_controller.road.map import NO_LANE
 
-from ...api import OURS, RoadUser, Users, follower_in, is_in
-from .costs import price_of
-from .courtesy import cost_of_yielding, place_behind, yield_early, yield_late
-from .forecast import (
-    MainLane,
-    Member,
-    Slot,
-    forecast_main_lane,
-    free_run,
-    insert,
-    is_ramp_slow,
-    position_of,
-    state_at,
-)
-from .road_users import CRAWL, Entry
-from .slots import slot_behind, start_of, try_gap
+from ...api import OURS, LaneView, RoadUser, first_behind, leader_in, place_in, rank_in
+from .easing import Run
+from .entries import CRAWL, Entry, price_of, time_left
+from .pace import free_acceleration
+from .slots import FIRM, SLOW, Gap, Scene, push_back, try_gap
 
+_ROLLING = 0.6  # of the other lane's speed, which it keeps
+_AHEAD = 90.0  # m in which gaps are looked for
 _MOST_GAPS = 14  # that are tried for one vehicle
-_LOYALTY = 1.5  # A vehicle leaves the gap that it has only for one that is cheaper by this much.
-# The prices of a second at which one of ours hurries and a human drives, as multiples of accel².
-_HURRY, _HUMAN_HASTE = 0.78, 1.9
-# One of ours makes room for a human from this long (s) before, if that costs less than the second
-# figure. The limit rises by the third for each second that the human has waited.
-_NOTICE, _COURTESY, _SYMPATHY = 13.0, 14.0, 3.0
-# Ours on the main lane aim for their forecast at this share of the acceleration lane's length,
-# until they are within so many seconds of that place.
-_ANTICIPATED, _FORESIGHT = 0.28, 6.9
-_STRANDED = 11.0  # m/s; humans do not make room for one on the acceleration lane so much slower
+_HOPELESS = 50.0  # No further gap is tried after one that costs this much more than the best.
+# A vehicle aims to be in its gap after this share of the last so many metres before its deadline.
+_EARLY = 0.25
+_WINDOW = 400.0
+# It plans over at least so many seconds, and at most. A human looks less far ahead.
+_SHORTEST = 2.8
+_LONGEST = 13.0
+_HUMAN_LONGEST = 5.0
+_SUSTAINED = 0.58  # of its free acceleration, which one of ours is forecast to keep up
+_HASTE = 0.45  # of its `accel`, at which a human is forecast to speed up
+# A vehicle and its new follower ease by these multiples of the steady u, so as to be done early.
+_OWN_GAIN = 2.6
+_GAIN = 1.6
+# With time to spare they brake no more than gently. That ends over the last so many seconds.
+_GENTLE = 0.8
+_PRESSED = 11.0
+_FOR_A_HUMAN = 2.5  # m/s² at which one of ours may always brake to let a human in
+# These are costs. A vehicle keeps its gap unless another is cheaper by the first figure.
+_LOYALTY = 3.0
+_AS_IT_IS = 50.0  # A human takes the gap beside it, and counts on its follower to open that.
+_LOOKING = 30.0  # m before the lanes meet, from where it does
+# After crawling for so many seconds, a vehicle gets the first gap that one of ours can open.
+_PATIENCE = 8.0
+_ITS_TURN = 900.0
+_WORTH = 2.0  # s that a change by choice may cost, for each m/s that it gains
 
 
 @compilable
-def _leader_of(lane: MainLane, gap: int) -> int:
-    return lane.users[lane.members[gap - 1]["user"]]["vehicle"] if gap else NO_VEHICLE
+def _free_run(p: Parameters, car: RoadUser, entry: Entry) -> tuple[Run, float]:
+    """Return when a vehicle should be in its gap, and the run that it would be on by then."""
+    x, v, top, time = car["x"], car["v"], max(car["top_ahead"], car["v"]), 0.0
+    u, longest, aim = _HASTE * car["accel"], _HUMAN_LONGEST, entry["deadline"]
+    if car["driver"] == OURS:
+        u = _SUSTAINED * min(math.sqrt(2 * price_of(p, entry) * (1 - v / top)), car["accel"])
+        longest = _LONGEST
+    if aim < math.inf:
+        aim -= (1 - _EARLY) * min(aim - car["change_from"], _WINDOW)
+        before = car["change_from"] + car["length"] - x
+        if before > 0:  # A slow ramp holds it back until the lanes meet.
+            reached = min(math.sqrt(v * v + 2 * u * before), max(car["top_meet"], v))
+            time, x, v = 3 * before / max(v + 2 * reached, 1.0), x + before, reached
+    more = clip((aim - x) / max(v, SLOW), max(_SHORTEST - time, 0.0), longest)
+    speed = min(v + u * more, top)
+    x += 0.5 * (v + speed) * more
+    if x > entry["halt"] - 1.0:
+        x, speed = max(entry["halt"] - 1.0, car["x"]), 0.0
+    braking = math.sqrt(2 * FIRM_SHARE * car["decel"] * max(entry["halt"] - x, 0.0))
+    speed = min(speed, braking + 0.3 * car["v"])
+    return Run(x - speed * (time + more), speed), time + more
 
 
 @compilable
-def _choose(p: Parameters, lane: MainLane, first: int, car: RoadUser) -> tuple[int, Slot]:
-    """Return the cheapest gap for one of ours, from `first` on.
-
-    Under FIFO it is the first that can be had behind all vehicles that came onto the site sooner.
-    """
-    entry, merge = lane.entries[car["slot"]], lane.merge
-    start = start_of(p, merge, car, free_run(p, merge, car, price_of(p, entry)))
-    hurry = free_run(p, merge, car, _HURRY * car["accel"] * car["accel"])
-    reach = state_at(hurry, start.time)[0]
-    while first < lane.size and (
-        position_of(lane.members[first], start.time) > reach
-        or (not p.chooses_order and lane.users[lane.members[first]["user"]]["since"] < car["since"])
-    ):
-        first += 1
-    best, chosen, least = Slot(0.0, start.time, 0.0, 1.0, True), first, math.inf
-    for gap in range(first, min(first + _MOST_GAPS, lane.size + 1)):
-        slot, cost, can_be_had = try_gap(p, lane, gap, car, start, hurry)
-        if _leader_of(lane, gap) == entry["gap_after"]:
-            cost -= _LOYALTY
-        if cost < least:
-            best, chosen, least = slot, gap, cost
-        if can_be_had and not p.chooses_order:
+def _first_rank(scene: Scene, lane: int) -> int:
+    """Return the rank of the first vehicle in a lane that will not be well ahead."""
+    view, run = scene.traffic, scene.run
+    rank = rank_in(view, lane, first_behind(view, view.users[scene.place]["x"] + _AHEAD))
+    while place_in(view, lane, rank) != NO_VEHICLE:
+        other = view.users[place_in(view, lane, rank)]
+        if other["x"] - run.x + (other["v"] - run.v) * scene.time < _AHEAD / 3:
             break
-    entry["gap_after"], entry["share"] = _leader_of(lane, chosen), best.share
-    # On a slow ramp it would gain nothing by waiting, and would hold up those behind it.
-    is_slow = car["x"] < merge.start and is_ramp_slow(car)
-    if not (best.is_free or (is_slow and entry["held_up"] > 1)):
-        entry["place"], entry["duration"], entry["speed"] = best.place, best.time, best.speed
-    return chosen, best
+        rank += 1
+    return rank
 
 
 @compilable
-def _lets_in(p: Parameters, lane: MainLane, gap: int, car: RoadUser, slot: Slot) -> bool:
-    """Say whether the gap's follower will be behind a human's slot, or will make room for it."""
-    member = lane.members[gap]
-    follower, x = lane.users[member["user"]], position_of(member, slot.time)
-    waited = lane.entries[car["slot"]]["waited"]
-    if x > slot.place - 0.7 * car["length"] and not (waited and follower["driver"] == OURS):
-        return False
-    if x < place_behind(p, car, slot, follower, member["speed"]):
-        return True
-    if follower["driver"] != OURS:
-        return car["x"] <= lane.merge.start or member["speed"] <= car["v"] + _STRANDED
-    cost = cost_of_yielding(p, car, slot, member, follower, lane.entries[follower["slot"]])
-    return cost < _COURTESY + _SYMPATHY * waited
+def _cheapest(p: Parameters, scene: Scene) -> Gap:
+    """Under FIFO a vehicle passes nobody."""
+    view, car = scene.traffic, scene.traffic.users[scene.place]
+    entry = scene.entries[car["slot"]]
+    beside = rank_in(view, entry["goal"], scene.place)
+    first = _first_rank(scene, entry["goal"]) if p.chooses_order else beside
+    best, least = Gap(math.inf, first, scene.run, scene.time, 0.0, math.inf), math.inf
+    for rank in range(first, first + _MOST_GAPS):
+        gap, behind = try_gap(p, scene, rank), place_in(view, entry["goal"], rank)
+        is_kept = behind != NO_VEHICLE and view.users[behind]["vehicle"] == entry["gap_before"]
+        cost = gap.cost - _LOYALTY * is_kept
+        if rank == beside and car["driver"] != OURS and car["x"] > car["change_from"] - _LOOKING:
+            cost -= _AS_IT_IS
+        is_overdue = entry["waited"] > _PATIENCE and least > -0.5 * _ITS_TURN
+        if is_overdue and -FIRM * (1 + is_kept) < gap.theirs < math.inf:
+            cost -= _ITS_TURN
+        if cost < least:
+            best, least = gap, cost
+        if behind == NO_VEHICLE or (gap.own < 0 <= gap.theirs and cost > least + _HOPELESS):
+            break
+    is_too_dear = entry["deadline"] == math.inf and least > _WORTH * p.beta * entry["gain"]
+    return Gap(math.inf, first, scene.run, scene.time, 0.0, math.inf) if is_too_dear else best
 
 
 @compilable
-def _foresee(p: Parameters, lane: MainLane, gap: int, car: RoadUser) -> tuple[int, Slot]:
-    """Return the gap that a human will take: it speeds up, and drops behind whoever is there."""
-    run = free_run(p, lane.merge, car, _HUMAN_HASTE * car["accel"] * car["accel"])
-    start = start_of(p, lane.merge, car, run)
-    slot = slot_behind(p, lane, gap, car, start, 1.0)
-    while gap < lane.size and not _lets_in(p, lane, gap, car, slot):
-        gap += 1
-        slot = slot_behind(p, lane, gap, car, start, 1.0)
-    return gap, slot
+def _hardest(car: RoadUser, entry: Entry) -> float:
+    """Return the lowest u that a plan for this vehicle's change may ask of anybody."""
+    spare = time_left(car, entry)
+    if spare < math.inf:  # On a ramp, only the time beside the other lane counts.
+        spare = min(spare, (entry["deadline"] - car["change_from"]) / car["top_ahead"] - 4.0)
+    hardest = _GENTLE + (FIRM - _GENTLE) * clip((_PRESSED - spare) / 8, 0.0, 2.0)
+    return -hardest if car["driver"] == OURS else -max(hardest, _FOR_A_HUMAN)
 
 
 @compilable
-def _ask_for_room(p: Parameters, lane: MainLane, gap: int, index: int, slot: Slot) -> None:
-    users, entries, car = lane.users, lane.entries, lane.users[index]
-    planned = lane.members[gap]["user"] if gap < lane.size else NO_VEHICLE
-    is_ours, nearest = car["driver"] == OURS, follower_in(users, index, MAIN)
-    if (
-        planned != NO_VEHICLE
-        and users[planned]["driver"] == OURS
-        and (is_ours or slot.time < _NOTICE)
-    ):
-        yield_early(
-            p, car, slot, lane.members[gap], users[planned], entries[users[planned]["slot"]]
-        )
-    if (
-        nearest != NO_VEHICLE
-        and users[nearest]["driver"] == OURS
-        and (nearest == planned or not is_ours)
-    ):
-        yield_late(p, lane.merge, car, users[nearest], entries[users[nearest]["slot"]])
+def _rolling_on(view: LaneView, place: int, lane: int) -> float:
+    """Return the lowest u for waiting for a gap. One that stood early would find none, unseen."""
+    car, beside = view.users[place], leader_in(view, place, lane)
+    speed = _ROLLING * (SLOW if beside == NO_VEHICLE else min(view.users[beside]["v"], SLOW))
+    if car["x"] < car["change_from"] + car["length"]:
+        speed = max(speed, CRAWL)
+    return (speed - car["v"]) / _SHORTEST
 
 
 @compilable
-def _anticipate(lane: MainLane) -> None:
-    """Have the rest of ours on the main lane take their forecast delay early, and so gently."""
-    merge = lane.merge
-    place = merge.start + _ANTICIPATED * (merge.line - merge.start)
-    for index in range(1, lane.size):
-        member = lane.members[index]
-        user = lane.users[member["user"]]
-        entry, time = lane.entries[user["slot"]], (place - member["x0"]) / member["speed"]
-        is_free = user["driver"] == OURS and user["lane"] == MAIN and math.isnan(entry["duration"])
-        if is_free and user["x"] < merge.start and time > _FORESIGHT:
-            entry["place"], entry["duration"], entry["speed"] = place, time, member["speed"]
-
-
-@compilable
-def plan_gaps(
-    p: Parameters, merge: Merge, users: Users, entries: Records[Entry], members: Records[Member]
-) -> None:
-    """Put a plan, or none, into each of our vehicles' entries."""
-    size, first = forecast_main_lane(p, merge, users, members), 0
-    for index in range(len(users)):
-        entries[users[index]["slot"]]["duration"] = math.nan
-    for index in range(len(users)):
-        car, lane = users[index], MainLane(merge, users, entries, members, size)
-        if car["lane"] != RAMP or is_in(car, MAIN):
-            continue
-        if car["driver"] == OURS:
-            gap, slot = _choose(p, lane, first, car)
-        else:
-            gap, slot = _foresee(p, lane, first, car)
-        _ask_for_room(p, lane, gap, index, slot)
-        # Those behind a vehicle that is stranded, or about to be, can merge sooner than it does.
-        is_stranded = car["v"] < CRAWL and car["x"] > 0.4 * merge.start + 0.6 * merge.line
-        if not (is_stranded or slot.speed < 0.5 * car["v"]):
-            insert(p, lane, gap, index, slot)
-            size, first = size + 1, gap + 1
-    for index in range(len(users)):
-        entry = entries[users[index]["slot"]]
-        if math.isnan(entry["duration"]):
-            entry["yields_to"] = NO_VEHICLE
-    _anticipate(MainLane(merge, users, entries, members, size))
+def plan_gap(p: Parameters, view: LaneView, entries: Records[Entry], place: int) -> None:
+    """Choose a vehicle's gap, and note the plans that lead there."""
+    car, entry = view.users[place], entries[view.users[place]["slot"]]
+    run, time = _free_run(p, car, entry)
+    scene = Scene(view, entries, place, run, time)
+    gap, hardest = _cheapest(p, scene), _hardest(car, entry)
+    if gap.cost == math.inf:
+        entry["goal"] = entry["goal"] if entry["deadline"] < math.inf else NO_LANE
+        entry["gain"] = 0.0
+        return
+    entry["x"], entry["v"] = gap.slot.x - gap.slot.v * gap.time, gap.slot.v
+    if car["driver"] == OURS and gap.own:
+        u = free_acceleration(car, price_of(p, entry)) + _OWN_GAIN * gap.own
+        entry["own_plan"] = max(u, hardest, _rolling_on(view, place, entry["goal"]))
+    behind = place_in(view, entry["goal"], gap.rank)
+    entry["gap_before"] = NO_VEHICLE if behind == NO_VEHICLE else view.users[behind]["vehicle"]
+    if behind != NO_VEHICLE:
+        push_back(p, scene, gap, hardest)
+        lag, its = view.users[behind], entries[view.users[behind]["slot"]]
+        its["lets_in"] = place if its["lets_in"] == NO_VEHICLE else its["lets_in"]
+        its["most"] = min(its["most"], max(_GAIN * gap.theirs, hardest))
+        if gap.theirs < math.inf and max(lag["v"], car["v"]) < SLOW:
+            its["helped"], its["helped_at"] = car["vehicle"], lag["x"]

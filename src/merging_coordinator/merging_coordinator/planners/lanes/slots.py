@@ -1,149 +1,186 @@
-"""Where and when a ramp vehicle can be in one gap of the main lane, and what that costs all."""
+"""Where and when a vehicle can be in one gap of the lane that it needs, and what that costs all."""
 
+import math
 from typing import NamedTuple
 
 from cav_controller.compilable import compilable
 from cav_controller.law.lanes.comfort import FIRM_SHARE
-from cav_controller.law.model import Parameters
+from cav_controller.law.model import NO_VEHICLE, Parameters
 from cav_controller.law.motion import clip
-from cav_controller.road.map import Merge
+from cav_controller.records import Records
 
-from ...api import OURS, RoadUser
-from .costs import cost_onwards, highest_speed_at, price_of, way_to
-from .courtesy import cost_of_yielding, share_left_to
-from .forecast import FreeRun, MainLane, Slot, delay_behind, position_of, state_at, time_at
-from .room import room_for, spacing
+from ...api import OURS, LaneView, RoadUser, leader_in, place_in
+from .easing import CAUTION, OWN_CAUTION, Run, eased, easing, share_for, time_gap, way_to
+from .entries import Entry, gap_between, price_of
+from .pace import free_acceleration
 
-# A vehicle aims to be in its gap within this part of the acceleration lane...
-_EARLIEST, _LATEST = 0.28, 0.48
-_SHORTEST_PLAN, _USUAL_PLAN = 1.7, 4.0  # ...and plans over so many seconds, even when it is there.
-# These are shares of τ: to its leader, to a human behind it, and to either in a tight gap.
-_TO_LEADER, _TO_HUMAN, _TIGHT = 0.77, 0.92, 0.57
-_MERGING_SHARE = 0.77  # of its top speed, which a vehicle should have when it merges
-_EVEN_BRAKING = 5.6  # s; with less time, a vehicle gets behind its leader by braking evenly
-_SLOWEST_SHARE = 0.79  # of its leader's speed, down to which a vehicle brakes to get behind it
-# These are costs, fitted on random traffic.
-_FOR_TIGHTNESS = 2.4  # for leaving a human the tightest gap
+SLOW = 14.0  # m/s; below this, the two lanes take turns
+FIRM = 2.0  # m/s²
+_AMPLE = 0.1  # of τ that is aimed for, beyond what the change needs
+_ROLLING = 0.6  # of its speed, which a vehicle keeps while it waits for a gap to come by
+_LONGEST_WAIT = 30.0  # s
+_HURRY = 0.3  # of its `accel`, at which one of ours may hurry to a gap
+_SHARED = 0.1  # of the room that a follower of ours must make, which it gains by hurrying instead
+# Behind a gap, so many vehicles are forecast to fall back, to this share of their τ. Each is this
+# much (m/s) faster than the one before it.
+_PUSHED = 8
+_SPREAD = 0.85
+_FADING = 1.0
+# Those of ours begin with this share of the braking for that, if they have over so many seconds.
+_ANTICIPATION = 0.2
+_FAR_OFF = 5.0
+# These are costs, and factors on costs. They were fitted on the corridor and on single on-ramps.
+_FOR_DELAY = 1.8  # times the delay of those behind the gap
+_FOR_HUMANS = 2.5  # times what it would cost one of ours to make that room
+_FOR_ASKING = 2.0  # for needing a human to make any room
+_FOR_HELPING_A_HUMAN = 1.0  # times what that costs, as a human that is not let in stops the lane
 _FOR_HARSHNESS = 25.0  # for each m/s² of braking beyond firm
-_FOR_LATENESS = 0.16  # for each metre that a slot is too near the lane's end
-# These are costs too, in seconds. A slow merge slows the main lane, and with it each later merge.
-_FOR_SLOWNESS = 0.7  # for each m/s that a slot lacks of the merging speed
-_FOR_LAST_GAP = 1.0  # for each second waited: behind the last vehicle in sight, more may come
-# A gap that is forecast to be a little too short may yet open. Its cost is so much for each metre
-# that it lacks and for each second that the vehicle has already waited, up to the third figure.
-_FOR_LACK, _FOR_VAIN_HOPE, _OUT_OF_REACH = 4.4, 8.6, 130.0
+_OUT_OF_REACH = 1000.0
 
 
-class Start(NamedTuple):
-    """A ramp vehicle's run, the first time at which it is to be in a gap, and the least x."""
+class Scene(NamedTuple):
+    """The vehicle at `place` looks for a gap. Left alone, it would be on `run` after `time`."""
 
-    run: FreeRun
+    traffic: LaneView
+    entries: Records[Entry]
+    place: int
+    run: Run
     time: float
-    place: float
+
+
+class Gap(NamedTuple):
+    cost: float
+    rank: int  # of the vehicle behind it
+    slot: Run  # where and how fast the vehicle is in it...
+    time: float  # ...after so long
+    own: float  # the u, on top of its free run, that takes the vehicle there
+    theirs: float  # the highest u of the vehicle behind; infinite if that one does not help
 
 
 @compilable
-def start_of(p: Parameters, merge: Merge, car: RoadUser, run: FreeRun) -> Start:
-    """From a slow ramp, a vehicle first gains speed on the acceleration lane."""
-    lane, wanted = merge.line - merge.start, _MERGING_SHARE * car["top_ahead"]
-    run_up = (wanted * wanted - car["top_meet"] * car["top_meet"]) / (1.6 * car["accel"])
-    usable = merge.line - car["x"] - car["v"] * car["v"] / (2 * car["decel"])
-    time = clip(usable / max(car["v"], 1.0), _SHORTEST_PLAN, _USUAL_PLAN)
-    place = merge.start + clip(run_up, _EARLIEST * lane, _LATEST * lane)
-    place = max(place, car["x"] + 0.6 * car["v"] * time)
-    return Start(run, max(time_at(run, place), time), min(place, merge.line - 2))
-
-
-@compilable
-def slot_behind(
-    p: Parameters, lane: MainLane, gap: int, car: RoadUser, start: Start, share: float
-) -> Slot:
-    """Return the first slot that is `share` of τ behind the gap's leader, whoever follows."""
-    x, v = state_at(start.run, start.time)
-    if not gap:
-        return Slot(x, start.time, v, 1.0, True)
-    member = lane.members[gap - 1]
-    speed = member["speed"]
-    now = member["x0"] - spacing(p, lane.users[member["user"]], car, speed, share) - 1.0
-    if x + 3 * max(v - speed, 0.0) <= now + speed * start.time:
-        return Slot(x, start.time, v, 1.0, True)
-    time = max(start.time, (start.place - now) / speed)
-    x, v = state_at(start.run, time)
-    place = min(now + speed * time, x)
-    speed = min(speed, v, highest_speed_at(p, car, place, time))
-    if car["driver"] == OURS:
-        even = clip(2 * (place - car["x"]) / time - car["v"], _SLOWEST_SHARE * speed, speed)
-        speed += clip(_EVEN_BRAKING / time - 0.4, 0.0, 1.0) * (even - speed)
-    return Slot(place, time, speed, 1.0, False)
-
-
-@compilable
-def _lacking(
-    p: Parameters, lane: MainLane, gap: int, car: RoadUser, slot: Slot, share: float
-) -> float:
-    """Return by how many metres the gap's follower is forecast to be too near to a slot."""
-    member = lane.members[gap]
-    room = room_for(p, car, slot.speed, lane.users[member["user"]], member["speed"], share)
-    return position_of(member, slot.time) + room - slot.place
-
-
-@compilable
-def _before_a_human(
-    p: Parameters, lane: MainLane, gap: int, car: RoadUser, usual: Slot, tight: Slot
-) -> tuple[Slot, float]:
-    """Move towards the `tight` slot until the follower has its room. Return the slot, and the lack.
-
-    If that is not enough, the follower is left less of its τ. The lack is what then is missing.
-    """
-    gain = max(tight.place - usual.place, 0.0)
-    part = min((_lacking(p, lane, gap, car, usual, _TO_HUMAN) + 1) / max(gain, 1e-6), 1.0)
-    speed = usual.speed + part * max(tight.speed - usual.speed, 0.0)
-    slot = Slot(usual.place + part * gain, usual.time, speed, _TO_HUMAN, False)
-    most = _lacking(p, lane, gap, car, slot, _TO_HUMAN)
-    least = _lacking(p, lane, gap, car, slot, _TIGHT)
-    squeeze = clip(most / max(most - least, 1e-6), 0.0, 1.0)
-    share = _TO_HUMAN - squeeze * (_TO_HUMAN - _TIGHT)
-    return Slot(slot.place, slot.time, speed, share, False), least
-
-
-@compilable
-def _own_cost(p: Parameters, merge: Merge, car: RoadUser, slot: Slot, price: float) -> float:
-    u, energy = way_to(p, car, slot.place, slot.time, slot.speed)
-    cost = price * slot.time + min(energy, 500.0) + cost_onwards(price, car, slot.place, slot.speed)
-    cost += _FOR_HARSHNESS * clip(-u - FIRM_SHARE * car["decel"], 0.0, car["v"])
-    if slot.share < 1 or not slot.is_free:  # It can change lane some 1.7 s before it is in place.
-        stop = slot.place + slot.speed * (slot.speed / (2 * FIRM_SHARE * car["decel"]) - 1.7)
-        cost += _FOR_LATENESS * max(stop - merge.line, 0.0)
-    return cost
-
-
-@compilable
-def try_gap(
-    p: Parameters, lane: MainLane, gap: int, car: RoadUser, start: Start, hurry: FreeRun
-) -> tuple[Slot, float, bool]:
-    """Return one of ours' slot before `members[gap]`, its cost, and whether the gap can be had."""
-    slot, cost, lack = slot_behind(p, lane, gap, car, start, _TO_LEADER), 0.0, 0.0
-    price, waited = price_of(p, lane.entries[car["slot"]]), lane.entries[car["slot"]]["waited"]
-    if gap == lane.size:
-        cost = _FOR_LAST_GAP * waited * price
-    else:
-        member = lane.members[gap]
-        follower = lane.users[member["user"]]
-        share = share_left_to(car) if follower["driver"] == OURS else _TO_HUMAN
-        slot = Slot(slot.place, slot.time, slot.speed, share, slot.is_free)
-        lack = _lacking(p, lane, gap, car, slot, share) + 1
-        if lack > 0 and follower["driver"] == OURS:
-            cost = cost_of_yielding(p, car, slot, member, follower, lane.entries[follower["slot"]])
-            lack, cost = (0.0, cost) if cost < _OUT_OF_REACH * price else (lack, 0.0)
-        elif lack > 0:
-            tight = slot_behind(p, lane, gap, car, Start(hurry, slot.time, start.place), _TIGHT)
-            slot, lack = _before_a_human(p, lane, gap, car, slot, tight)
-            cost = _FOR_TIGHTNESS * (_TO_HUMAN - slot.share) / (_TO_HUMAN - _TIGHT)
-    if lack > 0:
-        seconds = _FOR_LACK * lack + _FOR_VAIN_HOPE * waited
-        cost = min(seconds, _OUT_OF_REACH) * price + lack
-    cost += _FOR_SLOWNESS * p.beta * max(_MERGING_SHARE * car["top_ahead"] - slot.speed, 0.0)
-    cost += _own_cost(p, lane.merge, car, slot, price) + p.beta * delay_behind(
-        p, lane, gap, car, slot
+def _crosses(car: RoadUser, other: RoadUser, its: Entry, is_ahead: bool) -> bool:
+    """Two vehicles that swap lanes both use one order, or each would drop behind the other."""
+    lead = (
+        other["x"]
+        - car["x"]
+        - 0.5 * (other["length"] - car["length"])
+        + 2 * (other["v"] - car["v"])
     )
-    return slot, cost, lack <= 0
+    is_first = lead > 0 or (lead == 0 and other["vehicle"] < car["vehicle"])
+    return its["goal"] == car["lane"] and is_first != is_ahead
+
+
+@compilable
+def _will_help(car: RoadUser, follower: RoadUser, its: Entry) -> bool:
+    """A slow vehicle helps only once, and only if it can stop well behind. Else both may stand."""
+    if follower["driver"] != OURS or min(car["v"], follower["v"]) > SLOW:
+        return follower["driver"] == OURS
+    closing = max(follower["v"] - car["v"], 0.0)
+    stopping = closing * closing / (2 * FIRM_SHARE * follower["decel"])
+    return gap_between(follower, car) > stopping and its["helped"] in (NO_VEHICLE, car["vehicle"])
+
+
+@compilable
+def _furthest(p: Parameters, scene: Scene, ahead: int) -> tuple[float, float]:
+    """Return when a vehicle can be behind the one at the place `ahead`, and its highest u."""
+    view, entries, place, run, time = scene
+    car, entry = view.users[place], entries[view.users[place]["slot"]]
+    phi = time_gap(p, car, share_for(p, car, entry, car) + _AMPLE)
+    if ahead != NO_VEHICLE:  # A slow vehicle waits for that one to pass, as it cannot go back.
+        lead, its = view.users[ahead], entries[view.users[ahead]["slot"]]
+        x = car["x"] + min(_ROLLING * car["v"] * time, max(entry["halt"] - car["x"], 0.0))
+        x += car["min_gap"] + 1.5 + phi * min(car["v"], lead["v"]) + lead["length"]
+        time = max(time, min((x - its["x"]) / max(its["v"], 1.0), _LONGEST_WAIT))
+    hurry = _HURRY * car["accel"] - free_acceleration(car, price_of(p, entry))
+    most = max(min((car["top_ahead"] - run.v) / time, hurry), 0.0) if car["driver"] == OURS else 0.0
+    for leader in (leader_in(view, place, car["lane"]), ahead):
+        if leader != NO_VEHICLE:
+            lead, its = view.users[leader], entries[view.users[leader]["slot"]]
+            rear = Run(its["x"] + its["v"] * time - lead["length"], its["v"])
+            u = easing(p, car, run, time, rear, phi, OWN_CAUTION)
+            most = min(most, u) if leader == ahead or u > -math.inf else most
+    return time, most
+
+
+@compilable
+def push_back(p: Parameters, scene: Scene, gap: Gap, hardest: float) -> float:
+    """Return the delay (s) to those behind a gap's follower, once they have their gaps again.
+
+    Unless `hardest` is NaN, put that into their forecast, and have ours begin to take it.
+    """
+    view, entries, time = scene.traffic, scene.entries, gap.time
+    leader, x, delay = view.users[scene.place], gap.slot.x, 0.0
+    for step in range(_PUSHED):
+        behind = place_in(view, entries[view.users[scene.place]["slot"]]["goal"], gap.rank + step)
+        if behind == NO_VEHICLE:
+            break
+        user, its = view.users[behind], entries[view.users[behind]["slot"]]
+        speed = min(gap.slot.v + _FADING * (step + 1), its["v"])
+        x -= leader["length"] + user["min_gap"] + _SPREAD * user["tau"] * speed
+        lost, leader = its["x"] + its["v"] * time - x, user
+        if lost <= 0 or x < user["x"]:
+            break
+        delay += lost / max(user["v"], SLOW) if step else 0.0
+        if not math.isnan(hardest):
+            its["x"], its["v"] = x - speed * time, speed
+            u, its["spent"] = way_to(Run(user["x"], user["v"]), time, Run(x, speed), p.beta)
+            if step and time > _FAR_OFF:
+                its["most"] = min(its["most"], max(_ANTICIPATION * u, hardest))
+    return delay
+
+
+@compilable
+def _with_follower(p: Parameters, scene: Scene, gap: Gap, behind: int, most: float) -> Gap:
+    """Add what a gap's follower must do. The vehicle hurries, at up to `most`, to spare it that."""
+    users, entries, time, own = scene.traffic.users, scene.entries, gap.time, gap.own
+    car, lag = users[scene.place], users[behind]
+    entry, its, steady = entries[car["slot"]], entries[lag["slot"]], Run(lag["x"], lag["v"])
+    phi, helps = time_gap(p, lag, share_for(p, car, entry, lag) + _AMPLE), _will_help(car, lag, its)
+    slot, theirs = gap.slot, 0.0
+    for _ in range(2):
+        own = min(own - min(theirs, 0.0) * (_SHARED if helps else 1.0), most)
+        slot = eased(scene.run, own, time)
+        rear = Run(min(slot.x, max(entry["halt"], car["x"])) - car["length"], slot.v)
+        theirs = easing(p, lag, steady, time, rear, phi, CAUTION)
+        if theirs >= 0 or own == most:
+            break
+    cost = _OUT_OF_REACH if theirs == -math.inf or _crosses(car, lag, its, False) else 0.0
+    if -math.inf < theirs < 0:
+        room = max(way_to(steady, time, eased(steady, theirs, time), p.beta)[1] - its["spent"], 0.0)
+        room += _FOR_HARSHNESS * clip(-theirs - FIRM, 0.0, 20.0)
+        if helps:
+            cost += room if car["driver"] == OURS else _FOR_HELPING_A_HUMAN * room
+        else:
+            cost += _FOR_HUMANS * room + _FOR_ASKING
+    gap = Gap(
+        gap.cost,
+        gap.rank,
+        slot,
+        time,
+        own,
+        theirs if helps and theirs > -lag["decel"] else math.inf,
+    )
+    cost += _FOR_DELAY * p.beta * push_back(p, scene, gap, math.nan)
+    return gap._replace(cost=gap.cost + cost)
+
+
+@compilable
+def try_gap(p: Parameters, scene: Scene, rank: int) -> Gap:
+    """Return the way into the gap in front of this rank of the lane that a vehicle needs."""
+    view, car = scene.traffic, scene.traffic.users[scene.place]
+    entry = scene.entries[car["slot"]]
+    ahead, behind = place_in(view, entry["goal"], rank - 1), place_in(view, entry["goal"], rank)
+    time, most = _furthest(p, scene, ahead)
+    if most == -math.inf:
+        return Gap(math.inf, rank, scene.run, time, 0.0, math.inf)
+    cost, own = 0.0, min(most, 0.0)
+    if ahead != NO_VEHICLE and _crosses(
+        car, view.users[ahead], scene.entries[view.users[ahead]["slot"]], True
+    ):
+        cost = _OUT_OF_REACH
+    gap = Gap(cost, rank, eased(scene.run, own, time), time, own, math.inf)
+    if behind != NO_VEHICLE:
+        gap = _with_follower(p, scene, gap, behind, most)
+    cost = gap.cost + way_to(scene.run, time, gap.slot, price_of(p, entry))[1]
+    cost += _FOR_HARSHNESS * clip(-gap.own - FIRM, 0.0, car["v"])
+    return Gap(cost, rank, gap.slot, time, gap.own, gap.theirs)

@@ -28,10 +28,8 @@ def _area_offers(sheet: Sheet) -> dict[str, str]:
         if len(starts := np.unique(values[firsts][np.isfinite(values[firsts])])) > 1:
             place = int(np.argmax(np.diff(starts)))
             middle = round(float(starts[place : place + 2].mean()), 2)
-            low, high = (
-                float(np.floor(values[np.isfinite(values)].min())),
-                float(np.ceil(values[np.isfinite(values)].max())),
-            )
+            low = float(np.floor(values[np.isfinite(values)].min()))
+            high = float(np.ceil(values[np.isfinite(values)].max()))
             for side, span in (("above", [middle, high]), ("below", [low, middle])):
                 condition = f"the ramp is where {shown(title)} is {side} {middle:g}"
                 offers[condition] = setting("traffic.ramp_area", {title: span})

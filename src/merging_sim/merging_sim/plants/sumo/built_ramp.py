@@ -1,4 +1,4 @@
-"""Build an on-ramp and its demand for SUMO, for a scenario that has no network of its own."""
+"""Build an on-ramp or the corridor, and its demand, for a scenario with no network of its own."""
 
 import math
 from pathlib import Path
@@ -9,6 +9,7 @@ from merging_coordinator.chance import uniform
 from ...inputs.on_ramp import ACCELERATION_LANE
 from ...inputs.scenario import Scenario
 from ...inputs.trial import Trial
+from . import corridor
 from .network import netconvert, our_options
 
 _WIDTH = 3.2  # m; SUMO's usual lane
@@ -16,10 +17,11 @@ _JUNCTION = 4.0  # m of internal lane, which is taken from the road before or af
 _RAMP_ANGLE = math.radians(8)
 _SLOWEST_WISH = 0.88  # of the speed limit
 _TRUCK_LENGTH, _TRUCK_SPEED = 16.0, 24.0
-_TRUCK, _WISH = 100, 101  # purposes of random numbers, apart from those that `chance` lists
+# These are purposes of random numbers, apart from those that `chance` lists.
+_TRUCK, _WISH, _ROUTE = 100, 101, 103
 
 
-def _network(scenario: Scenario, folder: Path) -> Path:
+def _on_ramp(scenario: Scenario, folder: Path) -> Path:
     """The lanes meet at the origin, and the main road runs east."""
     road, lanes = scenario.road, scenario.road.lanes or 1
     ramp, beside = road.ramp_length or road.length, road.acceleration_lane or ACCELERATION_LANE
@@ -56,6 +58,7 @@ def _network(scenario: Scenario, folder: Path) -> Path:
 def vehicle_types(scenario: Scenario) -> str:
     limits = scenario.limits
     both = f'sigma="0.5" tau="{scenario.safety.reaction_time}" decel="{-limits.brakes[0]}"'
+    both += ' sigmaStep="1"' if scenario.road.layout else ""
     return (
         f'<vType id="car" {both} accel="{limits.u_max}" maxSpeed="{limits.v_max}"/>\n'
         f'<vType id="truck" vClass="truck" {both} accel="{limits.u_max / 2}"'
@@ -65,9 +68,11 @@ def vehicle_types(scenario: Scenario) -> str:
 
 def _write_demand(trial: Trial, path: Path) -> None:
     traffic, v_max = trial.scenario.traffic, trial.scenario.limits.v_max
+    is_corridor = trial.scenario.road.layout
+    routes = corridor.ROUTES if is_corridor else {name: f"{name} beside down" for name in ROADS}
     with path.open("w", encoding="utf-8") as file:
         file.write("<routes>\n")
-        file.writelines(f'<route id="{name}" edges="{name} beside down"/>\n' for name in ROADS)
+        file.writelines(f'<route id="{name}" edges="{edges}"/>\n' for name, edges in routes.items())
         for number, arrival in enumerate(trial.arrivals):
             time, road, speed, _ = arrival.item()
             is_truck = uniform(traffic.seed, _TRUCK, number, 0) < traffic.trucks
@@ -75,10 +80,14 @@ def _write_demand(trial: Trial, path: Path) -> None:
             wish = round(_SLOWEST_WISH + (1 - _SLOWEST_WISH) * draw, 4)
             # SUMO raises the speedFactor of a vehicle that departs even a rounding error too fast.
             speed = min(speed, wish * v_max - 1e-9, _TRUCK_SPEED if is_truck else math.inf)
+            route, lane = ROADS[road], "best" if road == MAIN else 0
+            if is_corridor:
+                route = corridor.route_of(road, uniform(traffic.seed, _ROUTE, number, 0))
+                lane, speed = "free", min(speed, wish * corridor.first_limit(road, v_max) - 1e-9)
             file.write(
                 f'<vehicle id="{number}" type="{"truck" if is_truck else "car"}"'
-                f' route="{ROADS[road]}" depart="{time:.3f}" departPos="0" departSpeed="{speed}"'
-                f' departLane="{"best" if road == MAIN else 0}" speedFactor="{wish}"/>\n'
+                f' route="{route}" depart="{time:.3f}" departPos="0" departSpeed="{speed}"'
+                f' departLane="{lane}" speedFactor="{wish}"/>\n'
             )
         file.write("</routes>\n")
 
@@ -91,8 +100,12 @@ def built_options(trial: Trial, folder: Path, more_files: list[str]) -> dict[str
         f"<additional>\n{vehicle_types(trial.scenario)}</additional>", encoding="utf-8"
     )
     _write_demand(trial, demand)
+    if trial.scenario.road.layout:
+        del options["time-to-teleport"]  # SUMO's own drivers can block each other in a weave.
     return options | {
-        "net-file": _network(trial.scenario, folder),
+        "net-file": (corridor.network if trial.scenario.road.layout else _on_ramp)(
+            trial.scenario, folder
+        ),
         "additional-files": ",".join([str(types), *more_files]),
         "route-files": demand,
     }

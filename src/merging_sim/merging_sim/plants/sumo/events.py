@@ -8,10 +8,13 @@ from libsumo import _libsumo as raw  # These skip a layer of Python, in the call
 
 from merging_coordinator.api import HUMAN
 
+from ...inputs.sumo_config import number
 from ...results.measures.definitions import STANDING
 from ...results.rows import REMOVED, TELEPORTED
 from . import session
 from .vehicles import UNCHECKED, Register
+
+_OVERLOOKED, _TOUCHING = 10.0, 0.001  # s and m
 
 
 def _teleports_so_far() -> int:
@@ -30,7 +33,17 @@ class Events:
         self._emergency_stops = self._our_emergency_stops = 0
         configuration = session.configuration()
         self._vaporizers = configuration.vaporizers if configuration else set()
-        self._removes_colliders = libsumo.simulation.getOption("collision.action") == "remove"
+        option = libsumo.simulation.getOption
+        self._removes_colliders = option("collision.action") == "remove"
+        # This is the share of `minGap` below which SUMO would teleport a collider. With sublanes,
+        # two vehicles may be that near side by side, and the audit's check for overlaps must do.
+        self._least_share: float | None = None
+        if (
+            option("collision.action") == "teleport"
+            and number(option("lateral-resolution"), 0) <= 0
+        ):
+            stated = number(option("collision.mingap-factor"), -1.0)
+            self._least_share = stated if stated >= 0 else 1.0
 
     def read(self, listed: Collection[str], ever_driven: Collection[str]) -> list[str]:
         """Return the vehicles that SUMO has lifted off the road, or put down again.
@@ -66,6 +79,25 @@ class Events:
         for name in (*moved, *gone):
             table["u"][slots[name]] = 0.0  # Its speed is unknown or has jumped, which is no effort.
         return moved
+
+    def read_overlooked(self, signalled: dict[str, float]) -> None:
+        """Find the collisions that SUMO passes over, for a while after a vehicle has signalled."""
+        slots, table, now = self._register.slots, self._register.table, raw.simulation_getTime()
+        for name, time in list(signalled.items()):
+            if (
+                now > time + _OVERLOOKED
+                or self._least_share is None
+                or table["is_last"][slots[name]]
+            ):
+                del signalled[name]
+                continue
+            leader, ahead = raw.vehicle_getLeader(name, 1.0)
+            follower, behind = raw.vehicle_getFollower(name, 1.0)
+            for one, other, gap in ((name, leader, ahead), (follower, name, behind)):
+                if {one, other} <= slots.keys():
+                    row = table[slots[one]]
+                    if gap < (self._least_share - 1) * row["min_gap"] - _TOUCHING:
+                        row["struck"] = table["vehicle"][slots[other]]
 
     def _known(self, names: Collection[str]) -> list[str]:
         """A saved state may hold a vehicle in mid-teleport, which we have not yet seen."""

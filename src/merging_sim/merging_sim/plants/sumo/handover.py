@@ -1,96 +1,107 @@
 """Decide, in each step, which automated vehicles we drive and which SUMO drives."""
 
+from collections.abc import Callable
+
 import libsumo
 import numpy as np
 
-from cav_controller.config.settings import Settings
-from cav_controller.law.lanes.bound import may_take_over
-from cav_controller.law.lanes.guidance import Limits
-from cav_controller.law.lanes.memory import read_limits
-from cav_controller.law.model import NO_VEHICLE, NOBODY, Situation
+from cav_controller.law.lanes.reasons import MARGIN, NO_REASON, STUCK
+from cav_controller.law.model import NO_VEHICLE, Parameters
 from cav_controller.records import Table
-from cav_controller.road.map import NO_LANE, RAMP, lines_of
-from merging_coordinator.api import AUTOMATED, OURS, follower_in, leader_in
-from merging_coordinator.trusted.surroundings import as_leader
+from cav_controller.road.map import NO_LANE
+from merging_coordinator.api import AUTOMATED, HUMAN, OURS, LaneView, follower_in
 
 from ...inputs.sumo_config import number
 from ...results.measures.definitions import STANDING
-from .permissions import Permissions
-from .site_lanes import SiteLanes
+from .clearance import has_its_margins
 from .steering import Steering
-from .vehicles import Register
+from .vehicles import UNCHECKED, Register
 
 _PATIENCE = 30.0  # s
+_AT_ITS_LINE = 1.5  # m
+_UNDER_WAY = 3.0  # m/s
 
 
 class Handover:
-    """`patience` is how long (s) one of ours may stand on the ramp, or between two lanes."""
+    """`patience` is how long (s) one of ours may stand, before SUMO's driver gets to try."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        register: Register,
-        lanes: SiteLanes,
-        permissions: Permissions,
-        steering: Steering,
-    ) -> None:
-        self._p, self._road = settings.parameters, settings.road.map
-        self._register, self._steering = register, steering
-        self._lanes, self._permissions = lanes, permissions
+    def __init__(self, p: Parameters, register: Register, steering: Steering) -> None:
+        self._p, self._register, self._steering = p, register, steering
+        self._held: set[str] = set()
         teleports_after = number(libsumo.simulation.getOption("time-to-teleport"), 0.0)
         self.patience = min(_PATIENCE, teleports_after / 4) if teleports_after > 0 else _PATIENCE
 
-    def may_be_ours(self, rows: Table) -> Table:
-        """Say which vehicles are where we drive, and need nothing there that we cannot do."""
-        allowed = rows["x"] < self._permissions.drives_until[rows["slot"]]
-        is_within: Table = allowed & self._lanes.within_reach(rows)
-        return is_within
+    def update(
+        self, rows: Table, look: Callable[[], LaneView], retyped: list[int], rerouted: list[int]
+    ) -> None:
+        """Set each row's `driver` and `reason` for this step. `rows` are those on the map.
 
-    def update(self, rows: Table, on_site: int, time: float, retyped: list[int]) -> None:
-        """Set each row's `driver` for this step. The slots in `retyped` have a new type."""
-        register, steering, is_within = self._register, self._steering, self.may_be_ours(rows)
-        is_within[:on_site] &= ~self._is_stuck(rows[:on_site])
-        for slot in retyped:
-            # Its margins, and its follower's, were for the old type. SUMO drives both until they
-            # have passed the check for a hand-over again.
-            (place,) = (rows["slot"] == slot).nonzero()[0]
-            for lane in {rows["lane"][place], rows["also"][place]} - {NO_LANE}:
-                behind = follower_in(rows[:on_site], place, lane)
-                is_within[[place] if behind == NO_VEHICLE else [place, behind]] = False
+        The slots in `retyped` have a new type, and those in `rerouted` may have a new way.
+        """
+        register, reasons, slots = self._register, rows["reason"], rows["slot"]
+        np.maximum(reasons, register.barred[slots], out=reasons)
+        self._note_stuck(rows)
+        for slot in (*retyped, *rerouted):
+            for place in (slots == slot).nonzero()[0].tolist():
+                self._check_anew(rows, look, place, slot in retyped)
+        is_within = reasons == NO_REASON
         for place in (rows["driver"] + is_within == OURS).nonzero()[0].tolist():
             row = rows[place]  # It is ours and out of reach, or else automated and within reach.
             slot, name = row["slot"], register.names[row["slot"]]
             if row["driver"] == OURS:
-                steering.hand_back(name)
+                self._steering.hand_back(name)
                 row["driver"] = register.table["driver"][slot] = AUTOMATED
-            elif register.is_eligible[slot] and self._may_take_over(rows[:on_site], place, time):
-                steering.take_over(name)
+            elif self._may_take_over(look(), place):
+                self._steering.take_over(name)
+                register.checked_on[slot] = UNCHECKED
                 for one in (row, register.table[slot]):
-                    one["driver"], one["ours_since"] = OURS, time
-                    one["entry_time"], one["entry_speed"] = time, row["v"]
+                    one["driver"], one["ours_since"] = OURS, row["t"]
+                    one["entry_time"], one["entry_speed"] = row["t"], row["v"]
+            else:
+                row["reason"] = MARGIN
+        reasons[rows["driver"] == HUMAN] = NO_REASON
+        self._hold_at_lines(rows)
 
-    def _is_stuck(self, site: Table) -> Table:
-        """Say which vehicles have stood too long on the ramp or between two lanes.
+    def _hold_at_lines(self, rows: Table) -> None:
+        """Some of SUMO's drivers would creep over the end of the lane that they are stuck in."""
+        stuck = rows[rows["reason"] == STUCK]
+        if len(stuck) or self._held:
+            is_near = stuck["line"] - stuck["x"] < _AT_ITS_LINE + stuck["v"] * self._p.dt
+            slots = stuck["slot"][is_near & (stuck["changes"] != 0)].tolist()
+            held = {self._register.names[slot] for slot in slots}
+            for name in (held ^ self._held) & self._register.slots.keys():
+                self._steering.hold(name, name in held)
+            self._held = held
 
-        Humans make no room for ours, so SUMO drives such a vehicle until it is in a main lane.
-        """
-        slots, stood = site["slot"], self._register.stood
-        is_waiting, before = (site["lane"] == RAMP) | (site["also"] != NO_LANE), stood[slots]
-        is_stuck: Table = is_waiting & (before >= self.patience)
-        stood[slots] = np.where(
-            is_stuck | (is_waiting & (site["v"] < STANDING)), before + self._p.dt, 0
-        )
-        return is_stuck
+    def _check_anew(
+        self, rows: Table, look: Callable[[], LaneView], place: int, is_retyped: bool
+    ) -> None:
+        """Leave a vehicle to SUMO until it has the margins for its new type, or its new way."""
+        row = rows[place]
+        if is_retyped:  # Its follower's margins were for the old type too.
+            behind = (follower_in(look(), place, lane) for lane in (row["lane"], row["also"]))
+            rows["reason"][[place, *(one for one in behind if one != NO_VEHICLE)]] = MARGIN
+        elif row["driver"] == OURS and not has_its_margins(self._p, look(), place, False):
+            row["reason"] = row["reason"] or MARGIN
 
-    def _may_take_over(self, site: Table, place: int, time: float) -> bool:
-        row = site[place]
-        if row["also"] != NO_LANE:
+    def _note_stuck(self, rows: Table) -> None:
+        """Whatever keeps a vehicle of ours standing, the traffic then goes on as in plain SUMO."""
+        slots, stood = rows["slot"], self._register.stood
+        before, is_standing = stood[slots], rows["v"] < STANDING
+        if not (is_standing.any() or before.any()):
+            return
+        may_change = (rows["goal"] != NO_LANE) & (rows["line"] - rows["x"] < 100.0)
+        is_waiting = (rows["v"] < _UNDER_WAY) | may_change | (rows["also"] != NO_LANE)
+        is_stuck = is_waiting & (before >= self.patience)
+        stood[slots] = np.where(is_stuck | is_standing, before + self._p.dt, 0.0)
+        rows["reason"][is_stuck & (rows["reason"] == NO_REASON)] = STUCK
+
+    def _may_take_over(self, view: LaneView, place: int) -> bool:
+        row = view.users[place]
+        if row["also"] != NO_LANE or not has_its_margins(self._p, view, place, True):
             return False
-        ahead = as_leader(site, leader_in(site, place, row["lane"]), time)
-        now = Situation(time, float(row["x"]), float(row["v"]), NOBODY, NOBODY, True, 0.0)
-        limits = Limits(*map(float, read_limits(row)))
-        if not may_take_over(self._p, now, limits, lines_of(self._road, row["lane"])[1], ahead):
-            return False
-        return not self._p.site.change_time or self._steering.keeps_its_lane(
-            self._register.names[row["slot"]]
-        )
+        behind = follower_in(view, place, row["lane"])
+        if behind != NO_VEHICLE and view.users[behind]["x"] > row["x"] - row["length"]:
+            return False  # SUMO has put it beside a vehicle that is just coming into its lane.
+        name = self._register.names[row["slot"]]
+        return not self._p.site.change_time or self._steering.keeps_its_lane(name)

@@ -1,14 +1,27 @@
-"""The lanes that cars may use in the running SUMO network, and the links between them."""
+"""The lanes of the running SUMO network, the links between them, and which links we drive."""
 
 from collections import defaultdict
 from typing import NamedTuple
 
 import libsumo
 
-_CAR = "passenger"
+from cav_controller.law.lanes.reasons import JUNCTION, LIGHT, NO_REASON
+
+CAR = "passenger"
 _MAJOR = "M"  # the state of a link that has the right of way, and no traffic light
-_ZIPPER = "Z"
-_TURNAROUNDS = "tT"
+_ZIPPER, _LIGHTS = "Z", "GgrusyYoO"
+_STRAIGHT, _TURNAROUNDS = "s", "tT"
+# A lane that allows only these is no road.
+_NOT_ON_ROADS = {"pedestrian", "bicycle", "tram", "ship", "subway", "cable_car", "wheelchair"}
+_NOT_ON_ROADS |= {
+    "rail",
+    "rail_urban",
+    "rail_electric",
+    "rail_fast",
+    "aircraft",
+    "drone",
+    "scooter",
+}
 
 
 class Lane(NamedTuple):
@@ -24,23 +37,13 @@ class Lane(NamedTuple):
     def beside(self, offset: int) -> "Lane":
         return Lane(self.edge, self.number + offset)
 
-    def may_change(self, offset: int) -> bool:
-        """Return whether the road markings let a car change to the lane beside this one."""
-        return _CAR in libsumo.lane.getChangePermissions(self.id, offset)
-
 
 class Link(NamedTuple):
     source: Lane
     target: Lane
     state: str
-    via: str  # the first internal lane, if the network has them
-
-    def internal_lanes(self) -> list[str]:
-        lanes, via = [], self.via
-        while via:
-            lanes.append(via)
-            via = libsumo.lane.getLinks(via)[0][4]
-        return lanes
+    direction: str
+    via: tuple[str, ...]  # its internal lanes, if the network has them
 
     @property
     def is_major(self) -> bool:
@@ -50,44 +53,61 @@ class Link(NamedTuple):
     def is_zipper(self) -> bool:
         return self.state == _ZIPPER
 
+    @property
+    def is_straight(self) -> bool:
+        return self.direction == _STRAIGHT
+
+    @property
+    def is_turnaround(self) -> bool:
+        return self.direction in _TURNAROUNDS
+
+
+def _internal_lanes(via: str) -> tuple[str, ...]:
+    return (via, *_internal_lanes(libsumo.lane.getLinks(via)[0][4])) if via else ()
+
+
+def _is_road(name: str) -> bool:
+    allowed = set(libsumo.lane.getAllowed(name))
+    return not name.startswith(":") and not (allowed and allowed <= _NOT_ON_ROADS)
+
 
 class LaneGraph:
-    """Footways, cycle lanes, closed lanes and turnarounds are left out."""
+    """Footways, cycle lanes and railways are left out."""
 
     def __init__(self) -> None:
-        names = (name for name in libsumo.lane.getIDList() if not name.startswith(":"))
-        lanes = {
+        self.lanes = {
             name: Lane(libsumo.lane.getEdgeID(name), int(name.rpartition("_")[2]))
-            for name in names
-            if _CAR not in libsumo.lane.getDisallowed(name)
+            for name in filter(_is_road, libsumo.lane.getIDList())
         }
         self.edges: dict[str, list[Lane]] = defaultdict(list)
-        self.out: dict[Lane, list[Link]] = {lane: [] for lane in lanes.values()}
-        self.into: dict[Lane, list[Link]] = {lane: [] for lane in lanes.values()}
-        for name, lane in lanes.items():
+        self.out: dict[Lane, list[Link]] = {lane: [] for lane in self.lanes.values()}
+        self.into: dict[Lane, list[Link]] = {lane: [] for lane in self.lanes.values()}
+        for name, lane in self.lanes.items():
             self.edges[lane.edge].append(lane)
             for target, _, _, _, via, state, direction, _ in libsumo.lane.getLinks(name):
-                if target in lanes and direction not in _TURNAROUNDS:
-                    link = Link(lane, lanes[target], state, via)
+                if target in self.lanes:
+                    link = Link(lane, self.lanes[target], state, direction, _internal_lanes(via))
                     self.out[lane].append(link)
                     self.into[link.target].append(link)
+        self.links = [link for links in self.out.values() for link in links]
+        self.lengths = {
+            name: libsumo.lane.getLength(name)
+            for name in (*self.lanes, *(name for link in self.links for name in link.via))
+        }
 
-    def _plain(self, links: list[Link]) -> Link | None:
-        if len(links) != 1 or not (link := links[0]).is_major:
-            return None
-        return link if self.out[link.source] == self.into[link.target] else None
+    def length(self, *names: str) -> float:
+        return sum(self.lengths[name] for name in names)
 
-    def behind(self, lane: Lane) -> Link | None:
-        """Return the link into a lane, unless there is a light, a yield, a fork or a join."""
-        return self._plain(self.into[lane])
-
-    def ahead(self, lane: Lane, joined_by: Lane | None = None) -> Link | None:
-        """Return the link out of a lane, on the same terms. One named lane may zip into it."""
-        links = self.out[lane]
-        is_open = len(links) == 1 and links[0].state in (_MAJOR, _ZIPPER)
-        if is_open and {one.source for one in self.into[links[0].target]} == {lane, joined_by}:
-            return links[0]
-        return self._plain(links)
+    def hazard(self, link: Link) -> int:
+        """Return why SUMO must drive through a link, or NO_REASON if it is no more than a fork."""
+        if link.state in _LIGHTS:
+            return LIGHT
+        siblings = self.out[link.source]
+        foes = {foe for name in link.via for foe in libsumo.lane.getInternalFoes(name)}
+        foes -= {name for one in siblings for name in one.via}
+        # Without internal lanes, a vehicle that turns off into a join could not be kept in sight.
+        joins = (len(self.into[one.target]) > 1 for one in siblings if one == link or not one.via)
+        return JUNCTION if foes or not link.is_major or any(joins) else NO_REASON
 
     def edges_before(self, *lanes: Lane) -> set[str]:
         return {link.source.edge for lane in lanes for link in self.into[lane]}

@@ -1,147 +1,106 @@
-"""List the places in a SUMO network where a lane ends, and choose the one to control."""
+"""List the merges in a SUMO network: where a lane ends, and where a ramp's lane leaves again."""
 
-import shlex
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import libsumo
 
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
+from cav_controller.road.map import LEFT, RIGHT
 
-from . import session
-from .lane_graph import Lane, LaneGraph
+from .lane_graph import CAR, Lane, LaneGraph, Link
+from .layout import Layout
 
+ON_RAMP, WEAVE, LANE_DROP = "on-ramp", "weave", "lane drop"
 _LONGEST_RAMP = 1000.0  # m; a lane that joined earlier than this counts as one of the road's own
+_LANE_DROP = 300.0  # m before its end, over which a lane that is dropped counts as a merge
 _MOST_LISTED = 12
 
 
 class Merge(NamedTuple):
-    """A lane that ends beside one that goes on."""
+    """The vehicles of a lane must get into the one on this `side` of it."""
 
-    ramp: list[Lane]  # from where it comes alongside, or from far enough back, to its end
-    towards_main: int
-    joint: str  # "zipper" or "yield" if both lanes lead into one, and empty at a dead end
-    is_on_ramp: bool  # and not a plain lane drop
-
-    @property
-    def edge(self) -> str:
-        return self.ramp[-1].edge
+    lanes: list[Lane]  # from where the merge begins, to the lane's end
+    side: int
+    kind: str
+    joint: Link | None  # by which the lane gives way into the other, as at a zipper
+    start: float
+    line: float
 
     @property
-    def kind(self) -> str:
-        return "on-ramp" if self.is_on_ramp else "lane drop"
+    def last(self) -> Lane:
+        return self.lanes[-1]
 
 
-def _traced(graph: LaneGraph, last: Lane, towards: int, joint: str) -> Merge:
+def _is_for_cars(lane: Lane, graph: LaneGraph) -> bool:
+    return lane in graph.out and CAR not in libsumo.lane.getDisallowed(lane.id)
+
+
+def _traced(graph: LaneGraph, layout: Layout, last: Lane, side: int, joint: Link | None) -> Merge:
     """Follow the two lanes back for as long as they run side by side."""
-    ramp, length = [last], libsumo.lane.getLength(last.id)
-    while length <= _LONGEST_RAMP:
-        own, other = graph.behind(ramp[0]), graph.behind(ramp[0].beside(towards))
-        if not (own and other and own.source.beside(towards) == other.source):
-            break
-        ramp.insert(0, own.source)
-        length += libsumo.lane.getLength(own.source.id)
-    feeders = graph.edges_before(ramp[0]) - graph.edges_before(ramp[0].beside(towards))
-    return Merge(ramp, towards, joint, bool(feeders) and length <= _LONGEST_RAMP)
+    first, lanes = layout.side_by_side_from(last, side), [last]
+    while lanes[0] != first:
+        lanes.insert(0, layout.back[lanes[0]].source)
+    feeders = graph.edges_before(first) - graph.edges_before(first.beside(side))
+    is_on_ramp = feeders and layout.end(last.id) - layout.starts[first.id] <= _LONGEST_RAMP
+    marked = [
+        one for one in lanes if CAR in libsumo.lane.getChangePermissions(one.id, side)
+    ] or lanes
+    start, line = layout.starts[marked[0].id], layout.end(marked[-1].id)
+    if is_on_ramp:
+        return Merge(lanes, side, ON_RAMP, joint, start, line)
+    return Merge(lanes, side, LANE_DROP, joint, max(start, line - _LANE_DROP), line)
 
 
-def _rank(graph: LaneGraph, merge: Merge) -> tuple[bool, int, float, int]:
-    """Of a zipper's two lanes, the lesser ends: it yields, or comes from the smaller road."""
-    feeder = next((link.source for link in graph.into[merge.ramp[0]]), merge.ramp[0])
-    lanes, last = len(graph.edges[feeder.edge]), merge.ramp[-1]
-    is_inner = all(last.beside(side) in graph.out for side in (1, -1))
-    speed = libsumo.lane.getMaxSpeed(feeder.id)
-    return graph.out[last][0].is_major or is_inner, lanes, speed, last.number
+def _merges(graph: LaneGraph, layout: Layout) -> Iterator[Merge]:
+    def onward(lane: Lane) -> list[Link]:
+        links = graph.out[lane] if _is_for_cars(lane, graph) else []
+        return [one for one in links if not one.is_turnaround and _is_for_cars(one.target, graph)]
 
-
-def _merges(graph: LaneGraph) -> Iterator[Merge]:
-    for lane, links in graph.out.items():
-        onward = [side for side in (1, -1) if graph.out.get(lane.beside(side))]
-        if onward and not links:
-            yield _traced(graph, lane, onward[0], "")
-        elif 1 in onward and len(links) == 1:
-            inner = lane.beside(1)
-            if [link.target for link in graph.out[inner]] == [links[0].target]:
-                joint = "zipper" if links[0].is_zipper else "yield"
-                both = _traced(graph, lane, 1, joint), _traced(graph, inner, -1, joint)
-                yield min(both, key=lambda merge: _rank(graph, merge))
-
-
-def _weaving(graph: LaneGraph, edges: list[str]) -> str | None:
-    for edge in edges:
-        for lane in graph.edges[edge]:
-            if (inner := lane.beside(1)) not in graph.out:
+    for lane in (one for one in graph.out if _is_for_cars(one, graph)):
+        links = onward(lane)
+        for side in (LEFT, RIGHT):
+            if not (theirs := onward(lane.beside(side))):
                 continue
-            exits = graph.edges_after(lane), graph.edges_after(inner)
-            if all(exits) and exits[0] != exits[1] and _traced(graph, lane, 1, "").is_on_ramp:
-                return (
-                    f"edge {shown(edge)} is a weaving section: the lane that joins there leaves"
-                    " again by an exit, so no lane ends and vehicles cross both ways"
-                )
-    return None
+            is_joint = len(links) == 1 and layout.onward.get(lane) != links[0]
+            if not links or (is_joint and [one.target for one in theirs] == [links[0].target]):
+                yield _traced(graph, layout, lane, side, links[0] if links else None)
+                break
+            parts = graph.edges_after(lane).isdisjoint(graph.edges_after(lane.beside(side)))
+            is_exit = side == LEFT and parts and all(one.is_major for one in links)
+            if is_exit and (merge := _traced(graph, layout, lane, side, None)).kind == ON_RAMP:
+                yield merge._replace(kind=WEAVE)
 
 
-def _point_merge(graph: LaneGraph, edges: list[str]) -> str | None:
-    for lane, links in graph.into.items():
-        roads = sorted(graph.edges_before(lane), key=lambda edge: _size(graph, edge, lane))
-        if len(roads) > 1 and {lane.edge, *roads}.intersection(edges):
-            junction = libsumo.edge.getToJunction(links[0].source.edge)
-            return (
-                f"edges {shown(roads[-1])} and {shown(roads[0])} meet at junction {shown(junction)}"
-                " with no lane to change from. To run their demand on the ideal road, where two"
-                " roads meet at a point, give the .sumocfg as traffic.file, with"
-                f" traffic.main_edges={roads[-1]} and traffic.ramp_edges={roads[0]}"
-            )
-    return None
+def listed(merges: Sequence[Merge]) -> str:
+    named = [f"{merge.kind} on edge {shown(merge.last.edge)}" for merge in merges[:_MOST_LISTED]]
+    more = len(merges) - len(named)
+    return ", ".join(named) + (f", and {more} more" if more else "")
 
 
-def _size(graph: LaneGraph, edge: str, into: Lane) -> tuple[float, bool, int, float, str]:
-    """Order the roads at a junction, so that the main road comes last."""
-    has_way = any(link.is_major for link in graph.into[into] if link.source.edge == edge)
-    lanes, configuration = graph.edges[edge], session.configuration()
-    stated = configuration and configuration.edges.get(edge)
-    return (
-        stated.priority if stated else -1.0,
-        has_way,
-        len(lanes),
-        libsumo.lane.getMaxSpeed(lanes[0].id),
-        edge,
-    )
-
-
-def _settings(merges: list[Merge]) -> str:
-    lines = [
-        f"--set {shlex.quote(f'road.merge_edge={_name(merge, merges)}')} ({merge.kind})"
-        for merge in merges[:_MOST_LISTED]
+def _chosen(graph: LaneGraph, merges: list[Merge], edge: str, network: str) -> list[Merge]:
+    """The edge or the lane on which a merge ends names it, and so does any that leads there."""
+    found = [one for one in merges if edge in (one.last.edge, one.last.id)] or [
+        one
+        for one in merges
+        if one.kind != LANE_DROP
+        and edge in {lane.edge for lane in one.lanes} | graph.edges_before(one.lanes[0])
     ]
-    return ", ".join(lines) + (", and more" if len(merges) > _MOST_LISTED else "")
+    if not found:
+        fault = "no merge on edge" if edge in graph.edges else "no edge"
+        others = f". It has: {listed(merges)}" if merges else ""
+        raise InputError(f"road.merge_edge: {network} has {fault} {shown(edge)}{others}")
+    return found
 
 
-def _name(merge: Merge, merges: list[Merge]) -> str:
-    """An edge names a merge, unless two lanes end on it. Then the lane does."""
-    return merge.edge if sum(one.edge == merge.edge for one in merges) == 1 else merge.ramp[-1].id
-
-
-def choose_merge(graph: LaneGraph, edge: str | None, network: str) -> Merge:
-    """Return the merge at `edge`, or else the only merge or the only on-ramp."""
-    merges = found = sorted(_merges(graph), key=lambda merge: (not merge.is_on_ramp, merge.edge))
-    if edge is not None:
-        found = [one for one in merges if edge in (one.edge, one.ramp[-1].id)] or [
-            one
-            for one in merges
-            if edge in {lane.edge for lane in one.ramp} | graph.edges_before(one.ramp[0])
-        ]
-    on_ramps = [merge for merge in found if merge.is_on_ramp]
-    if len(found) == 1 or len(on_ramps) == 1:
-        return found[0]
-    if found:
-        raise InputError(f"{network} has {len(found)} merges; choose one: {_settings(found)}")
-    others = f". It has these merges: {_settings(merges)}" if merges else ""
-    if edge is not None and edge not in graph.edges:
-        raise InputError(f"road.merge_edge: {network} has no edge {shown(edge)} for cars{others}")
-    edges = list(graph.edges) if edge is None else [edge]
-    place = "" if edge is None else f" on edge {shown(edge)}"
-    cause = _weaving(graph, edges) or _point_merge(graph, edges)
-    cause = cause or f"no lane ends{place} beside one that goes on"
-    raise InputError(f"there is no merge to control{place} in {network}: {cause}{others}")
+def find_merges(
+    graph: LaneGraph, layout: Layout, edges: Sequence[str] | None, network: str
+) -> list[Merge]:
+    """Return the merges at these edges, or else all, in the order of x. Each edge has one."""
+    merges = sorted(_merges(graph, layout), key=lambda one: (one.line, one.kind == LANE_DROP))
+    if edges:
+        named = [one for edge in edges for one in _chosen(graph, merges, edge, network)]
+        merges = [one for one in merges if one in named]
+    firsts = {one.last.edge: one for one in reversed(merges)}
+    return [one for one in merges if firsts[one.last.edge] is one]

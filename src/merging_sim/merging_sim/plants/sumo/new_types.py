@@ -6,8 +6,7 @@ import libsumo
 import numpy as np
 
 from cav_controller.law.model import NO_VEHICLE
-from cav_controller.records import Table
-from merging_coordinator.api import OURS, leader_in
+from merging_coordinator.api import OURS, LaneView, follower_in, leader_in
 
 from . import session
 from .site_map import SiteMap
@@ -18,8 +17,9 @@ _SLACK = 2.0  # m
 
 
 class NewType(NamedTuple):
-    """A vehicle whose front passes x may get another type, which is at most this long."""
+    """A vehicle whose front passes x on this lane may get a type that is up to this long."""
 
+    lane: int
     x: float
     length: float
 
@@ -33,18 +33,24 @@ def new_types(found: SiteMap) -> set[NewType]:
         one: libsumo.vehicletype.getLength(one) for one in known & configuration.types.keys()
     }
     return {
-        NewType(stretch.start, lengths.get(kind, max(lengths.values(), default=0.0)))
+        NewType(stretch.lane, stretch.start, lengths.get(kind, max(lengths.values(), default=0.0)))
         for calibrator, kind in configuration.new_types
         for name, stretch in found.stretches.items()
         if libsumo.lane.getEdgeID(name) == libsumo.calibrator.getEdgeID(calibrator)
     }
 
 
-def leave_room(site: Table, new: NewType) -> None:
+def leave_room(view: LaneView, new: NewType) -> None:
     """Lower the speed that each of ours wants, so that it stays clear of a leader that grows."""
-    is_near = (site["driver"] == OURS) & (site["x"] < new.x) & (site["x"] > new.x - _NEAR)
+    site: Any = view.users
+    is_near = (
+        (site["driver"] == OURS)
+        & (site["lane"] == new.lane)
+        & (site["x"] < new.x)
+        & (site["x"] > new.x - _NEAR)
+    )
     for place in is_near.nonzero()[0].tolist():
-        row, ahead = site[place], leader_in(site, place, site["lane"][place])
+        row, ahead = site[place], leader_in(view, place, site["lane"][place])
         if ahead != NO_VEHICLE and site["x"][ahead] < new.x:
             leader = site[ahead]
             spare = leader["x"] - new.length - row["x"] - row["min_gap"] - _SLACK
@@ -52,8 +58,10 @@ def leave_room(site: Table, new: NewType) -> None:
                 row["top"] = min(row["top"], max(leader["v"] + _CLOSING * spare, 0.0))
 
 
-def has_uncertain_neighbour(site: Table, row: Any, new: NewType, seconds: float) -> bool:
-    """Say whether a vehicle around a lane change's gap may get its type within so many seconds."""
-    around = site[np.isin(site["vehicle"], (row["new_leader"], row["new_follower"]))]
+def has_uncertain_neighbour(view: LaneView, place: int, new: NewType, seconds: float) -> bool:
+    """Say whether a lane change, or a vehicle around its gap, may meet a new type so soon."""
+    site: Any = view.users
+    places = place, leader_in(view, place, new.lane), follower_in(view, place, new.lane)
+    around = site[[one for one in places if one != NO_VEHICLE]]
     reach = (around["v"] + around["accel"] * seconds * (around["v"] > 0)) * seconds
-    return bool(np.any(np.abs(around["x"] - new.x) < reach))
+    return bool(site["signal"][place] == new.lane and np.any(np.abs(around["x"] - new.x) < reach))

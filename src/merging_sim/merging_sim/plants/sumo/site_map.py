@@ -1,23 +1,31 @@
-"""The merge that was found in a SUMO network, in SUMO's own names."""
+"""The network that was found, in SUMO's own names."""
 
 from typing import Any, NamedTuple
 
+from .lane_graph import Lane, LaneGraph, Link
+
 
 class Stretch(NamedTuple):
-    """One SUMO lane of the site. A position `s` on it is at x = start + scale·s."""
+    """One SUMO lane. A position `s` on it is at x = start + s."""
 
-    lane: int  # MAIN, RAMP, or 2 and up for the further lanes, counted away from MAIN
+    lane: int  # the one of ours that it is a part of
     start: float
-    scale: float  # Lanes that run side by side may differ in length, and x must agree along them.
-    length: float  # in x
+    length: float
     width: float
+    left: int  # the lanes of ours beside it, or NO_LANE...
+    right: int
+    left_from: float  # ...and the x from which each has been there
+    right_from: float
 
 
 class SiteMap(NamedTuple):
     """`site` is the value of the key `road.site`. The rest is for the plant alone."""
 
     site: dict[str, Any]
+    graph: LaneGraph
     stretches: dict[str, Stretch]  # by SUMO's id of the lane; internal lanes are there too
-    towards_main: int  # the change in SUMO's lane index from RAMP to MAIN, and on to lane 2
-    edges: tuple[list[str], list[str]]  # the normal edges of MAIN and of RAMP, in driving order
+    forks: dict[Link, int]  # the number in the map of each link that leaves a lane at a fork
+    joints: dict[Lane, int]  # the lanes that give way into the one beside them, and its side
+    parts_at: dict[tuple[str, int], float]  # the x at which a lane and the one on a side of it part
+    ramps: set[str]  # the edges by which vehicles come onto the main road
     description: str  # what was found, for the user

@@ -1,20 +1,22 @@
 """Take vehicles over from SUMO, carry out their commands in it, and hand them back."""
 
+from collections.abc import Container
 from typing import Any, NamedTuple
 
 import libsumo
 
-from cav_controller.law.lanes.guidance import Other
-from cav_controller.law.lanes.lane_change import LEAST_SHARE, room_behind
-from cav_controller.law.lanes.memory import read_limits
-from cav_controller.law.model import NO_VEHICLE, Neighbour, Parameters
+from cav_controller.law.model import NO_VEHICLE, Parameters
 from cav_controller.records import Table
-from cav_controller.road.map import MAIN, NO_LANE, RAMP, SPARE
-from merging_coordinator.api import follower_in, leader_in
+from merging_coordinator.api import LaneView, follower_in, leader_in
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
-_WHERE_IT_FITS = 0b0100000000  # lane change mode: only when told, into any gap that it fits
-_FAR_SLOWER = 3.0  # m/s
+# These are lane change modes. A vehicle changes lane only when told: into any gap that it fits, or
+# into one that SUMO finds safe, with or without asking its neighbours for room.
+_WHERE_IT_FITS, _ASKING_FOR_ROOM, _WHERE_IT_IS_SAFE = 0b01 << 8, 0b10 << 8, 0b11 << 8
+_SIGNALLING = _WHERE_IT_FITS | 1  # Its driver also wants the lane that its route needs.
+_NEAR = 100.0  # m
+CENTRED = 0.01  # m from the middle of its lane
+_CAUTIOUS = {"lcAssertive": 1.0, "lcPushy": 0.0, "lcImpatience": 0.0}
 
 
 class _Own(NamedTuple):
@@ -22,134 +24,166 @@ class _Own(NamedTuple):
 
     speed_mode: int
     lane_change_mode: int
-    has_action_steps: bool  # whether its driver decides less often than in every step
 
 
-def _is_as_checked(site: Table, place: int, asking: Any) -> bool:
-    """Say whether the gap beside a vehicle lies between the two that it was checked against."""
-    around = (find(site, place, asking["change"]) for find in (leader_in, follower_in))
-    found = [NO_VEHICLE if one == NO_VEHICLE else site["vehicle"][one] for one in around]
-    return found == [asking["new_leader"], asking["new_follower"]]
+class _Change(NamedTuple):
+    """A lane change that SUMO has been told to make."""
+
+    lane: int  # the one that it leads to
+    side: int
+    mode: int
+    around: list[int]  # the two vehicles around its gap
 
 
-def _could_be_cut_off(site: Table, place: int, dt: float) -> bool:
-    """Say whether a far slower vehicle could enter the gap from its other side in this same step.
-
-    SUMO moves vehicles across from front to back, so one that is ahead does not yet see ours there.
-    """
-    row, ahead = site[place], site[:place]
-    far = ahead[ahead["lane"] == (SPARE if row["change"] == MAIN else SPARE + 1)]
-    closing = row["v"] + row["command"] * dt - far["v"]
-    lead = far["x"] - row["x"] - closing * dt  # between the two fronts, after the step
-    needed = closing * dt + closing * closing / (2 * max(row["decel"], row["emergency_decel"]))
-    is_near = (lead > 0) & (lead - far["length"] - row["min_gap"] < needed)
-    return bool((is_near & (closing > _FAR_SLOWER)).any())
+def _around(view: LaneView, place: int, lane: int) -> list[int]:
+    places = leader_in(view, place, lane), follower_in(view, place, lane)
+    return [NO_VEHICLE if one == NO_VEHICLE else view.users[one]["vehicle"] for one in places]
 
 
 class Steering:
     """`names` gives SUMO's name for each slot."""
 
-    def __init__(self, p: Parameters, names: list[str], towards_main: int) -> None:
-        self._p, self._names, self._towards_main = p, names, towards_main
+    def __init__(self, p: Parameters, names: list[str]) -> None:
+        self._p, self._names = p, names
         self.driven: dict[str, _Own] = {}
         self.ever_driven: set[str] = set()
-        self._changing: dict[str, int] = {}  # the lane that a change which takes time leads to
+        self.signalled: dict[str, float] = {}  # when each vehicle last did
+        self._drowsy: set[str] = set()  # those whose driver decides less often than in every step
+        self.changing: dict[str, _Change] = {}
+        self._modes: list[str] = []  # those whose mode is another in this step
         self._has_sublanes = float(libsumo.simulation.getOption("lateral-resolution")) > 0
-        self._asked: list[Any] = []  # the rows whose lane SUMO has just been told to change
+        self._dares = ("lcAssertive", *(("lcPushy", "lcImpatience") * self._has_sublanes))
 
     @staticmethod
-    def keeps_its_lane(name: str) -> bool:
+    def _room_aside(name: str) -> float:
+        """Return how far from its lane's middle a vehicle is still wholly within that lane."""
+        vehicle = libsumo.vehicle
+        spare = libsumo.lane.getWidth(vehicle.getLaneID(name)) - vehicle.getWidth(name)
+        return float(max(spare, 0.0) / 2 + 1e-6)
+
+    def keeps_its_lane(self, name: str) -> bool:
         """Say whether a vehicle is wholly within its lane, and is not moving sideways."""
         vehicle = libsumo.vehicle
-        room = libsumo.lane.getWidth(vehicle.getLaneID(name)) - vehicle.getWidth(name)
-        is_within = 2 * abs(vehicle.getLateralLanePosition(name)) <= max(room, 0.0) + 1e-6
+        is_within = abs(vehicle.getLateralLanePosition(name)) <= self._room_aside(name)
         return bool(is_within and not vehicle.getLateralSpeed(name))
 
     def take_over(self, name: str) -> None:
         vehicle = libsumo.vehicle
-        self.driven[name] = _Own(
-            vehicle.getSpeedMode(name),
-            vehicle.getLaneChangeMode(name),
-            vehicle.getActionStepLength(name) > 1.5 * self._p.dt,
-        )
+        self.driven[name] = _Own(vehicle.getSpeedMode(name), vehicle.getLaneChangeMode(name))
+        if vehicle.getActionStepLength(name) > 1.5 * self._p.dt:
+            self._drowsy.add(name)
         self.ever_driven.add(name)
         vehicle.setSpeedMode(name, _NO_CHECKS)
         vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
 
     def hand_back(self, name: str) -> None:
         own, vehicle = self.driven.pop(name), libsumo.vehicle
-        self._changing.pop(name, None)
+        self.changing.pop(name, None)
         vehicle.setSpeed(name, -1)
         vehicle.setSpeedMode(name, own.speed_mode)
         vehicle.setLaneChangeMode(name, own.lane_change_mode)
 
+    def hold(self, name: str, stands: bool) -> None:
+        """Keep a vehicle that SUMO drives from moving on, while its driver may change lane."""
+        libsumo.vehicle.setSpeed(name, 0.0 if stands else -1)
+
     def forget(self, name: str) -> None:
-        for table in (self.driven, self._changing):
+        for table in (self.driven, self.changing, self.signalled):
             table.pop(name, None)
         self.ever_driven.discard(name)
+        self._drowsy.discard(name)
 
-    def change_lane(self, site: Table, place: int) -> None:
-        """Carry out a row's lane change, unless somebody else has come into that gap."""
-        row = site[place]
-        target, name = int(row["change"]), self._names[row["slot"]]
-        if row["also"] != NO_LANE or (row["lane"], target) not in ((RAMP, MAIN), (MAIN, SPARE)):
-            return
-        if not _is_as_checked(site, place, row) or _could_be_cut_off(site, place, self._p.dt):
-            return
-        if row["new_follower"] == NO_VEHICLE and not self._has_room_off_site(row, name):
-            return
-        libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2)
-        if self._p.site.change_time:
-            self._changing[name] = target
-        else:
-            self._asked.append(row.copy())
+    @staticmethod
+    def _is_centred(name: str) -> bool:
+        return bool(abs(libsumo.vehicle.getLateralLanePosition(name)) <= CENTRED)
 
-    def keep_awake(self) -> None:
+    def takes_only_safe_gaps(self, name: str) -> bool:
+        """Say whether SUMO's own check of a gap is its usual one, for this vehicle's type."""
+        read = libsumo.vehicle.getParameter
+        return self._is_centred(name) and all(
+            float(read(name, f"laneChangeModel.{k}")) <= _CAUTIOUS[k] for k in self._dares
+        )
+
+    def _set_mode(self, name: str, mode: int) -> None:
+        if mode != _WHERE_IT_FITS:
+            self._modes.append(name)
+            libsumo.vehicle.setLaneChangeMode(name, mode)
+
+    def _ask(self, name: str, change: _Change) -> None:
+        self.changing[name] = change
+        self._set_mode(name, change.mode)
+        libsumo.vehicle.changeLaneRelative(name, change.side, self._p.dt / 2)
+
+    def change_lane(
+        self, view: LaneView, place: int, side: int, is_sure: bool, is_due: bool
+    ) -> None:
+        """Unless the room behind `is_sure`, SUMO makes the change only if it finds it there."""
+        row: Any = view.users[place]
+        mode = _WHERE_IT_FITS if is_sure else _ASKING_FOR_ROOM if is_due else _WHERE_IT_IS_SAFE
+        change = _Change(int(row["change"]), side, mode, _around(view, place, row["change"]))
+        self._ask(self._names[row["slot"]], change)
+
+    def signal(self, name: str, lane: str, position: float) -> None:
+        """Have SUMO's drivers make room, as they do for each other, and yet change no lane.
+
+        SUMO moves no vehicle across that is put in place, so it is put where its speed takes it.
+        """
+        if self._is_centred(name):
+            edge, _, index = lane.rpartition("_")
+            east, north = libsumo.simulation.convert2D(edge, position, int(index))
+            self._set_mode(name, _SIGNALLING)
+            self.signalled[name] = libsumo.simulation.getTime()
+            libsumo.vehicle.moveToXY(name, edge, int(index), east, north, keepRoute=1)
+
+    def before_step(self) -> None:
         """Make this step an action step of each of ours, which is what a length of 0 does.
 
         Between action steps, SUMO changes no lane, and keeps to the links that it last planned.
         """
-        for name, own in self.driven.items():
-            if own.has_action_steps:
-                libsumo.vehicle.setActionStepLength(name, 0.0)
+        for name in self._drowsy & self.driven.keys() if self._drowsy else ():
+            libsumo.vehicle.setActionStepLength(name, 0.0)
 
-    def refused_changes(self, site: Table) -> int:
-        """Count the last step's lane changes that SUMO did not make.
+    def after_step(self, present: Container[str]) -> None:
+        modes, self._modes = self._modes, []
+        for name in modes:
+            if name in self.driven and name in present:
+                libsumo.vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
 
-        A change is only for the gap that was checked. SUMO rightly drops it if another vehicle has
-        come into that gap in the same step.
+    def is_refused(self, view: LaneView, place: int) -> bool:
+        """End a change that takes no time, and say whether SUMO should have made it but has not.
+
+        SUMO rightly drops it if another vehicle has come into that gap in the same step, or is
+        beside the part of this one that is still on the edge before.
         """
-        asked, self._asked = self._asked, []
-        return sum(
-            bool(site["lane"][place] != row["change"]) and _is_as_checked(site, place, row)
-            for row in asked
-            for place in (site["vehicle"] == row["vehicle"]).nonzero()[0].tolist()
-        )
+        row = view.users[place]
+        change = self.changing.pop(name := self._names[row["slot"]])
+        if row["lane"] == change.lane or change.mode != _WHERE_IT_FITS:
+            return False
+        is_on_one_edge = libsumo.vehicle.getLanePosition(name) >= row["length"]
+        return bool(is_on_one_edge and _around(view, place, change.lane) == change.around)
 
-    def _has_room_off_site(self, row: Any, name: str) -> bool:
-        """Check a change against followers that are unseen, as they have not reached the site."""
-        p, vehicle = self._p, libsumo.vehicle
-        find = vehicle.getLeftFollowers if self._towards_main > 0 else vehicle.getRightFollowers
-        slowest = max(
-            row["v"] + (min(row["command"], -row["decel"]) - p.acceleration_error) * p.dt, 0.0
-        )
-        for other, gap in find(name):
-            seen = Neighbour(0.0, 0.0, vehicle.getSpeed(other), vehicle.getAccel(other), 0)
-            behind = Other(seen, vehicle.getDecel(other))
-            reaction = max(LEAST_SHARE * vehicle.getTau(other), p.dt)
-            room = room_behind(p, slowest, read_limits(row), behind, reaction, p.dt)
-            if gap + slowest * p.dt < room:
-                return False
-        return True
+    def go_on_changing(self, row: Any, offset: float, departed: Table) -> None:
+        """See a change that takes time through to its end. `offset` is from the lane's middle.
 
-    def go_on_changing(self, row: Any, offset: float) -> None:
-        """See a change that takes time through to its end. `offset` is from the lane's middle."""
+        Until a vehicle reaches into the new lane, SUMO may let another depart there beside it.
+        """
         name = self._names[row["slot"]]
-        if self._changing.get(name, row["lane"]) != row["lane"]:
+        change = self.changing.get(name)
+        if change and self._has_sublanes and len(departed):
+            is_near = (departed["lane"] == change.lane) & (abs(departed["x"] - row["x"]) < _NEAR)
+            drift = libsumo.vehicle.getLateralSpeed(name) * self._p.dt
+            if is_near.any() and abs(offset + drift) < self._room_aside(name):
+                change = None
+        if (
+            change
+            and change.lane != row["lane"]
+            and (change.mode == _WHERE_IT_FITS or offset * change.side > CENTRED)
+        ):
             # It counts as in both lanes from the start, though others see that only later.
-            row["also"] = self._changing[name]
-            libsumo.vehicle.changeLaneRelative(name, self._towards_main, self._p.dt / 2)
+            row["also"] = change.lane
+            row["line"] = min(row["line"], row["left_line" if change.side > 0 else "right_line"])
+            self._ask(name, change)
         else:
-            self._changing.pop(name, None)
-            if self._has_sublanes and abs(offset) > 0.01:
+            self.changing.pop(name, None)
+            if self._has_sublanes and abs(offset) > CENTRED:
                 libsumo.vehicle.changeSublane(name, -offset)

@@ -1,4 +1,4 @@
-"""Look at an on-ramp's network before the run, so that all its processes agree on the site."""
+"""Look at a network before the run, so that all its processes agree on the site."""
 
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
@@ -12,7 +12,7 @@ def surveyed(trial: Trial) -> Trial:
     scenario = trial.scenario
     if trial.knows_its_road:
         return trial
-    if not (scenario.plant.network or scenario.road.lanes or scenario.road.acceleration_lane):
+    if not (scenario.plant.network or scenario.road.is_built):
         raise InputError("road.site is found in a network; set plant.network or road.lanes")
     require("sumo")
     import libsumo
@@ -23,13 +23,9 @@ def surveyed(trial: Trial) -> Trial:
     session.start(trial, None)
     try:
         found, dt = find_site(scenario), libsumo.simulation.getDeltaT()
-        types = set(libsumo.vehicletype.getIDList())
-        if configuration := session.configuration():
-            types |= set(configuration.types)  # SUMO may not have read that far yet.
-            types -= configuration.distributions  # No vehicle has a distribution as its type.
     finally:
         session.close()
-    _check_types(scenario.traffic.automated_types or [], types)
+    _check_types(scenario.traffic.automated_types or [], found.site["types"][:-1])
     notes = []
     if "control.dt" in scenario.keys_set() and abs(scenario.control.dt - dt) > 1e-9:
         notes.append(f"control.dt: no effect with plant.network, whose step of {dt:g} s stands")
@@ -39,7 +35,7 @@ def surveyed(trial: Trial) -> Trial:
     return trial.at_site(found.site, dt, reading, notes)
 
 
-def _check_types(named: list[str], known: set[str]) -> None:
+def _check_types(named: list[str], known: list[str]) -> None:
     own = sorted(name for name in known if not name.startswith("DEFAULT_")) or ["DEFAULT_VEHTYPE"]
     for name in named:
         if name not in known:

@@ -15,6 +15,7 @@ from cav_controller.records import Table
 from ...results.measures.figures import SumoTrip
 
 _RATES = raw.vehicle_getCO2Emission, raw.vehicle_getFuelConsumption  # mg/s
+_NEWEST = 0.25  # the weight of the newest step in a vehicle's recent rate
 
 
 class TripMeter:
@@ -31,7 +32,8 @@ class TripMeter:
         """Add the step that SUMO has just made."""
         self._time_loss[slots] = list(map(raw.vehicle_getTimeLoss, names))
         for read, last, total in zip(_RATES, self._last_rates, self._rate_sums, strict=True):
-            last[slots] = rates = np.fromiter(map(read, names), float, len(names))
+            rates = np.fromiter(map(read, names), float, len(names))
+            last[slots] += _NEWEST * (rates - last[slots])
             total[slots] += rates
 
     def start(self, slot: int) -> None:
@@ -42,7 +44,7 @@ class TripMeter:
     def trip(self, slot: int, has_left: bool) -> SumoTrip:
         """Return the totals. If the vehicle has left SUMO, its last step could not be read.
 
-        That step is then taken to have emitted as much as the one before.
+        That step is then taken to have emitted at the rate of the last few, as drivers dawdle.
         """
         rates = self._rate_sums[:, slot] + (self._last_rates[:, slot] if has_left else 0.0)
         co2, fuel = (self._grams * rates).tolist()

@@ -10,17 +10,19 @@ import numpy as np
 from libsumo import _libsumo as raw  # These skip a layer of Python, in the calls for each vehicle.
 
 from cav_controller.config.errors import RunError
+from cav_controller.law.lanes.reasons import NO_REASON, OWN_WAYS
 from cav_controller.records import Table
-from cav_controller.road.map import MAIN, RAMP
-from merging_coordinator.api import AUTOMATED, HUMAN
+from cav_controller.road.map import MAIN, NO_LANE, RAMP
+from merging_coordinator.api import AUTOMATED, HUMAN, OURS
 
 from ...inputs import limits
 from ...inputs.scenario import Scenario
 from ...results.rows import ROW, blank_rows
 from . import session
-from .site_lanes import SiteLanes
+from .site_map import SiteMap
 
-UNCHECKED = -1  # in place of a stretch
+UNCHECKED = -2  # in place of a stretch
+_ROUNDING, _FARTHEST = 1e-6, 1e8  # m
 _TYPE = {
     "accel": libsumo.vehicle.getAccel,
     "decel": libsumo.vehicle.getDecel,
@@ -48,16 +50,19 @@ class Register:
     `table` holds a row for each, with its type, its speed, and what has just happened to it.
     """
 
-    def __init__(self, scenario: Scenario, lanes: SiteLanes, names: dict[int, str]) -> None:
-        self._scenario, self._lanes, size = scenario, lanes, limits.VEHICLES_IN_A_NETWORK
+    def __init__(self, scenario: Scenario, found: SiteMap, names: dict[int, str]) -> None:
+        self._scenario, self._found, size = scenario, found, limits.VEHICLES_IN_A_NETWORK
         self.table = np.zeros(size, ROW)
-        self.factors = np.zeros((size, 2))  # its speed factor, and its top speed on any road
-        self.widths, self.is_eligible = np.zeros(size), np.zeros(size, bool)
+        self.factors: dict[int, float] = {}  # each slot's speed factor
+        self.widths = np.zeros(size)
+        self.barred = np.zeros(size, np.int8)  # why it stays SUMO's for good, or NO_REASON
         self.checked_on = np.zeros(size, np.intp)  # the stretch on which its rules were last read
-        self.stood = np.zeros(size)  # s for which it has stood on the ramp, or between two lanes
+        self.stood = np.zeros(size)  # s for which it has stood
         self.slots: dict[str, int] = {}
         self.names: list[str] = []  # by slot
         self.classes: dict[int, str] = {}  # each slot's vClass
+        # A vehicle that changes lane as two roads meet leaves its rear in this lane, up to this x.
+        self.tails: dict[int, tuple[int, float]] = {}
         self.departed = self.arrived = 0
         # This is called with an automated vehicle's name when it gets in, or gets a new type.
         self.prepare: Callable[[str], None] = lambda name: None
@@ -67,7 +72,11 @@ class Register:
         self._names_by_number = names
         self._blank = blank_rows(1, libsumo.simulation.getDeltaT())[0]
         configuration = session.configuration()
-        self._set_arrivals = configuration.set_arrivals if configuration else set()
+        self._kinds = {name: number for number, name in enumerate(found.site["types"])}
+        self._origins: dict[int, float] = {}  # x + shift, where SUMO's odometer reads 0
+        self._routes: set[tuple[str, str]] = set()  # each vehicle's name, and its route's
+        self._may_reroute = bool(configuration and configuration.reroutes)
+        self._may_change_types = bool(configuration and configuration.changes_types)
         self._stated_types = configuration.types if configuration else {}
 
     def add(self, name: str, time: float, has_just_departed: bool) -> int:
@@ -77,9 +86,11 @@ class Register:
             raise RunError(f"stopped at the limit of {slot} vehicles in the network at once")
         self.names[slot : slot + 1] = [name]
         self.slots[name], self._names_by_number[self.departed] = slot, name
-        self.table[slot], self.is_eligible[slot], self.stood[slot] = self._blank, True, 0.0
+        self.table[slot], self.barred[slot], self.stood[slot] = self._blank, NO_REASON, 0.0
+        self._origins.pop(slot, None)
         row, vehicle = self.table[slot], libsumo.vehicle
-        row["vehicle"], row["slot"], row["arrival_time"] = self.departed, slot, time
+        row["vehicle"], row["slot"], row["lane"] = self.departed, slot, NO_LANE
+        row["arrival_time"] = row["since"] = time
         self.departed += 1
         try:
             route, kind = vehicle.getRoute(name), vehicle.getTypeID(name)
@@ -87,7 +98,7 @@ class Register:
             route, kind = (), ""
         row["driver"] = AUTOMATED if is_automated(self._scenario, name, kind) else HUMAN
         if route:
-            row["road"] = RAMP if self._lanes.comes_by_ramp(route) else MAIN
+            row["road"] = MAIN if self._found.ramps.isdisjoint(route) else RAMP
             row["arrival_time"] -= vehicle.getDepartDelay(name) if has_just_departed else 0.0
             row["v"] = max(vehicle.getSpeed(name), 0.0)
             self.read_type(name)
@@ -98,17 +109,20 @@ class Register:
         row = self.table[slot]
         if row["driver"] != HUMAN:
             self.prepare(name)
-        self._types[name], self.classes[slot] = (
-            vehicle.getTypeID(name),
-            vehicle.getVehicleClass(name),
-        )
+        self._types[name] = vehicle.getTypeID(name)
+        self.classes[slot] = vehicle.getVehicleClass(name)
         for column, read in _TYPE.items():
             row[column] = read(name)
-        self.factors[slot] = vehicle.getSpeedFactor(name), vehicle.getMaxSpeed(name)
+        self.factors[slot], kind = vehicle.getSpeedFactor(name), self._types[name].partition("@")[0]
+        row["kind"] = self._kinds.get(kind, len(self._kinds) - 1)
+        if self._has_its_own_ways(name):
+            self.barred[slot] = OWN_WAYS
         self.widths[slot], self.checked_on[slot] = vehicle.getWidth(name), UNCHECKED
 
     def read_new_types(self, names: Sequence[str]) -> list[int]:
         """Return the slots of the vehicles whose type has changed, as a calibrator may do."""
+        if not self._may_change_types:
+            return []
         types, known = list(map(raw.vehicle_getTypeID, names)), list(map(self._types.get, names))
         if types == known:
             return []
@@ -117,13 +131,37 @@ class Register:
             self.read_type(name)
         return [self.slots[name] for name in changed]
 
-    def has_its_own_ways(self, name: str, ends_on_site: bool) -> bool:
+    def read_new_routes(self, names: Sequence[str]) -> None:
+        """Have the rules read again for each vehicle that a rerouter or a device has redirected."""
+        if self._may_reroute:
+            routes = set(zip(names, map(raw.vehicle_getRouteID, names), strict=True))
+            self.checked_on[[self.slots[name] for name, _ in routes - self._routes]] = UNCHECKED
+            self._routes = routes
+
+    def _has_its_own_ways(self, name: str) -> bool:
         """Say whether a vehicle drives by rules that we do not know, and so must stay SUMO's."""
-        if ends_on_site and not self._set_arrivals.isdisjoint((name, name.rpartition(".")[0])):
-            return True
         if "maxAccelProfile" in self._stated_types.get(self._types[name], ()):
             return True
         return any(libsumo.vehicle.getParameter(name, key) == "true" for key in _DRIVING_DEVICES)
+
+    def follow(self, slot: int, lane: str, x: float) -> float:
+        """Note that a vehicle is at x on a new SUMO lane, and return its `shift` there."""
+        row, stretch = self.table[slot], self._found.stretches[lane]
+        driven = raw.vehicle_getDistance(self.names[slot])
+        shift = self._origins.setdefault(slot, x - driven) + driven - x
+        if abs(shift - row["shift"]) > _ROUNDING and abs(shift) < _FARTHEST:
+            row["shift"] = shift
+        for other, since in (
+            (stretch.left, stretch.left_from),
+            (stretch.right, stretch.right_from),
+        ):
+            if (
+                row["driver"] != OURS
+                and other == row["lane"] != NO_LANE
+                and x < since + row["length"]
+            ):
+                self.tails[slot] = other, since + row["length"]
+        return float(row["shift"])
 
     def read_places(self, names: Sequence[str]) -> tuple[list[str], Table]:
         """Return these vehicles' SUMO lanes, and their positions on them."""
@@ -140,6 +178,7 @@ class Register:
         """Forget a vehicle that has left the network."""
         del self.slots[self.names[slot]]
         self._types.pop(self.names[slot], None)
+        self.tails.pop(slot, None)
         heapq.heappush(self._free, slot)
         self.arrived += 1
 

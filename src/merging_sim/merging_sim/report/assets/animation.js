@@ -50,7 +50,7 @@ class RoadView {
 
   // Return the X, Y and heading at a position along a lane.
   pose(lane, position) {
-    const [start, end] = this.run.span;
+    const [start, end] = this.run.poseSpans[lane];
     const last = this.run.poses[lane][0].length - 1;
     const sample = Math.max(0, Math.min(last, Math.round(((position - start) / (end - start)) * last)));
     return this.run.poses[lane].map((values) => values[sample]);
@@ -108,8 +108,8 @@ class RoadView {
   // Draw a box for each vehicle that waits, as far as there is room, beside its road's entry.
   drawQueue(road, count) {
     const { pen } = this;
-    const entries = report.roadNames.map((_, number) =>
-      this.pixel(...this.pose(number, this.run.lanes.find((lane) => lane.number === number).start)));
+    const lanes = report.roadNames.map((_, number) => this.run.lanes.find((lane) => lane.number === number) ?? this.run.lanes[0]);
+    const entries = lanes.map(({ number, start }) => this.pixel(...this.pose(number, start)));
     const isAbove = road === (entries[0][1] <= entries[1][1] ? 0 : 1);
     const [x, y] = [Math.min(entries[road][0], this.width / 2), isAbove ? 8 : this.height - 8];
     const text = `${report.roadNames[road]}: ${count} waiting`;

@@ -63,7 +63,7 @@ function drawTimeSpace(element, run, time) {
     ? lanePanels(run)
     : { layout: onePanel, axes: ["y"], bottom: "y", rows: 1.2 };
   const panels = axes.map((yaxis, lane) => panelTraces(run, yaxis, (track, row) => (track.lane?.[row] ?? 0) === lane));
-  const traces = [...panels.flat(), passTrace(run, axes[0])].filter((trace) => trace.x.length);
+  const traces = [...panels.flat(), passTrace(run, axes.find(Boolean))].filter((trace) => trace.x.length);
   for (const trace of traces) trace.showlegend = trace === traces.find(({ name }) => name === trace.name);
   const xaxis = { ...timeAxis(report.span, firstView(time)), anchor: bottom };
   return plot(element, "Time and space", [run.label], traces, { ...layout, xaxis, height: 90 + 190 * rows });

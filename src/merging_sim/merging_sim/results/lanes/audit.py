@@ -1,269 +1,244 @@
-"""Audit the true motion on an on-ramp, and give each short gap and each collision its cause.
+"""Audit the true motion among lanes, and give each short gap and each collision its cause.
 
-It reads nothing but each vehicle's lanes, motion and type, who drives it, and the collisions that
-SUMO reports. SUMO's vehicles have states only at the ends of steps, so those instants are checked.
+It reads nothing but the map, each vehicle's lanes, motion, type and route, who drives it, and the
+collisions that SUMO reports. SUMO's vehicles have states only at the ends of steps, so those
+instants are checked.
 """
 
 import math
 
+import numpy as np
+
 from cav_controller.compilable import compilable
 from cav_controller.law.model import Status
-from cav_controller.records import Records, Table
-from cav_controller.road.map import RAMP
-from merging_coordinator.api import HUMAN, OURS
+from cav_controller.records import Records, Table, layout
+from cav_controller.road.map import NO_MERGE, RoadMap
+from merging_coordinator.api import AUTOMATED, HUMAN, OURS
 
 from ...compiler.kernel import Kernel
-from ..measures.definitions import STANDING, fuel_rate, note_motion, start_measures
-from ..rows import (
-    BY_CUT_IN,
-    BY_HAND_OVER,
-    BY_US,
-    NO_CAUSE,
-    NO_EVENT,
-    REMOVED,
-    TELEPORTED,
-    VIOLATION,
-    StepRow,
+from ..measures.definitions import STANDING, fuel_rate, start_measures
+from ..rows import BY_US, NO_CAUSE, REMOVED, TELEPORTED, VIOLATION, StepRow
+from .causes import audit_overlap, audit_reported_collisions
+from .findings import Books, LaneFindings, MergeFindings, Rearmost
+from .following import follow, is_a_surprise, meet, note_short_gap, swap
+from .measures import measure_lanes, measure_merges
+from .neighbours import (
+    NOBODY,
+    clear_lanes,
+    follower_of,
+    is_passed_at_a_fork,
+    leader_of,
+    line_up,
+    note_link,
+    x_as_before,
 )
-from .causes import audit_overlap, audit_reported_collisions, cause_of, has_struck
-from .findings import LaneFindings, Pair
-from .measures import measure_lanes
-from .worst_stops import LaneRules, can_stop_behind, declared_braking, time_gap_left
+from .worst_stops import LaneRules, can_stop_behind
 
-_RECOVERY = 0.04  # s by which a time gap must rise in each second, where the gap allows
-_NOBODY = -1
+_TRACE = 0.01  # m; a stop is taken to be half of this longer, so that a crawl does not count
+_HIDDEN = 5  # vehicles beyond a leader, among which such a one is looked for
 
 
 @compilable
-def _neighbour(rows: Table, start: int, end: int, place: int, direction: int, lane: int) -> int:
-    place += direction
-    while start <= place < end and rows[place]["lane"] != lane and rows[place]["also"] != lane:
-        place += direction
-    return place if start <= place < end else _NOBODY
-
-
-@compilable
-def _note_short_gap(row: StepRow, entry: LaneFindings, cause: int) -> None:
-    entry["short_gaps"][cause] += 1
-    row["cause"] = cause if row["cause"] != BY_US else BY_US
-
-
-@compilable
-def _meet(
-    rules: LaneRules,
-    row: StepRow,
-    leader: StepRow,
-    findings: Records[LaneFindings],
-    pair: Pair,
-    lane: int,
-) -> None:
-    """Begin to follow a new leader. The time gap that is owed falls to what the gap allows."""
-    entry, gap = findings[row["slot"]], leader["x"] - leader["length"] - row["x"] - row["min_gap"]
-    has_changed = lane != entry["lane"] and lane != entry["also"]
-    cause = BY_HAND_OVER if entry["driver"] != OURS else BY_CUT_IN
-    if has_struck(leader, row, findings):
-        cause = cause_of(leader)
-    left = time_gap_left(rules, row, leader)
-    pair["leader"], pair["is_short"], pair["is_eased"] = leader["vehicle"], False, False
-    pair["floor"], pair["excuse"] = min(max(left, 0.0), row["tau"]), cause if left < 0 else NO_CAUSE
-    pair["excused_until"] = row["t"] + rules.blind_time
-    if cause == BY_CUT_IN and has_changed and findings[leader["slot"]]["entered_lane"] < row["t"]:
-        pair["floor"], pair["excuse"] = 0.5 * row["tau"], NO_CAUSE
-    elif gap < row["tau"] * row["v"] + VIOLATION:
-        # One of ours that has merged with room to spare has made no cut-in.
-        if cause == BY_HAND_OVER or leader["driver"] != OURS:
-            _note_short_gap(row, entry, cause)
-        pair["is_short"] = gap < VIOLATION
-
-
-@compilable
-def _follow(
-    rules: LaneRules, row: StepRow, leader: StepRow, findings: Records[LaneFindings], pair: Pair
-) -> None:
-    """Check the gap that is owed to a leader."""
-    entry, gap = findings[row["slot"]], leader["x"] - leader["length"] - row["x"] - row["min_gap"]
-    owed = pair["floor"] - rules.allowance if pair["is_eased"] else pair["floor"]
-    margin = gap - max(owed, 0.0) * row["v"]
-    row["rear_margin"] = (
-        margin if math.isnan(row["rear_margin"]) else min(margin, row["rear_margin"])
+def _is_new_in(lane: int, entry: LaneFindings) -> bool:
+    """Say whether a vehicle has come into a lane from the side in its last step."""
+    return (
+        lane >= 0 and lane not in (entry["lane"], entry["also"]) and not entry["has_followed_link"]
     )
-    entry["min_margin"] = min(entry["min_margin"], margin)
-    if margin < VIOLATION and not pair["is_short"]:
-        _note_short_gap(row, entry, pair["excuse"] or BY_US)
-    pair["is_short"] = margin < VIOLATION
-    if pair["excuse"] or pair["is_eased"] or pair["floor"] < row["tau"]:
-        left = time_gap_left(rules, row, leader)
-        if left >= pair["floor"] and row["t"] > pair["excused_until"]:
-            pair["excuse"], pair["is_eased"] = NO_CAUSE, False
-            pair["floor"] = min(pair["floor"] + _RECOVERY * row["dt"], left, row["tau"])
-    if -leader["u"] > declared_braking(rules, row, leader, False) - VIOLATION:
-        # The gap shrinks only in the next step, so this must last that much longer.
-        pair["is_eased"], pair["excused_until"] = True, row["t"] + row["dt"] + rules.blind_time
-    if -leader["u"] > declared_braking(rules, row, leader, True) - VIOLATION:
-        pair["excuse"], findings[leader["slot"]]["overbraked_at"] = cause_of(leader), row["t"]
-    if pair["is_eased"] and row["status"] == Status.MISSED.value and not pair["excuse"]:
-        pair["excuse"] = cause_of(leader)  # Without a command, a vehicle brakes only at `decel`.
 
 
 @compilable
-def _swap(one: Pair, other: Pair) -> None:
-    one["floor"], other["floor"] = other["floor"], one["floor"]
-    one["excused_until"], other["excused_until"] = other["excused_until"], one["excused_until"]
-    one["leader"], other["leader"] = other["leader"], one["leader"]
-    one["excuse"], other["excuse"] = other["excuse"], one["excuse"]
-    one["is_eased"], other["is_eased"] = other["is_eased"], one["is_eased"]
-    one["is_short"], other["is_short"] = other["is_short"], one["is_short"]
+def _has_a_surprise_ahead(rules: LaneRules, books: Books, rows: Table, place: int) -> bool:
+    """Say whether SUMO has just put a vehicle in the way, behind one that hides it."""
+    row, entry = rows[place], books.vehicles[rows[place]["slot"]]
+    for first in (entry["ahead"], entry["ahead_in_second"]):
+        ahead = first
+        for _ in range(_HIDDEN):
+            if ahead == NOBODY:
+                break
+            if is_a_surprise(rules, row, books.vehicles[rows[ahead]["slot"]]):
+                return True
+            ahead = books.vehicles[rows[ahead]["slot"]]["ahead"]
+    return is_passed_at_a_fork(books, rows, row)
 
 
 @compilable
-def _audit_ours(
-    rules: LaneRules, rows: Table, start: int, end: int, place: int, findings: Records[LaneFindings]
-) -> None:
-    row, entry = rows[place], findings[rows[place]["slot"]]
+def _audit_ours(rules: LaneRules, books: Books, rows: Table, end: int, place: int) -> None:
+    row, findings = rows[place], books.vehicles
+    entry = findings[row["slot"]]
     if row["lane"] == entry["also"]:
-        _swap(entry["first"], entry["second"])
+        swap(entry["first"], entry["second"])
     for is_second in (False, True):
-        lane, pair = row["lane"], entry["first"]
+        lane, pair, ahead, gap = row["lane"], entry["first"], entry["ahead"], 0.0
         if is_second:
-            lane, pair = row["also"], entry["second"]
-        ahead = _neighbour(rows, start, end, place, -1, lane) if lane >= 0 else _NOBODY
-        if ahead == _NOBODY:
-            pair["leader"], pair["excuse"] = _NOBODY, NO_CAUSE
+            lane, pair, ahead = row["also"], entry["second"], entry["ahead_in_second"]
+        if lane >= 0:
+            ahead, gap = leader_of(books, rows, row, lane, ahead)
+        has_changed = entry["driver"] == OURS and _is_new_in(lane, entry)
+        if ahead == NOBODY:
+            pair["leader"], pair["excuse"] = NOBODY, NO_CAUSE
         else:
-            if pair["leader"] != rows[ahead]["vehicle"] or entry["driver"] != OURS:
-                _meet(rules, row, rows[ahead], findings, pair, lane)
-            _follow(rules, row, rows[ahead], findings, pair)
-        if (
-            lane >= 0
-            and entry["driver"] == OURS
-            and lane != entry["lane"]
-            and lane != entry["also"]
-        ):
-            _audit_lane_change(rows, start, end, place, findings, lane)
-    if row["lane"] == RAMP and row["x"] > rules.end - 0.1:
-        _note_short_gap(row, entry, BY_US)
+            leader, gap = rows[ahead], gap - row["min_gap"]
+            if pair["leader"] != leader["vehicle"] or entry["driver"] != OURS:
+                its = findings[leader["slot"]]
+                is_as_checked = has_changed and its["entered_lane"] < row["t"]
+                is_as_checked = is_as_checked and entry["checked"] == leader["vehicle"]
+                meet(rules, row, leader, gap, books, pair, is_as_checked)
+            follow(rules, row, leader, gap, findings, pair)
+        if has_changed:
+            _audit_lane_change(rules, rows, end, place, findings, lane)
+    if row["x"] > row["line"] - 0.1:
+        note_short_gap(row, entry, BY_US)
     entry["steps"][row["status"]] += 1
     entry["driven_at"] = row["t"]
     entry["emergency_steps"] += int(-row["u"] > row["decel"] + rules.acceleration_error - VIOLATION)
-    if entry["first"]["excuse"] or entry["second"]["excuse"]:
+    is_infeasible = row["status"] == Status.INFEASIBLE.value
+    if (
+        entry["first"]["excuse"]
+        or entry["second"]["excuse"]
+        or (is_infeasible and _has_a_surprise_ahead(rules, books, rows, place))
+    ):
         entry["excused_at"] = row["t"]
     is_excused = row["t"] <= entry["excused_at"] + rules.blind_time - VIOLATION
-    entry["infeasible_by_us"] += int(row["status"] == Status.INFEASIBLE.value and not is_excused)
+    entry["infeasible_by_us"] += int(is_infeasible and not is_excused)
 
 
 @compilable
-def _audit_hand_back(
-    rows: Table, start: int, end: int, place: int, findings: Records[LaneFindings]
-) -> None:
-    """A vehicle that moves over is SUMO's from then on, but that lane change was still ours."""
-    row, entry = rows[place], findings[rows[place]["slot"]]
-    if row["lane"] == entry["lane"] or row["lane"] == entry["also"]:
+def _audit_hand_back(rules: LaneRules, books: Books, rows: Table, end: int, place: int) -> None:
+    """A lane change in a vehicle's last step as ours was still ours."""
+    row, entry = rows[place], books.vehicles[rows[place]["slot"]]
+    if not _is_new_in(row["lane"], entry):
         return
-    _audit_lane_change(rows, start, end, place, findings, row["lane"])
-    ahead = _neighbour(rows, start, end, place, -1, row["lane"])
-    if ahead != _NOBODY and findings[rows[ahead]["slot"]]["entered_lane"] < row["t"]:
-        gap = rows[ahead]["x"] - rows[ahead]["length"] - row["x"] - row["min_gap"]
-        if gap < 0.5 * row["tau"] * row["v"] + VIOLATION:
-            _note_short_gap(row, entry, BY_US)
+    _audit_lane_change(rules, rows, end, place, books.vehicles, row["lane"])
+    ahead, gap = leader_of(books, rows, row, row["lane"], entry["ahead"])
+    is_short = ahead != NOBODY and gap - row["min_gap"] < VIOLATION
+    if is_short and books.vehicles[rows[ahead]["slot"]]["surprised_at"] < row["t"]:
+        note_short_gap(row, entry, BY_US)
 
 
 @compilable
 def _audit_lane_change(
-    rows: Table, start: int, end: int, place: int, findings: Records[LaneFindings], lane: int
+    rules: LaneRules, rows: Table, end: int, place: int, findings: Records[LaneFindings], lane: int
 ) -> None:
     row, entry = rows[place], findings[rows[place]["slot"]]
-    behind = _neighbour(rows, start, end, place, 1, lane)
+    behind = follower_of(rows, end, place, lane)
     entry["lane_changes"] += 1
-    if behind == _NOBODY or findings[rows[behind]["slot"]]["entered_lane"] == row["t"]:
+    if behind == NOBODY or findings[rows[behind]["slot"]]["entered_lane"] == row["t"]:
         return  # A follower that came into the lane in the same step could not be seen there.
-    follower = rows[behind]
-    has_room = can_stop_behind(row, follower, False)
-    if not has_room or (follower["driver"] == OURS and not can_stop_behind(row, follower, True)):
+    if not can_stop_behind(rules, row, rows[behind], -findings[rows[behind]["slot"]]["last_u"]):
         entry["cut_in_at"] = row["t"]
-        _note_short_gap(row, entry, BY_US)
+        note_short_gap(row, entry, BY_US)
 
 
 @compilable
 def _open(row: StepRow, entry: LaneFindings) -> None:
     entry["is_open"], entry["vehicle"], entry["road"] = True, row["vehicle"], row["road"]
-    entry["arrival_time"], entry["appeared"] = row["arrival_time"], row["t"]
-    entry["is_automated"], entry["driver"] = int(row["driver"] != HUMAN), HUMAN
-    entry["lane"] = entry["also"] = entry["struck"] = entry["covered_by"] = _NOBODY
+    entry["arrival_time"] = row["arrival_time"]
+    entry["appeared"] = row["t"]
+    entry["kind"] = row["kind"]
+    entry["is_automated"] = int(row["driver"] != HUMAN)
+    entry["driver"] = HUMAN
+    entry["merge"] = NO_MERGE
+    entry["lane"] = entry["also"] = entry["last_lane"] = entry["struck"] = entry["covered_by"] = (
+        NOBODY
+    )
     entry["left"] = entry["merged"] = math.nan
-    entry["excused_at"] = entry["driven_at"] = -math.inf
+    entry["excused_at"] = entry["driven_at"] = entry["surprised_at"] = -math.inf
     entry["min_margin"], entry["cut_in_at"], entry["overbraked_at"] = math.inf, -math.inf, -math.inf
     start_measures(entry)
 
 
 @compilable
-def _note_passing(rules: LaneRules, row: StepRow, entry: LaneFindings) -> None:
-    """Note when a vehicle drives past the end of the ramp, which may be the end of the site too."""
-    if entry["is_before_end"] and (row["x"] > rules.end or row["lane"] < 0):
-        reach = max(row["v"], entry["last_v"]) * row["dt"]
-        if row["x"] > rules.end or entry["last_x"] + reach > rules.end:
-            entry["merged"] = row["t"]
-    is_driving_up = 0 <= row["x"] <= rules.end and row["event"] == NO_EVENT
-    if is_driving_up and row["is_last"] and row["x"] + row["v"] * row["dt"] > rules.end:
-        entry["merged"] = row["t"] + row["dt"]  # Its route ends within a step of there.
-    entry["is_before_end"], entry["last_v"] = (
-        is_driving_up and math.isnan(entry["merged"]),
-        row["v"],
-    )
+def _begin_step(rules: LaneRules, books: Books, row: StepRow, entry: LaneFindings) -> None:
+    if not entry["is_open"]:
+        _open(row, entry)
+    row["rear_margin"], row["cause"], joined_at = math.nan, NO_CAUSE, entry["joined_at"]
+    if row["lane"] < 0:
+        return
+    note_link(books, row, entry)
+    if (
+        _is_new_in(row["lane"], entry)
+        or _is_new_in(row["also"], entry)
+        or entry["joined_at"] > joined_at
+    ):
+        entry["entered_lane"] = row["t"]
+    entry["braked"], gone = 0.0, x_as_before(row, entry) - entry["last_x"]
+    if row["v"] == 0 < entry["last_v"] and entry["lane"] >= 0 and not rules.euler_lead:
+        # A ballistic stop within a step is harder than the change of speed shows.
+        entry["braked"] = entry["last_v"] ** 2 / (2 * max(gone, 0.0) + _TRACE)
+    braking = max(-row["u"], entry["braked"])
+    is_stopped_dead = braking > max(row["decel"], row["emergency_decel"]) - VIOLATION
+    is_put_in = entry["driver"] != OURS and (entry["entered_lane"] == row["t"] or is_stopped_dead)
+    if is_put_in or row["length"] > entry["last_length"]:
+        entry["surprised_at"] = row["t"]
+    elif entry["entered_lane"] == row["t"]:
+        entry["surprised_at"] = -math.inf  # We have put it into this lane.
 
 
 @compilable
-def _add_step(rules: LaneRules, row: StepRow, entry: LaneFindings) -> None:
+def _add_step(books: Books, row: StepRow, entry: LaneFindings) -> None:
     u, dt = row["u"], row["dt"]
     entry["energy"] += 0.5 * u * u * dt
     entry["fuel"] += fuel_rate(row["v"] + 0.5 * u * dt, u) * dt
     entry["hardest_braking"] = max(entry["hardest_braking"], -u)
     entry["standing"] = entry["standing"] + dt if row["v"] < STANDING else 0.0
     entry["longest_stop"] = max(entry["longest_stop"], entry["standing"])
-    note_motion(entry, row["v"], u)
-    _note_passing(rules, row, entry)
-    entry["last_x"], entry["last_length"] = row["x"], row["length"]
-    if 0 <= row["x"] <= rules.end:
-        entry["last_lane"] = row["lane"]
+    distance = max(row["v"] + 0.5 * u * dt, 0.0) * dt
+    if row["driver"] == OURS:
+        entry["driven"] += distance
+    elif row["driver"] != HUMAN:
+        entry["left_to_sumo"][row["reason"]] += distance
+    measure_merges(books, row, entry)
+    entry["last_x"], entry["last_length"], entry["last_v"] = row["x"], row["length"], row["v"]
+    entry["last_u"], entry["last_shift"], entry["checked"] = u, row["shift"], row["new_leader"]
     entry["was_teleported"] |= row["event"] == TELEPORTED
     entry["was_removed"] |= row["event"] == REMOVED
     entry["driver"], entry["lane"], entry["also"] = row["driver"], row["lane"], row["also"]
+    if row["event"] == TELEPORTED:  # SUMO puts it down anywhere.
+        entry["driver"] = min(row["driver"], AUTOMATED)
+        entry["lane"] = NOBODY
+        entry["also"] = NOBODY
 
 
 @compilable
-def audit_lanes(rules: LaneRules, rows: Table, findings: Records[LaneFindings]) -> int:
+def audit_lanes(rules: LaneRules, books: Books, rows: Table) -> int:
     """Audit whole steps, and fill in their margins and causes. Return how many rows were done.
 
     It stops after a step in which a vehicle has left, so that the caller can empty that one's slot.
     """
-    start, has_left = 0, False
+    start, has_left, findings = 0, False, books.vehicles
     while start < len(rows) and not has_left:
-        end = on_site = start
+        end = on_map = start
         while end < len(rows) and rows[end]["t"] == rows[start]["t"]:
-            row, entry = rows[end], findings[rows[end]["slot"]]
-            if not entry["is_open"]:
-                _open(row, entry)
-            for lane in (row["lane"], row["also"]):
-                if lane >= 0 and lane != entry["lane"] and lane != entry["also"]:
-                    entry["entered_lane"] = row["t"]
-            row["rear_margin"], row["cause"] = math.nan, NO_CAUSE
-            end, on_site = end + 1, on_site + int(row["lane"] >= 0)
-        for place in range(start, on_site):
-            if rows[place]["driver"] == OURS:
-                _audit_ours(rules, rows, start, on_site, place, findings)
-            elif findings[rows[place]["slot"]]["driver"] == OURS:
-                _audit_hand_back(rows, start, on_site, place, findings)
-            ahead = _neighbour(rows, start, on_site, place, -1, rows[place]["lane"])
-            if ahead != _NOBODY and rows[ahead]["lane"] == rows[place]["lane"]:
-                audit_overlap(rules, rows[place], rows[ahead], findings)
+            _begin_step(rules, books, rows[end], findings[rows[end]["slot"]])
+            end, on_map = end + 1, on_map + int(rows[end]["lane"] >= 0)
+        line_up(books, rows, start, on_map)
+        for place in range(start, on_map):
+            row, entry = rows[place], findings[rows[place]["slot"]]
+            if row["driver"] == OURS:
+                _audit_ours(rules, books, rows, on_map, place)
+            elif entry["driver"] == OURS:
+                _audit_hand_back(rules, books, rows, on_map, place)
+            ahead, gap = leader_of(books, rows, row, row["lane"], entry["ahead"])
+            if ahead != NOBODY and rows[ahead]["also"] != row["lane"]:
+                audit_overlap(row, rows[ahead], gap, books)
         audit_reported_collisions(rows, start, end, findings)
-        measure_lanes(rules.end, rows, start, on_site, findings)
+        measure_lanes(books, rows, start, on_map)
+        clear_lanes(books, rows, start, on_map)
         for place in range(start, end):
             row, entry = rows[place], findings[rows[place]["slot"]]
-            _add_step(rules, row, entry)
+            _add_step(books, row, entry)
             if row["is_last"]:
                 entry["left"], has_left = row["t"] + row["dt"], True
         start = end
     return start
+
+
+def new_books(road: RoadMap, slots: int) -> Books:
+    merges = np.zeros(len(road.merges), layout(MergeFindings))
+    start_measures(merges)
+    vehicles = np.zeros(slots, layout(LaneFindings))
+    lanes = np.zeros(len(road.lanes), layout(Rearmost))
+    return Books(road._replace(labels=None), vehicles, merges, lanes)
 
 
 LANE_AUDIT = Kernel("lane_audit", audit_lanes, load_steps=10_000, compile_steps=100_000)

@@ -1,4 +1,4 @@
-"""The causes of short gaps and collisions on an on-ramp, and which one a collision has."""
+"""The causes of short gaps and collisions among lanes, and which one a collision has."""
 
 from cav_controller.compilable import compilable
 from cav_controller.law.model import NO_VEHICLE
@@ -17,9 +17,8 @@ from ..rows import (
     VIOLATION,
     StepRow,
 )
-from .findings import LaneFindings
-from .measures import is_zipping_in
-from .worst_stops import LaneRules
+from .findings import Books, LaneFindings
+from .neighbours import is_joining
 
 _ANSWERABLE = 10.0  # s after a lane change for which a follower's collision may be its fault
 _HANDING_BACK = 3.0  # s after we last drove a vehicle in which its collision is the hand-over's
@@ -51,7 +50,10 @@ def _cause_of_collision(row: StepRow, victim: StepRow, findings: Records[LaneFin
         # The victim was not its leader, so one of the two has come from the side in this step.
         is_changing = row["change"] != NO_LANE or row["also"] != NO_LANE
         return BY_US if is_changing or victim["driver"] == OURS else BY_CUT_IN
-    if victim["change"] != NO_LANE and victim["change"] == row["lane"]:
+    if victim["change"] == row["lane"] != NO_LANE and victim["lane"] not in (
+        row["lane"],
+        row["also"],
+    ):
         return BY_US  # We were moving the victim into its lane.
     if row["t"] < entry["driven_at"] + _HANDING_BACK:
         return BY_HAND_OVER
@@ -69,13 +71,10 @@ def _count(row: StepRow, victim: StepRow, cause: int, findings: Records[LaneFind
 
 
 @compilable
-def audit_overlap(
-    rules: LaneRules, row: StepRow, leader: StepRow, findings: Records[LaneFindings]
-) -> None:
+def audit_overlap(row: StepRow, leader: StepRow, gap: float, books: Books) -> None:
     """Count a collision if a vehicle's front is past the rear of the one ahead in its lane."""
-    if leader["x"] - leader["length"] >= row["x"] + VIOLATION:
-        return
-    if is_zipping_in(rules.end, row, leader, findings):
+    findings = books.vehicles
+    if gap >= VIOLATION or is_joining(leader, books):
         return
     # A leader that gets a longer type may cover its follower. SUMO reports it if that counts.
     if 0 < findings[leader["slot"]]["last_length"] < leader["length"]:
@@ -100,5 +99,8 @@ def audit_reported_collisions(
         if rows[place]["struck"] != NO_VEHICLE:
             for other in range(start, end):
                 if rows[other]["vehicle"] == rows[place]["struck"]:
-                    cause = _cause_of_collision(rows[place], rows[other], findings)
-                    _count(rows[place], rows[other], cause, findings)
+                    one, its = rows[place], rows[other]
+                    is_behind = its["x"] < one["x"] - one["length"]
+                    if is_behind and its["lane"] in (one["lane"], one["also"]):
+                        one, its = its, one  # With sublanes, SUMO may name the one that was hit.
+                    _count(one, its, _cause_of_collision(one, its, findings), findings)

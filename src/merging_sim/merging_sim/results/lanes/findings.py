@@ -1,6 +1,10 @@
 """What the audit among lanes keeps of each vehicle."""
 
-from typing import Annotated, TypedDict
+from typing import Annotated, NamedTuple, TypedDict
+
+from cav_controller.law.lanes.reasons import REASONS
+from cav_controller.records import Records
+from cav_controller.road.map import RoadMap
 
 from ..measures.definitions import Measures
 from ..rows import CAUSES, UNRECORDED
@@ -23,6 +27,7 @@ class LaneFindings(Measures):
     is_open: bool
     vehicle: int
     road: int
+    kind: int
     is_automated: int
     arrival_time: float
     appeared: float
@@ -39,12 +44,24 @@ class LaneFindings(Measures):
     also: int
     last_x: float
     last_v: float
+    last_u: float
+    braked: float  # m/s², by the way that it took if it came to a stand
     last_length: float
-    is_before_end: bool  # whether that step began on the site, short of the ramp's end
-    last_lane: int  # its lane when it was last seen short of the ramp's end
+    last_shift: float
+    merge: int  # the one that it was near then, or NO_MERGE
+    last_lane: int  # its lane when it was last seen short of a merge's line
+    checked: int  # the leader that it had checked a lane change against
+    ahead: int  # These are of this step: the places of the next vehicle in its lane...
+    ahead_in_second: int  # ...in its second lane...
+    ahead_by_itself: int  # ...and in its lane, leaving out those that only reach into it
+    has_followed_link: bool
+    joined_at: float  # the x at which it came into its lane from another road
+    surprised_at: float  # when SUMO last put it into a lane, lengthened it or stopped it dead
+    driven: float  # m that we drove it
+    left_to_sumo: Annotated[list[float], ("f8", (len(REASONS),))]  # m, by the reason
     struck: int
     covered_by: int  # a leader that has grown longer than the gap to it
-    entered_lane: float  # when it last came into a lane
+    entered_lane: float  # when it last came into a lane from the side
     excused_at: float  # when it last had an excuse, which holds for a while yet
     cut_in_at: float  # when it last left a new follower too little room, as ours
     driven_at: float  # when we last drove it
@@ -59,3 +76,27 @@ class LaneFindings(Measures):
     steps: Annotated[list[int], ("i8", (UNRECORDED + 1,))]  # in which we drove it, by status
     first: Pair  # for the leader in its lane
     second: Pair  # for the one in its second lane
+
+
+class MergeFindings(Measures):
+    """What has happened near one merge."""
+
+    passed: int
+    first: float  # when the first and the last vehicle passed its line
+    last: float
+    distance: float  # that all have driven there...
+    seconds: float  # ...and the time that it took them
+
+
+class Rearmost(TypedDict):
+    """One more than the place of a lane's last vehicle in this step, or 0."""
+
+    of_all: int
+    by_itself: int
+
+
+class Books(NamedTuple):
+    road: RoadMap
+    vehicles: Records[LaneFindings]  # by slot
+    merges: Records[MergeFindings]
+    lanes: Records[Rearmost]

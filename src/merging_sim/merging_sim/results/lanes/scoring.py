@@ -1,11 +1,13 @@
 """The columns and figures of a run in which vehicles change lane among humans."""
 
 from collections.abc import Iterator
-from typing import Any, ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
+from cav_controller.law.lanes.reasons import REASONS
 from cav_controller.records import Table, layout
+from cav_controller.road.map import Labels
 
 from ...inputs import limits
 from ..measures.definitions import HARD_BRAKING
@@ -20,7 +22,7 @@ from ..measures.figures import (
 )
 from ..rows import BY_US, CAUSES
 from ..scoring import STATUS_COLUMNS, Scorer, Summary
-from .audit import LANE_AUDIT
+from .audit import LANE_AUDIT, new_books
 from .findings import LaneFindings
 from .worst_stops import lane_rules_of
 
@@ -47,19 +49,25 @@ class LaneScorer(Scorer):
 
     def _start(self, with_approach: bool, is_real_time: bool) -> None:
         self._rules = lane_rules_of(self._settings, is_real_time)
-        self._findings = np.zeros(0, _FINDINGS)
+        self._labels = cast(Labels, self._settings.road.map.labels)
+        self._books = new_books(self._settings.road.map, 0)
+        self._distances = np.zeros(1 + len(REASONS))  # that we drove, and that SUMO did, by reason
         self._done = bytearray()  # the findings of those that have left, as bytes join quickest
         self._beyond_bounds: list[str] = []
         self._now = self._total_time = 0.0
 
+    @property
+    def _findings(self) -> Table:
+        return np.asarray(self._books.vehicles)
+
     def _audit(self, rows: Table, work: float) -> None:
         if (missing := int(rows["slot"].max()) + 1 - len(self._findings)) > 0:
             more = np.zeros(min(missing + 64, limits.VEHICLES), _FINDINGS)
-            self._findings = np.concatenate([self._findings, more])
+            self._books = self._books._replace(vehicles=np.concatenate([self._findings, more]))
         self._now, findings = float(rows["t"][-1] + rows["dt"][-1]), self._findings
         audit, blank = LANE_AUDIT.quickest(work), np.zeros(1, _FINDINGS)
         while len(rows):
-            rows = rows[audit(self._rules, rows, findings) :]
+            rows = rows[audit(self._rules, self._books, rows) :]
             if len(left := np.flatnonzero(findings["left"] > 0)):
                 self._done += findings[left].tobytes()
                 findings[left] = blank
@@ -71,6 +79,7 @@ class LaneScorer(Scorer):
             found, self._done = np.frombuffer(self._done, _FINDINGS), bytearray()
             times = np.fmin(found["left"], self._now) - found["arrival_time"]
             self._total_time += float(np.sum(times))
+            self._distances += found["driven"].sum(), *found["left_to_sumo"].sum(axis=0)
             yield self._describe(found)
 
     def _describe(self, found: Table) -> Columns:
@@ -113,6 +122,7 @@ class LaneScorer(Scorer):
             "teleported": (found["was_teleported"] & ~found["was_removed"]).astype(int),
             "removed": found["was_removed"].astype(int),
             **measure_columns(found, wait + time_loss, *emitted),
+            **({"type": found["kind"]} if self._labels.types else {}),
             "name": np.array(names, str),
         }
 
@@ -133,6 +143,27 @@ class LaneScorer(Scorer):
         totals.count("driven", vehicles["steps"] > 0)
         totals.keep("longest_stop", np.fmax, vehicles["longest_stop"])
 
+    def _shares(self) -> Summary:
+        """Return the share of the automated distance that we drove, and why not the rest."""
+        driven, *rest = (self._distances / (self._distances.sum() or np.nan)).tolist()
+        reasons = {name: share for name, share in zip(REASONS, rest, strict=True) if share > 0}
+        return {"driven_share": None if np.isnan(driven) else driven, "left_to_sumo": reasons}
+
+    @staticmethod
+    def _of_merge(label: tuple[str, str], found: Any) -> Summary:
+        period, seconds = found["last"] - found["first"], found["seconds"]
+        figures = {
+            "flow": 3600 * (found["passed"] - 1) / period if period > 0 else np.nan,
+            "mean_speed": found["distance"] / seconds if seconds else np.nan,
+            **{name: found[name] for name in ("min_ttc", "max_drac", "min_pet")},
+        }
+        return {
+            **dict(zip(("edge", "kind"), label, strict=True)),
+            "vehicles": int(found["passed"]),
+            **{name: float(one) if np.isfinite(one) else None for name, one in figures.items()},
+            **{name: int(found[name]) for name in ("stops", "hard_brakings")},
+        }
+
     def _figures(self, of_plant: Summary) -> Summary:
         totals, counts, figures = self._totals, self._totals.counts, dict[str, Any]()
         for group in _GROUPS:
@@ -145,6 +176,10 @@ class LaneScorer(Scorer):
             "on_ramp": True,
             **figures,
             "driven_vehicles": counts["driven"],
+            **self._shares(),
+            "merges": list(
+                map(self._of_merge, self._labels.merges, np.asarray(self._books.merges))
+            ),
             "merged_vehicles": counts["merged"],
             "flow": totals.flow,
             "total_time": self._total_time + of_plant.pop("never_in_time", 0.0),

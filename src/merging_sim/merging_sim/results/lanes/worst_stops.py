@@ -1,4 +1,4 @@
-"""The worst cases that an on-ramp's audit allows for: a leader and its follower brake to a stand.
+"""The worst case that the audit among lanes allows for: a leader and its follower brake fully.
 
 The audit shares no code with the law, so it plays the two stops through in small steps.
 """
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cav_controller.compilable import compilable
 from cav_controller.config.settings import Settings
-from cav_controller.road.map import merge_at
+from merging_coordinator.api import OURS
 
 from ..rows import VIOLATION, StepRow
 
@@ -19,7 +19,8 @@ _RESOLUTION = 0.001  # the share of τ to within which a vehicle fits its time g
 class LaneRules(NamedTuple):
     """What the audit takes from the settings."""
 
-    end: float  # of the lane that ends
+    step_in_tau: float  # s by which φ is less than τ
+    euler_lead: float  # s by which an Euler step brakes sooner
     hardest_decel: float
     blind_time: float  # s for which one of ours may not know of a new leader
     allowance: float  # s by which a time gap may shrink behind a leader that brakes beyond `decel`
@@ -33,7 +34,7 @@ def lane_rules_of(settings: Settings, is_real_time: bool) -> LaneRules:
     is_late = is_real_time or network.delay or network.jitter or network.loss
     errors = p.position_error, p.speed_error, p.acceleration_error
     times = p.site.blind_time if is_late else 0.0, p.dt + p.staleness
-    return LaneRules(merge_at(settings.road.map, 0).line, p.site.hardest_decel, *times, *errors)
+    return LaneRules(p.site.step_in_tau, p.site.euler_lead, p.site.hardest_decel, *times, *errors)
 
 
 @compilable
@@ -49,16 +50,16 @@ def declared_braking(rules: LaneRules, row: StepRow, leader: StepRow, is_emergen
 
 
 @compilable
-def _least_time_gap(rules: LaneRules, row: StepRow, leader: StepRow, is_emergency: bool) -> float:
+def _least_time_gap(
+    rules: LaneRules, row: StepRow, leader: StepRow, gap: float, is_emergency: bool
+) -> float:
     """Return the least time gap in the worst stop from now, or −1 if the gap falls below δ.
 
     The vehicle learns of the leader as late as it may, and misreads both states as badly as it may.
     """
-    early, hardest = (
-        rules.blind_time + row["dt"],
-        declared_braking(rules, row, leader, is_emergency),
-    )
-    gap = leader["x"] - leader["length"] - row["x"] - row["min_gap"] - 4 * rules.position_error
+    early = rules.blind_time + row["dt"]
+    hardest = declared_braking(rules, row, leader, is_emergency)
+    gap -= 4 * rules.position_error
     gap -= min(hardest * early, leader["v"]) * early + 2 * rules.speed_error * early
     ahead = max(leader["v"] - 2 * rules.speed_error - hardest * early, 0.0)
     v, elapsed, least = row["v"] + 2 * rules.speed_error, 0.0, math.inf
@@ -74,10 +75,10 @@ def _least_time_gap(rules: LaneRules, row: StepRow, leader: StepRow, is_emergenc
 
 
 @compilable
-def time_gap_left(rules: LaneRules, row: StepRow, leader: StepRow) -> float:
-    """Return the time gap that a vehicle can surely keep, or −1 if not even δ is sure."""
-    ordinary = _least_time_gap(rules, row, leader, False)
-    in_emergency = _least_time_gap(rules, row, leader, True) if ordinary >= 0 else -1.0
+def time_gap_left(rules: LaneRules, row: StepRow, leader: StepRow, gap: float) -> float:
+    """Return the time gap that a vehicle with this gap beyond δ can surely keep, or else −1."""
+    ordinary = _least_time_gap(rules, row, leader, gap, False)
+    in_emergency = _least_time_gap(rules, row, leader, gap, True) if ordinary >= 0 else -1.0
     if in_emergency < 0:
         return -1.0
     left: float = min(ordinary, in_emergency + rules.allowance) - _RESOLUTION * row["tau"]
@@ -85,16 +86,33 @@ def time_gap_left(rules: LaneRules, row: StepRow, leader: StepRow) -> float:
 
 
 @compilable
-def can_stop_behind(row: StepRow, follower: StepRow, is_emergency: bool) -> bool:
-    """Say whether a follower that reacts after half its τ stays clear of full braking."""
-    own, its = _full_braking(row, is_emergency), _full_braking(follower, is_emergency)
-    gap = row["x"] - row["length"] - follower["x"] - follower["min_gap"]
-    v, behind, elapsed = row["v"], follower["v"], 0.0
+def _stays_behind(
+    gap: float, v: float, own: float, behind: float, its: float, reaction: float
+) -> bool:
+    elapsed = 0.0
     while gap > VIOLATION and behind > 0:
         elapsed += _SAMPLE
         gap += v * _SAMPLE  # Each rounding is in the vehicle's favour.
         v = max(v - own * _SAMPLE, 0.0)
-        if elapsed > 0.5 * follower["tau"]:
+        if elapsed > reaction:
             behind = max(behind - its * _SAMPLE, 0.0)
         gap -= behind * _SAMPLE
     return gap > VIOLATION
+
+
+@compilable
+def can_stop_behind(rules: LaneRules, row: StepRow, follower: StepRow, braking: float) -> bool:
+    """Say whether a follower that reacts after half its τ stays clear of full braking.
+
+    One of ours must also do so with both emergency brakes. One of SUMO's that is already `braking`
+    needs no time to react, if it need brake no harder.
+    """
+    gap = row["x"] - row["length"] - follower["x"] - follower["min_gap"]
+    v, behind, reaction = row["v"], follower["v"], 0.5 * follower["tau"]
+    has_room = _stays_behind(gap, v, row["decel"], behind, follower["decel"], reaction)
+    if follower["driver"] == OURS:
+        own, its = _full_braking(row, True), _full_braking(follower, True)
+        return has_room and _stays_behind(gap, v, own, behind, its, reaction)
+    if has_room or braking <= 0 or gap < VIOLATION:
+        return has_room
+    return _stays_behind(gap + behind * rules.euler_lead, v, row["decel"], behind, braking, 0.0)

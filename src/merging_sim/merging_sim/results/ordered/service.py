@@ -91,10 +91,8 @@ def why_unserved(scenario: Scenario, arrivals: Table, waits: Table, held: Table)
         return None
     queue, limit = _worst_queue(scenario, arrivals, waits), flow_limit(scenario)
     demand, who = _demand(scenario, arrivals, queue)
-    why, advice = (
-        "",
-        f"a demand of at most {_flow_that_fits(scenario, arrivals, waits, queue):.0f} an hour",
-    )
+    why = ""
+    advice = f"a demand of at most {_flow_that_fits(scenario, arrivals, waits, queue):.0f} an hour"
     if demand > limit:
         why = f", as one lane carries at most {limit:.0f} an hour under the gap rule"
     elif (

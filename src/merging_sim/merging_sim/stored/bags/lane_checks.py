@@ -7,7 +7,7 @@ import numpy as np
 from cav_controller.law.lanes.guidance import Limits
 from cav_controller.law.model import Status
 from cav_controller.records import Table
-from cav_controller.road.map import NO_LANE
+from cav_controller.road.map import NO_LANE, RoadMap
 from cav_controller.ros.lane_wire import LaneSanity
 from cav_controller.ros.topic_table import LANE_STEPS, TRAFFIC, TRAFFIC_TRUTH
 from merging_coordinator.api import OURS
@@ -19,10 +19,10 @@ from .lookup import each_at, exactly_at
 from .recording import Recording
 from .windows import Window
 
-# The site's x stretches SUMO's lanes to a common length, above all within a junction. So a step
-# may cover twice its true distance, and this much (m) more.
+# The third release stretched SUMO's lanes to a common length, above all within a junction. So a
+# step may cover twice its true distance, and this much (m) more.
 _STRETCH = 5.0
-_MEASURED_EXACTLY = ("driver", "lane", "also", *Limits._fields)
+_MEASURED_EXACTLY = ("driver", "lane", "also", "shift", "line", "turn", *Limits._fields)
 
 
 def _faults(rows: Table, what: str) -> Iterator[Fault]:
@@ -41,10 +41,15 @@ def unsafe_lane_steps(recording: Recording, window: Window) -> Iterator[Fault]:
             yield Fault(time, vehicle, "its state is NaN or nonsense")
 
 
-def _changes_unasked(window: Window, is_followed: Table) -> Table:
+def _changes_unasked(road: RoadMap, window: Window, is_followed: Table) -> Table:
     """Mark the steps at whose end one of our vehicles is in a lane that it has not asked for."""
     rows, lane, (steps, stamps) = window.rows, window.following["lane"], window.known[LANE_STEPS]
     changes = is_followed & (lane != NO_LANE) & (lane != rows["lane"]) & (lane != rows["also"])
+    for place in np.flatnonzero(changes).tolist():  # It may have followed a link instead.
+        row, later, own = rows[place], window.following[place], road.lanes[rows["lane"][place]]
+        at = road.links["at"][own["first_link"] : own["end_link"]]
+        reached = later["x"] + later["shift"] - row["shift"]
+        changes[place] = not np.any((row["x"] - 1e-6 <= at) & (at <= reached + 1e-6))
     is_known, is_asked = rows["status"] == Status.MISSED, np.zeros(len(rows), bool)
     for places, found in each_at(steps["vehicle"], stamps, rows["vehicle"], rows["t"]):
         is_known[places] = True
@@ -64,11 +69,15 @@ def impossible_lane_motion(recording: Recording, window: Window) -> Iterator[Fau
     # When SUMO moves a stuck vehicle to another place, the step has no acceleration.
     jumps = differs(following["v"], rows["v"] + rows["u"] * p.dt) & (is_ours | (rows["u"] != 0))
     distance = np.maximum(rows["v"], following["v"]) * p.dt
-    is_far = differs(following["x"], rows["x"] + distance, distance + _STRETCH)
+    is_far = differs(
+        following["x"] + following["shift"],
+        rows["x"] + rows["shift"] + distance,
+        distance + _STRETCH,
+    )
     jumps |= is_far & is_ours & (following["lane"] != NO_LANE)
     goes_on &= rows["event"] == NO_EVENT
     yield from _faults(rows[jumps & goes_on], "the next true state does not follow from this one")
-    unasked = _changes_unasked(window, is_ours & goes_on)
+    unasked = _changes_unasked(recording.settings.road.map, window, is_ours & goes_on)
     yield from _faults(rows[unasked], "it changes lane without having asked to")
 
 

@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from operator import le
 from typing import Any
 
 import numpy as np
 
+from cav_controller.config.old_formats import lines_of
 from cav_controller.law.lanes.bound import safe_among_lanes, with_limits
 from cav_controller.law.lanes.guidance import (
     Facts,
@@ -17,17 +17,18 @@ from cav_controller.law.lanes.guidance import (
     TimeGaps,
     last_resort,
 )
-from cav_controller.law.lanes.lane_change import lane_to_take
+from cav_controller.law.lanes.lane_change import lane_request
 from cav_controller.law.lanes.vehicle import LaneChoice, decide
-from cav_controller.law.model import TIME_TOLERANCE, Interval, Parameters, Situation
+from cav_controller.law.model import NO_VEHICLE, TIME_TOLERANCE, Interval, Parameters, Situation
 from cav_controller.law.qp import solve_exactly
 from cav_controller.law.rows import U_MAX_ROW, control_limits
 from cav_controller.law.step import needs_context
 from cav_controller.records import Table
-from cav_controller.road.map import NO_LANE, RoadMap, lines_of
-from cav_controller.ros.lane_wire import LaneSanity
+from cav_controller.road.map import LEFT, NO_LANE, RIGHT, RoadMap
+from cav_controller.ros.lane_wire import BEYOND, LaneSanity, hidden_vehicle
 from cav_controller.ros.topic_table import LANE_STEPS, QP, QP_CONTEXT, TRAFFIC
-from merging_coordinator.api import LaneView
+from merging_coordinator.api import LaneView, view_of
+from merging_coordinator.trusted.leaders import as_leader
 from merging_coordinator.trusted.surroundings import facts_of
 
 from .faults import WITHOUT_CONTEXT, Fault
@@ -55,17 +56,25 @@ def _choices_of(road: RoadMap, steps: Table) -> Iterator[LaneChoice]:
         )
         for part in ("ahead", "beside", "behind")
     )
-    for (time, lane, target, is_changing, reaction), own, plan, (change, *gaps), *around in zip(
-        each("time", "lane", "target", "is_changing", "reaction"),
+    lines = lines_of(road, steps["guidance.lane"], steps["guidance.stop_line"]).tolist()
+    for (*first, reaction, makes_room), own, plan, (
+        *gaps,
+        change,
+        keeps,
+    ), line, beyond, *around in zip(
+        each("time", "lane", "target", "is_changing", "reaction", "makes_room"),
         each(*Limits._fields),
         each("plan_position", "plan_time", "plan_speed", "plan_price"),
-        steps[["change", "phi_ahead", "phi_beside"]].tolist(),
+        steps[["phi_ahead", "phi_beside", "change", "keeps_room"]].tolist(),
+        lines,
+        each(*BEYOND),
         *others,
         strict=True,
     ):
-        values = time, lane, target, is_changing, Limits(*own), *around, reaction
-        facts = Facts._make((*values, *lines_of(road, lane)))
-        yield LaneChoice(Guidance(facts, Plan(*plan)), TimeGaps(*gaps), change)
+        facts = Facts._make(
+            (*first, Limits(*own), *around, reaction, line, hidden_vehicle(*beyond), makes_room)
+        )
+        yield LaneChoice(Guidance(facts, Plan(*plan)), TimeGaps(*gaps), change, keeps)
 
 
 def _beyond_the_bound(p: Parameters, now: Situation, choice: LaneChoice, u: float) -> str | None:
@@ -81,7 +90,7 @@ def _wrong_result(
     p: Parameters, inputs: Inputs, choice: LaneChoice, result: Any, has_changed: bool
 ) -> str | None:
     """If the law `has_changed` since the recording, the command need only keep the bound."""
-    (now, _, context, allowed), (guidance, gaps, change) = inputs, choice
+    (now, _, context, allowed), (guidance, gaps, change, keeps_room) = inputs, choice
     (u, status, checked_u), facts, tau = result, guidance.facts, guidance.facts.own.tau
     p = with_limits(p, facts.own, tau, math.inf)
     if not 0 <= now.time - facts.time + TIME_TOLERANCE <= p.site.blind_time + 2 * TIME_TOLERANCE:
@@ -91,7 +100,9 @@ def _wrong_result(
         return "a recorded time gap is outside [0, τ]"
     if (now.ahead, now.merging) != (facts.ahead.report, facts.beside.report):
         return "the QP's leaders are not those of its guidance"
-    right = lane_to_take(p, now, facts, u)
+    right, may_keep = lane_request(p, now, facts, u)
+    if keeps_room and not may_keep:
+        return "it has not kept the room that it promised"
     if has_changed:
         if change not in (NO_LANE, right):
             return f"recorded lane change = {change} is not safe"
@@ -108,25 +119,37 @@ def _wrong_result(
     )
 
 
-def _wrong_facts(facts: Facts, true: Facts) -> str | None:
-    """A follower may be credited with less than it can do, but never with more."""
+def _wrong_facts(
+    p: Parameters, view: LaneView, place: int, facts: Facts, has_changed: bool
+) -> str | None:
+    """The advice is read from the facts. A law that `has_changed` looked for fewer of them."""
+    user, beside = view.users[place], facts.beside.report.vehicle
+    side = 0 if facts.target == NO_LANE else LEFT if facts.target == user["left"] else RIGHT
+    others = (one for one in range(place) if view.users[one]["vehicle"] == beside)
+    other = next(others, NO_VEHICLE) if beside != NO_VEHICLE else NO_VEHICLE
+    true = facts_of(p, view, place, side, other if facts.makes_room else NO_VEHICLE)
     if (facts.lane, facts.is_changing, facts.own) != (true.lane, true.is_changing, true.own):
         return "the lane or the limits in its guidance are not the plant's"
-    if (facts.ahead, facts.beside) != (true.ahead, true.beside):
+    if facts.ahead != true.ahead:
         return "a leader in its guidance is not the plant's"
-    (seen, *brakes), (real, *real_brakes) = facts.behind, true.behind
-    is_follower = (
-        seen._replace(u=real.u) == real and seen.u >= real.u and facts.reaction >= true.reaction
-    )
-    if not (is_follower and all(map(le, brakes, real_brakes))):
-        return "the follower in its guidance is not the plant's"
+    if has_changed:
+        is_true = other == NO_VEHICLE or facts.beside == as_leader(view, other, 0.0)
+        return None if is_true else "a leader in its guidance is not the plant's"
+    if (facts.stop_line, facts.beyond, facts.target) != (true.stop_line, true.beyond, true.target):
+        return "the line, the hidden vehicle or the lane to change to is not the plant's"
+    # Once advice is withdrawn, the vehicle beside may be one that other advice had named.
+    if facts.target != NO_LANE or facts.is_changing or facts.makes_room:
+        if facts.beside != true.beside:
+            return "a leader in its guidance is not the plant's"
+        if (facts.behind, facts.reaction) != (true.behind, true.reaction):
+            return "the follower in its guidance is not the plant's"
     return None
 
 
 def _wrong_state(p: Parameters, now: Situation, user: Any) -> str | None:
     # This is the most that a prediction adds.
     change = max(user["accel"], user["decel"], user["emergency_decel"]) * now.age
-    x = user["x"] + user["v"] * (now.age - p.site.euler_lead)
+    x = user["x"] + user["shift"] + user["v"] * (now.age - p.site.euler_lead)
     is_near = abs(now.x - x) <= change * now.age / 2 + TOLERANCE
     if is_near and abs(now.v - user["v"]) <= change + TOLERANCE:
         return None
@@ -139,15 +162,17 @@ class _Measured:
     def __init__(self, recording: Recording, window: Window) -> None:
         self._dt = recording.settings.control.dt
         self._rows = lane_rows(LaneSanity(recording.settings), window.known[TRAFFIC], self._dt)
-        self._steps: dict[int, tuple[list[Any], dict[int, int]]] = {}
+        self._road = recording.settings.road.map
+        self._steps: dict[int, tuple[LaneView, dict[int, int]]] = {}
 
-    def at(self, time: float) -> tuple[list[Any], dict[int, int]]:
+    def at(self, time: float) -> tuple[LaneView, dict[int, int]]:
         """Return a step's vehicles from front to back, and the place of each among them."""
         if (step := round(time / self._dt)) not in self._steps:
             rows = self._rows[self._rows["t"] == step * self._dt]
-            users = [dict(zip(rows.dtype.names, row, strict=True)) for row in rows.tolist()]
+            users: Any = [dict(zip(rows.dtype.names, row, strict=True)) for row in rows.tolist()]
             self._steps = dict(list(self._steps.items())[-_UNPACKED:])
-            self._steps[step] = users, {user["vehicle"]: place for place, user in enumerate(users)}
+            places = {user["vehicle"]: place for place, user in enumerate(users)}
+            self._steps[step] = view_of(time, self._road, users), places
         return self._steps[step]
 
 
@@ -155,23 +180,21 @@ def _wrong_inputs(
     recording: Recording, measured: _Measured, vehicle: int, now: Situation, facts: Facts
 ) -> str | None:
     p = recording.settings.parameters
-    (then, places), (users, own) = measured.at(facts.time), measured.at(now.time - now.age)
-    if not (then and users):
+    (then, places), (view, own) = measured.at(facts.time), measured.at(now.time - now.age)
+    if not (places and own):
         recording.absent["QPs whose measured state"] += 1
         return None
     if vehicle not in places or vehicle not in own:
         return "it is not in the traffic that its QP rests on"
-    view = LaneView(facts.time, recording.settings.road.map, then)
-    true = facts_of(p, view, places[vehicle], NO_LANE)
-    return _wrong_state(p, now, users[own[vehicle]]) or _wrong_facts(facts, true)
+    then, has_changed = then._replace(time=facts.time), bool(recording.bag.law_change)
+    fault = _wrong_state(p, now, view.users[own[vehicle]])
+    return fault or _wrong_facts(p, then, places[vehicle], facts, has_changed)
 
 
 def wrong_lane_decisions(recording: Recording, window: Window) -> Iterator[Fault]:
-    p, reports, measured = (
-        recording.settings.parameters,
-        window.own(QP),
-        _Measured(recording, window),
-    )
+    p = recording.settings.parameters
+    reports = window.own(QP)
+    measured = _Measured(recording, window)
     context, step = (
         exactly_at(known.table["vehicle"], known.stamps, reports["vehicle"], reports["time"])
         for known in (window.known[QP_CONTEXT], window.known[LANE_STEPS])

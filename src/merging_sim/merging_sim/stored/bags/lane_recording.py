@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cav_controller.config.errors import InputError
-from cav_controller.law.model import TIME_TOLERANCE, Parameters, Status
+from cav_controller.law.model import NO_VEHICLE, TIME_TOLERANCE, Parameters, Status
 from cav_controller.law.prediction import horizon
 from cav_controller.records import Table
 from cav_controller.road.map import NO_LANE
@@ -155,6 +155,7 @@ def _add_decisions(p: Parameters, window: Window, rows: Table, has_every_command
     steps, stamps = window.known[LANE_STEPS]
     asked = np.where(missed, -1, exactly_at(steps["vehicle"], stamps, ids, times))
     rows["change"] = np.append(steps["change"], NO_LANE)[asked]
+    rows["new_leader"] = np.append(steps["guidance.beside.vehicle"], NO_VEHICLE)[asked]
 
     solved = exactly_at(reports["vehicle"], reports["time"], ids, times)
     add_reports(window, rows, np.where(is_found & ~missed, solved, -1))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cav_controller.config.old_formats import lines_of
 from cav_controller.law.model import Parameters
 from cav_controller.records import Table
 from cav_controller.road.map import NO_LANE
@@ -39,6 +40,7 @@ def lane_rows(sanity: LaneSanity, traffic: Stamped, dt: float) -> Table:
     rows["t"] = steps[kept] * dt
     for field, column in COLUMNS.items():
         rows[column] = users[field][kept]
+    rows["line"] = lines_of(sanity.road, rows["lane"], rows["line"])
     return rows
 
 

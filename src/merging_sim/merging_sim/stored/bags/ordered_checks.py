@@ -114,11 +114,9 @@ def _beyond_the_bounds(recording: Recording, window: Window) -> Table:
 def impossible_motion(recording: Recording, window: Window) -> Iterator[Fault]:
     """Check the true states against the commands, the dynamics and the measurements."""
     rows, following, states = window.rows, window.following, window.known[STATES].table
-    limits, noise, dt = (
-        recording.settings.limits,
-        recording.settings.noise,
-        recording.settings.control.dt,
-    )
+    limits = recording.settings.limits
+    noise = recording.settings.noise
+    dt = recording.settings.control.dt
     ids = recording.ids(rows)
     free = rows["v"] + rows["u"] * dt
     speed = np.clip(

@@ -56,10 +56,8 @@ class OrderedRecording(Recording):
         return ids
 
     def _window(self, known: dict[Topic, Stamped], start: float, until: float) -> Window:
-        motion, dt = (
-            known[self.source].where(known[self.source].stamps >= start),
-            self.settings.control.dt,
-        )
+        motion = known[self.source].where(known[self.source].stamps >= start)
+        dt = self.settings.control.dt
         rows, following = _rows(motion, self.index, dt, self.source is TRUTH)
         awaits_more = np.isnan(following["t"]) & (rows["t"] < self.index.last_seen[rows["vehicle"]])
         end = max(start, rows["t"][awaits_more].min(initial=until - _LOOK_AHEAD))

@@ -92,10 +92,8 @@ class DecisionChecker:
     """Recomputes a bag's decisions or, if their law has changed, checks them against its bound."""
 
     def __init__(self, bag: Bag) -> None:
-        self._has_changed, p = (
-            bool(bag.law_change),
-            Settings.read(bag.scenario.to_dict()).parameters,
-        )
+        self._has_changed = bool(bag.law_change)
+        p = Settings.read(bag.scenario.to_dict()).parameters
         law = p.law._replace(stays_back=p.law.stays_back and stayed_back(bag.version))
         self._p = p._replace(law=law)
         self._reference = functools.lru_cache(4096)(functools.partial(optimal_reference, p))

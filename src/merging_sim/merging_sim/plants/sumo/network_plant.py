@@ -1,7 +1,9 @@
 """A SUMO network as the plant. SUMO moves every vehicle, and drives all that are not ours."""
 
 import math
+from collections import deque
 from collections.abc import Collection, Sequence
+from itertools import repeat
 from pathlib import Path
 from typing import Any
 
@@ -9,11 +11,11 @@ import libsumo
 import numpy as np
 from libsumo import _libsumo as raw  # These skip a layer of Python, in the calls for each vehicle.
 
+from cav_controller.law.lanes.reasons import TELEPORT
 from cav_controller.law.model import NO_VEHICLE, Status
-from cav_controller.law.motion import clip
 from cav_controller.records import Table
-from cav_controller.road.map import NO_LANE, RAMP
-from merging_coordinator.api import AUTOMATED, HUMAN, OURS
+from cav_controller.road.map import NO_LANE
+from merging_coordinator.api import AUTOMATED, OURS, LaneView, index_lanes
 from merging_coordinator.chance import ACCELERATION, uniform
 
 from ...engine.plant import Plant, stop_error
@@ -25,20 +27,21 @@ from ...results.scoring import Roster
 from . import session
 from .events import Events
 from .handover import Handover
-from .new_types import has_uncertain_neighbour, leave_room, new_types
-from .permissions import Permissions
+from .lane_changes import LaneChanges
+from .new_types import leave_room
+from .rules import Rules
 from .site import find_site
-from .site_lanes import SiteLanes
-from .speed_limits import SpeedLimits
-from .steering import Steering
+from .site_map import Stretch
+from .steering import CENTRED, Steering
 from .trip_meter import TripMeter
 from .vehicles import UNCHECKED, Register
 
-_RECHECK = 5.0  # s after which each vehicle's rules are read again, as its route may have changed
 _ROUNDING = 1e-6  # m/s
+_OFF_THE_MAP = Stretch(NO_LANE, -math.inf, 0.0, 0.0, NO_LANE, NO_LANE, 0.0, 0.0)
+_OVERLAP = 0.05  # m by which a vehicle must reach into a lane to be in it
 
 
-class OnRampPlant(Plant):
+class NetworkPlant(Plant):
     """Its rows are sorted from front to back. Without a command, a vehicle of ours brakes fully."""
 
     slots = limits.VEHICLES_IN_A_NETWORK
@@ -46,26 +49,28 @@ class OnRampPlant(Plant):
     def __init__(self, trial: Trial, outputs: Path | None, extra_types: str = "") -> None:
         super().__init__(trial, Roster())
         session.start(trial, outputs, extra_types)
-        found = find_site(trial.scenario)
-        self._lanes = SiteLanes(found)
-        self.register = register = Register(trial.scenario, self._lanes, self.roster.names)
-        self._limits, self._permissions = (
-            SpeedLimits(self._p, found, register),
-            Permissions(found, register),
-        )
-        self._steering = Steering(self._p, register.names, self._lanes.towards_main)
+        found, self._road = find_site(trial.scenario), trial.settings.road.map
+        self._numbers = {name: number for number, name in enumerate(found.stretches)}
+        columns = zip(*found.stretches.values(), _OFF_THE_MAP, strict=True)
+        self._map: Any = Stretch._make(map(np.array, columns))  # Index −1 is off the map.
+        self._view: LaneView | None = None
+        self.register = register = Register(trial.scenario, found, self.roster.names)
+        self._rules = Rules(trial.settings, found, register)
+        self._steering = Steering(self._p, register.names)
+        self._changes = LaneChanges(self._p, found, register, self._rules, self._steering)
         self._events, self._meter = Events(register), TripMeter(len(register.table))
-        self.handover = Handover(
-            trial.settings, register, self._lanes, self._permissions, self._steering
-        )
-        self._new_types = new_types(found)
+        self.handover = Handover(self._p, register, self._steering)
         self.drives, self.on_site = trial.scenario.traffic.automated > 0, 0
         self._figures: dict[str, Any] = {}
         self._end, self._refused = libsumo.simulation.getEndTime(), 0
+        self.expect_commands(are_early=False)
         loaded = raw.vehicle_getIDList()  # from a saved state
         slots = [register.add(name, libsumo.simulation.getTime(), False) for name in loaded]
         self._step_sumo(slots)
         self._moved_at = self.time
+
+    def expect_commands(self, are_early: bool) -> None:
+        self._changes.p = self._p._replace(uses=self._p.uses._replace(link=are_early))
 
     @property
     def step(self) -> int:
@@ -90,11 +95,13 @@ class OnRampPlant(Plant):
 
     def _step_sumo(self, loaded: Sequence[int] = ()) -> None:
         """Step SUMO, and read what has become of every vehicle."""
+        self._steering.before_step()
         session.step()
         register, clock = self.register, raw.simulation_getTime()
         self._step: int = round(clock / self._p.dt) - 1  # SUMO's clock is one step past its states.
         self._names = names = raw.vehicle_getIDList()
         new = [*loaded, *self._register_new(names)]
+        self._steering.after_step(names)
         self._slots = slots = np.fromiter(
             map(register.slots.__getitem__, names), np.intp, len(names)
         )
@@ -104,14 +111,16 @@ class OnRampPlant(Plant):
         self._meter.read(names, slots)
         for slot in new:  # It has not driven yet.
             self._meter.start(slot)
-            self._permissions.forbid(slot)
         self._retyped = register.read_new_types(names)
+        register.read_new_routes(names)
         for name in self._events.read(names, self._steering.ever_driven):
             # It stays SUMO's, since its controller would act on what it knew before.
-            register.is_eligible[slot := register.slots[name]] = False
+            register.barred[slot := register.slots[name]] = TELEPORT
             if name in self._steering.driven and not register.table["is_last"][slot]:
                 self._steering.hand_back(name)
                 register.table["driver"][slot] = AUTOMATED
+        if self._steering.signalled:
+            self._events.read_overlooked(self._steering.signalled)
         # As in plain SUMO, a run that has an end goes on to it even if the network is empty.
         self._is_finished: bool = (
             self._end <= clock + 1e-6
@@ -131,77 +140,87 @@ class OnRampPlant(Plant):
         return new
 
     def _placed(self) -> tuple[Table, Table]:
-        """Return the rows of all vehicles from front to back, and the stretch of each.
+        """Return the rows of all vehicles from front to back, and the stretch of each on the map.
 
         SUMO does not list a vehicle while it teleports it, or one that has left at once.
         """
-        register, slots = self.register, self._slots
-        lane, x, stretch = self._lanes.place(*register.read_places(self._names))
-        order = (-x).argsort(kind="stable")
+        register, slots, table = self.register, self._slots, self.register.table
+        lanes, along = register.read_places(self._names)
+        stretch = np.fromiter(map(self._numbers.get, lanes, repeat(-1)), np.intp, len(lanes))
+        lane, x = self._map.lane[stretch], self._map.start[stretch] + along
+        self._rules.update(self.step, slots, stretch, x)
+        table["lane"][slots], order = lane, (-x).argsort(kind="stable")
         slots, self.on_site = slots[order], int(np.count_nonzero(lane != NO_LANE))
-        since, seen = register.table["since"], slots[: self.on_site]
-        since[seen] = np.fmin(since[seen], self.time)
         if len(slots) < len(register.slots):
             slots = np.append(slots, np.setdiff1d(list(register.slots.values()), slots))
-        rows: Table = register.table.take(slots)
-        rows["t"], listed, unlisted = self.time, rows[: len(order)], rows[len(order) :]
-        listed["x"], listed["lane"] = x[order], lane[order]
-        if len(unlisted):
+        rows: Table = table.take(slots)
+        rows["t"], rows["x"][: len(order)] = self.time, x[order]
+        if len(unlisted := rows[len(order) :]):
             unlisted["x"], unlisted["lane"], unlisted["u"] = -np.inf, NO_LANE, 0.0
         return rows, stretch[order[: self.on_site]]
 
+    def look(self) -> LaneView:
+        """Return the true states of this step."""
+        if self._view is None:
+            site = self._site
+            self._view = LaneView(
+                self.time, self._road, site, index_lanes(site["lane"], site["also"])
+            )
+        return self._view
+
     def begin_step(self) -> Table:
         """Hand vehicles over and back, and return this step's rows with their true states."""
-        rows, self._stretches = self._placed()
-        site = rows[: self.on_site]
-        self._refused += self._steering.refused_changes(site)
+        rows, stretches = self._placed()
+        self._site, self._view, register = rows[: self.on_site], None, self.register
+        site, steering = self._site, self._steering
         if self._p.site.change_time:
-            self._add_second_lanes(site, self._stretches)
-        self._lanes.add_tails(site)
-        self._add_rules(site)
+            self._add_second_lanes(site, stretches)
+        for slot, (lane, until) in list(register.tails.items()):
+            if (
+                places := (site["slot"] == slot) & (site["x"] < until) & (site["lane"] != lane)
+            ).any():
+                site["also"][places] = lane
+            else:
+                del register.tails[slot]
+        for name in () if self._p.site.change_time else list(steering.changing):
+            for place in (site["slot"] == register.slots[name]).nonzero()[0].tolist():
+                self._refused += steering.is_refused(self.look(), place)
+        for new in self._changes.new_types:
+            leave_room(self.look(), new)
         if self.drives:
-            self.handover.update(rows, self.on_site, self.time, self._retyped)
+            self.handover.update(site, self.look, self._retyped, self._rules.changed)
+            for row in rows[self.on_site :]:
+                if row["driver"] == OURS:  # It has left the roads that we know.
+                    steering.hand_back(register.names[row["slot"]])
+                    row["driver"] = register.table["driver"][row["slot"]] = AUTOMATED
         return rows
 
-    def _add_rules(self, site: Table) -> None:
-        """Say how fast each vehicle may drive, and whether an automated one may change lane."""
-        checked_on, slots, stretches = self.register.checked_on, site["slot"], self._stretches
-        have_changed = self._limits.read(), self._permissions.read()
-        if any(have_changed) or self.step % max(round(_RECHECK / self._p.dt), 1) == 0:
-            checked_on[:] = UNCHECKED
-        for place in (checked_on[slots] != stretches).nonzero()[0].tolist():
-            row, stretch = site[place], int(stretches[place])
-            self._limits.check(row["slot"], stretch)
-            if self.drives and row["driver"] != HUMAN and row["lane"] <= RAMP:
-                self._permissions.check(row, stretch)
-        checked_on[slots] = stretches
-        site["may_change"] = site["x"] < self._permissions.changes_until[slots]
-        self._limits.add(site)
-        for new in self._new_types:
-            leave_room(site, new)
-
     def _add_second_lanes(self, site: Table, stretches: Table) -> None:
+        """Add the lane that each vehicle reaches into, from its offset in its own."""
         names = [self.register.names[slot] for slot in site["slot"].tolist()]
-        offsets = np.array(list(map(raw.vehicle_getLateralLanePosition, names)))
-        site["also"] = self._lanes.overlapped(site, stretches, offsets, self.register.widths)
-        for place in (site["driver"] == OURS).nonzero()[0].tolist():
-            self._steering.go_on_changing(site[place], float(offsets[place]))
+        offsets = np.fromiter(map(raw.vehicle_getLateralLanePosition, names), float, len(names))
+        reach = np.abs(offsets) + self.register.widths[site["slot"]] / 2 - _OVERLAP
+        beside = np.where(offsets > 0, self._map.left[stretches], self._map.right[stretches])
+        site["also"] = np.where(reach > self._map.width[stretches] / 2, beside, NO_LANE)
+        is_moving = np.abs(offsets) > CENTRED
+        is_moving |= np.fromiter(map(self._steering.changing.__contains__, names), bool, len(names))
+        first_new = self.register.departed - raw.simulation_getDepartedNumber()
+        departed = site[site["vehicle"] >= first_new]
+        for place in (is_moving & (site["driver"] == OURS)).nonzero()[0].tolist():
+            self._steering.go_on_changing(site[place], float(offsets[place]), departed)
 
-    def can_be_driven(self, rows: Table, place: int) -> bool:
-        """Say whether a vehicle on the ramp would become ours, given its margins, if automated."""
-        self._permissions.check(rows[place], int(self._stretches[place]))
-        is_within = self.handover.may_be_ours(rows)[place]
-        return bool(is_within and self.register.is_eligible[rows["slot"][place]])
+    def automate(self, slot: int) -> None:
+        """Make a human's vehicle an automated one, from the next step on."""
+        self.register.table["driver"][slot], self.register.checked_on[slot] = AUTOMATED, UNCHECKED
 
     def move(self, rows: Table) -> None:
         """Finish the step, and put what came of it into `rows`."""
         register, steering, slots = self.register, self._steering, rows["slot"]
         ours = (rows["driver"] == OURS).nonzero()[0]
-        speeds = self._set_speeds(rows, ours) if len(ours) else []
-        for place in ours[rows["change"][ours] != NO_LANE].tolist():
-            if rows["status"][place] != Status.MISSED and self._may_change(rows, place):
-                steering.change_lane(rows[: self.on_site], place)
-        steering.keep_awake()
+        if len(ours):
+            speeds = self._set_speeds(rows, ours)
+            if len(asking := ours[rows["signal"][ours] != NO_LANE]):
+                self._changes.commit(self.look(), asking.tolist())
         self._step_sumo()
         table = register.table
         for column in ("u", "struck", "event", "is_last"):
@@ -212,47 +231,29 @@ class OnRampPlant(Plant):
             is_gone = (rows["is_last"][ours] | rows["event"][ours]) != 0
             self._refused += int(np.count_nonzero(differs & ~is_gone))
         for slot in slots[rows["is_last"] != 0].tolist():
-            self.roster.sumo_trips[int(table["vehicle"][slot])] = self._meter.trip(
-                slot, has_left=True
-            )
+            trip = self._meter.trip(slot, has_left=True)
+            self.roster.sumo_trips[int(table["vehicle"][slot])] = trip
             steering.forget(register.names[slot])
+            self._rules.prospects.pop(slot, None)
             register.remove(slot)
 
-    def _may_change(self, rows: Table, place: int) -> bool:
-        """A change was proposed earlier, so check the rules again for where it would be made."""
-        p, row = self._p, rows[place]
-        if any(
-            has_uncertain_neighbour(rows, row, new, p.site.blind_time) for new in self._new_types
-        ):
-            return False
-        fastest = row["v"] + max(row["command"] + p.acceleration_error, 0.0) * p.dt
-        x = row["x"] + fastest * (p.dt + p.site.change_time)
-        return bool(row["may_change"] and x < self._permissions.changes_until[row["slot"]])
-
-    def _set_speeds(self, rows: Table, ours: Table) -> list[float]:
+    def _set_speeds(self, rows: Table, ours: Table) -> Table:
         """Give each of ours its command, within its type's limits, and its actuator's error."""
-        p, names, missed, speeds = self._p, self.register.names, Status.MISSED.value, []
-        columns = (
-            rows[name][ours].tolist()
-            for name in ("slot", "v", "command", "status", "accel", "decel", "emergency_decel")
-        )
-        for place, slot, v, command, status, accel, decel, emergency in zip(
-            ours.tolist(), *columns, strict=True
-        ):
-            u = command
-            if status == missed or math.isnan(u):
-                u = rows["command"][place] = -decel
-            elif not -decel <= u <= accel:
-                u = rows["command"][place] = clip(u, -max(decel, emergency), accel)
-            if p.acceleration_error:
-                draw = uniform(self._seed, ACCELERATION, int(rows["vehicle"][place]), self._step)
-                u += p.acceleration_error * (2 * draw - 1)
-            speed = v + u * p.dt
-            speeds.append(speed if speed > 0 else 0.0)
-            raw.vehicle_setSpeed(names[slot], speeds[-1])
-            if speed < 0 < v and not p.site.euler_lead:
-                # SUMO would spread a stop over the whole step, and so overshoot.
-                libsumo.vehicle.setPreviousSpeed(names[slot], v * v / (-u * p.dt))
+        p, v, decel, command = self._p, rows["v"][ours], rows["decel"][ours], rows["command"][ours]
+        hardest = np.maximum(decel, rows["emergency_decel"][ours])
+        u = np.minimum(np.maximum(command, -hardest), rows["accel"][ours])
+        is_missed = (rows["status"][ours] == Status.MISSED.value) | np.isnan(u)
+        rows["command"][ours] = u = np.where(is_missed, -decel, u)
+        if p.acceleration_error:
+            draws = uniform(self._seed, ACCELERATION, rows["vehicle"][ours], self._step)  # type: ignore[arg-type]
+            u = u + p.acceleration_error * (2 * draws - 1)
+        rows["applied"][ours], free = u, v + u * p.dt
+        speeds: Table = np.maximum(free, 0.0)
+        names = list(map(self.register.names.__getitem__, rows["slot"][ours].tolist()))
+        deque(map(raw.vehicle_setSpeed, names, speeds.tolist()), 0)
+        for place in () if p.site.euler_lead else ((free < 0) & (v > 0)).nonzero()[0].tolist():
+            # SUMO would spread a stop over the whole step, and so overshoot.
+            libsumo.vehicle.setPreviousSpeed(names[place], v[place] ** 2 / (-u[place] * p.dt))
         return speeds
 
     def close(self) -> dict[str, Any]:
