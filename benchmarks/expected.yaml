@@ -106,7 +106,7 @@ OnRamp-v0:
   '`learn_onramp.py`': {cost: 55.6}
   '`planned`': {cost: 28.8}
 
-Random on-ramps:
+Random motorways:
   as declared: {infeasible_steps_by_ours: 0}
   beyond their bounds: {infeasible_steps_by_ours: 0}
 

@@ -1,4 +1,4 @@
-"""The on-ramp among human drivers: its cost beside SUMO's best driving, its safety and its speed.
+"""Motorways among human drivers: the cost beside SUMO's best driving, the safety and the speed.
 
 Usage: onramp.py [shares [VEHICLES]] [safety [VEHICLES]] [rules [NETWORKS]] [last_resort [SEEDS]]
                  [speed [HOURS]] [case SEED] [beyond SEED] [network SEED]

@@ -11,7 +11,7 @@ from scipy import stats
 
 from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
-from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+from merging_sim.plants.sumo.network_plant import NetworkPlant
 from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import run_trial
@@ -37,7 +37,7 @@ COSTS = Table(
 )
 
 
-class _Unaware(OnRampPlant):
+class _Unaware(NetworkPlant):
     def begin_step(self) -> np.ndarray:
         self.register.table["emergency_decel"] = 0.0
         return super().begin_step()
@@ -51,7 +51,7 @@ def _pair(case: tuple[float, str, float, int]) -> list[list[float]]:
     )
     runs = (
         run_trial(trial, later_steps=math.inf, plant=one(trial, None))
-        for one in (OnRampPlant, _Unaware)
+        for one in (NetworkPlant, _Unaware)
     )
     return [[run[name] for name in _FIGURES] for run in runs]
 

@@ -1,4 +1,4 @@
-"""The guarantee among humans, over random sites, drivers and link faults. `onramp.py` runs it."""
+"""The guarantee among humans, on random motorways, drivers and link faults. `onramp.py` runs it."""
 
 import math
 from collections import deque
@@ -18,7 +18,7 @@ _BEYOND_SHARE = 0.04  # as many of our vehicles again meet humans who break thei
 _HUMANS = {"humans": Column("humans brake")}
 
 CASES = Table(
-    "Random on-ramps",
+    "Random motorways",
     _HUMANS,
     {
         "cases": Column("cases", ",d"),
@@ -84,7 +84,7 @@ def _totals(humans: str, runs: list[Run]) -> Run:
     return {"humans": humans} | {key: sum(run[key] for run in runs) for key in keys}
 
 
-def safety(vehicles: int = 100_000) -> None:
+def safety(vehicles: int = 200_000) -> None:
     with process_pool(cores()) as pool:
         within, breaking = _runs(pool, vehicles, False), _runs(pool, vehicles * _BEYOND_SHARE, True)
     rows = [_totals(WITHIN, within), _totals(BEYOND, breaking)]

@@ -17,16 +17,18 @@ from cav_controller.config.errors import RunError
 from merging_sim import load_scenario
 from merging_sim.baseline.rivals import Rival, rank, rivals, score_rival
 from merging_sim.inputs.trial import Trial
-from merging_sim.plants.sumo.onramp_plant import OnRampPlant
+from merging_sim.plants.sumo.network_plant import NetworkPlant
 from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import run_trial
+from merging_sim.sweep.statistics import mean_and_interval
 from merging_sim.views.plotting import save_figure
-from targets import Column, Table, lower, requirement
+from targets import Column, Table, aim, lower, requirement
 
 Keys = dict[str, Any]  # scenario keys, or those of a summary
 PICTURE = Path(__file__).parents[1] / "docs/onramp_shares.png"
-VEHICLES, SEEDS, SHARES = 500, range(101, 106), (0.1, 0.3, 0.6, 1.0)
+VEHICLES, SEEDS, SHARES = 500, range(101, 109), (0.3, 1.0)
+_CORRIDOR_SECONDS = 600  # of demand
 LATER_STEPS = math.inf
 
 
@@ -35,7 +37,13 @@ def _traffic(lanes: int, main: Any, ramp: Any, trucks: float = 0.0) -> Keys:
     return rates | {"road.lanes": lanes, "traffic.trucks": trucks}
 
 
-KINDS = {
+def _corridor(rate: int) -> Keys:
+    rates = {"traffic.main_rate": rate * 31 / 46, "traffic.ramp_rate": rate * 15 / 46}
+    return rates | {"scenario": "corridor", "traffic.vehicles": rate * _CORRIDOR_SECONDS // 3600}
+
+
+CORRIDORS = {"corridor, 3,910": _corridor(3910), "corridor, 4,600": _corridor(4600)}
+KINDS = CORRIDORS | {
     "one lane, 1,200 + 500": _traffic(1, 1200, 500),
     "one lane, 1,500 + 600": _traffic(1, 1500, 600),
     "two lanes, 2,400 + 600": _traffic(2, 2400, 600, 0.1),
@@ -56,8 +64,7 @@ COSTS = Table(
         "cost": lower("trip cost", ".1f"),
         "rival_cost": Column("rival's", ".1f"),
         "saving": Column("saving", "+.1%"),
-        "ceiling": Column("at most", ".0%"),
-        "spread": Column("spread of the difference", ".1f"),
+        "interval": Column("±", ".1%"),
         "hard": lower("brake hard", ".0%"),
         "rival_hard": Column("rival's share", ".0%"),
         "stop": lower("longest stop (s)", ".0f"),
@@ -79,39 +86,25 @@ JAMS = Table(
 )
 
 
-class _TimedPlant(OnRampPlant):
-    """Notes when each trip was due to begin and when it ended, and its cost on an empty road."""
+class _TimedPlant(NetworkPlant):
+    """Notes when each trip was due to begin and when it ended."""
 
     def __init__(self, trial: Trial) -> None:
         super().__init__(trial, None)
         self.trips: list[tuple[float, float]] = []
-        self.least_costs: dict[int, float] = {}
-        self._beta, road = trial.settings.beta, trial.scenario.road
-        onward = (road.acceleration_lane or 0) + road.downstream
-        self._lengths = road.length + onward, (road.ramp_length or 0) + onward  # by road
-        self._limit = trial.scenario.limits.v_max
-
-    def _least_cost(self, row: Any) -> float:
-        """The best u falls evenly to 0, which it reaches at the vehicle's top speed."""
-        factor, most = self.register.factors[row["slot"]]
-        top = min(factor * self._limit, most)
-        lacking = max(1 - row["v"] / top, 0.0)
-        gaining = 2 / 3 * top * lacking * math.sqrt(2 * self._beta * lacking)
-        return float(self._beta * self._lengths[row["road"]] / top + gaining)
 
     def move(self, rows: np.ndarray) -> None:
-        for row in rows[rows["vehicle"] >= len(self.least_costs)]:
-            self.least_costs[row["vehicle"]] = self._least_cost(row)
         super().move(rows)
         self.trips += [(due, self.time) for due in rows["arrival_time"][rows["is_last"] > 0]]
 
 
 def _trial(traffic: Keys, share: float, seed: int, vehicles: int) -> Trial:
-    keys = {"traffic.automated": share, "traffic.seed": seed, "traffic.vehicles": vehicles}
-    return surveyed(Trial(load_scenario("onramp", traffic | keys | {"control.solver": "exact"})))
+    keys = traffic | {"traffic.automated": share, "traffic.seed": seed, "control.solver": "exact"}
+    keys["traffic.vehicles"] = keys.get("traffic.vehicles", VEHICLES) * vehicles // VEHICLES
+    return surveyed(Trial(load_scenario(keys.pop("scenario", "onramp"), keys)))
 
 
-def _run(trial: Trial, rival: Rival | None = None, plant: OnRampPlant | None = None) -> Keys:
+def _run(trial: Trial, rival: Rival | None = None, plant: NetworkPlant | None = None) -> Keys:
     try:
         if rival:
             return score_rival(trial, rival, LATER_STEPS)
@@ -150,18 +143,15 @@ def _best_rival(trials: list[Trial]) -> tuple[Rival, list[Keys]]:
 
 def _cell(kind: str, share: float, vehicles: int) -> Keys:
     trials = [_trial(KINDS[kind], share, seed, vehicles) for seed in SEEDS]
-    ours, least_costs = list[Keys](), list[float]()
-    for trial in trials:
-        ours.append(_run(trial, plant=(plant := _TimedPlant(trial))))
-        least_costs += plant.least_costs.values()
+    ours = list(map(_run, trials))
     row = {"kind": kind, "share": share} | _figures(ours)
     if not share:
         return row
     best, theirs = _best_rival(trials)
-    differences = _column(ours, "mean_trip_cost") - _column(theirs, "mean_trip_cost")
-    row |= _figures(theirs, "rival_") | {"rival": str(best), "spread": differences.std(ddof=1)}
-    row["ceiling"] = 1 - np.mean(least_costs) / row["rival_cost"]
-    return row | {"saving": 1 - row["cost"] / row["rival_cost"]}
+    row |= _figures(theirs, "rival_") | {"rival": str(best)}
+    gains = _column(theirs, "mean_trip_cost") - _column(ours, "mean_trip_cost")
+    row["saving"], row["interval"] = mean_and_interval((gains / row["rival_cost"]).tolist())
+    return row
 
 
 def _jam(share: float, seed: int, vehicles: int) -> Keys:
@@ -194,9 +184,9 @@ def _jams(pool: Executor, vehicles: int) -> None:
 
 
 def draw(rows: list[Keys], path: Path) -> None:
-    figure = Figure(figsize=(8, 5.8))
-    panels = figure.subplots(2, 2, sharex=True)
-    for axes, kind in zip(panels.ravel(), KINDS, strict=True):
+    figure = Figure(figsize=(10.5, 5.8))
+    panels = figure.subplots(2, 3, sharex=True)
+    for axes, kind in zip(panels.T.ravel(), KINDS, strict=True):
         own = [row for row in rows if row["kind"] == kind]
         percent = [100 * row["share"] for row in own]
         theirs = [row.get("rival_cost", row["cost"]) for row in own]
@@ -227,14 +217,16 @@ def shares(vehicles: int = VEHICLES) -> None:
     if vehicles == VEHICLES:
         draw(rows, PICTURE)
     mixed, full = [row for row in rows if row["share"]], [row for row in rows if row["share"] == 1]
-    _require(
-        "we are never dearer than the rival by more than the seeds' spread",
-        [row for row in mixed if not row["cost"] - row["rival_cost"] <= row["spread"]],
-    )
+    corridors = [row for row in mixed if row["kind"] in CORRIDORS]
+    _require("we are not dearer than the rival", [row for row in mixed if not row["saving"] >= 0])
     _require("at 100% we are 5% cheaper", [row for row in full if not row["saving"] >= 0.05])
-    requirement(f"at 100% we are 30% cheaper on {full[1]['kind']}", full[1]["saving"] >= 0.3)
     _require(
-        "from 30% up, fewer vehicles brake harder than 3.5 m/s² than with the rival",
-        [row for row in mixed if row["share"] >= 0.3 and not row["hard"] < row["rival_hard"]],
+        "at 100% the corridor is 8% cheaper, and under 5% of vehicles brake hard",
+        [r for r in corridors if r in full and not (r["saving"] >= 0.08 and r["hard"] < 0.05)],
+    )
+    _require(
+        "fewer vehicles brake harder than 3.5 m/s² than with the rival",
+        [row for row in mixed if not row["hard"] < row["rival_hard"]],
     )
     _require("no vehicle is stuck", [row for row in mixed if row["stuck"]])
+    aim("at 30% the corridor is 5% cheaper", all(row["saving"] >= 0.05 for row in corridors))

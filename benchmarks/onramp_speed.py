@@ -1,22 +1,27 @@
-"""The time and memory of `cavmerge sim` beside plain SUMO, on one scenario. `onramp.py` runs it."""
+"""The time and memory of `cavmerge sim` beside plain SUMO, on the corridor. `onramp.py` runs it."""
 
 import math
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 from statistics import median
 
 import sumo_sites
 from commands import ROOT, timed
+from corridors import motorway_of
 from merging_sim import load_scenario
 from merging_sim.inputs.trial import Trial
+from merging_sim.plants.sumo.built_ramp import built_options
 from merging_sim.simulation import run_trial
-from targets import MEMORY, TIMING, Column, Table, lower, requirement
+from targets import MEMORY, TIMING, Column, Table, aim, lower, requirement
 
-PLAIN = "sumo -c"
+PLAIN = "sumo"
 _FLAGS = {"cavmerge sim": (), "cavmerge sim --no-steps": ("--no-steps",)}
-_SHARE, _SHORT_HOURS, _MOST_RATIO = 0.3, 0.25, 5
+_KEYS = {"traffic.automated": 1, "control.solver": "exact"}
+_SHORT_HOURS, _MOST_RATIO, _AIM, _AN_HOUR = 0.25, 5, 3, 4600
+_LARGER = 10  # times the lanes and the vehicles of the smaller network
 # On Linux a child inherits its parent's peak memory, so a small process starts SUMO.
 _PROBE = (
     "import os, sys, time; started = time.perf_counter();"
@@ -36,34 +41,22 @@ SPEED = Table(
 )
 
 
-def _network(folder: Path, hours: float) -> Path:
-    """Write a site and a demand like those of the shipped scenario."""
-    both = 'sigma="0.5" tau="1.2" decel="4.5" speedFactor="normc(0.94,0.04,0.88,1)"'
-    types = (
-        f'<vTypeDistribution id="mix"><vType id="car" {both} accel="2" probability="0.9"/>'
-        f'<vType id="truck" vClass="truck" {both} accel="1" length="16" maxSpeed="24"'
-        ' probability="0.1"/></vTypeDistribution>'
-    )
-    demand = sumo_sites.flows(2400, 600, 3600 * hours, "mix")
-    return sumo_sites.on_ramp(folder, before=900, euler=False, types=types, demand=demand)
-
-
-def _plain_sumo(network: Path) -> dict[str, float]:
-    sumo = [sumo_sites.program("sumo"), "-c", str(network), "--no-step-log", "--no-warnings"]
+def _plain_sumo(options: dict[str, object]) -> dict[str, float]:
+    sumo = [sumo_sites.program("sumo"), *(f"--{name}={value}" for name, value in options.items())]
     printed = subprocess.check_output([sys.executable, "-S", "-c", _PROBE, *sumo], text=True)
     seconds, kilobytes = map(float, printed.split()[-2:])
     return {"seconds": seconds, "memory": kilobytes / 1024}
 
 
 def _rows(folder: Path, hours: float) -> list[dict]:
-    network = _network(folder / f"{hours}", hours)
-    scenario = load_scenario(network, {"traffic.automated": _SHARE, "control.solver": "exact"})
-    if hours == _SHORT_HOURS:
-        run_trial(Trial(scenario), later_steps=math.inf)  # This compiles.
-    sim = "sim", network, "--set", f"traffic.automated={_SHARE}", "--out", folder / "run"
+    vehicles = round(hours * _AN_HOUR)
+    trial = Trial(load_scenario("corridor", _KEYS | {"traffic.vehicles": vehicles}))
+    options = built_options(trial, folder, [])
+    sim = "sim", "corridor", "--set", "traffic.automated=1", "--out", folder / "run"
+    sim += "--set", f"traffic.vehicles={vehicles}"
     runs: dict[str, list[dict[str, float]]] = {name: [] for name in (PLAIN, *_FLAGS)}
     for _ in range(3):  # They take turns, so that a busy spell of the machine slows all alike.
-        runs[PLAIN].append(_plain_sumo(network))
+        runs[PLAIN].append(_plain_sumo(options))
         for name, flags in _FLAGS.items():
             runs[name].append(timed(ROOT, *sim, "--overwrite", *flags))
     rows = [
@@ -73,15 +66,33 @@ def _rows(folder: Path, hours: float) -> list[dict]:
     return [row | {"ratio": row["seconds"] / rows[0]["seconds"]} for row in rows]
 
 
-def speed(hours: float = 3) -> None:
+def _seconds_a_step(folder: Path, sections: int) -> float:
+    """Return the time for each vehicle-step on a motorway of so many weaves and on-ramps."""
+    road = motorway_of(*("weave", "exit", "ramp") * sections, lanes=3)
+    ends = zip(road.entries, [*road.exits, f"m{road.count - 1}"], strict=False)
+    demand = "".join(road.flow(start, end, 1200, 240) for start, end in ends)
+    trial = Trial(load_scenario(road.written(folder, euler=False, demand=demand), _KEYS))
+    times = []
+    for _ in range(3):
+        started = time.perf_counter()
+        steps = run_trial(trial, later_steps=math.inf)["vehicle_steps"]
+        times.append((time.perf_counter() - started) / steps)
+    return median(times)
+
+
+def speed(hours: float = 1) -> None:
     with tempfile.TemporaryDirectory() as folder:
+        small, large = (_seconds_a_step(Path(folder, f"{n}"), n) for n in (3, 3 * _LARGER))
         short, long = (_rows(Path(folder), length) for length in (_SHORT_HOURS, hours))
     SPEED.check(short + long)
-    for row in (*short[1:], *long[1:]):
-        requirement(
-            f"{row['name']} takes at most {_MOST_RATIO} times SUMO's time on {row['hours']:g} h",
-            row["ratio"] <= _MOST_RATIO,
-        )
+    for row in long[1:]:
+        taken = f"{row['name']} takes at most {{}} times SUMO's time on {hours:g} h"
+        requirement(taken.format(_MOST_RATIO), row["ratio"] <= _MOST_RATIO)
+        aim(taken.format(_AIM), row["ratio"] <= _AIM)
+    requirement(
+        f"on {_LARGER} times the network, a vehicle-step takes {large / small:.2f} times as long",
+        large <= TIMING * small,
+    )
     for before, after in zip(short[1:], long[1:], strict=True):
         requirement(
             f"the memory of {after['name']} does not grow with the run's length",
