@@ -18,6 +18,7 @@ from cav_controller import InputError
 from cav_controller.config.version import VERSION
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.ros.topic_table import (
+    BREACH_KEY,
     DIAGNOSTICS,
     PERMIT,
     PLAN,
@@ -187,10 +188,10 @@ def test_a_cut_off_bag_yields_what_is_whole_and_says_what_is_lost(messages, tmp_
         assert words in text
 
 
-def status(name, version, hardware_id="cavmerge"):
+def status(name, version, hardware_id="cavmerge", key="version"):
     """Return a /diagnostics message, in the form that `write_bag` takes."""
     types = typestore().types
-    value = types["diagnostic_msgs/msg/KeyValue"]("version", version)
+    value = types["diagnostic_msgs/msg/KeyValue"](key, version)
     one = types["diagnostic_msgs/msg/DiagnosticStatus"](0, name, "running", hardware_id, [value])
     header = types["std_msgs/msg/Header"](types["builtin_interfaces/msg/Time"](0, 0), "")
     data = typestore().serialize_cdr(types[DIAGNOSTICS.type](header, [one]), DIAGNOSTICS.type)
@@ -254,6 +255,13 @@ def test_the_controllers_version_comes_first_and_a_bad_one_is_ignored(
 def test_nodes_that_start_after_the_run_do_not_give_it_a_version(without_diagnostics, tmp_path):
     path = write_bag(tmp_path / "bag", [*without_diagnostics, status("controllers", "8.0")])
     assert Bag(path).version is None
+
+
+def test_a_breach_counts_though_the_runs_end_has_overtaken_its_report(messages, tmp_path):
+    late = status("marshal", "green, at t = 1.0 s, froze", key=BREACH_KEY + "green")
+    assert Bag(write_bag(tmp_path / "bag", [*messages, late])).breaches == [
+        "green, at t = 1.0 s, froze"
+    ]
 
 
 @pytest.mark.parametrize("release", ["format_1", "second_release"])

@@ -53,13 +53,15 @@ class Reports:
         self.of_controllers: str | None = None
         self.of_any_node: str | None = None
 
-    def add(self, data: bytes) -> None:
+    def add(self, data: bytes, takes_version: bool) -> None:
         """Take a serialised DiagnosticArray. It is decoded only if it may tell something new."""
-        may_give_version = not self.of_controllers and VERSION_KEY.encode() in data
+        may_give_version = (
+            takes_version and not self.of_controllers and VERSION_KEY.encode() in data
+        )
         if not (may_give_version or _LEFT_BOUNDS.encode() in data or BREACH_KEY.encode() in data):
             return
         for status, values in _statuses(data):
-            version = as_version(values.get(VERSION_KEY))
+            version = as_version(values.get(VERSION_KEY)) if takes_version else None
             self.of_any_node = self.of_any_node or version
             if _CONTROLLERS.fullmatch(status.name):
                 self.of_controllers = self.of_controllers or version

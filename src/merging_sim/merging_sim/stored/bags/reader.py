@@ -152,8 +152,9 @@ class _Reading:
         return topic, is_complete
 
     def _take_health(self, data: bytes) -> None:
-        if not self.is_finished:  # Later reports may be from the next run's nodes.
-            self.reports.add(data)
+        # The next run's nodes may give their version before its setup, but no breach. And the
+        # word that this run has finished may overtake the report of the breach that ended it.
+        self.reports.add(data, takes_version=not self.is_finished)
         if self.setup:
             self.of_sumo |= sumo_figures(data, self.setup.run)
 
