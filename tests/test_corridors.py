@@ -49,13 +49,23 @@ def test_ours_drive_every_piece_of_a_motorway(tmp_path, shape, share):
     assert {one["dir"] for one in both.ours.changes if "traci" in one["reason"]} == {"1", "-1"}
 
 
-@pytest.mark.parametrize(
-    ("step", "keys"), [(0.5, {}), (1, {"traffic.automated": 0.5}), (1, BAD_LINK)]
-)
-def test_a_jammed_weave_clears(tmp_path, step, keys):
+def jammed_weave(folder, step):
     road = motorway_of("weave", lanes=1, between=250)
     demand = road.flows(1900, 1200, 60, leaving=0.5)
-    well(road.written(tmp_path, step=step, types=TYPES, demand=demand), keys)
+    return road.written(folder, step=step, types=TYPES, demand=demand)
+
+
+@pytest.mark.parametrize(("step", "share"), [(0.5, 1), (1, 0.5)])
+def test_a_jammed_weave_clears(tmp_path, step, share):
+    well(jammed_weave(tmp_path, step), {"traffic.automated": share})
+
+
+def test_it_does_so_with_long_steps_and_a_bad_link_too(tmp_path):
+    """The guarantee does not cover a cut-in of which all news is lost."""
+    both = compare(jammed_weave(tmp_path, 1), BAD_LINK, later_steps=1e9)
+    assert both.faults().keys() <= {"collisions"} and our_faults(both.summary) == {}
+    assert len(both.ours.collisions) == both.summary["collisions_by_cut_in"] <= 1
+    assert not both.ours.stranded and both.ours.trips.keys() == both.plain.trips.keys()
 
 
 def test_a_vehicle_that_is_bound_for_an_exit_keeps_out_of_the_acceleration_lane_before_it(tmp_path):

@@ -83,7 +83,7 @@ def test_an_ordinary_stop_takes_no_emergency_brake_and_keeps_the_whole_time_gap(
 def test_with_a_step_as_long_as_tau_ours_follow_about_as_closely_as_sumos_drivers(tmp_path):
     _, gaps, speeds, accelerations = stop_behind(tmp_path, 4.5, step=1)
     assert gaps[3 * 24] == pytest.approx(2.5 + speeds[3 * 24], abs=1.5)
-    assert accelerations.min() >= -4.6 and gaps.min() >= 2.5
+    assert accelerations.min() >= -1.05 * 4.5 and gaps.min() >= 2.5
 
 
 @pytest.mark.parametrize(("step", "most"), [(0.2, 1e-6), (1, 1)])

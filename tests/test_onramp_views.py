@@ -180,14 +180,11 @@ def test_a_pass_is_a_change_of_order_between_the_ramp_s_start_and_its_end(jam):
         own = rows[rows["vehicle"] == vehicle]
         if own["lane"][own["x"] > end][:1].tolist() == [0]:
             times[vehicle] = np.interp([start, end], own["x"], own["t"])
-    swaps = {
-        (a, b)
-        for a in times
-        for b in times
-        if times[a][0] > times[b][0] and times[a][1] < times[b][1]
-    }
-    passes = jam.passes.listed
-    assert {(one.vehicle, other) for one in passes for other in one.whom} == swaps != set()
+    # Of two vehicles that come or merge within one step, either may count as the first.
+    apart = {(a, b) for a in times for b in times if min(abs(times[a] - times[b])) > SHORT["step"]}
+    swaps = {(a, b) for a, b in apart if times[a][0] > times[b][0] and times[a][1] < times[b][1]}
+    passes = {(one.vehicle, other) for one in jam.passes.listed for other in one.whom}
+    assert passes & apart == swaps != set()
 
 
 def test_vehicles_are_matched_by_name_or_in_a_bag_by_arrival(run):

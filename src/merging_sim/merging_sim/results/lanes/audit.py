@@ -164,7 +164,7 @@ def _begin_step(rules: LaneRules, books: Books, row: StepRow, entry: LaneFinding
     entry["braked"], gone = 0.0, x_as_before(row, entry) - entry["last_x"]
     if row["v"] == 0 < entry["last_v"] and entry["lane"] >= 0 and not rules.euler_lead:
         # A ballistic stop within a step is harder than the change of speed shows.
-        entry["braked"] = entry["last_v"] ** 2 / (2 * max(gone, 0.0) + _TRACE)
+        entry["braked"] = entry["last_v"] * entry["last_v"] / (2 * max(gone, 0.0) + _TRACE)
     braking = max(-row["u"], entry["braked"])
     is_stopped_dead = braking > max(row["decel"], row["emergency_decel"]) - VIOLATION
     is_put_in = entry["driver"] != OURS and (entry["entered_lane"] == row["t"] or is_stopped_dead)
