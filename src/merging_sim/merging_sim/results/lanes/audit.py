@@ -143,7 +143,8 @@ def _open(row: StepRow, entry: LaneFindings) -> None:
     )
     entry["left"] = entry["merged"] = math.nan
     entry["excused_at"] = entry["driven_at"] = entry["surprised_at"] = -math.inf
-    entry["min_margin"], entry["cut_in_at"], entry["overbraked_at"] = math.inf, -math.inf, -math.inf
+    entry["cut_in_at"] = entry["braked_hard_at"] = entry["overbraked_at"] = -math.inf
+    entry["min_margin"] = math.inf
     start_measures(entry)
 
 
@@ -166,6 +167,8 @@ def _begin_step(rules: LaneRules, books: Books, row: StepRow, entry: LaneFinding
         # A ballistic stop within a step is harder than the change of speed shows.
         entry["braked"] = entry["last_v"] * entry["last_v"] / (2 * max(gone, 0.0) + _TRACE)
     braking = max(-row["u"], entry["braked"])
+    if braking > max(row["decel"], rules.hardest_decel) + rules.acceleration_error - VIOLATION:
+        entry["braked_hard_at"] = row["t"]
     is_stopped_dead = braking > max(row["decel"], row["emergency_decel"]) - VIOLATION
     is_put_in = entry["driver"] != OURS and (entry["entered_lane"] == row["t"] or is_stopped_dead)
     if is_put_in or row["length"] > entry["last_length"]:

@@ -65,6 +65,7 @@ class LaneFindings(Measures):
     excused_at: float  # when it last had an excuse, which holds for a while yet
     cut_in_at: float  # when it last left a new follower too little room, as ours
     driven_at: float  # when we last drove it
+    braked_hard_at: float  # when it last braked harder than its `decel`
     overbraked_at: float  # when it last braked harder than declared, in front of ours
     was_teleported: bool
     was_removed: bool

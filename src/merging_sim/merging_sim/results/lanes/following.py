@@ -54,7 +54,8 @@ def meet(
     elif its["driver"] != OURS and its["last_x"] <= entry["last_x"] and gap < 0:
         cause, its["surprised_at"] = BY_CUT_IN, row["t"]  # With sublanes, it has squeezed past.
     left = time_gap_left(rules, row, leader, gap)
-    pair["leader"], pair["is_short"], pair["is_eased"] = leader["vehicle"], False, False
+    pair["leader"], pair["is_short"] = leader["vehicle"], False
+    pair["is_eased"] = its["braked_hard_at"] > row["t"] - rules.blind_time  # before it could know
     pair["floor"], pair["excuse"] = min(max(left, 0.0), whole), cause if left < 0 else NO_CAUSE
     pair["excused_until"] = row["t"] + rules.blind_time
     if its["driver"] == OURS and its["entered_lane"] == row["t"]:
