@@ -11,6 +11,7 @@ import numpy as np
 
 import sumo_sites
 from cav_controller.law.model import NO_VEHICLE
+from cav_controller.road.map import NO_LINK
 from corridors import random_motorway
 from merging_coordinator.api import HUMAN, OURS, leader_in
 from merging_sim import load_scenario
@@ -62,6 +63,7 @@ class StoppingHumans(NetworkPlant):
         self._draw = random.Random(case.seed)
         self._stopping = {}  # by name: its braking, its own speed mode, and how long it has stood
         self.stopped = []
+        self.in_the_way = []  # those of them that one of ours is near, and does not turn off before
 
     @property
     def is_finished(self):
@@ -102,6 +104,9 @@ class StoppingHumans(NetworkPlant):
             self._stopping[name] = decel, libsumo.vehicle.getSpeedMode(name), 0.0
             libsumo.vehicle.setSpeedMode(name, _AS_TOLD)
             self.stopped.append(name)
+            behind = rows[(rows["lane"] == row["lane"]) & (rows["x"] < row["x"])][:1]
+            if ((row["x"] - behind["x"] < 250) & (behind["turn"] == NO_LINK)).any():
+                self.in_the_way.append(name)
 
 
 def _driver(draw, name, step):
@@ -208,7 +213,8 @@ def run_case(seed, is_beyond_bounds=False, seconds=500, keys=None, later_steps=0
             "tight_changes": _tight_changes(outputs),
             "step": case.trial.scenario.control.dt,
         }
-    return summary | {"seed": seed, "real_time": case.is_real_time, "stopped": plant.stopped}
+    stops = {"stopped": plant.stopped, "in_the_way": plant.in_the_way}
+    return summary | {"seed": seed, "real_time": case.is_real_time} | stops
 
 
 def our_faults(summary):
@@ -221,4 +227,4 @@ def our_faults(summary):
 def unnamed(summary):
     """Return the stopped humans that the summary has room to name as beyond bounds, and omits."""
     named = {line.split()[0] for line in summary["beyond_bounds"]}
-    return [name for name in summary["stopped"] if name not in named and len(named) < _NAMED]
+    return [name for name in summary["in_the_way"] if name not in named and len(named) < _NAMED]

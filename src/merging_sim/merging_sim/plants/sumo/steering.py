@@ -171,7 +171,9 @@ class Steering:
         change = self.changing.get(name)
         if change and self._has_sublanes and len(departed):
             is_near = (departed["lane"] == change.lane) & (abs(departed["x"] - row["x"]) < _NEAR)
-            drift = libsumo.vehicle.getLateralSpeed(name) * self._p.dt
+            speed = libsumo.vehicle.getLateralSpeed(name)
+            braking = float(libsumo.vehicle.getParameter(name, "laneChangeModel.lcAccelLat"))
+            drift = speed * (self._p.dt + abs(speed) / (2 * braking))
             if is_near.any() and abs(offset + drift) < self._room_aside(name):
                 change = None
         if (

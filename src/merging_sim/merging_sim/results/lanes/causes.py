@@ -14,6 +14,7 @@ from ..rows import (
     BY_HUMAN,
     BY_US,
     NO_CAUSE,
+    TELEPORTED,
     VIOLATION,
     StepRow,
 )
@@ -100,6 +101,10 @@ def audit_reported_collisions(
             for other in range(start, end):
                 if rows[other]["vehicle"] == rows[place]["struck"]:
                     one, its = rows[place], rows[other]
+                    has_crashed = its["struck"] not in (NO_VEHICLE, one["vehicle"])
+                    if has_crashed and its["event"] == TELEPORTED and its["x"] < one["x"]:
+                        _count(one, its, BY_CUT_IN, findings)  # SUMO has just put it down there.
+                        continue
                     is_behind = its["x"] < one["x"] - one["length"]
                     if is_behind and its["lane"] in (one["lane"], one["also"]):
                         one, its = its, one  # With sublanes, SUMO may name the one that was hit.
