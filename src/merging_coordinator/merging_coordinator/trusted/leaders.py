@@ -59,7 +59,11 @@ def leaders_along(
                 continue
             # A vehicle that goes the other way at a fork counts until the two lanes have parted.
             entrance = max(x, link["at"] - doubt) + link["shift"]
-            found = place_in(view, link["target"], _first_from(view, link["target"], entrance))
+            first = _first_from(view, link["target"], entrance)
+            found = place_in(view, link["target"], first)
+            if found != NO_VEHICLE and own_x - shift >= link["at"] + doubt:
+                is_level = view.users[found]["x"] - view.users[found]["length"] <= entrance
+                found = place_in(view, link["target"], first - int(is_level))  # It hides nobody.
             if found in (NO_VEHICLE, place):
                 continue
             other = as_leader(view, found, shift - link["shift"])

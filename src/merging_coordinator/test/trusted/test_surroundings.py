@@ -66,6 +66,10 @@ def test_one_that_goes_the_other_way_counts_until_the_lanes_have_parted(facts, o
     assert not is_there(found.ahead) and not is_there(found.beyond)
 
 
+def test_one_that_is_level_with_it_past_the_fork_does_not_hide_the_next(facts):
+    assert facts((MAIN, 810), (EXIT, 812), (EXIT, 825, STANDING)).beyond.report.x == 820
+
+
 def test_a_leader_that_will_turn_off_does_not_hide_a_vehicle_that_stands(facts):
     found = facts((MAIN, 760), (MAIN, 795, LEAVING), (MAIN, 815, STANDING))
     assert (seen(found.ahead), found.beyond.report.x) == ((1, 790), 810)
