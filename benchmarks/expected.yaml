@@ -119,32 +119,28 @@ Collisions by cause:
   beyond their bounds: {collisions_by_ours: 0}
 
 Cost against the automated share:
-  one lane, 1,200 + 500 | 0%: {cost: 106.9, hard: 0.19, stop: 5, stuck: 0}
-  one lane, 1,200 + 500 | 10%: {cost: 105, hard: 0.16, stop: 21, stuck: 0}
-  one lane, 1,200 + 500 | 30%: {cost: 102.5, hard: 0.1, stop: 14, stuck: 0}
-  one lane, 1,200 + 500 | 60%: {cost: 100.4, hard: 0.04, stop: 9, stuck: 0}
-  one lane, 1,200 + 500 | 100%: {cost: 95.5, hard: 0, stop: 0, stuck: 0}
-  one lane, 1,500 + 600 | 0%: {cost: 186.4, hard: 0.36, stop: 52, stuck: 0}
-  one lane, 1,500 + 600 | 10%: {cost: 161.4, hard: 0.24, stop: 58, stuck: 0}
-  one lane, 1,500 + 600 | 30%: {cost: 119.8, hard: 0.12, stop: 18, stuck: 0}
-  one lane, 1,500 + 600 | 60%: {cost: 110.2, hard: 0.05, stop: 8, stuck: 0}
-  one lane, 1,500 + 600 | 100%: {cost: 101.2, hard: 0, stop: 0, stuck: 0}
-  two lanes, 2,400 + 600 | 0%: {cost: 111.7, hard: 0.2, stop: 2, stuck: 0}
-  two lanes, 2,400 + 600 | 10%: {cost: 109.8, hard: 0.18, stop: 13, stuck: 0}
-  two lanes, 2,400 + 600 | 30%: {cost: 108.4, hard: 0.15, stop: 0, stuck: 0}
-  two lanes, 2,400 + 600 | 60%: {cost: 106, hard: 0.11, stop: 3, stuck: 0}
-  two lanes, 2,400 + 600 | 100%: {cost: 102.9, hard: 0.08, stop: 0, stuck: 0}
-  two lanes, 3,000 + 800 | 0%: {cost: 155.4, hard: 0.29, stop: 44, stuck: 0}
-  two lanes, 3,000 + 800 | 10%: {cost: 138.2, hard: 0.22, stop: 36, stuck: 0}
-  two lanes, 3,000 + 800 | 30%: {cost: 129.4, hard: 0.17, stop: 18, stuck: 0}
-  two lanes, 3,000 + 800 | 60%: {cost: 119.5, hard: 0.14, stop: 8, stuck: 0}
-  two lanes, 3,000 + 800 | 100%: {cost: 109.6, hard: 0.09, stop: 0, stuck: 0}
+  corridor, 3,910 | 0%: {cost: 238.7, hard: 0.54, stop: 6, stuck: 0}
+  corridor, 3,910 | 30%: {cost: 226.9, hard: 0.32, stop: 0, stuck: 0}
+  corridor, 3,910 | 100%: {cost: 208.3, hard: 0, stop: 9, stuck: 0}
+  corridor, 4,600 | 0%: {cost: 278.7, hard: 0.68, stop: 33, stuck: 0}
+  corridor, 4,600 | 30%: {cost: 248.8, hard: 0.39, stop: 21, stuck: 0}
+  corridor, 4,600 | 100%: {cost: 214.8, hard: 0, stop: 16, stuck: 0}
+  one lane, 1,200 + 500 | 0%: {cost: 106.7, hard: 0.2, stop: 14, stuck: 0}
+  one lane, 1,200 + 500 | 30%: {cost: 105.2, hard: 0.11, stop: 31, stuck: 0}
+  one lane, 1,200 + 500 | 100%: {cost: 95.2, hard: 0, stop: 0, stuck: 0}
+  one lane, 1,500 + 600 | 0%: {cost: 225.3, hard: 0.42, stop: 52, stuck: 0}
+  one lane, 1,500 + 600 | 30%: {cost: 129.0, hard: 0.14, stop: 23, stuck: 0}
+  one lane, 1,500 + 600 | 100%: {cost: 100.8, hard: 0, stop: 0, stuck: 0}
+  two lanes, 2,400 + 600 | 0%: {cost: 111.9, hard: 0.2, stop: 5, stuck: 0}
+  two lanes, 2,400 + 600 | 30%: {cost: 108.1, hard: 0.12, stop: 10, stuck: 0}
+  two lanes, 2,400 + 600 | 100%: {cost: 100.7, hard: 0, stop: 0, stuck: 0}
+  two lanes, 3,000 + 800 | 0%: {cost: 166.9, hard: 0.3, stop: 44, stuck: 0}
+  two lanes, 3,000 + 800 | 30%: {cost: 131.2, hard: 0.16, stop: 39, stuck: 0}
+  two lanes, 3,000 + 800 | 100%: {cost: 107.6, hard: 0, stop: 0, stuck: 0}
 
 A jam clears:
-  10%: {peak: 185, end: 60.5, stuck: 0}
-  30%: {peak: 151, end: 60.5, stuck: 0}
-  60%: {peak: 137, end: 60.5, stuck: 0}
-  100%: {peak: 114, end: 60.6, stuck: 0}
+  30%: {peak: 146, end: 60.5, stuck: 0}
+  100%: {peak: 116, end: 60.6, stuck: 0}
 
 Beside plain SUMO:
   0.25 | cavmerge sim: {ratio: 11.2, memory: 352}
