@@ -143,10 +143,10 @@ A jam clears:
   100%: {peak: 116, end: 60.6, stuck: 0}
 
 Beside plain SUMO:
-  0.25 | cavmerge sim: {ratio: 11.2, memory: 352}
-  0.25 | cavmerge sim --no-steps: {ratio: 9.4, memory: 338}
-  3 | cavmerge sim: {ratio: 6.1, memory: 353}
-  3 | cavmerge sim --no-steps: {ratio: 6, memory: 339}
+  0.25 | cavmerge sim: {ratio: 5.9, memory: 657}
+  0.25 | cavmerge sim --no-steps: {ratio: 5.9, memory: 628}
+  1 | cavmerge sim: {ratio: 4.9, memory: 652}
+  1 | cavmerge sim --no-steps: {ratio: 4.5, memory: 629}
 
 Trip cost:
   motorway_800: {certified: 92.9, fifo: 78.5, planned: 76.32}
