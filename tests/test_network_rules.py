@@ -201,13 +201,14 @@ def test_on_a_random_network_nothing_goes_wrong_that_would_not_without_us(seed):
 @pytest.mark.slow
 @pytest.mark.parametrize(
     "seed",
-    [1069, 1252, 1264, 3098, 3158],
+    [1069, 1252, 1264, 3098, 3158, 4141],
     ids=[
         "action steps at a lane's end",
         "a fork in the next lane",
         "a rear in the main lane",
         "best lanes from before a closure",
         "a gap taken from both sides",
+        "a lane that closes under a vehicle",
     ],
 )
 def test_nor_on_networks_that_have_a_rare_hazard(seed):

@@ -117,6 +117,10 @@ class Courses:
     def is_open(self, lane: Lane, kind: str) -> bool:
         return lane.id not in self._closing and kind not in self._banned.get(lane.id, (kind,))
 
+    def _may_take(self, link: Link, kind: str) -> bool:
+        """SUMO also stops a vehicle dead at the end of a lane that has closed under it."""
+        return self.is_open(link.source, kind) and self.is_open(link.target, kind)
+
     def _may_change(self, lane: Lane, side: int, kind: str) -> bool:
         """Say whether the lane beside is open to a class, and the markings let it change."""
         is_open = self.is_open(lane.beside(side), kind)
@@ -124,14 +128,14 @@ class Courses:
 
     def _leads_to(self, lane: Lane, edge: str, kind: str) -> bool:
         links = self._graph.out.get(lane, ())
-        return any(one.target.edge == edge and self.is_open(one.target, kind) for one in links)
+        return any(one.target.edge == edge and self._may_take(one, kind) for one in links)
 
     def _changes_to(self, lane: Lane, edge: str, kind: str, likely: int) -> int:
         """Return how many lanes over the nearest one is that leads to `edge`, or 0 if none does."""
         offsets = [
             other.number - lane.number
             for other in self._graph.edges[lane.edge]
-            if other != lane and self.is_open(other, kind) and self._leads_to(other, edge, kind)
+            if other != lane and self._leads_to(other, edge, kind)
         ]
         return min(offsets, key=lambda one: (one * likely < 0, abs(one)), default=0)
 
@@ -143,7 +147,7 @@ class Courses:
             walk.add(*inside.via[inside.via.index(name) :])
         for before, after in pairwise(("", *path)):
             link = self._links.get((before, after))
-            if before and not (link and self.is_open(link.target, kind)):
+            if before and not (link and self._may_take(link, kind)):
                 break
             if link:
                 self._note_link(walk, link)
