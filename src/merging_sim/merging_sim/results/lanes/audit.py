@@ -26,7 +26,7 @@ from .neighbours import (
     NOBODY,
     clear_lanes,
     follower_of,
-    is_passed_at_a_fork,
+    is_crowded_at_a_fork,
     leader_of,
     line_up,
     note_link,
@@ -58,7 +58,7 @@ def _has_a_surprise_ahead(rules: LaneRules, books: Books, rows: Table, place: in
             if is_a_surprise(rules, row, books.vehicles[rows[ahead]["slot"]]):
                 return True
             ahead = books.vehicles[rows[ahead]["slot"]]["ahead"]
-    return is_passed_at_a_fork(books, rows, row)
+    return row["t"] <= entry["crowded_at"] + rules.blind_time + row["dt"]
 
 
 @compilable
@@ -91,6 +91,8 @@ def _audit_ours(rules: LaneRules, books: Books, rows: Table, end: int, place: in
     entry["steps"][row["status"]] += 1
     entry["driven_at"] = row["t"]
     entry["emergency_steps"] += int(-row["u"] > row["decel"] + rules.acceleration_error - VIOLATION)
+    if is_crowded_at_a_fork(books, rows, row):
+        entry["crowded_at"] = row["t"]
     is_infeasible = row["status"] == Status.INFEASIBLE.value
     if (
         entry["first"]["excuse"]
@@ -144,7 +146,7 @@ def _open(row: StepRow, entry: LaneFindings) -> None:
     entry["left"] = entry["merged"] = math.nan
     entry["excused_at"] = entry["driven_at"] = entry["surprised_at"] = -math.inf
     entry["cut_in_at"] = entry["braked_hard_at"] = entry["overbraked_at"] = -math.inf
-    entry["min_margin"] = math.inf
+    entry["min_margin"], entry["crowded_at"] = math.inf, -math.inf
     start_measures(entry)
 
 

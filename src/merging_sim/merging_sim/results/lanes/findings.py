@@ -63,6 +63,7 @@ class LaneFindings(Measures):
     covered_by: int  # a leader that has grown longer than the gap to it
     entered_lane: float  # when it last came into a lane from the side
     excused_at: float  # when it last had an excuse, which holds for a while yet
+    crowded_at: float  # when it last had a vehicle beside it at a fork
     cut_in_at: float  # when it last left a new follower too little room, as ours
     driven_at: float  # when we last drove it
     braked_hard_at: float  # when it last braked harder than its `decel`

@@ -13,6 +13,7 @@ NOBODY = -1
 _SIGHT = 300.0  # m for which the search follows links
 _MOST_LINKS = 64
 _JUST_PASSED = 5.0  # m
+_LONGEST = 30.0  # m; no vehicle's rear is further behind its front
 
 
 @compilable
@@ -70,18 +71,20 @@ def leader_of(books: Books, rows: Table, row: StepRow, lane: int, ahead: int) ->
 
 
 @compilable
-def is_passed_at_a_fork(books: Books, rows: Table, row: StepRow) -> bool:
-    """Say whether a faster vehicle has just come from beside, where two lanes have not parted."""
+def is_crowded_at_a_fork(books: Books, rows: Table, row: StepRow) -> bool:
+    """Say whether a vehicle is level, has just passed or has cut in, on a branch not yet parted."""
     lane = books.road.lanes[row["lane"]]
     for number in range(lane["first_link"], lane["end_link"]):
         link = books.road.links[number]
         is_parting = link["kind"] in (FORK, BRANCH) and link["at"] < row["x"] < link["parted"]
         other = books.lanes[link["target"]]["of_all"] - 1 if is_parting else NOBODY
-        while other != NOBODY:
-            front = rows[other]["x"] - link["shift"] - row["x"]
-            if 0 < front < rows[other]["length"] + _JUST_PASSED and rows[other]["v"] > row["v"]:
+        while other != NOBODY and rows[other]["x"] - link["shift"] < link["parted"] + _LONGEST:
+            front, its = rows[other]["x"] - link["shift"] - row["x"], rows[other]
+            reach = its["length"] + (_JUST_PASSED if its["v"] > row["v"] else 0.0)
+            has_cut_in = books.vehicles[its["slot"]]["surprised_at"] == row["t"]
+            if front > 0 and (front < reach or has_cut_in):
                 return True
-            other = books.vehicles[rows[other]["slot"]]["ahead"]
+            other = books.vehicles[its["slot"]]["ahead"]
     return False
 
 
