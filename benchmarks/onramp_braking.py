@@ -15,7 +15,7 @@ from merging_sim.plants.sumo.network_plant import NetworkPlant
 from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import run_trial
-from onramp_shares import KINDS
+from onramp_shares import RAMPS
 from targets import Column, Table, requirement
 
 FIRST_SEED, STEPS, SHARES = 301, (0.2, 1.0), (0.3, 1.0)
@@ -47,7 +47,7 @@ def _pair(case: tuple[float, str, float, int]) -> list[list[float]]:
     dt, kind, share, seed = case
     keys = {"control.dt": dt, "traffic.automated": share, "traffic.seed": seed}
     trial = surveyed(
-        Trial(load_scenario("onramp", KINDS[kind] | keys | {"control.solver": "exact"}))
+        Trial(load_scenario("onramp", RAMPS[kind] | keys | {"control.solver": "exact"}))
     )
     runs = (
         run_trial(trial, later_steps=math.inf, plant=one(trial, None))
@@ -65,7 +65,7 @@ def last_resort(seeds: int = 10) -> None:
     rows, numbers = [], range(FIRST_SEED, FIRST_SEED + seeds)
     with process_pool(cores()) as pool:
         for dt in STEPS:
-            pairs = np.array(list(pool.map(_pair, product([dt], KINDS, SHARES, numbers))))
+            pairs = np.array(list(pool.map(_pair, product([dt], RAMPS, SHARES, numbers))))
             aware, unaware = pairs.reshape(-1, seeds, 2, len(_FIGURES)).transpose(2, 3, 0, 1)
             cost, flow = (aware[:2] / unaware[:2] - 1).mean(axis=1)
             row = {"dt": dt, "steps": aware[3].sum(), "driven": aware[4].sum()}

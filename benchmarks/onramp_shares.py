@@ -43,12 +43,13 @@ def _corridor(rate: int) -> Keys:
 
 
 CORRIDORS = {"corridor, 3,910": _corridor(3910), "corridor, 4,600": _corridor(4600)}
-KINDS = CORRIDORS | {
+RAMPS = {
     "one lane, 1,200 + 500": _traffic(1, 1200, 500),
     "one lane, 1,500 + 600": _traffic(1, 1500, 600),
     "two lanes, 2,400 + 600": _traffic(2, 2400, 600, 0.1),
     "two lanes, 3,000 + 800": _traffic(2, 3000, 800, 0.1),
 }
+KINDS = CORRIDORS | RAMPS
 # For five minutes the demand is far past what one lane takes, and then it is light.
 JAM = _traffic(1, [[0, 2100], [300, 450]], [[0, 800], [300, 150]])
 LIGHT = _traffic(1, 450, 150)

@@ -20,6 +20,7 @@ from .vehicles import UNCHECKED, Register
 _PATIENCE = 30.0  # s
 _AT_ITS_LINE = 1.5  # m
 _UNDER_WAY = 3.0  # m/s
+_LAST_STRETCH = 100.0  # m before its line, in which SUMO keeps a stuck vehicle until it has changed
 
 
 class Handover:
@@ -85,12 +86,12 @@ class Handover:
             row["reason"] = row["reason"] or MARGIN
 
     def _note_stuck(self, rows: Table) -> None:
-        """Whatever keeps a vehicle of ours standing, the traffic then goes on as in plain SUMO."""
+        """Leave a vehicle that has stood for `patience` to SUMO, until it is under way again."""
         slots, stood = rows["slot"], self._register.stood
         before, is_standing = stood[slots], rows["v"] < STANDING
         if not (is_standing.any() or before.any()):
             return
-        may_change = (rows["goal"] != NO_LANE) & (rows["line"] - rows["x"] < 100.0)
+        may_change = (rows["goal"] != NO_LANE) & (rows["line"] - rows["x"] < _LAST_STRETCH)
         is_waiting = (rows["v"] < _UNDER_WAY) | may_change | (rows["also"] != NO_LANE)
         is_stuck = is_waiting & (before >= self.patience)
         stood[slots] = np.where(is_stuck | is_standing, before + self._p.dt, 0.0)

@@ -205,8 +205,8 @@ class NetworkPlant(Plant):
         is_moving = np.abs(offsets) > CENTRED
         is_moving |= np.fromiter(map(self._steering.changing.__contains__, names), bool, len(names))
         first_new = self.register.departed - raw.simulation_getDepartedNumber()
-        departed = site[site["vehicle"] >= first_new]
         for place in (is_moving & (site["driver"] == OURS)).nonzero()[0].tolist():
+            departed = site[site["vehicle"] >= first_new]
             self._steering.go_on_changing(site[place], float(offsets[place]), departed)
 
     def automate(self, slot: int) -> None:

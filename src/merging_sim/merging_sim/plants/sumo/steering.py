@@ -14,7 +14,7 @@ _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
 # into one that SUMO finds safe, with or without asking its neighbours for room.
 _WHERE_IT_FITS, _ASKING_FOR_ROOM, _WHERE_IT_IS_SAFE = 0b01 << 8, 0b10 << 8, 0b11 << 8
 _SIGNALLING = _WHERE_IT_FITS | 1  # Its driver also wants the lane that its route needs.
-_NEAR = 100.0  # m
+_NEAR = 100.0  # m; a vehicle that departs this near in the new lane calls a slow change off
 CENTRED = 0.01  # m from the middle of its lane
 _CAUTIOUS = {"lcAssertive": 1.0, "lcPushy": 0.0, "lcImpatience": 0.0}
 
