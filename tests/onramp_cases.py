@@ -1,4 +1,4 @@
-"""Random motorways with random drivers and link faults. A seed gives the whole case."""
+"""Random motorways and junctions, with random drivers and link faults. A seed gives the whole case."""
 
 import random
 import tempfile
@@ -9,6 +9,7 @@ from xml.etree import ElementTree
 import libsumo
 import numpy as np
 
+import junctions
 import sumo_sites
 from cav_controller.law.model import NO_VEHICLE
 from cav_controller.road.map import NO_LINK
@@ -27,6 +28,7 @@ _TO_CLEAR = 1500  # s after the last departure, in which even a crawling jam has
 _STANDING = 2.0  # s for which a human stands after its stop
 _STOPS_AT_MOST = 8  # in a case
 _AS_TOLD = 0b11010  # SUMO's speed mode in which neither a leader nor `decel` changes the speed
+_STEPS = 0.1, 0.2, 0.25, 0.5, 0.5, 0.5, 1.0, 1.0
 _OUTPUTS = {"lanechange-output": "changes.xml", "collision-output": "collisions.xml"}
 _COLLISION_OPTIONS = (
     {},  # By default, a vehicle within minGap of its leader has collided, and is teleported.
@@ -63,6 +65,7 @@ class StoppingHumans(NetworkPlant):
         self._draw = random.Random(case.seed)
         self._stopping = {}  # by name: its braking, its own speed mode, and how long it has stood
         self.stopped = []
+        self.entering = set()  # (name, step) wherever we drive a vehicle that has taken its gap
         self.in_the_way = []  # those of them that one of ours is near, and does not turn off before
 
     @property
@@ -83,6 +86,8 @@ class StoppingHumans(NetworkPlant):
                 speed = max(libsumo.vehicle.getSpeed(name) - decel * self._dt, 0.0)
                 libsumo.vehicle.setSpeed(name, speed)
                 self._stopping[name] = decel, mode, stood + self._dt * (speed == 0)
+        is_entering = (rows["driver"] == OURS) & (np.maximum(rows["cleared"], rows["crossed"]) >= 0)
+        self.entering |= {(self.register.names[one], self.step + 1) for one in rows["slot"][is_entering]}
         super().move(rows)
 
     def _begin_a_stop(self, rows):
@@ -109,7 +114,7 @@ class StoppingHumans(NetworkPlant):
                 self.in_the_way.append(name)
 
 
-def _driver(draw, name, step):
+def _driver(draw, name, step, **more):
     is_truck = draw.random() < 0.2
     values = {
         "carFollowModel": draw.choice(
@@ -126,20 +131,12 @@ def _driver(draw, name, step):
     }
     if draw.random() < 0.35:  # A rude driver never makes room, and cuts in hard.
         values |= {"lcCooperative": 0, "lcAssertive": draw.choice([2, 5]), "lcSpeedGain": 5}
-    attributes = " ".join(f'{key}="{value}"' for key, value in values.items())
+    attributes = " ".join(f'{key}="{value}"' for key, value in (values | more).items())
     return f'<vType id="{name}" {attributes}/>'
 
 
-def _site(draw, folder, seconds):
-    """Most cases are corridors. The rest are single merges, which may have a meter or a zipper."""
-    is_left_hand = draw.random() < 0.25
-    step = draw.choice([0.1, 0.2, 0.25, 0.5, 0.5, 0.5, 1.0, 1.0])
-    road, lanes = random_motorway(draw, is_left_hand)
-    types = "".join(_driver(draw, f"type{number}", step) for number in range(3))
-    rates = {"main": lanes * draw.uniform(600, 1300), "ramp": draw.uniform(150, 550)}
-    # Short steps and many lanes take long for each vehicle that we drive, so they get less demand.
-    seconds = min(seconds, 1000 * step / (2 if lanes == 3 else 1))
-    common = {
+def _options(draw, step, is_left_hand, types, seconds):
+    return {
         "step": step,
         "lefthand": is_left_hand,
         "internal": draw.random() < 0.8,
@@ -148,6 +145,30 @@ def _site(draw, folder, seconds):
         "types": f'<vTypeDistribution id="mix">{types}</vTypeDistribution>',
         "options": {"end": seconds + _TO_CLEAR} | draw.choice(_COLLISION_OPTIONS) | _OUTPUTS,
     }
+
+
+def at_junctions(draw, folder, seconds, sites=6):
+    """SUMO looks for collisions within junctions here, and some drivers are impatient."""
+    is_left_hand, step = draw.random() < 0.25, draw.choice(_STEPS)
+    site, rate = junctions.random_sites(draw, is_left_hand, sites)
+    types = "".join(
+        _driver(draw, f"type{number}", step, impatience=draw.choice([0, 0, 0.5, 1])) for number in range(3)
+    )
+    seconds = min(seconds, 600 * step)
+    demand = site.flows(rate, seconds, "mix")
+    return site.written(folder, demand=demand, **_options(draw, step, is_left_hand, types, seconds))
+
+
+def on_a_motorway(draw, folder, seconds):
+    """Most cases are corridors. The rest are single merges, which may have a meter or a zipper."""
+    is_left_hand = draw.random() < 0.25
+    step = draw.choice(_STEPS)
+    road, lanes = random_motorway(draw, is_left_hand)
+    types = "".join(_driver(draw, f"type{number}", step) for number in range(3))
+    rates = {"main": lanes * draw.uniform(600, 1300), "ramp": draw.uniform(150, 550)}
+    # Short steps and many lanes take long for each vehicle that we drive, so they get less demand.
+    seconds = min(seconds, 1000 * step / (2 if lanes == 3 else 1))
+    common = _options(draw, step, is_left_hand, types, seconds)
     if draw.random() < 0.85:
         return road.written(folder, demand=road.flows(*rates.values(), seconds, "mix"), **common)
     common |= {"lanes": lanes, "after": draw.choice([250, 400]), "zipper": draw.random() < 0.5}
@@ -170,10 +191,10 @@ def _site(draw, folder, seconds):
     )
 
 
-def random_case(seed, folder, seconds=500, keys=None):
+def random_case(seed, folder, seconds=500, keys=None, site=on_a_motorway):
     """Write a case's network, with up to `seconds` of demand. `keys` override its own."""
     draw = random.Random(seed)
-    network = _site(draw, folder, seconds)
+    network = site(draw, folder, seconds)
     own = {"traffic.seed": seed + 1, "traffic.automated": draw.choice([0.5, 0.7, 0.9, 0.9, 1.0])}
     if draw.random() < 0.6:
         own |= {f"network.{key}": draw.choice([0, 0.1, 0.3]) for key in ("delay", "jitter")}
@@ -199,20 +220,28 @@ def _tight_changes(outputs):
     return sum(gap != "None" and float(gap) < _LEAST_GAP for gap in gaps)
 
 
-def run_case(seed, is_beyond_bounds=False, seconds=500, keys=None, later_steps=0):
+def _collisions_in_junctions(outputs, entering, step):
+    """Count those in SUMO's own output, and those of them in which one of ours was entering."""
+    found = [one.attrib for one in ElementTree.parse(outputs / "collisions.xml").iter("collision")]
+    found = [one for one in found if one["type"] == "junction"]
+    pairs = [{(one[who], round(float(one["time"]) / step)) for who in ("collider", "victim")} for one in found]
+    ours = sum(not entering.isdisjoint(pair) for pair in pairs)
+    return {"junction_collisions": len(found), "entering_collisions": ours}
+
+
+def run_case(seed, is_beyond_bounds=False, seconds=500, keys=None, later_steps=0, site=on_a_motorway):
     """Return a case's summary, with its `seed` and the names of the humans that were `stopped`."""
     keys = ({"traffic.automated": 0.5} if is_beyond_bounds else {}) | (keys or {})
     with tempfile.TemporaryDirectory() as folder:
-        case = random_case(seed, folder, seconds, keys)
+        case = random_case(seed, folder, seconds, keys, site)
         case = case._replace(stop_every=seconds / 10) if is_beyond_bounds else case
         plant = StoppingHumans(case, is_beyond_bounds, outputs := Path(folder, "outputs"))
         summary = run_trial(
             case.trial, later_steps=later_steps, real_time=case.is_real_time, plant=plant
         )
-        summary |= {
-            "tight_changes": _tight_changes(outputs),
-            "step": case.trial.scenario.control.dt,
-        }
+        step = case.trial.scenario.control.dt
+        summary |= {"tight_changes": _tight_changes(outputs), "step": step}
+        summary |= _collisions_in_junctions(outputs, plant.entering, step)
     stops = {"stopped": plant.stopped, "in_the_way": plant.in_the_way}
     return summary | {"seed": seed, "real_time": case.is_real_time} | stops
 

@@ -7,6 +7,7 @@ import pytest
 
 from cav_controller.law.lanes.guidance import NO_OTHER
 from merging_coordinator.trusted import surroundings
+from merging_coordinator.trusted.leaders import Leaders
 from merging_sim import load_scenario, simulate
 from merging_sim.engine import lane_round, ordered_round
 from onramp_cases import our_faults
@@ -71,6 +72,6 @@ def test_among_humans_on_an_on_ramp(monkeypatch, seed):
 
 
 def test_the_same_advice_does_harm_once_the_facts_lack_the_leaders(monkeypatch):
-    monkeypatch.setattr(surroundings, "leaders_along", lambda *_: (NO_OTHER, NO_OTHER))
+    monkeypatch.setattr(surroundings, "leaders_along", lambda *_: Leaders(*[NO_OTHER] * 3, 0.0))
     summary = run_hostile(monkeypatch, "onramp", ON_RAMP | {"traffic.seed": 0})
     assert summary["short_gaps_by_ours"] > 0 < summary["sumo_collisions"]

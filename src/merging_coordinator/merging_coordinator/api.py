@@ -9,7 +9,8 @@ from cav_controller.law.lanes.memory import LimitsRecord
 from cav_controller.law.memory import Report
 from cav_controller.law.model import NO_VEHICLE, Parameters
 from cav_controller.records import Records, Table
-from cav_controller.road.map import LEFT, NO_LANE, RIGHT, RoadMap
+from cav_controller.road.map import GIVES_WAY, LEFT, NO_LANE, NO_LINK, RIGHT, RoadMap
+from cav_controller.road.route import JUST_PAST, Way
 
 # Who drives a vehicle: a human, SUMO although the vehicle is automated, or we.
 HUMAN, AUTOMATED, OURS = range(3)
@@ -18,6 +19,7 @@ HUMAN, AUTOMATED, OURS = range(3)
 KNOWN, UNHEARD, FORGOTTEN = range(3)
 # A vehicle lets another go first only if that one appeared at most this long (s) after it.
 LONGEST_YIELD = 30.0
+INTO_ITS_GAP = 2  # As a `change`, this takes the gap at the merging point where it gives way.
 _PLACES = 2**16  # more than there are vehicles at once
 
 
@@ -59,7 +61,8 @@ class RoadUser(LimitsRecord):
     x: float
     v: float
     u: float
-    top_meet: float  # m/s: the speed that its lane allows it where the lanes meet
+    top_meet: float  # m/s: the speed that its lane allows it where the lanes meet...
+    top_past: float  # ...and just past its next merging point
     since: float  # s: when it came onto the road that we see
     vehicle: int
     driver: int
@@ -76,6 +79,8 @@ class RoadUser(LimitsRecord):
     left: int  # the lane that the road's rules let it change to here, or NO_LANE
     right: int
     turn: int  # the link at which it next leaves its lane at a fork, or NO_LINK
+    cleared: int  # the meeting at which it gives way and, as ours, has taken its gap; or NO_LINK
+    crossed: int  # the same, once its front is over the line there, whoever drives it
 
 
 Users = Records[RoadUser]  # from front to back
@@ -153,6 +158,20 @@ def follower_in(view: LaneView, place: int, lane: int) -> int:
 def lane_beside(user: RoadUser, side: int) -> int:
     """Return the lane on that side, if the vehicle may change to it."""
     return user["left"] if side == LEFT else user["right"] if side == RIGHT else NO_LANE
+
+
+@compilable
+def way_from(p: Parameters, user: RoadUser, lane: int, turn: int) -> Way:
+    """Begin a walk in a vehicle's own measure. A link that it may seem to be past still counts."""
+    return Way(NO_LINK, lane, user["x"] - 2 * p.position_error - JUST_PAST, user["shift"], turn)
+
+
+@compilable
+def must_give_way(road: RoadMap, user: RoadUser, meeting: int) -> bool:
+    """Say whether a vehicle has yet to take a gap at a meeting."""
+    link = road.links[meeting]
+    has_entered = user["cleared"] == meeting or user["crossed"] in (meeting, link["other"])
+    return bool(link["kind"] == GIVES_WAY and not has_entered)
 
 
 @compilable

@@ -21,6 +21,7 @@ def lane(level, start, end):
 
 
 MERGE = {"edge": "a", "kind": "on-ramp", "minor": RAMP, "major": MAIN, "start": 400, "line": 650}
+MERGE |= {"meetings": []}
 SITE = {
     **{
         "euler": False,
@@ -37,7 +38,7 @@ SITE = {
 }
 CAR = {"accel": 2.6, "decel": 4.5, "emergency_decel": 9.0, "tau": 1.0, "min_gap": 2.5}
 CAR |= {"length": 5.0, "top": 25.0, "top_ahead": 25.0, "top_meet": 25.0, "speed_limit": 25.0}
-CAR |= {"v": 25.0, "driver": OURS, "turn": NO_LINK}
+CAR |= {"v": 25.0, "driver": OURS, "turn": NO_LINK, "cleared": NO_LINK, "crossed": NO_LINK}
 CAR |= dict.fromkeys(("also", "left", "right", "goal"), NO_LANE)
 CAR |= dict.fromkeys(("line", "left_line", "right_line", "change_from"), math.inf)
 

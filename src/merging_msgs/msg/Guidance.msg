@@ -41,3 +41,8 @@ float64 beyond_position         # m; the rear of a vehicle that its leader hides
 float64 beyond_speed            # to a stand sooner, at this guidance's time. Infinite if none is
 float64 beyond_decel
 float64 beyond_emergency_decel
+
+# At a merging point, its own lane as the target stands for the gap there. Once it has taken that,
+# beside and behind are SUMO's drivers on the other road.
+float64 give_way    # m; it passes this only if they leave room. Infinite before, and -inf once past
+float64 behind_top  # m/s that behind does not exceed there

@@ -54,3 +54,8 @@ float64 change_from  # m; from where it may change to goal
 float64 line         # m; it must be able to stop before this, while it is in its lane
 float64 left_line    # m; the same, if it were in the lane to its left
 float64 right_line
+
+# These are for merging points. Each of the two links is one in road.site at which it gives way, or -1.
+int64 cleared -1   # It is ours, and has taken its gap there.
+int64 crossed -1   # Its front is over the line there.
+float64 top_past   # m/s that it wants to drive just past its next merging point

@@ -25,10 +25,10 @@ _PARTS = ("", "ahead_", "beside_", "behind_", "beyond_")
 ADDED_FIELDS = {
     **{f"{part}emergency_decel": 0.0 for part in _PARTS},
     **dict.fromkeys(("line", "left_line", "right_line", "change_from"), math.inf),
-    **dict.fromkeys(("stop_line", "beyond_position"), math.inf),
-    **dict.fromkeys(("event", "kind", "reason", "changes", "shift"), 0),
+    **dict.fromkeys(("stop_line", "give_way", "beyond_position"), math.inf),
+    **dict.fromkeys(("event", "kind", "reason", "changes", "shift", "top_past", "behind_top"), 0),
     **dict.fromkeys(("makes_room", "keeps_room", "beyond_speed", "beyond_decel"), 0),
-    **dict.fromkeys(("struck", "left", "right", "goal", "turn"), NO_VEHICLE),
+    **dict.fromkeys(("struck", "left", "right", "goal", "turn", "cleared", "crossed"), NO_VEHICLE),
     "speed_limit": NO_SPEED_LIMIT,
 }
 GROWN_TYPES = tuple(f"merging_msgs/msg/{name}" for name in ("Traffic", "LaneOrder", "LaneStep"))
@@ -50,7 +50,7 @@ def upgraded_site(site: Any) -> Any:
             for lane, name, level in zip(site["lanes"], names, levels, strict=True)
         ],
         "links": [[RAMP, MAIN, JOIN, line, line, 0.0]],
-        "merges": [{**merge, "start": site["meet"], "line": line}],
+        "merges": [{**merge, "start": site["meet"], "line": line, "meetings": []}],
     }
 
 

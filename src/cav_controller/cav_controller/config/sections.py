@@ -57,9 +57,9 @@ class Road(Section):
     )
     layout: str | None = key(
         None,
-        Choice(("corridor",)),
+        Choice(("corridor", "junction", "roundabout")),
         "",
-        "Builds a whole motorway in place of the one on-ramp. The scenario `corridor` sets it.",
+        "Builds that network in place of the one on-ramp. The scenario of the same name sets it.",
     )
     merge_edge: list[str] | None = key(
         None,

@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
-from ..road.map import BRANCH
+from ..road.map import GIVES_WAY, HAS_WAY
 from .declarations import COORDINATE, Flag, Number, Text, read_line
 from .old_formats import upgraded_site
 
 _WIDTH, _SECONDS = Number(0, 100, "(]"), Number(0, 1000)
-_LEVEL, _KIND = Number(-1e6, 1e6, whole=True), Number(0, BRANCH, whole=True)
+_LEVEL, _KIND = Number(-1e6, 1e6, whole=True), Number(0, HAS_WAY, whole=True)
 _text = Text(may_be_empty=True).read
 
 
@@ -38,6 +38,7 @@ def _merge(value: Any, lane: Callable[[Any], Any]) -> dict[str, Any]:
         **{name: lane(value[name]) for name in ("minor", "major")},
         **{name: COORDINATE.read(value[name]) for name in ("start", "line")},
         "lanes": list(map(lane, value["lanes"])),
+        "meetings": list(map(_LEVEL.read, value["meetings"])),
     }
 
 
@@ -45,7 +46,7 @@ class Site:
     """The lanes, links and merges are those of `road/map.py`.
 
     A lane's `pieces` say at which x each of SUMO's lanes begins on it, and a merge's `lanes` are
-    all that pass it. `euler` says that a whole step is driven at its final speed, and a lane change
+    all that pass it. Its `meetings` are none, or its minor and its major lane's. `euler` says that a whole step is driven at its final speed, and a lane change
     takes `change_time` seconds.
     """
 
@@ -67,7 +68,10 @@ class Site:
         is_sound = all(merge["start"] <= merge["line"] for merge in site["merges"])
         if not (is_sound and site["lanes"] and len(value) == len(site)):
             raise ValueError
-        if sources != sorted(sources):
+        meetings = [number for number, link in enumerate(site["links"]) if link[2] >= GIVES_WAY]
+        pairs = [merge["meetings"] for merge in site["merges"] if len(merge["meetings"]) == 2]
+        listed = sorted(one for merge in site["merges"] for one in merge["meetings"])
+        if sources != sorted(sources) or listed != meetings or len(listed) != 2 * len(pairs):
             raise ValueError
         return site
 

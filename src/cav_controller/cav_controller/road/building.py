@@ -8,9 +8,25 @@ from typing import Any
 import numpy as np
 
 from ..records import Table, layout
-from .map import JOIN, MAIN, RAMP, ROADS, Area, Labels, Lane, Link, Merge, Point, RoadMap
+from .map import (
+    GIVES_WAY,
+    JOIN,
+    MAIN,
+    ONWARD,
+    RAMP,
+    ROADS,
+    Area,
+    Feeder,
+    Labels,
+    Lane,
+    Link,
+    Merge,
+    Point,
+    RoadMap,
+)
 
 BEFORE_A_MERGE, PAST_A_MERGE = 450.0, 400.0  # m that count as near it
+_FEEDING = 550.0  # m before a merging point, from where vehicles count as coming to it
 _RAMP_ANGLE = math.radians(15)
 _BEND_SHARE = 0.25  # of the zone's length
 _CARS_TO_A_LANE = 2.5  # A lane is drawn as wide as this many cars.
@@ -27,6 +43,17 @@ def with_headings(line: Sequence[Sequence[float]] | Table) -> Table:
 def points_of(lines: Sequence[Table]) -> Table:
     rows = [(lane, *point) for lane, line in enumerate(lines) for point in line.tolist()]
     return np.array(rows, layout(Point))
+
+
+def _links(stated: Sequence[Sequence[float]]) -> Table:
+    links = np.array([(*link, link[2] == ONWARD, 0, 0, 0, 0) for link in stated], layout(Link))
+    # A join is driven only if it has a meeting, which comes just before it.
+    links["leads_on"][1:] |= (
+        (links["kind"][1:] == JOIN)
+        & (links["kind"][:-1] >= GIVES_WAY)
+        & (links[["source", "at"]][1:] == links[["source", "at"]][:-1])
+    )
+    return links
 
 
 def _ideal_lines(start: float, length: float, end: float) -> list[Table]:
@@ -65,10 +92,11 @@ def point_merge(
     ]
     return RoadMap(
         np.array(lanes, layout(Lane)),
-        np.array([(RAMP, MAIN, JOIN, length, length, 0.0)], layout(Link)),
+        _links([(RAMP, MAIN, JOIN, length, length, 0.0)]),
         np.array([(RAMP, MAIN, length, length)], layout(Merge)),
         np.array([(lane, -math.inf, math.inf, 0) for lane in (MAIN, RAMP)], layout(Area)),
         points_of(lines),
+        np.zeros(0, layout(Feeder)),
         body,
     )
 
@@ -87,6 +115,36 @@ def _areas(merges: Sequence[Mapping[str, Any]]) -> Table:
             end = min(end, max((line + later[1]) / 2, line)) if later else end
             areas.append((lane, begin, end, number))
     return np.array(areas, layout(Area))
+
+
+def _feeders(lanes: Table, links: Table, merges: Sequence[Mapping[str, Any]]) -> Table:
+    """Pair the meetings, and follow each one's lane back through all links that lead to it."""
+    into: dict[int, list[Any]] = defaultdict(list)
+    for link in links[links["kind"] <= JOIN]:
+        into[link["target"]].append(link)
+    found: list[tuple[int, float, float, float]] = []
+    for number, merge in enumerate(merges):
+        for own, other in zip(merge["meetings"], reversed(merge["meetings"]), strict=True):
+            meeting, first, seen = (
+                links[own],
+                len(found),
+                {(links[other]["source"], links[other]["at"])},
+            )
+            pending = [(meeting["source"], meeting["at"], meeting["at"])]
+            for lane, end, point in pending:
+                if (lane, end) not in seen:
+                    done = (x for its, x in seen if its == lane and x < end)  # as on a ring
+                    start = max(lanes[lane]["start"], point - _FEEDING, *done)
+                    seen.add((lane, end))
+                    found.append((lane, start, end, point))
+                    pending += [
+                        (link["source"], link["at"], point - link["shift"])
+                        for link in into[lane]
+                        if start - 1e-3 <= link["at"] + link["shift"] < end - 1e-3
+                    ]
+            meeting["merge"], meeting["other"] = number, other
+            meeting["first_feeder"], meeting["end_feeder"] = first, len(found)
+    return np.array(found, layout(Feeder))
 
 
 def _labels(site: Mapping[str, Any]) -> Labels:
@@ -110,7 +168,7 @@ def site_map(site: Mapping[str, Any]) -> RoadMap:
     merges = [tuple(merge[name] for name in Merge._fields) for merge in site["merges"]]
     meet = site["merges"][0]["start"] if merges else lines[MAIN][0, 0]
     origin = [np.interp(meet, lines[MAIN][:, 0], lines[MAIN][:, axis]) for axis in (1, 2)]
-    links = np.array(list(map(tuple, site["links"])), layout(Link))
+    links = _links(site["links"])
     lanes, areas = np.zeros(len(lines), layout(Lane)), _areas(site["merges"])
     lanes["start"], lanes["end"] = np.array([line[[0, -1], 0] for line in lines]).T
     for name in ("width", "level"):
@@ -119,6 +177,7 @@ def site_map(site: Mapping[str, Any]) -> RoadMap:
         firsts = np.searchsorted(owners, np.arange(len(lanes) + 1))
         lanes[f"first_{name}"], lanes[f"end_{name}"] = firsts[:-1], firsts[1:]
     points = points_of([line - (0, *origin, 0) for line in lines])
+    feeders = _feeders(lanes, links, site["merges"])
     return RoadMap(
-        lanes, links, np.array(merges, layout(Merge)), areas, points, labels=_labels(site)
+        lanes, links, np.array(merges, layout(Merge)), areas, points, feeders, labels=_labels(site)
     )

@@ -16,6 +16,9 @@ LEFT, RIGHT = 1, -1  # These are as in right-hand traffic, where a ramp joins fr
 # A link leads ONWARD from a lane's end to the start of another. At a FORK only some vehicles take
 # it. A JOIN leads into the middle of a lane. A fork's BRANCH looks back at the lane that it left.
 ONWARD, FORK, JOIN, BRANCH = range(4)
+# A *meeting* is a link that looks across at the other lane of a merging point, and leads nowhere.
+# Its own lane GIVES_WAY there, or HAS_WAY. In a zipper, both give way.
+GIVES_WAY, HAS_WAY = 4, 5
 _MOST_SHOWN = 8  # lanes that get a panel or a line of their own
 
 
@@ -40,8 +43,24 @@ class Link(TypedDict):
     target: int
     kind: int
     at: float
-    parted: float  # the x from which a fork's two lanes are clear of each other
+    parted: (
+        float  # A fork's lanes are clear of each other from this x on, and a meeting's up to it.
+    )
     shift: float  # x jumps by this, as it must somewhere on a ring
+    leads_on: bool  # whether we drive on by it from the end of its lane
+    merge: int  # A meeting has the number of its merge...
+    other: int  # ...that of the other lane's meeting...
+    first_feeder: int  # ...and this part of the feeders.
+    end_feeder: int
+
+
+class Feeder(TypedDict):
+    """A part of a lane from which vehicles may come to a meeting."""
+
+    lane: int
+    start: float
+    end: float
+    point: float  # the merging point, in this lane's x
 
 
 class Merge(NamedTuple):
@@ -90,6 +109,7 @@ class RoadMap(NamedTuple):
     merges: Table
     areas: Table
     points: Table  # by lane, and then by x
+    feeders: Table
     body: tuple[float, float] = (0.0, 0.0)  # the length and width of a fleet that is all alike
     labels: Labels | None = None
 

@@ -47,6 +47,8 @@ def guidance_in(message: Any) -> Guidance:
         message.stop_line,
         hidden_vehicle(*_beyond_of(message)),
         message.makes_room,
+        message.give_way,
+        message.behind_top,
     )
     plan = Plan(message.plan_position, message.plan_time, message.plan_speed, message.plan_price)
     return Guidance(facts, plan)
@@ -78,9 +80,10 @@ class LaneSanity(Sanity):
             **dict.fromkeys(("left", "right", "goal"), self._lanes),
             **dict.fromkeys(("position", "shift"), self._motion["position"]),
             **dict.fromkeys(("line", "left_line", "right_line", "change_from"), _LINE),
+            **dict.fromkeys(("cleared", "crossed"), self.in_network["turn"]),
             "changes": (-100, 100),
             "since": FINITE,
-            "top_meet": (0, _MOST),
+            **dict.fromkeys(("top_meet", "top_past"), (0, _MOST)),
         }
         self._guidance: Ranges = {
             **_LIMITS,
@@ -88,6 +91,8 @@ class LaneSanity(Sanity):
             **{f"{part}_emergency_decel": (0, _MOST) for part in ("ahead", "beside", "behind")},
             **dict.fromkeys(("beyond_decel", "beyond_emergency_decel"), (0, _MOST)),
             **dict.fromkeys(("stop_line", "beyond_position"), _LINE),
+            "give_way": (-math.inf, math.inf),
+            "behind_top": (0, _MOST),
             "beyond_speed": self._motion["speed"],
             "lane": lanes,
             "target": self._lanes,

@@ -81,6 +81,7 @@ def fill_guidance(message: Any, guidance: Guidance) -> None:
     message.beyond_position = beyond.x if is_there(facts.beyond) else math.inf
     message.beyond_speed, message.stop_line = beyond.v, facts.stop_line
     message.makes_room = facts.makes_room
+    message.give_way, message.behind_top = facts.give_way, facts.behind_top
     message.plan_position, message.plan_time, message.plan_speed, message.plan_price = guidance.plan
 
 

@@ -1,19 +1,37 @@
 """Find the vehicles ahead of one of ours, along its own route."""
 
 import math
+from typing import NamedTuple
 
 from cav_controller.compilable import compilable
 from cav_controller.law.lanes.bound import nearest_stand
-from cav_controller.law.lanes.guidance import NO_OTHER, Other, is_there
+from cav_controller.law.lanes.guidance import NO_OTHER, Limits, Other, is_there
 from cav_controller.law.lanes.memory import read_limits
 from cav_controller.law.model import NO_VEHICLE, Neighbour, Parameters
-from cav_controller.road.map import JOIN, NO_LANE, NO_LINK, ONWARD
+from cav_controller.road.map import GIVES_WAY, JOIN, NO_LANE, NO_LINK
+from cav_controller.road.route import JUST_PAST
 
-from ..api import LaneView, first_behind, place_in, rank_in
+from ..api import OURS, LaneView, first_behind, must_give_way, place_in, rank_in
+from .foes import NO_FOE, next_foe
 
 _SIGHT = 300.0  # m that the search follows links for, on top of twice the way to stop
 _MOST_LINKS = 64  # that are followed, in case a map has a loop of no length
 _LONGEST = 100.0  # m by which a vehicle's rear may be behind its front
+
+
+class Leaders(NamedTuple):
+    """Those whom a vehicle must stay behind, in its own measure."""
+
+    nearest: Other
+    hidden: Other  # the one that may come to a stand soonest, as `nearest` may leave and uncover it
+    crossing: Other  # one of SUMO's from the other road, which counts only if it passes its line
+    stand: float  # where `hidden` may stand
+
+
+@compilable
+def horizon_of(view: LaneView, place: int) -> float:
+    user = view.users[place]
+    return user["x"] + user["shift"] + _SIGHT + user["v"] * user["v"] / user["decel"]
 
 
 @compilable
@@ -32,67 +50,150 @@ def _first_from(view: LaneView, lane: int, x: float) -> int:
 
 
 @compilable
-def leaders_along(
-    p: Parameters, view: LaneView, place: int, lane: int, turn: int
-) -> tuple[Other, Other]:
-    """Return a vehicle's leader, if it drives on in `lane` and takes the fork `turn`.
+def _with(p: Parameters, own: Limits, found: Leaders, other: Other, is_in_lane: bool) -> Leaders:
+    """Add a vehicle. Unless it `is_in_lane`, it is only in the way."""
+    nearest, stand = found.nearest, nearest_stand(p, own, other)
+    if is_in_lane and (not is_there(nearest) or other.report.x < nearest.report.x):
+        nearest = other
+    hidden = other if stand < found.stand else found.hidden
+    return Leaders(nearest, hidden, found.crossing, min(stand, found.stand))
 
-    The second is the vehicle ahead that may come to a stand soonest, unless that is the leader.
-    The leader may leave the lane at any time, and uncover that one.
+
+@compilable
+def _with_crossing(p: Parameters, own: Limits, x: float, found: Leaders, other: Other) -> Leaders:
+    """Keep one that is too near the vehicle at x, and else the one that may stand soonest."""
+    kept, too_near = found.crossing, x + own.min_gap + 2 * p.position_error
+    if is_there(kept) and other.report.x >= too_near:
+        is_sooner = nearest_stand(p, own, other) < nearest_stand(p, own, kept)
+        other = other if is_sooner and kept.report.x >= too_near else kept
+    return Leaders(found.nearest, found.hidden, other, found.stand)
+
+
+@compilable
+def _with_foes(
+    p: Parameters, view: LaneView, place: int, meeting: int, point: float, found: Leaders
+) -> Leaders:
+    """Add the foes that are nearer than the vehicle to a point, which is in its own measure."""
+    user, foe = view.users[place], NO_FOE
+    own, x = read_limits(user), user["x"] + user["shift"]
+    while True:
+        foe = next_foe(p, view, meeting, foe, point - x)
+        if foe.place == NO_VEHICLE:
+            return found
+        its = view.users[foe.place]
+        other = as_leader(view, foe.place, point - foe.distance - its["x"])
+        if its["driver"] != OURS and view.road.links[meeting]["kind"] == GIVES_WAY:
+            found = _with_crossing(p, own, x, found, other)
+        elif foe.place != place:
+            found = _with(p, own, found, other, True)
+
+
+@compilable
+def _joined_at(view: LaneView, place: int, lane: int) -> float:
+    """Return the x at which a vehicle has just come into its lane, from another than `lane`."""
+    user = view.users[place]
+    if user["crossed"] == NO_LINK or view.road.links[user["crossed"]]["source"] in (lane, user["lane"]):
+        return -math.inf
+    join = view.road.links[user["crossed"] + 1]
+    x = float(join["at"] + join["shift"])
+    return x if abs(user["x"] - x) < _LONGEST else -math.inf
+
+
+@compilable
+def _with_branch(p: Parameters, view: LaneView, place: int, number: int, x: float, shift: float, found: Leaders) -> Leaders:
+    """A vehicle that goes the other way at a fork counts until the two lanes have parted.
+
+    The search has come to x on the fork's lane, and `shift` leads from there to its own measure.
+    """
+    user, link, doubt = view.users[place], view.road.links[number], 2 * p.position_error
+    front, entrance = user["x"] + user["shift"] - shift, max(x, link["at"] - doubt) + link["shift"]
+    lane, jump = link["target"], link["shift"]
+    first = _first_from(view, lane, entrance)
+    ahead = place_in(view, lane, first)
+    if ahead != NO_VEHICLE and front >= link["at"] + doubt:
+        is_level = view.users[ahead]["x"] - view.users[ahead]["length"] <= entrance
+        ahead = place_in(view, lane, first - int(is_level))  # It hides nobody.
+    last = view.road.links[view.road.lanes[lane]["end_link"] - 1]
+    if ahead == NO_VEHICLE and last["leads_on"] and last["source"] == lane:
+        # The front of a long vehicle may be past that lane's end.
+        jump += last["shift"]
+        ahead = place_in(view, last["target"], _first_from(view, last["target"], last["at"] + last["shift"] - doubt))
+    if ahead in (NO_VEHICLE, place) or _joined_at(view, ahead, lane) - jump > link["at"] - JUST_PAST:
+        return found
+    other = as_leader(view, ahead, shift - jump)
+    rear = other.report.x - shift
+    is_in_lane = max(rear, front) < link["at"] + doubt
+    if is_in_lane or x < rear < link["parted"]:
+        return _with(p, read_limits(user), found, other, is_in_lane)
+    return found
+
+
+@compilable
+def _came_across(view: LaneView, place: int, meeting: int) -> bool:
+    """Say whether a vehicle at a merging point has come by another road than this meeting's."""
+    user, link = view.users[place], view.road.links[meeting]
+    is_in_its_lane = user["lane"] == link["source"] and user["crossed"] != link["other"]
+    return user["crossed"] != meeting and not is_in_its_lane
+
+
+@compilable
+def leaders_along(
+    p: Parameters, view: LaneView, place: int, lane: int, turn: int, cleared: int
+) -> Leaders:
+    """Return a vehicle's leaders, if it drives on in `lane` and takes the fork `turn`.
+
+    It is taken to have its gap at the meeting `cleared`. `hidden` is never `nearest` too.
     """
     user, road, doubt = view.users[place], view.road, 2 * p.position_error
     own, x, shift = read_limits(user), user["x"], user["shift"]
-    own_x = x + shift
-    horizon = own_x + _SIGHT + user["v"] * user["v"] / own.decel
-    leader, soonest, stand = NO_OTHER, NO_OTHER, math.inf
-    rank = rank_in(view, lane, place) - 1
+    own_x, horizon, since = x + shift, horizon_of(view, place), x - doubt - JUST_PAST
+    found = Leaders(NO_OTHER, NO_OTHER, NO_OTHER, math.inf)
+    rank, joined = rank_in(view, lane, place) - 1, -math.inf
+    # At the first meeting where it gives way, those from the other road may pass it up to `level`.
+    yielding, level, is_in_stream = NO_LINK, -math.inf, True
     for _ in range(_MOST_LINKS):
         onward, leaves_at = NO_LINK, math.inf
         for number in range(road.lanes[lane]["first_link"], road.lanes[lane]["end_link"]):
             link = road.links[number]
             if link["at"] + shift > horizon:
                 break
-            if number == turn or link["kind"] == ONWARD:
+            if link["leads_on"] or (number == turn and link["at"] >= since):
                 onward, leaves_at = number, link["at"]
                 break
-            if link["kind"] == JOIN or link["parted"] + _LONGEST < x:
-                continue
-            # A vehicle that goes the other way at a fork counts until the two lanes have parted.
-            entrance = max(x, link["at"] - doubt) + link["shift"]
-            first = _first_from(view, link["target"], entrance)
-            found = place_in(view, link["target"], first)
-            if found != NO_VEHICLE and own_x - shift >= link["at"] + doubt:
-                is_level = view.users[found]["x"] - view.users[found]["length"] <= entrance
-                found = place_in(view, link["target"], first - int(is_level))  # It hides nobody.
-            if found in (NO_VEHICLE, place):
-                continue
-            other = as_leader(view, found, shift - link["shift"])
-            rear = other.report.x - shift
-            if max(rear, own_x - shift) < link["at"] + doubt:
-                if not is_there(leader) or other.report.x < leader.report.x:
-                    leader = other
-            elif not x < rear < link["parted"]:
-                continue
-            if nearest_stand(p, own, other) < stand:
-                soonest, stand = other, nearest_stand(p, own, other)
-        found = place_in(view, lane, rank)
-        while found not in (NO_VEHICLE, place) and view.users[found]["x"] <= leaves_at + doubt:
-            other, rank = as_leader(view, found, shift), rank - 1
+            if link["kind"] < GIVES_WAY:
+                if link["kind"] != JOIN and link["parted"] + _LONGEST >= x and link["at"] > joined:
+                    found = _with_branch(p, view, place, number, x, shift, found)
+            elif link["at"] >= since and is_in_stream:
+                is_in_stream = number == cleared or not must_give_way(road, user, number)
+                if link["kind"] == GIVES_WAY and yielding == NO_LINK:
+                    yielding, level = number, link["at"] + shift + own.min_gap + 2 * doubt
+                if is_in_stream:
+                    found = _with_foes(p, view, place, number, link["at"] + shift, found)
+        ahead = place_in(view, lane, rank)
+        while ahead not in (NO_VEHICLE, place) and view.users[ahead]["x"] <= leaves_at + doubt:
+            its, other, rank = view.users[ahead], as_leader(view, ahead, shift), rank - 1
             is_beside = p.site.change_time > 0 and lane in (user["lane"], user["also"])
-            is_beside = is_beside and max(user["also"], view.users[found]["also"]) != NO_LANE
-            found = place_in(view, lane, rank)
+            is_beside = is_beside and max(user["also"], its["also"]) != NO_LANE
+            is_across = other.report.x < level and _came_across(view, ahead, yielding)
+            is_across = is_across and not (is_in_stream and its["driver"] == OURS)
+            ahead = place_in(view, lane, rank)
             if is_beside and other.report.x + doubt < own_x and other.report.v > user["v"]:
                 continue  # SUMO's drivers squeeze past a vehicle that is only partly in their lane.
-            if not is_there(leader) or other.report.x < leader.report.x:
-                leader = other
-            if other.report.x > stand:
+            if is_across:
+                found = _with_crossing(p, own, own_x, found, other)
+                continue
+            is_last = other.report.x > found.stand
+            found = _with(p, own, found, other, True)
+            if is_last:
                 break
-            if nearest_stand(p, own, other) < stand:
-                soonest, stand = other, nearest_stand(p, own, other)
-        if onward == NO_LINK or leaves_at + shift > stand + _LONGEST:
+        if onward == NO_LINK or leaves_at + shift > found.stand + _LONGEST:
             break
         link = road.links[onward]
         lane, x, shift = link["target"], leaves_at + link["shift"], shift - link["shift"]
-        rank, turn = _first_from(view, lane, -math.inf), NO_LINK if onward == turn else turn
-    is_hidden = is_there(soonest) and soonest.report.vehicle != leader.report.vehicle
-    return leader, soonest if is_hidden else NO_OTHER
+        since, turn = x + JUST_PAST, NO_LINK if onward == turn else turn
+        joined = since if link["kind"] == JOIN else -math.inf
+        rank = _first_from(view, lane, joined - doubt)
+    is_hidden = found.hidden.report.vehicle != found.nearest.report.vehicle
+    return Leaders(
+        found.nearest, found.hidden if is_hidden else NO_OTHER, found.crossing, found.stand
+    )

@@ -24,9 +24,11 @@ from cav_controller.law.lanes.memory import (
 from cav_controller.law.model import NO_VEHICLE, Neighbour, Parameters
 from cav_controller.records import Records
 from cav_controller.road.map import NO_LANE, NO_LINK
+from cav_controller.road.route import is_zipper
 
-from ..api import OURS, Advice, LaneView, RoadUser, follower_in, lane_beside
+from ..api import INTO_ITS_GAP, OURS, Advice, LaneView, RoadUser, follower_in, lane_beside
 from .channel import NO_PACKET, Channel, Packet, new_packet, packet_of, step_heard
+from .giving_way import Yielding, follower_across, yielding_along
 from .leaders import as_leader, leaders_along
 
 _FARTHEST = 1e6  # A plan with a greater number in it, in SI units, is nonsense.
@@ -68,36 +70,67 @@ def _may_come_in(view: LaneView, place: int, other: int) -> bool:
 
 
 @compilable
+def _across_the_point(
+    p: Parameters, view: LaneView, place: int, yielding: Yielding, facts: Facts
+) -> Facts:
+    """Add the follower on the other road, for a vehicle that has a gap but is not yet seen in it."""
+    foe = follower_across(p, view, place, yielding.taken, yielding.point)
+    if foe.place == NO_VEHICLE:
+        return facts
+    its = view.users[foe.place]
+    front, top = yielding.point - foe.distance, max(its["speed_limit"], its["top_meet"])
+    if is_zipper(view.road, yielding.taken):  # It sees the vehicle already, and keeps its own gap.
+        top = 0.0
+    else:
+        front += its["min_gap"]
+    report = Neighbour(view.time, front, its["v"], its["accel"], its["vehicle"])
+    behind = Other(report, its["decel"], its["emergency_decel"])
+    return facts._replace(behind=behind, reaction=LEAST_SHARE * its["tau"], behind_top=top)
+
+
+@compilable
 def facts_of(p: Parameters, view: LaneView, place: int, side: int, lets_in: int) -> Facts:
     """Return a vehicle's facts. `side` and `lets_in` are advice, which counts only if it may."""
     user, target = view.users[place], lane_beside(view.users[place], side)
     own, second, is_changing = read_limits(user), user["also"], user["also"] != NO_LANE
     for lane in (target, user["goal"], user["left"]):
         second = lane if second == NO_LANE else second
-    ahead, beyond = leaders_along(p, view, place, user["lane"], user["turn"])
-    beside, behind, further, reaction = NO_OTHER, NO_OTHER, NO_OTHER, 0.0
-    makes_room = target == NO_LANE and not is_changing and _may_come_in(view, place, lets_in)
-    if makes_room:
-        beside = as_leader(view, lets_in, user["shift"])
-    elif second != NO_LANE:
-        beside, further = leaders_along(p, view, place, second, NO_LINK)
+    leaders = leaders_along(p, view, place, user["lane"], user["turn"], NO_LINK)
+    yielding = yielding_along(p, view, place, user["lane"], user["turn"])
+    line, turn, cleared = min(user["line"] + user["shift"], yielding.line), NO_LINK, NO_LINK
+    beside, behind, further, reaction, makes_room = NO_OTHER, NO_OTHER, NO_OTHER, 0.0, False
+    if yielding.taken != NO_LINK:
+        beside, target, second = leaders.crossing, NO_LANE, NO_LANE
+    elif is_changing:
+        line, target = min(line, yielding_along(p, view, place, second, NO_LINK).line), NO_LANE
+    elif side == INTO_ITS_GAP and yielding.open != NO_LINK:
+        target, second, turn, cleared = user["lane"], user["lane"], user["turn"], yielding.open
+    elif target == NO_LANE and _may_come_in(view, place, lets_in):
+        beside, second, makes_room = as_leader(view, lets_in, user["shift"]), NO_LANE, True
+    if second != NO_LANE:
+        beside, further, _, _ = leaders_along(p, view, place, second, turn, cleared)
         follower = follower_in(view, place, second)
-        if follower != NO_VEHICLE:
+        if follower != NO_VEHICLE and cleared == NO_LINK:
             behind = _as_follower(p, view.users[follower], view.time, user["shift"])
             reaction = LEAST_SHARE * view.users[follower]["tau"]
-    return Facts(
+    facts = Facts(
         view.time,
         user["lane"],
-        NO_LANE if is_changing else target,
+        target,
         is_changing,
         own,
-        ahead,
+        leaders.nearest,
         beside,
         behind,
         reaction,
-        user["line"] + user["shift"],
-        _sooner(p, own, beyond, further if is_changing else NO_OTHER),
+        line,
+        _sooner(p, own, leaders.hidden, further if is_changing else NO_OTHER),
         makes_room,
+        yielding.taken_line,
+        0.0,
+    )
+    return (
+        facts if math.isinf(facts.give_way) else _across_the_point(p, view, place, yielding, facts)
     )
 
 

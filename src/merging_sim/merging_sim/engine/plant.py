@@ -60,10 +60,12 @@ class Plant(ABC):
 
     def measured(self, rows: Table) -> Table:
         """Return what the coordinator and the controllers are told of the vehicles in sight."""
-        seen = rows[: np.count_nonzero(rows["lane"] != NO_LANE)]
-        if self._p.position_error or self._p.speed_error:
-            seen = seen.copy()
-            add_noise(self._p, self._seed, self.step, seen)
+        p, seen = self._p, rows[: np.count_nonzero(rows["lane"] != NO_LANE)]
+        if p.position_error or p.speed_error:
+            seen, (in_x, in_v) = seen.copy(), _errors(p, self._seed, self.step, seen["vehicle"])
+            seen["x"] += in_x
+            if p.speed_error:
+                seen["v"] = np.clip(seen["v"] + in_v, p.v_floor, p.v_top)
         return seen
 
     @abstractmethod
@@ -90,12 +92,20 @@ def stop_error(why: str, remedy: str, faults: Collection[str]) -> RunError:
 
 
 @compilable
+def _errors(p: Parameters, seed: int, step: int, vehicle: Any) -> tuple[Any, Any]:
+    """Return the errors in position and speed, of one vehicle or of an array of them."""
+    return (
+        p.position_error * (2 * uniform(seed, POSITION, vehicle, step) - 1),
+        p.speed_error * (2 * uniform(seed, SPEED, vehicle, step) - 1),
+    )
+
+
+@compilable
 def add_noise(p: Parameters, seed: int, step: int, rows: Records[StepRow]) -> None:
     """Turn true states into measured ones."""
-    for place in range(len(rows)):
-        row, vehicle = rows[place], int(rows[place]["vehicle"])
-        if p.position_error:
-            row["x"] += p.position_error * (2 * uniform(seed, POSITION, vehicle, step) - 1)
+    for place in range(len(rows) if p.position_error or p.speed_error else 0):
+        row = rows[place]
+        in_x, in_v = _errors(p, seed, step, int(row["vehicle"]))
+        row["x"] += in_x
         if p.speed_error:
-            error = p.speed_error * (2 * uniform(seed, SPEED, vehicle, step) - 1)
-            row["v"] = clip(row["v"] + error, p.v_floor, p.v_top)
+            row["v"] = clip(row["v"] + in_v, p.v_floor, p.v_top)

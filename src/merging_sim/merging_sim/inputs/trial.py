@@ -27,7 +27,7 @@ from .traffic.section import RANDOM_KEYS, READING_KEYS, Traffic
 
 # For estimates on a user's network: about how long a trip takes.
 _TRIP_SECONDS = 100.0
-_CORRIDOR = 3300.0  # m of a usual trip on the shipped corridor
+_TRIPS = {"corridor": 3300.0, "junction": 870.0, "roundabout": 690.0}  # m, as a rule
 
 
 class LoadedArrivals(NamedTuple):
@@ -154,7 +154,11 @@ class Trial:
         beside = (
             road.acceleration_lane or on_ramp.ACCELERATION_LANE if self.scenario.is_on_ramp else 0.0
         )
-        return _CORRIDOR if road.layout else road.approach + road.length + beside + road.downstream
+        return (
+            _TRIPS[road.layout]
+            if road.layout
+            else road.approach + road.length + beside + road.downstream
+        )
 
     @property
     def least_steps(self) -> float:

@@ -19,7 +19,7 @@ COLUMNS = {
     **{name: name for name in ("top", "top_meet", "top_ahead", "emergency_decel", "speed_limit")},
     **{name: name for name in ("event", "struck", "kind", "reason", "shift", "left", "right")},
     **{name: name for name in ("changes", "goal", "turn", "change_from", "line")},
-    **{name: name for name in ("left_line", "right_line")},
+    **{name: name for name in ("left_line", "right_line", "cleared", "crossed", "top_past")},
 }
 
 

@@ -75,7 +75,8 @@ for _name in ("command", "wish", "v_ref", "lower", "upper", "rear_margin", "merg
     _BLANK[_name] = np.nan
 _BLANK[["also", "signal", "change", "left", "right", "goal"]] = NO_LANE
 _BLANK[["line", "left_line", "right_line", "change_from"]] = np.inf
-_BLANK[["leader", "new_leader", "struck", "turn"]] = NO_VEHICLE, NO_VEHICLE, NO_VEHICLE, NO_LINK
+_BLANK[["leader", "new_leader", "struck"]] = NO_VEHICLE
+_BLANK[["turn", "cleared", "crossed"]] = NO_LINK
 _BLANK[["since", "applied", "speed_limit", "in_zone"]] = np.nan, np.nan, NO_SPEED_LIMIT, True
 _BLANK[["driver", "binding", "status"]] = OURS, NO_ROW, UNRECORDED
 

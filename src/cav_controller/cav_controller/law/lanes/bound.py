@@ -171,6 +171,13 @@ def line_as_leader(p: Parameters, time: float, own: Limits, line: float) -> tupl
 
 
 @compilable
+def margin_at_best(p: Parameters, now: Situation, own: Limits, other: Other, phi: float) -> float:
+    """Return the emergency margin of full braking, on the best reading."""
+    towards, scene = _emergency(p, now, own, other, phi, BEST)
+    return _later_margin(towards, scene, towards.brake)
+
+
+@compilable
 def _bound_to(
     p: Parameters, now: Situation, own: Limits, other: Other, phi: float, upper: float
 ) -> tuple[float, float]:
@@ -186,8 +193,7 @@ def _bound_to(
     if bound > -math.inf:
         return bound, math.inf
     # Noise and old data can hide a margin that the last step has already proved.
-    towards, scene = _emergency(p, now, own, other, phi, BEST)
-    return towards.brake, _later_margin(towards, scene, towards.brake)
+    return towards.brake, margin_at_best(p, now, own, other, phi)
 
 
 @compilable

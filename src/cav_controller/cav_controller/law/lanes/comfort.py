@@ -7,7 +7,7 @@ from ..model import Filtered, Interval, Neighbour, Parameters, Row
 from ..motion import clip, extrapolate
 from ..rows import JERK_ROW, LOOK_AHEAD_ROW, REAR_END_ROW, ROUNDING, V_MAX_ROW, narrow
 from .bound import END_GAP, hardest_braking, whole_time_gap
-from .guidance import Facts, Guidance, Limits, Other, has_line, is_there
+from .guidance import Facts, Guidance, Limits, Other, has_line, is_in_two_lanes, is_there
 from .time_gaps import RECOVERY
 
 _LEVELLING = 1.0  # s in which a vehicle closes in on its top speed
@@ -89,7 +89,7 @@ def smooth_among_lanes(
     soft = narrow(allowed, Row(1.0, max(levelling, p.u_min)), V_MAX_ROW)
     for other, lead, counts in (
         (facts.ahead, filtered.ahead, True),
-        (facts.beside, filtered.merging, facts.is_changing),
+        (facts.beside, filtered.merging, is_in_two_lanes(facts)),
         (facts.beyond, extrapolate(p, facts.beyond.report, ego.time), True),
     ):
         if counts and is_there(other):

@@ -47,6 +47,7 @@ class Facts(NamedTuple):
     time: float
     lane: int
     target: int  # the lane that it is advised and allowed to change to, if that is safe; or NO_LANE
+    # Its own lane as the target stands for the gap at the merging point where it must give way.
     is_changing: bool  # whether it is in two lanes
     own: Limits
     ahead: Other  # its leader
@@ -56,6 +57,9 @@ class Facts(NamedTuple):
     stop_line: float  # It must be able to stop before this x, which may be infinite.
     beyond: Other  # a vehicle that its leader hides, if that one may come to a stand sooner
     makes_room: bool  # `beside` wants to come into its lane, and it is advised to let that one in.
+    # Once it has taken such a gap, `beside` and `behind` are SUMO's drivers on the other road.
+    give_way: float = math.inf  # It passes this x only if they leave room. It is −∞ once it has.
+    behind_top: float = 0.0  # m/s that `behind` does not exceed there
 
 
 class Guidance(NamedTuple):
@@ -100,6 +104,11 @@ def is_there(other: Other) -> bool:
 @compilable
 def has_line(facts: Facts) -> bool:
     return facts.stop_line < math.inf
+
+
+@compilable
+def is_in_two_lanes(facts: Facts) -> bool:
+    return facts.is_changing or facts.give_way < math.inf
 
 
 @compilable

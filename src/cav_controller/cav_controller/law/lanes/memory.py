@@ -39,6 +39,8 @@ class GuidanceRecord(LimitsRecord):
     stop_line: float
     beyond: OtherRecord
     makes_room: bool
+    give_way: float
+    behind_top: float
     plan: Annotated[list[float], ("f8", (len(Plan._fields),))]
 
 
@@ -79,6 +81,8 @@ def read_guidance(record: GuidanceRecord) -> Guidance:
         record["stop_line"],
         _read_other(record["beyond"]),
         record["makes_room"],
+        record["give_way"],
+        record["behind_top"],
     )
     plan = record["plan"]
     return Guidance(facts, Plan(plan[0], plan[1], plan[2], plan[3]))
@@ -102,6 +106,7 @@ def write_guidance(record: GuidanceRecord, guidance: Guidance) -> None:
     _write_other(record["beyond"], facts.beyond)
     record["reaction"], record["stop_line"] = facts.reaction, facts.stop_line
     record["makes_room"] = facts.makes_room
+    record["give_way"], record["behind_top"] = facts.give_way, facts.behind_top
     plan[0], plan[1], plan[2], plan[3] = guidance.plan
 
 

@@ -9,7 +9,7 @@ import math
 from ...compilable import compilable
 from ..model import NO_VEHICLE, TIME_TOLERANCE, Parameters, Situation
 from .bound import fitted_time_gap, whole_time_gap
-from .guidance import Facts, Limits, Other, TimeGaps, is_there
+from .guidance import Facts, Limits, Other, TimeGaps, is_in_two_lanes, is_there
 from .lane_change import LEAST_SHARE
 from .memory import LaneMemory
 
@@ -37,7 +37,9 @@ def update_time_gaps(p: Parameters, kept: LaneMemory, now: Situation, facts: Fac
     phi_beside, beside = math.nan, facts.beside.report.vehicle
     # The plant carries a change out only behind the leader that it was checked with.
     is_as_checked = beside == kept["leader_beside"]
-    if facts.is_changing or (is_as_checked and facts.time < kept["changed_at"] + TIME_TOLERANCE):
+    if is_in_two_lanes(facts) or (
+        is_as_checked and facts.time < kept["changed_at"] + TIME_TOLERANCE
+    ):
         phi_beside = _time_gap_to(p, kept, now, facts.own, facts.beside)
     else:
         beside = NO_VEHICLE

@@ -28,6 +28,7 @@ from ..rows import control_limits
 from ..step import Nominal, Policy, Step, has_wish, missed, solve_within, unshielded, wished
 from .bound import as_ballistic, safe_among_lanes, with_limits
 from .comfort import guided_control, smooth_among_lanes
+from .giving_way import heeded
 from .guidance import Guidance, TimeGaps
 from .lane_change import lane_request
 from .memory import LaneMemory, read_guidance
@@ -70,7 +71,10 @@ def decide(
     if has_wish(p, context) and not p.shield:
         return unshielded(p, nominal)
     facts = guidance.facts
-    is_leaving = facts.is_changing or lane_request(p, now, facts, 0.0)[0] != NO_LANE
+    is_leaving = facts.is_changing or lane_request(p, now, facts, 0.0)[0] not in (
+        NO_LANE,
+        facts.lane,
+    )
     soft, gives_way = smooth_among_lanes(p, context.filtered, facts, allowed, is_leaving)
     interval, status = safe_among_lanes(p, now, facts, gaps, soft)
     if gives_way and status == Status.SOLVED:
@@ -104,11 +108,12 @@ def vehicle_step(
     if time - facts.time <= p.site.blind_time + TIME_TOLERANCE:
         filtered = update_filters(p, read_filtered(memory), now)
         context = Context(NOTHING_HELD, filtered, (), math.nan, math.nan, memory["wish"])
+        facts = heeded(p, now, facts)
         gaps = update_time_gaps(p, memory, now, facts)
         if policy is not None:
             wish, allowed = policy(now, p, partial(_unconstrained_control, p, context, guidance))
             context = context._replace(wish=wish)
-        decision = decide(p, now, context, guidance, gaps, allowed, solve)
+        decision = decide(p, now, context, Guidance(facts, guidance.plan), gaps, allowed, solve)
         change, keeps_room = lane_request(p, now, facts, decision.u)
         if change != NO_LANE or keeps_room:
             note_change(p, memory, time, facts)

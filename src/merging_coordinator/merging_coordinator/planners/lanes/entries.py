@@ -49,6 +49,7 @@ class Entry(TypedDict):
     own_plan: float  # the u that takes it to its gap, or NaN
     most: float  # the highest u with which it makes the room that others need
     lets_in: int  # the place of the vehicle that will change lane in front of it, or NO_VEHICLE
+    takes_gap: bool  # at the merging point where it gives way
     helped: int  # the vehicle that it last slowed to a crawl for...
     helped_at: float  # ...and its x then
     wish: int  # the side that it would like to change to by choice, or 0...
@@ -117,7 +118,7 @@ def update_entries(p: Parameters, view: LaneView, entries: Records[Entry]) -> No
         if abs(user["x"] - entry["helped_at"]) > _TURN:
             entry["helped"] = NO_VEHICLE
         _set_deadline(view, user, entry, longest + _STAGGER + CRAWL * p.staleness)
-        entry["held_up"] = 0.0
+        entry["held_up"], entry["takes_gap"] = 0.0, False
         entry["goal"] = user["goal"] if entry["deadline"] < math.inf else NO_LANE
         if entry["goal"] == NO_LANE and entry["gain"] > _WORTH_A_PLAN:
             entry["goal"] = lane_beside(user, entry["wish"])

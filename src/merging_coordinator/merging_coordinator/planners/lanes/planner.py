@@ -8,7 +8,8 @@ from cav_controller.law.model import NO_VEHICLE, Parameters
 from cav_controller.records import Records, TableMaker
 from cav_controller.road.map import NO_LANE
 
-from ...api import OURS, Advice, LaneView, time_to_learn
+from ...api import INTO_ITS_GAP, OURS, Advice, LaneView, time_to_learn
+from .bookings import Bookings, new_bookings, plan_bookings
 from .entries import Entry, price_of, update_entries
 from .gaps import plan_gap
 from .lane_choice import proposed_side
@@ -18,14 +19,15 @@ _HORIZON = 2.0  # s for which a plan keeps its u, beyond the time that it may ta
 
 
 class LanePlanner(NamedTuple):
-    """Both tables are by slot. No safety rests on them, so the planner may restart at any time."""
+    """Its tables are by slot. No safety rests on them, so the planner may restart at any time."""
 
     entries: Records[Entry]
     advice: Records[Advice]
+    bookings: Bookings
 
 
 def new_lane_planner(make: TableMaker) -> LanePlanner:
-    return LanePlanner(make(Entry), make(Advice))
+    return LanePlanner(make(Entry), make(Advice), new_bookings(make))
 
 
 @compilable
@@ -33,6 +35,8 @@ def advise_lanes(p: Parameters, planner: LanePlanner, view: LaneView) -> None:
     """Fill in the advice for each of our vehicles."""
     users, entries = view.users, planner.entries
     update_entries(p, view, entries)
+    if len(view.road.feeders):
+        plan_bookings(p, view, planner.bookings, entries)
     for place in range(len(users)):
         if entries[users[place]["slot"]]["goal"] != NO_LANE:
             plan_gap(p, view, entries, place)
@@ -50,6 +54,8 @@ def advise_lanes(p: Parameters, planner: LanePlanner, view: LaneView) -> None:
             time = min(time, v / -u) if u < 0 else time
             advice["time"], advice["speed"] = view.time + time, max(v + u * time, 0.0)
             advice["place"] = user["x"] + 0.5 * (v + advice["speed"]) * time
-        advice["change"] = proposed_side(p, view, entries, place)
+        advice["change"] = (
+            INTO_ITS_GAP if entry["takes_gap"] else proposed_side(p, view, entries, place)
+        )
         # Over a slow link, a change needs the follower's word that it is keeping room.
         advice["lets_in"] = entry["lets_in"] if time_to_learn(p) else NO_VEHICLE

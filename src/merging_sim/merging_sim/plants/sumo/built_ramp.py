@@ -1,7 +1,9 @@
-"""Build an on-ramp or the corridor, and its demand, for a scenario with no network of its own."""
+"""Build an on-ramp or a shipped layout, and its demand, for a scenario with no network."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
+from typing import NamedTuple
 
 from cav_controller.road.map import MAIN, ROADS
 from merging_coordinator.chance import uniform
@@ -9,7 +11,7 @@ from merging_coordinator.chance import uniform
 from ...inputs.on_ramp import ACCELERATION_LANE
 from ...inputs.scenario import Scenario
 from ...inputs.trial import Trial
-from . import corridor
+from . import corridor, point_merges
 from .network import netconvert, our_options
 
 _WIDTH = 3.2  # m; SUMO's usual lane
@@ -55,6 +57,20 @@ def _on_ramp(scenario: Scenario, folder: Path) -> Path:
     return netconvert(folder, nodes, edges, links, ["--offset.disable-normalization"])
 
 
+class _Layout(NamedTuple):
+    network: Callable[[Scenario, Path], Path]
+    # For a road and a draw from [0, 1), this gives a route's edges, and its first limit over v_max.
+    route: Callable[[int, float], tuple[str, float]]
+
+
+_LAYOUTS = {
+    None: _Layout(_on_ramp, lambda road, _: (f"{ROADS[road]} beside down", 1.0)),
+    "corridor": _Layout(corridor.network, corridor.route_of),
+    "junction": _Layout(point_merges.junction, point_merges.through_the_junction),
+    "roundabout": _Layout(point_merges.roundabout, point_merges.round_the_roundabout),
+}
+
+
 def vehicle_types(scenario: Scenario) -> str:
     limits = scenario.limits
     both = f'sigma="0.5" tau="{scenario.safety.reaction_time}" decel="{-limits.brakes[0]}"'
@@ -68,26 +84,24 @@ def vehicle_types(scenario: Scenario) -> str:
 
 def _write_demand(trial: Trial, path: Path) -> None:
     traffic, v_max = trial.scenario.traffic, trial.scenario.limits.v_max
-    is_corridor = trial.scenario.road.layout
-    routes = corridor.ROUTES if is_corridor else {name: f"{name} beside down" for name in ROADS}
+    layout = trial.scenario.road.layout
     with path.open("w", encoding="utf-8") as file:
         file.write("<routes>\n")
-        file.writelines(f'<route id="{name}" edges="{edges}"/>\n' for name, edges in routes.items())
         for number, arrival in enumerate(trial.arrivals):
             time, road, speed, _ = arrival.item()
             is_truck = uniform(traffic.seed, _TRUCK, number, 0) < traffic.trucks
             draw = uniform(traffic.seed, _WISH, number, 0)
             wish = round(_SLOWEST_WISH + (1 - _SLOWEST_WISH) * draw, 4)
+            edges, first = _LAYOUTS[layout].route(road, uniform(traffic.seed, _ROUTE, number, 0))
             # SUMO raises the speedFactor of a vehicle that departs even a rounding error too fast.
-            speed = min(speed, wish * v_max - 1e-9, _TRUCK_SPEED if is_truck else math.inf)
-            route, lane = ROADS[road], "best" if road == MAIN else 0
-            if is_corridor:
-                route = corridor.route_of(road, uniform(traffic.seed, _ROUTE, number, 0))
-                lane, speed = "free", min(speed, wish * corridor.first_limit(road, v_max) - 1e-9)
+            speed = min(
+                speed, wish * (first * v_max) - 1e-9, _TRUCK_SPEED if is_truck else math.inf
+            )
+            lane = "free" if layout else "best" if road == MAIN else 0
             file.write(
                 f'<vehicle id="{number}" type="{"truck" if is_truck else "car"}"'
-                f' route="{route}" depart="{time:.3f}" departPos="0" departSpeed="{speed}"'
-                f' departLane="{lane}" speedFactor="{wish}"/>\n'
+                f' depart="{time:.3f}" departPos="0" departSpeed="{speed}"'
+                f' departLane="{lane}" speedFactor="{wish}"><route edges="{edges}"/></vehicle>\n'
             )
         file.write("</routes>\n")
 
@@ -103,9 +117,7 @@ def built_options(trial: Trial, folder: Path, more_files: list[str]) -> dict[str
     if trial.scenario.road.layout:
         del options["time-to-teleport"]  # SUMO's own drivers can block each other in a weave.
     return options | {
-        "net-file": (corridor.network if trial.scenario.road.layout else _on_ramp)(
-            trial.scenario, folder
-        ),
+        "net-file": _LAYOUTS[trial.scenario.road.layout].network(trial.scenario, folder),
         "additional-files": ",".join([str(types), *more_files]),
         "route-files": demand,
     }

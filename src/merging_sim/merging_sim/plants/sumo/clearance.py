@@ -1,16 +1,21 @@
 """Whether there is room for a hand-over or a lane change, judged on the true states."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 from cav_controller.law.lanes.bound import as_stale_as_usual, has_margins, line_as_leader
 from cav_controller.law.lanes.guidance import Limits, Other, is_there, last_resort
 from cav_controller.law.lanes.lane_change import LEAST_SHARE, room_needed
 from cav_controller.law.lanes.memory import read_limits
-from cav_controller.law.model import NOBODY, Parameters, Situation
+from cav_controller.law.model import NO_VEHICLE, NOBODY, Parameters, Situation
 from cav_controller.law.motion import advance
-from merging_coordinator.api import LaneView
-from merging_coordinator.trusted.leaders import leaders_along
+from cav_controller.road.map import NO_LINK
+from cav_controller.road.route import next_meeting, point_of
+from merging_coordinator.api import LaneView, must_give_way, way_from
+from merging_coordinator.trusted.foes import NO_FOE, next_foe
+from merging_coordinator.trusted.giving_way import yielding_along
+from merging_coordinator.trusted.leaders import horizon_of, leaders_along
 
 
 def limits_of(row: Any) -> Limits:
@@ -56,11 +61,35 @@ def has_its_margins(p: Parameters, view: LaneView, place: int, is_new: bool) -> 
     """
     row: Any = view.users[place]
     u, unaware = (0.0, 0.0) if is_new else (-row["decel"], p.staleness)
-    for other in leaders_along(p, view, place, row["lane"], row["turn"]):
+    for other in leaders_along(p, view, place, row["lane"], row["turn"], NO_LINK)[:2]:
         stale = as_stale_as_usual(p, view.time, other)
         if is_there(other) and not is_clear_of(p, row, stale, 0.0, u, unaware):
             return False
-    return can_stop_before(p, row, row["line"], u, unaware)
+    yielding = yielding_along(p, view, place, row["lane"], row["turn"])
+    if is_new and yielding.taken != NO_LINK:
+        return False  # SUMO has driven it into a junction, and sees it through.
+    return can_stop_before(p, row, min(row["line"], yielding.line - row["shift"]), u, unaware)
+
+
+def foes_behind(
+    p: Parameters, view: LaneView, place: int, lane: int, turn: int, cleared: int
+) -> Iterator[tuple[Any, float]]:
+    """Yield those who would follow a vehicle from other roads, each with its gap beyond δ.
+
+    The arguments are those of `leaders_along`.
+    """
+    row: Any = view.users[place]
+    road, horizon, x = view.road, horizon_of(view, place), row["x"] + row["shift"]
+    way = next_meeting(road, way_from(p, row, lane, turn), horizon)
+    while way.meeting != NO_LINK and (
+        way.meeting == cleared or not must_give_way(road, row, way.meeting)
+    ):
+        foe, distance = NO_FOE, point_of(road, way) - x
+        while (foe := next_foe(p, view, way.meeting, foe, math.inf)).place != NO_VEHICLE:
+            if foe.distance >= distance and foe.place != place:
+                its = view.users[foe.place]
+                yield its, foe.distance - distance - row["length"] - its["min_gap"]
+        way = next_meeting(road, way, horizon)
 
 
 def room_behind(

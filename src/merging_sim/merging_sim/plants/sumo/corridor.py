@@ -33,18 +33,11 @@ def _edges_from(first: str, last: str) -> str:
     return " ".join(dict.fromkeys((first, *along, last)))
 
 
-ROUTES = {f"{a}_{b}": _edges_from(a, b) for weights in _WEIGHTS for a, b in weights}
-
-
-def route_of(road: int, draw: float) -> str:
-    """Return the route of a vehicle on this road, for a draw from [0, 1)."""
+def route_of(road: int, draw: float) -> tuple[str, float]:
     weights = _WEIGHTS[road]
     shares = zip(weights, accumulate(weights.values()), strict=True)
-    return "_".join(next(ends for ends, upper in shares if draw * sum(weights.values()) < upper))
-
-
-def first_limit(road: int, limit: float) -> float:
-    return limit if road == MAIN else _RAMP_LIMIT * limit
+    ends = next(ends for ends, upper in shares if draw * sum(weights.values()) < upper)
+    return _edges_from(*ends), 1.0 if road == MAIN else _RAMP_LIMIT
 
 
 def network(scenario: Scenario, folder: Path) -> Path:

@@ -27,6 +27,17 @@ _ZIPPER_SIGHT = 100.0  # m; SUMO's default visibility at a zipper
 _KEPT = 20_000  # courses
 
 
+class Meeting(NamedTuple):
+    """A merging point on a vehicle's way."""
+
+    number: int  # in the map
+    gives_way: bool
+    line: float
+    point: float
+    inside: Zone  # the limit within the junction...
+    past: Zone  # ...and after it
+
+
 class Course(NamedTuple):
     """Every x is in the measure of the first lane. The first five fields are as in `RoadUser`."""
 
@@ -43,6 +54,7 @@ class Course(NamedTuple):
     highest: Zone
     at_meeting: Zone  # the limit just before `change_from`
     starts: dict[str, float]  # the x of each edge on the way
+    meetings: tuple[Meeting, ...]
 
     @property
     def bound_from(self) -> float:
@@ -59,6 +71,7 @@ class _Walk:
         self.zones: list[Zone] = []
         self.turns: list[tuple[int, float]] = []
         self.hazards: list[tuple[float, int, float]] = []
+        self.meetings: list[Meeting] = []
 
     def add(self, *names: str) -> None:
         for name in names:
@@ -90,7 +103,6 @@ class Courses:
         self._banned = {name: libsumo.lane.getDisallowed(name) for name in self._graph.lanes}
         self._links = {(link.source.id, link.target.id): link for link in self._graph.links}
         self._inside = {name: link for link in self._graph.links for name in link.via}
-        self._hazard_of = functools.cache(self._graph.hazard)
         self.may_change = functools.cache(self._may_change)
         self.along = functools.lru_cache(_KEPT)(self._along)
 
@@ -143,26 +155,31 @@ class Courses:
         """Go along `path` from the SUMO lane `name`, until it ends or is closed."""
         walk = _Walk(self._found, self._limits, name, kind)
         if inside := self._inside.get(name):
-            self._note_link(walk, inside)
+            self._note_link(walk, inside, kind)
             walk.add(*inside.via[inside.via.index(name) :])
         for before, after in pairwise(("", *path)):
             link = self._links.get((before, after))
             if before and not (link and self._may_take(link, kind)):
                 break
             if link:
-                self._note_link(walk, link)
+                self._note_link(walk, link, kind)
                 if link in self._found.forks:
                     walk.turns.append((self._found.forks[link], walk.x))
                 walk.add(*link.via)
             if after in self._on_foot or self._graph.lanes[after].edge in self._two_way:
                 walk.hazards.append((walk.x, PEOPLE if after in self._on_foot else ONCOMING, 0.0))
             walk.add(after)
-            if self._graph.lanes[after] in self._found.joints:
-                break
         return walk
 
-    def _note_link(self, walk: _Walk, link: Link) -> None:
-        if reason := self._hazard_of(link):
+    def _note_link(self, walk: _Walk, link: Link, kind: str) -> None:
+        if link in self._found.meetings:
+            point, number = walk.x + self._graph.length(*link.via), self._found.meetings[link]
+            zones = (
+                self._limits.zone(one, kind, point)
+                for one in ((*link.via, link.target.id)[0], link.target.id)
+            )
+            walk.meetings.append(Meeting(number, not link.is_major, walk.x, point, *zones))
+        elif reason := self._found.hazard(link):
             sight = self._visibility.get(link.source.id, _ZIPPER_SIGHT * link.is_zipper)
             walk.hazards.append((walk.x, reason, sight))
 
@@ -198,12 +215,8 @@ class Courses:
         last, line, changes, goal, change_from = walk.lanes[-1][0], math.inf, 0, NO_LANE, math.inf
         if len(walk.lanes) < len(path):
             then = self._graph.lanes[path[len(walk.lanes)]].edge
-        is_closed = then and not self._leads_to(last, then, kind)
-        if then and last in self._found.joints and not is_closed:
-            self._note_link(walk, self._graph.out[last][0])
-            is_closed = bool(self._changes_to(last, then, kind, likely))
         bound: list[Zone] = []
-        if then and is_closed:
+        if then and not self._leads_to(last, then, kind):
             line, changes = walk.x, self._changes_to(last, then, kind, likely)
             if any(link.target.edge == then for link in self._graph.out[last]):
                 line -= _ENTRANCE
@@ -238,4 +251,5 @@ class Courses:
             max(near, key=lambda zone: zone.limit),
             (before or walk.zones)[-1 if before and changes else 0],
             {lane.edge: x for lane, x in reversed(walk.lanes)},
+            tuple(walk.meetings),
         )

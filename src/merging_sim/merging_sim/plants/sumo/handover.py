@@ -8,12 +8,12 @@ import numpy as np
 from cav_controller.law.lanes.reasons import MARGIN, NO_REASON, STUCK
 from cav_controller.law.model import NO_VEHICLE, Parameters
 from cav_controller.records import Table
-from cav_controller.road.map import NO_LANE
-from merging_coordinator.api import AUTOMATED, HUMAN, OURS, LaneView, follower_in
+from cav_controller.road.map import NO_LANE, NO_LINK
+from merging_coordinator.api import AUTOMATED, HUMAN, OURS, LaneView, follower_in, time_to_learn
 
 from ...inputs.sumo_config import number
 from ...results.measures.definitions import STANDING
-from .clearance import has_its_margins
+from .clearance import foes_behind, has_its_margins, room_for_ours
 from .steering import Steering
 from .vehicles import UNCHECKED, Register
 
@@ -51,7 +51,8 @@ class Handover:
             slot, name = row["slot"], register.names[row["slot"]]
             if row["driver"] == OURS:
                 self._steering.hand_back(name)
-                row["driver"] = register.table["driver"][slot] = AUTOMATED
+                for one in (row, register.table[slot]):
+                    one["driver"], one["cleared"] = AUTOMATED, NO_LINK
             elif self._may_take_over(look(), place):
                 self._steering.take_over(name)
                 register.checked_on[slot] = UNCHECKED
@@ -98,11 +99,17 @@ class Handover:
         rows["reason"][is_stuck & (rows["reason"] == NO_REASON)] = STUCK
 
     def _may_take_over(self, view: LaneView, place: int) -> bool:
-        row = view.users[place]
-        if row["also"] != NO_LANE or not has_its_margins(self._p, view, place, True):
+        p, row = self._p, view.users[place]
+        if row["also"] != NO_LANE or not has_its_margins(p, view, place, True):
             return False
         behind = follower_in(view, place, row["lane"])
         if behind != NO_VEHICLE and view.users[behind]["x"] > row["x"] - row["length"]:
             return False  # SUMO has put it beside a vehicle that is just coming into its lane.
+        for foe, gap in foes_behind(p, view, place, row["lane"], row["turn"], NO_LINK):
+            # Those of ours would have to follow it from now on, with no line to stop at instead.
+            if foe["driver"] == OURS and gap < room_for_ours(
+                p, row["v"], row, foe, foe["v"], time_to_learn(p)
+            ):
+                return False
         name = self._register.names[row["slot"]]
-        return not self._p.site.change_time or self._steering.keeps_its_lane(name)
+        return not p.site.change_time or self._steering.keeps_its_lane(name)

@@ -1,4 +1,4 @@
-"""Commit the lane changes that our vehicles ask for: one at a time, against the true lanes."""
+"""Commit the lane changes and gaps that ours ask for: one at a time, against the true lanes."""
 
 import math
 from typing import Any, cast
@@ -9,12 +9,20 @@ from cav_controller.law.lanes.bound import whole_time_gap
 from cav_controller.law.lanes.guidance import is_there
 from cav_controller.law.lanes.lane_change import LEAST_SHARE
 from cav_controller.law.model import NO_VEHICLE, Parameters, Status
-from cav_controller.road.map import LEFT, NO_LANE, RIGHT
+from cav_controller.road.map import LEFT, NO_LANE, NO_LINK, RIGHT
 from merging_coordinator.api import OURS, LaneView, place_in, rank_in, time_to_learn
+from merging_coordinator.trusted.giving_way import yielding_along
 from merging_coordinator.trusted.leaders import as_leader, leaders_along
 
 from ...results.rows import StepRow
-from .clearance import after_step, can_stop_before, is_clear_of, room_behind, room_for_ours
+from .clearance import (
+    after_step,
+    can_stop_before,
+    foes_behind,
+    is_clear_of,
+    room_behind,
+    room_for_ours,
+)
 from .new_types import has_uncertain_neighbour, new_types
 from .rules import Rules
 from .site_map import SiteMap
@@ -41,7 +49,13 @@ class LaneChanges:
         self._rules, self._steering, self.new_types = rules, steering, new_types(found)
 
     def commit(self, view: LaneView, places: list[int]) -> None:
-        """Change lane, or else signal, for the vehicles at these places, from front to back."""
+        """Change lane, or else signal, for the vehicles at these places, from front to back.
+
+        Gaps at merging points are taken first, as only those show at once in the view.
+        """
+        for place in places:
+            if _row(view, place)["change"] == view.users[place]["lane"]:
+                self._take_gap(view, place)
         made: list[tuple[int, int]] = []  # the place of each one that changes, and its new lane
         for place in places:
             row = _row(view, place)
@@ -49,6 +63,10 @@ class LaneChanges:
             if row["signal"] not in (row["left"], row["right"]) or row["also"] != NO_LANE:
                 continue
             prospects = self._rules.prospects[row["slot"]]
+            if any(
+                one.number in (row["cleared"], row["crossed"]) for one in prospects.own.meetings
+            ):
+                continue  # Stale facts may still name a lane, but it has a gap in its own.
             stretch, lane = self._found.stretches[prospects.name], int(row["signal"])
             gone, speed = after_step(self.p, row["v"], row["applied"])
             position, is_due = row["x"] + gone - stretch.start, side * row["changes"] > 0
@@ -64,6 +82,22 @@ class LaneChanges:
             if is_due and self._is_heard(view, place, lane):
                 self._steering.signal(self._register.names[row["slot"]], prospects.name, position)
 
+    def _take_gap(self, view: LaneView, place: int) -> None:
+        """Put a vehicle into the stream at its merging point, if all of ours there have room."""
+        p, row = self.p, _row(view, place)
+        if row["cleared"] != NO_LINK or row["also"] != NO_LANE or row["status"] in _VOID:
+            return
+        meeting = yielding_along(p, view, place, row["lane"], row["turn"]).open
+        if meeting == NO_LINK or not self._is_clear_of_leaders(view, place, row["turn"], meeting):
+            return
+        gone, v = after_step(p, row["v"], row["applied"])
+        for foe, gap in foes_behind(p, view, place, row["lane"], row["turn"], meeting):
+            if foe["driver"] == OURS:
+                come, speed = after_step(p, foe["v"], foe["applied"])
+                if gap + gone - come < room_for_ours(p, v, row, foe, speed, time_to_learn(p)):
+                    return
+        row["cleared"] = self._register.table["cleared"][row["slot"]] = meeting
+
     @staticmethod
     def _is_heard(view: LaneView, place: int, lane: int) -> bool:
         """Say whether SUMO drives either of the vehicles around the gap."""
@@ -73,28 +107,33 @@ class LaneChanges:
         x = view.users[place]["x"]
         return any(one["driver"] != OURS and abs(one["x"] - x) < _HEARD_WITHIN for one in near)
 
-    def _is_clear_ahead(self, view: LaneView, place: int, side: int, entering: list[int]) -> bool:
+    def _is_clear_of_leaders(self, view: LaneView, place: int, turn: int, cleared: int) -> bool:
         """The vehicle has checked one leader itself. It may learn late of all else in the lane."""
+        p, row, unaware = self.p, _row(view, place), time_to_learn(self.p)
+        phi, u = LEAST_SHARE * whole_time_gap(p, row["tau"]), row["command"]
+        leader, hidden, _, _ = leaders_along(p, view, place, row["change"], turn, cleared)
+        is_unchecked = is_there(leader) and leader.report.vehicle != row["new_leader"]
+        if is_unchecked and not is_clear_of(p, row, leader, phi, u, unaware + p.site.change_time):
+            return False
+        return not is_there(hidden) or is_clear_of(p, row, hidden, 0.0, u, unaware)
+
+    def _is_clear_ahead(self, view: LaneView, place: int, side: int, entering: list[int]) -> bool:
         p, row = self.p, _row(view, place)
         prospects = self._rules.prospects[row["slot"]]
         course, unaware = prospects.sides[side], time_to_learn(p)
         phi, u = LEAST_SHARE * whole_time_gap(p, row["tau"]), row["command"]
-        leader, hidden = leaders_along(p, view, place, row["signal"], course.turn)
-        is_unchecked = is_there(leader) and leader.report.vehicle != row["new_leader"]
-        if is_unchecked and not is_clear_of(p, row, leader, phi, u, unaware + p.site.change_time):
-            return False
-        if is_there(hidden) and not is_clear_of(p, row, hidden, 0.0, u, unaware):
+        if not self._is_clear_of_leaders(view, place, course.turn, NO_LINK):
             return False
         for other in entering:
             if not is_clear_of(p, row, as_leader(view, other, row["shift"]), phi, u, unaware):
                 return False
-        if course.line < row["line"] or p.site.change_time:
-            # SUMO can only go on with a slow change for as long as both lanes do.
-            line = min(course.line, self._side_by_side_until(prospects.name, side))
-            if line < row["line"] and not can_stop_before(
-                p, row, line, u, unaware + p.site.change_time
-            ):
-                return False
+        # SUMO can only go on with a slow change for as long as both lanes do.
+        line = min(course.line, self._side_by_side_until(prospects.name, side))
+        line = min((line, *(one.line for one in course.meetings if one.gives_way)))
+        if line < row["line"] and not can_stop_before(
+            p, row, line, u, unaware + p.site.change_time
+        ):
+            return False
         if any(
             has_uncertain_neighbour(view, place, new, p.site.blind_time) for new in self.new_types
         ):
@@ -140,6 +179,8 @@ class LaneChanges:
             found.append((follower, rear - follower["x"] - follower["min_gap"]))
             if found[-1][1] > sight:
                 break
+        turn = self._rules.prospects[row["slot"]].sides[side].turn
+        found += foes_behind(self.p, view, place, lane, turn, NO_LINK)
         # Only SUMO knows who comes from beyond the junctions behind.
         known = {one["slot"] for one, _ in found}
         for name, gap in _FOLLOWERS[side](register.names[row["slot"]]):

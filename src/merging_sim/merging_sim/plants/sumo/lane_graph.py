@@ -1,15 +1,13 @@
-"""The lanes of the running SUMO network, the links between them, and which links we drive."""
+"""The lanes of the running SUMO network, and the links between them."""
 
 from collections import defaultdict
 from typing import NamedTuple
 
 import libsumo
 
-from cav_controller.law.lanes.reasons import JUNCTION, LIGHT, NO_REASON
-
 CAR = "passenger"
 _MAJOR = "M"  # the state of a link that has the right of way, and no traffic light
-_ZIPPER, _LIGHTS = "Z", "GgrusyYoO"
+_ZIPPER, _YIELDS, _LIGHTS = "Z", "m=", "GgrusyYoO"
 _STRAIGHT, _TURNAROUNDS = "s", "tT"
 # A lane that allows only these is no road.
 _NOT_ON_ROADS = {"pedestrian", "bicycle", "tram", "ship", "subway", "cable_car", "wheelchair"}
@@ -54,6 +52,14 @@ class Link(NamedTuple):
         return self.state == _ZIPPER
 
     @property
+    def yields(self) -> bool:
+        return self.state in _YIELDS
+
+    @property
+    def has_a_light(self) -> bool:
+        return self.state in _LIGHTS
+
+    @property
     def is_straight(self) -> bool:
         return self.direction == _STRAIGHT
 
@@ -90,24 +96,13 @@ class LaneGraph:
                     self.out[lane].append(link)
                     self.into[link.target].append(link)
         self.links = [link for links in self.out.values() for link in links]
-        self.lengths = {
+        self.lengths: dict[str, float] = {
             name: libsumo.lane.getLength(name)
             for name in (*self.lanes, *(name for link in self.links for name in link.via))
         }
 
     def length(self, *names: str) -> float:
         return sum(self.lengths[name] for name in names)
-
-    def hazard(self, link: Link) -> int:
-        """Return why SUMO must drive through a link, or NO_REASON if it is no more than a fork."""
-        if link.state in _LIGHTS:
-            return LIGHT
-        siblings = self.out[link.source]
-        foes = {foe for name in link.via for foe in libsumo.lane.getInternalFoes(name)}
-        foes -= {name for one in siblings for name in one.via}
-        # Without internal lanes, a vehicle that turns off into a join could not be kept in sight.
-        joins = (len(self.into[one.target]) > 1 for one in siblings if one == link or not one.via)
-        return JUNCTION if foes or not link.is_major or any(joins) else NO_REASON
 
     def edges_before(self, *lanes: Lane) -> set[str]:
         return {link.source.edge for lane in lanes for link in self.into[lane]}

@@ -8,8 +8,9 @@ import heapq
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from cav_controller.road.map import BRANCH, FORK, JOIN, ONWARD
+from cav_controller.road.map import BRANCH, FORK, GIVES_WAY, HAS_WAY, JOIN, ONWARD
 
+from .junctions import Junctions
 from .lane_graph import Lane, LaneGraph, Link
 
 _ROUNDING = 1e-6  # m
@@ -37,8 +38,8 @@ class Way(NamedTuple):
 class Layout:
     """`starts` has the x at which each SUMO lane begins, and `chains` the chain that it is in."""
 
-    def __init__(self, graph: LaneGraph) -> None:
-        self._graph = graph
+    def __init__(self, graph: LaneGraph, junctions: Junctions) -> None:
+        self._graph, self._rings = graph, junctions.rings
         self._shifts = Counter(
             (link.source.edge, link.target.edge, link.target.number - link.source.number)
             for link in graph.links
@@ -47,7 +48,10 @@ class Layout:
         self.starts: dict[str, float] = self._lay_edges(ranked)
         self.onward: dict[Lane, Link] = {}  # the link by which each lane's chain goes on
         self.back: dict[Lane, Link] = {}
-        for link in ranked:
+        # A lane that gives way ends at its merging point, and a ring does not go on into an exit.
+        barred = {minor for minor, _ in junctions.pairs if minor.yields}
+        barred |= {one for link in self._rings for one in graph.out[link.source]} - self._rings
+        for link in (one for one in ranked if one not in barred):
             is_free = link.source not in self.onward and link.target not in self.back
             if is_free and abs(self._mismatch(link)) < _ROUNDING:
                 self.onward[link.source] = self.back[link.target] = link
@@ -64,11 +68,12 @@ class Layout:
     def end(self, name: str) -> float:
         return float(self.starts[name] + self._graph.lengths[name])
 
-    def _rank(self, link: Link) -> tuple[bool, int, bool, int, int]:
-        """Links with the right of way come first, then those beside which most lanes go on."""
+    def _rank(self, link: Link) -> tuple[bool, bool, int, bool, int, int]:
+        """Rings and the right of way come first, then those beside which most lanes go on."""
         source, target = link.source, link.target
         beside = self._shifts[source.edge, target.edge, target.number - source.number]
-        return not link.is_major, -beside, not link.is_straight, -source.number, -target.number
+        first = link not in self._rings, not link.is_major
+        return (*first, -beside, not link.is_straight, -source.number, -target.number)
 
     def _mismatch(self, link: Link) -> float:
         arrives = self.end(link.source.id) + self._graph.length(*link.via)
@@ -134,6 +139,24 @@ class Layout:
         at, parted = way.at + way.shift, way.parted + way.shift
         self.ways.append(way)
         self.ways.append(Way(way.target, way.source, BRANCH, at, parted, -way.shift, way.link))
+
+    def point(self, link: Link) -> tuple[Chain, float]:
+        """Return the lane by which a link comes to its target, and that lane's x there."""
+        last = (link.source.id, *link.via)[-1]
+        return self.chains[last], self.end(last)
+
+    def keeps_its_lane(self, link: Link) -> bool:
+        """Say whether a link has a lane of ours to itself, or is the way that its lane goes on."""
+        is_only = len(self._graph.out[link.source]) == 1
+        return (
+            bool(link.via) or is_only or link in self._rings or link == self.onward.get(link.source)
+        )
+
+    def add_meetings(self, minor: Link, major: Link) -> None:
+        for link, other in ((minor, major), (major, minor)):
+            (chain, at), (across, there) = self.point(link), self.point(other)
+            kind, line = HAS_WAY if link.is_major else GIVES_WAY, self.end(link.source.id)
+            self.ways.append(Way(chain, across, kind, at, line, round(there - at, 9), link))
 
     def move(self, by: float) -> None:
         """Add the same length to every x."""

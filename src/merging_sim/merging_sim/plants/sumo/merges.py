@@ -1,4 +1,4 @@
-"""List the merges in a SUMO network: where a lane ends, and where a ramp's lane leaves again."""
+"""List the merges in a SUMO network: where a lane ends, leaves again, or runs into another."""
 
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -9,24 +9,26 @@ from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
 from cav_controller.road.map import LEFT, RIGHT
 
+from .junctions import Junctions
 from .lane_graph import CAR, Lane, LaneGraph, Link
 from .layout import Layout
 
 ON_RAMP, WEAVE, LANE_DROP = "on-ramp", "weave", "lane drop"
+JUNCTION, ZIPPER, ROUNDABOUT = "junction", "zipper", "roundabout"
 _LONGEST_RAMP = 1000.0  # m; a lane that joined earlier than this counts as one of the road's own
 _LANE_DROP = 300.0  # m before its end, over which a lane that is dropped counts as a merge
 _MOST_LISTED = 12
 
 
 class Merge(NamedTuple):
-    """The vehicles of a lane must get into the one on this `side` of it."""
+    """The vehicles of a lane must get into the lane `major`."""
 
     lanes: list[Lane]  # from where the merge begins, to the lane's end
-    side: int
+    major: Lane  # the one beside its end, or else the one that it runs into
     kind: str
-    joint: Link | None  # by which the lane gives way into the other, as at a zipper
     start: float
     line: float
+    pair: tuple[Link, ...] = ()  # the minor and the major link, if we drive through its point
 
     @property
     def last(self) -> Lane:
@@ -37,7 +39,7 @@ def _is_for_cars(lane: Lane, graph: LaneGraph) -> bool:
     return lane in graph.out and CAR not in libsumo.lane.getDisallowed(lane.id)
 
 
-def _traced(graph: LaneGraph, layout: Layout, last: Lane, side: int, joint: Link | None) -> Merge:
+def _traced(graph: LaneGraph, layout: Layout, last: Lane, side: int) -> Merge:
     """Follow the two lanes back for as long as they run side by side."""
     first, lanes = layout.side_by_side_from(last, side), [last]
     while lanes[0] != first:
@@ -49,8 +51,8 @@ def _traced(graph: LaneGraph, layout: Layout, last: Lane, side: int, joint: Link
     ] or lanes
     start, line = layout.starts[marked[0].id], layout.end(marked[-1].id)
     if is_on_ramp:
-        return Merge(lanes, side, ON_RAMP, joint, start, line)
-    return Merge(lanes, side, LANE_DROP, joint, max(start, line - _LANE_DROP), line)
+        return Merge(lanes, last.beside(side), ON_RAMP, start, line)
+    return Merge(lanes, last.beside(side), LANE_DROP, max(start, line - _LANE_DROP), line)
 
 
 def _merges(graph: LaneGraph, layout: Layout) -> Iterator[Merge]:
@@ -65,12 +67,31 @@ def _merges(graph: LaneGraph, layout: Layout) -> Iterator[Merge]:
                 continue
             is_joint = len(links) == 1 and layout.onward.get(lane) != links[0]
             if not links or (is_joint and [one.target for one in theirs] == [links[0].target]):
-                yield _traced(graph, layout, lane, side, links[0] if links else None)
+                yield _traced(graph, layout, lane, side)
                 break
             parts = graph.edges_after(lane).isdisjoint(graph.edges_after(lane.beside(side)))
             is_exit = side == LEFT and parts and all(one.is_major for one in links)
-            if is_exit and (merge := _traced(graph, layout, lane, side, None)).kind == ON_RAMP:
+            if is_exit and (merge := _traced(graph, layout, lane, side)).kind == ON_RAMP:
                 yield merge._replace(kind=WEAVE)
+
+
+def _with_points(layout: Layout, junctions: Junctions, merges: list[Merge]) -> list[Merge]:
+    """Add the merging points. Where two lanes run side by side up to one, it is their merge's."""
+    by_lane, points = {merge.last: merge for merge in merges}, []
+    for pair in junctions.pairs:
+        # Of a zipper's two lanes, the one that goes on counts as the major.
+        minor, major = sorted(
+            pair, key=lambda one: (one.is_major, one == layout.back.get(one.target))
+        )
+        if not all(map(layout.keeps_its_lane, pair)):
+            continue
+        if (beside := by_lane.get(minor.source)) and beside.major == major.source:
+            by_lane[minor.source] = beside._replace(pair=(minor, major))
+        else:
+            kind = ROUNDABOUT if major in junctions.rings else JUNCTION if minor.yields else ZIPPER
+            x = layout.starts[minor.target.id]
+            points.append(Merge([minor.source], minor.target, kind, x, x, (minor, major)))
+    return [*by_lane.values(), *points]
 
 
 def listed(merges: Sequence[Merge]) -> str:
@@ -95,10 +116,15 @@ def _chosen(graph: LaneGraph, merges: list[Merge], edge: str, network: str) -> l
 
 
 def find_merges(
-    graph: LaneGraph, layout: Layout, edges: Sequence[str] | None, network: str
+    graph: LaneGraph,
+    layout: Layout,
+    junctions: Junctions,
+    edges: Sequence[str] | None,
+    network: str,
 ) -> list[Merge]:
     """Return the merges at these edges, or else all, in the order of x. Each edge has one."""
-    merges = sorted(_merges(graph, layout), key=lambda one: (one.line, one.kind == LANE_DROP))
+    merges = _with_points(layout, junctions, list(_merges(graph, layout)))
+    merges.sort(key=lambda one: (one.line, one.kind == LANE_DROP))
     if edges:
         named = [one for edge in edges for one in _chosen(graph, merges, edge, network)]
         merges = [one for one in merges if one in named]

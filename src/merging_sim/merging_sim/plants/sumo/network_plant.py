@@ -14,7 +14,7 @@ from libsumo import _libsumo as raw  # These skip a layer of Python, in the call
 from cav_controller.law.lanes.reasons import TELEPORT
 from cav_controller.law.model import NO_VEHICLE, Status
 from cav_controller.records import Table
-from cav_controller.road.map import NO_LANE
+from cav_controller.road.map import NO_LANE, NO_LINK
 from merging_coordinator.api import AUTOMATED, OURS, LaneView, index_lanes
 from merging_coordinator.chance import ACCELERATION, uniform
 
@@ -118,7 +118,7 @@ class NetworkPlant(Plant):
             register.barred[slot := register.slots[name]] = TELEPORT
             if name in self._steering.driven and not register.table["is_last"][slot]:
                 self._steering.hand_back(name)
-                register.table["driver"][slot] = AUTOMATED
+                register.table[["driver", "cleared"]][slot] = AUTOMATED, NO_LINK
         if self._steering.signalled:
             self._events.read_overlooked(self._steering.signalled)
         # As in plain SUMO, a run that has an end goes on to it even if the network is empty.

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import libsumo
 import numpy as np
@@ -12,7 +12,7 @@ from cav_controller.config.settings import Settings
 from cav_controller.law.lanes.comfort import FIRM_SHARE
 from cav_controller.law.lanes.reasons import ELSEWHERE, NO_REASON, STOP
 from cav_controller.records import Table
-from cav_controller.road.map import LEFT, NO_LANE, NO_MERGE, RIGHT, merge_near
+from cav_controller.road.map import LEFT, NO_LANE, NO_LINK, NO_MERGE, RIGHT, merge_near
 from merging_coordinator.api import HUMAN, OURS
 
 from . import session
@@ -26,8 +26,9 @@ _LAG = 1.0  # s by which a vehicle's speed lags the one that it wants
 _HANDING_BACK = 6.7  # s before what we do not handle, at its top speed
 _TIME_TO_CHANGE = 25.0  # s that SUMO gets for each lane change on the way to a stop
 _RECHECK = 2.0  # s after which a vehicle is asked again whether its stop is over
+_WELL_CLEAR, _ROUNDING = 10.0, 1e-9  # m
 _WRITTEN = ["line", "changes", "goal", "change_from", "turn", "left", "left_line", "right"]
-_WRITTEN += "right_line", "speed_limit", "top", "top_meet", "top_ahead", "reason"
+_WRITTEN += "right_line", "speed_limit", "top", "top_meet", "top_past", "top_ahead", "reason"
 
 
 class Prospects(NamedTuple):
@@ -41,6 +42,23 @@ class Prospects(NamedTuple):
     most: float  # its top speed on any road
     release: float  # the x from which SUMO must have it...
     reason: int  # ...and why
+    clear_at: float  # the x + shift from which it is clear of the point whose line it last crossed
+
+
+def _note_crossing(row: Any, before: Prospects, front: float, shift: float) -> float:
+    """Note in a row whether its vehicle has crossed a line at which it gives way.
+
+    `front` is in its own measure, and `shift` leads there from `before`. Return `clear_at`.
+    """
+    clear_at = before.clear_at
+    if front > clear_at:
+        row["crossed"], clear_at = NO_LINK, math.inf
+    for one in before.own.meetings:
+        is_new = one.gives_way and one.number != row["crossed"]
+        if is_new and one.line + shift + _ROUNDING < front:
+            row["cleared"], row["crossed"] = NO_LINK, one.number
+            clear_at = one.point + shift + float(row["length"]) + _WELL_CLEAR
+    return clear_at
 
 
 class Rules:
@@ -135,8 +153,17 @@ class Rules:
             release, reason = min(
                 (own.hazard - max(notice, own.sight), own.reason), (stop - notice, STOP)
             )
-        self.prospects[slot] = Prospects(here, own, sides, zones, factor, most, release, reason)
-        was_at, shift = float(row["line"] + row["shift"]), register.follow(slot, here, x)
+            # SUMO's driver needs the same notice of a merging point, so it gets none in between.
+            for meeting in (one for one in reversed(own.meetings) if one.line > x):
+                release = (
+                    min(release, meeting.line - notice) if release < meeting.point else release
+                )
+        was_at, was_shifted = float(row["line"] + row["shift"]), float(row["shift"])
+        shift = register.follow(slot, here, x)
+        clear_at = _note_crossing(row, before, x + shift, was_shifted) if before else math.inf
+        self.prospects[slot] = Prospects(
+            here, own, sides, zones, factor, most, release, reason, clear_at
+        )
         if before and (own.line + shift < was_at - 1e-6 or own.turn != before.own.turn):
             self.changed.append(slot)
 
@@ -179,7 +206,9 @@ class Rules:
             reason = ELSEWHERE if merge_near(self._road, stretch.lane, x) == NO_MERGE else reason
             due.append(x + 10.0)
         ahead = max(min(max(z.speed(factor) for z in (own.highest, *own.bound)), it.most), top, 0.1)
-        at_meeting = min(own.at_meeting.speed(factor), it.most)
-        self._written[slot] = (*own[:5], *sides, limit, top, at_meeting, ahead, reason)
+        is_at_a_point = own.meetings and own.meetings[0].point < own.line
+        there = own.meetings[0][-2:] if is_at_a_point else (own.at_meeting,) * 2
+        tops = (min(zone.speed(factor), it.most) for zone in there)
+        self._written[slot] = (*own[:5], *sides, limit, top, *tops, ahead, reason)
         is_watched = driver != HUMAN
         self._due_at[slot] = min((one for one in due if one >= x and is_watched), default=math.inf)

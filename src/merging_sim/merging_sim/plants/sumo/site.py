@@ -1,5 +1,6 @@
 """Make the map of the running SUMO network."""
 
+import functools
 import math
 from typing import Any
 
@@ -8,17 +9,30 @@ import numpy as np
 
 from cav_controller.config.errors import InputError
 from cav_controller.road.building import BEFORE_A_MERGE
-from cav_controller.road.map import FORK, LEFT, NO_LANE, RIGHT, ROADS
+from cav_controller.road.map import (
+    BRANCH,
+    FORK,
+    GIVES_WAY,
+    HAS_WAY,
+    JOIN,
+    LEFT,
+    NO_LANE,
+    ONWARD,
+    RIGHT,
+    ROADS,
+)
 
 from ...inputs.scenario import Scenario
 from ...inputs.sumo_config import is_true, number
 from . import session
+from .junctions import Junctions
 from .lane_graph import Lane, LaneGraph, Link
 from .layout import Chain, Layout
 from .merges import LANE_DROP, Merge, find_merges, listed
 from .site_map import SiteMap, Stretch
 
 _SIDEWAYS = 1.0  # m/s; SUMO's default maxSpeedLat
+_ORDER = BRANCH, FORK, GIVES_WAY, HAS_WAY, JOIN, ONWARD  # of a lane's links that are at one x
 
 
 def _change_time(width: float) -> float:
@@ -28,16 +42,18 @@ def _change_time(width: float) -> float:
     return duration if duration > libsumo.simulation.getDeltaT() else 0.0
 
 
+def _minor(layout: Layout, merge: Merge) -> Chain:
+    return layout.point(merge.pair[0])[0] if merge.pair else layout.chains[merge.last.id]
+
+
 def _names(graph: LaneGraph, layout: Layout, merges: list[Merge]) -> dict[Chain, str]:
     """Name our lanes in the order of their numbers. Those of the first merge come first."""
     names: dict[Chain, str] = {}
     if merges:
-        ramp, side = merges[0].last, merges[0].side
-        names = {
-            layout.chains[lane.id]: name
-            for lane, name in zip((ramp.beside(side), ramp), ROADS, strict=True)
-        }
-        while (lane := ramp.beside(side * len(names))) in graph.out:
+        ramp, main = merges[0].last, merges[0].major
+        names = dict(zip((layout.chains[main.id], _minor(layout, merges[0])), ROADS, strict=True))
+        side = RIGHT if main.number < ramp.number and main.edge == ramp.edge else LEFT
+        while (lane := main.beside(side * (len(names) - 1))) in graph.out:
             if names.setdefault(layout.chains[lane.id], name := f"main{len(names)}") != name:
                 break
     for name, chain in layout.chains.items():
@@ -53,7 +69,7 @@ def _levels(graph: LaneGraph, layout: Layout, chains: list[Chain]) -> dict[Chain
     for name, lane in graph.lanes.items():
         sides = (side for side in (LEFT, RIGHT) if lane.beside(side) in graph.out)
         beside[layout.chains[name]] += [(layout.chains[lane.beside(one).id], one) for one in sides]
-    for way in layout.ways:
+    for way in (one for one in layout.ways if one.kind < GIVES_WAY):
         step = -1 if way.kind == FORK else 1
         beside[way.source].append((way.target, step))
         beside[way.target].append((way.source, -step))
@@ -142,16 +158,17 @@ def _ramp_edges(graph: LaneGraph, layout: Layout, merges: list[Merge]) -> set[st
     ramps = set()
     for merge in merges:
         lane = merge.lanes[0]
+        ramps |= {lane.edge} if merge.major.edge != merge.last.edge else set()
         while merge.kind != LANE_DROP and (link := layout.back.get(lane)):
             ramps.add((lane := link.source).edge)
-    main = (layout.chains[merge.last.beside(merge.side).id] for merge in merges)
+    main = (layout.chains[merge.major.id] for merge in merges)
     return ramps - {
         graph.lanes[name].edge for chain in main for name in chain if name in graph.lanes
     }
 
 
 def _description(site: dict[str, Any], merges: list[Merge]) -> str:
-    found = f"{len(merges)} merges: " if len(merges) > 1 else "" if merges else "no lane ends"
+    found = f"{len(merges)} merges: " if len(merges) > 1 else "" if merges else "no merge"
     change = site["change_time"]
     return (
         f"{found}{listed(merges)}; {'Euler' if site['euler'] else 'ballistic'} steps of"
@@ -171,8 +188,10 @@ def find_site(scenario: Scenario) -> SiteMap:
     graph = LaneGraph()
     if not graph.lanes:
         raise InputError(f"{network} has no lane for motor vehicles")
-    layout = Layout(graph)
-    merges = find_merges(graph, layout, scenario.road.merge_edge, network)
+    layout = Layout(graph, junctions := Junctions(graph))
+    merges = find_merges(graph, layout, junctions, scenario.road.merge_edge, network)
+    for merge in (one for one in merges if one.pair):
+        layout.add_meetings(*merge.pair)
     names, zero = _names(graph, layout, merges), 0.0
     chains = list(names)
     if len(merges) == 1:
@@ -182,7 +201,10 @@ def find_site(scenario: Scenario) -> SiteMap:
     numbers = {chain: number for number, chain in enumerate(chains)}
     levels = _levels(graph, layout, chains)
     stretches = _stretches(graph, layout, numbers)
-    ways = sorted(layout.ways, key=lambda way: (numbers[way.source], way.at, -way.kind))
+    ways = sorted(
+        layout.ways, key=lambda way: (numbers[way.source], way.at, _ORDER.index(way.kind))
+    )
+    meetings = {way.link: number for number, way in enumerate(ways) if way.kind >= GIVES_WAY}
     widths = [
         max((stretches[name] for name in chain), key=lambda one: one.length).width
         for chain in chains
@@ -206,18 +228,30 @@ def find_site(scenario: Scenario) -> SiteMap:
             {
                 "edge": merge.last.edge,
                 "kind": merge.kind,
-                "minor": stretches[merge.last.id].lane,
-                "major": stretches[merge.last.beside(merge.side).id].lane,
+                "minor": numbers[_minor(layout, merge)],
+                "major": stretches[merge.major.id].lane,
                 "start": round(merge.start - zero, 9),
                 "line": round(merge.line - zero, 9),
-                "lanes": sorted({stretches[lane.id].lane for lane in graph.edges[merge.last.edge]}),
+                "lanes": sorted(
+                    {stretches[lane.id].lane for lane in graph.edges[merge.major.edge]}
+                    | {numbers[_minor(layout, merge)]}
+                ),
+                "meetings": [meetings[link] for link in merge.pair],
             }
             for merge in merges
         ],
     }
     forks = {way.link: number for number, way in enumerate(ways) if way.kind == FORK}
-    joints = {merge.last: merge.side for merge in merges if merge.joint}
+    hazard = functools.cache(functools.partial(junctions.hazard, driven=frozenset(meetings)))
     ramps, description = _ramp_edges(graph, layout, merges), _description(site, merges)
     return SiteMap(
-        site, graph, stretches, forks, joints, _partings(graph, layout), ramps, description
+        site,
+        graph,
+        stretches,
+        forks,
+        meetings,
+        hazard,
+        _partings(graph, layout),
+        ramps,
+        description,
     )

@@ -1,8 +1,9 @@
 """The network that was found, in SUMO's own names."""
 
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from .lane_graph import Lane, LaneGraph, Link
+from .lane_graph import LaneGraph, Link
 
 
 class Stretch(NamedTuple):
@@ -25,7 +26,8 @@ class SiteMap(NamedTuple):
     graph: LaneGraph
     stretches: dict[str, Stretch]  # by SUMO's id of the lane; internal lanes are there too
     forks: dict[Link, int]  # the number in the map of each link that leaves a lane at a fork
-    joints: dict[Lane, int]  # the lanes that give way into the one beside them, and its side
+    meetings: dict[Link, int]  # the same for each that leads to a merging point that we drive
+    hazard: Callable[[Link], int]  # why SUMO must drive through a link, or NO_REASON
     parts_at: dict[tuple[str, int], float]  # the x at which a lane and the one on a side of it part
     ramps: set[str]  # the edges by which vehicles come onto the main road
     description: str  # what was found, for the user

@@ -22,6 +22,7 @@ from .causes import audit_overlap, audit_reported_collisions
 from .findings import Books, LaneFindings, MergeFindings, Rearmost
 from .following import follow, is_a_surprise, meet, note_short_gap, swap
 from .measures import measure_lanes, measure_merges
+from .merging_points import foe_ahead, foe_behind, note_crossing, yields_at
 from .neighbours import (
     NOBODY,
     clear_lanes,
@@ -32,7 +33,7 @@ from .neighbours import (
     note_link,
     x_as_before,
 )
-from .worst_stops import LaneRules, can_stop_behind
+from .worst_stops import LaneRules, can_stop_at_once, can_stop_behind
 
 _TRACE = 0.01  # m; a stop is taken to be half of this longer, so that a crawl does not count
 _HIDDEN = 5  # vehicles beyond a leader, among which such a one is looked for
@@ -44,6 +45,12 @@ def _is_new_in(lane: int, entry: LaneFindings) -> bool:
     return (
         lane >= 0 and lane not in (entry["lane"], entry["also"]) and not entry["has_followed_link"]
     )
+
+
+@compilable
+def _has_given_way(books: Books, row: StepRow, entry: LaneFindings) -> bool:
+    """Say whether a vehicle has come over a line onto a major road in its last step."""
+    return entry["met_at"] == row["t"] and yields_at(books, entry["met"])
 
 
 @compilable
@@ -65,7 +72,9 @@ def _has_a_surprise_ahead(rules: LaneRules, books: Books, rows: Table, place: in
 def _audit_ours(rules: LaneRules, books: Books, rows: Table, end: int, place: int) -> None:
     row, findings = rows[place], books.vehicles
     entry = findings[row["slot"]]
-    if row["lane"] == entry["also"]:
+    first, _ = leader_of(books, rows, row, row["lane"], entry["ahead"])
+    has_joined = first != NOBODY and rows[first]["vehicle"] == entry["second"]["leader"]
+    if row["lane"] == entry["also"] or (has_joined and entry["also"] < 0):
         swap(entry["first"], entry["second"])
     for is_second in (False, True):
         lane, pair, ahead, gap = row["lane"], entry["first"], entry["ahead"], 0.0
@@ -73,6 +82,8 @@ def _audit_ours(rules: LaneRules, books: Books, rows: Table, end: int, place: in
             lane, pair, ahead = row["also"], entry["second"], entry["ahead_in_second"]
         if lane >= 0:
             ahead, gap = leader_of(books, rows, row, lane, ahead)
+        else:
+            ahead, gap = foe_ahead(books, rows, row)
         has_changed = entry["driver"] == OURS and _is_new_in(lane, entry)
         if ahead == NOBODY:
             pair["leader"], pair["excuse"] = NOBODY, NO_CAUSE
@@ -132,6 +143,19 @@ def _audit_lane_change(
 
 
 @compilable
+def _audit_crossing(rules: LaneRules, books: Books, rows: Table, row: StepRow) -> None:
+    """A driver with the right of way sees a vehicle from the step in which it crosses its line."""
+    entry = books.vehicles[row["slot"]]
+    behind, gap = foe_behind(books, rows, row)
+    if behind == NOBODY or rows[behind]["driver"] == OURS:
+        return  # The audit of that vehicle's own gap covers it.
+    is_new = is_a_surprise(rules, row, books.vehicles[rows[behind]["slot"]])
+    if not (is_new or can_stop_at_once(row, rows[behind], gap)):
+        entry["cut_in_at"] = row["t"]
+        note_short_gap(row, entry, BY_US)
+
+
+@compilable
 def _open(row: StepRow, entry: LaneFindings) -> None:
     entry["is_open"], entry["vehicle"], entry["road"] = True, row["vehicle"], row["road"]
     entry["arrival_time"] = row["arrival_time"]
@@ -147,6 +171,7 @@ def _open(row: StepRow, entry: LaneFindings) -> None:
     entry["excused_at"] = entry["driven_at"] = entry["surprised_at"] = -math.inf
     entry["cut_in_at"] = entry["braked_hard_at"] = entry["overbraked_at"] = -math.inf
     entry["min_margin"], entry["crowded_at"] = math.inf, -math.inf
+    entry["met_at"] = entry["point"] = -math.inf
     start_measures(entry)
 
 
@@ -158,6 +183,7 @@ def _begin_step(rules: LaneRules, books: Books, row: StepRow, entry: LaneFinding
     if row["lane"] < 0:
         return
     note_link(books, row, entry)
+    note_crossing(books, row, entry)
     if (
         _is_new_in(row["lane"], entry)
         or _is_new_in(row["also"], entry)
@@ -172,7 +198,8 @@ def _begin_step(rules: LaneRules, books: Books, row: StepRow, entry: LaneFinding
     if braking > max(row["decel"], rules.hardest_decel) + rules.acceleration_error - VIOLATION:
         entry["braked_hard_at"] = row["t"]
     is_stopped_dead = braking > max(row["decel"], row["emergency_decel"]) - VIOLATION
-    is_put_in = entry["driver"] != OURS and (entry["entered_lane"] == row["t"] or is_stopped_dead)
+    has_come_in = entry["entered_lane"] == row["t"] or _has_given_way(books, row, entry)
+    is_put_in = entry["driver"] != OURS and (has_come_in or is_stopped_dead)
     if is_put_in or row["length"] > entry["last_length"]:
         entry["surprised_at"] = row["t"]
     elif entry["entered_lane"] == row["t"]:
@@ -195,6 +222,7 @@ def _add_step(books: Books, row: StepRow, entry: LaneFindings) -> None:
     measure_merges(books, row, entry)
     entry["last_x"], entry["last_length"], entry["last_v"] = row["x"], row["length"], row["v"]
     entry["last_u"], entry["last_shift"], entry["checked"] = u, row["shift"], row["new_leader"]
+    entry["last_turn"] = row["turn"]
     entry["was_teleported"] |= row["event"] == TELEPORTED
     entry["was_removed"] |= row["event"] == REMOVED
     entry["driver"], entry["lane"], entry["also"] = row["driver"], row["lane"], row["also"]
@@ -223,10 +251,12 @@ def audit_lanes(rules: LaneRules, books: Books, rows: Table) -> int:
                 _audit_ours(rules, books, rows, on_map, place)
             elif entry["driver"] == OURS:
                 _audit_hand_back(rules, books, rows, on_map, place)
+            if entry["driver"] == OURS and _has_given_way(books, row, entry):
+                _audit_crossing(rules, books, rows, row)
             ahead, gap = leader_of(books, rows, row, row["lane"], entry["ahead"])
             if ahead != NOBODY and rows[ahead]["also"] != row["lane"]:
                 audit_overlap(row, rows[ahead], gap, books)
-        audit_reported_collisions(rows, start, end, findings)
+        audit_reported_collisions(books, rows, start, end)
         measure_lanes(books, rows, start, on_map)
         clear_lanes(books, rows, start, on_map)
         for place in range(start, end):

@@ -3,7 +3,7 @@
 from cav_controller.compilable import compilable
 from cav_controller.law.model import NO_VEHICLE
 from cav_controller.records import Records, Table
-from cav_controller.road.map import NO_LANE
+from cav_controller.road.map import GIVES_WAY, NO_LANE, NO_LINK
 from merging_coordinator.api import HUMAN, OURS
 
 from ..measures.definitions import note_collision
@@ -19,6 +19,7 @@ from ..rows import (
     StepRow,
 )
 from .findings import Books, LaneFindings
+from .merging_points import junction_of
 from .neighbours import is_joining
 
 _ANSWERABLE = 10.0  # s after a lane change for which a follower's collision may be its fault
@@ -92,10 +93,38 @@ def audit_overlap(row: StepRow, leader: StepRow, gap: float, books: Books) -> No
 
 
 @compilable
-def audit_reported_collisions(
-    rows: Table, start: int, end: int, findings: Records[LaneFindings]
-) -> None:
+def _is_entering(books: Books, row: StepRow, meeting: int, distance: float) -> bool:
+    """Say whether we drive a vehicle over a line at which it gives way, in this step."""
+    link, gone = (
+        books.road.links[meeting],
+        max(row["v"], row["v"] + row["u"] * row["dt"]) * row["dt"],
+    )
+    is_crossing = 0 <= distance - link["at"] + link["parted"] < gone
+    return bool(row["driver"] == OURS and link["kind"] == GIVES_WAY and is_crossing)
+
+
+@compilable
+def _count_in_junction(books: Books, one: StepRow, its: StepRow) -> bool:
+    """Count a collision if the two come by different roads. SUMO may name either of them first."""
+    (own, distance), (other, further) = junction_of(books, one), junction_of(books, its)
+    if own == NO_LINK or books.road.links[own]["other"] != other:
+        return False
+    is_ours = _is_entering(books, one, own, distance) or _is_entering(books, its, other, further)
+    if further > distance:
+        one, its = its, one
+    _count(
+        one,
+        its,
+        BY_US if is_ours else _cause_of_collision(one, its, books.vehicles),
+        books.vehicles,
+    )
+    return True
+
+
+@compilable
+def audit_reported_collisions(books: Books, rows: Table, start: int, end: int) -> None:
     """Count SUMO's collisions in one step. By default it takes a vehicle away before we see it."""
+    findings = books.vehicles
     for place in range(start, end):
         if rows[place]["struck"] != NO_VEHICLE:
             for other in range(start, end):
@@ -104,6 +133,8 @@ def audit_reported_collisions(
                     has_crashed = its["struck"] not in (NO_VEHICLE, one["vehicle"])
                     if has_crashed and its["event"] == TELEPORTED and its["x"] < one["x"]:
                         _count(one, its, BY_CUT_IN, findings)  # SUMO has just put it down there.
+                        continue
+                    if _count_in_junction(books, one, its):
                         continue
                     is_behind = its["x"] < one["x"] - one["length"]
                     if is_behind and its["lane"] in (one["lane"], one["also"]):

@@ -48,6 +48,7 @@ class LaneFindings(Measures):
     braked: float  # m/s², by the way that it took if it came to a stand
     last_length: float
     last_shift: float
+    last_turn: int
     merge: int  # the one that it was near then, or NO_MERGE
     last_lane: int  # its lane when it was last seen short of a merge's line
     checked: int  # the leader that it had checked a lane change against
@@ -56,6 +57,9 @@ class LaneFindings(Measures):
     ahead_by_itself: int  # ...and in its lane, leaving out those that only reach into it
     has_followed_link: bool
     joined_at: float  # the x at which it came into its lane from another road
+    met: int  # the meeting whose line it last crossed...
+    met_at: float  # ...when it did...
+    point: float  # ...and that merging point, in its own measure
     surprised_at: float  # when SUMO last put it into a lane, lengthened it or stopped it dead
     driven: float  # m that we drove it
     left_to_sumo: Annotated[list[float], ("f8", (len(REASONS),))]  # m, by the reason
@@ -77,7 +81,7 @@ class LaneFindings(Measures):
     collisions: Annotated[list[int], ("i8", (len(CAUSES),))]  # NO_CAUSE is between two humans.
     steps: Annotated[list[int], ("i8", (UNRECORDED + 1,))]  # in which we drove it, by status
     first: Pair  # for the leader in its lane
-    second: Pair  # for the one in its second lane
+    second: Pair  # for the one in its second lane, or in a junction by the other road
 
 
 class MergeFindings(Measures):

@@ -13,6 +13,7 @@ from .findings import Books, LaneFindings, Pair
 from .worst_stops import LaneRules, declared_braking, time_gap_left
 
 _RECOVERY = 0.04  # s by which a time gap must rise in each second, where the gap allows
+_SETTLING = 15.0  # s in which a time gap recovers
 _SURPRISE = 5.0  # s for which a vehicle that SUMO has put into a lane may be too near to stop for
 
 
@@ -60,6 +61,8 @@ def meet(
     pair["excused_until"] = row["t"] + rules.blind_time
     if its["driver"] == OURS and its["entered_lane"] == row["t"]:
         pair["floor"] = min(pair["floor"], 0.5 * whole)  # It may have kept room at that time gap.
+    if max(entry["met_at"], its["met_at"]) > row["t"] - _SETTLING:
+        pair["floor"] = 0.0  # It may have followed that one since before the junction, and closely.
     if is_as_checked and cause == NO_CAUSE:
         pair["floor"] = 0.5 * whole
     elif cause != NO_CAUSE and gap < row["tau"] * row["v"] + VIOLATION:

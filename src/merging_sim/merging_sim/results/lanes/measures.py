@@ -101,11 +101,25 @@ def _note_passing(entry: LaneFindings, merge: MergeFindings, time: float) -> Non
 
 
 @compilable
+def _is_a_point(books: Books, number: int) -> bool:
+    """Such a merge counts those who pass its meetings, as others may turn off just before."""
+    return bool(books.road.merges[number]["start"] == books.road.merges[number]["line"])
+
+
+@compilable
 def measure_merges(books: Books, row: StepRow, entry: LaneFindings) -> None:
     """Count a vehicle's stops and its passing of a line, for itself and for the merge near it."""
     stops, hard_brakings, number = entry["stops"], entry["hard_brakings"], entry["merge"]
     note_motion(entry, row["v"], row["u"])
-    if number != NO_MERGE and entry["last_x"] <= books.road.merges[number]["line"]:
+    if entry["last_x"] + entry["last_shift"] <= entry["point"] < row["x"] + row["shift"]:
+        met = books.road.links[entry["met"]]["merge"]
+        if _is_a_point(books, met):
+            _note_passing(entry, books.merges[met], row["t"])
+    if (
+        number != NO_MERGE
+        and not _is_a_point(books, number)
+        and entry["last_x"] <= books.road.merges[number]["line"]
+    ):
         # Off the map, as in the third release's bags, only its speed tells that it has passed.
         x = entry["last_x"] + max(row["v"], entry["last_v"]) * row["dt"]
         if (x_as_before(row, entry) if row["lane"] >= 0 else x) > books.road.merges[number]["line"]:

@@ -4,15 +4,15 @@ import math
 
 from cav_controller.compilable import compilable
 from cav_controller.records import Table
-from cav_controller.road.map import BRANCH, FORK, JOIN, ONWARD
+from cav_controller.road.map import BRANCH, FORK, GIVES_WAY, JOIN
 
 from ..rows import StepRow
 from .findings import Books, LaneFindings
 
 NOBODY = -1
-_SIGHT = 300.0  # m for which the search follows links
+SIGHT = 300.0  # m for which the search follows links
 _MOST_LINKS = 64
-_JUST_PASSED = 5.0  # m
+_JUST_PASSED, _ROUNDING = 5.0, 1e-6  # m
 _LONGEST = 30.0  # m; no vehicle's rear is further behind its front
 
 
@@ -38,25 +38,48 @@ def clear_lanes(books: Books, rows: Table, start: int, end: int) -> None:
 
 
 @compilable
+def next_ahead(books: Books, row: StepRow, lane: int) -> int:
+    entry = books.vehicles[row["slot"]]
+    return entry["ahead"] if row["lane"] == lane else entry["ahead_in_second"]
+
+
+@compilable
+def first_from(books: Books, rows: Table, lane: int, x: float) -> int:
+    """Return the place of a lane's rearmost vehicle whose front is at x or beyond."""
+    place = books.lanes[lane]["of_all"] - 1
+    while place != NOBODY and rows[place]["x"] < x:
+        place = next_ahead(books, rows[place], lane)
+    return place
+
+
+@compilable
 def leader_of(books: Books, rows: Table, row: StepRow, lane: int, ahead: int) -> tuple[int, float]:
     """Return the place of the first rear on a vehicle's way along a lane, and how far off it is.
 
-    `ahead` is the next vehicle in that lane itself.
+    `ahead` is the next vehicle in that lane itself. Nobody counts who is past a merging point at
+    which the vehicle has yet to give way.
     """
     road, x, leader, nearest = books.road, row["x"], NOBODY, math.inf
+    since = x - _ROUNDING
     for _ in range(_MOST_LINKS):
-        rear, onward = math.inf, NOBODY
+        front, rear, joined_at, onward = math.inf, math.inf, -math.inf, NOBODY
         if ahead != NOBODY:
-            rear = rows[ahead]["x"] - rows[ahead]["length"]
+            front, rear = rows[ahead]["x"], rows[ahead]["x"] - rows[ahead]["length"]
+            joined_at = books.vehicles[rows[ahead]["slot"]]["joined_at"]
         for number in range(road.lanes[lane]["first_link"], road.lanes[lane]["end_link"]):
             link = road.links[number]
-            if link["at"] > min(rear, x + _SIGHT):
+            if link["at"] > min(front, x + SIGHT):
                 break
-            if link["kind"] == ONWARD or number == row["turn"]:
+            if link["kind"] == GIVES_WAY and since <= link["parted"]:
+                ahead = NOBODY
+                break
+            if not since <= link["at"] <= max(rear, joined_at + _ROUNDING):
+                continue
+            if link["leads_on"] or number == row["turn"]:
                 onward, ahead = number, NOBODY
                 break
             last = books.lanes[link["target"]]["of_all"] - 1
-            if link["kind"] == FORK and link["at"] >= x and last != NOBODY:
+            if link["kind"] == FORK and last != NOBODY:
                 tail = rows[last]["x"] - rows[last]["length"] - link["shift"]
                 if tail < link["at"] and tail - x < nearest:  # It has not yet left this lane.
                     leader, nearest = last, tail - x
@@ -64,8 +87,9 @@ def leader_of(books: Books, rows: Table, row: StepRow, lane: int, ahead: int) ->
             leader, nearest = ahead, rear - x
         if onward == NOBODY or leader != NOBODY:
             break
-        lane, x = road.links[onward]["target"], x + road.links[onward]["shift"]
-        ahead = books.lanes[lane]["of_all"] - 1
+        link = road.links[onward]
+        lane, x, since = link["target"], x + link["shift"], link["at"] + link["shift"] + _ROUNDING
+        ahead = first_from(books, rows, lane, since - 2 * _ROUNDING)
     is_itself = leader != NOBODY and rows[leader]["vehicle"] == row["vehicle"]  # on a ring
     return NOBODY if is_itself else leader, nearest
 
@@ -84,7 +108,7 @@ def is_crowded_at_a_fork(books: Books, rows: Table, row: StepRow) -> bool:
             has_cut_in = books.vehicles[its["slot"]]["surprised_at"] == row["t"]
             if front > 0 and (front < reach or has_cut_in):
                 return True
-            other = books.vehicles[its["slot"]]["ahead"]
+            other = next_ahead(books, its, link["target"])
     return False
 
 
@@ -127,4 +151,5 @@ def note_link(books: Books, row: StepRow, entry: LaneFindings) -> None:
 @compilable
 def is_joining(leader: StepRow, books: Books) -> bool:
     """Say whether a vehicle's rear is still on the road that it has come from."""
-    return leader["x"] - leader["length"] < books.vehicles[leader["slot"]]["joined_at"]
+    rear, entry = leader["x"] - leader["length"], books.vehicles[leader["slot"]]
+    return rear < entry["joined_at"] or rear + leader["shift"] < entry["point"]

@@ -101,6 +101,15 @@ def _stays_behind(
 
 
 @compilable
+def can_stop_at_once(row: StepRow, follower: StepRow, gap: float) -> bool:
+    """Say whether a follower's emergency brake keeps it clear of a vehicle that brakes fully."""
+    hardest = _full_braking(follower, True)
+    return _stays_behind(
+        gap - follower["min_gap"], row["v"], row["decel"], follower["v"], hardest, 0.0
+    )
+
+
+@compilable
 def can_stop_behind(rules: LaneRules, row: StepRow, follower: StepRow, braking: float) -> bool:
     """Say whether a follower that reacts after half its τ stays clear of full braking.
 

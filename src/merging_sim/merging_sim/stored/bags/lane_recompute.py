@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Iterator
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 
 from cav_controller.config.old_formats import lines_of
 from cav_controller.law.lanes.bound import safe_among_lanes, with_limits
+from cav_controller.law.lanes.giving_way import heeded
 from cav_controller.law.lanes.guidance import (
     Facts,
     Guidance,
@@ -15,6 +17,7 @@ from cav_controller.law.lanes.guidance import (
     Other,
     Plan,
     TimeGaps,
+    is_in_two_lanes,
     last_resort,
 )
 from cav_controller.law.lanes.lane_change import lane_request
@@ -27,7 +30,7 @@ from cav_controller.records import Table
 from cav_controller.road.map import LEFT, NO_LANE, RIGHT, RoadMap
 from cav_controller.ros.lane_wire import BEYOND, LaneSanity, hidden_vehicle
 from cav_controller.ros.topic_table import LANE_STEPS, QP, QP_CONTEXT, TRAFFIC
-from merging_coordinator.api import LaneView, view_of
+from merging_coordinator.api import INTO_ITS_GAP, LaneView, view_of
 from merging_coordinator.trusted.leaders import as_leader
 from merging_coordinator.trusted.surroundings import facts_of
 
@@ -39,6 +42,8 @@ from .recording import Recording
 from .windows import Window
 
 _UNPACKED = 16  # steps
+_lines_of = attrgetter("stop_line", "give_way", "beyond", "target")
+_follower_of = attrgetter("behind", "reaction", "behind_top")
 
 
 def _choices_of(road: RoadMap, steps: Table) -> Iterator[LaneChoice]:
@@ -57,12 +62,21 @@ def _choices_of(road: RoadMap, steps: Table) -> Iterator[LaneChoice]:
         for part in ("ahead", "beside", "behind")
     )
     lines = lines_of(road, steps["guidance.lane"], steps["guidance.stop_line"]).tolist()
-    for (*first, reaction, makes_room), own, plan, (
+    for (*first, reaction, makes_room, give_way, top), own, plan, (
         *gaps,
         change,
         keeps,
     ), line, beyond, *around in zip(
-        each("time", "lane", "target", "is_changing", "reaction", "makes_room"),
+        each(
+            "time",
+            "lane",
+            "target",
+            "is_changing",
+            "reaction",
+            "makes_room",
+            "give_way",
+            "behind_top",
+        ),
         each(*Limits._fields),
         each("plan_position", "plan_time", "plan_speed", "plan_price"),
         steps[["phi_ahead", "phi_beside", "change", "keeps_room"]].tolist(),
@@ -71,14 +85,13 @@ def _choices_of(road: RoadMap, steps: Table) -> Iterator[LaneChoice]:
         *others,
         strict=True,
     ):
-        facts = Facts._make(
-            (*first, Limits(*own), *around, reaction, line, hidden_vehicle(*beyond), makes_room)
-        )
+        last = hidden_vehicle(*beyond), makes_room, give_way, top
+        facts = Facts._make((*first, Limits(*own), *around, reaction, line, *last))
         yield LaneChoice(Guidance(facts, Plan(*plan)), TimeGaps(*gaps), change, keeps)
 
 
 def _beyond_the_bound(p: Parameters, now: Situation, choice: LaneChoice, u: float) -> str | None:
-    facts = choice.guidance.facts
+    facts = heeded(p, now, choice.guidance.facts)
     limits = Interval(p.brake, facts.own.accel, U_MAX_ROW)
     bound = safe_among_lanes(p, now, facts, choice.gaps, limits)[0].upper
     if -last_resort(facts.own) - TOLERANCE <= u <= bound + TOLERANCE:
@@ -95,11 +108,12 @@ def _wrong_result(
     p = with_limits(p, facts.own, tau, math.inf)
     if not 0 <= now.time - facts.time + TIME_TOLERANCE <= p.site.blind_time + 2 * TIME_TOLERANCE:
         return f"it has followed guidance that is {now.time - facts.time:.3g} s old"
-    is_in_one_lane = math.isnan(gaps.beside) and not facts.is_changing
-    if not (0 <= gaps.ahead <= tau and (is_in_one_lane or 0 <= gaps.beside <= tau)):
-        return "a recorded time gap is outside [0, τ]"
     if (now.ahead, now.merging) != (facts.ahead.report, facts.beside.report):
         return "the QP's leaders are not those of its guidance"
+    guidance = Guidance(facts := heeded(p, now, facts), guidance.plan)
+    is_in_one_lane = math.isnan(gaps.beside) and not is_in_two_lanes(facts)
+    if not (0 <= gaps.ahead <= tau and (is_in_one_lane or 0 <= gaps.beside <= tau)):
+        return "a recorded time gap is outside [0, τ]"
     right, may_keep = lane_request(p, now, facts, u)
     if keeps_room and not may_keep:
         return "it has not kept the room that it promised"
@@ -124,7 +138,9 @@ def _wrong_facts(
 ) -> str | None:
     """The advice is read from the facts. A law that `has_changed` looked for fewer of them."""
     user, beside = view.users[place], facts.beside.report.vehicle
-    side = 0 if facts.target == NO_LANE else LEFT if facts.target == user["left"] else RIGHT
+    side = {user["right"]: RIGHT, user["left"]: LEFT, user["lane"]: INTO_ITS_GAP, NO_LANE: 0}.get(
+        facts.target, 0
+    )
     others = (one for one in range(place) if view.users[one]["vehicle"] == beside)
     other = next(others, NO_VEHICLE) if beside != NO_VEHICLE else NO_VEHICLE
     true = facts_of(p, view, place, side, other if facts.makes_room else NO_VEHICLE)
@@ -135,13 +151,13 @@ def _wrong_facts(
     if has_changed:
         is_true = other == NO_VEHICLE or facts.beside == as_leader(view, other, 0.0)
         return None if is_true else "a leader in its guidance is not the plant's"
-    if (facts.stop_line, facts.beyond, facts.target) != (true.stop_line, true.beyond, true.target):
+    if _lines_of(facts) != _lines_of(true):
         return "the line, the hidden vehicle or the lane to change to is not the plant's"
     # Once advice is withdrawn, the vehicle beside may be one that other advice had named.
-    if facts.target != NO_LANE or facts.is_changing or facts.makes_room:
+    if facts.target != NO_LANE or is_in_two_lanes(facts) or facts.makes_room:
         if facts.beside != true.beside:
             return "a leader in its guidance is not the plant's"
-        if (facts.behind, facts.reaction) != (true.behind, true.reaction):
+        if _follower_of(facts) != _follower_of(true):
             return "the follower in its guidance is not the plant's"
     return None
 
