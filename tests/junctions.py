@@ -69,14 +69,18 @@ def roundabout(arms=4, radius=20, speed=14, ring_speed=8, lanes=1, side=-1, exit
 def _moved(text, number):
     """Move a site's elements north, and give them names of their own."""
     text = re.sub(r"\b(n|m|on|in|out|ring|far)(?=\d)", rf"s{number}\1", text)
-    return re.sub(r'(?:(?<= y=")|(?<=\d,))-?[\d.]+', lambda y: f"{float(y[0]) + 1000 * number:.2f}", text)
+    return re.sub(
+        r'(?:(?<= y=")|(?<=\d,))-?[\d.]+', lambda y: f"{float(y[0]) + 1000 * number:.2f}", text
+    )
 
 
 def random_sites(draw: random.Random, is_left_hand: bool, count: int):
     """Return one network of so many sites, which share each step's fixed cost, and its demand."""
     sites = [_random_site(draw, 1 if is_left_hand else -1) for _ in range(count)]
     total = sum(rate for _, rate in sites)
-    parts = ("".join(_moved(site[part], n) for n, (site, _) in enumerate(sites)) for part in range(3))
+    parts = (
+        "".join(_moved(site[part], n) for n, (site, _) in enumerate(sites)) for part in range(3)
+    )
     trips = {
         (_moved(start, n), _moved(end, n)): share * rate / total
         for n, (site, rate) in enumerate(sites)
@@ -93,7 +97,9 @@ def _random_site(draw, side):
         speed, exit_speed = draw.choice([8, 14, 14, 22]), draw.choice([None] * 5 + [3])
         site = roundabout(arms, radius, speed, ring_speed, 1, side, exit_speed)
         return site, draw.uniform(700, 1700)
-    kinds = draw.choices(["priority", "zipper", "right_before_left"], [5, 3, 1], k=draw.choice([1, 1, 2]))
+    kinds = draw.choices(
+        ["priority", "zipper", "right_before_left"], [5, 3, 1], k=draw.choice([1, 1, 2])
+    )
     lanes = draw.choice([1, 1, 1, 2]) if "right_before_left" not in kinds else 1
     site = junctions(
         *kinds,

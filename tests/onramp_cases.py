@@ -87,7 +87,9 @@ class StoppingHumans(NetworkPlant):
                 libsumo.vehicle.setSpeed(name, speed)
                 self._stopping[name] = decel, mode, stood + self._dt * (speed == 0)
         is_entering = (rows["driver"] == OURS) & (np.maximum(rows["cleared"], rows["crossed"]) >= 0)
-        self.entering |= {(self.register.names[one], self.step + 1) for one in rows["slot"][is_entering]}
+        self.entering |= {
+            (self.register.names[one], self.step + 1) for one in rows["slot"][is_entering]
+        }
         super().move(rows)
 
     def _begin_a_stop(self, rows):
@@ -152,7 +154,8 @@ def at_junctions(draw, folder, seconds, sites=6):
     is_left_hand, step = draw.random() < 0.25, draw.choice(_STEPS)
     site, rate = junctions.random_sites(draw, is_left_hand, sites)
     types = "".join(
-        _driver(draw, f"type{number}", step, impatience=draw.choice([0, 0, 0.5, 1])) for number in range(3)
+        _driver(draw, f"type{number}", step, impatience=draw.choice([0, 0, 0.5, 1]))
+        for number in range(3)
     )
     seconds = min(seconds, 600 * step)
     demand = site.flows(rate, seconds, "mix")
@@ -224,12 +227,17 @@ def _collisions_in_junctions(outputs, entering, step):
     """Count those in SUMO's own output, and those of them in which one of ours was entering."""
     found = [one.attrib for one in ElementTree.parse(outputs / "collisions.xml").iter("collision")]
     found = [one for one in found if one["type"] == "junction"]
-    pairs = [{(one[who], round(float(one["time"]) / step)) for who in ("collider", "victim")} for one in found]
+    pairs = [
+        {(one[who], round(float(one["time"]) / step)) for who in ("collider", "victim")}
+        for one in found
+    ]
     ours = sum(not entering.isdisjoint(pair) for pair in pairs)
     return {"junction_collisions": len(found), "entering_collisions": ours}
 
 
-def run_case(seed, is_beyond_bounds=False, seconds=500, keys=None, later_steps=0, site=on_a_motorway):
+def run_case(
+    seed, is_beyond_bounds=False, seconds=500, keys=None, later_steps=0, site=on_a_motorway
+):
     """Return a case's summary, with its `seed` and the names of the humans that were `stopped`."""
     keys = ({"traffic.automated": 0.5} if is_beyond_bounds else {}) | (keys or {})
     with tempfile.TemporaryDirectory() as folder:

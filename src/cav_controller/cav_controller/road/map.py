@@ -131,6 +131,12 @@ def merge_near(road: RoadMap, lane: int, x: float) -> int:
     return NO_MERGE
 
 
+@compilable
+def is_a_point(road: RoadMap, number: int) -> bool:
+    """Say whether a merge's lanes only meet, and never run side by side."""
+    return bool(road.merges[number]["start"] == road.merges[number]["line"])
+
+
 def main_line(road: RoadMap) -> float:
     """Return the x at which the last merge is over, or the road's end if it has no merge."""
     return float(road.merges[-1]["line"]) if len(road.merges) else extent(road)[1]

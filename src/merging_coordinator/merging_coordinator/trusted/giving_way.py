@@ -8,13 +8,12 @@ from cav_controller.law.model import NO_VEHICLE, Parameters
 from cav_controller.road.map import GIVES_WAY, NO_LINK
 from cav_controller.road.route import is_zipper, line_of, next_meeting, point_of
 
-from ..api import OURS, LaneView, must_give_way, way_from
+from ..api import OURS, LaneView, must_give_way, time_to_learn, way_from
 from .foes import NO_FOE, Foe, next_foe
 from .leaders import horizon_of
 
 _EARLIEST = 250.0  # m before a point, from where a gap may be taken. All of ours look further.
 _UNSEEN = 1.5  # s; followers are compared by where they could stand after driving on for so long
-_WAITING = 0.5  # m/s
 
 
 class Yielding(NamedTuple):
@@ -51,16 +50,19 @@ def follower_across(p: Parameters, view: LaneView, place: int, meeting: int, poi
     """Return the foe of SUMO's that is level with a vehicle, or else that would stand furthest on."""
     user, foe, worst, furthest = view.users[place], NO_FOE, NO_FOE, -math.inf
     distance = point - user["x"] - user["shift"]
+    own_stand = (user["v"] + 2 * p.speed_error) ** 2 / (2 * user["decel"]) - distance
     while True:
         foe = next_foe(p, view, meeting, foe, math.inf)
         if foe.place == NO_VEHICLE:
             return worst
         its = view.users[foe.place]
-        v, reach = its["v"], its["min_gap"] - foe.distance
-        # In a zipper, a driver who stands behind the vehicle's front is waiting for it.
-        is_waiting = v < _WAITING + p.speed_error and is_zipper(view.road, meeting)
-        if its["driver"] != OURS and foe.distance >= distance and not is_waiting:
-            is_level = reach > -distance - user["length"]
-            reach = math.inf if is_level else reach + v * _UNSEEN + v * v / (2 * its["decel"])
-            if reach > furthest:
-                worst, furthest = foe, reach
+        if its["driver"] == OURS or foe.distance < distance:
+            continue
+        stand = its["v"] ** 2 / (2 * its["decel"]) - foe.distance
+        # In a zipper, a driver follows the vehicle as long as it can stay behind that one's front.
+        if stand + its["v"] * time_to_learn(p) < own_stand and is_zipper(view.road, meeting):
+            continue
+        is_level = foe.distance - distance < user["length"] + its["min_gap"]
+        reach = math.inf if is_level else stand + its["v"] * _UNSEEN
+        if reach > furthest:
+            worst, furthest = foe, reach

@@ -24,8 +24,15 @@ class Leaders(NamedTuple):
 
     nearest: Other
     hidden: Other  # the one that may come to a stand soonest, as `nearest` may leave and uncover it
-    crossing: Other  # one of SUMO's from the other road, which counts only if it passes its line
+    crossing: Other  # one from the other road, which counts only if the vehicle goes over its line
     stand: float  # where `hidden` may stand
+
+
+class _Gate(NamedTuple):
+    """The first meeting at which a vehicle gives way. Others may be level with it up to `level`."""
+
+    meeting: int
+    level: float
 
 
 @compilable
@@ -89,10 +96,24 @@ def _with_foes(
 
 
 @compilable
+def _with_user(p: Parameters, view: LaneView, place: int, gate: _Gate, found: Leaders, ahead: int, other: Other, is_in_lane: bool) -> Leaders:
+    """Add the vehicle at `ahead`. If its rear is still on the other road, it is only `crossing`."""
+    user, its = view.users[place], view.users[ahead]
+    if other.report.x < gate.level and its["crossed"] != gate.meeting:
+        link = view.road.links[gate.meeting]
+        if its["lane"] != link["source"] or its["crossed"] == link["other"]:
+            return _with_crossing(p, read_limits(user), user["x"] + user["shift"], found, other)
+    return _with(p, read_limits(user), found, other, is_in_lane)
+
+
+@compilable
 def _joined_at(view: LaneView, place: int, lane: int) -> float:
     """Return the x at which a vehicle has just come into its lane, from another than `lane`."""
     user = view.users[place]
-    if user["crossed"] == NO_LINK or view.road.links[user["crossed"]]["source"] in (lane, user["lane"]):
+    if user["crossed"] == NO_LINK or view.road.links[user["crossed"]]["source"] in (
+        lane,
+        user["lane"],
+    ):
         return -math.inf
     join = view.road.links[user["crossed"] + 1]
     x = float(join["at"] + join["shift"])
@@ -100,7 +121,9 @@ def _joined_at(view: LaneView, place: int, lane: int) -> float:
 
 
 @compilable
-def _with_branch(p: Parameters, view: LaneView, place: int, number: int, x: float, shift: float, found: Leaders) -> Leaders:
+def _with_branch(
+    p: Parameters, view: LaneView, place: int, number: int, x: float, shift: float, gate: _Gate, found: Leaders
+) -> Leaders:
     """A vehicle that goes the other way at a fork counts until the two lanes have parted.
 
     The search has come to x on the fork's lane, and `shift` leads from there to its own measure.
@@ -117,23 +140,24 @@ def _with_branch(p: Parameters, view: LaneView, place: int, number: int, x: floa
     if ahead == NO_VEHICLE and last["leads_on"] and last["source"] == lane:
         # The front of a long vehicle may be past that lane's end.
         jump += last["shift"]
-        ahead = place_in(view, last["target"], _first_from(view, last["target"], last["at"] + last["shift"] - doubt))
-    if ahead in (NO_VEHICLE, place) or _joined_at(view, ahead, lane) - jump > link["at"] - JUST_PAST:
+        ahead = place_in(
+            view,
+            last["target"],
+            _first_from(view, last["target"], last["at"] + last["shift"] - doubt),
+        )
+    if (
+        ahead in (NO_VEHICLE, place)
+        or _joined_at(view, ahead, lane) - jump > link["at"] - JUST_PAST
+    ):
         return found
     other = as_leader(view, ahead, shift - jump)
     rear = other.report.x - shift
     is_in_lane = max(rear, front) < link["at"] + doubt
     if is_in_lane or x < rear < link["parted"]:
-        return _with(p, read_limits(user), found, other, is_in_lane)
+        return _with_user(p, view, place, gate, found, ahead, other, is_in_lane)
     return found
 
 
-@compilable
-def _came_across(view: LaneView, place: int, meeting: int) -> bool:
-    """Say whether a vehicle at a merging point has come by another road than this meeting's."""
-    user, link = view.users[place], view.road.links[meeting]
-    is_in_its_lane = user["lane"] == link["source"] and user["crossed"] != link["other"]
-    return user["crossed"] != meeting and not is_in_its_lane
 
 
 @compilable
@@ -145,12 +169,11 @@ def leaders_along(
     It is taken to have its gap at the meeting `cleared`. `hidden` is never `nearest` too.
     """
     user, road, doubt = view.users[place], view.road, 2 * p.position_error
-    own, x, shift = read_limits(user), user["x"], user["shift"]
+    x, shift = user["x"], user["shift"]
     own_x, horizon, since = x + shift, horizon_of(view, place), x - doubt - JUST_PAST
     found = Leaders(NO_OTHER, NO_OTHER, NO_OTHER, math.inf)
     rank, joined = rank_in(view, lane, place) - 1, -math.inf
-    # At the first meeting where it gives way, those from the other road may pass it up to `level`.
-    yielding, level, is_in_stream = NO_LINK, -math.inf, True
+    gate, is_in_stream = _Gate(NO_LINK, -math.inf), True
     for _ in range(_MOST_LINKS):
         onward, leaves_at = NO_LINK, math.inf
         for number in range(road.lanes[lane]["first_link"], road.lanes[lane]["end_link"]):
@@ -162,11 +185,11 @@ def leaders_along(
                 break
             if link["kind"] < GIVES_WAY:
                 if link["kind"] != JOIN and link["parted"] + _LONGEST >= x and link["at"] > joined:
-                    found = _with_branch(p, view, place, number, x, shift, found)
+                    found = _with_branch(p, view, place, number, x, shift, gate, found)
             elif link["at"] >= since and is_in_stream:
                 is_in_stream = number == cleared or not must_give_way(road, user, number)
-                if link["kind"] == GIVES_WAY and yielding == NO_LINK:
-                    yielding, level = number, link["at"] + shift + own.min_gap + 2 * doubt
+                if link["kind"] == GIVES_WAY and gate.meeting == NO_LINK:
+                    gate = _Gate(number, link["at"] + shift + user["min_gap"] + 2 * doubt)
                 if is_in_stream:
                     found = _with_foes(p, view, place, number, link["at"] + shift, found)
         ahead = place_in(view, lane, rank)
@@ -174,16 +197,11 @@ def leaders_along(
             its, other, rank = view.users[ahead], as_leader(view, ahead, shift), rank - 1
             is_beside = p.site.change_time > 0 and lane in (user["lane"], user["also"])
             is_beside = is_beside and max(user["also"], its["also"]) != NO_LANE
-            is_across = other.report.x < level and _came_across(view, ahead, yielding)
-            is_across = is_across and not (is_in_stream and its["driver"] == OURS)
-            ahead = place_in(view, lane, rank)
+            this, ahead = ahead, place_in(view, lane, rank)
             if is_beside and other.report.x + doubt < own_x and other.report.v > user["v"]:
                 continue  # SUMO's drivers squeeze past a vehicle that is only partly in their lane.
-            if is_across:
-                found = _with_crossing(p, own, own_x, found, other)
-                continue
             is_last = other.report.x > found.stand
-            found = _with(p, own, found, other, True)
+            found = _with_user(p, view, place, gate, found, this, other, True)
             if is_last:
                 break
         if onward == NO_LINK or leaves_at + shift > found.stand + _LONGEST:

@@ -24,7 +24,6 @@ from cav_controller.law.lanes.memory import (
 from cav_controller.law.model import NO_VEHICLE, Neighbour, Parameters
 from cav_controller.records import Records
 from cav_controller.road.map import NO_LANE, NO_LINK
-from cav_controller.road.route import is_zipper
 
 from ..api import INTO_ITS_GAP, OURS, Advice, LaneView, RoadUser, follower_in, lane_beside
 from .channel import NO_PACKET, Channel, Packet, new_packet, packet_of, step_heard
@@ -78,11 +77,10 @@ def _across_the_point(
     if foe.place == NO_VEHICLE:
         return facts
     its = view.users[foe.place]
-    front, top = yielding.point - foe.distance, max(its["speed_limit"], its["top_meet"])
-    if is_zipper(view.road, yielding.taken):  # It sees the vehicle already, and keeps its own gap.
-        top = 0.0
-    else:
-        front += its["min_gap"]
+    front, top = (
+        yielding.point - foe.distance + its["min_gap"],
+        max(its["speed_limit"], its["top_meet"]),
+    )
     report = Neighbour(view.time, front, its["v"], its["accel"], its["vehicle"])
     behind = Other(report, its["decel"], its["emergency_decel"])
     return facts._replace(behind=behind, reaction=LEAST_SHARE * its["tau"], behind_top=top)

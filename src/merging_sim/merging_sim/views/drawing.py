@@ -14,6 +14,7 @@ WIDTH = 56.0  # of the fitted picture, which is centred on the origin
 MAIN_ROAD_Y, STATUS_Y, ORDER_Y = 4.0, 8.5, 10.2
 _HEIGHT = 19.0  # that there is for the road, below the status lines
 _LONGEST_RUN_OUT = 0.5  # of the roads before a merging point; more would crowd the zone
+_LEAST_TEXT = 0.4
 _CAR_LENGTHS = (1.7, 2.6)
 
 
@@ -47,7 +48,7 @@ class FittedDrawing(Drawing):
         top = max(MAIN_ROAD_Y, STATUS_Y - 1 - _HEIGHT / 2 + (high - low)[1] * self.scale / 2)
         self._origin = np.array([(low[0] + high[0]) / 2, high[1] - top / self.scale])
         if self.scene.legend:
-            self.text_height = 0.45 * self.scene.lane_width * self.scale
+            self.text_height = max(0.45 * self.scene.lane_width * self.scale, _LEAST_TEXT)
 
     def _enlarged(self, road: RoadMap, min_gap: float) -> RoadMap:
         """Give vehicles that are points a size that can be seen, and cut a long run-out."""

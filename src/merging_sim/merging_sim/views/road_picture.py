@@ -24,7 +24,12 @@ def _outline(strip: Strip) -> Table:
 def picture_size(road: RoadMap) -> tuple[float, float]:
     """Return a width and a height in inches that suit the road's shape."""
     if has_lane_changes(road):
-        return 12, 1.4 + 0.4 * (np.ptp(road.lanes["level"]) + 1) if is_flat(road) else 7
+        if is_flat(road):
+            return 12, 1.4 + 0.4 * (np.ptp(road.lanes["level"]) + 1)
+        width, height = np.ptp(np.concatenate([one.points for one in Scene(road).strips]), axis=0)
+        return float(np.clip(7 * width / (height + 1), 7, 12)), float(
+            np.clip(12 * height / (width + 1) + 1, 3, 7)
+        )
     return 8, 5 if road.body[0] else 2.24
 
 
@@ -37,8 +42,9 @@ class RoadPicture:
             axes.fill(*_outline(strip).T, color=strip.colour, linewidth=0)
         self._label_offset = self.scene.car_size[0] * (0.8 if road.body[0] else 1.2)
         if legend := self.scene.legend:
-            self._label_offset = 0.33 * self.scene.lane_width
-            axes.text(1, 0, legend, transform=axes.transAxes, fontsize=8, ha="right", va="top")
+            share, side = (0.33, "top") if is_flat(road) else (2.0, "bottom")
+            self._label_offset = share * self.scene.lane_width
+            axes.text(1, 0, legend, transform=axes.transAxes, fontsize=8, ha="right", va=side)
         axes.update_datalim([(axes.dataLim.x0, axes.dataLim.y1 + 1.5 * self._label_offset)])
         axes.margins(0.02, 0.05)
         axes.set_aspect("equal")

@@ -16,6 +16,7 @@ from cav_controller.road.map import (
     centre_line,
     extent,
     has_lane_changes,
+    is_a_point,
     main_line,
     point_links,
     pose,
@@ -42,6 +43,7 @@ _LANES_TO_THE_LENGTH = 32  # A stretched road is as long as this many lanes are 
 _FAR = 20.0  # m from the road, at which a stretched ramp is drawn about one lane away
 _LABEL = 0.85  # of a lane's width: the room that a number needs
 _PAINTED = 0.94  # of a lane's width, which leaves a line between two lanes
+_AROUND = 110.0  # m of road that is shown around the points of a network that has no other merges
 _ALONE = NO_VEHICLE, NO_VEHICLE
 _ENLARGED = 1.8  # To scale, a motorway's cars would be tiny.
 
@@ -67,11 +69,28 @@ class Car(NamedTuple):
     size: tuple[float, float]  # its length and width
 
 
+def _has_only_points(road: RoadMap) -> bool:
+    kinds = {is_a_point(road, number) for number in range(len(road.merges))}
+    return has_lane_changes(road) and kinds == {True}
+
+
 def is_flat(road: RoadMap) -> bool:
     """Say whether a network is one road, whose lanes can be drawn straight and not overlap."""
     lanes = np.sort(road.lanes[["level", "start", "end"]], order=["level", "start"])
     overlap = (np.diff(lanes["level"]) == 0) & (lanes["start"][1:] < lanes["end"][:-1] - _FAR)
-    return not (overlap.any() or road.links["shift"].any())
+    return not (overlap.any() or road.links["shift"].any() or _has_only_points(road))
+
+
+def close_up(road: RoadMap) -> RoadMap:
+    """Cut the roads off some way from a junction or a roundabout, so that the cars can be seen."""
+    points = np.array([pose(road, major, x)[:2] for _, major, _, x in road.merges.tolist()])
+    low, high, lanes = points.min(axis=0) - _AROUND, points.max(axis=0) + _AROUND, road.lanes.copy()
+    for number, lane in enumerate(lanes):
+        x = np.linspace(lane["start"], lane["end"], 400)
+        places = pose(road, number, x)[:2].T
+        shown = x[((low < places) & (places < high)).all(axis=1)]
+        lane["start"], lane["end"] = (shown[0], shown[-1]) if len(shown) > 1 else (x[0], x[0])
+    return road._replace(lanes=lanes)
 
 
 def stretched(road: RoadMap) -> RoadMap:
@@ -118,7 +137,10 @@ class Scene:
     """
 
     def __init__(self, road: RoadMap, is_enlarged: bool = True) -> None:
-        self.road = road = stretched(road) if is_enlarged else road
+        self._is_cut = is_enlarged and _has_only_points(road)
+        self.road = road = (
+            close_up(road) if self._is_cut else stretched(road) if is_enlarged else road
+        )
         self.lane_width = width = float(road.lanes[MAIN]["width"])
         factor = _ENLARGED if is_enlarged else 1.0
         self.car_size = road.body if road.body[0] else (0.9 * width * factor, 0.4 * width * factor)
@@ -126,7 +148,7 @@ class Scene:
         self.legend = LEGEND if has_lane_changes(road) else ""
         self.strips = [
             self._strip("roads", lane, "start", self._drawn_end(lane), TARMAC)
-            for lane in range(len(road.lanes))
+            for lane in np.flatnonzero(road.lanes["start"] < road.lanes["end"]).tolist()
         ]
         for source, target in point_links(road).items():
             point = road.lanes[source]["end"]
@@ -178,6 +200,9 @@ class Scene:
     def cars(self, rows: Table, ranks: Mapping[int, float] = {}) -> list[Car]:
         """Turn one step's rows into cars. Points are in the order of `ranks`, or else by number."""
         rows, point = drawable(self.road, rows), self._line
+        if self._is_cut:
+            lanes = self.road.lanes[rows["lane"]]
+            rows = rows[(lanes["start"] <= rows["x"]) & (rows["x"] <= lanes["end"])]
         columns = ["vehicle", "lane", "x", "rear_margin", "status"]
         points = {row[0]: row[1:] for row in rows[rows["length"] == 0][columns].tolist()}
         slots = arrange(
@@ -185,11 +210,12 @@ class Scene:
             for vehicle, (lane, x, *_) in points.items()
         )
         cars = [self._point_car(slot, *points[slot.vehicle]) for slot in slots]
-        labelled_at: dict[int, float] = {}
+        labelled_at: dict[int, complex] = {}
         for row in rows[rows["length"] > 0]:  # Ours have their numbers, where there is room.
             car, lane = self._long_car(row), int(row["lane"])
-            if car.label and abs(car.x - labelled_at.get(lane, np.inf)) > _LABEL * self.lane_width:
-                labelled_at[lane] = car.x
+            place = complex(car.x, car.y)
+            if car.label and abs(place - labelled_at.get(lane, np.inf)) > _LABEL * self.lane_width:
+                labelled_at[lane] = place
                 cars.append(car)
             else:
                 cars.append(car._replace(label=""))

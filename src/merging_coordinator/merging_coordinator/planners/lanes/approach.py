@@ -9,27 +9,31 @@ from cav_controller.law.model import Parameters
 from cav_controller.law.motion import clip
 
 from ...api import OURS, RoadUser, time_to_learn
-from .easing import time_gap
+from .easing import OWN_CAUTION, Run, easing, time_gap
 
-_SLOWING = 1.0  # m/s² at which ours slow for a bend...
+_SLOWING = 0.85  # m/s² at which ours slow for a bend...
 _SLOW_BEFORE = 1.0  # ...which they have done so many seconds before it
-_SUSTAINED = 0.75  # of its first acceleration, which the law keeps up on average
+_SUSTAINED = 0.9  # of its first acceleration, which the law keeps up on average
 _HASTE = 0.75  # of its `accel`, at which a human is forecast to speed up
 _LOOKING = 5.0  # m/s at which a human who must give way comes to its line, from...
 _SIGHT = 6.0  # ...this far (m) before which it speeds up again
 _RUN_UP = 30.0  # m before its line, at which one of ours waits if it can
 _GENTLE = 1.5  # m/s² at which it brakes for that
-_STARTING = 1.3  # m/s² at which it plans to start from there
+_STARTING = 1.7  # m/s² at which it plans to start from there
 _LEAST = 1.0  # m/s
 # A vehicle leaves its follower this share of its τ, and of the time that it loses by being slower.
 _FOR_OURS = 1.0
 _FOR_A_HUMAN = 1.3
-_SLOW_FOR_OURS = 0.6
-_SLOW_FOR_A_HUMAN = 0.7
-_HUMAN_WAITS = 0.8  # s more, for which a human who gives way lets its leader go
-_HUMAN_NEEDS = 0.8  # s more that it wants behind itself
+_SLOW_FOR_OURS = 0.45
+_SLOW_FOR_A_HUMAN = 0.6
+_HUMAN_WAITS = 0.4  # s more, for which a human who gives way lets its leader go
+_HUMAN_NEEDS = 2.1  # s more that it wants behind itself
 _FOR_THE_LINK = 1.3  # times the time in which a follower of ours may not know of a gap
-_AIM = 0.6  # of its way to stop, by which a vehicle aims to be in its gap before its line
+_ZIP_SHARE = 0.5  # of its τ, at which a vehicle lines up for a zipper...
+_ZIP_TREND = 1.0  # s for which its leader there is forecast to keep its acceleration
+_ZIP_SOONEST = 2.5  # ...within no fewer seconds than this...
+_ZIP_HARDEST = 1.5  # ...and braking at no more than this (m/s²)
+_AIM = 0.4  # of its way to stop, by which a vehicle aims to be in its gap before its line
 
 
 class Approach(NamedTuple):
@@ -131,3 +135,19 @@ def control_to_pass(user: RoadUser, way: Approach, time: float, w: float) -> flo
         distance, time = distance - early, time - early / w
     time = max(time, 1.0)
     return 6 * distance / (time * time) - (4 * v + 2 * w) / time
+
+
+@compilable
+def control_to_follow(
+    p: Parameters, user: RoadUser, way: Approach, leader: RoadUser, distance: float
+) -> float:
+    """Return the u that has a vehicle behind one at this distance, before it must brake for its line."""
+    v = user["v"]
+    spare = way.distance - way.inside - v * v / (2 * FIRM_SHARE * user["decel"])
+    time = max(spare / max(v, 5.0), _ZIP_SOONEST)
+    w = max(leader["v"] + leader["u"] * _ZIP_TREND, 0.0)
+    rear = user["x"] + way.distance - distance - leader["length"] + 0.5 * (leader["v"] + w) * time
+    u = easing(
+        p, user, Run(user["x"], v), time, Run(rear, w), time_gap(p, user, _ZIP_SHARE), OWN_CAUTION
+    )
+    return max(u, -_ZIP_HARDEST)

@@ -25,7 +25,15 @@ from ...api import (
     rank_in,
     way_from,
 )
-from .approach import Approach, control_to_pass, headway, soonest, speed_after, starting_headway
+from .approach import (
+    Approach,
+    control_to_follow,
+    control_to_pass,
+    headway,
+    soonest,
+    speed_after,
+    starting_headway,
+)
 from .easing import time_gap
 from .entries import CRAWL, Entry
 
@@ -37,11 +45,18 @@ _FROZEN = 5.0  # s before its point, from when a vehicle with the right of way w
 _FOLLOWED = 5.0  # s; nor does it if a human is this close behind it
 _MOST_YIELDED = 4.0  # s that it may be asked to lose
 _PRIORITY = 1.0  # s by which its ticket counts as earlier
-_KEPT = 0.85  # of a headway, which is enough to keep a gap that a vehicle has been given...
+_HUMAN_LATER = 10.0  # s by which that of a human who gives way counts as later
+_KEPT = 0.7  # of a headway, which is enough to keep a gap that a vehicle has been given...
 _TAKEN = 0.6  # ...or has taken
 _QUEUED = 0.9  # of its τ, at which a vehicle follows one from its own road
 _ASKING = 2.0  # s before it must brake for its line, from when a vehicle asks for its gap
-_HURRY = 3.0  # One that is entering counts as holding up so many more vehicles.
+_QUEUE = 15.0  # m, and so much sooner
+_HURRY = 1.0  # A vehicle counts as holding up so many, for each that queues at its point...
+_HURRY_FOR = 7.0  # ...for so many seconds before it passes, and after.
+_QUEUING = 0.6  # of the speed that it wants, below which a vehicle is in a queue
+_LATE = 0.3  # s; a vehicle that is booked no later than this than it could be drives freely
+_ZIPPING = 40.0  # A vehicle lines up for a zipper from so many metres before it...
+_ZIPPING_TIME = 8.0  # ...plus so many seconds.
 _FAR_APART = 25.0  # s
 
 
@@ -66,6 +81,8 @@ class Trip(TypedDict):
     must_wait: bool
     is_followed: bool  # by a human
     time: float  # that it had booked at its next point, or NaN
+    held_up: float  # how many vehicles its slowness at a point holds up...
+    hurry_until: float  # ...until this time
     own_time: float  # at which it could be there by itself
 
 
@@ -74,6 +91,7 @@ class Ledger(TypedDict):
 
     time: float  # when they were made; older ones count for nothing
     last: int
+    slow: int  # how many of them are of vehicles in a queue
 
 
 class Bookings(NamedTuple):
@@ -94,7 +112,7 @@ def _ledger(view: LaneView, books: Bookings, meeting: int) -> Ledger:
     link = view.road.links[meeting]
     ledger = books.ledgers[2 * link["merge"] + int(meeting > link["other"])]
     if ledger["time"] != view.time + 1:
-        ledger["time"], ledger["last"] = view.time + 1, _NOBODY
+        ledger["time"], ledger["last"], ledger["slow"] = view.time + 1, _NOBODY, 0
     return ledger
 
 
@@ -113,8 +131,10 @@ def _look_ahead(p: Parameters, view: LaneView, books: Bookings, place: int) -> N
         books.booked[user["slot"]],
         user["x"] + user["shift"],
     )
-    if trip["vehicle"] != user["vehicle"] + 1 or not trip["points"]:
-        trip["vehicle"], trip["first"], trip["time"] = user["vehicle"] + 1, NO_LINK, math.nan
+    if trip["vehicle"] != user["vehicle"] + 1:
+        trip["vehicle"], trip["points"], trip["hurry_until"] = user["vehicle"] + 1, 0, 0.0
+    if not trip["points"]:
+        trip["first"], trip["time"] = NO_LINK, math.nan
     trip["points"], horizon = 0, min(x + _REACH, user["line"] + user["shift"])
     way = next_meeting(road, way_from(p, user, user["lane"], user["turn"]), horizon)
     while way.meeting != NO_LINK and trip["points"] < _POINTS:
@@ -153,10 +173,13 @@ def _rank(p: Parameters, view: LaneView, books: Bookings, place: int) -> float:
     way, is_ours, zips = _approach(books, user), user["driver"] == OURS, is_zipper(road, meeting)
     trip["own_time"] = view.time + soonest(p, user, way)[0]
     gives_way = road.links[meeting]["kind"] == GIVES_WAY
-    if trip["first"] == NO_LINK or zips or (way.must_wait and trip["first"] != meeting):
+    if zips:
+        trip["first"] = meeting
+        return _FIRST
+    if trip["first"] == NO_LINK or (way.must_wait and trip["first"] != meeting):
         trip["first"], trip["ticket"] = meeting, trip["own_time"] - _PRIORITY * (not gives_way)
     if way.must_wait:
-        rank = trip["ticket"] if is_ours or zips else trip["own_time"] + _FAR_APART
+        rank = trip["ticket"] + (0.0 if is_ours else _HUMAN_LATER)
     elif user["cleared"] == meeting:
         rank = (
             _FIRST / 2
@@ -244,13 +267,14 @@ def _book(p: Parameters, view: LaneView, books: Bookings, place: int) -> None:
         view.road.links[booked[0]["meeting"]]["kind"] != GIVES_WAY
         and time > trip["ticket"] + _PRIORITY + _MOST_YIELDED
     ):
-        trip["ticket"] = _FIRST
+        trip["ticket"], time, w = _FIRST, trip["own_time"], fastest
     trip["time"] = time
     for number in range(trip["points"]):
         booking, ledger = booked[number], _ledger(view, books, booked[number]["meeting"])
         later, booking["speed"] = _speed_at(user, booked, number, w)
         booking["time"], booking["next"] = time + later, ledger["last"]
         ledger["last"] = user["slot"] * _POINTS + number
+        ledger["slow"] += int(user["v"] < _QUEUING * user["top"] and not number)
 
 
 @compilable
@@ -259,7 +283,7 @@ def _is_jammed_beyond(view: LaneView, user: RoadUser, meeting: int) -> bool:
     link = view.road.links[meeting]
     x = link["at"] + link["shift"]
     ahead = place_in(view, link["target"], rank_in(view, link["target"], first_behind(view, x)) - 1)
-    if ahead == NO_VEHICLE or is_zipper(view.road, meeting):
+    if ahead == NO_VEHICLE:
         return False
     other = view.users[ahead]
     room = other["x"] - other["length"] + 2 * other["v"] ** 2 - x
@@ -272,20 +296,51 @@ def _is_its_turn(view: LaneView, books: Bookings, place: int) -> bool:
     user, ahead = view.users[place], _before_it(view, books, place)
     own, way, v = books.booked[user["slot"]][0], _approach(books, user), user["v"]
     is_near = (
-        way.distance - way.inside < v * v / (2 * FIRM_SHARE * user["decel"]) + _ASKING * v + 3.0
+        way.distance - way.inside < v * v / (2 * FIRM_SHARE * user["decel"]) + _ASKING * v + _QUEUE
     )
-    if not is_near or (ahead != NO_VEHICLE and books.trips[view.users[ahead]["slot"]]["must_wait"]):
+    zips = is_zipper(view.road, own["meeting"])
+    is_near = is_near or (zips and way.distance < _ZIPPING + _ZIPPING_TIME * v)
+    if not is_near:
+        return False
+    if (
+        ahead != NO_VEHICLE
+        and books.trips[view.users[ahead]["slot"]]["must_wait"]
+        and (not zips or view.users[ahead]["driver"] == OURS)
+    ):
         return False
     index = _ledger(view, books, view.road.links[own["meeting"]]["other"])["last"]
     while index != _NOBODY:
         its = books.booked[index // _POINTS][index % _POINTS]
         index, other = its["next"], view.users[its["place"]]
         is_waiting = books.trips[other["slot"]]["must_wait"]
-        if its["time"] < own["time"] and its["distance"] > own["distance"]:
+        is_nearer, is_sooner = its["distance"] < own["distance"], its["time"] < own["time"]
+        if zips:
+            if is_nearer and is_waiting and other["driver"] == OURS:
+                return False
+        elif is_sooner != is_nearer and (is_sooner or not is_waiting):
             return False
-        if its["time"] > own["time"] and its["distance"] < own["distance"] and not is_waiting:
-            return False
-    return not _is_jammed_beyond(view, user, own["meeting"])
+    return zips or not _is_jammed_beyond(view, user, own["meeting"])
+
+
+@compilable
+def _zipping(p: Parameters, view: LaneView, books: Bookings, place: int) -> float:
+    """Return the highest u that lines a vehicle up behind the other road's next one.
+
+    A zipper's order is that of distance, since SUMO's drivers follow whoever is nearer to it.
+    """
+    user, way = view.users[place], _approach(books, view.users[place])
+    meeting, leader, nearest = books.booked[user["slot"]][0]["meeting"], NO_VEHICLE, -math.inf
+    index = _ledger(view, books, view.road.links[meeting]["other"])["last"]
+    while index != _NOBODY:
+        its = books.booked[index // _POINTS][index % _POINTS]
+        if nearest < its["distance"] < way.distance:
+            leader, nearest = its["place"], its["distance"]
+        index = its["next"]
+    if leader == NO_VEHICLE or way.distance > _ZIPPING + _ZIPPING_TIME * user["v"]:
+        return math.inf
+    if view.users[leader]["driver"] == OURS and not way.must_wait:
+        return math.inf  # The law follows that one by now.
+    return control_to_follow(p, user, way, view.users[leader], nearest)
 
 
 @compilable
@@ -318,10 +373,22 @@ def plan_bookings(p: Parameters, view: LaneView, books: Bookings, entries: Recor
         entry, own = entries[user["slot"]], books.booked[user["slot"]][0]
         if user["driver"] == OURS:
             entry["takes_gap"] = trip["must_wait"] and _is_its_turn(view, books, place)
-            if own["time"] > trip["own_time"] + 0.1 and user["crossed"] != own["meeting"]:
+            if is_zipper(view.road, own["meeting"]):
+                entry["most"] = min(entry["most"], _zipping(p, view, books, place))
+            elif own["time"] > trip["own_time"] + _LATE and user["crossed"] != own["meeting"]:
                 u = control_to_pass(
                     user, _approach(books, user), own["time"] - view.time, own["speed"]
                 )
                 entry["most"] = min(entry["most"], u)
-            elif own["meeting"] in (user["cleared"], user["crossed"]):
-                entry["held_up"] += _HURRY
+            if own["time"] < view.time + _HURRY_FOR:
+                other = view.road.links[own["meeting"]]["other"]
+                slow = (
+                    _ledger(view, books, own["meeting"])["slow"]
+                    + _ledger(view, books, other)["slow"]
+                )
+                trip["held_up"] = _HURRY * slow
+                trip["hurry_until"] = own["time"] + _HURRY_FOR
+    for place in range(len(users)):
+        entry, trip = entries[users[place]["slot"]], books.trips[users[place]["slot"]]
+        if view.time < trip["hurry_until"]:
+            entry["held_up"] = max(entry["held_up"], trip["held_up"])

@@ -37,7 +37,13 @@ def falling(zones: Iterable[Zone]) -> tuple[Zone, ...]:
 
 def fastest(zones: Iterable[Zone], factor: float, x: float, slowing: float) -> float:
     """Return the speed at x from which a vehicle that slows at this rate keeps every limit."""
-    return math.sqrt(min(z.speed(factor) ** 2 + 2 * slowing * max(z.start - x, 0.0) for z in zones))
+    least = math.inf
+    for zone in zones:  # A vehicle that slows for a bend asks in each step, and a loop is quickest.
+        squared = zone.speed(factor) ** 2 + (
+            2 * slowing * (zone.start - x) if zone.start > x else 0.0
+        )
+        least = squared if squared < least else least
+    return math.sqrt(least)
 
 
 class SpeedLimits:

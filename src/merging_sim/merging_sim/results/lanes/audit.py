@@ -11,7 +11,7 @@ import numpy as np
 
 from cav_controller.compilable import compilable
 from cav_controller.law.model import Status
-from cav_controller.records import Records, Table, layout
+from cav_controller.records import Table, layout
 from cav_controller.road.map import NO_MERGE, RoadMap
 from merging_coordinator.api import AUTOMATED, HUMAN, OURS
 
@@ -96,7 +96,7 @@ def _audit_ours(rules: LaneRules, books: Books, rows: Table, end: int, place: in
                 meet(rules, row, leader, gap, books, pair, is_as_checked)
             follow(rules, row, leader, gap, findings, pair)
         if has_changed:
-            _audit_lane_change(rules, rows, end, place, findings, lane)
+            _audit_lane_change(rules, books, rows, end, place, lane)
     if row["x"] > row["line"] - 0.1:
         note_short_gap(row, entry, BY_US)
     entry["steps"][row["status"]] += 1
@@ -121,7 +121,7 @@ def _audit_hand_back(rules: LaneRules, books: Books, rows: Table, end: int, plac
     row, entry = rows[place], books.vehicles[rows[place]["slot"]]
     if not _is_new_in(row["lane"], entry):
         return
-    _audit_lane_change(rules, rows, end, place, books.vehicles, row["lane"])
+    _audit_lane_change(rules, books, rows, end, place, row["lane"])
     ahead, gap = leader_of(books, rows, row, row["lane"], entry["ahead"])
     is_short = ahead != NOBODY and gap - row["min_gap"] < VIOLATION
     if is_short and books.vehicles[rows[ahead]["slot"]]["surprised_at"] < row["t"]:
@@ -130,10 +130,10 @@ def _audit_hand_back(rules: LaneRules, books: Books, rows: Table, end: int, plac
 
 @compilable
 def _audit_lane_change(
-    rules: LaneRules, rows: Table, end: int, place: int, findings: Records[LaneFindings], lane: int
+    rules: LaneRules, books: Books, rows: Table, end: int, place: int, lane: int
 ) -> None:
-    row, entry = rows[place], findings[rows[place]["slot"]]
-    behind = follower_of(rows, end, place, lane)
+    row, findings = rows[place], books.vehicles
+    entry, behind = findings[row["slot"]], follower_of(books, rows, end, place, lane)
     entry["lane_changes"] += 1
     if behind == NOBODY or findings[rows[behind]["slot"]]["entered_lane"] == row["t"]:
         return  # A follower that came into the lane in the same step could not be seen there.

@@ -90,6 +90,8 @@ class MergeFindings(Measures):
     passed: int
     first: float  # when the first and the last vehicle passed its line
     last: float
+    last_met: int  # the meeting by which the last vehicle came to its point...
+    cleared_at: float  # ...and when that one's rear left the point
     distance: float  # that all have driven there...
     seconds: float  # ...and the time that it took them
 

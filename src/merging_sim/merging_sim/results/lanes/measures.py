@@ -8,7 +8,7 @@ import math
 
 from cav_controller.compilable import compilable
 from cav_controller.records import Table
-from cav_controller.road.map import NO_MERGE, merge_near
+from cav_controller.road.map import NO_MERGE, is_a_point, merge_near
 
 from ..measures.definitions import close_conflict, note_following, note_motion, open_conflict
 from ..rows import NO_EVENT, StepRow
@@ -75,7 +75,7 @@ def measure_lanes(books: Books, rows: Table, start: int, end: int) -> None:
                 note_following(entry, gap, row["v"] - leader["v"])
                 if is_near:
                     note_following(books.merges[entry["merge"]], gap, row["v"] - leader["v"])
-        if is_near:
+        if is_near and not is_a_point(books.road, entry["merge"]):
             _open_conflict_at_lane_end(books, rows, end, place)
         if row["x"] > entry["conflict_x"]:
             time = _time_at(row, entry, entry["conflict_x"])
@@ -101,9 +101,27 @@ def _note_passing(entry: LaneFindings, merge: MergeFindings, time: float) -> Non
 
 
 @compilable
-def _is_a_point(books: Books, number: int) -> bool:
-    """Such a merge counts those who pass its meetings, as others may turn off just before."""
-    return bool(books.road.merges[number]["start"] == books.road.merges[number]["line"])
+def _measure_at_point(books: Books, row: StepRow, entry: LaneFindings) -> None:
+    """Count those who pass a merging point, and the time since the other road's last one left it."""
+    before, now = entry["last_x"] + entry["last_shift"], row["x"] + row["shift"]
+    if (
+        row["lane"] < 0
+        or before > entry["point"] + row["length"]
+        or now <= max(entry["point"], before)
+    ):
+        return
+    number = books.road.links[entry["met"]]["merge"]
+    merge, pace = books.merges[number], row["dt"] / (now - before)
+    if before <= entry["point"] and is_a_point(books.road, number):
+        time = row["t"] - (now - entry["point"]) * pace
+        if merge["passed"] and merge["last_met"] != entry["met"]:
+            entry["conflict_since"] = merge["conflict_since"] = merge["cleared_at"]
+            close_conflict(entry, time)
+            close_conflict(merge, time)
+        _note_passing(entry, merge, time)
+    if now > entry["point"] + row["length"]:
+        merge["last_met"] = entry["met"]
+        merge["cleared_at"] = row["t"] - (now - entry["point"] - row["length"]) * pace
 
 
 @compilable
@@ -111,15 +129,9 @@ def measure_merges(books: Books, row: StepRow, entry: LaneFindings) -> None:
     """Count a vehicle's stops and its passing of a line, for itself and for the merge near it."""
     stops, hard_brakings, number = entry["stops"], entry["hard_brakings"], entry["merge"]
     note_motion(entry, row["v"], row["u"])
-    if entry["last_x"] + entry["last_shift"] <= entry["point"] < row["x"] + row["shift"]:
-        met = books.road.links[entry["met"]]["merge"]
-        if _is_a_point(books, met):
-            _note_passing(entry, books.merges[met], row["t"])
-    if (
-        number != NO_MERGE
-        and not _is_a_point(books, number)
-        and entry["last_x"] <= books.road.merges[number]["line"]
-    ):
+    _measure_at_point(books, row, entry)
+    is_beside = number != NO_MERGE and not is_a_point(books.road, number)
+    if is_beside and entry["last_x"] <= books.road.merges[number]["line"]:
         # Off the map, as in the third release's bags, only its speed tells that it has passed.
         x = entry["last_x"] + max(row["v"], entry["last_v"]) * row["dt"]
         if (x_as_before(row, entry) if row["lane"] >= 0 else x) > books.road.merges[number]["line"]:
@@ -137,5 +149,9 @@ def measure_merges(books: Books, row: StepRow, entry: LaneFindings) -> None:
     merge["seconds"] += row["dt"]
     if row["x"] <= line:
         entry["last_lane"] = row["lane"]
-        if row["is_last"] and row["x"] + row["v"] * row["dt"] > line:
+        if (
+            row["is_last"]
+            and row["x"] + row["v"] * row["dt"] > line
+            and not is_a_point(books.road, number)
+        ):
             _note_passing(entry, merge, row["t"] + row["dt"])  # Its route ends just past there.

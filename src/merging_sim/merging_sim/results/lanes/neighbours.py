@@ -113,9 +113,15 @@ def is_crowded_at_a_fork(books: Books, rows: Table, row: StepRow) -> bool:
 
 
 @compilable
-def follower_of(rows: Table, end: int, place: int, lane: int) -> int:
+def follower_of(books: Books, rows: Table, end: int, place: int, lane: int) -> int:
+    """One that turns off behind the vehicle's rear does not follow it."""
     for other in range(place + 1, end):
-        if lane in (rows[other]["lane"], rows[other]["also"]):
+        its = rows[other]
+        if its["lane"] == lane and its["turn"] >= 0:
+            fork = books.road.links[its["turn"]]
+            if fork["source"] == lane and its["x"] <= fork["at"] < rows[place]["x"] - rows[place]["length"]:
+                continue
+        if lane in (its["lane"], its["also"]):
             return other
     return NOBODY
 
