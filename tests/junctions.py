@@ -51,7 +51,7 @@ def junctions(*kinds, lanes=1, angle=20, speed=22, minor_speed=None, between=300
 
 
 def roundabout(arms=4, radius=20, speed=14, ring_speed=8, lanes=1, side=-1, exit_speed=None):
-    """Its edges are `inN`, `outN` and `ringN`. A low `exit_speed` backs traffic up into the ring."""
+    """Its edges are `inN`, `outN` and `ringN`. A low `exit_speed` backs up into the ring."""
     nodes, edges, numbers = "", "", range(arms)
     for arm in numbers:
         arc = [cmath.rect(radius, -side * math.tau * (arm + part / 8) / arms) for part in range(9)]

@@ -1,4 +1,4 @@
-"""Random motorways and junctions, with random drivers and link faults. A seed gives the whole case."""
+"""Random motorways and junctions, with random drivers and link faults. A seed gives a case."""
 
 import random
 import tempfile

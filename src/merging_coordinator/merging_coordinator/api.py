@@ -1,5 +1,6 @@
 """What a planner sees, and what it says. The trusted layer shares nothing else with it."""
 
+import math
 from typing import NamedTuple, TypedDict
 
 import numpy as np
@@ -20,6 +21,7 @@ KNOWN, UNHEARD, FORGOTTEN = range(3)
 # A vehicle lets another go first only if that one appeared at most this long (s) after it.
 LONGEST_YIELD = 30.0
 INTO_ITS_GAP = 2  # As a `change`, this takes the gap at the merging point where it gives way.
+LONGEST = 100.0  # m by which a vehicle's rear may be behind its front
 _PLACES = 2**16  # more than there are vehicles at once
 
 
@@ -161,9 +163,26 @@ def lane_beside(user: RoadUser, side: int) -> int:
 
 
 @compilable
-def way_from(p: Parameters, user: RoadUser, lane: int, turn: int) -> Way:
-    """Begin a walk in a vehicle's own measure. A link that it may seem to be past still counts."""
-    return Way(NO_LINK, lane, user["x"] - 2 * p.position_error - JUST_PAST, user["shift"], turn)
+def joined_at(p: Parameters, road: RoadMap, user: RoadUser) -> float:
+    """Return the x at which a vehicle has just come into its lane, past a line, or else −∞."""
+    if user["crossed"] == NO_LINK or road.links[user["crossed"]]["source"] == user["lane"]:
+        return -math.inf
+    join = road.links[user["crossed"] + 1]
+    x = float(join["at"] + join["shift"])
+    # On a ring, x starts again in each lap.
+    return x if -p.position_error - JUST_PAST <= user["x"] - x < LONGEST else -math.inf
+
+
+@compilable
+def way_from(p: Parameters, road: RoadMap, user: RoadUser, lane: int, turn: int) -> Way:
+    """Begin a walk in a vehicle's own measure. A link that it may seem to be past still counts.
+
+    One at the very place where it has come in does not, as that was never on its way.
+    """
+    since = user["x"] - 2 * p.position_error - JUST_PAST
+    if lane == user["lane"]:
+        since = max(since, joined_at(p, road, user) + JUST_PAST)
+    return Way(NO_LINK, lane, since, user["shift"], turn)
 
 
 @compilable

@@ -46,8 +46,8 @@ class Site:
     """The lanes, links and merges are those of `road/map.py`.
 
     A lane's `pieces` say at which x each of SUMO's lanes begins on it, and a merge's `lanes` are
-    all that pass it. Its `meetings` are none, or its minor and its major lane's. `euler` says that a whole step is driven at its final speed, and a lane change
-    takes `change_time` seconds.
+    all that pass it. Its `meetings` are none, or its minor and its major lane's. `euler` says that
+    a whole step is driven at its final speed, and a lane change takes `change_time` seconds.
     """
 
     def read(self, value: Any) -> dict[str, Any]:

@@ -31,10 +31,10 @@ NO_FOE = Foe(NO_VEHICLE, math.inf, 0, 0)
 def _distance_to(
     p: Parameters, view: LaneView, place: int, lane: int, meeting: int, most: float
 ) -> float:
-    """Return a vehicle's distance from a meeting's point, or infinity if it is not in its stream."""
+    """Return a vehicle's distance from a meeting's point, or infinity unless it is a foe."""
     user, road = view.users[place], view.road
     x = user["x"] + user["shift"]
-    way = next_meeting(road, way_from(p, user, lane, user["turn"]), x + most)
+    way = next_meeting(road, way_from(p, road, user, lane, user["turn"]), x + most)
     while way.meeting != NO_LINK:
         # SUMO's drivers wait for no gap in a zipper.
         is_zipping = user["driver"] != OURS and is_zipper(road, way.meeting)

@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 from cav_controller.compilable import compilable
 from cav_controller.law.model import NO_VEHICLE, Parameters
+from cav_controller.law.motion import advance
 from cav_controller.road.map import GIVES_WAY, NO_LINK
 from cav_controller.road.route import is_zipper, line_of, next_meeting, point_of
 
-from ..api import OURS, LaneView, must_give_way, time_to_learn, way_from
+from ..api import OURS, LaneView, RoadUser, must_give_way, time_to_learn, way_from
 from .foes import NO_FOE, Foe, next_foe
 from .leaders import horizon_of
 
@@ -29,7 +30,7 @@ class Yielding(NamedTuple):
 @compilable
 def yielding_along(p: Parameters, view: LaneView, place: int, lane: int, turn: int) -> Yielding:
     user, road, horizon = view.users[place], view.road, horizon_of(view, place)
-    way = next_meeting(road, way_from(p, user, lane, turn), horizon)
+    way = next_meeting(road, way_from(p, road, user, lane, turn), horizon)
     taken, line, point = NO_LINK, math.inf, math.inf
     while way.meeting != NO_LINK:
         if must_give_way(road, user, way.meeting):
@@ -46,8 +47,17 @@ def yielding_along(p: Parameters, view: LaneView, place: int, lane: int, turn: i
 
 
 @compilable
+def _stand_after_a_rush(p: Parameters, driver: RoadUser) -> float:
+    """Return how far on a driver can stop, if it speeds up for as long as these facts are used."""
+    top = max(driver["v"], driver["speed_limit"])
+    time = time_to_learn(p) + p.dt
+    gone, v = advance(p._replace(v_top=top), 0.0, driver["v"], driver["accel"], time)
+    return gone + v * v / (2 * driver["decel"])
+
+
+@compilable
 def follower_across(p: Parameters, view: LaneView, place: int, meeting: int, point: float) -> Foe:
-    """Return the foe of SUMO's that is level with a vehicle, or else that would stand furthest on."""
+    """Return the driver of SUMO's that is level with a vehicle, or else would stand furthest on."""
     user, foe, worst, furthest = view.users[place], NO_FOE, NO_FOE, -math.inf
     distance = point - user["x"] - user["shift"]
     own_stand = (user["v"] + 2 * p.speed_error) ** 2 / (2 * user["decel"]) - distance
@@ -59,9 +69,8 @@ def follower_across(p: Parameters, view: LaneView, place: int, meeting: int, poi
         if its["driver"] == OURS or foe.distance < distance:
             continue
         stand = its["v"] ** 2 / (2 * its["decel"]) - foe.distance
-        # In a zipper, a driver follows the vehicle as long as it can stay behind that one's front.
-        if stand + its["v"] * time_to_learn(p) < own_stand and is_zipper(view.road, meeting):
-            continue
+        if is_zipper(view.road, meeting) and _stand_after_a_rush(p, its) - foe.distance < own_stand:
+            continue  # In a zipper, a driver that can stay behind the vehicle's front follows it.
         is_level = foe.distance - distance < user["length"] + its["min_gap"]
         reach = math.inf if is_level else stand + its["v"] * _UNSEEN
         if reach > furthest:

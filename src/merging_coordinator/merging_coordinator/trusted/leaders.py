@@ -11,12 +11,21 @@ from cav_controller.law.model import NO_VEHICLE, Neighbour, Parameters
 from cav_controller.road.map import GIVES_WAY, JOIN, NO_LANE, NO_LINK
 from cav_controller.road.route import JUST_PAST
 
-from ..api import OURS, LaneView, first_behind, must_give_way, place_in, rank_in
+from ..api import (
+    LONGEST,
+    OURS,
+    LaneView,
+    first_behind,
+    joined_at,
+    must_give_way,
+    place_in,
+    rank_in,
+    way_from,
+)
 from .foes import NO_FOE, next_foe
 
 _SIGHT = 300.0  # m that the search follows links for, on top of twice the way to stop
 _MOST_LINKS = 64  # that are followed, in case a map has a loop of no length
-_LONGEST = 100.0  # m by which a vehicle's rear may be behind its front
 
 
 class Leaders(NamedTuple):
@@ -96,33 +105,62 @@ def _with_foes(
 
 
 @compilable
-def _with_user(p: Parameters, view: LaneView, place: int, gate: _Gate, found: Leaders, ahead: int, other: Other, is_in_lane: bool) -> Leaders:
+def _with_user(
+    p: Parameters,
+    view: LaneView,
+    place: int,
+    gate: _Gate,
+    found: Leaders,
+    ahead: int,
+    other: Other,
+    is_in_lane: bool,
+) -> Leaders:
     """Add the vehicle at `ahead`. If its rear is still on the other road, it is only `crossing`."""
     user, its = view.users[place], view.users[ahead]
     if other.report.x < gate.level and its["crossed"] != gate.meeting:
         link = view.road.links[gate.meeting]
-        if its["lane"] != link["source"] or its["crossed"] == link["other"]:
+        point = view.road.links[link["other"]]["at"] + p.position_error
+        is_held = its["driver"] == OURS and must_give_way(view.road, its, link["other"])
+        if is_held and its["lane"] == link["target"] and its["x"] < point:
+            return found  # It waits at a zipper, and only noise has put it past its line.
+        if link["source"] not in (its["lane"], its["also"]) or its["crossed"] == link["other"]:
             return _with_crossing(p, read_limits(user), user["x"] + user["shift"], found, other)
     return _with(p, read_limits(user), found, other, is_in_lane)
 
 
 @compilable
-def _joined_at(view: LaneView, place: int, lane: int) -> float:
+def _joined_at(p: Parameters, view: LaneView, place: int, lane: int) -> float:
     """Return the x at which a vehicle has just come into its lane, from another than `lane`."""
     user = view.users[place]
-    if user["crossed"] == NO_LINK or view.road.links[user["crossed"]]["source"] in (
-        lane,
-        user["lane"],
-    ):
-        return -math.inf
-    join = view.road.links[user["crossed"] + 1]
-    x = float(join["at"] + join["shift"])
-    return x if abs(user["x"] - x) < _LONGEST else -math.inf
+    is_from_it = user["crossed"] != NO_LINK and view.road.links[user["crossed"]]["source"] == lane
+    return -math.inf if is_from_it else joined_at(p, view.road, user)
+
+
+@compilable
+def _passes_by(
+    p: Parameters, view: LaneView, place: int, lane: int, since: float, until: float
+) -> bool:
+    """Say whether a vehicle turns off a lane just before `since`, or has come in at `until`.
+
+    Without internal lanes a fork and a join are at one x, where noise could put it in the way.
+    """
+    user = view.users[place]
+    joined, fork = joined_at(p, view.road, user), view.road.links[user["turn"]]
+    is_leaving = user["turn"] != NO_LINK and fork["source"] == lane
+    is_leaving = is_leaving and max(joined + JUST_PAST, since - 2 * JUST_PAST) < fork["at"] < since
+    return bool(user["lane"] == lane and (is_leaving or joined > until - JUST_PAST))
 
 
 @compilable
 def _with_branch(
-    p: Parameters, view: LaneView, place: int, number: int, x: float, shift: float, gate: _Gate, found: Leaders
+    p: Parameters,
+    view: LaneView,
+    place: int,
+    number: int,
+    x: float,
+    shift: float,
+    gate: _Gate,
+    found: Leaders,
 ) -> Leaders:
     """A vehicle that goes the other way at a fork counts until the two lanes have parted.
 
@@ -147,7 +185,7 @@ def _with_branch(
         )
     if (
         ahead in (NO_VEHICLE, place)
-        or _joined_at(view, ahead, lane) - jump > link["at"] - JUST_PAST
+        or _joined_at(p, view, ahead, lane) - jump > link["at"] - JUST_PAST
     ):
         return found
     other = as_leader(view, ahead, shift - jump)
@@ -156,8 +194,6 @@ def _with_branch(
     if is_in_lane or x < rear < link["parted"]:
         return _with_user(p, view, place, gate, found, ahead, other, is_in_lane)
     return found
-
-
 
 
 @compilable
@@ -170,9 +206,12 @@ def leaders_along(
     """
     user, road, doubt = view.users[place], view.road, 2 * p.position_error
     x, shift = user["x"], user["shift"]
-    own_x, horizon, since = x + shift, horizon_of(view, place), x - doubt - JUST_PAST
+    own_x, horizon = x + shift, horizon_of(view, place)
+    since = way_from(p, road, user, lane, turn).since
     found = Leaders(NO_OTHER, NO_OTHER, NO_OTHER, math.inf)
     rank, joined = rank_in(view, lane, place) - 1, -math.inf
+    if lane == user["lane"]:
+        joined = joined_at(p, road, user) + JUST_PAST
     gate, is_in_stream = _Gate(NO_LINK, -math.inf), True
     for _ in range(_MOST_LINKS):
         onward, leaves_at = NO_LINK, math.inf
@@ -184,7 +223,7 @@ def leaders_along(
                 onward, leaves_at = number, link["at"]
                 break
             if link["kind"] < GIVES_WAY:
-                if link["kind"] != JOIN and link["parted"] + _LONGEST >= x and link["at"] > joined:
+                if link["kind"] != JOIN and link["parted"] + LONGEST >= x and link["at"] > joined:
                     found = _with_branch(p, view, place, number, x, shift, gate, found)
             elif link["at"] >= since and is_in_stream:
                 is_in_stream = number == cleared or not must_give_way(road, user, number)
@@ -200,11 +239,13 @@ def leaders_along(
             this, ahead = ahead, place_in(view, lane, rank)
             if is_beside and other.report.x + doubt < own_x and other.report.v > user["v"]:
                 continue  # SUMO's drivers squeeze past a vehicle that is only partly in their lane.
+            if _passes_by(p, view, this, lane, joined, leaves_at):
+                continue
             is_last = other.report.x > found.stand
             found = _with_user(p, view, place, gate, found, this, other, True)
             if is_last:
                 break
-        if onward == NO_LINK or leaves_at + shift > found.stand + _LONGEST:
+        if onward == NO_LINK or leaves_at + shift > found.stand + LONGEST:
             break
         link = road.links[onward]
         lane, x, shift = link["target"], leaves_at + link["shift"], shift - link["shift"]

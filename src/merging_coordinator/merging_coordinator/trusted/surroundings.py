@@ -72,7 +72,7 @@ def _may_come_in(view: LaneView, place: int, other: int) -> bool:
 def _across_the_point(
     p: Parameters, view: LaneView, place: int, yielding: Yielding, facts: Facts
 ) -> Facts:
-    """Add the follower on the other road, for a vehicle that has a gap but is not yet seen in it."""
+    """Add the follower on the other road, for a vehicle that has a gap but is not yet seen."""
     foe = follower_across(p, view, place, yielding.taken, yielding.point)
     if foe.place == NO_VEHICLE:
         return facts

@@ -96,7 +96,7 @@ def speed_after(user: RoadUser, way: Approach, time: float, fastest: float) -> f
 def headway(
     p: Parameters, leader: RoadUser, v: float, follower: RoadUser, w: float, must_wait: bool
 ) -> float:
-    """Return the seconds between two vehicles that pass a point at v and w, from different roads."""
+    """Return the seconds between vehicles from different roads that pass a point at v and w."""
     is_ours = follower["driver"] == OURS
     seconds = (leader["length"] + follower["min_gap"]) / max(v, w, 3.0)
     seconds += time_gap(p, follower, _FOR_OURS if is_ours else _FOR_A_HUMAN)
@@ -111,7 +111,7 @@ def headway(
 
 @compilable
 def starting_headway(leader: RoadUser, v: float, user: RoadUser, w: float, way: Approach) -> float:
-    """Return the same for a slow vehicle, which must be behind its leader before it nears its line."""
+    """Return the same for a slow vehicle, which must be behind its leader well before its line."""
     firm = FIRM_SHARE * user["decel"]
     distance = (w * w + 2 * firm * way.inside) / (2 * (firm + _STARTING))
     speed = math.sqrt(max(w * w - 2 * _STARTING * distance, 0.0))
@@ -141,7 +141,7 @@ def control_to_pass(user: RoadUser, way: Approach, time: float, w: float) -> flo
 def control_to_follow(
     p: Parameters, user: RoadUser, way: Approach, leader: RoadUser, distance: float
 ) -> float:
-    """Return the u that has a vehicle behind one at this distance, before it must brake for its line."""
+    """Return the u that gets a vehicle behind one at this distance, well before its line."""
     v = user["v"]
     spare = way.distance - way.inside - v * v / (2 * FIRM_SHARE * user["decel"])
     time = max(spare / max(v, 5.0), _ZIP_SOONEST)

@@ -9,11 +9,12 @@ from cav_controller.records import Records, TableMaker
 from cav_controller.road.map import NO_LANE
 
 from ...api import INTO_ITS_GAP, OURS, Advice, LaneView, time_to_learn
-from .bookings import Bookings, new_bookings, plan_bookings
 from .entries import Entry, price_of, update_entries
 from .gaps import plan_gap
 from .lane_choice import proposed_side
+from .ledger import Bookings, new_bookings
 from .pace import free_acceleration, highest_acceleration
+from .turns import plan_turns
 
 _HORIZON = 2.0  # s for which a plan keeps its u, beyond the time that it may take to arrive
 
@@ -36,7 +37,7 @@ def advise_lanes(p: Parameters, planner: LanePlanner, view: LaneView) -> None:
     users, entries = view.users, planner.entries
     update_entries(p, view, entries)
     if len(view.road.feeders):
-        plan_bookings(p, view, planner.bookings, entries)
+        plan_turns(p, view, planner.bookings, entries)
     for place in range(len(users)):
         if entries[users[place]["slot"]]["goal"] != NO_LANE:
             plan_gap(p, view, entries, place)

@@ -80,7 +80,9 @@ def foes_behind(
     """
     row: Any = view.users[place]
     road, horizon, x = view.road, horizon_of(view, place), row["x"] + row["shift"]
-    way = next_meeting(road, way_from(p, row, lane, turn), horizon)
+    # These are true states, and the coordinator may see the vehicle further back.
+    as_seen = p._replace(position_error=1.5 * p.position_error)
+    way = next_meeting(road, way_from(as_seen, road, row, lane, turn), horizon)
     while way.meeting != NO_LINK and (
         way.meeting == cleared or not must_give_way(road, row, way.meeting)
     ):

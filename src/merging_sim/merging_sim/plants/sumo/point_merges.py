@@ -32,7 +32,7 @@ def through_the_junction(road: int, _: float) -> tuple[str, float]:
 
 
 def roundabout(scenario: Scenario, folder: Path) -> Path:
-    places, edges, limit = {}, [], scenario.limits.v_max
+    places, edges, limit = dict[str, complex](), [], scenario.limits.v_max
     for arm in range(_ARMS):
         arc = [cmath.rect(_RADIUS, math.tau * (arm + part / 8) / _ARMS) for part in range(9)]
         node, far, shape = (

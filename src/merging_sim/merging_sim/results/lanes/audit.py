@@ -22,7 +22,14 @@ from .causes import audit_overlap, audit_reported_collisions
 from .findings import Books, LaneFindings, MergeFindings, Rearmost
 from .following import follow, is_a_surprise, meet, note_short_gap, swap
 from .measures import measure_lanes, measure_merges
-from .merging_points import foe_ahead, foe_behind, note_crossing, yields_at
+from .merging_points import (
+    foe_ahead,
+    foe_behind,
+    has_a_foe_within,
+    last_entry_ahead,
+    note_crossing,
+    yields_at,
+)
 from .neighbours import (
     NOBODY,
     clear_lanes,
@@ -65,7 +72,8 @@ def _has_a_surprise_ahead(rules: LaneRules, books: Books, rows: Table, place: in
             if is_a_surprise(rules, row, books.vehicles[rows[ahead]["slot"]]):
                 return True
             ahead = books.vehicles[rows[ahead]["slot"]]["ahead"]
-    return row["t"] <= entry["crowded_at"] + rules.blind_time + row["dt"]
+    latest = max(entry["crowded_at"], last_entry_ahead(books, rows, row))
+    return bool(row["t"] <= latest + rules.blind_time + row["dt"])
 
 
 @compilable
@@ -94,6 +102,8 @@ def _audit_ours(rules: LaneRules, books: Books, rows: Table, end: int, place: in
                 is_as_checked = has_changed and its["entered_lane"] < row["t"]
                 is_as_checked = is_as_checked and entry["checked"] == leader["vehicle"]
                 meet(rules, row, leader, gap, books, pair, is_as_checked)
+            if not is_second and has_a_foe_within(books, rows, row, gap + row["min_gap"]):
+                pair["floor"] = 0.0  # The time gap is owed to the nearest leader alone.
             follow(rules, row, leader, gap, findings, pair)
         if has_changed:
             _audit_lane_change(rules, books, rows, end, place, lane)
@@ -112,6 +122,8 @@ def _audit_ours(rules: LaneRules, books: Books, rows: Table, end: int, place: in
     ):
         entry["excused_at"] = row["t"]
     is_excused = row["t"] <= entry["excused_at"] + rules.blind_time - VIOLATION
+    if is_infeasible and is_excused:  # It may stand beside the one that has cut in for long.
+        entry["excused_at"] = row["t"]
     entry["infeasible_by_us"] += int(is_infeasible and not is_excused)
 
 

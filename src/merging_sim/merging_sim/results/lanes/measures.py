@@ -102,7 +102,7 @@ def _note_passing(entry: LaneFindings, merge: MergeFindings, time: float) -> Non
 
 @compilable
 def _measure_at_point(books: Books, row: StepRow, entry: LaneFindings) -> None:
-    """Count those who pass a merging point, and the time since the other road's last one left it."""
+    """Count those who pass a merging point, and the time since the other road's last one did."""
     before, now = entry["last_x"] + entry["last_shift"], row["x"] + row["shift"]
     if (
         row["lane"] < 0

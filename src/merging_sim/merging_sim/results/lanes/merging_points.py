@@ -67,8 +67,41 @@ def foe_ahead(books: Books, rows: Table, row: StepRow) -> tuple[int, float]:
 
 
 @compilable
+def last_entry_ahead(books: Books, rows: Table, row: StepRow) -> float:
+    """Return when SUMO last drove a foe over its line, of those in the junctions ahead."""
+    road, latest = books.road, -math.inf
+    last = road.links[road.lanes[row["lane"]]["end_link"] - 1]
+    for lane, x in ((row["lane"], row["x"]), (last["target"], row["x"] + last["shift"])):
+        for number in range(road.lanes[lane]["first_link"], road.lanes[lane]["end_link"]):
+            link = road.links[number]
+            if link["kind"] >= GIVES_WAY and x <= link["at"] <= x + SIGHT:
+                other = road.links[link["other"]]
+                foe = first_from(books, rows, other["source"], other["parted"] + _ROUNDING)
+                if foe != NOBODY and rows[foe]["x"] <= other["at"]:
+                    latest = max(latest, books.vehicles[rows[foe]["slot"]]["surprised_at"])
+        if not last["leads_on"] or last["source"] != row["lane"]:
+            break
+    return latest
+
+
+@compilable
+def has_a_foe_within(books: Books, rows: Table, row: StepRow, gap: float) -> bool:
+    """Say whether a vehicle follows one on the other road, which is less than `gap` ahead."""
+    meeting = meeting_ahead(books, row["lane"], row["x"], row["turn"])
+    if meeting == NO_LINK:
+        return False
+    link = books.road.links[meeting]
+    other, x = books.road.links[link["other"]], row["x"] + link["shift"]
+    foe = first_from(books, rows, other["source"], x)
+    if foe == NOBODY or rows[foe]["x"] > min(other["at"], x + gap + rows[foe]["length"]):
+        return False
+    has_a_gap = link["other"] in (rows[foe]["cleared"], rows[foe]["crossed"])
+    return bool(has_a_gap or not yields_at(books, link["other"]))
+
+
+@compilable
 def foe_behind(books: Books, rows: Table, row: StepRow) -> tuple[int, float]:
-    """Return the next vehicle behind on the other road, and its distance from the vehicle's rear."""
+    """Return the next vehicle behind on the other road, and its distance from this one's rear."""
     entry = books.vehicles[row["slot"]]
     meeting = books.road.links[entry["met"]]["other"]
     other, nearest = books.road.links[meeting], NOBODY

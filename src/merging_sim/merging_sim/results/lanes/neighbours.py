@@ -119,7 +119,10 @@ def follower_of(books: Books, rows: Table, end: int, place: int, lane: int) -> i
         its = rows[other]
         if its["lane"] == lane and its["turn"] >= 0:
             fork = books.road.links[its["turn"]]
-            if fork["source"] == lane and its["x"] <= fork["at"] < rows[place]["x"] - rows[place]["length"]:
+            if (
+                fork["source"] == lane
+                and its["x"] <= fork["at"] < rows[place]["x"] - rows[place]["length"]
+            ):
                 continue
         if lane in (its["lane"], its["also"]):
             return other
