@@ -106,17 +106,20 @@ OnRamp-v0:
   '`learn_onramp.py`': {cost: 55.6}
   '`planned`': {cost: 28.8}
 
-Random motorways:
+Random networks:
   as declared: {infeasible_steps_by_ours: 0}
   beyond their bounds: {infeasible_steps_by_ours: 0}
+  as declared, at junctions: {infeasible_steps_by_ours: 0}
 
 Short gaps by cause:
   as declared: {short_gaps_by_ours: 0}
   beyond their bounds: {short_gaps_by_ours: 0}
+  as declared, at junctions: {short_gaps_by_ours: 0}
 
 Collisions by cause:
   as declared: {collisions_by_ours: 0}
   beyond their bounds: {collisions_by_ours: 0}
+  as declared, at junctions: {collisions_by_ours: 0}
 
 Cost against the automated share:
   corridor, 3,910 | 0%: {cost: 238.7, hard: 0.54, stop: 6, stuck: 0}
@@ -143,10 +146,10 @@ A jam clears:
   100%: {peak: 116, end: 60.6, stuck: 0}
 
 Beside plain SUMO:
-  0.25 | cavmerge sim: {ratio: 5.9, memory: 657}
-  0.25 | cavmerge sim --no-steps: {ratio: 5.9, memory: 628}
-  1 | cavmerge sim: {ratio: 4.9, memory: 652}
-  1 | cavmerge sim --no-steps: {ratio: 4.5, memory: 629}
+  corridor | 0.25 | cavmerge sim: {ratio: 5.9, memory: 657}
+  corridor | 0.25 | cavmerge sim --no-steps: {ratio: 5.9, memory: 628}
+  corridor | 1 | cavmerge sim: {ratio: 4.9, memory: 652}
+  corridor | 1 | cavmerge sim --no-steps: {ratio: 4.5, memory: 629}
 
 Trip cost:
   motorway_800: {certified: 92.9, fifo: 78.5, planned: 76.32}

@@ -1,10 +1,11 @@
-"""Motorways among human drivers: the cost beside SUMO's best driving, the safety and the speed.
+"""Networks among human drivers: the cost beside SUMO's best driving, the safety and the speed.
 
-Usage: onramp.py [shares [VEHICLES]] [safety [VEHICLES]] [rules [NETWORKS]] [last_resort [SEEDS]]
-                 [speed [HOURS]] [case SEED] [beyond SEED] [network SEED]
-Without arguments it runs the first five. A smaller number gives a quicker run, whose figures are
-not those of expected.yaml. `case` and `beyond` run one case of `safety` alone, and `network`
-one of `rules`.
+Usage: onramp.py [shares [VEHICLES]] [points [VEHICLES]] [safety [VEHICLES]] [junctions [VEHICLES]]
+                 [rules [NETWORKS]] [last_resort [SEEDS]] [speed [HOURS]] [point_speed [HOURS]]
+                 [case SEED] [beyond SEED] [junction SEED] [network SEED]
+Without arguments it runs all but the last four. A smaller number gives a quicker run, whose figures
+are not those of expected.yaml. `case` and `beyond` run one case of `safety` alone, `junction` one
+of `junctions`, and `network` one of `rules`.
 """
 
 import importlib
@@ -15,14 +16,16 @@ import targets
 from merging_sim.extras import require
 
 # The file that holds each part, as a function of that name.
-PARTS = {"shares": "onramp_shares", "speed": "onramp_speed", "last_resort": "onramp_braking"}
-PARTS |= dict.fromkeys(("rules", "network"), "onramp_rules")
-PARTS |= dict.fromkeys(("safety", "case", "beyond"), "onramp_safety")
+PARTS = {"shares": "onramp_shares", "points": "onramp_points"}
+PARTS |= dict.fromkeys(("safety", "junctions", "case", "beyond", "junction"), "onramp_safety")
+PARTS |= dict.fromkeys(("rules", "network"), "onramp_rules") | {"last_resort": "onramp_braking"}
+PARTS |= dict.fromkeys(("speed", "point_speed"), "onramp_speed")
+_SINGLE_CASES = "case", "beyond", "junction", "network"
 
 
 def main(words: list[str]) -> int:
     chosen: list[tuple[str, list[float]]] = []
-    for word in words or ["shares", "safety", "rules", "last_resort", "speed"]:
+    for word in words or [part for part in PARTS if part not in _SINGLE_CASES]:
         if word in PARTS:
             chosen.append((word, []))
         elif chosen and not chosen[-1][1] and word.replace(".", "", 1).isdecimal():

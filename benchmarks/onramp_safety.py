@@ -1,4 +1,4 @@
-"""The guarantee among humans, on random motorways, drivers and link faults. `onramp.py` runs it."""
+"""The guarantee among humans, on random motorways and junctions. `onramp.py` runs it."""
 
 import math
 from collections import deque
@@ -8,17 +8,19 @@ from typing import Any
 
 from cav_controller.config.errors import RunError
 from merging_sim.pool import cores, process_pool
-from onramp_cases import our_faults, run_case, unnamed
+from onramp_cases import at_junctions, on_a_motorway, our_faults, run_case, unnamed
 from targets import Column, Table, lower, requirement
 
 Run = dict[str, Any]
-WITHIN, BEYOND = "as declared", "beyond their bounds"
+WITHIN, BEYOND, JUNCTIONS = "as declared", "beyond their bounds", "as declared, at junctions"
+_ONE_CASE = {WITHIN: "case", BEYOND: "beyond", JUNCTIONS: "junction"}  # the part that runs one
+_LOCKED = 300  # s; by default SUMO teleports a vehicle that has stood for so long
 _CAUSES = {"cut_in": "cut-in", "hand_over": "hand-over", "human": "human", "automated": "automated"}
 _BEYOND_SHARE = 0.04  # as many of our vehicles again meet humans who break their bounds
 _HUMANS = {"humans": Column("humans brake")}
 
 CASES = Table(
-    "Random motorways",
+    "Random networks",
     _HUMANS,
     {
         "cases": Column("cases", ",d"),
@@ -28,6 +30,7 @@ CASES = Table(
         "infeasible_steps_by_ours": lower("infeasible steps: ours", ",d"),
         "infeasible_steps": Column("all", ",d"),
         "emergency_steps": Column("steps with the emergency brake", ",d"),
+        "longest_stop": Column("longest stop (s)", ".0f"),
     },
 )
 SHORT_GAPS = Table(
@@ -45,68 +48,90 @@ COLLISIONS = Table(
         "collisions_among_humans": Column("among humans", ",d"),
         "sumo_collisions": Column("SUMO's count", ",d"),
         "sumo_collisions_with_ours": Column("of those, with one of ours", ",d"),
+        "junction_collisions": Column("within a junction", ",d"),
     },
 )
 
 
-def _attempt(seed: int, is_beyond: bool) -> Run:
+def _attempt(seed: int, kind: str) -> Run:
+    site = at_junctions if kind == JUNCTIONS else on_a_motorway
     try:
-        return run_case(seed, is_beyond, later_steps=math.inf)
+        return run_case(seed, kind == BEYOND, later_steps=math.inf, site=site)
     except RunError as error:
         return {"seed": seed, "error": str(error)}
 
 
-def _runs(pool: Executor, vehicles: float, is_beyond: bool) -> list[Run]:
+def _runs(pool: Executor, vehicles: float, kind: str) -> list[Run]:
     """Run the cases from seed 0 up, until we have driven so many vehicles."""
     runs, under_way, seeds = list[Run](), deque[Future[Run]](), count()
     while vehicles > 0:
         while len(under_way) < 4 * cores():
-            under_way.append(pool.submit(_attempt, next(seeds), is_beyond))
+            under_way.append(pool.submit(_attempt, next(seeds), kind))
         runs.append(under_way.popleft().result())
         vehicles -= runs[-1].get("driven_vehicles") or 1
-        if faults := _faults(runs[-1], is_beyond):
-            again = f"onramp.py {'beyond' if is_beyond else 'case'} {runs[-1]['seed']}"
-            print(f"{again}: {faults}", flush=True)
+        if faults := _faults(runs[-1], kind):
+            print(f"onramp.py {_ONE_CASE[kind]} {runs[-1]['seed']}: {faults}", flush=True)
     for future in under_way:
         future.cancel()
     return runs
 
 
-def _faults(run: Run, is_beyond: bool) -> Run:
+def _faults(run: Run, kind: str) -> Run:
     if "error" in run:
         return {"error": run["error"]}
-    return our_faults(run) | ({"not named": unnamed(run)} if is_beyond and unnamed(run) else {})
+    if kind == JUNCTIONS and run["longest_stop"] >= _LOCKED:
+        return our_faults(run) | {"longest_stop": run["longest_stop"]}
+    return our_faults(run) | (
+        {"not named": unnamed(run)} if kind == BEYOND and unnamed(run) else {}
+    )
 
 
 def _totals(humans: str, runs: list[Run]) -> Run:
     runs = [run | {"cases": 1, "stops": len(run["stopped"])} for run in runs if "error" not in run]
     keys = (key for table in (CASES, SHORT_GAPS, COLLISIONS) for key in table.figures)
-    return {"humans": humans} | {key: sum(run[key] for run in runs) for key in keys}
+    totals = {key: sum(run[key] for run in runs) for key in keys}
+    return totals | {"humans": humans, "longest_stop": max(run["longest_stop"] for run in runs)}
+
+
+def _are_faultless(vehicles: dict[str, float]) -> dict[str, bool]:
+    """Drive so many vehicles in each kind of case, and print the tables."""
+    with process_pool(cores()) as pool:
+        runs = {kind: _runs(pool, least, kind) for kind, least in vehicles.items()}
+    rows = [_totals(kind, own) for kind, own in runs.items()]
+    for table in (CASES, SHORT_GAPS, COLLISIONS):
+        table.check(rows)
+    return {
+        kind: row["stops"] > 0 and not any(_faults(run, kind) for run in own)
+        for row, (kind, own) in zip(rows, runs.items(), strict=True)
+    }
 
 
 def safety(vehicles: int = 200_000) -> None:
-    with process_pool(cores()) as pool:
-        within, breaking = _runs(pool, vehicles, False), _runs(pool, vehicles * _BEYOND_SHARE, True)
-    rows = [_totals(WITHIN, within), _totals(BEYOND, breaking)]
-    for table in (CASES, SHORT_GAPS, COLLISIONS):
-        table.check(rows)
-    driven = rows[0]["driven_vehicles"]
-    requirement(
-        f"in {driven:,} vehicles, no short gap, collision or infeasible step is ours",
-        driven >= vehicles and not any(_faults(run, False) for run in within),
-    )
+    holds = _are_faultless({WITHIN: vehicles, BEYOND: vehicles * _BEYOND_SHARE})
+    requirement("no short gap, collision or infeasible step is ours", holds[WITHIN])
     requirement(
         "the audit names each human that brakes beyond its bounds, and blames none of ours",
-        rows[1]["stops"] > 0 and not any(_faults(run, True) for run in breaking),
+        holds[BEYOND],
     )
 
 
-def case(seed: int = 0, is_beyond: bool = False) -> None:
+def junctions(vehicles: int = 100_000) -> None:
+    requirement(
+        "at junctions, no short gap, collision or infeasible step is ours, and nothing locks up",
+        _are_faultless({JUNCTIONS: vehicles})[JUNCTIONS],
+    )
+
+
+def case(seed: int = 0, kind: str = WITHIN) -> None:
     """Run one case, and print its summary."""
-    run = _attempt(seed, is_beyond)
+    run = _attempt(seed, kind)
     print("\n".join(f"{key}: {value}" for key, value in run.items() if value))
-    requirement(f"case {seed} has no fault of ours or of the audit", not _faults(run, is_beyond))
+    requirement(f"case {seed} has no fault of ours or of the audit", not _faults(run, kind))
 
 
 def beyond(seed: int = 0) -> None:
-    case(seed, is_beyond=True)
+    case(seed, BEYOND)
+
+
+def junction(seed: int = 0) -> None:
+    case(seed, JUNCTIONS)

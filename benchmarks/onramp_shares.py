@@ -99,7 +99,7 @@ class _TimedPlant(NetworkPlant):
         self.trips += [(due, self.time) for due in rows["arrival_time"][rows["is_last"] > 0]]
 
 
-def _trial(traffic: Keys, share: float, seed: int, vehicles: int) -> Trial:
+def trial_of(traffic: Keys, share: float, seed: int, vehicles: int) -> Trial:
     keys = traffic | {"traffic.automated": share, "traffic.seed": seed, "control.solver": "exact"}
     keys["traffic.vehicles"] = keys.get("traffic.vehicles", VEHICLES) * vehicles // VEHICLES
     return surveyed(Trial(load_scenario(keys.pop("scenario", "onramp"), keys)))
@@ -115,20 +115,20 @@ def _run(trial: Trial, rival: Rival | None = None, plant: NetworkPlant | None = 
         return {"unfinished": trial.expected_vehicles, "never_in": 0}
 
 
-def _column(runs: list[Keys], name: str) -> np.ndarray:
+def column(runs: list[Keys], name: str) -> np.ndarray:
     return np.array([run.get(name) for run in runs], float)
 
 
 def _figures(runs: list[Keys], prefix: str = "") -> Keys:
     return {
-        f"{prefix}cost": _column(runs, "mean_trip_cost").mean(),
-        f"{prefix}hard": _column(runs, "hard_braking_share").mean(),
-        f"{prefix}stop": _column(runs, "longest_stop").max(),
+        f"{prefix}cost": column(runs, "mean_trip_cost").mean(),
+        f"{prefix}hard": column(runs, "hard_braking_share").mean(),
+        f"{prefix}stop": column(runs, "longest_stop").max(),
         f"{prefix}stuck": sum(run["unfinished"] + run["never_in"] for run in runs),
     }
 
 
-def _best_rival(trials: list[Trial]) -> tuple[Rival, list[Keys]]:
+def best_rival(trials: list[Trial]) -> tuple[Rival, list[Keys]]:
     tried, jammed = dict[Rival, Keys](), set[str]()
     for rival in (rival for rival in rivals(trials[0]) if rival.model not in jammed):
         tried[rival] = _run(trials[0], rival)
@@ -143,14 +143,14 @@ def _best_rival(trials: list[Trial]) -> tuple[Rival, list[Keys]]:
 
 
 def _cell(kind: str, share: float, vehicles: int) -> Keys:
-    trials = [_trial(KINDS[kind], share, seed, vehicles) for seed in SEEDS]
+    trials = [trial_of(KINDS[kind], share, seed, vehicles) for seed in SEEDS]
     ours = list(map(_run, trials))
     row = {"kind": kind, "share": share} | _figures(ours)
     if not share:
         return row
-    best, theirs = _best_rival(trials)
+    best, theirs = best_rival(trials)
     row |= _figures(theirs, "rival_") | {"rival": str(best)}
-    gains = _column(theirs, "mean_trip_cost") - _column(ours, "mean_trip_cost")
+    gains = column(theirs, "mean_trip_cost") - column(ours, "mean_trip_cost")
     row["saving"], row["interval"] = mean_and_interval((gains / row["rival_cost"]).tolist())
     return row
 
@@ -158,11 +158,11 @@ def _cell(kind: str, share: float, vehicles: int) -> Keys:
 def _jam(share: float, seed: int, vehicles: int) -> Keys:
     """Return the mean trip times of the worst and the last vehicles, and that in light traffic."""
     group = max(round(_GROUP * vehicles), 1)
-    plant = _TimedPlant(trial := _trial(JAM, share, seed, vehicles))
+    plant = _TimedPlant(trial := trial_of(JAM, share, seed, vehicles))
     summary = _run(trial, plant=plant)
     times = [left - arrived for arrived, left in sorted(plant.trips)]
     means = np.convolve(times, np.ones(group) / group, "valid")
-    light = _run(_trial(LIGHT, share, seed, group))["mean_trip_time"]
+    light = _run(trial_of(LIGHT, share, seed, group))["mean_trip_time"]
     return summary | {"light": light, "peak": means.max(), "end": means[-1]}
 
 
@@ -173,7 +173,7 @@ def _jams(pool: Executor, vehicles: int) -> None:
     runs = {share: [future.result() for future in own] for share, own in futures.items()}
     rows = [
         {"share": share, "stuck": _figures(own)["stuck"]}
-        | {name: _column(own, name).mean() for name in ("light", "peak", "end")}
+        | {name: column(own, name).mean() for name in ("light", "peak", "end")}
         for share, own in runs.items()
     ]
     JAMS.check(rows)
@@ -192,7 +192,7 @@ def draw(rows: list[Keys], path: Path) -> None:
         percent = [100 * row["share"] for row in own]
         theirs = [row.get("rival_cost", row["cost"]) for row in own]
         axes.plot(percent, theirs, "s--", color="#e69f00", label="driven by SUMO's best model")
-        axes.plot(percent, _column(own, "cost"), "o-", color="#0072b2", label="driven by cavmerge")
+        axes.plot(percent, column(own, "cost"), "o-", color="#0072b2", label="driven by cavmerge")
         axes.set(title=f"{kind} an hour", xticks=percent)
         axes.grid(alpha=0.3)
     for axes in panels[1]:
@@ -204,7 +204,7 @@ def draw(rows: list[Keys], path: Path) -> None:
     save_figure(figure, path, dpi=110)
 
 
-def _require(description: str, broken: list[Keys]) -> None:
+def require(description: str, broken: list[Keys]) -> None:
     where = "; ".join(f"{row['kind']} at {row['share']:.0%}" for row in broken)
     requirement(description + f" (not so: {where})" * bool(broken), not broken)
 
@@ -219,15 +219,15 @@ def shares(vehicles: int = VEHICLES) -> None:
         draw(rows, PICTURE)
     mixed, full = [row for row in rows if row["share"]], [row for row in rows if row["share"] == 1]
     corridors = [row for row in mixed if row["kind"] in CORRIDORS]
-    _require("we are not dearer than the rival", [row for row in mixed if not row["saving"] >= 0])
-    _require("at 100% we are 5% cheaper", [row for row in full if not row["saving"] >= 0.05])
-    _require(
+    require("we are not dearer than the rival", [row for row in mixed if not row["saving"] >= 0])
+    require("at 100% we are 5% cheaper", [row for row in full if not row["saving"] >= 0.05])
+    require(
         "at 100% the corridor is 8% cheaper, and under 5% of vehicles brake hard",
         [r for r in corridors if r in full and not (r["saving"] >= 0.08 and r["hard"] < 0.05)],
     )
-    _require(
+    require(
         "fewer vehicles brake harder than 3.5 m/s² than with the rival",
         [row for row in mixed if not row["hard"] < row["rival_hard"]],
     )
-    _require("no vehicle is stuck", [row for row in mixed if row["stuck"]])
+    require("no vehicle is stuck", [row for row in mixed if row["stuck"]])
     aim("at 30% the corridor is 5% cheaper", all(row["saving"] >= 0.05 for row in corridors))

@@ -1,4 +1,4 @@
-"""The time and memory of `cavmerge sim` beside plain SUMO, on the corridor. `onramp.py` runs it."""
+"""The time and memory of `cavmerge sim` beside plain SUMO. `onramp.py` runs it."""
 
 import math
 import subprocess
@@ -20,7 +20,8 @@ from targets import MEMORY, TIMING, Column, Table, aim, lower, requirement
 PLAIN = "sumo"
 _FLAGS = {"cavmerge sim": (), "cavmerge sim --no-steps": ("--no-steps",)}
 _KEYS = {"traffic.automated": 1, "control.solver": "exact"}
-_SHORT_HOURS, _MOST_RATIO, _AIM, _AN_HOUR = 0.25, 5, 3, 4600
+_SHORT_HOURS, _MOST_RATIO, _AIM = 0.25, 5, 3
+_AN_HOUR = {"corridor": 4600, "junction": 850, "roundabout": 1400}  # vehicles
 _LARGER = 10  # times the lanes and the vehicles of the smaller network
 # On Linux a child inherits its parent's peak memory, so a small process starts SUMO.
 _PROBE = (
@@ -31,7 +32,11 @@ _PROBE = (
 
 SPEED = Table(
     "Beside plain SUMO",
-    {"hours": Column("hours of traffic", "g"), "name": Column("command")},
+    {
+        "scenario": Column("scenario"),
+        "hours": Column("hours of traffic", "g"),
+        "name": Column("command"),
+    },
     {
         "seconds": Column("seconds", ".1f"),
         "ratio": lower("times SUMO's", ".1f", TIMING),
@@ -48,11 +53,11 @@ def _plain_sumo(options: dict[str, object]) -> dict[str, float]:
     return {"seconds": seconds, "memory": kilobytes / 1024}
 
 
-def _rows(folder: Path, hours: float) -> list[dict]:
-    vehicles = round(hours * _AN_HOUR)
-    trial = Trial(load_scenario("corridor", _KEYS | {"traffic.vehicles": vehicles}))
+def _rows(folder: Path, scenario: str, hours: float) -> list[dict]:
+    vehicles = round(hours * _AN_HOUR[scenario])
+    trial = Trial(load_scenario(scenario, _KEYS | {"traffic.vehicles": vehicles}))
     options = built_options(trial, folder, [])
-    sim = "sim", "corridor", "--set", "traffic.automated=1", "--out", folder / "run"
+    sim = "sim", scenario, "--set", "traffic.automated=1", "--out", folder / "run"
     sim += "--set", f"traffic.vehicles={vehicles}"
     runs: dict[str, list[dict[str, float]]] = {name: [] for name in (PLAIN, *_FLAGS)}
     for _ in range(3):  # They take turns, so that a busy spell of the machine slows all alike.
@@ -60,7 +65,8 @@ def _rows(folder: Path, hours: float) -> list[dict]:
         for name, flags in _FLAGS.items():
             runs[name].append(timed(ROOT, *sim, "--overwrite", *flags))
     rows = [
-        {"hours": hours, "name": name} | {key: median(run[key] for run in own) for key in own[0]}
+        {"scenario": scenario, "hours": hours, "name": name}
+        | {key: median(run[key] for run in own) for key in own[0]}
         for name, own in runs.items()
     ]
     return [row | {"ratio": row["seconds"] / rows[0]["seconds"]} for row in rows]
@@ -83,7 +89,7 @@ def _seconds_a_step(folder: Path, sections: int) -> float:
 def speed(hours: float = 1) -> None:
     with tempfile.TemporaryDirectory() as folder:
         small, large = (_seconds_a_step(Path(folder, f"{n}"), n) for n in (3, 3 * _LARGER))
-        short, long = (_rows(Path(folder), length) for length in (_SHORT_HOURS, hours))
+        short, long = (_rows(Path(folder), "corridor", length) for length in (_SHORT_HOURS, hours))
     SPEED.check(short + long)
     for row in long[1:]:
         taken = f"{row['name']} takes at most {{}} times SUMO's time on {hours:g} h"
@@ -98,3 +104,15 @@ def speed(hours: float = 1) -> None:
             f"the memory of {after['name']} does not grow with the run's length",
             after["memory"] <= MEMORY * before["memory"],
         )
+
+
+def point_speed(hours: float = 1) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        rows = [
+            row for one in ("junction", "roundabout") for row in _rows(Path(folder), one, hours)
+        ]
+    SPEED.check(rows)
+    requirement(
+        f"the junction and the roundabout take at most {_MOST_RATIO} times SUMO's time",
+        all(row["ratio"] <= _MOST_RATIO for row in rows),
+    )

@@ -86,10 +86,10 @@ class StoppingHumans(NetworkPlant):
                 speed = max(libsumo.vehicle.getSpeed(name) - decel * self._dt, 0.0)
                 libsumo.vehicle.setSpeed(name, speed)
                 self._stopping[name] = decel, mode, stood + self._dt * (speed == 0)
-        is_entering = (rows["driver"] == OURS) & (np.maximum(rows["cleared"], rows["crossed"]) >= 0)
-        self.entering |= {
-            (self.register.names[one], self.step + 1) for one in rows["slot"][is_entering]
-        }
+        ours = rows[(rows["driver"] == OURS) & (np.maximum(rows["cleared"], rows["crossed"]) >= 0)]
+        link = self._road.links[ours["crossed"]]
+        is_clear = (ours["cleared"] < 0) & (ours["x"] - ours["length"] > link["at"] + link["shift"])
+        self.entering |= {(self.register.names[n], self.step + 1) for n in ours["slot"][~is_clear]}
         super().move(rows)
 
     def _begin_a_stop(self, rows):
@@ -257,7 +257,13 @@ def run_case(
 def our_faults(summary):
     """Return the counts, by name, of all that the audit holds against our vehicles."""
     names = (f"{what}_by_ours" for what in ("short_gaps", "collisions", "infeasible_steps"))
-    names = (*names, "our_emergency_stops", "refused_commands", "tight_changes")
+    names = (
+        *names,
+        "our_emergency_stops",
+        "refused_commands",
+        "tight_changes",
+        "entering_collisions",
+    )
     return {name: summary[name] for name in names if summary.get(name)}
 
 

@@ -147,6 +147,7 @@ def _passes_by(
     user = view.users[place]
     joined, fork = joined_at(p, view.road, user), view.road.links[user["turn"]]
     is_leaving = user["turn"] != NO_LINK and fork["source"] == lane
+    is_leaving = is_leaving and user["x"] < since + p.position_error  # or else in its next lap
     is_leaving = is_leaving and max(joined + JUST_PAST, since - 2 * JUST_PAST) < fork["at"] < since
     return bool(user["lane"] == lane and (is_leaving or joined > until - JUST_PAST))
 

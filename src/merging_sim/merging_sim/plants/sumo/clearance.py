@@ -66,7 +66,7 @@ def has_its_margins(p: Parameters, view: LaneView, place: int, is_new: bool) -> 
         if is_there(other) and not is_clear_of(p, row, stale, 0.0, u, unaware):
             return False
     yielding = yielding_along(p, view, place, row["lane"], row["turn"])
-    if is_new and yielding.taken != NO_LINK:
+    if is_new and row["crossed"] != NO_LINK:
         return False  # SUMO has driven it into a junction, and sees it through.
     return can_stop_before(p, row, min(row["line"], yielding.line - row["shift"]), u, unaware)
 

@@ -202,6 +202,10 @@ class Rules:
                     max(zone.start - slower / (2 * min(firm, _SLOWING)) - reach - now * _LAG, x)
                 )
         reason = it.reason if x >= it.release else NO_REASON
+        if row["crossed"] != NO_LINK:
+            if x + row["shift"] > it.clear_at:
+                row["crossed"] = NO_LINK
+            due.append(it.clear_at - row["shift"] + _ROUNDING)
         if not self._is_whole:
             reason = ELSEWHERE if merge_near(self._road, stretch.lane, x) == NO_MERGE else reason
             due.append(x + 10.0)

@@ -88,15 +88,16 @@ def last_entry_ahead(books: Books, rows: Table, row: StepRow) -> float:
 def has_a_foe_within(books: Books, rows: Table, row: StepRow, gap: float) -> bool:
     """Say whether a vehicle follows one on the other road, which is less than `gap` ahead."""
     meeting = meeting_ahead(books, row["lane"], row["x"], row["turn"])
-    if meeting == NO_LINK:
-        return False
-    link = books.road.links[meeting]
-    other, x = books.road.links[link["other"]], row["x"] + link["shift"]
-    foe = first_from(books, rows, other["source"], x)
-    if foe == NOBODY or rows[foe]["x"] > min(other["at"], x + gap + rows[foe]["length"]):
-        return False
-    has_a_gap = link["other"] in (rows[foe]["cleared"], rows[foe]["crossed"])
-    return bool(has_a_gap or not yields_at(books, link["other"]))
+    while meeting != NO_LINK and books.road.links[meeting]["at"] < row["x"] + SIGHT:
+        link = books.road.links[meeting]
+        other, x = books.road.links[link["other"]], row["x"] + link["shift"]
+        foe = first_from(books, rows, other["source"], x)
+        if foe != NOBODY and rows[foe]["x"] <= min(other["at"], x + gap + rows[foe]["length"]):
+            has_a_gap = link["other"] in (rows[foe]["cleared"], rows[foe]["crossed"])
+            if has_a_gap or not yields_at(books, link["other"]):
+                return True
+        meeting = meeting_ahead(books, row["lane"], link["at"] + 2 * _ROUNDING, row["turn"])
+    return False
 
 
 @compilable
