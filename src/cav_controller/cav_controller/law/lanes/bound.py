@@ -129,6 +129,8 @@ def has_margins(
     if rear_margin(towards, scene, u) < 0:
         return False
     towards, scene = _emergency(p, now, own, other, phi, WORST)
+    if p.site.euler_lead:  # An Euler step that ends at rest gains nothing from harder braking.
+        u = max(u, -now.v / p.dt)
     return _later_margin(towards, scene, u) >= 0
 
 

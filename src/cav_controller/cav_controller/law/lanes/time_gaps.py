@@ -8,7 +8,7 @@ import math
 
 from ...compilable import compilable
 from ..model import NO_VEHICLE, TIME_TOLERANCE, Parameters, Situation
-from .bound import fitted_time_gap, whole_time_gap
+from .bound import fitted_time_gap, margin_at_best, whole_time_gap
 from .guidance import Facts, Limits, Other, TimeGaps, is_in_two_lanes, is_there
 from .lane_change import LEAST_SHARE
 from .memory import LaneMemory
@@ -37,6 +37,9 @@ def update_time_gaps(p: Parameters, kept: LaneMemory, now: Situation, facts: Fac
     phi_beside, beside = math.nan, facts.beside.report.vehicle
     # The plant carries a change out only behind the leader that it was checked with.
     is_as_checked = beside == kept["leader_beside"]
+    if is_as_checked and facts.target == facts.lane and is_there(facts.beside):
+        # On a ring that leader may have come round and be level, and then no gap was granted.
+        is_as_checked = margin_at_best(p, now, facts.own, facts.beside, kept["phi_beside"]) >= 0
     if is_in_two_lanes(facts) or (
         is_as_checked and facts.time < kept["changed_at"] + TIME_TOLERANCE
     ):

@@ -112,9 +112,12 @@ class LaneChanges:
         p, row, unaware = self.p, _row(view, place), time_to_learn(self.p)
         phi, u = LEAST_SHARE * whole_time_gap(p, row["tau"]), row["command"]
         leader, hidden, _, _ = leaders_along(p, view, place, row["change"], turn, cleared)
-        is_unchecked = is_there(leader) and leader.report.vehicle != row["new_leader"]
-        if is_unchecked and not is_clear_of(p, row, leader, phi, u, unaware + p.site.change_time):
-            return False
+        is_same = leader.report.vehicle == row["new_leader"]
+        # On a ring, old facts may have shown the same one a lap ahead.
+        if is_there(leader) and not (is_same and (cleared == NO_LINK or not unaware)):
+            late = 0.0 if is_same else unaware + p.site.change_time
+            if not is_clear_of(p, row, leader, phi, u, late):
+                return False
         return not is_there(hidden) or is_clear_of(p, row, hidden, 0.0, u, unaware)
 
     def _is_clear_ahead(self, view: LaneView, place: int, side: int, entering: list[int]) -> bool:

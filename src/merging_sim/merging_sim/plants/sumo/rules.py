@@ -51,8 +51,6 @@ def _note_crossing(row: Any, before: Prospects, front: float, shift: float) -> f
     `front` is in its own measure, and `shift` leads there from `before`. Return `clear_at`.
     """
     clear_at = before.clear_at
-    if front > clear_at:
-        row["crossed"], clear_at = NO_LINK, math.inf
     for one in before.own.meetings:
         is_new = one.gives_way and one.number != row["crossed"]
         if is_new and one.line + shift + _ROUNDING < front:
@@ -178,17 +176,20 @@ class Rules:
         firm, due = FIRM_SHARE * decel, [it.release]
         limit = min(fastest(it.zones, factor, x + reach, firm), it.most)
         top = min(fastest(it.zones, factor, x + reach + v * _LAG, min(firm, _SLOWING)), limit)
+        if row["crossed"] != NO_LINK:
+            row["crossed"] = row["crossed"] if x + row["shift"] <= it.clear_at else NO_LINK
+            due.append(it.clear_at - row["shift"] + _ROUNDING)
         sides: list[float] = []
         zones = it.zones
         for side, since in ((LEFT, stretch.left_from), (RIGHT, stretch.right_from)):
             other = it.sides.get(side)
-            # Its rear would stay behind in its old lane, where the new one has not begun.
-            may_change = (
-                other and x >= since + length and (x < other.line or other.line >= own.line)
-            )
+            may_change = False
             if other:
                 zones += other.zones
                 due += since + length, other.line
+                # Its rear would stay behind, in a junction or where the new lane has not begun.
+                may_change = x >= since + length and row["crossed"] == NO_LINK
+                may_change = may_change and (x < other.line or other.line >= own.line)
                 may_change = (
                     may_change
                     and min(fastest(other.zones, factor, x + reach, firm), it.most) >= limit - 1e-9
@@ -202,10 +203,6 @@ class Rules:
                     max(zone.start - slower / (2 * min(firm, _SLOWING)) - reach - now * _LAG, x)
                 )
         reason = it.reason if x >= it.release else NO_REASON
-        if row["crossed"] != NO_LINK:
-            if x + row["shift"] > it.clear_at:
-                row["crossed"] = NO_LINK
-            due.append(it.clear_at - row["shift"] + _ROUNDING)
         if not self._is_whole:
             reason = ELSEWHERE if merge_near(self._road, stretch.lane, x) == NO_MERGE else reason
             due.append(x + 10.0)
