@@ -128,24 +128,14 @@ def test_ours_pass_a_car_that_has_broken_down(tmp_path):
     assert max(float(trip["waitingTime"]) for trip in both.ours.trips.values()) < 10
 
 
-@pytest.mark.parametrize(
-    ("build", "options", "reason"),
-    [
-        (sumo_sites.on_ramp, {"light_after": 300}, "light"),
-        (sumo_sites.on_ramp, {"meter": 100}, "light"),
-        (sumo_sites.on_ramp, {"zipper": True, "beside": 300}, "junction"),
-        (sumo_sites.point_merge, {}, "junction"),
-    ],
-)
-def test_sumo_drives_near_what_we_do_not_handle_and_the_summary_says_so(
-    tmp_path, build, options, reason
-):
-    both = well(build(tmp_path, step=0.5, demand=sumo_sites.flows(end=30), **options))
+@pytest.mark.parametrize("options", [{"light_after": 300}, {"meter": 100}], ids=str)
+def test_sumo_drives_near_a_light_and_the_summary_says_so(tmp_path, options):
+    both = well(sumo_sites.on_ramp(tmp_path, step=0.5, demand=sumo_sites.flows(end=30), **options))
     summary = both.summary
-    assert 0.5 < summary["driven_share"] < 1 - summary["left_to_sumo"][reason] + 1e-9 < 0.995
+    assert 0.5 < summary["driven_share"] < 1 - summary["left_to_sumo"]["light"] + 1e-9 < 0.995
     assert summary["driven_share"] + sum(summary["left_to_sumo"].values()) == pytest.approx(1)
     assert all(both.drove(name, float(trip["arrival"])) for name, trip in both.ours.trips.items())
-    assert {"light": "at traffic lights", "junction": "at junctions"}[reason] in describe(summary)
+    assert "at traffic lights" in describe(summary)
 
 
 def test_a_vehicle_is_ours_until_near_its_stop_and_again_after_it(tmp_path):

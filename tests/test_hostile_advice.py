@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from cav_controller.law.lanes.guidance import NO_OTHER
+from merging_coordinator.api import INTO_ITS_GAP
 from merging_coordinator.trusted import surroundings
 from merging_coordinator.trusted.leaders import Leaders
 from merging_sim import load_scenario, simulate
@@ -20,7 +21,7 @@ HOSTILE_UNTIL = 50  # s; after that the planner's own advice lets everybody thro
 def spoil(advice, random, time):
     """Mostly send the vehicle flat out at whoever is in its way, and else talk nonsense."""
     advice["rank"] = random.choice([random.random(), random.choice(ABSURD)])
-    advice["change"] = random.choice([1, 1, -1, -1, 0, 99, -7])
+    advice["change"] = random.choice([1, 1, -1, -1, INTO_ITS_GAP, INTO_ITS_GAP, 0, 99, -7])
     advice["lets_in"] = random.integers(-3, 30)
     hurry = {"place": 2000, "time": time + 0.5, "speed": 60, "price": 5000}
     for name, value in hurry.items():
@@ -69,6 +70,14 @@ def test_among_humans_on_an_on_ramp(monkeypatch, seed):
     assert our_faults(summary) == {}
     assert summary["sumo_collisions"] == summary["unfinished"] == 0
     assert summary["lane_changes"] > 0
+
+
+@pytest.mark.parametrize(("name", "link"), [("junction", LATE), ("roundabout", {})])
+def test_among_humans_at_merging_points(monkeypatch, name, link):
+    keys = {"traffic.vehicles": 14, "traffic.automated": 0.7, "traffic.seed": 1, "control.dt": 0.5}
+    summary = run_hostile(monkeypatch, name, keys | {"traffic.ramp_rate": 900} | link)
+    assert our_faults(summary) == {}
+    assert summary["sumo_collisions"] == summary["unfinished"] == 0
 
 
 def test_the_same_advice_does_harm_once_the_facts_lack_the_leaders(monkeypatch):

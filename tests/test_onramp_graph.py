@@ -70,7 +70,7 @@ def summary_in(folder):
 
 def assert_is_safe(summary):
     assert summary["complete"]
-    assert summary["lane_changes"] > 0
+    assert summary["lane_changes"] > 0 or summary["merges"][0]["kind"] == "roundabout"
     assert summary["short_gaps_by_ours"] == summary["infeasible_steps"] == 0
     assert summary["sumo_collisions"] == 0
 
@@ -88,12 +88,13 @@ def test_lockstep_equals_sim(cavmerge, tmp_path, options):
 
 @pytest.mark.ros
 @pytest.mark.slow
-def test_the_corridor_runs_as_nodes_and_its_bag_verifies(cavmerge, tmp_path):
+@pytest.mark.parametrize("name", ["corridor", "roundabout"])
+def test_a_whole_network_runs_as_nodes_and_its_bag_verifies(cavmerge, tmp_path, name):
     keys = settings(
-        traffic__vehicles=7, traffic__automated=0.7, control__dt=1, control__solver="exact"
+        traffic__vehicles=6, traffic__automated=0.7, control__dt=1, control__solver="exact"
     )
-    cavmerge("run", "corridor", *keys, "--lockstep", "--out", "run", "--record", "bag").finish()
-    cavmerge.here("sim", "corridor", *keys, "--out", "sim")
+    cavmerge("run", name, *keys, "--lockstep", "--out", "run", "--record", "bag").finish()
+    cavmerge.here("sim", name, *keys, "--out", "sim")
     assert summary_in(tmp_path / "run")["merges"] == summary_in(tmp_path / "sim")["merges"]
     assert_is_safe(summary_in(tmp_path / "run"))
     assert "commands follow from their inputs" in cavmerge.here("verify", "--strict", "bag")

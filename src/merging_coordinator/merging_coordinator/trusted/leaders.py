@@ -144,12 +144,14 @@ def _passes_by(
 
     Without internal lanes a fork and a join are at one x, where noise could put it in the way.
     """
-    user = view.users[place]
-    joined, fork = joined_at(p, view.road, user), view.road.links[user["turn"]]
-    is_leaving = user["turn"] != NO_LINK and fork["source"] == lane
-    is_leaving = is_leaving and user["x"] < since + p.position_error  # or else in its next lap
-    is_leaving = is_leaving and max(joined + JUST_PAST, since - 2 * JUST_PAST) < fork["at"] < since
-    return bool(user["lane"] == lane and (is_leaving or joined > until - JUST_PAST))
+    user, joined = view.users[place], joined_at(p, view.road, view.users[place])
+    if user["lane"] != lane or joined > until - JUST_PAST:
+        return user["lane"] == lane
+    if user["turn"] == NO_LINK or user["x"] > since + p.position_error:
+        return False  # On a ring, it may turn off there in its next lap.
+    fork = view.road.links[user["turn"]]
+    earliest = max(joined + JUST_PAST, since - 2 * JUST_PAST)
+    return bool(fork["source"] == lane and earliest < fork["at"] < since)
 
 
 @compilable

@@ -146,6 +146,10 @@ def headlines(summary: Summary, on_code: dict[str, str]) -> dict[str, str]:
         lines["we drove"] = f"{_percent(share)} of their distance" + (
             reasons and f"; SUMO drove {reasons}"
         )
+    if None not in (delays := [summary.get(f"{road}_mean_delay") for road in ("main", "ramp")]):
+        lines["mean delay"] = "{:.1f} s from the main road, {:.1f} s from the others".format(
+            *delays
+        )
     if summary["vehicle_steps"]:
         lines["steps"] = (
             f"{summary['vehicle_steps']}: {summary['infeasible_steps']} infeasible"

@@ -70,6 +70,8 @@ def foe_ahead(books: Books, rows: Table, row: StepRow) -> tuple[int, float]:
 def last_entry_ahead(books: Books, rows: Table, row: StepRow) -> float:
     """Return when SUMO last drove a foe over its line, of those in the junctions ahead."""
     road, latest = books.road, -math.inf
+    if not len(road.feeders):
+        return latest
     last = road.links[road.lanes[row["lane"]]["end_link"] - 1]
     for lane, x in ((row["lane"], row["x"]), (last["target"], row["x"] + last["shift"])):
         for number in range(road.lanes[lane]["first_link"], road.lanes[lane]["end_link"]):
