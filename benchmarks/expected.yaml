@@ -145,6 +145,9 @@ A jam clears:
   30%: {peak: 146, end: 60.5, stuck: 0}
   100%: {peak: 116, end: 60.6, stuck: 0}
 
+Cost at merging points:
+  junction, 600 + 250 | 30%: {cost: 113.7, stopping: 0.221, stuck: 0}
+
 Beside plain SUMO:
   corridor | 0.25 | cavmerge sim: {ratio: 5.9, memory: 657}
   corridor | 0.25 | cavmerge sim --no-steps: {ratio: 5.9, memory: 628}

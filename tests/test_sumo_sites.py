@@ -188,12 +188,10 @@ def test_every_merge_is_found_unless_some_are_named(found, tmp_path):
         (sites.weaving, {}, [("weave", "merge")]),
         (sites.on_ramp, {"zipper": True, "beside": 110}, [("on-ramp", "merge")]),
         (sites.lane_drop, {"zipper": True, "inner": True}, [("lane drop", "merge")]),
-        (sites.point_merge, {}, []),
+        (sites.point_merge, {}, [("junction", "ramp")]),
     ],
 )
-def test_weaves_and_zippers_are_merges_and_a_junction_is_none(
-    found, tmp_path, build, options, merges
-):
+def test_weaves_zippers_and_junctions_are_merges(found, tmp_path, build, options, merges):
     assert merges_of(found(build(tmp_path, **options))) == merges
 
 

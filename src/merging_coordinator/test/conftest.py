@@ -21,7 +21,6 @@ def lane(level, start, end):
 
 
 MERGE = {"edge": "a", "kind": "on-ramp", "minor": RAMP, "major": MAIN, "start": 400, "line": 650}
-MERGE |= {"meetings": []}
 SITE = {
     **{
         "euler": False,

@@ -50,7 +50,7 @@ def upgraded_site(site: Any) -> Any:
             for lane, name, level in zip(site["lanes"], names, levels, strict=True)
         ],
         "links": [[RAMP, MAIN, JOIN, line, line, 0.0]],
-        "merges": [{**merge, "start": site["meet"], "line": line, "meetings": []}],
+        "merges": [{**merge, "start": site["meet"], "line": line}],
     }
 
 

@@ -38,7 +38,7 @@ def _merge(value: Any, lane: Callable[[Any], Any]) -> dict[str, Any]:
         **{name: lane(value[name]) for name in ("minor", "major")},
         **{name: COORDINATE.read(value[name]) for name in ("start", "line")},
         "lanes": list(map(lane, value["lanes"])),
-        "meetings": list(map(_LEVEL.read, value["meetings"])),
+        "meetings": list(map(_LEVEL.read, value.get("meetings", ()))),
     }
 
 

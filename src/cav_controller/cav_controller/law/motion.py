@@ -13,6 +13,11 @@ def clip(value: float, low: float, high: float) -> float:
 
 
 @compilable
+def squared(value: float) -> float:
+    return value * value  # A power would round differently once it is compiled.
+
+
+@compilable
 def advance(p: Parameters, x: float, v: float, u: float, duration: float) -> tuple[float, float]:
     """Return (x, v) after holding u. The speed v must be within the limits."""
     free = v + u * duration
@@ -27,9 +32,9 @@ def time_to_cover(p: Parameters, v: float, u: float, distance: float) -> float:
     """Return how long `distance` takes while holding u; infinite if the vehicle stops short."""
     if distance <= 0:
         return 0.0
-    squared = v * v + 2 * u * distance
-    if p.v_floor * p.v_floor <= squared <= p.v_top * p.v_top:
-        speed_sum = v + math.sqrt(squared)
+    square = v * v + 2 * u * distance
+    if p.v_floor * p.v_floor <= square <= p.v_top * p.v_top:
+        speed_sum = v + math.sqrt(square)
         return 2 * distance / speed_sum if speed_sum > 0 else math.inf
     limit = p.v_top if u > 0 else p.v_floor
     if limit == 0:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cav_controller.compilable import compilable
 from cav_controller.law.model import NO_VEHICLE, Parameters
-from cav_controller.law.motion import advance
+from cav_controller.law.motion import advance, squared
 from cav_controller.road.map import GIVES_WAY, NO_LINK
 from cav_controller.road.route import is_zipper, line_of, next_meeting, point_of
 
@@ -60,7 +60,7 @@ def follower_across(p: Parameters, view: LaneView, place: int, meeting: int, poi
     """Return the driver of SUMO's that is level with a vehicle, or else would stand furthest on."""
     user, foe, worst, furthest = view.users[place], NO_FOE, NO_FOE, -math.inf
     distance = point - user["x"] - user["shift"]
-    own_stand = (user["v"] + 2 * p.speed_error) ** 2 / (2 * user["decel"]) - distance
+    own_stand = squared(user["v"] + 2 * p.speed_error) / (2 * user["decel"]) - distance
     while True:
         foe = next_foe(p, view, meeting, foe, math.inf)
         if foe.place == NO_VEHICLE:
@@ -68,7 +68,7 @@ def follower_across(p: Parameters, view: LaneView, place: int, meeting: int, poi
         its = view.users[foe.place]
         if its["driver"] == OURS or foe.distance < distance:
             continue
-        stand = its["v"] ** 2 / (2 * its["decel"]) - foe.distance
+        stand = squared(its["v"]) / (2 * its["decel"]) - foe.distance
         if is_zipper(view.road, meeting) and _stand_after_a_rush(p, its) - foe.distance < own_stand:
             continue  # In a zipper, a driver that can stay behind the vehicle's front follows it.
         is_level = foe.distance - distance < user["length"] + its["min_gap"]

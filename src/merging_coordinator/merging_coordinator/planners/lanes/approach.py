@@ -6,7 +6,7 @@ from typing import NamedTuple
 from cav_controller.compilable import compilable
 from cav_controller.law.lanes.comfort import FIRM_SHARE
 from cav_controller.law.model import Parameters
-from cav_controller.law.motion import clip
+from cav_controller.law.motion import clip, squared
 
 from ...api import OURS, RoadUser, time_to_learn
 from .easing import OWN_CAUTION, Run, easing, time_gap
@@ -60,14 +60,14 @@ def soonest(p: Parameters, user: RoadUser, way: Approach) -> tuple[float, float]
     if user["driver"] != OURS:
         slow, slowing = way.inside, FIRM_SHARE * user["decel"]
         if way.must_wait and way.distance > way.inside + _SIGHT:
-            w, slow = min(w, math.sqrt(_LOOKING**2 + 2 * a * way.inside)), way.inside + _SIGHT
+            w, slow = min(w, math.sqrt(squared(_LOOKING) + 2 * a * way.inside)), way.inside + _SIGHT
     fast = max(way.distance - slow, 0.0)
     peak = math.sqrt((2 * a * slowing * fast + slowing * v * v + a * w * w) / (a + slowing))
     peak = min(max(peak, w), max(user["top"], min(w, user["speed_limit"]), _LEAST))
     peak = max(min(peak, math.sqrt(v * v + 2 * a * way.distance)), v, _LEAST)
-    time = (way.distance + (peak - min(v, peak)) ** 2 / (2 * a)) / peak
+    time = (way.distance + squared(peak - min(v, peak)) / (2 * a)) / peak
     if peak > w:
-        time += min((peak - w) ** 2 / (2 * slowing), fast * (peak - w) / (peak + w)) / peak
+        time += min(squared(peak - w) / (2 * slowing), fast * (peak - w) / (peak + w)) / peak
         time += (way.distance - fast) * (1 / max(w, _LEAST) - 1 / peak)
     return time, max(min(peak, w), _LEAST)
 
@@ -75,7 +75,7 @@ def soonest(p: Parameters, user: RoadUser, way: Approach) -> tuple[float, float]
 @compilable
 def _run_up(user: RoadUser, way: Approach) -> float:
     """Return how far before the point a vehicle waits, if it has to stand."""
-    spare = way.distance - way.inside - user["v"] ** 2 / (2 * _GENTLE)
+    spare = way.distance - way.inside - squared(user["v"]) / (2 * _GENTLE)
     return min(way.inside + clip(spare, 1.0, _RUN_UP), way.distance)
 
 
@@ -100,7 +100,7 @@ def headway(
     is_ours = follower["driver"] == OURS
     seconds = (leader["length"] + follower["min_gap"]) / max(v, w, 3.0)
     seconds += time_gap(p, follower, _FOR_OURS if is_ours else _FOR_A_HUMAN)
-    lost = max(w - v, 0.0) ** 2 / (2 * _acceleration(p, leader) * w)
+    lost = squared(max(w - v, 0.0)) / (2 * _acceleration(p, leader) * w)
     seconds += lost * (_SLOW_FOR_OURS if is_ours else _SLOW_FOR_A_HUMAN)
     if must_wait:
         return seconds + (0.0 if is_ours else _HUMAN_WAITS)
@@ -128,7 +128,7 @@ def control_to_pass(user: RoadUser, way: Approach, time: float, w: float) -> flo
         return (
             -2 * v * v / (3 * max(left, 0.1))
             if wait * v > 3 * left
-            else 6 * left / wait**2 - 4 * v / wait
+            else 6 * left / squared(wait) - 4 * v / wait
         )
     early = _AIM * (way.inside + w * w / (2 * FIRM_SHARE * user["decel"])) * way.must_wait
     if w >= 0.95 * user["top_meet"] and distance > early + 2 * v:

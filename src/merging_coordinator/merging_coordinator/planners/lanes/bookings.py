@@ -8,6 +8,7 @@ import math
 
 from cav_controller.compilable import compilable
 from cav_controller.law.model import NO_VEHICLE, Parameters
+from cav_controller.law.motion import squared
 from cav_controller.records import Records
 from cav_controller.road.map import GIVES_WAY, NO_LINK
 from cav_controller.road.route import is_zipper
@@ -69,7 +70,7 @@ def _rank(p: Parameters, view: LaneView, books: Bookings, place: int) -> float:
     elif user["cleared"] == meeting:
         rank = (
             _FIRST / 2
-            if way.distance - way.inside > user["v"] ** 2 / (2 * user["decel"])
+            if way.distance - way.inside > squared(user["v"]) / (2 * user["decel"])
             else _FIRST
         )
     else:
@@ -90,7 +91,7 @@ def _speed_at(
     """Return the seconds from a vehicle's first point to a later one, and its speed there."""
     further, top = booked[number]["distance"] - booked[0]["distance"], max(user["top_past"], CRAWL)
     speed = min(math.sqrt(first * first + 2 * further), top) if number else first
-    return (further + max(speed - first, 0.0) ** 2 / 2) / speed, speed
+    return (further + squared(max(speed - first, 0.0)) / 2) / speed, speed
 
 
 @compilable

@@ -5,6 +5,7 @@ import math
 from cav_controller.compilable import compilable
 from cav_controller.law.lanes.comfort import FIRM_SHARE
 from cav_controller.law.model import NO_VEHICLE, Parameters
+from cav_controller.law.motion import squared
 from cav_controller.records import Records
 from cav_controller.road.route import is_zipper
 
@@ -49,7 +50,7 @@ def _is_jammed_beyond(view: LaneView, user: RoadUser, meeting: int) -> bool:
     if ahead == NO_VEHICLE:
         return False
     other = view.users[ahead]
-    room = other["x"] - other["length"] + 2 * other["v"] ** 2 - x
+    room = other["x"] - other["length"] + 2 * squared(other["v"]) - x
     return bool(room < user["length"] + user["min_gap"])
 
 
