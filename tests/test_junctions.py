@@ -77,6 +77,8 @@ def test_what_is_no_plain_merge_stays_with_sumo(tmp_path, site):
     both = compare(site.written(tmp_path, step=0.5, demand=site.flows(900, 40)), {}, 1e9)
     assert both.faults() == our_faults(both.summary) == {} and kinds(both.summary) == []
     assert both.summary["left_to_sumo"]["junction"] > 0.02
+    on_a_ring = [(name, time) for time, name, _, lane, _ in both.ours.states() if "ring" in lane]
+    assert not any(both.drove(*one) for one in on_a_ring)
     assert "at junctions" in describe(both.summary)
 
 

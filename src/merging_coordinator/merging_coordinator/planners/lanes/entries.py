@@ -9,7 +9,7 @@ from cav_controller.law.model import NO_VEHICLE, Parameters
 from cav_controller.records import Records
 from cav_controller.road.map import NO_LANE
 
-from ...api import OURS, LaneView, RoadUser, follower_in, lane_beside
+from ...api import OURS, LaneView, RoadUser, follower_in, lane_beside, leader_in
 
 CRAWL = 4.0  # m/s
 # A change is due from this long (s) before its line, for each lane to cross. A human's is later.
@@ -24,6 +24,12 @@ _CLOSE = 1.6  # A vehicle within so many of its τ is held up by its leader.
 _WORTH_A_PLAN = 2.0  # m/s that a change by choice must gain, for a gap to be opened for it
 _TREND = 1.5  # s for which one of ours is forecast to go on speeding up
 _TURN = 80.0  # m for which a slow vehicle that has let one in lets in no other
+_ENTERING, _ENTERED = (
+    4.0,
+    0.5,
+)  # s, and the share of its speed, by which it has cleared the entrance
+_IN_A_ROW = 10.0  # s between two who come in, at most
+_OUTSIDE = 8.0  # vehicles that are then taken to wait
 # A vehicle's second is priced at β times 1, plus the following.
 _FOR_EACH_HELD_UP = 0.3
 _MOST_FOR_HELD_UP = 5.0
@@ -84,6 +90,16 @@ def is_soon(user: RoadUser, line: float, changes: int, seconds: float) -> bool:
 
 
 @compilable
+def blocks_the_entrance(view: LaneView, place: int) -> bool:
+    """Say whether a vehicle has just come in slowly after another. More may be waiting."""
+    user = view.users[place]
+    if view.time > user["since"] + _ENTERING or user["v"] > _ENTERED * user["top"]:
+        return False
+    ahead = leader_in(view, place, user["lane"])
+    return ahead != NO_VEHICLE and view.users[ahead]["since"] > user["since"] - _IN_A_ROW
+
+
+@compilable
 def _set_deadline(view: LaneView, user: RoadUser, entry: Entry, stagger: float) -> None:
     changes, line, is_ours = user["changes"], user["line"], user["driver"] == OURS
     entry["deadline"] = entry["halt"] = math.inf
@@ -118,7 +134,7 @@ def update_entries(p: Parameters, view: LaneView, entries: Records[Entry]) -> No
         if abs(user["x"] - entry["helped_at"]) > _TURN:
             entry["helped"] = NO_VEHICLE
         _set_deadline(view, user, entry, longest + _STAGGER + CRAWL * p.staleness)
-        entry["held_up"], entry["takes_gap"] = 0.0, False
+        entry["held_up"], entry["takes_gap"] = _OUTSIDE * blocks_the_entrance(view, place), False
         entry["goal"] = user["goal"] if entry["deadline"] < math.inf else NO_LANE
         if entry["goal"] == NO_LANE and entry["gain"] > _WORTH_A_PLAN:
             entry["goal"] = lane_beside(user, entry["wish"])
@@ -131,4 +147,4 @@ def update_entries(p: Parameters, view: LaneView, entries: Records[Entry]) -> No
         if behind != NO_VEHICLE:
             follower = users[behind]
             if gap_between(follower, user) < _CLOSE * follower["tau"] * follower["v"] + 5.0:
-                entry["held_up"] = entries[follower["slot"]]["held_up"] + 1
+                entry["held_up"] = max(entry["held_up"], entries[follower["slot"]]["held_up"] + 1)

@@ -22,7 +22,7 @@ from .approach import (
     control_to_pass,
 )
 from .bookings import book_all
-from .entries import Entry
+from .entries import Entry, blocks_the_entrance
 from .ledger import (
     NO_BOOKING,
     POINTS,
@@ -116,7 +116,7 @@ def _steer(p: Parameters, view: LaneView, books: Bookings, place: int, entry: En
         entry["most"] = min(entry["most"], _zipping(p, view, books, place))
     elif own["time"] > trip["own_time"] + _LATE and user["crossed"] != own["meeting"]:
         u = control_to_pass(user, approach_of(books, user), own["time"] - view.time, own["speed"])
-        entry["most"] = min(entry["most"], u)
+        entry["most"] = min(entry["most"], math.inf if blocks_the_entrance(view, place) else u)
     if own["time"] < view.time + _HURRY_FOR:
         other = view.road.links[own["meeting"]]["other"]
         slow = (

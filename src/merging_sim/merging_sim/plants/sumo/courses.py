@@ -10,7 +10,14 @@ from typing import NamedTuple
 
 import libsumo
 
-from cav_controller.law.lanes.reasons import CLOSURE, MARKINGS, NO_REASON, ONCOMING, PEOPLE
+from cav_controller.law.lanes.reasons import (
+    CLOSURE,
+    JUNCTION,
+    MARKINGS,
+    NO_REASON,
+    ONCOMING,
+    PEOPLE,
+)
 from cav_controller.road.map import NO_LANE, NO_LINK
 
 from . import session
@@ -168,6 +175,8 @@ class Courses:
                 walk.add(*link.via)
             if after in self._on_foot or self._graph.lanes[after].edge in self._two_way:
                 walk.hazards.append((walk.x, PEOPLE if after in self._on_foot else ONCOMING, 0.0))
+            if self._graph.lanes[after].edge in self._found.wide_rings:
+                walk.hazards.append((walk.x, JUNCTION, 0.0))
             walk.add(after)
         return walk
 

@@ -31,14 +31,16 @@ class Junctions:
         self._graph = graph
         self._inside = {name: link for link in graph.links for name in link.via}
         self.rings: set[Link] = set()  # the links that go round a roundabout of one lane
+        self.wide_rings: set[str] = set()  # the edges of those that have more lanes
         self.pairs: list[tuple[Link, Link]] = []
-        for links in graph.into.values():
-            if len(links) == 2:
-                minor, major = sorted(links, key=lambda one: (one.is_major, one.is_straight))
-                ring = self._ring_through(major) if self._is_a_merge(minor, major) else None
-                if ring is not None and all(len(graph.edges[one.target.edge]) == 1 for one in ring):
-                    self.rings.update(ring)
-                    self.pairs.append((minor, major))
+        for links in (links for links in graph.into.values() if len(links) > 1):
+            *_, minor, major = sorted(links, key=lambda one: (one.is_major, one.is_straight))
+            ring = self._ring_through(major)
+            if any(len(graph.edges[one.target.edge]) > 1 for one in ring):
+                self.wide_rings.update(one.target.edge for one in ring if minor.yields)
+            elif len(links) == 2 and self._is_a_merge(minor, major):
+                self.rings.update(ring)
+                self.pairs.append((minor, major))
 
     def _foes(self, link: Link) -> set[str]:
         """Return the internal lanes that SUMO has down as conflicts, other than its own lane's."""

@@ -251,6 +251,7 @@ def find_site(scenario: Scenario) -> SiteMap:
         forks,
         meetings,
         hazard,
+        junctions.wide_rings,
         _partings(graph, layout),
         ramps,
         description,

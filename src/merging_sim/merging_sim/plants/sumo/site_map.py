@@ -28,6 +28,7 @@ class SiteMap(NamedTuple):
     forks: dict[Link, int]  # the number in the map of each link that leaves a lane at a fork
     meetings: dict[Link, int]  # the same for each that leads to a merging point that we drive
     hazard: Callable[[Link], int]  # why SUMO must drive through a link, or NO_REASON
+    wide_rings: set[str]  # the edges of roundabouts with several lanes, which are SUMO's
     parts_at: dict[tuple[str, int], float]  # the x at which a lane and the one on a side of it part
     ramps: set[str]  # the edges by which vehicles come onto the main road
     description: str  # what was found, for the user
