@@ -30,7 +30,8 @@ CASES = Table(
         "infeasible_steps_by_ours": lower("infeasible steps: ours", ",d"),
         "infeasible_steps": Column("all", ",d"),
         "emergency_steps": Column("steps with the emergency brake", ",d"),
-        "longest_stop": Column("longest stop (s)", ".0f"),
+        "locked": Column("cases that lock up", "d"),
+        "locks_alone": Column("and do in plain SUMO too", "d"),
     },
 )
 SHORT_GAPS = Table(
@@ -56,7 +57,12 @@ COLLISIONS = Table(
 def _attempt(seed: int, kind: str) -> Run:
     site = at_junctions if kind == JUNCTIONS else on_a_motorway
     try:
-        return run_case(seed, kind == BEYOND, later_steps=math.inf, site=site)
+        run = run_case(seed, kind == BEYOND, later_steps=math.inf, site=site)
+        run["locked"] = run["locks_alone"] = run["longest_stop"] >= _LOCKED
+        if run["locked"]:  # SUMO's drivers can fill a small ring until nobody moves.
+            alone = run_case(seed, keys={"traffic.automated": 0}, later_steps=math.inf, site=site)
+            run["locks_alone"] = alone["longest_stop"] >= _LOCKED
+        return run
     except RunError as error:
         return {"seed": seed, "error": str(error)}
 
@@ -79,7 +85,7 @@ def _runs(pool: Executor, vehicles: float, kind: str) -> list[Run]:
 def _faults(run: Run, kind: str) -> Run:
     if "error" in run:
         return {"error": run["error"]}
-    if kind == JUNCTIONS and run["longest_stop"] >= _LOCKED:
+    if kind == JUNCTIONS and run["locked"] and not run["locks_alone"]:
         return our_faults(run) | {"longest_stop": run["longest_stop"]}
     return our_faults(run) | (
         {"not named": unnamed(run)} if kind == BEYOND and unnamed(run) else {}
@@ -89,8 +95,7 @@ def _faults(run: Run, kind: str) -> Run:
 def _totals(humans: str, runs: list[Run]) -> Run:
     runs = [run | {"cases": 1, "stops": len(run["stopped"])} for run in runs if "error" not in run]
     keys = (key for table in (CASES, SHORT_GAPS, COLLISIONS) for key in table.figures)
-    totals = {key: sum(run[key] for run in runs) for key in keys}
-    return totals | {"humans": humans, "longest_stop": max(run["longest_stop"] for run in runs)}
+    return {"humans": humans} | {key: sum(run[key] for run in runs) for key in keys}
 
 
 def _are_faultless(vehicles: dict[str, float]) -> dict[str, bool]:
@@ -117,7 +122,8 @@ def safety(vehicles: int = 200_000) -> None:
 
 def junctions(vehicles: int = 100_000) -> None:
     requirement(
-        "at junctions, no short gap, collision or infeasible step is ours, and nothing locks up",
+        "at junctions, no short gap, collision or infeasible step is ours, and nothing locks up"
+        " that flows in plain SUMO",
         _are_faultless({JUNCTIONS: vehicles})[JUNCTIONS],
     )
 

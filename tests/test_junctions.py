@@ -82,9 +82,10 @@ def test_what_is_no_plain_merge_stays_with_sumo(tmp_path, site):
     assert "at junctions" in describe(both.summary)
 
 
-# These have a fork and a join at one x under noise, and a leader that changes lane before a zipper.
+# These have a fork and a join at one x under noise, a leader that changes lane before a zipper, and
+# a driver that creeps up to its line.
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", [28, 84])
+@pytest.mark.parametrize("seed", [28, 84, 73])
 def test_random_junctions_show_no_fault_of_ours(seed):
     summary = run_case(seed, later_steps=math.inf, site=at_junctions)
     assert our_faults(summary) == {} and summary["driven_vehicles"] > 100

@@ -9,7 +9,7 @@ from cav_controller.law.lanes.guidance import NO_OTHER, Limits, Other, is_there
 from cav_controller.law.lanes.memory import read_limits
 from cav_controller.law.model import NO_VEHICLE, Neighbour, Parameters
 from cav_controller.road.map import GIVES_WAY, JOIN, NO_LANE, NO_LINK
-from cav_controller.road.route import JUST_PAST
+from cav_controller.road.route import JUST_PAST, is_zipper
 
 from ..api import (
     LONGEST,
@@ -25,6 +25,7 @@ from ..api import (
 from .foes import NO_FOE, next_foe
 
 _SIGHT = 300.0  # m that the search follows links for, on top of twice the way to stop
+_CREEP = 0.1  # m/s
 _MOST_LINKS = 64  # that are followed, in case a map has a loop of no length
 
 
@@ -99,7 +100,11 @@ def _with_foes(
         its = view.users[foe.place]
         other = as_leader(view, foe.place, point - foe.distance - its["x"])
         if its["driver"] != OURS and view.road.links[meeting]["kind"] == GIVES_WAY:
-            found = _with_crossing(p, own, x, found, other)
+            # In a zipper, one that has stopped short of its line waits for whoever is within.
+            is_waiting = its["v"] <= p.speed_error + _CREEP and is_zipper(view.road, meeting)
+            is_waiting = is_waiting and its["crossed"] != view.road.links[meeting]["other"]
+            if not (is_waiting and user["crossed"] == meeting):
+                found = _with_crossing(p, own, x, found, other)
         elif foe.place != place:
             found = _with(p, own, found, other, True)
 

@@ -26,7 +26,7 @@ _LAG = 1.0  # s by which a vehicle's speed lags the one that it wants
 _HANDING_BACK = 6.7  # s before what we do not handle, at its top speed
 _TIME_TO_CHANGE = 25.0  # s that SUMO gets for each lane change on the way to a stop
 _RECHECK = 2.0  # s after which a vehicle is asked again whether its stop is over
-_WELL_CLEAR, _ROUNDING = 10.0, 1e-9  # m
+_WELL_CLEAR, _ROUNDING = 10.0, 1e-6  # m
 _WRITTEN = ["line", "changes", "goal", "change_from", "turn", "left", "left_line", "right"]
 _WRITTEN += "right_line", "speed_limit", "top", "top_meet", "top_past", "top_ahead", "reason"
 

@@ -26,6 +26,7 @@ from .merging_points import (
     foe_ahead,
     foe_behind,
     has_a_foe_within,
+    is_passed_in_a_zipper,
     last_entry_ahead,
     note_crossing,
     yields_at,
@@ -72,6 +73,8 @@ def _has_a_surprise_ahead(rules: LaneRules, books: Books, rows: Table, place: in
             if is_a_surprise(rules, row, books.vehicles[rows[ahead]["slot"]]):
                 return True
             ahead = books.vehicles[rows[ahead]["slot"]]["ahead"]
+    if is_passed_in_a_zipper(books, rows, row):
+        return True
     latest = max(entry["crowded_at"], last_entry_ahead(books, rows, row))
     return bool(row["t"] <= latest + rules.blind_time + row["dt"])
 

@@ -106,6 +106,7 @@ def _measure_at_point(books: Books, row: StepRow, entry: LaneFindings) -> None:
     before, now = entry["last_x"] + entry["last_shift"], row["x"] + row["shift"]
     if (
         row["lane"] < 0
+        or math.isinf(entry["point"])
         or before > entry["point"] + row["length"]
         or now <= max(entry["point"], before)
     ):

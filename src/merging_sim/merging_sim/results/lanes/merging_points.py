@@ -5,6 +5,7 @@ import math
 from cav_controller.compilable import compilable
 from cav_controller.records import Table
 from cav_controller.road.map import GIVES_WAY, NO_LINK
+from merging_coordinator.api import OURS
 
 from ..rows import StepRow
 from .findings import Books, LaneFindings
@@ -84,6 +85,19 @@ def last_entry_ahead(books: Books, rows: Table, row: StepRow) -> float:
         if not last["leads_on"] or last["source"] != row["lane"]:
             break
     return latest
+
+
+@compilable
+def is_passed_in_a_zipper(books: Books, rows: Table, row: StepRow) -> bool:
+    """Say whether a vehicle is over its line, and one of SUMO's has drawn level before its own."""
+    meeting = meeting_ahead(books, row["lane"], row["x"], row["turn"])
+    if meeting == NO_LINK or row["x"] <= books.road.links[meeting]["parted"]:
+        return False
+    link = books.road.links[meeting]
+    other = books.road.links[link["other"]]
+    foe = first_from(books, rows, other["source"], row["x"] + link["shift"])
+    is_level = foe != NOBODY and rows[foe]["x"] <= other["parted"] and rows[foe]["driver"] != OURS
+    return bool(is_level and link["kind"] == other["kind"])
 
 
 @compilable
