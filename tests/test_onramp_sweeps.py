@@ -225,6 +225,13 @@ def test_the_traffic_flags_change_only_what_they_name_and_not_a_users_network(tm
         command("baseline", site(tmp_path), "--vehicles", 1000, "--out", tmp_path / "out")
 
 
+@pytest.mark.slow
+def test_the_audit_follows_a_teleport_on_a_network_without_junctions():
+    import onramp_cases
+
+    assert onramp_cases.run_case(30, later_steps=float("inf"))["teleports"] > 0
+
+
 @pytest.mark.parametrize("seed", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 3))])
 def test_nothing_is_our_fault_on_a_random_site(seed):
     import onramp_cases
