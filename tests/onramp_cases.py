@@ -12,7 +12,7 @@ import numpy as np
 import junctions
 import sumo_sites
 from cav_controller.law.model import NO_VEHICLE
-from cav_controller.road.map import NO_LINK
+from cav_controller.road.map import GIVES_WAY, NO_LINK
 from corridors import random_motorway
 from merging_coordinator.api import HUMAN, OURS, leader_in
 from merging_sim import load_scenario
@@ -66,7 +66,7 @@ class StoppingHumans(NetworkPlant):
         self._stopping = {}  # by name: its braking, its own speed mode, and how long it has stood
         self.stopped = []
         self.entering = set()  # (name, step) wherever we drive a vehicle that has taken its gap
-        self.in_the_way = []  # those of them that one of ours is near, and does not turn off before
+        self.in_the_way = []  # those of them that one of ours is near, with no turn or line between
 
     @property
     def is_finished(self):
@@ -112,7 +112,10 @@ class StoppingHumans(NetworkPlant):
             libsumo.vehicle.setSpeedMode(name, _AS_TOLD)
             self.stopped.append(name)
             behind = rows[(rows["lane"] == row["lane"]) & (rows["x"] < row["x"])][:1]
-            if ((row["x"] - behind["x"] < 250) & (behind["turn"] == NO_LINK)).any():
+            links = self._road.links
+            lines = links["at"][(links["source"] == row["lane"]) & (links["kind"] == GIVES_WAY)]
+            is_held = ((behind["x"].min(initial=np.inf) < lines) & (lines < row["x"] + 30)).any()
+            if ((row["x"] - behind["x"] < 250) & (behind["turn"] == NO_LINK)).any() and not is_held:
                 self.in_the_way.append(name)
 
 

@@ -126,7 +126,8 @@ def _with_user(
         link = view.road.links[gate.meeting]
         point = view.road.links[link["other"]]["at"] + p.position_error
         is_held = its["driver"] == OURS and must_give_way(view.road, its, link["other"])
-        if is_held and its["lane"] == link["target"] and its["x"] < point:
+        is_held = is_held and its["lane"] == link["target"] and its["also"] != link["source"]
+        if is_held and its["x"] < point:
             return found  # It waits at a zipper, and only noise has put it past its line.
         if link["source"] not in (its["lane"], its["also"]) or its["crossed"] == link["other"]:
             return _with_crossing(p, read_limits(user), user["x"] + user["shift"], found, other)

@@ -10,9 +10,16 @@ from cav_controller.law.lanes.lane_change import LEAST_SHARE, room_needed
 from cav_controller.law.lanes.memory import read_limits
 from cav_controller.law.model import NO_VEHICLE, NOBODY, Parameters, Situation
 from cav_controller.law.motion import advance
-from cav_controller.road.map import NO_LINK
+from cav_controller.road.map import BRANCH, FORK, NO_LINK
 from cav_controller.road.route import next_meeting, point_of
-from merging_coordinator.api import LaneView, must_give_way, way_from
+from merging_coordinator.api import (
+    OURS,
+    LaneView,
+    first_behind,
+    follower_in,
+    must_give_way,
+    way_from,
+)
 from merging_coordinator.trusted.foes import NO_FOE, next_foe
 from merging_coordinator.trusted.giving_way import yielding_along
 from merging_coordinator.trusted.leaders import horizon_of, leaders_along
@@ -92,6 +99,17 @@ def foes_behind(
                 its = view.users[foe.place]
                 yield its, foe.distance - distance - row["length"] - its["min_gap"]
         way = next_meeting(road, way, horizon)
+
+
+def ours_on_other_branches(view: LaneView, place: int, lane: int) -> Iterator[tuple[Any, float]]:
+    """Yield the same for those who would count a vehicle in `lane` until a fork's lanes part."""
+    row, own = view.users[place], view.road.lanes[lane]
+    rear = row["x"] - row["length"]
+    for link in view.road.links[own["first_link"] : own["end_link"]]:
+        if link["kind"] in (FORK, BRANCH) and link["at"] < rear < link["parted"]:
+            behind = follower_in(view, first_behind(view, rear + link["shift"]) - 1, link["target"])
+            if behind != NO_VEHICLE and (its := view.users[behind])["driver"] == OURS:
+                yield its, rear + link["shift"] - its["x"] - its["min_gap"]
 
 
 def room_behind(

@@ -20,6 +20,7 @@ from .clearance import (
     can_stop_before,
     foes_behind,
     is_clear_of,
+    ours_on_other_branches,
     room_behind,
     room_for_ours,
 )
@@ -184,6 +185,7 @@ class LaneChanges:
                 break
         turn = self._rules.prospects[row["slot"]].sides[side].turn
         found += foes_behind(self.p, view, place, lane, turn, NO_LINK)
+        found += ours_on_other_branches(view, place, lane)
         # Only SUMO knows who comes from beyond the junctions behind.
         known = {one["slot"] for one, _ in found}
         for name, gap in _FOLLOWERS[side](register.names[row["slot"]]):
@@ -208,7 +210,7 @@ class LaneChanges:
             elif gap < self._room_for_a_human(row, v, follower, speed):
                 stays_behind = gap + follower["min_gap"] + row["length"] > 0
                 if p.site.change_time:  # SUMO would edge over towards one that is still level.
-                    stays_behind = gap_now >= 0
+                    stays_behind = gap >= 0
                 is_judged = not order and stays_behind and follower["also"] == NO_LANE
                 if not (is_judged and self._sumo_leaves_room(row, v, follower, speed)):
                     return False

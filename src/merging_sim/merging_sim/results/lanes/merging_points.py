@@ -11,7 +11,7 @@ from ..rows import StepRow
 from .findings import Books, LaneFindings
 from .neighbours import NOBODY, SIGHT, first_from, next_ahead, x_as_before
 
-_ROUNDING = 1e-6  # m
+_ROUNDING, _JUST_PASSED = 1e-6, 15.0  # m
 
 
 @compilable
@@ -69,7 +69,7 @@ def foe_ahead(books: Books, rows: Table, row: StepRow) -> tuple[int, float]:
 
 @compilable
 def last_entry_ahead(books: Books, rows: Table, row: StepRow) -> float:
-    """Return when SUMO last drove a foe over its line, of those in the junctions ahead."""
+    """Return when SUMO last put a foe in the way, over its line or from the next lane."""
     road, latest = books.road, -math.inf
     if not len(road.feeders):
         return latest
@@ -79,9 +79,11 @@ def last_entry_ahead(books: Books, rows: Table, row: StepRow) -> float:
             link = road.links[number]
             if link["kind"] >= GIVES_WAY and x <= link["at"] <= x + SIGHT:
                 other = road.links[link["other"]]
-                foe = first_from(books, rows, other["source"], other["parted"] + _ROUNDING)
-                if foe != NOBODY and rows[foe]["x"] <= other["at"]:
+                level = min(other["parted"], x + link["shift"] - _JUST_PASSED)
+                foe = first_from(books, rows, other["source"], level)
+                while foe != NOBODY and rows[foe]["x"] <= other["at"]:
                     latest = max(latest, books.vehicles[rows[foe]["slot"]]["surprised_at"])
+                    foe = next_ahead(books, rows[foe], other["source"])
         if not last["leads_on"] or last["source"] != row["lane"]:
             break
     return latest

@@ -97,7 +97,10 @@ def leader_of(books: Books, rows: Table, row: StepRow, lane: int, ahead: int) ->
 @compilable
 def is_crowded_at_a_fork(books: Books, rows: Table, row: StepRow) -> bool:
     """Say whether a vehicle is level, has just passed or has cut in, on a branch not yet parted."""
-    lane = books.road.lanes[row["lane"]]
+    lane, ahead = books.road.lanes[row["lane"]], books.vehicles[row["slot"]]["ahead"]
+    is_close = row["turn"] >= 0 and ahead != NOBODY and rows[ahead]["x"] < row["x"] + _LONGEST
+    if is_close and books.vehicles[rows[ahead]["slot"]]["surprised_at"] == row["t"]:
+        return True
     for number in range(lane["first_link"], lane["end_link"]):
         link = books.road.links[number]
         is_parting = link["kind"] in (FORK, BRANCH) and link["at"] < row["x"] < link["parted"]
