@@ -232,6 +232,14 @@ def test_the_audit_follows_a_teleport_on_a_network_without_junctions():
     assert onramp_cases.run_case(30, later_steps=float("inf"))["teleports"] > 0
 
 
+@pytest.mark.slow
+def test_a_stuck_vehicle_gets_in_before_a_standing_driver_who_wants_more_room():
+    import onramp_cases
+
+    summary = onramp_cases.run_case(87, later_steps=float("inf"))
+    assert summary["left_to_sumo"]["stuck"] > 0 == summary["teleports"]
+
+
 @pytest.mark.parametrize("seed", [0, 1, *(pytest.param(n, marks=pytest.mark.slow) for n in (2, 3))])
 def test_nothing_is_our_fault_on_a_random_site(seed):
     import onramp_cases

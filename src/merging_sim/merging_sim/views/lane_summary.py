@@ -146,10 +146,9 @@ def headlines(summary: Summary, on_code: dict[str, str]) -> dict[str, str]:
         lines["we drove"] = f"{_percent(share)} of their distance" + (
             reasons and f"; SUMO drove {reasons}"
         )
-    if None not in (delays := [summary.get(f"{road}_mean_delay") for road in ("main", "ramp")]):
-        lines["mean delay"] = "{:.1f} s from the main road, {:.1f} s from the others".format(
-            *delays
-        )
+    main, ramp = summary.get("main_mean_delay"), summary.get("ramp_mean_delay")
+    if main is not None and ramp is not None:
+        lines["mean delay"] = f"{main:.1f} s from the main road, {ramp:.1f} s from the others"
     if summary["vehicle_steps"]:
         lines["steps"] = (
             f"{summary['vehicle_steps']}: {summary['infeasible_steps']} infeasible"

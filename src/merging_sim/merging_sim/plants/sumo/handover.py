@@ -8,7 +8,7 @@ import numpy as np
 from cav_controller.law.lanes.reasons import MARGIN, NO_REASON, STUCK
 from cav_controller.law.model import NO_VEHICLE, Parameters
 from cav_controller.records import Table
-from cav_controller.road.map import NO_LANE, NO_LINK
+from cav_controller.road.map import LEFT, NO_LANE, NO_LINK, RIGHT
 from merging_coordinator.api import AUTOMATED, HUMAN, OURS, LaneView, follower_in, time_to_learn
 
 from ...inputs.sumo_config import number
@@ -74,6 +74,10 @@ class Handover:
             for name in (held ^ self._held) & self._register.slots.keys():
                 self._steering.hold(name, name in held)
             self._held = held
+            for row in stuck[is_near & (stuck["goal"] != NO_LANE) & (stuck["v"] == 0)]:
+                if row["also"] == NO_LANE and row["goal"] in (row["left"], row["right"]):
+                    side = LEFT if row["goal"] == row["left"] else RIGHT
+                    self._steering.squeeze_in(self._register.names[row["slot"]], side)
 
     def _check_anew(
         self, rows: Table, look: Callable[[], LaneView], place: int, is_retyped: bool

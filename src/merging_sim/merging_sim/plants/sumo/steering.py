@@ -51,6 +51,7 @@ class Steering:
         self._drowsy: set[str] = set()  # those whose driver decides less often than in every step
         self.changing: dict[str, _Change] = {}
         self._modes: list[str] = []  # those whose mode is another in this step
+        self._squeezing: dict[str, int] = {}  # the same for those that SUMO drives, with their own
         self._has_sublanes = float(libsumo.simulation.getOption("lateral-resolution")) > 0
         self._dares = ("lcAssertive", *(("lcPushy", "lcImpatience") * self._has_sublanes))
 
@@ -86,6 +87,19 @@ class Steering:
     def hold(self, name: str, stands: bool) -> None:
         """Keep a vehicle that SUMO drives from moving on, while its driver may change lane."""
         libsumo.vehicle.setSpeed(name, 0.0 if stands else -1)
+
+    def squeeze_in(self, name: str, side: int) -> None:
+        """Move a held vehicle over, if it fits in front of one of SUMO's that stands.
+
+        Some of SUMO's models want more room at a stand than they leave, and both would wait.
+        """
+        vehicle, to_the_right = libsumo.vehicle, int(side < 0)
+        behind, ahead = (vehicle.getNeighbors(name, to_the_right | is_ahead) for is_ahead in (0, 2))
+        waits = [one not in self.driven and not vehicle.getSpeed(one) for one, _ in behind]
+        if waits and all(waits) and all(gap >= 0 for _, gap in (*behind, *ahead)):
+            self._squeezing[name] = vehicle.getLaneChangeMode(name)
+            vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
+            vehicle.changeLaneRelative(name, side, self._p.dt / 2)
 
     def forget(self, name: str) -> None:
         for table in (self.driven, self.changing, self.signalled):
@@ -144,6 +158,10 @@ class Steering:
             libsumo.vehicle.setActionStepLength(name, 0.0)
 
     def after_step(self, present: Container[str]) -> None:
+        while self._squeezing:
+            name, own = self._squeezing.popitem()
+            if name in present:
+                libsumo.vehicle.setLaneChangeMode(name, own)
         modes, self._modes = self._modes, []
         for name in modes:
             if name in self.driven and name in present:
