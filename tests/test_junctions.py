@@ -2,13 +2,17 @@
 
 import math
 
+import numpy as np
 import pytest
 
 import junctions
 from against_sumo import compare
 from cav_controller.law.lanes import vehicle
+from cav_controller.road.map import MAIN, pose
 from merging_sim import load_run, load_scenario, simulate
+from merging_sim.stored.record import read_folder
 from merging_sim.views.console import describe
+from merging_sim.views.scene import Scene
 from onramp_cases import at_junctions, our_faults, run_case
 from ordinary_networks import TYPES
 from test_corridors import BAD_LINK, KEYS, well
@@ -98,3 +102,15 @@ def test_with_all_automated_nobody_stops_at_the_shipped_ones(tmp_path, name, mer
     assert kinds(summary) == [name] * merges and our_faults(summary) == {}
     assert load_run(tmp_path / "run").vehicles["stops"].tolist() == [0] * 12
     assert ("s from the main road" in describe(summary)) == (name == "junction")
+
+
+def test_the_views_draw_the_cars_of_a_roundabout_on_its_ring(tmp_path):
+    keys = KEYS | {"traffic.vehicles": 4, "control.dt": 1}
+    simulate(load_scenario("roundabout", keys), tmp_path / "run")
+    record = read_folder(tmp_path / "run")
+    scene = Scene(record.scenario.road.map)
+    cars = scene.cars(record.rows[record.rows["lane"] == MAIN])
+    places = np.array([complex(car.x, car.y) for car in cars])
+    points = [pose(scene.road, major, x)[:2] for _, major, _, x in scene.road.merges.tolist()]
+    middle = complex(*np.mean(points, axis=0))
+    assert len(places) > 10 and np.abs(places - middle) == pytest.approx(28, abs=3)

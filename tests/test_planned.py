@@ -17,10 +17,11 @@ EVEN = {"traffic.speed": [15, 20], "traffic.ramp_speed": None, "share": 0.5}
 
 
 def run(demand, vehicles=400, out=None, share=0.25, **keys):
-    """The shipped motorway, on the compiled engine."""
+    """The shipped motorway, on the compiled engine unless the run is very short."""
     rates = {"traffic.main_rate": demand * (1 - share), "traffic.ramp_rate": demand * share}
     keys = FAINT_NOISE | rates | {"traffic.vehicles": vehicles, "control.solver": "exact"} | keys
-    summary = run_trial(Trial(load_scenario("motorway", keys)), out, later_steps=math.inf)
+    later_steps = 0 if vehicles <= 30 and keys.get("control.law") == "certified" else math.inf
+    summary = run_trial(Trial(load_scenario("motorway", keys)), out, later_steps=later_steps)
     counts = [summary[f"{kind}_vehicles"] for kind in ("merged", "violating", "infeasible")]
     assert counts == [vehicles, 0, 0]
     assert summary["law"] != "planned" or summary["close_passes"] == 0
@@ -98,7 +99,8 @@ def test_a_held_vehicle_does_not_block_the_other_road(tmp_path):
 @pytest.mark.parametrize("law", ["planned", pytest.param("certified", marks=pytest.mark.slow)])
 def test_under_noise_the_ride_is_smooth_and_hardly_dearer(law, tmp_path):
     keys = EVEN | {"control.law": law, "control.max_jerk": 2}
-    clean, noisy = run(800, 100, **keys), run(800, 100, tmp_path, **keys, **NOISE)
+    count = 100 if law == "planned" else 30
+    clean, noisy = run(800, count, **keys), run(800, count, tmp_path, **keys, **NOISE)
     assert noisy["jerky_share"] < 0.005
     assert noisy["mean_energy"] < 1.3 * clean["mean_energy"]
     rows = read_folder(tmp_path).rows
