@@ -147,12 +147,23 @@ A jam clears:
 
 Cost at merging points:
   junction, 600 + 250 | 30%: {cost: 113.7, stopping: 0.221, stuck: 0}
+  junction, 600 + 250 | 100%: {cost: 65.1, stopping: 0, stuck: 0}
+  junction, 900 + 350 | 30%: {cost: 271.7, stopping: 0.213, stuck: 0}
+  junction, 900 + 350 | 100%: {cost: 67.9, stopping: 0.005, stuck: 0}
+  roundabout, 350 an arm | 30%: {cost: 131.7, stopping: 0.314, stuck: 0}
+  roundabout, 350 an arm | 100%: {cost: 105.4, stopping: 0.006, stuck: 0}
+  roundabout, 500 an arm | 30%: {cost: 176.4, stopping: 0.505, stuck: 0}
+  roundabout, 500 an arm | 100%: {cost: 116.4, stopping: 0.03, stuck: 0}
 
 Beside plain SUMO:
   corridor | 0.25 | cavmerge sim: {ratio: 5.9, memory: 657}
   corridor | 0.25 | cavmerge sim --no-steps: {ratio: 5.9, memory: 628}
   corridor | 1 | cavmerge sim: {ratio: 4.9, memory: 652}
   corridor | 1 | cavmerge sim --no-steps: {ratio: 4.5, memory: 629}
+  junction | 1 | cavmerge sim: {ratio: 17.9, memory: 397}
+  junction | 1 | cavmerge sim --no-steps: {ratio: 15.9, memory: 365}
+  roundabout | 1 | cavmerge sim: {ratio: 18.0, memory: 410}
+  roundabout | 1 | cavmerge sim --no-steps: {ratio: 16.5, memory: 391}
 
 Trip cost:
   motorway_800: {certified: 92.9, fifo: 78.5, planned: 76.32}
