@@ -123,27 +123,27 @@ Collisions by cause:
 
 Cost against the automated share:
   corridor, 3,910 | 0%: {cost: 238.7, hard: 0.54, stop: 6, stuck: 0}
-  corridor, 3,910 | 30%: {cost: 226.9, hard: 0.32, stop: 0, stuck: 0}
-  corridor, 3,910 | 100%: {cost: 208.3, hard: 0, stop: 9, stuck: 0}
+  corridor, 3,910 | 30%: {cost: 226.4, hard: 0.31, stop: 1, stuck: 0}
+  corridor, 3,910 | 100%: {cost: 208.1, hard: 0, stop: 9, stuck: 0}
   corridor, 4,600 | 0%: {cost: 278.7, hard: 0.68, stop: 33, stuck: 0}
-  corridor, 4,600 | 30%: {cost: 248.8, hard: 0.39, stop: 21, stuck: 0}
-  corridor, 4,600 | 100%: {cost: 214.8, hard: 0, stop: 16, stuck: 0}
+  corridor, 4,600 | 30%: {cost: 253.0, hard: 0.4, stop: 21, stuck: 0}
+  corridor, 4,600 | 100%: {cost: 214.8, hard: 0, stop: 12, stuck: 0}
   one lane, 1,200 + 500 | 0%: {cost: 106.7, hard: 0.2, stop: 14, stuck: 0}
-  one lane, 1,200 + 500 | 30%: {cost: 105.2, hard: 0.11, stop: 31, stuck: 0}
-  one lane, 1,200 + 500 | 100%: {cost: 95.2, hard: 0, stop: 0, stuck: 0}
+  one lane, 1,200 + 500 | 30%: {cost: 105.5, hard: 0.11, stop: 20, stuck: 0}
+  one lane, 1,200 + 500 | 100%: {cost: 95.4, hard: 0, stop: 0, stuck: 0}
   one lane, 1,500 + 600 | 0%: {cost: 225.3, hard: 0.42, stop: 52, stuck: 0}
-  one lane, 1,500 + 600 | 30%: {cost: 129.0, hard: 0.14, stop: 23, stuck: 0}
+  one lane, 1,500 + 600 | 30%: {cost: 134.1, hard: 0.15, stop: 24, stuck: 0}
   one lane, 1,500 + 600 | 100%: {cost: 100.8, hard: 0, stop: 0, stuck: 0}
   two lanes, 2,400 + 600 | 0%: {cost: 111.9, hard: 0.2, stop: 5, stuck: 0}
-  two lanes, 2,400 + 600 | 30%: {cost: 108.1, hard: 0.12, stop: 10, stuck: 0}
-  two lanes, 2,400 + 600 | 100%: {cost: 100.7, hard: 0, stop: 0, stuck: 0}
+  two lanes, 2,400 + 600 | 30%: {cost: 107.4, hard: 0.12, stop: 10, stuck: 0}
+  two lanes, 2,400 + 600 | 100%: {cost: 100.8, hard: 0, stop: 0, stuck: 0}
   two lanes, 3,000 + 800 | 0%: {cost: 166.9, hard: 0.3, stop: 44, stuck: 0}
-  two lanes, 3,000 + 800 | 30%: {cost: 131.2, hard: 0.16, stop: 39, stuck: 0}
-  two lanes, 3,000 + 800 | 100%: {cost: 107.6, hard: 0, stop: 0, stuck: 0}
+  two lanes, 3,000 + 800 | 30%: {cost: 127.8, hard: 0.16, stop: 24, stuck: 0}
+  two lanes, 3,000 + 800 | 100%: {cost: 107.5, hard: 0, stop: 0, stuck: 0}
 
 A jam clears:
   30%: {peak: 146, end: 60.5, stuck: 0}
-  100%: {peak: 116, end: 60.6, stuck: 0}
+  100%: {peak: 115, end: 60.6, stuck: 0}
 
 Cost at merging points:
   junction, 600 + 250 | 30%: {cost: 113.7, stopping: 0.221, stuck: 0}
