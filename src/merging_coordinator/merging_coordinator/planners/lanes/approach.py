@@ -111,7 +111,7 @@ def headway(
 
 @compilable
 def starting_headway(leader: RoadUser, v: float, user: RoadUser, w: float, way: Approach) -> float:
-    """Return the same for a slow vehicle, which must be behind its leader well before its line."""
+    """Return the headway for a slow vehicle, which must be behind its leader before its line."""
     firm = FIRM_SHARE * user["decel"]
     distance = (w * w + 2 * firm * way.inside) / (2 * (firm + _STARTING))
     speed = math.sqrt(max(w * w - 2 * _STARTING * distance, 0.0))

@@ -13,18 +13,8 @@ from cav_controller.records import Records
 from cav_controller.road.map import GIVES_WAY, NO_LINK
 from cav_controller.road.route import is_zipper
 
-from ...api import (
-    OURS,
-    LaneView,
-    RoadUser,
-    follower_in,
-)
-from .approach import (
-    headway,
-    soonest,
-    speed_after,
-    starting_headway,
-)
+from ...api import OURS, LaneView, RoadUser, follower_in
+from .approach import headway, soonest, speed_after, starting_headway
 from .easing import time_gap
 from .entries import CRAWL
 from .ledger import (

@@ -24,12 +24,10 @@ _CLOSE = 1.6  # A vehicle within so many of its τ is held up by its leader.
 _WORTH_A_PLAN = 2.0  # m/s that a change by choice must gain, for a gap to be opened for it
 _TREND = 1.5  # s for which one of ours is forecast to go on speeding up
 _TURN = 80.0  # m for which a slow vehicle that has let one in lets in no other
-_ENTERING, _ENTERED = (
-    4.0,
-    0.5,
-)  # s, and the share of its speed, by which it has cleared the entrance
-_IN_A_ROW = 10.0  # s between two who come in, at most
-_OUTSIDE = 8.0  # vehicles that are then taken to wait
+_ENTERING = 4.0  # A vehicle blocks the road's entrance for at most so many seconds...
+_ENTERED = 0.5  # ...while it is below this share of the speed that it wants...
+_IN_A_ROW = 10.0  # ...if its leader came in at most so many seconds before it.
+_OUTSIDE = 8.0  # It then counts as holding up so many vehicles, which wait to get in.
 # A vehicle's second is priced at β times 1, plus the following.
 _FOR_EACH_HELD_UP = 0.3
 _MOST_FOR_HELD_UP = 5.0

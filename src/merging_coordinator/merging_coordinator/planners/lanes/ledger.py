@@ -9,17 +9,8 @@ from cav_controller.records import Records, Table, TableMaker
 from cav_controller.road.map import NO_LINK
 from cav_controller.road.route import line_of, next_meeting, point_of
 
-from ...api import (
-    LaneView,
-    RoadUser,
-    must_give_way,
-    place_in,
-    rank_in,
-    way_from,
-)
-from .approach import (
-    Approach,
-)
+from ...api import LaneView, RoadUser, must_give_way, place_in, rank_in, way_from
+from .approach import Approach
 
 POINTS = 4  # that one vehicle books at most
 _REACH = 420.0  # m

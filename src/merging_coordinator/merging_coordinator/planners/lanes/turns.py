@@ -9,34 +9,17 @@ from cav_controller.law.motion import squared
 from cav_controller.records import Records
 from cav_controller.road.route import is_zipper
 
-from ...api import (
-    OURS,
-    LaneView,
-    RoadUser,
-    first_behind,
-    place_in,
-    rank_in,
-)
-from .approach import (
-    control_to_follow,
-    control_to_pass,
-)
+from ...api import OURS, LaneView, RoadUser, first_behind, place_in, rank_in
+from .approach import control_to_follow, control_to_pass
 from .bookings import book_all
 from .entries import Entry, blocks_the_entrance
-from .ledger import (
-    NO_BOOKING,
-    POINTS,
-    Bookings,
-    approach_of,
-    before_it,
-    ledger_of,
-)
+from .ledger import NO_BOOKING, POINTS, Bookings, approach_of, before_it, ledger_of
 
 _ASKING = 2.0  # s before it must brake for its line, from when a vehicle asks for its gap
 _QUEUE = 15.0  # m, and so much sooner
 _HURRY = 1.0  # A vehicle counts as holding up so many, for each that queues at its point...
 _HURRY_FOR = 7.0  # ...for so many seconds before it passes, and after.
-_LATE = 0.3  # s; a vehicle that is booked no later than this than it could be drives freely
+_LATE = 0.3  # s; a vehicle drives freely unless its booking delays it by more than this
 _ZIPPING = 40.0  # A vehicle lines up for a zipper from so many metres before it...
 _ZIPPING_TIME = 8.0  # ...plus so many seconds.
 

@@ -102,7 +102,10 @@ def foes_behind(
 
 
 def ours_on_other_branches(view: LaneView, place: int, lane: int) -> Iterator[tuple[Any, float]]:
-    """Yield the same for those who would count a vehicle in `lane` until a fork's lanes part."""
+    """Yield those of ours who follow on another branch of a fork, each with its gap beyond δ.
+
+    They would keep behind the vehicle at `place`, once it is in `lane`, until the branches part.
+    """
     row, own = view.users[place], view.road.lanes[lane]
     rear = row["x"] - row["length"]
     for link in view.road.links[own["first_link"] : own["end_link"]]:

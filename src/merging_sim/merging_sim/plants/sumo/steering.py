@@ -51,7 +51,7 @@ class Steering:
         self._drowsy: set[str] = set()  # those whose driver decides less often than in every step
         self.changing: dict[str, _Change] = {}
         self._modes: list[str] = []  # those whose mode is another in this step
-        self._squeezing: dict[str, int] = {}  # the same for those that SUMO drives, with their own
+        self._squeezing: dict[str, int] = {}  # the mode to give back, for each that we squeeze in
         self._has_sublanes = float(libsumo.simulation.getOption("lateral-resolution")) > 0
         self._dares = ("lcAssertive", *(("lcPushy", "lcImpatience") * self._has_sublanes))
 

@@ -125,7 +125,8 @@ def _audit_ours(rules: LaneRules, books: Books, rows: Table, end: int, place: in
     ):
         entry["excused_at"] = row["t"]
     is_excused = row["t"] <= entry["excused_at"] + rules.blind_time - VIOLATION
-    if is_infeasible and is_excused:  # It may stand beside the one that has cut in for long.
+    # An excuse lasts while the steps stay infeasible, as after a cut-in that ends in a stand.
+    if is_infeasible and is_excused:
         entry["excused_at"] = row["t"]
     entry["infeasible_by_us"] += int(is_infeasible and not is_excused)
 

@@ -117,7 +117,7 @@ def is_crowded_at_a_fork(books: Books, rows: Table, row: StepRow) -> bool:
 
 @compilable
 def follower_of(books: Books, rows: Table, end: int, place: int, lane: int) -> int:
-    """One that turns off behind the vehicle's rear does not follow it."""
+    """Return the place of the next vehicle behind in a lane that does not turn off before it."""
     for other in range(place + 1, end):
         its = rows[other]
         if its["lane"] == lane and its["turn"] >= 0:
