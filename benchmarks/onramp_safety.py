@@ -17,6 +17,9 @@ _ONE_CASE = {WITHIN: "case", BEYOND: "beyond", JUNCTIONS: "junction"}  # the par
 _LOCKED = 300  # s; by default SUMO teleports a vehicle that has stood for so long
 _CAUSES = {"cut_in": "cut-in", "hand_over": "hand-over", "human": "human", "automated": "automated"}
 _BEYOND_SHARE = 0.04  # as many of our vehicles again meet humans who break their bounds
+_FAULTLESS = (
+    "no short gap, collision or infeasible step is ours, and nothing locks up that flows in SUMO"
+)
 _HUMANS = {"humans": Column("humans brake")}
 
 CASES = Table(
@@ -85,7 +88,7 @@ def _runs(pool: Executor, vehicles: float, kind: str) -> list[Run]:
 def _faults(run: Run, kind: str) -> Run:
     if "error" in run:
         return {"error": run["error"]}
-    if kind == JUNCTIONS and run["locked"] and not run["locks_alone"]:
+    if kind != BEYOND and run["locked"] and not run["locks_alone"]:
         return our_faults(run) | {"longest_stop": run["longest_stop"]}
     return our_faults(run) | (
         {"not named": unnamed(run)} if kind == BEYOND and unnamed(run) else {}
@@ -113,7 +116,7 @@ def _are_faultless(vehicles: dict[str, float]) -> dict[str, bool]:
 
 def safety(vehicles: int = 200_000) -> None:
     holds = _are_faultless({WITHIN: vehicles, BEYOND: vehicles * _BEYOND_SHARE})
-    requirement("no short gap, collision or infeasible step is ours", holds[WITHIN])
+    requirement(_FAULTLESS, holds[WITHIN])
     requirement(
         "the audit names each human that brakes beyond its bounds, and blames none of ours",
         holds[BEYOND],
@@ -121,11 +124,7 @@ def safety(vehicles: int = 200_000) -> None:
 
 
 def junctions(vehicles: int = 100_000) -> None:
-    requirement(
-        "at junctions, no short gap, collision or infeasible step is ours, and nothing locks up"
-        " that flows in plain SUMO",
-        _are_faultless({JUNCTIONS: vehicles})[JUNCTIONS],
-    )
+    requirement(f"at junctions, {_FAULTLESS}", _are_faultless({JUNCTIONS: vehicles})[JUNCTIONS])
 
 
 def case(seed: int = 0, kind: str = WITHIN) -> None:

@@ -229,7 +229,7 @@ def test_the_traffic_flags_change_only_what_they_name_and_not_a_users_network(tm
 def test_the_audit_follows_a_teleport_on_a_network_without_junctions():
     import onramp_cases
 
-    assert onramp_cases.run_case(30, later_steps=float("inf"))["teleports"] > 0
+    assert onramp_cases.run_case(203, later_steps=float("inf"))["teleports"] > 0
 
 
 @pytest.mark.slow
@@ -256,3 +256,14 @@ def test_humans_that_are_made_to_brake_beyond_their_bounds_are_named():
     assert summary["stopped"]
     assert not onramp_cases.unnamed(summary)
     assert not onramp_cases.our_faults(summary)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", [58, 112, 150, 436])
+def test_a_jam_clears_and_no_change_begins_without_room(seed):
+    """The first three have drivers who wait for each other, and the last has sublanes."""
+    import onramp_cases
+
+    summary = onramp_cases.run_case(seed, later_steps=float("inf"))
+    assert not onramp_cases.our_faults(summary)
+    assert summary["longest_stop"] < 200 and not summary["teleports"]

@@ -24,6 +24,7 @@ _CLOSE = 1.6  # A vehicle within so many of its τ is held up by its leader.
 _WORTH_A_PLAN = 2.0  # m/s that a change by choice must gain, for a gap to be opened for it
 _TREND = 1.5  # s for which one of ours is forecast to go on speeding up
 _TURN = 80.0  # m for which a slow vehicle that has let one in lets in no other
+_OPEN = 12.0  # m to its leader, beyond which a vehicle that crawls is not queuing
 _ENTERING = 4.0  # A vehicle blocks the road's entrance for at most so many seconds...
 _ENTERED = 0.5  # ...while it is below this share of the speed that it wants...
 _IN_A_ROW = 10.0  # ...if its leader came in at most so many seconds before it.
@@ -43,6 +44,8 @@ class Entry(TypedDict):
     entered: float  # when it came into that lane
     held_up: float  # how many vehicles are close behind it
     waited: float  # s for which it has crawled with a lane change due
+    stalled: float  # s for which it has had an open road, and yet...
+    stalled_at: float  # ...has not got `_OPEN` past this x
     deadline: float  # the x by which it should have changed lane; infinite until that is due
     halt: float  # the x at which it stops until it has
     goal: int  # the lane in which it looks for a gap, or NO_LANE
@@ -115,6 +118,15 @@ def _set_deadline(view: LaneView, user: RoadUser, entry: Entry, stagger: float) 
 
 
 @compilable
+def _note_stall(p: Parameters, view: LaneView, place: int, entry: Entry) -> None:
+    user, ahead = view.users[place], leader_in(view, place, view.users[place]["lane"])
+    if abs(user["x"] - entry["stalled_at"]) > _OPEN:
+        entry["stalled"], entry["stalled_at"] = 0.0, user["x"]
+    if ahead == NO_VEHICLE or gap_between(user, view.users[ahead]) > _OPEN:
+        entry["stalled"] += p.dt
+
+
+@compilable
 def update_entries(p: Parameters, view: LaneView, entries: Records[Entry]) -> None:
     """Forget the last step's plans, and count the vehicles that each one holds up."""
     users, longest = view.users, 0.0
@@ -128,7 +140,8 @@ def update_entries(p: Parameters, view: LaneView, entries: Records[Entry]) -> No
             entry["helped"] = NO_VEHICLE
         if entry["lane"] != user["lane"]:
             entry["lane"], entry["entered"], entry["wish"] = user["lane"], view.time, 0
-            entry["gap_before"], entry["gain"] = NO_VEHICLE, 0.0
+            entry["gap_before"], entry["gain"], entry["stalled_at"] = NO_VEHICLE, 0.0, -math.inf
+        _note_stall(p, view, place, entry)
         if abs(user["x"] - entry["helped_at"]) > _TURN:
             entry["helped"] = NO_VEHICLE
         _set_deadline(view, user, entry, longest + _STAGGER + CRAWL * p.staleness)

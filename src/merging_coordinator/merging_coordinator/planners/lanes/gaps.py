@@ -15,9 +15,9 @@ from cav_controller.road.map import NO_LANE
 
 from ...api import OURS, LaneView, RoadUser, first_behind, leader_in, place_in, rank_in
 from .easing import Run
-from .entries import CRAWL, Entry, price_of, time_left
+from .entries import CRAWL, Entry, gap_between, price_of, time_left
 from .pace import free_acceleration
-from .slots import FIRM, SLOW, Gap, Scene, push_back, try_gap
+from .slots import FIRM, OVERDUE, SLOW, Gap, Scene, push_back, try_gap
 
 _ROLLING = 0.6  # of the other lane's speed, which it keeps
 _AHEAD = 90.0  # m in which gaps are looked for
@@ -46,6 +46,7 @@ _LOOKING = 30.0  # m before the lanes meet, from where it does
 # After crawling for so many seconds, a vehicle gets the first gap that one of ours can open.
 _PATIENCE = 8.0
 _ITS_TURN = 900.0
+_WELL_BEHIND = 10.0  # m at which its helper stops once it is overdue, as some drivers want so much
 _WORTH = 2.0  # s that a change by choice may cost, for each m/s that it gains
 
 
@@ -155,3 +156,5 @@ def plan_gap(p: Parameters, view: LaneView, entries: Records[Entry], place: int)
         its["most"] = min(its["most"], max(_GAIN * gap.theirs, hardest))
         if gap.theirs < math.inf and max(lag["v"], car["v"]) < SLOW:
             its["helped"], its["helped_at"] = car["vehicle"], lag["x"]
+            if entry["stalled"] > OVERDUE and gap_between(lag, car) < _WELL_BEHIND:
+                its["most"] = -FIRM

@@ -16,6 +16,9 @@ from .pace import free_acceleration
 
 SLOW = 14.0  # m/s; below this, the two lanes take turns
 FIRM = 2.0  # m/s²
+# A vehicle that has stalled for so many seconds gets help from any of ours that can give it. One
+# that has stalled for twice as long gives none, as it may be waiting for a driver who never goes.
+OVERDUE = 12.0
 _AMPLE = 0.1  # of τ that is aimed for, beyond what the change needs
 _ROLLING = 0.6  # of its speed, which a vehicle keeps while it waits for a gap to come by
 _LONGEST_WAIT = 30.0  # s
@@ -71,13 +74,14 @@ def _crosses(car: RoadUser, other: RoadUser, its: Entry, is_ahead: bool) -> bool
 
 
 @compilable
-def _will_help(car: RoadUser, follower: RoadUser, its: Entry) -> bool:
+def _will_help(car: RoadUser, entry: Entry, follower: RoadUser, its: Entry) -> bool:
     """A slow vehicle helps only once, and only if it can stop well behind. Else both may stand."""
     if follower["driver"] != OURS or min(car["v"], follower["v"]) > SLOW:
         return follower["driver"] == OURS
     closing = max(follower["v"] - car["v"], 0.0)
     stopping = closing * closing / (2 * FIRM_SHARE * follower["decel"])
-    return gap_between(follower, car) > stopping and its["helped"] in (NO_VEHICLE, car["vehicle"])
+    is_free = its["helped"] in (NO_VEHICLE, car["vehicle"]) or entry["stalled"] > OVERDUE
+    return gap_between(follower, car) > stopping and is_free and its["stalled"] < 2 * OVERDUE
 
 
 @compilable
@@ -135,7 +139,10 @@ def _with_follower(p: Parameters, scene: Scene, gap: Gap, behind: int, most: flo
     users, entries, time, own = scene.traffic.users, scene.entries, gap.time, gap.own
     car, lag = users[scene.place], users[behind]
     entry, its, steady = entries[car["slot"]], entries[lag["slot"]], Run(lag["x"], lag["v"])
-    phi, helps = time_gap(p, lag, share_for(p, car, entry, lag) + _AMPLE), _will_help(car, lag, its)
+    phi, helps = (
+        time_gap(p, lag, share_for(p, car, entry, lag) + _AMPLE),
+        _will_help(car, entry, lag, its),
+    )
     slot, theirs = gap.slot, 0.0
     for _ in range(2):
         own = min(own - min(theirs, 0.0) * (_SHARED if helps else 1.0), most)

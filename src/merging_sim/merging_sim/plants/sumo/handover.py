@@ -18,6 +18,10 @@ from .steering import Steering
 from .vehicles import UNCHECKED, Register
 
 _PATIENCE = 30.0  # s
+_TURNS = 4  # times the patience, after which a vehicle that is still stuck is ours again
+# Old data makes a queue of ours crawl and never clear. So each second of its age adds 1 m/s to the
+# speed that counts as standing, up to this.
+_CRAWL = 2.0
 _AT_ITS_LINE = 1.5  # m
 _UNDER_WAY = 3.0  # m/s
 _LAST_STRETCH = 100.0  # m before its line, in which SUMO keeps a stuck vehicle until it has changed
@@ -29,6 +33,7 @@ class Handover:
     def __init__(self, p: Parameters, register: Register, steering: Steering) -> None:
         self._p, self._register, self._steering = p, register, steering
         self._held: set[str] = set()
+        self._crawl = min(STANDING + p.staleness, _CRAWL)
         teleports_after = number(libsumo.simulation.getOption("time-to-teleport"), 0.0)
         self.patience = min(_PATIENCE, teleports_after / 4) if teleports_after > 0 else _PATIENCE
 
@@ -66,7 +71,7 @@ class Handover:
 
     def _hold_at_lines(self, rows: Table) -> None:
         """Some of SUMO's drivers would creep over the end of the lane that they are stuck in."""
-        stuck = rows[rows["reason"] == STUCK]
+        stuck = rows[(rows["reason"] == STUCK) | (rows["reason"] == MARGIN)]
         if len(stuck) or self._held:
             is_near = stuck["line"] - stuck["x"] < _AT_ITS_LINE + stuck["v"] * self._p.dt
             slots = stuck["slot"][is_near & (stuck["changes"] != 0)].tolist()
@@ -91,13 +96,17 @@ class Handover:
             row["reason"] = row["reason"] or MARGIN
 
     def _note_stuck(self, rows: Table) -> None:
-        """Leave a vehicle that has stood for `patience` to SUMO, until it is under way again."""
+        """Leave a vehicle that has stood for `patience` to SUMO, until it is under way again.
+
+        SUMO's driver may wait for ever for one that waits for it, so in the end we try once more.
+        """
         slots, stood = rows["slot"], self._register.stood
-        before, is_standing = stood[slots], rows["v"] < STANDING
+        before, is_standing = stood[slots], rows["v"] < self._crawl
         if not (is_standing.any() or before.any()):
             return
         may_change = (rows["goal"] != NO_LANE) & (rows["line"] - rows["x"] < _LAST_STRETCH)
         is_waiting = (rows["v"] < _UNDER_WAY) | may_change | (rows["also"] != NO_LANE)
+        before[before >= _TURNS * self.patience] = 0.0
         is_stuck = is_waiting & (before >= self.patience)
         stood[slots] = np.where(is_stuck | is_standing, before + self._p.dt, 0.0)
         rows["reason"][is_stuck & (rows["reason"] == NO_REASON)] = STUCK

@@ -209,8 +209,6 @@ class LaneChanges:
                     return False
             elif gap < self._room_for_a_human(row, v, follower, speed):
                 stays_behind = gap + follower["min_gap"] + row["length"] > 0
-                if p.site.change_time:  # SUMO would edge over towards one that is still level.
-                    stays_behind = gap >= 0
                 is_judged = not order and stays_behind and follower["also"] == NO_LANE
                 if not (is_judged and self._sumo_leaves_room(row, v, follower, speed)):
                     return False

@@ -16,7 +16,6 @@ _WHERE_IT_FITS, _ASKING_FOR_ROOM, _WHERE_IT_IS_SAFE = 0b01 << 8, 0b10 << 8, 0b11
 _SIGNALLING = _WHERE_IT_FITS | 1  # Its driver also wants the lane that its route needs.
 _NEAR = 100.0  # m; a vehicle that departs this near in the new lane calls a slow change off
 CENTRED = 0.01  # m from the middle of its lane
-_CAUTIOUS = {"lcAssertive": 1.0, "lcPushy": 0.0, "lcImpatience": 0.0}
 
 
 class _Own(NamedTuple):
@@ -50,10 +49,8 @@ class Steering:
         self.signalled: dict[str, float] = {}  # when each vehicle last did
         self._drowsy: set[str] = set()  # those whose driver decides less often than in every step
         self.changing: dict[str, _Change] = {}
-        self._modes: list[str] = []  # those whose mode is another in this step
-        self._squeezing: dict[str, int] = {}  # the mode to give back, for each that we squeeze in
+        self._modes: dict[str, int] = {}  # the one to give back, where it is another in this step
         self._has_sublanes = float(libsumo.simulation.getOption("lateral-resolution")) > 0
-        self._dares = ("lcAssertive", *(("lcPushy", "lcImpatience") * self._has_sublanes))
 
     @staticmethod
     def _room_aside(name: str) -> float:
@@ -80,6 +77,7 @@ class Steering:
     def hand_back(self, name: str) -> None:
         own, vehicle = self.driven.pop(name), libsumo.vehicle
         self.changing.pop(name, None)
+        self._modes.pop(name, None)
         vehicle.setSpeed(name, -1)
         vehicle.setSpeedMode(name, own.speed_mode)
         vehicle.setLaneChangeMode(name, own.lane_change_mode)
@@ -97,8 +95,7 @@ class Steering:
         behind, ahead = (vehicle.getNeighbors(name, to_the_right | is_ahead) for is_ahead in (0, 2))
         waits = [one not in self.driven and not vehicle.getSpeed(one) for one, _ in behind]
         if waits and all(waits) and all(gap >= 0 for _, gap in (*behind, *ahead)):
-            self._squeezing[name] = vehicle.getLaneChangeMode(name)
-            vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
+            self._set_mode(name, _WHERE_IT_FITS, vehicle.getLaneChangeMode(name))
             vehicle.changeLaneRelative(name, side, self._p.dt / 2)
 
     def forget(self, name: str) -> None:
@@ -112,15 +109,16 @@ class Steering:
         return bool(abs(libsumo.vehicle.getLateralLanePosition(name)) <= CENTRED)
 
     def takes_only_safe_gaps(self, name: str) -> bool:
-        """Say whether SUMO's own check of a gap is its usual one, for this vehicle's type."""
-        read = libsumo.vehicle.getParameter
-        return self._is_centred(name) and all(
-            float(read(name, f"laneChangeModel.{k}")) <= _CAUTIOUS[k] for k in self._dares
-        )
+        """Say whether SUMO's own check of a gap is its usual one, for this vehicle's type.
 
-    def _set_mode(self, name: str, mode: int) -> None:
-        if mode != _WHERE_IT_FITS:
-            self._modes.append(name)
+        With sublanes it is not, as a vehicle then edges over before the gap is there.
+        """
+        daring = libsumo.vehicle.getParameter(name, "laneChangeModel.lcAssertive")
+        return not self._has_sublanes and float(daring) <= 1.0
+
+    def _set_mode(self, name: str, mode: int, usual: int = _WHERE_IT_FITS) -> None:
+        if mode != usual:
+            self._modes[name] = usual
             libsumo.vehicle.setLaneChangeMode(name, mode)
 
     def _ask(self, name: str, change: _Change) -> None:
@@ -158,14 +156,10 @@ class Steering:
             libsumo.vehicle.setActionStepLength(name, 0.0)
 
     def after_step(self, present: Container[str]) -> None:
-        while self._squeezing:
-            name, own = self._squeezing.popitem()
+        while self._modes:
+            name, usual = self._modes.popitem()
             if name in present:
-                libsumo.vehicle.setLaneChangeMode(name, own)
-        modes, self._modes = self._modes, []
-        for name in modes:
-            if name in self.driven and name in present:
-                libsumo.vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
+                libsumo.vehicle.setLaneChangeMode(name, usual)
 
     def is_refused(self, view: LaneView, place: int) -> bool:
         """End a change that takes no time, and say whether SUMO should have made it but has not.
