@@ -10,19 +10,17 @@ from .law.memory import write_report
 from .law.model import (
     NOBODY,
     Decision,
-    Interval,
     Measurement,
     Neighbour,
-    Parameters,
     Row,
     Situation,
 )
 from .law.ordered.memory import OrderedMemory, start_memory
 from .law.ordered.vehicle import vehicle_step
 from .law.qp import Solver, solve_exactly
-from .law.rows import CUSTOM_ROW, control_limits, narrow
-from .law.step import Policy
 from .records import plain_record
+from .road.map import MAIN
+from .user_code.policy import PATIENCE, UserCode
 
 Constraint = Callable[[Situation], Row | None]
 
@@ -46,26 +44,16 @@ def new_solver(name: str) -> Solver:
     return OsqpSolver()
 
 
-def with_constraints(
-    p: Parameters, constraints: Sequence[Constraint], policy: Policy | None = None
-) -> Policy | None:
-    """Add the constraints of a Python caller to `policy`. What they raise goes to that caller."""
-    constraints = tuple(constraints)
+def strict(constraint: Constraint) -> Constraint:
+    """Return a constraint of a Python caller, which raises to that caller if it gives NaN."""
 
-    def constrained(
-        now: Situation, own: Parameters, nominal: Callable[[], float]
-    ) -> tuple[float, Interval]:
-        wish, allowed = policy(now, own, nominal) if policy else (math.nan, control_limits(p))
-        for constraint in constraints:
-            row = constraint(now)
-            if row is None:
-                continue
-            if any(map(math.isnan, row)):
-                raise InputError(f"a custom constraint gave {row} at t = {now.time:g} s")
-            allowed = narrow(allowed, row, CUSTOM_ROW)
-        return wish, allowed
+    def checked(now: Situation) -> Row | None:
+        row = constraint(now)
+        if row is not None and any(map(math.isnan, row)):
+            raise InputError(f"a custom constraint gave {row} at t = {now.time:g} s")
+        return row
 
-    return constrained if constraints else policy
+    return checked
 
 
 class Controller:
@@ -92,7 +80,9 @@ class Controller:
         self._p = p._replace(uses=p.uses._replace(link=False))
         self._entry = entry_time, entry_speed
         self._solve = new_solver(resolve_solver(settings.control.solver, in_graph=False))
-        self._constraints = with_constraints(p, constraints)
+        code, rows = UserCode(), [strict(one) for one in constraints]
+        code.road = settings.road.map
+        self._constraints = code.for_vehicle(p, 0, MAIN, PATIENCE, rows) if rows else None
         self._memory = plain_record(OrderedMemory)
         start_memory(p, self._memory, True)
 

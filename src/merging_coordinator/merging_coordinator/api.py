@@ -25,7 +25,7 @@ LONGEST = 100.0  # m by which a vehicle's rear may be behind its front
 _PLACES = 2**16  # more than there are vehicles at once
 
 
-class Advice(TypedDict):
+class Proposal(TypedDict):
     """What a planner proposes for one vehicle. Any values are safe, and NaN proposes nothing."""
 
     rank: float  # At a merging point, lower ranks cross first.

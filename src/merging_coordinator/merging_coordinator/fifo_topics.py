@@ -13,6 +13,7 @@ from cav_controller.ros.topic_table import COMMANDS, ORDER, TURN, Topic
 from cav_controller.ros.topics import EVERY, subscribe
 from cav_controller.ros.wire import seconds
 
+from .board import Board
 from .roadside import Roadside, Sighting
 from .trusted.fifo import Member, arrange
 from .trusted.network import Faults
@@ -36,8 +37,8 @@ class FifoTopics:
         self._waiting: deque[Place] = deque()
         self._places: list[Place] = []  # These are reused, as making a message is slow.
 
-    def begin(self, faults: Faults) -> None:
-        self._roadside = Roadside(self._node.settings.parameters, faults)
+    def begin(self, faults: Faults, board: Board, consult: Callable[[float], None]) -> None:
+        self._roadside = Roadside(self._node.settings.parameters, faults, board)
         self._waiting.clear()
         if self._node.is_lockstep and not self.inputs:
             self.inputs = [subscribe(self._node, COMMANDS, self._on_command, EVERY)]

@@ -15,6 +15,7 @@ from cav_controller.ros.topics import NEWEST, subscribe
 from cav_controller.ros.wire import seconds
 
 from .api import OURS, RoadUser
+from .board import Board
 from .lane_roadside import LaneRoadside
 from .trusted.network import Faults, step_at
 
@@ -31,12 +32,12 @@ class GuidanceTopics:
         self._pool: list[LanePlace] = []  # These are reused, as making a message is slow.
         self.inputs = [subscribe(node, TRAFFIC, self._on_traffic, NEWEST)]
 
-    def begin(self, faults: Faults) -> None:
+    def begin(self, faults: Faults, board: Board, consult: Callable[[float], None]) -> None:
         p = self._node.settings.parameters
         # Only in real time do vehicles decide ahead, and so ask for more room to change lane in.
         p = p._replace(uses=p.uses._replace(link=not self._node.is_lockstep))
-        self._roadside = LaneRoadside(p, self._node.settings.road.map, faults)
-        self._sanity = LaneSanity(self._node.settings)
+        self._roadside = LaneRoadside(p, self._node.settings.road.map, faults, board)
+        self._sanity, self._consult = LaneSanity(self._node.settings), consult
         self._states: VehicleStates | None = None
         self._traffic: Traffic | None = None
         self._last, self._last_step = LaneOrder(), (-1.0, 0)
@@ -62,16 +63,19 @@ class GuidanceTopics:
                 self._node.report_problem(WARN, "states and traffic differ on who is ours")
             return
         self._node.is_ready, self._states, self._traffic = True, None, None
-        # A step that is announced again gets the same answer, so that lockstep runs repeat.
-        if (step := (seconds(traffic.stamp), len(traffic.users))) != self._last_step:
-            self._last, self._last_step = self._order_for(traffic, states), step
-        self._orders.publish(self._last)
-
-    def _order_for(self, traffic: Traffic, states: dict[int, VehicleState]) -> LaneOrder:
         p, time = self._node.settings.parameters, seconds(traffic.stamp)
         # A stamp is rounded to nanoseconds, and the engine's time is not.
         if abs((exact := step_at(p, time) * p.dt) - time) < 1e-9:
             time = exact
+        # A step that is announced again gets the same answer, so that lockstep runs repeat.
+        if (step := (time, len(traffic.users))) != self._last_step:
+            self._last, self._last_step = self._order_for(time, traffic, states), step
+        self._orders.publish(self._last)
+        self._consult(time)
+
+    def _order_for(
+        self, time: float, traffic: Traffic, states: dict[int, VehicleState]
+    ) -> LaneOrder:
         users: Any = [dict(zip(_FIELDS, _values_of(one), strict=True)) for one in traffic.users]
         handed_over = {vehicle: state.entry_time for vehicle, state in states.items()}
         delivered = self._roadside.guide(time, users, handed_over)

@@ -8,6 +8,7 @@ from cav_controller.records import dictionaries
 from cav_controller.road.map import RoadMap
 
 from .api import OURS, RoadUser, view_of
+from .board import NO_BOARD, Board
 from .planners.lanes.planner import advise_lanes, new_lane_planner
 from .trusted.channel import connect, new_channel
 from .trusted.network import Faults, step_at
@@ -17,8 +18,10 @@ from .trusted.surroundings import GuidancePacket, guide, receive_guidance
 class LaneRoadside:
     """Call `guide` once for each step. Slots are reused, so the tables stay small."""
 
-    def __init__(self, p: Parameters, road: RoadMap, faults: Faults) -> None:
-        self._p, self._road, self._planner = p, road, new_lane_planner(dictionaries)
+    def __init__(
+        self, p: Parameters, road: RoadMap, faults: Faults, board: Board = NO_BOARD
+    ) -> None:
+        self._p, self._road, self._planner = p, road, new_lane_planner(dictionaries, board)
         self._channel = new_channel(p, faults, GuidancePacket, dictionaries)
         self._handed_over: Mapping[int, float] = {}
 

@@ -4,15 +4,20 @@ import functools
 from functools import partial
 from typing import Any
 
+from merging_msgs.msg import UserCode as UserCodeReport
 from merging_msgs.msg import VehicleStates
 
 from cav_controller.config.declarations import part_of
+from cav_controller.config.parameters import COORDINATOR
 from cav_controller.config.sections import Control, Network
 from cav_controller.ros.main_node import ERROR, WARN, PlantClient
-from cav_controller.ros.topic_table import GUIDANCE, ORDER, PLAN, STATES, Topic
+from cav_controller.ros.messages import stamp_of
+from cav_controller.ros.topic_table import GUIDANCE, ORDER, PLAN, STATES, USER_CODE, Topic
 from cav_controller.ros.topics import NEWEST, publisher, subscribe
 from cav_controller.ros.wire import seconds
+from cav_controller.user_code.policy import PATIENCE, UserCode
 
+from .consulting import Consulting
 from .fifo_topics import FifoTopics
 from .guidance_topics import GuidanceTopics
 from .planner_topics import PlannerTopics
@@ -38,7 +43,22 @@ class Coordinator(PlantClient):
         super().__init__("coordinator")
         self._sender = functools.cache(partial(publisher, self))  # one for each topic
         self._topics: FifoTopics | GuidanceTopics = FifoTopics(self, self._sender)
+        self._code = UserCode(coordinator=self.option("coordinator", COORDINATOR))
+        self._code.faults.tell = partial(self.report_problem, ERROR)
         subscribe(self, STATES, self._on_states, NEWEST)
+
+    def _consult(self, time: float) -> None:
+        if self._consulting.consult(time):
+            self._report_code()
+
+    def _report_code(self) -> None:
+        report = UserCodeReport(stamp=stamp_of(self.plant_time), **self._code.report())
+        self._sender(USER_CODE).publish(report)
+
+    def tick(self) -> None:
+        if self._code.coordinator and not self.is_ready:
+            self._report_code()
+        super().tick()
 
     def check_scenario(self, scenario: dict[str, Any]) -> None:
         _faults_of(scenario)
@@ -48,7 +68,11 @@ class Coordinator(PlantClient):
             for subscription in self._topics.inputs:
                 self.destroy_subscription(subscription)
             self._topics = kind(self, self._sender)
-        self._topics.begin(_faults_of(self.scenario))
+        assert self.setup
+        # In real time, the next step's facts must not wait for the answer.
+        patience = PATIENCE if self.is_lockstep else self.settings.control.dt / self.setup.speed / 2
+        self._consulting = Consulting(self.settings, self._code, patience)
+        self._topics.begin(_faults_of(self.scenario), self._consulting.board, self._consult)
 
     def _on_states(self, message: VehicleStates) -> None:
         if not self.setup:

@@ -12,6 +12,7 @@ from cav_controller.ros.topic_table import PLAN, PLEDGES, Topic
 from cav_controller.ros.topics import EVERY, subscribe
 from cav_controller.ros.wire import seconds
 
+from .board import Board
 from .fifo_topics import FifoTopics, sighting_of
 from .roadside import Roadside
 from .trusted.network import Faults
@@ -29,9 +30,9 @@ class PlannerTopics(FifoTopics):
         self._pool: list[Briefing] = []  # These are reused, as making a message is slow.
         self.inputs = [subscribe(node, PLEDGES, self._on_pledge, EVERY)]
 
-    def begin(self, faults: Faults) -> None:
-        self._roadside = Roadside(self._node.settings.parameters, faults)
-        self._last = Plan()
+    def begin(self, faults: Faults, board: Board, consult: Callable[[float], None]) -> None:
+        self._roadside = Roadside(self._node.settings.parameters, faults, board)
+        self._last, self._consult = Plan(), consult
         self._unpledged: set[int] = set()
         self._postponed: VehicleStates | None = None
 
@@ -71,4 +72,5 @@ class PlannerTopics(FifoTopics):
         self._last = Plan(stamp=message.stamp, briefings=self._pool[: len(delivered)])
         self._unpledged, self._postponed = set(states) if self._node.is_lockstep else set(), None
         self._plans.publish(self._last)
+        self._consult(time)
         return list(delivered)

@@ -14,6 +14,7 @@ from cav_controller.law.ordered.pledge import Briefing
 from cav_controller.records import dictionaries
 
 from .api import KNOWN
+from .board import NO_BOARD, Board
 from .planners.ordered.planner import advise, new_planner, take_view
 from .planners.ordered.restart import learn_order
 from .trusted import queue
@@ -41,11 +42,11 @@ class _Numbers(dict[int, int]):
 class Roadside:
     """Call `see` at each step. Then ask for `reports`, and under a planned law call `brief`."""
 
-    def __init__(self, p: Parameters, faults: Faults) -> None:
+    def __init__(self, p: Parameters, faults: Faults, board: Board = NO_BOARD) -> None:
         self._p, self._time, self._step = p, -math.inf, 0
         self._reports = new_channel(p, faults, ReportPacket, dictionaries)
         self._queue = queue.new_queue(p, faults, dictionaries, _Numbers)
-        self._planner, self._known = new_planner(dictionaries), set[int]()
+        self._planner, self._known = new_planner(dictionaries, board), set[int]()
 
     def see(self, time: float, sightings: Sequence[Sighting]) -> None:
         """Take the states of all vehicles on the road. One that is not listed has left."""

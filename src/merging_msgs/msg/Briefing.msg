@@ -9,5 +9,5 @@ Neighbour ahead     # the vehicle ahead on the same road
 Neighbour pledged   # the one in its last pledge
 Neighbour offered   # the one on the other road that it is to cross after from now on
 bool admits         # it has just appeared, by a check against offered, and need not check again
-float64 merge_time  # s; when to reach the merging point, or NaN
+float64 merge_time  # s; when to reach the merging point, or NaN; infinite to keep to merge_speed
 float64 merge_speed # m/s

@@ -10,6 +10,7 @@ from typing import Any
 from cav_controller.config.errors import RunError
 from cav_controller.controller import Constraint
 from cav_controller.user_code.policy import UserCode
+from merging_coordinator.consulting import check_law
 
 from .engine.loop import Engine
 from .engine.plant import Plant
@@ -63,11 +64,11 @@ def _steps_left(trial: Trial, run: Run) -> float:
 
 
 def _report_of(code: UserCode) -> CodeReport:
-    return CodeReport(code.policy_label, code.constraints_label, tuple(code.faults.values()))
+    return CodeReport(**code.report())
 
 
-def _warn(fault: str) -> None:
-    print(f"warning: your code failed: {fault}; its vehicle brakes", file=sys.stderr, flush=True)
+def _warn(text: str) -> None:
+    print(f"warning: your code failed: {text}", file=sys.stderr, flush=True)
 
 
 def run_trial(
@@ -88,8 +89,8 @@ def run_trial(
     compiling pays too. `real_time` is as for `Engine`, and a plant.latency implies it. `plant`
     replaces the scenario's own.
     """
-    code, trial = code or UserCode(), surveyed(trial)
-    code.on_fault, real_time = _warn, real_time or bool(trial.scenario.plant.latency)
+    code, trial = UserCode() if code is None else code, surveyed(trial)
+    code.faults.tell, real_time = _warn, real_time or bool(trial.scenario.plant.latency)
     trial.scenario.plant.check_link(trial.settings.parameters)
     run = start_run(trial, folder, with_steps, with_approach, real_time, plant)
     engine = Engine(trial, run.plant, scheme_of(trial.settings).round, code, constraints, real_time)
@@ -118,15 +119,17 @@ def simulate(
     overwrite: bool = False,
     constraints: Sequence[Constraint] = (),
     policy: Any = None,
+    coordinator: Any = None,
 ) -> Summary:
     """Run a scenario without ROS, and return the content of its summary.json.
 
     With `out`, also write the run folder. `constraints` add rows to every vehicle's QP. `policy`
     takes the reference's place: a function of a `Situation`, a class of which each vehicle gets
-    an instance, or "FILE.py:NAME". Raises `InputError` for bad input,
-    and `RunError` for a run that would never end.
+    an instance, or "FILE.py:NAME". `coordinator` is given alike, and turns a `View` into `Advice`.
+    Raises `InputError` for bad input, and `RunError` for a run that would never end.
     """
-    trial, code = surveyed(Trial(with_solver_resolved(scenario, in_graph=False))), UserCode(policy)
+    trial = surveyed(Trial(with_solver_resolved(scenario, in_graph=False)))
+    check_law(trial.settings, code := UserCode(policy, (), coordinator))
     with releasing_locks():
         # The path is made absolute, as the caller's constraints may change the working folder.
         folder = (

@@ -31,6 +31,7 @@ ADDED_FIELDS = {
     **dict.fromkeys(("struck", "left", "right", "goal", "turn", "cleared", "crossed"), NO_VEHICLE),
     "speed_limit": NO_SPEED_LIMIT,
 }
+FIELDS_OF_FIRST_USER_CODE = 4
 GROWN_TYPES = tuple(f"merging_msgs/msg/{name}" for name in ("Traffic", "LaneOrder", "LaneStep"))
 
 

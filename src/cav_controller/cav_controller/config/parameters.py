@@ -16,6 +16,9 @@ POLICY = Declaration(
 CONSTRAINTS = Declaration(
     "", Texts(), "", "Your own constraints, as FILE.py:NAME or MODULE:NAME, with commas between."
 )
+COORDINATOR = Declaration(
+    "", Text(may_be_empty=True), "", "Your own coordinator, as FILE.py:NAME or MODULE:NAME."
+)
 CROWD = Declaration(
     0,
     Number(0, MOST_AT_ONCE, whole=True),

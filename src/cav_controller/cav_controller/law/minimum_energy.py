@@ -126,6 +126,12 @@ def planned_control(p: Parameters, d: float, v: float, duration: float, w: float
 
 
 @compilable
+def holding_control(p: Parameters, v: float, w: float) -> float:
+    """Return the u that gently takes a vehicle to the speed w, and does not overshoot it."""
+    return max((w - v) / (2 * look_ahead_time(p) + p.response * p.dt), 0.5 * p.u_min)
+
+
+@compilable
 def look_ahead_time(p: Parameters) -> float:
     """Return how far a smooth ride looks ahead: the time from u = 0 to u_min at max_jerk."""
     return max(-p.u_min / p.max_jerk, 2 * p.dt)

@@ -59,7 +59,7 @@ class Host(PlantClient):
             self.option("policy", POLICY), self.option("constraints", CONSTRAINTS)
         )
         self._code_report = publisher(self, USER_CODE) if self._code else None
-        self._faults_told = 0
+        self._code.faults.tell = self._on_fault
         self._idle: list[ControllerNode] = []
         self._busy: dict[int, ControllerNode] = {}
         self._listed: dict[int, float] = {}
@@ -95,7 +95,7 @@ class Host(PlantClient):
         self._inherited: dict[int, float] | None = None
         assert self.setup
         self._speed: float = self.setup.speed
-        self._code.ask_model = self.protocol.ask_model
+        self._code.road = self.settings.road.map
         orders = self.protocol.turns if self.setup.lockstep else self.protocol.orders
         if (self.setup.lockstep, orders) != self._mode:
             self._mode = self.setup.lockstep, orders
@@ -103,7 +103,7 @@ class Host(PlantClient):
                 self.destroy_subscription(subscription)
             self._inputs = []
             on_turn: Callable[[Any], None] = self._on_turn
-            if self.protocol.traffic and self._code.policy:
+            if self._code:
                 watch = TrafficWatch(self, self._code, self._on_turn)
                 self._inputs, on_turn = [watch.subscription], watch.on_turn
             if self.setup.lockstep:
@@ -152,16 +152,14 @@ class Host(PlantClient):
             node.is_connected for node in self._idle[-1:]
         )
 
+    def _on_fault(self, text: str) -> None:
+        self.report_problem(ERROR, text)
+        self._report_code()
+
     def _report_code(self) -> None:
-        code, faults = self._code, list(self._code.faults.values())
-        for fault in faults[self._faults_told :]:
-            self.report_problem(ERROR, f"{fault}; its vehicle brakes")
-        self._faults_told = len(faults)
         if self._code_report:
-            labels = {"policy": code.policy_label, "constraints": code.constraints_label}
-            self._code_report.publish(
-                UserCodeReport(stamp=stamp_of(self.plant_time), faults=faults, **labels)
-            )
+            stamp = stamp_of(self.plant_time)
+            self._code_report.publish(UserCodeReport(stamp=stamp, **self._code.report()))
 
     def _topics(self) -> list[Topic]:
         """Return only the topics that the nodes need, as each publisher slows down discovery."""
@@ -186,8 +184,6 @@ class Host(PlantClient):
 
     def _count(self, vehicle: int, status: Status) -> None:
         self.counts[status.name.lower()] += 1
-        if len(self._code.faults) > self._faults_told:
-            self._report_code()
         if status in (Status.INFEASIBLE, Status.SOLVER_FAILED):
             self.report_problem(
                 ERROR, f"vehicle {vehicle}: QP {status.name.lower()}; braking fully"

@@ -2,7 +2,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import partial
 from typing import Any, ClassVar
 
 from ..config.settings import Settings
@@ -10,8 +9,6 @@ from ..driver import Driver
 from ..lane_driver import LaneDriver
 from ..law.model import LANES
 from ..ordered_driver import OrderedDriver
-from ..user_code.lane_observation import ask_lane_model
-from ..user_code.observation import ask_model
 from .lane_wire import LaneSanity, guidance_in
 from .messages import fill_lane_step, fill_pledge
 from .topic_table import GUIDANCE, LANE_STEPS, ON_RAMP_TOPICS, ORDER, PLAN, PLEDGES, TURN, Topic
@@ -29,7 +26,6 @@ class Protocol(ABC):
 
     def __init__(self, settings: Settings) -> None:
         self.sanity = Sanity(settings)
-        self.ask_model: Callable[..., Any] = ask_model
 
     @abstractmethod
     def fault_in(self, message: Any) -> str | None: ...
@@ -74,7 +70,6 @@ class Guided(Protocol):
 
     def __init__(self, settings: Settings) -> None:
         self.sanity = LaneSanity(settings)
-        self.ask_model = partial(ask_lane_model, settings.road.map)
 
     def fault_in(self, message: Any) -> str | None:
         return self.sanity.fault_in_lane_order(message)

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..law.lanes.memory import LimitsRecord
-from ..law.model import Parameters, Situation
+from ..law.model import Parameters
 from ..law.motion import clip
 from ..records import Records
 from ..road.map import NO_MERGE, Merge, RoadMap, merge_at, merge_near
-from .situation import as_number
+from .observation import as_number
 
 _SIGHT = 200.0  # m
 _FARTHEST, _FASTEST, _HARDEST = 5000.0, 100.0, 20.0  # m, m/s and m/s²
@@ -59,15 +59,10 @@ def wish_of_action(p: Parameters, own: LimitsRecord, action: float) -> float:
 
 
 def ask_lane_model(
-    road: RoadMap, p: Parameters, vehicle: int, traffic: Records[Any], model: Any, now: Situation
+    road: RoadMap, p: Parameters, traffic: Records[Any], place: int, model: Any
 ) -> float | None:
-    """Return a model's wish, or None to leave the step to the law, as away from the merges.
-
-    In real time, a vehicle's first step may come before its traffic.
-    """
-    for place in range(len(traffic)):
-        if traffic[place]["vehicle"] == vehicle and (merge := merge_of_agent(road, traffic[place])):
-            seen = lane_observation(merge, traffic, place)
-            action = as_number(model.predict(seen, deterministic=True)[0])
-            return wish_of_action(p, traffic[place], action)
-    return None
+    """Return a model's wish, or None to leave the step to the law, as away from the merges."""
+    if not (merge := merge_of_agent(road, traffic[place])):
+        return None
+    action = model.predict(lane_observation(merge, traffic, place), deterministic=True)[0]
+    return wish_of_action(p, traffic[place], as_number(action))

@@ -1,5 +1,6 @@
-"""A `Situation` as a vector, for learned policies."""
+"""A `Situation` as a vector for learned policies, and their result as a number."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,16 @@ from numpy.typing import NDArray
 from ..law.model import NO_VEHICLE, Parameters, Situation
 
 SIGHT = 1000.0  # m
+
+
+def as_number(value: Any) -> float:
+    """Return a policy's result as a float. Learned policies give an array of one number."""
+    if isinstance(value, str | bytes | bool):
+        raise TypeError
+    number = float(value.item() if hasattr(value, "item") else value)
+    if not math.isfinite(number):
+        raise ValueError
+    return number
 
 
 def observation(situation: Situation) -> NDArray[np.float32]:
@@ -25,6 +36,6 @@ def observation(situation: Situation) -> NDArray[np.float32]:
     return np.array(values, np.float32)
 
 
-def ask_model(p: Parameters, vehicle: int, traffic: Any, model: Any, now: Situation) -> Any:
+def ask_model(p: Parameters, model: Any, now: Situation) -> Any:
     """Return a model's wish, or None past the merging point, where its episodes ended."""
     return model.predict(observation(now), deterministic=True)[0] if now.x < p.length else None

@@ -11,7 +11,7 @@ from cav_controller.law.model import NO_VEHICLE, TIME_TOLERANCE
 from cav_controller.law.ordered.pledge import KEEP, UNBOUND
 from cav_controller.records import Records
 
-from ..api import FORGOTTEN, KNOWN, UNHEARD, Advice, Queued
+from ..api import FORGOTTEN, KNOWN, UNHEARD, Proposal, Queued
 from .fifo import EMPTY, join
 
 
@@ -59,7 +59,7 @@ def forget(entry: Entry, time: float) -> None:
 
 
 @compilable
-def adopt_order(table: Crossing, advice: Records[Advice]) -> None:
+def adopt_order(table: Crossing, advice: Records[Proposal]) -> None:
     """Sort the order by the advised ranks, but never put a vehicle before one on its own road."""
     order = table.order
     for start in range(1, table.size):

@@ -14,7 +14,7 @@ from cav_controller.law.ordered.memory import BriefingRecord, read_briefing, wri
 from cav_controller.law.ordered.pledge import KEEP, NO_BRIEFING, UNBOUND, Briefing
 from cav_controller.records import Records, TableMaker
 
-from ..api import Advice, QueueView
+from ..api import Proposal, QueueView
 from .channel import (
     NO_PACKET,
     Channel,
@@ -142,7 +142,7 @@ def _report_on(queue: Queue, serial: int) -> Neighbour:
 
 
 @compilable
-def brief(queue: Queue, advice: Records[Advice], step: int, time: float) -> None:
+def brief(queue: Queue, advice: Records[Proposal], step: int, time: float) -> None:
     """Send each vehicle its briefing, which follows the advice as far as that is safe."""
     table = _crossing(queue)
     adopt_order(table, advice)

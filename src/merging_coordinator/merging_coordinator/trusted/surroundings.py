@@ -25,7 +25,7 @@ from cav_controller.law.model import NO_VEHICLE, Neighbour, Parameters
 from cav_controller.records import Records
 from cav_controller.road.map import NO_LANE, NO_LINK
 
-from ..api import INTO_ITS_GAP, OURS, Advice, LaneView, RoadUser, follower_in, lane_beside
+from ..api import INTO_ITS_GAP, OURS, LaneView, Proposal, RoadUser, follower_in, lane_beside
 from .channel import NO_PACKET, Channel, Packet, new_packet, packet_of, step_heard
 from .giving_way import Yielding, follower_across, yielding_along
 from .leaders import as_leader, leaders_along
@@ -133,7 +133,7 @@ def facts_of(p: Parameters, view: LaneView, place: int, side: int, lets_in: int)
 
 
 @compilable
-def _plan_of(p: Parameters, advice: Advice, time: float, shift: float) -> Plan:
+def _plan_of(p: Parameters, advice: Proposal, time: float, shift: float) -> Plan:
     """Return the advised plan without NaN and nonsense, on which a QP would fail."""
     price = advice["price"] if 0 <= advice["price"] <= _DEAREST else min(p.beta, _DEAREST)
     if abs(advice["place"]) + abs(advice["time"] - time) + abs(advice["speed"]) < _FARTHEST:
@@ -143,7 +143,7 @@ def _plan_of(p: Parameters, advice: Advice, time: float, shift: float) -> Plan:
 
 @compilable
 def guide(
-    p: Parameters, view: LaneView, advice: Records[Advice], channel: Channel, step: int
+    p: Parameters, view: LaneView, advice: Records[Proposal], channel: Channel, step: int
 ) -> None:
     """Send each of our vehicles its facts, with the newest advice."""
     for place in range(len(view.users)):

@@ -43,7 +43,7 @@ def replay(given: Options) -> int:
 def sim(given: Options) -> int:
     options = check_options(SIM_OPTIONS, given)
     trial = surveyed(Trial(with_solver_resolved(scenario_of(options), in_graph=False)))
-    source, code = find_scenario(options["scenario"]), code_of(options).load()
+    source, code = find_scenario(options["scenario"]), code_of(options).load(trial.settings)
     trial.notes += notes_on_code(source, code)
     folder = claim_run_folder(options["out"], "sim", options["overwrite"], trial, source)
     stop = StopRequest()
@@ -55,7 +55,7 @@ def sim(given: Options) -> int:
 
         summary = run_trial(trial, folder, not options["no_steps"], proceed=proceed, code=code)
     print(describe(summary, folder))
-    if not code:  # a user's objects may have files to close
+    if not any(code.labels.values()):  # a user's objects may have files to close
         atexit.register(gc.freeze)  # collecting the libraries' objects would only delay the exit
     return 0 if summary["complete"] else INTERRUPTED
 

@@ -10,7 +10,8 @@ from cav_controller.law.prediction import Sent, next_start, sent_length
 from cav_controller.law.qp import Solver
 from cav_controller.law.step import Policy, Step
 from cav_controller.records import Table, TableMaker, arrays
-from cav_controller.road.map import NO_LANE, RoadMap
+from cav_controller.road.map import NO_LANE
+from merging_coordinator.board import Board
 from merging_coordinator.trusted.network import step_at
 
 from ..inputs.scenario import Scenario
@@ -29,28 +30,28 @@ class Fleet(NamedTuple):
     sent: Table  # With a link, this holds each controller's last commands...
     received: Table  # ...and this those that have reached the plant, in a ring indexed by step.
     link_latency: float
+    board: Board
 
 
 class Round(NamedTuple):
     """One round of a scheme's coordinator and controllers, from measured states to commands."""
 
     memory: type
-    new_coordinator: Callable[[Parameters, Trial, TableMaker], Any]
+    new_coordinator: Callable[[Parameters, Trial, TableMaker, Board], Any]
     run: Callable[[Parameters, Fleet, Table, Table, int, Policies | None, Solver], None]
     compiled: Callable[[Parameters, Fleet, Table, Table, int], None]  # `run`, without user code
     variant: Callable[[Parameters, Scenario], Features]  # to compile; see `specialised`
-    ask_model: Callable[[RoadMap], Callable[..., Any]] | None = None  # in place of `UserCode`'s
     # This returns the fleet with what the round needs of a step, where NumPy must work that out.
     prepared: Callable[[Fleet, Table], Fleet] | None = None
 
 
-def new_fleet(p: Parameters, trial: Trial, kind: Round, slots: int) -> Fleet:
+def new_fleet(p: Parameters, trial: Trial, kind: Round, slots: int, board: Board) -> Fleet:
     make, ring = arrays(slots), sent_length(p) if p.uses.link else 0
-    coordinator = kind.new_coordinator(p, trial, make)
+    coordinator = kind.new_coordinator(p, trial, make, board)
     received = blank_rows(slots * ring).reshape(slots, ring)
     received["t"] = math.nan
     latency = trial.scenario.plant.latency
-    return Fleet(coordinator, make(kind.memory), make(Sent, ring), received, latency)
+    return Fleet(coordinator, make(kind.memory), make(Sent, ring), received, latency, board)
 
 
 @compilable

@@ -1,9 +1,5 @@
 """One round of the coordinator and all controllers among lanes."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
-
 from cav_controller.compilable import compilable
 from cav_controller.law.lanes.memory import LaneMemory, hear_guidance, start_memory
 from cav_controller.law.lanes.vehicle import vehicle_step
@@ -12,8 +8,8 @@ from cav_controller.law.qp import Solver, solve_exactly
 from cav_controller.law.step import Policy
 from cav_controller.records import Table, TableMaker
 from cav_controller.road.map import RoadMap
-from cav_controller.user_code.lane_observation import ask_lane_model
 from merging_coordinator.api import OURS, LaneView, index_lanes
+from merging_coordinator.board import Board
 from merging_coordinator.planners.lanes.planner import LanePlanner, advise_lanes, new_lane_planner
 from merging_coordinator.trusted.channel import Channel, connect, new_channel
 from merging_coordinator.trusted.surroundings import GuidancePacket, guide, receive_guidance
@@ -25,10 +21,10 @@ from .fleet import Fleet, Policies, Round, command_for, put_decision
 
 
 def _new_coordinator(
-    p: Parameters, trial: Trial, make: TableMaker
+    p: Parameters, trial: Trial, make: TableMaker, board: Board
 ) -> tuple[RoadMap, Channel, LanePlanner]:
     channel = new_channel(p, trial.faults, GuidancePacket, make)
-    return trial.settings.road.map._replace(labels=None), channel, new_lane_planner(make)
+    return trial.settings.road.map._replace(labels=None), channel, new_lane_planner(make, board)
 
 
 def _with_lanes(fleet: Fleet, seen: Table) -> Fleet:
@@ -93,10 +89,4 @@ def _variant(p: Parameters, scenario: Scenario) -> Features:
     return p.uses  # No feature costs much beside SUMO.
 
 
-def _ask_model(road: RoadMap) -> Callable[..., Any]:
-    return partial(ask_lane_model, road)
-
-
-LANE_ROUND = Round(
-    LaneMemory, _new_coordinator, lane_round, _compiled, _variant, _ask_model, _with_lanes
-)
+LANE_ROUND = Round(LaneMemory, _new_coordinator, lane_round, _compiled, _variant, _with_lanes)

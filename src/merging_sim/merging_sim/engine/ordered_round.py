@@ -15,6 +15,7 @@ from cav_controller.law.ordered.vehicle import vehicle_step
 from cav_controller.law.qp import Solver, solve_exactly
 from cav_controller.law.step import Policy
 from cav_controller.records import Table, TableMaker
+from merging_coordinator.board import Board
 from merging_coordinator.planners.ordered.planner import Planner, advise, new_planner, take_view
 from merging_coordinator.trusted.channel import Channel, connect, new_channel
 from merging_coordinator.trusted.fifo import (
@@ -50,12 +51,12 @@ RING = limits.VEHICLES_AT_ONCE - 1  # The vehicle that appears as the nth has th
 
 
 def _new_coordinator(
-    p: Parameters, trial: Trial, make: TableMaker
+    p: Parameters, trial: Trial, make: TableMaker, board: Board
 ) -> Channel | tuple[Queue, Planner]:
     if not p.law.is_planned:
         return new_channel(p, trial.faults, ReportPacket, make)
     numbers = partial(np.full, len(trial.arrivals), NO_VEHICLE)
-    return new_queue(p, trial.faults, make, numbers), new_planner(make)
+    return new_queue(p, trial.faults, make, numbers), new_planner(make, board)
 
 
 @compilable

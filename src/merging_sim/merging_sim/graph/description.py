@@ -67,12 +67,15 @@ class Graph:
 def controlling(parts: list[str], options: Options, coordinator: dict[str, Any]) -> list[Process]:
     """Return the coordinator and the controllers' host, as far as `parts` names them."""
     code = code_of(options)
-    if any(code) and "controllers" not in parts:
+    if code.coordinator and "coordinator" not in parts:
+        raise InputError("your coordinator needs the coordinator's node, which is not started here")
+    if (code.policy or code.constraints) and "controllers" not in parts:
         raise InputError("policy and constraints need the controllers, which are not started here")
     host: dict[str, Any] = {"skip": ",".join(map(str, options.get("skip", ())))}
     host |= {"policy": code.policy} | (
         {"constraints": list(code.constraints)} if code.constraints else {}
     )
+    coordinator = coordinator | {"coordinator": code.coordinator}
     processes = [
         Process(
             "coordinator", "merging_coordinator", "coordinator", ExitPolicy.RESTARTS, coordinator
@@ -143,7 +146,7 @@ def claimed_run(options: Options) -> tuple[Trial, Path]:
         require("sumo")
     source = find_scenario(options["scenario"])
     if "policy" in options:
-        trial.notes += notes_on_code(source, code_of(options).load())
+        trial.notes += notes_on_code(source, code_of(options).load(trial.settings))
     return trial, claim_run_folder(options["out"], "run", options["overwrite"], trial, source)
 
 

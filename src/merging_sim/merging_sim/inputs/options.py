@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 from cav_controller.config.declarations import Declaration, Flag, Text, shown
 from cav_controller.config.errors import InputError
-from cav_controller.config.parameters import CONSTRAINTS, POLICY
+from cav_controller.config.parameters import CONSTRAINTS, COORDINATOR, POLICY
+from cav_controller.config.settings import Settings
 from cav_controller.law.laws import LAWS
 from cav_controller.user_code.loading import absolute
 from cav_controller.user_code.policy import UserCode
+from merging_coordinator.consulting import check_law
 
 from .scenario import DECLARATIONS, SECTIONS, Scenario
 from .scenario_file import load_scenario
@@ -54,7 +56,7 @@ SCENARIO_OPTIONS = {
     "law": text_option(f"Short for control.law: {', '.join(LAWS)}."),
     "seed": text_option("Short for traffic.seed."),
 }
-CODE_OPTIONS = {"policy": POLICY, "constraints": CONSTRAINTS}
+CODE_OPTIONS = {"policy": POLICY, "constraints": CONSTRAINTS, "coordinator": COORDINATOR}
 FOLDER_OPTIONS = {
     "out": text_option("The run folder; by default a new one under runs/."),
     "overwrite": flag_option("Replace the run that is in the folder."),
@@ -101,17 +103,27 @@ def scenario_of(options: Options) -> Scenario:
 
 
 class CodeNames(NamedTuple):
-    """The names of the user's policy and constraints, by which any process can load them."""
+    """The user's code, as any process can load it: by name, or else as objects that pickle."""
 
-    policy: str = ""
-    constraints: tuple[str, ...] = ()
+    policy: Any = ""
+    constraints: tuple[Any, ...] = ()
+    coordinator: Any = ""
 
-    def load(self) -> UserCode:
-        return UserCode(self.policy, self.constraints)
+    def load(self, settings: Settings | None = None) -> UserCode:
+        """With `settings`, also check that the code can run under them."""
+        code = UserCode(*self)
+        if settings:
+            check_law(settings, code)
+        return code
 
 
 def code_of(options: Options) -> CodeNames:
     """Return the names of the user's code, after checking that it loads."""
-    names = CodeNames(absolute(options["policy"]), tuple(map(absolute, options["constraints"])))
+
+    def found(code: Any) -> Any:
+        return absolute(code) if isinstance(code, str) else code or ""
+
+    constraints = tuple(map(found, options["constraints"]))
+    names = CodeNames(found(options["policy"]), constraints, found(options["coordinator"]))
     names.load()
     return names

@@ -1,5 +1,6 @@
 """Figures on the user's code: how often and how far the shield overruled a policy."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,31 +13,33 @@ TOLERANCE = 1e-4  # m/s²; a command this close to the wish does not overrule it
 
 
 class CodeReport(NamedTuple):
-    """The names of the user's policy and constraints, and their faults, as in UserCode.msg."""
+    """The fields of UserCode.msg: the names of the user's code, and how it has fared."""
 
     policy: str = ""
     constraints: str = ""
-    faults: tuple[str, ...] = ()
+    coordinator: str = ""
+    faults: Sequence[str] = ()
+    advice_followed: int = 0
+    advice_overruled: int = 0
 
     def joined(self, message: Any) -> "CodeReport":
         """Merge in a message. Several processes report, and a restarted one forgets its faults."""
-        policy, constraints = (
-            ", ".join(dict.fromkeys(filter(None, f"{known}, {heard}".split(", "))))
-            for known, heard in (
-                (self.policy, message.policy),
-                (self.constraints, message.constraints),
-            )
+        heard: Any = [getattr(message, name, blank) for name, blank in self._field_defaults.items()]
+        policy, constraints, coordinator = (
+            ", ".join(dict.fromkeys(filter(None, f"{known}, {new}".split(", "))))
+            for known, new in zip(self[:3], heard, strict=False)
         )
-        return CodeReport(
-            policy, constraints, tuple(dict.fromkeys([*self.faults, *message.faults]))
-        )
+        faults = tuple(dict.fromkeys([*self.faults, *message.faults]))
+        return CodeReport(policy, constraints, coordinator, faults, *map(max, self[4:], heard[4:]))
 
-    def in_summary(self) -> dict[str, str | None]:
-        faults = "; ".join(self.faults)
+    def in_summary(self) -> dict[str, Any]:
         return {
             "policy": self.policy or None,
             "constraints": self.constraints or None,
-            "code_faults": faults or None,
+            "coordinator": self.coordinator or None,
+            "advice_followed": self.advice_followed if self.coordinator else None,
+            "advice_overruled": self.advice_overruled if self.coordinator else None,
+            "code_faults": "; ".join(self.faults) or None,
         }
 
 

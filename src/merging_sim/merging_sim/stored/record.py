@@ -2,10 +2,11 @@
 
 import contextlib
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import yaml
@@ -109,6 +110,15 @@ def read_folder(folder: Path) -> Record:
     return Record(folder.resolve().name, scenario, steps, vehicles, summary, rows)
 
 
+def notes_on_other_code(stored: Mapping[str, Any], labels: Mapping[str, str]) -> list[str]:
+    """Return a note for each piece of the user's code that a summary names, and `labels` do not."""
+    return [
+        f"the stored run had --{name} {stored[name]}, and this one does not"
+        for name, label in labels.items()
+        if stored.get(name) not in (None, label)
+    ]
+
+
 def notes_on_code(scenario_file: Path, code: UserCode) -> list[str]:
     """Return notes if a stored run is repeated with other user code, or under a changed law.
 
@@ -119,9 +129,7 @@ def notes_on_code(scenario_file: Path, code: UserCode) -> list[str]:
     notes = []
     with contextlib.suppress(OSError, ValueError, AttributeError, TypeError, yaml.YAMLError):
         stored = json.loads(scenario_file.with_name(SUMMARY).read_text(encoding="utf-8-sig"))
-        for name, label in (("policy", code.policy_label), ("constraints", code.constraints_label)):
-            if stored.get(name) not in (None, label):
-                notes.append(f"the stored run had --{name} {stored[name]}, and this one does not")
+        notes += notes_on_other_code(stored, code.labels)
         # The controllers also got the simulator's governor and, on an on-ramp, its site.
         agreed = {"plant.governor": True, "road.site": scenario_file.with_name(SITE).exists()}
         values = dotted(yaml.safe_load(scenario_file.read_bytes())) | agreed

@@ -44,7 +44,7 @@ def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
             json.dumps([list(point.values), scenario]).encode() + b"".join(point.files.values())
         )
     code = points[0].user_code.load()
-    digest.update((code.policy_label + code.constraints_label).encode())
+    digest.update("".join(code.labels.values()).encode())
     return digest.hexdigest()
 
 

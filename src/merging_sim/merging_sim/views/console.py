@@ -52,8 +52,15 @@ def policy_line(summary: Summary) -> str:
     ) + (f"; it failed in {summary['policy_failures']}" if summary["policy_failures"] else "")
 
 
+def advice_line(summary: Summary) -> str:
+    followed, overruled = summary["advice_followed"], summary["advice_overruled"]
+    return f"its advice was followed {followed:,} times and overruled {overruled:,} times"
+
+
 def _user_code(summary: Summary) -> dict[str, str]:
     lines = {name: summary[name] for name in ("policy", "constraints") if summary.get(name)}
+    if summary.get("coordinator"):
+        lines["coordinator"] = f"{summary['coordinator']}; {advice_line(summary)}"
     if summary.get("policy_steps"):
         lines["shield"] = policy_line(summary) if summary["shield"] is not False else "OFF"
     if summary.get("code_faults"):

@@ -1,9 +1,12 @@
 """The nominal control: what a vehicle would do if no row held it back."""
 
+import math
+
 from ...compilable import compilable
 from ..comfort.drag import drag
 from ..minimum_energy import (
     best_arrival,
+    holding_control,
     look_ahead_time,
     onward_acceleration,
     planned_control,
@@ -53,6 +56,8 @@ def nominal_control(
     own, rate = context.filtered.own, min(p.clf_rate, _STIFFEST / look_ahead_time(p))
     if p.law.is_planned:
         distance, duration, w = p.length - own.x, context.merge_time - now.time, context.merge_speed
+        if duration == math.inf and 0 <= w <= p.v_max:  # The plan is only to keep to that speed.
+            return Nominal(w, holding_control(p, own.v, w) + drag(p, context), 0.0, rate)
         if not (abs(duration) < 1e9 and p.v_min <= w <= p.v_max):  # There is no sensible plan.
             duration, w = best_arrival(p, max(distance, 1e-3 * p.length), own.v, time_price(p, 1.0))
         u_ref = planned_control(p, distance, own.v, duration, w) + drag(p, context)

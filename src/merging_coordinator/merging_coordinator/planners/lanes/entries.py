@@ -61,6 +61,17 @@ class Entry(TypedDict):
     helped_at: float  # ...and its x then
     wish: int  # the side that it would like to change to by choice, or 0...
     gain: float  # ...and the speed that this would gain it and those around it
+    place: int  # in this step's view
+    gap_after: int  # the place of the leader of its gap, or NO_VEHICLE
+    proposed: int  # the side that it should change to now, or 0
+    # The rest is what a user's coordinator has advised.
+    row: int  # on the board
+    after: int  # the places of those from the other lane that are to merge just before it...
+    before: int  # ...and just after it
+    is_out_of_turn: bool  # whether it is still on the wrong side of either
+    side: float  # to change to, or NaN
+    timed: float  # the u that takes it to its merge as advised, or NaN
+    limit: float  # its highest u
 
 
 @compilable
@@ -69,6 +80,12 @@ def price_of(p: Parameters, entry: Entry) -> float:
     others = min(_FOR_EACH_HELD_UP * entry["held_up"], _MOST_FOR_HELD_UP)
     waiting = min(_FOR_EACH_SECOND_WAITED * entry["waited"], _MOST_FOR_WAITING)
     return max(p.beta, 0.01) * (1 + others + waiting)
+
+
+@compilable
+def has_its_turn(entry: Entry) -> bool:
+    """Say whether a user's coordinator has said after whom or when a vehicle is to merge."""
+    return max(entry["after"], entry["before"]) != NO_VEHICLE or not math.isnan(entry["timed"])
 
 
 @compilable
@@ -152,6 +169,9 @@ def update_entries(p: Parameters, view: LaneView, entries: Records[Entry]) -> No
         gained = _TREND * user["u"] if user["driver"] == OURS and user["u"] > 0 else 0.0
         entry["x"], entry["v"], entry["spent"] = user["x"] - gained, user["v"] + gained, 0.0
         entry["own_plan"], entry["most"], entry["lets_in"] = math.nan, math.inf, NO_VEHICLE
+        entry["place"], entry["is_out_of_turn"], entry["limit"] = place, False, math.inf
+        entry["gap_after"] = entry["after"] = entry["before"] = NO_VEHICLE
+        entry["side"] = entry["timed"] = math.nan
         is_waiting = user["v"] < CRAWL and entry["deadline"] < math.inf
         entry["waited"] = entry["waited"] + p.dt if is_waiting else 0.0
         behind = follower_in(view, place, user["lane"])

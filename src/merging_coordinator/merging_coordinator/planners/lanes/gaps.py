@@ -94,11 +94,17 @@ def _cheapest(p: Parameters, scene: Scene) -> Gap:
     entry = scene.entries[car["slot"]]
     beside = rank_in(view, entry["goal"], scene.place)
     first = _first_rank(scene, entry["goal"]) if p.chooses_order else beside
+    if entry["before"] != NO_VEHICLE:
+        first = min(first, rank_in(view, entry["goal"], entry["before"]))
+    if entry["after"] != NO_VEHICLE:
+        first = rank_in(view, entry["goal"], entry["after"] + 1)
     best, least = Gap(math.inf, first, scene.run, scene.time, 0.0, math.inf), math.inf
     for rank in range(first, first + _MOST_GAPS):
         gap, behind = try_gap(p, scene, rank), place_in(view, entry["goal"], rank)
         is_kept = behind != NO_VEHICLE and view.users[behind]["vehicle"] == entry["gap_before"]
-        cost = gap.cost - _LOYALTY * is_kept
+        is_advised = rank == first and entry["after"] != NO_VEHICLE
+        is_advised = is_advised or behind == entry["before"] != NO_VEHICLE
+        cost = gap.cost - _LOYALTY * is_kept - _ITS_TURN * is_advised
         if rank == beside and car["driver"] != OURS and car["x"] > car["change_from"] - _LOOKING:
             cost -= _AS_IT_IS
         is_overdue = entry["waited"] > _PATIENCE and least > -0.5 * _ITS_TURN
@@ -148,6 +154,7 @@ def plan_gap(p: Parameters, view: LaneView, entries: Records[Entry], place: int)
         u = free_acceleration(car, price_of(p, entry)) + _OWN_GAIN * gap.own
         entry["own_plan"] = max(u, hardest, _rolling_on(view, place, entry["goal"]))
     behind = place_in(view, entry["goal"], gap.rank)
+    entry["gap_after"] = place_in(view, entry["goal"], gap.rank - 1)
     entry["gap_before"] = NO_VEHICLE if behind == NO_VEHICLE else view.users[behind]["vehicle"]
     if behind != NO_VEHICLE:
         push_back(p, scene, gap, hardest)

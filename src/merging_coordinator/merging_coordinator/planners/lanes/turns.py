@@ -12,7 +12,7 @@ from cav_controller.road.route import is_zipper
 from ...api import OURS, LaneView, RoadUser, first_behind, place_in, rank_in
 from .approach import control_to_follow, control_to_pass
 from .bookings import book_all
-from .entries import Entry, blocks_the_entrance
+from .entries import Entry, blocks_the_entrance, has_its_turn
 from .ledger import NO_BOOKING, POINTS, Bookings, approach_of, before_it, ledger_of
 
 _ASKING = 2.0  # s before it must brake for its line, from when a vehicle asks for its gap
@@ -38,7 +38,7 @@ def _is_jammed_beyond(view: LaneView, user: RoadUser, meeting: int) -> bool:
 
 
 @compilable
-def _is_its_turn(view: LaneView, books: Bookings, place: int) -> bool:
+def _is_its_turn(view: LaneView, books: Bookings, place: int, entry: Entry) -> bool:
     """Say whether a vehicle is near its line, and is beside the gap that it has booked."""
     user, ahead = view.users[place], before_it(view, books, place)
     own, way, v = books.booked[user["slot"]][0], approach_of(books, user), user["v"]
@@ -47,7 +47,7 @@ def _is_its_turn(view: LaneView, books: Bookings, place: int) -> bool:
     )
     zips = is_zipper(view.road, own["meeting"])
     is_near = is_near or (zips and way.distance < _ZIPPING + _ZIPPING_TIME * v)
-    if not is_near:
+    if not is_near or entry["is_out_of_turn"]:
         return False
     if (
         ahead != NO_VEHICLE
@@ -56,7 +56,7 @@ def _is_its_turn(view: LaneView, books: Bookings, place: int) -> bool:
     ):
         return False
     index = ledger_of(view, books, view.road.links[own["meeting"]]["other"])["last"]
-    while index != NO_BOOKING:
+    while index != NO_BOOKING and (zips or not has_its_turn(entry)):
         its = books.booked[index // POINTS][index % POINTS]
         index, other = its["next"], view.users[its["place"]]
         is_waiting = books.trips[other["slot"]]["must_wait"]
@@ -94,10 +94,11 @@ def _zipping(p: Parameters, view: LaneView, books: Bookings, place: int) -> floa
 def _steer(p: Parameters, view: LaneView, books: Bookings, place: int, entry: Entry) -> None:
     user = view.users[place]
     trip, own = books.trips[user["slot"]], books.booked[user["slot"]][0]
-    entry["takes_gap"] = trip["must_wait"] and _is_its_turn(view, books, place)
+    entry["takes_gap"] = trip["must_wait"] and _is_its_turn(view, books, place, entry)
+    is_late = own["time"] > trip["own_time"] + _LATE and not has_its_turn(entry)
     if is_zipper(view.road, own["meeting"]):
         entry["most"] = min(entry["most"], _zipping(p, view, books, place))
-    elif own["time"] > trip["own_time"] + _LATE and user["crossed"] != own["meeting"]:
+    elif is_late and user["crossed"] != own["meeting"]:
         u = control_to_pass(user, approach_of(books, user), own["time"] - view.time, own["speed"])
         entry["most"] = min(entry["most"], math.inf if blocks_the_entrance(view, place) else u)
     if own["time"] < view.time + _HURRY_FOR:

@@ -5,12 +5,14 @@ from typing import Any, NamedTuple, TypedDict
 
 from cav_controller.compilable import compilable
 from cav_controller.law.comfort.filtering import blend
-from cav_controller.law.memory import read_report
+from cav_controller.law.memory import read_report, write_report
 from cav_controller.law.model import Neighbour, Parameters
 from cav_controller.law.safety.dead_band import as_if_moving
 from cav_controller.records import Records, TableMaker
 
-from ...api import Advice, QueueView
+from ...api import Proposal, QueueView
+from ...board import NO_BOARD, Board, begin_showing
+from .heeding import heed, show, take_order
 from .sequencing import replan
 from .vehicle_table import Entry, VehicleTable, at
 
@@ -26,11 +28,12 @@ class Planner(NamedTuple):
     entries: Records[Entry]
     order: Any
     progress: Records[Progress]  # one record
-    advice: Records[Advice]
+    advice: Records[Proposal]
+    board: Board
 
 
-def new_planner(make: TableMaker) -> Planner:
-    return Planner(make(Entry), make(int), make(Progress), make(Advice))
+def new_planner(make: TableMaker, board: Board = NO_BOARD) -> Planner:
+    return Planner(make(Entry), make(int), make(Progress), make(Proposal), board)
 
 
 @compilable
@@ -53,6 +56,7 @@ def take_view(p: Parameters, planner: Planner, view: QueueView) -> VehicleTable:
         vehicle, entry = view.vehicles[key], planner.entries[key]
         entry["knowledge"], entry["sure"] = vehicle["knowledge"], vehicle["sure"]
         seen = read_report(vehicle["report"])
+        write_report(entry["seen"], seen)
         if vehicle["serial"] < known:
             _observe(p, entry, seen, view.time)
             continue
@@ -68,9 +72,16 @@ def take_view(p: Parameters, planner: Planner, view: QueueView) -> VehicleTable:
 @compilable
 def advise(p: Parameters, planner: Planner, table: VehicleTable, time: float) -> None:
     """Plan afresh if that is due, and fill in each vehicle's advice."""
-    progress = planner.progress[0]
+    progress, board = planner.progress[0], planner.board
+    if board.clock[0]["is_reordered"]:
+        take_order(board, table)
+        progress["planned_at"] = -math.inf
     progress["planned_at"] = replan(p, table, time, progress["planned_at"])
     for place in range(table.size):
         entry, advice = at(table, place), planner.advice[table.order[place]]
         advice["rank"], advice["place"] = place, p.length
         advice["time"], advice["speed"] = entry["merge_time"], entry["merge_speed"]
+        if board.clock[0]["size"]:
+            heed(p, board, entry, advice, time)
+    for place in range(begin_showing(p, board, time, table.size)):
+        show(p, board, table, place)

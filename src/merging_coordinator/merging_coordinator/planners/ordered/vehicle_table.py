@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple, TypedDict
 
 from cav_controller.compilable import compilable
+from cav_controller.law.memory import Report
 from cav_controller.records import Records
 
 
@@ -12,6 +13,8 @@ class Entry(TypedDict):
     appeared: float
     knowledge: int
     sure: int
+    seen: Report  # its newest state
+    row: int  # on the board
     time: float  # its filtered state
     x: float
     v: float

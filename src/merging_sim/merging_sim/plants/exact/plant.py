@@ -60,6 +60,8 @@ def exact_loop(p: Parameters, world: World, fleet: Fleet, rows: Table, steps: in
         ordered_round(p, fleet, batch, batch, step, None, solve_exactly)
         move(p, world, batch)
         filled += len(batch)
+        if p.law.is_planned and fleet.board.clock[0]["is_waiting"]:
+            break
     return filled
 
 

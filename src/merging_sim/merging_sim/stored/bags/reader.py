@@ -43,7 +43,7 @@ from cav_controller.ros.topic_table import (
 from ...inputs.scenario import build_scenario, check_format
 from ...results.overruling import CodeReport
 from .diagnostics import Reports, as_version, sumo_figures
-from .schema import completeness_check, stamp_in, typestore, upgraded
+from .schema import completeness_check, stamp_in, typestore, upgraded, user_code_in
 from .storage import ZSTD_MAGIC, Channel, DamageError, read_storage, unzstd
 from .vehicle_index import FirstAndLastStates
 
@@ -159,8 +159,7 @@ class _Reading:
             self.of_sumo |= sumo_figures(data, self.setup.run)
 
     def _take_code(self, data: bytes) -> bool:
-        report: Any = typestore().deserialize_cdr(data, USER_CODE.type)
-        self.code = self.code.joined(report)
+        self.code = self.code.joined(user_code_in(data))
         return True
 
     def _take_setup(self, data: bytes) -> bool:

@@ -9,11 +9,12 @@ from typing import Any
 
 import numpy as np
 from rosbags.interfaces import Nodetype
+from rosbags.serde import SerdeError
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 from rosbags.typesys.store import Typestore
 
 from cav_controller.config.errors import RunError
-from cav_controller.config.old_formats import ADDED_FIELDS
+from cav_controller.config.old_formats import ADDED_FIELDS, FIELDS_OF_FIRST_USER_CODE
 from cav_controller.records import Table
 
 _LITTLE_ENDIAN_CDR = b"\x00\x01"
@@ -22,6 +23,7 @@ _STAMPS = struct.Struct(">iI"), struct.Struct("<iI")
 FIRST_STATE = 16  # in a list's payload: after the stamp and the count, aligned
 # The messages that are a stamp and a list of vehicles, and the type of each vehicle.
 _STATES = "merging_msgs/msg/VehicleStates"
+_USER_CODE, _FIRST_USER_CODE = "merging_msgs/msg/UserCode", "merging_msgs/msg/FirstUserCode"
 _LISTS = {
     _STATES: "merging_msgs/msg/VehicleState",
     "merging_msgs/msg/Traffic": "merging_msgs/msg/RoadUser",
@@ -46,7 +48,17 @@ def typestore() -> Typestore:
         store.register(
             get_types_from_msg(path.read_text(encoding="utf-8"), f"merging_msgs/msg/{path.stem}")
         )
+    fields = store.fielddefs[_USER_CODE][1]
+    store.register({_FIRST_USER_CODE: ([], fields[:FIELDS_OF_FIRST_USER_CODE])})
     return store
+
+
+def user_code_in(data: bytes) -> Any:
+    """Decode a UserCode message. One of an earlier release ends before the coordinator's fields."""
+    try:
+        return typestore().deserialize_cdr(data, _USER_CODE)
+    except SerdeError:
+        return typestore().deserialize_cdr(data, _FIRST_USER_CODE)
 
 
 def stamp_in(data: bytes) -> int:
