@@ -121,39 +121,9 @@ Collisions by cause:
   beyond their bounds: {collisions_by_ours: 0}
   as declared, at junctions: {collisions_by_ours: 0}
 
-Cost against the automated share:
-  corridor, 3,910 | 0%: {cost: 238.7, hard: 0.54, stop: 6, stuck: 0}
-  corridor, 3,910 | 30%: {cost: 226.4, hard: 0.31, stop: 1, stuck: 0}
-  corridor, 3,910 | 100%: {cost: 208.1, hard: 0, stop: 9, stuck: 0}
-  corridor, 4,600 | 0%: {cost: 278.7, hard: 0.68, stop: 33, stuck: 0}
-  corridor, 4,600 | 30%: {cost: 253.0, hard: 0.4, stop: 21, stuck: 0}
-  corridor, 4,600 | 100%: {cost: 214.8, hard: 0, stop: 12, stuck: 0}
-  one lane, 1,200 + 500 | 0%: {cost: 106.7, hard: 0.2, stop: 14, stuck: 0}
-  one lane, 1,200 + 500 | 30%: {cost: 105.5, hard: 0.11, stop: 20, stuck: 0}
-  one lane, 1,200 + 500 | 100%: {cost: 95.4, hard: 0, stop: 0, stuck: 0}
-  one lane, 1,500 + 600 | 0%: {cost: 225.3, hard: 0.42, stop: 52, stuck: 0}
-  one lane, 1,500 + 600 | 30%: {cost: 134.1, hard: 0.15, stop: 24, stuck: 0}
-  one lane, 1,500 + 600 | 100%: {cost: 100.8, hard: 0, stop: 0, stuck: 0}
-  two lanes, 2,400 + 600 | 0%: {cost: 111.9, hard: 0.2, stop: 5, stuck: 0}
-  two lanes, 2,400 + 600 | 30%: {cost: 107.4, hard: 0.12, stop: 10, stuck: 0}
-  two lanes, 2,400 + 600 | 100%: {cost: 100.8, hard: 0, stop: 0, stuck: 0}
-  two lanes, 3,000 + 800 | 0%: {cost: 166.9, hard: 0.3, stop: 44, stuck: 0}
-  two lanes, 3,000 + 800 | 30%: {cost: 127.8, hard: 0.16, stop: 24, stuck: 0}
-  two lanes, 3,000 + 800 | 100%: {cost: 107.5, hard: 0, stop: 0, stuck: 0}
-
 A jam clears:
-  30%: {peak: 146, end: 60.5, stuck: 0}
-  100%: {peak: 115, end: 60.6, stuck: 0}
-
-Cost at merging points:
-  junction, 600 + 250 | 30%: {cost: 113.7, stopping: 0.221, stuck: 0}
-  junction, 600 + 250 | 100%: {cost: 65.1, stopping: 0, stuck: 0}
-  junction, 900 + 350 | 30%: {cost: 271.7, stopping: 0.213, stuck: 0}
-  junction, 900 + 350 | 100%: {cost: 67.9, stopping: 0.005, stuck: 0}
-  roundabout, 350 an arm | 30%: {cost: 131.7, stopping: 0.314, stuck: 0}
-  roundabout, 350 an arm | 100%: {cost: 105.4, stopping: 0.006, stuck: 0}
-  roundabout, 500 an arm | 30%: {cost: 176.4, stopping: 0.505, stuck: 0}
-  roundabout, 500 an arm | 100%: {cost: 116.4, stopping: 0.03, stuck: 0}
+  30%: {peak: 146, end: 60.5}
+  100%: {peak: 115, end: 60.6}
 
 Beside plain SUMO:
   corridor | 0.25 | cavmerge sim: {ratio: 5.9, memory: 657}
@@ -172,14 +142,6 @@ Trip cost:
   even_800: {certified: 89.1, fifo: 81.2, planned: 81.22}
   even_1400: {certified: 96.5, fifo: 85.2, planned: 85.2}
   even_1700: {certified: 121.8, fifo: 105.5, planned: 105.45}
-
-Trip cost beside SUMO's drivers, on the first seed:
-  motorway_800: {planned: 76.2}
-  motorway_1400: {planned: 80.3}
-  motorway_1650: {planned: 88.7}
-  even_800: {planned: 81.3}
-  even_1400: {planned: 83.4}
-  even_1700: {planned: 91.1}
 
 Capacity of the planned merge:
   motorway: {flow: 1793}

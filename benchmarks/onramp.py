@@ -1,7 +1,7 @@
-"""Networks among human drivers: the cost beside SUMO's best driving, the safety and the speed.
+"""Networks among human drivers: the safety and the speed. savings.py has the cost.
 
-Usage: onramp.py [shares [VEHICLES]] [points [VEHICLES]] [safety [VEHICLES]] [junctions [VEHICLES]]
-                 [rules [NETWORKS]] [last_resort [SEEDS]] [speed [HOURS]] [point_speed [HOURS]]
+Usage: onramp.py [safety [VEHICLES]] [junctions [VEHICLES]] [rules [NETWORKS]] [last_resort [SEEDS]]
+                 [speed [HOURS]] [point_speed [HOURS]]
                  [case SEED] [beyond SEED] [junction SEED] [network SEED]
 Without arguments it runs all but the last four. A smaller number gives a quicker run, whose figures
 are not those of expected.yaml. `case` and `beyond` run one case of `safety` alone, `junction` one
@@ -16,8 +16,7 @@ import targets
 from merging_sim.extras import require
 
 # The file that holds each part, as a function of that name.
-PARTS = {"shares": "onramp_shares", "points": "onramp_points"}
-PARTS |= dict.fromkeys(("safety", "junctions", "case", "beyond", "junction"), "onramp_safety")
+PARTS = dict.fromkeys(("safety", "junctions", "case", "beyond", "junction"), "onramp_safety")
 PARTS |= dict.fromkeys(("rules", "network"), "onramp_rules") | {"last_resort": "onramp_braking"}
 PARTS |= dict.fromkeys(("speed", "point_speed"), "onramp_speed")
 _SINGLE_CASES = "case", "beyond", "junction", "network"

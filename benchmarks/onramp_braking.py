@@ -15,10 +15,11 @@ from merging_sim.plants.sumo.network_plant import NetworkPlant
 from merging_sim.plants.sumo.survey import surveyed
 from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import run_trial
-from onramp_shares import RAMPS
 from targets import Column, Table, requirement
 
 FIRST_SEED, STEPS, SHARES = 301, (0.2, 1.0), (0.3, 1.0)
+RAMPS = (1, 1200, 500, 0), (1, 1500, 600, 0), (2, 2400, 600, 0.1), (2, 3000, 800, 0.1)
+_RAMP_KEYS = "road.lanes", "traffic.main_rate", "traffic.ramp_rate", "traffic.trucks"
 _FIGURES = ("mean_trip_cost", "flow", "hard_braking_share", "emergency_steps", "driven_vehicles")
 
 COSTS = Table(
@@ -43,12 +44,11 @@ class _Unaware(NetworkPlant):
         return super().begin_step()
 
 
-def _pair(case: tuple[float, str, float, int]) -> list[list[float]]:
+def _pair(case: tuple[float, tuple[float, ...], float, int]) -> list[list[float]]:
     dt, kind, share, seed = case
     keys = {"control.dt": dt, "traffic.automated": share, "traffic.seed": seed}
-    trial = surveyed(
-        Trial(load_scenario("onramp", RAMPS[kind] | keys | {"control.solver": "exact"}))
-    )
+    keys |= dict(zip(_RAMP_KEYS, kind, strict=True))
+    trial = surveyed(Trial(load_scenario("onramp", keys | {"control.solver": "exact"})))
     runs = (
         run_trial(trial, later_steps=math.inf, plant=one(trial, None))
         for one in (NetworkPlant, _Unaware)

@@ -1,8 +1,8 @@
 """The `planned` law: trip cost, capacity, ride comfort, safety, and the time that a replan takes.
 
-Usage: planned.py [costs] [rivals] [capacity] [ride] [stress] [replanning] [ARRIVALS.csv ...]
-All parts but the last are seeded, and repeat exactly. `rivals` needs the sumo extra.
-Arrival files take the place of the random traffic in `costs` and `rivals`, and are not checked.
+Usage: planned.py [costs] [capacity] [ride] [stress] [replanning] [ARRIVALS.csv ...]
+All parts but the last are seeded, and repeat exactly.
+Arrival files take the place of the random traffic in `costs`, and are not checked.
 """
 
 import sys
@@ -30,7 +30,6 @@ from merging_coordinator.roadside import Roadside, Sighting
 from merging_coordinator.trusted.network import Faults
 from merging_sim import load_scenario
 from merging_sim.baseline.ideal_road import lower_bound
-from merging_sim.extras import require
 from merging_sim.inputs.trial import Trial
 from merging_sim.pool import cores, process_pool
 from merging_sim.simulation import run_trial
@@ -62,17 +61,6 @@ COSTS = Table(
         "planned": lower("planned", ".2f"),
         "aim": Column("aim", ".2f"),
         "bound": Column("lower bound", ".1f"),
-    },
-)
-RIVALS = Table(
-    "Trip cost beside SUMO's drivers, on the first seed",
-    TRAFFIC,
-    {
-        "planned": lower("planned", ".1f"),
-        "tuned": Column("tuned, zipper", ".1f"),
-        "violating": Column("its vehicles below the safe gap", ",d"),
-        "zipper": Column("stock, zipper", ".1f"),
-        "acceleration lane": Column("stock, acceleration lane", ".1f"),
     },
 )
 CAPACITY = Table("Capacity of the planned merge", TRAFFIC, FLOW_AND_LIMIT)
@@ -136,7 +124,7 @@ def costs(files: list[str]) -> None:
             law: fmean(run(keys | more)["mean_trip_cost"] for keys in runs)
             for law, more in LAWS.items()
         }
-        bound = fmean(lower_bound(trial_of(keys))[0]["trip_cost"] for keys in runs)
+        bound = fmean(lower_bound(trial_of(keys))["trip_cost"] for keys in runs)
         rows.append(row | {"traffic": name, "bound": bound, "aim": aims.get(name)})
     if files:
         COSTS.show(rows)
@@ -145,32 +133,6 @@ def costs(files: list[str]) -> None:
     for row in rows:
         is_met = round(row["planned"], 2) <= row["aim"]
         aim(f"the trip cost of {row['traffic']} is at most {row['aim']}", is_met)
-
-
-def sumo_costs(keys: Keys) -> Keys:
-    """Return the trip costs of SUMO's stock drivers, and of the best of four gentle ones."""
-    from merging_sim.baseline.sumo_drivers import STOCK, SumoDriver, score_drivers
-
-    trial = trial_of(keys | {"control.dt": 0.2})
-    gentle = (("Krauss", 0.6), ("Krauss", 1.0), ("Krauss", 1.5), ("IDM", 1.0))
-    runs = [score_drivers(trial, SumoDriver(model, "zipper", u)) for model, u in gentle]
-    best = min(runs, key=lambda one: one["mean_trip_cost"])
-    return {"tuned": best["mean_trip_cost"], "violating": best["violating_vehicles"]} | {
-        junction: score_drivers(trial, SumoDriver(STOCK, junction))["mean_trip_cost"]
-        for junction in ("zipper", "acceleration lane")
-    }
-
-
-def rivals(files: list[str]) -> None:
-    require("sumo")
-    firsts = {name: runs[0] for name, runs in cases(files).items()}
-    with process_pool(cores()) as pool:
-        by_sumo = list(pool.map(sumo_costs, firsts.values()))
-    rows = [
-        theirs | {"traffic": name, "planned": run(keys)["mean_trip_cost"]}
-        for (name, keys), theirs in zip(firsts.items(), by_sumo, strict=True)
-    ]
-    (RIVALS.show if files else RIVALS.check)(rows)
 
 
 def capacity(_: list[str]) -> None:
@@ -272,7 +234,7 @@ def replanning(_: list[str]) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (costs, rivals, capacity, ride, stress, replanning)}
+    parts = {part.__name__: part for part in (costs, capacity, ride, stress, replanning)}
     for chosen in [word for word in sys.argv[1:] if word in parts] or parts:
         parts[chosen]([word for word in sys.argv[1:] if word not in parts])
     raise SystemExit(finish())

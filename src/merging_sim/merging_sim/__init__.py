@@ -9,5 +9,15 @@ from .inputs.scenario import Scenario
 from .inputs.scenario_file import load_scenario
 from .simulation import simulate
 from .stored_run import load_run
+from .studies import run_baseline, run_sweep
 
-__all__ = ["InputError", "RunError", "Scenario", "load_run", "load_scenario", "simulate"]
+__all__ = [
+    "InputError",
+    "RunError",
+    "Scenario",
+    "load_run",
+    "load_scenario",
+    "run_baseline",
+    "run_sweep",
+    "simulate",
+]

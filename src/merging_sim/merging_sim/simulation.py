@@ -17,6 +17,7 @@ from .engine.plant import Plant
 from .inputs.scenario import Scenario, with_solver_resolved
 from .inputs.trial import Trial
 from .plants.sumo.survey import surveyed
+from .results.measures.figures import Columns
 from .results.overruling import CodeReport
 from .results.rows import blank_rows
 from .results.scoring import Summary
@@ -44,13 +45,14 @@ def start_run(
     with_approach: bool = False,
     real_time: bool = False,
     plant: Plant | None = None,
+    sink: Callable[[Columns], None] | None = None,
 ) -> Run:
     """Give a surveyed trial its plant, its scorer and, if one has been claimed, its folder."""
     scheme = scheme_of(trial.settings)
     files = RunFolder(folder, trial, draw_overview, with_steps) if folder else None
     plant = plant or scheme.new_plant(trial, folder and folder / SUMO_OUTPUTS)
     plant.expect_commands(are_early=real_time)
-    sink = files.vehicles.write if files else None
+    sink = files.vehicles.write if files else sink
     scorer = scheme.scorer(
         trial.agreed, plant.roster, sink, with_approach=with_approach, is_real_time=real_time
     )
@@ -82,17 +84,18 @@ def run_trial(
     code: UserCode | None = None,
     real_time: bool = False,
     plant: Plant | None = None,
+    sink: Callable[[Columns], None] | None = None,
 ) -> Summary:
     """Run to the end, or until `proceed` says no. A run that is stopped is saved all the same.
 
     `later_steps` counts the vehicle-steps of runs that the caller will make later, for which
     compiling pays too. `real_time` is as for `Engine`, and a plant.latency implies it. `plant`
-    replaces the scenario's own.
+    replaces the scenario's own. Without a folder, the finished vehicles go to `sink`.
     """
     code, trial = UserCode() if code is None else code, surveyed(trial)
     code.faults.tell, real_time = _warn, real_time or bool(trial.scenario.plant.latency)
     trial.scenario.plant.check_link(trial.settings.parameters)
-    run = start_run(trial, folder, with_steps, with_approach, real_time, plant)
+    run = start_run(trial, folder, with_steps, with_approach, real_time, plant, sink)
     engine = Engine(trial, run.plant, scheme_of(trial.settings).round, code, constraints, real_time)
     run.scorer.expects_wishes = bool(code)
     rows, stopped = blank_rows(_ROWS_AT_ONCE + run.plant.slots, trial.scenario.control.dt), None

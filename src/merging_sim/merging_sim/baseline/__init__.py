@@ -1,1 +1,1 @@
-"""The `baseline` command, which compares our laws with SUMO's drivers. It needs the sumo extra."""
+"""The `baseline` command, which compares us with the field's rivals. It needs the sumo extra."""

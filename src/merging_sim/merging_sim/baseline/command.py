@@ -1,82 +1,122 @@
-"""Compare our laws with SUMO's drivers, on the same arrivals and by the same audit."""
+"""Compare us with the field's rivals, each at its best setting, on the same seeds."""
 
-from collections.abc import Callable
-from concurrent.futures.process import BrokenProcessPool
-from pathlib import Path
+from contextlib import closing
 from typing import Any
 
-from cav_controller.config.errors import RunError
+from cav_controller.config.errors import InputError
 
 from ..files import write_rows, write_text
-from ..inputs.options import CodeNames
+from ..inputs.options import Options
 from ..inputs.scenario import Scenario
-from ..pool import cores, process_pool
-from ..views.console import long_wait, markdown_table, policy_line
-from ..views.terminal import progress_bar
-from .comparison import Comparison, Row, Trials
-from .fronts import save_fronts
-from .ideal_road import IDEAL_ROAD
-from .on_ramp import ON_RAMP
+from ..inputs.scenario_file import find_scenario
+from ..results.scoring import Summary
+from ..stored.claim import claim_files, claim_folder
+from ..sweep.grid import Point
+from ..sweep.journal import JOURNAL, Journal, Key, Outcome
+from ..sweep.workers import run_missing
+from .cases import Case, Entry, cases_of, tune
+from .comparison import Row
+from .figures import save_differences, save_fronts
+from .table import FIGURES, compared, notes_on, reason_of, table_of
 
-FILES = ("baseline.csv", "baseline.md", "fronts.png", "fronts.pdf", "settings.csv")
-
-
-def _all_runs(comparison: Comparison, trials: Trials, code: CodeNames, jobs: int) -> list[Row]:
-    work = sum(trial.least_steps for trial in trials.values()) / jobs  # of one run at each demand
-    runs = [(at, run) for at in trials for run in comparison.runs(trials[at], code, work)]
-    rows: list[Row] = []
-    try:
-        with process_pool(min(jobs, len(runs))) as pool:
-            futures = [(demand, pool.submit(run)) for demand, run in runs]
-            with progress_bar(len(runs), "drivers") as show:
-                for done, (demand, future) in enumerate(futures, 1):
-                    rows += [{"demand": demand, **row} for row in future.result()]
-                    show(done)
-    except BrokenProcessPool:
-        raise RunError("a process of the comparison died; is there enough memory?") from None
-    return rows
+_PICTURES = (f"{name}.{kind}" for name in ("baseline", "fronts") for kind in ("png", "pdf"))
+FILES = ("baseline.csv", "baseline.md", "settings.csv", JOURNAL, *_PICTURES)
+Results = dict[Key, Summary]
 
 
-def notes_on_runs(rows: list[Row], best: list[Row]) -> list[str]:
-    notes = [
-        f"{', '.join(filter(None, (r['driver'], r['setting'])))}: {r['error']}"
-        for r in rows
-        if "error" in r
+def _title(case: Case) -> str:
+    name, demand, *varied = case.values.items()
+    parts = [name[1], demand[1] and f"{demand[1]:,.0f} an hour"]
+    return ", ".join(filter(None, [*parts, *(f"{key} = {value}" for key, value in varied)]))
+
+
+def _labels(case: Case, driver: str, entry: Entry) -> Row:
+    family, detail = entry.setting[:2]
+    setting = ", ".join(filter(None, ("" if family == driver else family, detail)))
+    return {"demand": None, "driver": driver, "setting": setting} | case.values
+
+
+def _every_run(cases: list[Case], results: Results) -> list[Row]:
+    """A setting that serves two drivers is listed under each."""
+    seeds: dict[Any, list[int]] = {}
+    for name, seed in results:
+        seeds.setdefault(name, []).append(seed)
+    return [
+        _labels(case, driver, entry)
+        | {"seed": seed, "tuning": int(seed in case.tuning_seeds)}
+        | {"error": reason_of(results[entry.name, seed])}
+        | {name: results[entry.name, seed].get(name) for name in FIGURES}
+        for case in cases
+        for driver, entries in case.rows.items()
+        for entry in entries
+        for seed in seeds.get(entry.name, ())
     ]
-    notes += [f"{r['driver']}: {policy_line(r)}" for r in rows if r.get("policy_steps")]
-    notes += dict.fromkeys(r["code_faults"] for r in rows if r.get("code_faults"))
-    for row in filter(long_wait, best):
-        demand = f", at {row['demand']:g} an hour" if row["demand"] else ""
-        notes.append(f"{row['driver']}{demand}: {long_wait(row)}")
-    if any(row.get("unfinished") or row.get("never_in") for row in best):
-        notes.append("time, energy and cost leave out the vehicles that never got in or out")
-    return notes
 
 
-def best_of_each(rows: list[Row], rank: Callable[[Row], Any]) -> list[Row]:
-    """Return each driver's best setting at each demand."""
-    drivers: dict[tuple[Any, str], list[Row]] = {}
-    for row in rows:
-        drivers.setdefault((row["demand"], row["driver"]), []).append(row)
-    return [min(runs, key=rank) for runs in drivers.values()]
+def _families(case: Case, results: Results) -> dict[str, list[Row]]:
+    families: dict[str, list[Row]] = {}
+    for entry in case.entries:
+        run = results.get((entry.name, case.tuning_seeds[0]), {})
+        if run.get("mean_trip_time") is not None:
+            families.setdefault(entry.setting.family, []).append(run)
+    return families
 
 
-def comparison_for(scenario: Scenario) -> Comparison:
-    return ON_RAMP if scenario.is_on_ramp else IDEAL_ROAD
+def _report(
+    case: Case, chosen: dict[str, Entry], results: Results, options: Options
+) -> tuple[list[Row], str]:
+    """Return one case's rows, and its table with its notes."""
+    seeds, reference = case.seeds(options["seeds"]), options["reference"]
+    runs = {name: [results[one.name, seed] for seed in seeds] for name, one in chosen.items()}
+    rows = [
+        _labels(case, name, one) | {"reference": reference} | compared(runs[name], runs[reference])
+        for name, one in chosen.items()
+    ]
+    notes = [*filter(None, [case.trial.reading]), *case.trial.notes]
+    if len(seeds) > 1 and all(not row["trip_cost_ci95"] for row in rows):
+        notes.append("the seed changes nothing, so the settings are tuned on the reported traffic")
+    notes += [f"{r['driver']}: {note}" for r in rows for note in notes_on(r, runs[r["driver"]])]
+    warm_up = f", without the first {options['warm_up']:g} s" if options["warm_up"] else ""
+    caption = (
+        f"{_title(case)}: differences from {reference}, paired on seeds {seeds[0]} to {seeds[-1]},"
+        f" with 95% intervals{warm_up}"
+    )
+    lines = [caption, "", table_of(rows, reference), "", *(f"note: {note}" for note in notes)]
+    return rows, "\n".join(lines).rstrip()
 
 
-def compare(trials: Trials, folder: Path, code: CodeNames, jobs: int | None = None) -> str:
-    """Write `FILES`, and return the table of each driver's best setting."""
-    trial = next(iter(trials.values()))
-    comparison = comparison_for(trial.scenario)
-    rows = _all_runs(comparison, trials, code, jobs or cores())
-    best = best_of_each(rows, comparison.rank)
-    notes = [*filter(None, [trial.reading]), *trial.notes, *notes_on_runs(rows, best)]
-    demand = {} if None in trials else {"demand": ("demand (/h)", ".0f")}
-    table = markdown_table(demand | dict(comparison.columns), best)
-    folder.mkdir(parents=True, exist_ok=True)
-    for name, kept in (("baseline.csv", best), ("settings.csv", rows)):
-        write_rows(folder / name, [{k: row.get(k) for k in comparison.csv_columns} for row in kept])
-    write_text(folder / "baseline.md", table + "\n")
-    save_fronts(rows, trials, comparison.draw, folder)
-    return "\n".join([table, *(f"note: {note}" for note in notes), "", f"saved in {folder}"])
+def baseline(options: Options) -> Outcome:
+    """Run what the folder's journal lacks, and write `FILES`."""
+    cases = cases_of(sources := options["scenario"], options)
+    if len({*map(_title, cases)}) < len(cases):
+        raise InputError("a scenario or a demand is named twice")
+    folder = claim_folder(options["out"], "baseline", overwrite=True)
+    inputs: list[Any] = [find_scenario(one) for one in sources if not isinstance(one, Scenario)]
+    inputs += [path for case in cases for path in case.trial.inputs]
+    if options["overwrite"]:
+        claim_files(folder, FILES, b"demand,driver,", inputs)
+    # The user's own rows are known by their code, so a new version reuses the rivals' runs.
+    points = [one.point for case in cases for one in case.entries if not any(one.setting.code)]
+    with closing(Journal(folder, points, afresh=options["overwrite"])) as journal:
+
+        def run(jobs: dict[Key, Point], what: str) -> Results:
+            run_missing(journal, jobs, options, what)
+            return {key: journal.results[key] for key in jobs}
+
+        chosen, results = tune(cases, run)
+        jobs: dict[Key, Point] = {
+            (one.name, seed): one.point
+            for case, best in zip(cases, chosen, strict=True)
+            for seed in case.seeds(options["seeds"])
+            for one in best.values()
+        }
+        results |= run(jobs, "runs")
+    reports = [_report(*one, results, options) for one in zip(cases, chosen, strict=True)]
+    tables = {_title(case): rows for case, (rows, _) in zip(cases, reports, strict=True)}
+    text = "\n\n".join(text for _, text in reports)
+    write_rows(folder / "baseline.csv", [row for rows in tables.values() for row in rows])
+    write_rows(folder / "settings.csv", _every_run(cases, results))
+    write_text(folder / "baseline.md", text + "\n")
+    save_differences(tables, options["reference"], folder)
+    save_fronts({_title(case): _families(case, results) for case in cases}, folder)
+    return Outcome(text, folder, journal.failure(results))

@@ -1,7 +1,6 @@
-"""The rival on an on-ramp: the same automated vehicles, driven by SUMO without dawdling."""
+"""The rivals on a network in which SUMO drives the same automated vehicles."""
 
 import contextlib
-import math
 from collections.abc import Iterator
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, tostring
@@ -15,21 +14,38 @@ from ..plants.sumo.built_ramp import vehicle_types
 from ..plants.sumo.network_plant import NetworkPlant
 from ..results.scoring import Summary
 from ..simulation import run_trial
+from .comparison import Sink
 from .sumo_drivers import MODELS
 
 OWN_MODEL = "own model"
-_ACCELERATIONS = (1.0, 0.7, 0.45)  # shares of each type's own
+ACCELERATIONS = (1.0, 0.7, 0.45)  # shares of each type's own
 _PREFIX, _NESTED_MODEL = "cavmerge.rival.", "carFollowing-"
 
 
-class Rival(NamedTuple):
-    """A car-following model, and the share of its type's acceleration that a vehicle uses."""
+def score_by_sumo(trial: Trial, plant: NetworkPlant, sink: Sink, later_steps: float) -> Summary:
+    """Return the summary of a trial in which SUMO drives everyone, so that no gap is ours."""
+    plant.drives = False
+    summary = run_trial(trial, later_steps=later_steps, plant=plant, sink=sink)
+    return summary | dict.fromkeys(
+        ("violating_vehicles", "short_gaps_by_ours", "collisions_by_ours")
+    )
+
+
+class Humans(NamedTuple):
+    """The automated vehicles drive as humans, and stay marked so that the rest can be told."""
+
+    def score(self, trial: Trial, sink: Sink, later_steps: float) -> Summary:
+        return score_by_sumo(trial, NetworkPlant(trial, None), sink, later_steps)
+
+
+class Steady(NamedTuple):
+    """They follow this model without dawdling, and use this share of their type's acceleration."""
 
     model: str
     acceleration: float
 
-    def __str__(self) -> str:
-        return f"{self.model}, {self.acceleration:.0%} of accel"
+    def score(self, trial: Trial, sink: Sink, later_steps: float) -> Summary:
+        return score_by_sumo(trial, rival_plant(trial, self), sink, later_steps)
 
 
 def _type_files(trial: Trial) -> Iterator[bytes]:
@@ -57,17 +73,16 @@ def _own_types(trial: Trial) -> dict[str, Element]:
     return {"DEFAULT_VEHTYPE": Element("vType")} | types
 
 
-def rivals(trial: Trial) -> list[Rival]:
-    """Return the settings to try. The types' own model is left out if it is among the others."""
+def models_to_try(trial: Trial) -> tuple[str, ...]:
+    """The types' own model is left out if it is among the others."""
     own = {kind.get("carFollowModel", "Krauss") for kind in _own_types(trial).values()}
     is_stated = trial.scenario.plant.network and (
         "carfollow.model" in Configuration(trial.scenario.plant.network).options
     )
-    models = (OWN_MODEL, *MODELS) if is_stated or own != {"Krauss"} else MODELS
-    return [Rival(model, share) for model in models for share in _ACCELERATIONS]
+    return (OWN_MODEL, *MODELS) if is_stated or own != {"Krauss"} else MODELS
 
 
-def rival_plant(trial: Trial, rival: Rival) -> NetworkPlant:
+def rival_plant(trial: Trial, rival: Steady) -> NetworkPlant:
     """Start SUMO. Each automated vehicle gets a copy of its type that has the rival's setting."""
     types = _own_types(trial)
     for name, kind in types.items():
@@ -93,25 +108,3 @@ def rival_plant(trial: Trial, rival: Rival) -> NetworkPlant:
     for name in vehicle.getIDList():  # The plant has already let the first ones in.
         register.read_type(name)
     return plant
-
-
-def score_rival(trial: Trial, rival: Rival, later_steps: float = 0) -> Summary:
-    """Return the summary of a surveyed trial in which SUMO drives everyone. No engine runs."""
-    return run_trial(trial, later_steps=later_steps, plant=rival_plant(trial, rival))
-
-
-def collisions(summary: Summary) -> int:
-    """Return the collisions of any cause, by SUMO's count or the audit's, whichever is greater."""
-    audited = sum(count or 0 for key, count in summary.items() if key.startswith("collisions_"))
-    return int(max(audited, summary["sumo_collisions"]))
-
-
-def rank(summary: Summary) -> tuple[float, float, float]:
-    """Order runs from best to worst: by collisions, then by vehicles left behind, then by cost.
-
-    The mean cost leaves out the vehicles that never got in or out, so it alone would reward a jam.
-    """
-    if summary.get("mean_trip_cost") is None:
-        return math.inf, math.inf, math.inf
-    left_behind = summary["unfinished"] + summary["never_in"] + summary["teleports"]
-    return collisions(summary), left_behind, summary["mean_trip_cost"]

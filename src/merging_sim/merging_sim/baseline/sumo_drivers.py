@@ -18,8 +18,9 @@ from ..plants.sumo import network
 from ..results.ordered.scoring import OrderedScorer
 from ..results.rows import blank_rows
 from ..results.scoring import Roster, Summary
+from .comparison import Sink
 
-MODELS = ("Krauss", "IDM", "CACC")
+MODELS = ("Krauss", "IDM", "ACC", "CACC")
 STOCK = "stock"  # SUMO's default vehicle type, with only our top speed
 _BODY_SHARE = 0.8  # A car's length is this share of δ, and SUMO's minGap is the rest.
 
@@ -30,6 +31,9 @@ class SumoDriver(NamedTuple):
     model: str
     junction: str
     acceleration: float | None = None  # A stock driver has SUMO's own.
+
+    def score(self, trial: Trial, sink: Sink, later_steps: float) -> Summary:
+        return score_drivers(trial, self, sink)
 
 
 def _vehicle_type(scenario: Scenario, rival: SumoDriver) -> dict[str, object]:
@@ -84,7 +88,7 @@ def _drive(trial: Trial) -> tuple[Table, Table, int]:
     return np.array(samples).reshape(-1, 4), on_lane, len(collisions)
 
 
-def score_drivers(trial: Trial, rival: SumoDriver) -> Summary:
+def score_drivers(trial: Trial, rival: SumoDriver, sink: Sink | None = None) -> Summary:
     """Return the audit's figures from the start of the road, and `sumo_collisions`."""
     start_drivers(trial, rival)
     try:
@@ -106,7 +110,8 @@ def score_drivers(trial: Trial, rival: SumoDriver) -> Summary:
     if len(crossing_order) < len(trial.arrivals):
         raise RunError(f"SUMO dropped {len(trial.arrivals) - len(crossing_order)} of the vehicles")
     rows["vehicle"] = np.argsort(crossing_order)[arrival]
-    scorer = OrderedScorer(trial.agreed, Roster(trial.arrivals[crossing_order]), with_approach=True)
+    roster = Roster(trial.arrivals[crossing_order])
+    scorer = OrderedScorer(trial.agreed, roster, sink, with_approach=True)
     order = rows["vehicle"]
     if rival.junction == network.LANE:  # A driver follows whoever is ahead in its current lane.
         rows["road"][steps[has_next] > on_lane[arrival]] = MAIN

@@ -3,9 +3,12 @@
 import atexit
 import gc
 import os
+import signal
 import sys
+from collections.abc import Callable
 from importlib.util import find_spec
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cav_controller.config.errors import FAILED, INTERRUPTED, InputError, RunError
 from cav_controller.ros.discovery import chosen_range, discovery_environment
@@ -23,11 +26,15 @@ from ..inputs.trial import Trial, new_reading, read_traffic_file
 from ..plants.sumo.survey import surveyed
 from ..schemes import open_recording
 from ..simulation import run_trial
-from ..stored.claim import claim_files, claim_folder, claim_run_folder
+from ..stored.claim import claim_folder, claim_run_folder
 from ..stored.record import notes_on_code
+from ..sweep.options import BASELINE_OPTIONS, SWEEP_OPTIONS
 from ..views.console import describe
 from ..views.terminal import progress_bar
-from .parser import BASELINE_OPTIONS, SIM_OPTIONS, SWEEP_OPTIONS, TRAFFIC_OPTIONS
+from .parser import SIM_OPTIONS, TRAFFIC_OPTIONS
+
+if TYPE_CHECKING:
+    from ..sweep.journal import Outcome
 
 
 def run(given: Options) -> int:
@@ -104,26 +111,27 @@ def report(options: Options) -> int:
     return 0
 
 
-def sweep(given: Options) -> int:
-    from ..sweep.command import run_sweep
+def _study(study: Callable[[Options], "Outcome"], options: Options) -> int:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    outcome = study(options)
+    print(f"{outcome.text}\n\nsaved in {outcome.folder}")
+    if outcome.failure:
+        raise RunError(outcome.failure)
+    return 0
 
-    return run_sweep({**given, **check_options(SWEEP_OPTIONS, given)})
+
+def sweep(given: Options) -> int:
+    from ..sweep.command import sweep as study
+
+    return _study(study, {**given, **check_options(SWEEP_OPTIONS, given)})
 
 
 def baseline(given: Options) -> int:
-    options = check_options(BASELINE_OPTIONS, given)
-    code = code_of(options)
+    options = {**given, **check_options(BASELINE_OPTIONS, given)}
     require("sumo")
-    from ..baseline.command import FILES, compare, comparison_for
+    from ..baseline.command import baseline as study
 
-    scenario = scenario_of(options)
-    stated = [k for k in ("demand", "vehicles", "ramp_share") if given.get(k) not in (None, "")]
-    scenarios = comparison_for(scenario).trials(scenario, options, stated)
-    folder = claim_folder(options["out"], "baseline", options["overwrite"])
-    inputs = [str(find_scenario(options["scenario"])), *next(iter(scenarios.values())).inputs]
-    claim_files(folder, FILES, b"demand,driver,", inputs)
-    print(compare(scenarios, folder, code, options["jobs"]))
-    return 0
+    return _study(study, options | {"scenario": given["scenario"] or ["default"]})
 
 
 def test(arguments: list[str]) -> int:

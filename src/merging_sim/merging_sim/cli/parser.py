@@ -4,27 +4,16 @@ import argparse
 from collections.abc import Mapping
 from typing import Any
 
-from cav_controller.config.declarations import Declaration, Number, Several
+from cav_controller.config.declarations import Declaration
 from cav_controller.config.version import VERSION
 
 from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
 from ..inputs.arguments import Parser, add_options
 from ..inputs.options import CODE_OPTIONS, FOLDER_OPTIONS, NO_STEPS, SCENARIO_OPTIONS, flag_option
+from ..sweep.options import BASELINE_OPTIONS, SWEEP_OPTIONS
 
-SWEEP_OPTIONS = SCENARIO_OPTIONS | CODE_OPTIONS
-SIM_OPTIONS = SWEEP_OPTIONS | FOLDER_OPTIONS | NO_STEPS
+SIM_OPTIONS = SCENARIO_OPTIONS | CODE_OPTIONS | FOLDER_OPTIONS | NO_STEPS
 TRAFFIC_OPTIONS = {name: SCENARIO_OPTIONS[name] for name in ("set", "seed")}
-_JOBS = "Local processes; by default one for each core."
-BASELINE_OPTIONS = {
-    **SWEEP_OPTIONS,
-    **FOLDER_OPTIONS,
-    "demand": Declaration(
-        "800,1400,1700", Several(Number(0, 1e6, "(]")), "", "Vehicles an hour, on both roads."
-    ),
-    "ramp_share": Declaration(0.5, Number(0, 1), "", "The share of them that is on the ramp."),
-    "vehicles": Declaration(1000, Number(2, 20_000, whole=True), "", "Vehicles in each run."),
-    "jobs": Declaration(None, Number(1, 1024, whole=True), "", _JOBS),
-}
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -61,17 +50,13 @@ def build_parser() -> argparse.ArgumentParser:
     report.add_argument("--overwrite", action="store_true", help="Replace files that exist.")
 
     sweep = command("sweep", "Run a grid of scenarios on common random arrivals.", SWEEP_OPTIONS)
-    sweep.add_argument("--vary", action="append", default=[], metavar="KEY=A,B", help="One axis.")
-    sweep.add_argument("--seeds", default="10", help="Seeds for each point, from traffic.seed up.")
-    sweep.add_argument("--jobs", help=_JOBS)
-    sweep.add_argument("--scheduler", metavar="ADDRESS", help="Run on this Dask cluster.")
-    sweep.add_argument("--out", help="The sweep's folder; naming it again resumes the sweep.")
-
-    meaning = (
-        "Compare our laws with SUMO's drivers, each at its best setting. On an on-ramp, the traffic"
-        " is by default the scenario's own."
-    )
-    command("baseline", meaning, BASELINE_OPTIONS)
+    meaning = "Compare us with the field's rivals, each at its best setting, on the same seeds."
+    baseline = command("baseline", meaning, BASELINE_OPTIONS)
+    baseline.add_argument("scenario", nargs="*", help=SCENARIO_OPTIONS["scenario"].meaning)
+    for study in (sweep, baseline):
+        study.add_argument(
+            "--vary", action="append", default=[], metavar="KEY=A,B", help="One axis."
+        )
     command(
         "test", "Run the tests; with --all, the slow ones too. Other arguments go to pytest.", {}
     )

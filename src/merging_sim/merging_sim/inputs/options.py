@@ -1,6 +1,8 @@
 """Options that choose a scenario. Each serves as a flag, a launch argument and a node parameter."""
 
+import pickle
 import re
+import uuid
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -116,6 +118,11 @@ class CodeNames(NamedTuple):
             check_law(settings, code)
         return code
 
+    def identity(self) -> str:
+        """Return a text that changes with the code. An object may change unseen, so it is new."""
+        is_named = all(isinstance(one, str) for one in (self.policy, *self[1], self.coordinator))
+        return "".join(self.load().labels.values()) if is_named else uuid.uuid4().hex
+
 
 def code_of(options: Options) -> CodeNames:
     """Return the names of the user's code, after checking that it loads."""
@@ -126,4 +133,11 @@ def code_of(options: Options) -> CodeNames:
     constraints = tuple(map(found, options["constraints"]))
     names = CodeNames(found(options["policy"]), constraints, found(options["coordinator"]))
     names.load()
+    try:
+        pickle.dumps(names)
+    except (pickle.PicklingError, AttributeError, TypeError) as error:
+        raise InputError(
+            f"your code must go to other processes, so define it with def or class at the top"
+            f" level, or name it as FILE.py:NAME; {error}"
+        ) from None
     return names

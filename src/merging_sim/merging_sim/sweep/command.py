@@ -1,48 +1,35 @@
 """The `sweep` command."""
 
-import signal
-import sys
 from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 
-from cav_controller.config.declarations import Declaration, Number
-from cav_controller.config.errors import FAILED, INTERRUPTED
 from cav_controller.config.settings import Settings
 
 from ..extras import require
 from ..files import write_rows
-from ..inputs import limits
 from ..inputs.options import Options
-from ..pool import cores
 from ..results.scoring import Summary
 from ..stored.claim import claim_folder
-from ..views.console import long_wait, markdown_table
-from ..views.terminal import progress_bar
-from .grid import Point, Task, code_digest, grid_points
-from .journal import Journal, defaults_of
+from ..views.console import advice_line, long_wait, markdown_table
+from .grid import Point, grid_points
+from .journal import Journal, Key, Outcome, defaults_of
 from .plots import save_plots
-from .statistics import TRIP, Measures, axes_without_effect, measures_of, summarise
-from .workers import run_locally, run_on_cluster
+from .statistics import (
+    COUNTS,
+    TRIP,
+    Measures,
+    axes_without_effect,
+    figures_to_show,
+    has_any,
+    measures_of,
+    summarise,
+    totals_of,
+)
+from .workers import run_missing
 
-_SEEDS = Declaration(10, Number(1, limits.SWEEP_RUNS, whole=True), "", "")
-_JOBS = Declaration(None, Number(1, 1024, whole=True), "", "")
 _RESULTS = ("runs.csv", "means.csv")
 _LISTS = ("notes", "beyond_bounds")  # of the summary; each becomes one cell
-_SHOWN = {
-    "mean_wait": ("wait (s)", ".2f"),
-    "violating_vehicles": ("violating a run", ".4g"),
-    "close_passes": ("close passes a run", ".4g"),
-    "infeasible_steps": ("infeasible a run", ".4g"),
-}
-_SHOWN_ON_RAMP = {
-    "hard_braking_share": ("brake hard", ".1%"),
-    "never_in": ("never in a run", ".4g"),
-    "unfinished": ("never out a run", ".4g"),
-    "short_gaps_by_ours": ("our short gaps a run", ".4g"),
-    "collisions_by_ours": ("our collisions a run", ".4g"),
-    "sumo_collisions": ("SUMO's collisions a run", ".4g"),
-}
 _SHOWN_WITH_POLICY = {"overruled_steps": ("overruled a run", ".4g")}
 
 
@@ -80,7 +67,8 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
             runs.append(point.values | {"seed": seed, "error": None} | result | texts)
     keys = list(points[0].values)
     measures = measures_of([run for run in runs if not run["error"]])
-    save_plots(means, keys, measures, folder)
+    figures = figures_to_show(means, measures)
+    save_plots(means, keys, figures, folder)
     for name, rows in zip(_RESULTS, (runs, means), strict=True):
         write_rows(folder / name, rows)
     shared = dict.fromkeys(
@@ -96,59 +84,36 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
     ]
     if faults := [run["code_faults"] for run in runs if run.get("code_faults")]:
         remarks.append(f"your code failed in {len(faults)} of {len(runs)} runs: {faults[0]}")
+    if advised := [run for run in runs if run.get("coordinator")]:
+        remarks.append(f"{advised[0]['coordinator']}: {advice_line(totals_of(advised))}")
     if unserved := sum(bool(run.get("unserved")) for run in runs):
         remarks.append(
             f"{unserved} of {len(runs)} runs did not serve their traffic; runs.csv says why"
         )
     shown = {"runs": ("runs", "d")}
-    for key, (name, unit) in measures.items():
-        shown |= {key: (f"{name} ({unit})", ".2f"), f"{key}_ci95": ("±", ".2f")}
-    for marker, columns in {"min_merge_margin": _SHOWN, "never_in": _SHOWN_ON_RAMP}.items():
-        shown |= columns if any(marker in run for run in runs) else {}
+    for key, heading in figures.items():
+        shown[key] = heading, ".1%" if key.endswith("share") else ".0f" if key == "flow" else ".2f"
+        shown |= {f"{key}_ci95": ("±", shown[key][1])}
+    counts = {key: name for key, name in COUNTS.items() if any(key in row for row in means)}
+    shown |= {key: (f"{counts[key]} a run", ".4g") for key in counts if has_any(means, key)}
+    if absent := [name for key, name in counts.items() if key not in shown]:
+        remarks.append(f"none in any run: {', '.join(absent)}")
     shown |= _SHOWN_WITH_POLICY if points[0].user_code.policy else {}
     table = markdown_table({key: (key, "") for key in keys} | shown, means)
     return "\n".join([table, *(f"note: {remark}" for remark in remarks)])
 
 
-def run_sweep(options: Options) -> int:
-    """Run what the folder's journal lacks, write the results, and return the exit code."""
-    count, jobs = _SEEDS.check("--seeds", options["seeds"]), _JOBS.check("--jobs", options["jobs"])
-    points = grid_points(
-        options, count, defaults_of(Path(options["out"])) if options["out"] else {}
-    )
+def sweep(options: Options) -> Outcome:
+    """Run what the folder's journal lacks, and write the results."""
+    points = grid_points(options, defaults_of(Path(options["out"])) if options["out"] else {})
     if any(point.scenario.needs_sumo for point in points):
         require("sumo")
     folder = claim_folder(options["out"], "sweep", overwrite=True)  # Journal checks the folder
-    journal, first = Journal(folder, points), points[0].scenario.traffic.seed
-    seeds = range(first, first + count)
-    keys = [(place, seed) for seed in seeds for place in range(len(points))]
-    missing = [key for key in keys if not journal.is_done(key)]
-    if done := len(keys) - len(missing):
-        older = ", by another version of the code" if journal.code_changed else ""
-        print(f"resuming: {done} of {len(keys)} runs are done{older}", file=sys.stderr)
-    for name in _RESULTS if missing else ():
-        (folder / name).unlink(missing_ok=True)
-    jobs = min(jobs or cores(), max(len(missing), 1))
-    steps = sum(points[place].steps for place, _ in missing) / jobs
-    tasks = ((key, Task(points[key[0]], key[1], steps, code_digest())) for key in missing)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        if options["scheduler"]:
-            results = run_on_cluster(tasks, options["scheduler"])
-        else:
-            results = run_locally(tasks, jobs)
-        with progress_bar(len(keys), "runs") as show, closing(results):
-            for finished, (key, result) in enumerate(results, done + 1):
-                journal.add(key, result)
-                show(finished)
-    except KeyboardInterrupt:
-        print(f"interrupted; to resume, run it again with --out {folder}", file=sys.stderr)
-        return INTERRUPTED
-    print(f"{_write_results(folder, points, seeds, journal)}\n\nsaved in {folder}")
-    errors = [journal.results[key]["error"] for key in keys if not journal.is_done(key)]
-    if errors:
-        print(
-            f"error: {len(errors)} of {len(keys)} runs failed; the first: {errors[0]}",
-            file=sys.stderr,
-        )
-    return FAILED if errors else 0
+    first = points[0].scenario.traffic.seed
+    seeds = range(first, first + options["seeds"])
+    runs: dict[Key, Point] = {(n, seed): one for seed in seeds for n, one in enumerate(points)}
+    with closing(Journal(folder, points)) as journal:
+        for name in () if all(map(journal.is_done, runs)) else _RESULTS:
+            (folder / name).unlink(missing_ok=True)
+        run_missing(journal, runs, options, "runs")
+    return Outcome(_write_results(folder, points, seeds, journal), folder, journal.failure(runs))

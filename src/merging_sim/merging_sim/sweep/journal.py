@@ -3,9 +3,9 @@
 import contextlib
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from cav_controller.config.declarations import dotted
 from cav_controller.config.errors import InputError
@@ -14,11 +14,20 @@ from cav_controller.config.old_formats import defaults_of_sweep
 from ..files import naming
 from ..inputs.scenario import FILE_KEYS, FORMAT_VERSION, SECTIONS, build_scenario, check_format
 from ..results.scoring import Summary
+from ..simulation import run_trial
 from ..stored.claim import check_vacant
 from .grid import Point, code_digest
 
 JOURNAL = "journal.jsonl"
-Key = tuple[int, int]  # the point's place in the grid, and the seed
+Key = tuple[int | str, int]  # the point's place in the grid, or its name, and the seed
+
+
+class Outcome(NamedTuple):
+    """What a sweep or a comparison has to say at its end."""
+
+    text: str
+    folder: Path
+    failure: str | None
 
 
 def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
@@ -43,8 +52,8 @@ def _fingerprint(points: list[Point], stored: dict[str, Any]) -> str:
         digest.update(
             json.dumps([list(point.values), scenario]).encode() + b"".join(point.files.values())
         )
-    code = points[0].user_code.load()
-    digest.update("".join(code.labels.values()).encode())
+        digest.update(b"" if point.run is run_trial else repr(point.run).encode())
+    digest.update(points[0].user_code.identity().encode())
     return digest.hexdigest()
 
 
@@ -61,9 +70,11 @@ def defaults_of(folder: Path) -> Mapping[str, object]:
 class Journal:
     """A sweep's log, in a claimed folder: one JSON line for the sweep, then one for each run."""
 
-    def __init__(self, folder: Path, points: list[Point]) -> None:
-        self._path = folder / JOURNAL
-        if not self._path.exists():
+    def __init__(self, folder: Path, points: list[Point], afresh: bool = False) -> None:
+        self.folder, self._path = folder, folder / JOURNAL
+        if afresh:
+            self._path.unlink(missing_ok=True)
+        elif not self._path.exists():
             check_vacant(folder, overwrite=False, remedy="choose another folder")
         self._file = self._path.open("a+b", buffering=0)
         self.results: dict[Key, Summary] = {}
@@ -95,9 +106,19 @@ class Journal:
         if not is_same:
             raise InputError(f"{folder} holds a sweep with other settings; choose another folder")
 
+    def close(self) -> None:
+        self._file.close()
+
     def is_done(self, key: Key) -> bool:
         """Return whether this run has succeeded. One that failed is tried again."""
         return key in self.results and "error" not in self.results[key]
+
+    def failure(self, keys: Collection[Key]) -> str | None:
+        """Say how many of these runs have failed, if any has."""
+        errors = [self.results[key]["error"] for key in keys if not self.is_done(key)]
+        return (
+            f"{len(errors)} of {len(keys)} runs failed; the first: {errors[0]}" if errors else None
+        )
 
     def add(self, key: Key, result: Summary) -> None:
         self._append(point=key[0], seed=key[1], result=result)

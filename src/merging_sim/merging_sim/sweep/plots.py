@@ -9,25 +9,11 @@ from matplotlib.figure import Figure
 
 from cav_controller.records import Table
 
-from ..views.plotting import save_figure
-from .statistics import Measures
+from ..views.plotting import lay_out, panel_grid, save_figure
+from .statistics import COUNTS, has_any
 
 Means = list[dict[str, Any]]
 
-_PANELS = {
-    "mean_wait": "wait (s)",
-    "flow": "flow (vehicles/h)",
-    "violating_vehicles": "vehicles below the safe gap",
-    "close_passes": "close passes",
-    "infeasible_steps": "infeasible steps",
-}
-_ON_RAMP_PANELS = {
-    "hard_braking_share": "share of vehicles that brake hard",
-    "never_in": "vehicles that never got in",
-    "unfinished": "vehicles that never got out",
-    "short_gaps_by_ours": "short gaps that are ours",
-    "collisions_by_ours": "collisions that are ours",
-}
 _MARKERS = "osD^v"
 _MOST_LABELS = 12
 
@@ -49,20 +35,18 @@ def _draw(axes: Any, x: Any, y: Table, errors: Sequence[Table], look: dict[str, 
     axes.errorbar(x, y, *(errors if np.isfinite(y).any() else ()), **look)
 
 
-def save_plots(means: Means, keys: list[str], measures: Measures, folder: Path) -> None:
+def save_plots(means: Means, keys: list[str], shown: dict[str, str], folder: Path) -> None:
     """Plot the means along the first numeric key, with a curve for each setting of the others."""
-    titles = {key: f"{name} ({unit})" for key, (name, unit) in measures.items()}
-    titles |= _ON_RAMP_PANELS if any("never_in" in row for row in means) else _PANELS
-    time_key, energy_key, _ = measures
+    titles = shown | {key: name for key, name in COUNTS.items() if has_any(means, key)}
+    time_key, energy_key, *_ = shown
     numeric = [key for key in keys if all(isinstance(row[key], int | float) for row in means)]
     along = next(iter(numeric or keys), "runs")
     curves: dict[str, Means] = {}
     for row in sorted(means, key=lambda row: row[along] if numeric else 0):
         label = ", ".join(f"{key} = {_text(row[key])}" for key in keys if key != along)
         curves.setdefault(label, []).append(row)
-    front = Figure(figsize=(7, 5), tight_layout=True)
-    figures = Figure(figsize=(15, 6.5), tight_layout=True)
-    axes, panels = front.subplots(), figures.subplots(2, 4).ravel()
+    front = Figure(figsize=(7, 5))
+    axes, (figures, panels) = front.subplots(), panel_grid(len(titles), 3.6, 3.0)
     for number, (label, rows) in enumerate(curves.items()):
         look: dict[str, Any] = {"marker": _MARKERS[number % len(_MARKERS)], "fillstyle": "none"}
         look |= {"capsize": 3, "label": label, "linestyle": "-" if numeric else "none"}
@@ -79,8 +63,6 @@ def save_plots(means: Means, keys: list[str], measures: Measures, folder: Path) 
     axes.set_title(
         f"Means with 95% intervals, along {along}" if keys else "Mean with 95% intervals"
     )
-    if 1 < len(curves) <= _MOST_LABELS:
-        axes.legend(fontsize=8)
-        panels[0].legend(fontsize=8)
     for name, figure in (("time_energy", front), ("figures", figures)):
+        lay_out(figure, axes if 1 < len(curves) <= _MOST_LABELS else None)
         save_figure(figure, folder / f"{name}.png", folder / f"{name}.pdf")

@@ -27,6 +27,41 @@ _ZONE: Measures = {
     "mean_energy": ("zone energy", "m²/s³"),
     "mean_cost": ("zone cost", "m²/s³"),
 }
+_TRAFFIC = {"flow": "flow (/h)", "mean_delay": "delay (s)"}
+_ON_THE_IDEAL_ROAD = {"mean_wait": "wait (s)"}
+_AMONG_HUMANS = {
+    "our_mean_delay": "delay of ours (s)",
+    "human_mean_delay": "delay of humans (s)",
+    "hard_braking_share": "brake hard",
+}
+# These should be 0, and get a column and a panel only where they are not.
+COUNTS = {
+    "violating_vehicles": "violating",
+    "close_passes": "close passes",
+    "infeasible_steps": "infeasible",
+    "never_in": "never in",
+    "unfinished": "never out",
+    "short_gaps_by_ours": "our short gaps",
+    "collisions_by_ours": "our collisions",
+    "sumo_collisions": "SUMO's collisions",
+}
+
+
+def has_any(means: list[dict[str, Any]], key: str) -> bool:
+    return any(row.get(key) for row in means)
+
+
+def figures_to_show(means: list[dict[str, Any]], measures: Measures) -> dict[str, str]:
+    """Return the headings of the measures, and of the other figures that are not all 0."""
+    others = _TRAFFIC | (_AMONG_HUMANS if has_any(means, "total_time") else _ON_THE_IDEAL_ROAD)
+    shown = {key: f"{name} ({unit})" for key, (name, unit) in measures.items()}
+    return shown | {key: heading for key, heading in others.items() if has_any(means, key)}
+
+
+def totals_of(results: list[Summary]) -> Summary:
+    """Return the sum of each count."""
+    counts = (name for name, value in results[0].items() if type(value) is int)
+    return {name: sum(result.get(name) or 0 for result in results) for name in counts}
 
 
 def measures_of(results: list[Summary]) -> Measures:
@@ -55,7 +90,7 @@ def summarise(results: list[Summary]) -> dict[str, Any]:
 
 
 def axes_without_effect(
-    points: list[dict[str, Any]], seeds: range, results: Mapping[tuple[int, int], Summary]
+    points: list[dict[str, Any]], seeds: range, results: Mapping[Any, Summary]
 ) -> list[str]:
     """Return a note for each varied key, or the seed, that changed no run's main figures."""
     runs = [

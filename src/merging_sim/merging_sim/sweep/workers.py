@@ -1,17 +1,21 @@
 """Run tasks on local processes or on a Dask cluster, yielding each result as it comes."""
 
-from collections.abc import Generator, Iterator
+import sys
+from collections.abc import Generator, Iterator, Mapping
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Executor, Future, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import closing
 from itertools import islice
 
 from cav_controller.config.errors import InputError, RunError
 
 from ..extras import require
-from ..pool import process_pool
+from ..inputs.options import Options
+from ..pool import cores, process_pool
 from ..results.scoring import Summary
-from .grid import Task, run_task
-from .journal import Key
+from ..views.terminal import progress_bar
+from .grid import Point, Task, code_digest, run_task
+from .journal import Journal, Key
 
 Tasks = Iterator[tuple[Key, Task]]
 Results = Generator[tuple[Key, Summary], None, None]
@@ -84,3 +88,25 @@ def run_on_cluster(tasks: Tasks, address: str) -> Results:
             raise RunError(f"the scheduler at {address} has no workers") from None
         at_once = 4 * sum(client.nthreads().values())
         yield from _results(client.get_executor(pure=False), tasks, at_once, [])
+
+
+def run_missing(journal: Journal, runs: Mapping[Key, Point], options: Options, what: str) -> None:
+    """Run what the journal lacks, on `jobs` processes or on the `scheduler`'s cluster."""
+    missing = [key for key in runs if not journal.is_done(key)]
+    if done := len(runs) - len(missing):
+        older = ", by another version of the code" if journal.code_changed else ""
+        print(f"resuming: {done} of {len(runs)} {what} are done{older}", file=sys.stderr)
+    if not missing:
+        return
+    jobs, address = min(options["jobs"] or cores(), len(missing)), options["scheduler"]
+    steps = sum(runs[key].steps for key in missing) / jobs
+    tasks = ((key, Task(runs[key], key[1], steps, code_digest())) for key in missing)
+    results = run_on_cluster(tasks, address) if address else run_locally(tasks, jobs)
+    try:
+        with progress_bar(len(runs), what) as show, closing(results):
+            for finished, (key, result) in enumerate(results, done + 1):
+                journal.add(key, result)
+                show(finished)
+    except KeyboardInterrupt:
+        print(f"to resume, run it again with --out {journal.folder}", file=sys.stderr)
+        raise

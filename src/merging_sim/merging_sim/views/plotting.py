@@ -1,6 +1,7 @@
 """Matplotlib pieces that several figures share."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -45,3 +46,25 @@ def label_tracks(axes: Axes, length: float) -> None:
     """Add the legend and the merging point to a time-space diagram."""
     axes.axhline(length, color=INK, linewidth=0.6, linestyle="--")
     axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncol=3, frameon=False, borderaxespad=0)
+
+
+def panel_grid(count: int, width: float, height: float, **shared: Any) -> tuple[Figure, list[Axes]]:
+    """Return a figure with so many panels of this size in inches, in rows of at most four."""
+    rows = -(-count // 4)
+    columns = -(-count // rows)
+    figure = Figure(figsize=(columns * width, rows * height))
+    panels = figure.subplots(rows, columns, squeeze=False, **shared).ravel().tolist()
+    for spare in panels[count:]:
+        spare.remove()
+    return figure, panels[:count]
+
+
+def lay_out(figure: Figure, labelled: Axes | None) -> None:
+    """Fit the panels in, below a legend of the curves in `labelled`."""
+    top, (width, height) = 1.0, figure.get_size_inches()
+    if labelled:
+        handles, labels = labelled.get_legend_handles_labels()
+        columns = max(min(int(13 * width / (max(map(len, labels)) + 8)), len(labels)), 1)
+        figure.legend(handles, labels, loc="upper center", ncol=columns, frameon=False, fontsize=9)
+        top -= (0.15 + 0.2 * -(-len(labels) // columns)) / height
+    figure.tight_layout(rect=(0, 0, 1, top))
