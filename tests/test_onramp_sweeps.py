@@ -1,4 +1,4 @@
-"""Sweeps, the baseline and its rival on on-ramps. Every run is too small to compile anything."""
+"""Sweeps, the baseline's rivals, and random cases on on-ramps."""
 
 import csv
 import math
@@ -61,8 +61,9 @@ def test_a_sweep_over_the_share_has_single_runs_and_the_on_ramps_figures(tmp_pat
     vary = "--vary", "traffic.automated=0,1", "--seeds", 2
     assert command("sweep", "onramp", *SET, *vary, "--out", tmp_path) == 0
     printed, runs = capsys.readouterr().out, table(tmp_path / "runs.csv")
-    for heading in ("brake hard", "never in", "never out", "our short gaps", "our collisions"):
-        assert heading in printed
+    for heading in ("flow (/h)", "delay of ours (s)", "delay of humans (s)"):
+        assert f"| {heading} " in printed
+    assert "none in any run: violating, infeasible, never in, never out, our short gaps" in printed
     assert "close passes" not in printed
     assert "changed no figure" not in printed
     alone = simulate(load_scenario("onramp", SMALL | {"traffic.automated": 1, "traffic.seed": 2}))
@@ -85,7 +86,7 @@ def test_a_sweep_resumes_on_a_moved_network_but_not_on_a_changed_one(tmp_path, c
 def test_a_run_fails_if_its_network_has_changed_since_the_sweep_began(tmp_path):
     options = options_of("sweep", site(tmp_path))
     options |= commands.check_options(commands.SWEEP_OPTIONS, options)
-    (point,) = grid.grid_points(options, 1, {})
+    (point,) = grid.grid_points(options, {})
     (tmp_path / "site.rou.xml").write_text("<routes/>")
     result = grid.run_task(grid.Task(point, 1, 0, grid.code_digest()))
     assert "site.rou.xml is missing on this worker, or differs" in result["error"]
@@ -117,10 +118,10 @@ def kernel_calls(monkeypatch):
 
 
 def test_a_rival_needs_no_engine(kernel_calls):
-    from merging_sim.baseline.rivals import Rival, score_rival
+    from merging_sim.baseline.rivals import Steady
 
     trial = surveyed(Trial(load_scenario("onramp", SMALL | {"traffic.automated": 1})))
-    summary = score_rival(trial, Rival("IDM", 1), math.inf)
+    summary = Steady("IDM", 1).score(trial, lambda vehicles: None, math.inf)
     assert {kernel for kernel, _ in kernel_calls} == {LANE_AUDIT}
     assert (summary["our_vehicles"], summary["driven_vehicles"], summary["unfinished"]) == (6, 0, 0)
 
@@ -141,27 +142,27 @@ def driven(plant):
 
 
 def test_a_rival_changes_the_model_and_the_acceleration_and_nothing_else(tmp_path):
-    from merging_sim.baseline.rivals import OWN_MODEL, Rival, rival_plant, rivals
+    from merging_sim.baseline.rivals import OWN_MODEL, Steady, models_to_try, rival_plant
     from merging_sim.plants.sumo.network_plant import NetworkPlant
 
     steady = TYPES.replace('speedDev="0.2"', 'speedDev="0.2" sigma="0"')
     trial = surveyed(Trial(load_scenario(site(tmp_path, types=steady))))
-    assert {rival.model for rival in rivals(trial)} == {OWN_MODEL, "Krauss", "IDM", "CACC"}
+    assert models_to_try(trial) == (OWN_MODEL, "Krauss", "IDM", "ACC", "CACC")
     plant = NetworkPlant(trial, None)
     plant.drives = False
     own, own_speeds = driven(plant)
     assert {kind[1] for kind in own.values()} == {1.4, 1.7}
-    assert driven(rival_plant(trial, Rival(OWN_MODEL, 1))) == (own, own_speeds)
+    assert driven(rival_plant(trial, Steady(OWN_MODEL, 1))) == (own, own_speeds)
     speeds = set()
     for model in ("Krauss", "IDM", "CACC"):
-        types, driving = driven(rival_plant(trial, Rival(model, 0.5)))
+        types, driving = driven(rival_plant(trial, Steady(model, 0.5)))
         assert types == {name: [*kind[:-1], kind[-1] / 2] for name, kind in own.items()}
         speeds.add(repr(driving))
     assert len(speeds) == 3
 
 
 def test_a_rival_does_not_dawdle_anywhere_even_with_a_new_type(tmp_path):
-    from merging_sim.baseline.rivals import OWN_MODEL, Rival, rival_plant
+    from merging_sim.baseline.rivals import OWN_MODEL, Steady, rival_plant
     from ordinary_networks import calibrator, motorway
 
     network = motorway(
@@ -169,12 +170,12 @@ def test_a_rival_does_not_dawdle_anywhere_even_with_a_new_type(tmp_path):
         demand='<vehicle id="a" type="car" route="main" depart="0" departSpeed="max"/>',
         additional='<vType id="van" maxSpeed="20"/>' + calibrator("down", 'type="van"'),
     )
-    speeds = driven(rival_plant(surveyed(Trial(load_scenario(network))), Rival(OWN_MODEL, 1)))[1]
+    speeds = driven(rival_plant(surveyed(Trial(load_scenario(network))), Steady(OWN_MODEL, 1)))[1]
     assert len(set(speeds["a"][:15])) == 1 and set(speeds["a"][-15:]) == {20}
 
 
 def test_a_rival_drives_as_sumo_does_with_that_model_in_the_users_file(tmp_path):
-    from merging_sim.baseline.rivals import OWN_MODEL, Rival, rival_plant
+    from merging_sim.baseline.rivals import OWN_MODEL, Steady, rival_plant
 
     car = '<vType id="car" speedDev="0" carFollowModel="{}"/>'
     demand = '<vehicle id="a" type="car" route="main" depart="0" departSpeed="0"/>'
@@ -182,47 +183,8 @@ def test_a_rival_drives_as_sumo_does_with_that_model_in_the_users_file(tmp_path)
     for stated, rival in (("Krauss", "IDM"), ("IDM", OWN_MODEL), ("Krauss", OWN_MODEL)):
         network = sumo_sites.on_ramp(tmp_path, step=0.5, types=car.format(stated), demand=demand)
         trial = surveyed(Trial(load_scenario(network)))
-        speeds[stated, rival] = driven(rival_plant(trial, Rival(rival, 1)))[1]
+        speeds[stated, rival] = driven(rival_plant(trial, Steady(rival, 1)))[1]
     assert speeds["Krauss", "IDM"] == speeds["IDM", OWN_MODEL] != speeds["Krauss", OWN_MODEL]
-
-
-@pytest.mark.parametrize(
-    "flaw", ["sumo_collisions", "collisions_among_humans", "unfinished", "never_in", "teleports"]
-)
-def test_a_cheaper_setting_that_collides_or_leaves_vehicles_behind_is_not_the_best(flaw):
-    from merging_sim.baseline.rivals import rank
-
-    sound = dict.fromkeys(("sumo_collisions", "unfinished", "never_in", "teleports"), 0)
-    dear, cheap = (sound | {"mean_trip_cost": cost} for cost in (100, 50))
-    assert rank(cheap) < rank(dear) < rank(cheap | {flaw: 1}) < rank({"error": "a standstill"})
-
-
-@pytest.mark.slow
-def test_the_baseline_compares_humans_the_rival_both_orders_and_a_policy(tmp_path):
-    (tmp_path / "mine.py").write_text("def eager(situation):\n    return 1.0\n")
-    keys = "--set", "traffic.automated=0.5", "--policy", f"{tmp_path}/mine.py:eager"
-    assert command("baseline", "onramp", *SET, *keys, "--out", tmp_path / "out") == 0
-    best, runs = (table(tmp_path / "out" / name) for name in ("baseline.csv", "settings.csv"))
-    assert [row["driver"] for row in best] == [
-        *("all human", "SUMO's best", "planned, fifo order", "planned, chosen order"),
-        "mine.py:eager, under planned",
-    ]
-    assert {row["vehicles"] for row in runs} == {"6"}
-    assert len({row["our_vehicles"] for row in runs[1:]}) == 1
-    assert float(best[1]["trip_cost"]) == min(float(r["trip_cost"]) for r in runs if r["setting"])
-    for row, share in ((best[0], 0), (best[3], 0.5)):
-        alone = simulate(load_scenario("onramp", SMALL | {"traffic.automated": share}))
-        assert float(row["trip_cost"]) == alone["mean_trip_cost"]
-
-
-def test_the_traffic_flags_change_only_what_they_name_and_not_a_users_network(tmp_path):
-    from merging_sim.baseline.on_ramp import ramp_trials
-
-    (trial,) = ramp_trials(load_scenario("onramp", SMALL), {"demand": [1000]}, ["demand"]).values()
-    traffic = trial.scenario.traffic
-    assert (traffic.main_rate, traffic.ramp_rate, traffic.vehicles) == (800, 200, 6)
-    with pytest.raises(InputError, match=r"leave out --vehicles: .* has its own demand"):
-        command("baseline", site(tmp_path), "--vehicles", 1000, "--out", tmp_path / "out")
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ import re
 import sys
 
 import numpy as np
+import pandas
 import pytest
 
 from harness import COARSE, DENSE, ROOT, settings
@@ -263,16 +264,9 @@ def test_lockstep_names_a_missing_return_and_saves_where_asked(cavmerge, tmp_pat
 
 @pytest.mark.slow
 def test_one_command_compares_the_mpc_example_with_our_laws(cavmerge, tmp_path):
-    options = ("--demand", "800", "--vehicles", "4", "--out", "out")
+    options = ("--demand", "800", "--vehicles", "4", "--seeds", 1, "--out", "out")
     cavmerge.here("baseline", "--policy", f"{ROOT}/examples/mpc.py:Mpc", "--jobs", 1, *options)
-    table = np.genfromtxt(
-        (line.replace(", ", " ") for line in (tmp_path / "out/baseline.csv").open()),
-        delimiter=",",
-        names=True,
-        dtype=None,
-        encoding="utf-8",
-    )
-    mpc, bound = table[0], table[-1]
+    mpc, *_, bound = pandas.read_csv(tmp_path / "out/baseline.csv").to_dict("records")
     assert "mpc.py:Mpc" in mpc["driver"] and mpc["violating_vehicles"] == 0
     assert bound["cost"] < mpc["cost"] < 1.2 * bound["cost"]
 

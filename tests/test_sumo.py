@@ -1,5 +1,3 @@
-import csv
-
 import numpy as np
 import pytest
 
@@ -133,46 +131,6 @@ def test_the_ros_graph_drives_sumo(cavmerge):
     assert "safe: no violation" in output
     assert "0 collisions" in output
     cavmerge.here("verify", "bag")
-
-
-def baseline(cavmerge, *options):
-    cavmerge.here("baseline", *options, "--set", "control.dt=0.5", "--jobs", "1", "--out", "out")
-    tables = []
-    for name in ("baseline.csv", "settings.csv"):
-        with (cavmerge.folder / "out" / name).open() as file:
-            tables.append(list(csv.DictReader(file)))
-    bound = float(tables[1].pop()["trip_cost"])
-    return {row["driver"]: row for row in tables[0][:-1]}, tables[1], bound
-
-
-@pytest.mark.slow
-def test_baseline_gives_every_driver_its_best_setting_and_none_beats_the_bound(cavmerge, tmp_path):
-    best, runs, bound = baseline(cavmerge, "--demand", "1400", "--vehicles", "20")
-    assert len(best) == 4 * 3 + 5
-    assert all(float(row["trip_cost"]) > bound > 20 for row in runs)
-    for driver, row in best.items():
-        own = [run for run in runs if run["driver"] == driver]
-        assert len(own) >= (6 if driver == "SUMO Krauss, zipper" else 1 if "stock" in driver else 2)
-        assert float(row["trip_cost"]) == min(float(run["trip_cost"]) for run in own)
-    ours = best["certified, braking entry"]
-    flat_out = next(
-        r for r in runs if (r["driver"], r["setting"]) == ("SUMO Krauss, zipper", "accel 3")
-    )
-    assert ours["violating_vehicles"] == "0"
-    assert float(flat_out["mean_time_to_merge"]) < float(ours["mean_time_to_merge"])
-    assert float(flat_out["mean_energy"]) > float(ours["mean_energy"])
-    assert float(best["SUMO Krauss, zipper"]["mean_energy"]) < float(flat_out["mean_energy"]) / 2
-    assert (tmp_path / "out/fronts.png").stat().st_size > 10_000
-
-
-@pytest.mark.slow
-def test_time_energy_and_the_bound_cover_the_same_stretch(cavmerge, tmp_path):
-    (tmp_path / "t.csv").write_text("time,road,speed\n0,main,0\n60,ramp,0\n")
-    road = ("--set", "road.approach=100 road.downstream=0")
-    _, runs, bound = baseline(cavmerge, *road, "--set", "traffic.file=t.csv")
-    # From rest over d = 500 m, the optimum takes T = (4.5·d²/β)^¼ and costs 4βT/3.
-    assert bound == pytest.approx(4 / 3 * 1.5 * (4.5 * 500**2 / 1.5) ** 0.25)
-    assert bound < min(float(row["trip_cost"]) for row in runs) < 1.2 * bound
 
 
 @pytest.mark.parametrize("junction", ["zipper", "priority", "acceleration lane"])

@@ -50,5 +50,5 @@ class Run:
         notes = [*trial.notes, *idle, *notes]
         summary = full_summary(trial.scenario, mode, stopped, trial.reading, notes, figures, code)
         if self._folder:
-            self._folder.close(summary)
+            self._folder.close(summary, self.plant.roster.never_in)
         return summary

@@ -1,6 +1,7 @@
 """`sweep` and `baseline` as functions that give data frames."""
 
 import contextlib
+import math
 import os
 import tempfile
 import warnings
@@ -27,7 +28,6 @@ def _frame(
     study: Callable[[Options], "Outcome"],
     declared: Mapping[str, Declaration],
     given: dict[str, Any],
-    table: str,
 ) -> "pandas.DataFrame":
     import pandas
 
@@ -39,9 +39,10 @@ def _frame(
         out = given.get("out") or stack.enter_context(tempfile.TemporaryDirectory())
         stack.enter_context(releasing_locks())
         outcome = study(check_options(declared, given | {"out": os.fspath(out)}) | as_given)
-        if outcome.failure:
-            warnings.warn(outcome.failure, stacklevel=3)
-        return pandas.read_csv(outcome.folder / table, float_precision="round_trip")
+    if outcome.failure:
+        warnings.warn(outcome.failure, stacklevel=3)
+    known = [{k: math.nan if v is None else v for k, v in row.items()} for row in outcome.rows]
+    return pandas.DataFrame(known)
 
 
 def run_sweep(
@@ -53,7 +54,7 @@ def run_sweep(
     """
     from .sweep.command import sweep
 
-    return _frame(sweep, SWEEP_OPTIONS, options | {"scenario": scenario, "vary": vary}, "runs.csv")
+    return _frame(sweep, SWEEP_OPTIONS, options | {"scenario": scenario, "vary": vary})
 
 
 def run_baseline(
@@ -67,4 +68,4 @@ def run_baseline(
 
     sources = list(scenarios) if isinstance(scenarios, list | tuple) else [scenarios]
     given = options | {"scenario": sources, "vary": vary}
-    return _frame(baseline, BASELINE_OPTIONS, given, "baseline.csv")
+    return _frame(baseline, BASELINE_OPTIONS, given)

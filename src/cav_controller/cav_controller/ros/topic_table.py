@@ -36,6 +36,7 @@ GUIDANCE = Topic("merge/guidance", "merging_msgs/msg/LaneOrder", 200)
 LANE_STEPS = Topic("merge/lane_steps", "merging_msgs/msg/LaneStep", 500, latched=True)
 MARKERS = Topic("merge/markers", "visualization_msgs/msg/MarkerArray", 1, latched=True)
 PICTURE = Topic("merge/picture", "visualization_msgs/msg/MarkerArray", 1, latched=True)
+TF = Topic("/tf", "tf2_msgs/msg/TFMessage", 100)
 CLOCK = Topic("/clock", "rosgraph_msgs/msg/Clock", 100)
 DIAGNOSTICS = Topic("/diagnostics", "diagnostic_msgs/msg/DiagnosticArray", 100)
 

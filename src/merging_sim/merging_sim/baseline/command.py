@@ -114,9 +114,9 @@ def baseline(options: Options) -> Outcome:
     reports = [_report(*one, results, options) for one in zip(cases, chosen, strict=True)]
     tables = {_title(case): rows for case, (rows, _) in zip(cases, reports, strict=True)}
     text = "\n\n".join(text for _, text in reports)
-    write_rows(folder / "baseline.csv", [row for rows in tables.values() for row in rows])
+    write_rows(folder / "baseline.csv", rows := [row for own in tables.values() for row in own])
     write_rows(folder / "settings.csv", _every_run(cases, results))
     write_text(folder / "baseline.md", text + "\n")
     save_differences(tables, options["reference"], folder)
     save_fronts({_title(case): _families(case, results) for case in cases}, folder)
-    return Outcome(text, folder, journal.failure(results))
+    return Outcome(text, rows, folder, journal.failure(results))

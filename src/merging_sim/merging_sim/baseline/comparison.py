@@ -17,12 +17,12 @@ from ..inputs.options import CodeNames
 from ..inputs.scenario import Scenario
 from ..inputs.trial import Trial
 from ..plants.sumo.survey import surveyed
+from ..results.measures.definitions import CLOSE_CALL
 from ..results.measures.figures import Columns
 from ..results.scoring import Summary
 from ..simulation import run_trial
 
 HUMANS, BEST, LOWER_BOUND = "all human", "SUMO's best", "lower bound"
-CLOSE_CALL = 3.0  # s; the time to collision below which SUMO's safety device sees a conflict
 Row = dict[str, Any]
 Sink = Callable[[Columns], None]
 

@@ -5,6 +5,7 @@ past the merge. The meter lets one vehicle go at a time. All vehicles are driven
 """
 
 import math
+from pathlib import Path
 from typing import NamedTuple
 
 import libsumo
@@ -76,8 +77,8 @@ class Meter:
 
 
 class MeteredPlant(NetworkPlant):
-    def __init__(self, trial: Trial, target: float) -> None:
-        super().__init__(trial, None)
+    def __init__(self, trial: Trial, target: float, outputs: Path | None = None) -> None:
+        super().__init__(trial, outputs)
         road = trial.settings.road.map
         self.meters = [Meter(road, merge, target) for merge in metered_merges(road)]
         self._held: set[str] = set()

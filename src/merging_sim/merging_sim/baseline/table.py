@@ -3,10 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ..results.intervals import mean_and_interval
+from ..results.measures.definitions import CLOSE_CALL
 from ..results.scoring import Summary
-from ..sweep.statistics import mean_and_interval, totals_of
+from ..sweep.statistics import totals_of
 from ..views.console import advice_line, long_wait, markdown_table, policy_line
-from .comparison import CLOSE_CALL, Row
+from .comparison import Row
 
 # The figures that are compared: the heading, the factor to its unit, and the decimals.
 COMPARED = {

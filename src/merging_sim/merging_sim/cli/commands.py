@@ -23,7 +23,7 @@ from ..inputs.options import Options, check_options, code_of, overrides_of, scen
 from ..inputs.scenario import with_solver_resolved
 from ..inputs.scenario_file import find_scenario, load_scenario
 from ..inputs.trial import Trial, new_reading, read_traffic_file
-from ..plants.sumo.survey import surveyed
+from ..plants.sumo.survey import check_gui, surveyed
 from ..schemes import open_recording
 from ..simulation import run_trial
 from ..stored.claim import claim_folder, claim_run_folder
@@ -52,6 +52,9 @@ def sim(given: Options) -> int:
     trial = surveyed(Trial(with_solver_resolved(scenario_of(options), in_graph=False)))
     source, code = find_scenario(options["scenario"]), code_of(options).load(trial.settings)
     trial.notes += notes_on_code(source, code)
+    if options["gui"]:
+        check_gui(trial)
+        trial.shown_step = trial.scenario.control.dt
     folder = claim_run_folder(options["out"], "sim", options["overwrite"], trial, source)
     stop = StopRequest()
     with progress_bar(trial.expected_vehicles, "vehicles") as show:

@@ -9,10 +9,17 @@ from cav_controller.config.version import VERSION
 
 from ..graph.options import REPLAY_OPTIONS, RUN_OPTIONS
 from ..inputs.arguments import Parser, add_options
-from ..inputs.options import CODE_OPTIONS, FOLDER_OPTIONS, NO_STEPS, SCENARIO_OPTIONS, flag_option
+from ..inputs.options import (
+    CODE_OPTIONS,
+    FOLDER_OPTIONS,
+    GUI,
+    NO_STEPS,
+    SCENARIO_OPTIONS,
+    flag_option,
+)
 from ..sweep.options import BASELINE_OPTIONS, SWEEP_OPTIONS
 
-SIM_OPTIONS = SCENARIO_OPTIONS | CODE_OPTIONS | FOLDER_OPTIONS | NO_STEPS
+SIM_OPTIONS = SCENARIO_OPTIONS | CODE_OPTIONS | FOLDER_OPTIONS | NO_STEPS | GUI
 TRAFFIC_OPTIONS = {name: SCENARIO_OPTIONS[name] for name in ("set", "seed")}
 
 

@@ -1,6 +1,7 @@
 """Which processes run, with which parameters. The launch files and `cavmerge` both read this."""
 
 import atexit
+import json
 import os
 import tempfile
 from dataclasses import dataclass, field
@@ -17,7 +18,7 @@ from ..inputs.options import Options, code_of, overrides_of, scenario_of
 from ..inputs.scenario import with_solver_resolved
 from ..inputs.scenario_file import find_scenario
 from ..inputs.trial import Trial
-from ..plants.sumo.survey import surveyed
+from ..plants.sumo.survey import check_gui, surveyed
 from ..stored.claim import claim_run_folder
 from ..stored.lock import lock
 from ..stored.record import notes_on_code
@@ -144,6 +145,8 @@ def claimed_run(options: Options) -> tuple[Trial, Path]:
         )
     if trial.scenario.plant.model == "sumo":
         require("sumo")
+    if options.get("gui"):
+        check_gui(trial)
     source = find_scenario(options["scenario"])
     if "policy" in options:
         trial.notes += notes_on_code(source, code_of(options).load(trial.settings))
@@ -163,7 +166,7 @@ def run_graph(options: Options) -> Graph:
         notes.append(f"law {trial.scenario.control.law}, solver {trial.scenario.control.solver}")
         for host in (one for one in processes if one.name == "controllers"):
             host.parameters["crowd"] = 0 if options["lockstep"] else min(trial.crowd, MOST_AT_ONCE)
-        parameters = {name: options[name] for name in ("lockstep", "speed", "no_steps")}
+        parameters = {name: options[name] for name in ("lockstep", "speed", "no_steps", "gui")}
         parameters |= {"handoff": new_handoff(trial), "out": str(folder)}
         parameters["wait_for"] = awaited(processes, "coordinator", "controllers", "markers")
         processes.insert(
@@ -190,6 +193,7 @@ def replay_graph(options: Options) -> Graph:
         parameters["set"] = options["set"]
     others = [*controlling(live, options, {}), *watching(options, ["player", *live], notes)]
     parameters["wait_for"] = awaited(others, "markers", *live)
+    parameters["labels"] = json.dumps(code_of(options).load().labels)
     parameters["handoff"] = new_handoff()
     player = Process("player", "merging_sim", "player", ExitPolicy.LEADS, parameters)
     return Graph([player, *others], True, notes)

@@ -7,6 +7,7 @@ from cav_controller.ros.discovery import RANGES
 from ..inputs.options import (
     CODE_OPTIONS,
     FOLDER_OPTIONS,
+    GUI,
     NO_STEPS,
     SCENARIO_OPTIONS,
     flag_option,
@@ -37,6 +38,7 @@ RUN_OPTIONS = {
     "speed": SPEED,
     **FOLDER_OPTIONS,
     **NO_STEPS,
+    **GUI,
     "only": Declaration(
         ",".join(PARTS),
         Several(Choice(PARTS)),

@@ -19,7 +19,8 @@ from ..extras import cache_folder, checkout, require
 from ..files import write_text
 
 _PACKAGED_SOURCES = Path(__file__).parents[1] / "sources"
-_BUILD_INPUTS = ("*/package.xml", "*/CMakeLists.txt", "*/setup.py", "*/msg/*.msg")
+_FOR_WHEELS = "merging_msgs/for_wheels"
+_BUILD_INPUTS = ("*/package.xml", "*/CMakeLists.txt", "*/setup.py", "**/msg/*.msg")
 
 
 def _prepend(environment: dict[str, str], name: str, path: object) -> None:
@@ -113,6 +114,9 @@ class Workspace:
         if self._on_wheels:
             _fix_wheel_include_paths()
             command += ["-GNinja", "-DMERGING_MSGS_PYTHON_ONLY=ON"]  # the wheels have no rclcpp
+            if part == "messages":  # Nor have they tf2_msgs, so ours stands in.
+                command.insert(command.index("merging_msgs"), "tf2_msgs")
+                command.insert(command.index("--build-base"), str(self.sources / _FOR_WHEELS))
         log = self.folder / f"{part}.log"
         with log.open("w") as output:
             if subprocess.call(

@@ -63,6 +63,7 @@ FOLDER_OPTIONS = {
     "out": text_option("The run folder; by default a new one under runs/."),
     "overwrite": flag_option("Replace the run that is in the folder."),
 }
+GUI = {"gui": flag_option("Show a run on SUMO in sumo-gui, with ours in blue.")}
 NO_STEPS = {"no_steps": flag_option("Do not write trajectories.csv; all other files stay.")}
 
 

@@ -77,6 +77,8 @@ class Trial:
     that is read is added. With `loaded`, the arrivals are not read or drawn again.
     """
 
+    shown_step: float | None = None  # If set, sumo-gui shows the run, and a step takes so long.
+
     def __init__(
         self, scenario: Scenario, files: Files | None = None, loaded: LoadedArrivals | None = None
     ) -> None:

@@ -6,12 +6,16 @@ import numpy as np
 
 from cav_controller.config.settings import Settings
 from cav_controller.records import Table
+from cav_controller.road.map import has_lane_changes
 
 from ..stored.record import Record
+from .changes import Changes, Predecessors
 from .edie import EdieGrid
 from .excerpt import by_vehicle, stride_of, thinned
 from .flow import counting_interval
+from .humans import Along, same_humans
 from .incidents import Incidents
+from .merges import MergeTraffic
 from .passes import Passes
 from .queues import Queue, queue_of
 
@@ -29,6 +33,9 @@ class Run:
     grid: EdieGrid
     passes: Passes
     queue: Queue | None
+    changes: Changes  # These three are empty on the ideal road.
+    merges: MergeTraffic
+    humans: Along  # those who are humans in the other run too
 
     @property
     def span(self) -> tuple[float, float]:
@@ -37,10 +44,16 @@ class Run:
         return float(min(max(first_arrival, 0.0), self.grid.start)), self.grid.end
 
 
-def _analysed(record: Record, label: str, stride: int) -> Run:
+def _analysed(record: Record, label: str, humans: list[int], stride: int) -> Run:
     settings = Settings.read(record.scenario.to_dict())
     incidents, grid, passes, parts = Incidents(record), EdieGrid(settings), Passes(record), []
+    road, steps = settings.road.map, Predecessors()
+    changes, merges, along = Changes(record), MergeTraffic(road), Along(road, humans)
     for rows in record.batches():
+        if has_lane_changes(road):
+            changes.add(rows, before := steps.of(rows))
+            merges.add(rows, before)
+            along.add(rows)
         incidents.add(rows)
         grid.add(rows)
         passes.add(rows)
@@ -49,13 +62,14 @@ def _analysed(record: Record, label: str, stride: int) -> Run:
     passes.finish()
     excerpt = np.concatenate(parts)
     parts.clear()  # Sorting makes a copy, and three copies would raise the peak of memory.
-    queue = queue_of(record.vehicles, settings.control.dt)
-    return Run(record, label, settings, stride, by_vehicle(excerpt), incidents, grid, passes, queue)
+    queue = queue_of(record.vehicles, settings.control.dt, record.never_in, grid.end)
+    found = incidents, grid, passes, queue, changes, merges, along
+    return Run(record, label, settings, stride, by_vehicle(excerpt), *found)
 
 
 def analyse(records: list[Record], labels: list[str]) -> list[Run]:
-    stride = stride_of(records)
-    return [_analysed(*pair, stride) for pair in zip(records, labels, strict=True)]
+    stride, humans = stride_of(records), same_humans(records)
+    return [_analysed(*own, stride) for own in zip(records, labels, humans, strict=True)]
 
 
 def shared_span(runs: list[Run]) -> tuple[float, float]:

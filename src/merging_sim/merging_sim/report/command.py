@@ -14,7 +14,7 @@ from ..stored.record import Record
 from ..stored_run import is_run_folder, open_record
 from .analysis import Run, analyse
 from .focus import Focus, focus_on, worst_moment
-from .names import run_labels
+from .names import run_labels, with_differences
 
 _WINDOW = Declaration(None, Span(Number(0, 1e10)), "s", "")
 _DEFAULT_WINDOW = 60.0  # s
@@ -68,7 +68,8 @@ def write_report(options: Options) -> list[Path]:
     from .page import build_page
 
     paths = [Path(options[which]) for which in ("run", "other") if options[which]]
-    runs = analyse(list(map(open_run, paths)), run_labels(paths))
+    records = list(map(open_run, paths))
+    runs = analyse(records, with_differences(run_labels(paths), records))
     focus = _focus(options["vehicle"], runs)
     window, page = _window(options, runs), _page_path(options)
     named = [Path(options[name]) for name in ("out", "gif") if options[name]]

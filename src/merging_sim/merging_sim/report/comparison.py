@@ -6,11 +6,9 @@ from enum import Enum
 
 import numpy as np
 
-from cav_controller.records import Table
-
 from ..views.console import wording_of
 from .analysis import Run
-from .matching import twins
+from .matching import of_twins, twins
 
 
 class Obstacle(Enum):
@@ -31,19 +29,12 @@ def _have_one_road(one: Run, other: Run) -> bool:
     return roads[0] == roads[1] and (lanes[0] == lanes[1] or networks[0] == networks[1])
 
 
-def _of_twins(run: Run, numbers: list[int], column: str) -> Table:
-    vehicles = run.record.vehicles
-    order = np.argsort(vehicles["vehicle"])
-    places = order[np.searchsorted(vehicles["vehicle"], numbers, sorter=order)]
-    return np.asarray(vehicles.get(column, np.zeros(len(order)))[places])
-
-
 def obstacles(one: Run, other: Run) -> list[Obstacle]:
     pairs = twins(one.record, other.record)
 
     def agree(column: str, tolerance: float = 0.0) -> bool:
-        own = _of_twins(one, list(pairs), column)
-        return np.allclose(own, _of_twins(other, list(pairs.values()), column), 0, tolerance)
+        own = of_twins(one.record, list(pairs), column)
+        return np.allclose(own, of_twins(other.record, list(pairs.values()), column), 0, tolerance)
 
     summaries = one.record.summary, other.record.summary
     due = {summary["vehicles"] + (summary.get("never_in") or 0) for summary in summaries}

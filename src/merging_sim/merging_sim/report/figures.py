@@ -80,6 +80,8 @@ def _vehicle(runs: list[Run], focus: Focus) -> Figure:
         if axes.has_data():
             axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(1, 1))
     panels[0].set_title(literal("\n".join(titles)), loc="left")
+    if (least := panels[-1].dataLim.y0) < 0:  # A violation is small beside a free road's margin.
+        panels[-1].set_ylim(1.3 * least, -3 * least)
     panels[-1].axhline(0, color=INK, linewidth=0.6)
     panels[-1].set_xlabel("time (s)")
     return figure

@@ -7,7 +7,7 @@ import numpy as np
 
 from cav_controller.records import Table
 
-from ..results.measures.figures import Columns
+from ..stored.record import Record
 
 _INTERVALS = (1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600)  # s
 _FEWEST, _MOST = 5, 60  # intervals in a run
@@ -28,16 +28,20 @@ def counting_interval(duration: float) -> float:
     return next((one for one in _INTERVALS if one >= least), 3600 * math.ceil(least / 3600))
 
 
-def flow_of(vehicles: Columns, span: tuple[float, float], interval: float) -> Flow:
-    """Count arrivals and crossings of the merging point, in a run that lasts for `span`.
+def counted_flow(times: Table, span: tuple[float, float], interval: float) -> tuple[Table, Table]:
+    """Return the edges of the intervals in a run that lasts for `span`, and the flow in each.
 
     The first and the last interval end with the run, so they may be up to half longer or shorter.
     """
     start, end = span
     inner = np.arange(math.ceil(start / interval + 0.5), math.floor(end / interval - 0.5) + 1)
     edges = np.concatenate([[start], inner * interval, [end]])
-    arriving, merging = (
-        3600 * np.histogram(times[np.isfinite(times)], edges)[0] / np.diff(edges)
-        for times in (vehicles["arrival_time"], vehicles["merge_time"])
-    )
+    return edges, 3600 * np.histogram(times[np.isfinite(times)], edges)[0] / np.diff(edges)
+
+
+def flow_of(record: Record, span: tuple[float, float], interval: float) -> Flow:
+    """Count arrivals and crossings of the merging point."""
+    arrivals = np.r_[record.vehicles["arrival_time"], [time for time, _ in record.never_in]]
+    edges, arriving = counted_flow(arrivals, span, interval)
+    _, merging = counted_flow(record.vehicles["merge_time"], span, interval)
     return Flow(edges, arriving, merging)

@@ -10,7 +10,7 @@ from enum import IntEnum, auto
 
 import numpy as np
 
-from cav_controller.law.model import Status
+from cav_controller.law.model import NO_VEHICLE, Status
 from cav_controller.records import Table
 
 from ..results.rows import (
@@ -78,6 +78,7 @@ class Incident:
     steps: int = 0
     margin: float = 0.0  # the least, if any was a violation
     cause: int = NO_CAUSE  # of a collision
+    ahead: tuple[int, float, float] = NO_VEHICLE, 0.0, 0.0  # its leader, gap and speed at `time`
 
     @property
     def rank(self) -> tuple[float, ...]:
@@ -110,7 +111,7 @@ class Incidents:
     def add(self, rows: Table) -> None:
         self._add_short_gaps(rows)
         self._add_unsolved(rows)
-        if self._collided:
+        if self._collided and "collision_time" not in self._vehicles:
             self._note_contacts(rows)
         for key in [key for key, one in self._open.items() if one.end < rows["t"][-1]]:
             self._file(self._open.pop(key))
@@ -138,8 +139,8 @@ class Incidents:
         margins = np.fmin(rows["rear_margin"], rows["merge_margin"])
         causes = rows["cause"]
         short = np.flatnonzero((margins < VIOLATION) | (causes != NO_CAUSE))
-        for (vehicle, t, dt), margin, cause in zip(
-            rows[["vehicle", "t", "dt"]][short].tolist(),
+        for (vehicle, t, dt, leader, gap, v), margin, cause in zip(
+            rows[["vehicle", "t", "dt", "leader", "gap", "v"]][short].tolist(),
             margins[short].tolist(),
             causes[short].tolist(),
             strict=True,
@@ -148,6 +149,8 @@ class Incidents:
             incident = self._extend("gap", _SHORT_GAPS[cause], vehicle, t, dt, is_new)
             if margin < min(incident.margin, VIOLATION):
                 incident.margin, incident.time = margin, t
+            if incident.time == t:
+                incident.ahead = leader, gap if leader != NO_VEHICLE else 0.0, v
 
     def _add_unsolved(self, rows: Table) -> None:
         steps = rows[["vehicle", "t", "dt"]]
@@ -158,7 +161,7 @@ class Incidents:
             self._extend("solver", Kind.SOLVER_FAILURE, vehicle, t, dt)
 
     def _note_contacts(self, rows: Table) -> None:
-        """Find the moment of each collision, as the audit records only the vehicle.
+        """Find the moment of each collision in an older run, which records only the vehicle.
 
         It is when that vehicle first overlaps its leader, or else is closest to it.
         """
@@ -175,6 +178,8 @@ class Incidents:
             for place in np.flatnonzero(vehicles.get(column, 0)):
                 number = int(vehicles["vehicle"][place])
                 _, time = self._contacts.get(number, (0.0, 0.0))
+                if "collision_time" in vehicles:
+                    time = float(vehicles["collision_time"][place])
                 for _ in range(int(vehicles[column][place])):
                     self._file(Incident(Kind.COLLISION, number, time, cause=cause))
         if close_passes_that_count(self._record.summary):

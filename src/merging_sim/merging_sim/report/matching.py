@@ -3,6 +3,10 @@
 from collections import Counter
 from collections.abc import Hashable
 
+import numpy as np
+
+from cav_controller.records import Table
+
 from ..stored.record import Record
 
 
@@ -42,3 +46,11 @@ def twins(one: Record, other: Record) -> dict[int, int]:
         keys = list(map(_by_arrival, records))
     numbers = {key: number for number, key in keys[1].items()}
     return {number: numbers[key] for number, key in keys[0].items() if key in numbers}
+
+
+def of_twins(record: Record, numbers: list[int], column: str) -> Table:
+    """Return a column's values for these vehicles, or zeros if the run lacks it."""
+    vehicles = record.vehicles
+    order = np.argsort(vehicles["vehicle"])
+    places = order[np.searchsorted(vehicles["vehicle"], numbers, sorter=order)]
+    return np.asarray(vehicles.get(column, np.zeros(len(order)))[places])

@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
+from cav_controller.law.model import NO_VEHICLE
+
 from ..results.rows import CAUSES, NO_CAUSE
 from ..views.lane_summary import CAUSE_WORDS
 from ..views.wording import counted, figure
 from .analysis import Run
+from .edie import spans_of
 from .incidents import Incident, Kind
 from .passes import Pass
 
@@ -67,11 +70,15 @@ def _details(run: Run, incident: Incident) -> str:
     if incident.kind in _UNSOLVED:
         whose = _whose_steps(run, incident.vehicle) if incident.kind is Kind.INFEASIBLE else ""
         return f"{counted(incident.steps, 'step')} ({duration}){whose}"
+    other, gap, speed = incident.ahead
+    parts = [] if other == NO_VEHICLE else [f"{figure(gap, 'm', '.1f')} behind #{other}"]
     if incident.margin:
-        return f"{figure(-incident.margin, 'm', '.3g')} too close; short for {duration}"
+        parts.insert(0, f"{figure(-incident.margin, 'm', '.3g')} too close")
+        return f"{', '.join(parts)}; short for {duration}"
     if incident.kind is Kind.OUR_SHORT_GAP:
         return "in a lane change, or at the end of the ramp"
-    return "no negative margin"
+    parts = parts or ["behind a vehicle in another lane"]
+    return f"{parts[0]} at {figure(speed, 'm/s', '.1f')}, less than its time gap"
 
 
 def incident_groups(run: Run) -> list[Group]:
@@ -113,7 +120,7 @@ def queue_link(run: Run) -> Link | None:
     length, time = run.queue.peak if run.queue else (0, 0.0)
     text = f"Longest queue: {counted(length, 'vehicle')}, at {_seconds(time)}"
     if count := run.record.summary.get("never_in"):
-        text += f", without the {count} that never got in"
+        text += f", with{'' if run.record.never_in else 'out'} the {count} that never got in"
     return Link(text, time) if length else None
 
 
@@ -123,7 +130,9 @@ def queue_caveats(run: Run) -> list[str]:
     if not run.queue:
         return ["The queue is unknown, as no wait is recorded."]
     caveats = []
-    if count := summary.get("never_in"):
+    if run.record.never_in:
+        caveats.append(f"The queue ends with the {len(run.record.never_in)} that never got in.")
+    elif count := summary.get("never_in"):
         caveats.append(
             f"The queue and the arrivals leave out {counted(count, 'vehicle')} that never got in,"
             " as the run holds only their count."
@@ -133,3 +142,18 @@ def queue_caveats(run: Run) -> list[str]:
     if run.queue.stride > 1:
         caveats.append(f"The queue is drawn at its longest in every {run.queue.stride} changes.")
     return caveats
+
+
+def omissions(run: Run) -> list[str]:
+    """Say what the page has no room for."""
+    lanes, shown, found = len(run.settings.road.map.lanes), len(spans_of(run.settings.road.map)), []
+    if run.stride > 1:
+        found.append(
+            f"The animation and the vehicles' lines show one step in {run.stride}, and each"
+            " vehicle's least margin. All else uses every step."
+        )
+    if shown < lanes:
+        found.append(f"The charts of the whole network have {shown} of its {lanes} lanes.")
+    if run.changes.count > (listed := len(run.changes.listed)):
+        found.append(f"Only the first {listed} of {run.changes.count} lane changes are listed.")
+    return found

@@ -1,7 +1,18 @@
-"""Name runs by their folders. The names are users' text, so whatever shows one must escape it."""
+"""Name runs by their folders and their differences.
+
+The names are users' text, so whatever shows one must escape it.
+"""
 
 from collections.abc import Sequence
 from pathlib import Path
+
+from cav_controller.config.declarations import dotted
+
+from ..inputs.scenario import without_local_paths
+from ..stored.record import Record
+
+_MOST_KEYS, _LONGEST = 3, 40
+_FOUND = ("road.site", "road.outline")  # A run finds these, and they are far too long for a name.
 
 
 def run_labels(paths: Sequence[Path]) -> list[str]:
@@ -14,3 +25,20 @@ def run_labels(paths: Sequence[Path]) -> list[str]:
     if len(names) == 1:
         return names
     return [f"{letter}: {name}" for letter, name in zip("AB", names, strict=True)]
+
+
+def with_differences(labels: list[str], records: list[Record]) -> list[str]:
+    """Add to each of two labels the keys and the code in which its run differs from the other."""
+    settings = [
+        {key: record.summary.get(key) for key in ("coordinator", "policy", "constraints")}
+        | dotted(without_local_paths(record.scenario))
+        for record in records
+    ]
+    keys = [k for k in settings[0] if k not in _FOUND and settings[0][k] != settings[-1].get(k)]
+    keys.sort(key=lambda key: key not in ("traffic.automated", "control.law"))
+    more = [f"and {len(keys) - _MOST_KEYS} more"] if len(keys) > _MOST_KEYS else []
+    named = []
+    for label, own in zip(labels, settings, strict=True):
+        values = [f"{key} = {own[key]!s:.{_LONGEST}}" for key in keys[:_MOST_KEYS]]
+        named.append(f"{label} ({', '.join(values + more)})" if keys else label)
+    return named

@@ -9,11 +9,13 @@ from plotly.offline import get_plotlyjs
 
 from ..views import console
 from ..views.ordered_summary import close_passes_that_count
+from ..views.wording import figure
 from .analysis import Run
 from .focus import Focus
-from .moments import incident_groups, pass_group, queue_caveats, queue_link
+from .incidents import Kind
+from .moments import incident_groups, omissions, pass_group, queue_caveats, queue_link
 from .page_data import page_data
-from .table import tables
+from .table import humans_table, tables
 
 _ASSETS = Path(__file__).parent / "assets"
 # These headlines warn of nothing, so they stand at the foot of the page and not with the verdict.
@@ -26,6 +28,8 @@ def _words(run: Run) -> dict[str, Any]:
     lines = {key: f"{key}: {text}" for key, text in console.headlines(summary).items()}
     repeated = [lines.pop(key) for key in console.ALWAYS_SHOWN if key in lines]
     background = [lines.pop(key) for key in _BACKGROUND if key in lines]
+    if not summary["vehicle_steps"]:
+        lines["unaudited"] = "Only the gaps of vehicles that we drive are audited, so here none is."
     return {
         "label": run.label,
         "law": summary["law"],
@@ -38,7 +42,9 @@ def _words(run: Run) -> dict[str, Any]:
         "warnings": list(lines.values()),
         "background": (repeated if console.wording_of(summary).table(summary) else []) + background,
         "incidents": incident_groups(run),
-        "sumo_collisions": summary.get("sumo_collisions"),
+        "unlisted": (summary.get("sumo_collisions") or 0) > run.incidents.counts[Kind.COLLISION],
+        "omissions": omissions(run),
+        "merges": summary.get("merges", []),
         "passes": pass_group(run),
         "queue": queue_link(run),
         "queue_caveats": queue_caveats(run),
@@ -52,12 +58,14 @@ def build_page(runs: list[Run], focus: Focus) -> str:
     """Return the page. Users' text reaches it only through the template's escaping."""
     trip, rest, caveat = tables(runs)
     templates = jinja2.Environment(loader=jinja2.FileSystemLoader(_ASSETS), autoescape=True)
+    templates.filters["figure"] = figure
     return templates.get_template("page.html").render(
         runs=list(map(_words, runs)),
         trip=trip,
         rest=rest,
         caveat=caveat,
-        stride=runs[0].stride,
+        humans=humans_table(runs),
+        drivers=len(runs[0].humans.numbers),
         data=page_data(runs, focus),
         plotly=get_plotlyjs(),
     )

@@ -8,7 +8,7 @@ import numpy as np
 
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.records import Table
-from cav_controller.road.map import ROADS, RoadMap, extent, has_lane_changes, main_line, pose
+from cav_controller.road.map import ROADS, RoadMap, has_lane_changes, lane_names, main_line
 
 from ..results.rows import VIOLATION
 from ..views import style
@@ -16,16 +16,18 @@ from ..views.scene import Scene
 from .analysis import Run, shared_interval, shared_span
 from .charts import PANELS, chart_columns
 from .edie import spans_of
-from .flow import flow_of
+from .flow import counted_flow, flow_of
 from .focus import Focus
 from .matching import sumo_names, twins
+from .merges import QUEUING
 from .moments import pass_group
+from .queues import Queue
 
 _ABSENT = -(2**31)
 _MARGINS, _MARGIN_SCALE = ("rear_margin", "merge_margin"), 10_000
 _DEFAULT_SCALE = 1000
-_LANE_COLUMNS = ("lane", "also", "driver")
-_SAMPLES = 1999  # along a road, from which the animation takes a car's pose
+_LANE_COLUMNS = ("lane", "also", "driver", "gap")
+_POSE = ("x", "east", "north", "heading")
 
 
 def _packed(values: Table, scale: int) -> dict[str, Any]:
@@ -52,23 +54,17 @@ def _listed(values: Table, decimals: int = 3) -> Any:
 
 
 def _road_data(road: RoadMap) -> dict[str, Any]:
-    scene, spans = Scene(road), road.lanes[["start", "end"]].tolist()
-    if not has_lane_changes(road):  # A point goes on in its own lane, past the merging point.
-        spans = [extent(road)] * len(spans)
-    counts = (2 + int(_SAMPLES * (end - start) / np.ptp(extent(road))) for start, end in spans)
-    samples = [np.linspace(a, b, count) for (a, b), count in zip(spans, counts, strict=True)]
+    """A network is drawn to scale, and the cars of the ideal road enlarged."""
+    scene, points = Scene(road, is_enlarged=not has_lane_changes(road)), road.points
+    lines = np.split(points, np.flatnonzero(np.diff(points["lane"])) + 1)
     return {
         "hasLaneChanges": has_lane_changes(road),
-        "lanes": [lane._asdict() for lane in spans_of(road)],
+        "laneNames": lane_names(road),
         "mergingPoint": main_line(road),
-        "mergeLines": sorted({*road.merges["start"].tolist(), *road.merges["line"].tolist()}),
         "tightMargin": style.tight_margin(road),
         "carSize": scene.car_size,
-        "laneWidth": scene.lane_width,
-        "strips": [{**one._asdict(), "points": one.points.tolist()} for one in scene.strips],
-        "span": extent(road),
-        "poseSpans": spans,
-        "poses": [pose(scene.road, lane, x).round(4).tolist() for lane, x in enumerate(samples)],
+        "strips": [{**one._asdict(), "points": _listed(one.points)} for one in scene.strips],
+        "lines": [{name: _listed(line[name], 4) for name in _POSE} for line in lines],
     }
 
 
@@ -76,7 +72,7 @@ def _tracks(run: Run, other: Run | None) -> dict[str, Any]:
     """Return the excerpt, and for each vehicle in it what does not change from row to row."""
     rows = run.excerpt
     numbers, firsts, counts = np.unique(rows["vehicle"], return_index=True, return_counts=True)
-    columns = chart_columns(rows)
+    columns = chart_columns(rows) | {"leader": rows["leader"]}
     columns["t"] = rows["t"] - np.repeat(rows["t"][firsts], counts)
     each = {"number": numbers.tolist(), "road": rows["road"][firsts].tolist()}
     if has_lane_changes(run.settings.road.map):
@@ -93,16 +89,42 @@ def _tracks(run: Run, other: Run | None) -> dict[str, Any]:
     }
 
 
+def _queue_data(queue: Queue | None) -> dict[str, Any] | None:
+    return queue and {"t": _listed(queue.times), "counts": queue.counts.T.tolist()}
+
+
+def _places(run: Run, interval: float) -> list[dict[str, Any]]:
+    """Return what can be chosen for the charts: the whole road, and then each merge."""
+    road, flow = run.settings.road.map, flow_of(run.record, run.span, interval)
+    places: list[dict[str, Any]] = [
+        {
+            "name": "",
+            "lanes": [lane._asdict() for lane in spans_of(road)],
+            "lines": sorted({*road.merges["start"].tolist(), *road.merges["line"].tolist()}),
+            "queue": _queue_data(run.queue),
+            "flow": {name: _listed(values) for name, values in flow._asdict().items()},
+        }
+    ]
+    for name, centre, lanes, lines, passed, queue in run.merges.merges(run.span):
+        edges, merging = map(_listed, counted_flow(passed, run.span, interval))
+        own: dict[str, Any] = {
+            "name": name,
+            "centre": centre,
+            "lanes": [lane._asdict() for lane in lanes],
+        }
+        own |= {"lines": lines, "queue": _queue_data(queue)}
+        places.append(own | {"flow": {"edges": edges, "merging": merging}})
+    return places
+
+
 def _traffic(run: Run, interval: float) -> dict[str, Any]:
-    queue, flow = run.queue, flow_of(run.record.vehicles, run.span, interval)
     return {
-        "queue": queue
-        and {
-            "t": _listed(queue.times),
-            "counts": queue.counts.T.tolist(),
-            "neverIn": run.record.summary.get("never_in"),
-        },
-        "flow": {name: _listed(values) for name, values in flow._asdict().items()},
+        "places": _places(run, interval),
+        "changes": [
+            [*one[:-2], *(_listed(np.array(side), 1) for side in one[-2:])]
+            for one in run.changes.listed
+        ],
+        "humans": _listed(np.vstack([run.humans.places, run.humans.time_and_energy])),
         "speedMaps": [
             {"t": _listed(one.times), "x": _listed(one.places), "speeds": _listed(one.speeds, 2)}
             for one in run.grid.speed_maps()
@@ -119,6 +141,7 @@ def _run_data(run: Run, other: Run | None, interval: float) -> dict[str, Any]:
     return {
         "label": run.label,
         "dt": run.settings.control.dt,
+        "stride": run.stride,
         **_road_data(run.settings.road.map),
         **_tracks(run, other),
         **_traffic(run, interval),
@@ -133,6 +156,7 @@ def page_data(runs: list[Run], focus: Focus) -> dict[str, Any]:
         "focus": focus._asdict(),
         "span": shared_span(runs),
         "interval": interval,
+        "queuing": QUEUING,
         "panels": PANELS,
         "rowNames": ROW_NAMES,
         "roadNames": ROADS,

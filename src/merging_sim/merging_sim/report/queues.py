@@ -1,6 +1,7 @@
 """The queue: how many vehicles have arrived, and wait to get onto the road."""
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -38,17 +39,23 @@ class Queue(NamedTuple):
         return int(self.totals.max()), float(self.times[np.argmax(self.totals)])
 
 
-def queue_of(vehicles: Columns, dt: float) -> Queue | None:
+def queue_of(
+    vehicles: Columns, dt: float, never_in: Sequence[tuple[float, int]] = (), end: float = 0.0
+) -> Queue | None:
     """Return the queue at each step, or None if no wait is known.
 
-    A vehicle that gets in at the first step after its arrival has not queued.
+    A vehicle that gets in at the first step after its arrival has not queued. Those that are
+    `never_in` wait until the `end`.
     """
     known = np.isfinite(vehicles["wait"])
     if not known.any():
         return None
-    arrivals, roads = vehicles["arrival_time"][known], vehicles["road"][known].astype(int)
+    due, due_on = np.reshape(never_in, (-1, 2)).T
+    arrivals, roads = np.r_[vehicles["arrival_time"][known], due], vehicles["road"][known]
+    entries = np.r_[(vehicles["arrival_time"] + vehicles["wait"])[known], np.full(len(due), end)]
+    roads = np.r_[roads, due_on].astype(int)
     joins = np.ceil((arrivals - TIME_TOLERANCE) / dt).astype(int)
-    leaves = np.maximum(np.round((arrivals + vehicles["wait"][known]) / dt).astype(int), joins)
+    leaves = np.maximum(np.round(entries / dt).astype(int), joins)
     steps, places = np.unique(np.concatenate([joins, leaves]), return_inverse=True)
     changes = np.zeros((len(steps), len(ROADS)), int)
     np.add.at(changes, (places, np.tile(roads, 2)), np.repeat([1, -1], len(roads)))

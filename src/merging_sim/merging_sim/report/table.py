@@ -2,12 +2,16 @@
 
 from typing import Any, NamedTuple
 
-from ..results.measures.definitions import HARD_BRAKING
+import numpy as np
+
+from ..results.intervals import mean_and_interval
+from ..results.measures.definitions import CLOSE_CALL, HARD_BRAKING
 from ..results.rows import HARSH_JERK
 from ..views.group_table import DRIVERS, MEASURES, ROADS
 from ..views.wording import figure
 from .analysis import Run
 from .comparison import Obstacle, obstacles
+from .humans import figures_of
 
 _LOWER, _HIGHER = -1, 1
 _ALIKE = frozenset({Obstacle.ROAD, Obstacle.TRAFFIC, Obstacle.UNFINISHED})
@@ -40,6 +44,24 @@ _TRIP = {
     "mean_trip_cost": Figure("Mean trip cost (m²/s³)", ".4g", _LOWER, _ALIKE | {Obstacle.PRICE}),
     "flow": Figure("Flow (vehicles/h)", ".0f", _HIGHER),
 }
+# So does safety. Where SUMO drives, no gap is audited, so a network has measures of all vehicles.
+_SAFETY = {
+    "min_merge_margin": {"violating_vehicles": _fault("Vehicles below the safe gap")},
+    "short_gaps_by_ours": {
+        "sumo_collisions": _fault("Collisions, by SUMO's count"),
+        "min_ttc": Figure("Least time to collision (s)", ".2f", _HIGHER),
+        "short_gaps_by_ours": _fault("Short gaps that are ours"),
+    },
+}
+_OF_OUR_DRIVING = ("short_gaps_by_ours", "infeasible_steps", "relaxed_steps", "missed_steps")
+_OF_HUMANS = {
+    "trip_time": Figure("Mean trip time (s)", ".2f"),
+    "delay": Figure("Mean delay (s)", ".2f"),
+    "trip_energy": Figure("Mean trip energy (m²/s³)", ".2f"),
+    "stops": Figure("Stops each", ".2f"),
+    "brakes_hard": Figure(f"Braked harder than {HARD_BRAKING:g} m/s²", ".1%"),
+    "close": Figure(f"Came within {CLOSE_CALL:g} s of a collision", ".1%"),
+}
 _STEPS = {
     "infeasible_steps": _fault("Infeasible steps"),
     "relaxed_steps": Figure("Relaxed steps", "d"),
@@ -48,7 +70,6 @@ _STEPS = {
 # The zone's figures leave out the wait, so they would flatter a run that holds vehicles back.
 _IDEAL_ROAD = {
     "merged_vehicles": Figure("Vehicles merged", "d"),
-    "violating_vehicles": _fault("Vehicles below the safe gap"),
     "close_passes": _fault("Close passes"),
     **_STEPS,
     "min_rear_margin": Figure("Least rear-end margin (m)", ".3g"),
@@ -61,7 +82,6 @@ _IDEAL_ROAD = {
 }
 _ON_RAMP = {
     "vehicles": Figure("Vehicles", "d"),
-    "short_gaps_by_ours": _fault("Short gaps that are ours"),
     **_STEPS,
     "hard_braking_share": Figure(f"Braked harder than {HARD_BRAKING:g} m/s²", ".1%", _LOWER),
     "never_in": Figure("Never got in", "d", _LOWER, _ALIKE - {Obstacle.UNFINISHED}),
@@ -86,6 +106,9 @@ def _row(runs: list[Run], key: str, shown: Figure, found: list[Obstacle]) -> Row
     summaries = [run.record.summary for run in runs]
     values: list[Any] = [summary.get(key) for summary in summaries]
     cells = [figure(own[key], "", shown.digits) if key in own else "unknown" for own in summaries]
+    for place, own in enumerate(summaries):
+        if key in _OF_OUR_DRIVING and not own["vehicle_steps"]:
+            values[place], cells[place] = None, "not audited"
     if len(runs) == 1 or None in values:
         return Row(shown.label, cells, "", None)
     if cells[0] == cells[1]:
@@ -113,21 +136,39 @@ def _caveat(found: list[Obstacle]) -> str:
         return f"Neither is marked as better, as {' and '.join(reasons)}."
     if Obstacle.PRICE in found:
         return f"Neither cost is marked as better, as {Obstacle.PRICE.value}."
+    if Obstacle.GROUPS in found:
+        return "The two runs have other humans, so only the same ones can be compared."
     return ""
 
 
 def tables(runs: list[Run]) -> tuple[list[Row], list[Row], str]:
     """Return the rows of the trip's figures, those of the rest, and why any are not compared."""
     found = obstacles(*runs) if len(runs) == 2 else []
-    rest: dict[str, Figure] = {}
+    top, rest = dict(_TRIP), dict[str, Figure]()
     for run in runs:
         for key in _REST.keys() & run.record.summary:
-            rest |= _REST[key]
+            top, rest = top | _SAFETY[key], rest | _REST[key]
     for key, one in _MEASURES.items():
         if any(run.record.summary.get(key) is not None for run in runs):
             rest[key] = one
     rest |= _by_group(runs, _TRIP | rest)
     trip_rows, other_rows = (
-        [_row(runs, key, one, found) for key, one in figures.items()] for figures in (_TRIP, rest)
+        [_row(runs, key, one, found) for key, one in figures.items()] for figures in (top, rest)
     )
     return trip_rows, other_rows, _caveat(found)
+
+
+def humans_table(runs: list[Run]) -> list[Row]:
+    """Compare those who are humans in both runs. The better is marked only beyond the interval."""
+    if not runs[0].humans.numbers or {Obstacle.ROAD, Obstacle.TRAFFIC} & {*obstacles(*runs)}:
+        return []
+    first, second = (figures_of(run.record, run.humans.numbers) for run in runs)
+    rows = []
+    for key, (label, digits, *_) in _OF_HUMANS.items():
+        if np.isfinite(differences := second[key] - first[key]).all():
+            mean, half = mean_and_interval(differences.tolist())
+            cells = [figure(float(one[key].mean()), "", digits) for one in (first, second)]
+            is_sure = mean is not None and half is not None and abs(mean) > half
+            text = f"{mean:+{digits}} ± {figure(half, '', digits)}" if mean else "same"
+            rows.append(Row(label, cells, text, int(differences.sum() < 0) if is_sure else None))
+    return rows

@@ -27,7 +27,7 @@ def queue_and_flow(runs: list[Run]) -> Figure:
         colour, name = RUN_COLOURS[index], _prefix(runs, index)
         if run.queue:
             above.step(run.queue.times, run.queue.totals, where="post", color=colour)
-        edges, arriving, merging = flow_of(run.record.vehicles, run.span, interval)
+        edges, arriving, merging = flow_of(run.record, run.span, interval)
         for flow, label, dashes in ((merging, "merging", "-"), (arriving, "arriving", ":")):
             below.stairs(flow, edges, baseline=None, color=colour, ls=dashes, label=name + label)
     caveats = [_prefix(runs, n) + text for n, run in enumerate(runs) for text in queue_caveats(run)]

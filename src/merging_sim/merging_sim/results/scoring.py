@@ -39,6 +39,7 @@ class Roster:
         self.admissions = np.zeros(len(self.arrivals), ADMISSION)
         self.sumo_trips: SumoTrips = {}  # The scorer takes these out, and the names too.
         self.names: dict[int, str] = {}
+        self.never_in: list[tuple[float, int]] = []  # when each was due, and on which road
 
 
 class Totals:

@@ -9,7 +9,7 @@ from rclpy.serialization import deserialize_message
 from visualization_msgs.msg import MarkerArray
 
 from cav_controller.ros.timeline import Timeline
-from cav_controller.ros.topic_table import MARKERS, PICTURE, STATES, TRUTH, Topic
+from cav_controller.ros.topic_table import MARKERS, PICTURE, STATES, TF, TRUTH, Topic
 from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import seconds
 from merging_coordinator.api import OURS
@@ -19,8 +19,9 @@ from ..results.rows import VIOLATION
 from ..views.drawing import ORDER_Y, STATUS_Y, Drawing, FittedDrawing
 from ..views.live_status import LiveStatus
 from ..views.scene import LEGEND, Car
-from ..views.style import DRIVER_FILLS, INK, UNSAFE
-from .shapes import Shapes
+from ..views.style import DRIVER_FILLS, INFEASIBLE, INK, UNSAFE
+from ..views.wording import counted
+from .shapes import Shapes, frames_of
 from .view_node import ViewNode
 
 _ORDER_SHOWN = 16  # vehicles
@@ -38,6 +39,7 @@ class Markers(ViewNode):
     def __init__(self) -> None:
         super().__init__("markers")
         self._marker_publishers = {topic: publisher(self, topic) for topic in (MARKERS, PICTURE)}
+        self._frames = publisher(self, TF)
         self._unaudited: list[VehicleStates] = []
         for topic, qos in ((STATES, _BEST_EFFORT), (TRUTH, EVERY)):
             subscribe(self, topic, partial(self._on_motion, topic), qos, raw=True)
@@ -81,18 +83,22 @@ class Markers(ViewNode):
         self._status.add(seconds(self._unaudited[-1].stamp), rows)
         self._unaudited = []
 
+    def _infeasible_so_far(self) -> str:
+        return f", {counted(self.unsolved_steps, 'infeasible step')}" * bool(self.unsolved_steps)
+
     def _draw(self, topic: Topic, cars: list[Car]) -> None:
         shapes, frame = self._shapes[topic], self._status.frame
         markers = shapes.background + shapes.cars(cars)
         if topic is PICTURE and shapes.scene.legend:
             text = f"{frame.law}, t = {self.plant_time:.1f} s"
-            ours = sum(car.colour == DRIVER_FILLS[OURS] for car in cars)
-            text += f", we drive {ours} of {len(cars)}"
+            ours = sum(car.colour in (DRIVER_FILLS[OURS], INFEASIBLE) for car in cars)
+            text += f", we drive {ours} of {len(cars)}{self._infeasible_so_far()}"
             markers += [shapes.status(text, INK, ORDER_Y), shapes.status(LEGEND, INK, STATUS_Y, 1)]
         elif topic is PICTURE:
             text = ", ".join([frame.law, *frame.headings()]) + (self._since or "")
             if self._source is STATES and self._since is not None:
                 text += " (measured)"
+            text += self._infeasible_so_far()
             colour = UNSAFE if frame.least_margin < VIOLATION else INK
             markers.append(shapes.status(text, colour, STATUS_Y))
             if self.settings.law.is_planned:
@@ -109,6 +115,10 @@ class Markers(ViewNode):
             for topic, sender in self._marker_publishers.items()
             if sender.get_subscription_count()
         ]
-        if watched and (cars_on := self.new_cars()):
+        is_followed = self._frames.get_subscription_count() > 0
+        if (watched or is_followed) and (cars_on := self.new_cars()):
+            if is_followed:
+                cars, prefix = cars_on(self._shapes[MARKERS].scene), self.scoped("").lstrip("/")
+                self._frames.publish(frames_of(cars, self.plant_time, prefix))
             for topic in watched:
                 self._draw(topic, cars_on(self._shapes[topic].scene))

@@ -1,5 +1,6 @@
 """Publish a bag again, or play its states into live controllers."""
 
+import json
 import sys
 import time
 from collections import ChainMap
@@ -32,7 +33,7 @@ from cav_controller.ros.topics import EVERY, publisher, subscribe
 from cav_controller.ros.wire import seconds
 
 from ..graph.options import REPLAY_OPTIONS
-from ..inputs.options import overrides_of
+from ..inputs.options import overrides_of, text_option
 from ..inputs.scenario import with_solver_resolved
 from ..results.ordered.states import audited_rows
 from ..results.scoring import Roster
@@ -41,9 +42,11 @@ from ..stored.bags.lane_rows import lane_rows
 from ..stored.bags.reader import STEP_TOPICS, Bag, data_on
 from ..stored.bags.schema import decode_flat, decode_states, seconds_in
 from ..stored.bags.windows import Stamped
+from ..stored.record import notes_on_other_code
 from ..views.feed import Feed
 from .plant_node import PlantNode
 
+_LABELS = text_option("Internal: the names of the code that the live nodes run, as JSON.")
 _PERIOD = 0.01  # s
 _BURST = 200  # messages at once; more could overrun a subscriber's history
 
@@ -92,7 +95,8 @@ class Player(PlantNode):
         if not options["bag"]:
             raise InputError("name the bag to replay, as in -p bag:=runs/bag")
         self._bag = bag = Bag(Path(options["bag"]))
-        for line in (*bag.losses, *bag.notes):
+        labels = json.loads(self.option("labels", _LABELS) or "{}") if options["live"] else {}
+        for line in (*bag.losses, *bag.notes, *notes_on_other_code(bag.code.in_summary(), labels)):
             print(f"note: {line}", file=sys.stderr)
         overrides = overrides_of(options)
         for key in overrides:

@@ -4,8 +4,11 @@ import math
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from geometry_msgs.msg import Point
+from geometry_msgs.msg import Point, TransformStamped
+from tf2_msgs.msg import TFMessage
 from visualization_msgs.msg import Marker
+
+from cav_controller.ros.messages import stamp_of
 
 from ..views.drawing import Drawing
 from ..views.scene import FRAME, Car, links
@@ -19,6 +22,17 @@ def _marker(namespace: str, number: int, shape: int, colour: str) -> Marker:
     red, green, blue = (byte / 255 for byte in bytes.fromhex(colour[1:]))
     marker.color.r, marker.color.g, marker.color.b, marker.color.a = red, green, blue, 1.0
     return marker
+
+
+def frames_of(cars: Sequence[Car], time: float, prefix: str) -> TFMessage:
+    """Return a frame for each car, at its middle and with x forwards."""
+    frames = [TransformStamped(child_frame_id=f"{prefix}vehicle_{car.vehicle}") for car in cars]
+    for frame, car in zip(frames, cars, strict=True):
+        frame.header.frame_id, frame.header.stamp = FRAME, stamp_of(time)
+        place, turn = frame.transform.translation, frame.transform.rotation
+        place.x, place.y = car.x, car.y
+        turn.z, turn.w = math.sin(car.heading / 2), math.cos(car.heading / 2)
+    return TFMessage(transforms=frames)
 
 
 class Shapes:

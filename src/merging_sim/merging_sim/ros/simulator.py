@@ -33,7 +33,7 @@ from .inbox import Inbox
 from .plant_node import PlantNode
 from .traffic_topics import TrafficTopics
 
-_PARAMETERS = ("scenario", "set", "lockstep", "speed", "out", "overwrite", "no_steps")
+_PARAMETERS = ("scenario", "set", "lockstep", "speed", "out", "overwrite", "no_steps", "gui")
 # At a deadline, messages are read in at most this many slices, which together take up to a step.
 _SLICES = 10
 # No command can reach a new vehicle in time, so late ones are not reported for this many steps.
@@ -60,6 +60,7 @@ class Simulator(PlantNode):
             trial, self._folder = claimed_run(options)
         self._lockstep, self._speed = options["lockstep"], options["speed"]
         self._p, with_steps = trial.settings.parameters, not options["no_steps"]
+        trial.shown_step = 0.0 if options["gui"] else None  # This node keeps the pace itself.
         self._run = start_run(trial, self._folder, with_steps, real_time=not self._lockstep)
         self._plant, protocol = self._run.plant, protocol_of(trial.settings)
         self._plant.skip_idle_time()  # Arrivals that were read as clock times may start late.

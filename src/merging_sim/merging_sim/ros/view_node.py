@@ -3,17 +3,20 @@
 from collections.abc import Callable
 from functools import partial
 
-from merging_msgs.msg import Order, Traffic
+from merging_msgs.msg import Command, Order, Traffic
 from rclpy.serialization import deserialize_message
 
 from cav_controller.road.map import MAIN, RAMP
 from cav_controller.ros.main_node import PlantClient
-from cav_controller.ros.topic_table import ORDER, STATES, TRAFFIC_TRUTH, Topic
-from cav_controller.ros.topics import NEWEST, subscribe
+from cav_controller.ros.topic_table import COMMANDS, ORDER, STATES, TRAFFIC_TRUTH, Topic
+from cav_controller.ros.topics import EVERY, NEWEST, subscribe
 from cav_controller.ros.wire import seconds
 
 from ..results.road_users import rows_of_users
 from ..views.scene import Car, Scene
+from ..views.style import INFEASIBLE, UNSAFE, UNSOLVED
+
+_SHOWN_FOR = 0.3  # s after an infeasible step, so that a single one is seen
 
 
 class ViewNode(PlantClient):
@@ -25,16 +28,25 @@ class ViewNode(PlantClient):
     def __init__(self, name: str) -> None:
         super().__init__(name)
         self._unread: dict[Topic, bytes | None] = {}  # for each topic that it has subscribed to
+        self._unsolved: dict[int, float] = {}  # by vehicle: until when to show its last such step
+        self.unsolved_steps = 0  # since anybody has watched
 
     def begin(self) -> None:
-        self.is_ready = True
+        self.is_ready, self._unsolved, self.unsolved_steps = True, {}, 0
+
+    def _on_command(self, command: Command) -> None:
+        if command.status in UNSOLVED:
+            self._unsolved[command.vehicle] = seconds(command.valid_until) + _SHOWN_FOR
+            self.unsolved_steps += 1
 
     def _keep(self, topic: Topic, data: bytes) -> None:
         self._unread[topic] = data
         self.note_plant_alive()
 
     def _newest(self, topic: Topic) -> bytes | None:
-        if topic not in self._unread:  # subscribe only when needed, as every message wakes us
+        if not self._unread:  # subscribe only when needed, as every message wakes us
+            subscribe(self, COMMANDS, self._on_command, EVERY)
+        if topic not in self._unread:
             self._unread[topic] = None
             subscribe(self, topic, partial(self._keep, topic), NEWEST, raw=True)
         if not self.setup:
@@ -51,6 +63,19 @@ class ViewNode(PlantClient):
 
     def new_cars(self) -> Callable[[Scene], list[Car]] | None:
         """If there is news since the last call, whatever its stamp, return how to draw its cars."""
+        if not (cars_on := self._new_cars()):
+            return None
+        self._unsolved = {
+            k: until for k, until in self._unsolved.items() if until > self.plant_time
+        }
+        return lambda scene: [
+            car._replace(colour=INFEASIBLE)
+            if car.vehicle in self._unsolved and car.colour != UNSAFE
+            else car
+            for car in cars_on(scene)
+        ]
+
+    def _new_cars(self) -> Callable[[Scene], list[Car]] | None:
         if (data := self._newest(TRAFFIC_TRUTH if self.protocol.traffic else ORDER)) is None:
             return None
         message = deserialize_message(data, Traffic if self.protocol.traffic else Order)

@@ -3,7 +3,7 @@
 import contextlib
 import json
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -126,6 +126,7 @@ class RunFolder:
         self._plotted: list[Table] = []
         self._start = np.inf  # when the first vehicle came onto an on-ramp's site
         self._rows, self._outputs = 0, list[str]()
+        self._never_in: Sequence[tuple[float, int]] = ()
         if SCENARIO in names:
             self._write_scenario(arrivals_name)
         self._write_site(always=True)
@@ -135,7 +136,8 @@ class RunFolder:
         outputs = in_the_way_of_sumo(self._folder) if self._trial.scenario.plant.network else []
         if self._site and (always or outputs != self._outputs):
             self._outputs = outputs
-            write_site(self._folder, self._site, self._rows, outputs)
+            stored = {"rows": self._rows, "sumo_outputs": outputs, "never_in": self._never_in}
+            write_site(self._folder, self._site, **stored)
 
     def _write_scenario(self, arrivals_name: str) -> None:
         values, arrivals = self._trial.scenario.to_dict(), self._trial.arrivals
@@ -161,7 +163,8 @@ class RunFolder:
         if len(early) and sum(map(len, self._plotted)) < _PLOTTED_ROWS:
             self._plotted.append(early)
 
-    def close(self, summary: Summary) -> None:
+    def close(self, summary: Summary, never_in: Sequence[tuple[float, int]] = ()) -> None:
+        self._never_in = never_in
         if self._trajectories:
             self._trajectories.close()
         self.vehicles.close()

@@ -2,7 +2,7 @@
 
 import contextlib
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -41,6 +41,7 @@ class Record:
     vehicles: Columns
     summary: Summary
     row_count: int
+    never_in: Sequence[tuple[float, int]] = ()  # when each was due and on which road, if known
 
     @cached_property
     def rows(self) -> Table:
@@ -100,14 +101,16 @@ def read_folder(folder: Path) -> Record:
         check_format(summary["format_version"], str(folder))
         agreed, rows = {"limits.u_min": summary.get("common_u_min")}, summary["vehicle_steps"]
         source = SUMMARY if "common_u_min" in summary else SITE
+        never_in = []
         if source == SITE:  # The summary counts only our own steps.
             stored = read_site(folder)
             agreed, rows = {"road.site": stored["site"]}, stored["rows"]
+            never_in = [(float(time), int(road)) for time, road in stored["never_in"]]
         scenario = load_scenario(folder / SCENARIO, agreed)
         vehicles = read_csv(folder / VEHICLES, names_on(scenario.road.map))
         _check_length(VEHICLES, len(vehicles["vehicle"]), summary["vehicles"])
         steps = partial(_steps_in, folder, scenario, rows, source)
-    return Record(folder.resolve().name, scenario, steps, vehicles, summary, rows)
+    return Record(folder.resolve().name, scenario, steps, vehicles, summary, rows, never_in)
 
 
 def notes_on_other_code(stored: Mapping[str, Any], labels: Mapping[str, str]) -> list[str]:

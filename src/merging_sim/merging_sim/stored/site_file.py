@@ -1,7 +1,8 @@
 """site.json, which an on-ramp's run folder has, as the user's network may be gone when it is read.
 
-It holds `site`, the value of road.site; `rows`, the length of trajectories.csv; and `sumo_outputs`,
-the names of the files that the run wrote into the folder `sumo`.
+It holds `site`, the value of road.site; `rows`, the length of trajectories.csv; `sumo_outputs`, the
+names of the files that the run wrote into the folder `sumo`; and `never_in`, the time and the road
+of each vehicle that was due and never got in.
 """
 
 import contextlib
@@ -17,11 +18,13 @@ SUMO_OUTPUTS = "sumo"  # the folder for the outputs that a user's SUMO configura
 
 def read_site(folder: Path) -> dict[str, Any]:
     stored = json.loads((folder / SITE).read_text(encoding="utf-8-sig"))
-    return {key: stored[key] for key in ("site", "rows", "sumo_outputs")}
+    return {"never_in": stored.get("never_in", [])} | {
+        key: stored[key] for key in ("site", "rows", "sumo_outputs")
+    }
 
 
-def write_site(folder: Path, site: dict[str, Any], rows: int, outputs: list[str]) -> None:
-    stored = {"rows": rows, "sumo_outputs": outputs, "site": site}
+def write_site(folder: Path, site: dict[str, Any], **others: Any) -> None:
+    stored = others | {"site": site}
     write_text(folder / SITE, json.dumps(stored) + "\n")
 
 

@@ -57,7 +57,9 @@ def _caveats(points: list[Point], runs: list[Summary], measures: Measures) -> It
         )
 
 
-def _write_results(folder: Path, points: list[Point], seeds: range, journal: Journal) -> str:
+def _write_results(
+    folder: Path, points: list[Point], seeds: range, journal: Journal
+) -> tuple[str, list[Summary]]:
     runs, means = [], []
     for place, point in enumerate(points):
         results = [journal.results[place, seed] for seed in seeds]
@@ -100,7 +102,7 @@ def _write_results(folder: Path, points: list[Point], seeds: range, journal: Jou
         remarks.append(f"none in any run: {', '.join(absent)}")
     shown |= _SHOWN_WITH_POLICY if points[0].user_code.policy else {}
     table = markdown_table({key: (key, "") for key in keys} | shown, means)
-    return "\n".join([table, *(f"note: {remark}" for remark in remarks)])
+    return "\n".join([table, *(f"note: {remark}" for remark in remarks)]), runs
 
 
 def sweep(options: Options) -> Outcome:
@@ -116,4 +118,4 @@ def sweep(options: Options) -> Outcome:
         for name in () if all(map(journal.is_done, runs)) else _RESULTS:
             (folder / name).unlink(missing_ok=True)
         run_missing(journal, runs, options, "runs")
-    return Outcome(_write_results(folder, points, seeds, journal), folder, journal.failure(runs))
+    return Outcome(*_write_results(folder, points, seeds, journal), folder, journal.failure(runs))

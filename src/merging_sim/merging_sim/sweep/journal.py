@@ -26,6 +26,7 @@ class Outcome(NamedTuple):
     """What a sweep or a comparison has to say at its end."""
 
     text: str
+    rows: list[dict[str, Any]]  # of its main table
     folder: Path
     failure: str | None
 

@@ -1,12 +1,9 @@
 """Means over seeds, with confidence intervals."""
 
-import math
 from collections.abc import Mapping
-from statistics import fmean, stdev
 from typing import Any
 
-from scipy.special import stdtrit
-
+from ..results.intervals import mean_and_interval
 from ..results.scoring import Summary
 
 _NOT_FIGURES = ("format_version", "complete", "shield", "on_track", "on_ramp")
@@ -67,14 +64,6 @@ def totals_of(results: list[Summary]) -> Summary:
 def measures_of(results: list[Summary]) -> Measures:
     """Return the trip's figures, or the zone's if a run of an earlier release lacks the trip's."""
     return TRIP if all("mean_trip_cost" in result for result in results) else _ZONE
-
-
-def mean_and_interval(values: list[float]) -> tuple[float | None, float | None]:
-    """Return the mean, and the half-width of its 95% interval by Student's t."""
-    if len(values) < 2:
-        return (values[0] if values else None), None
-    t = float(stdtrit(len(values) - 1, 0.975))
-    return fmean(values), t * stdev(values) / math.sqrt(len(values))
 
 
 def summarise(results: list[Summary]) -> dict[str, Any]:

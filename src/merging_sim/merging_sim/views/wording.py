@@ -9,7 +9,7 @@ _ROUNDING_ERROR = 1e-9  # The digits of a smaller value say nothing, but its sig
 
 
 def _number(value: float, digits: str) -> str:
-    text = format(value, digits)
+    text = format(value or abs(value), digits)  # −0 is no violation.
     is_zero = float(text.rstrip("%")) == 0
     if value < 0 and is_zero and not digits.endswith("%"):
         text = format(value, ".2g")

@@ -8,8 +8,6 @@ import math
 from itertools import pairwise
 from typing import NamedTuple
 
-import libsumo
-
 from cav_controller.law.lanes.reasons import (
     CLOSURE,
     JUNCTION,
@@ -21,6 +19,7 @@ from cav_controller.law.lanes.reasons import (
 from cav_controller.road.map import NO_LANE, NO_LINK
 
 from . import session
+from .client import sumo
 from .lane_graph import Lane, Link
 from .site_map import SiteMap
 from .speed_limits import SpeedLimits, Zone, falling
@@ -107,7 +106,7 @@ class Courses:
         ]
         self._closing: set[str] = set()
         self._on_foot: set[str] = set()  # the lanes on which somebody walks
-        self._banned = {name: libsumo.lane.getDisallowed(name) for name in self._graph.lanes}
+        self._banned = {name: sumo.lane.getDisallowed(name) for name in self._graph.lanes}
         self._links = {(link.source.id, link.target.id): link for link in self._graph.links}
         self._inside = {name: link for link in self._graph.links for name in link.via}
         self.may_change = functools.cache(self._may_change)
@@ -115,10 +114,10 @@ class Courses:
 
     def read(self, time: float) -> bool:
         """Read the signs, the closures and the people on the road. Say whether any has changed."""
-        banned = {name: libsumo.lane.getDisallowed(name) for _, name in self._closures}
+        banned = {name: sumo.lane.getDisallowed(name) for _, name in self._closures}
         closing = {name for begins, name in self._closures if 0 < begins - time < _NOTICE}
-        walking = (one for one in libsumo.person.getIDList() if not libsumo.person.getVehicle(one))
-        on_foot = self._found.stretches.keys() & map(libsumo.person.getLaneID, walking)
+        walking = (one for one in sumo.person.getIDList() if not sumo.person.getVehicle(one))
+        on_foot = self._found.stretches.keys() & map(sumo.person.getLaneID, walking)
         is_same = banned.items() <= self._banned.items()
         is_same &= (closing, on_foot) == (self._closing, self._on_foot)
         if self._limits.read() or not is_same:
@@ -143,7 +142,7 @@ class Courses:
     def _may_change(self, lane: Lane, side: int, kind: str) -> bool:
         """Say whether the lane beside is open to a class, and the markings let it change."""
         is_open = self.is_open(lane.beside(side), kind)
-        return is_open and kind in libsumo.lane.getChangePermissions(lane.id, side)
+        return is_open and kind in sumo.lane.getChangePermissions(lane.id, side)
 
     def _leads_to(self, lane: Lane, edge: str, kind: str) -> bool:
         links = self._graph.out.get(lane, ())

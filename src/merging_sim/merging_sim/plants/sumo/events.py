@@ -3,15 +3,13 @@
 from collections.abc import Collection, Mapping
 from typing import Any
 
-import libsumo
-from libsumo import _libsumo as raw  # These skip a layer of Python, in the calls of each step.
-
 from merging_coordinator.api import HUMAN
 
 from ...inputs.sumo_config import number
 from ...results.measures.definitions import STANDING
 from ...results.rows import REMOVED, TELEPORTED
 from . import session
+from .client import raw, sumo
 from .vehicles import UNCHECKED, Register
 
 _OVERLOOKED, _TOUCHING = 10.0, 0.001  # s and m
@@ -33,7 +31,7 @@ class Events:
         self._emergency_stops = self._our_emergency_stops = 0
         configuration = session.configuration()
         self._vaporizers = configuration.vaporizers if configuration else set()
-        option = libsumo.simulation.getOption
+        option = sumo.simulation.getOption
         self._removes_colliders = option("collision.action") == "remove"
         # This is the share of `minGap` below which SUMO would teleport a collider. With sublanes,
         # two vehicles may be that near side by side, and the audit's check for overlaps must do.
@@ -105,7 +103,7 @@ class Events:
 
     def _read_collisions(self, ever_driven: Collection[str]) -> None:
         register, slots = self._register, self._register.slots
-        for hit in libsumo.simulation.getCollisions():
+        for hit in sumo.simulation.getCollisions():
             if (pair := frozenset((hit.collider, hit.victim))) not in self._collisions:
                 self._collisions[pair] = not pair.isdisjoint(ever_driven)
                 if pair <= slots.keys():  # Otherwise one of the two is on foot.
@@ -122,7 +120,7 @@ class Events:
             return True
         if not (lane := self._vaporizers and register.last_lane(name)):
             return False
-        onward = (libsumo.lane.getEdgeID(link[0]) for link in libsumo.lane.getLinks(lane))
+        onward = (sumo.lane.getEdgeID(link[0]) for link in sumo.lane.getLinks(lane))
         return not self._vaporizers.isdisjoint(onward)
 
     def figures(self) -> Mapping[str, Any]:

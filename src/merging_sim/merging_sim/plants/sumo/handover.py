@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 
-import libsumo
 import numpy as np
 
 from cav_controller.law.lanes.reasons import MARGIN, NO_REASON, STUCK
@@ -14,6 +13,7 @@ from merging_coordinator.api import AUTOMATED, HUMAN, OURS, LaneView, follower_i
 from ...inputs.sumo_config import number
 from ...results.measures.definitions import STANDING
 from .clearance import foes_behind, has_its_margins, room_for_ours
+from .client import sumo
 from .steering import Steering
 from .vehicles import UNCHECKED, Register
 
@@ -34,7 +34,7 @@ class Handover:
         self._p, self._register, self._steering = p, register, steering
         self._held: set[str] = set()
         self._crawl = min(STANDING + p.staleness, _CRAWL)
-        teleports_after = number(libsumo.simulation.getOption("time-to-teleport"), 0.0)
+        teleports_after = number(sumo.simulation.getOption("time-to-teleport"), 0.0)
         self.patience = min(_PATIENCE, teleports_after / 4) if teleports_after > 0 else _PATIENCE
 
     def update(

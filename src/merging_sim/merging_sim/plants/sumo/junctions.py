@@ -2,12 +2,12 @@
 
 import functools
 
-import libsumo
 import numpy as np
 
 from cav_controller.law.lanes.reasons import JUNCTION, LIGHT, NO_REASON
 from cav_controller.records import Table
 
+from .client import sumo
 from .lane_graph import Lane, LaneGraph, Link
 
 _LONGEST_RING = 600.0  # m
@@ -44,14 +44,14 @@ class Junctions:
 
     def _foes(self, link: Link) -> set[str]:
         """Return the internal lanes that SUMO has down as conflicts, other than its own lane's."""
-        foes = {foe for name in link.via for foe in libsumo.lane.getInternalFoes(name)}
+        foes = {foe for name in link.via for foe in sumo.lane.getInternalFoes(name)}
         return foes - {name for one in self._graph.out[link.source] for name in one.via}
 
     def _is_apart(self, link: Link, foe: str) -> bool:
         """SUMO also lists lanes that only pass near, such as all those of the major road."""
         if foe not in self._inside or len(link.via) != 1:
             return False
-        own, its = (_samples(libsumo.lane.getShape(name)) for name in (*link.via, foe))
+        own, its = (_samples(sumo.lane.getShape(name)) for name in (*link.via, foe))
         return bool(np.abs(own[:, None] - its).min() > _APART)
 
     def _is_a_merge(self, minor: Link, major: Link) -> bool:

@@ -3,8 +3,6 @@
 import math
 from typing import Any, cast
 
-import libsumo
-
 from cav_controller.law.lanes.bound import whole_time_gap
 from cav_controller.law.lanes.guidance import is_there
 from cav_controller.law.lanes.lane_change import LEAST_SHARE
@@ -24,6 +22,7 @@ from .clearance import (
     room_behind,
     room_for_ours,
 )
+from .client import sumo
 from .new_types import has_uncertain_neighbour, new_types
 from .rules import Rules
 from .site_map import SiteMap
@@ -34,7 +33,6 @@ _FAR_SLOWER = 3.0  # m/s
 # A vehicle reaches into the next lane, where it is seen, within this share of a lane change's time.
 _UNSEEN_SHARE = 0.3
 _HEARD_WITHIN = 80.0  # m; a driver that is further away takes no notice of a turn signal
-_FOLLOWERS = {LEFT: libsumo.vehicle.getLeftFollowers, RIGHT: libsumo.vehicle.getRightFollowers}
 _VOID = Status.MISSED, Status.INFEASIBLE, Status.SOLVER_FAILED
 
 
@@ -188,7 +186,7 @@ class LaneChanges:
         found += ours_on_other_branches(view, place, lane)
         # Only SUMO knows who comes from beyond the junctions behind.
         known = {one["slot"] for one, _ in found}
-        for name, gap in _FOLLOWERS[side](register.names[row["slot"]]):
+        for name, gap in sumo.vehicle.getNeighbors(register.names[row["slot"]], int(side == RIGHT)):
             if register.slots[name] not in known:
                 found.append((register.table[register.slots[name]], gap))
         return sorted(found, key=lambda one: one[1])
@@ -229,7 +227,7 @@ class LaneChanges:
 
         It asks for less of a follower that is already braking enough to stay behind.
         """
-        p, names, vehicle = self.p, self._register.names, libsumo.vehicle
+        p, names, vehicle = self.p, self._register.names, sumo.vehicle
         name, other = names[row["slot"]], names[follower["slot"]]
         if not self._steering.takes_only_safe_gaps(name):
             return False

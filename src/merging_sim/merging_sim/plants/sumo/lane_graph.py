@@ -3,7 +3,7 @@
 from collections import defaultdict
 from typing import NamedTuple
 
-import libsumo
+from .client import sumo
 
 CAR = "passenger"
 _MAJOR = "M"  # the state of a link that has the right of way, and no traffic light
@@ -69,11 +69,11 @@ class Link(NamedTuple):
 
 
 def _internal_lanes(via: str) -> tuple[str, ...]:
-    return (via, *_internal_lanes(libsumo.lane.getLinks(via)[0][4])) if via else ()
+    return (via, *_internal_lanes(sumo.lane.getLinks(via)[0][4])) if via else ()
 
 
 def _is_road(name: str) -> bool:
-    allowed = set(libsumo.lane.getAllowed(name))
+    allowed = set(sumo.lane.getAllowed(name))
     return not name.startswith(":") and not (allowed and allowed <= _NOT_ON_ROADS)
 
 
@@ -82,22 +82,22 @@ class LaneGraph:
 
     def __init__(self) -> None:
         self.lanes = {
-            name: Lane(libsumo.lane.getEdgeID(name), int(name.rpartition("_")[2]))
-            for name in filter(_is_road, libsumo.lane.getIDList())
+            name: Lane(sumo.lane.getEdgeID(name), int(name.rpartition("_")[2]))
+            for name in filter(_is_road, sumo.lane.getIDList())
         }
         self.edges: dict[str, list[Lane]] = defaultdict(list)
         self.out: dict[Lane, list[Link]] = {lane: [] for lane in self.lanes.values()}
         self.into: dict[Lane, list[Link]] = {lane: [] for lane in self.lanes.values()}
         for name, lane in self.lanes.items():
             self.edges[lane.edge].append(lane)
-            for target, _, _, _, via, state, direction, _ in libsumo.lane.getLinks(name):
+            for target, _, _, _, via, state, direction, _ in sumo.lane.getLinks(name):
                 if target in self.lanes:
                     link = Link(lane, self.lanes[target], state, direction, _internal_lanes(via))
                     self.out[lane].append(link)
                     self.into[link.target].append(link)
         self.links = [link for links in self.out.values() for link in links]
         self.lengths: dict[str, float] = {
-            name: libsumo.lane.getLength(name)
+            name: sumo.lane.getLength(name)
             for name in (*self.lanes, *(name for link in self.links for name in link.via))
         }
 

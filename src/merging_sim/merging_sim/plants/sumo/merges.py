@@ -3,12 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-import libsumo
-
 from cav_controller.config.declarations import shown
 from cav_controller.config.errors import InputError
 from cav_controller.road.map import LEFT, RIGHT
 
+from .client import sumo
 from .junctions import Junctions
 from .lane_graph import CAR, Lane, LaneGraph, Link
 from .layout import Layout
@@ -36,7 +35,7 @@ class Merge(NamedTuple):
 
 
 def _is_for_cars(lane: Lane, graph: LaneGraph) -> bool:
-    return lane in graph.out and CAR not in libsumo.lane.getDisallowed(lane.id)
+    return lane in graph.out and CAR not in sumo.lane.getDisallowed(lane.id)
 
 
 def _traced(graph: LaneGraph, layout: Layout, last: Lane, side: int) -> Merge:
@@ -46,9 +45,7 @@ def _traced(graph: LaneGraph, layout: Layout, last: Lane, side: int) -> Merge:
         lanes.insert(0, layout.back[lanes[0]].source)
     feeders = graph.edges_before(first) - graph.edges_before(first.beside(side))
     is_on_ramp = feeders and layout.end(last.id) - layout.starts[first.id] <= _LONGEST_RAMP
-    marked = [
-        one for one in lanes if CAR in libsumo.lane.getChangePermissions(one.id, side)
-    ] or lanes
+    marked = [one for one in lanes if CAR in sumo.lane.getChangePermissions(one.id, side)] or lanes
     start, line = layout.starts[marked[0].id], layout.end(marked[-1].id)
     if is_on_ramp:
         return Merge(lanes, last.beside(side), ON_RAMP, start, line)

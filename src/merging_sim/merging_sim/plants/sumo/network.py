@@ -8,7 +8,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-import libsumo
 import sumo
 
 from cav_controller.config.errors import InputError, RunError
@@ -16,6 +15,7 @@ from cav_controller.road.map import MAIN, RAMP, ROADS, pose
 
 from ...files import write_text
 from ...inputs.scenario import Scenario
+from . import client
 
 LANE = "acceleration lane"
 JUNCTIONS = ("zipper", "priority", LANE)
@@ -117,7 +117,11 @@ def our_options(scenario: Scenario) -> dict[str, object]:
 
 
 def start(
-    scenario: Scenario, junction: str, vehicle_type: Mapping[str, object], vehicles: str = ""
+    scenario: Scenario,
+    junction: str,
+    vehicle_type: Mapping[str, object],
+    vehicles: str = "",
+    shown_step: float | None = None,
 ) -> None:
     """Load SUMO with the type `car`, the routes `main` and `ramp`, and these <vehicle> elements."""
     options = our_options(scenario)
@@ -134,11 +138,11 @@ def start(
             "route-steps": 0,  # read them all now, before the folder goes
         }
         try:
-            libsumo.start(["sumo", *(f"--{name}={value}" for name, value in options.items())])
-        except libsumo.TraCIException as error:
+            client.start(options, shown_step)
+        except client.ERRORS as error:
             raise RunError(f"SUMO did not start: {error}") from None
 
 
 def colliding_pairs() -> set[frozenset[str]]:
     """Return who SUMO found to overlap in the last step."""
-    return {frozenset((c.collider, c.victim)) for c in libsumo.simulation.getCollisions()}
+    return {frozenset((c.collider, c.victim)) for c in client.sumo.simulation.getCollisions()}

@@ -7,9 +7,7 @@ from itertools import repeat
 from pathlib import Path
 from typing import Any
 
-import libsumo
 import numpy as np
-from libsumo import _libsumo as raw  # These skip a layer of Python, in the calls for each vehicle.
 
 from cav_controller.law.lanes.reasons import TELEPORT
 from cav_controller.law.model import NO_VEHICLE, Status
@@ -25,6 +23,7 @@ from ...results.measures.definitions import STANDING
 from ...results.rows import NO_EVENT
 from ...results.scoring import Roster
 from . import session
+from .client import is_running, raw, sumo
 from .events import Events
 from .handover import Handover
 from .lane_changes import LaneChanges
@@ -62,10 +61,10 @@ class NetworkPlant(Plant):
         self.handover = Handover(self._p, register, self._steering)
         self.drives, self.on_site = trial.scenario.traffic.automated > 0, 0
         self._figures: dict[str, Any] = {}
-        self._end, self._refused = libsumo.simulation.getEndTime(), 0
+        self._end, self._refused = sumo.simulation.getEndTime(), 0
         self.expect_commands(are_early=False)
         loaded = raw.vehicle_getIDList()  # from a saved state
-        slots = [register.add(name, libsumo.simulation.getTime(), False) for name in loaded]
+        slots = [register.add(name, sumo.simulation.getTime(), False) for name in loaded]
         self._step_sumo(slots)
         self._moved_at = self.time
 
@@ -89,7 +88,7 @@ class NetworkPlant(Plant):
         if not len(rows) or rows["v"].max() > STANDING:
             self._moved_at = self.time
         is_long = self._end < 0 and self.time - self._moved_at > limits.STANDSTILL
-        if is_long and not any(map(libsumo.vehicle.isStopped, self._names)):
+        if is_long and not any(map(sumo.vehicle.isStopped, self._names)):
             why = f"the run would never end: no vehicle has moved for {limits.STANDSTILL:g} s"
             raise stop_error(f"because {why}", "", faults)
 
@@ -253,12 +252,13 @@ class NetworkPlant(Plant):
         deque(map(raw.vehicle_setSpeed, names, speeds.tolist()), 0)
         for place in () if p.site.euler_lead else ((free < 0) & (v > 0)).nonzero()[0].tolist():
             # SUMO would spread a stop over the whole step, and so overshoot.
-            libsumo.vehicle.setPreviousSpeed(names[place], v[place] ** 2 / (-u[place] * p.dt))
+            sumo.vehicle.setPreviousSpeed(names[place], v[place] ** 2 / (-u[place] * p.dt))
         return speeds
 
     def close(self) -> dict[str, Any]:
         if not self._figures:
             self._figures = {**self._events.figures(), "refused_commands": self._refused}
-            self._figures |= self.register.never_in()
+            if is_running():
+                self._figures |= self.register.never_in(self.roster.never_in)
             session.close()
         return self._figures

@@ -2,13 +2,13 @@
 
 from typing import Any, NamedTuple
 
-import libsumo
 import numpy as np
 
 from cav_controller.law.model import NO_VEHICLE
 from merging_coordinator.api import OURS, LaneView, follower_in, leader_in
 
 from . import session
+from .client import sumo
 from .site_map import SiteMap
 
 _NEAR = 150.0  # m before the place, from where a vehicle leaves room
@@ -28,15 +28,13 @@ def new_types(found: SiteMap) -> set[NewType]:
     if not (configuration := session.configuration()):
         return set()
     # Asking about a distribution would draw a random number, and so change the run.
-    known = set(libsumo.vehicletype.getIDList()) - configuration.distributions
-    lengths = {
-        one: libsumo.vehicletype.getLength(one) for one in known & configuration.types.keys()
-    }
+    known = set(sumo.vehicletype.getIDList()) - configuration.distributions
+    lengths = {one: sumo.vehicletype.getLength(one) for one in known & configuration.types.keys()}
     return {
         NewType(stretch.lane, stretch.start, lengths.get(kind, max(lengths.values(), default=0.0)))
         for calibrator, kind in configuration.new_types
         for name, stretch in found.stretches.items()
-        if libsumo.lane.getEdgeID(name) == libsumo.calibrator.getEdgeID(calibrator)
+        if sumo.lane.getEdgeID(name) == sumo.calibrator.getEdgeID(calibrator)
     }
 
 

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import libsumo
 import numpy as np
 
 from cav_controller.config.errors import RunError
@@ -15,7 +14,8 @@ from ...inputs.trial import Trial
 from ...results.rows import StepRow
 from ..exact.plant import ExactPlant
 from ..exact.world import line_of
-from . import network
+from . import network, session
+from .client import OUR_COLOUR, close, sumo
 from .trip_meter import TripMeter
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
@@ -34,7 +34,8 @@ class SumoPlant(ExactPlant):
         self._inserted: set[str] = set()
         self._collisions: set[frozenset[str]] = set()
         length = max(trial.scenario.safety.min_gap, 0.001)
-        network.start(trial.scenario, "priority", {"length": length, "minGap": 0, "sigma": 0})
+        car = {"length": length, "minGap": 0, "sigma": 0, "color": ",".join(map(str, OUR_COLOUR))}
+        network.start(trial.scenario, "priority", car, shown_step=trial.shown_step)
         self._meter = TripMeter(self.slots)
         self._end = trial.scenario.road.length + trial.scenario.road.downstream
 
@@ -51,19 +52,19 @@ class SumoPlant(ExactPlant):
                 self._insert(name, ROADS[row["road"]], float(row["v"]))
                 self._inserted.add(name)
         # A vehicle that has overtaken may have run off the end of SUMO's road, and is not listed.
-        for name in libsumo.vehicle.getIDList():
+        for name in sumo.vehicle.getIDList():
             self._set_speeds(name, *cars[name])
-        libsumo.simulationStep()
+        session.step()
         for pair in network.colliding_pairs():
             if self._share_a_lane(*(cars[name][1] for name in pair)):
                 self._collisions.add(pair)
         self._meter_trips(rows, slots)
-        for name in libsumo.vehicle.getIDList():
+        for name in sumo.vehicle.getIDList():
             car = cars[name][1]
             self._read_state(name, car)
             if self.world.serials[car["slot"]] == NO_VEHICLE:
                 self._inserted.remove(name)
-                libsumo.vehicle.remove(name)
+                sumo.vehicle.remove(name)
 
     def _meter_trips(self, rows: Table, slots: list[int]) -> None:
         """Add this step to each vehicle's trip, which ends with the downstream stretch."""
@@ -86,14 +87,14 @@ class SumoPlant(ExactPlant):
         point at which it had to stop. So the previous speed is chosen to give the right distance.
         """
         previous = 2 * (car["x"] - row["x"]) / row["dt"] - car["v"]
-        libsumo.vehicle.setPreviousSpeed(name, max(float(previous), 0.0))
-        libsumo.vehicle.setSpeed(name, float(car["v"]))
+        sumo.vehicle.setPreviousSpeed(name, max(float(previous), 0.0))
+        sumo.vehicle.setSpeed(name, float(car["v"]))
 
     def _read_state(self, name: str, car: StepRow) -> None:
         """Take the state from SUMO. It must be where the row that the audit gets leads to."""
         p = self._p
-        x = line_of(p, car["road"]) - p.approach + libsumo.vehicle.getDistance(name)
-        v = libsumo.vehicle.getSpeed(name)
+        x = line_of(p, car["road"]) - p.approach + sumo.vehicle.getDistance(name)
+        v = sumo.vehicle.getSpeed(name)
         if max(abs(x - car["x"]), abs(v - car["v"])) > _TOLERANCE:
             raise RunError(
                 f"SUMO moved vehicle {name} to {x:.9g} m at {v:.9g} m/s, but its acceleration"
@@ -103,11 +104,10 @@ class SumoPlant(ExactPlant):
 
     @staticmethod
     def _insert(name: str, road: str, speed: float) -> None:
-        libsumo.vehicle.add(name, road, "car", departPos="0", departSpeed=repr(speed))
-        libsumo.vehicle.moveTo(name, f"{road}_0", 0)  # This inserts it now, whatever the gap.
-        libsumo.vehicle.setSpeedMode(name, _NO_CHECKS)
+        sumo.vehicle.add(name, road, "car", departPos="0", departSpeed=repr(speed))
+        sumo.vehicle.moveTo(name, f"{road}_0", 0)  # This inserts it now, whatever the gap.
+        sumo.vehicle.setSpeedMode(name, _NO_CHECKS)
 
     def close(self) -> dict[str, Any]:
-        if libsumo.isLoaded():
-            libsumo.close()
+        close()
         return {"sumo_collisions": len(self._collisions)}

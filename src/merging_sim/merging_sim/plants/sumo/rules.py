@@ -4,9 +4,7 @@ import itertools
 import math
 from typing import Any, NamedTuple
 
-import libsumo
 import numpy as np
-from libsumo import _libsumo as raw  # These skip a layer of Python, in the calls for each vehicle.
 
 from cav_controller.config.settings import Settings
 from cav_controller.law.lanes.comfort import FIRM_SHARE
@@ -16,6 +14,7 @@ from cav_controller.road.map import LEFT, NO_LANE, NO_LINK, NO_MERGE, RIGHT, mer
 from merging_coordinator.api import HUMAN, OURS
 
 from . import session
+from .client import raw, sumo
 from .courses import Course, Courses
 from .site_map import SiteMap
 from .speed_limits import Zone, fastest
@@ -119,7 +118,7 @@ class Rules:
         stated = self._arrivals.get(name, self._arrivals.get(name.rpartition(".")[0]))
         if stated is None or (edge := raw.vehicle_getRoute(name)[-1]) not in own.starts:
             return math.inf
-        length: float = libsumo.lane.getLength(f"{edge}_0")
+        length: float = sumo.lane.getLength(f"{edge}_0")
         return own.starts[edge] + (min(stated, length) if stated >= 0 else length + stated)
 
     def _look_ahead(self, slot: int, here: str, x: float) -> None:

@@ -9,16 +9,14 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
-import libsumo
-
 from cav_controller.config.errors import InputError, RunError
 
 from ...inputs.sumo_config import Configuration
 from ...inputs.trial import Trial
+from . import client
 from .built_ramp import built_options
 from .redirect import Redirection
 
-_ERRORS = (libsumo.TraCIException, libsumo.FatalTraCIError)
 _LONGEST_MESSAGE = 1000
 
 
@@ -102,8 +100,8 @@ def start(trial: Trial, outputs: Path | None, extra_types: str = "") -> None:
         with tempfile.TemporaryFile() as printed:
             try:
                 with _printing_to(printed):
-                    libsumo.start(["sumo", *(f"--{k}={value}" for k, value in options.items())])
-            except _ERRORS as error:
+                    client.start(options, trial.shown_step)
+            except client.ERRORS as error:
                 printed.seek(0)
                 raise _failure(error, printed.read().decode(errors="replace")) from None
     except BaseException:
@@ -114,16 +112,17 @@ def start(trial: Trial, outputs: Path | None, extra_types: str = "") -> None:
 def step() -> None:
     """Advance SUMO by one step. It loads routes as it goes, so it can still reject one."""
     try:
-        libsumo.simulationStep()
-    except _ERRORS as error:
+        client.sumo.simulationStep()
+    except client.ERRORS as error:
+        if client.sumo.is_shown and not client.is_running():
+            raise RunError("stopped because sumo-gui has ended") from None
         raise _failure(error) from None
 
 
 def close() -> None:
     """End SUMO, which completes its outputs. It does no harm if SUMO is not running."""
     try:
-        with contextlib.suppress(*_ERRORS):
-            libsumo.close()
+        client.close()
     finally:
         _session.cleanup.close()
         _session.configuration, _session.copies = None, {}

@@ -4,7 +4,6 @@ import functools
 import math
 from typing import Any
 
-import libsumo
 import numpy as np
 
 from cav_controller.config.errors import InputError
@@ -25,6 +24,7 @@ from cav_controller.road.map import (
 from ...inputs.scenario import Scenario
 from ...inputs.sumo_config import is_true, number
 from . import session
+from .client import sumo
 from .junctions import Junctions
 from .lane_graph import Lane, LaneGraph, Link
 from .layout import Chain, Layout
@@ -36,10 +36,10 @@ _ORDER = BRANCH, FORK, GIVES_WAY, HAS_WAY, JOIN, ONWARD  # of a lane's links tha
 
 
 def _change_time(width: float) -> float:
-    if number(libsumo.simulation.getOption("lateral-resolution"), 0.0) > 0:
+    if number(sumo.simulation.getOption("lateral-resolution"), 0.0) > 0:
         return width / _SIDEWAYS
-    duration = number(libsumo.simulation.getOption("lanechange.duration"), 0.0)
-    return duration if duration > libsumo.simulation.getDeltaT() else 0.0
+    duration = number(sumo.simulation.getOption("lanechange.duration"), 0.0)
+    return duration if duration > sumo.simulation.getDeltaT() else 0.0
 
 
 def _minor(layout: Layout, merge: Merge) -> Chain:
@@ -86,7 +86,7 @@ def _levels(graph: LaneGraph, layout: Layout, chains: list[Chain]) -> dict[Chain
 def _centre_line(graph: LaneGraph, layout: Layout, chain: Chain) -> list[list[float]]:
     points: list[list[float]] = []
     for name in chain:
-        shape = np.array(libsumo.lane.getShape(name))
+        shape = np.array(sumo.lane.getShape(name))
         along = np.concatenate([[0.0], np.cumsum(np.hypot(*np.diff(shape, axis=0).T))])
         along = layout.starts[name] + along / (along[-1] or 1) * graph.lengths[name]
         for x, place in zip(along.tolist(), shape.tolist(), strict=True):
@@ -116,7 +116,7 @@ def _stretches(graph: LaneGraph, layout: Layout, numbers: dict[Chain, int]) -> d
     def stretch(name: str, *sides: tuple[int, float]) -> Stretch:
         own = numbers[layout.chains[name]], layout.starts[name], graph.lengths[name]
         (left, left_from), (right, right_from) = sides
-        return Stretch(*own, libsumo.lane.getWidth(name), left, right, left_from, right_from)
+        return Stretch(*own, sumo.lane.getWidth(name), left, right, left_from, right_from)
 
     found = {}
     for name, lane in graph.lanes.items():
@@ -147,7 +147,7 @@ def _partings(graph: LaneGraph, layout: Layout) -> dict[tuple[str, int], float]:
 
 def _vehicle_types() -> list[str]:
     """The last stands for any type that no file states."""
-    types = set(libsumo.vehicletype.getIDList())
+    types = set(sumo.vehicletype.getIDList())
     if configuration := session.configuration():
         types |= set(configuration.types)  # SUMO may not have read that far yet.
         types -= configuration.distributions  # No vehicle has a distribution as its type.
@@ -172,7 +172,7 @@ def _description(site: dict[str, Any], merges: list[Merge]) -> str:
     change = site["change_time"]
     return (
         f"{found}{listed(merges)}; {'Euler' if site['euler'] else 'ballistic'} steps of"
-        f" {libsumo.simulation.getDeltaT():g} s"
+        f" {sumo.simulation.getDeltaT():g} s"
         + (f", lane changes of {change:.2g} s" if change else "")
     )
 
@@ -180,7 +180,7 @@ def _description(site: dict[str, Any], merges: list[Merge]) -> str:
 def find_site(scenario: Scenario) -> SiteMap:
     """Return the network's map. Raise `InputError`, with the cause, if we cannot drive on it."""
     network = scenario.plant.network or "the built network"
-    if is_true(libsumo.simulation.getOption("mesosim")):
+    if is_true(sumo.simulation.getOption("mesosim")):
         raise InputError(
             f"{network} sets mesosim, and a mesoscopic simulation has queues in place of lanes and"
             " speeds; remove that option"

@@ -8,10 +8,8 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import libsumo
-from libsumo import _libsumo as raw  # These skip a layer of Python, in the calls of each step.
-
 from . import session
+from .client import raw, sumo
 from .site_map import SiteMap
 
 
@@ -52,7 +50,7 @@ class SpeedLimits:
         self._limits = {name: raw.lane_getMaxSpeed(name) for name in found.stretches}
         signed = configuration.signed if configuration else set()
         self._signed = [
-            name for name in found.stretches if {name, libsumo.lane.getEdgeID(name)} & signed
+            name for name in found.stretches if {name, sumo.lane.getEdgeID(name)} & signed
         ]
         # libsumo does not tell the limits by class. A lane inside a junction gets the lower of its
         # two neighbours'.

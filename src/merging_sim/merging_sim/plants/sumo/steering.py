@@ -3,11 +3,11 @@
 from collections.abc import Container
 from typing import Any, NamedTuple
 
-import libsumo
-
 from cav_controller.law.model import NO_VEHICLE, Parameters
 from cav_controller.records import Table
 from merging_coordinator.api import LaneView, follower_in, leader_in
+
+from .client import OUR_COLOUR, sumo
 
 _NO_CHECKS = 0b1100000  # speed mode: no safe speed, no limits, no right of way
 # These are lane change modes. A vehicle changes lane only when told: into any gap that it fits, or
@@ -23,6 +23,7 @@ class _Own(NamedTuple):
 
     speed_mode: int
     lane_change_mode: int
+    colour: tuple[int, ...]
 
 
 class _Change(NamedTuple):
@@ -50,24 +51,27 @@ class Steering:
         self._drowsy: set[str] = set()  # those whose driver decides less often than in every step
         self.changing: dict[str, _Change] = {}
         self._modes: dict[str, int] = {}  # the one to give back, where it is another in this step
-        self._has_sublanes = float(libsumo.simulation.getOption("lateral-resolution")) > 0
+        self._has_sublanes = float(sumo.simulation.getOption("lateral-resolution")) > 0
 
     @staticmethod
     def _room_aside(name: str) -> float:
         """Return how far from its lane's middle a vehicle is still wholly within that lane."""
-        vehicle = libsumo.vehicle
-        spare = libsumo.lane.getWidth(vehicle.getLaneID(name)) - vehicle.getWidth(name)
+        vehicle = sumo.vehicle
+        spare = sumo.lane.getWidth(vehicle.getLaneID(name)) - vehicle.getWidth(name)
         return float(max(spare, 0.0) / 2 + 1e-6)
 
     def keeps_its_lane(self, name: str) -> bool:
         """Say whether a vehicle is wholly within its lane, and is not moving sideways."""
-        vehicle = libsumo.vehicle
+        vehicle = sumo.vehicle
         is_within = abs(vehicle.getLateralLanePosition(name)) <= self._room_aside(name)
         return bool(is_within and not vehicle.getLateralSpeed(name))
 
     def take_over(self, name: str) -> None:
-        vehicle = libsumo.vehicle
-        self.driven[name] = _Own(vehicle.getSpeedMode(name), vehicle.getLaneChangeMode(name))
+        vehicle = sumo.vehicle
+        modes = vehicle.getSpeedMode(name), vehicle.getLaneChangeMode(name)
+        self.driven[name] = _Own(*modes, vehicle.getColor(name) if sumo.is_shown else ())
+        if sumo.is_shown:
+            vehicle.setColor(name, OUR_COLOUR)
         if vehicle.getActionStepLength(name) > 1.5 * self._p.dt:
             self._drowsy.add(name)
         self.ever_driven.add(name)
@@ -75,23 +79,25 @@ class Steering:
         vehicle.setLaneChangeMode(name, _WHERE_IT_FITS)
 
     def hand_back(self, name: str) -> None:
-        own, vehicle = self.driven.pop(name), libsumo.vehicle
+        own, vehicle = self.driven.pop(name), sumo.vehicle
         self.changing.pop(name, None)
         self._modes.pop(name, None)
         vehicle.setSpeed(name, -1)
         vehicle.setSpeedMode(name, own.speed_mode)
         vehicle.setLaneChangeMode(name, own.lane_change_mode)
+        if own.colour:
+            vehicle.setColor(name, own.colour)
 
     def hold(self, name: str, stands: bool) -> None:
         """Keep a vehicle that SUMO drives from moving on, while its driver may change lane."""
-        libsumo.vehicle.setSpeed(name, 0.0 if stands else -1)
+        sumo.vehicle.setSpeed(name, 0.0 if stands else -1)
 
     def squeeze_in(self, name: str, side: int) -> None:
         """Move a held vehicle over, if it fits in front of one of SUMO's that stands.
 
         Some of SUMO's models want more room at a stand than they leave, and both would wait.
         """
-        vehicle, to_the_right = libsumo.vehicle, int(side < 0)
+        vehicle, to_the_right = sumo.vehicle, int(side < 0)
         behind, ahead = (vehicle.getNeighbors(name, to_the_right | is_ahead) for is_ahead in (0, 2))
         waits = [one not in self.driven and not vehicle.getSpeed(one) for one, _ in behind]
         if waits and all(waits) and all(gap >= 0 for _, gap in (*behind, *ahead)):
@@ -106,25 +112,25 @@ class Steering:
 
     @staticmethod
     def _is_centred(name: str) -> bool:
-        return bool(abs(libsumo.vehicle.getLateralLanePosition(name)) <= CENTRED)
+        return bool(abs(sumo.vehicle.getLateralLanePosition(name)) <= CENTRED)
 
     def takes_only_safe_gaps(self, name: str) -> bool:
         """Say whether SUMO's own check of a gap is its usual one, for this vehicle's type.
 
         With sublanes it is not, as a vehicle then edges over before the gap is there.
         """
-        daring = libsumo.vehicle.getParameter(name, "laneChangeModel.lcAssertive")
+        daring = sumo.vehicle.getParameter(name, "laneChangeModel.lcAssertive")
         return not self._has_sublanes and float(daring) <= 1.0
 
     def _set_mode(self, name: str, mode: int, usual: int = _WHERE_IT_FITS) -> None:
         if mode != usual:
             self._modes[name] = usual
-            libsumo.vehicle.setLaneChangeMode(name, mode)
+            sumo.vehicle.setLaneChangeMode(name, mode)
 
     def _ask(self, name: str, change: _Change) -> None:
         self.changing[name] = change
         self._set_mode(name, change.mode)
-        libsumo.vehicle.changeLaneRelative(name, change.side, self._p.dt / 2)
+        sumo.vehicle.changeLaneRelative(name, change.side, self._p.dt / 2)
 
     def change_lane(
         self, view: LaneView, place: int, side: int, is_sure: bool, is_due: bool
@@ -142,10 +148,10 @@ class Steering:
         """
         if self._is_centred(name):
             edge, _, index = lane.rpartition("_")
-            east, north = libsumo.simulation.convert2D(edge, position, int(index))
+            east, north = sumo.simulation.convert2D(edge, position, int(index))
             self._set_mode(name, _SIGNALLING)
-            self.signalled[name] = libsumo.simulation.getTime()
-            libsumo.vehicle.moveToXY(name, edge, int(index), east, north, keepRoute=1)
+            self.signalled[name] = sumo.simulation.getTime()
+            sumo.vehicle.moveToXY(name, edge, int(index), east, north, keepRoute=1)
 
     def before_step(self) -> None:
         """Make this step an action step of each of ours, which is what a length of 0 does.
@@ -153,13 +159,13 @@ class Steering:
         Between action steps, SUMO changes no lane, and keeps to the links that it last planned.
         """
         for name in self._drowsy & self.driven.keys() if self._drowsy else ():
-            libsumo.vehicle.setActionStepLength(name, 0.0)
+            sumo.vehicle.setActionStepLength(name, 0.0)
 
     def after_step(self, present: Container[str]) -> None:
         while self._modes:
             name, usual = self._modes.popitem()
             if name in present:
-                libsumo.vehicle.setLaneChangeMode(name, usual)
+                sumo.vehicle.setLaneChangeMode(name, usual)
 
     def is_refused(self, view: LaneView, place: int) -> bool:
         """End a change that takes no time, and say whether SUMO should have made it but has not.
@@ -171,7 +177,7 @@ class Steering:
         change = self.changing.pop(name := self._names[row["slot"]])
         if row["lane"] == change.lane or change.mode != _WHERE_IT_FITS:
             return False
-        is_on_one_edge = libsumo.vehicle.getLanePosition(name) >= row["length"]
+        is_on_one_edge = sumo.vehicle.getLanePosition(name) >= row["length"]
         return bool(is_on_one_edge and _around(view, place, change.lane) == change.around)
 
     def go_on_changing(self, row: Any, offset: float, departed: Table) -> None:
@@ -183,8 +189,8 @@ class Steering:
         change = self.changing.get(name)
         if change and self._has_sublanes and len(departed):
             is_near = (departed["lane"] == change.lane) & (abs(departed["x"] - row["x"]) < _NEAR)
-            speed = libsumo.vehicle.getLateralSpeed(name)
-            braking = float(libsumo.vehicle.getParameter(name, "laneChangeModel.lcAccelLat"))
+            speed = sumo.vehicle.getLateralSpeed(name)
+            braking = float(sumo.vehicle.getParameter(name, "laneChangeModel.lcAccelLat"))
             drift = speed * (self._p.dt + abs(speed) / (2 * braking))
             if is_near.any() and abs(offset + drift) < self._room_aside(name):
                 change = None
@@ -200,4 +206,4 @@ class Steering:
         else:
             self.changing.pop(name, None)
             if self._has_sublanes and abs(offset) > CENTRED:
-                libsumo.vehicle.changeSublane(name, -offset)
+                sumo.vehicle.changeSublane(name, -offset)

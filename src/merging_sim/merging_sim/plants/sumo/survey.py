@@ -15,14 +15,13 @@ def surveyed(trial: Trial) -> Trial:
     if not (scenario.plant.network or scenario.road.is_built):
         raise InputError("road.site is found in a network; set plant.network or road.lanes")
     require("sumo")
-    import libsumo
-
     from . import session
+    from .client import sumo
     from .site import find_site
 
     session.start(trial, None)
     try:
-        found, dt = find_site(scenario), libsumo.simulation.getDeltaT()
+        found, dt = find_site(scenario), sumo.simulation.getDeltaT()
     finally:
         session.close()
     _check_types(scenario.traffic.automated_types or [], found.site["types"][:-1])
@@ -43,3 +42,12 @@ def _check_types(named: list[str], known: list[str]) -> None:
                 f"traffic.automated_types must be among the vehicle types {', '.join(own[:20])};"
                 f" got {shown(name)}"
             )
+
+
+def check_gui(trial: Trial) -> None:
+    if not trial.scenario.needs_sumo:
+        raise InputError("gui shows SUMO, which this scenario does not use; set plant.model=sumo")
+    require("sumo")
+    from .client import check_window
+
+    check_window()

@@ -6,15 +6,13 @@ SUMO works the emissions out by the `emissionClass` of the vehicle's type.
 import math
 from collections.abc import Sequence
 
-import libsumo
 import numpy as np
-from libsumo import _libsumo as raw  # These skip a layer of Python, in the calls for each vehicle.
 
 from cav_controller.records import Table
 
 from ...results.measures.figures import SumoTrip
+from .client import raw, sumo
 
-_RATES = raw.vehicle_getCO2Emission, raw.vehicle_getFuelConsumption  # mg/s
 _NEWEST = 0.25  # the weight of the newest step in a vehicle's recent rate
 
 
@@ -22,16 +20,17 @@ class TripMeter:
     """Make it while SUMO runs. Each vehicle on the road has its own slot, below `slots`."""
 
     def __init__(self, slots: int) -> None:
-        self._grams = libsumo.simulation.getDeltaT() / 1000  # in a step, at a rate of 1 mg/s
+        self._grams = sumo.simulation.getDeltaT() / 1000  # in a step, at a rate of 1 mg/s
         # With this option SUMO gives a volume, and does not say which density it has assumed.
-        self._has_fuel = libsumo.simulation.getOption("emissions.volumetric-fuel") != "true"
+        self._has_fuel = sumo.simulation.getOption("emissions.volumetric-fuel") != "true"
         self._time_loss, self._earlier_loss = np.zeros((2, slots))
         self._last_rates, self._rate_sums = np.zeros((2, 2, slots))  # of CO₂ and of fuel
 
     def read(self, names: Sequence[str], slots: Table) -> None:
         """Add the step that SUMO has just made."""
         self._time_loss[slots] = list(map(raw.vehicle_getTimeLoss, names))
-        for read, last, total in zip(_RATES, self._last_rates, self._rate_sums, strict=True):
+        getters = raw.vehicle_getCO2Emission, raw.vehicle_getFuelConsumption  # mg/s
+        for read, last, total in zip(getters, self._last_rates, self._rate_sums, strict=True):
             rates = np.fromiter(map(read, names), float, len(names))
             last[slots] += _NEWEST * (rates - last[slots])
             total[slots] += rates

@@ -5,9 +5,7 @@ import heapq
 from collections.abc import Callable, Sequence
 from typing import Any
 
-import libsumo
 import numpy as np
-from libsumo import _libsumo as raw  # These skip a layer of Python, in the calls for each vehicle.
 
 from cav_controller.config.errors import RunError
 from cav_controller.law.lanes.reasons import NO_REASON, OWN_WAYS
@@ -19,17 +17,18 @@ from ...inputs import limits
 from ...inputs.scenario import Scenario
 from ...results.rows import ROW, blank_rows
 from . import session
+from .client import ERRORS, raw, sumo
 from .site_map import SiteMap
 
 UNCHECKED = -2  # in place of a stretch
 _ROUNDING, _FARTHEST = 1e-6, 1e8  # m
 _TYPE = {
-    "accel": libsumo.vehicle.getAccel,
-    "decel": libsumo.vehicle.getDecel,
-    "emergency_decel": libsumo.vehicle.getEmergencyDecel,
-    "tau": libsumo.vehicle.getTau,
-    "length": libsumo.vehicle.getLength,
-    "min_gap": libsumo.vehicle.getMinGap,
+    "accel": "getAccel",
+    "decel": "getDecel",
+    "emergency_decel": "getEmergencyDecel",
+    "tau": "getTau",
+    "length": "getLength",
+    "min_gap": "getMinGap",
 }
 # These devices steer a vehicle themselves, or lower its speed limit.
 _DRIVING_DEVICES = [f"has.{name}.device" for name in ("bluelight", "friction", "taxi", "toc")]
@@ -70,7 +69,7 @@ class Register:
         self._seen_on: tuple[Sequence[str], Sequence[str]] = (), ()  # names, and their lanes
         self._free: list[int] = []
         self._names_by_number = names
-        self._blank = blank_rows(1, libsumo.simulation.getDeltaT())[0]
+        self._blank = blank_rows(1, sumo.simulation.getDeltaT())[0]
         configuration = session.configuration()
         self._kinds = {name: number for number, name in enumerate(found.site["types"])}
         self._origins: dict[int, float] = {}  # x + shift, where SUMO's odometer reads 0
@@ -88,13 +87,13 @@ class Register:
         self.slots[name], self._names_by_number[self.departed] = slot, name
         self.table[slot], self.barred[slot], self.stood[slot] = self._blank, NO_REASON, 0.0
         self._origins.pop(slot, None)
-        row, vehicle = self.table[slot], libsumo.vehicle
+        row, vehicle = self.table[slot], sumo.vehicle
         row["vehicle"], row["slot"], row["lane"] = self.departed, slot, NO_LANE
         row["arrival_time"] = row["since"] = time
         self.departed += 1
         try:
             route, kind = vehicle.getRoute(name), vehicle.getTypeID(name)
-        except libsumo.TraCIException:  # It has collided or arrived in the step of its departure.
+        except ERRORS:  # It has collided or arrived in the step of its departure.
             route, kind = (), ""
         row["driver"] = AUTOMATED if is_automated(self._scenario, name, kind) else HUMAN
         if route:
@@ -105,14 +104,14 @@ class Register:
         return slot
 
     def read_type(self, name: str) -> None:
-        slot, vehicle = self.slots[name], libsumo.vehicle
+        slot, vehicle = self.slots[name], sumo.vehicle
         row = self.table[slot]
         if row["driver"] != HUMAN:
             self.prepare(name)
         self._types[name] = vehicle.getTypeID(name)
         self.classes[slot] = vehicle.getVehicleClass(name)
         for column, read in _TYPE.items():
-            row[column] = read(name)
+            row[column] = getattr(vehicle, read)(name)
         self.factors[slot], kind = vehicle.getSpeedFactor(name), self._types[name].partition("@")[0]
         row["kind"] = self._kinds.get(kind, len(self._kinds) - 1)
         if self._has_its_own_ways(name):
@@ -142,7 +141,7 @@ class Register:
         """Say whether a vehicle drives by rules that we do not know, and so must stay SUMO's."""
         if "maxAccelProfile" in self._stated_types.get(self._types[name], ()):
             return True
-        return any(libsumo.vehicle.getParameter(name, key) == "true" for key in _DRIVING_DEVICES)
+        return any(sumo.vehicle.getParameter(name, key) == "true" for key in _DRIVING_DEVICES)
 
     def follow(self, slot: int, lane: str, x: float) -> float:
         """Note that a vehicle is at x on a new SUMO lane, and return its `shift` there."""
@@ -182,9 +181,12 @@ class Register:
         heapq.heappush(self._free, slot)
         self.arrived += 1
 
-    def never_in(self) -> dict[str, Any]:
-        """Count the vehicles that are still waiting to get in, and the seconds they have waited."""
-        waiting, vehicle = libsumo.simulation.getPendingVehicles(), libsumo.vehicle
+    def never_in(self, due: list[tuple[float, int]]) -> dict[str, Any]:
+        """Count the vehicles that still wait to get in. Add each one's time and road to `due`."""
+        waiting, vehicle = sumo.simulation.getPendingVehicles(), sumo.vehicle
+        for name in waiting:
+            road = MAIN if self._found.ramps.isdisjoint(vehicle.getRoute(name)) else RAMP
+            due.append((round(sumo.simulation.getTime() - vehicle.getDepartDelay(name), 3), road))
         ours = sum(is_automated(self._scenario, name, vehicle.getTypeID(name)) for name in waiting)
         return {
             "never_in": len(waiting),

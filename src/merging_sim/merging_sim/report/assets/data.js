@@ -36,23 +36,31 @@ async function loadTracks(run) {
   });
 }
 
-// Return the last row at or before `time`, by bisection.
-function rowAt(track, time) {
-  let [low, high] = [0, track.t.length - 1];
+// Return the last place in a rising list whose value is at most `limit`, by bisection.
+function lastUpTo(values, limit) {
+  let [low, high] = [0, values.length - 1];
   while (low < high) {
     const middle = (low + high + 1) >> 1;
-    if (track.t[middle] <= time + TOLERANCE) low = middle;
+    if (values[middle] <= limit + TOLERANCE) low = middle;
     else high = middle - 1;
   }
   return low;
 }
 
+const rowAt = (track, time) => lastUpTo(track.t, time);
+
 const trackOf = (run, number) => run.tracks.find((track) => track.number === number);
 
 const isPresent = (track, time) => track.t[0] <= time + TOLERANCE && time <= track.t.at(-1) + TOLERANCE;
 
+// Return the vehicle that follows a track at this time and its gap, among these others.
+function followerAt(others, track, time) {
+  const follower = others.find((other) => isPresent(other, time) && other.leader[rowAt(other, time)] === track.number);
+  return follower && { follower, gap: follower.gap[rowAt(follower, time)] };
+}
+
 // Return how many vehicles wait for a road at this time.
-function waitingAt({ queue }, road, time) {
+function waitingAt({ places: [{ queue }] }, road, time) {
   return queue && time + TOLERANCE >= queue.t[0] ? queue.counts[road][rowAt(queue, time)] : 0;
 }
 

@@ -16,10 +16,9 @@ function addPoint(trace, track, row) {
   trace.customdata.push(track.number);
 }
 
-// Add each row of a run to the trace that `traceAt` picks for it, if it picks any.
-function addTracks(run, traceAt) {
-  const stride = Math.ceil(run.rowCount / MOST_POINTS);
-  for (const track of run.tracks) {
+// Add each row of some tracks to the trace that `traceAt` picks for it, if it picks any.
+function addTracks(tracks, stride, traceAt) {
+  for (const track of tracks) {
     const traces = Array.from(track.t, (_, row) => traceAt(track, row));
     traces.forEach((own, row) => {
       if (!own) return;
@@ -32,15 +31,16 @@ function addTracks(run, traceAt) {
 }
 
 // Return the traces of one panel. The lines go by driver on an on-ramp, and otherwise by road.
-function panelTraces(run, yaxis, holds) {
+function panelTraces(run, stride, yaxis, holds) {
+  const tracks = run.tracks.filter((track) => track.t.some((_, row) => holds(track, row)));
   const lines = run.hasLaneChanges
     ? DRIVER_LINES.map((look, n) => lineTrace(style.DRIVER_LABELS[n], { ...look, color: style.DRIVER_COLOURS[n] }))
     : report.roadNames.map((name, road) => lineTrace(name, { width: 1.2, color: style.ROAD_COLOURS[road] }));
   const unsolved = lineTrace("infeasible", { width: 7, color: style.INFEASIBLE });
   const violating = lineTrace("too close", { width: 3.5, color: style.UNSAFE });
-  addTracks(run, (track, row) => holds(track, row) && lines[track.driver?.[row] ?? track.road]);
-  addTracks(run, (track, row) => holds(track, row) && track.unsolved[row] && unsolved);
-  addTracks(run, (track, row) => holds(track, row) && track.violates[row] && violating);
+  addTracks(tracks, stride, (track, row) => holds(track, row) && lines[track.driver?.[row] ?? track.road]);
+  addTracks(tracks, stride, (track, row) => holds(track, row) && track.unsolved[row] && unsolved);
+  addTracks(tracks, stride, (track, row) => holds(track, row) && track.violates[row] && violating);
   return [...lines, unsolved, violating].map((trace) => ({ ...trace, yaxis }));
 }
 
@@ -57,14 +57,35 @@ function firstView(time) {
   return [start, Math.min(last, start + LONGEST_FIRST_VIEW)];
 }
 
-function drawTimeSpace(element, run, time) {
-  const onePanel = { yaxis: axis("x (m)"), shapes: run.mergeLines.map((x) => lineAcross(x)) };
+const isIn = ({ number, start, end }, track, row) =>
+  !track.lane || (track.lane[row] === number && track.x[row] >= start && track.x[row] <= end);
+
+function drawTimeSpace(element, run, place, time) {
+  const lanes = run.hasLaneChanges ? place.lanes : place.lanes.slice(0, 1);
+  const onePanel = { yaxis: axis("x (m)"), shapes: place.lines.map((x) => lineAcross(x)) };
   const { layout, axes, bottom, rows } = run.hasLaneChanges
-    ? lanePanels(run)
+    ? lanePanels(place)
     : { layout: onePanel, axes: ["y"], bottom: "y", rows: 1.2 };
-  const panels = axes.map((yaxis, lane) => panelTraces(run, yaxis, (track, row) => (track.lane?.[row] ?? 0) === lane));
-  const traces = [...panels.flat(), passTrace(run, axes.find(Boolean))].filter((trace) => trace.x.length);
+  let count = 0;
+  for (const track of run.tracks) track.t.forEach((_, row) => (count += lanes.some((lane) => isIn(lane, track, row))));
+  const stride = Math.ceil(count / MOST_POINTS);
+  const panels = lanes.map((lane) => panelTraces(run, stride, axes[lane.number], (track, row) => isIn(lane, track, row)));
+  const passes = place.name ? [] : [passTrace(run, axes.find(Boolean))];
+  const traces = [...panels.flat(), ...passes].filter((trace) => trace.x.length);
   for (const trace of traces) trace.showlegend = trace === traces.find(({ name }) => name === trace.name);
   const xaxis = { ...timeAxis(report.span, firstView(time)), anchor: bottom };
-  return plot(element, "Time and space", [run.label], traces, { ...layout, xaxis, height: 90 + 190 * rows });
+  element.laneOf = (yaxis) => lanes.find((lane) => axes[lane.number] === yaxis);
+  const title = `Time and space${stride > 1 ? ` (one point in ${stride * run.stride})` : ""}`;
+  return plot(element, title, [atPlace(run.label, place)], traces, { ...layout, xaxis, height: 90 + 190 * rows });
+}
+
+// Return the vehicle whose line is nearest to a point of the diagram, if any is within reach.
+function trackAtPoint(element, run, { time, value, yaxis, unit }) {
+  const distance = (track) => {
+    const row = rowAt(track, time);
+    const x = track.x[row] + track.v[row] * (time - track.t[row]);
+    return isPresent(track, time) && isIn(element.laneOf(yaxis), track, row) ? Math.abs(x - value) / unit : Infinity;
+  };
+  const nearest = run.tracks.reduce((best, track) => (distance(track) < distance(best) ? track : best));
+  return distance(nearest) < 3 * REACH ? nearest : null;
 }

@@ -1,5 +1,7 @@
 // One vehicle's charts, and its figures at one moment. `tracks` has its track in each run, if any.
 
+const WIDEST_GAP = 100; // m that the chart of gaps opens on
+
 const gaps = (values) => Array.from(values, (value) => (Number.isNaN(value) ? null : value));
 
 const vehicleName = (track) => `#${track.number}${track.name ? ` (SUMO's ${track.name})` : ""}`;
@@ -36,25 +38,46 @@ function seriesTraces(track, series, name, color) {
   return [{ ...bandOutline(track, series), ...fill }, { ...trace, ...ends, line: { width: 0 }, showlegend: false }];
 }
 
-function drawVehicle(elements, tracks) {
+// A violation is small beside a free road's margin, so the axis opens on it.
+function marginAxis(traces) {
+  const least = traces.reduce((low, { y }) => y.reduce((lowest, value) => Math.min(lowest, value ?? 0), low), 0);
+  return least < 0 ? { range: [1.3 * least, -3 * least] } : { rangemode: "tozero" };
+}
+
+function gapTraces(run, track, color) {
+  const others = run.tracks.filter((other) => other.leader.includes(track.number));
+  const behind = Array.from(track.t, (time) => followerAt(others, track, time)?.gap ?? null);
+  return [["ahead", gaps(track.gap), "solid"], ["behind", behind, "dash"]].map(([name, y, dash]) =>
+    ({ name: seriesName(run, name), x: Array.from(track.t), y, mode: "lines", line: { color, dash } }));
+}
+
+function drawVehicle(elements, gapsElement, tracks) {
   const shown = report.runs.map((run, index) => ({ run, track: tracks[index], color: style.RUN_COLOURS[index] }))
     .filter(({ track }) => track);
   const names = shown.map(({ run, track }) => `${vehicleName(track)} in ${run.label}`);
   const ends = shown.flatMap(({ track }) => [track.t[0], track.t.at(-1)]);
-  const span = [Math.min(...ends), Math.max(...ends)];
-  return Promise.all(report.panels.map((panel, index) => {
+  const draw = (element, title, traces, more) => {
+    const shapes = shown.flatMap(({ run, track }) => changesOf(run, track).map(({ time }) => lineUp(time, "dot")));
+    const xaxis = timeAxis([Math.min(...ends), Math.max(...ends)]);
+    const yaxis = axis("", { hoverformat: ".4~f", ...more });
+    return plot(element, title, names, traces, { height: 220, hovermode: "x unified", xaxis, yaxis, shapes });
+  };
+  const inLanes = shown.filter(({ run }) => run.hasLaneChanges);
+  gapsElement.hidden = !inLanes.length;
+  const drawn = report.panels.map((panel, index) => {
     const traces = shown.flatMap(({ run, track, color }) => panel.series
       .filter(({ column }) => track[column].some(Number.isFinite))
       .flatMap((series) => seriesTraces(track, series, seriesName(run, series.label), color)));
-    const yaxis = axis("", { type: panel.series[0].kind === "steps" ? "category" : "linear", hoverformat: ".4~f" });
-    const title = panel.title[0].toUpperCase() + panel.title.slice(1);
-    const layout = { height: 220, hovermode: "x unified", xaxis: timeAxis(span), yaxis };
-    return plot(elements[index], title, names, traces, layout);
-  }));
+    const type = panel.series[0].kind === "steps" ? "category" : "linear";
+    const more = panel.series[0].column === "rear_margin" ? marginAxis(traces) : {};
+    return draw(elements[index], panel.title[0].toUpperCase() + panel.title.slice(1), traces, { type, ...more });
+  });
+  const between = inLanes.flatMap(({ run, track, color }) => gapTraces(run, track, color));
+  return Promise.all([...drawn, inLanes.length && draw(gapsElement, "Gaps (m)", between, { range: [0, WIDEST_GAP] })]);
 }
 
 // Return a vehicle's figures in the last step that the page holds up to this time.
-function readout(track, time) {
+function readout(run, track, time) {
   if (!track) return "The chosen vehicle is not in this run.";
   if (!isPresent(track, time)) {
     return `${vehicleName(track)} is on the road from ${tidy(track.t[0])} to ${tidy(track.t.at(-1))} s.`;
@@ -62,6 +85,12 @@ function readout(track, time) {
   const row = rowAt(track, time);
   const [v, u, lower, upper, margin] = ["v", "u", "lower", "upper", "rear_margin"].map((name) => track[name][row]);
   const parts = [`speed ${v} m/s`, `acceleration ${u} m/s²`];
+  if (track.lane) {
+    const behind = followerAt(run.tracks, track, time);
+    parts.unshift(style.DRIVER_LABELS[track.driver[row]], `lane ${run.laneNames[track.lane[row]]}`);
+    parts.push(track.leader[row] < 0 ? "no leader" : `${track.gap[row].toFixed(1)} m behind #${track.leader[row]}`);
+    if (behind) parts.push(`${behind.gap.toFixed(1)} m ahead of #${behind.follower.number}`);
+  } else if (track.leader[row] >= 0) parts.push(`behind #${track.leader[row]}`);
   if (track.unsolved[row]) parts.push("infeasible");
   else if (Number.isFinite(upper)) parts.push(`feasible commands ${lower} to ${upper} m/s²`);
   if (Number.isFinite(margin)) parts.push(`margin ${margin} m`);

@@ -176,7 +176,8 @@ def _open(row: StepRow, entry: LaneFindings) -> None:
     entry["is_open"], entry["vehicle"], entry["road"] = True, row["vehicle"], row["road"]
     entry["arrival_time"] = row["arrival_time"]
     entry["appeared"] = row["t"]
-    entry["kind"] = row["kind"]
+    entry["kind"], entry["collided"] = row["kind"], math.nan
+    entry["min_gap"], entry["tau"], entry["decel"] = row["min_gap"], row["tau"], row["decel"]
     entry["is_automated"] = int(row["driver"] != HUMAN)
     entry["driver"] = HUMAN
     entry["merge"] = NO_MERGE

@@ -69,6 +69,7 @@ def _count(row: StepRow, victim: StepRow, cause: int, findings: Records[LaneFind
     entry = findings[row["slot"]]
     entry["struck"] = victim["vehicle"]
     entry["collisions"][cause] += 1
+    entry["collided"] = entry["collided"] if entry["collided"] < row["t"] else row["t"]
     note_collision(entry)
 
 

@@ -29,6 +29,10 @@ class LaneFindings(Measures):
     road: int
     kind: int
     is_automated: int
+    min_gap: float  # These three are of its first type.
+    tau: float
+    decel: float
+    collided: float  # when it first did
     arrival_time: float
     appeared: float
     left: float

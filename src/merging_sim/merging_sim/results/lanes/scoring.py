@@ -123,6 +123,8 @@ class LaneScorer(Scorer):
             "removed": found["was_removed"].astype(int),
             **measure_columns(found, wait + time_loss, *emitted),
             **({"type": found["kind"]} if self._labels.types else {}),
+            **{name: found[name] for name in ("min_gap", "tau", "decel")},
+            "collision_time": found["collided"],
             "name": np.array(names, str),
         }
 

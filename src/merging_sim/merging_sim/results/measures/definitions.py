@@ -7,6 +7,7 @@ from cav_controller.compilable import compilable
 
 STANDING = 0.1  # m/s; a slower vehicle has stopped, as in SUMO
 HARD_BRAKING = 3.5  # m/s²
+CLOSE_CALL = 3.0  # s; the time to collision below which SUMO's safety device sees a conflict
 _CLOSING = 1e-3  # m/s; a smaller difference of speeds may be rounding alone
 
 
