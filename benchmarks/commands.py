@@ -1,6 +1,6 @@
 """The time and memory of whole commands, beside the first release. Run it in a git clone.
 
-Usage: commands.py [set_up] [tables] [bags [FOLDER]]
+Usage: commands.py [set_up] [tables] [coordinators] [bags [FOLDER]]
 `tables` times `sim` and `report` on run folders. The bags take a quarter of an hour to record,
 so FOLDER keeps them for the next time.
 """
@@ -131,6 +131,19 @@ def tables(folder: Path) -> None:
     )
 
 
+def coordinators(folder: Path) -> None:
+    def seconds(name: str, vehicles: int, *flags: str) -> float:
+        options = "--set", f"traffic.vehicles={vehicles}", "--out", folder / name, "--overwrite"
+        return timed(ROOT, "sim", name, *options, *flags)["seconds"]
+
+    own, ratios = ("--coordinator", f"{ROOT}/examples/nearest_first.py:nearest_first"), {}
+    for case in (("motorway", 2000), ("corridor", 700)):
+        rounds = [seconds(*case, *own) / seconds(*case) for _ in range(4)]
+        ratios[f"`sim {case[0]}`, with a coordinator"] = median(rounds[1:])  # The first compiles.
+    check_ratios(TIMES, ratios)
+    aim("a simple coordinator at most doubles the time", max(ratios.values()) <= 2)
+
+
 def bags(folder: Path) -> None:
     runs, traffic = {}, "traffic.entry=braking traffic.main_rate=700 traffic.ramp_rate=700"
     for vehicles in (500, 2000):
@@ -151,7 +164,7 @@ def bags(folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (set_up, tables, bags)}
+    parts = {part.__name__: part for part in (set_up, tables, coordinators, bags)}
     kept = [Path(word).resolve() for word in sys.argv[1:] if word not in parts]
     with tempfile.TemporaryDirectory() as scratch:
         for name in [word for word in sys.argv[1:] if word in parts] or parts:

@@ -22,10 +22,15 @@ def _default(value: object) -> str:
     return f"`{list(value) if isinstance(value, tuple) else text}`"
 
 
+def _legal(one: Declaration) -> str:
+    """Leave out those words of the error message that a table does not need."""
+    return re.sub(r"(each )?a number in |^one of |^text$|^true or false$", "", one.legal)
+
+
 def _table(declared: Mapping[str, Declaration]) -> str:
     lines = ["| name | default | legal values | meaning |", "|---|---|---|---|"]
     for name, one in declared.items():
-        lines.append(f"| `{name}` | {_default(one.default)} | {one.legal} | {one.meaning} |")
+        lines.append(f"| `{name}` | {_default(one.default)} | {_legal(one)} | {one.meaning} |")
     return "\n".join(lines)
 
 
@@ -34,7 +39,7 @@ def updated_pages() -> dict[Path, str]:
     declared = {
         "scenario": DECLARATIONS,
         "run": RUN_OPTIONS,
-        "replay": REPLAY_OPTIONS,
+        "replay": {k: v for k, v in REPLAY_OPTIONS.items() if v is not RUN_OPTIONS.get(k)},
         "track": Body.dotted_declarations()
         | Car.dotted_declarations()
         | TrackerFrame.dotted_declarations(),

@@ -25,7 +25,9 @@ def browse(browser):
 
     def open_page(path, width=1280):
         viewport = {"width": width, "height": 800}
-        page = browser.new_context(offline=True, viewport=viewport).new_page()
+        page = browser.new_context(
+            offline=True, viewport=viewport, has_touch=width < 500
+        ).new_page()
         page.on("pageerror", problems.append)
         page.on("dialog", problems.append)
         page.on("console", lambda line: line.type == "error" and problems.append(line.text))

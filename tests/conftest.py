@@ -3,6 +3,7 @@ import gc
 import os
 import shutil
 import signal
+import subprocess
 
 import pytest
 
@@ -123,3 +124,16 @@ def program():
         return path or pytest.skip(f"{names[0]} is not installed")
 
     return find
+
+
+@pytest.fixture
+def display(program):
+    reader, writer = os.pipe()
+    options = f"-displayfd {writer} -screen 0 1280x700x24 -noreset -nolisten tcp".split()
+    with subprocess.Popen(
+        [program("Xvfb"), *options], pass_fds=[writer], stderr=subprocess.DEVNULL
+    ) as server:
+        os.close(writer)
+        with os.fdopen(reader) as number:
+            yield f":{number.readline().strip()}"
+        server.terminate()

@@ -1,5 +1,5 @@
 # What has been added to format_1/interface.yaml. Add to it, and take nothing away.
-names: [observation, load_run]
+names: [observation, load_run, run_sweep, run_baseline]
 messages:
   Briefing:
     fields: [merging_msgs/VehicleState state, boolean heard, double time, merging_msgs/Neighbour ahead,
@@ -22,7 +22,8 @@ messages:
         recent_commands', double wish, double lower, double upper, uint8 binding]
     constants: {ROW_JERK: 11, ROW_EASING: 12}
   UserCode:
-    fields: [builtin_interfaces/Time stamp, string policy, string constraints, sequence<string> faults]
+    fields: [builtin_interfaces/Time stamp, string policy, string constraints, sequence<string> faults,
+      string coordinator, uint32 advice_followed, uint32 advice_overruled]
     constants: {}
   Guidance:
     fields: [boolean heard, double time, int64 lane, int64 target, boolean is_changing, double accel,
@@ -62,17 +63,18 @@ topics: {merge/plan: merging_msgs/msg/Plan, merge/pledges: merging_msgs/msg/Pled
   merge/traffic: merging_msgs/msg/Traffic, merge/traffic_truth: merging_msgs/msg/Traffic,
   merge/trips: merging_msgs/msg/Trip}
 launch_arguments:
-  merge: [policy, constraints, no_steps]
-  replay: [policy, constraints]
+  merge: [policy, constraints, no_steps, coordinator, gui]
+  replay: [policy, constraints, coordinator]
   robots: [track, set, start, merges, only, use_sim_time, policy, constraints, out, overwrite, no_steps,
     record, storage, view, rviz, discovery]
 flags:
-  run: [--policy, --constraints, --no-steps]
-  sim: [--policy, --constraints, --no-steps]
-  replay: [--policy, --constraints]
+  run: [--policy, --constraints, --no-steps, --coordinator, --gui]
+  sim: [--policy, --constraints, --no-steps, --coordinator, --gui]
+  replay: [--policy, --constraints, --coordinator]
   verify: [--strict]
-  sweep: [--policy, --constraints]
-  baseline: [--policy, --constraints, --ramp-share, --jobs]
+  sweep: [--policy, --constraints, --coordinator]
+  baseline: [--policy, --constraints, --ramp-share, --jobs, --coordinator, --seeds, --vary, --warm-up,
+    --reference, --scheduler]
   robots draw: [--set, --out, --overwrite]
   robots calibrate: [--set, --faults, --use-sim-time, --discovery]
   robots run: [--set, --start, --merges, --only, --use-sim-time, --policy, --constraints, --out, --overwrite,

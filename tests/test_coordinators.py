@@ -223,6 +223,12 @@ def test_the_node_gives_the_same_run_and_its_bag_verifies(name, cavmerge, tmp_pa
         assert node[key] == alone[key] == pytest.approx(load_run(tmp_path / "bag").summary[key])
     cavmerge.here("verify", "bag", "--strict")
     assert "had --coordinator mine.py" in cavmerge.here("sim", "out", "--out", "again")
+    live = "replay", "bag", "--live", "--rate", "100"
+    assert "had --coordinator mine.py" in cavmerge(*live).finish()
+    if name == "motorway":
+        output = cavmerge(*live, "--coordinator", "mine.py:nearest_first").finish()
+        assert "had --coordinator" not in output
+        assert "infeasible; 0 of " in output
 
 
 @every_road

@@ -1,6 +1,10 @@
 import re
 import runpy
+import shlex
+import shutil
 import sys
+
+import pytest
 
 from cav_controller.ros import topic_table
 from harness import ROOT
@@ -34,9 +38,26 @@ def test_links_lead_to_files_and_headings_that_exist():
     assert broken == []
 
 
-def test_the_readme_shows_what_its_examples_print(cavmerge):
-    readme = (ROOT / "README.md").read_text()
-    shown = readme.split("```text\n")[1].split("  ...")[0]
-    assert shown in cavmerge.here("sim", "motorway")
-    program = readme.split("```python\n")[1].split("```")[0]
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+
+
+def test_the_python_example_runs_safely(cavmerge):
+    program = blocks("docs/extending.md", "python")[0]
     assert cavmerge.start(sys.executable, "-c", program).finish().split()[-2] == "0"
+
+
+@pytest.mark.slow
+def test_the_tutorial_leads_to_the_figure(cavmerge, tmp_path):
+    shutil.copytree(ROOT / "examples/network", tmp_path / "examples/network")
+    (tmp_path / "mine.py").write_text(*blocks("docs/tutorial.md", "python"))
+    commands = [
+        shlex.split(line)[1:] for line in "".join(blocks("docs/tutorial.md", "sh")).splitlines()
+    ]
+    first, _, mine, _, study = (cavmerge(*one).finish(patience=400) for one in commands)
+    assert blocks("README.md", "text")[0].split("  ...")[0] in first
+    assert re.search(r"followed [1-9].* overruled [1-9]", mine)
+    assert re.search(r"mine.py:keep_clear.*\| -?[\d.]+ ± [\d.]+", study)
+    named = set(re.findall(r"`(runs/.*?)`", (ROOT / "docs/tutorial.md").read_text()))
+    assert "runs/study/baseline.png" in named
+    assert all((tmp_path / name).stat().st_size for name in named)

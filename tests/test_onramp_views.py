@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from matplotlib.colors import to_hex
 from PIL import Image
 from rich.console import Console
 
@@ -27,6 +28,7 @@ from merging_sim.stored.record import read_folder
 from merging_sim.views.live_status import Frame, LiveStatus
 from merging_sim.views.road_text import RoadText
 from merging_sim.views.scene import Scene
+from merging_sim.views.style import INFEASIBLE
 
 SHORT = {"before": 250, "beside": 150, "after": 350, "ramp": 150, "step": 0.5}
 
@@ -198,11 +200,13 @@ def test_vehicles_are_matched_by_name_or_in_a_bag_by_arrival(run):
     assert len(pairs) == len(numbers)
 
 
-def test_a_queue_says_how_many_never_got_in(jam):
+def test_a_queue_ends_with_those_that_never_got_in(jam):
     count = jam.record.summary["never_in"]
     assert count > 1
-    assert queue_link(jam).text.endswith(f"without the {count} that never got in")
-    assert f"leave out {count} vehicles" in queue_caveats(jam)[0]
+    assert jam.queue.totals[-1] == count
+    assert queue_link(jam).text.endswith(f"with the {count} that never got in")
+    (as_in_a_bag,) = analyse([replace(jam.record, never_in=[])], ["jam"])
+    assert f"leave out {count} vehicles" in queue_caveats(as_in_a_bag)[0]
 
 
 def test_the_short_gaps_of_each_cause_are_as_many_as_the_summary_says(jam):
@@ -223,8 +227,8 @@ def test_a_report_compares_a_run_with_sumo_alone(browse, run, tmp_path):  # noqa
     step = record.rows[record.rows["t"] == 10]
     go_to(page, 10)
     assert sorted(colours(page)) == sorted(step["vehicle"].tolist())
-    labelled = {car["number"] for car in page.evaluate("views[0].cars") if car["isLabelled"]}
-    assert labelled == set(step["vehicle"][step["driver"] == OURS].tolist()) != set()
+    ours = {car["number"] for car in page.evaluate("views[0].cars") if car["isOurs"]}
+    assert ours == set(step["vehicle"][step["driver"] == OURS].tolist()) != set()
     drawn = "document.querySelector('.time-space').data.filter(one => one.x.length)"
     assert {one["yaxis"] for one in page.evaluate(drawn)} == {"y", "y2", "y3"}
     assert set(traces(page, "#flow-density")) >= {"A: main", "A: ramp", "B: main2"}
@@ -236,12 +240,12 @@ def test_a_report_compares_a_run_with_sumo_alone(browse, run, tmp_path):  # noqa
 
 
 @pytest.mark.ros
-def test_rviz_gets_the_lanes_and_the_vehicles_at_their_lengths(cavmerge, probe, domain, run):
-    from merging_msgs.msg import RoadUser, Setup, Traffic
+def test_rviz_gets_lanes_vehicles_their_frames_and_infeasible_steps(cavmerge, probe, domain, run):
+    from merging_msgs.msg import Command, RoadUser, Setup, Traffic
 
     from cav_controller.ros.messages import stamp_of
-    from cav_controller.ros.topic_table import MARKERS, SETUP, TRAFFIC_TRUTH
-    from cav_controller.ros.topics import LATCHED, publisher
+    from cav_controller.ros.topic_table import COMMANDS, MARKERS, SETUP, TF, TRAFFIC_TRUTH
+    from cav_controller.ros.topics import EVERY, LATCHED, publisher
     from merging_sim.results.road_users import fill_users
     from test_stock_tools import RVIZ, named, pictures_in
 
@@ -272,3 +276,18 @@ def test_rviz_gets_the_lanes_and_the_vehicles_at_their_lengths(cavmerge, probe, 
     window = RVIZ["Window Geometry"]
     assert 0.4 < across / window["Width"] < 0.48
     assert up < 0.42 * window["Height"]
+
+    frames = watcher.listen(TF, EVERY)
+    watcher.until(lambda: frames, "the frames")
+    places = {one.child_frame_id: one.transform.translation for one in frames[-1].transforms}
+    assert {name: (place.x, place.y) for name, place in places.items()} == {
+        f"vehicle_{number}": (car.pose.position.x, car.pose.position.y)
+        for number, car in zip((3, 17, 5), named(in_metres[-1], "vehicles"), strict=True)
+    }
+
+    failed = Command(vehicle=17, status=int(Status.INFEASIBLE), valid_until=stamp_of(4.5))
+    commands = publisher(watcher.node, COMMANDS)
+    watcher.node.create_timer(0.1, lambda: commands.publish(failed))
+    watcher.until(lambda: "infeasible step" in named(pictures[-1], "status")[0].text, "the count")
+    colour = named(pictures[-1], "vehicles")[1].color
+    assert to_hex((colour.r, colour.g, colour.b)) == INFEASIBLE.lower()

@@ -2,7 +2,6 @@
 
 import os
 import signal
-import subprocess
 
 import numpy as np
 import pytest
@@ -107,27 +106,6 @@ def test_markers_are_fit_for_rviz(cavmerge, probe, recording):
     cars = {(m.pose.position.x, m.pose.position.y) for m in named["vehicles"]}
     assert {(point.x, point.y) for link in named["links"] for point in link.points} <= cars
     assert any(label.text.startswith("1 #") for label in named["fifo"])
-
-
-@pytest.fixture
-def display(program):
-    reader, writer = os.pipe()
-    command = [
-        program("Xvfb"),
-        "-displayfd",
-        str(writer),
-        "-screen",
-        "0",
-        "1280x500x24",
-        "-noreset",
-        "-nolisten",
-        "tcp",
-    ]
-    with subprocess.Popen(command, pass_fds=[writer], stderr=subprocess.DEVNULL) as server:
-        os.close(writer)
-        with os.fdopen(reader) as number:
-            yield f":{number.readline().strip()}"
-        server.terminate()
 
 
 @pytest.mark.parametrize("command", ["run", "replay"])

@@ -84,7 +84,9 @@ def test_charts_have_titles_and_numbers_and_nothing_that_uploads(browse, compari
     assert page.locator("img").count() == 0
     titles = page.locator(f"{CHARTS} .gtitle").all_text_contents()
     assert len(titles) == page.locator(CHARTS).count() == 11
-    assert all(HOSTILE in title or title.endswith("A: certified") for title in titles)
+    assert all(
+        HOSTILE in title or "A: certified (control.law = certified" in title for title in titles
+    )
     buttons = page.eval_on_selector_all(".modebar-btn", "all => all.map(b => b.dataset.title)")
     assert {title.split()[0] for title in buttons} == {"Download", "Zoom", "Pan", "Autoscale"}
 
@@ -177,8 +179,8 @@ def test_a_comparison_leads_with_the_trip_and_marks_the_better_and_the_passes(br
         for folder in folders
     )
     page = browse(report(tmp_path / "page.html", *folders))
-    heading, first, *_ = page.locator("#trip tr").all()
-    assert heading.locator("th").all_inner_texts()[:2] == ["A: planned/run", "B: certified/run"]
+    first, verdict = page.locator("#trip tr").nth(1), page.locator(".verdict").last
+    assert verdict.inner_text().startswith("B: certified/run (control.law = certified)")
     assert first.inner_text().startswith("Mean trip time")
     assert first.locator(".better").inner_text() == f"{planned['mean_trip_time']:.2f}"
     assert page.locator("#figures tr:has-text('in the zone') .better").count() == 0
@@ -205,7 +207,7 @@ def test_an_old_folder_and_a_robot_s_bag_show_what_they_lack_as_unknown(browse, 
     stored = ROOT / "tests/format_1/run", ROOT / "tests/second_release/lab_bag"
     page = browse(report(tmp_path / "page.html", *stored))
     assert "Mean trip time (s)\tunknown" in page.inner_text("#trip")
-    assert "B: lab_bag. The queue is unknown" in page.inner_text("body")
+    assert "B: The queue is unknown" in page.inner_text("body")
     assert page.locator("#trip .better").count() == 0
 
 

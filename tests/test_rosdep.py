@@ -41,8 +41,8 @@ def test_each_release_is_asked_only_for_what_its_ubuntu_has(distro, more):
     assert {key for key in keys if "-" in key} == ON_BOTH | more  # ROS packages have no hyphen
 
 
-def test_the_workflow_installs_as_the_readme_says():
-    block = (ROOT / "README.md").read_text().split("With ROS 2 sourced")[1].split("```")[1]
+def test_the_workflow_installs_as_the_docs_say():
+    block = (ROOT / "docs/install.md").read_text().split("With ROS 2 sourced")[1].split("```")[1]
     setting, *lines = (line.split("  #")[0] for line in block.splitlines()[1:])
     job = yaml.safe_load((ROOT / ".github/workflows/ros.yaml").read_text())["jobs"]["colcon"]
     assert setting in [f"export {name}={value}" for name, value in job["env"].items()]

@@ -1,7 +1,7 @@
 """The coordinator's side of a change of order. Safety rests on this file, not on the plan.
 
 It keeps one invariant: of any two vehicles on different roads, at least one is bound to cross after
-the other. docs/planned.md has the rules and the proof.
+the other. docs/guarantee.md has the rules and the proof.
 """
 
 from typing import Any, NamedTuple

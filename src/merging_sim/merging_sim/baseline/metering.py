@@ -28,10 +28,8 @@ _DETECTOR = 100.0  # m past the merge's line, over which the occupancy is taken
 _RUN_UP = 100.0  # m from the meter to the merge, or a third of the ramp if that is less
 _SHORTEST_RAMP = 60.0  # m
 _GENTLE = 2.0  # m/s² at which a driver slows for the red light
-_ENTRANCE, _QUEUING = (
-    30.0,
-    2.0,
-)  # A queue has reached a ramp's first metres if one is so slow there.
+# A queue has reached a ramp's first metres if a vehicle there is so slow.
+_ENTRANCE, _QUEUING = 30.0, 2.0
 
 
 def metered_merges(road: RoadMap) -> list[Merge]:

@@ -30,7 +30,9 @@ class MergeTraffic:
     """Give it every batch with `add`."""
 
     def __init__(self, road: RoadMap) -> None:
-        self._road, self._starts = road, road.areas["lane"] + 1j * road.areas["start"]
+        # NumPy sorts complex numbers by their real part first, so one search finds lane and x.
+        self._road = road
+        self._starts = road.areas["lane"] + 1j * np.nan_to_num(road.areas["start"])
         self._passings = [np.zeros((2, 0))]  # the merge and the time
         self._queues = [np.zeros((4, 0))]  # those, and the vehicles in other lanes and the minor
 

@@ -27,6 +27,10 @@ def run_labels(paths: Sequence[Path]) -> list[str]:
     return [f"{letter}: {name}" for letter, name in zip("AB", names, strict=True)]
 
 
+def _short(value: object) -> str:
+    return f"{value:g}" if isinstance(value, float) else str(value)[:_LONGEST]
+
+
 def with_differences(labels: list[str], records: list[Record]) -> list[str]:
     """Add to each of two labels the keys and the code in which its run differs from the other."""
     settings = [
@@ -39,6 +43,6 @@ def with_differences(labels: list[str], records: list[Record]) -> list[str]:
     more = [f"and {len(keys) - _MOST_KEYS} more"] if len(keys) > _MOST_KEYS else []
     named = []
     for label, own in zip(labels, settings, strict=True):
-        values = [f"{key} = {own[key]!s:.{_LONGEST}}" for key in keys[:_MOST_KEYS]]
+        values = [f"{key} = {_short(own[key])}" for key in keys[:_MOST_KEYS]]
         named.append(f"{label} ({', '.join(values + more)})" if keys else label)
     return named

@@ -35,6 +35,7 @@ def _words(run: Run) -> dict[str, Any]:
         "law": summary["law"],
         "mode": summary["mode"],
         "verdict": console.verdict(summary),
+        "is_audited": bool(summary["vehicle_steps"]),
         "is_safe": console.is_clean(summary),
         "is_clean": console.is_clean(summary)
         and not close_passes_that_count(summary)

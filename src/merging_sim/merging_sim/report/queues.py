@@ -59,6 +59,7 @@ def queue_of(
     steps, places = np.unique(np.concatenate([joins, leaves]), return_inverse=True)
     changes = np.zeros((len(steps), len(ROADS)), int)
     np.add.at(changes, (places, np.tile(roads, 2)), np.repeat([1, -1], len(roads)))
+    changes[-1] += np.bincount(due_on.astype(int), minlength=len(ROADS))  # They never leave it.
     kept = np.count_nonzero(changes, axis=1) > 0
     kept[[0, -1]] = True
     return _thinned(steps[kept] * dt, np.cumsum(changes, axis=0)[kept])

@@ -38,10 +38,10 @@ def test_a_thinned_queue_keeps_its_peak_and_its_end(run, monkeypatch):
 
 def test_the_flow_counts_each_vehicle_once_and_agrees_with_the_summary(run):
     vehicles, summary = run.record.vehicles, run.record.summary
-    edges, arriving, merging = flow_of(vehicles, run.span, 10)
+    edges, arriving, merging = flow_of(run.record, run.span, 10)
     assert [flow @ np.diff(edges) / 3600 for flow in (arriving, merging)] == pytest.approx([16, 16])
     first, last = vehicles["merge_time"].min(), vehicles["merge_time"].max()
-    whole = flow_of(vehicles, (first + 1e-9, last), 1000)
+    whole = flow_of(run.record, (first + 1e-9, last), 1000)
     assert whole.merging == pytest.approx([summary["flow"]])
 
 

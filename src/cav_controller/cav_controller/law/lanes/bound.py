@@ -5,7 +5,7 @@ turns SUMO's Euler steps into the ballistic motion that the margin assumes.
 
 A vehicle keeps two margins to a leader. In the *ordinary* one, both brake at their `decel`. In the
 *emergency* one, both brake at their `emergency_decel`, and the time gap is a little shorter. Only
-the second can ask for more than `decel`. docs/onramp.md has the proof.
+the second can ask for more than `decel`. docs/guarantee.md has the proof.
 """
 
 import math

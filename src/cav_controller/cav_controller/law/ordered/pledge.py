@@ -1,4 +1,4 @@
-"""A vehicle's side of a change of order. docs/planned.md has the protocol and its proof."""
+"""A vehicle's side of a change of order. docs/guarantee.md has the protocol and its proof."""
 
 import math
 from typing import NamedTuple

@@ -21,7 +21,7 @@ ERRORS = (
     traci.TraCIException,
     traci.FatalTraCIError,
 )
-OUR_COLOUR = 0, 114, 178, 255
+OUR_COLOUR = 0, 200, 255, 255  # It shows on black roads, beside the yellow of other vehicles.
 _WINDOW = os.path.join(wheel.SUMO_HOME, "bin", "sumo-gui")
 _DOMAINS = "edge", "lane", "person", "simulation", "vehicle", "vehicletype"
 sumo: Any = SimpleNamespace()

@@ -137,7 +137,7 @@ async function start() {
     views.push(new RoadView(canvas, report.runs[index], camera, (number) => choose(index, number))));
   player.show(report.focus.time);
   await choose(report.focus.run, report.focus.vehicle);
-  follow();
+  if (report.runs.some((run) => run.tracks.some((track) => track.violates.some(Boolean) || track.unsolved.some(Boolean)))) follow();
   await drawCharts();
   wireControls();
   document.body.dataset.ready = "true";
