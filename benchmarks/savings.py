@@ -75,10 +75,12 @@ JAMS = Table(
 
 def _ours(name: str, study: Study, folder: Path) -> list[Keys]:
     """Run a study, and return our row in each of its cases."""
-    scenario = load_scenario(study.scenario, study.keys | {"traffic.seed": FIRST_SEED})
     flags = {key: getattr(study, key) for key in ("demand", "ramp_share", "vehicles", "seeds")}
     vary = {"traffic.automated": SHARES} if study.least else None
-    table = run_baseline(scenario, vary, out=folder, reference=RIVAL, **flags)
+    flags |= {"set": " ".join(f"{key}={value}" for key, value in study.keys.items())}
+    table = run_baseline(
+        study.scenario, vary, out=folder, reference=RIVAL, seed=FIRST_SEED, **flags
+    )
     print((folder / "baseline.md").read_text(encoding="utf-8"), flush=True)
     table = table[table["driver"] != "lower bound"]
     table["share"] = table.get("traffic.automated", 1.0)

@@ -138,6 +138,12 @@ def test_a_dask_cluster_gives_the_same_results_though_a_worker_is_killed(
     job.finish()
     assert (tmp_path / "out/runs.csv").read_text() == (undisturbed / "runs.csv").read_text()
 
+    study = "baseline", "onramp", "--vehicles", "6", "--seeds", "2", "--set", "control.dt=0.5"
+    cavmerge(*study, "--scheduler", address, "--out", "there").finish()
+    cavmerge.here(*study, "--jobs", "1", "--out", "here")
+    tables = [(tmp_path / one / "baseline.csv").read_text() for one in ("here", "there")]
+    assert tables[0] == tables[1]
+
 
 @pytest.mark.slow
 def test_a_key_without_effect_is_named_and_every_file_reaches_the_workers(cavmerge, tmp_path):

@@ -36,17 +36,17 @@ const lineUp = (x, dash) => ({ type: "line", yref: "paper", x0: x, x1: x, y0: 0,
 // Return the layout of a panel for each lane, one above the other and all to one scale.
 function lanePanels({ lanes, lines }) {
   const longest = Math.max(...lanes.map(({ start, end }) => end - start));
-  const heights = lanes.map(({ start, end }) => Math.max(end - start, 0.4 * longest));
+  const heights = lanes.map(({ start, end }) => Math.max(end - start, 0.5 * longest));
   const total = heights.reduce((sum, height) => sum + height);
   const [layout, axes] = [{ shapes: [] }, []];
   let top = 1;
-  lanes.forEach(({ number, name, start }, index) => {
+  lanes.forEach(({ number, name, start, end }, index) => {
     const [suffix, share] = [index ? index + 1 : "", heights[index] / total];
     layout[`yaxis${suffix}`] = {
       ...fixedAxis(`${plain(name)}<br>x (m)`, [start, start + 1.03 * heights[index]]),
       domain: [Math.max(top - share, 0), top - 0.02], zeroline: false,
     };
-    layout.shapes.push(...lines.map((x) => lineAcross(x, `y${suffix}`)));
+    layout.shapes.push(...lines.filter((x) => x >= start && x <= end).map((x) => lineAcross(x, `y${suffix}`)));
     axes[number] = `y${suffix}`;
     top -= share;
   });
