@@ -37,7 +37,7 @@ from merging_sim.stored.record import read_folder
         ("verify taken", "is not a bag"),
         ("report taken", "must be a run folder or a bag"),
         ("sweep --vary control.alpha=0.5,1", "control.alpha must be a number in [0, 1)"),
-        ("sweep --seeds 0", "--seeds must be a whole number"),
+        ("sweep --seeds 0", "seeds must be a whole number"),
         ("sweep --out taken", "taken is not empty"),
         ("", "arguments are required"),
     ],

@@ -91,7 +91,7 @@ def test_the_emergency_margin_keeps_nobody_much_further_back(tmp_path, monkeypat
     from merging_sim.plants.sumo import vehicles
 
     with_it = stop_behind(tmp_path, 0, step=step)[1]
-    monkeypatch.setitem(vehicles._TYPE, "emergency_decel", lambda name: 0.0)
+    monkeypatch.setitem(vehicles._TYPE, "emergency_decel", "getDecel")
     assert with_it == pytest.approx(stop_behind(tmp_path, 0, step=step)[1], abs=most)
 
 

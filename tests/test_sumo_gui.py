@@ -6,6 +6,7 @@ import pytest
 from PIL import ImageGrab
 
 from harness import ROOT, settings, wait_until
+from ordinary_networks import random_network
 
 pytestmark = pytest.mark.slow
 NETWORK = ROOT / "examples/network/my.sumocfg", *settings(traffic__automated=0.5)
@@ -26,10 +27,10 @@ def test_ours_have_their_own_colour_and_the_end_of_the_window_ends_the_run(cavme
 
 @pytest.mark.ros
 def test_the_window_changes_no_result(cavmerge, display, tmp_path):
-    keys = settings(traffic__vehicles=8, traffic__automated=0.5, control__dt=0.5)
-    keys += settings(control__solver="exact")
-    cavmerge("run", "onramp", *keys, "--lockstep", "--gui", "--out", "a", DISPLAY=display).finish()
-    cavmerge.here("sim", "onramp", *keys, "--out", "b")
+    network, share = random_network(5, tmp_path, 20)  # Here one signals with nobody ahead of it.
+    given = network, *settings(traffic__automated=share, control__solver="exact")
+    cavmerge("run", *given, "--lockstep", "--gui", "--out", "a", DISPLAY=display).finish()
+    cavmerge.here("sim", *given, "--out", "b")
     for name in ("trajectories.csv", "vehicles.csv"):
         assert (tmp_path / "a" / name).read_bytes() == (tmp_path / "b" / name).read_bytes()
 

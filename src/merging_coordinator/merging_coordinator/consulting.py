@@ -11,7 +11,7 @@ from cav_controller.config.errors import InputError
 from cav_controller.config.settings import Settings
 from cav_controller.law.laws import LAWS
 from cav_controller.law.model import NO_VEHICLE
-from cav_controller.road.map import NO_MERGE, has_lane_changes, lane_names
+from cav_controller.road.map import NO_MERGE, has_lane_changes, lane_names, merge_kinds
 from cav_controller.user_code.guarded import FAILED, UnreadableError
 from cav_controller.user_code.observation import as_number
 from cav_controller.user_code.policy import UserCode
@@ -103,7 +103,7 @@ class Consulting:
             self.board = new_board(_MOST_SHOWN, max(round(code.period / settings.control.dt), 1))
             self._ask = code.guarded_coordinator(seconds, _read)
         self._lanes = names = lane_names(road)
-        kinds = [kind for _, kind in road.labels.merges] if road.labels else ["junction"]
+        kinds = merge_kinds(road)
         self._merges = tuple(
             Merge(number, kinds[number], names[minor], names[major], start, line)
             for number, (minor, major, start, line) in enumerate(road.merges.tolist())

@@ -161,6 +161,11 @@ def extent(road: RoadMap) -> tuple[float, float]:
     return float(road.lanes["start"].min()), float(road.lanes["end"].max())
 
 
+def merge_kinds(road: RoadMap) -> list[str]:
+    """Return the kind of each merge. The ideal road's lanes meet as at a junction."""
+    return [kind for _, kind in road.labels.merges] if road.labels else ["junction"]
+
+
 def left_to_right(road: RoadMap) -> list[int]:
     """Return the lanes as they lie side by side. Of many, those along most merges are taken."""
     lanes = road.lanes

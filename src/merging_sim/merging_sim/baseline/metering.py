@@ -12,7 +12,7 @@ import libsumo
 import numpy as np
 
 from cav_controller.records import Table
-from cav_controller.road.map import Merge, RoadMap, merge_at
+from cav_controller.road.map import Merge, RoadMap, merge_at, merge_kinds
 
 from ..inputs.trial import Trial
 from ..plants.sumo.merges import ON_RAMP, WEAVE
@@ -33,7 +33,7 @@ _ENTRANCE, _QUEUING = 30.0, 2.0
 
 
 def metered_merges(road: RoadMap) -> list[Merge]:
-    kinds = [kind for _, kind in road.labels.merges] if road.labels else []
+    kinds = merge_kinds(road)
     merges = [merge_at(road, n) for n, kind in enumerate(kinds) if kind in (ON_RAMP, WEAVE)]
     return [one for one in merges if one.start - road.lanes[one.minor]["start"] > _SHORTEST_RAMP]
 

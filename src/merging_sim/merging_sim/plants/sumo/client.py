@@ -23,21 +23,16 @@ ERRORS = (
 )
 OUR_COLOUR = 0, 200, 255, 255  # It shows on black roads, beside the yellow of other vehicles.
 _WINDOW = os.path.join(wheel.SUMO_HOME, "bin", "sumo-gui")
-_DOMAINS = "edge", "lane", "person", "simulation", "vehicle", "vehicletype"
 sumo: Any = SimpleNamespace()
 raw: Any = SimpleNamespace()  # `raw.vehicle_getSpeed` skips a layer of Python under libsumo.
 
 
 def _use(library: Any) -> None:
-    sumo.is_shown = library is traci
-    for name in (*_DOMAINS, "simulationStep"):
-        setattr(sumo, name, getattr(library, name))
+    vars(sumo).update(vars(library), is_shown=library is traci)
     for name, call in vars(libsumo._libsumo).items():
         domain, _, method = name.partition("_")
-        if domain in _DOMAINS:
-            setattr(
-                raw, name, getattr(getattr(traci, domain), method, None) if sumo.is_shown else call
-            )
+        own = getattr(getattr(traci, domain, None), method, None)
+        setattr(raw, name, own if sumo.is_shown else call)
 
 
 _use(libsumo)
@@ -60,6 +55,7 @@ def start(options: Mapping[str, object], step: float | None = None) -> None:
     command = [_WINDOW, "--start", "--quit-on-end", *(f"--{k}={one}" for k, one in flags.items())]
     with contextlib.redirect_stdout(io.StringIO()):  # TraCI tells of each try to connect.
         traci.start(command, stdout=subprocess.DEVNULL)
+    traci.setLegacyGetLeader(False)  # It would give None for no leader, unlike libsumo.
     _use(traci)
 
 

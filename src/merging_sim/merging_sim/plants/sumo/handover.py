@@ -7,13 +7,14 @@ import numpy as np
 from cav_controller.law.lanes.reasons import MARGIN, NO_REASON, STUCK
 from cav_controller.law.model import NO_VEHICLE, Parameters
 from cav_controller.records import Table
-from cav_controller.road.map import LEFT, NO_LANE, NO_LINK, RIGHT
+from cav_controller.road.map import LEFT, NO_LANE, NO_LINK, RIGHT, RoadMap, merge_kinds
 from merging_coordinator.api import AUTOMATED, HUMAN, OURS, LaneView, follower_in, time_to_learn
 
 from ...inputs.sumo_config import number
 from ...results.measures.definitions import STANDING
 from .clearance import foes_behind, has_its_margins, room_for_ours
 from .client import sumo
+from .merges import ROUNDABOUT
 from .steering import Steering
 from .vehicles import UNCHECKED, Register
 
@@ -30,10 +31,15 @@ _LAST_STRETCH = 100.0  # m before its line, in which SUMO keeps a stuck vehicle 
 class Handover:
     """`patience` is how long (s) one of ours may stand, before SUMO's driver gets to try."""
 
-    def __init__(self, p: Parameters, register: Register, steering: Steering) -> None:
+    def __init__(
+        self, p: Parameters, road: RoadMap, register: Register, steering: Steering
+    ) -> None:
         self._p, self._register, self._steering = p, register, steering
         self._held: set[str] = set()
-        self._crawl = min(STANDING + p.staleness, _CRAWL)
+        self._crawl = np.full(len(road.lanes), min(STANDING + p.staleness, _CRAWL))
+        for merge, kind in zip(road.merges, merge_kinds(road), strict=True):
+            if kind == ROUNDABOUT:  # A ring's queues crawl under any driver, and yet clear.
+                self._crawl[[merge["minor"], merge["major"]]] = STANDING
         teleports_after = number(sumo.simulation.getOption("time-to-teleport"), 0.0)
         self.patience = min(_PATIENCE, teleports_after / 4) if teleports_after > 0 else _PATIENCE
 
@@ -101,7 +107,7 @@ class Handover:
         SUMO's driver may wait for ever for one that waits for it, so in the end we try once more.
         """
         slots, stood = rows["slot"], self._register.stood
-        before, is_standing = stood[slots], rows["v"] < self._crawl
+        before, is_standing = stood[slots], rows["v"] < self._crawl[rows["lane"]]
         if not (is_standing.any() or before.any()):
             return
         may_change = (rows["goal"] != NO_LANE) & (rows["line"] - rows["x"] < _LAST_STRETCH)

@@ -58,7 +58,7 @@ class NetworkPlant(Plant):
         self._steering = Steering(self._p, register.names)
         self._changes = LaneChanges(self._p, found, register, self._rules, self._steering)
         self._events, self._meter = Events(register), TripMeter(len(register.table))
-        self.handover = Handover(self._p, register, self._steering)
+        self.handover = Handover(self._p, self._road, register, self._steering)
         self.drives, self.on_site = trial.scenario.traffic.automated > 0, 0
         self._figures: dict[str, Any] = {}
         self._end, self._refused = sumo.simulation.getEndTime(), 0
