@@ -210,6 +210,7 @@ def test_a_restarted_node_keeps_what_its_group_set(cavmerge, probe, domain, tmp_
     assert environment["LAB"] == "inside"
     old.kill()
     new = psutil.Process(int(job.expect(f"(?s)starting it again.*{started}")[1]))
+    wait_until(lambda: new.cmdline()[:1] == [arguments.split()[0]], "the new host's program")
     assert set_up_of(new) == (arguments, environment)
     last = states[-1].stamp.sec + 2  # no command of the old host is for a later second
     watcher.until(lambda: any(one.valid_from.sec > last for one in commands), "the new host")

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import shutil
 from dataclasses import replace
 
@@ -21,7 +22,7 @@ from merging_sim.report import excerpt
 from merging_sim.report.analysis import analyse
 from merging_sim.report.incidents import Kind
 from merging_sim.report.matching import twins
-from merging_sim.report.moments import queue_caveats, queue_link
+from merging_sim.report.moments import incident_groups, queue_caveats, queue_link
 from merging_sim.results.rows import BY_US, blank_rows
 from merging_sim.stored import csv_tables
 from merging_sim.stored.record import read_folder
@@ -213,6 +214,8 @@ def test_the_short_gaps_of_each_cause_are_as_many_as_the_summary_says(jam):
     counts = [jam.record.summary[f"short_gaps_by_{cause}"] for cause in ("cut_in", "hand_over")]
     assert [jam.incidents.counts[kind] for kind in (Kind.CUT_IN, Kind.HAND_OVER)] == counts
     assert sum(counts) > 0
+    links = [link.text for group in incident_groups(jam) for link in group.links]
+    assert [text for text in links if not re.search(r"[\d.]+ m behind #\d+", text)] == []
 
 
 @pytest.mark.slow

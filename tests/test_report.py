@@ -58,6 +58,9 @@ def test_the_page_opens_on_the_worst_incident_and_links_to_each(browse, comparis
     assert (page.input_value("#vehicle"), page.input_value("#clock")) == ("5", "27.8")
     assert colours(page, 1)[5] == UNSAFE
     assert np.isfinite(values(page, "B: infeasible")).sum() == 33
+    low, high = page.locator(".vehicle-chart").last.evaluate("one => one.layout.yaxis.range")
+    assert low < -2.69 < -(high - low) / 5  # The violation fills a good part of its chart.
+    assert "Vehicles below the safe gap\t0\t4\t+4" in page.inner_text("#trip")
 
     page.fill("#vehicle", "2")
     page.press("#vehicle", "Enter")

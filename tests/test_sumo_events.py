@@ -13,7 +13,10 @@ from merging_sim import load_run, load_scenario, simulate
 from merging_sim.inputs.trial import Trial
 from merging_sim.plants.sumo.network_plant import NetworkPlant
 from merging_sim.plants.sumo.survey import surveyed
+from merging_sim.report.analysis import analyse
+from merging_sim.report.moments import incident_groups
 from merging_sim.simulation import run_trial
+from merging_sim.stored.record import read_folder
 from merging_sim.views.console import describe, verdict
 from onramp_cases import our_faults
 from ordinary_networks import TYPES, calibrator, demand, motorway
@@ -194,13 +197,17 @@ def test_a_collision_is_seen_whatever_sumo_does_about_it(tmp_path, action, autom
         step=0.2,
         options={"collision.action": action, "end": 10},
     )
-    summary = simulate(load_scenario(path, {"traffic.automated_types": [automated]}))
+    scenario = load_scenario(path, {"traffic.automated_types": [automated]})
+    summary = simulate(scenario, tmp_path / "run")
     assert {name: n for name, n in summary.items() if name.startswith("collisions_") and n} == {
         key: 1
     }
     assert summary["sumo_collisions"] == (action != "none")
     assert verdict(summary).startswith("NOT SAFE: 1 collision")
     assert summary["removed"] == 2 * (action == "remove")
+    collisions = incident_groups(*analyse([read_folder(tmp_path / "run")], ["run"]))[0]
+    assert "collision" in collisions.heading
+    assert [0.5 < link.time < 2 for link in collisions.links] == [True]
 
 
 @pytest.mark.parametrize("action", ["teleport", "remove"])

@@ -111,11 +111,12 @@ def _row(runs: list[Run], key: str, shown: Figure, found: list[Obstacle]) -> Row
             values[place], cells[place] = None, "not audited"
     if len(runs) == 1 or None in values:
         return Row(shown.label, cells, "", None)
-    if cells[0] == cells[1]:
+    difference = _difference(values, cells, shown.digits)
+    if cells[0] == cells[1] or not difference.strip("+-0.%"):
         return Row(shown.label, cells, "same", None)
     is_fair = shown.better and shown.unless.isdisjoint(found)
     better = int(shown.better * (values[1] - values[0]) > 0) if is_fair else None
-    return Row(shown.label, cells, _difference(values, cells, shown.digits), better)
+    return Row(shown.label, cells, difference, better)
 
 
 def _by_group(runs: list[Run], figures: dict[str, Figure]) -> dict[str, Figure]:

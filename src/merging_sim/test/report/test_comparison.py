@@ -1,4 +1,5 @@
 import os
+from dataclasses import replace
 from pathlib import Path
 
 import pytest
@@ -23,6 +24,14 @@ def test_the_better_run_is_marked_only_where_better_has_a_direction(record_of):
     in_the_zone = rows["Mean time in the zone, without the wait (s)"]
     assert (in_the_zone.better, in_the_zone.difference[0]) == (None, "-")
     assert rows["Infeasible steps"][2:] == ("same", None)
+
+
+@pytest.mark.parametrize("waits", [(0.004, 0.006), (0.0, -0.0), (0.0, -1e-14)])
+def test_a_difference_that_rounds_to_nothing_gets_no_tick(record_of, waits):
+    record = record_of("motorway", FEW)
+    records = [replace(record, summary=record.summary | {"mean_wait": one}) for one in waits]
+    (row,) = (one for one in tables(analyse(records, ["A", "B"]))[0] if "wait" in one.label)
+    assert (row.difference, row.better) == ("same", None)
 
 
 def test_costs_under_different_prices_are_not_compared(record_of):
