@@ -121,6 +121,32 @@ Collisions by cause:
   beyond their bounds: {collisions_by_ours: 0}
   as declared, at junctions: {collisions_by_ours: 0}
 
+Our saving on SUMO's best driving:
+  corridor | 3,910 | 30%: {trip_cost: 230.1, hard_braking_share: 0.33}
+  corridor | 3,910 | 100%: {trip_cost: 210.6, hard_braking_share: 0}
+  corridor | 4,600 | 30%: {trip_cost: 247.7, hard_braking_share: 0.38}
+  corridor | 4,600 | 100%: {trip_cost: 216.1, hard_braking_share: 0}
+  one_lane | 1,700 | 30%: {trip_cost: 106.3, hard_braking_share: 0.1}
+  one_lane | 1,700 | 100%: {trip_cost: 96.1, hard_braking_share: 0}
+  one_lane | 2,100 | 30%: {trip_cost: 131.7, hard_braking_share: 0.14}
+  one_lane | 2,100 | 100%: {trip_cost: 102.8, hard_braking_share: 0}
+  two_lanes | 3,000 | 30%: {trip_cost: 109.1, hard_braking_share: 0.12}
+  two_lanes | 3,000 | 100%: {trip_cost: 101.4, hard_braking_share: 0}
+  two_lanes | 3,800 | 30%: {trip_cost: 130.1, hard_braking_share: 0.16}
+  two_lanes | 3,800 | 100%: {trip_cost: 109.6, hard_braking_share: 0}
+  junction | 850 | 30%: {trip_cost: 104.5, hard_braking_share: 0.19}
+  junction | 850 | 100%: {trip_cost: 65.3, hard_braking_share: 0}
+  junction | 1,250 | 30%: {trip_cost: 182.2, hard_braking_share: 0.19}
+  junction | 1,250 | 100%: {trip_cost: 67.1, hard_braking_share: 0}
+  roundabout | 1,400 | 30%: {trip_cost: 129.8, hard_braking_share: 0.57}
+  roundabout | 1,400 | 100%: {trip_cost: 105.0, hard_braking_share: 0}
+  roundabout | 2,000 | 30%: {trip_cost: 157.9, hard_braking_share: 0.43}
+  roundabout | 2,000 | 100%: {trip_cost: 114.7, hard_braking_share: 0}
+  even | 800 | 100%: {trip_cost: 36.0, hard_braking_share: 0}
+  even | 1,400 | 100%: {trip_cost: 39.4, hard_braking_share: 0}
+  even | 1,700 | 100%: {trip_cost: 47.9, hard_braking_share: 0}
+  motorway | 1,400 | 100%: {trip_cost: 81.3, hard_braking_share: 0}
+
 A jam clears:
   30%: {peak: 146, end: 60.5}
   100%: {peak: 115, end: 60.6}

@@ -111,13 +111,14 @@ def check(name: str, folder: Path) -> None:
         [row for row in rows if not row["saving"] >= least[row["share"]]],
     )
     require("no vehicle is stuck", [row for row in rows if row["unfinished"] + row["never_in"]])
-    if name in ("junction", "roundabout"):
-        require("at 100%, under 10% stop", [row for row in full if row["stopping_share"] >= 0.1])
+    if name == "junction":
         paid = "main_human_mean_delay_diff"
         require(
             "the major road's humans lose no more time than beside the rival",
-            [row for row in rows if name == "junction" and row[paid] > row[f"{paid}_ci95"]],
+            [row for row in rows if row[paid] > row[f"{paid}_ci95"]],
         )
+    if name in ("junction", "roundabout"):
+        require("at 100%, under 10% stop", [row for row in full if row["stopping_share"] >= 0.1])
         return
     require(
         "fewer vehicles brake hard than with the rival",
