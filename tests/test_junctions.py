@@ -2,6 +2,7 @@
 
 import math
 
+import libsumo
 import numpy as np
 import pytest
 
@@ -10,6 +11,10 @@ from against_sumo import compare
 from cav_controller.law.lanes import vehicle
 from cav_controller.road.map import MAIN, pose
 from merging_sim import load_run, load_scenario, simulate
+from merging_sim.inputs.trial import Trial
+from merging_sim.plants.sumo.network_plant import NetworkPlant
+from merging_sim.plants.sumo.survey import surveyed
+from merging_sim.simulation import run_trial
 from merging_sim.stored.record import read_folder
 from merging_sim.views.console import describe
 from merging_sim.views.scene import Scene
@@ -61,6 +66,26 @@ def test_ours_give_way_to_humans_who_lose_no_time(tmp_path):
     arrival = float(trips.pop("a")["arrival"])
     assert arrival > max(float(trip["arrival"]) for trip in trips.values())
     assert max(float(trip["timeLoss"]) for trip in trips.values()) < 0.5
+
+
+def test_ours_stay_behind_a_truck_that_changes_lane_with_its_rear_in_the_junction(tmp_path):
+    class Swerving(NetworkPlant):
+        def move(self, rows):
+            if "truck" in self.register.slots and libsumo.vehicle.getRoadID("truck") == "m1":
+                libsumo.vehicle.setLaneChangeMode("truck", 0)
+                libsumo.vehicle.changeLane("truck", 1, 99)
+                libsumo.vehicle.setSpeed("truck", 0)
+            super().move(rows)
+
+    types = '<vType id="car"/><vType id="long" length="18" maxSpeed="3"/>'
+    demand = '<trip id="truck" type="long" from="on1" to="m1" depart="0" departPos="-20"/>'
+    demand += '<trip id="a" type="car" from="m0" to="m1" depart="10" departLane="0"/>'
+    options = {"end": 70, "collision.check-junctions": "true"}
+    site = junctions.junctions("zipper", lanes=2)
+    network = site.written(tmp_path, step=0.5, types=types, demand=demand, options=options)
+    trial = surveyed(Trial(load_scenario(network, {"traffic.automated_types": ["car"]})))
+    summary = run_trial(trial, plant=Swerving(trial, None))
+    assert (summary["driven_vehicles"], summary["sumo_collisions"]) == (1, 0)
 
 
 def test_the_audit_blames_one_of_ours_that_does_not_give_way(tmp_path, monkeypatch):

@@ -10,7 +10,7 @@ import numpy as np
 from cav_controller.config.errors import RunError
 from cav_controller.law.lanes.reasons import NO_REASON, OWN_WAYS
 from cav_controller.records import Table
-from cav_controller.road.map import MAIN, NO_LANE, RAMP
+from cav_controller.road.map import MAIN, NO_LANE, NO_LINK, RAMP
 from merging_coordinator.api import AUTOMATED, HUMAN, OURS
 
 from ...inputs import limits
@@ -150,16 +150,12 @@ class Register:
         shift = self._origins.setdefault(slot, x - driven) + driven - x
         if abs(shift - row["shift"]) > _ROUNDING and abs(shift) < _FARTHEST:
             row["shift"] = shift
-        for other, since in (
-            (stretch.left, stretch.left_from),
-            (stretch.right, stretch.right_from),
-        ):
-            if (
-                row["driver"] != OURS
-                and other == row["lane"] != NO_LANE
-                and x < since + row["length"]
-            ):
-                self.tails[slot] = other, since + row["length"]
+        # If it has come by the minor road, its rear stays in the junction whatever lanes go on.
+        joined = stretch.start if row["crossed"] != NO_LINK else -np.inf
+        for other, since in (stretch.left, stretch.left_from), (stretch.right, stretch.right_from):
+            until = max(since, joined) + row["length"]
+            if row["driver"] != OURS and other == row["lane"] != NO_LANE and x < until:
+                self.tails[slot] = other, until
         return float(row["shift"])
 
     def read_places(self, names: Sequence[str]) -> tuple[list[str], Table]:
