@@ -201,9 +201,10 @@ def test_the_status_ends_on_the_audits_own_figures(cavmerge, watch, tmp_path):
     pictures = pictures_in(watcher)
     watcher.until(lambda: job.process.poll() is not None, "the end")
     job.finish()
-    least = read_folder(tmp_path / "run").summary["min_rear_margin"]
+    summary = read_folder(tmp_path / "run").summary
+    figures = "least margin {min_rear_margin:.3g} m, {infeasible_steps} infeasible steps"
     status = named(pictures[-1], "status")[0].text
-    assert re.fullmatch(rf"ocbf, t = \S+ s, 6 merged, least margin {least:.3g} m", status)
+    assert re.fullmatch(rf"ocbf, t = \S+ s, 6 merged, {figures.format(**summary)}", status)
     assert any(len(named(picture, "vehicles")) > 2 for picture in pictures)
 
 

@@ -160,6 +160,7 @@ def test_a_key_without_effect_is_named_and_every_file_reaches_the_workers(cavmer
         "note: varying the seed changed no figure",
         "note: β, the price of a second, differs between the points, so their costs are not"
         " comparable; their times and energies are",
+        "note: none in any run: violating, close passes, infeasible",
     ]
     (tmp_path / "ramp.csv").write_text("time,speed\n0,15\n")
     assert "other settings" in cavmerge.here("sweep", *files, *axes, "--out", "out", code=2)
