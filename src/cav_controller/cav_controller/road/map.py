@@ -1,6 +1,7 @@
 """The map. A position x runs along the lanes, and agrees on lanes that are side by side."""
 
 from bisect import bisect_left
+from collections.abc import Iterable
 from typing import Any, NamedTuple, TypedDict
 
 import numpy as np
@@ -166,11 +167,18 @@ def merge_kinds(road: RoadMap) -> list[str]:
     return [kind for _, kind in road.labels.merges] if road.labels else ["junction"]
 
 
-def left_to_right(road: RoadMap) -> list[int]:
-    """Return the lanes as they lie side by side. Of many, those along most merges are taken."""
-    lanes = road.lanes
-    merges = np.bincount(np.r_[road.areas["lane"], road.merges["minor"]], minlength=len(lanes))
-    shown = np.lexsort((lanes["start"] - lanes["end"], -merges))[:_MOST_SHOWN].tolist()
+def left_to_right(road: RoadMap, used: Iterable[Table] = ()) -> list[int]:
+    """Return the lanes as they lie side by side.
+
+    Of many, those are taken that the arrays in `used` name most, or else those along most merges.
+    """
+    lanes, count = road.lanes, len(road.lanes)
+    merges = np.bincount(np.r_[road.areas["lane"], road.merges["minor"]], minlength=count)
+    use = np.zeros(count)
+    for numbers in used if count > _MOST_SHOWN else ():
+        use += np.bincount(numbers[numbers != NO_LANE], minlength=count)
+    order = np.lexsort((lanes["start"] - lanes["end"], -merges, -use))
+    shown = order[: min(np.count_nonzero(use) or count, _MOST_SHOWN)].tolist()
     return sorted(shown, key=lambda lane: (-lanes["level"][lane], lanes["start"][lane]))
 
 

@@ -56,3 +56,10 @@ def test_a_networks_lanes_lie_side_by_side_and_its_merges_share_out_the_road():
     )
     assert road_map.merge_lines(road, MAIN) == [500, 650, 950, 1100]
     assert road_map.pose(road, RAMP, 660) == pytest.approx((160, -3.2, 0))
+
+
+def test_of_many_lanes_only_the_busiest_are_shown():
+    road = Road.read({"road": {"site": SITE | {"lanes": SITE["lanes"] * 3}}}).map
+    assert sorted(road_map.left_to_right(road, [np.array([9, -1, 9]), np.array([4])])) == [4, 9]
+    busy = np.repeat(np.arange(12), np.arange(12))
+    assert sorted(road_map.left_to_right(road, [busy])) == list(range(4, 12))

@@ -1,4 +1,4 @@
-"""Work out all that a report shows of a run, in one pass over its rows."""
+"""Work out all that a report shows of a run, with only a batch of its rows at a time."""
 
 from dataclasses import dataclass
 
@@ -46,7 +46,8 @@ class Run:
 
 def _analysed(record: Record, label: str, humans: list[int], stride: int) -> Run:
     settings = Settings.read(record.scenario.to_dict())
-    incidents, grid, passes, parts = Incidents(record), EdieGrid(settings), Passes(record), []
+    grid = EdieGrid(settings, (rows["lane"] for rows in record.batches()))
+    incidents, passes, parts = Incidents(record), Passes(record), []
     road, steps = settings.road.map, Predecessors()
     changes, merges, along = Changes(record), MergeTraffic(road), Along(road, humans)
     for rows in record.batches():

@@ -5,6 +5,7 @@ and spend the time t in all. Then flow = d / (X·T), density = t / (X·T), and s
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -35,10 +36,10 @@ class Span(NamedTuple):
     end: float
 
 
-def spans_of(road: RoadMap) -> list[Span]:
+def spans_of(road: RoadMap, used: Iterable[Table] = ()) -> list[Span]:
     """Return the lanes as they lie side by side."""
     ends = road.lanes[["start", "end"]].tolist()
-    return [Span(lane, lane_names(road)[lane], *ends[lane]) for lane in left_to_right(road)]
+    return [Span(lane, lane_names(road)[lane], *ends[lane]) for lane in left_to_right(road, used)]
 
 
 class SpeedMap(NamedTuple):
@@ -62,15 +63,16 @@ class FlowDensity(NamedTuple):
 class EdieGrid:
     """The distance driven and the time spent in each cell. Give it every batch with `add`."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, used: Iterable[Table] = ()) -> None:
         road, dt, (start, end) = settings.road.map, settings.control.dt, extent(settings.road.map)
-        self._road, self._lanes, self._top_speed = road, spans_of(road), settings.parameters.v_top
+        self._road, self._top_speed = road, settings.parameters.v_top
+        self.lanes = spans_of(road, used)
         # This is where a vehicle leaves the grid, by its lane, which may lead into another.
         self._ends = road.lanes["end"][
             lanes_reached(road, np.arange(len(road.lanes)), road.lanes["end"])
         ]
         self._panels = np.full(len(road.lanes), -1)  # Only the lanes that are shown have sums.
-        self._panels[[lane.number for lane in self._lanes]] = range(len(self._lanes))
+        self._panels[[lane.number for lane in self.lanes]] = range(len(self.lanes))
         # The merging point is an edge, so that no cell mixes the traffic before and after it.
         point, cell = main_line(road), (end - start) / _CELLS
         self._cells_before = math.ceil((point - start) / cell - 1e-9)
@@ -79,7 +81,7 @@ class EdieGrid:
         first_period = _FIRST_PERIOD_ON_A_TRACK if road.body[0] else _FIRST_PERIOD
         self._period = dt * max(round(first_period / dt), 1)  # No step is then in two periods.
         # The distance and the time, by lane, place and period.
-        self._sums = np.zeros((2, len(self._lanes), len(self._places) - 1, _MOST_PERIODS))
+        self._sums = np.zeros((2, len(self.lanes), len(self._places) - 1, _MOST_PERIODS))
         self.start = self.end = math.nan  # of the time that the rows cover
 
     def add(self, rows: Table) -> None:
@@ -129,7 +131,7 @@ class EdieGrid:
 
     def speed_maps(self) -> list[SpeedMap]:
         maps = []
-        for lane in self._lanes:
+        for lane in self.lanes:
             times, places, (distance, time) = self._regions(lane, 1, 1)
             speeds = distance / np.where(time > 1e-9, time, np.nan)
             maps.append(SpeedMap(lane, times, places, speeds))
@@ -141,7 +143,7 @@ class EdieGrid:
         A sliver that is left at the end of a lane or of the run would be noisy, and has no point.
         """
         clouds, periods = [], max(round(interval / self._period), 1)
-        for lane in self._lanes:
+        for lane in self.lanes:
             times, places, (distance, time) = self._regions(lane, _CELLS_IN_A_SECTION, periods)
             area = np.outer(np.diff(places), np.diff(times))
             kept = row, column = np.nonzero((time > 1e-9) & (area > area.max() / 4))

@@ -32,7 +32,9 @@ def _time_space(runs: list[Run]) -> Figure:
         if has_lane_changes(road):
             panels = draw_lanes(part, road, run.excerpt, run.stride * dt)
             major = road.merges["major"][-1:]
-            axes = panels[int(np.argmax(np.isin(left_to_right(road), major)))]
+            axes = panels[
+                int(np.argmax(np.isin(left_to_right(road, [run.excerpt["lane"]]), major)))
+            ]
         else:
             draw_tracks(axes := part.subplots(), run.excerpt, "x")
             label_tracks(axes, main_line(road))

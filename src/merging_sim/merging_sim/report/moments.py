@@ -8,7 +8,6 @@ from ..results.rows import CAUSES, NO_CAUSE
 from ..views.lane_summary import CAUSE_WORDS
 from ..views.wording import counted, figure
 from .analysis import Run
-from .edie import spans_of
 from .incidents import Incident, Kind
 from .passes import Pass
 
@@ -146,14 +145,16 @@ def queue_caveats(run: Run) -> list[str]:
 
 def omissions(run: Run) -> list[str]:
     """Say what the page has no room for."""
-    lanes, shown, found = len(run.settings.road.map.lanes), len(spans_of(run.settings.road.map)), []
+    lanes, shown, found = len(run.settings.road.map.lanes), len(run.grid.lanes), []
     if run.stride > 1:
         found.append(
             f"The animation and the vehicles' lines show one step in {run.stride}, and each"
             " vehicle's least margin. All else uses every step."
         )
     if shown < lanes:
-        found.append(f"The charts of the whole network have {shown} of its {lanes} lanes.")
+        found.append(
+            f"The charts of the whole network have the busiest {shown} of its {lanes} lanes."
+        )
     if run.changes.count > (listed := len(run.changes.listed)):
         found.append(f"Only the first {listed} of {run.changes.count} lane changes are listed.")
     return found

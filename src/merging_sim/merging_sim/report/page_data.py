@@ -8,14 +8,20 @@ import numpy as np
 
 from cav_controller.law.rows import ROW_NAMES
 from cav_controller.records import Table
-from cav_controller.road.map import ROADS, RoadMap, has_lane_changes, lane_names, main_line
+from cav_controller.road.map import (
+    ROADS,
+    RoadMap,
+    has_lane_changes,
+    lane_names,
+    main_line,
+    merge_lines,
+)
 
 from ..results.rows import VIOLATION
 from ..views import style
 from ..views.scene import Scene
 from .analysis import Run, shared_interval, shared_span
 from .charts import PANELS, chart_columns
-from .edie import spans_of
 from .flow import counted_flow, flow_of
 from .focus import Focus
 from .matching import sumo_names, twins
@@ -99,7 +105,9 @@ def _places(run: Run, interval: float) -> list[dict[str, Any]]:
     places: list[dict[str, Any]] = [
         {
             "name": "",
-            "lanes": [lane._asdict() for lane in spans_of(road)],
+            "lanes": [
+                one._asdict() | {"lines": merge_lines(road, one.number)} for one in run.grid.lanes
+            ],
             "lines": sorted({*road.merges["start"].tolist(), *road.merges["line"].tolist()}),
             "queue": _queue_data(run.queue),
             "flow": {name: _listed(values) for name, values in flow._asdict().items()},

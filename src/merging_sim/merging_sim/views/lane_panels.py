@@ -36,7 +36,8 @@ def _draw_lane(axes: Axes, rows: Table, dt: float) -> None:
 
 def draw_lanes(figure: Figure | SubFigure, road: RoadMap, rows: Table, dt: float) -> Sequence[Axes]:
     """Add the panels to a figure, all to one scale. Dashed lines mark each merge."""
-    lanes, rows = left_to_right(road), rows[np.argsort(rows["vehicle"], kind="stable")]
+    lanes = left_to_right(road, [rows["lane"]])
+    rows = rows[np.argsort(rows["vehicle"], kind="stable")]
     spans = road.lanes[["start", "end"]][lanes].tolist()
     heights = [max(high - low, 0.3 * np.ptp(extent(road))) for low, high in spans]
     grid = {"height_ratios": heights}

@@ -38,15 +38,17 @@ function lanePanels({ lanes, lines }) {
   const longest = Math.max(...lanes.map(({ start, end }) => end - start));
   const heights = lanes.map(({ start, end }) => Math.max(end - start, 0.5 * longest));
   const total = heights.reduce((sum, height) => sum + height);
-  const [layout, axes] = [{ shapes: [] }, []];
+  const [layout, axes] = [{ shapes: [], annotations: [] }, []];
   let top = 1;
-  lanes.forEach(({ number, name, start, end }, index) => {
+  lanes.forEach(({ number, name, start, lines: own = lines }, index) => {
     const [suffix, share] = [index ? index + 1 : "", heights[index] / total];
     layout[`yaxis${suffix}`] = {
-      ...fixedAxis(`${plain(name)}<br>x (m)`, [start, start + 1.03 * heights[index]]),
+      ...fixedAxis("x (m)", [start, start + 1.03 * heights[index]]),
       domain: [Math.max(top - share, 0), top - 0.02], zeroline: false,
     };
-    layout.shapes.push(...lines.filter((x) => x >= start && x <= end).map((x) => lineAcross(x, `y${suffix}`)));
+    layout.shapes.push(...own.map((x) => lineAcross(x, `y${suffix}`)));
+    const corner = { xref: "paper", x: 0, xanchor: "left", yref: `y${suffix} domain`, y: 1, yanchor: "top" };
+    layout.annotations.push({ ...corner, text: plain(name), showarrow: false, bgcolor: "white" });
     axes[number] = `y${suffix}`;
     top -= share;
   });

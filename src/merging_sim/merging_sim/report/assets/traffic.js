@@ -60,7 +60,7 @@ function drawAlong(element) {
   const shapes = report.runs[0].places[0].lines.map((line) => lineUp(line, "dash"));
   const yaxis = axis("B − A, for each driver", { hoverformat: ".2f" });
   const layout = { height: 230, hovermode: "x unified", xaxis: axis("x (m); dashes mark the merges", { zeroline: false }), yaxis, shapes };
-  return plot(element, "What they have spent on the road, up to each place", allLabels(), traces, layout);
+  return plot(element, "Spent on the road, up to each x", allLabels(), traces, layout);
 }
 
 // All runs share one scale of colour, so that their maps can be compared.
