@@ -4,6 +4,8 @@ Times:
   set-up, to that of 48bfc55: {ratio: 0.42}
   '`sim`, 20,000 vehicles, to that of 48bfc55': {ratio: 0.19}
   '`sim`, 20,000 vehicles to 2,000': {ratio: 2.2}
+  '`sim motorway`, with a coordinator': {ratio: 1.59}
+  '`sim corridor`, with a coordinator': {ratio: 1.1}
 
 Memory:
   '`sim`, 20,000 vehicles to 2,000': {ratio: 1.01}
