@@ -154,10 +154,10 @@ A jam clears:
   100%: {peak: 115, end: 60.6}
 
 Beside plain SUMO:
-  corridor | 0.25 | cavmerge sim: {ratio: 5.9, memory: 657}
-  corridor | 0.25 | cavmerge sim --no-steps: {ratio: 5.9, memory: 628}
-  corridor | 1 | cavmerge sim: {ratio: 4.9, memory: 652}
-  corridor | 1 | cavmerge sim --no-steps: {ratio: 4.5, memory: 629}
+  corridor | 0.25 | cavmerge sim: {ratio: 6.9, memory: 674}
+  corridor | 0.25 | cavmerge sim --no-steps: {ratio: 6.4, memory: 653}
+  corridor | 1 | cavmerge sim: {ratio: 4.1, memory: 674}
+  corridor | 1 | cavmerge sim --no-steps: {ratio: 3.8, memory: 654}
   junction | 1 | cavmerge sim: {ratio: 17.9, memory: 397}
   junction | 1 | cavmerge sim --no-steps: {ratio: 15.9, memory: 365}
   roundabout | 1 | cavmerge sim: {ratio: 18.0, memory: 410}
