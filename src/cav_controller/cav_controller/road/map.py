@@ -20,7 +20,7 @@ ONWARD, FORK, JOIN, BRANCH = range(4)
 # A *meeting* is a link that looks across at the other lane of a merging point, and leads nowhere.
 # Its own lane GIVES_WAY there, or HAS_WAY. In a zipper, both give way.
 GIVES_WAY, HAS_WAY = 4, 5
-_MOST_SHOWN = 8  # lanes that get a panel or a line of their own
+MOST_LANES_SHOWN = 8  # lanes that get a panel or a line of their own
 
 
 class Lane(TypedDict):
@@ -170,15 +170,16 @@ def merge_kinds(road: RoadMap) -> list[str]:
 def left_to_right(road: RoadMap, used: Iterable[Table] = ()) -> list[int]:
     """Return the lanes as they lie side by side.
 
-    Of many, those are taken that the arrays in `used` name most, or else those along most merges.
+    A large network gives only its busiest lanes. `used` has the lane of each vehicle in each step,
+    in batches. Without it, the lanes along most merges count as the busiest.
     """
     lanes, count = road.lanes, len(road.lanes)
     merges = np.bincount(np.r_[road.areas["lane"], road.merges["minor"]], minlength=count)
     use = np.zeros(count)
-    for numbers in used if count > _MOST_SHOWN else ():
+    for numbers in used if count > MOST_LANES_SHOWN else ():
         use += np.bincount(numbers[numbers != NO_LANE], minlength=count)
     order = np.lexsort((lanes["start"] - lanes["end"], -merges, -use))
-    shown = order[: min(np.count_nonzero(use) or count, _MOST_SHOWN)].tolist()
+    shown = order[: min(np.count_nonzero(use) or count, MOST_LANES_SHOWN)].tolist()
     return sorted(shown, key=lambda lane: (-lanes["level"][lane], lanes["start"][lane]))
 
 

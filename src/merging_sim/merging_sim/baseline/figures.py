@@ -4,12 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..views.plotting import lay_out, panel_grid, save_figure
+from ..views.plotting import MARKERS, lay_out, literal, panel_grid, save_figure
 from ..views.style import INK
 from .comparison import LOWER_BOUND, Row
 from .table import COMPARED
 
-_MARKERS = "osD^v"
 _SPREAD = 0.6  # of a driver's line, over which its cases are drawn
 _DEAREST_SHOWN = 2.2  # times the least cost; a jammed run would squeeze the others into a corner
 
@@ -31,14 +30,14 @@ def save_differences(tables: dict[str, list[Row]], reference: str, folder: Path)
                 [factor * row[f"{name}_diff"] for row in shown],
                 [drivers.index(row["driver"]) + offset for row in shown],
                 xerr=[factor * (row[f"{name}_diff_ci95"] or 0) for row in shown] or None,
-                fmt=_MARKERS[number % len(_MARKERS)],
+                fmt=MARKERS[number % len(MARKERS)],
                 markersize=4,
                 label=title,
             )
         axes.axvline(0, color=INK, linewidth=0.6)
         axes.set(xlabel=f"Δ {heading}", yticks=range(len(drivers)), ylim=(len(drivers) - 0.5, -0.5))
         axes.grid(axis="x", alpha=0.3)
-    panels[0].set_yticklabels([name.replace("$", r"\$") for name in drivers])
+    panels[0].set_yticklabels(list(map(literal, drivers)))
     figure.supxlabel(f"Differences from {reference}, paired by seed, with 95% intervals", size=10)
     lay_out(figure, panels[0])
     save_figure(figure, folder / "baseline.png", folder / "baseline.pdf", dpi=100)
@@ -56,7 +55,7 @@ def save_fronts(cases: dict[str, dict[str, list[Row]]], folder: Path) -> None:
                 for run in families.get(name, ())
                 if run["trip_cost"] < _DEAREST_SHOWN * min(costs)
             ]
-            look = f"C{number % 10}{_MARKERS[number // 10 % len(_MARKERS)]}-"
+            look = f"C{number % 10}{MARKERS[number // 10 % len(MARKERS)]}-"
             axes.plot(*np.reshape(points, (-1, 2)).T, look, markersize=4, linewidth=1, label=name)
         axes.set(xlabel="trip time (s)", ylabel="trip energy ½∫u² (m²/s³)", title=title)
     lay_out(figure, panels[0] if names else None)

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from cav_controller.records import Table
-from cav_controller.road.map import NO_MERGE, RoadMap, lane_names, pose
+from cav_controller.road.map import MOST_LANES_SHOWN, NO_MERGE, RoadMap, lane_names, pose
 
-from .edie import Span, spans_of
+from .edie import Span
 from .queues import Queue
 
 QUEUING = 3.0  # m/s; a slower vehicle before a merge's line is in its queue
@@ -60,7 +60,7 @@ class MergeTraffic:
         road, own = self._road, self._road.areas[self._road.areas["merge"] == number]
         names, lanes, spans = lane_names(road), road.lanes[own["lane"]], []
         starts, ends = np.fmax(own["start"], lanes["start"]), np.fmin(own["end"], lanes["end"])
-        for place in np.argsort(-lanes["level"], kind="stable")[: len(spans_of(road))].tolist():
+        for place in np.argsort(-lanes["level"], kind="stable")[:MOST_LANES_SHOWN].tolist():
             lane = int(own["lane"][place])
             spans.append(Span(lane, names[lane], float(starts[place]), float(ends[place])))
         return spans

@@ -9,12 +9,11 @@ from matplotlib.figure import Figure
 
 from cav_controller.records import Table
 
-from ..views.plotting import lay_out, panel_grid, save_figure
+from ..views.plotting import MARKERS, lay_out, panel_grid, save_figure
 from .statistics import COUNTS, has_any
 
 Means = list[dict[str, Any]]
 
-_MARKERS = "osD^v"
 _MOST_LABELS = 12
 
 
@@ -48,7 +47,7 @@ def save_plots(means: Means, keys: list[str], shown: dict[str, str], folder: Pat
     front = Figure(figsize=(7, 5))
     axes, (figures, panels) = front.subplots(), panel_grid(len(titles), 3.6, 3.0)
     for number, (label, rows) in enumerate(curves.items()):
-        look: dict[str, Any] = {"marker": _MARKERS[number % len(_MARKERS)], "fillstyle": "none"}
+        look: dict[str, Any] = {"marker": MARKERS[number % len(MARKERS)], "fillstyle": "none"}
         look |= {"capsize": 3, "label": label, "linestyle": "-" if numeric else "none"}
         time, energy = _column(rows, time_key), _column(rows, energy_key)
         errors = _interval(rows, energy_key), _interval(rows, time_key)

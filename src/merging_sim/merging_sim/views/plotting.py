@@ -15,6 +15,8 @@ from ..files import whole_file
 from ..results.rows import VIOLATION
 from .style import INK, ROAD_COLOURS, UNSAFE
 
+MARKERS = "osD^v"  # These tell curves apart where their colours repeat.
+
 
 def literal(text: str) -> str:
     """Escape a user's text for matplotlib, which reads what is between two `$` as a formula."""

@@ -139,10 +139,8 @@ def _with_follower(p: Parameters, scene: Scene, gap: Gap, behind: int, most: flo
     users, entries, time, own = scene.traffic.users, scene.entries, gap.time, gap.own
     car, lag = users[scene.place], users[behind]
     entry, its, steady = entries[car["slot"]], entries[lag["slot"]], Run(lag["x"], lag["v"])
-    phi, helps = (
-        time_gap(p, lag, share_for(p, car, entry, lag) + _AMPLE),
-        _will_help(car, entry, lag, its),
-    )
+    phi = time_gap(p, lag, share_for(p, car, entry, lag) + _AMPLE)
+    helps = _will_help(car, entry, lag, its)
     slot, theirs = gap.slot, 0.0
     for _ in range(2):
         own = min(own - min(theirs, 0.0) * (_SHARED if helps else 1.0), most)

@@ -55,12 +55,12 @@ def start(options: Mapping[str, object], step: float | None = None) -> None:
     command = [_WINDOW, "--start", "--quit-on-end", *(f"--{k}={one}" for k, one in flags.items())]
     with contextlib.redirect_stdout(io.StringIO()):  # TraCI tells of each try to connect.
         traci.start(command, stdout=subprocess.DEVNULL)
-    traci.setLegacyGetLeader(False)  # It would give None for no leader, unlike libsumo.
+    traci.setLegacyGetLeader(False)  # Otherwise a vehicle without a leader gives None.
     _use(traci)
 
 
 def is_running() -> bool:
-    """The user may have closed the window."""
+    """Say whether SUMO still answers. It does not once the user has closed its window."""
     with contextlib.suppress(*ERRORS):
         return bool(sumo.simulation.getDeltaT())
     return False

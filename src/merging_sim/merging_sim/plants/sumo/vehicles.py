@@ -150,7 +150,7 @@ class Register:
         shift = self._origins.setdefault(slot, x - driven) + driven - x
         if abs(shift - row["shift"]) > _ROUNDING and abs(shift) < _FARTHEST:
             row["shift"] = shift
-        # If it has come by the minor road, its rear stays in the junction whatever lanes go on.
+        # A vehicle that changes lane just after giving way still has its rear in the junction.
         joined = stretch.start if row["crossed"] != NO_LINK else -np.inf
         for other, since in (stretch.left, stretch.left_from), (stretch.right, stretch.right_from):
             until = max(since, joined) + row["length"]

@@ -32,7 +32,7 @@ class LaneFindings(Measures):
     min_gap: float  # These three are of its first type.
     tau: float
     decel: float
-    collided: float  # when it first did
+    collided: float  # the time of its first collision, or NaN
     arrival_time: float
     appeared: float
     left: float
